@@ -1,0 +1,82 @@
+"""Checks of user input that many packages share."""
+
+import difflib
+import math
+import numbers
+import warnings
+from collections.abc import Collection, Iterable
+
+from hydrotune.errors import HydrotuneWarning, InputError
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, HydrotuneWarning, stacklevel=3)
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one."""
+    by_lower_case = {option.lower(): option for option in known}
+    nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.55)
+    hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    choices = f"Choose from: {', '.join(by_lower_case.values())}." if by_lower_case else "There are none to set."
+    return InputError(f"Unknown {kind} {name!r}.{hint} {choices}")
+
+
+def refuse_unknown(kind: str, names: Iterable[object], known: Collection[str]) -> None:
+    for name in names:
+        if not isinstance(name, str) or name not in known:
+            raise unknown_name(kind, name, known)
+
+
+def real_number(name: str, value: object, *, least: float = -math.inf, most: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    if float(value) < least:
+        raise InputError(f"{name} must be at least {least:g}, not {value}.")
+    if float(value) > most:
+        raise InputError(f"{name} must be at most {most:g}, not {value}.")
+    return float(value)
+
+
+def positive_number(name: str, value: object) -> float:
+    number = real_number(name, value)
+    if number <= 0:
+        raise InputError(f"{name} must be above 0, not {value}.")
+    return number
+
+
+def whole_number(name: str, value: object, *, least: float = -math.inf, most: float = math.inf) -> int:
+    number = real_number(name, value, least=least, most=most)
+    if not number.is_integer():
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    return int(value) if isinstance(value, numbers.Integral) else int(number)
+
+
+def like_default(name: str, value: object, default: object) -> object:
+    """`value`, checked against and converted to the type of its default."""
+    if isinstance(default, bool | str):
+        if not isinstance(value, type(default)):
+            raise InputError(
+                f"{name} must be {'text' if isinstance(default, str) else 'true or false'}, not {value!r}."
+            )
+        return value
+    if isinstance(default, int):
+        return whole_number(name, value)
+    return real_number(name, value) if isinstance(default, float) else value
+
+
+def differences(before: object, after: object, path: str = "", *, ignore_added: bool = False) -> list[str]:
+    """What changed between two JSON documents, as phrases for an error message.
+
+    `ignore_added` is for documents to which a later release may add settings.
+    """
+    if not (isinstance(before, dict) and isinstance(after, dict)):
+        return [] if repr(before) == repr(after) else [f"{path} was {before!r} and is now {after!r}"]
+    found = []
+    for key in {**before, **after}:
+        inner = f"{path}.{key}" if path else key
+        if key in before and key in after:
+            found += differences(before[key], after[key], inner, ignore_added=ignore_added)
+        elif key in before or not ignore_added:
+            found.append(f"{inner} was {'removed' if key in before else 'added'}")
+    return found

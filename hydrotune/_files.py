@@ -1,0 +1,111 @@
+"""Reading and writing files so that a crash leaves each one whole."""
+
+import json
+import math
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hydrotune.errors import InputError, MissingFileError, StorageError
+
+PathLike = str | os.PathLike[str]
+LOCK = ".writer"
+
+
+@contextmanager
+def writing(target: object) -> Iterator[None]:
+    """Turn the operating system's refusal to write into a clear error."""
+    try:
+        yield
+    except StorageError:
+        raise
+    except OSError as error:
+        raise StorageError(
+            f"Cannot write {target}: {error.strerror or error}. What was saved before is safe; "
+            "put this right and run again to continue."
+        ) from error
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Replace `path` in one step."""
+    draft = path.with_name(f".{path.name}.draft")
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of strict JSON: NaN becomes null, and infinities and other objects become text."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist") and not isinstance(value, type):
+        return plain(value.tolist())
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value if value is None or isinstance(value, bool | int | float | str) else str(value)
+
+
+def json_text(document: object) -> str:
+    return json.dumps(plain(document), indent=2) + "\n"
+
+
+def check_format(document: Any, newest: int, source: object) -> None:
+    version = document.get("format") if isinstance(document, dict) else None
+    if not isinstance(version, int):
+        raise StorageError(f"{source} has no format version, so hydrotune did not write it.")
+    if version > newest:
+        raise StorageError(
+            f"{source} has format {version}, and this hydrotune reads up to {newest}. Upgrade hydrotune."
+        )
+
+
+def read_versioned_json(path: Path, newest: int) -> dict[str, Any]:
+    try:
+        document = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise StorageError(f"{path} is damaged ({error}). Restore it from a copy.") from error
+    check_format(document, newest, path)
+    return document
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise MissingFileError(f"There is no file {path}. Check the path.")
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from error
+
+
+def in_use(what: str) -> StorageError:
+    return StorageError(f"{what} is in use by another running process. Wait for that one to end, or stop it.")
+
+
+@contextmanager
+def exclusive(lock_file: Path, what: str) -> Iterator[None]:
+    """Admit one process at a time. The operating system releases the lock when its holder dies."""
+    import filelock
+
+    lock = filelock.FileLock(lock_file.absolute(), timeout=0, thread_local=False)
+    with writing(lock_file.parent):
+        lock_file.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise in_use(what) from None
+    try:
+        yield
+    finally:
+        lock.release()

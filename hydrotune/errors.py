@@ -1,0 +1,27 @@
+"""The errors and the warning that hydrotune raises. Every message names the cause and, where it can, the remedy."""
+
+__all__ = ["HydrotuneError", "HydrotuneWarning", "InputError", "MissingFileError", "StorageError", "TrialsFailedError"]
+
+
+class HydrotuneError(Exception):
+    """Something the user can put right. Commands print it as one line and exit with status 2."""
+
+
+class InputError(HydrotuneError, ValueError):
+    """A value, name, option or data file that cannot be used."""
+
+
+class MissingFileError(HydrotuneError, FileNotFoundError):
+    """A file or folder that is not there."""
+
+
+class StorageError(HydrotuneError, OSError):
+    """A study, run or model that cannot be read or written."""
+
+
+class TrialsFailedError(HydrotuneError, RuntimeError):
+    """The objective gave no usable value."""
+
+
+class HydrotuneWarning(UserWarning):
+    """The result stands, but deserves a second look."""

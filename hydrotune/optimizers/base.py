@@ -1,0 +1,93 @@
+"""The contract between an optimizer and the run loop."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hydrotune._checks import like_default, refuse_unknown, whole_number
+from hydrotune.search_spaces import Config, Space
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """What became of one proposed configuration."""
+
+    params: Config
+    #: Lower is better. Never NaN: a failed trial has infinity.
+    loss: float
+    #: True when the configuration was answered from the cache and cost none of the budget.
+    repeated: bool = False
+
+
+class Optimizer(ABC):
+    """Proposes configurations in batches and learns from their outcomes.
+
+    Calls alternate: `tell` gets one outcome for each configuration of the last `ask`, in the same order. What an
+    optimizer proposes may depend only on its arguments, on `rng` and on what it was told. It touches no global state,
+    file or process, because a study resumes by replaying its trials through a new instance.
+    """
+
+    #: Shown by `hydrotune list`.
+    title: ClassVar[str] = ""
+    paper: ClassVar[str] = ""
+    bias: ClassVar[str] = "none known"
+    #: The options that users may set, with their defaults. Their values are in `options`.
+    defaults: ClassVar[Mapping[str, Any]] = {}
+    smallest_batch: ClassVar[int] = 1
+
+    def __init__(
+        self,
+        space: Space,
+        *,
+        budget: int,
+        seed: int,
+        batch: int | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.space = space
+        #: The run loop raises this when a study is continued, so read it afresh in each iteration.
+        self.budget = budget
+        #: Distinct evaluations so far.
+        self.spent = 0
+        self.rng = np.random.default_rng(seed)
+        given = dict(options or {})
+        refuse_unknown("optimizer option", given, self.defaults)
+        self.options: dict[str, Any] = {
+            name: like_default(name, given.get(name, default), default) for name, default in self.defaults.items()
+        }
+        chosen = self.default_batch() if batch is None else batch
+        self.batch = whole_number("The batch (population)", chosen, least=self.smallest_batch)
+        self.setup()
+
+    def default_batch(self) -> int:
+        return 4
+
+    def setup(self) -> None:  # noqa: B027
+        """Override to check options and to create state."""
+
+    def advice(self) -> str | None:
+        """A warning about these settings, if they deserve one."""
+        return None
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget spent, from 0 to 1. Schedules follow this, so that repeats do not hurry them."""
+        return min(self.spent / self.budget, 1.0)
+
+    def start_from(self, outcomes: Sequence[Outcome]) -> None:  # noqa: B027
+        """Take in trials that this optimizer did not propose. Called at most once, before the first `ask`."""
+
+    @abstractmethod
+    def ask(self) -> list[Config]:
+        """The next configurations to evaluate, at least one."""
+
+    def tell(self, outcomes: Sequence[Outcome]) -> None:
+        self.spent += sum(not outcome.repeated for outcome in outcomes)
+        self.learn(outcomes)
+
+    @abstractmethod
+    def learn(self, outcomes: Sequence[Outcome]) -> None:
+        """Update the search with the outcomes of the last batch."""

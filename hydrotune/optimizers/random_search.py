@@ -1,0 +1,21 @@
+"""Random search."""
+
+import math
+
+from hydrotune.optimizers.box import BoxOptimizer, Search
+
+
+class RandomSearch(BoxOptimizer):
+    """Uniform draws: the baseline that any optimizer must beat. The batch size does not change the trials."""
+
+    title = "Random search"
+    paper = "Bergstra and Bengio (2012), JMLR 13, 281-305"
+    bias = "none"
+
+    def default_batch(self) -> int:
+        # Wide enough to keep workers busy, narrow enough for a pruner to learn from earlier batches.
+        return min(max(math.isqrt(self.budget), 4), 64)
+
+    def search(self) -> Search:
+        while True:
+            yield self.uniform(self.batch)

@@ -1,0 +1,7 @@
+"""Parameters, and their encoding to and from the box [-1, 1]^d."""
+
+from hydrotune.search_spaces.choice import Choice
+from hydrotune.search_spaces.numeric import Float, Int
+from hydrotune.search_spaces.space import Config, Parameter, Space
+
+__all__ = ["Choice", "Config", "Float", "Int", "Parameter", "Space"]
