@@ -1,0 +1,83 @@
+"""Trials on a Dask cluster, through its own client: joblib's Dask backend hangs when a trial kills a worker."""
+
+import uuid
+import warnings
+from concurrent.futures import Future
+from typing import Any
+
+from hydrotune._checks import warn
+from hydrotune.errors import HydrotuneError, InputError
+from hydrotune.studies import cluster_host
+from hydrotune.studies.devices import Devices, parse_devices
+from hydrotune.studies.evaluator import Evaluator
+from hydrotune.studies.trial import Task, Trial, TrialRecord, record_failure
+
+_CONNECT_SECONDS = 10
+
+
+class ClusterPool:
+    """Each Dask worker hosts slots like the local ones, so timeouts and crashes behave as they do locally.
+
+    When a Dask worker itself is lost, the scheduler runs its trials again elsewhere.
+    """
+
+    def __init__(self, evaluator: Evaluator, address: str, devices: Devices | None, timeout: float | None) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise InputError(
+                "A cluster needs Dask. Add it with: pip install '.[cluster]' in hydrotune's folder."
+            ) from error
+        slots = None if devices is None else parse_devices(devices)
+        payload = evaluator.pickled()
+        try:
+            self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from error
+        self._distributed = distributed
+        self._order = cluster_host.Order(uuid.uuid4().hex, self._client.id, slots, timeout)
+        self._payload = payload
+        self._shared_payload: Any = None
+        self._running: dict[Any, tuple[Task, Future[TrialRecord]]] = {}
+        if not self._client.nthreads():
+            warn(f"The cluster at {address} has no workers yet. The study waits for them.")
+
+    @property
+    def capacity(self) -> int:
+        if self._client.status != "running":
+            raise self._lost()
+        return max(1, sum(self._client.nthreads().values()))
+
+    def submit(self, task: Task) -> Future[TrialRecord]:
+        if self._shared_payload is None:
+            # As a task's result the objective reaches each worker once, and unlike scattered data it can be made
+            # again when its worker dies.
+            with warnings.catch_warnings(action="ignore"):
+                self._shared_payload = self._client.submit(bytes, self._payload, key=f"objective-{self._order.token}")
+        key = f"trial-{self._order.token}-{task.number}"
+        remote = self._client.submit(cluster_host.run, self._order, self._shared_payload, task, key=key, pure=False)
+        local: Future[TrialRecord] = Future()
+        self._running[remote.key] = task, local
+        remote.add_done_callback(self._settle)
+        return local
+
+    def _settle(self, remote: Any) -> None:
+        task, local = self._running.pop(remote.key)
+        try:
+            local.set_result(remote.result())
+        except self._distributed.KilledWorker:
+            local.set_result(record_failure(Trial(task, None), "Every Dask worker that ran the trial died."))
+        except (HydrotuneError, KeyboardInterrupt) as error:
+            local.set_exception(error)
+        except BaseException as error:
+            local.set_exception(self._lost(f" ({type(error).__name__}: {error})"))
+
+    def _lost(self, detail: str = "") -> HydrotuneError:
+        return HydrotuneError(
+            f"The cluster could not run a trial{detail}. Check that its scheduler is up and that its workers have "
+            "this version of hydrotune, then run again to resume."
+        )
+
+    def close(self) -> None:
+        # Each host notices that this client has gone, and ends its slots.
+        self._client.close()

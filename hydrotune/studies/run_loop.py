@@ -1,0 +1,225 @@
+"""`optimize`: a study, the workers that evaluate it, and the reasons to stop."""
+
+import math
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing, contextmanager
+from typing import Any
+
+from hydrotune._checks import positive_number, warn
+from hydrotune._files import PathLike
+from hydrotune.errors import InputError
+from hydrotune.search_spaces import Space
+from hydrotune.studies.devices import Devices, choose_slots
+from hydrotune.studies.evaluator import Evaluator, Objective, objective_name
+from hydrotune.studies.ledger import Ledger
+from hydrotune.studies.pools import CallerPool, Pool, ProcessPool
+from hydrotune.studies.progress import progress_bar
+from hydrotune.studies.result import Result, with_params
+from hydrotune.studies.settings import Request
+from hydrotune.studies.trial import TrialRecord
+
+Callback = Callable[[TrialRecord], object]
+
+
+def optimize(
+    objective: Objective,
+    space: Any = None,
+    *,
+    algo: str | None = None,
+    budget: int | None = None,
+    seed: int | None = None,
+    direction: str | None = None,
+    batch: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    cache: bool | None = None,
+    initial: Sequence[Any] | None = None,
+    pruner: str | None = None,
+    patience: int | None = None,
+    time_limit: float | None = None,
+    callback: Callback | None = None,
+    jobs: int | None = None,
+    devices: Devices | None = None,
+    cluster: str | None = None,
+    timeout: float | None = None,
+    out: PathLike | None = None,
+    storage: str | None = None,
+    name: str | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Find the parameters at which `objective` is best. Repeating a call with the same `out` resumes its study.
+
+    Args:
+        objective: Takes a dict, or an array when the space is a list of bounds, and returns a number. If it has a
+            further parameter named `trial`, it also gets a `Trial`.
+        space: A dict of `Float`, `Int`, `Choice` or (low, high), or a list of (low, high). Built-in objectives
+            carry their own.
+        algo: An optimizer's name; see `hydrotune list`.
+        budget: The number of distinct evaluations, 100 by default. A larger budget continues a stored study.
+        seed: Fixes the trials, for any number of workers. Without one, a seed is drawn and recorded.
+        direction: "minimize" (the default) or "maximize".
+        batch: Configurations proposed at a time: the population, for population algorithms.
+        options: The optimizer's own settings.
+        cache: False evaluates a repeated configuration again, for noisy objectives.
+        initial: Configurations to evaluate first.
+        pruner: "median" or "halving", under which `trial.report` ends a hopeless trial.
+        patience: Stop at the end of a batch once this many trials have brought no improvement.
+        time_limit: Seconds after which no further trial starts.
+        callback: Called with each `TrialRecord` as it finishes. Returning True stops the study.
+        jobs: Worker processes, or -1 for every core. The default, 1, runs in the caller unless `timeout` is set.
+        devices: The slots to run on, such as "cpu:2,cuda:0,cuda:1", in place of `jobs`.
+        cluster: The address of a Dask scheduler, whose workers then run the trials.
+        timeout: Seconds after which a trial is killed and recorded as failed.
+        out: A folder for the study. Trials are stored as they finish.
+        storage: An Optuna database URL, to hold the trials in place of a journal file.
+        name: The study's name in that database. By default it is `out`, or else the objective's name.
+        progress: Whether to show a progress bar. By default, on a terminal.
+    """
+    evaluator = Evaluator(objective, space_of(objective, space))
+    request = Request(
+        objective=objective_name(objective),
+        identity=getattr(objective, "identity", {}),
+        space=evaluator.space,
+        direction=direction or getattr(objective, "direction", "minimize"),
+        algo=algo,
+        options=options,
+        batch=batch,
+        seed=seed,
+        cache=cache,
+        pruner=pruner,
+        initial=initial,
+        budget=budget,
+    )
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r}.")
+    deadline = time.monotonic() + (math.inf if time_limit is None else positive_number("time_limit", time_limit))
+    with (
+        closing(open_pool(evaluator, jobs, devices, cluster, timeout)) as pool,
+        closing(Ledger(request, out=out, storage=storage, name=name, patience=patience)) as ledger,
+    ):
+        settings = ledger.settings
+        # Under the default of every core, idle workers are no one's mistake.
+        if jobs != -1 and (workers := max(pool.capacity, jobs or 1)) > settings.batch:
+            warn(f"{workers} workers but a batch of {settings.batch}, so some will be idle. Raise batch to use them.")
+        try:
+            with progress_bar(f"{settings.objective} ({settings.algo})", ledger.limit, progress) as show:
+                result = ledger.result(_Loop(ledger, pool, deadline, callback, show).run())
+        except KeyboardInterrupt as interrupt:
+            result = vars(interrupt)["result"] = ledger.result("Interrupted.")
+            _announce_interruption(result, resumable=out is not None or storage is not None)
+            raise
+    _warn_about(result)
+    return result
+
+
+def space_of(objective: Objective, space: Any) -> Space:
+    space = getattr(objective, "space", None) if space is None else space
+    if space is None:
+        raise InputError(
+            "No search space. Pass one after the objective, such as {'rate': ht.Float(1e-4, 1, log=True)}."
+        )
+    return Space(space)
+
+
+def open_pool(
+    evaluator: Evaluator, jobs: int | None, devices: Devices | None, cluster: str | None, timeout: float | None
+) -> Pool:
+    timeout = None if timeout is None else positive_number("timeout", timeout)
+    if cluster is not None:
+        from hydrotune.studies.cluster import ClusterPool
+
+        return ClusterPool(evaluator, cluster, devices, timeout)
+    slots = choose_slots(jobs, devices)
+    # Whoever asks for several workers gets their isolation, even on a machine with one core.
+    if len(slots) == 1 and jobs in (None, 1) and timeout is None:
+        return CallerPool(evaluator, slots[0])
+    return ProcessPool(evaluator, slots, timeout)
+
+
+class _Loop:
+    """Keeps the pool busy with the current batch, and records each trial as it finishes."""
+
+    def __init__(
+        self, ledger: Ledger, pool: Pool, deadline: float, callback: Callback | None, show: Callable[[int, str], None]
+    ) -> None:
+        self._ledger, self._pool, self._deadline, self._callback, self._show = ledger, pool, deadline, callback, show
+        self._best_loss = math.inf
+        self._stop = ""
+        for record in ledger.records.values():
+            self._display(record)
+
+    def run(self) -> str:
+        """Returns why the loop stopped early, if it did."""
+        with _noticing_interrupts() as interrupted:
+            while not self._stop and (tasks := deque(self._ledger.pending())):
+                running: set[Future[TrialRecord]] = set()
+                while running or (tasks and not self._stop):
+                    if tasks and time.monotonic() >= self._deadline:
+                        self._stop = self._stop or "Stopped at the time limit."
+                    while tasks and not self._stop and len(running) < self._pool.capacity:
+                        running.add(self._pool.submit(tasks.popleft()))
+                    # The timeout lets Ctrl-C through on Windows, and new cluster workers get work.
+                    done, running = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
+                    if interrupted:
+                        raise KeyboardInterrupt
+                    for future in done:
+                        self._finish(future.result())
+        return self._stop
+
+    def _finish(self, record: TrialRecord) -> None:
+        self._ledger.add(record)
+        self._display(record)
+        if self._callback is not None and _is_true(self._callback(with_params(record, self._ledger.settings))):
+            self._stop = "Stopped by the callback."
+        self._ledger.stop_if_hopeless(record)
+
+    def _display(self, record: TrialRecord) -> None:
+        sign = self._ledger.settings.sign
+        if record.state == "complete":
+            self._best_loss = min(self._best_loss, sign * record.value)
+        self._show(len(self._ledger.records), f"best {sign * self._best_loss:.6g}")
+
+
+def _is_true(answer: object) -> bool:
+    """Only a real True stops a study: a callback such as `file.write` returns something by accident."""
+    return type(answer).__name__ == "bool" and bool(answer)
+
+
+@contextmanager
+def _noticing_interrupts() -> Iterator[list[bool]]:
+    """Some libraries swallow KeyboardInterrupt and return a half-trained model, which must not be recorded."""
+    noticed: list[bool] = []
+    if threading.current_thread() is not threading.main_thread() or (
+        signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield noticed
+        return
+
+    def notice(*_: object) -> None:
+        noticed.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, notice)
+    try:
+        yield noticed
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _announce_interruption(result: Result, *, resumable: bool) -> None:
+    best = f"Best so far: {result.best_value:.6g} at {result.best_config}." if result.has_best else "No best yet."
+    remedy = "Run the same again to resume." if resumable else "With out set, a study can be resumed."
+    print(f"Interrupted after {len(result.curve)} trials. {best} {remedy}", file=sys.stderr)
+
+
+def _warn_about(result: Result) -> None:
+    if failed := [record for record in result.records if record.state == "failed"]:
+        warn(f"{len(failed)} of {len(result.records)} trials failed. Trial {failed[0].number}: {failed[0].error}")
+    if result.has_best and (names := result.on_bounds):
+        values = ", ".join(f"{name} = {result.best_config[name]:g}" for name in names)
+        warn(f"The best point lies on a bound ({values}). A wider range may hold a better one.")

@@ -1,0 +1,65 @@
+"""A study in a journal file."""
+
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from optuna.storages import JournalStorage
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
+
+from hydrotune._files import writing
+from hydrotune.errors import StorageError
+from hydrotune.studies.storage.store import Store
+
+JOURNAL = "journal"
+STUDY_NAME = "hydrotune"
+
+
+class _NoLock(JournalFileOpenLock):
+    """The folder's lock admits one writer. Optuna's own lock file would outlive a killed process."""
+
+    def acquire(self) -> bool:
+        return True
+
+    def release(self) -> None:
+        pass
+
+
+def open_journal(folder: Path, held: ExitStack, *, write: bool) -> Store:
+    """To write, the caller must hold the folder's lock."""
+    path = (folder / JOURNAL).absolute()
+
+    @contextmanager
+    def guard() -> Iterator[None]:
+        try:
+            with writing(path):
+                yield
+        except (ValueError, KeyError, TypeError) as error:
+            raise StorageError(f"{path} is damaged ({error!r}). Restore it, or remove the damaged line.") from error
+
+    with guard():
+        if write:
+            _repair(path)
+        storage = JournalStorage(JournalFileBackend(str(path), _NoLock(str(path))))
+    return Store(storage, STUDY_NAME, str(folder), guard, held)
+
+
+def _repair(path: Path) -> None:
+    """Cut off a last line that a dead writer tore, and remove a lock that another Optuna program left."""
+    path.with_name(f"{path.name}.lock").unlink(missing_ok=True)
+    with path.open("a+b") as file:
+        file.seek(0)
+        last = b""
+        for last in file:  # noqa: B007
+            pass
+        if last and not _is_whole(last):
+            file.truncate(file.tell() - len(last))
+
+
+def _is_whole(line: bytes) -> bool:
+    try:
+        json.loads(line)
+    except ValueError:
+        return False
+    return line.endswith(b"\n")

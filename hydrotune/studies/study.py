@@ -1,0 +1,99 @@
+"""A study whose evaluations are run by its caller."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+from hydrotune._files import PathLike
+from hydrotune.errors import InputError
+from hydrotune.search_spaces import Space
+from hydrotune.studies.ledger import Ledger
+from hydrotune.studies.result import Result
+from hydrotune.studies.settings import Request
+from hydrotune.studies.trial import Trial, record_exception, record_failure, record_value
+
+
+class Study:
+    """An ask/tell study, for evaluations that you run yourself. The options are those of `optimize`.
+
+    >>> with Study({"x": (-5, 5)}, algo="woa", budget=40, seed=0) as study:
+    ...     while trials := study.ask():
+    ...         for trial in trials:
+    ...             study.tell(trial, (trial.params["x"] - 2) ** 2)
+    >>> len(study.result().trials)
+    40
+    """
+
+    def __init__(
+        self,
+        space: Any,
+        *,
+        algo: str | None = None,
+        budget: int | None = None,
+        seed: int | None = None,
+        direction: str = "minimize",
+        batch: int | None = None,
+        options: Mapping[str, Any] | None = None,
+        cache: bool | None = None,
+        pruner: str | None = None,
+        patience: int | None = None,
+        initial: Sequence[Any] | None = None,
+        out: PathLike | None = None,
+        storage: str | None = None,
+        name: str | None = None,
+    ) -> None:
+        request = Request(
+            objective="ask-tell",
+            space=Space(space),
+            algo=algo,
+            budget=budget,
+            seed=seed,
+            direction=direction,
+            batch=batch,
+            options=options,
+            cache=cache,
+            pruner=pruner,
+            initial=initial,
+        )
+        self._ledger = Ledger(request, out=out, storage=storage, name=name, patience=patience)
+        self._asked: dict[int, Trial] = {}
+        self._closed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def ask(self) -> list[Trial]:
+        """The trials of the current batch that still need a value. Empty when the study is over."""
+        space = self._ledger.settings.space
+        self._asked = {
+            task.number: self._asked.get(task.number) or Trial(task, space.argument(space.config(task.key)))
+            for task in self._ledger.pending()
+        }
+        return list(self._asked.values())
+
+    def tell(self, trial: Trial | int, value: Any = None, *, error: BaseException | str | None = None) -> None:
+        """Give a trial, or its number, its value or the reason that it has none. Any order will do."""
+        if self._closed:
+            raise InputError("The study is closed. Open it again to tell it more.")
+        number = trial.number if isinstance(trial, Trial) else trial
+        if number not in self._asked:
+            self.ask()  # a process that reopened the study need not have asked
+        if number not in self._asked:
+            raise InputError(f"Trial {number} is not waiting for a value. Those waiting are {list(self._asked)}.")
+        asked = self._asked[number]
+        if isinstance(error, BaseException):
+            self._ledger.add(record_exception(asked, error))
+        else:
+            self._ledger.add(record_value(asked, value) if error is None else record_failure(asked, error))
+        del self._asked[number]
+
+    def result(self) -> Result:
+        """The trials so far."""
+        return self._ledger.result()
+
+    def close(self) -> None:
+        """Let another process open the study."""
+        self._closed = True
+        self._ledger.close()

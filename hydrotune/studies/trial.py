@@ -1,0 +1,153 @@
+"""One evaluation: the order for it, the objective's view of it, and its record."""
+
+import math
+import reprlib
+import shutil
+import time
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from hydrotune._checks import whole_number
+from hydrotune._files import plain
+from hydrotune.search_spaces.space import Key
+
+State = Literal["complete", "failed", "pruned"]
+
+
+class TrialPruned(Exception):
+    """Raised by `Trial.report` to end a hopeless trial. An objective may also raise it itself."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialRecord:
+    """A finished trial."""
+
+    number: int
+    seed: int
+    #: The configuration as numbers; see `Space.key`.
+    key: Key
+    state: State
+    #: NaN for a failed trial; the last reported value for a pruned one.
+    value: float = math.nan
+    error: str = ""
+    traceback: str = ""
+    reports: Mapping[int, float] = field(default_factory=dict)
+    notes: Mapping[str, Any] = field(default_factory=dict)
+    device: str = "cpu"
+    started: float = 0.0
+    seconds: float = 0.0
+    #: What the objective received. Set on the records that a callback or a result hands out.
+    params: Any = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """All that a worker needs, besides the objective, to run a trial."""
+
+    number: int
+    seed: int
+    key: Key
+    #: The study's folder of trial folders.
+    folders: str
+    #: Multiplies values into losses.
+    sign: int
+    #: By step, the loss above which the trial is pruned.
+    thresholds: Mapping[int, float]
+
+
+class Trial:
+    """What an objective with a parameter named `trial` receives, and what `Study.ask` hands out."""
+
+    def __init__(self, task: Task, params: Any, device: str = "cpu") -> None:
+        self.number = task.number
+        #: This trial's own seed, the same in every repeat of the study.
+        self.seed = task.seed
+        self.params = params
+        #: The slot that this trial runs on, in torch's spelling: "cpu", "cuda:0".
+        self.device = device
+        #: Anything worth keeping beside the value. It is stored as JSON.
+        self.notes: dict[str, Any] = {}
+        self._task = task
+        self._reports: dict[int, float] = {}
+        self._best_loss = math.inf
+        self._pruned = False
+        self._folder: Path | None = None
+        self._started = time.time()
+        self._clock = time.perf_counter()
+
+    def __repr__(self) -> str:
+        return f"Trial(number={self.number}, params={self.params!r})"
+
+    @property
+    def folder(self) -> Path:
+        """An empty folder for this trial's files, made on first use."""
+        if self._folder is None:
+            self._folder = trial_folder(Path(self._task.folders), self.number)
+            # An attempt that was killed may have left half a checkpoint.
+            shutil.rmtree(self._folder, ignore_errors=True)
+            self._folder.mkdir(parents=True)
+        return self._folder
+
+    def report(self, step: int, value: float) -> None:
+        """Record an intermediate value. Under a pruner, this raises `TrialPruned` when the trial is hopeless."""
+        step, value = whole_number("A report's step", step, least=0), float(value)
+        self._reports[step] = value
+        if not math.isnan(value):
+            self._best_loss = min(self._best_loss, self._task.sign * value)
+        if self._best_loss > self._task.thresholds.get(step, math.inf):
+            self._pruned = True
+            raise TrialPruned(f"pruned at step {step}")
+
+
+def trial_folder(folders: Path, number: int) -> Path:
+    return folders / f"{number:05d}"
+
+
+def record_value(trial: Trial, returned: Any) -> TrialRecord:
+    """The record of a trial whose objective returned."""
+    if trial._pruned:  # the objective caught TrialPruned and went on
+        return record_exception(trial, TrialPruned())
+    value = _as_number(returned)
+    if value is None:
+        return record_failure(trial, f"The objective returned {reprlib.repr(returned)}, which is not a number.")
+    if math.isnan(value):
+        return record_failure(trial, "The objective returned NaN.")
+    return _record(trial, state="complete", value=value)
+
+
+def record_exception(trial: Trial, error: BaseException) -> TrialRecord:
+    # Matched by name, so that objectives which raise Optuna's class of the same name work too.
+    if trial._pruned or type(error).__name__ == TrialPruned.__name__:
+        return _record(trial, state="pruned", value=trial._reports[max(trial._reports)] if trial._reports else math.nan)
+    reason = traceback.format_exception_only(error)[0 if not isinstance(error, SyntaxError) else -1].strip()
+    return record_failure(trial, reason, "".join(traceback.format_exception(error)))
+
+
+def record_failure(trial: Trial, reason: str, details: str = "") -> TrialRecord:
+    return _record(trial, state="failed", error=reason, traceback=details)
+
+
+def _record(trial: Trial, **outcome: Any) -> TrialRecord:
+    return TrialRecord(
+        number=trial.number,
+        seed=trial.seed,
+        key=trial._task.key,
+        reports=dict(sorted(trial._reports.items())),
+        notes=plain(trial.notes) if trial.notes else {},
+        device=trial.device,
+        started=trial._started,
+        seconds=time.perf_counter() - trial._clock,
+        **outcome,
+    )
+
+
+def _as_number(returned: Any) -> float | None:
+    try:
+        # `item` unwraps NumPy scalars, and arrays and tensors of one element.
+        number = returned.item() if hasattr(returned, "item") else returned
+        return None if isinstance(number, str | bytes) else float(number)
+    except (TypeError, ValueError, OverflowError, RuntimeError):
+        return None
