@@ -1,0 +1,55 @@
+"""The command line: one file for each command, parsing and printing only.
+
+Commands import the library inside their functions, so that `--help` stays quick.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from hydrotune._version import __version__
+from hydrotune.cli import forecast, list_, optimize, tune
+from hydrotune.cli.output import note, show_warning
+from hydrotune.errors import HydrotuneError, HydrotuneWarning
+
+__all__ = ["main"]
+
+app = App(
+    name="hydrotune",
+    help="Tune hyperparameters with metaheuristics, and forecast river flow without seeing the future.",
+    help_format="plaintext",
+    version=__version__,
+    default_parameter=Parameter(negative=(), show_default=False),
+    suppress_keyboard_interrupt=False,
+    result_action="return_value",
+)
+_COMMANDS: list[Callable[..., None]] = [tune.tune, forecast.forecast, optimize.optimize, list_.list_]
+for position, command in enumerate(_COMMANDS):
+    app.command(command, sort_key=position)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 2 for a mistake that the user can put right."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console may lack a column name's letters
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", HydrotuneWarning)
+        warnings.showwarning = show_warning
+        try:
+            return app(arguments, exit_on_error=False, print_error=False) or 0
+        except CycloptsError as error:
+            from hydrotune._urls import without_password
+
+            note(f"error: {' '.join(map(without_password, str(error).split()))} See --help.")
+        except HydrotuneError as error:
+            note(f"error: {error}")
+        except BrokenPipeError:
+            return 1
+        except OSError as error:
+            note(f"error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}.")
+        except KeyboardInterrupt:
+            return 130
+    return 2

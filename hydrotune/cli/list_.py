@@ -1,0 +1,37 @@
+"""hydrotune list"""
+
+from typing import Any
+
+from hydrotune.cli.options import Json
+from hydrotune.cli.output import assignments, print_json
+
+
+def list_(*, recipe: str | None = None, json: Json = False) -> None:
+    """Show the optimizers, recipes, objectives and pipeline steps that are registered.
+
+    Args:
+        recipe: Print this recipe's TOML, for copying.
+    """
+    from hydrotune.recipes.catalogue import catalogue
+    from hydrotune.recipes.recipe import recipe_text
+
+    if recipe is not None:
+        text = recipe_text(recipe)
+        return print_json({"recipe": recipe, "toml": text}) if json else print(text, end="")
+    sections = catalogue()
+    if json:
+        return print_json(sections)
+    for title, entries in sections.items():
+        print(f"{title.capitalize()}")
+        width = max(len(entry["name"]) for entry in entries)
+        for entry in entries:
+            print(f"  {entry['name']:{width}}  {entry['description']}")
+            for detail in _details(entry):
+                print(f"  {'':{width}}    {detail}")
+        print()
+    return None
+
+
+def _details(entry: dict[str, Any]) -> list[str]:
+    shown = {"paper": entry.get("paper"), "options": assignments(entry.get("options", {})), "bias": entry.get("bias")}
+    return [f"{label}: {text}" for label, text in shown.items() if text]

@@ -1,0 +1,64 @@
+"""Options that several commands share."""
+
+import tomllib
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Parameter
+
+from hydrotune.errors import InputError
+
+if TYPE_CHECKING:
+    from hydrotune.series import Record
+
+Json = Annotated[bool, Parameter(help="Print one JSON document.")]
+
+
+@Parameter(name="*", group="Reading the data")
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    column: Annotated[str | None, Parameter(help="The flow's column, when it is not evident.")] = None
+    drivers: Annotated[str | None, Parameter(help="Other columns to use as inputs, such as precip,tmean; or all.")] = (
+        None
+    )
+
+    def read(self, data: str) -> "Record":
+        from hydrotune.series import read_series
+
+        return read_series(data, **given(self))
+
+
+@Parameter(name="*", group="Workers and storage")
+@dataclass(frozen=True, kw_only=True)
+class Workers:
+    jobs: Annotated[int | None, Parameter(help="Worker processes. Default: every core.")] = None
+    devices: Annotated[str | None, Parameter(help="Slots to run on, such as cpu:2,cuda:0,cuda:1.")] = None
+    cluster: Annotated[str | None, Parameter(help="A Dask scheduler's address, such as tcp://host:8786.")] = None
+    timeout: Annotated[float | None, Parameter(help="Seconds after which a trial is killed.")] = None
+    storage: Annotated[str | None, Parameter(help="An Optuna database URL for the trials.")] = None
+
+    def arguments(self) -> dict[str, Any]:
+        return {"jobs": -1} | given(self)
+
+
+def given(options: Any) -> dict[str, Any]:
+    """The options of a group that the user set."""
+    return {name: value for name, value in asdict(options).items() if value is not None}
+
+
+def parse_assignments(flag: str, assignments: Sequence[str] | None) -> dict[str, Any]:
+    """KEY=VALUE pairs. A value is read as in TOML, and as text if it is not valid there."""
+    parsed = {}
+    for assignment in assignments or ():
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"{flag} takes KEY=VALUE, not {assignment!r}.")
+        try:
+            parsed[key] = tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
+        except tomllib.TOMLDecodeError:
+            try:
+                parsed[key] = float(text)  # such as .5
+            except ValueError:
+                parsed[key] = text
+    return parsed

@@ -1,0 +1,68 @@
+"""Results go to standard output; everything else goes to standard error."""
+
+import math
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stdout
+from typing import Any
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    note(f"note: {message}")
+
+
+def print_json(document: object) -> None:
+    from hydrotune._files import json_text
+
+    print(json_text(document), end="")
+
+
+@contextmanager
+def stdout_kept_clean(active: bool) -> Iterator[None]:
+    """Send whatever an objective or its workers print to standard error, to keep the JSON whole."""
+    if not active:
+        yield
+        return
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def number(value: Any) -> str:
+    """Four significant digits, without an exponent for ordinary flows."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    return str(value)
+
+
+def assignments(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={'None' if value is None else number(value)}" for name, value in values.items())
+
+
+def print_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str]) -> None:
+    """`columns` maps each key to its heading. Text is aligned left and numbers right."""
+    cells = [list(columns.values()), *([number(row.get(key)) for key in columns] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    aligns = [str.ljust if all(isinstance(row.get(key), str) for row in rows) else str.rjust for key in columns]
+    for line in cells:
+        print(
+            "  "
+            + "  ".join(align(cell, width) for cell, width, align in zip(line, widths, aligns, strict=True)).rstrip()
+        )
+
+
+def print_forecast(rows: Sequence[Mapping[str, Any]]) -> None:
+    print_table(rows, {key: key for key in rows[0] if key != "protocol"})

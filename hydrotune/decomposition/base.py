@@ -1,0 +1,43 @@
+"""What all decompositions take and give."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydrotune.errors import InputError
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """Modes, one to a row, and the residual that makes them sum to the series."""
+
+    modes: Array
+    residual: Array
+
+    @property
+    def components(self) -> Array:
+        """The modes, then the residual."""
+        return np.vstack([self.modes, self.residual])
+
+
+def as_signal(x: Any) -> Array:
+    """A list, array, record or pandas object as contiguous finite floats. The result may share memory with `x`."""
+    try:
+        signal = np.asarray(x, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The series must hold numbers only ({error}).") from error
+    if signal.ndim == 2 and signal.shape[1] == 1:
+        signal = signal[:, 0]
+    if signal.ndim != 1 or signal.size == 0:
+        raise InputError(f"The series must be one non-empty column of numbers, not of shape {signal.shape}.")
+    # Kernels cannot check this: under fastmath, isnan is always false.
+    if not np.isfinite(signal).all():
+        position = int(np.argmin(np.isfinite(signal)))
+        found = "NaN" if np.isnan(signal[position]) else "an infinity"
+        raise InputError(f"The series has {found} at position {position}. Fill or cut its gaps first.")
+    # A read-only array would make numba compile every kernel a second time.
+    return np.require(signal, requirements=["C", "W"])

@@ -1,0 +1,98 @@
+"""Measures of irregularity.
+
+Sample entropy is written here because it is half the cost of tuning a decomposition, and antropy compares every pair
+of templates where a sort leaves only the near ones.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hydrotune._checks import positive_number, whole_number
+from hydrotune.decomposition.base import Array, as_signal
+from hydrotune.decomposition.compiled import kernel
+from hydrotune.errors import InputError
+
+
+def sample_entropy(x: Any, order: int = 2, *, tolerance: float | None = None) -> float:
+    """−ln of the chance that runs which match for `order` samples also match at the next (Richman and Moorman 2000).
+
+    Samples match when they differ by less than `tolerance`, by default 0.2 standard deviations. A constant gives 0.
+    The result is infinite when no match continues, and NaN when there is no match at all.
+    """
+    signal = as_signal(x)
+    order = whole_number("order", order, least=1)
+    if len(signal) < order + 2:
+        raise InputError(f"Sample entropy of order {order} needs at least {order + 2} values, not {len(signal)}.")
+    radius = _default_radius(signal) if tolerance is None else positive_number("tolerance", tolerance)
+    if radius == 0:
+        return 0.0
+    matches, continued = _count_matches(signal, signal[:-order].argsort(), order, radius)
+    return math.nan if matches == 0 else math.inf if continued == 0 else math.log(matches / continued)
+
+
+def permutation_entropy(x: Any, order: int = 3, *, delay: int = 1) -> float:
+    """The entropy of the rank patterns of `order` samples, from 0 to 1 (Bandt and Pompe 2002). Ties rank by time."""
+    signal = as_signal(x)
+    order, delay = whole_number("order", order, least=2, most=15), whole_number("delay", delay, least=1)
+    span = (order - 1) * delay + 1
+    if len(signal) < span:
+        raise InputError(f"Permutation entropy of order {order} needs at least {span} values, not {len(signal)}.")
+    patterns = sliding_window_view(signal, span)[:, ::delay].argsort(axis=1, kind="stable")
+    _, counts = np.unique(patterns @ order ** np.arange(order), return_counts=True)
+    return _shannon(counts) / math.log(math.factorial(order))
+
+
+def envelope_entropy(x: Any) -> float:
+    """The entropy, in nats, of the Hilbert envelope. It is lowest for bursts, highest for a steady tone, NaN for zeros."""
+    import scipy.signal
+
+    envelope = np.abs(scipy.signal.hilbert(as_signal(x)))
+    return _shannon(envelope) if envelope.any() else math.nan
+
+
+def _shannon(weights: Any) -> float:
+    shares = weights[weights > 0] / weights.sum()
+    return abs(float((shares * np.log(shares)).sum()))
+
+
+@kernel(fastmath=True)
+def _default_radius(x: Array) -> float:
+    """0.2 standard deviations: exactly 0 for a constant, and free of overflow in any unit."""
+    reach = 0.0
+    for value in x:
+        reach = max(reach, abs(value - x[0]))
+    if reach == 0:
+        return 0.0
+    return 0.2 * reach * ((x - x[0]) / reach).std()
+
+
+@kernel()
+def _count_matches(x: Array, by_first_value: Any, order: int, radius: float) -> tuple[int, int]:
+    n = len(by_first_value)
+    templates = np.empty((order + 1, n))
+    for k in range(order + 1):
+        for i in range(n):
+            templates[k, i] = x[by_first_value[i] + k]
+    first, second, last = templates[0], templates[order - 1], templates[order]
+    matches = continued = end = 0
+    for i in range(n - 1):
+        end = max(end, i + 1)
+        while end < n and first[end] - first[i] < radius:
+            end += 1
+        if order <= 2:
+            # Free of branches, and with unsigned indices that cannot wrap around, this loop is vectorised.
+            for j in range(np.uint64(i + 1), np.uint64(end)):
+                near = abs(second[j] - second[i]) < radius
+                matches += near
+                continued += near & (abs(last[j] - last[i]) < radius)
+            continue
+        for j in range(i + 1, end):
+            k = 1
+            while k <= order and abs(templates[k, j] - templates[k, i]) < radius:
+                k += 1
+            matches += k >= order
+            continued += k > order
+    return matches, continued

@@ -1,0 +1,154 @@
+"""Variational mode decomposition (Dragomiretskiy and Zosso 2014, IEEE Trans. Signal Processing 62(3), 531-544).
+
+Written here because vmdpy is far too slow for a decomposition at every time step, keeps every sweep in memory, drops
+the newest sample of an odd-length series, and stops by a rule that depends on the unit.
+
+The reference code mirrors the series and iterates on its complex half spectrum. That spectrum is the DCT-II times a
+fixed phase, and every update multiplies by a real gain, so the same iteration runs here on N real numbers. As in the
+reference, the gain is 1/(1 + α(f − ω)²), with α where the paper has 2α. There is no dual ascent (τ = 0).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hydrotune._checks import positive_number, real_number, whole_number
+from hydrotune.decomposition.base import Array, Decomposition, as_signal
+from hydrotune.decomposition.compiled import kernel
+
+TOLERANCE = 1e-7
+MAX_SWEEPS = 499
+_WINDOWS_AT_ONCE = 512
+
+
+@dataclass(frozen=True, eq=False)
+class VmdResult(Decomposition):
+    #: Centre frequencies in cycles per sample, rising.
+    centres: Array
+    sweeps: int
+
+
+def vmd(x: Any, modes: int, alpha: float, *, tol: float = TOLERANCE, max_sweeps: int = MAX_SWEEPS) -> VmdResult:
+    """Split `x` into `modes` narrow bands, slowest first. A larger `alpha` makes them narrower.
+
+    `tol` applies to the series divided by its standard deviation, so the unit does not matter; 0 runs every sweep.
+    The residual is not small, so keep it.
+    """
+    signal = as_signal(x)
+    modes, alpha, tol, max_sweeps = _checked(modes, alpha, tol, max_sweeps)
+    spectra, centres = np.zeros((modes, len(signal))), np.empty(modes)
+    scale = _scales(signal[None])[0]
+    if scale == 0:
+        spectra[0] = signal
+        return VmdResult(spectra, np.zeros_like(signal), 0.5 * np.arange(modes) / modes, 0)
+    sweeps = _solve(scipy.fft.dct(signal / scale), spectra, centres, alpha, tol, max_sweeps)
+    order = np.argsort(centres, kind="stable")
+    found = scipy.fft.idct(spectra[order], overwrite_x=True)
+    found *= scale
+    return VmdResult(found, signal - found.sum(axis=0), centres[order], sweeps)
+
+
+def vmd_windows(
+    x: Any,
+    modes: int,
+    alpha: float,
+    *,
+    window: int,
+    tail: int = 1,
+    tol: float = TOLERANCE,
+    max_sweeps: int = MAX_SWEEPS,
+) -> Array:
+    """The causal form: decompose every run of `window` samples by itself, and keep its last `tail` samples.
+
+    Returns the shape (len(x) − window + 1, modes + 1, tail), with the residual as the last component. Entry i comes
+    from x[i : i + window] alone, and is the same to the last bit however many windows are computed with it.
+    """
+    signal = as_signal(x)
+    modes, alpha, tol, max_sweeps = _checked(modes, alpha, tol, max_sweeps)
+    window = whole_number("window", window, least=1, most=len(signal))
+    tail = whole_number("tail", tail, least=1, most=window)
+    # The last rows of the inverse DCT, so that only the samples kept are computed.
+    inverse = np.cos(np.pi * np.outer(np.arange(window - tail, window) + 0.5, np.arange(window)) / window) / window
+    inverse[:, 0] /= 2
+    windows = sliding_window_view(signal, window)
+    tails = np.zeros((len(windows), modes + 1, tail))
+    for start in range(0, len(windows), _WINDOWS_AT_ONCE):
+        block, out = np.array(windows[start : start + _WINDOWS_AT_ONCE]), tails[start : start + _WINDOWS_AT_ONCE]
+        scales = _scales(block)
+        constant = scales == 0
+        _solve_windows(
+            scipy.fft.dct(block / np.where(constant, 1, scales)[:, None]), inverse, out, alpha, tol, max_sweeps
+        )
+        out *= scales[:, None, None]
+        out[constant, 0] = block[constant, -tail:]
+        out[:, -1] = block[:, -tail:] - out[:, :-1].cumsum(axis=1)[:, -1]
+    return tails
+
+
+def _checked(modes: int, alpha: float, tol: float, max_sweeps: int) -> tuple[int, float, float, int]:
+    return (
+        whole_number("modes", modes, least=1),
+        positive_number("alpha", alpha),
+        real_number("tol", tol, least=0),
+        whole_number("max_sweeps", max_sweeps, least=1),
+    )
+
+
+@kernel()
+def _scales(rows: Array) -> Array:
+    """Each row's standard deviation: exactly 0 for a constant, and free of overflow in any unit."""
+    scales = np.zeros(len(rows))
+    for i in range(len(rows)):
+        shifted = rows[i] - rows[i, 0]
+        reach = np.abs(shifted).max()
+        if reach > 0:
+            scales[i] = reach * (shifted / reach).std()
+    return scales
+
+
+@kernel(fastmath=True)
+def _solve(remainder: Array, spectra: Array, centres: Array, alpha: float, tol: float, max_sweeps: int) -> int:
+    """Move a DCT from `remainder` into the zeroed rows of `spectra`. Returns the number of sweeps."""
+    modes, n = spectra.shape
+    frequencies = np.arange(n) / (2 * n)
+    for k in range(modes):
+        centres[k] = 0.5 * k / modes
+    for sweep in range(max_sweeps):
+        change = 0.0
+        for k in range(modes):
+            spectrum, centre = spectra[k], centres[k]
+            energy = moment = 0.0
+            for j in range(n):
+                old = spectrum[j]
+                available = remainder[j] + old
+                offset = frequencies[j] - centre
+                new = available / (1.0 + alpha * offset * offset)
+                spectrum[j] = new
+                remainder[j] = available - new
+                energy += new * new
+                moment += frequencies[j] * (new * new)
+                change += (new - old) * (new - old)
+            if energy > 0:
+                centres[k] = moment / energy
+        if tol > 0 and change <= tol * 2 * n:
+            return sweep + 1
+    return max_sweeps
+
+
+@kernel(fastmath=True)
+def _solve_windows(transforms: Array, inverse: Array, out: Array, alpha: float, tol: float, max_sweeps: int) -> None:
+    modes, n = out.shape[1] - 1, transforms.shape[1]
+    spectra, centres = np.empty((modes, n)), np.empty(modes)
+    for w in range(len(transforms)):
+        # Every window starts from nothing. A warm start would make a forecast depend on where the record begins.
+        spectra[:] = 0.0
+        _solve(transforms[w].copy(), spectra, centres, alpha, tol, max_sweeps)
+        for rank, k in enumerate(np.argsort(centres, kind="mergesort")):
+            for t in range(len(inverse)):
+                total = 0.0
+                for j in range(n):
+                    total += inverse[t, j] * spectra[k, j]
+                out[w, rank, t] = total

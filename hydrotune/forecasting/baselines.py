@@ -1,0 +1,22 @@
+"""The simple forecasts that stand beside every score."""
+
+import numpy as np
+
+from hydrotune.forecasting.forecaster import Forecaster, seasons_after
+from hydrotune.forecasting.pipeline import Pipeline
+from hydrotune.series.record import Array, Record
+from hydrotune.series.step import Indices
+
+PERIODIC_AR = Pipeline()
+
+
+def baseline_forecasts(record: Record, trained_on: int, origins: Indices, lead: int) -> dict[str, Array]:
+    """Each baseline's forecasts, (origins, lead), fitted on the first `trained_on` steps."""
+    training = record.head(trained_on).without_drivers()
+    latest = np.maximum.accumulate(np.where(np.isnan(record.values), 0, np.arange(len(record))))
+    normals = training.seasons_at(np.arange(trained_on)).means(training.values)
+    return {
+        "persistence": np.repeat(record.values[latest[origins], None], lead, axis=1),
+        "climatology": normals[seasons_after(record, origins, lead).index],
+        "periodic-ar": Forecaster.fit(PERIODIC_AR, training, lead, seed=0).predict(record.without_drivers(), origins),
+    }

@@ -1,0 +1,64 @@
+"""The record that a model keeps, and how newer observations join it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hydrotune._parts import State
+from hydrotune.errors import InputError
+from hydrotune.series import Record, read_series
+from hydrotune.series.record import Array
+from hydrotune.series.step import Step
+
+
+def continued(history: Record, data: Any) -> Record:
+    """`data` up to its last flow, with `history` filling in what it lacks before that date."""
+    newer = data if isinstance(data, Record) else read_series(data, drivers=list(history.drivers), step=history.step)
+    if newer.spacing != history.spacing:
+        raise InputError(f"The model is {history.step} but the data are {newer.step}. Give it {history.step} data.")
+    if missing := [name for name in history.drivers if name not in newer.drivers]:
+        raise InputError(f"The model needs the driver {missing[0]!r}, which the data lack. Add that column.")
+    shift = history.spacing.positions(history.start, np.array([newer.start]))[0]
+    if not shift.is_integer():
+        raise InputError(f"The data start at {newer.label(0)}, between two of the model's {history.step} steps.")
+    first, end = min(int(shift), 0), int(shift) + len(newer)
+
+    def joined(old: Array, new: Array) -> Array:
+        values = np.full(max(end, len(old)) - first, np.nan)
+        values[-first : len(old) - first] = old
+        np.copyto(values[int(shift) - first : end - first], new, where=~np.isnan(new))
+        return values[: end - first]
+
+    return replace(
+        history,
+        start=history.dates_at(np.array([first]))[0],
+        values=joined(history.values, newer.values),
+        drivers={name: joined(values, newer.drivers[name]) for name, values in history.drivers.items()},
+    )
+
+
+def history_to(record: Record) -> tuple[dict[str, Any], State]:
+    described = {
+        "start": str(record.start),
+        "step": record.step,
+        "column": record.column,
+        "drivers": list(record.drivers),
+        "source": record.source,
+        "read_options": record.read_options,
+    }
+    return described, {"values": np.array([record.values, *record.drivers.values()])}
+
+
+def history_from(described: Mapping[str, Any], arrays: State) -> Record:
+    values, *drivers = arrays["values"]
+    return Record(
+        values=values,
+        start=np.datetime64(described["start"], "s"),
+        spacing=Step.named(described["step"]),
+        column=described["column"],
+        drivers=dict(zip(described["drivers"], drivers, strict=True)),
+        source=described["source"],
+        read_options=described["read_options"],
+    )

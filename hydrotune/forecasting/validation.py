@@ -1,0 +1,69 @@
+"""Rolling-origin validation: forecasts of the training period's second half, each made from its own past."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrotune.errors import InputError
+from hydrotune.forecasting.forecaster import Forecaster, observed_after
+from hydrotune.forecasting.pipeline import Pipeline
+from hydrotune.series.record import Array, Record
+from hydrotune.series.step import Indices
+
+FOLDS = 3
+_FEWEST_VALUES = 72
+
+
+@dataclass(frozen=True)
+class Hindcast:
+    """Forecasts beside what followed. Both arrays are (origins, lead); `observed` is NaN where unknown."""
+
+    origins: Indices
+    forecast: Array
+    observed: Array
+
+    @classmethod
+    def of(cls, forecaster: Forecaster, record: Record, trained_on: int) -> "Hindcast":
+        """Forecast the rest of `record`. An earlier origin would use a model that has seen what follows it."""
+        origins = np.arange(trained_on - 1, len(record) - 1)
+        return cls(origins, forecaster.predict(record, origins), observed_after(record, origins, forecaster.lead))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Hindcast"]) -> "Hindcast":
+        columns = zip(*((part.origins, part.forecast, part.observed) for part in parts), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+    def rmse(self) -> float:
+        """Over all leads."""
+        return float(np.sqrt(np.nanmean((self.forecast - self.observed) ** 2)))
+
+
+def validation_folds(
+    pipeline: Pipeline, training: Record, lead: int, *, seed: int, device: str = "cpu", folds: int = FOLDS
+) -> Iterator[Hindcast]:
+    """Each fold refits everything, scalers included, on what precedes it."""
+    # Folds hold equal numbers of flows, so that a long gap cannot empty one.
+    present = np.flatnonzero(~np.isnan(training.values))
+    edges = present[np.linspace(len(present) // 2, len(present), folds + 1).astype(int) - 1] + 1
+    for start, end in itertools.pairwise(edges.tolist()):
+        forecaster = Forecaster.fit(pipeline, training.head(start), lead, seed=seed, device=device)
+        yield Hindcast.of(forecaster, training.head(end), start)
+
+
+def require_trainable(training: Record, lead: int = 1) -> None:
+    """Refuse a training period from which no forecaster can be validated."""
+    needed = max(_FEWEST_VALUES, math.floor(training.spacing.per_year), 6 * lead + 24)
+    if training.count < needed:
+        raise InputError(
+            f"The record is too short: its training period has {training.count} {training.step} values"
+            f"{' between its gaps' if training.count < len(training) else ''}, and at least {needed} are needed. "
+            "Use a longer record, or a shorter test period or lead."
+        )
+    if np.nanmin(training.values) == np.nanmax(training.values):
+        raise InputError(
+            f"The series {training.column!r} is constant ({np.nanmin(training.values):g}) throughout its training "
+            "period, so there is nothing to learn. Check the file and the column."
+        )

@@ -1,0 +1,30 @@
+"""Tuned parameters taken from an earlier study, model or run."""
+
+from pathlib import Path
+from typing import Any
+
+from hydrotune._checks import warn
+from hydrotune._files import PathLike
+from hydrotune.errors import MissingFileError
+from hydrotune.forecasting.model import load_model
+from hydrotune.forecasting.model_files import find_model
+from hydrotune.studies import load_study
+
+
+def borrowed_params(source: PathLike, checksum: str, training_end: str) -> dict[str, Any]:
+    """`checksum` and `training_end` are the new run's, to tell whether the source was tuned on its test period."""
+    if find_model(Path(source)):
+        about = load_model(source).about
+        params, data = about["params"], about["data"]
+    else:
+        try:
+            study = load_study(source)
+        except MissingFileError:
+            raise MissingFileError(f"There is no study or model in {source}. Check the path.") from None
+        params, data = study.best_config, study.settings.identity.get("data", {})
+    if data.get("checksum") == checksum and data["training_end"] > training_end:
+        warn(
+            f"The parameters of {source} were tuned on data up to {data['training_end']}, inside this run's test "
+            "period, so its scores may flatter."
+        )
+    return dict(params)

@@ -1,0 +1,49 @@
+"""Everything that is registered, as plain data."""
+
+import inspect
+from typing import Any
+
+from hydrotune._files import read_toml
+from hydrotune._registry import Registry
+from hydrotune.decomposition.methods import DECOMPOSERS
+from hydrotune.forecasting.intervals import INTERVALS
+from hydrotune.forecasting.learners import LEARNERS
+from hydrotune.forecasting.transforms import TRANSFORMS
+from hydrotune.objectives.registry import OBJECTIVES
+from hydrotune.optimizers.registry import OPTIMIZERS
+from hydrotune.recipes.recipe import recipe_file, recipe_names
+
+Entry = dict[str, Any]
+
+
+def catalogue() -> dict[str, list[Entry]]:
+    return {
+        "optimizers": [
+            {
+                "name": name,
+                "description": kind.title or _first_line(kind),
+                "paper": kind.paper,
+                "options": dict(kind.defaults),
+                "bias": kind.bias,
+            }
+            for name, kind in OPTIMIZERS.items()
+        ],
+        "recipes": [
+            {"name": name, "description": read_toml(recipe_file(name))["description"]} for name in recipe_names()
+        ],
+        "objectives": [{"name": name, "description": _first_line(kind)} for name, kind in OBJECTIVES.items()],
+        "transforms": _parts(TRANSFORMS),
+        "decompositions": _parts(DECOMPOSERS),
+        "learners": _parts(LEARNERS),
+        "intervals": _parts(INTERVALS),
+    }
+
+
+def _parts(registry: Registry[Any]) -> list[Entry]:
+    return [
+        {"name": name, "description": _first_line(kind), "options": kind().options()} for name, kind in registry.items()
+    ]
+
+
+def _first_line(documented: object) -> str:
+    return (inspect.getdoc(documented) or "").partition("\n")[0].rstrip(".")

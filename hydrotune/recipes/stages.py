@@ -1,0 +1,84 @@
+"""Running a recipe's stages, one study after another."""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hydrotune._checks import refuse_unknown
+from hydrotune.forecasting.pipeline import Pipeline
+from hydrotune.objectives.base import PipelineObjective
+from hydrotune.objectives.registry import STAGE_OBJECTIVES
+from hydrotune.recipes.recipe import Recipe, Stage
+from hydrotune.recipes.run_folder import STUDIES
+from hydrotune.series import Record
+from hydrotune.series.split import TestPeriod
+from hydrotune.studies import Result, optimize
+from hydrotune.studies.settings import derive_seed
+
+
+@dataclass(frozen=True)
+class StageResult:
+    name: str
+    measure: str
+    #: Relative to the run's folder.
+    folder: str
+    result: Result
+
+    def summary(self) -> dict[str, Any]:
+        return {"stage": self.name, "measure": self.measure, "study": self.folder, **self.result.summary()}
+
+
+def run_stages(
+    recipe: Recipe,
+    record: Record,
+    *,
+    test: TestPeriod,
+    lead: int,
+    seed: int,
+    out: Path | None,
+    execution: Mapping[str, Any],
+) -> tuple[Pipeline, list[StageResult]]:
+    """The tuned pipeline, and each stage's study. A stage with nothing left to tune is skipped."""
+    pipeline = recipe.pipeline
+    results: list[StageResult] = []
+    for index, stage in enumerate(recipe.stages):
+        if not (space := recipe.space_of(stage)):
+            continue
+        objective = _objective_class(stage)(
+            record, pipeline, space, test=test, lead=lead, seed=seed, **stage.objective_options
+        )
+        # When a larger budget changes an earlier stage's winner, this stage has a new objective and so a new study.
+        folder = f"{STUDIES}/{stage.name}" + (
+            f"-{_digest([earlier.result.best_config for earlier in results])}" if results else ""
+        )
+        result = optimize(
+            objective,
+            algo=stage.algo,
+            options=stage.options,
+            budget=stage.budget,
+            pruner=stage.pruner,
+            seed=derive_seed(seed, index),
+            out=None if out is None else out / folder,
+            name=f"{'run' if out is None else out.name}-{_digest([objective.identity, recipe.identity(), seed])}/{folder}",
+            **execution,
+        )
+        pipeline = objective.pipeline_at(result.best_params)
+        results.append(StageResult(stage.name, objective.measure, folder, result))
+    return pipeline, results
+
+
+def _objective_class(stage: Stage) -> type[PipelineObjective]:
+    kind = STAGE_OBJECTIVES.get(stage.objective)
+    keywords = [p.name for p in inspect.signature(kind).parameters.values() if p.kind == p.KEYWORD_ONLY]
+    refuse_unknown(
+        "objective option", stage.objective_options, [k for k in keywords if k not in ("test", "lead", "seed")]
+    )
+    return kind
+
+
+def _digest(document: object) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:6]

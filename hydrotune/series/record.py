@@ -1,0 +1,110 @@
+"""A gauge record."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hydrotune.series.step import Dates, Indices, Seasons, Step
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Record:
+    """Flows at regular steps, with any drivers. A missing value is NaN. Make one with `read_series`."""
+
+    values: Array
+    start: np.datetime64
+    spacing: Step
+    #: The name of the flow's column.
+    column: str = "flow"
+    drivers: Mapping[str, Array] = field(default_factory=dict)
+    #: The file's name, without its folder.
+    source: str = ""
+    #: The options of `read_series` that a model reuses for newer data.
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    #: What the reader decided and what it left out, in words.
+    remarks: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.values, dtype=dtype)
+
+    def __repr__(self) -> str:
+        return f"Record({self.describe()})"
+
+    @property
+    def step(self) -> str:
+        """The spacing by name: "daily", "monthly", ..."""
+        return self.spacing.name
+
+    @property
+    def dates(self) -> Dates:
+        return self.dates_at(np.arange(len(self)))
+
+    @property
+    def count(self) -> int:
+        """How many flows are present."""
+        return int(np.count_nonzero(~np.isnan(self.values)))
+
+    def dates_at(self, positions: Indices) -> Dates:
+        """The dates of positions, which may lie outside the record."""
+        return self.spacing.dates(self.start, positions)
+
+    def seasons_at(self, positions: Indices) -> Seasons:
+        return self.spacing.seasons(self.dates_at(positions))
+
+    def label(self, position: int) -> str:
+        """The ISO date of a position."""
+        return self.spacing.labels(self.dates_at(np.array([position])))[0]
+
+    def head(self, length: int) -> "Record":
+        """The record as it stood after `length` steps."""
+        drivers = {name: values[:length] for name, values in self.drivers.items()}
+        return replace(self, values=self.values[:length], drivers=drivers)
+
+    def without_drivers(self) -> "Record":
+        return replace(self, drivers={})
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The flow, then the drivers, indexed by date."""
+        return pd.DataFrame({self.column: self.values, **self.drivers}, index=pd.DatetimeIndex(self.dates, name="date"))
+
+    def checksum(self) -> str:
+        """Depends on the dates and the numbers, not on how the file spelled them."""
+        digest = hashlib.sha256(f"{self.label(0)} {self.step} {list(self.drivers)}".encode())
+        for values in (self.values, *self.drivers.values()):
+            digest.update(np.where(np.isnan(values), np.inf, values + 0.0).astype("<f8").tobytes())
+        return digest.hexdigest()[:16]
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "source": self.source,
+            "column": self.column,
+            "step": self.step,
+            "start": self.label(0),
+            "end": self.label(len(self) - 1),
+            "count": self.count,
+            "missing": len(self) - self.count,
+            "mean": float(np.nanmean(self.values)),
+            "drivers": list(self.drivers),
+            "checksum": self.checksum(),
+            "remarks": list(self.remarks),
+        }
+
+    def announcement(self) -> str:
+        """How the data were read, and what was left out."""
+        return " ".join([f"Read {self.source}: {self.describe()}.", *self.remarks])
+
+    def describe(self) -> str:
+        missing = f", {len(self) - self.count} missing" if self.count < len(self) else ""
+        drivers = f"; drivers {', '.join(self.drivers)}" if self.drivers else ""
+        span = f"{self.label(0)} to {self.label(len(self) - 1)}"
+        return f"{self.count} {self.step} values of {self.column!r}, {span}{missing}{drivers}"
