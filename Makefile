@@ -25,3 +25,4 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.kernels
+	$(BIN)/python -m benchmarks.studies

@@ -1,6 +1,7 @@
 """Checks of user input that many packages share."""
 
 import difflib
+import inspect
 import math
 import numbers
 import warnings
@@ -10,7 +11,11 @@ from hydrotune.errors import HydrotuneWarning, InputError
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, HydrotuneWarning, stacklevel=3)
+    """The warning points at the user's own call."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and str(frame.f_globals.get("__name__")).startswith("hydrotune."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HydrotuneWarning, stacklevel=level)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

@@ -68,6 +68,9 @@ class Optimizer(ABC):
     def setup(self) -> None:  # noqa: B027
         """Override to check options and to create state."""
 
+    def close(self) -> None:  # noqa: B027
+        """Override to release whatever the optimizer holds. It is asked nothing more."""
+
     def advice(self) -> str | None:
         """A warning about these settings, if they deserve one."""
         return None

@@ -10,14 +10,14 @@ from typing import Any
 
 from hydrotune._checks import refuse_unknown
 from hydrotune.forecasting.pipeline import Pipeline
-from hydrotune.objectives.base import PipelineObjective
 from hydrotune.objectives.registry import STAGE_OBJECTIVES
-from hydrotune.recipes.recipe import Recipe, Stage
+from hydrotune.recipes.recipe import Recipe
 from hydrotune.recipes.run_folder import STUDIES
+from hydrotune.search_spaces import Space
 from hydrotune.series import Record
 from hydrotune.series.split import TestPeriod
 from hydrotune.studies import Result, optimize
-from hydrotune.studies.settings import derive_seed
+from hydrotune.studies.settings import Request, derive_seed
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,8 @@ def run_stages(
     for index, stage in enumerate(recipe.stages):
         if not (space := recipe.space_of(stage)):
             continue
-        objective = _objective_class(stage)(
-            record, pipeline, space, test=test, lead=lead, seed=seed, **stage.objective_options
-        )
+        kind = STAGE_OBJECTIVES.get(stage.objective)
+        objective = kind(record, pipeline, space, test=test, lead=lead, seed=seed, **stage.objective_options)
         # When a larger budget changes an earlier stage's winner, this stage has a new objective and so a new study.
         folder = f"{STUDIES}/{stage.name}" + (
             f"-{_digest([earlier.result.best_config for earlier in results])}" if results else ""
@@ -71,13 +70,15 @@ def run_stages(
     return pipeline, results
 
 
-def _objective_class(stage: Stage) -> type[PipelineObjective]:
-    kind = STAGE_OBJECTIVES.get(stage.objective)
-    keywords = [p.name for p in inspect.signature(kind).parameters.values() if p.kind == p.KEYWORD_ONLY]
-    refuse_unknown(
-        "objective option", stage.objective_options, [k for k in keywords if k not in ("test", "lead", "seed")]
-    )
-    return kind
+def check_stages(recipe: Recipe) -> None:
+    """Find every stage's mistakes before the first one runs, or any folder is touched."""
+    for stage in recipe.stages:
+        parameters = inspect.signature(STAGE_OBJECTIVES.get(stage.objective)).parameters.values()
+        own = [p.name for p in parameters if p.kind == p.KEYWORD_ONLY and p.name not in ("test", "lead", "seed")]
+        refuse_unknown("objective option", stage.objective_options, own)
+        if space := recipe.space_of(stage):
+            search: dict[str, Any] = {name: getattr(stage, name) for name in ("algo", "options", "budget", "pruner")}
+            Request(objective=stage.objective, space=Space(space), **search).new_settings()
 
 
 def _digest(document: object) -> str:

@@ -21,7 +21,7 @@ from hydrotune.recipes import run_folder
 from hydrotune.recipes.recipe import Recipe
 from hydrotune.recipes.run import Run, write_run
 from hydrotune.recipes.scoring import score_table, verdict
-from hydrotune.recipes.stages import run_stages
+from hydrotune.recipes.stages import check_stages, run_stages
 from hydrotune.series import Record
 from hydrotune.series.split import TestPeriod, training_length
 from hydrotune.studies.devices import choose_slots
@@ -45,8 +45,8 @@ def carry_out(
     started = time.perf_counter()
     lead = whole_number("lead", recipe.lead if lead is None else lead, least=1)
     training = checked_training(record, test, lead)
-    local = execution.get("cluster") is None
-    device = choose_slots(None, execution.get("devices") if local else None)[0]
+    check_stages(recipe)
+    device = "cpu" if execution["cluster"] else choose_slots(execution["jobs"], execution["devices"])[0]
     data = {"checksum": record.checksum(), "training_end": record.label(len(training) - 1)}
     identity = {"data": data, "lead": lead, **recipe.identity()}
 

@@ -2,6 +2,9 @@
 
 import functools
 import inspect
+import io
+import marshal
+import types
 from collections.abc import Callable
 from typing import Any
 
@@ -41,10 +44,20 @@ class Evaluator:
         return record_value(trial, returned)
 
     def pickled(self) -> bytes:
+        buffer = io.BytesIO()
         try:
-            return cloudpickle.dumps(self)
+            _Pickler(buffer).dump(self)
         except Exception as error:
             raise unpicklable(f"{type(error).__name__}: {error}") from error
+        return buffer.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, obj: Any) -> Any:
+        # cloudpickle drops the file names of code, and a worker's traceback would then show no source.
+        if isinstance(obj, types.CodeType):
+            return marshal.loads, (marshal.dumps(obj),)
+        return super().reducer_override(obj)
 
 
 def unpicklable(reason: str) -> InputError:

@@ -70,7 +70,7 @@ class Ledger:
             if stored is None or settings.to_json() != stored.to_json():
                 store.write_settings(settings)
         except BaseException:
-            self.close()
+            store.close()
             raise
         return settings, records
 
@@ -94,6 +94,7 @@ class Ledger:
         return Result(self.settings, self.records.values(), self._folders, message or self._schedule.ending)
 
     def close(self) -> None:
+        self._schedule.drop_optimizer()
         if self._store is not None:
             self._store.close()
 

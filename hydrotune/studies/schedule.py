@@ -64,6 +64,11 @@ class Schedule:
                 return []
             self._tasks = tasks
 
+    def drop_optimizer(self) -> None:
+        if self._optimizer is not None:
+            self._optimizer.close()
+        self._optimizer = None
+
     def _run(self) -> Iterator[list[Task]]:
         space = self.settings.space
         if self.settings.initial:
@@ -85,7 +90,8 @@ class Schedule:
             if len(outcomes) == len(configs):
                 optimizer.tell(outcomes)
             if self._repeats >= max(20, 3 * self.settings.batch):
-                self._optimizer, self._repeats = None, 0
+                self.drop_optimizer()
+                self._repeats = 0
                 self._idle_restarts += 1
 
     def _evaluate(self, keys: Iterable[Key]) -> Generator[list[Task], None, list[Outcome]]:
@@ -197,5 +203,5 @@ class Schedule:
         self._complete_losses = []
         for record in stored:
             self._take_in(record)
-        self._optimizer = None
+        self.drop_optimizer()
         self._head_start = [self._outcome(record, repeated=True) for record in stored]

@@ -1,0 +1,71 @@
+"""The compiled kernels against the usual packages: python -m benchmarks.kernels"""
+
+import subprocess
+import sys
+import time
+import warnings
+
+import antropy
+import numpy as np
+import pandas as pd
+import vmdpy
+
+import hydrotune as ht
+from benchmarks.common import Verdicts, river, side_by_side
+from hydrotune.decomposition import sample_entropy, vmd
+
+MEMORY_PROBE = """
+import resource, sys
+from benchmarks.common import river
+from hydrotune.decomposition import vmd
+vmd(river(350_000), 8, 2000)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+"""
+
+
+def entropy_study(verdicts):
+    """A whole study, overheads included, against only the evaluations of the same points with vmdpy and antropy."""
+    flow = pd.Series(river(750), pd.date_range("1950-01-01", periods=750, freq="MS"))
+    training = flow.to_numpy()[:600]
+    training = (training - training.mean()) / training.std()
+
+    def ours():
+        return ht.optimize(ht.objectives.VmdEntropy(flow), algo="iao", budget=100, seed=0)
+
+    def peer():
+        for params in points:
+            modes = vmdpy.VMD(training, params["alpha"], 0, params["modes"], 0, 1, 1e-7)[0]
+            components = np.vstack([modes, training - modes.sum(axis=0)])
+            np.average([antropy.sample_entropy(row) for row in components], weights=components.var(axis=1))
+
+    points = [record.params for record in ours().records]
+    verdicts.speedup("entropy study, 100 evaluations, against vmdpy and antropy", *side_by_side(ours, peer, 2, 1), 40)
+
+
+def help_seconds():
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "hydrotune", "--help"], capture_output=True, check=True)
+    return time.perf_counter() - start
+
+
+def main():
+    warnings.simplefilter("ignore")
+    # First, because a child's peak counts the memory of the parent that forked it.
+    peak = int(subprocess.run([sys.executable, "-c", MEMORY_PROBE], capture_output=True, check=True).stdout) / 1e9
+    verdicts, x = Verdicts(), river()
+    sweeps = len(vmdpy.VMD(x, 2000, 0, 8, 0, 1, 1e-7)[2])
+    times = side_by_side(
+        lambda: vmd(x, 8, 2000, tol=0, max_sweeps=sweeps), lambda: vmdpy.VMD(x, 2000, 0, 8, 0, 1, 1e-7)
+    )
+    verdicts.speedup(f"VMD, K = 8, {sweeps} sweeps each, against vmdpy", *times, 150)
+    times = side_by_side(lambda: sample_entropy(x), lambda: antropy.sample_entropy(x))
+    verdicts.speedup("sample entropy, against antropy", *times, 15)
+    entropy_study(verdicts)
+    verdicts.row("peak memory, VMD of 350,000 points into 8 modes", f"{peak:.2f} GB", "", "", "1 GB", peak < 1)
+    seconds = np.median([help_seconds() for _ in range(7)])
+    verdicts.row("`hydrotune --help`", f"{seconds:.2f} s", "", "", "0.5 s", seconds < 0.5)
+    return verdicts.missed
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,45 @@
+import antropy
+import numpy as np
+import pytest
+
+import hydrotune as ht
+from hydrotune.forecasting.learners import training
+from tests.support import river
+
+LSTM = {"units": 4, "lags": 3}
+
+
+def test_entropy_is_that_of_the_training_periods_components():
+    flow = river()
+    components = ht.decomposition.vmd(flow[:192] - flow[:192].mean(), 4, 900).components
+    entropies = np.array([antropy.sample_entropy(row) for row in components])
+    expected = {
+        "weighted": np.average(entropies, weights=components.var(axis=1)),
+        "mean": entropies[:-1].mean(),
+        "min": entropies[:-1].min(),
+    }
+    for combine, value in expected.items():
+        assert ht.objectives.VmdEntropy(flow, combine=combine)({"modes": 4, "alpha": 900}) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(("kind", "params"), [("VmdEntropy", {"modes": 3, "alpha": 500}), ("LstmError", LSTM)])
+def test_objectives_leave_the_test_period_out(kind, params):
+    def value(first_changed):
+        flow = river()
+        flow.iloc[first_changed:] *= 3
+        return getattr(ht.objectives, kind)(flow)(params)
+
+    assert value(192) == value(240) != value(191)
+
+
+def test_the_lstm_objective_reports_its_folds_and_passes_on_the_trials_device(monkeypatch):
+    devices, train = [], training.train
+    monkeypatch.setattr(
+        training, "train", lambda *arguments: devices.append(arguments[-1]) or train(*arguments[:-1], "cpu")
+    )
+    result = ht.optimize(
+        ht.objectives.LstmError(river(120)), algo="random", budget=12, seed=0, pruner="median", devices="mock:1"
+    )
+    assert set(devices) == {"mock:1"}
+    assert set(result.trials["state"]) == {"complete", "pruned"}
+    assert len(devices) < 12 * 3

@@ -1,0 +1,92 @@
+"""One suite for everything registered: the optimizer's own contract, then the run loop's promises with it."""
+
+import numpy as np
+import pytest
+
+import hydrotune as ht
+from hydrotune.errors import InputError
+from hydrotune.optimizers import BoxOptimizer, contract, registry
+from tests.support import bowl
+
+every_optimizer = pytest.mark.parametrize("algo", ht.optimizers.names())
+BOUNDS = [(-5, 5)] * 3
+
+
+@every_optimizer
+@pytest.mark.parametrize("check", contract.CHECKS)
+def test_contract(algo, check):
+    check(algo)
+
+
+def test_the_contract_catches_an_optimizer_that_uses_the_global_generator(monkeypatch):
+    class Sloppy(BoxOptimizer):
+        def search(self):
+            while True:
+                yield np.random.uniform(-1, 1, (4, self.dimension))  # noqa: NPY002
+
+    monkeypatch.setitem(registry.OPTIMIZERS._entries, "sloppy", Sloppy)
+    for check in (contract.repeats_for_a_seed, contract.leaves_global_generators_alone):
+        with pytest.raises(AssertionError):
+            check("sloppy")
+
+
+@every_optimizer
+@pytest.mark.parametrize("budget", [1, 23])
+def test_the_budget_is_met_exactly_with_distinct_points(algo, budget):
+    seen = []
+    result = ht.optimize(lambda x: seen.append(tuple(x)) or bowl(x), BOUNDS, algo=algo, budget=budget, seed=0)
+    assert len(seen) == len(set(seen)) == budget
+    assert list(result.trials["number"]) == list(range(budget))
+
+
+@every_optimizer
+def test_maximizing_visits_the_points_of_minimizing_the_negative(algo):
+    low = ht.optimize(bowl, BOUNDS, algo=algo, budget=24, seed=1)
+    high = ht.optimize(lambda x: -bowl(x), BOUNDS, algo=algo, budget=24, seed=1, direction="maximize")
+    assert high.trials[["x0", "x1", "x2"]].equals(low.trials[["x0", "x1", "x2"]])
+    assert high.best_value == -low.best_value
+    assert np.array_equal(high.curve, -low.curve)
+
+
+@every_optimizer
+def test_a_finite_space_is_exhausted_and_says_so(algo):
+    space = {"n": ht.Int(1, 6, log=True), "c": ht.Choice([1, True, "1"])}
+    result = ht.optimize(lambda p: p["n"], space, algo=algo, budget=50, seed=0)
+    assert len({(r.params["n"], repr(r.params["c"])) for r in result.records}) == len(result.records) == 18
+    assert "exhausted" in result.message
+
+
+@every_optimizer
+def test_an_interrupted_study_resumes_to_the_uninterrupted_one(algo, tmp_path):
+    def objective(x, trial):
+        if trial.number == stop_at:
+            raise KeyboardInterrupt
+        ran.append(trial.number)
+        return bowl(x) if x[0] < 3 else float("nan")
+
+    ran, stop_at = [], 17
+    with pytest.raises(KeyboardInterrupt):
+        ht.optimize(objective, BOUNDS, algo=algo, budget=30, out=tmp_path, initial=[[0.1, 0.2, 0.3]])
+    stop_at = None
+    resumed = ht.optimize(objective, BOUNDS, out=tmp_path)
+    assert ran == list(range(30))
+    whole = ht.optimize(objective, BOUNDS, algo=algo, budget=30, seed=resumed.seed, initial=[[0.1, 0.2, 0.3]])
+    assert resumed.trials.equals(whole.trials)
+
+
+@pytest.mark.parametrize("algo", [name for name in ht.optimizers.names() if name not in ("random", "grid")])
+def test_it_beats_random_search_away_from_the_centre(algo):
+    budget, seeds = {"tpe": (100, 3), "gp": (30, 2), "surrogate": (60, 3)}.get(algo, (600, 7))
+
+    def median_best(name):
+        return np.median([ht.optimize(bowl, BOUNDS, algo=name, budget=budget, seed=s).best_value for s in range(seeds)])
+
+    assert median_best(algo) < median_best("random")
+
+
+def test_names():
+    assert ht.optimizers.get("SSA") is ht.optimizers.get("sparrow")
+    with pytest.raises(InputError, match="Did you mean 'woa'"):
+        ht.optimizers.get("wao")
+    with pytest.raises(InputError, match="taken"):
+        ht.optimizers.register("woa")(BoxOptimizer)

@@ -1,0 +1,56 @@
+import pytest
+
+import hydrotune as ht
+from hydrotune.errors import InputError
+from hydrotune.recipes.recipe import load_recipe, recipe_text
+from hydrotune.series.step import Step
+from tests.support import river
+
+MONTHLY = Step.named("monthly")
+
+
+def test_a_users_own_recipe_runs(tmp_path):
+    (tmp_path / "mine.toml").write_text(
+        """
+        lead = 2
+        [pipeline]
+        learner = { name = "periodic-ar", harmonics = { type = "int", low = 0, high = 2 } }
+        transform = { power = { values = [0, 0.5] } }
+        [[stages]]
+        tunes = ["learner", "transform.power"]
+        algo = "random"
+        """
+    )
+    run = ht.tune(river(), recipe=tmp_path / "mine.toml", seed=0)
+    assert set(run.params) == {"harmonics", "power"}
+    assert len(run.studies["stage-1"].trials) == 6
+    assert run.model.lead == 2
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "named"),
+    [
+        ("epochs = 30", "epoch = 30", "Did you mean 'epochs'"),
+        ("epochs = 30", 'epochs = "many"', "epochs must be"),
+        ('name = "lstm"', 'name = "lsmt"', "Did you mean 'lstm'"),
+        ("budget = 100", "buget = 100", "Did you mean 'budget'"),
+        ('["inputs", "learner"]', '["learner"]', "inputs.lags is a range, but no stage"),
+        ("low = 2, high = 24", "low = 2, high = 500", "do not fit a window"),
+        ('name = "learner"', 'name = "../x"', "letters, digits"),
+        ("format = 1", "format = 2", "Upgrade"),
+        ("format = 1", "format = ", "not valid TOML"),
+    ],
+)
+def test_mistakes_in_a_recipe_are_named(right, wrong, named, tmp_path):
+    (tmp_path / "r.toml").write_text(recipe_text("vmd-lstm").replace(right, wrong))
+    with pytest.raises(InputError, match=named):
+        load_recipe(tmp_path / "r.toml", MONTHLY)
+
+
+def test_settings_fix_widen_and_swap():
+    recipe = load_recipe("vmd-lstm", MONTHLY).with_settings(
+        {"decomposition.name": "none", "units": 200, "dropout": ht.Float(0, 0.5)}
+    )
+    assert set(recipe.ranges) == {"inputs.lags", "learner.learning_rate", "learner.weight_decay", "learner.dropout"}
+    assert recipe.pipeline.learner.units == 200
+    assert load_recipe("vmd-lstm", Step.named("daily")).pipeline.learner.shortcut

@@ -1,0 +1,125 @@
+import math
+import warnings
+
+import numpy as np
+import pytest
+
+import hydrotune as ht
+from hydrotune.errors import HydrotuneWarning, InputError, TrialsFailedError
+from hydrotune.optimizers import BoxOptimizer, registry
+from tests.support import bowl
+
+BOUNDS = [(-5, 5)] * 2
+
+
+def test_the_result_agrees_with_its_trials():
+    result = ht.optimize(bowl, BOUNDS, algo="iao", seed=0)
+    assert len(result.trials) == 100
+    assert bowl(result.best_params) == result.best_value == result.trials["value"].min()
+    assert np.array_equal(result.curve, result.trials["value"].cummin())
+    assert [c for c in result.trials if not c.startswith("trial_")] == ["number", "value", "state", "x0", "x1"]
+
+
+def test_a_drawn_seed_is_recorded_and_repeats_the_study():
+    first, other = (ht.optimize(bowl, BOUNDS, budget=12) for _ in range(2))
+    assert not first.trials.equals(other.trials)
+    assert first.trials.equals(ht.optimize(bowl, BOUNDS, budget=12, seed=first.seed).trials)
+    assert first.trials["trial_seed"].is_unique
+
+
+def test_without_the_cache_repeats_are_evaluated():
+    calls = []
+    ht.optimize(lambda p: calls.append(p) or 0, {"n": ht.Int(1, 2)}, budget=15, cache=False)
+    assert len(calls) == 15
+
+
+def test_an_optimizer_that_only_repeats_itself_still_spends_the_budget(monkeypatch):
+    class Stuck(BoxOptimizer):
+        def search(self):
+            yield np.zeros((2, self.dimension))
+
+    monkeypatch.setitem(registry.OPTIMIZERS._entries, "stuck", Stuck)
+    assert ht.optimize(bowl, BOUNDS, algo="stuck", budget=20).trials["x0"].nunique() == 20
+
+
+def test_an_objective_may_change_its_argument():
+    def objective(p):
+        p["layers"].append(0)
+        return len(p.pop("layers"))
+
+    result = ht.optimize(objective, {"layers": ht.Choice([[1], [1, 2]])}, budget=6, cache=False, seed=0)
+    assert result.best_params == {"layers": [1]}
+    assert set(result.trials["value"]) <= {2, 3}
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        (lambda: 1 / 0, "ZeroDivisionError"),
+        (lambda: math.nan, "NaN"),
+        (lambda: None, "None"),
+        (lambda: "1.5", "not a number"),
+        (lambda: np.ones(2), "not a number"),
+        (lambda: 1j, "not a number"),
+        (lambda: exit(3), "SystemExit"),
+    ],
+)
+def test_a_bad_trial_fails_alone(fault, reason):
+    with pytest.warns(HydrotuneWarning, match="1 of 20 trials failed"):
+        result = ht.optimize(lambda x, trial: fault() if trial.number == 0 else bowl(x), BOUNDS, budget=20, seed=0)
+    assert list(result.trials["state"]) == ["failed"] + ["complete"] * 19
+    assert reason in result.trials["trial_error"][0]
+    assert result.curve[0] == math.inf
+
+
+def test_a_study_in_which_everything_fails_stops_and_runs_again_once_mended(tmp_path):
+    def objective(x):
+        calls.append(x)
+        return bowl(x) / divisor
+
+    calls, divisor = [], 0
+    with pytest.raises(TrialsFailedError, match=r"(?s)Traceback.*bowl\(x\) / divisor"):
+        ht.optimize(objective, BOUNDS, out=tmp_path)
+    assert len(calls) == 10
+    divisor = 1
+    ht.optimize(objective, BOUNDS, out=tmp_path)
+    assert list(ht.load_study(tmp_path).trials["state"]) == ["complete"] * 100
+
+
+def test_warnings():
+    with pytest.warns(HydrotuneWarning, match=r"on a bound \(x0 = -5\)"):
+        ht.optimize(lambda x: x[0], [(-5, 5)], algo="woa", seed=0)
+    with pytest.warns(HydrotuneWarning, match="fewer than three iterations"):
+        ht.optimize(bowl, BOUNDS, algo="woa", batch=30, budget=40, seed=0)
+    with warnings.catch_warnings(action="error"):
+        for algo in ("iao", "woa", "sparrow"):
+            ht.optimize(bowl, BOUNDS, algo=algo, budget=30, seed=3)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "named"),
+    [
+        ({"budget": 0}, "budget"),
+        ({"budget": 2.5}, "budget"),
+        ({"jobs": 0}, "jobs"),
+        ({"seed": -1}, "seed"),
+        ({"direction": "maximise"}, "maximize"),
+        ({"pruner": "mean"}, "median"),
+        ({"timeout": 0}, "timeout"),
+        ({"algo": "sparrow", "options": {"scout": 0.2}}, "scouts"),
+        ({"algo": "sparrow", "batch": 2}, "at least 3"),
+        ({"initial": [[9, 0]]}, "x0 = 9"),
+        ({"initial": [{"x0": 1}]}, "x1"),
+    ],
+)
+def test_mistakes_are_named_and_leave_no_folder(mistake, named, tmp_path):
+    with pytest.raises(InputError, match=named):
+        ht.optimize(bowl, BOUNDS, out=tmp_path / "study", **mistake)
+    assert not (tmp_path / "study").exists()
+
+
+def test_the_progress_bar_shows_on_request_only_when_there_is_no_terminal(capsys):
+    ht.optimize(bowl, BOUNDS, budget=12)
+    assert capsys.readouterr() == ("", "")
+    ht.optimize(bowl, BOUNDS, budget=12, progress=True)
+    assert "12/12" in capsys.readouterr().err

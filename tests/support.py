@@ -1,0 +1,85 @@
+"""Data and process helpers that several tests share."""
+
+import contextlib
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+ROOT = Path(__file__).parent.parent
+#: Settings that shrink a recipe to a second or two.
+SMALL = {"epochs": 3, "window": 36}
+
+
+def reference_series(length=600):
+    noise = np.random.RandomState(0).standard_normal(length)
+    return 100 * np.exp(0.8 * np.sin(2 * np.pi * np.arange(length) / 12) + 0.4 * noise)
+
+
+def river(length=240, freq="MS", seed=0):
+    """Seasonal log-normal flow with a memory that a forecaster can use."""
+    rng = np.random.default_rng(seed)
+    memory, period = (0.7, 12) if freq == "MS" else (0.95, 365.25)
+    anomaly = np.zeros(length)
+    for t in range(1, length):
+        anomaly[t] = memory * anomaly[t - 1] + 0.4 * np.sqrt(1 - memory**2) * rng.standard_normal()
+    flow = 50 * np.exp(0.7 * np.sin(2 * np.pi * np.arange(length) / period) + anomaly)
+    return pd.Series(flow, pd.date_range("1980-01-01", periods=length, freq=freq, name="date"), name="flow")
+
+
+def bowl(x):
+    """Its optimum is away from the origin and from the centre of [-5, 5]."""
+    return float(np.sum((np.asarray(x) - 1.7 * (-1) ** np.arange(len(x))) ** 2))
+
+
+def start_python(*arguments, cwd):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.Popen(
+        command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+
+
+def run_python(*arguments, **options):
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def kill_tree(process):
+    if process.poll() is None:
+        for member in [*psutil.Process(process.pid).children(recursive=True), process]:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                member.kill()
+    process.communicate(timeout=60)
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return found
+
+
+def is_alive(process_id):
+    try:
+        return psutil.Process(process_id).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def lines_of(path):
+    return path.read_text().splitlines() if path.exists() else []
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
