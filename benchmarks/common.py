@@ -45,3 +45,10 @@ class Verdicts:
         self.row(
             measure, f"{1e3 * ours:.3g} ms", f"{1e3 * peer:,.4g} ms", f"{ratio:.3g}×", f"{target}×", ratio >= target
         )
+
+
+def markdown(table):
+    """A DataFrame, with its index, as a Markdown table."""
+    table = table.reset_index().astype(object).fillna("")
+    lines = [table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

@@ -7,16 +7,19 @@ from hydrotune._version import __version__
 from hydrotune.errors import HydrotuneError, HydrotuneWarning
 
 if TYPE_CHECKING:
-    from hydrotune import decomposition, objectives, optimizers
-    from hydrotune.api import tune
+    from hydrotune import decomposition, objectives, optimizers, reports
+    from hydrotune.api.comparing import compare, compare_saved
+    from hydrotune.api.tuning import tune
     from hydrotune.forecasting import Model, load_model
     from hydrotune.recipes import Run
     from hydrotune.search_spaces import Choice, Float, Int
     from hydrotune.series import Record, read_series
     from hydrotune.studies import Result, Study, Trial, load_study, optimize
+    from hydrotune.studies.comparison import Comparison
 
 __all__ = [
     "Choice",
+    "Comparison",
     "Float",
     "HydrotuneError",
     "HydrotuneWarning",
@@ -28,6 +31,8 @@ __all__ = [
     "Study",
     "Trial",
     "__version__",
+    "compare",
+    "compare_saved",
     "decomposition",
     "load_model",
     "load_study",
@@ -35,12 +40,15 @@ __all__ = [
     "optimize",
     "optimizers",
     "read_series",
+    "reports",
     "tune",
 ]
 
 # Names are imported on first use, so that `import hydrotune` and `hydrotune --help` stay quick.
 _NAMES_BY_MODULE = {
-    "api": ["tune"],
+    "api.comparing": ["compare", "compare_saved"],
+    "api.tuning": ["tune"],
+    "studies.comparison": ["Comparison"],
     "forecasting": ["Model", "load_model"],
     "recipes": ["Run"],
     "search_spaces": ["Choice", "Float", "Int"],

@@ -27,6 +27,10 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} {name!r}.{hint} {choices}")
 
 
+def missing_extra(need: str, extra: str) -> InputError:
+    return InputError(f'{need} needs the extra {extra!r}. In your clone of hydrotune, run: pip install ".[{extra}]"')
+
+
 def refuse_unknown(kind: str, names: Iterable[object], known: Collection[str]) -> None:
     for name in names:
         if not isinstance(name, str) or name not in known:

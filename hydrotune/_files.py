@@ -3,7 +3,9 @@
 import json
 import math
 import os
+import re
 import tomllib
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -109,3 +111,9 @@ def exclusive(lock_file: Path, what: str) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def safe_name(text: str) -> str:
+    """A file name, valid everywhere, that is different for different texts."""
+    name = re.sub(r"[^A-Za-z0-9_-]+", "-", text).strip("-")[:40]
+    return name if name == text else f"{name}-{zlib.crc32(text.encode()):08x}".strip("-")

@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
+from hydrotune._command import COMMAND_LINE
 from hydrotune._version import __version__
-from hydrotune.cli import forecast, list_, optimize, tune
+from hydrotune.cli import compare, forecast, list_, optimize, tune
 from hydrotune.cli.output import note, show_warning
 from hydrotune.errors import HydrotuneError, HydrotuneWarning
 
@@ -25,7 +26,7 @@ app = App(
     suppress_keyboard_interrupt=False,
     result_action="return_value",
 )
-_COMMANDS: list[Callable[..., None]] = [tune.tune, forecast.forecast, optimize.optimize, list_.list_]
+_COMMANDS: list[Callable[..., None]] = [tune.tune, forecast.forecast, optimize.optimize, compare.compare, list_.list_]
 for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)
 
@@ -38,6 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("default", HydrotuneWarning)
         warnings.showwarning = show_warning
+        COMMAND_LINE.set(tuple(sys.argv[1:] if arguments is None else arguments))
         try:
             return app(arguments, exit_on_error=False, print_error=False) or 0
         except CycloptsError as error:
@@ -52,4 +54,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             note(f"error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}.")
         except KeyboardInterrupt:
             return 130
+        finally:
+            COMMAND_LINE.set(None)
     return 2

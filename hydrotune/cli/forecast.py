@@ -15,8 +15,8 @@ def forecast(model: Path, /, *, data: str | None = None, out: Path | None = None
         out: A CSV file to write.
     """
     from hydrotune._files import write_whole
+    from hydrotune._tables import csv_text, json_rows
     from hydrotune.forecasting import load_model
-    from hydrotune.forecasting.tables import csv_text, json_rows
 
     table = load_model(model).forecast(data)
     if out is not None:

@@ -2,23 +2,25 @@
 
 from typing import Any
 
+from hydrotune._text import assignments
 from hydrotune.cli.options import Json
-from hydrotune.cli.output import assignments, print_json
+from hydrotune.cli.output import print_json
 
 
-def list_(*, recipe: str | None = None, json: Json = False) -> None:
+def list_(*, recipe: str | None = None, mealpy: bool = False, json: Json = False) -> None:
     """Show the optimizers, recipes, objectives and pipeline steps that are registered.
 
     Args:
         recipe: Print this recipe's TOML, for copying.
+        mealpy: Show the optimizers that are available as mealpy:Name.
     """
-    from hydrotune.recipes.catalogue import catalogue
+    from hydrotune.recipes.catalogue import catalogue, mealpy_catalogue
     from hydrotune.recipes.recipe import recipe_text
 
     if recipe is not None:
         text = recipe_text(recipe)
         return print_json({"recipe": recipe, "toml": text}) if json else print(text, end="")
-    sections = catalogue()
+    sections = mealpy_catalogue() if mealpy else catalogue()
     if json:
         return print_json(sections)
     for title, entries in sections.items():
@@ -29,6 +31,8 @@ def list_(*, recipe: str | None = None, json: Json = False) -> None:
             for detail in _details(entry):
                 print(f"  {'':{width}}    {detail}")
         print()
+    if not mealpy:
+        print("Some 200 further optimizers are available as mealpy:Name; see hydrotune list --mealpy.")
     return None
 
 

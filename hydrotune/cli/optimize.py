@@ -5,8 +5,9 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from hydrotune._text import assignments, number
 from hydrotune.cli.options import Json, Reading, Workers, given, parse_assignments
-from hydrotune.cli.output import assignments, number, print_json, stdout_kept_clean
+from hydrotune.cli.output import print_json, stdout_kept_clean
 
 
 def optimize(
@@ -51,8 +52,8 @@ def optimize(
         no_cache: Evaluate repeated configurations again, for noisy objectives.
     """
     from hydrotune import studies
-    from hydrotune.recipes.run_folder import refuse_run_folder
     from hydrotune.recipes.study_file import describe_study
+    from hydrotune.studies.run_folder import refuse_run_folder
 
     flags = {
         "out": out,

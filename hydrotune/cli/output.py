@@ -1,11 +1,12 @@
 """Results go to standard output; everything else goes to standard error."""
 
-import math
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
+
+from hydrotune._text import number
 
 
 def note(text: str) -> None:
@@ -37,19 +38,6 @@ def stdout_kept_clean(active: bool) -> Iterator[None]:
     finally:
         os.dup2(saved, 1)
         os.close(saved)
-
-
-def number(value: Any) -> str:
-    """Four significant digits, without an exponent for ordinary flows."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "-"
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
-    return str(value)
-
-
-def assignments(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={'None' if value is None else number(value)}" for name, value in values.items())
 
 
 def print_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str]) -> None:

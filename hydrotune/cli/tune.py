@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from hydrotune._text import assignments
 from hydrotune.cli.options import Json, Reading, Workers, parse_assignments
-from hydrotune.cli.output import assignments, print_forecast, print_json, print_table, stdout_kept_clean
+from hydrotune.cli.output import print_forecast, print_json, print_table, stdout_kept_clean
 
 
 def tune(
@@ -46,12 +47,12 @@ def tune(
         no_refit: Save the model that was scored, not one retrained on the whole record.
         overwrite: Replace the run that --out holds.
     """
-    from hydrotune import api
+    from hydrotune.api import tuning
 
     settings = parse_assignments("--set", set_)
     record = (reading or Reading()).read(data)
     with stdout_kept_clean(json):
-        run = api.tune(
+        run = tuning.tune(
             record,
             recipe=recipe,
             out=out,

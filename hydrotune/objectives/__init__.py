@@ -1,6 +1,7 @@
-"""Built-in objectives. Each carries its search space, and leaves the test period out."""
+"""Built-in objectives. Each carries its search space, and those on a river leave its test period out."""
 
-from hydrotune.objectives.entropy import DecompositionEntropy, VmdEntropy
-from hydrotune.objectives.validation import LstmError, ValidationError
+from hydrotune.objectives.entropy import VmdEntropy
+from hydrotune.objectives.functions import Ackley, Ellipsoid, Griewank, Rastrigin, Rosenbrock, Sphere
+from hydrotune.objectives.validation import LstmError
 
-__all__ = ["DecompositionEntropy", "LstmError", "ValidationError", "VmdEntropy"]
+__all__ = ["Ackley", "Ellipsoid", "Griewank", "LstmError", "Rastrigin", "Rosenbrock", "Sphere", "VmdEntropy"]

@@ -1,14 +1,20 @@
 """Objectives by name."""
 
+from typing import Any
+
 from hydrotune._registry import Registry
 from hydrotune.objectives.base import PipelineObjective
 
 #: For `hydrotune optimize NAME --data FILE`.
-OBJECTIVES: Registry[type[PipelineObjective]] = Registry(
+OBJECTIVES: Registry[Any] = Registry(
     "objective",
     {
         "vmd-entropy": "hydrotune.objectives.entropy:VmdEntropy",
         "lstm-error": "hydrotune.objectives.validation:LstmError",
+        **{
+            name: f"hydrotune.objectives.functions:{name.title()}"
+            for name in ("sphere", "ellipsoid", "rosenbrock", "rastrigin", "ackley", "griewank")
+        },
     },
 )
 

@@ -37,6 +37,8 @@ class Optimizer(ABC):
     #: The options that users may set, with their defaults. Their values are in `options`.
     defaults: ClassVar[Mapping[str, Any]] = {}
     smallest_batch: ClassVar[int] = 1
+    #: The study's seed when the user gives none, for an optimizer that was itself made with one.
+    preferred_seed: ClassVar[int | None] = None
 
     def __init__(
         self,

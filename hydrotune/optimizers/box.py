@@ -15,6 +15,7 @@ Array = NDArray[np.float64]
 #: Yields points, one to a row, and receives their losses.
 Search = Generator[Array, Array, None]
 
+EPSILON = float(np.finfo(float).eps)
 _LARGE = 1e100
 #: What `search` receives for a failed trial: finite, and above every other loss.
 WORST_LOSS = 1e3 * _LARGE
@@ -126,6 +127,12 @@ def select_greedily(points: Array, losses: Array, candidates: Array) -> Search:
     candidate_losses = yield candidates
     better = candidate_losses < losses
     points[better], losses[better] = candidates[better], candidate_losses[better]
+
+
+def without_failures(losses: Array) -> Array:
+    """For rules that do arithmetic on losses: a failure counts as the worst of the others."""
+    failed = losses >= WORST_LOSS
+    return np.where(failed, 0.0 if failed.all() else losses[~failed].max(), losses)
 
 
 def round_half_up(number: float) -> int:

@@ -13,9 +13,13 @@ class RandomSearch(BoxOptimizer):
     bias = "none"
 
     def default_batch(self) -> int:
-        # Wide enough to keep workers busy, narrow enough for a pruner to learn from earlier batches.
-        return min(max(math.isqrt(self.budget), 4), 64)
+        return wide_batch(self.budget)
 
     def search(self) -> Search:
         while True:
             yield self.uniform(self.batch)
+
+
+def wide_batch(budget: int) -> int:
+    """Wide enough to keep workers busy, narrow enough for a pruner to learn from earlier batches."""
+    return min(max(math.isqrt(budget), 4), 64)

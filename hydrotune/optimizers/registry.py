@@ -1,35 +1,79 @@
 """Optimizers by name."""
 
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from hydrotune._registry import Registry
+from hydrotune.errors import InputError
 from hydrotune.optimizers.base import Optimizer
 
-DEFAULT = "iao"
+DEFAULT = "surrogate"
 
 OPTIMIZERS: Registry[type[Optimizer]] = Registry(
     "optimizer",
     {
+        "surrogate": "hydrotune.optimizers.surrogate:Surrogate",
         "iao": "hydrotune.optimizers.iao:InformationAcquisition",
         "woa": "hydrotune.optimizers.woa:Whale",
         "sparrow": "hydrotune.optimizers.sparrow:Sparrow",
+        "ae": "hydrotune.optimizers.ae:AlphaEvolution",
+        "fata": "hydrotune.optimizers.fata:FataMorgana",
+        "esc": "hydrotune.optimizers.esc:Escape",
+        "info": "hydrotune.optimizers.info:WeightedMeanOfVectors",
+        "pso": "hydrotune.optimizers.pso:ParticleSwarm",
+        "de": "hydrotune.optimizers.de:LShade",
+        "cmaes": "hydrotune.optimizers.cma_es:CmaEs",
         "tpe": "hydrotune.optimizers.optuna_samplers:Tpe",
+        "gp": "hydrotune.optimizers.optuna_samplers:GaussianProcess",
         "random": "hydrotune.optimizers.random_search:RandomSearch",
+        "grid": "hydrotune.optimizers.grid:Grid",
     },
     aliases={"ssa": "sparrow"},
+    plugins=("hydrotune.optimizers", Optimizer),
 )
 
 
+class Resolved(NamedTuple):
+    """The name under which a study records an optimizer, and its class. It can travel to a worker that lacks the plugin."""
+
+    name: str
+    kind: type[Optimizer]
+
+
 def names() -> list[str]:
-    """The names that `algo` accepts."""
+    """The registered names, plugins included. `algo` also accepts "mealpy:Name" and Optuna samplers."""
     return OPTIMIZERS.names()
 
 
-def get(name: str) -> type[Optimizer]:
-    """The optimizer class registered under `name`."""
-    return OPTIMIZERS.get(name)
+def get(algo: Any) -> type[Optimizer]:
+    """The optimizer class for a name, or for an Optuna sampler."""
+    return resolve(algo).kind
 
 
 def register(name: str) -> Callable[[type[Optimizer]], type[Optimizer]]:
     """A class decorator that makes an optimizer available as `algo=name`."""
     return OPTIMIZERS.register(name)
+
+
+def resolve(algo: Any) -> Resolved:
+    if isinstance(algo, Resolved):
+        return algo
+    if not isinstance(algo, str):
+        from hydrotune.optimizers.optuna_samplers import sampler_optimizer
+
+        kind = sampler_optimizer(algo)
+        return Resolved(kind.title, kind)
+    family, colon, member = algo.partition(":")
+    if colon and family.lower() == "mealpy":
+        from hydrotune.optimizers.mealpy_adapter import mealpy_optimizer
+
+        wrapped = mealpy_optimizer(member)
+        return Resolved(wrapped.title, wrapped)
+    if colon and family.lower() == "optuna":
+        raise InputError(f"{algo} stands for a sampler object. Pass that object as algo, from Python.")
+    if algo.lower() == "ssoa":
+        raise InputError(
+            "SSOA (Synergistic Swarm Optimization) is not offered: its published update rules could not be found, "
+            "and a guess would not be SSOA. For a swarm baseline, use 'pso'."
+        )
+    return Resolved(OPTIMIZERS.canonical(algo), OPTIMIZERS.get(algo))

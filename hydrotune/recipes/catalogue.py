@@ -39,6 +39,17 @@ def catalogue() -> dict[str, list[Entry]]:
     }
 
 
+def mealpy_catalogue() -> dict[str, list[Entry]]:
+    from hydrotune.optimizers.mealpy_adapter import algorithms, mealpy_optimizer
+
+    kinds = [mealpy_optimizer(name) for name in sorted(algorithms())]
+    return {
+        "optimizers": [
+            {"name": k.title, "description": _first_line(k.algorithm), "options": dict(k.defaults)} for k in kinds
+        ]
+    }
+
+
 def _parts(registry: Registry[Any]) -> list[Entry]:
     return [
         {"name": name, "description": _first_line(kind), "options": kind().options()} for name, kind in registry.items()

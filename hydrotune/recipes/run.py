@@ -8,10 +8,9 @@ from typing import Any
 import pandas as pd
 
 from hydrotune._files import json_text, write_whole
+from hydrotune._tables import csv_text
 from hydrotune.forecasting import Model
-from hydrotune.forecasting.tables import csv_text
-from hydrotune.recipes import run_folder
-from hydrotune.studies import Result
+from hydrotune.studies import Result, run_folder
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

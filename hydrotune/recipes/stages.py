@@ -12,11 +12,11 @@ from hydrotune._checks import refuse_unknown
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.objectives.registry import STAGE_OBJECTIVES
 from hydrotune.recipes.recipe import Recipe
-from hydrotune.recipes.run_folder import STUDIES
 from hydrotune.search_spaces import Space
 from hydrotune.series import Record
 from hydrotune.series.split import TestPeriod
 from hydrotune.studies import Result, optimize
+from hydrotune.studies.run_folder import STUDIES
 from hydrotune.studies.settings import Request, derive_seed
 
 

@@ -16,7 +16,9 @@ from hydrotune._checks import refuse_unknown, unknown_name
 from hydrotune._files import read_toml
 from hydrotune.errors import HydrotuneError, InputError, MissingFileError
 from hydrotune.studies import optimize
+from hydrotune.studies.comparison.running import Problem
 from hydrotune.studies.evaluator import Objective
+from hydrotune.studies.run_loop import space_of
 
 #: The arguments of `optimize` that a file can hold.
 _ARGUMENTS = [name for name in inspect.signature(optimize).parameters if name not in ("objective", "space", "callback")]
@@ -65,6 +67,16 @@ def describe_study(
             )
         return _from_python(base / found[1], found[2])
     return _built_in(objective, data, reading, objective_options)
+
+
+def problems_of(studies: Mapping[str, StudyDescription]) -> dict[str, Problem]:
+    """Described studies as the problems of a comparison."""
+    return {
+        name: Problem(
+            study.objective, space_of(study.objective, study.space), study.settings.get("direction", "minimize")
+        )
+        for name, study in studies.items()
+    }
 
 
 def _built_in(name: str, data: str | None, reading: Mapping[str, Any], options: Mapping[str, Any]) -> StudyDescription:

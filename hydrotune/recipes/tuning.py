@@ -10,22 +10,21 @@ import numpy as np
 
 from hydrotune._checks import whole_number
 from hydrotune._files import plain
+from hydrotune._tables import json_rows
 from hydrotune.errors import InputError
 from hydrotune.forecasting.baselines import PERIODIC_AR, baseline_forecasts
 from hydrotune.forecasting.forecaster import Forecaster
 from hydrotune.forecasting.model import calibrated, prediction_table, refitted
-from hydrotune.forecasting.tables import json_rows
 from hydrotune.forecasting.validation import Hindcast, require_trainable, validation_folds
 from hydrotune.objectives.base import field_path, short_name
-from hydrotune.recipes import run_folder
 from hydrotune.recipes.recipe import Recipe
 from hydrotune.recipes.run import Run, write_run
 from hydrotune.recipes.scoring import score_table, verdict
 from hydrotune.recipes.stages import check_stages, run_stages
 from hydrotune.series import Record
 from hydrotune.series.split import TestPeriod, training_length
+from hydrotune.studies import run_folder
 from hydrotune.studies.devices import choose_slots
-from hydrotune.studies.settings import library_versions
 
 
 def carry_out(
@@ -48,7 +47,7 @@ def carry_out(
     check_stages(recipe)
     device = "cpu" if execution["cluster"] else choose_slots(execution["jobs"], execution["devices"])[0]
     data = {"checksum": record.checksum(), "training_end": record.label(len(training) - 1)}
-    identity = {"data": data, "lead": lead, **recipe.identity()}
+    identity = {"command": "tune", "data": data, "lead": lead, **recipe.identity()}
 
     with run_folder.claimed(out, identity, seed, overwrite=overwrite) as run_seed:
         pipeline, stages = run_stages(recipe, record, test=test, lead=lead, seed=run_seed, out=out, execution=execution)
@@ -79,7 +78,7 @@ def carry_out(
             "stages": [stage.summary() for stage in stages],
             "pipeline": pipeline.to_json(),
             "seconds": time.perf_counter() - started,
-            "versions": library_versions(),
+            **run_folder.origin(),
         }
         studies = {stage.name: stage.result for stage in stages}
         run = Run(

@@ -1,33 +1,77 @@
-"""report.html: one file that opens offline."""
+"""report.html: one file that opens offline, with each figure also saved by itself."""
 
 import base64
 import io
+import shutil
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import jinja2
-import seaborn
+import pandas as pd
 from matplotlib.figure import Figure
 
-from hydrotune._files import write_whole
-from hydrotune.recipes import Run, run_folder
-from hydrotune.reports.figures import plot_convergence, plot_hydrograph
+from hydrotune._files import safe_name, write_whole
+from hydrotune._tables import csv_text
+from hydrotune._text import number
+from hydrotune.studies import run_folder
 
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("hydrotune.reports"), autoescape=True)
 
 
-def write_tune_report(run: Run, folder: Path) -> None:
-    with seaborn.axes_style("whitegrid"):
-        hydrograph = Figure((9, 3.5), layout="constrained")
-        plot_hydrograph(run.predictions, hydrograph.subplots())
-        figures = {"The test period, one step ahead": hydrograph}
-        for stage in run.summary["stages"]:
-            figure = figures[f"Convergence of the stage {stage['stage']}"] = Figure((9, 2.8), layout="constrained")
-            plot_convergence(run.studies[stage["stage"]], figure.subplots()).set_ylabel(stage["measure"])
-        images = {title: _as_data_url(figure) for title, figure in figures.items()}
-    write_whole(folder / run_folder.REPORT, _TEMPLATES.get_template("tune.html").render(images=images, **run.summary))
+class Page:
+    """Blocks of a report, in order. All text is escaped, so a user's names stay text."""
 
+    def __init__(self, title: str, answer: Sequence[str], warning: str = "") -> None:
+        """`answer` opens the page. A `warning` also stands on every table and figure."""
+        self._head = {"title": title, "answer": answer, "warning": warning}
+        self._warning = warning
+        self._blocks: list[dict[str, Any]] = []
+        self._files: dict[str, bytes | str] = {}
 
-def _as_data_url(figure: Figure) -> str:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130)
-    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    def heading(self, text: str) -> None:
+        self._blocks.append({"kind": "heading", "text": text})
+
+    def text(self, text: str) -> None:
+        self._blocks.append({"kind": "text", "text": text})
+
+    def code(self, text: str) -> None:
+        self._blocks.append({"kind": "code", "text": text})
+
+    def facts(self, facts: Mapping[str, object]) -> None:
+        self._blocks.append({"kind": "facts", "facts": {name: number(value) for name, value in facts.items()}})
+
+    def table(self, rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str], caption: str = "") -> None:
+        """`columns` maps each key to its heading."""
+        texts = [key for key in columns if any(isinstance(row.get(key), str) for row in rows)]
+        cells = [[(number(row.get(key)), key in texts) for key in columns] for row in rows]
+        headings = [(heading, key in texts) for key, heading in columns.items()]
+        self._blocks.append({"kind": "table", "headings": headings, "rows": cells, "caption": caption})
+
+    def figure(self, name: str, figure: Figure, caption: str, numbers: pd.DataFrame | None = None) -> None:
+        """Saved as figures/NAME.png and .svg, with its `numbers` as .csv. Call this within `styled`."""
+        name = safe_name(name)
+        if self._warning:
+            figure.supxlabel(self._warning, color="#b00020", fontsize=8, wrap=True)
+        for suffix, options in (("png", {"dpi": 200}), ("svg", {"dpi": 200, "metadata": {"Date": None}})):
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=suffix, **options)
+            self._files[f"{name}.{suffix}"] = buffer.getvalue()
+            figure.set_layout_engine("none")  # the first save has settled the layout
+        if numbers is not None:
+            self._files[f"{name}.csv"] = csv_text(numbers)
+        png = self._files[f"{name}.png"]
+        assert isinstance(png, bytes)
+        image = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+        self._blocks.append(
+            {"kind": "figure", "image": image, "caption": caption, "width": round(100 * figure.get_figwidth())}
+        )
+
+    def write(self, folder: Path) -> Path:
+        shutil.rmtree(folder / run_folder.FIGURES, ignore_errors=True)
+        for name, content in self._files.items():
+            write_whole(folder / run_folder.FIGURES / name, content)
+        write_whole(
+            folder / run_folder.REPORT, _TEMPLATES.get_template("page.html").render(blocks=self._blocks, **self._head)
+        )
+        return folder / run_folder.REPORT

@@ -66,10 +66,14 @@ class _Range:
     def decode(self, coordinate: float) -> Any:
         if abs(coordinate) >= 1:
             return self.low if coordinate < 0 else self.top
+        return self.snap(self.position(coordinate))
+
+    def position(self, coordinate: float) -> float:
+        """The place on the number line, before it is rounded to a step."""
         start, end = self._axis
         # Measured from the centre, a symmetric range keeps full precision around 0.
         position = (start / 2 + end / 2) + coordinate * (end - start) / 2
-        return self.snap(math.exp(position) if self.log else position)
+        return math.exp(position) if self.log else position
 
     def encode(self, value: float) -> float:
         start, end = self._axis

@@ -113,6 +113,8 @@ def as_parameter(name: str, entry: Any) -> Parameter:
             return Float(*entry)
         if isinstance(entry, Mapping):
             return _from_table(entry)
+        if type(entry).__module__.startswith("optuna.distributions"):
+            return _from_distribution(entry)
     except InputError as error:
         raise InputError(f"Parameter {name!r}: {error}") from None
     raise InputError(f"Parameter {name!r} must be a Float, an Int, a Choice or a (low, high) tuple, not {entry!r}.")
@@ -130,6 +132,13 @@ def _from_table(table: Mapping[str, Any]) -> Parameter:
     if "low" not in fields or "high" not in fields:
         raise InputError("a range needs both low and high.")
     return Int(**fields) if kind == "int" else Float(**fields)
+
+
+def _from_distribution(entry: Any) -> Parameter:
+    if hasattr(entry, "choices"):
+        return Choice(entry.choices)
+    kind = Int if type(entry).__name__.startswith("Int") else Float
+    return kind(entry.low, entry.high, log=entry.log, step=entry.step)
 
 
 def _as_pair(bounds: Any) -> Any:

@@ -1,16 +1,18 @@
 """Trials on a Dask cluster, through its own client: joblib's Dask backend hangs when a trial kills a worker."""
 
+import time
 import uuid
 import warnings
 from concurrent.futures import Future
 from typing import Any
 
-from hydrotune._checks import warn
+from hydrotune._checks import missing_extra, warn
 from hydrotune.errors import HydrotuneError, InputError
 from hydrotune.studies import cluster_host
 from hydrotune.studies.devices import Devices, parse_devices
 from hydrotune.studies.evaluator import Evaluator
-from hydrotune.studies.trial import Task, Trial, TrialRecord, record_failure
+from hydrotune.studies.shipping import Lost, pickled
+from hydrotune.studies.trial import Task
 
 _CONNECT_SECONDS = 10
 
@@ -25,11 +27,9 @@ class ClusterPool:
         try:
             import distributed
         except ImportError as error:
-            raise InputError(
-                "A cluster needs Dask. Add it with: pip install '.[cluster]' in hydrotune's folder."
-            ) from error
+            raise missing_extra("A cluster", "cluster") from error
         slots = None if devices is None else parse_devices(devices)
-        payload = evaluator.pickled()
+        payload = pickled(evaluator)
         try:
             self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -38,7 +38,7 @@ class ClusterPool:
         self._order = cluster_host.Order(uuid.uuid4().hex, self._client.id, slots, timeout)
         self._payload = payload
         self._shared_payload: Any = None
-        self._running: dict[Any, tuple[Task, Future[TrialRecord]]] = {}
+        self._running: dict[Any, Future[Any]] = {}
         if not self._client.nthreads():
             warn(f"The cluster at {address} has no workers yet. The study waits for them.")
 
@@ -48,7 +48,7 @@ class ClusterPool:
             raise self._lost()
         return max(1, sum(self._client.nthreads().values()))
 
-    def submit(self, task: Task) -> Future[TrialRecord]:
+    def submit(self, task: Task) -> Future[Any]:
         if self._shared_payload is None:
             # As a task's result the objective reaches each worker once, and unlike scattered data it can be made
             # again when its worker dies.
@@ -56,17 +56,17 @@ class ClusterPool:
                 self._shared_payload = self._client.submit(bytes, self._payload, key=f"objective-{self._order.token}")
         key = f"trial-{self._order.token}-{task.number}"
         remote = self._client.submit(cluster_host.run, self._order, self._shared_payload, task, key=key, pure=False)
-        local: Future[TrialRecord] = Future()
-        self._running[remote.key] = task, local
+        local: Future[Any] = Future()
+        self._running[remote.key] = local
         remote.add_done_callback(self._settle)
         return local
 
     def _settle(self, remote: Any) -> None:
-        task, local = self._running.pop(remote.key)
+        local = self._running.pop(remote.key)
         try:
             local.set_result(remote.result())
         except self._distributed.KilledWorker:
-            local.set_result(record_failure(Trial(task, None), "Every Dask worker that ran the trial died."))
+            local.set_result(Lost("Every Dask worker that ran the trial died.", "", time.time()))
         except (HydrotuneError, KeyboardInterrupt) as error:
             local.set_exception(error)
         except BaseException as error:

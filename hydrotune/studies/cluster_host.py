@@ -10,7 +10,7 @@ from typing import Any
 
 from hydrotune.studies.devices import default_slots, require_present
 from hydrotune.studies.slot import SlotGroup
-from hydrotune.studies.trial import Task, TrialRecord
+from hydrotune.studies.trial import Task
 
 _groups: dict[str, SlotGroup] = {}
 _lock = threading.Lock()
@@ -27,7 +27,7 @@ class Order:
     timeout: float | None
 
 
-def run(order: Order, payload: bytes, task: Task) -> TrialRecord:
+def run(order: Order, payload: bytes, task: Task) -> Any:
     import distributed
 
     with _lock:

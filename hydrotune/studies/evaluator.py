@@ -2,19 +2,20 @@
 
 import functools
 import inspect
-import io
-import marshal
-import types
 from collections.abc import Callable
 from typing import Any
-
-import cloudpickle
 
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Space
 from hydrotune.studies.trial import Task, Trial, TrialRecord, record_exception, record_value
 
 Objective = Callable[..., Any]
+
+HOW_TO_DECLARE = (
+    "hydrotune takes the space beside the objective, not from trial.suggest_float and the like: "
+    "ht.optimize(lambda params: train(params['rate']), {'rate': ht.Float(1e-4, 1, log=True)}). "
+    "For file.py:function, name that dict `space` in the file."
+)
 
 
 class Evaluator:
@@ -39,32 +40,11 @@ class Evaluator:
         except KeyboardInterrupt:
             raise
         except BaseException as error:
+            if isinstance(error, AttributeError) and str(error.name).startswith("suggest_"):
+                raise InputError(f"The objective calls {error.name}. {HOW_TO_DECLARE}") from None
             without_this_frame = error.__traceback__ and error.__traceback__.tb_next
             return record_exception(trial, error.with_traceback(without_this_frame))
         return record_value(trial, returned)
-
-    def pickled(self) -> bytes:
-        buffer = io.BytesIO()
-        try:
-            _Pickler(buffer).dump(self)
-        except Exception as error:
-            raise unpicklable(f"{type(error).__name__}: {error}") from error
-        return buffer.getvalue()
-
-
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def reducer_override(self, obj: Any) -> Any:
-        # cloudpickle drops the file names of code, and a worker's traceback would then show no source.
-        if isinstance(obj, types.CodeType):
-            return marshal.loads, (marshal.dumps(obj),)
-        return super().reducer_override(obj)
-
-
-def unpicklable(reason: str) -> InputError:
-    return InputError(
-        f"The objective cannot be pickled and sent to a worker ({reason}). Open files, locks and connections inside "
-        "the objective rather than capturing them, or use jobs=1 without a timeout."
-    )
 
 
 def objective_name(objective: Objective) -> str:

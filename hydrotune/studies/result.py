@@ -41,6 +41,10 @@ class Result:
         return [with_params(record, self.settings) for record in self._records]
 
     @property
+    def failures(self) -> list[TrialRecord]:
+        return [with_params(record, self.settings) for record in self._records if record.state == "failed"]
+
+    @property
     def has_best(self) -> bool:
         return any(record.state == "complete" for record in self._records)
 

@@ -1,13 +1,12 @@
 """`optimize`: a study, the workers that evaluate it, and the reasons to stop."""
 
+import itertools
 import math
 import signal
 import sys
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, contextmanager
 from typing import Any
 
@@ -15,14 +14,15 @@ from hydrotune._checks import positive_number, warn
 from hydrotune._files import PathLike
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Space
-from hydrotune.studies.devices import Devices, choose_slots
-from hydrotune.studies.evaluator import Evaluator, Objective, objective_name
+from hydrotune.studies.devices import Devices
+from hydrotune.studies.evaluator import HOW_TO_DECLARE, Evaluator, Objective, objective_name
 from hydrotune.studies.ledger import Ledger
-from hydrotune.studies.pools import CallerPool, Pool, ProcessPool
+from hydrotune.studies.pools import Pool, as_finished, local_pool
 from hydrotune.studies.progress import progress_bar
 from hydrotune.studies.result import Result, with_params
 from hydrotune.studies.settings import Request
-from hydrotune.studies.trial import TrialRecord
+from hydrotune.studies.shipping import Lost
+from hydrotune.studies.trial import Task, TrialRecord, record_loss
 
 Callback = Callable[[TrialRecord], object]
 
@@ -31,7 +31,7 @@ def optimize(
     objective: Objective,
     space: Any = None,
     *,
-    algo: str | None = None,
+    algo: Any = None,
     budget: int | None = None,
     seed: int | None = None,
     direction: str | None = None,
@@ -59,12 +59,12 @@ def optimize(
             further parameter named `trial`, it also gets a `Trial`.
         space: A dict of `Float`, `Int`, `Choice` or (low, high), or a list of (low, high). Built-in objectives
             carry their own.
-        algo: An optimizer's name; see `hydrotune list`.
+        algo: An optimizer's name (see `hydrotune list`), "mealpy:Name", or an Optuna sampler. By default "surrogate".
         budget: The number of distinct evaluations, 100 by default. A larger budget continues a stored study.
         seed: Fixes the trials, for any number of workers. Without one, a seed is drawn and recorded.
         direction: "minimize" (the default) or "maximize".
         batch: Configurations proposed at a time: the population, for population algorithms.
-        options: The optimizer's own settings.
+        options: The optimizer's own settings. "population" is another name for `batch`.
         cache: False evaluates a repeated configuration again, for noisy objectives.
         initial: Configurations to evaluate first.
         pruner: "median" or "halving", under which `trial.report` ends a hopeless trial.
@@ -120,9 +120,7 @@ def optimize(
 def space_of(objective: Objective, space: Any) -> Space:
     space = getattr(objective, "space", None) if space is None else space
     if space is None:
-        raise InputError(
-            "No search space. Pass one after the objective, such as {'rate': ht.Float(1e-4, 1, log=True)}."
-        )
+        raise InputError(f"There is no search space. {HOW_TO_DECLARE}")
     return Space(space)
 
 
@@ -134,11 +132,7 @@ def open_pool(
         from hydrotune.studies.cluster import ClusterPool
 
         return ClusterPool(evaluator, cluster, devices, timeout)
-    slots = choose_slots(jobs, devices)
-    # Whoever asks for several workers gets their isolation, even on a machine with one core.
-    if len(slots) == 1 and jobs in (None, 1) and timeout is None:
-        return CallerPool(evaluator, slots[0])
-    return ProcessPool(evaluator, slots, timeout)
+    return local_pool(evaluator, jobs, devices, timeout)
 
 
 class _Loop:
@@ -156,20 +150,17 @@ class _Loop:
     def run(self) -> str:
         """Returns why the loop stopped early, if it did."""
         with _noticing_interrupts() as interrupted:
-            while not self._stop and (tasks := deque(self._ledger.pending())):
-                running: set[Future[TrialRecord]] = set()
-                while running or (tasks and not self._stop):
-                    if tasks and time.monotonic() >= self._deadline:
-                        self._stop = self._stop or "Stopped at the time limit."
-                    while tasks and not self._stop and len(running) < self._pool.capacity:
-                        running.add(self._pool.submit(tasks.popleft()))
-                    # The timeout lets Ctrl-C through on Windows, and new cluster workers get work.
-                    done, running = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
+            while not self._stop and (tasks := self._ledger.pending()):
+                for task, outcome in as_finished(self._pool, itertools.takewhile(self._may_start, tasks)):
                     if interrupted:
                         raise KeyboardInterrupt
-                    for future in done:
-                        self._finish(future.result())
+                    self._finish(record_loss(task, **vars(outcome)) if isinstance(outcome, Lost) else outcome)
         return self._stop
+
+    def _may_start(self, _: Task) -> bool:
+        if time.monotonic() >= self._deadline:
+            self._stop = self._stop or "Stopped at the time limit."
+        return not self._stop
 
     def _finish(self, record: TrialRecord) -> None:
         self._ledger.add(record)
@@ -218,8 +209,8 @@ def _announce_interruption(result: Result, *, resumable: bool) -> None:
 
 
 def _warn_about(result: Result) -> None:
-    if failed := [record for record in result.records if record.state == "failed"]:
-        warn(f"{len(failed)} of {len(result.records)} trials failed. Trial {failed[0].number}: {failed[0].error}")
+    if failed := result.failures:
+        warn(f"{len(failed)} of {len(result.curve)} trials failed. Trial {failed[0].number}: {failed[0].error}")
     if result.has_best and (names := result.on_bounds):
         values = ", ".join(f"{name} = {result.best_config[name]:g}" for name in names)
         warn(f"The best point lies on a bound ({values}). A wider range may hold a better one.")

@@ -15,7 +15,7 @@ from hydrotune._files import plain
 from hydrotune._version import __version__
 from hydrotune.errors import InputError
 from hydrotune.optimizers import Optimizer
-from hydrotune.optimizers.registry import DEFAULT, OPTIMIZERS
+from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
 from hydrotune.search_spaces import Space
 from hydrotune.studies.pruning import PRUNERS
 
@@ -72,7 +72,8 @@ class Request:
     identity: Mapping[str, Any] = field(default_factory=dict)
     space: Space
     direction: str = "minimize"
-    algo: str | None = None
+    #: A name, or an Optuna sampler.
+    algo: Any = None
     options: Mapping[str, Any] | None = None
     batch: int | None = None
     seed: int | None = None
@@ -80,13 +81,15 @@ class Request:
     pruner: str | None = None
     initial: Sequence[Any] | None = None
     budget: int | None = None
+    _resolved: Resolved | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         refuse_unknown("direction", [self.direction], ["minimize", "maximize"])
         if self.pruner is not None:
             refuse_unknown("pruner", [self.pruner], PRUNERS)
         if self.algo is not None:
-            object.__setattr__(self, "algo", OPTIMIZERS.canonical(self.algo))
+            object.__setattr__(self, "_resolved", resolve(self.algo))
+            object.__setattr__(self, "algo", self._resolved and self._resolved.name)
         for name, least in (("budget", 1), ("seed", 0), ("batch", 1)):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, whole_number(name, getattr(self, name), least=least))
@@ -99,7 +102,7 @@ class Request:
         object.__setattr__(self, "options", options)
 
     def optimizer_class(self, name: str) -> type[Optimizer]:
-        return OPTIMIZERS.get(name)
+        return (self._resolved or resolve(name)).kind
 
     def new_settings(self) -> Settings:
         algo, budget = self.algo or DEFAULT, self.budget or DEFAULT_BUDGET
@@ -114,7 +117,7 @@ class Request:
             algo=algo,
             options=optimizer.options,
             batch=optimizer.batch,
-            seed=draw_seed() if self.seed is None else self.seed,
+            seed=next(seed for seed in (self.seed, optimizer.preferred_seed, draw_seed()) if seed is not None),
             cache=True if self.cache is None else bool(self.cache),
             pruner=self.pruner,
             initial=self._initial_keys(),
@@ -142,7 +145,7 @@ class Request:
             if (asked := getattr(self, name)) is not None:
                 found += differences(getattr(stored, name), asked, "the optimizer (algo)" if name == "algo" else name)
         for name, asked in (self.options or {}).items():
-            if asked != stored.options.get(name):
+            if plain(asked) != plain(stored.options.get(name)):
                 found += differences(stored.options.get(name), asked, f"the option {name}")
         if not found and self.initial is not None and self._initial_keys() != stored.initial:
             found.append("the initial points changed")
@@ -166,7 +169,7 @@ def derive_seed(*entropy: int) -> int:
 
 @functools.cache
 def library_versions() -> dict[str, str]:
-    libraries = ("numpy", "scipy", "optuna", "numba", "torch", "scikit-learn")
+    libraries = ("numpy", "scipy", "optuna", "numba", "torch", "scikit-learn", "cmaes", "mealpy")
     versions = {name: found.version for name in libraries for found in importlib.metadata.distributions(name=name)}
     return {"hydrotune": __version__, "python": platform.python_version(), **versions}
 

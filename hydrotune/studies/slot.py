@@ -4,6 +4,7 @@ import queue
 import re
 import signal
 import threading
+import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import suppress
@@ -16,8 +17,7 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from hydrotune.errors import HydrotuneError
 from hydrotune.studies import worker_process
-from hydrotune.studies.evaluator import unpicklable
-from hydrotune.studies.trial import Task, Trial, TrialRecord, record_failure
+from hydrotune.studies.shipping import Lost, unpicklable
 
 _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")] + [
     "VECLIB_MAXIMUM_THREADS",
@@ -28,6 +28,7 @@ _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS",
 class Slot:
     """One worker process, started on first use and replaced when it dies.
 
+    `payload` is a pickled `Worker`. A job that times out or kills the process gives `Lost`.
     Call `run` from a thread that outlasts the slot: Linux ends a worker when the thread that started it ends.
     """
 
@@ -40,19 +41,18 @@ class Slot:
         self._closed = False
         self._lock = threading.Lock()
 
-    def run(self, task: Task, timeout: float | None) -> TrialRecord:
+    def run(self, job: Any, timeout: float | None) -> Any:
         if not self._alive():
             self._start()
-        trial = Trial(task, None, self._device)
+        started = time.time()
         try:
-            return self._submit(worker_process.run, task, self._device).result(timeout)
+            return self._submit(worker_process.run, job, self._device).result(timeout)
         except TimeoutError:
             reason = f"Timeout: the trial ran longer than {timeout:g} s."
         except BrokenProcessPool as error:
             reason = f"The worker process died{_exit_code(error)}: a crash, an exit, or too little memory."
-        record = record_failure(trial, reason)
         self._stop()
-        return record
+        return Lost(reason, self._device, started)
 
     def close(self) -> None:
         with self._lock:
@@ -110,10 +110,10 @@ class SlotGroup:
         for slot in reversed(self._slots):
             self._free.put(slot)
 
-    def run(self, task: Task, timeout: float | None) -> TrialRecord:
+    def run(self, job: Any, timeout: float | None) -> Any:
         slot = self._free.get()
         try:
-            return slot.run(task, timeout)
+            return slot.run(job, timeout)
         finally:
             self._free.put(slot)
 

@@ -27,7 +27,7 @@ class Study:
         self,
         space: Any,
         *,
-        algo: str | None = None,
+        algo: Any = None,
         budget: int | None = None,
         seed: int | None = None,
         direction: str = "minimize",

@@ -6,7 +6,7 @@ import shutil
 import time
 import traceback
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -128,6 +128,11 @@ def record_exception(trial: Trial, error: BaseException) -> TrialRecord:
 
 def record_failure(trial: Trial, reason: str, details: str = "") -> TrialRecord:
     return _record(trial, state="failed", error=reason, traceback=details)
+
+
+def record_loss(task: Task, reason: str, device: str, started: float) -> TrialRecord:
+    """The record of a trial whose worker could not report back."""
+    return replace(record_failure(Trial(task, None, device), reason), started=started, seconds=time.time() - started)
 
 
 def _record(trial: Trial, **outcome: Any) -> TrialRecord:

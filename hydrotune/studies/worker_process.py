@@ -7,14 +7,14 @@ import signal
 import sys
 import threading
 import time
+from typing import Any
 
 import psutil
 
-from hydrotune.studies.evaluator import Evaluator
-from hydrotune.studies.trial import Task, TrialRecord
+from hydrotune.studies.shipping import Worker
 
 _PR_SET_PDEATHSIG = 1
-_evaluator: Evaluator
+_worker: Worker
 
 
 def bind_to_parent(parent_id: int) -> None:
@@ -33,22 +33,22 @@ def bind_to_parent(parent_id: int) -> None:
 
 def load(payload: bytes) -> tuple[int, str]:
     """Unpickle the objective. Returns this process's id and, as text, what went wrong."""
-    global _evaluator
+    global _worker
     try:
-        _evaluator = pickle.loads(payload)
-        _evaluator.warm_up()
+        _worker = pickle.loads(payload)
+        _worker.warm_up()
     except BaseException as error:
         return os.getpid(), f"{type(error).__name__}: {error}"
     return os.getpid(), ""
 
 
-def run(task: Task, device: str) -> TrialRecord:
-    record = _evaluator.run(task, device)
+def run(job: Any, device: str) -> Any:
+    outcome = _worker.run(job, device)
     # Workers are ended by a kill, which would lose what the objective printed.
     for stream in (sys.stdout, sys.stderr):
         if stream is not None and not stream.closed:
             stream.flush()
-    return record
+    return outcome
 
 
 def _exit_with(parent_id: int) -> None:

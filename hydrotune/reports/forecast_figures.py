@@ -1,19 +1,9 @@
 """Figures. Each takes and returns matplotlib axes."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hydrotune.studies import Result
-
-BLUE, ORANGE = "#0072B2", "#D55E00"
-
-
-def plot_convergence(result: Result, ax: Axes) -> Axes:
-    """The best value so far, against evaluations."""
-    ax.step(np.arange(1, len(result.curve) + 1), result.curve, where="post", color=BLUE)
-    ax.set(xlabel="evaluations", ylabel="best value")
-    return ax
+from hydrotune.reports.style import BLUE, ORANGE
 
 
 def plot_hydrograph(predictions: pd.DataFrame, ax: Axes) -> Axes:

@@ -16,7 +16,14 @@ def with_iso_dates(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def csv_text(table: pd.DataFrame) -> str:
-    return with_iso_dates(table).to_csv(index=False, lineterminator="\n")
+    table = with_iso_dates(table)
+    texts = {name: column.map(_as_text) for name, column in table.items() if column.dtype.kind in "OUT"}
+    return pd.DataFrame({**table, **texts}).rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe leads it."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
 
 
 def json_rows(table: pd.DataFrame) -> list[dict[str, Any]]:

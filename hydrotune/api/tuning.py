@@ -1,11 +1,11 @@
-"""The public jobs that end in a report. Reports sit above recipes, so the two meet here."""
+"""`tune`."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hydrotune._files import PathLike
-from hydrotune.optimizers.registry import OPTIMIZERS
+from hydrotune.optimizers.registry import resolve
 from hydrotune.recipes import Run
 from hydrotune.recipes.borrowed import borrowed_params
 from hydrotune.recipes.recipe import DEFAULT_RECIPE, load_recipe
@@ -55,7 +55,7 @@ def tune(
         overwrite: Replace whatever run `out` holds.
         jobs, devices, cluster, timeout, storage, progress: As for `optimize`.
     """
-    algo = None if algo is None else OPTIMIZERS.canonical(algo)
+    algo = None if algo is None else resolve(algo).name
     record = as_record(data)
     plan = load_recipe(recipe or DEFAULT_RECIPE, record.spacing).with_search(algo=algo, budget=budget, pruner=pruner)
     borrowed: dict[str, Any] = {}
@@ -82,7 +82,7 @@ def tune(
         },
     )
     if run.out is not None:
-        from hydrotune.reports import write_tune_report
+        from hydrotune.reports.tune_page import write_tune_report
 
         write_tune_report(run, run.out)
     return run

@@ -7,18 +7,32 @@ from pathlib import Path
 from typing import Any
 
 from hydrotune._checks import differences, whole_number
+from hydrotune._command import current_command
 from hydrotune._files import LOCK, exclusive, json_text, plain, read_versioned_json, write_whole, writing
 from hydrotune.errors import InputError
-from hydrotune.studies.settings import draw_seed
+from hydrotune.studies.settings import draw_seed, library_versions
 
 FORMAT = 1
 MANIFEST = "run.json"
 SUMMARY = "summary.json"
 PREDICTIONS = "predictions.csv"
 REPORT = "report.html"
+FIGURES = "figures"
 MODEL = "model"
 STUDIES = "studies"
-_OUTPUTS = (SUMMARY, PREDICTIONS, REPORT, "figures", MODEL, STUDIES, "journal", MANIFEST)
+_OUTPUTS = (
+    SUMMARY,
+    PREDICTIONS,
+    REPORT,
+    FIGURES,
+    "runs.csv",
+    "table.csv",
+    "tests.csv",
+    MODEL,
+    STUDIES,
+    "journal",
+    MANIFEST,
+)
 
 
 @contextmanager
@@ -45,6 +59,11 @@ def claimed(folder: Path | None, identity: Mapping[str, Any], seed: int | None, 
             seed = draw_seed() if seed is None else seed
             write_whole(folder / MANIFEST, json_text({"format": FORMAT, "seed": seed, "identity": identity}))
         yield seed
+
+
+def origin() -> dict[str, Any]:
+    """What a summary says of how it was made."""
+    return {"command": current_command(), "versions": library_versions()}
 
 
 def refuse_run_folder(folder: Path | None) -> None:

@@ -1,0 +1,77 @@
+"""Grid search."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hydrotune._checks import whole_number
+from hydrotune.optimizers.base import Optimizer, Outcome
+from hydrotune.optimizers.random_search import wide_batch
+from hydrotune.search_spaces import Choice, Config, Parameter
+
+_LARGEST_SHUFFLED = 200_000
+
+
+class Grid(Optimizer):
+    """The finest grid that the budget covers, with `levels` values of each range (0 chooses) and every choice.
+
+    Points are visited in a shuffled order, so that a grid cut short is not lopsided. Any budget left over goes to the
+    grid of half the spacing.
+    """
+
+    title = "Grid search"
+    bias = "none; the ends of every range are on the grid"
+    defaults: ClassVar[Mapping[str, Any]] = {"levels": 0}
+
+    def default_batch(self) -> int:
+        return wide_batch(self.budget)
+
+    def setup(self) -> None:
+        whole_number("levels", self.options["levels"], least=0)
+        self._configs = self._visit()
+
+    def ask(self) -> list[Config]:
+        return list(itertools.islice(self._configs, self.batch))
+
+    def learn(self, outcomes: Sequence[Outcome]) -> None:
+        """A grid learns nothing."""
+
+    def _visit(self) -> Iterator[Config]:
+        levels = max(self.options["levels"] or self._affordable_levels(), 2)
+        seen: set[tuple[float, ...]] = set()
+        while True:
+            axes = self._axes(levels)
+            sizes, before = [len(axis) for axis in axes], len(seen)
+            if math.prod(sizes) <= _LARGEST_SHUFFLED:
+                nodes = self.rng.permutation(list(itertools.product(*map(range, sizes))))
+            else:
+                nodes = self.rng.integers(sizes, size=(self.budget, len(sizes)))
+            configs = [
+                dict(zip(self.space.parameters, map(list.__getitem__, axes, node), strict=True)) for node in nodes
+            ]
+            for config in configs:
+                if (key := self.space.key(config)) not in seen:
+                    seen.add(key)
+                    yield config
+            if len(seen) == before:  # the space has no more to offer
+                yield from configs
+            levels = min(2 * levels - 1, _LARGEST_SHUFFLED)
+
+    def _affordable_levels(self) -> int:
+        low, high = 2, max(self.budget, 2)
+        while low < high:
+            middle = (low + high + 1) // 2
+            low, high = (middle, high) if math.prod(map(len, self._axes(middle))) <= self.budget else (low, middle - 1)
+        return low
+
+    def _axes(self, levels: int) -> list[list[Any]]:
+        return [_axis(parameter, levels) for parameter in self.space.parameters.values()]
+
+
+def _axis(parameter: Parameter, levels: int) -> list[Any]:
+    if parameter.size is not None and (isinstance(parameter, Choice) or parameter.size <= levels):
+        return [parameter.value_at(index) for index in range(parameter.size)]
+    return list(dict.fromkeys(map(parameter.decode, (np.arange(levels) * 2 / (levels - 1) - 1).tolist())))
