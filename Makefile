@@ -26,3 +26,4 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.kernels
 	$(BIN)/python -m benchmarks.studies
+	$(BIN)/python -m benchmarks.reading

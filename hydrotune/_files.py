@@ -82,12 +82,26 @@ def read_versioned_json(path: Path, newest: int) -> dict[str, Any]:
     return document
 
 
+def read_settings_text(path: Path) -> str:
+    """A TOML file's text, however an editor saved it."""
+    content = path.read_bytes()
+    marked = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    try:
+        text = content.decode("utf-16" if marked else "utf-8-sig")
+    except UnicodeError:
+        # Harmless in comments, but a name or a path could be misread.
+        text = content.decode("utf-8", "replace")
+        if any("\ufffd" in line.partition("#")[0] for line in text.splitlines()):
+            raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    return re.sub(r"\r*\n|\r", "\n", text)
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise MissingFileError(f"There is no file {path}. Check the path.")
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except ValueError as error:
+        return tomllib.loads(read_settings_text(path))
+    except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
 
 

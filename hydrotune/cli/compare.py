@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
-from hydrotune.cli.options import Json, Reading, Workers, given, parse_assignments
-from hydrotune.cli.output import print_json, print_table, stdout_kept_clean
+from hydrotune.cli.options import Json, OptionalData, Reading, Workers, given, parse_assignments
+from hydrotune.cli.output import note, print_json, print_table, stdout_kept_clean
 from hydrotune.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def compare(
     *objectives: str,
-    data: str | None = None,
+    data: OptionalData = None,
     out: Path | None = None,
     algos: str | None = None,
     budget: int | None = None,
@@ -70,6 +70,8 @@ def compare(
                 n: describe_study(n, data=data, reading=given(reading or Reading()), objective_options=settings)
                 for n in names
             }
+            for text in {study.record.announcement() for study in studies.values() if study.record is not None}:
+                note(text)
             comparison = comparing.compare(
                 problems_of(studies),
                 algos=algos,

@@ -2,11 +2,19 @@
 
 from pathlib import Path
 
-from hydrotune.cli.options import Json
+from hydrotune.cli.options import Json, Layout, OptionalData, given
 from hydrotune.cli.output import print_forecast, print_json
 
 
-def forecast(model: Path, /, *, data: str | None = None, out: Path | None = None, json: Json = False) -> None:
+def forecast(
+    model: Path,
+    /,
+    *,
+    data: OptionalData = None,
+    out: Path | None = None,
+    json: Json = False,
+    layout: Layout | None = None,
+) -> None:
     """Forecast the next steps with a saved model.
 
     Args:
@@ -18,10 +26,13 @@ def forecast(model: Path, /, *, data: str | None = None, out: Path | None = None
     from hydrotune._tables import csv_text, json_rows
     from hydrotune.forecasting import load_model
 
-    table = load_model(model).forecast(data)
+    loaded = load_model(model)
+    newer = None if data is None else loaded.read(data, **given(layout or Layout()))
+    table = loaded.forecast(newer)
     if out is not None:
         write_whole(out, csv_text(table))
     if json:
-        print_json({"forecast": json_rows(table)})
-    else:
-        print_forecast(json_rows(table))
+        return print_json({"forecast": json_rows(table), "data": newer and newer.summary()})
+    print(f"From the model's own record: {loaded.history.describe()}." if newer is None else newer.announcement())
+    print_forecast(json_rows(table))
+    return None

@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from hydrotune._text import assignments, number
-from hydrotune.cli.options import Json, Reading, Workers, given, parse_assignments
+from hydrotune.cli.options import Json, OptionalData, Reading, Workers, given, parse_assignments
 from hydrotune.cli.output import print_json, stdout_kept_clean
 
 
@@ -14,7 +14,7 @@ def optimize(
     objective: str,
     /,
     *,
-    data: str | None = None,
+    data: OptionalData = None,
     out: Path | None = None,
     algo: str | None = None,
     budget: int | None = None,
@@ -78,7 +78,7 @@ def optimize(
         arguments = study.arguments({"jobs": -1}, flags, parse_assignments("--option", option))
         refuse_run_folder(arguments.get("out"))
         result = studies.optimize(study.objective, study.space, **arguments)
-    summary = result.summary()
+    summary = result.summary() | ({} if study.record is None else {"data": study.record.summary()})
     if json:
         return print_json(summary)
     if study.record is not None:

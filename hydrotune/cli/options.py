@@ -12,13 +12,32 @@ from hydrotune.errors import InputError
 if TYPE_CHECKING:
     from hydrotune.series import Record
 
+Data = Annotated[
+    str, Parameter(help="A gauge record's file, - for standard input, or example.", allow_leading_hyphen=True)
+]
+OptionalData = Annotated[str | None, Parameter(allow_leading_hyphen=True)]
 Json = Annotated[bool, Parameter(help="Print one JSON document.")]
 
 
 @Parameter(name="*", group="Reading the data")
 @dataclass(frozen=True, kw_only=True)
-class Reading:
-    column: Annotated[str | None, Parameter(help="The flow's column, when it is not evident.")] = None
+class Layout:
+    """What a file may leave open."""
+
+    column: Annotated[str | None, Parameter(help="The flow's column, by name or position.")] = None
+    where: Annotated[list[str] | None, Parameter(help="COLUMN=VALUE keeps one station's rows. May be repeated.")] = None
+    sheet: Annotated[str | None, Parameter(help="A workbook's sheet.")] = None
+    resample: Annotated[str | None, Parameter(help="Average to a longer step, such as monthly.")] = None
+    step: Annotated[str | None, Parameter(help="daily, monthly, ...: with --start, for numbers without dates.")] = None
+    start: Annotated[str | None, Parameter(help="The first date.")] = None
+    date_order: Annotated[str | None, Parameter(help="day-first, month-first or year-first.")] = None
+    decimal: Annotated[str | None, Parameter(help="The decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, Parameter(help="Such as gbk.")] = None
+
+
+@Parameter(name="*", group="Reading the data")
+@dataclass(frozen=True, kw_only=True)
+class Reading(Layout):
     drivers: Annotated[str | None, Parameter(help="Other columns to use as inputs, such as precip,tmean; or all.")] = (
         None
     )

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from hydrotune._text import assignments
-from hydrotune.cli.options import Json, Reading, Workers, parse_assignments
+from hydrotune.cli.options import Data, Json, Reading, Workers, parse_assignments
 from hydrotune.cli.output import print_forecast, print_json, print_table, stdout_kept_clean
 
 
 def tune(
-    data: str,
+    data: Data,
     /,
     *,
     out: Path,
@@ -33,7 +33,6 @@ def tune(
     """Tune a river forecaster, score it beside simple baselines, and save it.
 
     Args:
-        data: A gauge record's file, or example.
         out: The folder for the model, scores and report. Repeating the command resumes it.
         recipe: A recipe's name (see hydrotune list) or TOML file.
         algo: The optimizer for every stage.

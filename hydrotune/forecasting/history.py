@@ -8,16 +8,17 @@ import numpy as np
 
 from hydrotune._parts import State
 from hydrotune.errors import InputError
-from hydrotune.series import Record, read_series
+from hydrotune.series import Record
 from hydrotune.series.record import Array
 from hydrotune.series.step import Step
 
 
-def continued(history: Record, data: Any) -> Record:
-    """`data` up to its last flow, with `history` filling in what it lacks before that date."""
-    newer = data if isinstance(data, Record) else read_series(data, drivers=list(history.drivers), step=history.step)
+def continued(history: Record, newer: Record) -> Record:
+    """`newer` up to its last flow, with `history` filling in what it lacks before that date."""
     if newer.spacing != history.spacing:
-        raise InputError(f"The model is {history.step} but the data are {newer.step}. Give it {history.step} data.")
+        finer = newer.spacing.per_year > history.spacing.per_year
+        remedy = f"Pass --resample {history.step} to average them" if finer else f"Give it {history.step} data"
+        raise InputError(f"The model is {history.step} but the data are {newer.step}. {remedy}.")
     if missing := [name for name in history.drivers if name not in newer.drivers]:
         raise InputError(f"The model needs the driver {missing[0]!r}, which the data lack. Add that column.")
     shift = history.spacing.positions(history.start, np.array([newer.start]))[0]
@@ -44,6 +45,7 @@ def history_to(record: Record) -> tuple[dict[str, Any], State]:
         "start": str(record.start),
         "step": record.step,
         "column": record.column,
+        "unit": record.unit,
         "drivers": list(record.drivers),
         "source": record.source,
         "read_options": record.read_options,
@@ -58,6 +60,7 @@ def history_from(described: Mapping[str, Any], arrays: State) -> Record:
         start=np.datetime64(described["start"], "s"),
         spacing=Step.named(described["step"]),
         column=described["column"],
+        unit=described["unit"],
         drivers=dict(zip(described["drivers"], drivers, strict=True)),
         source=described["source"],
         read_options=described["read_options"],

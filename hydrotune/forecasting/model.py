@@ -18,6 +18,7 @@ from hydrotune.forecasting.history import continued, history_from, history_to
 from hydrotune.forecasting.model_files import read_folder, write_folder
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.validation import Hindcast
+from hydrotune.series.reading import read_like
 from hydrotune.series.record import Array, Record
 from hydrotune.series.step import Indices
 
@@ -45,13 +46,17 @@ class Model:
     def pipeline(self) -> Pipeline:
         return self._forecaster.pipeline
 
+    def read(self, data: Any, **options: Any) -> Record:
+        """Read newer data the way that the training file was read. `options` are those of `read_series`."""
+        return read_like(self.history, data, **options)
+
     def forecast(self, data: Any = None) -> pd.DataFrame:
         """The next steps, with the columns date, lead, forecast, lower_90, upper_90 and protocol.
 
         `data` is a file, a record or a pandas object. The forecast starts from its last flow, and the stored history
         only fills in what it lacks before that date.
         """
-        record = self.history if data is None else continued(self.history, data)
+        record = self.history if data is None else continued(self.history, self.read(data))
         recent = record.values[-max(self.pipeline.inputs.lags, 4) :]
         if (missing := np.isnan(recent).sum()) > len(recent) / 2:
             warn(f"Too little recent data: {missing} of the last {len(recent)} flows are missing, so trust this less.")

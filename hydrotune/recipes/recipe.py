@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hydrotune._checks import refuse_unknown, unknown_name, whole_number
-from hydrotune._files import PathLike, read_toml
+from hydrotune._files import PathLike, read_settings_text, read_toml
 from hydrotune.errors import InputError
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.objectives.base import field_path
@@ -137,7 +137,7 @@ def recipe_file(recipe: PathLike) -> Path:
 
 def recipe_text(recipe: PathLike) -> str:
     read_toml(recipe_file(recipe))
-    return recipe_file(recipe).read_text(encoding="utf-8-sig")
+    return read_settings_text(recipe_file(recipe))
 
 
 def load_recipe(recipe: PathLike, step: Step) -> Recipe:

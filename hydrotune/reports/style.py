@@ -1,8 +1,10 @@
 """One look for all figures, safe for colour-blind readers, and text that the installed fonts can draw."""
 
 import functools
+import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -10,6 +12,9 @@ import seaborn
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from hydrotune._checks import refuse_unknown
+from hydrotune._files import write_whole
 
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, PINK, SKY, AMBER = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00"
@@ -60,6 +65,7 @@ def styled() -> Iterator[None]:
         "font.size": 10,
         "grid.color": "#e6e6e6",
         "legend.frameon": False,
+        "patch.force_edgecolor": False,
         "svg.hashsalt": "hydrotune",
         "text.parse_math": False,  # a $ in a column's name is just a $
         "axes.formatter.useoffset": False,
@@ -71,6 +77,16 @@ def styled() -> Iterator[None]:
 def new_figure(width: float = 9, height: float = 3.6) -> Figure:
     """A figure that pyplot does not know of, so it needs no screen and is never shown by accident."""
     return Figure((width, height), layout="constrained")
+
+
+def save_figure(figure: Figure, target: Path, name: str) -> Path:
+    """To a file, in the format of its suffix, or as `name`.png in a folder."""
+    if target.is_dir() or not target.suffix:
+        target /= f"{name}.png"
+    refuse_unknown("figure format", [target.suffix.lower()], [".png", ".svg", ".pdf"])
+    figure.savefig(buffer := io.BytesIO(), format=target.suffix[1:].lower(), dpi=200)
+    write_whole(target, buffer.getvalue())
+    return target
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

@@ -23,6 +23,8 @@ class Record:
     spacing: Step
     #: The name of the flow's column.
     column: str = "flow"
+    #: Empty when the file does not say. Flows are never converted.
+    unit: str = ""
     drivers: Mapping[str, Array] = field(default_factory=dict)
     #: The file's name, without its folder.
     source: str = ""
@@ -88,6 +90,7 @@ class Record:
         return {
             "source": self.source,
             "column": self.column,
+            "unit": self.unit,
             "step": self.step,
             "start": self.label(0),
             "end": self.label(len(self) - 1),

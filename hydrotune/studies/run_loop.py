@@ -85,7 +85,7 @@ def optimize(
         objective=objective_name(objective),
         identity=getattr(objective, "identity", {}),
         space=evaluator.space,
-        direction=direction or getattr(objective, "direction", "minimize"),
+        direction=getattr(objective, "direction", "minimize") if direction is None else direction,
         algo=algo,
         options=options,
         batch=batch,

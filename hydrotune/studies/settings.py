@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from hydrotune._checks import differences, refuse_unknown, whole_number
+from hydrotune._checks import differences, like_default, refuse_unknown, whole_number
 from hydrotune._files import plain
 from hydrotune._version import __version__
 from hydrotune.errors import InputError
@@ -85,6 +85,8 @@ class Request:
 
     def __post_init__(self) -> None:
         refuse_unknown("direction", [self.direction], ["minimize", "maximize"])
+        if self.cache is not None:
+            like_default("cache", self.cache, True)
         if self.pruner is not None:
             refuse_unknown("pruner", [self.pruner], PRUNERS)
         if self.algo is not None:

@@ -1,0 +1,98 @@
+"""What a record is like."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrotune._files import plain
+from hydrotune.errors import InputError
+from hydrotune.series.correlation import autocorrelations, strongest_lags, suggested_window
+from hydrotune.series.record import Record
+from hydrotune.series.unit_root import ers_test
+
+_MOST_TESTED = 50_000
+_FEWEST_YEARS = 8
+
+
+def diagnose(record: Record) -> dict[str, Any]:
+    """Plain data. A part that the record is too short or too plain for is None, or says why."""
+    flow = record.to_pandas().iloc[:, 0]
+    quartiles = dict(zip(("min", "q25", "median", "q75", "max"), flow.quantile([0, 0.25, 0.5, 0.75, 1]), strict=True))
+    starts, lengths = _runs(flow.isna().to_numpy())
+    longest = np.argsort(-lengths, kind="stable")[:5]
+    return plain(
+        {
+            **record.summary(),
+            **quartiles,
+            "std": flow.std(),
+            "skewness": flow.skew(),
+            "zeros": (flow == 0).sum(),
+            "gaps": len(starts),
+            "longest_gaps": [{"start": record.label(starts[i]), "steps": lengths[i]} for i in longest],
+            "seasonality": _seasonality(flow, record),
+            "trend": _trend(flow, record),
+            "autocorrelation": _autocorrelation(record),
+            "unit_root": _unit_root(record),
+        }
+    )
+
+
+def _runs(mask: Any) -> tuple[Any, Any]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]
+
+
+def _seasonality(flow: pd.Series, record: Record) -> dict[str, Any] | None:
+    if record.spacing.per_year < 2 or record.count < 2 * record.spacing.per_year - 1 or not flow.std():
+        return None
+    months = flow.groupby(flow.index.month)
+    means = months.mean().reindex(range(1, 13))
+    return {
+        "variance_share": 1 - (flow - months.transform("mean")).var() / flow.var(),
+        "wettest_month": means.idxmax(),
+        "driest_month": means.idxmin(),
+        "monthly_means": list(means),
+    }
+
+
+def _trend(flow: pd.Series, record: Record) -> dict[str, Any] | None:
+    """On the means of nearly complete years, which are free of the seasons and nearly independent."""
+    import scipy.stats
+
+    years = flow.groupby(flow.index.year)
+    means = years.mean()[years.count() >= 0.9 * record.spacing.per_year]
+    if len(means) < _FEWEST_YEARS or means.nunique() == 1:
+        return None
+    slope, intercept, *_ = scipy.stats.theilslopes(means, means.index, method="joint")
+    p = scipy.stats.kendalltau(means.index, means).pvalue
+    return {"years": len(means), "slope_per_year": slope, "intercept": intercept, "p": p, "significant": p < 0.05}
+
+
+def _autocorrelation(record: Record) -> dict[str, Any] | None:
+    lags = min(24 if record.spacing.months else 40, record.count // 2 - 1)
+    if lags < 3 or np.nanmin(record.values) == np.nanmax(record.values):
+        return None
+    acf, pacf = autocorrelations(record.values, lags)
+    band = 1.96 / np.sqrt(record.count)
+    return {
+        "acf": acf,
+        "pacf": pacf,
+        "band": band,
+        "significant_lags": np.flatnonzero(np.abs(pacf[1:]) > band) + 1,
+        "strongest_lags": strongest_lags(pacf[:13], 3),
+        "suggested_lags": suggested_window(acf),
+    }
+
+
+def _unit_root(record: Record) -> dict[str, Any]:
+    """On the longest stretch without a gap."""
+    starts, lengths = _runs(~np.isnan(record.values))
+    end = starts[lengths.argmax()] + lengths.max()
+    start = max(starts[lengths.argmax()], end - _MOST_TESTED)
+    try:
+        tests = {model: asdict(ers_test(record.values[start:end], model)) for model in ("constant", "trend")}
+    except InputError as error:
+        return {"skipped": str(error)}
+    return {"start": record.label(start), "end": record.label(end - 1), **tests}

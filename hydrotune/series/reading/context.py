@@ -1,0 +1,70 @@
+"""What the stages of one reading share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from hydrotune.errors import InputError
+
+#: Text as the file has it, or a number from a typed source.
+Cell = str | float
+Row = list[Cell]
+
+COMMENT_MARKS = ("#", "%", "//", "!")
+MOST_BYTES = 250_000_000
+MOST_STEPS = 5_000_000
+
+
+@dataclass
+class Sheet:
+    rows: list[Row]
+    #: For each row, its line in the file.
+    lines: list[int]
+    #: " " for any white space, and "" for a source that has cells of its own.
+    delimiter: str = ""
+    #: Whether the first row is known to be the header.
+    headed: bool = False
+
+
+@dataclass
+class Reading:
+    name: str
+    #: The user's options, which bind.
+    options: Mapping[str, Any]
+    #: How a model's training file was read. These settle only what the new file leaves open.
+    hints: Mapping[str, Any]
+    #: What was decided, to become the hints of a later reading.
+    decided: dict[str, Any] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+
+    def error(self, problem: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {problem}")
+
+    def remark(self, text: str) -> None:
+        if text not in self.remarks:
+            self.remarks.append(text)
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else str(int(cell)) if cell.is_integer() else repr(cell)
+
+
+def cell_at(row: Row, column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
+def sample(rows: list[Any], size: int = 150) -> list[Any]:
+    """A few short runs from all over, so that neither a preamble nor a footer dominates."""
+    if len(rows) <= size:
+        return rows
+    run = size // 5
+    return [row for part in range(5) for row in rows[(len(rows) - run) * (2 * part + 1) // 10 :][:run]]
+
+
+def listed(names: Any, most: int = 8) -> str:
+    quoted = [repr(name) for name in names]
+    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

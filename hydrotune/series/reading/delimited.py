@@ -1,0 +1,98 @@
+"""Text as rows of cells."""
+
+import csv
+import re
+from collections import Counter
+
+from hydrotune.series.reading.context import COMMENT_MARKS, MOST_STEPS, Reading, Row, Sheet, sample
+from hydrotune.series.reading.numbers import is_number
+from hydrotune.series.reading.stamps import TIME, stamp_of
+
+_TOKEN = re.compile(r'"[^"]*"|[^ \t\u3000]+')
+_HALF_WIDTH = str.maketrans("，；．：／－０１２３４５６７８９", ",;.:/-0123456789")
+
+
+def split_text(text: str, reading: Reading) -> Sheet:
+    # Not splitlines, which also breaks at characters that Latin-1 text may hold.
+    lines = re.split(r"\r*\n|\r", text if text.isascii() else text.translate(_HALF_WIDTH))
+    if len(lines) > MOST_STEPS:
+        raise reading.error(f"it is over the limit of {MOST_STEPS:,} rows. Keep only the gauge that you need.")
+    probe = sample([line for line in lines if re.search(r"\d", line) and not line.lstrip().startswith(COMMENT_MARKS)])
+    if probe and all(re.fullmatch(r'"[^"]*[,;\t].*"', line) and len(_split(line, ",")) == 1 for line in probe):
+        inner = [str(_split(line, ",")[0]) for line in probe]
+        if not all(map(is_number, inner)):  # a spreadsheet kept each whole line in one cell
+            lines, probe = [str(_split(line, ",")[0]) for line in lines], inner
+    delimiter = max(",;\t| ", key=lambda candidate: _fit(probe, candidate))
+    if delimiter == "," and _is_one_column(lines, probe, reading):
+        delimiter = "\t"
+    rows = _split_at_spaces(lines, probe) if delimiter == " " else _split_all(lines, delimiter)
+    return Sheet(rows, list(range(1, len(rows) + 1)), delimiter)
+
+
+def _split(line: str, delimiter: str) -> Row:
+    if delimiter == " ":
+        return [token.strip('"') for token in _TOKEN.findall(line)]
+    quoted = '"' in line and len(line) < csv.field_size_limit()
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if quoted else line.split(delimiter)
+    return [cell.strip().lstrip("='").strip("\"'") for cell in cells]
+
+
+def _split_all(lines: list[str], delimiter: str) -> list[Row]:
+    """A quoted cell may span a few lines. A stray quote must not swallow the rest of the file."""
+    rows: list[Row] = []
+    while (index := len(rows)) < len(lines):
+        span = 1
+        if lines[index].count('"') % 2 and re.search(rf'(^|{re.escape(delimiter)})"[^"]*$', lines[index]):
+            closing = (n for n, line in enumerate(lines[index + 1 : index + 6], 2) if line.count('"') % 2)
+            span = next(closing, 1)
+            if any(stamp_of(_split(line, delimiter)[0]) for line in lines[index + 1 : index + span]):
+                span = 1
+        rows += [_split(" ".join(lines[index : index + span]), delimiter), *([] for _ in range(span - 1))]
+    return rows
+
+
+def _fit(probe: list[str], delimiter: str) -> tuple[float, int]:
+    """The share of the digits that end up in cells that make sense. Ties go to the delimiter less common inside cells."""
+    good = total = split = 0
+    for line in probe:
+        cells = [str(cell) for cell in _split(line, delimiter)]
+        split += len(cells) > 1
+        for cell in cells:
+            digits = sum(map(str.isdigit, cell))
+            total += digits
+            good += digits * bool(is_number(cell) or stamp_of(cell) or TIME.fullmatch(cell))
+    return round(good / max(total, 1), 1), "  ,|;\t".index(delimiter) if split >= len(probe) / 2 > 0 else -1
+
+
+def _is_one_column(lines: list[str], probe: list[str], reading: Reading) -> bool:
+    """Whether the commas of a file without dates are decimal commas."""
+    headers = [line for line in lines[:50] if "," in line and not re.search(r"\d", line)]
+    return "start" in reading.options and not headers and all(is_number(line.strip()) for line in probe[1:])
+
+
+def _split_at_spaces(lines: list[str], probe: list[str]) -> list[Row]:
+    """Empty cells leave no token, so they are found from the spacing where that is possible."""
+    width = Counter(len(_TOKEN.findall(line)) for line in probe).most_common(1)[0][0] if probe else 0
+    rows, spans = [], None
+    for line in lines:
+        row = _split(line, " ")
+        if len(row) == width:
+            spans = line if "  " in line.strip() else None
+        elif 0 < len(row) < width and line.count(" ") == width - 1 and not line.startswith(" "):
+            row = list(line.split(" "))
+        elif 0 < len(row) < width and spans is not None:
+            row = _by_position(line, spans) or row
+        rows.append(row)
+    return rows
+
+
+def _by_position(line: str, full_line: str) -> Row | None:
+    """The cells of an aligned line, under those of a line that has them all."""
+    columns = [token.span() for token in _TOKEN.finditer(full_line)]
+    row: Row = [""] * len(columns)
+    for token in _TOKEN.finditer(line):
+        under = [i for i, (start, end) in enumerate(columns) if start == token.start() or end == token.end()]
+        if len(under) != 1 or row[under[0]]:
+            return None
+        row[under[0]] = token[0]
+    return row

@@ -1,0 +1,159 @@
+"""A column of stamps as moments: the order of day and month, the century, and clock changes."""
+
+import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydrotune.series.reading.context import Reading, counted
+from hydrotune.series.reading.table import Table
+from hydrotune.series.step import DAY, Dates, Indices
+
+#: For each way of writing a date, where its year, month and day stand.
+DATE_ORDERS = {"day-first": [2, 1, 0], "month-first": [2, 0, 1], "year-first": [0, 1, 2]}
+_HOUR = 3600
+
+
+def moments_of(table: Table, reading: Reading) -> Dates:
+    assert table.stamps is not None
+    written = np.array([stamp[:5] for stamp in table.stamps], dtype=np.int64)
+    numbers, ordered, seconds = written[:, :3], written[:, 3] == 1, written[:, 4]
+    orders = [reading.options["date_order"]] if "date_order" in reading.options else list(DATE_ORDERS)
+    parts = {order: np.where(ordered[:, None], numbers, numbers[:, DATE_ORDERS[order]]) for order in orders}
+    readings = {order: _days(ymd, reading) for order, ymd in (parts.items() if not ordered.all() else [("", numbers)])}
+    order = min(readings, key=lambda name: np.isnat(readings[name]).sum())
+    if np.isnat(readings[order]).any():
+        row = int(np.isnat(readings[order]).argmax())
+        shown = "-".join(f"{number:02d}" for number in numbers[row])
+        raise reading.error(
+            f"there is no date {shown}{f' ({order}, like the rest)' * bool(order)}. Correct the row.", table.lines[row]
+        )
+    if order:
+        order = _most_regular(
+            {name: days for name, days in readings.items() if not np.isnat(days).any()}, table, reading
+        )
+        reading.decided["date_order"] = order
+        reading.remark(f"Dates are {order}.")
+    if parts.get(order, numbers)[:, 0].min() < 100 and "start" not in reading.options:
+        reading.remark("Two-digit years are taken as the latest that are not in the future (--start changes that).")
+    moments = readings[order].astype("M8[s]") + seconds
+    offsets = np.array([stamp.offset for stamp in table.stamps], dtype=float)
+    if not is_subdaily(moments):
+        return moments
+    if np.isnan(offsets).any():
+        return _in_standard_time(moments, reading)
+    if offsets.min() < offsets.max():
+        reading.remark("Times were moved to the zone's standard time.")
+    return moments - (offsets - offsets.min()).astype(np.int64)
+
+
+def is_subdaily(moments: Dates) -> bool:
+    gaps = np.diff(np.unique(moments)).astype(np.int64)
+    return bool(len(gaps) and np.median(gaps) < 0.75 * DAY)
+
+
+def _days(ymd: Indices, reading: Reading) -> Dates:
+    """NaT where there is no such date."""
+    years, months, days = _with_centuries(ymd[:, 0], ymd[:, 1], reading), ymd[:, 1], ymd[:, 2]
+    firsts = (12 * (years - 1970) + months - 1).astype("M8[M]")
+    dates = firsts.astype("M8[D]") + days - 1
+    valid = (months >= 1) & (months <= 12) & (days >= 1) & (dates.astype("M8[M]") == firsts)
+    return np.where(valid, dates, np.datetime64("NaT"))
+
+
+def _with_centuries(years: Indices, months: Indices, reading: Reading) -> Indices:
+    short = years < 100
+    if not short.any():
+        return years
+    present = np.unique(years[short])
+    if len(present) == 100:  # over a century, so only the order of the rows can tell
+        running = np.unwrap(years[short], period=100).astype(np.int64)
+    else:  # the record starts after the widest gap on the dial
+        first = present[np.diff(present, prepend=present[-1] - 100).argmax()]
+        running = first + (years[short] - first) % 100
+    today = datetime.date.today()
+    if (start := str(reading.options.get("start", ""))[:4]).isdigit():
+        centuries = round((int(start) - running.min()) / 100)
+    elif not short.all():  # a spreadsheet shortens only the years that it knows, from 1900 on
+        centuries = round((years[~short].max() - running.min()) / 100)
+    elif "last_year" in reading.hints:
+        centuries = min(
+            round((reading.hints["last_year"] - running.max()) / 100), (today.year + 1 - running.max()) // 100
+        )
+    else:
+        centuries = (12 * today.year + today.month + 12 - (12 * running + months[short]).max()) // 1200
+    full = years.copy()
+    full[short] = running + 100 * centuries
+    return full
+
+
+def _most_regular(readings: dict[str, Dates], table: Table, reading: Reading) -> str:
+    """The order under which the dates leave the fewest steps empty: 01/02 after 01/01 is February, if March follows."""
+
+    def fullness(days: Dates) -> float:
+        distinct = np.unique(days)
+        months = np.unique(distinct.astype("M8[M]")).astype(np.int64)
+        if len(months) == len(distinct) > 1:
+            return (
+                len(months)
+                / (np.ptp(months) / np.gcd.reduce(np.diff(months)) + 1)
+                * (0.5 + 0.5 * (np.diff(months).min() == 1))
+            )
+        return len(distinct) / (
+            np.ptp(distinct.astype(np.int64)) / np.diff(distinct.astype(np.int64), append=10**7).min() + 1
+        )
+
+    scores = {order: fullness(days) for order, days in readings.items()}
+    best = [order for order in readings if scores[order] > 0.7 * max(scores.values())]
+    if len(best) > 1 and "year-first" in best and reading.hints.get("date_order") != "year-first":
+        best.remove("year-first")
+    if all(np.array_equal(readings[order], readings[best[0]]) for order in best):
+        return reading.hints["date_order"] if reading.hints.get("date_order") in best else best[0]
+    if reading.hints.get("date_order") in best:
+        return str(reading.hints["date_order"])
+    if table.dotted_dates and "day-first" in best:
+        return "day-first"
+    row = int((readings[best[0]] != readings[best[1]]).argmax())
+    raise reading.error(
+        f"this date could be {readings[best[0]][row]} or {readings[best[1]][row]}, and no other row settles it. "
+        f"Pass --date-order {best[0]} or --date-order {best[1]}.",
+        table.lines[row],
+    )
+
+
+def _in_standard_time(moments: Dates, reading: Reading) -> Dates:
+    """Local times skip an hour in spring and repeat one in autumn. Move the summers between back by an hour."""
+    if moments[0] > moments[-1]:
+        return _in_standard_time(moments[::-1], reading)[::-1]
+    gaps = np.diff(moments).astype(np.int64)
+    step = int(np.median(gaps))
+    if not 0 < step <= _HOUR:
+        return moments
+    days = moments[1:].astype("M8[D]")
+    plausible: NDArray[np.bool_] = (
+        np.isin(days.astype("M8[M]").astype(np.int64) % 12 + 1, (2, 3, 4, 9, 10, 11))
+        & np.isin(days.astype(np.int64) % 7, (2, 3))  # Saturday or Sunday
+        & (((moments[1:] - days).astype(np.int64) + _HOUR) % DAY <= 5 * _HOUR)
+    )
+    springs, autumns = (np.flatnonzero(plausible & (gaps == step + change)) + 1 for change in (_HOUR, -_HOUR))
+    shifted, changes = moments.copy(), 0
+    for autumn in autumns:
+        earliest, latest = np.searchsorted(moments[:autumn], moments[autumn] - DAY * np.array([260, 110]))
+        near = springs[(springs >= earliest) & (springs < latest)]
+        if len(near):
+            spring = near[0]
+        elif earliest == 0:
+            spring = 0
+        elif gaps[earliest - 1 : latest].max() >= step + _HOUR:  # the skipped hour lies within a longer gap
+            spring = earliest + gaps[earliest - 1 : latest].argmax()
+        else:
+            continue
+        shifted[spring:autumn] -= _HOUR
+        changes += 1 + (spring > 0)
+    if changes:
+        if len(last := springs[springs > autumns[-1]]):
+            shifted[last[0] :] -= _HOUR
+        reading.remark(
+            f"Found {counted(changes + min(len(last), 1), 'clock change')}, and moved summer times to standard time."
+        )
+    return shifted

@@ -1,0 +1,169 @@
+"""`read_series`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hydrotune._checks import refuse_unknown
+from hydrotune.errors import InputError
+from hydrotune.series.reading.columns import (
+    Column,
+    columns_of,
+    driver_columns,
+    flow_column,
+    measurements,
+    numbers_of,
+    one_gauge,
+    several,
+)
+from hydrotune.series.reading.context import Reading, listed, text_of
+from hydrotune.series.reading.moments import DATE_ORDERS, moments_of
+from hydrotune.series.reading.sources import sheets, source_name
+from hydrotune.series.reading.stamps import NUMERIC_KINDS, stamp_of
+from hydrotune.series.reading.table import NoTable, Table, find_table
+from hydrotune.series.reading.timeline import Conflict, Observations, regular
+from hydrotune.series.reading.vocabulary import unit_of
+from hydrotune.series.record import Record
+from hydrotune.series.step import Dates, Step
+
+
+def read_series(
+    source: Any,
+    *,
+    column: str | int | None = None,
+    drivers: str | Sequence[str] | None = None,
+    where: Mapping[str, object] | Sequence[str] | str | None = None,
+    sheet: str | int | None = None,
+    step: str | None = None,
+    start: Any = None,
+    resample: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Record:
+    """Read a gauge record. The options are needed only where the file is ambiguous, and an error then names the one.
+
+    Args:
+        source: A path, "example", "-" for standard input, an open file, a pandas object, or an array.
+        column: The flow's column, by name or by position from 1.
+        drivers: Other columns to use as inputs, or "all".
+        where: Keeps the rows with these values, such as {"station": "A"}, in a file of several series.
+        sheet: A workbook's sheet, by name or by position from 1. By default the first that holds a record.
+        step: "daily", "monthly", ... With `start`, it dates a bare column of numbers.
+        start: The first date. It also gives the century of two-digit years.
+        resample: A longer step to average to, such as "monthly".
+        date_order: "day-first", "month-first" or "year-first".
+        decimal: "." or ",".
+        encoding: Such as "gbk".
+    """
+    options = dict(locals())
+    del options["source"]
+    return _read(source, options, {})
+
+
+def as_record(data: Any) -> Record:
+    """`data` itself if it is a record, and otherwise what `read_series` makes of it."""
+    return data if isinstance(data, Record) else read_series(data)
+
+
+def read_like(earlier: Record, source: Any, **options: Any) -> Record:
+    """Read newer data the way `earlier` was read, wherever the new file and `options` leave that open."""
+    if isinstance(source, Record):
+        return source
+    last_year = int(earlier.label(len(earlier) - 1)[:4])
+    hints = {"source_step": earlier.step, **earlier.read_options, "column": earlier.column, "last_year": last_year}
+    if "start" in options:
+        options.setdefault("step", hints["source_step"])
+    return _read(source, options, hints | {"drivers": list(earlier.drivers)})
+
+
+def _read(source: Any, options: Mapping[str, Any], hints: Mapping[str, Any]) -> Record:
+    if isinstance(source, Record):
+        source = source.to_pandas()
+    reading = Reading(source_name(source), _checked(options), hints)
+    table = one_gauge(_first_table(source, reading), reading)
+    columns = columns_of(table)
+    flow = flow_column(table, columns, reading)
+    drivers = driver_columns(columns, flow, reading)
+    values = np.column_stack(
+        [numbers_of(table, c, columns, reading, is_flow=c is flow) for c in (flow, *drivers.values())]
+    )
+    # Newer data may lack a driver's latest values, which the model then fills.
+    for column, numbers in list(zip((flow, *drivers.values()), values.T, strict=True))[: 1 if hints else None]:
+        if np.isnan(numbers).all():
+            raise reading.error(f"the column {column.name!r} holds no numbers.")
+    if unused := [
+        column.name for column in measurements(columns) if column is not flow and column not in drivers.values()
+    ]:
+        reading.remark(f"Not used: {listed(unused, 6)}.")
+
+    moments = _counted_moments(len(values), reading) if table.stamps is None else moments_of(table, reading)
+    order = np.argsort(moments, kind="stable")
+    try:
+        first, step, grid = regular(Observations(moments, values, np.array(table.lines)).only(order), reading)
+    except Conflict as conflict:
+        raise _explained(conflict, table, [c for c in columns if c is not flow], moments, reading) from None
+    flows, *driven = np.ascontiguousarray(grid.T)
+    if negative := int(np.sum(flows < 0)):
+        reading.remark(f"Kept {negative} negative flows.")
+    return Record(
+        values=flows,
+        start=first,
+        spacing=step,
+        column=flow.name,
+        unit="m³/s" if isinstance(source, str) and source == "example" else unit_of(flow.name),
+        drivers=dict(zip(drivers, driven, strict=True)),
+        source=reading.name,
+        read_options=reading.decided,
+        remarks=tuple(reading.remarks),
+    )
+
+
+def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in {"step", "resample"} & given.keys():
+        given[name] = Step.named(str(given[name]).lower()).name
+    for name, known in (("date_order", DATE_ORDERS), ("decimal", [".", ","])):
+        refuse_unknown(name.replace("_", " "), [given[name]] if name in given else [], known)
+    return given
+
+
+def _first_table(source: Any, reading: Reading) -> Table:
+    problems = []
+    for sheet in sheets(source, reading):
+        try:
+            return find_table(sheet, reading)
+        except NoTable as problem:
+            problems.append(problem)
+    raise InputError(*problems[0].args) if problems else reading.error("the workbook has no sheets.")
+
+
+def _counted_moments(count: int, reading: Reading) -> Dates:
+    text = str(reading.options["start"])
+    stamp = stamp_of(text, "compact") or NUMERIC_KINDS["year"](text)
+    try:
+        if stamp is None or not stamp.ordered:
+            raise ValueError
+        first = np.datetime64(f"{stamp.a:04d}-{stamp.b:02d}-{stamp.c:02d}", "s") + stamp.seconds
+    except ValueError:
+        raise InputError(f"Cannot read the start {text!r}. Write it like 1979-01-01.") from None
+    return Step.named(reading.options["step"]).dates(first, np.arange(count))
+
+
+def _explained(conflict: Conflict, table: Table, others: list[Column], moments: Dates, reading: Reading) -> Exception:
+    """Dates that repeat throughout belong to several series, if some column tells them apart."""
+    if len(np.unique(moments)) < 0.8 * len(moments):
+        for column in others:
+            keys = set(zip(moments.tolist(), table.column(column.position), strict=True))
+            if (
+                column.is_coded
+                and len(column.values) <= 2 * len(moments) / len(np.unique(moments))
+                and len(keys) == len(moments)
+            ):
+                return several(column.name, [text_of(value) for value in column.values], reading)
+    return reading.error(
+        f"the date {conflict.date} has the value {conflict.values[1]:g} here, but {conflict.values[0]:g} on line "
+        f"{conflict.lines[0]}. Remove the wrong row.",
+        conflict.lines[1],
+    )

@@ -1,0 +1,235 @@
+"""Finding the header and the rows of data among titles, comments, units and footers."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from hydrotune.errors import InputError
+from hydrotune.series.reading import vocabulary
+from hydrotune.series.reading.context import COMMENT_MARKS, Cell, Reading, Row, Sheet, cell_at, counted, sample, text_of
+from hydrotune.series.reading.date_columns import PREAMBLE, DateColumns, find_date_columns
+from hydrotune.series.reading.numbers import is_number
+from hydrotune.series.reading.stamps import Stamp
+from hydrotune.series.reading.wide import unfolded
+
+
+class NoTable(InputError):
+    """The sheet holds no record, so a workbook's next one is worth trying."""
+
+
+@dataclass(frozen=True)
+class Table:
+    #: By position, for every column but the date's.
+    names: dict[int, str]
+    rows: list[Row]
+    lines: list[int]
+    #: None for a bare column of numbers.
+    stamps: list[Stamp] | None
+    delimiter: str
+    #: The text above the header.
+    preamble: str
+    dotted_dates: bool = False
+
+    def column(self, position: int) -> list[Cell]:
+        return [row[position] if position < len(row) else "" for row in self.rows]
+
+    def only(self, kept: list[int]) -> "Table":
+        stamps = self.stamps and [self.stamps[i] for i in kept]
+        return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept], stamps=stamps)
+
+
+def find_table(sheet: Sheet, reading: Reading) -> Table:
+    sheet = unfolded(sheet, reading) or sheet
+    undated = "start" in reading.options and "step" in reading.options
+    dates = find_date_columns(sheet.rows, numeric=not undated)
+    if dates is not None:
+        return _dated(sheet, dates, reading)
+    if not any(is_number(cell) for row in sheet.rows[:PREAMBLE] for cell in row):
+        raise NoTable(*reading.error("it holds no rows of numbers. Check the file.").args)
+    if not undated:
+        remedy = "For a bare column of numbers, give --step and --start, like --step monthly --start 1979-01."
+        raise NoTable(*reading.error(f"no column holds dates that can be read. {remedy}").args)
+    return _undated(sheet, reading)
+
+
+def _is_comment(row: Row) -> bool:
+    return isinstance(row[0], str) and row[0].startswith(COMMENT_MARKS) and not re.fullmatch(r"#[A-Z/0]+[!?]?", row[0])
+
+
+def _is_blank(row: Row) -> bool:
+    return row.count("") == len(row)
+
+
+def _dated(sheet: Sheet, dates: DateColumns, reading: Reading) -> Table:
+    rows = sheet.rows
+    stamps = [None if _is_blank(row) or _is_comment(row) else dates.stamp(row) for row in rows]
+    if sheet.headed:
+        stamps[0] = None
+    data = [index for index, stamp in enumerate(stamps) if stamp]
+    # A preamble may hold dates of its own, such as those of a gauge's datum. Lines of text then follow them.
+    for position in range(min(len(data) // 2, 30), 0, -1):
+        between = [
+            row for row in rows[data[position - 1] + 1 : data[position]] if not _is_blank(row) and not _is_comment(row)
+        ]
+        if between and not _repeats_above(between, rows[: data[0]]) and _is_preamble(between, dates, position):
+            data = data[position:]
+            break
+    if not data:
+        raise NoTable(*reading.error("it holds no rows of data. Check the file.").args)
+    width = Counter(len(rows[i]) for i in sample(data)).most_common(1)[0][0]
+    at, header = (0, rows[0]) if sheet.headed else _header(sheet, data[0], width, dates.columns)
+    _check_other_rows(sheet, dates, set(data), range(max(data[0] - 1, at + 1), len(rows)), header, reading)
+    _check_widths(sheet, data, header, width, reading)
+    return Table(
+        _names(header, max(len(rows[i]) for i in data), dates.columns),
+        [rows[i] for i in data],
+        [sheet.lines[i] for i in data],
+        [stamp for i in data if (stamp := stamps[i])],
+        sheet.delimiter,
+        " ".join(text_of(cell) for row in rows[: data[0]] for cell in row),
+        dotted_dates=bool(re.match(r"\d\d?\.", dates.text(rows[data[0]]))),
+    )
+
+
+def _repeats_above(between: list[Row], above: list[Row]) -> bool:
+    return any(row in above for row in between)
+
+
+def _is_preamble(between: list[Row], dates: DateColumns, rows_before: int) -> bool:
+    wordy = [row for row in between if not any(map(is_number, row))]
+    return len(wordy) >= 3 or (rows_before <= 2 and any(vocabulary.is_date(dates.text(row)) for row in wordy))
+
+
+def _undated(sheet: Sheet, reading: Reading) -> Table:
+    """Every line is a step, so a blank line among the numbers is a missing value."""
+    width = Counter(len(row) for row in sample(sheet.rows) if not _is_blank(row)).most_common(1)[0][0]
+
+    def is_data(row: Row) -> bool:
+        return not _is_blank(row) and not _is_comment(row) and len(row) <= width and is_number(row[0] or row[-1])
+
+    numeric = [i for i, row in enumerate(sheet.rows) if is_data(row) and not (sheet.headed and i == 0)]
+    if not numeric:
+        raise NoTable(*reading.error("it holds no column of numbers. Check the file.").args)
+    first = 1 if sheet.headed else numeric[0]
+    while first > sheet.headed and re.fullmatch(
+        r"(?i)na|nan|n/a|null|-+|\?", text_of(cell_at(sheet.rows[first - 1], 0))
+    ):
+        first -= 1
+    data = [i for i in range(first, numeric[-1] + 1) if _is_blank(sheet.rows[i]) or not _is_comment(sheet.rows[i])]
+    if (
+        sum(_is_blank(sheet.rows[i]) for i in data) == len(numeric) - 1 > 3
+        and numeric[-1] - first == 2 * len(numeric) - 2
+    ):
+        data = numeric  # double spacing
+    header = sheet.rows[0] if sheet.headed else _header(sheet, first, width, ())[1]
+    rows, lines = [sheet.rows[i] for i in data], [sheet.lines[i] for i in data]
+    return Table(_names(header, width, ()), rows, lines, None, sheet.delimiter, "")
+
+
+def _header(sheet: Sheet, first: int, width: int, date_columns: tuple[int, ...]) -> tuple[int, Row]:
+    """The position of the header, or -1, and its cells lined up with the data's."""
+    candidates = []
+    for index in [i for i in range(first - 1, max(first - 12, -1), -1) if not _is_blank(sheet.rows[i])][:5]:
+        row = _lined_up(sheet.rows[index], width, date_columns, sheet.delimiter)
+        names = [text_of(cell) for j, cell in enumerate(row) if j not in date_columns and cell != ""]
+        date_name = text_of(cell_at(row, date_columns[0])) if date_columns else ""
+        if not names or 2 * len(names) < sum(cell != "" for cell in sheet.rows[first]) - len(date_columns):
+            continue
+        if sheet.delimiter == " " and len(row) > width + 1:
+            continue
+        units = sum(map(vocabulary.is_unit, names)) > len(names) / 2 or all(re.fullmatch(r"[-=+: ]+", n) for n in names)
+        dated = bool(vocabulary.is_date(date_name) or vocabulary.date_part(date_name)) and not vocabulary.is_unit(
+            date_name
+        )
+        if dated or not (_is_comment(sheet.rows[index]) or date_name.endswith(":") or re.search(r"\d", date_name)):
+            candidates.append(((not units, dated), index, row))
+    return max(candidates, key=lambda candidate: candidate[:2], default=(None, -1, []))[1:]
+
+
+def _lined_up(row: Row, width: int, date_columns: tuple[int, ...], delimiter: str) -> Row:
+    if _is_comment(row):
+        first = text_of(row[0]).lstrip("#%/! ")
+        row = [first, *row[1:]] if first else row[1:]
+    if delimiter == " ":
+        row = (
+            list(re.findall(r"\S+(?: [(\[].*?[)\]])?", " ".join(map(text_of, row))))
+            if len(row) > width - len(date_columns) + 1 and len(row) != width
+            else row
+        )
+        if len(date_columns) > 1 and len(row) < width:  # one name over a date that spaces have split
+            row = [
+                *row[: date_columns[0] + 1],
+                *[""] * min(len(date_columns) - 1, width - len(row)),
+                *row[date_columns[0] + 1 :],
+            ]
+    # R leaves out the name of its first column.
+    if len(row) == width - 1 > 0 and date_columns and not vocabulary.is_date(text_of(cell_at(row, date_columns[0]))):
+        return ["", *row]
+    return row
+
+
+def _names(header: Row, width: int, date_columns: tuple[int, ...]) -> dict[int, str]:
+    names: dict[int, str] = {}
+    for position in (j for j in range(max(width, len(header))) if j not in date_columns):
+        name = " ".join(text_of(cell_at(header, position)).split()) or f"column {position + 1}"
+        names[position] = f"{name} ({position + 1})" if name in names.values() else name
+    return names
+
+
+def _check_other_rows(
+    sheet: Sheet, dates: DateColumns, data: set[int], span: range, header: Row, reading: Reading
+) -> None:
+    """A row without a date is passed over only if it evidently holds no observation."""
+    first, last, skipped = min(data), max(data), 0
+    for index in span:
+        row = sheet.rows[index]
+        if index in data or _is_blank(row) or _is_comment(row) or row == header:
+            continue
+        text = dates.text(row)
+        values = any(is_number(cell) for j, cell in enumerate(row) if j not in dates.columns)
+        inside = first < index < last
+        mistyped = (
+            len(re.findall(r"\d", text)) >= max(4, len(text) / 2)
+            and abs(index - (first if index < first else last)) == 1
+        )
+        if values and not any(vocabulary.is_summary(text_of(cell)) for cell in row) and (inside or mistyped):
+            problem = f"cannot read the date {text!r}" if text else "this row has a value but no date"
+            raise reading.error(f"{problem}. Correct or remove the row.", sheet.lines[index])
+        if inside and header and vocabulary.is_date(text) and len(row) > 1 and row != _spaced(header, row):
+            raise reading.error(
+                "another table starts here, with another header. Put each in a file of its own.", sheet.lines[index]
+            )
+        skipped += index > first
+    if skipped:
+        reading.remark(f"Skipped {counted(skipped, 'row')} of text among or below the data.")
+
+
+def _spaced(header: Row, row: Row) -> Row:
+    """`row` if it is the header but for its spacing."""
+    return (
+        row if "".join(map(text_of, header)).replace(" ", "") == "".join(map(text_of, row)).replace(" ", "") else header
+    )
+
+
+def _check_widths(sheet: Sheet, data: list[int], header: Row, width: int, reading: Reading) -> None:
+    if sheet.delimiter == "," and header:
+        for index in data:
+            if any(map(is_number, sheet.rows[index][len(header) :])):
+                raise reading.error(
+                    "this row has more values than the header has names, as when a decimal comma or a thousands "
+                    "comma is not in quotes. Save the file with semicolons, or with decimal points.",
+                    sheet.lines[index],
+                )
+    if sheet.delimiter == " ":
+        full = next(sheet.rows[index] for index in data if len(sheet.rows[index]) == width)
+        for index in data:
+            row = sheet.rows[index]
+            if (
+                len(row) < width
+                and is_number(row[-1])
+                and is_number(full[len(row) - 1])
+                and any(map(is_number, full[len(row) :]))
+            ):
+                raise reading.error(
+                    "a value is absent, and spaces cannot show which. Write NA in its place.", sheet.lines[index]
+                )

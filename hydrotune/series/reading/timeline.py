@@ -1,0 +1,172 @@
+"""Rows at any moments as values at regular steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrotune.series.reading.context import MOST_STEPS, Reading, counted
+from hydrotune.series.reading.moments import is_subdaily
+from hydrotune.series.record import Array
+from hydrotune.series.step import DAY, Dates, Indices, Step
+
+#: A mean needs this share of its period's values.
+LEAST_COVERAGE = 0.8
+_MOST_ABSENT = 1_000_000
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Rows in order of time. `values` is (rows, columns), with the flow first."""
+
+    moments: Dates
+    values: Array
+    lines: Indices
+
+    def only(self, kept: Indices | slice) -> "Observations":
+        return Observations(self.moments[kept], self.values[kept], self.lines[kept])
+
+
+class Conflict(Exception):
+    """Two lines give different values for one date."""
+
+    def __init__(self, date: str, lines: tuple[int, int], values: tuple[float, float]) -> None:
+        self.date, self.lines, self.values = date, lines, values
+
+
+def regular(rows: Observations, reading: Reading) -> tuple[np.datetime64, Step, Array]:
+    """The first date, the step, and the values (steps, columns), from the first flow to the last."""
+    target = reading.options.get("resample") or reading.hints.get("resample", "")
+    step = _step(rows.moments, reading)
+    if "resample" in reading.options and Step.named(target).per_year > step.per_year:
+        raise reading.error(f"it is {step.name}, and cannot be averaged to the shorter step {target}.")
+    averaging = bool(target) and Step.named(target).per_year < step.per_year
+    rows = _without_duplicates(Observations(_floored(rows.moments, step), rows.values, rows.lines), step, reading)
+    present = np.flatnonzero(~np.isnan(rows.values[:, 0]))
+    if after := len(rows.moments) - 1 - present[-1]:
+        reading.remark(f"Left out {counted(after, 'row')} after the last flow.")
+    rows = rows.only(slice(present[0], present[-1] + 1))
+    _refuse_stray_years(rows, step, reading)
+    if averaging:
+        reading.decided["resample"] = target
+        return _averaged(rows, step, Step.named(target), reading)
+    positions = step.positions(rows.moments[0], rows.moments)
+    if (off := positions != positions.round()).any():
+        raise reading.error(
+            f"{rows.moments[off.argmax()]} lies between the record's {step.name} steps. "
+            "For irregular data, pass --resample daily or --resample monthly.",
+            rows.lines[off.argmax()],
+        )
+    values = np.full((int(positions[-1]) + 1, rows.values.shape[1]), np.nan)
+    values[positions.astype(np.int64)] = rows.values
+    return rows.moments[0], step, values
+
+
+def _step(moments: Dates, reading: Reading) -> Step:
+    expected = reading.options.get("step") or reading.hints.get("source_step", "")
+    found = _evident_step(moments)
+    if found is None:
+        if not expected:
+            raise reading.error("it has only one date, which shows no step. Pass --step.")
+        return Step.named(expected)
+    if "step" in reading.options:
+        if found.per_year > 1.5 * Step.named(expected).per_year:
+            raise reading.error(f"it is {found.name}, not {expected}. To average it, pass --resample {expected}.")
+        return Step.named(expected)
+    # A few rows with gaps between them only look like a longer step.
+    if (
+        expected
+        and len(moments) <= 4
+        and found.per_year < (hinted := Step.named(expected)).per_year
+        and bool(hinted.months) == bool(found.months)
+    ):
+        return hinted
+    return found
+
+
+def _evident_step(moments: Dates) -> Step | None:
+    distinct = np.unique(moments)
+    if len(distinct) < 2:
+        return None
+    if np.median(np.diff(distinct).astype(np.int64)) >= 20 * DAY:
+        months = _commonest_gap(distinct.astype("M8[M]"))
+        apart = np.diff(distinct.astype("M8[M]")).astype(np.int64)
+        return Step(months=months if months and not (apart % months).any() else 1)
+    if is_subdaily(distinct):
+        return Step(seconds=_commonest_gap(distinct))
+    days = distinct.astype("M8[D]")
+    return Step(
+        seconds=DAY * (1 if np.mean(np.diff(days).astype(np.int64) == 1) > 0.2 else max(_commonest_gap(days), 1))
+    )
+
+
+def _commonest_gap(dates: Dates) -> int:
+    gaps, counts = np.unique(np.diff(np.unique(dates)).astype(np.int64), return_counts=True)
+    return int(gaps[counts.argmax()]) if len(gaps) else 0
+
+
+def _floored(moments: Dates, step: Step) -> Dates:
+    """A month's stamp may be on any of its days, and a day's at any of its hours."""
+    return moments.astype("M8[M]" if step.months else "M8[D]" if step.seconds >= DAY else "M8[s]").astype("M8[s]")
+
+
+def _without_duplicates(rows: Observations, step: Step, reading: Reading) -> Observations:
+    starts = np.flatnonzero(np.append(True, rows.moments[1:] != rows.moments[:-1]))
+    if len(starts) == len(rows.moments):
+        return rows
+    low, high = np.fmin.reduceat(rows.values, starts), np.fmax.reduceat(rows.values, starts)
+    if len(clashes := np.argwhere(low < high)):
+        group, column = clashes[0]
+        same = rows.moments == rows.moments[starts[group]]
+        pair = sorted(
+            (int(rows.lines[same & (rows.values[:, column] == v)][0]), float(v))
+            for v in (low[group, column], high[group, column])
+        )
+        raise Conflict(
+            step.labels(rows.moments[starts[group : group + 1]])[0], (pair[0][0], pair[1][0]), (pair[0][1], pair[1][1])
+        )
+    reading.remark(f"Dropped {counted(len(rows.moments) - len(starts), 'duplicate row')}.")
+    return Observations(rows.moments[starts], low, rows.lines[starts])
+
+
+def _refuse_stray_years(rows: Observations, step: Step, reading: Reading) -> None:
+    count = len(rows.moments)
+    if count < 2:
+        return
+    gaps = np.diff(rows.moments).astype(np.int64)
+    widest = int(gaps.argmax())
+    stray = widest if widest + 1 <= count / 2 else widest + 1
+    steps = step.positions(rows.moments[0], rows.moments[-1:])[0] + 1
+    isolated = min(widest + 1, count - widest - 1) <= 2 < count - 2 and gaps[widest] > 50 * 365 * DAY
+    if isolated or steps - count > _MOST_ABSENT:
+        raise reading.error(
+            f"the date {step.labels(rows.moments[[stray]])[0]} lies far from the rest, and would leave {int(steps - count):,} "
+            f"{step.name} steps absent. Correct its year, or remove the row.",
+            rows.lines[stray],
+        )
+    if steps > MOST_STEPS:
+        raise reading.error(f"it spans more than the limit of {MOST_STEPS:,} steps. Use a shorter period.")
+
+
+def _averaged(rows: Observations, step: Step, target: Step, reading: Reading) -> tuple[np.datetime64, Step, Array]:
+    unit = "M8[Y]" if target.months else "M8[D]"
+    origin = rows.moments[0].astype(unit).astype("M8[s]")
+    periods = np.floor(target.positions(origin, rows.moments)).astype(np.int64)
+    edges = target.dates(origin, np.arange(periods[-1] + 2))
+    room = np.diff(step.positions(origin, edges))
+    means = np.full((len(room), rows.values.shape[1]), np.nan)
+    for column, values in enumerate(rows.values.T):
+        known = ~np.isnan(values)
+        counts = np.bincount(periods[known], minlength=len(room))
+        enough = counts >= LEAST_COVERAGE * room - 1e-9
+        means[enough, column] = np.bincount(periods[known], values[known], len(room))[enough] / counts[enough]
+    kept = np.flatnonzero(~np.isnan(means[:, 0]))
+    if not len(kept):
+        raise reading.error(
+            f"no {target.name} period has {LEAST_COVERAGE:.0%} of its {step.name} values, so none can be averaged. "
+            f"If they are {target.name} already, pass --step {target.name}."
+        )
+    thin = len(np.unique(periods[~np.isnan(rows.values[:, 0])])) - len(kept)
+    left = f", leaving out {counted(thin, 'period')} under {LEAST_COVERAGE:.0%} complete" if thin else ""
+    reading.remark(f"Averaged {step.name} values to {target.name}{left}.")
+    reading.decided["source_step"] = step.name
+    return edges[kept[0]], target, means[kept[0] : kept[-1] + 1]
