@@ -1,5 +1,6 @@
 """Timing two things side by side, and printing the verdict."""
 
+import os
 import platform
 import time
 from pathlib import Path
@@ -26,14 +27,19 @@ def side_by_side(ours, peer, rounds=7, seconds=0.1):
     return best
 
 
+def machine():
+    info = Path("/proc/cpuinfo")
+    names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    processor = names[0].split(": ")[1] if names else platform.processor()
+    return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
 class Verdicts:
     """Prints a Markdown table of measures against their targets."""
 
     def __init__(self):
         self.missed = 0
-        info = Path("/proc/cpuinfo")
-        names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
-        print(f"{names[0].split(': ')[1] if names else platform.processor()}, Python {platform.python_version()}\n")
+        print(f"{machine()}\n")
         print("| measure | ours | peer | result | target | |\n|---|---|---|---|---|---|")
 
     def row(self, measure, ours, peer, result, target, met):

@@ -8,11 +8,13 @@ import warnings
 import antropy
 import numpy as np
 import pandas as pd
+import PyEMD
+import pytvfemd
 import vmdpy
 
 import hydrotune as ht
 from benchmarks.common import Verdicts, river, side_by_side
-from hydrotune.decomposition import sample_entropy, vmd
+from hydrotune.decomposition import emd, iceemdan, sample_entropy, tvf_emd, vmd
 
 MEMORY_PROBE = """
 import resource, sys
@@ -42,6 +44,18 @@ def entropy_study(verdicts):
     verdicts.speedup("entropy study, 100 evaluations, against vmdpy and antropy", *side_by_side(ours, peer, 2, 1), 40)
 
 
+def empirical(verdicts, x):
+    z = (x - x.mean()) / x.std()
+    verdicts.speedup("EMD, against PyEMD", *side_by_side(lambda: emd(z), lambda: PyEMD.EMD().emd(z)), 50)
+    peer = PyEMD.CEEMDAN(trials=10, epsilon=0.4, parallel=False, seed=1)
+    times = side_by_side(lambda: iceemdan(x, trials=10, noise=0.4), lambda: peer.ceemdan(x), 4)
+    verdicts.speedup("ICEEMDAN, against PyEMD's CEEMDAN, 10 realisations each", *times, 50)
+    times = side_by_side(
+        lambda: tvf_emd(x, bandwidth=0.25), lambda: pytvfemd.tvfemd(x, thresh_bwr=0.25, bsp_order=26, max_imf=50), 2
+    )
+    verdicts.speedup("TVF-EMD, order 26, against pytvfemd", *times, 10)
+
+
 def help_seconds():
     start = time.perf_counter()
     subprocess.run([sys.executable, "-m", "hydrotune", "--help"], capture_output=True, check=True)
@@ -61,6 +75,7 @@ def main():
     times = side_by_side(lambda: sample_entropy(x), lambda: antropy.sample_entropy(x))
     verdicts.speedup("sample entropy, against antropy", *times, 15)
     entropy_study(verdicts)
+    empirical(verdicts, x)
     verdicts.row("peak memory, VMD of 350,000 points into 8 modes", f"{peak:.2f} GB", "", "", "1 GB", peak < 1)
     seconds = np.median([help_seconds() for _ in range(7)])
     verdicts.row("`hydrotune --help`", f"{seconds:.2f} s", "", "", "0.5 s", seconds < 0.5)

@@ -18,7 +18,7 @@ from hydrotune.optimizers.registry import DEFAULT
 from hydrotune.studies.comparison.significance import rank_sum
 
 DIMENSIONS = (2, 5, 10)
-#: The default was developed on instances 1 to 5.
+#: The default was developed on instances 1 to 10.
 INSTANCES = (11, 12, 13)
 TASK_BUDGET, TASK_SEEDS = 48, range(100, 108)
 remembered = Memory("runs/benchmarks", verbose=0).cache

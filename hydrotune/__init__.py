@@ -7,10 +7,12 @@ from hydrotune._version import __version__
 from hydrotune.errors import HydrotuneError, HydrotuneWarning
 
 if TYPE_CHECKING:
-    from hydrotune import decomposition, objectives, optimizers, reports
+    from hydrotune import decomposition, forecasting, objectives, optimizers, reports
     from hydrotune.api.comparing import compare, compare_saved
-    from hydrotune.api.tuning import tune
+    from hydrotune.api.judging import audit, evaluate
+    from hydrotune.api.tuning import tune, tune_gauges
     from hydrotune.forecasting import Model, load_model
+    from hydrotune.forecasting.updating import update
     from hydrotune.recipes import Run
     from hydrotune.search_spaces import Choice, Float, Int
     from hydrotune.series import Record, read_series
@@ -31,9 +33,12 @@ __all__ = [
     "Study",
     "Trial",
     "__version__",
+    "audit",
     "compare",
     "compare_saved",
     "decomposition",
+    "evaluate",
+    "forecasting",
     "load_model",
     "load_study",
     "objectives",
@@ -42,12 +47,16 @@ __all__ = [
     "read_series",
     "reports",
     "tune",
+    "tune_gauges",
+    "update",
 ]
 
 # Names are imported on first use, so that `import hydrotune` and `hydrotune --help` stay quick.
 _NAMES_BY_MODULE = {
     "api.comparing": ["compare", "compare_saved"],
-    "api.tuning": ["tune"],
+    "api.judging": ["audit", "evaluate"],
+    "api.tuning": ["tune", "tune_gauges"],
+    "forecasting.updating": ["update"],
     "studies.comparison": ["Comparison"],
     "forecasting": ["Model", "load_model"],
     "recipes": ["Run"],

@@ -129,5 +129,5 @@ def exclusive(lock_file: Path, what: str) -> Iterator[None]:
 
 def safe_name(text: str) -> str:
     """A file name, valid everywhere, that is different for different texts."""
-    name = re.sub(r"[^A-Za-z0-9_-]+", "-", text).strip("-")[:40]
+    name = re.sub(r"[^\w-]+", "-", text).strip("-")[:40]
     return name if name == text else f"{name}-{zlib.crc32(text.encode()):08x}".strip("-")

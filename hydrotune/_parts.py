@@ -11,6 +11,7 @@ from hydrotune._registry import Registry
 
 #: What a part learned in fitting. Being only named arrays, it is saved without pickle.
 State = dict[str, NDArray[Any]]
+Ranges = Mapping[str, Mapping[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +19,8 @@ class Part:
     """Every field has a default, whose type is enforced. A part holds no data: `fit` returns a `State`."""
 
     name: ClassVar[str] = ""
+    #: The default search space, as TOML tables by setting.
+    ranges: ClassVar[Ranges] = {}
 
     def __post_init__(self) -> None:
         for option in fields(self):

@@ -2,7 +2,7 @@
 
 import importlib
 import importlib.metadata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Generic, TypeVar
 
 from hydrotune._checks import unknown_name, warn
@@ -29,6 +29,11 @@ class Registry(Generic[T]):
         self._aliases = dict(aliases or {})
         self._group, self._base = plugins or ("", object)
         self._plugins: set[str] | None = None
+
+    @classmethod
+    def of(cls, kind: str, classes: Iterable[Any], plugins: tuple[str, type] | None = None) -> "Registry[Any]":
+        """From classes that carry their names."""
+        return cls(kind, {each.name: _origin(each) for each in classes}, plugins=plugins)
 
     def names(self) -> list[str]:
         self._find_plugins()
@@ -85,6 +90,8 @@ class Registry(Generic[T]):
         if not (isinstance(entry, type) and issubclass(entry, self._base)):
             raise InputError(f"The {self.kind} {name!r} must be a subclass of {self._base.__name__}, not {entry!r}")
         checked: Any = entry
+        if hasattr(self._base, "name"):  # a pipeline's part is saved under the name that it carries
+            checked.name = name
         return checked
 
     def _find_plugins(self) -> None:

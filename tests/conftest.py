@@ -23,6 +23,12 @@ def cli(capfd, tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def no_reports(monkeypatch):
+    """Drawing a run's figures takes longer than a small run."""
+    monkeypatch.setattr("hydrotune.reports.tune_page.write_tune_report", lambda *_: None)
+
+
+@pytest.fixture
 def spawn(tmp_path):
     """Start Python scripts as processes of their own, and make sure that none outlives the test."""
     started = []

@@ -12,3 +12,9 @@ def test_the_scripts_find_good_models(script, tmp_path):
 
 def test_the_study_file_runs(cli):
     assert json.loads(cli("optimize", ROOT / "examples" / "study.toml", "--json")[1])["best_value"] > 0.85
+
+
+def test_a_users_own_learner_is_tuned_saved_and_reloaded(tmp_path):
+    printed = run_python(ROOT / "examples" / "own_learner.py", cwd=tmp_path)
+    assert float(printed.split()[1]) > 0.15
+    assert "neighbours" in printed

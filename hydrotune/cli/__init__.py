@@ -11,7 +11,20 @@ from cyclopts import App, CycloptsError, Parameter
 
 from hydrotune._command import COMMAND_LINE
 from hydrotune._version import __version__
-from hydrotune.cli import compare, forecast, inspect_, list_, optimize, tune
+from hydrotune.cli import (
+    audit,
+    compare,
+    completion,
+    decompose,
+    evaluate,
+    forecast,
+    inspect_,
+    list_,
+    optimize,
+    report,
+    tune,
+    update,
+)
 from hydrotune.cli.output import note, show_warning
 from hydrotune.errors import HydrotuneError, HydrotuneWarning
 
@@ -26,13 +39,17 @@ app = App(
     suppress_keyboard_interrupt=False,
     result_action="return_value",
 )
-_COMMANDS: list[Callable[..., None]] = [
-    tune.tune,
-    forecast.forecast,
-    inspect_.inspect,
-    optimize.optimize,
-    compare.compare,
-    list_.list_,
+_COMMANDS: list[Callable[..., object]] = [
+    *(
+        tune.tune,
+        forecast.forecast,
+        update.update,
+        inspect_.inspect,
+        decompose.decompose,
+        evaluate.evaluate,
+        audit.audit,
+    ),
+    *(optimize.optimize, compare.compare, report.report, list_.list_, completion.completion),
 ]
 for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)

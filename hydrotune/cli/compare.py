@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 from hydrotune.cli.options import Json, OptionalData, Reading, Workers, given, parse_assignments
-from hydrotune.cli.output import note, print_json, print_table, stdout_kept_clean
+from hydrotune.cli.output import note, print_json, print_report_hint, print_table, stdout_kept_clean
 from hydrotune.errors import InputError
 
 if TYPE_CHECKING:
@@ -90,12 +90,7 @@ def compare(
     if json:
         return print_json(comparison.summary())
     _print_findings(comparison)
-    print(
-        f"\nFigures and tables: {out / 'report.html'}"
-        if out
-        else "\nAdd --out DIR for figures, and to be able to resume."
-    )
-    return None
+    return print_report_hint(out)
 
 
 def _by_algo(options: dict[str, Any]) -> dict[str, dict[str, Any]]:

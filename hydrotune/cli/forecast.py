@@ -11,6 +11,8 @@ def forecast(
     /,
     *,
     data: OptionalData = None,
+    levels: str | None = None,
+    exceed: str | None = None,
     out: Path | None = None,
     json: Json = False,
     layout: Layout | None = None,
@@ -20,6 +22,8 @@ def forecast(
     Args:
         model: A model's folder, or the run's folder that holds it.
         data: A file of newer observations. The forecast starts from its last flow.
+        levels: Further intervals, such as 80,95.
+        exceed: Flows, such as 500,800, whose probability of being exceeded is wanted.
         out: A CSV file to write.
     """
     from hydrotune._files import write_whole
@@ -28,7 +32,7 @@ def forecast(
 
     loaded = load_model(model)
     newer = None if data is None else loaded.read(data, **given(layout or Layout()))
-    table = loaded.forecast(newer)
+    table = loaded.forecast(newer, levels=levels, exceed=exceed)
     if out is not None:
         write_whole(out, csv_text(table))
     if json:

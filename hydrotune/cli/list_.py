@@ -15,7 +15,7 @@ def list_(*, recipe: str | None = None, mealpy: bool = False, json: Json = False
         mealpy: Show the optimizers that are available as mealpy:Name.
     """
     from hydrotune.recipes.catalogue import catalogue, mealpy_catalogue
-    from hydrotune.recipes.recipe import recipe_text
+    from hydrotune.recipes.loading import recipe_text
 
     if recipe is not None:
         text = recipe_text(recipe)

@@ -53,7 +53,7 @@ def optimize(
     """
     from hydrotune import studies
     from hydrotune.recipes.study_file import describe_study
-    from hydrotune.studies.run_folder import refuse_run_folder
+    from hydrotune.studies.run_folder import origin, refuse_run_folder
 
     flags = {
         "out": out,
@@ -79,6 +79,10 @@ def optimize(
         refuse_run_folder(arguments.get("out"))
         result = studies.optimize(study.objective, study.space, **arguments)
     summary = result.summary() | ({} if study.record is None else {"data": study.record.summary()})
+    if "out" in arguments:
+        from hydrotune.reports.study_page import write_study_report
+
+        write_study_report(result, arguments["out"], origin())
     if json:
         return print_json(summary)
     if study.record is not None:
@@ -92,5 +96,5 @@ def optimize(
         if result.best_trial.notes:
             print(f"Notes: {assignments(result.best_trial.notes)}")
     if "out" in arguments:
-        print(f"The study is in {arguments['out']}")
+        print(f"The study and its report.html are in {arguments['out']}")
     return None

@@ -61,6 +61,26 @@ class Workers:
         return {"jobs": -1} | given(self)
 
 
+@Parameter(name="*", group="Tuning")
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    lead: Annotated[int | None, Parameter(help="Forecast 1 to this many steps ahead.")] = None
+    test: Annotated[str | None, Parameter(help="The test period, as a share or a first date. Default: 0.2.")] = None
+    quick: Annotated[bool, Parameter(help="Shrink budgets, epochs and folds.")] = False
+    algo: Annotated[str | None, Parameter(help="The optimizer for every stage.")] = None
+    budget: Annotated[int | None, Parameter(help="Evaluations for each stage.")] = None
+    pruner: Annotated[str | None, Parameter(help="median or halving, to end hopeless trials early.")] = None
+    seed: Annotated[int | None, Parameter(help="Makes the run repeatable. Default: drawn and recorded.")] = None
+    set: Annotated[list[str] | None, Parameter(help="KEY=VALUE fixes a setting, such as modes=6. May be repeated.")] = (
+        None
+    )
+    overwrite: Annotated[bool, Parameter(help="Replace the run that --out holds.")] = False
+
+    def arguments(self) -> dict[str, Any]:
+        options = given(self)
+        return {"params": parse_assignments("--set", options.pop("set", None)), **options}
+
+
 def given(options: Any) -> dict[str, Any]:
     """The options of a group that the user set."""
     return {name: value for name, value in asdict(options).items() if value is not None}

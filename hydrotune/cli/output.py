@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 from typing import Any
 
 from hydrotune._text import number
@@ -44,7 +45,7 @@ def print_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str]) -
     """`columns` maps each key to its heading. Text is aligned left and numbers right."""
     cells = [list(columns.values()), *([number(row.get(key)) for key in columns] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    aligns = [str.ljust if all(isinstance(row.get(key), str) for row in rows) else str.rjust for key in columns]
+    aligns = [str.ljust if any(isinstance(row.get(key), str) for row in rows) else str.rjust for key in columns]
     for line in cells:
         print(
             "  "
@@ -54,3 +55,11 @@ def print_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str]) -
 
 def print_forecast(rows: Sequence[Mapping[str, Any]]) -> None:
     print_table(rows, {key: key for key in rows[0] if key != "protocol"})
+
+
+def print_report_hint(out: Path | None) -> None:
+    print(
+        f"\nFigures and tables: {out / 'report.html'}"
+        if out
+        else "\nAdd --out DIR for figures, and to be able to resume."
+    )

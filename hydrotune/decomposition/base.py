@@ -1,5 +1,6 @@
 """What all decompositions take and give."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,3 +42,14 @@ def as_signal(x: Any) -> Array:
         raise InputError(f"The series has {found} at position {position}. Fill or cut its gaps first.")
     # A read-only array would make numba compile every kernel a second time.
     return np.require(signal, requirements=["C", "W"])
+
+
+def in_own_scale(x: Any, modes_of: Callable[[Array], Array]) -> Decomposition:
+    """Decompose `x` divided by its standard deviation, and scale back. A constant is its own residual."""
+    signal = as_signal(x)
+    reach = np.abs(signal - signal[0]).max()
+    if reach == 0:
+        return Decomposition(np.empty((0, len(signal))), signal.copy())
+    scale = reach * ((signal - signal[0]) / reach).std()
+    modes = scale * modes_of(signal / scale)
+    return Decomposition(modes, signal - modes.sum(axis=0))

@@ -1,5 +1,6 @@
 """Decompositions as steps of a pipeline."""
 
+import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -7,30 +8,49 @@ from typing import ClassVar
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hydrotune._checks import positive_number, whole_number
-from hydrotune._parts import Part
+from hydrotune._checks import whole_number
+from hydrotune._parts import Part, Ranges
 from hydrotune._registry import Registry
-from hydrotune.decomposition.base import Array, Decomposition
-from hydrotune.decomposition.variational import vmd, vmd_windows
+from hydrotune.decomposition import empirical
+from hydrotune.decomposition.base import Array, Decomposition, as_signal
+from hydrotune.decomposition.linear import ssa, stl
+from hydrotune.decomposition.sifting import MAX_SIFTS
+from hydrotune.decomposition.time_varying import tvf_emd
+from hydrotune.decomposition.variational import checked_settings, vmd, vmd_windows
+
+_VMD_RANGES: Ranges = {"modes": {"type": "int", "low": 2, "high": 12}, "alpha": {"low": 100, "high": 5000, "log": True}}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Decomposer(Part, ABC):
-    """A decomposition with its settings."""
+    """A decomposition with its settings. A subclass writes `split` and `count`."""
 
     #: How many past steps each causal decomposition sees.
     window: int = 120
 
     def check(self) -> None:
         whole_number("window", self.window, least=4)
+        whole_number("modes", self.count, least=0, most=200)
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """The number of modes, which is the same in every window."""
 
     @abstractmethod
-    def whole(self, x: Array) -> Decomposition:
-        """Decompose all of `x` at once."""
+    def split(self, x: Array) -> Decomposition:
+        """Decompose all of `x` at once, into any number of modes."""
 
-    @abstractmethod
+    def components(self, x: Array) -> Array:
+        """`count` modes and the residual. Absent modes are zero, and further ones stay in the residual."""
+        found, rows = self.split(x.copy()).modes[: self.count], np.zeros((self.count + 1, len(x)))
+        rows[: len(found)] = found
+        rows[-1] = x - found.sum(axis=0)
+        return rows
+
     def tails(self, x: Array, tail: int) -> Array:
-        """The last `tail` samples of each component in each window of `x`: (windows, components, tail)."""
+        """The last `tail` samples of the components of each window of `x`: (windows, count + 1, tail)."""
+        return np.array([self.components(window)[:, -tail:] for window in sliding_window_view(x, self.window)])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,33 +59,204 @@ class Undecomposed(Decomposer):
 
     name: ClassVar[str] = "none"
 
-    def whole(self, x: Array) -> Decomposition:
-        return Decomposition(np.empty((0, len(x))), x.copy())
+    @property
+    def count(self) -> int:
+        return 0
+
+    def split(self, x: Array) -> Decomposition:
+        return Decomposition(np.empty((0, len(x))), x)
 
     def tails(self, x: Array, tail: int) -> Array:
         return sliding_window_view(x[self.window - tail :], tail)[:, None]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Vmd(Decomposer):
+class _Modal(Decomposer, ABC):
+    modes: int = 5
+
+    @property
+    def count(self) -> int:
+        return self.modes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vmd(_Modal):
     """Variational mode decomposition."""
 
     name: ClassVar[str] = "vmd"
-    modes: int = 5
+    ranges: ClassVar[Ranges] = _VMD_RANGES
     alpha: float = 2000.0
 
     def check(self) -> None:
         super().check()
-        whole_number("modes", self.modes, least=1, most=self.window)
-        positive_number("alpha", self.alpha)
+        checked_settings(self.modes, self.alpha, 0, 1)
 
-    def whole(self, x: Array) -> Decomposition:
+    def split(self, x: Array) -> Decomposition:
         return vmd(x, self.modes, self.alpha)
 
     def tails(self, x: Array, tail: int) -> Array:
         return vmd_windows(x, self.modes, self.alpha, window=self.window, tail=tail)
 
 
-DECOMPOSERS: Registry[type[Decomposer]] = Registry(
-    "decomposition", {"none": f"{__name__}:Undecomposed", "vmd": f"{__name__}:Vmd"}
+@dataclass(frozen=True, kw_only=True)
+class Vmdpy(_Modal):
+    """vmdpy itself, to match a published run. It is slow, and its result depends on the unit."""
+
+    name: ClassVar[str] = "vmdpy"
+    ranges: ClassVar[Ranges] = _VMD_RANGES
+    alpha: float = 2000.0
+    tau: float = 0.0
+    dc: bool = False
+    tol: float = 1e-7
+
+    def split(self, x: Array) -> Decomposition:
+        import vmdpy
+
+        checked_settings(self.modes, self.alpha, self.tol, 1)
+        signal = as_signal(x)
+        # vmdpy drops the newest sample of an odd length, which a forecast needs most. The oldest goes instead.
+        odd, modes = len(signal) % 2, np.zeros((self.modes, len(signal)))
+        if len(signal) >= 4 and np.ptp(signal):
+            with np.errstate(all="ignore"):
+                found, _, centres = vmdpy.VMD(signal[odd:], self.alpha, self.tau, self.modes, self.dc, 1, self.tol)
+            modes[:, odd:] = np.nan_to_num(found[np.argsort(centres[-1], kind="stable")])
+        return Decomposition(modes, signal - modes.sum(axis=0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Emd(_Modal):
+    """Empirical mode decomposition."""
+
+    name: ClassVar[str] = "emd"
+    ranges: ClassVar[Ranges] = {"modes": {"type": "int", "low": 1, "high": 9}}
+
+    def split(self, x: Array) -> Decomposition:
+        return empirical.emd(x, max_modes=self.modes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Ensemble(_Modal, ABC):
+    ranges: ClassVar[Ranges] = {"noise": {"low": 0.005, "high": 0.5, "log": True}}
+    trials: int = 100
+    noise: float = 0.2
+    seed: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iceemdan(_Ensemble):
+    """Improved complete ensemble EMD with adaptive noise, in its 2014 form."""
+
+    name: ClassVar[str] = "iceemdan"
+    sifts: int = MAX_SIFTS
+
+    def split(self, x: Array) -> Decomposition:
+        return empirical.iceemdan_with(
+            x, _noise_modes(self.trials, len(x), self.seed), self.noise, self.modes, self.sifts
+        )
+
+
+@functools.lru_cache(1)
+def _noise_modes(trials: int, length: int, seed: int) -> Array:
+    """Every window meets the same noise, so a forecast does not depend on where the record starts."""
+    return empirical.noise_modes(empirical.white_noise(trials, length, seed))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Eemd(_Ensemble):
+    """Ensemble EMD, through PyEMD."""
+
+    name: ClassVar[str] = "eemd"
+    noise: float = 0.05
+
+    def split(self, x: Array) -> Decomposition:
+        return empirical.eemd(x, trials=self.trials, noise=self.noise, seed=self.seed)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ceemdan(_Ensemble):
+    """Complete ensemble EMD with adaptive noise, through PyEMD."""
+
+    name: ClassVar[str] = "ceemdan"
+    noise: float = 0.005
+
+    def split(self, x: Array) -> Decomposition:
+        return empirical.ceemdan(x, trials=self.trials, noise=self.noise, seed=self.seed)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TvfEmd(_Modal):
+    """Time-varying-filter EMD."""
+
+    name: ClassVar[str] = "tvf-emd"
+    ranges: ClassVar[Ranges] = {"bandwidth": {"low": 0.05, "high": 0.5}, "order": {"type": "int", "low": 4, "high": 30}}
+    modes: int = 12
+    bandwidth: float = 0.1
+    order: int = 26
+
+    def split(self, x: Array) -> Decomposition:
+        return tvf_emd(x, bandwidth=self.bandwidth, order=self.order, max_modes=self.modes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ssa(_Modal):
+    """Singular spectrum analysis. `modes` is its window, the number of elementary components."""
+
+    name: ClassVar[str] = "ssa"
+    ranges: ClassVar[Ranges] = {"modes": {"type": "int", "low": 2, "high": 24}}
+    modes: int = 7
+
+    @property
+    def count(self) -> int:
+        # The components sum to the series, so the last serves as the residual.
+        return whole_number("modes", self.modes, least=2) - 1
+
+    def split(self, x: Array) -> Decomposition:
+        return ssa(x, self.modes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stl(Decomposer):
+    """Seasonal and trend decomposition by loess. A `trend` of 0 takes statsmodels' default."""
+
+    name: ClassVar[str] = "stl"
+    ranges: ClassVar[Ranges] = {"seasonal": {"type": "int", "low": 7, "high": 35, "step": 2}}
+    period: int = 12
+    seasonal: int = 7
+    trend: int = 0
+    robust: bool = False
+
+    def check(self) -> None:
+        super().check()
+        whole_number("period, of which the window must hold two,", self.period, least=2, most=self.window // 2)
+
+    @property
+    def count(self) -> int:
+        return 2
+
+    def split(self, x: Array) -> Decomposition:
+        return stl(x, self.period, seasonal=self.seasonal, trend=self.trend or None, robust=self.robust)
+
+    def tails(self, x: Array, tail: int) -> Array:
+        if self.robust:
+            return super().tails(x, tail)
+        # Without its robust weights STL is linear, so one matrix serves every window.
+        modes = np.einsum(
+            "wj,jct->wct", np.array(sliding_window_view(x, self.window)), _stl_responses(self)[:, :, -tail:]
+        )
+        return np.concatenate(
+            [modes, sliding_window_view(x[self.window - tail :], tail)[:, None] - modes.sum(1, keepdims=True)], 1
+        )
+
+
+@functools.lru_cache(4)
+def _stl_responses(method: Stl) -> Array:
+    return np.array([method.split(impulse).modes for impulse in np.eye(method.window)])
+
+
+DECOMPOSERS: Registry[type[Decomposer]] = Registry.of(
+    "decomposition",
+    [Undecomposed, Vmd, Vmdpy, Emd, Iceemdan, Eemd, Ceemdan, TvfEmd, Ssa, Stl],
+    plugins=("hydrotune.decompositions", Decomposer),
 )
+#: A class decorator: `@register("name")` makes a `Decomposer` available to recipes.
+register = DECOMPOSERS.register

@@ -38,7 +38,7 @@ def vmd(x: Any, modes: int, alpha: float, *, tol: float = TOLERANCE, max_sweeps:
     The residual is not small, so keep it.
     """
     signal = as_signal(x)
-    modes, alpha, tol, max_sweeps = _checked(modes, alpha, tol, max_sweeps)
+    modes, alpha, tol, max_sweeps = checked_settings(modes, alpha, tol, max_sweeps)
     spectra, centres = np.zeros((modes, len(signal))), np.empty(modes)
     scale = _scales(signal[None])[0]
     if scale == 0:
@@ -67,7 +67,7 @@ def vmd_windows(
     from x[i : i + window] alone, and is the same to the last bit however many windows are computed with it.
     """
     signal = as_signal(x)
-    modes, alpha, tol, max_sweeps = _checked(modes, alpha, tol, max_sweeps)
+    modes, alpha, tol, max_sweeps = checked_settings(modes, alpha, tol, max_sweeps)
     window = whole_number("window", window, least=1, most=len(signal))
     tail = whole_number("tail", tail, least=1, most=window)
     # The last rows of the inverse DCT, so that only the samples kept are computed.
@@ -88,7 +88,7 @@ def vmd_windows(
     return tails
 
 
-def _checked(modes: int, alpha: float, tol: float, max_sweeps: int) -> tuple[int, float, float, int]:
+def checked_settings(modes: int, alpha: float, tol: float, max_sweeps: int) -> tuple[int, float, float, int]:
     return (
         whole_number("modes", modes, least=1),
         positive_number("alpha", alpha),

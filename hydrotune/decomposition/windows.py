@@ -1,28 +1,119 @@
-"""Sliding-window decompositions, remembered so that trials which change only the learner do not repeat them."""
+"""Sliding-window decompositions: spread over workers, and remembered so that no window is decomposed twice."""
 
 import hashlib
+import os
+import time
 from collections import OrderedDict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from hydrotune._lifetime import bind_to_parent
+from hydrotune._threads import one_thread
 from hydrotune.decomposition.base import Array
-from hydrotune.decomposition.methods import Decomposer
+from hydrotune.decomposition.methods import Decomposer, Undecomposed
+from hydrotune.decomposition.regrouping import Regrouping, Unchanged
 
 CACHE_BYTES = 400_000_000
-CACHE_ENTRIES = 64
 #: Tails are kept in multiples of this length, so that most choices of lags share an entry.
 _TAIL_UNIT = 24
+_PROBE_WINDOWS = 16
+#: Work that would take less than this is done before workers could start.
+_WORTH_SPREADING_SECONDS = 6
 
-_cache: OrderedDict[tuple[Decomposer, int, bytes], Array] = OrderedDict()
+
+@dataclass(frozen=True)
+class Splitter:
+    """A decomposition with its regrouping decided."""
+
+    decomposer: Decomposer
+    regrouping: Regrouping = field(default_factory=Unchanged)
+    chosen: tuple[int, ...] = ()
+
+    def components(self, x: Array) -> Array:
+        with one_thread():
+            return self.regrouping.apply(self.decomposer.components(x), self.chosen)
+
+    def tails(self, x: Array, tail: int) -> Array:
+        if not self.chosen:
+            return self.decomposer.tails(x, tail)
+        windows = sliding_window_view(x, self.decomposer.window)
+        return np.array([self.regrouping.apply(self.decomposer.components(w), self.chosen)[:, -tail:] for w in windows])
 
 
-def cached_tails(decomposer: Decomposer, x: Array, tail: int) -> Array:
-    """`decomposer.tails(x, tail)`, read-only."""
-    kept = min(-(-tail // _TAIL_UNIT) * _TAIL_UNIT, decomposer.window)
-    key = (decomposer, kept, hashlib.blake2b(x.tobytes()).digest())
-    tails = _cache.pop(key, None)
-    if tails is None:
-        tails = decomposer.tails(x, kept)
-        tails.flags.writeable = False
-    _cache[key] = tails
-    while len(_cache) > CACHE_ENTRIES or sum(entry.nbytes for entry in _cache.values()) > CACHE_BYTES:
+#: By splitter and tail length, then by the digest of a window's samples.
+Remembered = Mapping[tuple[Splitter, int], dict[bytes, Array]]
+_cache: OrderedDict[tuple[Splitter, int], dict[bytes, Array]] = OrderedDict()
+_workers: ContextVar[int] = ContextVar("window_workers", default=1)
+
+
+@contextmanager
+def spread_over(workers: int) -> Iterator[None]:
+    """Within this, slow decompositions share their windows among so many processes. The results are the same."""
+    token = _workers.set(workers)
+    try:
+        yield
+    finally:
+        _workers.reset(token)
+
+
+def cached_tails(splitter: Splitter, x: Array, tail: int) -> Array:
+    """`splitter.tails(x, tail)`."""
+    window = splitter.decomposer.window
+    if isinstance(splitter.decomposer, Undecomposed) and not splitter.chosen:
+        return splitter.tails(x, tail)
+    kept = min(-(-tail // _TAIL_UNIT) * _TAIL_UNIT, window)
+    known = _cache[splitter, kept] = _cache.pop((splitter, kept), {})
+    digests = [
+        hashlib.blake2b(x[i : i + window].tobytes(), digest_size=16).digest() for i in range(len(x) - window + 1)
+    ]
+    if absent := [i for i, digest in enumerate(digests) if digest not in known]:
+        first, end = absent[0], absent[-1] + 1
+        known.update(zip(digests[first:end], _computed(splitter, x[first : end + window - 1], kept), strict=True))
+    tails = np.array([known[digest] for digest in digests])[:, :, -tail:]
+    while cache_bytes() > CACHE_BYTES:
         _cache.popitem(last=False)
-    return tails[:, :, -tail:]
+    return tails
+
+
+def cache_bytes() -> int:
+    # The allowance is for each entry's key and array header.
+    return sum(len(known) * (next(iter(known.values())).nbytes + 250) for known in _cache.values() if known)
+
+
+def remembered(decomposer: Decomposer) -> Remembered:
+    """What this process has computed with a decomposer, for sending to a worker."""
+    return {key: known for key, known in _cache.items() if key[0].decomposer == decomposer}
+
+
+def remember(entries: Remembered) -> None:
+    for key, known in entries.items():
+        _cache.setdefault(key, {}).update(known)
+
+
+def _computed(splitter: Splitter, x: Array, tail: int) -> Array:
+    reach, workers = splitter.decomposer.window - 1, _workers.get()
+    count = len(x) - reach
+    if workers == 1 or count < 8 * _PROBE_WINDOWS:
+        return _on_one_thread(splitter, x, tail)
+    splitter.tails(x[-reach - 1 :], tail)  # compiles, which must not count as its cost
+    started = time.perf_counter()
+    splitter.tails(x[-reach - _PROBE_WINDOWS :], tail)
+    if (time.perf_counter() - started) * count / _PROBE_WINDOWS < _WORTH_SPREADING_SECONDS:
+        return _on_one_thread(splitter, x, tail)
+    from joblib import Parallel, delayed
+
+    parallel = Parallel(workers, initializer=bind_to_parent, initargs=(os.getpid(),), max_nbytes=None)
+    blocks = np.array_split(np.arange(count), min(8 * workers, count))
+    return np.concatenate(
+        parallel(delayed(_on_one_thread)(splitter, x[b[0] : b[-1] + reach + 1], tail) for b in blocks)
+    )
+
+
+def _on_one_thread(splitter: Splitter, x: Array, tail: int) -> Array:
+    with one_thread():
+        return splitter.tails(x, tail)

@@ -1,6 +1,23 @@
-"""Causal forecasting: pipelines, their validation and scores, and the saved model."""
+"""Causal forecasting: the parts of a pipeline that users can add to, and the saved model."""
 
+from hydrotune._parts import State
+from hydrotune.forecasting.intervals import Intervals, Situation
+from hydrotune.forecasting.intervals import register as register_intervals
+from hydrotune.forecasting.learners import Learner, Samples
+from hydrotune.forecasting.learners import register as register_learner
+from hydrotune.forecasting.metrics import interval_scores, point_scores
 from hydrotune.forecasting.model import Model, load_model
-from hydrotune.forecasting.pipeline import Pipeline
 
-__all__ = ["Model", "Pipeline", "load_model"]
+__all__ = [
+    "Intervals",
+    "Learner",
+    "Model",
+    "Samples",
+    "Situation",
+    "State",
+    "interval_scores",
+    "load_model",
+    "point_scores",
+    "register_intervals",
+    "register_learner",
+]

@@ -13,10 +13,9 @@ PERIODIC_AR = Pipeline()
 def baseline_forecasts(record: Record, trained_on: int, origins: Indices, lead: int) -> dict[str, Array]:
     """Each baseline's forecasts, (origins, lead), fitted on the first `trained_on` steps."""
     training = record.head(trained_on).without_drivers()
-    latest = np.maximum.accumulate(np.where(np.isnan(record.values), 0, np.arange(len(record))))
     normals = training.seasons_at(np.arange(trained_on)).means(training.values)
     return {
-        "persistence": np.repeat(record.values[latest[origins], None], lead, axis=1),
+        "persistence": np.repeat(record.latest_flows()[origins, None], lead, axis=1),
         "climatology": normals[seasons_after(record, origins, lead).index],
         "periodic-ar": Forecaster.fit(PERIODIC_AR, training, lead, seed=0).predict(record.without_drivers(), origins),
     }

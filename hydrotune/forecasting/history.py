@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hydrotune._checks import warn
 from hydrotune._parts import State
 from hydrotune.errors import InputError
 from hydrotune.series import Record
@@ -13,8 +14,11 @@ from hydrotune.series.record import Array
 from hydrotune.series.step import Step
 
 
-def continued(history: Record, newer: Record) -> Record:
-    """`newer` up to its last flow, with `history` filling in what it lacks before that date."""
+def continued(history: Record, newer: Record, *, keep_later: bool = False) -> Record:
+    """`newer` up to its last flow, with `history` filling in what it lacks before that date.
+
+    With `keep_later`, what `history` has after that date stays too.
+    """
     if newer.spacing != history.spacing:
         finer = newer.spacing.per_year > history.spacing.per_year
         remedy = f"Pass --resample {history.step} to average them" if finer else f"Give it {history.step} data"
@@ -30,7 +34,7 @@ def continued(history: Record, newer: Record) -> Record:
         values = np.full(max(end, len(old)) - first, np.nan)
         values[-first : len(old) - first] = old
         np.copyto(values[int(shift) - first : end - first], new, where=~np.isnan(new))
-        return values[: end - first]
+        return values if keep_later else values[: end - first]
 
     return replace(
         history,
@@ -38,6 +42,30 @@ def continued(history: Record, newer: Record) -> Record:
         values=joined(history.values, newer.values),
         drivers={name: joined(values, newer.drivers[name]) for name, values in history.drivers.items()},
     )
+
+
+def warn_about_data(record: Record, seen: Record, lead: int) -> None:
+    """Say if the newest data are thin, stale, or far outside the record that the model was trained on."""
+    recent = record.values[-12:]
+    if (missing := np.isnan(recent).sum()) > len(recent) / 2:
+        warn(
+            f"Too little recent data: {missing} of the last {len(recent)} flows are missing, so trust this forecast less."
+        )
+    if record.dates_at(np.array([len(record) + lead + 1]))[0] < np.datetime64("now"):
+        warn(
+            f"The data are stale: they end on {record.label(len(record) - 1)}, so every date forecast is already past."
+        )
+    for name, now, before in (
+        (record.column, record.values, seen.values),
+        *((d, v, seen.drivers[d]) for d, v in record.drivers.items()),
+    ):
+        low, high = np.nanmin(before), np.nanmax(before)
+        floor = low / 3 if low > 0 and now is record.values else low - (high - low) / 2
+        if len(odd := [value for value in now[-3:] if value < floor or value > high + (high - low) / 2]):
+            warn(
+                f"The recent {name} of {odd[-1]:g} is far outside the {low:g} to {high:g} that the model has seen. "
+                "Check its unit."
+            )
 
 
 def history_to(record: Record) -> tuple[dict[str, Any], State]:
@@ -54,7 +82,7 @@ def history_to(record: Record) -> tuple[dict[str, Any], State]:
 
 
 def history_from(described: Mapping[str, Any], arrays: State) -> Record:
-    values, *drivers = arrays["values"]
+    values, *drivers = np.array(arrays["values"], dtype=float)
     return Record(
         values=values,
         start=np.datetime64(described["start"], "s"),

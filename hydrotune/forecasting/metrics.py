@@ -38,12 +38,30 @@ def mape(y: Array, p: Array) -> float:
     return float(100 * np.mean(np.abs((p - y)[y != 0] / y[y != 0]))) if y.any() else math.nan
 
 
+def r_squared(y: Array, p: Array) -> float:
+    """The square of Pearson's correlation."""
+    return correlation(y, p) ** 2
+
+
+def qualified_rate(y: Array, p: Array) -> float:
+    """The percentage of forecasts within a fifth of the flow, leaving out zero flows."""
+    return float(100 * np.mean(np.abs((p - y)[y != 0] / y[y != 0]) < 0.2)) if y.any() else math.nan
+
+
+def peak_error(y: Array, p: Array) -> float:
+    """p − y at the largest flow, in percent of it."""
+    return float(100 * (p[y.argmax()] / y.max() - 1)) if y.max() else math.nan
+
+
 POINT_METRICS: dict[str, Callable[[Array, Array], float]] = {
     "nse": nse,
     "kge": kge,
     "rmse": rmse,
     "mae": mae,
     "mape": mape,
+    "r2": r_squared,
+    "qr": qualified_rate,
+    "peak_error": peak_error,
 }
 
 
@@ -55,9 +73,45 @@ def point_scores(observed: ArrayLike, forecast: ArrayLike) -> dict[str, float]:
 
 
 def interval_scores(observed: ArrayLike, lower: ArrayLike, upper: ArrayLike, level: float) -> dict[str, float]:
-    """The share covered (PICP) by an interval of `level` percent."""
+    """For an interval of `level` percent: the share covered, the mean width over the flows' range, their harmonic mean
+    F = 2·PICP / (1 + PICP·PINAW), and Winkler's (1972) score, which adds a penalty for each miss to the width.
+    """
     y, low, high = _observed_only(observed, lower, upper)
-    return {"picp": float(np.mean((low <= y) & (y <= high))) if len(y) else math.nan}
+    if not len(y):
+        return dict.fromkeys(("picp", "pinaw", "f", "winkler"), math.nan)
+    picp, pinaw = float(np.mean((low <= y) & (y <= high))), float(np.mean(high - low) / (np.ptp(y) or math.nan))
+    winkler = np.mean(high - low + 2 / (1 - level / 100) * (np.maximum(low - y, 0) + np.maximum(y - high, 0)))
+    return {"picp": picp, "pinaw": pinaw, "f": 2 * picp / (1 + picp * pinaw), "winkler": float(winkler)}
+
+
+def largest_peaks(observed: Array, count: int, apart: int) -> list[int]:
+    """The positions of the highest flows that lie more than `apart` steps from any higher one, highest first."""
+    peaks: list[int] = []
+    for position in np.argsort(-observed, kind="stable")[: np.count_nonzero(~np.isnan(observed))].tolist():
+        if len(peaks) < count and observed[position] >= np.nanmax(
+            observed[max(position - apart, 0) : position + apart + 1]
+        ):
+            peaks += [position] * all(abs(position - peak) > apart for peak in peaks)
+    return peaks
+
+
+def diebold_mariano(differences: Array, lead: int) -> tuple[float, float]:
+    """The statistic and its two-sided p-value, with the correction of Harvey, Leybourne and Newbold (1997).
+
+    `differences` are the first forecaster's losses less the second's, so a negative statistic favours the first.
+    """
+    import scipy.stats
+
+    d = differences[~np.isnan(differences)]
+    n = len(d)
+    if n <= lead or not np.ptp(d):
+        return math.nan, math.nan
+    covariances = np.array([np.sum((d[k:] - d.mean()) * (d[: n - k] - d.mean())) / n for k in range(lead)])
+    variance = 2 * covariances.sum() - covariances[0]
+    if variance <= 0:
+        variance = 2 * (covariances * (1 - np.arange(lead) / lead)).sum() - covariances[0]
+    statistic = d.mean() / np.sqrt(variance / n) * np.sqrt((n + 1 - 2 * lead + lead * (lead - 1) / n) / n)
+    return float(statistic), float(2 * scipy.stats.t.sf(abs(statistic), n - 1))
 
 
 def _observed_only(observed: ArrayLike, *others: ArrayLike) -> list[Array]:

@@ -1,67 +1,75 @@
-"""A complete forecast model, and its folder."""
+"""A complete forecast model."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hydrotune._checks import warn
 from hydrotune._files import PathLike
-from hydrotune._parts import State, nest, unnest
+from hydrotune._parts import build_named, nest, unnest
 from hydrotune._version import __version__
-from hydrotune.errors import InputError, StorageError
-from hydrotune.forecasting.forecaster import Forecaster, observed_after, positions_after
-from hydrotune.forecasting.history import continued, history_from, history_to
+from hydrotune.errors import StorageError
+from hydrotune.forecasting.blend import Blend
+from hydrotune.forecasting.calibration import DEFAULT_LEVEL, Calibration, numbers_from, with_levels
+from hydrotune.forecasting.forecaster import Forecaster, observed_after
+from hydrotune.forecasting.history import continued, history_from, history_to, warn_about_data
+from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.model_files import read_folder, write_folder
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.validation import Hindcast
 from hydrotune.series.reading import read_like
-from hydrotune.series.record import Array, Record
+from hydrotune.series.record import Record
 from hydrotune.series.step import Indices
 
-LEVELS = (90.0,)
+Numbers = str | float | Iterable[float] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A fitted forecaster, its intervals, and the record that it forecasts from."""
+    """Fitted forecasters, their intervals, and the record that they forecast from. Make one with `tune`."""
 
-    _forecaster: Forecaster
-    _calibration: State
+    _blend: Blend
+    _calibration: Calibration
     history: Record
+    #: The intervals that every forecast has, in percent.
+    levels: tuple[float, ...] = (DEFAULT_LEVEL,)
     #: Where the model came from: its recipe, tuned parameters, seed and test scores.
-    about: Mapping[str, Any]
+    about: Mapping[str, Any] = field(default_factory=dict)
+    #: The forecasts that `update` has made, as rows, with the flows that followed.
+    log: Sequence[Mapping[str, Any]] = ()
 
     def __repr__(self) -> str:
         return f"Model({self.about.get('recipe')}, lead {self.lead}, {self.history.describe()})"
 
     @property
     def lead(self) -> int:
-        return self._forecaster.lead
+        return self._blend.lead
 
     @property
-    def pipeline(self) -> Pipeline:
-        return self._forecaster.pipeline
+    def pipelines(self) -> dict[str, dict[str, Any]]:
+        """Every setting of each member."""
+        return {name: member.pipeline.to_json() for name, member in self._blend.members.items()}
 
     def read(self, data: Any, **options: Any) -> Record:
         """Read newer data the way that the training file was read. `options` are those of `read_series`."""
         return read_like(self.history, data, **options)
 
-    def forecast(self, data: Any = None) -> pd.DataFrame:
+    def forecast(self, data: Any = None, *, levels: Numbers = None, exceed: Numbers = None) -> pd.DataFrame:
         """The next steps, with the columns date, lead, forecast, lower_90, upper_90 and protocol.
 
-        `data` is a file, a record or a pandas object. The forecast starts from its last flow, and the stored history
-        only fills in what it lacks before that date.
+        Args:
+            data: A file, a record or a pandas object. The forecast starts from its last flow, and the stored history
+                only fills in what it lacks before that date.
+            levels: Further intervals, in percent.
+            exceed: Flows, each of which adds a column with the probability of exceeding it.
         """
+        levels, exceed = with_levels(self.levels, levels), numbers_from("exceed", exceed)
         record = self.history if data is None else continued(self.history, self.read(data))
-        recent = record.values[-max(self.pipeline.inputs.lags, 4) :]
-        if (missing := np.isnan(recent).sum()) > len(recent) / 2:
-            warn(f"Too little recent data: {missing} of the last {len(recent)} flows are missing, so trust this less.")
-        origin = np.array([len(record) - 1])
-        return self._table(record, origin, self._forecaster.predict(record, origin)).drop(columns="observed")
+        warn_about_data(record, self.history.head(self._trained_on()), self.lead)
+        return issued_at(self, record, np.array([len(record) - 1]), levels, exceed).drop(columns="observed")
 
     def save(self, folder: PathLike) -> None:
         """Write the model as JSON and safetensors, whole or not at all."""
@@ -69,77 +77,66 @@ class Model:
         document = {
             "hydrotune": __version__,
             "about": self.about,
-            "lead": self.lead,
-            "pipeline": self.pipeline.to_json(),
+            "levels": self.levels,
+            "members": self.pipelines,
+            "intervals": self._calibration.method.to_json(),
             "history": described,
+            "log": self.log,
         }
-        arrays = nest("forecaster", self._forecaster.state) | nest("intervals", self._calibration)
-        write_folder(Path(folder), document, arrays | nest("history", history))
+        arrays = (
+            {"weights": self._blend.weights} | nest("intervals", self._calibration.state) | nest("history", history)
+        )
+        for index, member in enumerate(self._blend.members.values()):
+            arrays |= nest(f"member-{index}", member.arrays())
+        write_folder(Path(folder), document, arrays)
 
-    def _table(
-        self, record: Record, origins: Indices, forecast: Array, levels: Sequence[float] = LEVELS
-    ) -> pd.DataFrame:
-        positions = positions_after(origins, self.lead)
-        table = {
-            "date": record.dates_at(positions),
-            "lead": positions - origins[:, None],
-            "observed": observed_after(record, origins, self.lead),
-            "forecast": forecast,
-        }
-        for level in levels:
-            lower, upper = self._quantiles(record, positions, forecast, [0.5 - level / 200, 0.5 + level / 200])
-            table[f"lower_{level:g}"], table[f"upper_{level:g}"] = (
-                np.minimum(lower, forecast),
-                np.maximum(upper, forecast),
-            )
-        return pd.DataFrame({name: column.ravel() for name, column in table.items()}).assign(protocol="causal")
-
-    def _quantiles(self, record: Record, positions: Indices, forecast: Array, levels: Sequence[float]) -> Array:
-        by_lead = [
-            self.pipeline.intervals.quantiles(
-                unnest(str(h), self._calibration), forecast[:, h], record.seasons_at(positions[:, h]), levels
-            )
-            for h in range(self.lead)
-        ]
-        return np.maximum(np.stack(by_lead, axis=-1), self._forecaster.state["floor"])
+    def _trained_on(self) -> int:
+        end = np.array([self.about.get("trained_until", self.history.dates[-1])], dtype="M8[s]")
+        return int(self.history.spacing.positions(self.history.start, end)[0]) + 1
 
 
-def calibrated(forecaster: Forecaster, validation: Hindcast, history: Record) -> Model:
-    """A model whose intervals come from the errors of `validation`."""
-    calibration: State = {}
-    for h in range(forecaster.lead):
-        known = ~np.isnan(validation.observed[:, h])
-        if known.sum() < 10:
-            raise InputError(
-                f"Too little is left between the gaps to calibrate intervals at lead {h + 1}. Shorten the lead."
-            )
-        seasons = history.seasons_at(validation.origins[known] + h + 1)
-        state = forecaster.pipeline.intervals.fit(validation.observed[known, h], validation.forecast[known, h], seasons)
-        calibration |= nest(str(h), state)
-    return Model(forecaster, calibration, history, {})
+def issued_at(
+    model: Model, record: Record, origins: Indices, levels: Sequence[float], exceed: Sequence[float] = ()
+) -> pd.DataFrame:
+    """The model's forecasts from each of `origins`, beside what followed."""
+    hindcast = Hindcast(origins, model._blend.predict(record, origins), observed_after(record, origins, model.lead))
+    return model._calibration.table(record, hindcast, levels, exceed=exceed)
 
 
-def prediction_table(model: Model, hindcast: Hindcast) -> pd.DataFrame:
-    """A row for each date of the model's record that `hindcast` forecasts, at each lead."""
-    table = model._table(model.history, hindcast.origins, hindcast.forecast)
-    return table[table["date"] <= model.history.dates[-1]].sort_values(["date", "lead"], ignore_index=True)
-
-
-def refitted(model: Model, *, seed: int, device: str) -> Model:
-    """The same pipeline and intervals, trained on the whole of the model's record."""
-    return replace(
-        model, _forecaster=Forecaster.fit(model.pipeline, model.history, model.lead, seed=seed, device=device)
-    )
+def refitted(model: Model, *, device: str = "cpu") -> Model:
+    """The same pipelines, weights and intervals, trained on the whole of the model's record."""
+    members = {
+        name: Forecaster.fit(
+            member.pipeline,
+            model.history,
+            model.lead,
+            seed=model.about["seed"],
+            device=device,
+            shared=member.preparation if member.pipeline.training.prepare_once else None,
+        )
+        for name, member in model._blend.members.items()
+    }
+    about = {**model.about, "trained_until": model.history.label(len(model.history) - 1)}
+    return replace(model, _blend=Blend(members, model._blend.weights), about=about)
 
 
 def load_model(folder: PathLike) -> Model:
     """Open a model folder, or the run folder that holds one. This runs no code from the folder."""
     document, arrays = read_folder(Path(folder))
     try:
-        forecaster = Forecaster(
-            Pipeline.from_json(document["pipeline"]), document["lead"], unnest("forecaster", arrays)
+        members = {
+            name: Forecaster.from_arrays(
+                Pipeline.from_json(pipeline), arrays["weights"].shape[1], unnest(f"member-{index}", arrays)
+            )
+            for index, (name, pipeline) in enumerate(document["members"].items())
+        }
+        return Model(
+            Blend(members, arrays["weights"]),
+            Calibration(build_named(INTERVALS, document["intervals"], ""), unnest("intervals", arrays)),
+            history_from(document["history"], unnest("history", arrays)),
+            tuple(document["levels"]),
+            document["about"],
+            document["log"],
         )
-        history = history_from(document["history"], unnest("history", arrays))
-        return Model(forecaster, unnest("intervals", arrays), history, document["about"])
-    except (KeyError, TypeError) as error:
-        raise StorageError(f"The model in {folder} is damaged: it lacks {error}. Restore it from a copy.") from error
+    except (KeyError, TypeError, AttributeError) as error:
+        raise StorageError(f"The model in {folder} is damaged ({error!r}). Restore it from a copy.") from error

@@ -41,9 +41,14 @@ def find_model(folder: Path) -> Path | None:
     return next((path for path in (folder, folder / "model") if (path / MODEL_FILE).is_file()), None)
 
 
-def read_folder(given: Path) -> tuple[dict[str, Any], State]:
+def model_folder(given: Path) -> Path:
     if (folder := find_model(given)) is None:
         raise MissingFileError(f"There is no model in {given}. Give the folder `model` that `hydrotune tune` wrote.")
+    return folder
+
+
+def read_folder(given: Path) -> tuple[dict[str, Any], State]:
+    folder = model_folder(given)
     document = read_versioned_json(folder / MODEL_FILE, FORMAT)
     path = folder / Path(str(document.get("arrays"))).name
     content = path.read_bytes() if path.is_file() else b""

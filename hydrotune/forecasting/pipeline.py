@@ -1,17 +1,20 @@
 """A forecaster's design, as plain data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hydrotune._checks import refuse_unknown, whole_number
+from hydrotune._checks import real_number, refuse_unknown, whole_number
 from hydrotune._parts import Part, build, build_named
 from hydrotune.decomposition.methods import DECOMPOSERS, Decomposer, Undecomposed
+from hydrotune.decomposition.regrouping import REGROUPINGS, Regrouping, Unchanged
 from hydrotune.errors import InputError
 from hydrotune.forecasting.intervals import INTERVALS, Intervals, SeasonalQuantiles
 from hydrotune.forecasting.learners import LEARNERS, Learner
-from hydrotune.forecasting.learners.periodic import PeriodicAutoregression
+from hydrotune.forecasting.learners.linear import PeriodicAutoregression
 from hydrotune.forecasting.transforms import TRANSFORMS, Seasonal, Transform
+
+STEPS = ("transform", "decomposition", "regrouping", "inputs", "learner", "training", "intervals")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,22 +22,53 @@ class Inputs(Part):
     """What the learner sees of the past."""
 
     lags: int = 12
+    #: Keep only this many of the lags, those with the largest partial autocorrelation. 0 keeps all.
+    strongest_lags: int = 0
     #: Whether the time of year is an input.
     calendar: bool = True
+    #: Whether slow moving averages of the flow and the drivers are inputs. Networks do not use them.
+    memory: bool = False
+    #: Keep the drivers that make up this share of LightGBM's importance. 1 keeps all, and 0 none.
+    driver_share: float = 1.0
 
     def check(self) -> None:
         whole_number("lags", self.lags, least=1)
+        whole_number("strongest_lags", self.strongest_lags, least=0)
+        real_number("driver_share", self.driver_share, least=0, most=1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Training(Part):
+    """How the learner is applied and validated."""
+
+    #: "direct": all components in, the flow out. "per-component": a learner for each, summed.
+    strategy: str = "direct"
+    folds: int = 3
+    #: Fit the scalers and the regrouping once, on the whole training period, rather than again in each fold. Every
+    #: window is then decomposed only once. The test period stays unseen either way.
+    prepare_once: bool = False
+    #: Weights each sample by its season's spread in flow to this power. At 2, the loss is about that in the flow's unit.
+    emphasis: float = 0.0
+
+    def check(self) -> None:
+        refuse_unknown("strategy", [self.strategy], ["direct", "per-component"])
+        whole_number("folds", self.folds, least=1, most=12)
+        real_number("emphasis", self.emphasis, least=0, most=2)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pipeline:
-    """transform -> decomposition -> inputs -> learner -> intervals. A field is named like "learner.units"."""
+    """transform -> decomposition -> regrouping -> inputs -> learner -> intervals. A field is named like "learner.units"."""
 
     transform: Transform = field(default_factory=Seasonal)
     decomposition: Decomposer = field(default_factory=Undecomposed)
+    regrouping: Regrouping = field(default_factory=Unchanged)
     inputs: Inputs = field(default_factory=Inputs)
     learner: Learner = field(default_factory=PeriodicAutoregression)
+    training: Training = field(default_factory=Training)
     intervals: Intervals = field(default_factory=SeasonalQuantiles)
+    #: For each component, the learner's settings that were tuned for it alone.
+    components: tuple[Mapping[str, Any], ...] = ()
 
     def __post_init__(self) -> None:
         if self.inputs.lags > self.decomposition.window:
@@ -42,25 +76,29 @@ class Pipeline:
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Pipeline":
-        refuse_unknown("pipeline step", document, [step.name for step in fields(cls)])
+        refuse_unknown("pipeline step", document, [*STEPS, "components"])
         return cls(
             transform=build_named(TRANSFORMS, document.get("transform", {}), Seasonal.name),
             decomposition=build_named(DECOMPOSERS, document.get("decomposition", {}), Undecomposed.name),
+            regrouping=build_named(REGROUPINGS, document.get("regrouping", {}), Unchanged.name),
             inputs=build(Inputs, document.get("inputs", {}), "inputs"),
             learner=build_named(LEARNERS, document.get("learner", {}), PeriodicAutoregression.name),
+            training=build(Training, document.get("training", {}), "training"),
             intervals=build_named(INTERVALS, document.get("intervals", {}), SeasonalQuantiles.name),
+            components=tuple(document.get("components", ())),
         )
 
-    def to_json(self) -> dict[str, dict[str, Any]]:
+    def to_json(self) -> dict[str, Any]:
         """Every setting, defaults included, so that a saved model does not depend on what they become."""
-        return {step.name: getattr(self, step.name).to_json() for step in fields(self)}
+        steps: dict[str, Any] = {step: getattr(self, step).to_json() for step in STEPS}
+        return steps | ({"components": [dict(settings) for settings in self.components]} if self.components else {})
 
     def settings(self) -> dict[str, Any]:
         """Every field's value."""
-        return {f"{step}.{key}": value for step, table in self.to_json().items() for key, value in table.items()}
+        return {f"{step}.{key}": value for step in STEPS for key, value in getattr(self, step).to_json().items()}
 
     def with_settings(self, changes: Mapping[str, Any]) -> "Pipeline":
-        return self.from_settings(self.settings() | dict(changes))
+        return replace(self.from_settings(self.settings() | dict(changes)), components=self.components)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Pipeline":
@@ -69,3 +107,6 @@ class Pipeline:
             step, _, key = path.partition(".")
             document.setdefault(step, {})[key] = value
         return cls.from_json(document)
+
+    def learner_of(self, component: int) -> Learner:
+        return replace(self.learner, **self.components[component]) if component < len(self.components) else self.learner

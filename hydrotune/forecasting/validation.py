@@ -4,17 +4,26 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from hydrotune.errors import InputError
 from hydrotune.forecasting.forecaster import Forecaster, observed_after
 from hydrotune.forecasting.pipeline import Pipeline
+from hydrotune.forecasting.preparation import Preparation
 from hydrotune.series.record import Array, Record
 from hydrotune.series.step import Indices
 
-FOLDS = 3
+PROTOCOLS = ("causal", "whole-series")
 _FEWEST_VALUES = 72
+
+
+class Predicts(Protocol):
+    @property
+    def lead(self) -> int: ...
+
+    def predict(self, record: Record, origins: Indices) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -26,7 +35,7 @@ class Hindcast:
     observed: Array
 
     @classmethod
-    def of(cls, forecaster: Forecaster, record: Record, trained_on: int) -> "Hindcast":
+    def of(cls, forecaster: Predicts, record: Record, trained_on: int) -> "Hindcast":
         """Forecast the rest of `record`. An earlier origin would use a model that has seen what follows it."""
         origins = np.arange(trained_on - 1, len(record) - 1)
         return cls(origins, forecaster.predict(record, origins), observed_after(record, origins, forecaster.lead))
@@ -41,15 +50,25 @@ class Hindcast:
         return float(np.sqrt(np.nanmean((self.forecast - self.observed) ** 2)))
 
 
-def validation_folds(
-    pipeline: Pipeline, training: Record, lead: int, *, seed: int, device: str = "cpu", folds: int = FOLDS
-) -> Iterator[Hindcast]:
-    """Each fold refits everything, scalers included, on what precedes it."""
-    # Folds hold equal numbers of flows, so that a long gap cannot empty one.
+def shared_preparation(pipeline: Pipeline, training: Record, whole: Record | None = None) -> Preparation | None:
+    """The one preparation of all folds and the final fit, or None if each is to fit its own."""
+    return Preparation.fit(pipeline, training, whole) if pipeline.training.prepare_once or whole is not None else None
+
+
+def fold_spans(training: Record, folds: int) -> list[tuple[int, int]]:
+    """Folds hold equal numbers of flows, so that a long gap cannot empty one."""
     present = np.flatnonzero(~np.isnan(training.values))
     edges = present[np.linspace(len(present) // 2, len(present), folds + 1).astype(int) - 1] + 1
-    for start, end in itertools.pairwise(edges.tolist()):
-        forecaster = Forecaster.fit(pipeline, training.head(start), lead, seed=seed, device=device)
+    return list(itertools.pairwise(edges.tolist()))
+
+
+def validation_folds(
+    pipeline: Pipeline, training: Record, lead: int, *, seed: int, device: str = "cpu", whole: Record | None = None
+) -> Iterator[Hindcast]:
+    """Each fold is forecast by a forecaster fitted on what precedes it. `whole` selects the whole-series protocol."""
+    shared = shared_preparation(pipeline, training, whole)
+    for start, end in fold_spans(training, pipeline.training.folds):
+        forecaster = Forecaster.fit(pipeline, training.head(start), lead, seed=seed, device=device, shared=shared)
         yield Hindcast.of(forecaster, training.head(end), start)
 
 

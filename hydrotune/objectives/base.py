@@ -30,9 +30,12 @@ class PipelineObjective(ABC):
         test: TestPeriod = DEFAULT_TEST,
         lead: int = 1,
         seed: int = 0,
+        protocol: str = "causal",
     ) -> None:
         record = as_record(data)
         self.training = record.head(training_length(record, test))
+        #: Set only under the whole-series protocol, whose decompositions see the test period.
+        self.whole = record if protocol == "whole-series" else None
         self.pipeline = pipeline
         self.lead, self.seed = whole_number("lead", lead, least=1), whole_number("seed", seed, least=0)
         require_trainable(self.training, self.lead)
@@ -48,6 +51,7 @@ class PipelineObjective(ABC):
         """What a stored study must share with this objective to be resumed by it."""
         return {
             "data": {"checksum": self._checksum, "training_end": self.training.label(len(self.training) - 1)},
+            "protocol": "causal" if self.whole is None else "whole-series",
             "settings": self.settings(),
         }
 
@@ -57,6 +61,13 @@ class PipelineObjective(ABC):
 
     @abstractmethod
     def __call__(self, params: Config, trial: Any = None) -> float: ...
+
+    def prepare(self) -> None:  # noqa: B027
+        """Override to do once, before the study, what every trial would need."""
+
+    def execution(self, asked: Mapping[str, Any]) -> dict[str, Any]:
+        """Override to change how a recipe's stage runs its trials."""
+        return {}
 
     def pipeline_at(self, params: Config) -> Pipeline:
         return self.pipeline.with_settings({field_path(name, self._paths): value for name, value in params.items()})

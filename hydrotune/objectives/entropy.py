@@ -9,11 +9,12 @@ import numpy as np
 from hydrotune._checks import refuse_unknown
 from hydrotune.decomposition import envelope_entropy, permutation_entropy, sample_entropy
 from hydrotune.decomposition.methods import Vmd
+from hydrotune.decomposition.windows import Splitter
 from hydrotune.forecasting.pipeline import Pipeline
-from hydrotune.forecasting.samples import Preparation
+from hydrotune.forecasting.preparation import Preparation
 from hydrotune.forecasting.transforms import Standard
 from hydrotune.objectives.base import PipelineObjective
-from hydrotune.search_spaces import Config, Float, Int
+from hydrotune.search_spaces import Config
 from hydrotune.series.record import Array
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 
@@ -53,7 +54,7 @@ class DecompositionEntropy(PipelineObjective):
         refuse_unknown("way to combine entropies", [combine], ["weighted", "mean", "min"])
         super().__init__(data, pipeline, space, **split)
         self.entropy, self.combine = entropy, combine
-        self._signal = Preparation.fit(pipeline, self.training).signal(self.training)
+        self._signal = self._signal_of(pipeline)
 
     def settings(self) -> dict[str, Any]:
         steps = self.pipeline.to_json()
@@ -61,14 +62,23 @@ class DecompositionEntropy(PipelineObjective):
             s: steps[s] for s in ("transform", "decomposition")
         }
 
+    def execution(self, asked: Mapping[str, Any]) -> dict[str, Any]:
+        # A trial of compiled VMD takes a millisecond, and starting a worker a thousand times that.
+        brief = isinstance(self.pipeline.decomposition, Vmd) and len(self._signal) < 5000
+        return {"jobs": None} if brief and asked["jobs"] == -1 else {}
+
+    def _signal_of(self, pipeline: Pipeline) -> Array:
+        record = (self.whole or self.training).without_drivers()
+        return Preparation.fit(Pipeline(transform=pipeline.transform), self.training.without_drivers()).signal(record)
+
     def warm_up(self) -> None:
         self({})
 
     def __call__(self, params: Config, trial: Any = None) -> float:
         pipeline, signal = self.pipeline_at(params), self._signal
         if pipeline.transform != self.pipeline.transform:
-            signal = Preparation.fit(pipeline, self.training).signal(self.training)
-        components = pipeline.decomposition.whole(signal).components
+            signal = self._signal_of(pipeline)
+        components = Splitter(pipeline.decomposition).components(signal)
         variances = components.var(axis=1)
         if trial is not None:
             trial.notes["residual_share"] = variances[-1] / signal.var()
@@ -89,6 +99,6 @@ class VmdEntropy(DecompositionEntropy):
     def __init__(
         self, data: Any, *, test: TestPeriod = DEFAULT_TEST, entropy: str = "sample", combine: str = "weighted"
     ) -> None:
-        space = {"modes": Int(2, 12), "alpha": Float(100, 5000, log=True)}
+        space = Vmd.ranges
         pipeline = Pipeline(transform=Standard(), decomposition=Vmd())
         super().__init__(data, pipeline, space, test=test, entropy=entropy, combine=combine)

@@ -11,10 +11,10 @@ from typing import Any, ClassVar
 import cloudpickle
 import numpy as np
 import optuna
-from threadpoolctl import threadpool_limits
 
 from hydrotune._checks import whole_number
 from hydrotune._optuna import quietly
+from hydrotune._threads import one_thread
 from hydrotune.errors import InputError
 from hydrotune.optimizers.base import Optimizer, Outcome
 from hydrotune.search_spaces import Config
@@ -85,7 +85,7 @@ class GaussianProcess(OptunaOptimizer):
     def ask(self) -> list[Config]:
         import torch  # noqa: F401  (threadpoolctl limits only the libraries that are loaded)
 
-        with threadpool_limits(1):
+        with one_thread():
             return super().ask()
 
     def told(self, loss: float) -> float:

@@ -8,14 +8,20 @@ from hydrotune._files import PathLike
 from hydrotune.errors import MissingFileError
 from hydrotune.forecasting.model import load_model
 from hydrotune.forecasting.model_files import find_model
+from hydrotune.recipes.loading import recipe_names
 from hydrotune.studies import load_study
 
 
-def borrowed_params(source: PathLike, checksum: str, training_end: str) -> dict[str, Any]:
-    """`checksum` and `training_end` are the new run's, to tell whether the source was tuned on its test period."""
+def borrowed(source: PathLike, checksum: str, training_end: str) -> tuple[dict[str, Any], str | None]:
+    """The parameters, and the built-in recipe that a model was made with.
+
+    `checksum` and `training_end` are the new run's, to tell whether the source was tuned on its test period.
+    """
+    recipe = None
     if find_model(Path(source)):
         about = load_model(source).about
         params, data = about["params"], about["data"]
+        recipe = about["recipe"] if about["recipe"] in recipe_names() else None
     else:
         try:
             study = load_study(source)
@@ -27,4 +33,4 @@ def borrowed_params(source: PathLike, checksum: str, training_end: str) -> dict[
             f"The parameters of {source} were tuned on data up to {data['training_end']}, inside this run's test "
             "period, so its scores may flatter."
         )
-    return dict(params)
+    return dict(params), recipe

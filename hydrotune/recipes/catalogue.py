@@ -6,12 +6,13 @@ from typing import Any
 from hydrotune._files import read_toml
 from hydrotune._registry import Registry
 from hydrotune.decomposition.methods import DECOMPOSERS
+from hydrotune.decomposition.regrouping import REGROUPINGS
 from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.learners import LEARNERS
 from hydrotune.forecasting.transforms import TRANSFORMS
 from hydrotune.objectives.registry import OBJECTIVES
 from hydrotune.optimizers.registry import OPTIMIZERS
-from hydrotune.recipes.recipe import recipe_file, recipe_names
+from hydrotune.recipes.loading import recipe_file, recipe_names
 
 Entry = dict[str, Any]
 
@@ -34,6 +35,7 @@ def catalogue() -> dict[str, list[Entry]]:
         "objectives": [{"name": name, "description": _first_line(kind)} for name, kind in OBJECTIVES.items()],
         "transforms": _parts(TRANSFORMS),
         "decompositions": _parts(DECOMPOSERS),
+        "regroupings": _parts(REGROUPINGS),
         "learners": _parts(LEARNERS),
         "intervals": _parts(INTERVALS),
     }

@@ -1,6 +1,7 @@
 """Figures of a record. Each takes and returns matplotlib axes."""
 
 import calendar
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,13 +17,19 @@ from hydrotune.series.reading import vocabulary
 
 
 def flow_label(record: Record) -> str:
-    """The axis label of a record's flows, with the unit where it is known."""
-    name = (
-        drawable(record.column, "flow")
-        if vocabulary.is_flow(record.column) or not vocabulary.is_plain(record.column)
-        else "flow"
-    )
-    return name if "(" in name or "[" in name else f"{name} ({drawable(record.unit or 'unit of the file')})"
+    return named_flow(record.column, record.unit)
+
+
+def named_flow(column: str, unit: str) -> str:
+    """The axis label of a column of flows, with the unit where it is known."""
+    name = re.sub(r"\s*[(\[（].*", "", column) if unit else column
+    telling = not vocabulary.is_plain(name) and not re.search(r"\d{5}", name) and len(name) <= 20
+    return f"{drawable(name, 'flow') if telling else 'flow'} ({drawable(unit, 'file unit') if unit else 'file unit'})"
+
+
+def month_axis(ax: Axes) -> None:
+    ax.set_xticks(range(12), [name[0] for name in calendar.month_abbr[1:]])
+    ax.set_xlabel("month")
 
 
 def date_axis(ax: Axes) -> None:
@@ -57,8 +64,8 @@ def plot_seasons(record: Record, ax: Axes | None = None) -> Axes:
     seaborn.boxplot(
         x=months, y=flow.to_numpy(), order=range(1, 13), whis=(5, 95), showfliers=False, fill=False, color=BLUE, ax=ax
     )
-    ax.set_xticks(range(12), [name[0] for name in calendar.month_abbr[1:]])
-    ax.set(xlabel="month", ylabel=flow_label(record))
+    month_axis(ax)
+    ax.set_ylabel(flow_label(record))
     return ax
 
 

@@ -67,6 +67,10 @@ class Record:
         """The ISO date of a position."""
         return self.spacing.labels(self.dates_at(np.array([position])))[0]
 
+    def latest_flows(self) -> Array:
+        """At each position, the last flow observed by then."""
+        return self.values[np.maximum.accumulate(np.where(np.isnan(self.values), 0, np.arange(len(self))))]
+
     def head(self, length: int) -> "Record":
         """The record as it stood after `length` steps."""
         drivers = {name: values[:length] for name, values in self.drivers.items()}

@@ -20,6 +20,9 @@ REPORT = "report.html"
 FIGURES = "figures"
 MODEL = "model"
 STUDIES = "studies"
+RUNS = "runs-of-recipes"
+SCORES = "scores.csv"
+RECORD = "record.json"
 _OUTPUTS = (
     SUMMARY,
     PREDICTIONS,
@@ -28,6 +31,10 @@ _OUTPUTS = (
     "runs.csv",
     "table.csv",
     "tests.csv",
+    "intervals.csv",
+    SCORES,
+    RECORD,
+    RUNS,
     MODEL,
     STUDIES,
     "journal",

@@ -10,6 +10,9 @@ import cloudpickle
 
 from hydrotune.errors import InputError
 
+#: A timeout that never comes, but gives a study's trials a process of their own that may die.
+ISOLATING_TIMEOUT = 1e6
+
 
 class Worker(Protocol):
     """Sent to each process once, and then given jobs."""

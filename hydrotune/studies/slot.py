@@ -87,7 +87,7 @@ class Slot:
             if self._executor is None:
                 self._executor = ProcessPoolExecutor(
                     max_workers=1,
-                    initializer=worker_process.bind_to_parent,
+                    initializer=worker_process.start,
                     initargs=(psutil.Process().pid,),
                     env=dict.fromkeys(_THREAD_VARIABLES, str(self._threads)),
                 )

@@ -8,8 +8,7 @@ import vmdpy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hydrotune.decomposition import vmd, vmd_windows, windows
-from hydrotune.decomposition.methods import Vmd
+from hydrotune.decomposition import vmd, vmd_windows
 from hydrotune.errors import InputError
 from tests.support import ROOT, reference_series, run_python
 
@@ -60,15 +59,6 @@ def test_a_window_is_its_own_decomposition_to_the_last_bit_in_any_company():
     for start in (0, 1, 300, 539):
         assert np.allclose(tails[start], vmd(X[start : start + 61], 9, 700).components[:, -5:], atol=1e-8)
         assert np.array_equal(tails[start, :, -1:], vmd_windows(X[start : start + 61], 9, 700, window=61)[0])
-
-
-def test_the_window_cache_is_reused_and_bounded(monkeypatch):
-    first = windows.cached_tails(Vmd(window=30), X, 3)
-    assert np.shares_memory(first, windows.cached_tails(Vmd(window=30), X.copy(), 7))
-    monkeypatch.setattr(windows, "CACHE_BYTES", 2_000_000)
-    for alpha in range(1, 9):
-        windows.cached_tails(Vmd(window=30, alpha=alpha), X, 3)
-    assert 0 < sum(entry.nbytes for entry in windows._cache.values()) <= 2_000_000
 
 
 def test_it_runs_uncached_where_no_folder_is_writable(tmp_path):

@@ -6,12 +6,10 @@ import pytest
 import torch
 
 import hydrotune as ht
-from hydrotune.forecasting import Pipeline
 from hydrotune.forecasting.baselines import baseline_forecasts
+from hydrotune.forecasting.calibration import Calibration
 from hydrotune.forecasting.forecaster import Forecaster
-from hydrotune.forecasting.learners import Samples, training
-from hydrotune.forecasting.learners.networks import Lstm
-from hydrotune.forecasting.model import calibrated, prediction_table
+from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.transforms import TRANSFORMS
 from hydrotune.forecasting.validation import Hindcast, validation_folds
 from tests.support import river
@@ -38,9 +36,11 @@ def test_forecasts_of_a_skewed_river_are_unbiased_and_their_intervals_cover():
     record = ht.read_series(river(3000) ** 2)
     past = record.head(1500)
     forecaster = Forecaster.fit(Pipeline(), past, 3, seed=0)
-    model = calibrated(forecaster, Hindcast.joined(validation_folds(Pipeline(), past, 3, seed=0)), record)
+    calibration = Calibration.fit(
+        Pipeline().intervals, Hindcast.joined(validation_folds(Pipeline(), past, 3, seed=0)), past
+    )
     widths = []
-    for _, rows in prediction_table(model, Hindcast.of(forecaster, record, 1500)).groupby("lead"):
+    for _, rows in calibration.table(record, Hindcast.of(forecaster, record, 1500), [90]).dropna().groupby("lead"):
         # Without the correction, forecasts at lead 3 are a quarter too low.
         assert rows["forecast"].mean() == pytest.approx(rows["observed"].mean(), rel=0.1)
         assert rows["observed"].between(rows["lower_90"], rows["upper_90"]).mean() == pytest.approx(0.9, abs=0.04)
@@ -63,26 +63,6 @@ def test_a_validation_fold_knows_nothing_of_later_ones():
     first, second = (list(validation_folds(Pipeline(), ht.read_series(f), 2, seed=0)) for f in (flow, changed))
     assert np.array_equal(first[0].forecast, second[0].forecast)
     assert not np.allclose(first[1].forecast, second[1].forecast)
-
-
-def made_up_samples():
-    components = np.random.default_rng(0).standard_normal((200, 2, 5))
-    return Samples(components, np.empty((200, 0, 5)), np.empty((200, 0, 5))), components[:, :1, -2]
-
-
-def test_an_lstm_learns_repeats_and_leaves_torch_as_it_was():
-    samples, targets = made_up_samples()
-    before = torch.get_rng_state(), torch.get_num_threads()
-    first, second = (Lstm().fit(samples, targets, seed=1, device="cpu") for _ in range(2))
-    assert np.array_equal(Lstm().predict(first, samples), Lstm().predict(second, samples))
-    assert np.mean((Lstm().predict(first, samples) - targets) ** 2) < 0.1
-    assert torch.equal(before[0], torch.get_rng_state())
-    assert before[1] == torch.get_num_threads()
-
-
-def test_training_happens_on_the_given_device():
-    module = training.train(Lstm(epochs=1), *made_up_samples(), seed=0, device="meta")
-    assert {(p.device.type, p.grad.device.type) for p in module.parameters()} == {("meta", "meta")}
 
 
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")

@@ -11,6 +11,7 @@ from hydrotune.errors import HydrotuneWarning, InputError, StorageError
 from hydrotune.forecasting import model_files
 from tests.support import SMALL, lines_of, river, run_python, wait_until
 
+pytestmark = pytest.mark.usefixtures("no_reports")
 NUMBERS = ["forecast", "lower_90", "upper_90"]
 
 
@@ -111,7 +112,7 @@ def test_a_studys_winner_becomes_a_model(tmp_path):
     best = ht.optimize(ht.objectives.VmdEntropy(river()), budget=10, out=tmp_path)
     by_value, by_folder = tune(river(), params=SMALL | best.best_params), tune(river(), params_from=tmp_path)
     assert list(by_value.studies) == ["learner"]
-    assert by_value.model.pipeline.decomposition.alpha == best.best_params["alpha"]
+    assert by_value.model.pipelines["model"]["decomposition"]["alpha"] == best.best_params["alpha"]
     assert by_folder.predictions.equals(by_value.predictions)
     with pytest.warns(HydrotuneWarning, match="inside this run's test period"):
         tune(river(), params_from=tmp_path, test=0.4)
@@ -142,6 +143,9 @@ def test_a_folder_resumes_its_own_run_and_refuses_another(run, tmp_path):
     assert longer.studies["decomposition"].records[:4] == run.studies["decomposition"].records
     assert len(longer.studies["learner"].trials) == 9
     (tmp_path / "mine.txt").touch()
+    with pytest.raises(InputError, match="pruner"):
+        tune(river(), out=tmp_path, overwrite=True, pruner="mistake")
+    assert ht.load_model(tmp_path).lead == 2
     assert tune(river(), out=tmp_path, overwrite=True).model.lead == 1
     assert (tmp_path / "mine.txt").exists()
 
@@ -165,6 +169,7 @@ def test_an_intermittent_daily_river_gets_no_negative_bound():
     flow = (river(1500, "D") - 40).clip(lower=0)
     run = tune(flow, lead=3)
     assert run.predictions["lower_90"].min() == 0
+    assert run.scores["picp"][0] > 0.75
     assert list(run.model.forecast()["date"]) == list(flow.index[-1] + pd.to_timedelta([1, 2, 3], "D"))
     nse = run.scores.query("lead == 1 and period == 'test'").set_index("forecaster")["nse"]
     assert nse["model"] > nse["climatology"]

@@ -1,14 +1,28 @@
 """Learners, behind one interface."""
 
 from hydrotune._registry import Registry
+from hydrotune.forecasting.learners import networks
 from hydrotune.forecasting.learners.base import Learner, Samples
+from hydrotune.forecasting.learners.boosting import LightGbm
+from hydrotune.forecasting.learners.kernels import CnnRvm, CnnSvr, Rvm, Svr
+from hydrotune.forecasting.learners.linear import PeriodicAutoregression, Ridge
+from hydrotune.forecasting.learners.pretrained import Chronos
 
-__all__ = ["LEARNERS", "Learner", "Samples"]
+__all__ = ["Learner", "Samples", "register"]
 
-LEARNERS: Registry[type[Learner]] = Registry(
+_NETWORKS = [
+    networks.Lstm,
+    networks.Gru,
+    networks.BiLstm,
+    networks.Cnn,
+    networks.CnnLstm,
+    networks.CnnBiLstm,
+    networks.Tcn,
+]
+LEARNERS: Registry[type[Learner]] = Registry.of(
     "learner",
-    {
-        "lstm": f"{__name__}.networks:Lstm",
-        "periodic-ar": f"{__name__}.periodic:PeriodicAutoregression",
-    },
+    [*_NETWORKS, Svr, Rvm, CnnSvr, CnnRvm, Ridge, PeriodicAutoregression, LightGbm, Chronos],
+    plugins=("hydrotune.learners", Learner),
 )
+#: A class decorator: `@register("name")` makes a `Learner` available to recipes.
+register = LEARNERS.register

@@ -1,43 +1,63 @@
 """The interface of a learner."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from hydrotune._parts import Part, State
+from hydrotune._parts import Part, State, nest, unnest
+from hydrotune._threads import one_thread
 from hydrotune.series.record import Array
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Inputs of the shape (samples, channels, lags), oldest lag first. Drivers and calendar may have no channels."""
+    """The first three are (samples, channels, lags), oldest lag first. All but `components` may have no channels."""
 
     #: They sum to the transformed flow.
     components: Array
     drivers: Array
     #: The cosine and sine of the time of year.
     calendar: Array
+    #: Moving averages at the origin: (samples, averages).
+    memory: Array
+    #: How much each target counts in training: (samples, leads). Only table learners use it.
+    weights: Array | None = None
 
     def __len__(self) -> int:
         return len(self.components)
 
+    def rows(self, rows: Any) -> "Samples":
+        return Samples(**{name: None if array is None else array[rows] for name, array in vars(self).items()})  # type: ignore[arg-type]
+
+    def at_lags(self, positions: Any) -> "Samples":
+        if len(positions) == self.components.shape[2]:
+            return self
+        return replace(
+            self, **{name: getattr(self, name)[:, :, positions] for name in ("components", "drivers", "calendar")}
+        )
+
     def latest(self) -> Array:
-        """The transformed flow at the origin: (samples, 1)."""
+        """The transformed flow at the newest lag: (samples, 1)."""
         return self.components[:, :, -1].sum(axis=1, keepdims=True)
 
     def stacked(self) -> Array:
+        """(samples, channels, lags), for a network."""
         return np.concatenate([self.components, self.drivers, self.calendar], axis=1)
+
+    def flat(self) -> Array:
+        """(samples, features), for a learner that takes a table."""
+        lagged = np.concatenate([self.components, self.drivers], axis=1).reshape(len(self), -1)
+        return np.hstack([lagged, self.calendar[:, :, -1], self.memory])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Learner(Part, ABC):
     """Maps samples to the transformed flow at each lead."""
 
-    #: The default search space, as TOML tables by setting.
-    ranges: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    #: False for a pretrained model, whose errors on the training period are then not needed.
+    learns: ClassVar[bool] = True
 
     @abstractmethod
     def fit(self, samples: Samples, targets: Array, *, seed: int, device: str) -> State:
@@ -49,3 +69,49 @@ class Learner(Part, ABC):
 
     def warm_up(self) -> None:
         """Import what `fit` needs, so that no trial is timed on it."""
+
+    def pinned(self) -> "Learner":
+        """With anything that could change outside hydrotune, such as a model's revision, written down."""
+        return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableLearner(Learner, ABC):
+    """A regression on a table of features, fitted for each lead by itself."""
+
+    def features(self, samples: Samples) -> Array:
+        return samples.flat()
+
+    @abstractmethod
+    def fit_table(self, features: Array, target: Array, weights: Array, seed: int) -> State: ...
+
+    @abstractmethod
+    def predict_table(self, state: State, features: Array) -> Array: ...
+
+    def fit(self, samples: Samples, targets: Array, *, seed: int, device: str) -> State:
+        return self.fit_leads(self.features(samples), targets, samples.weights, seed)
+
+    def predict(self, state: State, samples: Samples) -> Array:
+        return self.predict_leads(state, self.features(samples))
+
+    def fit_leads(self, features: Array, targets: Array, weights: Array | None, seed: int) -> State:
+        self.warm_up()
+        state = {"leads": np.array(targets.shape[1])}
+        with one_thread():
+            for h, target in enumerate(targets.T):
+                known = ~np.isnan(target)
+                own = np.ones(known.sum()) if weights is None else weights[known, h] / weights[known, h].mean()
+                state |= nest(str(h), self.fit_table(features[known], target[known], own, seed))
+        return state
+
+    def predict_leads(self, state: State, features: Array) -> Array:
+        with one_thread():
+            return np.column_stack(
+                [self.predict_table(unnest(str(h), state), features) for h in range(int(state["leads"]))]
+            )
+
+
+def shortcut_slopes(samples: Samples, targets: Array) -> Array:
+    """For each lead, the regression of the target on the latest flow."""
+    latest = samples.latest() * ~np.isnan(targets)
+    return np.nansum(latest * targets, axis=0) / np.maximum((latest**2).sum(axis=0), 1e-12)

@@ -1,15 +1,12 @@
 """Neural learners and their settings. torch is imported only when one is trained or run."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
-
-from hydrotune._checks import positive_number, real_number, whole_number
-from hydrotune._parts import State
-from hydrotune.forecasting.learners.base import Learner, Samples
+from hydrotune._checks import positive_number, real_number, refuse_unknown, whole_number
+from hydrotune._parts import Ranges, State
+from hydrotune.forecasting.learners.base import Learner, Samples, shortcut_slopes
 from hydrotune.series.record import Array
 
 if TYPE_CHECKING:
@@ -30,6 +27,8 @@ class Shape:
 class Network(Learner):
     """Trained by AdamW on squared error, for a fixed number of epochs, at a rate that falls along a cosine."""
 
+    #: "mse" or "rmse".
+    loss: str = "mse"
     learning_rate: float = 0.01
     weight_decay: float = 0.1
     dropout: float = 0.0
@@ -44,6 +43,9 @@ class Network(Learner):
         real_number("dropout", self.dropout, least=0, most=0.95)
         whole_number("epochs", self.epochs, least=1)
         whole_number("batch_size", self.batch_size, least=2)
+        refuse_unknown("loss", [self.loss], ["mse", "rmse"])
+        for size in {"units", "layers", "filters", "width", "blocks"} & self.options().keys():
+            whole_number(size, getattr(self, size), least=1)
 
     @abstractmethod
     def build(self, shape: Shape) -> "nn.Module":
@@ -52,9 +54,8 @@ class Network(Learner):
     def fit(self, samples: Samples, targets: Array, *, seed: int, device: str) -> State:
         from hydrotune.forecasting.learners import training
 
-        latest = samples.latest() * ~np.isnan(targets) * self.shortcut
-        slopes = np.nansum(latest * targets, axis=0) / np.maximum((latest**2).sum(axis=0), 1e-12)
-        return training.fit(self, samples, targets - slopes * latest, seed, device) | {"slopes": slopes}
+        slopes = shortcut_slopes(samples, targets) * self.shortcut
+        return training.fit(self, samples, targets - slopes * samples.latest(), seed, device) | {"slopes": slopes}
 
     def predict(self, state: State, samples: Samples) -> Array:
         from hydrotune.forecasting.learners import training
@@ -67,25 +68,107 @@ class Network(Learner):
         training.warm_up()
 
 
+_RATES: Ranges = {
+    "learning_rate": {"low": 1e-3, "high": 3e-2, "log": True},
+    "weight_decay": {"low": 1e-2, "high": 10.0, "log": True},
+}
+_UNITS: Ranges = {"units": {"type": "int", "low": 4, "high": 64, "log": True}}
+_FILTERS: Ranges = {"filters": {"type": "int", "low": 4, "high": 32, "log": True}}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Lstm(Network):
     """A long short-term memory network over the lags."""
 
     name: ClassVar[str] = "lstm"
-    ranges: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "units": {"type": "int", "low": 4, "high": 64, "log": True},
-        "learning_rate": {"low": 1e-3, "high": 3e-2, "log": True},
-        "weight_decay": {"low": 1e-2, "high": 10.0, "log": True},
-    }
+    cell: ClassVar[str] = "lstm"
+    ranges: ClassVar[Ranges] = {**_UNITS, **_RATES}
     units: int = 16
     layers: int = 1
 
-    def check(self) -> None:
-        super().check()
-        whole_number("units", self.units, least=1)
-        whole_number("layers", self.layers, least=1)
-
     def build(self, shape: Shape) -> "nn.Module":
+        return self.recurrent(shape.channels, shape.leads)
+
+    def recurrent(self, channels: int, leads: int) -> "nn.Module":
         from hydrotune.forecasting.learners.modules import Recurrent
 
-        return Recurrent(shape, self.units, self.layers, self.dropout)
+        return Recurrent(channels, leads, self.cell, self.units, self.layers, self.dropout)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gru(Lstm):
+    """Gated recurrent units over the lags."""
+
+    name: ClassVar[str] = "gru"
+    cell: ClassVar[str] = "gru"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BiLstm(Lstm):
+    """An LSTM that reads the lags in both directions."""
+
+    name: ClassVar[str] = "bilstm"
+    cell: ClassVar[str] = "bilstm"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cnn(Network):
+    """Two convolutions with batch norm and pooling, then two dense layers."""
+
+    name: ClassVar[str] = "cnn"
+    ranges: ClassVar[Ranges] = {**_FILTERS, **_RATES}
+    filters: int = 16
+    units: int = 25
+
+    def build(self, shape: Shape) -> "nn.Module":
+        from hydrotune.forecasting.learners.modules import Convolutional
+
+        return Convolutional(shape, self.filters, self.units, self.dropout)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CnnLstm(Lstm):
+    """Separate convolutions of the components and of the drivers, joined into an LSTM."""
+
+    name: ClassVar[str] = "cnn-lstm"
+    ranges: ClassVar[Ranges] = {**_FILTERS, **Lstm.ranges}
+    filters: int = 16
+
+    def build(self, shape: Shape) -> "nn.Module":
+        from torch import nn
+
+        from hydrotune.forecasting.learners.modules import Branches
+
+        branches = Branches(shape, self.filters)
+        return nn.Sequential(branches, self.recurrent(len(branches.sizes) * self.filters, shape.leads))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CnnBiLstm(CnnLstm):
+    """A convolution with batch norm and pooling, into a bidirectional LSTM."""
+
+    name: ClassVar[str] = "cnn-bilstm"
+    cell: ClassVar[str] = "bilstm"
+
+    def build(self, shape: Shape) -> "nn.Module":
+        from torch import nn
+
+        from hydrotune.forecasting.learners.modules import convolution
+
+        return nn.Sequential(convolution(shape.channels, self.filters, 3, 2), self.recurrent(self.filters, shape.leads))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tcn(Network):
+    """A temporal convolutional network."""
+
+    name: ClassVar[str] = "tcn"
+    ranges: ClassVar[Ranges] = {**_FILTERS, **_RATES}
+    filters: int = 16
+    width: int = 3
+    blocks: int = 2
+
+    def build(self, shape: Shape) -> "nn.Module":
+        from hydrotune.forecasting.learners.modules import Temporal
+
+        return Temporal(shape, self.filters, self.width, self.blocks, self.dropout)

@@ -14,7 +14,7 @@ from hydrotune.forecasting.learners.base import Samples
 from hydrotune.forecasting.learners.networks import Network, Shape
 from hydrotune.series.record import Array
 
-_PREDICTION_BATCH = 2048
+_PREDICTION_BATCH = 512
 
 
 def fit(network: Network, samples: Samples, targets: Array, seed: int, device: str) -> State:
@@ -25,7 +25,7 @@ def fit(network: Network, samples: Samples, targets: Array, seed: int, device: s
 
 def train(network: Network, samples: Samples, targets: Array, seed: int, device: str) -> nn.Module:
     """The trained module, on `device`."""
-    with _isolated(seed, torch.device(device)):
+    with isolated(seed, torch.device(device)):
         # Built on the CPU, so that the starting weights are the same on every device.
         module = network.build(_shape(samples, targets.shape[1])).to(device)
         inputs, wanted, known = (
@@ -37,24 +37,25 @@ def train(network: Network, samples: Samples, targets: Array, seed: int, device:
         optimizer = torch.optim.AdamW(
             groups, lr=network.learning_rate, weight_decay=network.weight_decay, fused=device != "meta"
         )
-        batches = max(1, round(len(samples) / network.batch_size))
+        batches = max(1, len(samples) // network.batch_size)
         for epoch in range(network.epochs):
             for index, rows in enumerate(torch.randperm(len(samples)).to(device).tensor_split(batches)):
                 progress = (epoch + index / batches) / network.epochs
                 for group in optimizer.param_groups:
                     group["lr"] = network.learning_rate * (1 + math.cos(math.pi * progress)) / 2
                 optimizer.zero_grad()
-                ((module(inputs[rows]) - wanted[rows]).square() * known[rows]).mean().backward()
+                loss = ((module(inputs[rows]) - wanted[rows]).square() * known[rows]).mean()
+                ((loss + 1e-12).sqrt() if network.loss == "rmse" else loss).backward()
                 optimizer.step()
     return module
 
 
-def predict(network: Network, state: State, samples: Samples) -> Array:
+def predict(network: Network, state: State, samples: Samples, layer: str = "") -> Array:
     """In double precision on the CPU, so that neither the batch nor the machine shows in the result."""
-    with _isolated(0, torch.device("cpu")), torch.no_grad():
+    with isolated(0, torch.device("cpu")), torch.no_grad():
         module = network.build(_shape(samples, int(state["leads"])))
         module.load_state_dict({name: torch.tensor(array) for name, array in unnest("weights", state).items()})
-        module.double().eval()
+        module = module.double().eval().get_submodule(layer)
         return torch.cat([module(batch) for batch in torch.tensor(samples.stacked()).split(_PREDICTION_BATCH)]).numpy()
 
 
@@ -69,7 +70,7 @@ def _shape(samples: Samples, leads: int) -> Shape:
 
 
 @contextmanager
-def _isolated(seed: int, device: torch.device) -> Iterator[None]:
+def isolated(seed: int, device: torch.device) -> Iterator[None]:
     """One thread, so that sums round alike everywhere, and generators of our own. The caller's are put back."""
     threads = torch.get_num_threads()
     gpus = [device.index or 0] if device.type == "cuda" else []

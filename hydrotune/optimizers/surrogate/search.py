@@ -3,14 +3,13 @@
 import math
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
+from hydrotune._threads import one_thread
 from hydrotune.optimizers.box import Array, BoxOptimizer, Search, without_failures
 from hydrotune.optimizers.surrogate.descent import Descent
 from hydrotune.optimizers.surrogate.features import Features
 from hydrotune.search_spaces import Config
 
-_THREADS = ThreadpoolController()
 _SMALLEST_RADIUS = 1e-10
 #: The last share of the budget, which goes to the best descent so far.
 _POLISH = 0.3
@@ -33,7 +32,7 @@ class Surrogate(BoxOptimizer):
 
     def ask(self) -> list[Config]:
         # One thread is faster on matrices this small, and rounds alike on every machine.
-        with _THREADS.limit(limits=1):
+        with one_thread():
             return super().ask()
 
     def search(self) -> Search:

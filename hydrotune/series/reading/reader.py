@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hydrotune._checks import refuse_unknown
-from hydrotune.errors import InputError
+from hydrotune.errors import HydrotuneError, InputError
 from hydrotune.series.reading.columns import (
     Column,
     columns_of,
@@ -23,7 +23,7 @@ from hydrotune.series.reading.sources import sheets, source_name
 from hydrotune.series.reading.stamps import NUMERIC_KINDS, stamp_of
 from hydrotune.series.reading.table import NoTable, Table, find_table
 from hydrotune.series.reading.timeline import Conflict, Observations, regular
-from hydrotune.series.reading.vocabulary import unit_of
+from hydrotune.series.reading.vocabulary import is_other_quantity, unit_of
 from hydrotune.series.record import Record
 from hydrotune.series.step import Dates, Step
 
@@ -76,6 +76,24 @@ def read_like(earlier: Record, source: Any, **options: Any) -> Record:
     if "start" in options:
         options.setdefault("step", hints["source_step"])
     return _read(source, options, hints | {"drivers": list(earlier.drivers)})
+
+
+def gauge_columns(source: Any, options: Mapping[str, Any]) -> list[Any]:
+    """The columns that the option `column` names: one, or several as "a,b", or "all" that could be flows."""
+    asked = options.get("column")
+    if not isinstance(asked, str) or ("," not in asked and asked != "all") or source == "-":
+        return [asked]
+    reading = Reading(source_name(source), _checked(options), {})
+    try:
+        columns = columns_of(_first_table(source, reading))
+    except HydrotuneError:
+        return [asked]  # reading it will say why
+    if any(column.name == asked for column in columns):
+        return [asked]
+    if asked != "all":
+        return [name.strip() for name in asked.split(",")]
+    drivers = str(options.get("drivers", "")).split(",")
+    return [c.name for c in measurements(columns) if c.name not in drivers and not is_other_quantity(c.name)] or [asked]
 
 
 def _read(source: Any, options: Mapping[str, Any], hints: Mapping[str, Any]) -> Record:

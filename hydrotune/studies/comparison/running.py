@@ -23,11 +23,10 @@ from hydrotune.studies.pools import as_finished, local_pool
 from hydrotune.studies.progress import progress_bar
 from hydrotune.studies.run_loop import optimize
 from hydrotune.studies.settings import DEFAULT_BUDGET, Request, derive_seed
-from hydrotune.studies.shipping import Lost
+from hydrotune.studies.shipping import ISOLATING_TIMEOUT, Lost
 
 #: Beside each repeat's study: which repeat it is, and the time it has taken.
 REPEAT_FILE = "repeat.json"
-_A_YEAR = 3e7
 
 
 @dataclass(frozen=True)
@@ -138,7 +137,9 @@ def run_comparison(
             for job, outcome in as_finished(pool, planned):
                 if isinstance(outcome, Lost):
                     # A trial killed the worker. With a timeout, each trial of the repeat gets a process that may die.
-                    outcome = _Runner(problems, field, {**per_study, "timeout": _A_YEAR}).run(job, outcome.device)
+                    outcome = _Runner(problems, field, {**per_study, "timeout": ISOLATING_TIMEOUT}).run(
+                        job, outcome.device
+                    )
                 done[job], said = outcome
                 remarks |= dict.fromkeys(said)
                 show(len(done), "")

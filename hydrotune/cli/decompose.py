@@ -1,0 +1,51 @@
+"""hydrotune decompose"""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from hydrotune._text import assignments
+from hydrotune.cli.options import Data, Json, Reading, parse_assignments
+from hydrotune.cli.output import print_json, print_table
+
+
+def decompose(
+    data: Data,
+    /,
+    *,
+    method: str = "vmd",
+    set_: Annotated[list[str] | None, Parameter(name="--set")] = None,
+    tune: bool = False,
+    algo: str | None = None,
+    budget: int | None = None,
+    seed: int | None = None,
+    out: Path | None = None,
+    json: Json = False,
+    reading: Reading | None = None,
+) -> None:
+    """Split a whole record into components, and describe them.
+
+    Args:
+        method: A decomposition (see hydrotune list). Default: vmd.
+        set_: KEY=VALUE sets one of its parameters, such as modes=6. May be repeated.
+        tune: Choose the other parameters by the components' entropy.
+        algo: The optimizer for --tune.
+        budget: Evaluations for --tune. Default: 100.
+        seed: Makes --tune repeatable.
+        out: A folder for components.csv, a table and a figure; or the CSV file's name.
+    """
+    from hydrotune.api.decomposing import NOT_CAUSAL, decompose_record
+    from hydrotune.decomposition.description import COMPONENT_COLUMNS
+
+    record = (reading or Reading()).read(data)
+    search = {"algo": algo, "budget": budget, "seed": seed} if tune else None
+    summary = decompose_record(record, method, parse_assignments("--set", set_), search, out)
+    if json:
+        return print_json(summary)
+    print(f"{record.announcement()}\n\n{summary['method']}{', tuned' * tune}: {assignments(summary['params'])}")
+    print_table(summary["components"], COMPONENT_COLUMNS)
+    print(f"\n{NOT_CAUSAL}")
+    return print(
+        f"Files: {', '.join(summary['files'])}" if out else "Add --out DIR for the components as CSV, and a figure."
+    )

@@ -1,0 +1,66 @@
+"""hydrotune evaluate"""
+
+from pathlib import Path
+
+from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers
+from hydrotune.cli.output import note, print_json, print_report_hint, print_table, stdout_kept_clean
+
+
+def evaluate(
+    data: Data,
+    /,
+    *,
+    recipes: str | None = None,
+    predictions: str | None = None,
+    ablations: bool = False,
+    repeats: int = 1,
+    protocol: str = "causal",
+    out: Path | None = None,
+    json: Json = False,
+    tuning: Tuning | None = None,
+    reading: Reading | None = None,
+    workers: Workers | None = None,
+) -> None:
+    """Score several recipes and the baselines on one split, and say which differences are significant.
+
+    Args:
+        recipes: Names or TOML files, with commas between them. Default: auto.
+        predictions: Your own forecasts: a file with the columns date and forecast, and lead if there are several.
+        ablations: Also run the variants that each recipe names, and compare the interval methods.
+        repeats: Runs of each recipe, with different seeds.
+        protocol: causal, or whole-series to reproduce a paper. That one sees the future.
+        out: A folder for the runs, tables and report. Repeating the command resumes it.
+    """
+    from hydrotune.api import judging
+    from hydrotune.recipes.evaluation import EVALUATION_COLUMNS, INTERVAL_COLUMNS
+
+    record, tuning = (reading or Reading()).read(data), tuning or Tuning()
+    with stdout_kept_clean(json):
+        summary = judging.evaluate(
+            record,
+            recipes=recipes,
+            predictions=predictions,
+            ablations=ablations,
+            repeats=repeats,
+            protocol=protocol,
+            out=out,
+            announce=note,
+            **tuning.arguments(),
+            **(workers or Workers()).arguments(),
+        ).summary()
+    if json:
+        return print_json({"protocol": protocol, "quick": tuning.quick, "data": record.summary(), **summary})
+    print(f"Test scores{' of quick runs' * tuning.quick}. {summary['warning']}".rstrip())
+    print_table(
+        summary["scores"],
+        {
+            key: name
+            for key, name in EVALUATION_COLUMNS.items()
+            if any(row.get(key) is not None for row in summary["scores"])
+        },
+    )
+    if summary["intervals"]:
+        print(f"\nInterval methods, one step ahead. {summary['warning']}".rstrip())
+        print_table(summary["intervals"], INTERVAL_COLUMNS)
+    print(f"\n{summary['verdict']}")
+    return print_report_hint(out)

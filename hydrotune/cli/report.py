@@ -1,0 +1,20 @@
+"""hydrotune report"""
+
+from pathlib import Path
+
+from hydrotune.cli.options import Json
+from hydrotune.cli.output import print_json
+
+
+def report(folder: Path, /, *, json: Json = False) -> None:
+    """Draw a run's report and figures again, even if the run has not finished.
+
+    Args:
+        folder: The --out of tune, optimize, compare, evaluate or audit.
+    """
+    from hydrotune.reports.redrawing import redraw
+
+    pages = redraw(folder)
+    if json:
+        return print_json({"reports": pages})
+    return print(*pages, sep="\n")

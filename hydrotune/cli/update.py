@@ -1,0 +1,37 @@
+"""hydrotune update"""
+
+from pathlib import Path
+
+from hydrotune.cli.options import Data, Json, Layout, given
+from hydrotune.cli.output import print_forecast, print_json, print_table
+
+
+def update(
+    model: Path, /, *, data: Data, refit: bool = False, json: Json = False, layout: Layout | None = None
+) -> None:
+    """Store newer observations in a model, score the forecasts that they settle, and forecast again.
+
+    Args:
+        model: A model's folder, or the run's folder that holds it.
+        refit: Train again on the longer record, with the same hyperparameters.
+    """
+    from hydrotune.forecasting import updating
+
+    outcome = updating.update(model, data, refit=refit, **given(layout or Layout()))
+    summary = outcome.summary()
+    if json:
+        return print_json(summary)
+    print(outcome.data.announcement())
+    print(f"Flows stored: {outcome.added} new, {outcome.revised} revised.{' The model was trained again.' * refit}")
+    if summary["settled"]:
+        print(f"\nForecasts settled{', the last 24' * (len(summary['settled']) > 24)}")
+        print_forecast(summary["settled"][-24:])
+    if summary["scores"]:
+        print("\nAll forecasts settled so far")
+        print_table(
+            summary["scores"],
+            {"lead": "lead", "count": "count", "mae": "MAE", "rmse": "RMSE", "nse": "NSE", "picp": "in 90% band"},
+        )
+    print("\nNext forecast")
+    print_forecast(summary["forecast"])
+    return None

@@ -1,0 +1,101 @@
+"""The EMD family. Modes come fastest first, and the input is divided by its standard deviation, so units do not matter."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from hydrotune._checks import real_number, whole_number
+from hydrotune.decomposition.base import Array, Decomposition, as_signal, in_own_scale
+from hydrotune.decomposition.sifting import MAX_SIFTS, all_modes, count_extrema, ensemble_modes
+from hydrotune.errors import InputError
+
+MOST_MODES = 50
+
+
+def emd(x: Any, *, max_modes: int = MOST_MODES) -> Decomposition:
+    """Empirical mode decomposition (Huang and others 1998), equal to PyEMD's on standardised input."""
+    most = whole_number("max_modes", max_modes, least=1)
+    return in_own_scale(x, lambda scaled: all_modes(scaled, most, MAX_SIFTS))
+
+
+def iceemdan(
+    x: Any,
+    *,
+    trials: int = 100,
+    noise: float = 0.2,
+    seed: int = 0,
+    max_modes: int = MOST_MODES,
+    max_sifts: int = MAX_SIFTS,
+    realisations: Any = None,
+) -> Decomposition:
+    """Improved complete ensemble EMD with adaptive noise (Colominas, Schlotthauer and Torres 2014).
+
+    This is the 2014 form, in which every stage averages local means and the noise fades from stage to stage. It sifts
+    as `emd` does. `realisations`, of the shape (trials, len(x)), replaces the seeded standard normal noise.
+    """
+    length = len(as_signal(x))
+    noises = white_noise(trials, length, seed) if realisations is None else np.array(realisations, dtype=float)
+    if noises.ndim != 2 or noises.shape[1] != length or not noises.size or not np.isfinite(noises).all():
+        raise InputError(f"realisations must be finite, and of the shape (trials, {length}).")
+    return iceemdan_with(x, noise_modes(noises), noise, max_modes, max_sifts)
+
+
+def white_noise(trials: int, length: int, seed: int) -> Array:
+    # RandomState's stream is frozen, so a saved model meets the same noise in every NumPy.
+    return np.random.RandomState(_checked_seed(seed)).normal(size=(whole_number("trials", trials, least=1), length))
+
+
+def noise_modes(noises: Array) -> Array:
+    """(stages, realisations, samples): each noise's modes and then its residue, with the first stage at unit variance."""
+    each = [np.vstack([modes := all_modes(row, MOST_MODES, MAX_SIFTS), row - modes.sum(axis=0)]) for row in noises]
+    stacked = np.zeros((max(map(len, each)), *noises.shape))
+    for index, rows in enumerate(each):
+        stacked[: len(rows), index] = rows
+    if noises.shape[1] > 1:
+        deviations = stacked[0].std(axis=1, ddof=1, keepdims=True)
+        stacked[0] /= np.where(deviations > 0, deviations, 1)
+    return stacked
+
+
+def iceemdan_with(x: Any, prepared: Array, noise: float, max_modes: int, max_sifts: int) -> Decomposition:
+    strength = real_number("noise", noise, least=0)
+    most, sifts = whole_number("max_modes", max_modes, least=1), whole_number("max_sifts", max_sifts, least=1)
+    return in_own_scale(
+        x,
+        lambda scaled: (
+            ensemble_modes(scaled / scaled.std(ddof=1), prepared, strength, most, sifts) * scaled.std(ddof=1)
+        ),
+    )
+
+
+def eemd(x: Any, *, trials: int = 100, noise: float = 0.05, seed: int = 0) -> Decomposition:
+    """Ensemble EMD (Wu and Huang 2009), through PyEMD. `noise` is a share of the range, and its mean stays in the residual."""
+    import PyEMD
+
+    settings = {"noise_width": real_number("noise", noise, least=0), "separate_trends": True}
+    return _through_pyemd(x, lambda count: PyEMD.EEMD(count, parallel=False, **settings), trials, seed)
+
+
+def ceemdan(x: Any, *, trials: int = 100, noise: float = 0.005, seed: int = 0) -> Decomposition:
+    """PyEMD's CEEMDAN, whose first stage follows Torres and others (2011) and whose later ones follow the 2014 form."""
+    import PyEMD
+
+    epsilon = real_number("noise", noise, least=0)
+    return _through_pyemd(x, lambda count: PyEMD.CEEMDAN(count, epsilon=epsilon, parallel=False), trials, seed)
+
+
+def _through_pyemd(x: Any, make: Callable[[int], Any], trials: int, seed: int) -> Decomposition:
+    method = make(whole_number("trials", trials, least=1))
+    method.noise_seed(_checked_seed(seed))
+
+    def modes(scaled: Array) -> Array:
+        with np.errstate(all="ignore"):
+            rows = method(scaled)[:-1] if count_extrema(scaled) >= 3 else np.empty((0, len(scaled)))
+        return rows[np.isfinite(rows).all(axis=1)]
+
+    return in_own_scale(x, modes)
+
+
+def _checked_seed(seed: int) -> int:
+    return whole_number("seed", seed, least=0, most=2**32 - 1)

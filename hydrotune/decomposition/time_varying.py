@@ -1,0 +1,92 @@
+"""Time-varying-filter EMD (Li, Li and Mo 2017, Signal Processing 138, 146-158).
+
+Written from a description of the reference code's behaviour. Its Python port is GPL, slow, and unsound at high orders.
+"""
+
+from typing import Any
+
+import numpy as np
+import scipy.fft
+
+from hydrotune._checks import real_number, whole_number
+from hydrotune.decomposition.base import Array, Decomposition, in_own_scale
+from hydrotune.decomposition.cutoff import (
+    cutoff_and_bandwidth,
+    derivative,
+    realigned,
+    reflected,
+    turning_points,
+    two_tones,
+)
+from hydrotune.decomposition.periodic_spline import fit_periodic_spline
+from hydrotune.decomposition.sifting import extrema
+
+_MOST_SIFTS = 5
+
+
+def tvf_emd(x: Any, *, bandwidth: float = 0.1, order: int = 26, max_modes: int = 49) -> Decomposition:
+    """Modes, fastest first, each sifted by a low-pass spline whose cut-off follows the signal.
+
+    A mode is done when its relative bandwidth is under `bandwidth`. `order` is the spline's degree plus one.
+    """
+    bandwidth, order = (
+        real_number("bandwidth", bandwidth, least=0, most=1),
+        whole_number("order", order, least=2, most=64),
+    )
+    most = whole_number("max_modes", max_modes, least=1)
+
+    def modes(rest: Array) -> Array:
+        found: list[Array] = []
+        while len(found) < most and len(turning_points(rest)) >= 4:
+            found.append(_sift(rest, bandwidth, order, is_first=not found))
+            rest = rest - found[-1]
+        return np.array(found).reshape(-1, len(rest))
+
+    return in_own_scale(x, modes)
+
+
+def _sift(h: Array, threshold: float, order: int, *, is_first: bool) -> Array:
+    n, pad = len(h), round(len(h) / 2)
+    centre, inner = slice(pad, pad + n), slice(max(round(0.1 * n) - 1, 0), n - round(0.1 * n))
+    for sift in range(1, _MOST_SIFTS + 1):
+        y = reflected(h, pad)
+        amplitude, frequency = _instantaneous(y)
+        peaks, troughs = extrema(amplitude**2, False)
+        if min(len(peaks), len(troughs)) < 2:
+            break
+        *tones, beat = two_tones(amplitude, frequency, peaks, troughs)
+        strong, weak, between, mean = tones
+        cutoff, bandwidth = cutoff_and_bandwidth(
+            y, amplitude, strong, weak, between, mean, _instantaneous(beat)[1], threshold
+        )
+        widths = bandwidth[centre][max(round(0.05 * n) - 1, 0) : round(0.95 * n)]
+        narrow = widths.mean() < threshold * (1 + sift / 4) and not (is_first and sift == 1)
+        if narrow or np.count_nonzero(widths > threshold) < 0.2 * n:
+            break
+        for _ in range(2):
+            cutoff = reflected(realigned(cutoff, y, pad)[centre], pad)
+        knots = turning_points(np.cos(2 * np.pi * np.append(0, np.cumsum(cutoff[:-1]))))
+        if len(knots) < 3:
+            break
+        local_mean = fit_periodic_spline(y, knots, order, pad, n)
+        # Beyond its knots a spline of high order can explode, which would give two huge modes that cancel.
+        if not np.abs(local_mean).max() < 5 * np.abs(y).max():
+            break
+        sifted, peak = h - local_mean, amplitude[centre].max()
+        if abs(local_mean[inner].max()) < 0.035 * peak or abs(sifted[inner].max()) < 0.01 * peak:
+            break
+        if np.abs(sifted).max() < 0.001 * np.abs(local_mean).min():
+            break
+        h = sifted
+    return h
+
+
+def _instantaneous(y: Array) -> tuple[Array, Array]:
+    """The amplitude, and the frequency in cycles per sample, of the analytic signal."""
+    half = scipy.fft.rfft(y)
+    half[1 : (len(y) + 1) // 2] *= 2
+    analytic = scipy.fft.ifft(half, len(y))
+    amplitude = np.abs(analytic)
+    amplitude[[0, -1]] = amplitude[[1, -2]]
+    phase = np.append(0, np.cumsum(np.angle(analytic[1:] * analytic[:-1].conj())))
+    return amplitude, np.maximum(derivative(phase) / (2 * np.pi), 0)

@@ -1,0 +1,14 @@
+"""Prediction intervals, calibrated on out-of-sample forecasts of one lead."""
+
+from hydrotune._registry import Registry
+from hydrotune.forecasting.intervals.base import Intervals, Situation
+from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
+from hydrotune.forecasting.intervals.seasonal import SeasonalQuantiles
+
+__all__ = ["Intervals", "SeasonalQuantiles", "Situation", "register"]
+
+INTERVALS: Registry[type[Intervals]] = Registry.of(
+    "interval method", [SeasonalQuantiles, Kde, Bootstrap], plugins=("hydrotune.intervals", Intervals)
+)
+#: A class decorator: `@register("name")` makes an `Intervals` available to recipes.
+register = INTERVALS.register

@@ -1,0 +1,108 @@
+"""Gradient-boosted trees. LightGBM grows them; they are saved and evaluated as plain arrays."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hydrotune._checks import positive_number, real_number, whole_number
+from hydrotune._parts import Ranges, State
+from hydrotune.forecasting.learners.base import Samples, TableLearner
+from hydrotune.series.record import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class LightGbm(TableLearner):
+    """Gradient-boosted trees (LightGBM)."""
+
+    name: ClassVar[str] = "lightgbm"
+    ranges: ClassVar[Ranges] = {
+        "learning_rate": {"low": 0.005, "high": 0.1, "log": True},
+        "leaves": {"type": "int", "low": 3, "high": 32, "log": True},
+        "leaf_size": {"type": "int", "low": 5, "high": 100, "log": True},
+    }
+    trees: int = 200
+    learning_rate: float = 0.03
+    leaves: int = 8
+    leaf_size: int = 20
+    feature_share: float = 0.5
+    #: Draw each split's threshold at random, which smooths the fit.
+    random_splits: bool = False
+    #: Learn the change from the latest flow. Trees cannot forecast beyond the range that they have seen.
+    change: bool = False
+
+    def check(self) -> None:
+        whole_number("trees", self.trees, least=1)
+        positive_number("learning_rate", self.learning_rate)
+        whole_number("leaves", self.leaves, least=2)
+        whole_number("leaf_size", self.leaf_size, least=1)
+        real_number("feature_share", self.feature_share, least=0.01, most=1)
+
+    def warm_up(self) -> None:
+        import lightgbm  # noqa: F401
+
+    def features(self, samples: Samples) -> Array:
+        # A tree cannot subtract one lag from another, so it is given the latest changes.
+        return np.hstack([samples.latest(), np.diff(samples.components.sum(axis=1)[:, -4:]), samples.flat()])
+
+    def fit_table(self, features: Array, target: Array, weights: Array, seed: int) -> State:
+        booster = boosted(
+            features,
+            target - self.change * features[:, 0],
+            weights=weights,
+            trees=self.trees,
+            seed=seed,
+            learning_rate=self.learning_rate,
+            num_leaves=self.leaves,
+            min_data_in_leaf=self.leaf_size,
+            feature_fraction=self.feature_share,
+            extra_trees=self.random_splits,
+            bagging_fraction=0.7,
+            bagging_freq=1,
+        )
+        return _as_arrays([tree["tree_structure"] for tree in booster.dump_model()["tree_info"]])
+
+    def predict_table(self, state: State, features: Array) -> Array:
+        nodes, rows = np.tile(state["roots"], (len(features), 1)), np.arange(len(features))[:, None]
+        for _ in range(self.leaves - 1):
+            nodes = state["children"][
+                nodes, (features[rows, state["feature"][nodes]] > state["number"][nodes]).astype(int)
+            ]
+        return state["number"][nodes].sum(axis=1) + self.change * features[:, 0]
+
+
+def boosted(
+    features: Array, target: Array, *, trees: int, seed: int, weights: Array | None = None, **settings: Any
+) -> Any:
+    import lightgbm
+
+    fixed = {
+        "num_threads": 1,
+        "deterministic": True,
+        "force_col_wise": True,
+        "verbose": -1,
+        "max_bin": 63,
+        "use_missing": False,
+    }
+    return lightgbm.train(
+        {"objective": "l2", "seed": seed % 2**31, **fixed, **settings},
+        lightgbm.Dataset(features, target, weight=weights),
+        trees,
+    )
+
+
+def _as_arrays(trees: list[dict[str, Any]]) -> State:
+    """A node's number is its threshold, or a leaf's value. A leaf is its own child."""
+    nodes, children = list(trees), []
+    for index, node in enumerate(nodes):
+        if "leaf_value" in node:
+            children.append((index, index))
+        else:
+            children.append((len(nodes), len(nodes) + 1))
+            nodes += [node["left_child"], node["right_child"]]
+    return {
+        "roots": np.arange(len(trees)),
+        "children": np.array(children, dtype=np.int32),
+        "feature": np.array([node.get("split_feature", 0) for node in nodes], dtype=np.int32),
+        "number": np.array([node.get("leaf_value", node.get("threshold")) for node in nodes], dtype=float),
+    }

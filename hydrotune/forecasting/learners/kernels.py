@@ -1,0 +1,163 @@
+"""Support and relevance vector regression, on the lags or on a CNN's features."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hydrotune._checks import positive_number, real_number, refuse_unknown
+from hydrotune._parts import Ranges, State, nest, unnest
+from hydrotune.forecasting.learners.base import Samples, TableLearner
+from hydrotune.forecasting.learners.networks import Cnn
+from hydrotune.forecasting.learners.relevance import relevance_vectors
+from hydrotune.series.record import Array
+
+#: The relevance vector machine's first iterations cost the cube of this.
+_MOST_CANDIDATES = 500
+
+
+@dataclass(frozen=True, kw_only=True)
+class _KernelMachine(TableLearner, ABC):
+    kernel: str = "rbf"
+    #: 0 takes 1 / (features × their variance).
+    gamma: float = 0.0
+
+    def check(self) -> None:
+        refuse_unknown("kernel", [self.kernel], ["linear", "poly", "rbf", "sigmoid"])
+        real_number("gamma", self.gamma, least=0)
+
+    def gamma_for(self, features: Array) -> float:
+        return self.gamma or 1 / (features.shape[1] * float(features.var()) or 1.0)
+
+    def gram(self, a: Array, b: Array, gamma: float) -> Array:
+        products = a @ b.T
+        if self.kernel == "rbf":
+            return np.exp(-gamma * np.maximum((a**2).sum(axis=1)[:, None] + (b**2).sum(axis=1) - 2 * products, 0))
+        return (
+            products
+            if self.kernel == "linear"
+            else (gamma * products) ** 3
+            if self.kernel == "poly"
+            else np.tanh(gamma * products)
+        )
+
+    def predict_table(self, state: State, features: Array) -> Array:
+        blocks = np.array_split(features, 1 + len(features) // 1000)
+        return (
+            np.concatenate([self.gram(b, state["vectors"], float(state["gamma"])) @ state["weights"] for b in blocks])
+            + state["bias"]
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Svr(_KernelMachine):
+    """Support vector regression, with a linear, poly, rbf or sigmoid kernel."""
+
+    name: ClassVar[str] = "svr"
+    ranges: ClassVar[Ranges] = {
+        "cost": {"low": 0.01, "high": 100, "log": True},
+        "gamma": {"low": 1e-3, "high": 3, "log": True},
+    }
+    #: The usual C.
+    cost: float = 1.0
+    epsilon: float = 0.02
+
+    def check(self) -> None:
+        super().check()
+        positive_number("cost", self.cost)
+        real_number("epsilon", self.epsilon, least=0)
+
+    def warm_up(self) -> None:
+        import sklearn.svm  # noqa: F401
+
+    def fit_table(self, features: Array, target: Array, weights: Array, seed: int) -> State:
+        from sklearn.svm import SVR
+
+        gamma = self.gamma_for(features)
+        fitted = SVR(kernel=self.kernel, C=self.cost, gamma=gamma, epsilon=self.epsilon).fit(features, target, weights)
+        vectors, weights = fitted.support_vectors_, fitted.dual_coef_[0]
+        if self.kernel == "linear":  # one vector says the same
+            vectors, weights = (weights @ vectors)[None], np.ones(1)
+        return {"vectors": vectors, "weights": weights, "bias": fitted.intercept_, "gamma": np.array(gamma)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rvm(_KernelMachine):
+    """Relevance vector regression. Up to 500 evenly spaced samples are candidates for its vectors."""
+
+    name: ClassVar[str] = "rvm"
+    ranges: ClassVar[Ranges] = {"gamma": {"low": 1e-3, "high": 3, "log": True}}
+
+    def fit_table(self, features: Array, target: Array, weights: Array, seed: int) -> State:
+        gamma, candidates = self.gamma_for(features), features[:: -(-len(features) // _MOST_CANDIDATES)]
+        basis = np.column_stack([np.ones(len(features)), self.gram(features, candidates, gamma)])
+        weights = relevance_vectors(basis, target)
+        kept = np.flatnonzero(weights[1:])
+        return {
+            "vectors": candidates[kept],
+            "weights": weights[1:][kept],
+            "bias": weights[:1],
+            "gamma": np.array(gamma),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OnCnnFeatures(Cnn, ABC):
+    """The CNN is trained first. Its last pooling layer then feeds a kernel machine in place of its dense layers."""
+
+    kernel: str = "rbf"
+    gamma: float = 0.0
+
+    def check(self) -> None:
+        super().check()
+        self.machine()
+
+    @abstractmethod
+    def machine_class(self) -> type[_KernelMachine]: ...
+
+    def machine(self) -> _KernelMachine:
+        settings: dict[str, Any] = {option.name: getattr(self, option.name) for option in fields(self.machine_class())}
+        return self.machine_class()(**settings)
+
+    def fit(self, samples: Samples, targets: Array, *, seed: int, device: str) -> State:
+        network = super().fit(samples, targets, seed=seed, device=device)
+        rest = targets - network["slopes"] * samples.latest()
+        return network | nest(
+            "machine", self.machine().fit_leads(self.features(network, samples), rest, samples.weights, seed)
+        )
+
+    def predict(self, state: State, samples: Samples) -> Array:
+        return (
+            self.machine().predict_leads(unnest("machine", state), self.features(state, samples))
+            + state["slopes"] * samples.latest()
+        )
+
+    def features(self, state: State, samples: Samples) -> Array:
+        from hydrotune.forecasting.learners import training
+
+        return training.predict(self, state, samples, layer="features")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CnnSvr(_OnCnnFeatures):
+    """A CNN's features into support vector regression."""
+
+    name: ClassVar[str] = "cnn-svr"
+    ranges: ClassVar[Ranges] = {**Cnn.ranges, "cost": {"low": 1e-3, "high": 1, "log": True}}
+    kernel: str = "linear"
+    cost: float = 0.01
+    epsilon: float = 0.02
+
+    def machine_class(self) -> type[_KernelMachine]:
+        return Svr
+
+
+@dataclass(frozen=True, kw_only=True)
+class CnnRvm(_OnCnnFeatures):
+    """A CNN's features into relevance vector regression."""
+
+    name: ClassVar[str] = "cnn-rvm"
+
+    def machine_class(self) -> type[_KernelMachine]:
+        return Rvm

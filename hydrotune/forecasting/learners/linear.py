@@ -1,0 +1,71 @@
+"""Ridge regression, and the periodic autoregression."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from hydrotune._checks import real_number, whole_number
+from hydrotune._parts import Ranges, State
+from hydrotune.forecasting.learners.base import Samples, TableLearner
+from hydrotune.series.record import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ridge(TableLearner):
+    """Ridge regression. With a `penalty` of 0, leave-one-out error chooses one."""
+
+    name: ClassVar[str] = "ridge"
+    ranges: ClassVar[Ranges] = {"penalty": {"low": 1e-3, "high": 1e4, "log": True}}
+    penalty: float = 0.0
+
+    def check(self) -> None:
+        real_number("penalty", self.penalty, least=0)
+
+    def warm_up(self) -> None:
+        import sklearn.linear_model  # noqa: F401
+
+    def fit_table(self, features: Array, target: Array, weights: Array, seed: int) -> State:
+        from sklearn.linear_model import RidgeCV
+
+        fitted = RidgeCV(alphas=[self.penalty] if self.penalty else np.logspace(-2, 4, 19)).fit(
+            features, target, weights
+        )
+        return {"weights": fitted.coef_, "bias": np.array(fitted.intercept_)}
+
+    def predict_table(self, state: State, features: Array) -> Array:
+        return np.einsum("sf,f->s", features, state["weights"]) + state["bias"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeriodicAutoregression(Ridge):
+    """Ridge regression on the lags crossed with seasonal harmonics."""
+
+    name: ClassVar[str] = "periodic-ar"
+    ranges: ClassVar[Ranges] = {"harmonics": {"type": "int", "low": 0, "high": 4}}
+    harmonics: int = 2
+    #: Lag k is divided by k to this power, which penalises older lags more: the latest flow says the most.
+    fading: float = 1.0
+    #: Adds the rise of the flow, which fades faster than a recession, and each driver's effect on a wet basin.
+    bends: bool = False
+
+    def check(self) -> None:
+        super().check()
+        whole_number("harmonics", self.harmonics, least=0)
+
+    def features(self, samples: Samples) -> Array:
+        past = np.concatenate([samples.components, samples.drivers], axis=1)
+        lagged = np.hstack(
+            [(past / np.arange(past.shape[2], 0, -1) ** self.fading).reshape(len(samples), -1), samples.memory]
+        )
+        if self.bends:
+            total, latest = samples.components.sum(axis=1), np.tanh(samples.latest() / 2)
+            rises = np.maximum(np.diff(total[:, -3:]), 0)
+            lagged = np.hstack(
+                [lagged, rises, latest, samples.drivers[:, :, -1] * latest, np.maximum(samples.drivers[:, :, -1], 0)]
+            )
+        if not samples.calendar.shape[1]:
+            return lagged
+        angle = np.arctan2(samples.calendar[:, 1, -1:], samples.calendar[:, 0, -1:])
+        waves = [wave(k * angle) / (k + 1) for k in range(1, self.harmonics + 1) for wave in (np.cos, np.sin)]
+        return np.hstack([lagged, *waves, *(lagged * wave for wave in waves)])

@@ -1,0 +1,69 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hydrotune as ht
+from hydrotune.errors import InputError
+from tests.support import river
+
+RIDGE = {"learner.name": "ridge", "penalty": 0.01, "lags": 6, "modes": 8, "alpha": 1000, "window": 48}
+
+
+def test_the_audit_finds_leakage_where_there_is_some_and_only_there():
+    leaky = ht.audit(river(400), params=RIDGE, seed=0)
+    nse = leaky.summary()["nse"]
+    assert nse["whole_series"] > 0.9 > nse["causal"]
+    assert nse["whole_series_shuffled"] > 0.7
+    assert "is leakage" in leaky.verdict
+    honest = ht.audit(
+        river(400), params={"decomposition.name": "none", "learner.name": "ridge", "penalty": 1, "lags": 3}, seed=0
+    )
+    assert abs(honest.leakage) < 1e-9
+    assert honest.summary()["nse"]["whole_series_shuffled"] < 0.05
+
+
+def test_the_whole_series_protocol_saves_no_model_and_says_so_everywhere(tmp_path):
+    assert ht.tune(river(), recipe="vmd-lstm", params=RIDGE, protocol="whole-series", out=tmp_path).model is None
+    assert not (tmp_path / "model").exists()
+    for name in ("predictions.csv", "scores.csv"):
+        assert set(pd.read_csv(tmp_path / name)["protocol"]) == {"whole-series"}
+    for path in (tmp_path / "report.html", *tmp_path.glob("figures/*.svg")):
+        assert "not forecast skill" in path.read_text()
+
+
+def test_evaluate_scores_your_own_predictions_on_the_shared_dates():
+    flow = river()
+    mine = pd.DataFrame({"date": flow.index, "observed": flow.to_numpy(), "forecast": 1.02 * flow.to_numpy()})[200:]
+    found = ht.evaluate(flow, predictions=mine)
+    assert set(found.scores["count"]) == {40}
+    assert found.scores["mape"][0] == pytest.approx(2)
+    assert "significantly better than all the rest" in found.verdict
+    with pytest.raises(InputError, match="do not cover"):
+        ht.evaluate(flow, predictions=mine.assign(date=flow.index[:40]))
+
+
+def test_evaluate_runs_ablations_repeats_and_interval_methods(cli):
+    river().to_csv("flow.csv")
+    Path("mine.toml").write_text(
+        'pipeline.learner = { name = "lightgbm", trees = 30 }\n[ablations]\nlinear = { learner = "ridge" }'
+    )
+    found = json.loads(
+        cli(*"evaluate flow.csv --recipes mine.toml --ablations --repeats 2 --jobs 2 --quick --json".split())[1]
+    )
+    spread = {row["forecaster"]: row["nse_spread"] for row in found["scores"]}
+    assert spread["mine"] > 0 == spread["mine: linear"]
+    assert {row["method"] for row in found["intervals"]} == {"rule-of-thumb", "lscv", "lscv-b", "bootstrap"}
+    assert found["quick"]
+
+
+def test_decompose_writes_components_that_sum_to_the_flow(cli):
+    found = json.loads(cli(*"decompose example --method vmd --set modes=3 --tune --budget 9 --out d --json".split())[1])
+    table = pd.read_csv("d/components.csv")
+    assert np.allclose(table[["mode_1", "mode_2", "mode_3", "residual"]].sum(axis=1), table["flow"])
+    assert found["params"]["alpha"] != 2000
+    assert Path("d/components.png").exists()
+    seasonal = json.loads(cli(*"decompose example --method stl --json".split())[1])["components"][1]
+    assert 6 < seasonal["period"] <= 12
