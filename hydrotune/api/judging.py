@@ -63,11 +63,8 @@ def evaluate(
     lead = min(order.leads for order in mains or [frame])
     training = replace(frame, lead=lead).checked_training()
     origins = np.arange(len(training) - 1, len(record) - 1)
-    own = (
-        {}
-        if predictions is None
-        else {source_name(predictions): [read_predictions(predictions, record, origins, lead)]}
-    )
+    label = source_name(predictions) if isinstance(predictions, str | Path) else "your predictions"
+    own = {} if predictions is None else {label: [read_predictions(predictions, record, origins, lead)]}
     about = _about("evaluate", replace(frame, lead=lead), len(training)) | {"protocol": frame.protocol}
 
     with run_folder.claimed(_path(out), _identity(about), seed, overwrite=overwrite) as run_seed:
@@ -79,8 +76,8 @@ def evaluate(
             for order in (*mains, *variants)
         }
         runs: dict[str, list[Run]] = {}
-        for label, run in _run_each(orders, _path(out), announce, record.announcement()).items():
-            runs.setdefault(orders[label].plan.name, []).append(run)
+        for key, run in _run_each(orders, _path(out), announce, record.announcement()).items():
+            runs.setdefault(orders[key].plan.name, []).append(run)
         baselines = {
             name: [forecast] for name, forecast in baseline_forecasts(record, len(training), origins, lead).items()
         }

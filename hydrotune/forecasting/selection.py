@@ -25,7 +25,14 @@ def important_drivers(signal: Array, drivers: Array, flows: Array, share: float)
         return np.arange(0)
     lagged = sliding_window_view(np.vstack([signal, drivers])[:, :-1], _DRIVER_LAGS, axis=1).transpose(1, 0, 2)
     known = ~np.isnan(flows[_DRIVER_LAGS:])
-    booster = boosted(lagged.reshape(len(lagged), -1)[known], signal[_DRIVER_LAGS:][known], trees=100, seed=0)
+    booster = boosted(
+        lagged.reshape(len(lagged), -1)[known],
+        signal[_DRIVER_LAGS:][known],
+        trees=100,
+        seed=0,
+        num_leaves=8,
+        learning_rate=0.05,
+    )
     gains = booster.feature_importance("gain").reshape(-1, _DRIVER_LAGS).sum(axis=1)[1:]
     ranked = np.argsort(-gains, kind="stable")
     return np.sort(ranked[: 1 + np.searchsorted(np.cumsum(gains[ranked]), share * gains.sum())])

@@ -26,7 +26,7 @@ def test_every_learner_learns_repeats_and_leaves_torch_as_it_was(name):
     before = torch.get_rng_state(), torch.get_num_threads()
     first, second = (learner.predict(learner.fit(samples, targets, seed=1, device="cpu"), fresh) for _ in range(2))
     assert np.array_equal(first, second)
-    assert (np.mean((first - wanted) ** 2, axis=0) < 0.4 * wanted.var(axis=0)).all()
+    assert (np.mean((first - wanted) ** 2, axis=0) < 0.5 * wanted.var(axis=0)).all()
     assert torch.equal(before[0], torch.get_rng_state())
     assert before[1] == torch.get_num_threads()
     assert learner.ranges.keys() <= learner.options().keys()

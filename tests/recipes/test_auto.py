@@ -56,7 +56,7 @@ def test_levels_nest_and_exceedance_agrees_with_them(folder):
 
 def test_stale_and_outlandish_data_are_warned_of(folder):
     with pytest.warns(HydrotuneWarning) as caught:
-        ht.load_model(folder).forecast(35 * river(241)[-1:])
+        ht.load_model(folder).forecast(100 * river(241)[-1:])
     assert all(any(word in str(warning.message) for warning in caught) for word in ("stale", "far outside"))
 
 

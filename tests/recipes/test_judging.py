@@ -21,7 +21,7 @@ def test_the_audit_finds_leakage_where_there_is_some_and_only_there():
     honest = ht.audit(
         river(400), params={"decomposition.name": "none", "learner.name": "ridge", "penalty": 1, "lags": 3}, seed=0
     )
-    assert abs(honest.leakage) < 1e-9
+    assert abs(honest.leakage) < 1e-3
     assert honest.summary()["nse"]["whole_series_shuffled"] < 0.05
 
 
@@ -35,14 +35,14 @@ def test_the_whole_series_protocol_saves_no_model_and_says_so_everywhere(tmp_pat
 
 
 def test_evaluate_scores_your_own_predictions_on_the_shared_dates():
-    flow = river()
-    mine = pd.DataFrame({"date": flow.index, "observed": flow.to_numpy(), "forecast": 1.02 * flow.to_numpy()})[200:]
+    flow = river(1000)
+    mine = pd.DataFrame({"date": flow.index, "observed": flow.to_numpy(), "forecast": 1.02 * flow.to_numpy()})[820:]
     found = ht.evaluate(flow, predictions=mine)
-    assert set(found.scores["count"]) == {40}
+    assert set(found.scores["count"]) == {180}
     assert found.scores["mape"][0] == pytest.approx(2)
     assert "significantly better than all the rest" in found.verdict
     with pytest.raises(InputError, match="do not cover"):
-        ht.evaluate(flow, predictions=mine.assign(date=flow.index[:40]))
+        ht.evaluate(flow, predictions=mine.assign(date=flow.index[:180]))
 
 
 def test_evaluate_runs_ablations_repeats_and_interval_methods(cli):

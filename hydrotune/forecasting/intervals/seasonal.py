@@ -34,7 +34,10 @@ class SeasonalQuantiles(Intervals):
             "flow_range": np.array([flows.min(), flows.max()]),
             "flow_moments": np.array([flows.mean(), flows.std() or 1]),
         }
-        design, sizes = _design(state, situation), np.abs(errors) + 1e-9
+        # A dry river forecast dry says nothing of an error's size, and would close the interval in that season.
+        wet = (errors != 0) if errors.any() else np.full(len(errors), True)
+        errors, design = errors[wet], _design(state, situation)[wet]
+        sizes = np.abs(errors) + 1e-9
         # Fisher scoring for a gamma regression with a log link. Clipping keeps one flood from setting a season's width.
         penalty = np.diag([0, *[_PENALTY] * (design.shape[1] - 1)])
         weights = np.append(np.log(sizes.mean()), np.zeros(design.shape[1] - 1))

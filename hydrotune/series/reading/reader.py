@@ -93,7 +93,11 @@ def gauge_columns(source: Any, options: Mapping[str, Any]) -> list[Any]:
     if asked != "all":
         return [name.strip() for name in asked.split(",")]
     drivers = str(options.get("drivers", "")).split(",")
-    return [c.name for c in measurements(columns) if c.name not in drivers and not is_other_quantity(c.name)] or [asked]
+    # A constant column is listed too, so that it is reported as a bad gauge rather than passed over.
+    gauges = [
+        c for c in columns if c in measurements(columns) or (c.is_numeric and not c.is_label and len(c.values) == 1)
+    ]
+    return [c.name for c in gauges if c.name not in drivers and not is_other_quantity(c.name)] or [asked]
 
 
 def _read(source: Any, options: Mapping[str, Any], hints: Mapping[str, Any]) -> Record:

@@ -1,0 +1,54 @@
+"""Files of every released format version must keep opening. Never regenerate these fixtures."""
+
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hydrotune as ht
+from hydrotune.errors import StorageError
+from tests.support import ROOT
+
+FIXTURES = ROOT / "tests" / "fixtures" / "format-1"
+SPACE = {
+    "rate": ht.Float(1e-3, 1, log=True),
+    "units": ht.Int(8, 64, step=8),
+    "cell": ht.Choice([64, "gru", None, True]),
+}
+
+
+def loss(params, trial):
+    trial.report(0, params["rate"])
+    trial.notes["units"] = params["units"]
+    return None if params["cell"] is None else params["rate"] * params["units"]
+
+
+def test_a_study_opens_whole_and_continues(tmp_path, recwarn):
+    shutil.copytree(FIXTURES / "study", tmp_path / "study")
+    stored, expected = ht.load_study(tmp_path / "study"), json.loads((FIXTURES / "study.json").read_text())
+    assert [[record.state, record.params, record.notes] for record in stored.records] == expected
+    assert ht.optimize(loss, SPACE, budget=12, out=tmp_path / "study").trials[:8].equals(stored.trials)
+    assert not [warning for warning in recwarn if "diverged" in str(warning.message)]
+
+
+def test_a_model_forecasts_as_it_did_and_updates(tmp_path):
+    shutil.copytree(FIXTURES / "model", tmp_path / "model")
+    expected, numbers = pd.read_csv(FIXTURES / "forecast.csv"), ["forecast", "lower_90", "upper_90"]
+    assert np.allclose(ht.load_model(tmp_path / "model").forecast()[numbers], expected[numbers], rtol=1e-6)
+    newer = pd.DataFrame({"date": expected["date"][:1], "flow": 50.0, "rain": 3.0})
+    assert ht.update(tmp_path / "model", newer, refit=True).settled["forecast"][0] == pytest.approx(
+        expected["forecast"][0]
+    )
+
+
+@pytest.mark.parametrize(
+    ("damage", "named"),
+    [(lambda text: text[:200], "damaged"), (lambda text: text.replace('"format": 1', '"format": 2'), "Upgrade")],
+)
+def test_a_truncated_or_newer_model_gets_a_clear_error(damage, named, tmp_path):
+    shutil.copytree(FIXTURES / "model", tmp_path / "model")
+    (tmp_path / "model" / "model.json").write_text(damage((FIXTURES / "model" / "model.json").read_text()))
+    with pytest.raises(StorageError, match=named):
+        ht.load_model(tmp_path / "model")
