@@ -142,7 +142,7 @@ def tune_gauges(
     A gauge's data may also be a function that returns them. Whole gauges are spread over the workers.
     """
     folder = None if out is None else Path(out)
-    run_folder.refuse_run_folder(folder)
+    run_folder.refuse_foreign_folder(folder, "gauges.csv")
     orders: dict[str, Order] = {}
     outcomes: dict[str, Run | str] = {}
     for name, data in gauges.items():

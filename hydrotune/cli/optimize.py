@@ -53,7 +53,7 @@ def optimize(
     """
     from hydrotune import studies
     from hydrotune.recipes.study_file import describe_study
-    from hydrotune.studies.run_folder import origin, refuse_run_folder
+    from hydrotune.studies.run_folder import origin, refuse_foreign_folder
 
     flags = {
         "out": out,
@@ -76,7 +76,7 @@ def optimize(
             objective_options=parse_assignments("--set", set_) | ({} if test is None else {"test": test}),
         )
         arguments = study.arguments({"jobs": -1}, flags, parse_assignments("--option", option))
-        refuse_run_folder(arguments.get("out"))
+        refuse_foreign_folder(arguments.get("out"), "trials.csv")
         result = studies.optimize(study.objective, study.space, **arguments)
     summary = result.summary() | ({} if study.record is None else {"data": study.record.summary()})
     if "out" in arguments:

@@ -12,10 +12,17 @@ from hydrotune.errors import InputError
 if TYPE_CHECKING:
     from hydrotune.series import Record
 
-Data = Annotated[
-    str, Parameter(help="A gauge record's file, - for standard input, or example.", allow_leading_hyphen=True)
-]
-OptionalData = Annotated[str | None, Parameter(allow_leading_hyphen=True)]
+
+def _not_an_option(_: object, value: str | tuple[str, ...] | None) -> None:
+    """Allowing "-" for standard input would also let a misspelt option through as a file's name."""
+    for name in [value] if isinstance(value, str) else value or ():
+        if name.startswith("-") and name != "-":
+            raise InputError(f"{name} is not a known option here.")
+
+
+_FILE_OR_DASH = Parameter(allow_leading_hyphen=True, validator=_not_an_option)
+Data = Annotated[str, _FILE_OR_DASH, Parameter(help="A gauge record's file, - for standard input, or example.")]
+OptionalData = Annotated[str | None, _FILE_OR_DASH]
 Json = Annotated[bool, Parameter(help="Print one JSON document.")]
 
 

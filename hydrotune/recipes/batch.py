@@ -28,7 +28,7 @@ def run_all(
     by_run = len(orders) > 1 and not execution["cluster"]
     if announce is not None:
         seconds = sum(order.estimated_seconds(1 if by_run else workers) for order in orders.values())
-        announce(f"Estimated time for {len(orders)} runs: {in_words(seconds / min(workers, len(orders)))}.")
+        announce(f"Estimated time: {in_words(seconds / min(workers, len(orders)))}.")
     runner = _Runner(orders, perform, by_run, COMMAND_LINE.get())
     done: dict[str, Run | str] = {}
     with (

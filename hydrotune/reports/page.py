@@ -2,7 +2,6 @@
 
 import base64
 import io
-import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -68,7 +67,6 @@ class Page:
         )
 
     def write(self, folder: Path) -> Path:
-        shutil.rmtree(folder / run_folder.FIGURES, ignore_errors=True)
         for name, content in self._files.items():
             write_whole(folder / run_folder.FIGURES / name, content)
         write_whole(

@@ -1,6 +1,7 @@
 """What a study found."""
 
 import functools
+import html
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -34,6 +35,13 @@ class Result:
     def __repr__(self) -> str:
         best = f"best_value={self.best_value!r}, best_params={self.best_params!r}" if self.has_best else "no best"
         return f"Result({self.algo}, {len(self._records)} trials, {best})"
+
+    def _repr_html_(self) -> str:
+        best = self.trials[self.trials["state"] == "complete"].sort_values(
+            "value", ascending=self.direction == "minimize"
+        )
+        table = best[["number", "value", *self.space.parameters]].head(5).to_html(index=False)
+        return f"<p>{html.escape(repr(self))}</p><p>The best trials:</p>{table}"
 
     @functools.cached_property
     def records(self) -> list[TrialRecord]:

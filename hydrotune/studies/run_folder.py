@@ -50,7 +50,8 @@ def claimed(folder: Path | None, identity: Mapping[str, Any], seed: int | None, 
         yield draw_seed() if seed is None else seed
         return
     with exclusive(folder / LOCK, f"The run in {folder}"):
-        if overwrite:
+        # Without a manifest or a journal, a `model` or `figures` folder may be the user's own.
+        if overwrite and ((folder / MANIFEST).is_file() or (folder / "journal").is_file()):
             _clear(folder)
         remedy = "Choose another --out, or pass --overwrite to replace it."
         if (folder / MANIFEST).is_file():
@@ -61,7 +62,7 @@ def claimed(folder: Path | None, identity: Mapping[str, Any], seed: int | None, 
                 raise InputError(f"{folder} holds a different run: {'; '.join(changes[:3])}. {remedy}")
             seed = stored["seed"]
         elif taken := [name for name in _OUTPUTS if (folder / name).exists()]:
-            raise InputError(f"{folder} already holds {taken[0]}, which is not from this run. {remedy}")
+            raise InputError(f"{folder} already holds {taken[0]}, which is not from a run. Choose another --out.")
         else:
             seed = draw_seed() if seed is None else seed
             write_whole(folder / MANIFEST, json_text({"format": FORMAT, "seed": seed, "identity": identity}))
@@ -73,10 +74,12 @@ def origin() -> dict[str, Any]:
     return {"command": current_command(), "versions": library_versions()}
 
 
-def refuse_run_folder(folder: Path | None) -> None:
-    """A study by itself must not write over a run's summary and report."""
-    if folder is not None and (folder / MANIFEST).exists():
-        raise InputError(f"{folder} holds a run of another command. Choose another --out.")
+def refuse_foreign_folder(folder: Path | None, own: str) -> None:
+    """Do not write a summary and a report over those of something else. `own` is a file that marks the folder as ours."""
+    if folder is None or ((folder / own).exists() and not (folder / MANIFEST).exists()):
+        return
+    if taken := [name for name in (MANIFEST, SUMMARY, REPORT) if (folder / name).exists()]:
+        raise InputError(f"{folder} already holds a {taken[0]} of something else. Choose another --out.")
 
 
 def _clear(folder: Path) -> None:

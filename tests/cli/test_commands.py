@@ -104,6 +104,7 @@ def test_list(cli):
         ("tune example --out r --from nowhere", "no study or model"),
         ("tune example --out short.csv", "Cannot write"),
         ("tune example", "--out"),
+        ("tune example --out r --budgte 5", "--budgte"),
         ("tnue example", "tune"),
         ("forecast nowhere", "no model"),
         ("optimize vmd-entropy", "--data"),
@@ -122,3 +123,14 @@ def test_a_mistake_is_one_line_and_status_2(cli, command, named):
     assert (status, out, len(errors.splitlines())) == (2, "", 1)
     assert named in errors
     assert not Path("r").exists()
+
+
+def test_a_dash_reads_standard_input():
+    assert json.loads(run_python("-m", "hydrotune", "inspect", "-", "--json", input=river().to_csv()))["count"] == 240
+
+
+@pytest.mark.parametrize("command", ["tune example --overwrite", "optimize sphere", "compare sphere --overwrite"])
+def test_files_that_no_run_wrote_are_never_replaced(cli, command):
+    Path("summary.json").write_text("mine")
+    assert cli(*command.split(), "--out", ".")[0] == 2
+    assert Path("summary.json").read_text() == "mine"

@@ -123,3 +123,9 @@ def test_the_progress_bar_shows_on_request_only_when_there_is_no_terminal(capsys
     assert capsys.readouterr() == ("", "")
     ht.optimize(bowl, BOUNDS, budget=12, progress=True)
     assert "12/12" in capsys.readouterr().err
+
+
+def test_results_show_in_a_notebook_with_names_as_text():
+    shown = ht.optimize(lambda p: 1, {"<b>": ht.Int(3, 3)}, budget=9, cache=False)._repr_html_()
+    assert "<th>&lt;b&gt;</th>" in shown
+    assert "<b>" not in shown

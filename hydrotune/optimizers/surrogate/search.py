@@ -41,6 +41,9 @@ class Surrogate(BoxOptimizer):
         points, losses = features.of(self.known_points), self.known_losses
         while True:
             design = features.of(self._design(features.count), _FIRST_EXTENT if best is None else 1)
+            if not features.count:  # every parameter has one value
+                yield features.points(design)
+                continue
             points, losses = np.vstack([points, design]), np.append(losses, (yield features.points(design)))
             descent, typical = Descent(features, points, losses, self.rng), float(np.median(without_failures(losses)))
             while descent.radius > _SMALLEST_RADIUS and not self._should_restart(descent, best, typical):
