@@ -1,6 +1,7 @@
 """The one training loop of all networks."""
 
 import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,6 +16,10 @@ from hydrotune.forecasting.learners.networks import Network, Shape
 from hydrotune.series.record import Array
 
 _PREDICTION_BATCH = 512
+
+# torch keeps a compiled kernel for each shape that it meets, and a study meets new shapes in every trial.
+for _cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
+    os.environ.setdefault(_cache, "256")
 
 
 def fit(network: Network, samples: Samples, targets: Array, seed: int, device: str) -> State:

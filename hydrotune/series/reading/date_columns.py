@@ -145,8 +145,9 @@ def _numeric(probe: list[Row], head: list[Row]) -> DateColumns | None:
     ]
     for column in [*named, *columns] if len(columns) > 1 else []:
         texts = [text.replace(",", ".") for text in _texts(probe, column)]
-        for kind, parse in NUMERIC_KINDS.items():
-            stamps = [stamp for text in texts if (stamp := parse(text))]
+        parsed = {kind: [stamp for text in texts if (stamp := parse(text))] for kind, parse in NUMERIC_KINDS.items()}
+        # Nearly any number is some Excel serial, so that reading comes last.
+        for kind, stamps in sorted(parsed.items(), key=lambda pair: (pair[0] == "Excel serial", -len(pair[1]))):
             rises = Counter(b > a for a, b in pairwise(stamps) if a != b)
             steady = len(stamps) > 5 and max(rises.values(), default=0) >= 0.9 * (len(stamps) - 1)
             counts_rows = kind == "Excel serial" and (

@@ -90,9 +90,13 @@ def _with_centuries(years: Indices, months: Indices, reading: Reading) -> Indice
 def _most_regular(readings: dict[str, Dates], table: Table, reading: Reading) -> str:
     """The order under which the dates leave the fewest steps empty: 01/02 after 01/01 is February, if March follows."""
 
+    has_times = len({stamp.seconds for stamp in table.stamps or ()}) > 1
+
     def fullness(days: Dates) -> float:
         distinct = np.unique(days)
         months = np.unique(distinct.astype("M8[M]")).astype(np.int64)
+        if has_times:
+            return len(distinct) / (np.ptp(distinct.astype(np.int64)) + 1)
         if len(months) == len(distinct) > 1:
             return (
                 len(months)

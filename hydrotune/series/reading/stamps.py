@@ -109,6 +109,28 @@ def _year(text: str) -> Stamp | None:
     return Stamp(int(text), 1, 1) if re.fullmatch(r"1[5-9]\d\d|2[01]\d\d", text) else None
 
 
+def _decimal_year(text: str) -> Stamp | None:
+    """R's way with monthly series: 1979, 1979.083, ..., or the middles of the months."""
+    if not re.fullmatch(r"(1[5-9]|2[01])\d\d(\.\d+)?", text):
+        return None
+    return Stamp(int(text[:4]), min(int(float(text) % 1 * 12 + 0.1), 11) + 1, 1)
+
+
+def _month_and_short_year(text: str) -> Stamp | None:
+    found = re.fullmatch(r"(0?[1-9]|1[0-2])[-/](\d\d)", text)
+    return found and Stamp(int(found[2]), int(found[1]), 1)
+
+
+def _unix_time(text: str) -> Stamp | None:
+    """Seconds since 1970, or milliseconds."""
+    if not re.fullmatch(r"-?\d{8,13}", text):
+        return None
+    moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(
+        seconds=int(text) / (1000 if abs(int(text)) > 5e9 else 1)
+    )
+    return Stamp(moment.year, moment.month, moment.day, seconds=3600 * moment.hour + 60 * moment.minute + moment.second)
+
+
 def _serial(text: str) -> Stamp | None:
     if not re.fullmatch(r"\d{1,5}(\.\d*)?", text):
         return None
@@ -118,4 +140,12 @@ def _serial(text: str) -> Stamp | None:
 
 
 #: Dates that could also be flows or station numbers, in the order in which they are tried.
-NUMERIC_KINDS = {"compact": _compact, "dotted": _dotted, "year": _year, "Excel serial": _serial}
+NUMERIC_KINDS = {
+    "compact": _compact,
+    "dotted": _dotted,
+    "year": _year,
+    "decimal year": _decimal_year,
+    "month and year": _month_and_short_year,
+    "Excel serial": _serial,
+    "Unix time": _unix_time,
+}

@@ -77,7 +77,7 @@ def _dated(sheet: Sheet, dates: DateColumns, reading: Reading) -> Table:
     if not data:
         raise NoTable(*reading.error("it holds no rows of data. Check the file.").args)
     width = Counter(len(rows[i]) for i in sample(data)).most_common(1)[0][0]
-    at, header = (0, rows[0]) if sheet.headed else _header(sheet, data[0], width, dates.columns)
+    at, header = (0, rows[0]) if sheet.headed else _header(sheet, data[0], width, tuple(sorted(dates.columns)))
     _check_other_rows(sheet, dates, set(data), range(max(data[0] - 1, at + 1), len(rows)), header, reading)
     _check_widths(sheet, data, header, width, reading)
     return Table(
