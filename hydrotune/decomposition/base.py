@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hydrotune.decomposition.compiled import kernel
 from hydrotune.errors import InputError
 
 Array = NDArray[np.float64]
@@ -47,9 +48,20 @@ def as_signal(x: Any) -> Array:
 def in_own_scale(x: Any, modes_of: Callable[[Array], Array]) -> Decomposition:
     """Decompose `x` divided by its standard deviation, and scale back. A constant is its own residual."""
     signal = as_signal(x)
-    reach = np.abs(signal - signal[0]).max()
-    if reach == 0:
+    scale = deviations(signal[None])[0]
+    if scale == 0:
         return Decomposition(np.empty((0, len(signal))), signal.copy())
-    scale = reach * ((signal - signal[0]) / reach).std()
     modes = scale * modes_of(signal / scale)
     return Decomposition(modes, signal - modes.sum(axis=0))
+
+
+@kernel()
+def deviations(rows: Array) -> Array:
+    """Each row's standard deviation: exactly 0 for a constant, and free of overflow in any unit."""
+    scales = np.zeros(len(rows))
+    for i in range(len(rows)):
+        shifted = rows[i] - rows[i, 0]
+        reach = np.abs(shifted).max()
+        if reach > 0:
+            scales[i] = reach * (shifted / reach).std()
+    return scales

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hydrotune._checks import whole_number
+from hydrotune._threads import one_thread
 from hydrotune.decomposition.base import Array, Decomposition, as_signal, in_own_scale
 
 
@@ -19,7 +20,8 @@ def ssa(x: Any, window: int) -> Decomposition:
     rows = min(window, len(signal))
     scale = np.abs(signal).max() or 1.0
     trajectory = sliding_window_view(signal / scale, len(signal) - rows + 1)
-    left, strengths, right = np.linalg.svd(trajectory, full_matrices=False)
+    with one_thread():
+        left, strengths, right = np.linalg.svd(trajectory, full_matrices=False)
     counts = np.convolve(np.ones(rows), np.ones(trajectory.shape[1]))
     modes = np.zeros((window, len(signal)))
     for k, strength in enumerate(strengths):

@@ -16,7 +16,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hydrotune._checks import positive_number, real_number, whole_number
-from hydrotune.decomposition.base import Array, Decomposition, as_signal
+from hydrotune.decomposition.base import Array, Decomposition, as_signal, deviations
 from hydrotune.decomposition.compiled import kernel
 
 TOLERANCE = 1e-7
@@ -40,7 +40,7 @@ def vmd(x: Any, modes: int, alpha: float, *, tol: float = TOLERANCE, max_sweeps:
     signal = as_signal(x)
     modes, alpha, tol, max_sweeps = checked_settings(modes, alpha, tol, max_sweeps)
     spectra, centres = np.zeros((modes, len(signal))), np.empty(modes)
-    scale = _scales(signal[None])[0]
+    scale = deviations(signal[None])[0]
     if scale == 0:
         spectra[0] = signal
         return VmdResult(spectra, np.zeros_like(signal), 0.5 * np.arange(modes) / modes, 0)
@@ -77,7 +77,7 @@ def vmd_windows(
     tails = np.zeros((len(windows), modes + 1, tail))
     for start in range(0, len(windows), _WINDOWS_AT_ONCE):
         block, out = np.array(windows[start : start + _WINDOWS_AT_ONCE]), tails[start : start + _WINDOWS_AT_ONCE]
-        scales = _scales(block)
+        scales = deviations(block)
         constant = scales == 0
         _solve_windows(
             scipy.fft.dct(block / np.where(constant, 1, scales)[:, None]), inverse, out, alpha, tol, max_sweeps
@@ -95,18 +95,6 @@ def checked_settings(modes: int, alpha: float, tol: float, max_sweeps: int) -> t
         real_number("tol", tol, least=0),
         whole_number("max_sweeps", max_sweeps, least=1),
     )
-
-
-@kernel()
-def _scales(rows: Array) -> Array:
-    """Each row's standard deviation: exactly 0 for a constant, and free of overflow in any unit."""
-    scales = np.zeros(len(rows))
-    for i in range(len(rows)):
-        shifted = rows[i] - rows[i, 0]
-        reach = np.abs(shifted).max()
-        if reach > 0:
-            scales[i] = reach * (shifted / reach).std()
-    return scales
 
 
 @kernel(fastmath=True)

@@ -35,14 +35,13 @@ class Splitter:
     chosen: tuple[int, ...] = ()
 
     def components(self, x: Array) -> Array:
-        with one_thread():
-            return self.regrouping.apply(self.decomposer.components(x), self.chosen)
+        return self.regrouping.apply(self.decomposer.components(x), self.chosen)
 
     def tails(self, x: Array, tail: int) -> Array:
         if not self.chosen:
             return self.decomposer.tails(x, tail)
         windows = sliding_window_view(x, self.decomposer.window)
-        return np.array([self.regrouping.apply(self.decomposer.components(w), self.chosen)[:, -tail:] for w in windows])
+        return np.array([self.components(window)[:, -tail:] for window in windows])
 
 
 #: By splitter and tail length, then by the digest of a window's samples.

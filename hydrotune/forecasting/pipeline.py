@@ -98,15 +98,23 @@ class Pipeline:
         return {f"{step}.{key}": value for step in STEPS for key, value in getattr(self, step).to_json().items()}
 
     def with_settings(self, changes: Mapping[str, Any]) -> "Pipeline":
-        return replace(self.from_settings(self.settings() | dict(changes)), components=self.components)
+        if any(path.endswith(".name") for path in changes) or not changes.keys() <= self.settings().keys():
+            return replace(self.from_settings(self.settings() | dict(changes)), components=self.components)
+        # Every trial passes through here, so only the steps that change are built again.
+        steps = {step: replace(getattr(self, step), **table) for step, table in _by_step(changes).items()}
+        return replace(self, **steps)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Pipeline":
-        document: dict[str, dict[str, Any]] = {}
-        for path, value in settings.items():
-            step, _, key = path.partition(".")
-            document.setdefault(step, {})[key] = value
-        return cls.from_json(document)
+        return cls.from_json(_by_step(settings))
 
     def learner_of(self, component: int) -> Learner:
         return replace(self.learner, **self.components[component]) if component < len(self.components) else self.learner
+
+
+def _by_step(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    tables: dict[str, dict[str, Any]] = {}
+    for path, value in settings.items():
+        step, _, key = path.partition(".")
+        tables.setdefault(step, {})[key] = value
+    return tables
