@@ -98,8 +98,8 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 
 def line_styles(names: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """A colour and a dash for each name. Random search, the yardstick, is grey."""
-    others = [name for name in names if name != "random"]
+    """A colour and a dash for each name. Random search is grey where it is a yardstick for others."""
+    others = [name for name in names if name != "random"] or names
     styles = {n: {"color": _COLOURS[i % 6], "linestyle": _DASHES[i // 6 % 3]} for i, n in enumerate(others)}
     return {name: styles.get(name, {"color": GREY, "linestyle": ":"}) for name in names}
 
