@@ -43,7 +43,8 @@ def _families() -> tuple[str, ...]:
 
 @functools.cache
 def _glyphs() -> frozenset[int]:
-    fonts = (font_manager.get_font(font_manager.findfont(font_manager.FontProperties([name]))) for name in _families())
+    paths = (font_manager.findfont(font_manager.FontProperties(family=[name])) for name in _families())
+    fonts = (font_manager.get_font(path) for path in paths)
     return frozenset(code for font in fonts for code in font.get_charmap())
 
 

@@ -56,9 +56,9 @@ def _days(ymd: Indices, reading: Reading) -> Dates:
     """NaT where there is no such date."""
     years, months, days = _with_centuries(ymd[:, 0], ymd[:, 1], reading), ymd[:, 1], ymd[:, 2]
     firsts = (12 * (years - 1970) + months - 1).astype("M8[M]")
-    dates = firsts.astype("M8[D]") + days - 1
+    dates = firsts.astype("M8[D]") + (days - 1).astype("m8[D]")
     valid = (months >= 1) & (months <= 12) & (days >= 1) & (dates.astype("M8[M]") == firsts)
-    return np.where(valid, dates, np.datetime64("NaT"))
+    return np.where(valid, dates, np.datetime64("NaT", "D"))
 
 
 def _with_centuries(years: Indices, months: Indices, reading: Reading) -> Indices:
