@@ -152,11 +152,11 @@ def _in_standard_time(moments: Dates, reading: Reading) -> Dates:
             spring = earliest + gaps[earliest - 1 : latest].argmax()
         else:
             continue
-        shifted[spring:autumn] -= _HOUR
+        shifted[spring:autumn] -= np.timedelta64(_HOUR, "s")
         changes += 1 + (spring > 0)
     if changes:
         if len(last := springs[springs > autumns[-1]]):
-            shifted[last[0] :] -= _HOUR
+            shifted[last[0] :] -= np.timedelta64(_HOUR, "s")
         reading.remark(
             f"Found {counted(changes + min(len(last), 1), 'clock change')}, and moved summer times to standard time."
         )

@@ -167,7 +167,7 @@ def _counted_moments(count: int, reading: Reading) -> Dates:
     try:
         if stamp is None or not stamp.ordered:
             raise ValueError
-        first = np.datetime64(f"{stamp.a:04d}-{stamp.b:02d}-{stamp.c:02d}", "s") + stamp.seconds
+        first = np.datetime64(f"{stamp.a:04d}-{stamp.b:02d}-{stamp.c:02d}", "s") + np.timedelta64(stamp.seconds, "s")
     except ValueError:
         raise InputError(f"Cannot read the start {text!r}. Write it like 1979-01-01.") from None
     return Step.named(reading.options["step"]).dates(first, np.arange(count))
