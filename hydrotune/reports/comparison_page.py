@@ -10,6 +10,7 @@ from hydrotune.reports import search_numbers as numbers
 from hydrotune.reports.page import Page
 from hydrotune.reports.provenance import add_provenance
 from hydrotune.reports.search_figures import plot_convergence, plot_final_values, plot_landscape, plot_parameter_path
+from hydrotune.reports.significance import add_significance
 from hydrotune.reports.style import drawable, new_figure, styled
 from hydrotune.studies import run_folder
 from hydrotune.studies.comparison import Comparison
@@ -33,14 +34,8 @@ def write_comparison(comparison: Comparison, folder: Path, origin: Mapping[str, 
     with styled():
         for problem in comparison.problems:
             _add_problem(page, comparison, problem)
-    page.heading("Significance")
-    clear = [row for row in summary["tests"] if row["significant"]]
-    page.text(
-        f"{len(clear)} of {len(summary['tests'])} pairs differ at the 5% level, by the Mann-Whitney test within a problem "
-        "and by mean ranks over several, with Holm's correction. tests.csv has every pair."
-    )
-    if clear:
-        page.table(clear[:40], {"problem": "problem", "better": "better", "worse": "worse", "p_holm": "corrected p"})
+    method = "the Mann-Whitney test within a problem and by mean ranks over several,"
+    add_significance(page, summary["tests"], method=method, within="problem", most=40)
     add_provenance(page, summary, comparison.repeats[0].result.settings.identity.get("data", {}).get("checksum"))
     return page.write(folder)
 

@@ -16,6 +16,7 @@ from hydrotune.reports.forecast_figures import plot_hydrograph, plot_scores_by_l
 from hydrotune.reports.page import Page
 from hydrotune.reports.provenance import add_provenance
 from hydrotune.reports.series_figures import named_flow
+from hydrotune.reports.significance import add_significance
 from hydrotune.reports.style import BLUE, ORANGE, axes_or_new, drawable, new_figure, styled
 from hydrotune.studies import run_folder
 
@@ -125,12 +126,5 @@ def _evaluation(summary: Summary, predictions: pd.DataFrame, label: str) -> Page
             INTERVAL_COLUMNS,
             "One step ahead. PICP should match the level; a lower Winkler score is better.",
         )
-    page.heading("Significance")
-    clear = [row for row in summary["tests"] if row["significant"]]
-    page.text(
-        f"{len(clear)} of {len(summary['tests'])} pairs differ at the 5% level, "
-        "by the Diebold-Mariano test with Holm's correction. tests.csv has every pair."
-    )
-    if clear:
-        page.table(clear[:30], {"lead": "lead", "better": "better", "worse": "worse", "p_holm": "corrected p"})
+    add_significance(page, summary["tests"], method="the Diebold-Mariano test", within="lead", most=30)
     return page
