@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from hydrotune.forecasting import Model, load_model
     from hydrotune.search_spaces import Choice, Float, Int
     from hydrotune.series import Record, read_series
-    from hydrotune.studies import Result, Study, Trial, load_study, optimize
+    from hydrotune.studies import Result, Study, Trial, TrialPruned, load_study, optimize
     from hydrotune.studies.comparison import Comparison
     from hydrotune.workflows.audit import Audit, audit
     from hydrotune.workflows.compare import compare, compare_saved
@@ -38,6 +38,7 @@ __all__ = [
     "Run",
     "Study",
     "Trial",
+    "TrialPruned",
     "Update",
     "__version__",
     "audit",
@@ -66,7 +67,7 @@ if not TYPE_CHECKING:
             "forecasting": ["Model", "load_model"],
             "search_spaces": ["Choice", "Float", "Int"],
             "series": ["Record", "read_series"],
-            "studies": ["Result", "Study", "Trial", "load_study", "optimize"],
+            "studies": ["Result", "Study", "Trial", "TrialPruned", "load_study", "optimize"],
             "studies.comparison": ["Comparison"],
             "workflows.audit": ["Audit", "audit"],
             "workflows.compare": ["compare", "compare_saved"],

@@ -6,6 +6,7 @@ __all__ = [
     "HydrotuneError",
     "HydrotuneWarning",
     "IgnoredSettingWarning",
+    "InfeasibleWarning",
     "InputError",
     "LeakageWarning",
     "MissingFileError",
@@ -44,6 +45,10 @@ class BoundWarning(HydrotuneWarning):
 
 class FailedTrialsWarning(HydrotuneWarning):
     """Some trials gave no value."""
+
+
+class InfeasibleWarning(HydrotuneWarning):
+    """No trial met its constraints."""
 
 
 class LeakageWarning(HydrotuneWarning):

@@ -9,6 +9,21 @@ from collections.abc import Collection, Iterable, Mapping
 
 from hydrotune.errors import HydrotuneWarning, IgnoredSettingWarning, InputError
 
+#: What Optuna, scikit-learn and mealpy call our settings.
+OUR_NAMES = {
+    "n_trials": "budget",
+    "n_iter": "budget",
+    "max_evals": "budget",
+    "n_jobs": "jobs",
+    "sampler": "algo",
+    "directions": "direction",
+    "callbacks": "callback",
+    "study_name": "name",
+    "show_progress_bar": "progress",
+    "random_state": "seed",
+    "pop_size": "batch",
+}
+
 
 def warn(message: str, category: type[Warning] = HydrotuneWarning) -> None:
     """The warning points at the user's own call."""
@@ -33,6 +48,8 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     close = difflib.get_close_matches(typed, by_lower_case, cutoff=0.55)
     # Of two that are equally near, such as "lead" and "seed" to "leed", people get the first letter right.
     close.sort(key=lambda option: (-difflib.SequenceMatcher(None, option, typed).ratio(), option[:1] != typed[:1]))
+    if OUR_NAMES.get(typed) in by_lower_case:
+        close = [OUR_NAMES[typed]]
     hint = f" Did you mean {by_lower_case[close[0]]!r}?" if close else ""
     choices = f"Choose from: {', '.join(by_lower_case.values())}." if by_lower_case else "There are none to set."
     return InputError(f"Unknown {kind} {name!r}.{hint} {choices}")

@@ -9,7 +9,7 @@ from hydrotune.forecasting.field_names import field_path, short_name
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.search_spaces import Config, Parameter
-from hydrotune.search_spaces.space import as_parameter
+from hydrotune.search_spaces.parameter import as_parameter
 
 
 class TrialLike(Protocol):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,10 +16,15 @@ class Outcome:
     """What became of one proposed configuration."""
 
     params: Config
-    #: Lower is better. Never NaN: a failed trial has infinity.
+    #: Lower is better. Never NaN: a failed trial has infinity, and an infeasible one is above all feasible ones.
+    #: With several objectives, only an optimizer that does not handle them itself has a use for it.
     loss: float
     #: True when the configuration was answered from the cache and cost none of the budget.
     repeated: bool = False
+    #: The loss on each objective, whether the trial is feasible or not. All are infinite for a failed trial.
+    losses: tuple[float, ...] = ()
+    #: By name. Each is met at or below 0. Trials may differ in which they have, and a failed one has none.
+    constraints: Mapping[str, float] = field(default_factory=dict)
 
 
 class Optimizer(ABC):
@@ -37,8 +42,12 @@ class Optimizer(ABC):
     #: The options that users may set, with their defaults. Their values are in `options`.
     defaults: ClassVar[Mapping[str, object]] = {}
     smallest_batch: ClassVar[int] = 1
+    #: Whether the batch is a population, which `compare` may set for all such optimizers at once.
+    has_population: ClassVar[bool] = False
     #: The study's seed when the user gives none, for an optimizer that was itself made with one.
     preferred_seed: ClassVar[int | None] = None
+    #: Whether it takes `objectives` above 1, and reads `Outcome.losses`. Any other is run by `Scalarized`.
+    handles_objectives: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -48,8 +57,10 @@ class Optimizer(ABC):
         seed: int,
         batch: int | None = None,
         options: Mapping[str, object] | None = None,
+        objectives: int = 1,
     ) -> None:
         self.space = space
+        self.objectives = objectives
         #: The run loop raises this when a study is continued, so read it afresh in each iteration.
         self.budget = budget
         #: Distinct evaluations so far.
@@ -66,6 +77,10 @@ class Optimizer(ABC):
 
     def default_batch(self) -> int:
         return 4
+
+    def batches_in_iteration(self) -> int:
+        """How many batches it takes to apply each of the algorithm's rules once."""
+        return 1
 
     def setup(self) -> None:  # noqa: B027
         """Override to check options and to create state."""
@@ -84,6 +99,10 @@ class Optimizer(ABC):
 
     def start_from(self, outcomes: Sequence[Outcome]) -> None:  # noqa: B027
         """Take in trials that this optimizer did not propose. Called at most once, before the first `ask`."""
+
+    def continue_from(self, outcomes: Sequence[Outcome]) -> None:
+        """In place of `start_from`, when the trials are those of an earlier search and not a few good guesses."""
+        self.start_from(outcomes)
 
     @abstractmethod
     def ask(self) -> list[Config]:

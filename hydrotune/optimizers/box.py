@@ -27,6 +27,7 @@ class _Settings(TypedDict):
     seed: int
     batch: NotRequired[int | None]
     options: NotRequired[Mapping[str, object] | None]
+    objectives: NotRequired[int]
 
 
 class BoxOptimizer(Optimizer):
@@ -82,10 +83,14 @@ class PopulationOptimizer(BoxOptimizer):
     """A box algorithm whose batch is its population."""
 
     smallest_batch = 2
+    has_population = True
     #: Evaluations of each member in one iteration.
     passes: ClassVar[int] = 1
     #: Whether the first population is evaluated before the first iteration rather than in it.
     separate_start: ClassVar[bool] = True
+
+    def batches_in_iteration(self) -> int:
+        return self.passes
 
     def iteration_cost(self, population: int) -> int:
         return self.passes * population

@@ -10,7 +10,8 @@ import numpy as np
 from hydrotune._support.checks import whole_number
 from hydrotune.optimizers.base import Optimizer, Outcome
 from hydrotune.optimizers.random_search import wide_batch
-from hydrotune.search_spaces import Choice, Config, Parameter
+from hydrotune.search_spaces import Choice, Config, Parameter, Space
+from hydrotune.search_spaces.space import Key
 
 _LARGEST_SHUFFLED = 200_000
 
@@ -24,6 +25,7 @@ class Grid(Optimizer):
 
     title = "Grid search"
     bias = "none; the ends of every range are on the grid"
+    handles_objectives = True
     defaults: ClassVar[Mapping[str, object]] = {"levels": 0}
 
     def default_batch(self) -> int:
@@ -41,7 +43,7 @@ class Grid(Optimizer):
 
     def _visit(self) -> Iterator[Config]:
         levels = max(self.options["levels"] or self._affordable_levels(), 2)
-        seen: set[tuple[float, ...]] = set()
+        seen: set[Key] = set()
         while True:
             configs = self._shuffled(levels)
             before = len(seen)
@@ -56,6 +58,9 @@ class Grid(Optimizer):
 
     def _shuffled(self, levels: int) -> list[Config]:
         """The whole grid, or a budget's worth of random nodes of one that is too large to list."""
+        if self.space.conditions and self._count(levels) <= _LARGEST_SHUFFLED:
+            listed = list(self._conditional_grid(levels).configs())
+            return [listed[index] for index in self.rng.permutation(len(listed))]
         axes = self._axes(levels)
         sizes = [len(axis) for axis in axes]
         if math.prod(sizes) <= _LARGEST_SHUFFLED:
@@ -63,20 +68,33 @@ class Grid(Optimizer):
         else:
             nodes = self.rng.integers(sizes, size=(self.budget, len(sizes)))
         names = list(self.space.parameters)
-        return [{name: axis[index] for name, axis, index in zip(names, axes, node, strict=True)} for node in nodes]
+        configs = ({name: axis[index] for name, axis, index in zip(names, axes, node, strict=True)} for node in nodes)
+        return [self.space.without_inactive(config) for config in configs]
 
     def _affordable_levels(self) -> int:
         low, high = 2, max(self.budget, 2)
         while low < high:
             middle = (low + high + 1) // 2
-            if math.prod(map(len, self._axes(middle))) <= self.budget:
+            if self._count(middle) <= self.budget:
                 low = middle
             else:
                 high = middle - 1
         return low
 
+    def _count(self, levels: int) -> float:
+        if self.space.conditions:
+            return self._conditional_grid(levels).conditions.count()
+        return math.prod(map(len, self._axes(levels)))
+
+    def _conditional_grid(self, levels: int) -> Space:
+        axes = zip(self.space.parameters, self._axes(levels), strict=True)
+        when = self.space.conditions.when
+        return Space.revealed({name: Choice.of_distinct(axis).only_when(when(name)) for name, axis in axes})
+
     def _axes(self, levels: int) -> list[list[object]]:
-        return [_axis(parameter, levels) for parameter in self.space.parameters.values()]
+        """A parameter that others depend on gets all its values, so that no branch is missed."""
+        parents = {parent for own in self.space.conditions.parents.values() for parent in own}
+        return [_axis(p, p.size or 0 if name in parents else levels) for name, p in self.space.parameters.items()]
 
 
 def _axis(parameter: Parameter, levels: int) -> list[object]:

@@ -11,6 +11,7 @@ class RandomSearch(BoxOptimizer):
     title = "Random search"
     paper = "Bergstra and Bengio (2012), JMLR 13, 281-305"
     bias = "none"
+    handles_objectives = True
 
     def default_batch(self) -> int:
         return wide_batch(self.budget)

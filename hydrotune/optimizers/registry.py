@@ -1,6 +1,6 @@
 """Optimizers by name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from hydrotune._support.registry import Registry
@@ -25,6 +25,7 @@ OPTIMIZERS: Registry[type[Optimizer]] = Registry(
         "cmaes": "hydrotune.optimizers.metaheuristics.cma_es:CmaEs",
         "tpe": "hydrotune.optimizers.adapters.optuna_samplers:Tpe",
         "gp": "hydrotune.optimizers.adapters.optuna_samplers:GaussianProcess",
+        "nsga2": "hydrotune.optimizers.adapters.optuna_samplers:Nsga2",
         "random": "hydrotune.optimizers.random_search:RandomSearch",
         "grid": "hydrotune.optimizers.grid:Grid",
     },
@@ -41,6 +42,10 @@ class Resolved(NamedTuple):
     #: What tells two Optuna samplers of one class apart: each setting as short text. Empty for a named optimizer.
     #: Compare only the keys that both have, since the settings vary with Optuna's version and a used sampler hides its seed.
     configuration: Mapping[str, str] = {}
+    #: By parameter, the only values that an Optuna sampler will propose: those of its grid, or a fixed one.
+    allowed_values: Mapping[str, Sequence[object]] = {}
+    #: An Optuna sampler's function from a finished trial to its constraints.
+    constraints_func: Callable[..., Sequence[float]] | None = None
 
 
 def names() -> list[str]:
@@ -62,10 +67,10 @@ def resolve(algo: object) -> Resolved:
     if isinstance(algo, Resolved):
         return algo
     if not isinstance(algo, str):
-        from hydrotune.optimizers.adapters.optuna_samplers import sampler_optimizer
+        from hydrotune.optimizers.adapters.own_samplers import sampler_optimizer
 
         kind = sampler_optimizer(algo)
-        return Resolved(kind.title, kind, kind.configuration)
+        return Resolved(kind.title, kind, kind.configuration, kind.allowed_values, kind.constraints_func)
     family, colon, member = algo.partition(":")
     if colon and family.lower() == "mealpy":
         from hydrotune.optimizers.adapters.mealpy_adapter import mealpy_optimizer

@@ -12,7 +12,7 @@ from hydrotune.forecasting.pipeline import STEPS, Pipeline, without_paths
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.recipes.stage import Stage
 from hydrotune.search_spaces import Choice, Parameter
-from hydrotune.search_spaces.space import as_parameter
+from hydrotune.search_spaces.parameter import as_parameter
 
 _COMPONENTS = "components"
 

@@ -2,6 +2,7 @@
 
 from hydrotune.search_spaces.choice import Choice
 from hydrotune.search_spaces.numeric import Float, Int
-from hydrotune.search_spaces.space import Config, Parameter, Space
+from hydrotune.search_spaces.parameter import Parameter
+from hydrotune.search_spaces.space import Config, Space
 
 __all__ = ["Choice", "Config", "Float", "Int", "Parameter", "Space"]

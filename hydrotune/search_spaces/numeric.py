@@ -1,24 +1,31 @@
 """Ranges of real and whole numbers."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from hydrotune._support.checks import positive_number, real_number, whole_number
 from hydrotune.errors import InputError
+from hydrotune.search_spaces.when import When, checked_when, shown_when
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _Range:
     low: float
     high: float
     _: KW_ONLY
     log: bool = False
     step: float | None = None
+    when: When | None = field(default=None, hash=False)
+
+    def __repr__(self) -> str:
+        settings = f"low={self.low!r}, high={self.high!r}, log={self.log!r}, step={self.step!r}"
+        return f"{type(self).__name__}({settings}{shown_when(self.when)})"
 
     def _settle(self, **fields: float | None) -> None:
+        object.__setattr__(self, "when", checked_when(self.when))
         for name, value in fields.items():
             object.__setattr__(self, name, value)
         if not isinstance(self.log, bool):
@@ -93,14 +100,21 @@ class _Range:
             raise InputError(f"{name} = {value!r} is not in {self!r}.")
         return held
 
+    def only_when(self, when: When | None) -> Self:
+        """With another condition."""
+        return replace(self, when=when)
+
     def to_json(self) -> dict[str, object]:
         kind = type(self).__name__.lower()
         return {"type": kind, "low": self.low, "high": self.high, "log": self.log, "step": self.step}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Float(_Range):
-    """A real number from `low` to `high`, both included, optionally on a log scale or in steps from `low`."""
+    """A real number from `low` to `high`, both included, optionally on a log scale or in steps from `low`.
+
+    With `when`, it exists only if each named parameter has that value, or one in that list.
+    """
 
     def __post_init__(self) -> None:
         self._settle(
@@ -110,9 +124,12 @@ class Float(_Range):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Int(_Range):
-    """A whole number from `low` to `high`, both included, optionally on a log scale or in steps from `low`."""
+    """A whole number from `low` to `high`, both included, optionally on a log scale or in steps from `low`.
+
+    With `when`, it exists only if each named parameter has that value, or one in that list.
+    """
 
     _: KW_ONLY
     step: int = 1

@@ -1,39 +1,68 @@
 """Parameters as Optuna's distributions, for its samplers and its storage."""
 
+from collections.abc import Collection
+from typing import Any
+
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
 from hydrotune.search_spaces.choice import Choice
 from hydrotune.search_spaces.numeric import Int
-from hydrotune.search_spaces.space import Config, Parameter, Space
+from hydrotune.search_spaces.parameter import Parameter
+from hydrotune.search_spaces.space import Config, Space
 
 
-def distributions(space: Space) -> dict[str, BaseDistribution]:
-    return {name: _distribution(parameter) for name, parameter in space.parameters.items()}
+class OptunaSpace:
+    """A space in Optuna's terms. The choices named in `labelled` are shown by their labels, and others by value."""
 
+    def __init__(self, space: Space, labelled: Collection[str] = ()) -> None:
+        self._space = space
+        self._shown = {
+            name: parameter.labels if name in labelled else _distinct_values(parameter)
+            for name, parameter in space.parameters.items()
+            if isinstance(parameter, Choice)
+        }
+        self.distributions = {
+            name: CategoricalDistribution(self._shown[name]) if isinstance(p, Choice) else _range_distribution(p)
+            for name, p in space.parameters.items()
+        }
 
-def to_optuna(space: Space, config: Config) -> Config:
-    """With each choice as its label."""
-    params = {}
-    for name, parameter in space.parameters.items():
-        value = config[name]
-        params[name] = parameter.labels[parameter.index(value)] if isinstance(parameter, Choice) else value
-    return params
+    def params(self, config: Config) -> Config:
+        params = {}
+        for name, value in config.items():
+            parameter = self._space.parameters[name]
+            params[name] = self._shown[name][parameter.index(value)] if isinstance(parameter, Choice) else value
+        return params
 
+    def distributions_of(self, config: Config) -> dict[str, BaseDistribution]:
+        return {name: self.distributions[name] for name in config}
 
-def from_optuna(space: Space, params: Config) -> Config:
-    config = {}
-    for name, parameter in space.parameters.items():
+    def value(self, name: str, sampled: Any) -> Any:
+        """Our value for one of Optuna's."""
+        parameter = self._space.parameters[name]
         if isinstance(parameter, Choice):
-            config[name] = parameter.values[parameter.labels.index(params[name])]
-        else:
-            config[name] = parameter.snap(params[name])
-    return config
+            return parameter.values[self._shown[name].index(sampled)]
+        return parameter.snap(sampled)
 
 
-def _distribution(parameter: Parameter) -> BaseDistribution:
-    if isinstance(parameter, Choice):
-        return CategoricalDistribution(parameter.labels)
-    # Optuna has no steps on a log scale, so there `from_optuna` snaps the value.
+def _distinct_values(choice: Choice) -> tuple[Any, ...]:
+    """Optuna matches choices by equality, so a label stands in for an object, and for values such as 1 and True."""
+    simple = [value for value in choice.values if _is_simple(value)]
+    shown = tuple(
+        value if _is_simple(value) and simple.count(value) == 1 else label
+        for value, label in zip(choice.values, choice.labels, strict=True)
+    )
+    return shown if len(set(shown)) == len(shown) else choice.labels
+
+
+def _is_simple(value: object) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_simple, value))
+    return value is None or (isinstance(value, bool | int | float | str) and value == value)  # NaN equals nothing
+
+
+def _range_distribution(parameter: Parameter) -> BaseDistribution:
+    assert not isinstance(parameter, Choice)
+    # Optuna has no steps on a log scale, so there `OptunaSpace.value` snaps the value.
     if isinstance(parameter, Int):
         step = 1 if parameter.log else parameter.step
         return IntDistribution(int(parameter.low), int(parameter.top), log=parameter.log, step=step)

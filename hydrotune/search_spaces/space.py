@@ -1,7 +1,7 @@
 """A set of named parameters."""
 
 import copy
-import itertools
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from hydrotune._support.checks import refuse_unknown
 from hydrotune.errors import InputError
 from hydrotune.search_spaces.choice import Choice
-from hydrotune.search_spaces.numeric import Float, Int
+from hydrotune.search_spaces.conditions import Conditions
+from hydrotune.search_spaces.parameter import Parameter, as_parameter, key_of, parameter_from_json, value_of
 
-Parameter = Float | Int | Choice
+#: The values of the active parameters.
 Config = dict[str, Any]
-Key = tuple[float, ...]
+#: A number for each parameter, or None for one that is inactive.
+Key = tuple[float | None, ...]
 
 _RESERVED_NAMES = ("number", "value", "state")
 
@@ -25,21 +27,31 @@ class Space:
     """Parameters by name. A list of bounds gives the names x0, x1, ..., and its objective takes an array."""
 
     def __init__(self, declaration: "Space | Mapping[str, object] | Sequence[object] | NDArray[np.generic]") -> None:
-        self.parameters: dict[str, Parameter]
-        self.is_array: bool
         if isinstance(declaration, Space):
-            self.parameters, self.is_array = declaration.parameters, declaration.is_array
+            self._hold(declaration.parameters, is_array=declaration.is_array)
             return
         if isinstance(declaration, str) or not isinstance(declaration, Mapping | Sequence | np.ndarray):
             raise InputError(f"A space is a dict of parameters or a list of (low, high) bounds, not {declaration!r}.")
-        self.is_array = not isinstance(declaration, Mapping)
+        is_array = not isinstance(declaration, Mapping)
         if not isinstance(declaration, Mapping):
             declaration = {f"x{i}": _as_pair(bounds) for i, bounds in enumerate(declaration)}
         if not declaration:
             raise InputError("The space is empty. Declare at least one parameter.")
-        self.parameters = {_usable(name): as_parameter(name, entry) for name, entry in declaration.items()}
-        if self.is_array and any(isinstance(p, Choice) for p in self.parameters.values()):
-            raise InputError("A list of bounds cannot hold a Choice. Use a dict for the space.")
+        parameters = {_usable(name): as_parameter(name, entry) for name, entry in declaration.items()}
+        if is_array and any(isinstance(p, Choice) or p.when for p in parameters.values()):
+            raise InputError("A list of bounds cannot hold a Choice or a condition. Use a dict for the space.")
+        self._hold(parameters, is_array=is_array)
+
+    def _hold(self, parameters: dict[str, Parameter], *, is_array: bool) -> None:
+        self.parameters, self.is_array = parameters, is_array
+        self.conditions = Conditions(parameters)
+
+    @classmethod
+    def revealed(cls, parameters: Mapping[str, Parameter]) -> "Space":
+        """Of the parameters that an objective has asked for itself. They may have any names, and there may be none."""
+        space = cls.__new__(cls)
+        space._hold(dict(parameters), is_array=False)
+        return space
 
     def __len__(self) -> int:
         return len(self.parameters)
@@ -47,33 +59,40 @@ class Space:
     def __repr__(self) -> str:
         return f"Space({self.parameters!r})"
 
-    @property
+    @functools.cached_property
     def size(self) -> int | None:
         """The number of configurations, or None when there is no end to them."""
-        sizes = [parameter.size or 0 for parameter in self.parameters.values()]
-        return math.prod(sizes) or None
+        if not self.conditions:
+            return math.prod(parameter.size or 0 for parameter in self.parameters.values()) or None
+        count = self.conditions.count()
+        return None if count == math.inf else int(count)
 
     def decode(self, point: ArrayLike) -> Config:
         """The configuration at a point of [-1, 1]^d."""
         coordinates = np.asarray(point, dtype=float).tolist()
-        return {name: p.decode(c) for (name, p), c in zip(self.parameters.items(), coordinates, strict=True)}
+        values = {name: p.decode(c) for (name, p), c in zip(self.parameters.items(), coordinates, strict=True)}
+        return self.without_inactive(values)
 
     def encode(self, config: Config) -> NDArray[np.float64]:
-        """The point of [-1, 1]^d that stands for a configuration."""
-        return np.array([parameter.encode(config[name]) for name, parameter in self.parameters.items()])
+        """The point of [-1, 1]^d that stands for a configuration. An inactive parameter is at the centre."""
+        return np.array([p.encode(config[name]) if name in config else 0.0 for name, p in self.parameters.items()])
+
+    def without_inactive(self, values: Config) -> Config:
+        return self.config(self.key(values)) if self.conditions else values
 
     def key(self, config: Config) -> Key:
         """A configuration as hashable, storable numbers: a choice is its position in the list."""
-        return tuple(
-            parameter.index(config[name]) if isinstance(parameter, Choice) else config[name]
-            for name, parameter in self.parameters.items()
-        )
+        if not self.conditions:
+            return tuple(key_of(parameter, config[name]) for name, parameter in self.parameters.items())
+        keyed: dict[str, float | None] = {}
+        for name in self.conditions.order:
+            if self.conditions.hold(name, keyed):
+                keyed[name] = key_of(self.parameters[name], config[name])
+        return tuple(keyed.get(name) for name in self.parameters)
 
-    def config(self, key: Sequence[float]) -> Config:
-        config = {}
-        for (name, parameter), number in zip(self.parameters.items(), key, strict=True):
-            config[name] = parameter.values[int(number)] if isinstance(parameter, Choice) else number
-        return config
+    def config(self, key: Sequence[float | None]) -> Config:
+        pairs = zip(self.parameters.items(), key, strict=True)
+        return {name: value_of(parameter, number) for (name, parameter), number in pairs if number is not None}
 
     def argument(self, config: Config) -> Any:
         """What the objective receives: its own copy, so that it may change it."""
@@ -82,76 +101,54 @@ class Space:
         return {name: copy.deepcopy(v) if type(v) in (list, dict) else v for name, v in config.items()}
 
     def admit(self, given: Any) -> Config:
-        """A user's configuration (a dict, or an array for a list of bounds), checked against the space."""
+        """A user's configuration (a dict, or an array for a list of bounds), checked. Inactive values are dropped."""
         if not isinstance(given, Mapping):
             if not self.is_array or np.shape(given) != (len(self),):
                 raise InputError(f"{given!r} is not a point of this space, which has {', '.join(self.parameters)}.")
             given = dict(zip(self.parameters, given, strict=True))
         refuse_unknown("parameter", given, self.parameters)
-        missing = [name for name in self.parameters if name not in given]
-        if missing:
+        keyed: dict[str, float | None] = {}
+        for name in self.conditions.order:
+            if self.conditions.hold(name, keyed):
+                parameter = self.parameters[name]
+                keyed[name] = key_of(parameter, parameter.admit(name, given[name])) if name in given else None
+        if missing := [name for name, number in keyed.items() if number is None]:
             raise InputError(f"{dict(given)!r} lacks a value for {', '.join(missing)}.")
-        return {name: parameter.admit(name, given[name]) for name, parameter in self.parameters.items()}
+        return self.config([keyed.get(name) for name in self.parameters])
 
     def configs(self) -> Iterator[Config]:
         """Every configuration of a finite space."""
-        axes = [map(p.value_at, range(p.size or 0)) for p in self.parameters.values()]
-        return (dict(zip(self.parameters, values, strict=True)) for values in itertools.product(*axes))
+        for keyed in self._completions({}, self.conditions.order):
+            yield self.config([keyed.get(name) for name in self.parameters])
+
+    def _completions(self, keyed: dict[str, float], names: Sequence[str]) -> Iterator[dict[str, float]]:
+        if not names:
+            yield keyed
+        elif not self.conditions.hold(names[0], keyed):
+            yield from self._completions(keyed, names[1:])
+        else:
+            parameter = self.parameters[names[0]]
+            for value in map(parameter.value_at, range(parameter.size or 0)):
+                yield from self._completions({**keyed, names[0]: key_of(parameter, value)}, names[1:])
 
     def to_json(self) -> dict[str, Any]:
-        return {"array": self.is_array, "parameters": {name: p.to_json() for name, p in self.parameters.items()}}
+        """A condition is stored as its parents' keys, which stand for objects too."""
+        parameters = {name: parameter.to_json() for name, parameter in self.parameters.items()}
+        for name, parents in self.conditions.parents.items():
+            parameters[name]["when"] = {parent: sorted(keys) for parent, keys in parents.items()}
+        return {"array": self.is_array, "parameters": parameters}
 
     @classmethod
     def from_json(cls, document: Mapping[str, Any]) -> "Space":
-        parameters = {
-            name: Choice.from_json(entry) if entry["type"] == "choice" else entry
-            for name, entry in document["parameters"].items()
-        }
-        return cls(list(parameters.values()) if document["array"] else parameters)
-
-
-def as_parameter(name: str, entry: object) -> Parameter:
-    """A parameter from itself, a (low, high) pair, or a TOML table such as {type = "int", low = 1, high = 9}."""
-    if isinstance(entry, Parameter):
-        return entry
-    try:
-        if isinstance(entry, tuple) and len(entry) == 2:
-            return Float(*entry)
-        if isinstance(entry, Mapping):
-            return _from_table(entry)
-        parameter = _from_distribution(entry)
-    except InputError as error:
-        raise InputError(f"Parameter {name!r}: {error}") from None
-    if parameter is None:
-        raise InputError(f"Parameter {name!r} must be a Float, an Int, a Choice or a (low, high) tuple, not {entry!r}.")
-    return parameter
-
-
-def _from_table(table: Mapping[str, Any]) -> Parameter:
-    fields = dict(table)
-    refuse_unknown("key", fields, ["type", "low", "high", "log", "step", "values"])
-    kind = fields.pop("type", "choice" if "values" in fields else "float")
-    refuse_unknown("type", [kind], ["float", "int", "choice"])
-    if kind == "choice":
-        refuse_unknown("key of a choice", fields, ["values"])
-        return Choice(fields.get("values", ()))
-    refuse_unknown("key of a range", fields, ["low", "high", "log", "step"])
-    if "low" not in fields or "high" not in fields:
-        raise InputError("a range needs both low and high.")
-    return Int(**fields) if kind == "int" else Float(**fields)
-
-
-def _from_distribution(entry: object) -> Parameter | None:
-    # Imported here, as Optuna is slow to load and most spaces do without it.
-    from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
-
-    if isinstance(entry, CategoricalDistribution):
-        return Choice(entry.choices)
-    if isinstance(entry, IntDistribution):
-        return Int(entry.low, entry.high, log=entry.log, step=entry.step)
-    if isinstance(entry, FloatDistribution):
-        return Float(entry.low, entry.high, log=entry.log, step=entry.step)
-    return None
+        plain = {name: parameter_from_json(entry) for name, entry in document["parameters"].items()}
+        if document["array"]:
+            return cls(list(plain.values()))
+        parameters = {}
+        for name, entry in document["parameters"].items():
+            when = entry.get("when") or {}
+            values = {parent: [value_of(plain[parent], key) for key in keys] for parent, keys in when.items()}
+            parameters[name] = plain[name].only_when(values)
+        return cls.revealed(parameters)
 
 
 def _as_pair(bounds: object) -> object:

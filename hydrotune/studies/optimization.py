@@ -1,9 +1,13 @@
 """`optimize`."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 
-from hydrotune._support.checks import warn_ignored
+from hydrotune._support.checks import warn, warn_ignored
 from hydrotune._support.files import PathLike
+from hydrotune._support.keywords import hints_at_our_names
+from hydrotune.runs.provenance import current_command
+from hydrotune.studies.failures import all_failed_error, most_trials
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Objective, Problem
 from hydrotune.studies.request import StudyRequest
@@ -13,6 +17,7 @@ from hydrotune.workers.devices import Devices
 from hydrotune.workers.execution import Execution
 
 
+@hints_at_our_names
 def optimize(
     objective: Objective | Problem,
     space: object = None,
@@ -20,14 +25,16 @@ def optimize(
     algo: object = None,
     budget: int | None = None,
     seed: int | None = None,
-    direction: str | None = None,
+    direction: str | Sequence[str] | None = None,
     batch: int | None = None,
     options: Mapping[str, object] | None = None,
     cache: bool | None = None,
-    initial: Sequence[object] | None = None,
-    pruner: str | None = None,
+    initial: object = None,
+    pruner: object = None,
     patience: int | None = None,
     time_limit: float | None = None,
+    retry_failed: bool = False,
+    keep_going: bool = False,
     callback: Callback | None = None,
     jobs: int | None = None,
     devices: Devices | None = None,
@@ -42,20 +49,23 @@ def optimize(
 
     Args:
         objective: Takes a dict, or an array when the space is a list of bounds, and returns a number. If it has a
-            further parameter named `trial`, it also gets a `Trial`.
+            further parameter named `trial`, it also gets a `Trial`. Without a space, it is an Optuna objective.
         space: A dict of `Float`, `Int`, `Choice` or (low, high), or a list of (low, high). Built-in objectives
             carry their own.
         algo: An optimizer's name (see `hydrotune list`), "mealpy:Name", or an Optuna sampler. By default "surrogate".
         budget: The number of distinct evaluations, 100 by default. A larger budget continues a stored study.
         seed: Fixes the trials, for any number of workers. Without one, a seed is drawn and recorded.
-        direction: "minimize" (the default) or "maximize".
+        direction: "minimize" (the default) or "maximize", or a list of them for an objective that returns several values.
         batch: Configurations proposed at a time: the population, for population algorithms.
         options: The optimizer's own settings. "population" is another name for `batch`.
         cache: False evaluates a repeated configuration again, for noisy objectives.
-        initial: Configurations to evaluate first.
-        pruner: "median" or "halving", under which `trial.report` ends a hopeless trial.
+        initial: Configurations to evaluate first. Or a result, a study's folder or an Optuna study, whose trials
+            are taken over with their values, outside the budget.
+        pruner: "median", "halving" or an Optuna pruner, under which `trial.report` ends a hopeless trial.
         patience: Stop at the end of a batch once this many trials have brought no improvement.
-        time_limit: Seconds after which no further trial starts.
+        time_limit: Seconds after which no further trial starts. Without a budget, a new study runs until then.
+        retry_failed: Run each failed trial once more: the stored ones first, and new ones at the end.
+        keep_going: Never stop for failures. By default ten errors at the start, or a long streak later, stop it.
         callback: Called with each `TrialRecord` as it finishes. Returning True stops the study.
         jobs: Worker processes, or -1 for every core. The default, 1, runs in the caller unless `timeout` is set.
         devices: The slots to run on, such as "cpu:2,cuda:0,cuda:1", in place of `jobs`.
@@ -77,10 +87,50 @@ def optimize(
         initial=initial,
         budget=budget,
         patience=patience,
+        has_time_limit=time_limit is not None,
+        retry_failed=retry_failed,
+        keep_going=keep_going,
     )
     execution = Execution(jobs=jobs, devices=devices, cluster=cluster, timeout=timeout, progress=progress)
     location = StudyLocation.of(out, storage, name)
-    result = run_study(problem, request, location, execution, time_limit=time_limit, callback=callback)
-    if pruner is not None and result.has_best and not any(record.reports for record in result.records):
-        warn_ignored({"pruner": pruner}, "on an objective that never calls trial.report")
+    result = run_study(
+        problem,
+        request,
+        location,
+        execution,
+        time_limit=time_limit,
+        callback=callback,
+        how_to_widen=_how_to_widen(problem, location),
+    )
+    if not keep_going:
+        _refuse_only_failures(result)
+    _warn_about_pruning(result, pruner)
     return result
+
+
+def _how_to_widen(problem: Problem, location: StudyLocation) -> str:
+    if current_command() is None:
+        arguments = ["objective"] if problem.is_define_by_run else ["objective", "wider_space"]
+        if problem.direction != "minimize":
+            arguments.append(f"direction={problem.direction!r}")
+        call = f"ht.optimize({', '.join(arguments)}, initial=result)"
+        return f"To go on from these trials, widen it and call {call}{', with another out' if location.folder else ''}."
+    if location.folder is None:
+        return "With --out, a study in a wider space can go on from these trials, by --from."
+    return f"To go on from these trials, widen it, add --from {shlex.quote(str(location.folder))} and choose another --out."
+
+
+def _refuse_only_failures(result: Result) -> None:
+    """NaNs do not stop a study early, but one that has found nothing else by its end has no result."""
+    records = result.records
+    has_ended = len(records) >= result.settings.inherited + most_trials(result.settings)
+    if has_ended and not result.settings.open_ended and all(record.state == "failed" for record in records):
+        raise all_failed_error(f"All {len(records)} trials failed.", records[0])
+
+
+def _warn_about_pruning(result: Result, pruner: object) -> None:
+    has_reports = any(record.reports for record in result.records)
+    if pruner is not None and result.has_best and not has_reports:
+        warn_ignored({"pruner": pruner}, "on an objective that never calls trial.report")
+    if has_reports and result.settings.is_define_by_run and result.settings.pruner is None:
+        warn("There is no pruner, so should_prune is always false. Optuna's default is pruner='optuna:MedianPruner'.")

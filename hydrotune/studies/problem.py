@@ -2,23 +2,29 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Space
 from hydrotune.studies.arguments import argument_digests
-from hydrotune.studies.trial import RunningTrial, Task, TrialRecord
+from hydrotune.studies.define_by_run.proposal import Proposal
+from hydrotune.studies.define_by_run.trial import OptunaTrial
+from hydrotune.studies.directions import Direction, as_direction
+from hydrotune.studies.record import TrialRecord
+from hydrotune.studies.task import Task
+from hydrotune.studies.trial import RunningTrial
+from hydrotune.workers.serialization import WorkerLost
 
 Objective = Callable[..., object]
 
-_HOW_TO_DECLARE = (
-    "hydrotune takes the space beside the objective, not from trial.suggest_float and the like: "
-    "ht.optimize(lambda params: train(params['rate']), {'rate': ht.Float(1e-4, 1, log=True)}). "
-    "For file.py:function, name that dict `space` in the file."
+_TWO_STYLES = (
+    "Either declare a space, as in ht.optimize(lambda params: train(params['rate']), {'rate': ht.Float(1e-4, 1)}), "
+    "or give none, and take one argument whose suggest_float and the like you call. "
+    "For file.py:function, the space is that file's `space`."
 )
 
 
@@ -29,8 +35,11 @@ class Problem:
     #: None in an ask/tell study, whose caller evaluates.
     objective: Objective | None
     name: str
+    #: Empty if the objective asks for its parameters itself.
     space: Space
-    direction: str
+    direction: Direction
+    #: What each of several objectives measures.
+    measures: Sequence[str] = ()
     #: What else makes this objective this one, such as the checksum of its data.
     identity: JsonObject = field(default_factory=dict)
     wants_trial: bool = False
@@ -39,26 +48,24 @@ class Problem:
     #: Makes the twin of a shifted test function, whose optimum is at the centre.
     make_centred: Callable[[], Objective] | None = None
 
-    def __post_init__(self) -> None:
-        refuse_unknown("direction", [self.direction], ["minimize", "maximize"])
-
     @classmethod
-    def of(cls, objective: object, space: Any = None, direction: str | None = None) -> "Problem":
+    def of(cls, objective: object, space: Any = None, direction: object = None) -> "Problem":
         """The one place that looks for what an objective may carry. `space` and `direction` replace its own."""
         if isinstance(objective, Problem):
-            return replace(objective, direction=direction or objective.direction)
+            return objective if direction is None else replace(objective, direction=as_direction(direction))
         if not callable(objective):
             raise InputError(f"The objective must be a function, not {objective!r}.")
         if space is None:
             space = own_space(objective)
-        if space is None:
-            raise InputError(f"There is no search space. {_HOW_TO_DECLARE}")
+        if space is None and not _takes_one_argument(objective):
+            raise InputError(f"There is no search space. {_TWO_STYLES}")
         is_shifted = getattr(objective, "shift", None) is True
         return cls(
             objective=objective,
             name=_name_of(objective),
-            space=Space(space),
-            direction=getattr(objective, "direction", "minimize") if direction is None else direction,
+            space=_space_or_empty(space),
+            direction=as_direction(getattr(objective, "direction", "minimize") if direction is None else direction),
+            measures=_measures_of(objective),
             identity=to_jsonable(getattr(objective, "identity", {})),
             wants_trial="trial" in _parameter_names(objective)[1:],
             prepare_worker=getattr(objective, "warm_up", None),
@@ -66,8 +73,12 @@ class Problem:
         )
 
     @classmethod
-    def for_ask_tell(cls, space: Any, direction: str) -> "Problem":
-        return cls(objective=None, name="ask-tell", space=Space(space), direction=direction)
+    def for_ask_tell(cls, space: Any, direction: object) -> "Problem":
+        return cls(objective=None, name="ask-tell", space=_space_or_empty(space), direction=as_direction(direction))
+
+    @property
+    def is_define_by_run(self) -> bool:
+        return len(self.space) == 0
 
     def argument_digests(self) -> dict[str, str]:
         """Of what is bound to the objective at this moment. One that states its own identity is taken at its word."""
@@ -77,25 +88,67 @@ class Problem:
         if self.prepare_worker is not None:
             self.prepare_worker()
 
+    def trial(self, task: Task, device: str = "cpu") -> RunningTrial:
+        if isinstance(task.plan, Proposal):
+            return OptunaTrial(task, task.plan, device)
+        return RunningTrial(task, self.space.argument(self.space.config(task.plan)), device)
+
     def run(self, task: Task, device: str) -> TrialRecord:
-        """The record of a trial, whatever the objective does."""
+        """The record of a trial, whatever the objective does, unless it is written in the other style."""
         assert self.objective is not None
-        trial = RunningTrial(task, self.space.argument(self.space.config(task.key)), device)
+        trial = self.trial(task, device)
         try:
-            returned = self.objective(trial.params, trial=trial) if self.wants_trial else self.objective(trial.params)
+            if self.is_define_by_run:
+                returned = self.objective(trial)
+            else:
+                returned = (
+                    self.objective(trial.params, trial=trial) if self.wants_trial else self.objective(trial.params)
+                )
         except KeyboardInterrupt:
             raise
         except BaseException as error:
-            if isinstance(error, AttributeError) and str(error.name).startswith("suggest_"):
-                raise InputError(f"The objective calls {error.name}. {_HOW_TO_DECLARE}") from None
+            _refuse_other_style(trial, error)
             without_this_frame = error.__traceback__ and error.__traceback__.tb_next
             return trial.raised(error.with_traceback(without_this_frame))
+        if isinstance(task.plan, Proposal) and not (trial.params or task.plan.planned):
+            raise InputError(f"There is no search space, and the objective asked for no parameter. {_TWO_STYLES}")
         return trial.returned(returned)
+
+    def record_of_lost(self, task: Task, lost: WorkerLost) -> TrialRecord:
+        """The record of a trial whose worker could not report back."""
+        record = self.trial(task, lost.device).failed(lost.reason)
+        suggestions = task.plan.expected() if isinstance(task.plan, Proposal) else {}
+        return replace(record, started=lost.started, seconds=time.time() - lost.started, suggestions=suggestions)
 
 
 def own_space(objective: object) -> object:
     """The space that an objective carries, or None."""
     return getattr(objective, "space", None)
+
+
+def _space_or_empty(space: Any) -> Space:
+    return Space.revealed({}) if space is None else Space(space)
+
+
+def _measures_of(objective: Objective) -> list[str]:
+    measures = getattr(objective, "measures", None)
+    return [str(measure) for measure in measures] if isinstance(measures, list | tuple) else []
+
+
+def _refuse_other_style(trial: RunningTrial, error: BaseException) -> None:
+    if not isinstance(trial, OptunaTrial):
+        if isinstance(error, AttributeError) and str(error.name).startswith("suggest_"):
+            raise InputError(f"The objective calls {error.name}, but it was given a space. {_TWO_STYLES}") from None
+    elif not trial.params and isinstance(error, TypeError | AttributeError) and OptunaTrial.__name__ in str(error):
+        raise InputError(f"There is no search space, so the objective got a trial: {error}. {_TWO_STYLES}") from None
+
+
+def _takes_one_argument(objective: Objective) -> bool:
+    try:
+        inspect.signature(objective).bind(None)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def _name_of(objective: Objective) -> str:

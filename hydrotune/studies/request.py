@@ -1,24 +1,31 @@
 """What a caller asks of a study, and how that is reconciled with a stored one."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hydrotune._support.checks import differences, like_default, refuse_unknown, whole_number
-from hydrotune._support.files import to_jsonable
+from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune._support.seeds import draw_seed
 from hydrotune.errors import InputError
 from hydrotune.optimizers import Optimizer
 from hydrotune.optimizers.population import split_population
 from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
+from hydrotune.optimizers.scalarized import make_optimizer
 from hydrotune.runs.provenance import library_versions
 from hydrotune.search_spaces import Space
+from hydrotune.search_spaces.values import pack
+from hydrotune.studies.directions import each_direction
+from hydrotune.studies.earlier import EarlierStudy
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.pruning import PRUNERS
+from hydrotune.studies.pruning import PRUNERS, Pruner
 from hydrotune.studies.settings import StudySettings
 
 DEFAULT_BUDGET = 100
+#: Stands in for a space that is not known yet, when an optimizer chooses its batch.
+_TYPICAL_SPACE = Space([(0, 1)] * 5)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,9 +38,16 @@ class StudyRequest:
     budget: int | None = None
     seed: int | None = None
     cache: bool | None = None
-    pruner: str | None = None
+    pruner: Pruner | None = None
     patience: int | None = None
+    #: Points to evaluate first.
     initial: Sequence[object] | None = None
+    #: In their place, trials whose values are known.
+    earlier: EarlierStudy | None = None
+    #: Whether a time limit takes the place of a budget.
+    open_ended: bool = False
+    retry_failed: bool = False
+    keep_going: bool = False
 
     @classmethod
     def of(
@@ -45,15 +59,19 @@ class StudyRequest:
         budget: int | None = None,
         seed: int | None = None,
         cache: bool | None = None,
-        pruner: str | None = None,
+        pruner: object = None,
         patience: int | None = None,
-        initial: Sequence[object] | None = None,
+        initial: object = None,
+        has_time_limit: bool = False,
+        retry_failed: bool = False,
+        keep_going: bool = False,
     ) -> "StudyRequest":
         """From a user's arguments, checked."""
         if cache is not None:
             like_default("cache", cache, True)
-        if pruner is not None:
-            refuse_unknown("pruner", [pruner], PRUNERS)
+        like_default("retry_failed", retry_failed, False)
+        like_default("keep_going", keep_going, False)
+        earlier = EarlierStudy.of(initial)
         population, own_options = split_population(options or {})
         if population is not None and batch not in (None, population):
             raise InputError("batch and population are two names for one setting. Give only one.")
@@ -64,54 +82,84 @@ class StudyRequest:
             budget=_count("budget", budget, least=1),
             seed=_count("seed", seed, least=0),
             cache=cache,
-            pruner=pruner,
+            pruner=None if pruner is None else _resolve_pruner(pruner),
             patience=_count("patience", patience, least=1),
-            initial=initial,
+            initial=None if initial is None or earlier else _points(initial),
+            earlier=earlier,
+            open_ended=has_time_limit and budget is None,
+            retry_failed=retry_failed,
+            keep_going=keep_going,
         )
 
-    def optimizer_class(self, stored_name: str) -> type[Optimizer]:
-        return (self.algo or resolve(stored_name)).kind
+    def algo_or(self, stored_name: str) -> Resolved:
+        return self.algo or resolve(stored_name)
 
-    def check(self, space: Space) -> None:
+    def pruner_or(self, stored: StudySettings) -> Pruner | None:
+        if self.pruner is not None or stored.pruner is None:
+            return self.pruner
+        with suppress(InputError):
+            if (pruner := _resolve_pruner(stored.pruner)).settings == stored.pruner_settings:
+                return pruner
+        raise InputError(
+            f"This study has the pruner {stored.pruner}, with its own settings. Pass that object as pruner."
+        )
+
+    def check(self, problem: Problem) -> None:
         """Refuse whatever a new study would refuse, without starting one."""
-        self.sample_optimizer(space)
-        self._initial_keys(space)
+        self.new_settings(problem)
 
-    def sample_optimizer(self, space: Space) -> Optimizer:
+    def sample_optimizer(self, space: Space, objectives: int = 1) -> Optimizer:
         """An instance that is never asked anything. Only an optimizer can check its options and choose its batch."""
-        kind = self.optimizer_class(DEFAULT)
-        return kind(space, budget=self.budget or DEFAULT_BUDGET, seed=0, batch=self.batch, options=self.options)
+        return make_optimizer(
+            self.algo_or(DEFAULT).kind,
+            space or _TYPICAL_SPACE,
+            budget=self.budget or DEFAULT_BUDGET,
+            seed=0,
+            batch=self.batch,
+            options=self.options,
+            objectives=objectives,
+        )
 
     def new_settings(self, problem: Problem) -> StudySettings:
-        optimizer = self.sample_optimizer(problem.space)
-        seed = optimizer.preferred_seed if self.seed is None else self.seed
+        objectives = len(each_direction(problem.direction))
+        if self.pruner is not None and objectives > 1:
+            raise InputError("A pruner compares one value at each step, so it cannot judge several objectives.")
+        algo, optimizer = self.algo_or(DEFAULT), self.sample_optimizer(problem.space, objectives)
+        seed = algo.kind.preferred_seed if self.seed is None else self.seed
         return StudySettings(
             objective=problem.name,
             identity=problem.identity,
             space=problem.space,
             direction=problem.direction,
-            algo=DEFAULT if self.algo is None else self.algo.name,
-            sampler={} if self.algo is None else self.algo.configuration,
+            measures=problem.measures if len(problem.measures) == objectives > 1 else [],
+            algo=algo.name,
+            sampler=algo.configuration,
             options=optimizer.options,
             batch=optimizer.batch,
             seed=draw_seed() if seed is None else seed,
             cache=True if self.cache is None else self.cache,
-            pruner=self.pruner,
-            initial=self._initial_keys(problem.space),
+            pruner=None if self.pruner is None else self.pruner.name,
+            pruner_settings={} if self.pruner is None else self.pruner.settings,
+            initial=self._initial_keys(problem),
+            initial_values=self._initial_values(problem),
             budgets=[optimizer.budget],
+            open_ended=self.open_ended,
             versions=library_versions(),
         )
 
     def resumed(self, problem: Problem, stored: StudySettings, where: str) -> StudySettings:
         """The stored settings with any larger budget added, or an error that names what changed."""
         changes = _problem_changes(stored, problem) + self._search_changes(stored)
-        if not changes and self.initial is not None and self._initial_keys(problem.space) != stored.initial:
-            changes.append("the initial points changed")
+        if not changes and self.initial is not None:
+            points = self._initial_keys(problem), self._initial_values(problem)
+            changes += [] if points == (stored.initial, stored.initial_values) else ["the initial points changed"]
         if changes:
-            raise InputError(
-                f"{where} holds a different study: {'; '.join(changes[:4])}. "
-                "Repeat the original call to resume it, or store the new study elsewhere."
-            )
+            remedy = "Repeat the original call to resume it, or store the new study elsewhere."
+            if changes == _space_changes(stored.space, problem.space):
+                remedy += (
+                    " To go on from its trials in another space, give that new study this one as initial (--from)."
+                )
+            raise InputError(f"{where} holds a different study: {'; '.join(changes[:4])}. {remedy}")
         budgets = list(stored.budgets)
         if self.budget is not None and self.budget > budgets[-1]:
             budgets.append(self.budget)
@@ -122,16 +170,14 @@ class StudyRequest:
         found = []
         if self.algo is not None:
             found += differences(stored.algo, self.algo.name, "the optimizer (algo)")
-            found += [
-                f"the sampler's {name} was {stored.sampler[name]} and is now {setting}"
-                for name, setting in self.algo.configuration.items()
-                if stored.sampler.get(name, setting) != setting
-            ]
+            found += _setting_changes("sampler", stored.sampler, self.algo.configuration)
+        if self.pruner is not None:
+            found += differences(stored.pruner, self.pruner.name, "pruner")
+            found += _setting_changes("pruner", stored.pruner_settings, self.pruner.settings)
         for name, before, asked in (
             ("batch", stored.batch, self.batch),
             ("seed", stored.seed, self.seed),
             ("cache", stored.cache, self.cache),
-            ("pruner", stored.pruner, self.pruner),
         ):
             if asked is not None:
                 found += differences(before, asked, name)
@@ -140,12 +186,44 @@ class StudyRequest:
                 found += differences(stored.options.get(name), value, f"the option {name}")
         return found
 
-    def _initial_keys(self, space: Space) -> list[list[float]]:
-        if self.initial is None:
+    def _initial_keys(self, problem: Problem) -> list[list[float | None]]:
+        if problem.is_define_by_run:
             return []
-        is_one_point = isinstance(self.initial, Mapping) or (len(self.initial) > 0 and np.isscalar(self.initial[0]))
-        points = [self.initial] if is_one_point else self.initial
-        return [list(space.key(space.admit(point))) for point in points]
+        return [list(problem.space.key(problem.space.admit(point))) for point in self.initial or ()]
+
+    def _initial_values(self, problem: Problem) -> list[JsonObject]:
+        if not problem.is_define_by_run:
+            return []
+        points = []
+        for point in self.initial or ():
+            if not isinstance(point, Mapping):
+                raise InputError(f"Without a space, each point of initial is a dict of parameters, not {point!r}.")
+            points.append({name: pack(value) for name, value in point.items()})
+        return points
+
+
+def _points(initial: object) -> list[object]:
+    if isinstance(initial, Mapping):
+        return [initial]
+    if not isinstance(initial, Sequence | np.ndarray):
+        raise InputError(
+            f"initial takes a list of points, a result, a study's folder or an Optuna study, not {type(initial).__name__}."
+        )
+    return [initial] if len(initial) > 0 and np.isscalar(initial[0]) else list(initial)
+
+
+def _resolve_pruner(pruner: object) -> Pruner:
+    if isinstance(pruner, str) and ":" not in pruner:
+        refuse_unknown("pruner", [pruner], PRUNERS)
+        return PRUNERS[pruner]
+    from hydrotune.studies.optuna_pruners import optuna_pruner
+
+    return optuna_pruner(pruner)
+
+
+def _setting_changes(owner: str, stored: Mapping[str, str], asked: Mapping[str, str]) -> list[str]:
+    changed = [name for name, setting in asked.items() if stored.get(name, setting) != setting]
+    return [f"the {owner}'s {name} was {stored[name]} and is now {asked[name]}" for name in changed]
 
 
 def _count(name: str, value: object, *, least: int) -> int | None:

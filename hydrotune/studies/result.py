@@ -1,27 +1,34 @@
 """What a study found."""
 
+import copy
 import functools
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hydrotune._support.arrays import Array
 from hydrotune._support.files import to_jsonable
-from hydrotune.errors import TrialsFailedError
+from hydrotune._support.text import assignments
+from hydrotune.errors import InputError, TrialsFailedError
+from hydrotune.optimizers.penalty import violation
 from hydrotune.search_spaces import Choice, Config
+from hydrotune.studies import fronts
+from hydrotune.studies.define_by_run.covering import in_one_space
+from hydrotune.studies.record import TrialRecord, counts, record_in_space
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.trial import TrialRecord, trial_folder
+from hydrotune.studies.trial import trial_folder
+from hydrotune.studies.trials_table import parameter_column, trials_table, value_columns
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class Result:
-    """The trials of a study, in order, and the best of them."""
+    """The trials of a study, in order, and the best of them. With several objectives, see `pareto`."""
 
     def __init__(
         self, settings: StudySettings, records: Iterable[TrialRecord], folders: Path, message: str = ""
@@ -29,20 +36,30 @@ class Result:
         self.settings = settings
         self.space, self.algo = settings.space, settings.algo
         self.seed, self.direction = settings.seed, settings.direction
-        #: Why the study ended before its budget. Empty if it did not.
-        self.message = message
-        self._records = sorted(records, key=lambda record: record.number)
+        latest = {record.number: record for record in records}  # a retry replaces the attempt before it
+        self._records = [latest[number] for number in sorted(latest)]
+        if settings.is_define_by_run:
+            self.space, self._records = in_one_space(self._records)
         self._folders = folders
+        self._reference: Array | None = None
+        #: Why the study ended before its budget, and that no trial is feasible, if so. Otherwise empty.
+        self.message = f"{message} {self.infeasibility}".strip()
 
     def __repr__(self) -> str:
-        best = f"best_value={self.best_value!r}, best_params={self.best_params!r}" if self.has_best else "no best"
-        return f"Result({self.algo}, {len(self._records)} trials, {best})"
+        if self.has_best:
+            found = f"best_value={self.best_value!r}, best_params={self.best_params!r}"
+        elif self.pareto_trials:
+            found = f"{len(self.pareto_trials)} on the Pareto front"
+        else:
+            found = "none feasible" if self.infeasibility else "no best"
+        return f"Result({self.algo}, {len(self._records)} trials, {found})"
 
     def _repr_html_(self) -> str:
-        best = self.trials[self.trials["state"] == "complete"].sort_values(
-            "value", ascending=self.direction == "minimize"
-        )
-        table = best[["number", "value", *self.space.parameters]].head(5).to_html(index=False)
+        values = value_columns(self.settings)
+        best = self.pareto if self.has_several_objectives else self.trials[[counts(r) for r in self._records]]
+        best = best.sort_values(values[0], ascending=self.settings.signs[0] > 0)
+        parameters = [parameter_column(name, self.settings) for name in self.space.parameters]
+        table = best[["number", *values, *parameters]].head(5).to_html(index=False)
         return f"<p>{html.escape(repr(self))}</p><p>The best trials:</p>{table}"
 
     @functools.cached_property
@@ -55,16 +72,34 @@ class Result:
         return [with_params(record, self.settings) for record in self._records if record.state == "failed"]
 
     @property
+    def has_several_objectives(self) -> bool:
+        return len(self.settings.signs) > 1
+
+    @property
     def has_best(self) -> bool:
-        return any(record.state == "complete" for record in self._records)
+        """Whether one trial is the best: the study has one objective, and a completed, feasible trial."""
+        return not self.has_several_objectives and any(map(counts, self._records))
+
+    @property
+    def infeasibility(self) -> str:
+        """If trials have completed but none is feasible, a sentence that says so. Otherwise empty."""
+        complete = [record for record in self._records if record.state == "complete"]
+        if not complete or any(record.feasible for record in complete):
+            return ""
+        nearest = min(complete, key=lambda record: violation(record.constraints))
+        broken = {name: value for name, value in nearest.constraints.items() if value > 0}
+        return f"No trial is feasible. The nearest is trial {nearest.number}, which breaks {assignments(broken)}."
 
     @functools.cached_property
     def best_trial(self) -> TrialRecord:
-        """The best completed trial; the earliest, if several tie."""
+        """The best completed, feasible trial; the earliest, if several tie."""
+        if self.has_several_objectives:
+            raise InputError("With several objectives no one trial is best. Choose from result.pareto.")
         if not self.has_best:
-            raise TrialsFailedError(f"None of the study's {len(self._records)} trials is complete, so none is best.")
-        complete = (record for record in self._records if record.state == "complete")
-        return with_params(min(complete, key=lambda record: self.settings.sign * record.value), self.settings)
+            none_complete = f"None of the study's {len(self._records)} trials is complete, so none is best."
+            raise TrialsFailedError(self.infeasibility or none_complete)
+        best = min(filter(counts, self._records), key=lambda record: self.settings.sign * record.value)
+        return with_params(best, self.settings)
 
     @property
     def best_value(self) -> float:
@@ -83,65 +118,102 @@ class Result:
     @property
     def best_folder(self) -> Path:
         """The best trial's `trial.folder`. It exists only if the trial used it."""
-        return trial_folder(self._folders, self.best_trial.number)
+        return self.folder_of(self.best_trial)
+
+    def folder_of(self, record: TrialRecord) -> Path:
+        """A trial's `trial.folder`. An inherited trial's stays with the study that ran it."""
+        return Path(record.inherited_folder) if record.inherited_folder else trial_folder(self._folders, record.number)
+
+    @functools.cached_property
+    def pareto_trials(self) -> list[TrialRecord]:
+        """The completed, feasible trials that no other beats on one objective without losing on another."""
+        return [with_params(record, self.settings) for record in fronts.front(self._records, self.settings.signs)]
 
     @property
-    def curve(self) -> NDArray[np.float64]:
-        """The best value so far after each evaluation. Until a trial completes, it is the worst infinity."""
+    def pareto(self) -> "pd.DataFrame":
+        """Their rows of `trials`."""
+        return self.trials[self.trials["number"].isin([record.number for record in self.pareto_trials])]
+
+    @property
+    def reference_point(self) -> Array:
+        """The values up to which hypervolume is measured. By default they lie just beyond the ends of the front."""
+        if self._reference is not None:
+            return self._reference
+        return fronts.reference_beyond(self.pareto_trials, self.settings.signs)
+
+    def with_reference(self, point: Sequence[float] | Array) -> "Result":
+        """The same result with another `reference_point`. Hypervolumes compare only if they share one."""
+        if np.shape(point) != (len(self.settings.signs),) or not np.isfinite(point).all():
+            raise InputError(f"A reference point is one finite value for each objective, not {point!r}.")
+        other = copy.copy(self)
+        other._reference = np.array(point, dtype=float)
+        return other
+
+    @property
+    def hypervolume(self) -> float:
+        """The volume of objective space that the front dominates, up to `reference_point`."""
+        return fronts.hypervolume(self.pareto_trials, self.settings.signs, self.reference_point)
+
+    @property
+    def curve(self) -> Array:
+        """After each trial, the best feasible value so far, or with several objectives the hypervolume.
+
+        Until there is such a value, it is the worst infinity.
+        """
+        if self.has_several_objectives:
+            return fronts.hypervolume_curve(self._records, self.settings.signs, self.reference_point)
         sign = self.settings.sign
-        losses = [sign * record.value if record.state == "complete" else np.inf for record in self._records]
+        losses = [sign * record.value if counts(record) else np.inf for record in self._records]
         return sign * np.minimum.accumulate(np.array(losses, dtype=float))
 
     @functools.cached_property
     def trials(self) -> "pd.DataFrame":
         """One row for each trial. It holds no clock or device, so repeats of a study give equal tables."""
-        import pandas as pd
-
-        def column(attribute: str, dtype: Any) -> Any:
-            return pd.Series([getattr(record, attribute) for record in self._records], dtype=dtype)
-
-        table = {"number": column("number", int), "value": column("value", float), "state": column("state", str)}
-        configs = [self.space.config(record.key) for record in self._records]
-        for name, parameter in self.space.parameters.items():
-            # Left to itself, pandas would turn None into NaN and 64 into 64.0.
-            table[name] = pd.Series([c[name] for c in configs], dtype=object if isinstance(parameter, Choice) else None)
-        extras = {"seed": int, "error": str, "traceback": str, "notes": object}
-        return pd.DataFrame(table | {f"trial_{name}": column(name, dtype) for name, dtype in extras.items()})
+        return trials_table(self._records, self.space, self.settings)
 
     @property
     def on_bounds(self) -> list[str]:
-        """The parameters whose best value is an end of their range."""
-        best = self.best_config
+        """The parameters whose best value is an end of their range. One that switches others on has no such end."""
+        switches = {parent for parents in self.space.conditions.parents.values() for parent in parents}
         return [
             name
-            for name, p in self.space.parameters.items()
-            if not isinstance(p, Choice)
+            for name, value in self.best_config.items()
+            if not isinstance(p := self.space.parameters[name], Choice)
+            and name not in switches
             and (p.size is None or p.size > 2)
-            and (best[name] in (p.low, p.top) or (p.size is None and abs(p.encode(best[name])) > 1 - 1e-6))
+            and (value in (p.low, p.top) or (p.size is None and abs(p.encode(value)) > 1 - 1e-6))
         ]
 
     def summary(self) -> dict[str, Any]:
-        """The outcome as plain data."""
-        states = [record.state for record in self._records]
-        return to_jsonable(
-            {
-                "objective": self.settings.objective,
-                "algo": self.algo,
-                "direction": self.direction,
-                "seed": self.seed,
-                "batch": self.settings.batch,
-                "budget": self.settings.budgets[-1],
-                "evaluations": len(states),
-                "failed": states.count("failed"),
-                "pruned": states.count("pruned"),
-                "best_value": self.best_value if self.has_best else None,
-                "best_params": self.best_params if self.has_best else None,
-                "best_notes": self.best_trial.notes if self.has_best else {},
-                "on_bounds": self.on_bounds if self.has_best else [],
-                "message": self.message,
-            }
-        )
+        """The outcome as plain data. The counts are of the study's own trials."""
+        own = self._records[self.settings.inherited :]
+        states = [record.state for record in own]
+        summary = {
+            "objective": self.settings.objective,
+            "algo": self.algo,
+            "direction": self.direction,
+            "seed": self.seed,
+            "batch": self.settings.batch,
+            "budget": None if self.settings.open_ended else self.settings.budgets[-1],
+            "evaluations": len(states),
+            "failed": states.count("failed"),
+            "pruned": states.count("pruned"),
+            "best_value": self.best_value if self.has_best else None,
+            "best_params": self.best_params if self.has_best else None,
+            "best_notes": self.best_trial.notes if self.has_best else {},
+            "on_bounds": self.on_bounds if self.has_best else [],
+            "message": self.message,
+        }
+        if self.settings.inherited:
+            summary["inherited"] = self.settings.inherited
+        if any(record.constraints for record in self._records):
+            summary["infeasible"] = sum(record.state == "complete" and not record.feasible for record in own)
+        if self.has_several_objectives:
+            front = [{"number": r.number, "values": r.values, "params": r.params} for r in self.pareto_trials]
+            summary |= {"pareto": front, "hypervolume": self.hypervolume, "reference_point": self.reference_point}
+        return to_jsonable(summary)
 
 
 def with_params(record: TrialRecord, settings: StudySettings) -> TrialRecord:
-    return replace(record, params=settings.space.argument(settings.space.config(record.key)))
+    space, config = record_in_space(record, settings.space)
+    return replace(record, params=space.argument(config))

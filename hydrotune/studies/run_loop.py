@@ -10,13 +10,16 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
 from hydrotune._support.checks import positive_number, warn
-from hydrotune.errors import BoundWarning, FailedTrialsWarning, InputError
+from hydrotune.errors import InputError
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
+from hydrotune.studies.record import TrialRecord
+from hydrotune.studies.remarks import best_so_far, warn_about
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.result import Result, with_params
+from hydrotune.studies.standings import Standings
 from hydrotune.studies.stored_schedule import StoredSchedule
-from hydrotune.studies.trial import Task, TrialRecord, record_lost_worker
+from hydrotune.studies.task import Task
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.pools import Pool, as_finished, open_pool
 from hydrotune.workers.progress import progress_bar
@@ -33,8 +36,9 @@ def run_study(
     *,
     time_limit: float | None = None,
     callback: Callback | None = None,
+    how_to_widen: str = "",
 ) -> Result:
-    """Run a study, or the rest of a stored one."""
+    """Run a study, or the rest of a stored one. `how_to_widen` ends the warning that the best point is on a bound."""
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
     seconds = math.inf if time_limit is None else positive_number("time_limit", time_limit)
@@ -46,15 +50,16 @@ def run_study(
         settings = schedule.settings
         _warn_of_idle_workers(pool, execution, settings.batch)
         try:
-            with progress_bar(f"{problem.name} ({settings.algo})", schedule.limit, execution.progress) as show:
-                reason = _Loop(schedule, pool, deadline, callback, show).run()
+            total = None if schedule.limit == math.inf else int(schedule.limit)
+            with progress_bar(f"{problem.name} ({settings.algo})", total, execution.progress) as show:
+                reason = _Loop(problem, schedule, pool, deadline, callback, show).run()
         except KeyboardInterrupt as interrupt:
             result = schedule.result("Interrupted.")
             vars(interrupt)["result"] = result
             _announce_interruption(result, resumable=location.is_stored)
             raise
         result = schedule.result(reason)
-    _warn_about(result)
+    warn_about(result, how_to_widen)
     return result
 
 
@@ -71,18 +76,20 @@ class _Loop:
 
     def __init__(
         self,
+        problem: Problem,
         schedule: StoredSchedule,
         pool: Pool,
         deadline: float,
         callback: Callback | None,
         show: Callable[[int, str], None],
     ) -> None:
+        self._problem = problem
         self._schedule = schedule
         self._pool = pool
         self._deadline = deadline
         self._callback = callback
         self._show = show
-        self._best_loss = math.inf
+        self._standings = Standings(schedule.settings.signs)
         self._stop = ""
         for record in schedule.records.values():
             self._display(record)
@@ -95,7 +102,7 @@ class _Loop:
                     if interrupted:
                         raise KeyboardInterrupt
                     if isinstance(outcome, WorkerLost):
-                        outcome = record_lost_worker(task, outcome)
+                        outcome = self._problem.record_of_lost(task, outcome)
                     self._finish(outcome)
         return self._stop
 
@@ -105,17 +112,21 @@ class _Loop:
         return not self._stop
 
     def _finish(self, record: TrialRecord) -> None:
-        self._schedule.add(record)
+        record = self._schedule.add(record)
         self._display(record)
         if self._callback is not None and _is_true(self._callback(with_params(record, self._schedule.settings))):
             self._stop = "Stopped by the callback."
         self._schedule.stop_if_hopeless(record)
 
     def _display(self, record: TrialRecord) -> None:
-        sign = self._schedule.settings.sign
-        if record.state == "complete":
-            self._best_loss = min(self._best_loss, sign * record.value)
-        self._show(len(self._schedule.records), f"best {sign * self._best_loss:.6g}")
+        self._standings.add(record)
+        self._show(self._schedule.evaluations, self._remark())
+
+    def _remark(self) -> str:
+        front, signs = self._standings.front, self._schedule.settings.signs
+        if len(signs) > 1:
+            return f"{len(front)} on the front"
+        return f"best {signs[0] * front[0][0]:.6g}" if front else ""
 
 
 def _is_true(answer: object) -> bool:
@@ -145,17 +156,5 @@ def _noticing_interrupts() -> Iterator[list[bool]]:
 
 
 def _announce_interruption(result: Result, *, resumable: bool) -> None:
-    best = f"Best so far: {result.best_value:.6g} at {result.best_config}." if result.has_best else "No best yet."
     remedy = "Run the same again to resume." if resumable else "With out set, a study can be resumed."
-    print(f"Interrupted after {len(result.curve)} trials. {best} {remedy}", file=sys.stderr)
-
-
-def _warn_about(result: Result) -> None:
-    if failed := result.failures:
-        warn(
-            f"{len(failed)} of {len(result.curve)} trials failed. Trial {failed[0].number}: {failed[0].error}",
-            FailedTrialsWarning,
-        )
-    if result.has_best and (names := result.on_bounds):
-        values = ", ".join(f"{name} = {result.best_config[name]:g}" for name in names)
-        warn(f"The best point lies on a bound ({values}). A wider range may hold a better one.", BoundWarning)
+    print(f"Interrupted after {len(result.records)} trials. {best_so_far(result)} {remedy}", file=sys.stderr)

@@ -1,96 +1,114 @@
 """A schedule joined to its storage."""
 
+import math
 from contextlib import closing
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from hydrotune._support.checks import warn
-from hydrotune.errors import FailedTrialsWarning, InputError, TrialsFailedError
-from hydrotune.runs.contents import holds_study
 from hydrotune.studies.arguments import VARIES, changed_arguments
+from hydrotune.studies.failures import KEEP_GOING, all_failed_error, has_hopeless_opening, opening
 from hydrotune.studies.location import StudyLocation
+from hydrotune.studies.opening import OpenStudy, open_study
 from hydrotune.studies.problem import Problem
+from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.result import Result
-from hydrotune.studies.schedule import Schedule
+from hydrotune.studies.schedule import Limits, Schedule
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.trial import Task, TrialRecord
-
-if TYPE_CHECKING:
-    from hydrotune.studies.storage import Store
-
-#: A study stops when this many trials fail from its start.
-_HOPELESS_START = 10
+from hydrotune.studies.task import Task
 
 
 class StoredSchedule:
-    """Hands out a schedule's tasks, and stores each record as it comes in."""
+    """Hands out a schedule's tasks and any retries, and stores each record as it comes in."""
 
     def __init__(self, problem: Problem, request: StudyRequest, location: StudyLocation) -> None:
-        self._problem = problem
+        self._problem, self._request = problem, request
         self._folders = location.trial_folders()
-        self._store = _open_store(problem, request, location) if location.is_stored else None
+        study = open_study(problem, request, location)
+        self._store, self.settings = study.store, study.settings
         try:
-            self.settings, records = self._begin_or_resume(request)
-            optimizer_class = request.optimizer_class(self.settings.algo)
+            self._algo = request.algo_or(self.settings.algo)
+            #: How many trials of its own the study is to have.
+            self.limit = self._limit()
+            self._schedule = self._new_schedule(study)
         except BaseException:
             if self._store is not None:
                 self._store.close()
             raise
-        stored_budget = self.settings.budgets[-1]
-        self.limit = min(request.budget or stored_budget, stored_budget)
-        self._schedule = Schedule(
-            self.settings,
-            optimizer_class,
-            {record.number: record for record in records},
-            limit=self.limit,
-            patience=request.patience,
-            folders=str(self._folders),
-        )
         self.records = self._schedule.records
+        self._retried: set[int] = set()
+        self._retries = self._new_retries()
 
-    def _begin_or_resume(self, request: StudyRequest) -> tuple[StudySettings, list[TrialRecord]]:
-        problem = self._problem
-        if self._store is None:
-            return request.new_settings(problem), []
-        arguments = problem.argument_digests()
-        found = self._store.read()
-        if found is None:
-            settings = replace(request.new_settings(problem), arguments=arguments)
-            self._store.write_settings(settings)
-            return settings, []
-        stored, records = found
-        settings = request.resumed(problem, stored, self._store.where)
-        if _deserves_a_new_start(problem, stored, records):
-            warn(
-                f"All {len(records)} stored trials in {self._store.where} had failed, so they run again.",
-                FailedTrialsWarning,
-            )
-            settings = replace(settings, arguments=arguments, discarded=stored.discarded + len(records))
-            records = []
-        elif stored.arguments is not None and not problem.identity:
-            _refuse_other_arguments(changed_arguments(stored.arguments, arguments), self._store.where)
-        elif arguments:
-            settings = replace(settings, arguments=arguments)
-        if settings.to_json() != stored.to_json():
-            self._store.write_settings(settings)
-        return settings, records
+    def _limit(self) -> float:
+        if self._request.open_ended and self.settings.open_ended:
+            return math.inf
+        return min(self._request.budget or math.inf, self.settings.budgets[-1])
+
+    def _new_schedule(self, study: OpenStudy) -> Schedule:
+        request = self._request
+        limits = Limits(trials=self.limit, patience=request.patience, stops_for_failures=not request.keep_going)
+        # Format 1 holds nothing of a sampler's constraints.
+        records = [record if record.constraints else self._constrained(record) for record in study.records]
+        pruner = request.pruner_or(self.settings)
+        return Schedule(self.settings, self._algo, records, limits=limits, folders=str(self._folders), pruner=pruner)
+
+    @property
+    def evaluations(self) -> int:
+        """Its own trials so far."""
+        return len(self.records) - self.settings.inherited
 
     def pending(self) -> list[Task]:
-        return self._schedule.pending()
+        """Retries of the stored failures come first, and those of new ones last."""
+        if not self._retries:
+            if tasks := self._schedule.pending():
+                return tasks
+            if not self._schedule.stopped_for_failures:
+                self._retries = self._new_retries()
+        return list(self._retries.values())
 
-    def add(self, record: TrialRecord) -> None:
+    def _new_retries(self) -> dict[int, Task]:
+        if not self._request.retry_failed:
+            return {}
+        failed = sorted(n for n, record in self.records.items() if record.state == "failed" and n not in self._retried)
+        self._retried.update(failed)
+        return {number: self._schedule.retry_of(self.records[number]) for number in failed}
+
+    def add(self, record: TrialRecord) -> TrialRecord:
+        """Returns it as it was stored."""
+        record = self._constrained(record)
+        position = record.number - self.settings.inherited
+        if record.number in self._retries:
+            record = replace(record, retried_after=self.evaluations)
+        elif position >= self.settings.budgets[-1]:
+            budgets = [*self.settings.budgets, self.settings.budget_after(position)]
+            self._update(replace(self.settings, budgets=budgets))
+        if (record.constraints or record.retried_after is not None) and not self.settings.has_newer_trials:
+            self._update(replace(self.settings, has_newer_trials=True))
         if self._store is not None:
             self._store.append(record, self.settings.space)
-        self.records[record.number] = record
+        self._schedule.add(record)
+        self._retries.pop(record.number, None)
+        return record
+
+    def _constrained(self, record: TrialRecord) -> TrialRecord:
+        if self._algo.constraints_func is None:
+            return record
+        from hydrotune.studies.optuna_trials import with_constraints
+
+        return with_constraints(record, self.settings.space, self._algo.constraints_func)
+
+    def _update(self, settings: StudySettings) -> None:
+        if self._store is not None:
+            self._store.write_settings(settings)
+        self.settings = settings
 
     def stop_if_hopeless(self, latest: TrialRecord) -> None:
-        """Judged by trial number, not by finishing order, so that the number of workers does not matter."""
-        opening = range(_opening(self.settings))
-        if latest.number in opening and all(n in self.records and self.records[n].state == "failed" for n in opening):
-            first = self.records[0]
-            message = f"The first trials all failed, so the study stopped. Trial 0: {first.error}\n\n{first.traceback}"
-            raise TrialsFailedError(message.rstrip())
+        if latest.state != "failed" or latest.retried_after is not None or self._request.keep_going:
+            return
+        first = opening(self.settings)
+        if latest.number in first and has_hopeless_opening(self.settings, self.records):
+            raise all_failed_error(
+                f"The first trials all failed, so the study stopped. {KEEP_GOING}", self.records[first[0]]
+            )
 
     def result(self, message: str = "") -> Result:
         return Result(self.settings, self.records.values(), self._folders, message or self._schedule.ending)
@@ -99,43 +117,10 @@ class StoredSchedule:
         self._schedule.drop_optimizer()
         if self._store is not None:
             with closing(self._store):
-                self._note_varying_arguments(self._store)
+                self._note_varying_arguments()
 
-    def _note_varying_arguments(self, store: "Store") -> None:
+    def _note_varying_arguments(self) -> None:
         """An argument that the trials themselves changed cannot tell this study from another."""
         arguments = self.settings.arguments
         if arguments and (varying := changed_arguments(arguments, self._problem.argument_digests())):
-            store.write_settings(replace(self.settings, arguments={**arguments, **dict.fromkeys(varying, VARIES)}))
-
-
-def _deserves_a_new_start(problem: Problem, stored: StudySettings, records: list[TrialRecord]) -> bool:
-    """A study that stopped because all its trials failed has presumably had its objective mended.
-
-    An ask/tell study never stops by itself, so opening it again says nothing of the kind.
-    """
-    if problem.objective is None:
-        return False
-    return len(records) >= _opening(stored) and all(record.state == "failed" for record in records)
-
-
-def _refuse_other_arguments(changed: list[str], where: str) -> None:
-    if changed:
-        raise InputError(
-            f"{where} holds a different study: the objective's argument {', '.join(changed)} changed. Repeat the "
-            "original call to resume it, or store the new study elsewhere. If the change cannot affect the value, "
-            "give the objective an `identity` of your own, such as {'version': 1}."
-        )
-
-
-def _open_store(problem: Problem, request: StudyRequest, location: StudyLocation) -> "Store":
-    from hydrotune.studies.storage import open_store
-
-    folder = location.folder
-    if folder is None or not holds_study(folder):
-        request.check(problem.space)  # a mistake in the call should leave no folder behind
-    default_name = problem.name if folder is None else folder.as_posix()
-    return open_store(folder, location.url, location.name or default_name, write=True)
-
-
-def _opening(settings: StudySettings) -> int:
-    return min(_HOPELESS_START, settings.budgets[-1], settings.space.size or _HOPELESS_START)
+            self._update(replace(self.settings, arguments={**arguments, **dict.fromkeys(varying, VARIES)}))

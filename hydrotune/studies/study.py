@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Self
 
+from hydrotune._support.checks import whole_number
 from hydrotune._support.files import PathLike
+from hydrotune._support.keywords import hints_at_our_names
 from hydrotune.errors import InputError
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
@@ -22,27 +24,31 @@ class Study:
     ...             study.tell(trial, (trial.params["x"] - 2) ** 2)
     >>> len(study.result().trials)
     40
+
+    Without a space, its trials have Optuna's `suggest_float` and the like.
     """
 
+    @hints_at_our_names
     def __init__(
         self,
-        space: object,
+        space: object = None,
         *,
         algo: object = None,
         budget: int | None = None,
         seed: int | None = None,
-        direction: str = "minimize",
+        direction: str | Sequence[str] = "minimize",
         batch: int | None = None,
         options: Mapping[str, object] | None = None,
         cache: bool | None = None,
-        pruner: str | None = None,
+        pruner: object = None,
         patience: int | None = None,
-        initial: Sequence[object] | None = None,
+        initial: object = None,
+        retry_failed: bool = False,
         out: PathLike | None = None,
         storage: str | None = None,
         name: str | None = None,
     ) -> None:
-        problem = Problem.for_ask_tell(space, direction)
+        self._problem = Problem.for_ask_tell(space, direction)
         request = StudyRequest.of(
             algo=algo,
             budget=budget,
@@ -53,9 +59,12 @@ class Study:
             pruner=pruner,
             patience=patience,
             initial=initial,
+            retry_failed=retry_failed,
+            keep_going=True,
         )
-        self._schedule = StoredSchedule(problem, request, StudyLocation.of(out, storage, name))
-        self._asked: dict[int, RunningTrial] = {}
+        self._schedule = StoredSchedule(self._problem, request, StudyLocation.of(out, storage, name))
+        self._waiting: dict[int, RunningTrial] = {}
+        self._handed_out: set[int] = set()
         self._closed = False
 
     def __enter__(self) -> Self:
@@ -64,25 +73,42 @@ class Study:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def ask(self) -> list[Trial]:
-        """The trials of the current batch that still need a value. Empty when the study is over."""
-        space = self._schedule.settings.space
-        self._asked = {
-            task.number: self._asked.get(task.number) or RunningTrial(task, space.argument(space.config(task.key)))
-            for task in self._schedule.pending()
-        }
-        return list(self._asked.values())
+    @property
+    def is_over(self) -> bool:
+        """Whether every trial has its value, and no more will come."""
+        return not self._schedule.pending()
 
-    def tell(self, trial: Trial | int, value: object = None, *, error: BaseException | str | None = None) -> None:
-        """Give a trial, or its number, its value or the reason that it has none. Any order will do."""
+    def ask(self, count: int | None = None) -> list[Trial]:
+        """The trials of the current batch that still need a value. Empty when the study is over.
+
+        With `count`, at most so many, and only those not handed out before: `ask(1)` gives one trial at a time. It is
+        then also empty while the whole batch is out, since the next one depends on their values.
+        """
+        self._refresh()
+        trials: list[Trial] = list(self._waiting.values())
+        if count is not None:
+            trials = [trial for trial in trials if trial.number not in self._handed_out]
+            trials = trials[: whole_number("count", count, least=1)]
+        self._handed_out.update(trial.number for trial in trials)
+        return trials
+
+    def tell(
+        self, trial: Trial | int | Sequence[Trial], value: object = None, *, error: BaseException | str | None = None
+    ) -> None:
+        """Give a trial its value or values, or the reason that it has none. Any order will do.
+
+        `trial` may also be its number, or the list of one that `ask(1)` returned.
+        """
         if self._closed:
             raise InputError("The study is closed. Open it again to tell it more.")
-        number = trial.number if isinstance(trial, Trial) else trial
-        if number not in self._asked:
-            self.ask()  # a process that reopened the study need not have asked
-        if number not in self._asked:
-            raise InputError(f"Trial {number} is not waiting for a value. Those waiting are {list(self._asked)}.")
-        asked = self._asked[number]
+        number = _number_of(trial)
+        if number not in self._waiting:
+            self._refresh()  # a process that reopened the study need not have asked
+        if number not in self._waiting:
+            raise InputError(f"Trial {number} is not waiting for a value. Those waiting are {list(self._waiting)}.")
+        asked = self._waiting[number]
+        if error is None and self._problem.is_define_by_run and not asked.params:
+            raise InputError(f"Trial {number} has asked for no parameter. Call its suggest_float and the like first.")
         if error is None:
             record = asked.returned(value)
         elif isinstance(error, BaseException):
@@ -90,7 +116,8 @@ class Study:
         else:
             record = asked.failed(error)
         self._schedule.add(record)
-        del self._asked[number]
+        del self._waiting[number]
+        self._handed_out.discard(number)
 
     def result(self) -> Result:
         """The trials so far."""
@@ -100,3 +127,18 @@ class Study:
         """Let another process open the study."""
         self._closed = True
         self._schedule.close()
+
+    def _refresh(self) -> None:
+        tasks = self._schedule.pending()
+        self._waiting = {task.number: self._waiting.get(task.number) or self._problem.trial(task) for task in tasks}
+
+
+def _number_of(trial: object) -> int:
+    if isinstance(trial, list | tuple):
+        if len(trial) != 1:
+            raise InputError(
+                f"tell takes one trial, and got a list of {len(trial)}. ask() returns a whole batch: "
+                "tell each of its trials, or take one at a time with ask(1)."
+            )
+        trial = trial[0]
+    return trial.number if isinstance(trial, Trial) else whole_number("A trial's number", trial)

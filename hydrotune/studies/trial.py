@@ -1,62 +1,25 @@
-"""One evaluation: its task, the objective's view of it, and its record."""
+"""One evaluation: the objective's view of it, and how it ends."""
 
 import math
+import numbers
 import reprlib
 import time
 import traceback
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from hydrotune._support.checks import whole_number
 from hydrotune._support.files import JsonObject, to_jsonable
+from hydrotune.errors import InputError
 from hydrotune.runs.folder import OutputFolder
-from hydrotune.search_spaces.space import Key
-from hydrotune.workers.serialization import WorkerLost
-
-TrialState = Literal["complete", "failed", "pruned"]
+from hydrotune.studies.pruning import Judge
+from hydrotune.studies.record import RETURNED_NAN, Suggestion, TrialRecord, TrialState
+from hydrotune.studies.task import Task
 
 
 class TrialPruned(Exception):
     """Raised by `Trial.report` to end a hopeless trial. An objective may also raise it itself."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class TrialRecord:
-    """A finished trial."""
-
-    number: int
-    seed: int
-    #: The configuration as numbers; see `Space.key`.
-    key: Key
-    state: TrialState
-    #: NaN for a failed trial; the last reported value for a pruned one.
-    value: float = math.nan
-    error: str = ""
-    traceback: str = ""
-    reports: Mapping[int, float] = field(default_factory=dict)
-    notes: JsonObject = field(default_factory=dict)
-    device: str = "cpu"
-    started: float = 0.0
-    seconds: float = 0.0
-    #: What the objective received. Set on the records that a callback or a result hands out.
-    params: Any = field(default=None, compare=False)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Task:
-    """All that a worker needs, besides the objective, to run a trial."""
-
-    number: int
-    seed: int
-    key: Key
-    #: The study's folder of trial folders.
-    folders: str
-    #: Multiplies values into losses.
-    sign: int
-    #: By step, the loss above which the trial is pruned.
-    thresholds: Mapping[int, float]
 
 
 class Trial:
@@ -73,7 +36,8 @@ class Trial:
         self.notes: JsonObject = {}
         self._task = task
         self._reports: dict[int, float] = {}
-        self._best_loss = math.inf
+        self._constraints: dict[str, float] = {}
+        self._judge: Judge | None = None
         self._pruned = False
         self._folder: Path | None = None
         self._started = time.time()
@@ -94,29 +58,31 @@ class Trial:
 
     def report(self, step: int, value: float) -> None:
         """Record an intermediate value. Under a pruner, this raises `TrialPruned` when the trial is hopeless."""
-        step, value = whole_number("A report's step", step, least=0), float(value)
-        self._reports[step] = value
-        if not math.isnan(value):
-            self._best_loss = min(self._best_loss, self._task.sign * value)
-        if self._best_loss > self._task.thresholds.get(step, math.inf):
+        self._add_report(step, value, usage="With a space, it is trial.report(step, value), the reverse of Optuna's.")
+        if self._is_hopeless():
             self._pruned = True
             raise TrialPruned(f"pruned at step {step}")
 
-    def _record(self, state: TrialState, value: float = math.nan, error: str = "", details: str = "") -> TrialRecord:
-        return TrialRecord(
-            number=self.number,
-            seed=self.seed,
-            key=self._task.key,
-            state=state,
-            value=value,
-            error=error,
-            traceback=details,
-            reports=dict(sorted(self._reports.items())),
-            notes=to_jsonable(self.notes) if self.notes else {},
-            device=self.device,
-            started=self._started,
-            seconds=time.perf_counter() - self._clock,
-        )
+    def set_constraint(self, key: str, value: float) -> None:
+        """The trial is feasible only if `value` is at or below 0. As in Optuna, a key's first value stands."""
+        number = _as_number(value)
+        if not isinstance(key, str) or number is None or math.isnan(number):
+            raise InputError(f"set_constraint takes a name and a number, not {key!r} and {value!r}.")
+        self._constraints.setdefault(key, number)
+
+    def _add_report(self, step: Any, value: Any, *, usage: str) -> None:
+        step, value = _plain(step), _plain(value)
+        is_real = isinstance(step, numbers.Real) and not isinstance(step, numbers.Integral)
+        if is_real and (isinstance(value, numbers.Integral) or not float(step).is_integer()):
+            raise InputError(f"report got the step {step!r} and the value {value!r}. Are they swapped? {usage}")
+        step, value = whole_number("A report's step", step, least=0), float(value)
+        self._reports[step] = value
+        if self._task.pruning is not None:
+            self._judge = self._judge or self._task.pruning.judge(self.number)
+            self._judge.report(step, value)
+
+    def _is_hopeless(self) -> bool:
+        return self._judge is not None and self._judge.is_hopeless()
 
 
 class RunningTrial(Trial):
@@ -125,16 +91,16 @@ class RunningTrial(Trial):
     def returned(self, returned: object) -> TrialRecord:
         if self._pruned:  # the objective caught TrialPruned and went on
             return self._pruned_record()
-        value = _as_number(returned)
-        if value is None:
-            return self.failed(f"The objective returned {reprlib.repr(returned)}, which is not a number.")
-        if math.isnan(value):
-            return self.failed("The objective returned NaN.")
-        return self._record("complete", value)
+        values = _as_numbers(returned)
+        if values is None or len(values) != len(self._task.signs):
+            return self.failed(_why_unusable(returned, values, len(self._task.signs)))
+        if any(map(math.isnan, values)):
+            return self.failed(RETURNED_NAN)
+        return self._record("complete", values)
 
     def raised(self, error: BaseException) -> TrialRecord:
         # Matched by name, so that objectives which raise Optuna's class of the same name work too.
-        if self._pruned or type(error).__name__ == TrialPruned.__name__:
+        if self._pruned or any(kind.__name__ == TrialPruned.__name__ for kind in type(error).__mro__):
             return self._pruned_record()
         lines = traceback.format_exception_only(error)
         reason = lines[-1] if isinstance(error, SyntaxError) else lines[0]
@@ -143,25 +109,67 @@ class RunningTrial(Trial):
     def failed(self, reason: str, details: str = "") -> TrialRecord:
         return self._record("failed", error=reason, details=details)
 
+    def _suggested(self) -> Mapping[str, Suggestion]:
+        return {}
+
     def _pruned_record(self) -> TrialRecord:
-        last_report = self._reports[max(self._reports)] if self._reports else math.nan
-        return self._record("pruned", last_report)
+        has_value = self._reports and len(self._task.signs) == 1
+        return self._record("pruned", [self._reports[max(self._reports)]] if has_value else ())
+
+    def _record(
+        self, state: TrialState, values: Sequence[float] = (), error: str = "", details: str = ""
+    ) -> TrialRecord:
+        return TrialRecord(
+            number=self.number,
+            seed=self.seed,
+            key=self._task.key,
+            state=state,
+            value=values[0] if len(values) == 1 else math.nan,
+            values=tuple(values) if len(values) > 1 else (),
+            constraints={} if state == "failed" else dict(sorted(self._constraints.items())),
+            error=error,
+            traceback=details,
+            reports=dict(sorted(self._reports.items())),
+            notes=to_jsonable(self.notes) if self.notes else {},
+            device=self.device,
+            started=self._started,
+            seconds=time.perf_counter() - self._clock,
+            suggestions=self._suggested(),
+            pruner_notes={} if self._judge is None else self._judge.notes(),
+        )
 
 
 def trial_folder(folders: Path, number: int) -> Path:
     return folders / f"{number:05d}"
 
 
-def record_lost_worker(task: Task, lost: WorkerLost) -> TrialRecord:
-    """The record of a trial whose worker could not report back."""
-    record = RunningTrial(task, None, lost.device).failed(lost.reason)
-    return replace(record, started=lost.started, seconds=time.time() - lost.started)
+def _why_unusable(returned: object, values: Sequence[float] | None, wanted: int) -> str:
+    reason = f"The objective returned {reprlib.repr(returned)}, which is not"
+    if wanted > 1:
+        return f"{reason} {wanted} numbers, one for each direction."
+    if values:
+        return f"{reason} a number. For {len(values)} objectives, pass direction={['minimize'] * len(values)}."
+    return f"{reason} a number."
+
+
+def _plain(number: Any) -> Any:
+    """`item` unwraps NumPy scalars, and arrays and tensors of one element."""
+    return number.item() if hasattr(number, "item") else number
 
 
 def _as_number(returned: Any) -> float | None:
     try:
-        # `item` unwraps NumPy scalars, and arrays and tensors of one element.
-        number = returned.item() if hasattr(returned, "item") else returned
+        number = _plain(returned)
         return None if isinstance(number, str | bytes) else float(number)
     except (TypeError, ValueError, OverflowError, RuntimeError):
         return None
+
+
+def _as_numbers(returned: Any) -> list[float] | None:
+    if (number := _as_number(returned)) is not None:
+        return [number]
+    listed = returned.tolist() if hasattr(returned, "tolist") else returned
+    if not isinstance(listed, list | tuple):
+        return None
+    values = [value for value in map(_as_number, listed) if value is not None]
+    return values if len(values) == len(listed) else None

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable[[int, str], None]]:
+def progress_bar(label: str, total: int | None, show: bool | None) -> Iterator[Callable[[int, str], None]]:
     """Gives a function that takes the count done and a remark. By default the bar shows only on a terminal."""
     if not (sys.stderr is not None and sys.stderr.isatty() if show is None else show):
         yield lambda done, remark: None

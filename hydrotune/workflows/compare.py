@@ -71,7 +71,7 @@ def compare(
         algos = algos.replace(" ", "").split(",")
     optimizers = optimizer_setups(
         algos or DEFAULT_ALGOS,
-        [problem.space for problem in problems.values()],
+        list(problems.values()),
         StudyRequest.of(budget=budget, cache=cache, pruner=pruner),
         population=population,
         iterations=iterations,

@@ -101,11 +101,18 @@ def test_optunas_distributions_are_parameters():
     assert ht.optimize(lambda p: p["a"], space, budget=2).space.parameters == expected
 
 
-@pytest.mark.parametrize("space", [None, {"x": (0, 1)}])
 @pytest.mark.parametrize(
-    "objective", [lambda trial: trial.suggest_float("x", 0, 1), lambda _, trial: trial.suggest_int("x", 0, 1)]
+    ("objective", "space"),
+    [
+        (lambda trial: trial.suggest_float("x", 0, 1), {"x": (0, 1)}),
+        (lambda _, trial: trial.suggest_int("x", 0, 1), {"x": (0, 1)}),
+        (lambda _, trial: trial.suggest_int("x", 0, 1), None),
+        (lambda params: params["x"], None),
+        (lambda x: x**2, None),
+        (lambda _: 1.0, None),
+    ],
 )
-def test_an_optuna_style_objective_is_shown_how_to_declare_its_space(objective, space):
+def test_an_objective_that_mixes_the_two_styles_is_shown_both(objective, space):
     with pytest.raises(InputError, match=r"ht\.Float"):
         ht.optimize(objective, space)
 

@@ -8,10 +8,11 @@ import pytest
 from hydrotune import Int
 from hydrotune.errors import HydrotuneWarning
 from hydrotune.optimizers import Optimizer
+from hydrotune.optimizers.registry import Resolved
 from hydrotune.search_spaces import Space
-from hydrotune.studies.schedule import Schedule
+from hydrotune.studies.record import TrialRecord
+from hydrotune.studies.schedule import Limits, Schedule
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.trial import TrialRecord
 
 
 def scripted(*scripts):
@@ -50,13 +51,14 @@ def summary(outcomes):
 def schedule(optimizer, budget, *, records=None, patience=None, largest=99, **settings):
     settings = {"direction": "minimize", "batch": 2, "seed": 0, "budgets": [budget]} | settings
     stored = StudySettings(objective="f", space=Space({"n": Int(0, largest)}), algo="scripted", **settings)
-    return Schedule(stored, optimizer, records or {}, limit=budget, patience=patience, folders="trials")
+    limits = Limits(trials=budget, patience=patience)
+    return Schedule(stored, Resolved("scripted", optimizer), (records or {}).values(), limits=limits, folders="trials")
 
 
 def finish(plan, task, value=None, state="complete"):
     """Unless given, the value is ten times the configuration."""
     value = 10.0 * task.key[0] if value is None else value
-    plan.records[task.number] = TrialRecord(number=task.number, seed=task.seed, key=task.key, state=state, value=value)
+    plan.add(TrialRecord(number=task.number, seed=task.seed, key=task.key, state=state, value=value))
 
 
 def shown(tasks):

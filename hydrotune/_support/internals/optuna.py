@@ -1,28 +1,16 @@
 """What we need of Optuna that its public interface does not offer."""
 
-import inspect
-import random
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Protocol, TypeGuard
 
-import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution
-from optuna.samplers import BaseSampler, GPSampler, GridSampler, QMCSampler, TPESampler
-from optuna.storages import BaseStorage, JournalStorage
+from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 from optuna.trial import FrozenTrial, TrialState
-
-from hydrotune._support.seeds import derive_seed
-
-#: The generators that a user's own sampler may hold.
-_PlainGenerator = np.random.RandomState | np.random.Generator | random.Random
-#: A seed this large is taken to be the operating system's entropy (64 or 128 bits) rather than a user's choice.
-_ENTROPY = 2**32
 
 
 @contextmanager
@@ -42,12 +30,11 @@ def ignore_stop(study: optuna.Study) -> None:
     vars(study)["stop"] = lambda: None
 
 
-def add_finished_trial(
-    storage: BaseStorage,
-    study_id: int,
+def finished_trial(
     *,
     state: TrialState,
-    value: float | None,
+    values: Sequence[float] | None,
+    constraints: Mapping[str, float],
     started: datetime,
     finished: datetime,
     params: Mapping[str, object],
@@ -55,13 +42,14 @@ def add_finished_trial(
     user_attrs: Mapping[str, object],
     system_attrs: Mapping[str, object],
     intermediate_values: Mapping[int, float],
-) -> None:
-    """Store a trial in one write, with its own times. `optuna.trial.create_trial` would stamp it with the present."""
+) -> FrozenTrial:
+    """With its own times, where `optuna.trial.create_trial` would stamp it with the present."""
     template = FrozenTrial(
         number=-1,  # the storage assigns both
         trial_id=-1,
         state=state,
-        value=value,
+        value=None,
+        values=values,
         datetime_start=started,
         datetime_complete=finished,
         params=dict(params),
@@ -70,7 +58,18 @@ def add_finished_trial(
         system_attrs=dict(system_attrs),
         intermediate_values=dict(intermediate_values),
     )
-    storage.create_new_trial(study_id, template)
+    for name, value in constraints.items():
+        template.set_constraint(name, value)
+    return template
+
+
+def all_trials(study: optuna.Study) -> list[FrozenTrial]:
+    """Under `HyperbandPruner`, the study that a sampler gets lists only one bracket's trials."""
+    return optuna.Study.get_trials(study, deepcopy=False)
+
+
+def is_enqueued(trial: FrozenTrial) -> bool:
+    return "fixed_params" in trial.system_attrs
 
 
 def unlocked_journal(path: Path) -> JournalStorage:
@@ -84,159 +83,3 @@ class _NoLock(JournalFileOpenLock):
 
     def release(self) -> None:
         pass
-
-
-class _LazyRandomState(Protocol):
-    """Optuna's generator. `_rng` is None until it is seeded or first used."""
-
-    _rng: np.random.RandomState | None
-
-    @property
-    def rng(self) -> np.random.RandomState: ...
-
-
-def reseed(sampler: BaseSampler, rng: np.random.Generator) -> None:
-    """Optuna has no way to seed an existing sampler, so its randomness is looked for among its attributes."""
-    parts = list(_parts(sampler, set()))
-    # Stored studies replay these draws, so any other kind of randomness must draw after them.
-    for state in filter(_is_lazy_state, parts):
-        state.rng.seed(int(rng.integers(2**31)))
-    for part in parts:
-        if isinstance(part, GridSampler):
-            rng.shuffle(part._all_grids)  # its constructor fixed the order of the visits
-        elif _is_scrambled(part) or isinstance(part, _PlainGenerator):
-            _set_seed(part, derive_seed(int(rng.integers(2**31)), _given_seed(part) or 0))
-
-
-def draw_from_own_seed(sampler: BaseSampler) -> int | None:
-    """A number that follows from the sampler's own seed, if it was given one. This advances its generator."""
-    parts = list(_parts(sampler, set()))
-    for state in filter(_is_lazy_state, parts):
-        if getattr(state, "_rng", None) is not None:
-            return int(state.rng.randint(2**31))
-    for part in parts:
-        seed = _given_seed(part)
-        if seed is not None:
-            return derive_seed(seed)
-    return None
-
-
-def beyond_reseeding(sampler: BaseSampler) -> list[BaseSampler]:
-    """The sampler, and those inside it, in which no generator is found.
-
-    All of Optuna's own hold one, even those that are otherwise deterministic: a grid, and a sequence without scrambling.
-    """
-    samplers = [part for part in _parts(sampler, set()) if isinstance(part, BaseSampler)]
-    return [each for each in samplers if not any(map(_is_random, _parts(each, set())))]
-
-
-def constructor_arguments(holder: object) -> dict[str, object]:
-    """What a sampler, or an object given to one, was made with.
-
-    An argument is looked for in the attribute of its name, with or without an underscore. Other attributes are caches
-    and counters, which change with use. The arguments that only switch Optuna's warnings are left out.
-    """
-    held = {name.lstrip("_"): value for name, value in getattr(holder, "__dict__", {}).items()}
-    arguments = {}
-    for name in _parameter_names(type(holder)):
-        if name in held and not name.startswith("warn_") and not _is_generator(held[name]):
-            arguments[name] = held[name]
-    if not isinstance(holder, BaseSampler):
-        return arguments
-    # Optuna's exceptions to that rule. Should one move, the setting is lost but the sampler still runs.
-    if isinstance(holder, TPESampler):
-        estimator = held.get("parzen_estimator_parameters")
-        arguments |= {name: getattr(estimator, name) for name in getattr(estimator, "_fields", ())}
-        if getattr(held.get("gamma"), "__name__", "") == "default_gamma":  # it replaces None on first use
-            arguments["gamma"] = None
-    if isinstance(holder, GPSampler) and "deterministic" in held:
-        arguments["deterministic_objective"] = held["deterministic"]
-    if isinstance(holder, QMCSampler):
-        arguments["seed"] = _chosen_seed(held.get("seed"))
-    if isinstance(holder, GridSampler):
-        arguments["seed"] = held.get("all_grids")  # all that is left of the seed is the order of the grid
-    return _seed_argument(holder) | arguments
-
-
-def _parameter_names(kind: type) -> set[str]:
-    """Of the constructors of a class and its bases, to which it may pass `**options`."""
-    constructors = [vars(base).get("__init__") for base in kind.__mro__]
-    return {name for each in constructors if inspect.isfunction(each) for name in inspect.signature(each).parameters}
-
-
-def _seed_argument(sampler: BaseSampler) -> dict[str, object]:
-    """Empty if there is no generator, or if it no longer shows whether it was seeded."""
-    generator = next(filter(_is_generator, vars(sampler).values()), None)
-    if _is_lazy_state(generator):
-        generator = generator._rng
-        if generator is None:
-            return {"seed": None}
-    seed = _given_seed(generator)
-    return {} if seed is None else {"seed": seed}
-
-
-def _parts(holder: object, seen: set[int]) -> Iterator[object]:
-    """`holder` and what it holds, depth first, looking inside samplers and Optuna's helpers to them."""
-    if id(holder) in seen:
-        return
-    seen.add(id(holder))
-    yield holder
-    is_optunas = isinstance(holder, BaseSampler) or type(holder).__module__.startswith("optuna.samplers")
-    if not is_optunas or _is_lazy_state(holder):
-        return
-    for value in getattr(holder, "__dict__", {}).values():
-        yield from _parts(value, seen)
-        if isinstance(value, list | tuple | dict) and not isinstance(holder, GridSampler):  # a grid may be huge
-            for member in value.values() if isinstance(value, dict) else value:
-                yield from _parts(member, seen)
-
-
-def _is_lazy_state(part: object) -> TypeGuard[_LazyRandomState]:
-    # By name, so that a release which moves the class cannot break the import of this module.
-    return type(part).__name__ == "LazyRandomState"
-
-
-def _is_scrambled(part: object) -> TypeGuard[QMCSampler]:
-    """Such a sampler holds a bare seed in place of a generator."""
-    return isinstance(part, QMCSampler) and part._scramble
-
-
-def _is_generator(part: object) -> bool:
-    return _is_lazy_state(part) or isinstance(part, _PlainGenerator)
-
-
-def _is_random(part: object) -> bool:
-    return _is_generator(part) or _is_scrambled(part)
-
-
-def _set_seed(part: QMCSampler | _PlainGenerator, seed: int) -> None:
-    if isinstance(part, QMCSampler):
-        part._seed = seed
-    elif isinstance(part, np.random.Generator):
-        part.bit_generator.state = type(part.bit_generator)(seed).state
-    else:
-        part.seed(seed)
-
-
-def _given_seed(part: object) -> int | None:
-    """The seed that a user gave this generator, if there was one and it can still be told."""
-    if _is_scrambled(part):
-        return _chosen_seed(part._seed)
-    if isinstance(part, np.random.Generator):
-        return _chosen_seed(getattr(part.bit_generator.seed_seq, "entropy", None))
-    if isinstance(part, np.random.RandomState):
-        return _seed_of_unused(part)
-    return None
-
-
-def _chosen_seed(seed: object) -> int | None:
-    return int(seed) if isinstance(seed, int | np.integer) and seed < _ENTROPY else None
-
-
-def _seed_of_unused(generator: np.random.RandomState) -> int | None:
-    """Seeding a Mersenne Twister leaves the seed as the first word of its state, until the first draw."""
-    words = generator.get_state(legacy=False)["state"].get("key")
-    if words is None:
-        return None
-    seeded_anew = np.random.RandomState(words[0]).get_state(legacy=False)["state"]["key"]
-    return int(words[0]) if np.array_equal(words, seeded_anew) else None

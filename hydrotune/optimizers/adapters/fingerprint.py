@@ -9,7 +9,7 @@ from enum import Enum
 
 import numpy as np
 
-from hydrotune._support.internals.optuna import constructor_arguments
+from hydrotune._support.internals.optuna_samplers import constructor_arguments
 
 #: Any other text may be a secret, however short.
 _OPTUNAS_WORDS = ("halton", "sobol")

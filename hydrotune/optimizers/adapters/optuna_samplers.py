@@ -1,38 +1,31 @@
 """Optuna's samplers under our contract."""
 
-import io
 import math
-import pickle
-import threading
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from typing import ClassVar
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, ClassVar
 
-import cloudpickle
-import numpy as np
 import optuna
-from optuna.samplers import BaseSampler
+from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+from optuna.samplers import BaseSampler, GPSampler, NSGAIIISampler, NSGAIISampler, TPESampler
 
 from hydrotune._support.checks import whole_number
-from hydrotune._support.internals.optuna import beyond_reseeding, draw_from_own_seed, ignore_stop, quietly, reseed
+from hydrotune._support.internals.optuna import ignore_stop, quietly
+from hydrotune._support.internals.optuna_samplers import first_generation_attrs
 from hydrotune._support.threads import one_thread
-from hydrotune.errors import InputError
-from hydrotune.optimizers.adapters.fingerprint import fingerprint
 from hydrotune.optimizers.base import Optimizer, Outcome
 from hydrotune.search_spaces import Config
-from hydrotune.search_spaces.optuna import distributions, from_optuna, to_optuna
+from hydrotune.search_spaces.optuna import OptunaSpace
+from hydrotune.search_spaces.parameter import key_of
 
-_FORMS_OF_ALGO = (
-    "algo must be an optimizer's name, an Optuna sampler object, "
-    "or a function such as lambda seed: TPESampler(seed=seed)"
-)
+#: These read a trial's constraints. Any other sampler is told losses in which infeasible trials rank last.
+_READ_CONSTRAINTS = (TPESampler, GPSampler, NSGAIISampler, NSGAIIISampler)
 
 
 class OptunaOptimizer(Optimizer):
     """Drives a sampler through a private in-memory study, with real integer and categorical distributions."""
 
-    #: The settings of a user's sampler; see `Resolved.configuration`.
-    configuration: ClassVar[Mapping[str, str]] = {}
+    handles_objectives = True
 
     @abstractmethod
     def sampler(self, seed: int) -> BaseSampler: ...
@@ -40,31 +33,109 @@ class OptunaOptimizer(Optimizer):
     def told(self, loss: float) -> float:
         return loss
 
+    def labelled_choices(self) -> Collection[str]:
+        return ()
+
     def setup(self) -> None:
-        self._distributions = distributions(self.space)
-        self._asked: list[optuna.Trial] = []
         with quietly():
-            self._study = optuna.create_study(sampler=self.sampler(int(self.rng.integers(2**31))))
-        ignore_stop(self._study)
+            self._optuna_space = OptunaSpace(self.space, self.labelled_choices())
+        self._asked: list[optuna.Trial] = []
+        self._history: list[Outcome] = []
+        #: By name, the worst value of each constraint so far.
+        self._worst: dict[str, float] = {}
+        self._begin_study()
 
     def start_from(self, outcomes: Sequence[Outcome]) -> None:
-        for outcome in outcomes:
-            params = to_optuna(self.space, outcome.params)
-            trial = optuna.trial.create_trial(
-                params=params, distributions=self._distributions, value=self.told(outcome.loss)
-            )
-            self._study.add_trial(trial)
+        self._add(outcomes, as_generation=False)
+
+    def continue_from(self, outcomes: Sequence[Outcome]) -> None:
+        self._add(outcomes, as_generation=True)
 
     def ask(self) -> list[Config]:
         with quietly():
-            self._asked = [self._study.ask(self._distributions) for _ in range(self.batch)]
-        return [from_optuna(self.space, trial.params) for trial in self._asked]
+            self._asked, configs = [], []
+            for _ in range(self.batch):
+                self._asked.append(self._study.ask())
+                configs.append(self._suggest_all(self._asked[-1]))
+        return configs
 
     def learn(self, outcomes: Sequence[Outcome]) -> None:
+        has_new_constraint = self._note_constraints(outcomes)
+        if has_new_constraint and self._history:
+            # Samplers want every trial to have every constraint, and a finished trial cannot be given one.
+            history, self._history = [*self._history, *outcomes], []
+            self._begin_study()
+            self.continue_from(history)
+            return
+        self._history += outcomes
         with quietly():
             # A failure is told as an infinite loss: samplers ignore failed trials and would keep returning to them.
             for trial, outcome in zip(self._asked, outcomes, strict=True):
-                self._study.tell(trial, self.told(outcome.loss))
+                for name, value in self._constraints(outcome).items():
+                    trial.set_constraint(name, value)
+                self._study.tell(trial, self._values(outcome))
+
+    def _begin_study(self) -> None:
+        with quietly():
+            sampler = self.sampler(int(self.rng.integers(2**31)))
+            self._study = optuna.create_study(sampler=sampler, directions=["minimize"] * self.objectives)
+        ignore_stop(self._study)
+
+    def _add(self, outcomes: Sequence[Outcome], *, as_generation: bool) -> None:
+        self._note_constraints(outcomes)
+        self._history += outcomes
+        with quietly():
+            for outcome in outcomes:
+                trial = optuna.trial.create_trial(
+                    params=self._optuna_space.params(outcome.params),
+                    distributions=self._optuna_space.distributions_of(outcome.params),
+                    values=self._values(outcome),
+                    constraints=self._constraints(outcome),
+                    system_attrs=first_generation_attrs(self._study.sampler) if as_generation else {},
+                )
+                self._study.add_trial(trial)
+
+    def _suggest_all(self, trial: optuna.Trial) -> Config:
+        space = self.space
+        keyed: dict[str, float] = {}
+        for name in space.conditions.order:
+            if space.conditions.hold(name, keyed):
+                sampled = _suggest(trial, name, self._optuna_space.distributions[name])
+                keyed[name] = key_of(space.parameters[name], self._optuna_space.value(name, sampled))
+        return space.config([keyed.get(name) for name in space.parameters])
+
+    @property
+    def _reads_constraints(self) -> bool:
+        return isinstance(self._study.sampler, _READ_CONSTRAINTS)
+
+    def _note_constraints(self, outcomes: Sequence[Outcome]) -> bool:
+        """Returns whether any is new to a sampler that reads them."""
+        known = len(self._worst)
+        for outcome in outcomes if self._reads_constraints else ():
+            for name, value in outcome.constraints.items():
+                self._worst[name] = max(self._worst.get(name, value), value)
+        return len(self._worst) > known
+
+    def _constraints(self, outcome: Outcome) -> dict[str, float]:
+        """A failed trial breaks them all, or it would rank above the infeasible ones."""
+        if not outcome.constraints and math.inf in outcome.losses:
+            return {name: self.told(worst) if worst > 0 else 1.0 for name, worst in self._worst.items()}
+        return {name: self.told(outcome.constraints.get(name, 0.0)) for name in self._worst}
+
+    def _values(self, outcome: Outcome) -> list[float]:
+        is_plain = self.objectives > 1 or (self._reads_constraints and outcome.losses)
+        return [self.told(loss) for loss in (outcome.losses if is_plain else [outcome.loss])]
+
+
+def _suggest(trial: optuna.Trial, name: str, distribution: BaseDistribution) -> Any:
+    if isinstance(distribution, CategoricalDistribution):
+        return trial.suggest_categorical(name, distribution.choices)
+    if isinstance(distribution, IntDistribution):
+        return trial.suggest_int(
+            name, distribution.low, distribution.high, step=distribution.step, log=distribution.log
+        )
+    assert isinstance(distribution, FloatDistribution)
+    return trial.suggest_float(name, distribution.low, distribution.high, step=distribution.step, log=distribution.log)
 
 
 class Tpe(OptunaOptimizer):
@@ -76,7 +147,8 @@ class Tpe(OptunaOptimizer):
 
     def sampler(self, seed: int) -> BaseSampler:
         startup = whole_number("startup", self.options["startup"], least=0)
-        return optuna.samplers.TPESampler(seed=seed, n_startup_trials=startup, multivariate=True, constant_liar=True)
+        by_branch = bool(self.space.conditions)
+        return TPESampler(seed=seed, n_startup_trials=startup, multivariate=True, group=by_branch, constant_liar=True)
 
 
 class GaussianProcess(OptunaOptimizer):
@@ -88,7 +160,7 @@ class GaussianProcess(OptunaOptimizer):
 
     def sampler(self, seed: int) -> BaseSampler:
         startup = whole_number("startup", self.options["startup"], least=0)
-        return optuna.samplers.GPSampler(seed=seed, n_startup_trials=startup)
+        return GPSampler(seed=seed, n_startup_trials=startup)
 
     def ask(self) -> list[Config]:
         import torch  # noqa: F401  (threadpoolctl limits only the libraries that are loaded)
@@ -101,81 +173,29 @@ class GaussianProcess(OptunaOptimizer):
         return min(max(loss, -1e100), 1e100) if math.isfinite(loss) else loss
 
 
-def sampler_optimizer(algo: object) -> type[OptunaOptimizer]:
-    """The class that runs a user's sampler, given as an object or as a function from a seed to one."""
-    if isinstance(algo, BaseSampler):
-        return _from_object(algo)
-    if callable(algo) and not isinstance(algo, type):
-        return _from_factory(algo)
-    raise InputError(f"{_FORMS_OF_ALGO}, not {algo!r}.")
+class Nsga2(OptunaOptimizer):
+    """Optuna's NSGA-II, with the paper's simulated binary crossover and polynomial mutation. A batch is a generation."""
 
+    title = "Non-dominated Sorting Genetic Algorithm II (Optuna)"
+    paper = "Deb, Pratap, Agarwal and Meyarivan (2002), doi:10.1109/4235.996017"
+    smallest_batch = 2
+    has_population = True
 
-def _from_object(template: BaseSampler) -> type[OptunaOptimizer]:
-    """It runs copies. The sampler itself is left untouched."""
-    frozen = _frozen(template)
-    own_seed = draw_from_own_seed(pickle.loads(frozen))
-    settings = {**fingerprint(template), "given_as": "object"}
-    unseeded = sorted({type(sampler).__name__ for sampler in beyond_reseeding(template)})
+    def default_batch(self) -> int:
+        # About as many generations as members, up to the paper's population of 100.
+        return min(max(round(math.sqrt(self.budget)), 4), 100)
 
-    class Sampler(OptunaOptimizer):
-        title = f"optuna:{type(template).__name__}"
-        preferred_seed = own_seed
-        configuration = settings
+    def sampler(self, seed: int) -> BaseSampler:
+        return NSGAIISampler(
+            seed=seed,
+            population_size=self.batch,
+            crossover=optuna.samplers.nsgaii.SBXCrossover(),
+            mutation=optuna.samplers.nsgaii.PolynomialMutation(),
+        )
 
-        def sampler(self, seed: int) -> BaseSampler:
-            # Reseeded from the study's seed, so that resumes repeat, and restarts and repeats differ.
-            fresh = pickle.loads(frozen)
-            reseed(fresh, np.random.default_rng([seed, own_seed or 0]))
-            return fresh
+    def start_from(self, outcomes: Sequence[Outcome]) -> None:
+        self.continue_from(outcomes)
 
-        def advice(self) -> str | None:
-            if not unseeded:
-                return None
-            return (
-                f"No random generator was found in {' or '.join(unseeded)}, so the study's seed does not reach it: "
-                "a resumed study may diverge, and repeats may be alike. "
-                f"Pass a function that makes the sampler: algo=lambda seed: {unseeded[0]}(seed=seed)."
-            )
-
-    return Sampler
-
-
-def _from_factory(factory: Callable[[int], object]) -> type[OptunaOptimizer]:
-    example = _made_by(factory, seed=0)
-    # An object is reseeded in another way, so equal settings would not mean equal trials.
-    settings = {**fingerprint(example), "given_as": "function"}
-
-    class Sampler(OptunaOptimizer):
-        title = f"optuna:{type(example).__name__}"
-        configuration = settings
-
-        def sampler(self, seed: int) -> BaseSampler:
-            return _made_by(factory, seed)
-
-    return Sampler
-
-
-def _made_by(factory: Callable[[int], object], seed: int) -> BaseSampler:
-    try:
-        with quietly():
-            sampler = factory(seed)
-    except Exception as error:
-        raise InputError(f"{_FORMS_OF_ALGO}. Given a seed, yours raised {type(error).__name__}: {error}") from error
-    if not isinstance(sampler, BaseSampler):
-        raise InputError(f"{_FORMS_OF_ALGO}. Given a seed, yours returned a {type(sampler).__name__}.")
-    return sampler
-
-
-def _frozen(sampler: object) -> bytes:
-    """Pickled, for making copies. Some samplers hold locks, which a copy gets anew."""
-
-    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-        def reducer_override(self, obj: object) -> object:
-            for make in (lambda: threading.Lock(), lambda: threading.RLock()):
-                if type(obj) is type(make()):
-                    return make, ()
-            return super().reducer_override(obj)
-
-    buffer = io.BytesIO()
-    Pickler(buffer).dump(sampler)
-    return buffer.getvalue()
+    def told(self, loss: float) -> float:
+        # Crowding distances subtract the losses.
+        return min(max(loss, -1e100), 1e100) if math.isfinite(loss) else loss

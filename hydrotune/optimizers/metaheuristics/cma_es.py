@@ -36,8 +36,9 @@ class CmaEs(PopulationOptimizer):
         # The package needs two dimensions, so a lone parameter gets an idle companion.
         size = max(self.dimension, 2)
         mean = self.rng.uniform(-0.5, 0.5, size)
-        if len(self.known_points) and not self.spent:
+        if len(self.known_points):
             mean[: self.dimension] = self.known_points[0]
+            self.known_points = self.known_points[:0]  # a restart begins elsewhere
         strategy = cmaes.CMA(
             mean,
             2 * self.options["sigma"],  # the box is 2 wide

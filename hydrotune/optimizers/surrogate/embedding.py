@@ -1,6 +1,7 @@
 """The space as the model sees it."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Array
 from hydrotune.search_spaces import Choice, Parameter, Space
@@ -14,7 +15,7 @@ class SpaceEmbedding:
 
     def __init__(self, space: Space) -> None:
         parameters = list(space.parameters.values())
-        self._dimension = len(parameters)
+        self.dimension = len(parameters)
         self._axes = [axis for axis, p in enumerate(parameters) if not isinstance(p, Choice) and p.size != 1]
         #: The features that are ranges come first.
         self.ranges = len(self._axes)
@@ -33,6 +34,9 @@ class SpaceEmbedding:
                 codes = _codes(parameter.size)
                 self._choices.append((axis, slice(self.count, self.count + codes.shape[1]), codes))
                 self.count += codes.shape[1]
+        #: The axis in the box of each feature.
+        self._axis_of = self._axes + [axis for axis, _, codes in self._choices for _ in range(codes.shape[1])]
+        self._conditions = _conditions(space)
 
     def of(self, points: Array, extent: float = 1.0) -> Array:
         """The features of points of the box, with the ranges shrunk to `extent`."""
@@ -44,12 +48,24 @@ class SpaceEmbedding:
 
     def points(self, features: Array) -> Array:
         """Back to the box. A choice goes to the middle of its nearest value's share of the axis."""
-        points = np.zeros((len(features), self._dimension))
+        points = np.zeros((len(features), self.dimension))
         points[:, self._axes] = features[:, : self.ranges]
         for axis, columns, codes in self._choices:
             index = np.abs(features[:, None, columns] - codes).sum(axis=2).argmin(axis=1)
             points[:, axis] = (2 * index + 1) / len(codes) - 1
         return points
+
+    def active(self, features: Array) -> NDArray[np.bool_]:
+        """Which features belong to active parameters."""
+        points = self.points(features)
+        active = np.ones(points.shape, dtype=bool)
+        for axis, parent, wanted in self._conditions:
+            active[:, axis] &= active[:, parent] & (np.abs(points[:, [parent]] - wanted) < 1e-9).any(axis=1)
+        return active[:, self._axis_of]
+
+    def masked(self, features: Array) -> Array:
+        """With the features of inactive parameters at 0, so that equal configurations have equal features."""
+        return features * self.active(features) if self._conditions else features
 
     def snapped(self, features: Array) -> Array:
         """With each range inside the box and on its steps."""
@@ -71,6 +87,16 @@ class SpaceEmbedding:
             index = np.searchsorted(levels, features[rows, column]) + rng.choice([-1, 1], rows.sum())
             features[rows, column] = levels[np.clip(index, 0, len(levels) - 1)]
         return features
+
+
+def _conditions(space: Space) -> list[tuple[int, int, Array]]:
+    """Parents first: a parameter's axis, its parent's, and the parent's coordinates at which it is active."""
+    axis = {name: position for position, name in enumerate(space.parameters)}
+    return [
+        (axis[name], axis[parent], np.array([space.parameters[parent].encode(value) for value in values]))
+        for name in space.conditions.order
+        for parent, values in space.conditions.when(name).items()
+    ]
 
 
 def _coordinates(parameter: Parameter, size: int) -> Array:

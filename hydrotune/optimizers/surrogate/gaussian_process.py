@@ -51,6 +51,7 @@ class LocalGaussianProcess:
         """
         ones = self._whitener.sum(axis=1)
         white = self._whitener @ values
+        self.constant = float(ones @ white / (ones @ ones))
         white -= ones * (ones @ white) / (ones @ ones)
         self.variance = max(float(white @ white) / len(values), TINY)
         self._weights = white @ self._whitener
@@ -89,27 +90,47 @@ class LocalGaussianProcess:
 
     def choose(self, offsets: Array, boldness: Sequence[float]) -> list[int]:
         """For each boldness, the candidate whose mean less so many deviations is lowest, given the earlier picks."""
-        points = offsets @ self.metric
-        cross = _base(points, self._points) ** _POWER
-        mean = cross @ self._weights
-        explained = cross @ self._whitener.T
-        variance = 1 - (explained**2).sum(axis=1)  # as a share of the signal's
+        posterior = Posterior(self, offsets)
+        mean = posterior.lift
         picks: list[int] = []
         for bold in boldness:
-            deviation = np.sqrt(self.variance * np.maximum(variance, 0))
-            pick = int((mean - bold * deviation).argmin())
+            pick = int((mean - bold * posterior.deviation).argmin())
             if mean[pick] == np.inf:  # all are ruled out
                 break
             picks.append(pick)
-            # What the pick will reveal lowers the variance around it, whatever its value turns out to be.
-            # Conditioning on it adds one column to the Cholesky factor.
-            covariance = _base(points, points[pick : pick + 1])[:, 0] ** _POWER - explained @ explained[pick]
-            column = covariance / np.sqrt(max(variance[pick], 0) + self._noise)
-            explained = np.column_stack([explained, column])
-            variance = variance - column**2
+            posterior.assume(pick)
             distances = np.abs(offsets - offsets[pick]).max(axis=1)
             mean[distances <= _EXCLUSION * np.abs(offsets[pick]).max()] = np.inf
         return picks
+
+
+class Posterior:
+    """What a process predicts at some candidates."""
+
+    def __init__(self, process: LocalGaussianProcess, offsets: Array) -> None:
+        self._process = process
+        self._points = offsets @ process.metric
+        cross = _base(self._points, process._points) ** _POWER
+        #: The mean, less the process's constant.
+        self.lift = cross @ process._weights
+        self.mean = self.lift + process.constant
+        self._explained = cross @ process._whitener.T
+        self._variance = 1 - (self._explained**2).sum(axis=1)  # as a share of the signal's
+
+    @property
+    def deviation(self) -> Array:
+        return np.maximum(np.sqrt(self._process.variance * np.maximum(self._variance, 0)), TINY)
+
+    def assume(self, pick: int) -> None:
+        """What a candidate will reveal lowers the variance around it, whatever its value turns out to be.
+
+        Conditioning on it adds one column to the Cholesky factor.
+        """
+        points, explained = self._points, self._explained
+        covariance = _base(points, points[pick : pick + 1])[:, 0] ** _POWER - explained @ explained[pick]
+        column = covariance / np.sqrt(max(self._variance[pick], 0) + self._process._noise)
+        self._explained = np.column_stack([explained, column])
+        self._variance = self._variance - column**2
 
 
 def _base(a: Array, b: Array) -> Array:

@@ -1,14 +1,18 @@
 """Descents, and when to start another."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.threads import one_thread
+from hydrotune.optimizers.base import Outcome
 from hydrotune.optimizers.box import BoxOptimizer, Search, without_failures
+from hydrotune.optimizers.penalty import violation
 from hydrotune.optimizers.surrogate.descent import Descent
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
+from hydrotune.optimizers.surrogate.wide_search import WideSearch
 from hydrotune.search_spaces import Config
 
 #: A descent this small has converged.
@@ -43,11 +47,37 @@ class Surrogate(BoxOptimizer):
     metric, a noise level and a warp of the losses. Newton steps on the model's mean give the fast convergence of a
     quadratic method, and the rest of the batch explores where the model is unsure. A descent that has converged, or
     that cannot catch up with an earlier one, gives way to a new one. The end of the budget goes to the best of them.
+
+    Several objectives, conditional parameters, or a trial that breaks a constraint hand the search to `WideSearch`.
     """
 
     title = "Trust-region search on a local Gaussian process (the default)"
     paper = "hydrotune's own, after DYCORS (Regis and Shoemaker 2013) and TuRBO (Eriksson and others 2019)"
     bias = "slight: its first design leaves out the outer tenth of each range"
+    handles_objectives = True
+
+    def setup(self) -> None:
+        self._needs_wide_search = self.objectives > 1 or bool(self.space.conditions)
+        #: The trials that `WideSearch` has yet to see.
+        self._unobserved: list[Outcome] = []
+        #: How many trials of an earlier search take the place of points in the first design.
+        self._design_credit = 0
+
+    def start_from(self, outcomes: Sequence[Outcome]) -> None:
+        super().start_from(outcomes)
+        self._keep(outcomes)
+
+    def continue_from(self, outcomes: Sequence[Outcome]) -> None:
+        self.start_from(outcomes)
+        self._design_credit = sum(math.isfinite(outcome.loss) for outcome in outcomes)
+
+    def learn(self, outcomes: Sequence[Outcome]) -> None:
+        super().learn(outcomes)
+        self._keep([outcome for outcome in outcomes if not outcome.repeated])
+
+    def _keep(self, outcomes: Sequence[Outcome]) -> None:
+        self._unobserved += outcomes
+        self._needs_wide_search |= any(violation(outcome.constraints) for outcome in outcomes)
 
     def ask(self) -> list[Config]:
         # One thread is faster on matrices this small, and rounds alike on every machine.
@@ -56,15 +86,25 @@ class Surrogate(BoxOptimizer):
 
     def search(self) -> Search:
         embedding = SpaceEmbedding(self.space)
-        best: Descent | None = None
-        points, losses = embedding.of(self.known_points), self.known_losses
+        design = embedding.of(self._design(embedding.count, self._design_credit), _FIRST_EXTENT)
+        losses = (yield embedding.points(design)) if len(design) else np.empty(0)
+        while not embedding.count:  # every parameter has one value
+            yield self.uniform(self.batch)
+        points = np.vstack([embedding.of(self.known_points), design])
+        descents = self._descents(embedding, points, np.append(self.known_losses, losses))
+        told = None
+        while not self._needs_wide_search:
+            told = yield next(descents) if told is None else descents.send(told)
+        wide = WideSearch(self.space, embedding, self.objectives, self.rng)
         while True:
-            extent = _FIRST_EXTENT if best is None else 1
-            design = embedding.of(self._design(embedding.count), extent)
-            design_losses = yield embedding.points(design)
-            if not embedding.count:  # every parameter has one value
-                continue
-            points, losses = np.vstack([points, design]), np.append(losses, design_losses)
+            wide.observe(self._unobserved)
+            self._unobserved = []
+            yield wide.propose(self.batch, self.progress)
+
+    def _descents(self, embedding: SpaceEmbedding, points: Array, losses: Array) -> Search:
+        """The first starts from these points, and each later one from a new design."""
+        best: Descent | None = None
+        while True:
             typical = float(np.median(without_failures(losses)))
             descent = Descent(embedding, points, losses, self.rng)
             while descent.radius > _SMALLEST_RADIUS and not self._should_restart(descent, best, typical):
@@ -77,13 +117,14 @@ class Surrogate(BoxOptimizer):
                 else:
                     descent.radius = 0
             best = _better(best or descent, descent)
-            points, losses = points[:0], losses[:0]
+            points = embedding.of(self._design(embedding.count))
+            losses = yield embedding.points(points)
 
-    def _design(self, features: int) -> Array:
-        """A Latin hypercube of whole batches."""
+    def _design(self, features: int, credit: int = 0) -> Array:
+        """A Latin hypercube of whole batches, less `credit` points."""
         wanted = _POINTS_PER_COEFFICIENT * (features + 1)
         affordable = max(_DESIGN_SHARE * self.budget, _LEAST_DESIGN)
-        size = math.ceil(min(wanted, affordable) / self.batch) * self.batch
+        size = math.ceil(max(min(wanted, affordable) - credit, 0) / self.batch) * self.batch
         strata = self.rng.permuted(np.tile(np.arange(size), (self.dimension, 1)), axis=1).T
         return 2 * (strata + self.rng.random(strata.shape)) / size - 1
 

@@ -15,9 +15,9 @@ from hydrotune.runs.folder import OutputFolder
 from hydrotune.studies.comparison.findings import Comparison, Repeat
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
+from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.run_loop import run_study
-from hydrotune.studies.trial import TrialRecord
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import all_finished, map_jobs
 

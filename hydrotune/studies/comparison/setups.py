@@ -9,6 +9,7 @@ from hydrotune.errors import InputError
 from hydrotune.optimizers import PopulationOptimizer
 from hydrotune.optimizers.registry import Resolved, resolve
 from hydrotune.search_spaces import Space
+from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import DEFAULT_BUDGET, StudyRequest
 
 #: Every comparison includes it, as the yardstick.
@@ -17,14 +18,14 @@ _YARDSTICK = "random"
 
 def optimizer_setups(
     algos: Sequence[object] | Mapping[str, object],
-    spaces: Sequence[Space],
+    problems: Sequence[Problem],
     shared: StudyRequest,
     *,
     population: int | None,
     iterations: int | None,
     options: Mapping[str, Mapping[str, object]],
 ) -> dict[str, StudyRequest]:
-    """By label, what each optimizer's studies ask for, checked on every space. `shared` is common to them all."""
+    """By label, what each optimizer's studies ask for, checked on every problem. `shared` is common to them all."""
     if iterations is not None and (shared.budget is not None or population is None):
         raise InputError("iterations takes the place of budget, and needs a population.")
     labelled = _labelled(algos)
@@ -32,15 +33,15 @@ def optimizer_setups(
     setups = {}
     for label, algo in labelled.items():
         own = StudyRequest.of(algo=algo, options=options.get(label))
-        if own.batch is None and issubclass(algo.kind, PopulationOptimizer):
+        if own.batch is None and algo.kind.has_population:
             own = StudyRequest.of(algo=algo, options=own.options, batch=population)
         request = replace(
             shared, algo=algo, options=own.options, batch=own.batch, budget=shared.budget or DEFAULT_BUDGET
         )
-        for space in spaces:
-            request.check(space)
+        for problem in problems:
+            request.check(problem)
         if iterations is not None and population is not None:
-            request = replace(request, budget=_evaluations(request, spaces[-1], population, iterations))
+            request = replace(request, budget=_evaluations(request, problems[-1].space, population, iterations))
         setups[label] = request
     return setups
 

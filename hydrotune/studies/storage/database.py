@@ -12,7 +12,8 @@ from hydrotune._support.files import exclusive, in_use
 from hydrotune._support.internals.optuna import quietly
 from hydrotune._support.urls import password_before_host, without_password, without_secrets
 from hydrotune.errors import HydrotuneError, InputError, MissingFileError, StorageError
-from hydrotune.studies.storage.store import ATTRIBUTE, Store
+from hydrotune.studies.storage.store import Store
+from hydrotune.studies.storage.trials import ATTRIBUTE
 
 _ADVISORY_LOCKS = {
     "postgresql": "SELECT pg_try_advisory_lock(:key)",

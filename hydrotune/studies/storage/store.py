@@ -1,30 +1,19 @@
 """Our settings and trial records, kept in an Optuna study."""
 
-import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
-from datetime import datetime, timedelta
 
-from optuna.distributions import BaseDistribution
 from optuna.storages import BaseStorage
 from optuna.study import StudyDirection
-from optuna.trial import FrozenTrial
-from optuna.trial import TrialState as OptunaState
 
 from hydrotune._support.files import check_format
-from hydrotune._support.internals.optuna import add_finished_trial, quietly
+from hydrotune._support.internals.optuna import quietly
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Space
-from hydrotune.search_spaces.optuna import distributions, to_optuna
+from hydrotune.studies.directions import each_direction
+from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.settings import FORMAT, StudySettings
-from hydrotune.studies.trial import TrialRecord, TrialState
-
-ATTRIBUTE = "hydrotune"
-_STATES: dict[TrialState, OptunaState] = {
-    "complete": OptunaState.COMPLETE,
-    "failed": OptunaState.FAIL,
-    "pruned": OptunaState.PRUNED,
-}
+from hydrotune.studies.storage.trials import ATTRIBUTE, TrialWriter, read_record
 
 
 class Store:
@@ -41,7 +30,7 @@ class Store:
         self.where = where
         self._storage, self._name, self._guard, self._held = storage, name, guard, held
         self._study_id: int | None = None
-        self._distributions: dict[str, BaseDistribution] = {}
+        self._writer = TrialWriter()
 
     def close(self) -> None:
         self._held.close()
@@ -63,10 +52,12 @@ class Store:
         check_format(header, FORMAT, self.where)
         settings = StudySettings.from_json(header)
         ours = [trial for trial in trials if ATTRIBUTE in trial.system_attrs]
-        return settings, [_from_frozen(trial) for trial in ours[settings.discarded :]]
+        for trial in ours:
+            self._writer.note(trial)
+        return settings, [read_record(trial) for trial in ours[settings.discarded :]]
 
     def write_settings(self, settings: StudySettings) -> None:
-        directions = [StudyDirection[settings.direction.upper()]]
+        directions = [StudyDirection[word.upper()] for word in each_direction(settings.direction)]
         with self._guard(), quietly():
             # A writer killed between the two writes below leaves an empty study, possibly of the other direction.
             if self._study_id is not None and self._storage.get_study_directions(self._study_id) != directions:
@@ -79,48 +70,6 @@ class Store:
     def append(self, record: TrialRecord, space: Space) -> None:
         """Store a finished trial in one write, so that it is there whole or not at all."""
         assert self._study_id is not None
-        self._distributions = self._distributions or distributions(space)
-        started = datetime.fromtimestamp(record.started)
-        shown = {"error": record.error, "traceback": record.traceback, "notes": record.notes}
-        # Optuna numbers trials in the order they finish, so ours is an attribute.
-        user_attrs = {"number": record.number, **{name: content for name, content in shown.items() if content}}
-        ours = {
-            "key": list(record.key),
-            "seed": record.seed,
-            "device": record.device,
-            "started": record.started,
-            "seconds": record.seconds,
-        }
-        params = to_optuna(space, space.config(record.key))
+        trial = self._writer.frozen(record, space)
         with self._guard():
-            add_finished_trial(
-                self._storage,
-                self._study_id,
-                state=_STATES[record.state],
-                value=None if math.isnan(record.value) else record.value,
-                started=started,
-                finished=started + timedelta(seconds=record.seconds),
-                params=params,
-                distributions=self._distributions,
-                user_attrs=user_attrs,
-                system_attrs={ATTRIBUTE: ours},
-                intermediate_values=record.reports,
-            )
-
-
-def _from_frozen(trial: FrozenTrial) -> TrialRecord:
-    ours = trial.system_attrs[ATTRIBUTE]
-    return TrialRecord(
-        number=trial.user_attrs["number"],
-        seed=ours["seed"],
-        key=tuple(ours["key"]),
-        state=next(name for name, state in _STATES.items() if state == trial.state),
-        value=math.nan if trial.value is None else trial.value,
-        error=trial.user_attrs.get("error", ""),
-        traceback=trial.user_attrs.get("traceback", ""),
-        reports=dict(sorted(trial.intermediate_values.items())),
-        notes=trial.user_attrs.get("notes", {}),
-        device=ours["device"],
-        started=ours["started"],
-        seconds=ours["seconds"],
-    )
+            self._storage.create_new_trial(self._study_id, trial)

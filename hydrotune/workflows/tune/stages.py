@@ -153,7 +153,7 @@ def check_stages(member: MemberRecipe) -> None:
                 f"The stage {stage.name!r} is per component, so it can tune only the learner, on validation error."
             )
         if space:
-            _request_of(stage).check(Space(space))
+            _request_of(stage).sample_optimizer(Space(space))
 
 
 def digest(document: object) -> str:

@@ -13,6 +13,7 @@ from optuna.distributions import IntDistribution
 from optuna.trial import TrialState
 
 from hydrotune._support.internals import optuna as internals
+from hydrotune._support.internals import optuna_samplers as sampler_internals
 
 pytestmark = pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
 
@@ -45,7 +46,7 @@ def proposals(sampler, count=8):
 
 
 def reseeded(sampler, seed):
-    internals.reseed(sampler, np.random.default_rng(seed))
+    sampler_internals.reseed(sampler, np.random.default_rng(seed))
     return sampler
 
 
@@ -82,7 +83,8 @@ def test_a_finished_trial_is_numbered_by_the_storage_and_read_back_whole(kind, t
     started, finished = datetime(2020, 1, 2, 3), datetime(2020, 1, 2, 4)
     fields = {
         "state": TrialState.PRUNED,
-        "value": 0.5,
+        "values": [0.5],
+        "constraints": {"memory": -1.0},
         "params": {"a": 1, "b": 2},
         "distributions": SPACE,
         "user_attrs": {"note": "x"},
@@ -90,10 +92,11 @@ def test_a_finished_trial_is_numbered_by_the_storage_and_read_back_whole(kind, t
         "intermediate_values": {3: 0.5},
     }
     for _ in range(2):
-        internals.add_finished_trial(writer, study_id, started=started, finished=finished, **fields)
+        writer.create_new_trial(study_id, internals.finished_trial(started=started, finished=finished, **fields))
     first, second = storage().get_all_trials(study_id)
     assert (first.number, second.number) == (0, 1)
     assert (second.datetime_start, second.datetime_complete) == (started, finished)
+    assert second.system_attrs["ours"] == fields.pop("system_attrs")["ours"]
     assert {name: getattr(second, name) for name in fields} == fields
     if kind == "journal":
         assert len((tmp_path / "journal").read_text().splitlines()) == 3, "the study, and one line to a trial"
@@ -116,18 +119,18 @@ def test_reseeding_decides_every_draw(make):
 
 @every_sampler
 def test_a_samplers_own_seed_is_found(make):
-    first, again, other = (internals.draw_from_own_seed(make(seed)) for seed in (1, 1, 2))
+    first, again, other = (sampler_internals.draw_from_own_seed(make(seed)) for seed in (1, 1, 2))
     assert first == again != other
 
 
 def test_an_unseeded_sampler_has_no_own_seed():
-    assert internals.draw_from_own_seed(samplers.TPESampler()) is None
-    assert internals.draw_from_own_seed(samplers.QMCSampler(scramble=True)) is None
+    assert sampler_internals.draw_from_own_seed(samplers.TPESampler()) is None
+    assert sampler_internals.draw_from_own_seed(samplers.QMCSampler(scramble=True)) is None
 
 
 def test_the_seed_of_a_scrambling_is_found_without_a_seeded_generator_beside_it():
     first, again, other = (
-        internals.draw_from_own_seed(
+        sampler_internals.draw_from_own_seed(
             samplers.QMCSampler(scramble=True, seed=seed, independent_sampler=samplers.RandomSampler())
         )
         for seed in (1, 1, 2)
@@ -137,15 +140,18 @@ def test_the_seed_of_a_scrambling_is_found_without_a_seeded_generator_beside_it(
 
 @every_sampler
 def test_a_generator_is_found(make):
-    assert internals.beyond_reseeding(make(None)) == []
+    assert sampler_internals.beyond_reseeding(make(None)) == []
 
 
 @every_sampler
 def test_every_argument_of_a_constructor_is_recovered(make):
     sampler = make(1)
-    arguments = internals.constructor_arguments(sampler)
+    arguments = sampler_internals.constructor_arguments(sampler)
     # A genetic sampler hands some of its arguments on to its strategies.
-    found = {*arguments, *(name for value in arguments.values() for name in internals.constructor_arguments(value))}
+    found = {
+        *arguments,
+        *(name for value in arguments.values() for name in sampler_internals.constructor_arguments(value)),
+    }
     missing = {name for name in inspect.signature(type(sampler)).parameters if name not in found}
     assert {name for name in missing if not name.startswith("warn_")} <= IGNORED_BY_OPTUNA
 

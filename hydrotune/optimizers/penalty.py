@@ -1,0 +1,17 @@
+"""One number that ranks feasible trials first."""
+
+from collections.abc import Mapping
+
+#: No sane loss comes near it. It is fixed, because optimizers keep old losses and compare new ones with them.
+_INFEASIBLE = 1e60
+
+
+def violation(constraints: Mapping[str, float]) -> float:
+    """How far a trial is from feasible: 0 if it is."""
+    return sum(max(value, 0.0) for value in constraints.values())
+
+
+def penalized(loss: float, constraints: Mapping[str, float]) -> float:
+    """Deb's rules: a feasible trial beats an infeasible one, and of two infeasible ones the nearer wins."""
+    excess = violation(constraints)
+    return _INFEASIBLE * (1 + excess) if excess else loss

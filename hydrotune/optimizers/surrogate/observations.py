@@ -1,0 +1,72 @@
+"""The trials so far, as arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydrotune._support.arrays import Array, Indices
+from hydrotune._support.pareto import bounded, undominated
+from hydrotune.optimizers.base import Outcome
+from hydrotune.optimizers.penalty import violation
+from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
+from hydrotune.search_spaces import Space
+
+#: A loss beyond this is a failure by another name.
+_HUGE = 1e30
+
+
+class Observations:
+    def __init__(self, space: Space, embedding: SpaceEmbedding, objectives: int) -> None:
+        self._space, self._embedding = space, embedding
+        #: With those of inactive parameters at 0.
+        self.features: Array = np.empty((0, embedding.count))
+        self.losses: Array = np.empty((0, objectives))
+        self.violations: Array = np.empty(0)
+        #: By name. A trial that did not set one has NaN.
+        self.constraints: dict[str, Array] = {}
+        #: The rows of the feasible trials that no other beats.
+        self.front: Indices = np.empty(0, dtype=int)
+        self._seen: set[bytes] = set()
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    @property
+    def has_value(self) -> NDArray[np.bool_]:
+        return self.losses.max(axis=1) < _HUGE
+
+    def add(self, outcomes: Sequence[Outcome]) -> None:
+        if not outcomes:
+            return
+        before = len(self)
+        points = np.array([self._space.encode(outcome.params) for outcome in outcomes])
+        features = self._embedding.masked(self._embedding.of(points))
+        self._seen.update(_identities(features))
+        self.features = np.vstack([self.features, features])
+        self.losses = np.vstack([self.losses, bounded(np.array([o.losses or (o.loss,) for o in outcomes]))])
+        self.violations = np.append(self.violations, [violation(outcome.constraints) for outcome in outcomes])
+        for name in dict.fromkeys([*self.constraints, *(name for o in outcomes for name in o.constraints)]):
+            added = bounded(np.array([outcome.constraints.get(name, np.nan) for outcome in outcomes]))
+            self.constraints[name] = np.append(self.constraints.get(name, np.full(before, np.nan)), added)
+        rows = np.append(self.front, np.arange(before, len(self)))
+        rows = rows[self.has_value[rows] & (self.violations[rows] == 0)]
+        self.front = rows[undominated(self.losses[rows])]
+
+    def ranked(self) -> Indices:
+        """The rows that have a value: the feasible ones by their first loss, and then the nearest to feasible."""
+        rows = np.lexsort((self.losses[:, 0], self.violations))
+        return rows[self.has_value[rows]]
+
+    def new_rows(self, features: Array) -> list[int]:
+        """The first of each set of equal rows, unless it has been evaluated."""
+        first: dict[bytes, int] = {}
+        for row, identity in enumerate(_identities(features)):
+            if identity not in self._seen:
+                first.setdefault(identity, row)
+        return list(first.values())
+
+
+def _identities(features: Array) -> list[bytes]:
+    # Adding 0 turns -0 into 0.
+    return [row.tobytes() for row in features.round(11) + 0.0]

@@ -1,0 +1,51 @@
+"""The questions and answers of earlier trials, as a tree."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hydrotune.search_spaces import Parameter
+from hydrotune.studies.define_by_run.proposal import Proposal
+from hydrotune.studies.record import Suggestion
+
+
+@dataclass(eq=False)
+class _Node:
+    #: What the objective asks for here, if any trial has got further.
+    question: tuple[str, Parameter] | None = None
+    by_answer: dict[float, "_Node"] = field(default_factory=dict)
+    #: The trial that ran to its end here.
+    number: int | None = None
+
+
+class Walk(NamedTuple):
+    #: The trial that a proposal would repeat, if any.
+    number: int | None
+    #: Where it leaves the known paths. Two proposals that leave at different places give different trials.
+    exit: Hashable
+
+
+class Paths:
+    """An objective is taken to ask the same next question whenever it has had the same answers."""
+
+    def __init__(self) -> None:
+        self._root = _Node()
+
+    def add(self, suggestions: Mapping[str, Suggestion], number: int | None) -> None:
+        """`number` is None for a trial that might have asked for more."""
+        node = self._root
+        for name, suggestion in suggestions.items():
+            node.question = node.question or (name, suggestion.parameter)
+            if node.question != (name, suggestion.parameter):
+                return
+            node = node.by_answer.setdefault(suggestion.key, _Node())
+        node.number = number
+
+    def walk(self, proposal: Proposal) -> Walk:
+        node = self._root
+        while node.question is not None:
+            key = proposal.answer(*node.question).key
+            if key not in node.by_answer:
+                return Walk(None, (node, key))
+            node = node.by_answer[key]
+        return Walk(node.number, node)

@@ -1,0 +1,134 @@
+"""The trials of an earlier study, which `initial` hands to a new one."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from hydrotune._support.checks import differences, warn
+from hydrotune._support.text import counted
+from hydrotune.errors import InputError
+from hydrotune.search_spaces import Space
+from hydrotune.search_spaces.parameter import as_stored, matching_key
+from hydrotune.search_spaces.space import Key
+from hydrotune.studies.arguments import changed_arguments
+from hydrotune.studies.directions import Direction, as_direction
+from hydrotune.studies.loading import load_study
+from hydrotune.studies.problem import Problem
+from hydrotune.studies.record import Suggestion, TrialRecord
+from hydrotune.studies.result import Result
+from hydrotune.studies.settings import StudySettings
+
+if TYPE_CHECKING:
+    import optuna
+
+
+@dataclass(frozen=True)
+class EarlierStudy:
+    #: With their parameters as `suggestions`, which need no space.
+    records: Sequence[TrialRecord]
+    direction: Direction
+    #: None for an Optuna study.
+    settings: StudySettings | None = None
+
+    @classmethod
+    def of(cls, source: object) -> "EarlierStudy | None":
+        """From a result, a study's folder or URL, or an Optuna study. None for anything else."""
+        if isinstance(source, str | os.PathLike):
+            source = load_study(source)
+        if isinstance(source, Result):
+            return cls([_portable(source, record) for record in source.records], source.direction, source.settings)
+        if not any(kind.__module__.startswith("optuna.study") for kind in type(source).__mro__):
+            return None
+        return _from_optuna(source)  # type: ignore[arg-type]
+
+    def inherited_by(self, problem: Problem) -> list[TrialRecord]:
+        """Those that lie in the problem's space, numbered from 0."""
+        self._require_same_values(problem)
+        if problem.is_define_by_run:
+            fitting = [record for record in self.records if record.suggestions]
+        else:
+            fitting = self._in_space(problem.space)
+        return [
+            replace(record, number=number, inherited=True, retried_after=None) for number, record in enumerate(fitting)
+        ]
+
+    def _require_same_values(self, problem: Problem) -> None:
+        if self.direction != problem.direction:
+            shown = self.direction if isinstance(self.direction, str) else list(self.direction)
+            raise InputError(f"The study given as initial has direction={shown!r}. Give this one the same.")
+        if self.settings is None or self.settings.objective != problem.name:
+            return
+        changes = differences(self.settings.identity, problem.identity, ignore_added=True)
+        if self.settings.arguments:
+            changed = changed_arguments(self.settings.arguments, problem.argument_digests())
+            changes += [f"the argument {name} changed" for name in changed]
+        if changes:
+            raise InputError(
+                f"The values of the study given as initial are those of another objective: {'; '.join(changes[:4])}. "
+                "To evaluate its best point again, pass initial=[result.best_params]."
+            )
+
+    def _in_space(self, space: Space) -> list[TrialRecord]:
+        fitting, reasons = [], []
+        for record in self.records:
+            try:
+                fitting.append(replace(record, key=_key_in(space, record), suggestions={}))
+            except InputError as error:
+                if record.state == "complete":
+                    reasons.append(f"trial {record.number} {error}")
+        if reasons and not any(record.state == "complete" for record in fitting):
+            raise InputError(f"No completed trial of the study given as initial lies in this space: {reasons[0]}.")
+        if reasons:
+            warn(f"Left out {counted(len(reasons), 'earlier trial')} that this space does not hold: {reasons[0]}.")
+        return fitting
+
+
+def digest_of(records: Sequence[TrialRecord]) -> str:
+    """Equal for the same trials, whether they come from a result or from its folder."""
+    if not records:
+        return ""
+    rows = [
+        (r.state, r.key, [(name, given.key) for name, given in r.suggestions.items()], r.values or r.value)
+        for r in records
+    ]
+    return hashlib.sha256(repr(rows).encode()).hexdigest()[:12]
+
+
+def _key_in(space: Space, record: TrialRecord) -> Key:
+    if unknown := [name for name in record.suggestions if name not in space.parameters]:
+        raise InputError(f"has {unknown[0]}, which is not a parameter here")
+    keyed: dict[str, float | None] = {}
+    for name in space.conditions.order:
+        if not space.conditions.hold(name, keyed):
+            continue
+        if name not in record.suggestions:
+            raise InputError(f"has no value for {name}")
+        value = record.suggestions[name].value
+        keyed[name] = matching_key(space.parameters[name], value)
+        if keyed[name] is None:
+            raise InputError(f"has {name} = {value!r}")
+    if inactive := [name for name in record.suggestions if name not in keyed]:
+        raise InputError(f"has {inactive[0]}, which would be inactive here")
+    return tuple(keyed.get(name) for name in space.parameters)
+
+
+def _portable(result: Result, record: TrialRecord) -> TrialRecord:
+    space = result.space
+    keyed = dict(zip(space.parameters, record.key, strict=True))
+    suggestions = record.suggestions or {
+        name: Suggestion(as_stored(space.parameters[name].only_when(None)), key)
+        for name in space.conditions.order
+        if (key := keyed[name]) is not None
+    }
+    folder = result.folder_of(record)
+    kept_folder = str(folder.absolute()) if folder.is_dir() else ""
+    return replace(record, key=(), suggestions=suggestions, inherited_folder=kept_folder, params=None)
+
+
+def _from_optuna(study: "optuna.Study") -> EarlierStudy:
+    from hydrotune.studies.optuna_trials import record_of
+
+    finished = [trial for trial in study.get_trials(deepcopy=False) if trial.state.is_finished()]
+    return EarlierStudy([record_of(trial) for trial in finished], as_direction(study.directions))

@@ -1,0 +1,95 @@
+"""A finished trial."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from hydrotune._support.files import JsonObject
+from hydrotune.optimizers.penalty import violation
+from hydrotune.search_spaces import Config, Space
+from hydrotune.search_spaces.parameter import Parameter, value_of
+from hydrotune.search_spaces.space import Key
+
+TrialState = Literal["complete", "failed", "pruned"]
+
+RETURNED_NAN = "The objective returned NaN."
+
+
+class Suggestion(NamedTuple):
+    """A parameter that a trial asked for, and its answer as in `Space.key`."""
+
+    parameter: Parameter
+    key: float
+
+    @property
+    def value(self) -> Any:
+        return value_of(self.parameter, self.key)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialRecord:
+    """A finished trial."""
+
+    number: int
+    seed: int
+    #: The configuration as numbers; see `Space.key`.
+    key: Key
+    state: TrialState
+    #: NaN for a failed trial, and with several objectives; the last reported value for a pruned one.
+    value: float = math.nan
+    #: With several objectives, those of a completed trial. Otherwise empty.
+    values: tuple[float, ...] = ()
+    #: By name. Each is met at or below 0.
+    constraints: Mapping[str, float] = field(default_factory=dict)
+    error: str = ""
+    traceback: str = ""
+    reports: Mapping[int, float] = field(default_factory=dict)
+    notes: JsonObject = field(default_factory=dict)
+    device: str = "cpu"
+    started: float = 0.0
+    seconds: float = 0.0
+    #: Whether it came from an earlier study, through `initial`.
+    inherited: bool = False
+    #: Its `trial.folder` in that study.
+    inherited_folder: str = ""
+    #: If it ran again after a failure: how many trials the study had run by then.
+    retried_after: int | None = None
+    #: What an objective without a space asked for, in order. Its `key` is then set only in a result.
+    suggestions: Mapping[str, Suggestion] = field(default_factory=dict, repr=False)
+    #: What an Optuna pruner keeps about a trial, such as the rungs that it passed.
+    pruner_notes: JsonObject = field(default_factory=dict, repr=False)
+    #: What the objective received. Set on the records that a callback or a result hands out.
+    params: Any = field(default=None, compare=False)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether it met all the constraints that it set. A failed trial is not feasible."""
+        return self.state != "failed" and not violation(self.constraints)
+
+
+def record_in_space(record: TrialRecord, declared: Space) -> tuple[Space, Config]:
+    """A trial's parameters, with the declared space or else the one that it asked for."""
+    if len(declared):
+        return declared, declared.config(record.key)
+    asked = Space.revealed({name: suggestion.parameter for name, suggestion in record.suggestions.items()})
+    return asked, {name: suggestion.value for name, suggestion in record.suggestions.items()}
+
+
+def counts(record: TrialRecord) -> bool:
+    """Whether it may be the best."""
+    return record.state == "complete" and record.feasible
+
+
+def returned_nan(record: TrialRecord) -> bool:
+    """Such a failure says that there is no value at that point, where any other suggests a fault."""
+    return record.error == RETURNED_NAN
+
+
+def losses_of(record: TrialRecord, signs: Sequence[int]) -> tuple[float, ...]:
+    """Lower is better. They are infinite where there is no value."""
+    if record.values:
+        return tuple(sign * value for sign, value in zip(signs, record.values, strict=True))
+    if len(signs) > 1 or math.isnan(record.value):
+        return (math.inf,) * len(signs)
+    return (signs[0] * record.value,)

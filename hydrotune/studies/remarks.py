@@ -1,0 +1,28 @@
+"""What a study says about its result."""
+
+from hydrotune._support.checks import warn
+from hydrotune.errors import BoundWarning, FailedTrialsWarning, InfeasibleWarning
+from hydrotune.studies.result import Result
+
+
+def best_so_far(result: Result) -> str:
+    if result.has_best:
+        return f"Best so far: {result.best_value:.6g} at {result.best_config}."
+    if result.pareto_trials:
+        return f"So far {len(result.pareto_trials)} are on the Pareto front."
+    return "No best yet."
+
+
+def warn_about(result: Result, how_to_widen: str) -> None:
+    if failed := [record for record in result.failures if not record.inherited]:
+        trials = sum(not record.inherited for record in result.records)
+        warn(
+            f"{len(failed)} of {trials} trials failed. Trial {failed[0].number}: {failed[0].error}",
+            FailedTrialsWarning,
+        )
+    if result.infeasibility:
+        warn(result.infeasibility, InfeasibleWarning)
+    if result.has_best and (names := result.on_bounds):
+        values = ", ".join(f"{name} = {result.best_config[name]:g}" for name in names)
+        finding = f"The best point lies on a bound ({values}). A wider range may hold a better one."
+        warn(f"{finding} {how_to_widen}".rstrip(), BoundWarning)

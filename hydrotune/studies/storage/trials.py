@@ -1,0 +1,102 @@
+"""A record as one of Optuna's trials. What Optuna's own tools can show is in its fields, and the rest in an attribute."""
+
+import math
+from datetime import datetime, timedelta
+
+from optuna.distributions import BaseDistribution, check_distribution_compatibility
+from optuna.trial import FrozenTrial
+
+from hydrotune._support.internals.optuna import finished_trial
+from hydrotune.search_spaces import Space
+from hydrotune.search_spaces.optuna import OptunaSpace
+from hydrotune.search_spaces.parameter import parameter_from_json
+from hydrotune.studies.optuna_trials import OPTUNA_STATES, STATES
+from hydrotune.studies.record import Suggestion, TrialRecord, record_in_space
+
+ATTRIBUTE = "hydrotune"
+#: The fields of a record that format 2 added to the attribute. Each is stored only when it is set.
+_OPTIONAL = ("inherited", "inherited_folder", "pruner_notes")
+
+
+class TrialWriter:
+    """Choices are stored by their labels, which differ where Optuna would take their values for equal."""
+
+    def __init__(self) -> None:
+        self._space: Space | None = None
+        self._first_distributions: dict[str, BaseDistribution] = {}
+
+    def note(self, trial: FrozenTrial) -> None:
+        """A trial that is already stored."""
+        self._first_distributions = trial.distributions | self._first_distributions
+
+    def frozen(self, record: TrialRecord, declared: Space) -> FrozenTrial:
+        space, config = record_in_space(record, declared)
+        if space is not self._space:
+            self._space, self._shown = space, OptunaSpace(space, labelled=space.parameters)
+        if record.suggestions:
+            config = {name: value for name, value in config.items() if self._may_show(name)}
+        started = datetime.fromtimestamp(record.started)
+        shown = {"error": record.error, "traceback": record.traceback, "notes": record.notes}
+        return finished_trial(
+            state=OPTUNA_STATES[record.state],
+            values=record.values or (None if math.isnan(record.value) else [record.value]),
+            constraints=record.constraints,
+            started=started,
+            finished=started + timedelta(seconds=record.seconds),
+            params=self._shown.params(config),
+            distributions=self._shown.distributions_of(config),
+            # Optuna numbers trials in the order they finish, so ours is an attribute.
+            user_attrs={"number": record.number, **{name: content for name, content in shown.items() if content}},
+            system_attrs={ATTRIBUTE: _attribute(record)},
+            intermediate_values=record.reports,
+        )
+
+    def _may_show(self, name: str) -> bool:
+        """Optuna's databases refuse a name that changes its kind or its choices."""
+        distribution = self._shown.distributions[name]
+        try:
+            check_distribution_compatibility(self._first_distributions.setdefault(name, distribution), distribution)
+        except ValueError:
+            return False
+        return True
+
+
+def _attribute(record: TrialRecord) -> dict[str, object]:
+    ours: dict[str, object] = {
+        "key": list(record.key),
+        "seed": record.seed,
+        "device": record.device,
+        "started": record.started,
+        "seconds": record.seconds,
+    }
+    ours |= {name: getattr(record, name) for name in _OPTIONAL if getattr(record, name)}
+    if record.retried_after is not None:
+        ours["retried_after"] = record.retried_after
+    if record.suggestions:
+        ours["suggestions"] = [[name, each.parameter.to_json(), each.key] for name, each in record.suggestions.items()]
+    return ours
+
+
+def read_record(trial: FrozenTrial) -> TrialRecord:
+    ours, values = trial.system_attrs[ATTRIBUTE], trial.values or []
+    return TrialRecord(
+        number=trial.user_attrs["number"],
+        seed=ours["seed"],
+        key=tuple(ours["key"]),
+        state=STATES[trial.state],
+        value=values[0] if len(values) == 1 else math.nan,
+        values=tuple(values) if len(values) > 1 else (),
+        constraints=dict(sorted(trial.constraints.items())),
+        error=trial.user_attrs.get("error", ""),
+        traceback=trial.user_attrs.get("traceback", ""),
+        reports=dict(sorted(trial.intermediate_values.items())),
+        notes=trial.user_attrs.get("notes", {}),
+        device=ours["device"],
+        started=ours["started"],
+        seconds=ours["seconds"],
+        retried_after=ours.get("retried_after"),
+        suggestions={
+            name: Suggestion(parameter_from_json(asked), key) for name, asked, key in ours.get("suggestions", ())
+        },
+        **{name: ours[name] for name in _OPTIONAL if name in ours},
+    )

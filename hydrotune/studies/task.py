@@ -1,0 +1,28 @@
+"""A trial that has yet to run."""
+
+from dataclasses import dataclass
+
+from hydrotune.search_spaces.space import Key
+from hydrotune.studies.define_by_run.proposal import Proposal
+from hydrotune.studies.pruning import Rule
+
+#: What a trial's parameters come from: a key in a declared space, or else a proposal.
+Plan = Key | Proposal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """All that a worker needs, besides the objective, to run a trial."""
+
+    number: int
+    seed: int
+    plan: Plan
+    #: The study's folder of trial folders.
+    folders: str
+    #: One for each objective. They multiply values into losses.
+    signs: tuple[int, ...]
+    pruning: Rule | None
+
+    @property
+    def key(self) -> Key:
+        return () if isinstance(self.plan, Proposal) else self.plan
