@@ -3,6 +3,7 @@
 __all__ = [
     "BoundWarning",
     "FailedTrialsWarning",
+    "FigureWarning",
     "HydrotuneError",
     "HydrotuneWarning",
     "IgnoredSettingWarning",
@@ -45,6 +46,10 @@ class BoundWarning(HydrotuneWarning):
 
 class FailedTrialsWarning(HydrotuneWarning):
     """Some trials gave no value."""
+
+
+class FigureWarning(HydrotuneWarning):
+    """A figure could not be drawn, and its report goes without it."""
 
 
 class InfeasibleWarning(HydrotuneWarning):

@@ -3,6 +3,7 @@
 Commands import the library inside their functions, so that `--help` stays quick.
 """
 
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -10,6 +11,7 @@ from typing import Literal
 
 from cyclopts import App, CycloptsError, Parameter
 
+from hydrotune._support.checks import OUR_NAMES
 from hydrotune._version import __version__
 from hydrotune.cli import (
     audit,
@@ -68,6 +70,13 @@ for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)
 
 
+def _our_flag(message: str) -> str:
+    """For a flag that is named as another library would name it."""
+    unknown = re.search(r"Unknown option\W+?--([\w-]+)", message)
+    ours = unknown and OUR_NAMES.get(unknown[1].replace("-", "_"))
+    return f" Here that is --{ours}." if ours in ("budget", "jobs", "algo", "seed") else ""
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 2 for a mistake that the user can put right."""
     for stream in (sys.stdout, sys.stderr):
@@ -82,7 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except CycloptsError as error:
             from hydrotune._support.urls import without_password
 
-            note(f"error: {' '.join(map(without_password, str(error).split()))} See --help.")
+            note(f"error: {' '.join(map(without_password, str(error).split()))}{_our_flag(str(error))} See --help.")
         except HydrotuneError as error:
             note(f"error: {error}")
         except BrokenPipeError:

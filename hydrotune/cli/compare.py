@@ -32,6 +32,8 @@ def compare(
     set_: Annotated[list[str] | None, Parameter(name="--set")] = None,
     dimension: int | None = None,
     origin_bias: bool = False,
+    retry_failed: bool = False,
+    keep_going: bool = False,
     overwrite: bool = False,
     json: Json = False,
     reading: Reading | None = None,
@@ -47,13 +49,15 @@ def compare(
         budget: Evaluations for each study. Default: 100.
         repeats: Studies of each optimizer. Default: 10.
         seed: Makes the comparison repeatable. Default: drawn and recorded.
-        direction: minimize (the default) or maximize.
+        direction: minimize (the default) or maximize. For several objectives, such as minimize,maximize.
         population: For the population algorithms.
         iterations: In place of --budget, as papers compare. The evaluations are then unequal.
         option: ALGO.KEY=VALUE sets an option of one optimizer. May be repeated.
         set_: KEY=VALUE sets an option of a built-in objective. May be repeated.
         dimension: Of the built-in test functions. Default: 5.
         origin_bias: Also run each test function with its optimum at the centre.
+        retry_failed: Run each failed trial once more.
+        keep_going: Never stop a study for failures.
         overwrite: Replace the run that --out holds.
     """
     from hydrotune.runs.contents import holds_study
@@ -78,6 +82,8 @@ def compare(
             "--set": set_,
             "--dimension": dimension,
             "--origin-bias": origin_bias,
+            "--retry-failed": retry_failed,
+            "--keep-going": keep_going,
         }
         warn_ignored(for_new_studies | as_flags(reading), "on saved studies, which are only read")
         comparison = compare_saved(names, out=out, overwrite=overwrite)
@@ -100,6 +106,8 @@ def compare(
                 iterations=iterations,
                 options=_by_algo(parse_assignments("--option", option)),
                 origin_bias=origin_bias,
+                retry_failed=retry_failed,
+                keep_going=keep_going,
                 out=out,
                 overwrite=overwrite,
                 **(workers or Workers()).arguments(),
@@ -140,6 +148,8 @@ def _print_findings(comparison: "Comparison") -> None:
     summary = comparison.summary()
     for problem in comparison.problems:
         print(problem if comparison.seed is None else f"{problem} (seed {comparison.seed})")
+        if measure := comparison.measure(problem):
+            print(measure)
         print_table([row for row in summary["table"] if row["problem"] == problem], COMPARISON_COLUMNS)
     if summary["origin_bias"]:
         print("Origin bias")

@@ -1,13 +1,16 @@
 """hydrotune optimize"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
 from hydrotune._support.text import assignments, number
 from hydrotune.cli.options import Json, OptionalData, Reading, Workers, given, parse_assignments
-from hydrotune.cli.output import print_json, stdout_kept_clean
+from hydrotune.cli.output import print_json, print_table, stdout_kept_clean
+
+if TYPE_CHECKING:
+    from hydrotune.studies import Result
 
 
 def optimize(
@@ -28,6 +31,9 @@ def optimize(
     patience: int | None = None,
     time_limit: float | None = None,
     no_cache: bool = False,
+    from_: Annotated[str | None, Parameter(name="--from")] = None,
+    retry_failed: bool = False,
+    keep_going: bool = False,
     json: Json = False,
     reading: Reading | None = None,
     workers: Workers | None = None,
@@ -35,23 +41,27 @@ def optimize(
     """Run one study, and print the best parameters.
 
     Args:
-        objective: A built-in name (see hydrotune list), file.py:function with that file's space, or study.toml.
+        objective: A built-in name (see hydrotune list), file.py:function, or study.toml. A function whose file has no
+            space is an Optuna objective.
         data: The gauge record for a built-in objective, or example.
         out: A folder for the study. Repeating the command resumes it.
         algo: The optimizer.
         budget: Distinct evaluations. Default: 100.
         seed: Makes the study repeatable. Default: drawn and recorded.
-        direction: minimize (the default) or maximize.
+        direction: minimize (the default) or maximize. For several objectives, such as minimize,maximize.
         batch: Configurations proposed at a time.
         option: KEY=VALUE sets an option of the optimizer. May be repeated.
         set_: KEY=VALUE sets an option of a built-in objective. May be repeated.
         test: The test period that a built-in objective leaves out. Default: 0.2.
-        pruner: median or halving, to end hopeless trials early.
+        pruner: median, halving or optuna:HyperbandPruner and the like, to end hopeless trials early.
         patience: Stop after this many trials without improvement.
-        time_limit: Seconds after which no trial starts.
+        time_limit: Seconds after which no trial starts. Without --budget, a new study runs until then.
         no_cache: Evaluate repeated configurations again, for noisy objectives.
+        from_: An earlier study's folder. Its trials are taken over with their values, also in a wider space.
+        retry_failed: Run each failed trial once more.
+        keep_going: Never stop for failures.
     """
-    from hydrotune.workflows.optimize import run_described_study
+    from hydrotune.workflows.optimize import run_described_study, write_report
     from hydrotune.workflows.study_file import ObjectiveInputs, describe_study
 
     flags = {
@@ -65,6 +75,9 @@ def optimize(
         "patience": patience,
         "time_limit": time_limit,
         "cache": False if no_cache else None,
+        "initial": from_,
+        "retry_failed": retry_failed or None,
+        "keep_going": keep_going or None,
         **given(workers or Workers()),
     }
     objective_options = parse_assignments("--set", set_)
@@ -75,19 +88,33 @@ def optimize(
         arguments = study.arguments(flags, parse_assignments("--option", option))
         arguments.setdefault("jobs", -1)
         result = run_described_study(study, arguments)
-    summary = result.summary() | ({} if study.record is None else {"data": study.record.summary()})
     if json:
-        return print_json(summary)
-    if study.record is not None:
-        print(study.record.announcement())
-    counts = "".join(f", {summary[state]} {state}" for state in ("failed", "pruned") if summary[state])
-    print(
-        f"{summary['evaluations']} trials of {result.algo} with seed {result.seed}{counts}. {result.message}".rstrip()
-    )
+        print_json(result.summary() | ({} if study.record is None else {"data": study.record.summary()}))
+    else:
+        if study.record is not None:
+            print(study.record.announcement())
+        _print_result(result)
+    # Last, so that nothing that goes wrong with it can cost the result.
+    if "out" in arguments:
+        write_report(study, result, arguments["out"])
+        if not json:
+            print(f"The study and its report.html are in {arguments['out']}")
+
+
+def _print_result(result: "Result") -> None:
+    from hydrotune.reports.front_table import front_table
+
+    summary = result.summary()
+    kinds = ("failed", "pruned", "infeasible")
+    counts = "".join(f", {summary[kind]} {kind}" for kind in kinds if summary.get(kind))
+    earlier = f", after {summary['inherited']} inherited" if "inherited" in summary else ""
+    done = f"{summary['evaluations']} trials of {result.algo} with seed {result.seed}{counts}{earlier}."
+    print(f"{done} {result.message}".rstrip())
     if result.has_best:
         print(f"Best value: {number(result.best_value)}\nBest parameters: {assignments(result.best_config)}")
         if result.best_trial.notes:
             print(f"Notes: {assignments(result.best_trial.notes)}")
-    if "out" in arguments:
-        print(f"The study and its report.html are in {arguments['out']}")
-    return None
+    elif result.pareto_trials:
+        table = front_table(result)
+        print(table.caption)
+        print_table(table.rows, table.columns)

@@ -1,7 +1,37 @@
-"""Built-in objectives. Each carries its search space, and those on a river leave its test period out."""
+"""Built-in objectives. Those on a river carry their search space, and leave its test period out."""
 
-from hydrotune.objectives.entropy import VmdEntropy
+from typing import TYPE_CHECKING
+
+from hydrotune._support.lazy import lazy_names
+from hydrotune.objectives.external.command import Command
 from hydrotune.objectives.functions import Ackley, Ellipsoid, Griewank, Rastrigin, Rosenbrock, Sphere
-from hydrotune.objectives.validation import LstmError
 
-__all__ = ["Ackley", "Ellipsoid", "Griewank", "LstmError", "Rastrigin", "Rosenbrock", "Sphere", "VmdEntropy"]
+if TYPE_CHECKING:
+    from hydrotune.objectives.entropy import VmdEntropy
+    from hydrotune.objectives.trade_offs import LstmTradeOff, VmdTradeOff
+    from hydrotune.objectives.validation import LstmError
+
+__all__ = [
+    "Ackley",
+    "Command",
+    "Ellipsoid",
+    "Griewank",
+    "LstmError",
+    "LstmTradeOff",
+    "Rastrigin",
+    "Rosenbrock",
+    "Sphere",
+    "VmdEntropy",
+    "VmdTradeOff",
+]
+
+# Imported on first use, so that a worker which runs a command does not load the forecasting half.
+if not TYPE_CHECKING:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "objectives.entropy": ["VmdEntropy"],
+            "objectives.trade_offs": ["LstmTradeOff", "VmdTradeOff"],
+            "objectives.validation": ["LstmError"],
+        },
+    )

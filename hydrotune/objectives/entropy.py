@@ -76,15 +76,23 @@ class DecompositionEntropy(PipelineObjective):
         self({})
 
     def __call__(self, params: Config, trial: TrialLike | None = None) -> float:
+        entropy, residual_share = self.with_residual_share(params)
+        if trial is not None:
+            trial.notes["residual_share"] = residual_share
+        return entropy
+
+    def with_residual_share(self, params: Config) -> tuple[float, float]:
+        """The entropy, and the share of the variance that is left in the residual."""
         pipeline = self.pipeline_at(params)
         signal = self._signal if pipeline.transform == self.pipeline.transform else self._signal_of(pipeline)
         components = pipeline.decomposition.components(signal)
-        variances = components.var(axis=1)
-        if trial is not None:
-            trial.notes["residual_share"] = variances[-1] / signal.var()
+        return self._combined_entropy(components), float(components[-1].var() / signal.var())
+
+    def _combined_entropy(self, components: Array) -> float:
         counts_residual = self.combine == "weighted" or len(components) == 1
         entropies = [self._entropy_of(row) for row in (components if counts_residual else components[:-1])]
         if self.combine == "weighted":
+            variances = components.var(axis=1)
             return float((variances * entropies).sum() / variances.sum())
         return min(entropies) if self.combine == "min" else float(np.mean(entropies))
 

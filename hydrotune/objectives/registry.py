@@ -11,6 +11,8 @@ OBJECTIVES: Registry[Callable[..., object]] = Registry(
     {
         "vmd-entropy": "hydrotune.objectives.entropy:VmdEntropy",
         "lstm-error": "hydrotune.objectives.validation:LstmError",
+        "vmd-trade-off": "hydrotune.objectives.trade_offs:VmdTradeOff",
+        "lstm-trade-off": "hydrotune.objectives.trade_offs:LstmTradeOff",
         **{
             name: f"hydrotune.objectives.functions:{name.title()}"
             for name in ("sphere", "ellipsoid", "rosenbrock", "rastrigin", "ackley", "griewank")

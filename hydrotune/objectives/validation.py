@@ -10,6 +10,7 @@ from hydrotune.decomposition.methods import Undecomposed, Vmd
 from hydrotune.forecasting.field_names import field_path
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.learners.neural.networks import Lstm
+from hydrotune.forecasting.learners.neural.shape import Shape
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
 from hydrotune.forecasting.pipeline import Pipeline, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
@@ -87,3 +88,11 @@ class LstmError(ValidationError):
         )
         task = ForecastTask(record=record, test=test, lead=lead, seed=seed)
         super().__init__(task, pipeline, {**Lstm.ranges, "lags": Int(2, 24)})
+
+    def weight_count(self, params: Config) -> int:
+        """The size of the network that these parameters give."""
+        spec = PipelineSpec(self.pipeline_at(params))
+        features = spec.feature_fitter(self.training, self._task.fit_options())(self.training)
+        samples = features.samples(self.training, np.array([len(self.training) - 1]))
+        assert isinstance(spec.pipeline.learner, Lstm)
+        return spec.pipeline.learner.weight_count(Shape.of(samples, self.lead))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         plot_peaks,
         plot_scores_by_lead,
     )
+    from hydrotune.reports.figures.front import plot_front
     from hydrotune.reports.figures.ranking import plot_ranking
     from hydrotune.reports.figures.search import (
         plot_convergence,
@@ -35,6 +36,7 @@ __all__ = [
     "plot_errors_by_season",
     "plot_fan",
     "plot_final_values",
+    "plot_front",
     "plot_hydrograph",
     "plot_importance",
     "plot_landscape",
@@ -67,6 +69,7 @@ if not TYPE_CHECKING:
                 "plot_peaks",
                 "plot_scores_by_lead",
             ],
+            "reports.figures.front": ["plot_front"],
             "reports.figures.ranking": ["plot_ranking"],
             "reports.figures.search": [
                 "plot_convergence",

@@ -54,7 +54,8 @@ def lenient_range(kind: type[Float | Int], low: Any, high: Any, *, step: Any, lo
 def lenient_choice(values: Iterable[object]) -> Choice:
     """Optuna also takes repeats, and a dict's keys."""
     listed = [plain(value) for value in values]
-    return Choice([value for index, value in enumerate(listed) if not any(same(value, v) for v in listed[:index])])
+    distinct = [value for index, value in enumerate(listed) if not any(same(value, v) for v in listed[:index])]
+    return Choice.of_distinct(distinct) if distinct else Choice([])
 
 
 def parameter_from_json(document: Mapping[str, Any]) -> Parameter:

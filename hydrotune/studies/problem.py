@@ -5,15 +5,15 @@ import inspect
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Space
 from hydrotune.studies.arguments import argument_digests
-from hydrotune.studies.define_by_run.proposal import Proposal
 from hydrotune.studies.define_by_run.trial import OptunaTrial
-from hydrotune.studies.directions import Direction, as_direction
+from hydrotune.studies.directions import Direction, as_direction, signs_of
+from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.task import Task
 from hydrotune.studies.trial import RunningTrial
@@ -57,13 +57,16 @@ class Problem:
             raise InputError(f"The objective must be a function, not {objective!r}.")
         if space is None:
             space = own_space(objective)
-        if space is None and not _takes_one_argument(objective):
+        if space is None and (hasattr(objective, "for_space") or not _takes_one_argument(objective)):
             raise InputError(f"There is no search space. {_TWO_STYLES}")
+        space = _space_or_empty(space)
+        if hasattr(objective, "for_space") and len(space):
+            objective = cast(Objective, objective.for_space(space))
         is_shifted = getattr(objective, "shift", None) is True
         return cls(
             objective=objective,
             name=_name_of(objective),
-            space=_space_or_empty(space),
+            space=space,
             direction=as_direction(getattr(objective, "direction", "minimize") if direction is None else direction),
             measures=_measures_of(objective),
             identity=to_jsonable(getattr(objective, "identity", {})),
@@ -75,6 +78,10 @@ class Problem:
     @classmethod
     def for_ask_tell(cls, space: Any, direction: object) -> "Problem":
         return cls(objective=None, name="ask-tell", space=_space_or_empty(space), direction=as_direction(direction))
+
+    @property
+    def signs(self) -> tuple[int, ...]:
+        return signs_of(self.direction)
 
     @property
     def is_define_by_run(self) -> bool:

@@ -17,7 +17,6 @@ from hydrotune.optimizers.scalarized import make_optimizer
 from hydrotune.runs.provenance import library_versions
 from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.values import pack
-from hydrotune.studies.directions import each_direction
 from hydrotune.studies.earlier import EarlierStudy
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.pruning import PRUNERS, Pruner
@@ -121,7 +120,7 @@ class StudyRequest:
         )
 
     def new_settings(self, problem: Problem) -> StudySettings:
-        objectives = len(each_direction(problem.direction))
+        objectives = len(problem.signs)
         if self.pruner is not None and objectives > 1:
             raise InputError("A pruner compares one value at each step, so it cannot judge several objectives.")
         algo, optimizer = self.algo_or(DEFAULT), self.sample_optimizer(problem.space, objectives)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hydrotune.search_spaces.space import Key
-from hydrotune.studies.define_by_run.proposal import Proposal
+from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.pruning import Rule
 
 #: What a trial's parameters come from: a key in a declared space, or else a proposal.

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hydrotune._support.checks import whole_number
 from hydrotune._support.files import PathLike, optional_path
+from hydrotune._support.keywords import hints_at_our_names
 from hydrotune.errors import InputError
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
@@ -23,6 +24,7 @@ from hydrotune.workers.serialization import pickled
 DEFAULT_ALGOS = ("surrogate", "iao", "woa", "sparrow", "tpe")
 
 
+@hints_at_our_names
 def compare(
     objective: object,
     space: object = None,
@@ -31,13 +33,15 @@ def compare(
     budget: int | None = None,
     repeats: int = 10,
     seed: int | None = None,
-    direction: str | None = None,
+    direction: str | Sequence[str] | None = None,
     population: int | None = None,
     iterations: int | None = None,
     options: Mapping[str, Mapping[str, object]] | None = None,
     origin_bias: bool = False,
     cache: bool | None = None,
-    pruner: str | None = None,
+    pruner: object = None,
+    retry_failed: bool = False,
+    keep_going: bool = False,
     out: PathLike | None = None,
     overwrite: bool = False,
     jobs: int | None = None,
@@ -62,7 +66,7 @@ def compare(
             optimizers, repeats or budget.
         overwrite: Replace whatever run `out` holds.
         jobs, devices: Whole repeats are spread over these workers.
-        seed, direction, cache, pruner, cluster, timeout, progress: As for `optimize`.
+        seed, direction, cache, pruner, retry_failed, keep_going, cluster, timeout, progress: As for `optimize`.
     """
     problems = _problems(objective, space, direction)
     if origin_bias:
@@ -72,7 +76,7 @@ def compare(
     optimizers = optimizer_setups(
         algos or DEFAULT_ALGOS,
         list(problems.values()),
-        StudyRequest.of(budget=budget, cache=cache, pruner=pruner),
+        StudyRequest.of(budget=budget, cache=cache, pruner=pruner, retry_failed=retry_failed, keep_going=keep_going),
         population=population,
         iterations=iterations,
         options=options or {},
@@ -100,7 +104,7 @@ def compare_saved(studies: Sequence[PathLike], *, out: PathLike | None = None, o
     return comparison
 
 
-def _problems(objectives: object, space: object, direction: str | None) -> dict[str, Problem]:
+def _problems(objectives: object, space: object, direction: object) -> dict[str, Problem]:
     """By label."""
 
     def one_of_several(objective: object) -> Problem:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from hydrotune._support.checks import refuse_unknown, unknown_name, warn_ignored
@@ -20,9 +21,10 @@ if TYPE_CHECKING:
 
 #: The arguments of `optimize` that a file can hold.
 _ARGUMENTS = [name for name in inspect.signature(optimize).parameters if name not in ("objective", "space", "callback")]
-_OWN_KEYS = ["objective", "space", "data", "reading", "objective_options", POPULATION]
+_COMMAND_KEYS = ["templates", "result_file"]
+_OWN_KEYS = ["objective", "space", "data", "reading", "objective_options", POPULATION, "command", *_COMMAND_KEYS]
 _TABLES = ["reading", "objective_options", "options"]
-_TEXTS = ["data", "out", "storage", "cluster", "algo", "name"]
+_TEXTS = ["data", "out", "storage", "cluster", "algo", "name", "result_file"]
 _WORKER_KEYS = {"jobs", "devices", "cluster"}
 
 
@@ -73,10 +75,14 @@ def _from_objective(objective: str, inputs: ObjectiveInputs, *, base: Path, spac
     found = re.fullmatch(r"(.+\.py)(?::(.+))?", objective)
     if found is None:
         return _built_in(objective, inputs, space)
+    _refuse_built_in_inputs(inputs, "function")
+    return _from_python(base / found[1], found[2], space)
+
+
+def _refuse_built_in_inputs(inputs: ObjectiveInputs, kind: str) -> None:
     if inputs.data is not None or inputs.options:
-        raise InputError("--data, --set and --test are for built-in objectives. Your own function reads its own data.")
-    warn_ignored(inputs.reading, "on your own function, which reads its own data")
-    return DescribedStudy(_from_python(base / found[1], found[2], space))
+        raise InputError(f"--data, --set and --test are for built-in objectives. Your own {kind} reads its own data.")
+    warn_ignored(inputs.reading, f"on your own {kind}, which reads its own data")
 
 
 def _built_in(name: str, inputs: ObjectiveInputs, space: object) -> DescribedStudy:
@@ -96,7 +102,7 @@ def _built_in(name: str, inputs: ObjectiveInputs, space: object) -> DescribedStu
     return DescribedStudy(Problem.of(kind(record, **inputs.options), space), record=record)
 
 
-def _from_python(path: Path, name: str | None, space: object) -> Problem:
+def _from_python(path: Path, name: str | None, space: object) -> DescribedStudy:
     if name is None:
         raise InputError(f"Name the function to optimize, like {path}:objective.")
     module = import_file(path)
@@ -105,8 +111,31 @@ def _from_python(path: Path, name: str | None, space: object) -> Problem:
         raise unknown_name(f"function of {path.name}", name, own)
     if space is None:
         space = getattr(module, "space", None)
+    problem = Problem.of(getattr(module, name), space, _direction_in(module))
+    pruner = getattr(module, "pruner", None)
+    is_optunas = problem.is_define_by_run and hasattr(pruner, "prune")
+    return DescribedStudy(problem, {"pruner": pruner} if is_optunas else {})
+
+
+def _direction_in(module: ModuleType) -> object:
+    """A variable of that name may also be something else, such as a list of compass points."""
     direction = getattr(module, "direction", None)
-    return Problem.of(getattr(module, name), space, direction if isinstance(direction, str) else None)
+    if isinstance(direction, str):
+        return direction
+    for words in (direction, getattr(module, "directions", None)):
+        if isinstance(words, list | tuple) and len(words) > 1 and all(str(word).endswith("imize") for word in words):
+            return words
+    return None
+
+
+def _from_command(document: JsonObject, inputs: ObjectiveInputs, *, base: Path, space: object) -> DescribedStudy:
+    from hydrotune.objectives import Command
+
+    _refuse_built_in_inputs(inputs, "program")
+    if space is None:
+        raise InputError("A command needs a [space], such as k = [0, 1].")
+    options = {key: document[key] for key in _COMMAND_KEYS if key in document}
+    return DescribedStudy(Problem.of(Command(document["command"], here=base, **options), space))
 
 
 def _from_toml(path: Path, flags: ObjectiveInputs) -> DescribedStudy:
@@ -122,23 +151,35 @@ def _from_toml(path: Path, flags: ObjectiveInputs) -> DescribedStudy:
     space = document.get("space")
     if isinstance(space, dict):
         space = {name: tuple(entry) if isinstance(entry, list) else entry for name, entry in space.items()}
-    study = _from_objective(document["objective"], inputs, base=path.parent, space=space)
+    if "command" in document:
+        study = _from_command(document, inputs, base=path.parent, space=space)
+    else:
+        study = _from_objective(document["objective"], inputs, base=path.parent, space=space)
 
-    settings = {key: value for key, value in document.items() if key in _ARGUMENTS}
+    settings = study.settings | {key: value for key, value in document.items() if key in _ARGUMENTS}
     if POPULATION in document:
         settings["options"] = {**settings.get("options", {}), POPULATION: document[POPULATION]}
     if "out" in settings:
         settings["out"] = path.parent / settings["out"]
-    direction = settings.pop("direction", study.problem.direction)
-    return replace(study, problem=replace(study.problem, direction=direction), settings=settings)
+    if isinstance(settings.get("initial"), str) and "://" not in settings["initial"]:
+        settings["initial"] = path.parent / settings["initial"]
+    problem = Problem.of(study.problem, direction=settings.pop("direction", None))
+    return replace(study, problem=problem, settings=settings)
 
 
 def _checked_document(path: Path) -> JsonObject:
     document = read_toml(path)
     refuse_unknown(f"key in {path.name}", document, [*_OWN_KEYS, *_ARGUMENTS])
     objective = document.get("objective")
-    if not isinstance(objective, str) or _is_toml(objective):
-        raise InputError(f'{path} must name its objective, like objective = "train.py:loss" or "vmd-entropy".')
+    if "command" in document and objective is not None:
+        raise InputError(f"{path} has both an objective and a command. Keep one.")
+    if "command" not in document:
+        if not isinstance(objective, str) or _is_toml(objective):
+            raise InputError(
+                f'{path} must name its objective, like objective = "train.py:loss" or "vmd-entropy", '
+                'or a program, like command = ["./model", "{k}"].'
+            )
+        warn_ignored({key: document.get(key) for key in _COMMAND_KEYS}, "without a command")
     for key, value in document.items():
         if key in _TABLES and not isinstance(value, dict):
             raise InputError(f"{key} in {path.name} must be a table, written under [{key}].")

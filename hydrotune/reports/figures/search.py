@@ -11,17 +11,30 @@ from matplotlib.ticker import MaxNLocator
 from hydrotune.errors import InputError
 from hydrotune.reports.figures import search_numbers as numbers
 from hydrotune.reports.figures.search_numbers import Studies
-from hydrotune.reports.figures.style import BLUE, ORANGE, axes_or_new, drawable, legend_beside, line_styles, log_scale
+from hydrotune.reports.figures.style import (
+    BLUE,
+    ORANGE,
+    PALE,
+    axes_or_new,
+    drawable,
+    legend_beside,
+    line_styles,
+    log_scale,
+)
 from hydrotune.search_spaces import Choice, Parameter
 from hydrotune.studies import Result
 from hydrotune.studies.importance import parameter_importance
+from hydrotune.studies.trials_table import parameter_column
 
 
 def plot_convergence(studies: Studies, ax: Axes | None = None) -> Axes:
-    """The best value so far against evaluations: the median over repeats, in a band between the quartiles."""
+    """The best value or hypervolume so far: the median over repeats, in a band between the quartiles."""
     ax = axes_or_new(ax)
     table = numbers.convergence(studies)
     _bands(table, ax)
+    if numbers.any_of(studies).has_several_objectives:
+        ax.set_ylabel("hypervolume so far")
+        return ax
     if not _logarithmic_if_wide(table["q25"], ax) and table["algo"].nunique() > 1:
         # The first few evaluations would otherwise squeeze the differences into a sliver.
         later = table[table["evaluations"] >= 0.04 * table["evaluations"].max()]
@@ -36,10 +49,10 @@ def plot_final_values(studies: Studies, ax: Axes | None = None) -> Axes:
     """The best value of every repeat, by optimizer."""
     ax = axes_or_new(ax)
     table = numbers.final_values(studies)
-    table = table[np.isfinite(table["value"])]
+    table = table[table["value"].abs() < numbers.LARGEST_DRAWN]
     styles = line_styles(list(numbers.grouped(studies)))
     order = list(table.groupby("algo")["value"].median().sort_values().index)
-    if numbers.any_of(studies).direction == "maximize":
+    if numbers.any_of(studies).settings.sign < 0:
         order.reverse()
     palette = {algo: style["color"] for algo, style in styles.items()}
     seaborn.boxplot(
@@ -50,18 +63,29 @@ def plot_final_values(studies: Studies, ax: Axes | None = None) -> Axes:
         ax.scatter(values, row + np.linspace(-0.22, 0.22, len(values) + 2)[1:-1], s=12, color=palette[algo], alpha=0.7)
     _logarithmic_if_wide(table["value"], ax, "x")
     ax.set_yticks(range(len(order)), [drawable(algo) for algo in order])
-    ax.set(xlabel="best value of a repeat", ylabel="")
+    measure = "hypervolume" if numbers.any_of(studies).has_several_objectives else "best value"
+    ax.set(xlabel=f"{measure} of a repeat", ylabel="")
     return ax
 
 
 def plot_parameter_path(studies: Studies, name: str, ax: Axes | None = None) -> Axes:
-    """The best trial's value of one parameter as the search goes on. For one study, every trial is a dot."""
+    """The best trial's value of one parameter as the search goes on. For one study, every trial is a dot.
+
+    With several objectives there is no best trial, and those on the front are marked instead.
+    """
     ax = axes_or_new(ax)
+    first = numbers.any_of(studies)
     if isinstance(studies, Result):
-        trials = numbers.visited(studies)
-        ax.scatter(trials["number"] + 1, trials[name], s=8, color="#a9b1b8", rasterized=len(trials) > 2000)
-    _bands(numbers.parameter_path(studies, name), ax)
-    _parameter_axis(name, numbers.any_of(studies).space.parameters[name], ax, "y")
+        trials, column = numbers.visited(studies), parameter_column(name, first.settings)
+        ax.scatter(trials["number"] + 1, trials[column], s=8, color=PALE, rasterized=len(trials) > 2000)
+        if first.has_several_objectives:
+            front = trials[trials["number"].isin(first.pareto["number"])]
+            ax.scatter(front["number"] + 1, front[column], s=12, color=BLUE)
+            ax.set_xlabel("evaluations")
+        ax.update_datalim([(1, 0), (len(first.records), 0)], updatey=False)
+    if not first.has_several_objectives:
+        _bands(numbers.parameter_path(studies, name), ax)
+    _parameter_axis(name, first.space.parameters[name], ax, "y")
     return ax
 
 
@@ -82,8 +106,9 @@ def plot_landscape(studies: Studies, ax: Axes | None = None, *, algo: str | None
     trials = numbers.visited(studies)
     first = numbers.any_of(studies)
     if not numbers.has_landscape(first):
-        raise InputError("A landscape needs a space of exactly two numeric parameters.")
-    (x_name, x), (y_name, y) = first.space.parameters.items()
+        raise InputError("A landscape needs a space of exactly two numeric parameters, and one objective.")
+    x, y = first.space.parameters.values()
+    x_name, y_name = (parameter_column(name, first.settings) for name in first.space.parameters)
     # Interpolated in the search's own box, where both axes have one scale.
     nodes = np.linspace(-1, 1, 90)
     thinned = trials.drop_duplicates([x_name, y_name])
@@ -104,6 +129,9 @@ def plot_landscape(studies: Studies, ax: Axes | None = None, *, algo: str | None
             ax.figure.colorbar(filled, ax=ax, label="value", format="%.4g")
     algo = algo or trials["trial_algo"].iloc[0]
     own = trials[(trials["trial_algo"] == algo) & (trials["trial_repeat"] == 0)]
+    own, infeasible = own[own["trial_feasible"]], own[~own["trial_feasible"]]
+    if len(infeasible):
+        ax.scatter(infeasible[x_name], infeasible[y_name], s=16, marker="X", color="black", edgecolor="white", lw=0.3)
     if len(own):
         best = own.loc[(first.settings.sign * own["value"]).idxmin()]
         ax.scatter(own[x_name], own[y_name], s=9, color="white", edgecolor="black", linewidth=0.4, clip_on=False)

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, PINK, SKY, AMBER = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00"
 GREY = "#6e6e6e"
+PALE = "#a9b1b8"
 GRID = "#e6e6e6"
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, AMBER)
 _DASHES = ("-", "--", "-.")

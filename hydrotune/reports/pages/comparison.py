@@ -1,6 +1,8 @@
 """The report and files of a comparison."""
 
 import math
+from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from hydrotune._support.files import JsonObject, json_text
@@ -12,13 +14,15 @@ from hydrotune.reports.figures.style import drawable, new_figure, styled
 from hydrotune.reports.pages.page import Page
 from hydrotune.reports.pages.provenance import add_provenance
 from hydrotune.reports.pages.significance import add_significance
-from hydrotune.reports.pages.study import data_checksum
+from hydrotune.reports.pages.study import add_fronts, data_checksum
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
+from hydrotune.studies import Result
 from hydrotune.studies.comparison import Comparison
 
 _MOST_PATHS = 10
+_BANDS = "medians over repeats, with bands between the quartiles"
 
 
 def write_comparison(comparison: Comparison, folder: OutputFolder, provenance: Provenance) -> Path:
@@ -54,38 +58,56 @@ def _add_problem(page: Page, comparison: Comparison, problem: str) -> None:
     page.heading(problem)
     better = "Lower" if first.settings.sign > 0 else "Higher"
     rows = json_rows(comparison.table[comparison.table["problem"] == problem])
-    page.table(
-        rows, COMPARISON_COLUMNS, f"{better} values are better. The spread is the interquartile range over repeats."
+    caption = (
+        f"{comparison.measure(problem)} {better} values are better. The spread is the interquartile range over repeats."
     )
-    visited = numbers.visited(studies)
-    if visited.empty:
+    page.table(rows, COMPARISON_COLUMNS, caption.strip())
+    if not numbers.visited(studies)["trial_feasible"].any():
         return
 
-    figure = new_figure(9, 4)
-    plot_convergence(studies, figure.subplots())
-    caption = "The best value so far: medians over repeats, with bands between the quartiles."
-    page.figure(f"{prefix}convergence", figure, caption, numbers.convergence(studies))
-
-    figure = new_figure(9, 1 + 0.35 * len(studies))
-    plot_final_values(studies, figure.subplots())
-    page.figure(f"{prefix}final-values", figure, "Where each repeat ended.", numbers.final_values(studies))
-
+    measure = "hypervolume" if first.has_several_objectives else "best value"
+    page.plots(
+        f"{prefix}convergence",
+        f"The {measure} so far: {_BANDS}.",
+        partial(plot_convergence, studies),
+        size=(9, 4),
+        numbers=partial(numbers.convergence, studies),
+    )
+    page.plots(
+        f"{prefix}final-values",
+        "Where each repeat ended.",
+        partial(plot_final_values, studies),
+        size=(9, 1 + 0.35 * len(studies)),
+        numbers=partial(numbers.final_values, studies),
+    )
+    if first.has_several_objectives:
+        add_fronts(page, studies, f"{prefix}front", "The Pareto front of each optimizer's median repeat.")
+        return
     for name in list(first.space.parameters)[:_MOST_PATHS]:
-        figure = new_figure(9, max(2.6, 0.6 + 0.24 * len(studies)))
-        plot_parameter_path(studies, name, figure.subplots())
-        caption = f"The best trial's {name}: medians over repeats, with bands between the quartiles."
-        page.figure(f"{prefix}path-{name}", figure, caption, numbers.parameter_path(studies, name))
-
-    if numbers.has_landscape(first):
-        columns = min(len(studies), 4 if len(studies) > 6 else 3)
-        rows_of_axes = math.ceil(len(studies) / columns)
-        figure = new_figure(9, 0.3 + 2.4 * rows_of_axes)
-        axes = [figure.add_subplot(rows_of_axes, columns, index + 1) for index in range(len(studies))]
-        for ax, algo in zip(axes, studies, strict=True):
-            plot_landscape(studies, ax, algo=algo, colorbar=False).set_title(drawable(algo))
-        if filled := [artist for artist in axes[0].collections if hasattr(artist, "levels")]:
-            figure.colorbar(filled[0], ax=axes, label="value", format="%.4g", aspect=15 * rows_of_axes)
-        caption = (
-            "The objective, interpolated between all trials, with each optimizer's first repeat. The star is its best."
+        page.plots(
+            f"{prefix}path-{name}",
+            f"The best trial's {name}: {_BANDS}.",
+            partial(plot_parameter_path, studies, name),
+            size=(9, max(2.6, 0.6 + 0.24 * len(studies))),
+            numbers=partial(numbers.parameter_path, studies, name),
         )
-        page.figure(f"{prefix}landscape", figure, caption, visited)
+    if all(numbers.has_landscape(result) for results in studies.values() for result in results):
+        with page.drawing(f"{prefix}landscape"):
+            _add_landscapes(page, studies, f"{prefix}landscape")
+
+
+def _add_landscapes(page: Page, studies: Mapping[str, Sequence[Result]], name: str) -> None:
+    columns = min(len(studies), 4 if len(studies) > 6 else 3)
+    rows = math.ceil(len(studies) / columns)
+    figure = new_figure(9, 0.3 + 2.4 * rows)
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(studies))]
+    for ax, algo in zip(axes, studies, strict=True):
+        plot_landscape(studies, ax, algo=algo, colorbar=False).set_title(drawable(algo))
+    if filled := [artist for artist in axes[0].collections if hasattr(artist, "levels")]:
+        figure.colorbar(filled[0], ax=axes, label="value", format="%.4g", aspect=15 * rows)
+    visited = numbers.visited(studies)
+    crosses = "" if visited["trial_feasible"].all() else " Crosses are infeasible."
+    caption = (
+        "The objective, interpolated between all trials, with each optimizer's first repeat. The star is its best."
+    )
+    page.figure(name, figure, caption + crosses, visited)

@@ -45,17 +45,19 @@ def _answer(summary: EvaluationSummary) -> list[str]:
 def _audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: str) -> Page:
     page = Page(f"Leakage audit of {summary.recipe} on {summary.data.source}", _answer(summary), summary.warning)
     page.heading("The scores")
-    figure = new_figure(9, 3)
-    ax = plot_ranking(pd.DataFrame(summary.scores), figure.subplots(), names="run")
-    ax.set_title("Hatched bars saw the future, and are not forecast skill", fontsize=10)
-    page.figure("scores", figure, "One recipe under both protocols, and the baselines.")
+    with page.drawing("scores"):
+        figure = new_figure(9, 3)
+        ax = plot_ranking(pd.DataFrame(summary.scores), figure.subplots(), names="run")
+        ax.set_title("Hatched bars saw the future, and are not forecast skill", fontsize=10)
+        page.figure("scores", figure, "One recipe under both protocols, and the baselines.")
     page.table(summary.scores, AUDIT_COLUMNS)
     page.heading("The test period")
     for name, rows in predictions.groupby("run", sort=False):
-        figure = new_figure(9, 3)
-        plot_hydrograph(rows, figure.subplots(), label=label)
-        warning = "" if name == CAUSAL else WHOLE_SERIES_WARNING
-        page.figure(f"hydrograph-{name}", figure, f"The run {name}, one step ahead.", warning=warning)
+        with page.drawing(f"hydrograph-{name}"):
+            figure = new_figure(9, 3)
+            plot_hydrograph(rows, figure.subplots(), label=label)
+            warning = "" if name == CAUSAL else WHOLE_SERIES_WARNING
+            page.figure(f"hydrograph-{name}", figure, f"The run {name}, one step ahead.", warning=warning)
     return page
 
 

@@ -2,7 +2,8 @@
 
 import base64
 import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import jinja2
@@ -10,9 +11,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hydrotune._support.checks import warn
 from hydrotune._support.files import safe_name
 from hydrotune._support.tables import csv_text
 from hydrotune._support.text import number
+from hydrotune.errors import FigureWarning
 from hydrotune.reports.figures.style import new_figure
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
@@ -76,12 +79,30 @@ class Page:
             {"kind": "figure", "image": image, "caption": caption, "width": round(100 * figure.get_figwidth())}
         )
 
-    def plots(self, name: str, caption: str, *plots: Plot, size: tuple[float, float] = (9, 3.2)) -> None:
+    @contextmanager
+    def drawing(self, name: str) -> Iterator[None]:
+        """Draw and add a figure within this. One that fails leaves a note, and costs neither the page nor a result."""
+        try:
+            yield
+        except Exception as error:
+            remark = f"The figure {name} could not be drawn ({type(error).__name__}: {error})."
+            self.text(remark)
+            warn(remark, FigureWarning)
+
+    def plots(
+        self,
+        name: str,
+        caption: str,
+        *plots: Plot,
+        size: tuple[float, float] = (9, 3.2),
+        numbers: Callable[[], pd.DataFrame] | None = None,
+    ) -> None:
         """A figure with these plots side by side."""
-        figure = new_figure(*size)
-        for plot, ax in zip(plots, figure.subplots(1, len(plots), squeeze=False)[0], strict=True):
-            plot(ax)
-        self.figure(name, figure, caption)
+        with self.drawing(name):
+            figure = new_figure(*size)
+            for plot, ax in zip(plots, figure.subplots(1, len(plots), squeeze=False)[0], strict=True):
+                plot(ax)
+            self.figure(name, figure, caption, None if numbers is None else numbers())
 
     def write(self, folder: OutputFolder) -> Path:
         for name, content in self._files.items():

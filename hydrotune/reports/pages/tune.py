@@ -163,7 +163,8 @@ def _add_components(page: Page, folder: Path) -> None:
     components = table.to_numpy(dtype=float).T
     rows = describe_components(components, list(table))
     caption = f"The training period's components by {method}, for illustration, with their sample entropies."
-    page.figure("components", components_figure(dates, components, rows, "the transformed flow"), caption)
+    with page.drawing("components"):
+        page.figure("components", components_figure(dates, components, rows, "the transformed flow"), caption)
     page.table(rows, COMPONENT_COLUMNS)
 
 

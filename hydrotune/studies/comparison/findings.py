@@ -2,8 +2,9 @@
 
 import functools
 import math
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ import pandas as pd
 from hydrotune._support.files import JsonObject
 from hydrotune._support.significance import LEVEL, holm, split_by_leader
 from hydrotune._support.tables import json_rows
+from hydrotune._support.text import number
 from hydrotune.studies.comparison.significance import across_problems, rank_sum, within_problem
+from hydrotune.studies.fronts import reference_beyond
 from hydrotune.studies.result import Result
 
 ALL_PROBLEMS = "all"
@@ -34,7 +37,7 @@ class Comparison:
     """Repeated studies of several optimizers, with the statistics that tell them apart."""
 
     def __init__(self, repeats: Sequence[Repeat], seed: int | None = None) -> None:
-        self.repeats = list(repeats)
+        self.repeats = _with_shared_references(repeats)
         self.seed = seed
 
     def __repr__(self) -> str:
@@ -57,9 +60,19 @@ class Comparison:
                 found.setdefault(repeat.algo, []).append(repeat.result)
         return found
 
+    def measure(self, problem: str) -> str:
+        """For a problem with several objectives, a sentence on what its values are. Otherwise empty."""
+        result = next(iter(self.results(problem).values()))[0]
+        if not result.has_several_objectives:
+            return ""
+        return f"The values are hypervolumes, all up to ({', '.join(map(number, result.reference_point.tolist()))})."
+
     @functools.cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each study. One in which no trial completed has the worst infinity."""
+        """A row for each study. One without a completed, feasible trial has the worst infinity.
+
+        With several objectives, `best_value` is the hypervolume.
+        """
         return pd.DataFrame(
             {
                 "problem": repeat.problem,
@@ -132,6 +145,9 @@ class Comparison:
             biased = self.origin_bias[self.origin_bias["biased"]].groupby("algo", sort=False)["orders"].max()
             named = ", ".join(f"{algo} (by {orders:.0f} orders of magnitude)" for algo, orders in biased.items())
             sentences.append(f"Clearly better with the optimum at the centre: {named or 'none'}.")
+        if infeasible := Counter(repeat.algo for repeat in self.repeats if repeat.result.infeasibility):
+            named = ", ".join(f"{count} of {algo}" for algo, count in infeasible.items())
+            sentences.append(f"Some studies found no feasible trial, and rank last: {named}.")
         counts = self.table.groupby("problem")["evaluations"]
         if counts.nunique().max() > 1:
             sentences.append(
@@ -176,4 +192,19 @@ class Comparison:
 
 
 def _loss(result: Result) -> float:
+    if result.has_several_objectives:
+        return -result.hypervolume
     return result.settings.sign * result.best_value if result.has_best else math.inf
+
+
+def _with_shared_references(repeats: Sequence[Repeat]) -> list[Repeat]:
+    """Hypervolumes compare only from one point. For each problem, it lies beyond the fronts of all its studies."""
+    shared = list(repeats)
+    for problem in dict.fromkeys(repeat.problem for repeat in repeats if repeat.result.has_several_objectives):
+        own = {index: repeat for index, repeat in enumerate(repeats) if repeat.problem == problem}
+        fronts = [record for repeat in own.values() for record in repeat.result.pareto_trials]
+        if fronts:
+            reference = reference_beyond(fronts, repeats[min(own)].result.settings.signs)
+            for index, repeat in own.items():
+                shared[index] = replace(repeat, result=repeat.result.with_reference(reference))
+    return shared

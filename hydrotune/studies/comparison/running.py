@@ -2,21 +2,23 @@
 
 import functools
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hydrotune._support.checks import warn
 from hydrotune._support.files import json_text, read_versioned_json, safe_name
 from hydrotune._support.seeds import derive_seed
-from hydrotune.errors import BoundWarning, FailedTrialsWarning
+from hydrotune.errors import BoundWarning, FailedTrialsWarning, InfeasibleWarning
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.studies.comparison.findings import Comparison, Repeat
+from hydrotune.studies.failures import all_failed_error
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.request import StudyRequest
+from hydrotune.studies.result import Result
 from hydrotune.studies.run_loop import run_study
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import all_finished, map_jobs
@@ -60,12 +62,19 @@ def run_comparison(
         title="studies",
         warm_up=functools.partial(_warm_up, list(problems.values())),
         # What each study says of its own best point and failures would come hundreds of times.
-        muted=(BoundWarning, FailedTrialsWarning),
+        muted=(BoundWarning, FailedTrialsWarning, InfeasibleWarning),
     )
     finished = all_finished(jobs, results)
-    if failed := sum(len(repeat.result.failures) for repeat in finished):
-        warn(f"{failed} trials failed, and rank worst in their studies.", FailedTrialsWarning)
+    _remark_on_failures([repeat.result for repeat in finished])
     return Comparison(finished, seed)
+
+
+def _remark_on_failures(results: Sequence[Result]) -> None:
+    failures = [record for result in results for record in result.failures]
+    if len(failures) == sum(len(result.records) for result in results):
+        raise all_failed_error("Every trial of every study failed.", failures[0])
+    if failures:
+        warn(f"{len(failures)} trials failed, and rank worst in their studies.", FailedTrialsWarning)
 
 
 @dataclass(frozen=True, kw_only=True)

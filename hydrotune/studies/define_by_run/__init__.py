@@ -1,5 +1,5 @@
 """Objectives that ask for their parameters as they run, as Optuna's do.
 
-A `proposal` answers whatever a `trial` asks for. From the finished trials, `revealed` builds the space that the optimizer
+A `Proposal` answers whatever a `trial` asks for. From the finished trials, `revealed` builds the space that the optimizer
 searches, with `inferred` conditions, and `paths` tells which proposals would repeat a trial.
 """

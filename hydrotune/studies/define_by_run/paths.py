@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hydrotune.search_spaces import Parameter
-from hydrotune.studies.define_by_run.proposal import Proposal
+from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import Suggestion
 
 

@@ -9,7 +9,7 @@ from hydrotune.search_spaces.values import unpack
 from hydrotune.studies.define_by_run.covering import covering_parameters
 from hydrotune.studies.define_by_run.inferred import Shape, may_switch, with_conditions
 from hydrotune.studies.define_by_run.paths import Paths
-from hydrotune.studies.define_by_run.proposal import Proposal
+from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import Suggestion, TrialRecord, returned_nan
 from hydrotune.studies.settings import StudySettings
 

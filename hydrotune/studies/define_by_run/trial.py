@@ -9,7 +9,7 @@ from hydrotune.errors import InputError
 from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.numeric import Float, Int
 from hydrotune.search_spaces.parameter import Parameter, as_stored, lenient_choice, lenient_range, value_of
-from hydrotune.studies.define_by_run.proposal import Proposal
+from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import Suggestion
 from hydrotune.studies.task import Task
 from hydrotune.studies.trial import RunningTrial

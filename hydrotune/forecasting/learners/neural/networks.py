@@ -52,6 +52,12 @@ class Network(Learner):
 
         return training.predict(self, state, samples) + state["slopes"] * samples.latest()
 
+    def weight_count(self, shape: Shape) -> int:
+        import torch
+
+        with torch.device("meta"):  # which allocates nothing, and draws no random numbers
+            return sum(weights.numel() for weights in self.build(shape).parameters())
+
     def one_pass(self) -> tuple[Learner, int]:
         return replace(self, epochs=1), self.epochs
 

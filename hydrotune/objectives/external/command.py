@@ -1,0 +1,168 @@
+"""`Command`."""
+
+import copy
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path, PurePath
+from typing import Any, Protocol
+
+from hydrotune._support.checks import unknown_name, warn
+from hydrotune._support.files import JsonObject, PathLike, json_text
+from hydrotune._support.urls import without_password
+from hydrotune.errors import InputError, MissingFileError, TrialsFailedError
+from hydrotune.objectives.external.output import last_words, read_finding
+from hydrotune.objectives.external.placeholders import Placeholders
+from hydrotune.objectives.external.process import ERRORS, OUTPUT, run_program
+from hydrotune.search_spaces import Space
+
+PARAMS = "params.json"
+_OWN_NAMES = ("here", "trial_number", "trial_seed", "trial_device", "trial_folder")
+_SCRIPT_SUFFIXES = (".py", ".r", ".sh", ".jl", ".m", ".js", ".jar", ".pl", ".rb")
+
+
+class _Trial(Protocol):
+    number: int
+    seed: int
+    device: str
+    notes: JsonObject
+
+    @property
+    def folder(self) -> Path: ...
+
+    def set_constraint(self, key: str, value: float) -> None: ...
+
+
+class Command:
+    """Tunes a program. It runs in the trial's own folder, without a shell, and its output stays there.
+
+    Args:
+        arguments: The program and its arguments, such as ["./model", "--k", "{k}"]. {k} and {k:.3f} are filled in, and
+            so are {here}, {trial_number}, {trial_seed}, {trial_device} and {trial_folder}.
+        templates: Files to fill in likewise, and to put in the trial's folder: a path, a list of paths, or a dict from
+            each name there to its template.
+        result_file: The file in that folder that gives the value. By default, the last line of output does.
+        here: The folder from which the program, its script and the templates are found. By default, the current one.
+    """
+
+    def __init__(
+        self,
+        arguments: Sequence[PathLike | float],
+        *,
+        templates: PathLike | Sequence[PathLike] | Mapping[str, PathLike] = (),
+        result_file: str | None = None,
+        here: PathLike = ".",
+    ) -> None:
+        if isinstance(arguments, str) or not isinstance(arguments, Sequence) or not arguments:
+            raise InputError(
+                f'There is no shell, so a command is a list, such as ["./model", "--k", "{{k}}"], not {arguments!r}.'
+            )
+        self.arguments = [str(argument) for argument in arguments]
+        self._here = Path(here).absolute()
+        self._result_file = OUTPUT if result_file is None else _inside_folder(result_file)
+        self._templates = {_inside_folder(name): self._read(path) for name, path in _by_name(templates).items()}
+        #: The absolute paths of the program and its script, by position.
+        self._found = {0: self._find_program(), **self._find_script()}
+        self._parameters: list[str] = []
+        self.name = PurePath(self.arguments[max(self._found)]).name
+
+    @property
+    def identity(self) -> JsonObject:
+        templates = {name: hashlib.sha256(_as_bytes(text)).hexdigest()[:12] for name, text in self._templates.items()}
+        arguments = [without_password(argument) for argument in self.arguments]
+        return {"command": arguments, "templates": templates, "result_file": self._result_file}
+
+    def for_space(self, space: Space) -> "Command":
+        """A copy that can tell an inactive parameter from a misspelt one, which is refused now."""
+        bound = copy.copy(self)
+        bound._parameters = list(space.parameters)
+        used = bound._names_used(bound._parameters)
+        unused = [name for name in space.parameters if name not in used]
+        if 0 < len(unused) < len(space):
+            warn(f"The command has no placeholder for {', '.join(unused)}, so it can be read only from {PARAMS}.")
+        return bound
+
+    def __call__(self, params: Any, trial: _Trial | None = None) -> Any:
+        named = params if isinstance(params, Mapping) else {f"x{i}": float(x) for i, x in enumerate(params)}
+        names = self._parameters or list(named)
+        self._names_used(names)
+        folder = Path(tempfile.mkdtemp(prefix="hydrotune-")) if trial is None else trial.folder
+        own = (0, 0, "cpu") if trial is None else (trial.number, trial.seed, trial.device)
+        values = dict(zip(_OWN_NAMES, (self._here, *own, folder), strict=True)) | dict(named)
+        (folder / PARAMS).write_text(json_text(named), encoding="utf-8")
+        self._run(Placeholders([*names, *_OWN_NAMES]), values, folder)
+        finding = read_finding(folder / self._result_file)
+        if trial is not None:
+            trial.notes |= finding.notes
+            for name, value in finding.constraints.items():
+                trial.set_constraint(name, value)
+        return finding.value
+
+    def _run(self, placeholders: Placeholders, values: Mapping[str, object], folder: Path) -> None:
+        for name, text in self._templates.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(_as_bytes(placeholders.template(text, values)))
+        status = run_program(placeholders.arguments(self.arguments, values, fixed=self._found), folder)
+        if status:
+            how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+            said = last_words(folder / ERRORS) or last_words(folder / OUTPUT) or "it printed nothing"
+            raise TrialsFailedError(f"{self.name} {how}: {said}")
+
+    def _names_used(self, parameters: Sequence[str]) -> list[str]:
+        known = [*parameters, *_OWN_NAMES]
+        placeholders = Placeholders(known)
+        used = [name for text in (*self.arguments, *self._templates.values()) for name in placeholders.names_in(text)]
+        for name in used:
+            if name not in known:
+                raise InputError(
+                    f"{unknown_name('placeholder', name, known)} For literal braces, write {{{{{name}}}}}."
+                )
+        return used
+
+    def _find_program(self) -> str:
+        program = self.arguments[0].replace("{here}", str(self._here))
+        found = shutil.which(str(self._here / program) if os.sep in program or "/" in program else program)
+        if found is None:
+            raise MissingFileError(
+                f"There is no program {program}, or it is not executable. One in {self._here} is written ./NAME."
+            )
+        return str(Path(found).absolute())
+
+    def _find_script(self) -> dict[int, str]:
+        """Only a script is looked for `here`. Any other file of that name may be an output, which trials must not share."""
+        for position, argument in enumerate(self.arguments[1:], start=1):
+            if not argument.startswith("-"):
+                is_script = argument.lower().endswith(_SCRIPT_SUFFIXES) and argument not in self._templates
+                path = self._here / argument
+                return {position: str(path)} if is_script and path.is_file() else {}
+        return {}
+
+    def _read(self, template: PathLike) -> str:
+        path = self._here / template
+        if not path.is_file():
+            raise MissingFileError(f"There is no template {path}. Check the path.")
+        content = path.read_bytes()
+        if b"\0" in content:
+            raise InputError(f"The template {path} is not plain text. If it is UTF-16, save it as UTF-8.")
+        # Whatever its encoding and line ends, the bytes around the placeholders come out as they went in.
+        return content.decode("utf-8", "surrogateescape")
+
+
+def _as_bytes(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
+
+
+def _by_name(templates: PathLike | Sequence[PathLike] | Mapping[str, PathLike]) -> Mapping[str, PathLike]:
+    if isinstance(templates, Mapping):
+        return templates
+    listed = [templates] if isinstance(templates, str | os.PathLike) else templates
+    return {PurePath(path).name: path for path in listed}
+
+
+def _inside_folder(name: str) -> str:
+    path = PurePath(name)
+    if path.is_absolute() or ".." in path.parts or not path.parts:
+        raise InputError(f"{name} must be a file within the trial's folder, or trials would share it.")
+    return path.as_posix()

@@ -1,0 +1,35 @@
+"""The Pareto front as a table, for the page and the command line."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrotune._support.text import assignments, counted
+from hydrotune.studies import Result
+from hydrotune.studies.trials_table import value_columns
+
+_MOST_ROWS = 15
+
+
+class FrontTable(NamedTuple):
+    rows: list[dict[str, object]]
+    #: By key, the heading.
+    columns: dict[str, str]
+    caption: str
+
+
+def measures_of(result: Result) -> list[str]:
+    return list(result.settings.measures or value_columns(result.settings))
+
+
+def front_table(result: Result) -> FrontTable:
+    front = sorted(result.pareto_trials, key=lambda record: record.values)
+    shown = [front[index] for index in np.unique(np.linspace(0, len(front) - 1, _MOST_ROWS).round().astype(int))]
+    keys = value_columns(result.settings)
+    rows: list[dict[str, object]] = [
+        {"number": r.number, **dict(zip(keys, r.values, strict=True)), "at": assignments(result.space.config(r.key))}
+        for r in shown
+    ]
+    columns = {"number": "trial", **dict(zip(keys, measures_of(result), strict=True)), "at": "parameters"}
+    part = f", of which {len(shown)} are shown, from end to end" if len(shown) < len(front) else ""
+    return FrontTable(rows, columns, f"The Pareto front has {counted(len(front), 'trial')}{part}.")
