@@ -1,4 +1,4 @@
-"""The most accurate support vector machine that keeps at most 250 vectors. The objective also runs under Optuna.
+"""The most accurate support vector machine that keeps at most 300 vectors. The objective also runs under Optuna.
 
 python examples/optuna_constraint.py
 hydrotune optimize examples/optuna_constraint.py:objective --budget 40
@@ -9,7 +9,7 @@ from sklearn.svm import SVC
 
 images, labels = load_digits(return_X_y=True)
 direction = "maximize"
-MOST_VECTORS = 250
+MOST_VECTORS = 300
 
 
 def objective(trial):

@@ -23,7 +23,8 @@ def measures_of(result: Result) -> list[str]:
 
 
 def front_table(result: Result) -> FrontTable:
-    front = sorted(result.pareto_trials, key=lambda record: record.values)
+    earliest = {record.values: record for record in reversed(result.pareto_trials)}  # of those that tie
+    front = sorted(earliest.values(), key=lambda record: record.values)
     shown = [front[index] for index in np.unique(np.linspace(0, len(front) - 1, _MOST_ROWS).round().astype(int))]
     keys = value_columns(result.settings)
     rows: list[dict[str, object]] = [
@@ -31,5 +32,6 @@ def front_table(result: Result) -> FrontTable:
         for r in shown
     ]
     columns = {"number": "trial", **dict(zip(keys, measures_of(result), strict=True)), "at": "parameters"}
-    part = f", of which {len(shown)} are shown, from end to end" if len(shown) < len(front) else ""
-    return FrontTable(rows, columns, f"The Pareto front has {counted(len(front), 'trial')}{part}.")
+    count = len(result.pareto_trials)
+    part = f", of which {len(shown)} are shown, from end to end" if len(shown) < count else ""
+    return FrontTable(rows, columns, f"The Pareto front has {counted(count, 'trial')}{part}.")

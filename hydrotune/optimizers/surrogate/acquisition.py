@@ -12,8 +12,6 @@ from hydrotune.optimizers.surrogate.gaussian_process import TINY, Posterior
 from hydrotune.optimizers.surrogate.output_model import FittedOutput
 
 _SAMPLES, _RAYS = 8, 96
-#: The reference point lies this share of the front's extent beyond it, so that its ends are pushed outwards too.
-_MARGIN = 0.3
 #: Where no sample gains anything, candidates rank by how near they come, at this weight.
 _NEAR_MISS_WEIGHT, _NEAR_MISS_SCALE = 1e-7, 0.05
 
@@ -33,8 +31,8 @@ class Goal:
     constraints: Sequence[FittedOutput]
     #: The losses of the feasible trials that no other beats. There may be none.
     front: Array
-    #: The width of the front on each objective.
-    extent: Array
+    #: With several objectives, the losses beyond which a trial gains nothing.
+    reference: Array
     #: Draws the rays and samples of `_HypervolumeGain`, the same for each set of candidates.
     seed: int
 
@@ -100,7 +98,7 @@ class _HypervolumeGain:
         rng = np.random.default_rng(goal.seed)
         self._power = len(goal.objectives)
         self._rays = _rays(self._power, rng)
-        reference = goal.front.max(axis=0) + _MARGIN * goal.extent
+        reference = goal.reference
         scale = reference - goal.front.min(axis=0)
         normals = ndtri(_strata(_SAMPLES, self._power, rng))
         samples = []

@@ -8,7 +8,7 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune._support.threads import one_thread
 from hydrotune.optimizers.base import Outcome
-from hydrotune.optimizers.box import BoxOptimizer, Search, without_failures
+from hydrotune.optimizers.box import WORST_LOSS, BoxOptimizer, Search, without_failures
 from hydrotune.optimizers.penalty import violation
 from hydrotune.optimizers.surrogate.descent import Descent
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
@@ -25,6 +25,9 @@ _FIRST_EXTENT = 0.8
 #: A design has this many points for each coefficient of a linear model, within a share of the budget.
 _POINTS_PER_COEFFICIENT = 3
 _DESIGN_SHARE, _LEAST_DESIGN = 0.25, 4
+
+#: Of an earlier search's points, a descent takes none nearer than this to a better one, and no more than so many.
+_LEAST_SPACING, _MOST_KNOWN = 0.05, 500
 
 #: A new descent needs this many evaluations for each parameter before the polish begins.
 _RESTART_COST = 8
@@ -69,7 +72,9 @@ class Surrogate(BoxOptimizer):
 
     def continue_from(self, outcomes: Sequence[Outcome]) -> None:
         self.start_from(outcomes)
-        self._design_credit = sum(math.isfinite(outcome.loss) for outcome in outcomes)
+        kept = _spread_out(self.known_points)
+        self.known_points, self.known_losses = self.known_points[kept], self.known_losses[kept]
+        self._design_credit = int((self.known_losses < WORST_LOSS).sum())
 
     def learn(self, outcomes: Sequence[Outcome]) -> None:
         super().learn(outcomes)
@@ -143,6 +148,15 @@ class Surrogate(BoxOptimizer):
             return True
         whole_gain = min(history[0] - loss, _MOST_GAIN * (typical - loss))
         return descent.radius < _STALLED_RADIUS and gain <= _STALLED_GAIN * whole_gain
+
+
+def _spread_out(points: Array) -> list[int]:
+    """A converged search ends in a tight cluster, which would fill the local model and hide all that lies around it."""
+    kept: list[int] = []
+    for row, point in enumerate(points):
+        if len(kept) < _MOST_KNOWN and (np.abs(points[kept] - point).max(axis=1) >= _LEAST_SPACING).all():
+            kept.append(row)
+    return kept
 
 
 def _better(first: Descent, second: Descent) -> Descent:

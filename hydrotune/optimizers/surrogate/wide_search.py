@@ -29,6 +29,10 @@ _REFINEMENTS, _REFINED = 2, 8
 _LOG_STEPS = (np.log(3e-3), np.log(0.7))
 _MOST_LEADERS = 6
 
+#: Hypervolume is measured from this share of the front's extent beyond it. A front that has been found only in part would
+#: then never grow, so one batch in so many measures from the worst losses of all.
+_MARGIN, _FAR_EVERY = 0.3, 3
+
 
 class WideSearch:
     """Bayesian search with a Gaussian process for each objective and constraint, and one for failures.
@@ -125,14 +129,17 @@ class WideSearch:
         if not has_value.all():
             constraints.append(fitted(None, np.where(has_value, -1.0, 1.0), 0.0))
         front = seen.losses[seen.front]
-        return Goal(objectives, constraints, front, self._extent(front), int(self._rng.integers(2**31)))
+        return Goal(objectives, constraints, front, self._reference(front), int(self._rng.integers(2**31)))
 
-    def _extent(self, front: Array) -> Array:
-        """Where the front has no width yet, the spread of the better half of all trials stands in."""
+    def _reference(self, front: Array) -> Array:
         losses = self._seen.losses[self._seen.has_value]
-        typical = np.median(losses, axis=0) - losses.min(axis=0)
-        extent = np.ptp(front, axis=0) if len(front) else np.zeros_like(typical)
-        return np.where(extent > 0, extent, np.where(typical > 0, typical, 1))
+        if not len(front):
+            return losses.max(axis=0)
+        # Where the front has no width yet, the spread of the better half of all trials stands in.
+        extent, typical = np.ptp(front, axis=0), np.median(losses, axis=0) - losses.min(axis=0)
+        extent = np.where(extent > 0, extent, np.where(typical > 0, typical, 1))
+        near = front.max(axis=0) + _MARGIN * extent
+        return np.maximum(near, losses.max(axis=0)) if self._batches % _FAR_EVERY == 0 else near
 
     def _uniform(self, count: int) -> Array:
         return self._embedding.of(self._rng.uniform(-1, 1, (count, self._embedding.dimension)))

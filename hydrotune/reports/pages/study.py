@@ -59,9 +59,9 @@ def in_words(result: Result) -> list[str]:
     bounds = ""
     if result.on_bounds:
         bounds = f" The best {' and '.join(result.on_bounds)} is at an end of its range, so a wider one may do better."
-    when = (
-        "is an inherited one" if result.best_trial.inherited else f"came at evaluation {result.best_trial.number + 1}"
-    )
+    when = f"came at evaluation {result.best_trial.number + 1 - result.settings.inherited}"
+    if result.best_trial.inherited:
+        when = "is an inherited one"
     return [
         f"The {extreme} {kind} found is {number(result.best_value)}, at {assignments(result.best_config)}.",
         f"{done}, and the best {when}. {result.message}{bounds}",
@@ -83,11 +83,11 @@ def _trials_in_words(result: Result) -> str:
 def _front_in_words(result: Result) -> str:
     by_objective = zip(*(record.values for record in result.pareto_trials), strict=True)
     spans = [
-        f"{measure} runs from {number(min(values))} to {number(max(values))}"
+        f"{measure} from {number(min(values))} to {number(max(values))}"
         for measure, values in zip(measures_of(result), by_objective, strict=True)
     ]
     count = counted(len(result.pareto_trials), "trial")
-    return f"The Pareto front has {count}, which no other beats on every objective. Along it, {' and '.join(spans)}."
+    return f"The Pareto front has {count}, which no other beats on every objective. It spans {', and '.join(spans)}."
 
 
 def add_study(page: Page, result: Result, prefix: str, measure: str) -> None:
