@@ -66,6 +66,13 @@ class SearchCV(BaseSearchCV):  # type: ignore[misc]
         self.options = options
         self.random_state = random_state
 
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import get_tags  # new in 1.6, as this method is
+
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = get_tags(self.estimator).target_tags.multi_output
+        return tags
+
     def _run_search(self, evaluate_candidates: Callable[..., Mapping[str, Any]]) -> None:
         space, splits = SklearnSpace(self.space), _SameSplits(splitter_of(self))
         # scikit-learn refuses a call in which every fit fails, so such a batch joins the next one.

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+import scipy.stats
+from sklearn.datasets import load_iris
+from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+from sklearn.tree import DecisionTreeClassifier
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import hydrotune as ht
+from hydrotune.errors import InputError
+from hydrotune.integrations import SearchCV
+
+X, Y = load_iris(return_X_y=True)
+
+
+@pytest.mark.filterwarnings("ignore")
+@parametrize_with_checks(
+    [
+        SearchCV(Ridge(), {"alpha": ht.Float(0.1, 1)}, budget=2, cv=2, error_score="raise"),
+        SearchCV(
+            LogisticRegression(), {"C": [0.1, 0.5, 1]}, algo="iao", budget=3, cv=2, error_score="raise"
+        ),
+    ]
+)
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+def test_a_pipeline_with_scipy_ranges_is_scored_as_a_grid_search_scores_it():
+    pipeline = make_pipeline(StandardScaler(), SVC())
+    space = {
+        "svc__C": scipy.stats.loguniform(1e-3, 1e2),
+        "svc__coef0": scipy.stats.uniform(1, 2),
+        "svc__degree": scipy.stats.randint(1, 4),
+        "svc__gamma": scipy.stats.expon(scale=0.1),
+        "svc__kernel": ["rbf", "poly"],
+    }
+    search, again = (SearchCV(pipeline, space, algo="iao", budget=20, cv=3, random_state=0).fit(X, Y) for _ in range(2))
+    tried = search.cv_results_["params"]
+    assert len(tried) == 20 and tried == again.cv_results_["params"]
+    assert all(1 <= p["svc__coef0"] <= 3 and p["svc__degree"] in (1, 2, 3) and p["svc__gamma"] > 0 for p in tried)
+    grid = GridSearchCV(pipeline, [{name: [value] for name, value in p.items()} for p in tried], cv=3).fit(X, Y)
+    assert list(search.cv_results_["mean_test_score"]) == list(grid.cv_results_["mean_test_score"])
+    assert search.best_params_ == grid.best_params_ and search.score(X, Y) > 0.95
+
+
+def test_it_climbs_the_named_score_and_works_within_a_pipeline():
+    scoring = {"near": lambda model, *_: -abs(np.log10(model.alpha) - 1.3), "r2": "r2"}
+    search = SearchCV(
+        Ridge(),
+        {"alpha": ht.Float(1e-4, 1e4, log=True)},
+        scoring=scoring,
+        refit="near",
+        budget=30,
+        cv=2,
+        random_state=0,
+    )
+    assert make_pipeline(StandardScaler(), search).fit(X, Y)[-1].best_score_ > -0.01
+    with pytest.raises(InputError, match="refit must name"):
+        search.set_params(refit=False).fit(X, Y)
+
+
+def test_a_list_of_spaces_chooses_among_models_and_conditions_hold():
+    spaces = [
+        {
+            "model": [SVC()],
+            "model__kernel": ("rbf", "poly"),
+            "model__degree": ht.Int(1, 3, when={"model__kernel": "poly"}),
+        },
+        {"model": [DecisionTreeClassifier(random_state=0)], "model__max_depth": range(1, 4)},
+    ]
+    search = SearchCV(Pipeline([("model", SVC())]), spaces, cv=GroupKFold(3), random_state=0)
+    tried = search.fit(X, Y, groups=np.arange(150) % 5).cv_results_["params"]
+    assert sorted(map(len, tried)) == [2, 2, 2, 2, 3, 3, 3]
+
+
+def test_every_batch_gets_the_same_shuffled_splits():
+    search = SearchCV(Ridge(), {"tol": (1e-4, 1e-3)}, budget=12, cv=KFold(3, shuffle=True)).fit(X, Y)
+    assert len(set(search.cv_results_["mean_test_score"])) == 1
+    assert search.best_score_ == pytest.approx(
+        cross_val_score(Ridge(), X, Y, cv=KFold(3, shuffle=True)).mean(), abs=0.05
+    )
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_batch_in_which_every_fit_fails_costs_only_itself():
+    search = SearchCV(Ridge(), {"alpha": (-9, 1)}, algo="random", batch=2, budget=40, cv=2, random_state=0).fit(X, Y)
+    assert np.isnan(search.cv_results_["mean_test_score"]).sum() > 20 and search.best_params_["alpha"] >= 0
+    with pytest.raises(ValueError, match="fits failed"):
+        SearchCV(Ridge(), {"alpha": (-9, -1)}, budget=8, cv=2).fit(X, Y)
