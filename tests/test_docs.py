@@ -25,12 +25,19 @@ assert first['date'] > flow.dates[-1] and 0 < first['lower_90'] < first['forecas
     "migrating.md": """
 blind = ht.optimize(lambda x: ((x - 1) ** 2).sum(), [(-5, 5)] * 4, algo='random', budget=20, seed=0)
 assert len(result.trials) == 200 and result.best_value < blind.best_value
+assert tuned.best_params['layers'] == 2 and tuned.summary()['pruned'] > 0 and len(study.trials) == 60
+assert search.best_score_ > 0.95
 assert found.modes.shape == (5, 964) and abs(found.components.sum(axis=0) - flow.values).max() < 1e-6
 """,
     "optimizing.md": """
 assert result.best_params['cell'] == 'lstm' and abs(result.best_params['units'] - 64) < 10
 assert len(ht.load_study('runs/by-hand').trials) == 40
 """,
+    "problems.md": """
+assert models.best_params == {'model': 'forest', 'depth': 9} and abs(calibrated.best_params['k'] - 0.3) < 0.01
+assert 0 <= cheapest.best_value - 2 * 6**0.5 < 0.01 and len(both.pareto) > 20
+""",
+    "studies.md": "assert len(wider.trials) == 60 and abs(wider.best_params['x'] - 3) < 0.01",
     "recipes.md": """
 ours, blind = (ht.optimize(ht.objectives.Sphere(2), algo=algo, seed=0).best_value for algo in ('shrink', 'random'))
 assert ours < blind

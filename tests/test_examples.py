@@ -1,5 +1,7 @@
 import json
+import runpy
 
+import optuna
 import pytest
 
 from tests.support import ROOT, run_python
@@ -8,6 +10,21 @@ from tests.support import ROOT, run_python
 @pytest.mark.parametrize("script", ["sklearn_svm.py", "torch_mlp.py"])
 def test_the_scripts_find_good_models(script, tmp_path):
     assert float(run_python(ROOT / "examples" / script, cwd=tmp_path).split()[1]) > 0.85
+
+
+@pytest.mark.parametrize("name", ["sklearn", "torch", "two_objectives", "constraint"])
+def test_an_optuna_objective_runs_in_both_libraries(name, capsys):
+    example = runpy.run_path(str(ROOT / "examples" / f"optuna_{name}.py"), run_name="__main__")
+    assert float(capsys.readouterr().out.split()[1]) > 0.8
+    directions = [example["direction"]] if isinstance(example["direction"], str) else example["direction"]
+    study = optuna.create_study(directions=directions, pruner=example.get("pruner"))
+    study.optimize(example["objective"], 6)
+    assert sum(trial.state.name == "COMPLETE" for trial in study.trials) >= 4
+
+
+def test_the_external_model_is_calibrated_to_its_true_parameters(cli):
+    found = json.loads(cli("optimize", ROOT / "examples" / "reservoir" / "study.toml", "--json")[1])
+    assert found["best_params"] == pytest.approx({"runoff_share": 0.62, "capacity": 34, "recession": 0.17}, rel=0.05)
 
 
 def test_the_study_file_runs(cli):

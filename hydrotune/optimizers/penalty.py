@@ -8,7 +8,7 @@ _INFEASIBLE = 1e60
 
 def violation(constraints: Mapping[str, float]) -> float:
     """How far a trial is from feasible: 0 if it is."""
-    return sum(max(value, 0.0) for value in constraints.values())
+    return sum(max(value, 0.0) for value in constraints.values()) if constraints else 0.0
 
 
 def penalized(loss: float, constraints: Mapping[str, float]) -> float:

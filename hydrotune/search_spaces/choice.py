@@ -35,6 +35,12 @@ class Choice:
             if any(same(value, earlier) for earlier in self.values[:index]):
                 raise InputError(f"Choice lists {value!r} twice.")
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Choice):
+            return NotImplemented
+        # Only `same` finds NaN equal to itself.
+        return self.when == other.when and (self.values == other.values or same(self.values, other.values))
+
     def __repr__(self) -> str:
         return f"Choice(values={self.values!r}{shown_when(self.when)})"
 

@@ -45,6 +45,7 @@ class Space:
     def _hold(self, parameters: dict[str, Parameter], *, is_array: bool) -> None:
         self.parameters, self.is_array = parameters, is_array
         self.conditions = Conditions(parameters)
+        self._choices = {name: parameter for name, parameter in parameters.items() if isinstance(parameter, Choice)}
 
     @classmethod
     def revealed(cls, parameters: Mapping[str, Parameter]) -> "Space":
@@ -83,7 +84,10 @@ class Space:
     def key(self, config: Config) -> Key:
         """A configuration as hashable, storable numbers: a choice is its position in the list."""
         if not self.conditions:
-            return tuple(key_of(parameter, config[name]) for name, parameter in self.parameters.items())
+            choices = self._choices
+            return tuple(
+                [choices[name].index(config[name]) if name in choices else config[name] for name in self.parameters]
+            )
         keyed: dict[str, float | None] = {}
         for name in self.conditions.order:
             if self.conditions.hold(name, keyed):
@@ -91,8 +95,11 @@ class Space:
         return tuple(keyed.get(name) for name in self.parameters)
 
     def config(self, key: Sequence[float | None]) -> Config:
-        pairs = zip(self.parameters.items(), key, strict=True)
-        return {name: value_of(parameter, number) for (name, parameter), number in pairs if number is not None}
+        config: Config = {name: number for name, number in zip(self.parameters, key, strict=True) if number is not None}
+        for name, choice in self._choices.items():
+            if name in config:
+                config[name] = choice.values[int(config[name])]
+        return config
 
     def argument(self, config: Config) -> Any:
         """What the objective receives: its own copy, so that it may change it."""

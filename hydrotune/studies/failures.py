@@ -11,7 +11,7 @@ _SHORTEST_STREAK = 30
 #: A streak stops a study once it is less likely than this, given how often the trials before it failed.
 _CHANCE_OF_ERRORS, _CHANCE_OF_NANS = 1e-2, 1e-6
 
-KEEP_GOING = "To go on regardless, pass keep_going=True (--keep-going)."
+KEEP_GOING = "With keep_going=True (--keep-going), optimize and compare go on regardless."
 
 
 def opening(settings: StudySettings) -> range:

@@ -122,15 +122,17 @@ def _how_to_widen(problem: Problem, location: StudyLocation) -> str:
 
 def _refuse_only_failures(result: Result) -> None:
     """NaNs do not stop a study early, but one that has found nothing else by its end has no result."""
-    records = result.records
-    has_ended = len(records) >= result.settings.inherited + most_trials(result.settings)
-    if has_ended and not result.settings.open_ended and all(record.state == "failed" for record in records):
-        raise all_failed_error(f"All {len(records)} trials failed.", records[0])
+    failures = result.failures
+    has_ended = len(failures) >= result.settings.inherited + most_trials(result.settings)
+    if has_ended and not result.settings.open_ended and len(failures) == len(result.records):
+        raise all_failed_error(f"All {len(failures)} trials failed.", failures[0])
 
 
 def _warn_about_pruning(result: Result, pruner: object) -> None:
-    has_reports = any(record.reports for record in result.records)
-    if pruner is not None and result.has_best and not has_reports:
+    def has_reports() -> bool:
+        return any(record.reports for record in result.records)
+
+    if pruner is not None and result.has_best and not has_reports():
         warn_ignored({"pruner": pruner}, "on an objective that never calls trial.report")
-    if has_reports and result.settings.is_define_by_run and result.settings.pruner is None:
+    if result.settings.is_define_by_run and result.settings.pruner is None and has_reports():
         warn("There is no pruner, so should_prune is always false. Optuna's default is pruner='optuna:MedianPruner'.")

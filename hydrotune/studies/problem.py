@@ -105,12 +105,12 @@ class Problem:
         assert self.objective is not None
         trial = self.trial(task, device)
         try:
-            if self.is_define_by_run:
+            if isinstance(trial, OptunaTrial):
                 returned = self.objective(trial)
+            elif self.wants_trial:
+                returned = self.objective(trial.params, trial=trial)
             else:
-                returned = (
-                    self.objective(trial.params, trial=trial) if self.wants_trial else self.objective(trial.params)
-                )
+                returned = self.objective(trial.params)
         except KeyboardInterrupt:
             raise
         except BaseException as error:

@@ -173,13 +173,11 @@ class Result:
 
     @property
     def on_bounds(self) -> list[str]:
-        """The parameters whose best value is an end of their range. One that switches others on has no such end."""
-        switches = {parent for parents in self.space.conditions.parents.values() for parent in parents}
+        """The parameters whose best value is an end of their range."""
         return [
             name
             for name, value in self.best_config.items()
             if not isinstance(p := self.space.parameters[name], Choice)
-            and name not in switches
             and (p.size is None or p.size > 2)
             and (value in (p.low, p.top) or (p.size is None and abs(p.encode(value)) > 1 - 1e-6))
         ]

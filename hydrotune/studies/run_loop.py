@@ -90,6 +90,7 @@ class _Loop:
         self._callback = callback
         self._show = show
         self._standings = Standings(schedule.settings.signs)
+        self._remark = ""
         self._stop = ""
         for record in schedule.records.values():
             self._display(record)
@@ -119,10 +120,11 @@ class _Loop:
         self._schedule.stop_if_hopeless(record)
 
     def _display(self, record: TrialRecord) -> None:
-        self._standings.add(record)
-        self._show(self._schedule.evaluations, self._remark())
+        if self._standings.add(record):
+            self._remark = self._new_remark()
+        self._show(self._schedule.evaluations, self._remark)
 
-    def _remark(self) -> str:
+    def _new_remark(self) -> str:
         front, signs = self._standings.front, self._schedule.settings.signs
         if len(signs) > 1:
             return f"{len(front)} on the front"

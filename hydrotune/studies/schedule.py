@@ -246,10 +246,8 @@ class Schedule:
             # Resuming a study that stopped here means that it should go on.
             if self._limits.stops_for_failures and not self._is_replaying:
                 self.stopped_for_failures = True
-                self.ending = (
-                    f"Stopped after {self._streak.length} failures in a row. The last: {self._streak.latest_error}"
-                )
-                warn(f"{self.ending} {KEEP_GOING}", FailedTrialsWarning)
+                self.ending = f"Stopped after {self._streak.length} failures in a row."
+                warn(f"{self.ending} {KEEP_GOING} The last: {self._streak.latest_error}", FailedTrialsWarning)
             self._streak.start_again()
         return bool(self.ending)
 

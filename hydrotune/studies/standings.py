@@ -27,14 +27,16 @@ class Standings:
             return False
         excess = violation(record.constraints)
         is_nearer = excess < self._least_violation
-        self._least_violation = min(self._least_violation, excess)
+        if is_nearer:
+            self._least_violation = excess
         if excess:
             return is_nearer
         losses = losses_of(record, self._signs)
         if len(losses) == 1:
             bisect.insort(self._sorted_losses, losses[0])
-        if any(_is_as_good(leader, losses) for leader in self.front):
-            return False
+        for leader in self.front:
+            if _is_as_good(leader, losses):
+                return False
         self.front = [*(leader for leader in self.front if not _is_as_good(losses, leader)), losses]
         return True
 

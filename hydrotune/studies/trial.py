@@ -126,7 +126,7 @@ class RunningTrial(Trial):
             state=state,
             value=values[0] if len(values) == 1 else math.nan,
             values=tuple(values) if len(values) > 1 else (),
-            constraints={} if state == "failed" else dict(sorted(self._constraints.items())),
+            constraints=dict(sorted(self._constraints.items())) if self._constraints and state != "failed" else {},
             error=error,
             traceback=details,
             reports=dict(sorted(self._reports.items())),

@@ -79,6 +79,7 @@ def as_finished(pool: Pool, jobs: Iterable[J]) -> Iterator[tuple[J, Any]]:
             running[pool.submit(job)] = job
         if not running:
             return
+        done = [future for future in running if future.done()]  # waiting costs as much as a cheap trial
         # The timeout lets Ctrl-C through on Windows, and new cluster workers get work.
-        for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+        for future in done or wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
             yield running.pop(future), future.result()

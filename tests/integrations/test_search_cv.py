@@ -21,9 +21,7 @@ X, Y = load_iris(return_X_y=True)
 @parametrize_with_checks(
     [
         SearchCV(Ridge(), {"alpha": ht.Float(0.1, 1)}, budget=2, cv=2, error_score="raise"),
-        SearchCV(
-            LogisticRegression(), {"C": [0.1, 0.5, 1]}, algo="iao", budget=3, cv=2, error_score="raise"
-        ),
+        SearchCV(LogisticRegression(), {"C": [0.1, 0.5, 1]}, algo="iao", budget=3, cv=2, error_score="raise"),
     ]
 )
 def test_scikit_learns_checks(estimator, check):

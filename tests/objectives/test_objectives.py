@@ -4,6 +4,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.forecasting.learners.neural import training
+from hydrotune.forecasting.learners.neural.networks import Lstm
 from tests.support import river
 
 LSTM = {"units": 4, "lags": 3}
@@ -43,3 +44,27 @@ def test_the_lstm_objective_reports_its_folds_and_passes_on_the_trials_device(mo
     assert set(devices) == {"mock:1"}
     assert set(result.trials["state"]) == {"complete", "pruned"}
     assert len(devices) < 12 * 3
+
+
+def test_the_vmd_trade_off_is_the_modes_entropy_and_what_they_leave_out():
+    flow = river()
+    past = (flow[:192] - flow[:192].mean()).to_numpy()
+    modes = ht.decomposition.vmd(past, 4, 900).modes
+    expected = np.mean([antropy.sample_entropy(row) for row in modes]), (past - modes.sum(axis=0)).std() / past.std()
+    assert ht.objectives.VmdTradeOff(flow)({"modes": 4, "alpha": 900}) == pytest.approx(expected)
+    front = ht.optimize(ht.objectives.VmdTradeOff(flow), budget=30, seed=0).pareto.sort_values("value_0")
+    assert len(front) > 4 and front["value_1"].is_monotonic_decreasing
+
+
+def test_the_lstm_trade_off_counts_the_weights_that_are_trained(monkeypatch):
+    counts, build = set(), Lstm.build
+
+    def counting(network, shape):
+        module = build(network, shape)
+        counts.update([sum(weights.numel() for weights in module.parameters() if not weights.is_meta)])
+        return module
+
+    monkeypatch.setattr(Lstm, "build", counting)
+    error, size = ht.objectives.LstmTradeOff(river(), modes=2, lead=2)(LSTM)
+    assert counts - {0} == {size}
+    assert error == ht.objectives.LstmError(river(), modes=2, lead=2)(LSTM)

@@ -9,6 +9,7 @@ import warnings
 from pathlib import Path
 
 import hydrotune as ht
+from tests.shapes import SHAPES
 
 PINNED = Path(__file__).parents[1] / "fixtures" / "seeded-trials.json"
 TRIALS = 40
@@ -34,6 +35,8 @@ PROBLEMS = {
     ),
     "box": (_valley, [(-5, 5)] * 3),
 }
+#: Between them they pass through the revealed space, the penalty, the scalarization and the surrogate's wide search.
+SHAPED = [(algo, shape) for algo in ("surrogate", "iao") for shape in ("define-by-run", "constrained", "everything")]
 
 
 def pinned():
@@ -48,6 +51,12 @@ def trials(algo, problem):
     return [list(record.key) for record in result.records]
 
 
+def shaped_trials(algo, shape):
+    """An inactive parameter is -99."""
+    result = ht.optimize(**SHAPES[shape], algo=algo, budget=TRIALS, seed=11)
+    return [[-99 if number is None else number for number in record.key] for record in result.records]
+
+
 def _rounded(rows):
     return json.dumps([[float(f"{number:.10g}") for number in row] for row in rows])
 
@@ -59,5 +68,7 @@ if __name__ == "__main__":
         for key in PROBLEMS:
             if f"{name} on {key}" not in studies:
                 studies[f"{name} on {key}"] = trials(name, key)
+    for name, key in SHAPED:
+        studies.setdefault(f"{name} on {key}", shaped_trials(name, key))
     lines = [f'"{label}": {_rounded(rows)}' for label, rows in studies.items()]
     PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")

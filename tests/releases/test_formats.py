@@ -9,6 +9,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, StorageError
+from tests.releases import format_2
 from tests.support import FORMAT_1
 
 SPACE = {
@@ -30,6 +31,17 @@ def test_a_study_opens_whole_and_continues(tmp_path, recwarn):
     assert [[record.state, record.params, record.notes] for record in stored.records] == expected
     assert ht.optimize(loss, SPACE, budget=12, out=tmp_path / "study").trials[:8].equals(stored.trials)
     assert not [warning for warning in recwarn if "diverged" in str(warning.message)]
+
+
+@pytest.mark.filterwarnings("error:The replay diverged")
+@pytest.mark.parametrize("name", format_2.CALLS)
+def test_a_study_of_format_2_opens_whole_and_continues(name, tmp_path):
+    shutil.copytree(format_2.FORMAT_2 / name, tmp_path / name)
+    expected = json.loads((format_2.FORMAT_2 / "studies.json").read_text())[name]
+    assert format_2.contents(ht.load_study(tmp_path / name)) == expected
+    longer = ht.optimize(**format_2.CALLS[name], budget=20, out=tmp_path / name)
+    assert longer.summary()["evaluations"] == 20
+    assert format_2.contents(longer)[: len(expected)] == expected
 
 
 def test_a_model_forecasts_as_it_did_and_updates(tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hydrotune.optimizers.registry import OPTIMIZERS
-from tests.releases.seeded_trials import PROBLEMS, TRIALS, pinned, trials
+from tests.releases.seeded_trials import PROBLEMS, SHAPED, TRIALS, pinned, shaped_trials, trials
 
 BUILT_IN = [name for name, kind in OPTIMIZERS.items() if kind.__module__.startswith("hydrotune.")]
 #: These fit a model by iteration, which magnifies another processor's rounding. A reordered draw moves a point by units.
@@ -20,3 +20,11 @@ def test_a_seed_gives_the_trials_that_it_always_gave(algo, problem):
     count = COMPARED.get((algo, problem), TRIALS)
     assert len(expected) == TRIALS
     np.testing.assert_allclose(trials(algo, problem)[:count], expected[:count], rtol=tolerance, atol=tolerance)
+
+
+@pytest.mark.parametrize(("algo", "shape"), SHAPED)
+def test_a_seed_keeps_its_trials_in_the_other_shapes_too(algo, shape):
+    tolerance = TOLERANCES.get(algo, 1e-7)
+    np.testing.assert_allclose(
+        shaped_trials(algo, shape), pinned()[f"{algo} on {shape}"], rtol=tolerance, atol=tolerance
+    )

@@ -159,7 +159,7 @@ def test_a_space_that_is_mostly_nan_is_searched_to_the_end(algo):
 
 
 def test_nothing_but_nan_is_still_an_error():
-    with pytest.raises(TrialsFailedError, match="All 30 trials failed.*NaN"):
+    with pytest.raises(TrialsFailedError, match=r"All 30 trials failed.*NaN"):
         ht.optimize(lambda p: math.nan, BOX, budget=30)
 
 

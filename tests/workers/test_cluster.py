@@ -10,6 +10,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import HydrotuneError, InputError
 from hydrotune.workers import cluster as cluster_module
+from tests.shapes import SHAPES
 from tests.support import free_port, is_alive, lines_of, wait_until
 
 distributed = pytest.importorskip("distributed")
@@ -36,6 +37,11 @@ def test_a_killed_dask_worker_changes_no_trial(cluster):
     options = {"algo": "woa", "budget": 30, "seed": 0}
     remote = ht.optimize(objective, BOUNDS, cluster=cluster.scheduler_address, callback=kill_one, **options)
     assert remote.trials.equals(ht.optimize(objective, BOUNDS, **options).trials)
+
+
+def test_an_optuna_objective_and_its_pruner_run_there_too(cluster):
+    options = {**SHAPES["pruned"], "budget": 16, "seed": 0}
+    assert ht.optimize(**options, cluster=cluster.scheduler_address).trials.equals(ht.optimize(**options).trials)
 
 
 def test_crashes_timeouts_and_slots_are_as_they_are_locally(cluster):

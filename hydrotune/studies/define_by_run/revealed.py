@@ -1,5 +1,6 @@
 """The space of an objective that declares none, as far as its trials have revealed it."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 
 from hydrotune.search_spaces import Config, Float, Parameter, Space
@@ -15,6 +16,8 @@ from hydrotune.studies.settings import StudySettings
 
 #: What is searched in place of a parameter whose range differs between trials: the position in its range.
 _POSITION = Float(-1, 1)
+#: The same in steps, while every range has only a few values, so that a finite space stays finite.
+_STEPPED_POSITION, _FEW_VALUES = Float(-1, 1, step=1 / 64), 16
 
 
 class RevealedConfigurations:
@@ -57,7 +60,7 @@ class RevealedConfigurations:
         planned = {}
         for name, value in self.space.without_inactive(config).items():
             planned[name] = Suggestion(self._searched[name], key_of(self.space.parameters[name], value))
-        steady = tuple(name for name in planned if self._searched[name] is not _POSITION)
+        steady = tuple(name for name in planned if not _is_position(self._searched[name]))
         return Proposal(draws=self._new_draws(), planned=planned, steady=steady, allowed=self._allowed)
 
     def plan_again(self, record: TrialRecord) -> Proposal:
@@ -124,9 +127,7 @@ class RevealedConfigurations:
         inherited = covering_parameters(record for record in records if record.inherited)
         for record in (record for record in records if not record.inherited):
             for name, suggestion in record.suggestions.items():
-                is_steady = self._own.setdefault(name, suggestion.parameter) == suggestion.parameter
-                if not is_steady:
-                    self._own[name] = _POSITION
+                self._own[name] = _searched_for(self._own.get(name), suggestion.parameter)
         before, self._searched = self._searched, self._searched | inherited | self._own
         return self._searched != before
 
@@ -168,14 +169,25 @@ class RevealedConfigurations:
         searched = {}
         for name, given in record.suggestions.items():
             parameter = self._searched[name]
-            if parameter is _POSITION:
-                key: float | None = given.parameter.encode(given.value)
+            if _is_position(parameter):
+                key: float | None = parameter.decode(given.parameter.encode(given.value))
             else:
                 key = given.key if parameter == given.parameter else matching_key(parameter, given.value)
             if key is None:
                 return None
             searched[name] = Suggestion(parameter, key)
         return searched
+
+
+def _searched_for(so_far: Parameter | None, asked: Parameter) -> Parameter:
+    if so_far is None or so_far == asked:
+        return so_far or asked
+    has_few = so_far is _STEPPED_POSITION or (so_far.size or math.inf) <= _FEW_VALUES
+    return _STEPPED_POSITION if has_few and (asked.size or math.inf) <= _FEW_VALUES else _POSITION
+
+
+def _is_position(parameter: Parameter) -> bool:
+    return parameter is _POSITION or parameter is _STEPPED_POSITION
 
 
 def _is_whole(record: TrialRecord) -> bool:

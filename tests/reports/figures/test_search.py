@@ -9,8 +9,8 @@ import hydrotune as ht
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice, Float, Space
 from hydrotune.studies import Result
+from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.trial import TrialRecord
 from tests.reports.figures import drawn
 
 FAILED = math.nan

@@ -46,7 +46,9 @@ def test_a_parameter_that_a_continuous_one_reveals_or_bounds_is_searched_too():
     assert result.best_value < 1e-3
 
 
-@pytest.mark.parametrize("algo", ["surrogate", "woa", "tpe", "grid"])
+@pytest.mark.parametrize(
+    "algo", ["surrogate", "woa", "tpe", "grid", lambda seed: optuna.samplers.BruteForceSampler(seed)]
+)
 def test_a_finite_tree_is_exhausted_without_a_repeat(algo):
     def objective(trial):
         calls.append(trial)
@@ -68,6 +70,12 @@ def test_choices_may_be_objects_and_may_differ_between_branches(tmp_path):
     result = ht.optimize(objective, budget=9, seed=0, storage=f"sqlite:///{tmp_path / 'a.db'}")
     assert sorted(result.trials["value"]) == [0.5, 1, 2, 2, 7.5]
     assert result.best_params == {"kind": "float", "text": "0.5"}
+
+
+def test_nan_is_a_choice_like_any_other():
+    assert (
+        len(ht.optimize(lambda trial: len(str(trial.suggest_categorical("fill", [float("nan"), None, 0])))).trials) == 3
+    )
 
 
 def test_starting_points_may_be_partial():

@@ -1,0 +1,34 @@
+"""The studies in tests/fixtures/format-2. Between them they use everything that the format added."""
+
+import optuna
+
+from tests.shapes import MODELS, learning, model_error
+from tests.support import ROOT
+
+FORMAT_2 = ROOT / "tests" / "fixtures" / "format-2"
+
+
+def error_and_size(p, trial):
+    trial.set_constraint("depth", p.get("depth", 0) - 20)
+    return model_error(p), len(p)
+
+
+CALLS = {
+    "declared": {"objective": error_and_size, "space": MODELS, "direction": ["minimize", "maximize"]},
+    "revealed": {"objective": learning, "pruner": optuna.pruners.SuccessiveHalvingPruner()},
+}
+
+
+def contents(result):
+    return [
+        [
+            r.state,
+            list(r.values) or repr(r.value),
+            r.params,
+            r.constraints,
+            r.inherited,
+            r.retried_after,
+            r.pruner_notes,
+        ]
+        for r in result.records
+    ]
