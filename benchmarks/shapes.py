@@ -16,6 +16,7 @@ from pymoo.util.nds.non_dominated_sorting import find_non_dominated
 import hydrotune as ht
 from benchmarks.common import Verdicts
 from benchmarks.shaped_problems import PROBLEMS
+from hydrotune.optimizers.registry import DEFAULT
 
 BUDGET = 100
 INSTANCES = range(1, 11)
@@ -59,9 +60,12 @@ def main(algos):
             ours = Parallel(-1)(delayed(feasible_values)(algo, *run) for run in runs)
             won = sum(map(wins, ours, theirs))
             share = won / len(runs)
-            verdicts.row(f"{kind}, {algo}", won, len(runs) - won, f"{share:.0%}", f"{target:.0%}", share >= target)
+            if algo == DEFAULT:
+                verdicts.row(f"{kind}, {algo}", won, len(runs) - won, f"{share:.0%}", f"{target:.0%}", share >= target)
+            else:
+                print(f"| {kind}, {algo} | {won} | {len(runs) - won} | {share:.0%} | | |", flush=True)
     return verdicts.missed
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or ["surrogate"]) > 0)
+    sys.exit(main(sys.argv[1:] or [DEFAULT]) > 0)

@@ -7,7 +7,7 @@ from hydrotune._version import __version__
 from hydrotune.errors import HydrotuneError, HydrotuneWarning
 
 if TYPE_CHECKING:
-    from hydrotune import decomposition, forecasting, objectives, optimizers, reports
+    from hydrotune import decomposition, forecasting, integrations, objectives, optimizers, reports
     from hydrotune.forecasting import Model, load_model
     from hydrotune.search_spaces import Choice, Float, Int
     from hydrotune.series import Record, read_series
@@ -47,6 +47,7 @@ __all__ = [
     "decomposition",
     "evaluate",
     "forecasting",
+    "integrations",
     "load_model",
     "load_study",
     "objectives",
@@ -63,7 +64,7 @@ if not TYPE_CHECKING:
     __getattr__ = lazy_names(
         __name__,
         {
-            "": ["decomposition", "forecasting", "objectives", "optimizers", "reports"],
+            "": ["decomposition", "forecasting", "integrations", "objectives", "optimizers", "reports"],
             "forecasting": ["Model", "load_model"],
             "search_spaces": ["Choice", "Float", "Int"],
             "series": ["Record", "read_series"],

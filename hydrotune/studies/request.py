@@ -17,6 +17,7 @@ from hydrotune.optimizers.scalarized import make_optimizer
 from hydrotune.runs.provenance import library_versions
 from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.values import pack
+from hydrotune.studies.changes import problem_changes, setting_changes, space_changes
 from hydrotune.studies.earlier import EarlierStudy
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.pruning import PRUNERS, Pruner
@@ -148,16 +149,15 @@ class StudyRequest:
 
     def resumed(self, problem: Problem, stored: StudySettings, where: str) -> StudySettings:
         """The stored settings with any larger budget added, or an error that names what changed."""
-        changes = _problem_changes(stored, problem) + self._search_changes(stored)
+        changes = problem_changes(stored, problem) + self._search_changes(stored)
         if not changes and self.initial is not None:
             points = self._initial_keys(problem), self._initial_values(problem)
-            changes += [] if points == (stored.initial, stored.initial_values) else ["the initial points changed"]
+            if points != (stored.initial, stored.initial_values):
+                changes.append("the initial points changed")
         if changes:
             remedy = "Repeat the original call to resume it, or store the new study elsewhere."
-            if changes == _space_changes(stored.space, problem.space):
-                remedy += (
-                    " To go on from its trials in another space, give that new study this one as initial (--from)."
-                )
+            if changes == space_changes(stored.space, problem.space):
+                remedy += " There, initial (--from) takes this one's trials into the new space."
             raise InputError(f"{where} holds a different study: {'; '.join(changes[:4])}. {remedy}")
         budgets = list(stored.budgets)
         if self.budget is not None and self.budget > budgets[-1]:
@@ -169,10 +169,10 @@ class StudyRequest:
         found = []
         if self.algo is not None:
             found += differences(stored.algo, self.algo.name, "the optimizer (algo)")
-            found += _setting_changes("sampler", stored.sampler, self.algo.configuration)
+            found += setting_changes("sampler", stored.sampler, self.algo.configuration)
         if self.pruner is not None:
             found += differences(stored.pruner, self.pruner.name, "pruner")
-            found += _setting_changes("pruner", stored.pruner_settings, self.pruner.settings)
+            found += setting_changes("pruner", stored.pruner_settings, self.pruner.settings)
         for name, before, asked in (
             ("batch", stored.batch, self.batch),
             ("seed", stored.seed, self.seed),
@@ -220,36 +220,5 @@ def _resolve_pruner(pruner: object) -> Pruner:
     return optuna_pruner(pruner)
 
 
-def _setting_changes(owner: str, stored: Mapping[str, str], asked: Mapping[str, str]) -> list[str]:
-    changed = [name for name, setting in asked.items() if stored.get(name, setting) != setting]
-    return [f"the {owner}'s {name} was {stored[name]} and is now {asked[name]}" for name in changed]
-
-
 def _count(name: str, value: object, *, least: int) -> int | None:
     return None if value is None else whole_number(name, value, least=least)
-
-
-def _problem_changes(stored: StudySettings, problem: Problem) -> list[str]:
-    found = differences(stored.objective, problem.name, "the objective")
-    found += differences(stored.identity, problem.identity, ignore_added=True)
-    found += _space_changes(stored.space, problem.space)
-    return found + differences(stored.direction, problem.direction, "the direction")
-
-
-def _space_changes(before: Space, after: Space) -> list[str]:
-    found = differences(_declared(before), _declared(after), "space")
-    if not found and (list(before.parameters), before.is_array) != (list(after.parameters), after.is_array):
-        found.append("the order or form of the space changed")
-    return found
-
-
-def _declared(space: Space) -> dict[str, object]:
-    """Each parameter's keys that are set, so that a key which a later release adds changes no stored space."""
-    return {
-        name: {key: value for key, value in parameter.items() if not _is_unset(value)}
-        for name, parameter in space.to_json()["parameters"].items()
-    }
-
-
-def _is_unset(value: object) -> bool:
-    return value is None or value is False or value in ({}, [], ())

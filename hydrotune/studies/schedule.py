@@ -13,6 +13,7 @@ from hydrotune.errors import FailedTrialsWarning
 from hydrotune.optimizers import Optimizer, Outcome
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.optimizers.scalarized import make_optimizer
+from hydrotune.studies.attempts import Attempts
 from hydrotune.studies.configurations import Configurations, DeclaredConfigurations
 from hydrotune.studies.define_by_run.revealed import RevealedConfigurations
 from hydrotune.studies.failures import KEEP_GOING, FailureStreak
@@ -56,17 +57,15 @@ class Schedule:
         pruner: Pruner | None = None,
     ) -> None:
         self.settings = settings
+        self._attempts = Attempts()
+        for record in records:
+            self.add(record)
         #: The latest attempt at each trial.
-        self.records: dict[int, TrialRecord] = {}
+        self.records = self._attempts.latest
         #: Why the schedule ended before its budget, if it did.
         self.ending = ""
         self.stopped_for_failures = False
         self._algo, self._limits, self._folders, self._pruner = algo, limits, folders, pruner
-        #: The attempts that the search has gone by. A retry joins them where it did when it first ran.
-        self._heeded: dict[int, TrialRecord] = {}
-        self._retries: list[TrialRecord] = []
-        for record in records:
-            self.add(record)
         self._configurations: Configurations[Any] = DeclaredConfigurations(settings)
         if settings.is_define_by_run:
             self._configurations = RevealedConfigurations(settings, algo.allowed_values)
@@ -95,11 +94,7 @@ class Schedule:
             self._tasks = tasks
 
     def add(self, record: TrialRecord) -> None:
-        self.records[record.number] = record
-        if record.retried_after is None:
-            self._heeded[record.number] = record
-        elif record.state != "failed":
-            self._retries.append(record)
+        self._attempts.add(record)
 
     def retry_of(self, record: TrialRecord) -> Task:
         """A failed trial's task. No pruner judges it, so that it does not matter when it runs."""
@@ -115,7 +110,8 @@ class Schedule:
             answers = yield from self._evaluate(plans)
             self._starting_outcomes = self._outcomes(answers)
         while True:
-            self._heed_retries()
+            if self._attempts.heed_retries(self._issued):
+                self._go_on_from(self._taken)
             if self._over():
                 return
             if (probe := self._configurations.probe()) is not None:
@@ -133,8 +129,8 @@ class Schedule:
         if not configs:
             raise RuntimeError(f"The optimizer {self.settings.algo!r} proposed nothing.")
         answers = yield from self._evaluate([self._configurations.plan(config) for config in configs])
-        if self._optimizer is optimizer and len(answers) == len(configs):
-            optimizer.tell(self._outcomes(answers))
+        if self._optimizer is optimizer and len(outcomes := self._outcomes(answers)) == len(configs):
+            optimizer.tell(outcomes)
         if self._repeats >= max(20, 3 * self.settings.batch):
             self.drop_optimizer()
             self._repeats = 0
@@ -159,7 +155,7 @@ class Schedule:
                     waiting.append((position, plan))
                     continue
                 number = next(self._free_numbers)
-                if number in self._heeded and not known.explains(plan, self._heeded[number]):
+                if number in self._attempts.heeded and not known.explains(plan, self._attempts.heeded[number]):
                     self._give_up_replay(number)
                     return []
                 known.claim(plan, number)
@@ -168,7 +164,7 @@ class Schedule:
                 answers[position] = (number, False)
                 tasks.append(self._task(number, plan, pruning))
             yield tasks
-            self._take_in([self._heeded[task.number] for task in tasks])
+            self._take_in([self._attempts.heeded[task.number] for task in tasks])
         return [answers[position] for position in sorted(answers)]
 
     def _task(self, number: int, plan: Plan, pruning: Rule | None) -> Task:
@@ -197,7 +193,8 @@ class Schedule:
 
     def _go_on_from(self, numbers: Iterable[int]) -> None:
         """Begin a new search, which knows these trials and nothing else."""
-        records = [self._heeded[number] for number in sorted(numbers)]
+        records = [self._attempts.heeded[number] for number in sorted(numbers)]
+        #: The numbers of the finished trials that the search knows.
         self._taken: list[int] = []
         self._standings = Standings(self.settings.signs)
         self._pruning = None if self._pruner is None else self._pruner.new_history(self.settings.sign)
@@ -213,24 +210,17 @@ class Schedule:
         #: Whether the next optimizer continues from all the trials, rather than starting afresh.
         self._continues = bool(records)
 
-    def _heed_retries(self) -> None:
-        due = [record for record in self._retries if (record.retried_after or 0) <= self._issued]
-        if due:
-            self._retries = [record for record in self._retries if record not in due]
-            self._heeded |= {record.number: record for record in due}
-            self._go_on_from(self._taken)
-
     def _give_up_replay(self, number: int) -> None:
         warn(
             f"The replay diverged at trial {number}, probably because a library changed. All {len(self.records)} "
             "stored trials are kept and the search goes on from them, but not exactly as it would have."
         )
-        self._go_on_from(self._heeded)
+        self._go_on_from(self._attempts.heeded)
 
     def _outcomes(self, answers: Iterable[_Answer]) -> list[Outcome]:
         outcomes = []
         for number, repeated in answers:
-            record = self._heeded[number]
+            record = self._attempts.heeded[number]
             if (config := self._configurations.config_of(record)) is not None:
                 outcomes.append(self._standings.outcome(record, config, repeated=repeated))
         return outcomes

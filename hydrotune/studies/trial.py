@@ -103,7 +103,7 @@ class RunningTrial(Trial):
         if self._pruned or any(kind.__name__ == TrialPruned.__name__ for kind in type(error).__mro__):
             return self._pruned_record()
         lines = traceback.format_exception_only(error)
-        reason = lines[-1] if isinstance(error, SyntaxError) else lines[0]
+        reason = lines[-1] if isinstance(error, SyntaxError) else lines[0].removeprefix("hydrotune.errors.")
         return self.failed(reason.strip(), "".join(traceback.format_exception(error)))
 
     def failed(self, reason: str, details: str = "") -> TrialRecord:

@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
@@ -13,6 +14,7 @@ from hydrotune._support.files import JsonObject, read_toml
 from hydrotune.errors import InputError
 from hydrotune.optimizers.population import POPULATION
 from hydrotune.studies import optimize
+from hydrotune.studies.directions import as_direction
 from hydrotune.studies.problem import Problem
 from hydrotune.workflows.user_module import import_file
 
@@ -123,8 +125,8 @@ def _direction_in(module: ModuleType) -> object:
     if isinstance(direction, str):
         return direction
     for words in (direction, getattr(module, "directions", None)):
-        if isinstance(words, list | tuple) and len(words) > 1 and all(str(word).endswith("imize") for word in words):
-            return words
+        with suppress(InputError):
+            return as_direction(words)
     return None
 
 

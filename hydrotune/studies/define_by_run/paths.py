@@ -31,15 +31,16 @@ class Paths:
     def __init__(self) -> None:
         self._root = _Node()
 
-    def add(self, suggestions: Mapping[str, Suggestion], number: int | None) -> None:
-        """`number` is None for a trial that might have asked for more."""
+    def add(self, suggestions: Mapping[str, Suggestion], number: int | None) -> bool:
+        """`number` is None for a trial that might have asked for more. Returns whether it agrees with the earlier ones."""
         node = self._root
         for name, suggestion in suggestions.items():
             node.question = node.question or (name, suggestion.parameter)
             if node.question != (name, suggestion.parameter):
-                return
+                return False
             node = node.by_answer.setdefault(suggestion.key, _Node())
         node.number = number
+        return node.question is None
 
     def walk(self, proposal: Proposal) -> Walk:
         node = self._root

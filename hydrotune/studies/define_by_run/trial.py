@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Space
@@ -77,12 +76,8 @@ class OptunaTrial(RunningTrial):
         return OptunaSpace(Space.revealed({name: s.parameter for name, s in self._answers.items()})).distributions
 
     @property
-    def study(self) -> SimpleNamespace:
-        """Only its directions, which pruning callbacks read. Other trials are out of a worker's sight."""
-        from optuna.study import StudyDirection
-
-        directions = [StudyDirection.MINIMIZE if sign > 0 else StudyDirection.MAXIMIZE for sign in self._task.signs]
-        return SimpleNamespace(direction=directions[0], directions=directions)
+    def study(self) -> "_StudyView":
+        return _StudyView(self._task.signs)
 
     def _suggest(self, name: str, parameter: Parameter) -> Any:
         if not isinstance(name, str):
@@ -96,3 +91,16 @@ class OptunaTrial(RunningTrial):
 
     def _suggested(self) -> Mapping[str, Suggestion]:
         return dict(self._answers)
+
+
+class _StudyView:
+    """Only the directions, which pruning callbacks read."""
+
+    def __init__(self, signs: Iterable[int]) -> None:
+        from optuna.study import StudyDirection
+
+        self.directions = [StudyDirection.MINIMIZE if sign > 0 else StudyDirection.MAXIMIZE for sign in signs]
+        self.direction = self.directions[0]
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"trial.study has no {name} in hydrotune, where a trial cannot see the others.")

@@ -72,6 +72,19 @@ def test_choices_may_be_objects_and_may_differ_between_branches(tmp_path):
     assert result.best_params == {"kind": "float", "text": "0.5"}
 
 
+@pytest.mark.filterwarnings("error:The replay diverged")
+def test_a_range_that_is_edited_between_runs_keeps_the_meaning_of_the_stored_values(tmp_path):
+    def objective(trial):
+        return (trial.suggest_float("x", 0, high) - 0.8) ** 2 + (trial.suggest_float("y", 0, high) - 3) ** 2
+
+    high = 1
+    ht.optimize(objective, budget=24, seed=0, out=tmp_path)
+    high = 10
+    wider = ht.optimize(objective, budget=48, out=tmp_path)
+    assert wider.best_value < 0.01
+    assert ht.optimize(objective, out=tmp_path).trials.equals(wider.trials)
+
+
 def test_nan_is_a_choice_like_any_other():
     assert (
         len(ht.optimize(lambda trial: len(str(trial.suggest_categorical("fill", [float("nan"), None, 0])))).trials) == 3
