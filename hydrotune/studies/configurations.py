@@ -1,6 +1,6 @@
 """What a schedule knows of the configurations that it has tried."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Protocol, TypeVar
 
 from hydrotune.search_spaces import Config, Space
@@ -26,6 +26,9 @@ class Configurations(Protocol[P]):
         """A trial that must run before any optimizer can start, if there is one."""
 
     def plan(self, config: Config) -> P: ...
+
+    def every_plan(self) -> Iterable[P]:
+        """Where configurations can be counted, plans that reach all those not yet tried."""
 
     def plan_again(self, record: TrialRecord) -> P: ...
 
@@ -69,6 +72,9 @@ class DeclaredConfigurations:
 
     def plan(self, config: Config) -> Key:
         return self.space.key(config)
+
+    def every_plan(self) -> Iterable[Key]:
+        return map(self.space.key, self.space.configs() if self.space.size else ())
 
     def plan_again(self, record: TrialRecord) -> Key:
         return record.key

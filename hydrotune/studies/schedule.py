@@ -282,11 +282,10 @@ class Schedule:
         known, space = self._configurations, self._configurations.space
         rng = np.random.default_rng(derive_seed(self.settings.seed, _FILL_STREAM, len(self._taken)))
         drawn = map(space.decode, rng.uniform(-1, 1, (1000, len(space))))
-        unseen: dict[object, Plan] = {}
-        for config in itertools.chain(drawn, space.configs() if space.size else ()):
-            plan = known.plan(config)
-            if known.repeated_number(plan) is None:
-                unseen[space.key(config)] = plan
+        unseen: list[Plan] = []
+        for plan in itertools.chain(map(known.plan, drawn), known.every_plan()):
+            if known.repeated_number(plan) is None and plan not in unseen:
+                unseen.append(plan)
                 if len(unseen) == self.settings.batch:
                     break
-        return list(unseen.values())
+        return unseen

@@ -1,10 +1,11 @@
 """The questions and answers of earlier trials, as a tree."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hydrotune.search_spaces import Parameter
+from hydrotune.search_spaces.parameter import key_of
 from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import Suggestion
 
@@ -50,3 +51,19 @@ class Paths:
                 return Walk(None, (node, key))
             node = node.by_answer[key]
         return Walk(node.number, node)
+
+    def untried(self) -> Iterator[dict[str, Suggestion]]:
+        """For each answer that a finite question has never had: the answers that lead there, and that one."""
+        stack: list[tuple[_Node, dict[str, Suggestion]]] = [(self._root, {})]
+        while stack:
+            node, answers = stack.pop()
+            if node.question is None:
+                continue
+            name, parameter = node.question
+            for index in range(parameter.size or 0):
+                key = key_of(parameter, parameter.value_at(index))
+                further = {**answers, name: Suggestion(parameter, key)}
+                if key in node.by_answer:
+                    stack.append((node.by_answer[key], further))
+                else:
+                    yield further

@@ -13,7 +13,7 @@ _POSITION = Float(-1, 1)
 #: The same in steps, while every range has only a few values, so that a finite space stays finite.
 _STEPPED_POSITION, _FEW_VALUES = Float(-1, 1, step=1 / 64), 16
 #: A range that has held for so many trials, and gives way to a new one, was edited rather than computed.
-_STEADY_TRIALS = 8
+_STEADY_TRIALS = 12
 
 
 class _History:

@@ -1,6 +1,7 @@
 """The space of an objective that declares none, as far as its trials have revealed it."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.parameter import key_of, value_of
@@ -13,6 +14,9 @@ from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import Suggestion, TrialRecord, returned_nan
 from hydrotune.studies.settings import StudySettings
 
+#: The searched space may be far larger than what the objective can do with it.
+_MOST_LISTED = 5000
+
 
 class RevealedConfigurations:
     """The `Configurations` of such an objective."""
@@ -21,6 +25,7 @@ class RevealedConfigurations:
         self.space = Space.revealed({})
         self._settings, self._allowed = settings, allowed
         self._proposals = 0
+        self._offered: set[str] = set()
         self.forget()
 
     def forget(self) -> None:
@@ -57,6 +62,16 @@ class RevealedConfigurations:
         }
         steady = tuple(name for name in planned if not is_position(searched[name]))
         return Proposal(draws=self._new_draws(), planned=planned, steady=steady, allowed=self._allowed)
+
+    def every_plan(self) -> Iterator[Proposal]:
+        if (self.space.size or math.inf) <= _MOST_LISTED:
+            yield from map(self.plan, self.space.configs())
+            return
+        for answers in self._paths.untried():
+            # Each is offered once, since a trial that fails there leaves it untried.
+            if repr(answers) not in self._offered:
+                self._offered.add(repr(answers))
+                yield Proposal(draws=self._new_draws(), planned=answers, steady=tuple(answers), allowed=self._allowed)
 
     def plan_again(self, record: TrialRecord) -> Proposal:
         before = record.suggestions
