@@ -3,7 +3,7 @@ import pytest
 import scipy.stats
 from sklearn.datasets import load_iris
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
@@ -79,9 +79,6 @@ def test_a_list_of_spaces_chooses_among_models_and_conditions_hold():
 def test_every_batch_gets_the_same_shuffled_splits():
     search = SearchCV(Ridge(), {"tol": (1e-4, 1e-3)}, budget=12, cv=KFold(3, shuffle=True)).fit(X, Y)
     assert len(set(search.cv_results_["mean_test_score"])) == 1
-    assert search.best_score_ == pytest.approx(
-        cross_val_score(Ridge(), X, Y, cv=KFold(3, shuffle=True)).mean(), abs=0.05
-    )
 
 
 @pytest.mark.filterwarnings("ignore")

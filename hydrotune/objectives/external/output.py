@@ -34,8 +34,8 @@ def read_finding(path: Path) -> Finding:
             if isinstance(document := json.loads(candidate), dict):
                 return _from_document(document, path)
     try:
-        # Fortran writes 1.5D-03.
-        numbers = [float(re.sub(r"(?<=[\d.])[dD]", "e", word)) for word in re.split(r"[\s,;]+", line.strip("[]() "))]
+        words = re.split(r"[\s,;\"]+", line.strip('[]()",; '))
+        numbers = [float(re.sub(r"(?<=[\d.])[dD]", "e", word)) for word in words]  # Fortran writes 1.5D-03
     except ValueError:
         raise TrialsFailedError(f"The last line of {path} is not a number: {line[:_SHOWN_LETTERS]!r}.") from None
     return Finding(numbers[0] if len(numbers) == 1 else numbers)

@@ -159,3 +159,27 @@ def test_every_argument_of_a_constructor_is_recovered(make):
 def test_every_sampler_of_optunas_is_tested_here():
     offered = {name for name in samplers.__all__ if name.endswith("Sampler") and not name.startswith("Base")}
     assert {type(make(0)).__name__ for make in SAMPLERS.values()} == offered
+
+
+def test_all_trials_are_seen_through_hyperbands_view_and_enqueued_ones_are_told():
+    seen = []
+
+    class Spy(samplers.RandomSampler):
+        def before_trial(self, study, trial):
+            seen.append((len(study.trials), len(internals.all_trials(study)), internals.is_enqueued(trial)))
+
+    study = optuna.create_study(study_name="a", sampler=Spy(), pruner=optuna.pruners.HyperbandPruner(max_resource=27))
+    study.enqueue_trial({"a": 1})
+    study.optimize(lambda trial: trial.report(0, 0) or trial.should_prune() or trial.suggest_int("a", 0, 9), 12)
+    assert [(whole, enqueued) for _, whole, enqueued in seen] == [(n, n == 1) for n in range(1, 13)]
+    assert seen[-1][0] < 12
+
+
+def test_a_genetic_sampler_breeds_from_trials_marked_as_its_first_generation():
+    sampler = samplers.NSGAIISampler(population_size=2, mutation_prob=0, seed=0)
+    study = optuna.create_study(sampler=sampler)
+    wide = {"a": optuna.distributions.IntDistribution(0, 10**6)}
+    for value in (5, 6):
+        attrs = sampler_internals.first_generation_attrs(sampler)
+        study.add_trial(optuna.create_trial(params={"a": value}, distributions=wide, value=value, system_attrs=attrs))
+    assert study.ask(wide).params["a"] in (5, 6)

@@ -61,6 +61,7 @@ def test_templates_keep_their_other_bytes_and_inactive_parameters_vanish(tmp_pat
     ("content", "values"),
     [
         (b"log\r\n  1.5D-03\t2 \r\n\r\n", (0.0015, 2)),
+        (b'a,b\n"0.5","2",\n', (0.5, 2)),
         (b"\xef\xbb\xbf-1,2e3", (-1, 2000)),
         ("50%\r[1, 2]\n".encode("utf-16"), (1, 2)),
         (b'{\n "values": [1, 2],\n "constraints": {"mass": -1}, "notes": {"runs": 3}\n}', (1, 2)),

@@ -141,7 +141,7 @@ def test_a_pruner_is_part_of_a_stored_study(tmp_path):
     for other, named in ((None, "Pass that object"), (optuna.pruners.MedianPruner(3), "n_startup_trials was 2")):
         with pytest.raises(InputError, match=named):
             ht.optimize(learning, pruner=other, out=tmp_path / "own")
-    ht.optimize(learning, pruner="optuna:MedianPruner", budget=4, out=tmp_path / "named")
+    ht.optimize(learning, pruner="optuna:MedianPruner", budget=4, seed=0, out=tmp_path / "named")
     assert ht.optimize(learning, budget=30, out=tmp_path / "named").summary()["pruned"] > 0
 
 
