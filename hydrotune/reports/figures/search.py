@@ -131,7 +131,16 @@ def plot_landscape(studies: Studies, ax: Axes | None = None, *, algo: str | None
     own = trials[(trials["trial_algo"] == algo) & (trials["trial_repeat"] == 0)]
     own, infeasible = own[own["trial_feasible"]], own[~own["trial_feasible"]]
     if len(infeasible):
-        ax.scatter(infeasible[x_name], infeasible[y_name], s=30, marker="X", color="black", edgecolor="white", lw=0.3)
+        ax.scatter(
+            infeasible[x_name],
+            infeasible[y_name],
+            s=30,
+            marker="X",
+            color="black",
+            edgecolor="white",
+            lw=0.3,
+            clip_on=False,
+        )
     if len(own):
         best = own.loc[(first.settings.sign * own["value"]).idxmin()]
         ax.scatter(own[x_name], own[y_name], s=9, color="white", edgecolor="black", linewidth=0.4, clip_on=False)

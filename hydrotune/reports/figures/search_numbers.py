@@ -54,20 +54,13 @@ def visited(studies: Studies) -> pd.DataFrame:
     """Every completed trial whose values can be drawn. The columns are named as in `Result.trials`."""
     first = any_of(studies)
     names = list(first.space.parameters)
-    rows = [
-        (
-            algo,
-            repeat,
-            record.number,
-            *(record.values or [record.value]),
-            *map(_keys(result, record).get, names),
-            record.feasible,
-        )
-        for algo, results in grouped(studies).items()
-        for repeat, result in enumerate(results)
-        for record in result.records
-        if record.state == "complete" and is_drawn(record)
-    ]
+    rows = []
+    for algo, results in grouped(studies).items():
+        for repeat, result in enumerate(results):
+            for record in result.records:
+                if record.state == "complete" and is_drawn(record):
+                    values, keys = record.values or [record.value], _keys(result, record)
+                    rows.append((algo, repeat, record.number, *values, *map(keys.get, names), record.feasible))
     parameters = [parameter_column(name, first.settings) for name in names]
     columns = ["trial_algo", "trial_repeat", "number", *value_columns(first.settings), *parameters, "trial_feasible"]
     return pd.DataFrame(rows, columns=columns).astype({"trial_feasible": bool}).fillna(np.nan).infer_objects()
@@ -103,8 +96,10 @@ def _quartiles(curves: Mapping[str, Sequence[NDArray[np.float64]]]) -> pd.DataFr
         longest = max(map(len, repeats))
         padded = [np.pad(curve, (0, longest - len(curve)), mode="edge") for curve in repeats if len(curve)]
         table = pd.DataFrame(dict(enumerate(padded)), dtype=float)
-        table = table.where(table.abs() < LARGEST_DRAWN)
-        lower, median, upper = (table.quantile(q, axis=1) for q in (0.25, 0.5, 0.75))
+        # A repeat that has no value yet counts as the worst. Leaving it out would flatter its optimizer.
+        table = table.clip(-(LARGEST_DRAWN**2), LARGEST_DRAWN**2)
+        quartiles = (table.quantile(q, axis=1) for q in (0.25, 0.5, 0.75))
+        lower, median, upper = (each.where(each.abs() < LARGEST_DRAWN) for each in quartiles)
         tables.append(
             pd.DataFrame({"algo": algo, "evaluations": table.index + 1, "q25": lower, "median": median, "q75": upper})
         )

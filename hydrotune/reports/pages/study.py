@@ -104,7 +104,8 @@ def add_study(page: Page, result: Result, prefix: str, measure: str) -> None:
             _add_paths(page, result, trials, f"{prefix}paths")
     if len(trials) >= _FEWEST_FOR_PATHS and numbers.has_landscape(result):
         crosses = "" if trials["trial_feasible"].all() else " Crosses are infeasible."
-        caption = f"The {measure}, interpolated between the trials. The star is the best.{crosses}"
+        star = " The star is the best." if result.has_best else ""
+        caption = f"The {measure}, interpolated between the trials.{star}{crosses}"
         page.plots(f"{prefix}landscape", caption, partial(plot_landscape, result), size=(6.5, 4.2))
     if undrawn := sum(record.state == "complete" for record in result.records) - len(trials):
         page.text(f"The figures leave out {counted(undrawn, 'trial')} with a value beyond ±{numbers.LARGEST_DRAWN:g}.")
@@ -174,8 +175,11 @@ def _add_paths(page: Page, result: Result, trials: pd.DataFrame, name: str) -> N
     figure = new_figure(9, 2.2 * rows)
     for position, parameter in enumerate(parameters, start=1):
         plot_parameter_path(result, parameter, figure.add_subplot(rows, columns, position))
-    marked = (
-        "Those on the front are blue." if result.has_several_objectives else "The line follows the best trial so far."
-    )
-    gaps = " An inactive one is not drawn." if any(None in record.key for record in result.records) else ""
-    page.figure(name, figure, f"Each trial's parameters. {marked}{gaps}", trials)
+    caption = "Each trial's parameters."
+    if result.has_best:
+        caption += " The line follows the best trial so far."
+    elif result.pareto_trials:
+        caption += " Those on the front are blue."
+    if any(None in record.key for record in result.records):
+        caption += " An inactive one is not drawn."
+    page.figure(name, figure, caption, trials)

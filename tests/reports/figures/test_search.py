@@ -125,3 +125,8 @@ def test_a_landscape_contours_all_trials_and_marks_one_repeat(ax, direction, sta
 def test_a_landscape_needs_two_numeric_parameters(ax):
     with pytest.raises(InputError, match="exactly two numeric"):
         ht.reports.plot_landscape(study([1, 2]), ax)
+
+
+def test_repeats_without_a_value_yet_hold_the_median_back(ax):
+    ht.reports.plot_convergence({"a": [study([1, 1, 1]), study([FAILED, 5, 5]), study([FAILED, FAILED, 3])]}, ax)
+    np.testing.assert_array_equal(drawn.line(ax, "a")[1], [math.nan, 5, 3])
