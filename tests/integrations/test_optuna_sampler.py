@@ -10,8 +10,6 @@ from hydrotune.errors import InputError
 from hydrotune.integrations import OptunaSampler
 from tests.shapes import SHAPES, branching, learning
 
-optuna.logging.set_verbosity(optuna.logging.ERROR)
-
 
 class TestOptunasOwnSuite(
     shipped.BasicSamplerTestCase, shipped.RelativeSamplerTestCase, shipped.MultiObjectiveSamplerTestCase
