@@ -60,14 +60,16 @@ class EarlierStudy:
             raise InputError(f"The study given as initial has direction={shown!r}. Give this one the same.")
         if self.settings is None or self.settings.objective != problem.name:
             return
-        changes = differences(self.settings.identity, problem.identity, ignore_added=True)
-        if self.settings.arguments:
-            changed = changed_arguments(self.settings.arguments, problem.argument_digests())
-            changes += [f"the argument {name} changed" for name in changed]
-        if changes:
+        if changes := differences(self.settings.identity, problem.identity, ignore_added=True):
             raise InputError(
                 f"The values of the study given as initial are those of another objective: {'; '.join(changes[:4])}. "
                 "To evaluate its best point again, pass initial=[result.best_params]."
+            )
+        # Only a warning, since an argument may set an Optuna objective's ranges, or be a list that it logs to.
+        before = self.settings.arguments
+        if before and (changed := changed_arguments(before, problem.argument_digests())):
+            warn(
+                f"The objective's argument {', '.join(changed)} changed since initial ran. Its values are used anyway."
             )
 
     def _in_space(self, space: Space) -> list[TrialRecord]:

@@ -56,7 +56,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         values = value_columns(self.settings)
-        best = self.pareto if self.has_several_objectives else self.trials[[counts(r) for r in self._records]]
+        best = self.pareto if self.has_several_objectives else self.trials.loc[[counts(r) for r in self._records]]
         best = best.sort_values(values[0], ascending=self.settings.signs[0] > 0)
         parameters = [parameter_column(name, self.settings) for name in self.space.parameters]
         table = best[["number", *values, *parameters]].head(5).to_html(index=False)

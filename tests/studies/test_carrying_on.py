@@ -82,12 +82,30 @@ def test_trials_that_do_not_belong_are_left_out_or_refused(tmp_path):
     for change, named in (
         ({"space": BOX | {"z": (0, 1)}}, "has no value for z"),
         ({"direction": "maximize"}, "direction='minimize'"),
-        ({"objective": partial(bowl, centre=3)}, "centre changed"),
         ({"out": tmp_path}, "did not start from these trials"),
         ({"initial": 3}, "initial takes"),
     ):
         with pytest.raises(InputError, match=named):
             ht.optimize(**{"objective": partial(bowl, centre=2), "space": BOX, "initial": first, **change})
+
+
+def test_another_identity_is_refused_and_other_arguments_get_a_warning(tmp_path):
+    first = ht.optimize(ht.objectives.Sphere(2), budget=4)
+    with pytest.raises(InputError, match="another objective: instance was 0"):
+        ht.optimize(ht.objectives.Sphere(2, instance=1), initial=first)
+    first = ht.optimize(partial(asking, reach=1), budget=4, out=tmp_path)
+    with pytest.warns(HydrotuneWarning, match="argument reach changed"):
+        assert len(ht.optimize(partial(asking, reach=4), initial=first, budget=4).trials) == 8
+
+
+def test_a_parameter_that_only_outdated_trials_had_is_harmless():
+    def earlier(trial):
+        return trial.suggest_int("n", 0, 1) + trial.suggest_float("x", 5, 6) + trial.suggest_float("gone", 0, 1)
+
+    def later(trial):
+        return trial.suggest_int("n", 0, 1) + trial.suggest_float("x", 0, 1)
+
+    assert len(ht.optimize(later, initial=ht.optimize(earlier, budget=4, seed=0), budget=30, seed=0).trials) == 34
 
 
 def test_an_inherited_best_keeps_its_folder(tmp_path):

@@ -35,7 +35,7 @@ def with_conditions(parameters: Mapping[str, Parameter], shapes: Collection[Shap
     for name, parameter in parameters.items():
         having = [switches for shape, switches in keyed if name in shape.names]
         lacking = [switches for shape, switches in keyed if name not in shape.names and shape.is_whole]
-        conditional[name] = parameter.only_when(_condition(earlier, having, lacking)) if lacking else parameter
+        conditional[name] = parameter.only_when(_condition(earlier, having, lacking) if having and lacking else None)
         if may_switch(parameter):
             earlier[name] = parameter
     return conditional
