@@ -7,18 +7,19 @@ from hydrotune._support.arrays import Array
 
 #: The reference point lies this share of the front's extent beyond its worst losses, so that its ends count too.
 _MARGIN = 0.1
-#: Products of losses within this size cannot overflow, for up to ten objectives.
-_LARGEST = 1e30
+#: Products of losses within this size cannot overflow, for up to ten objectives. A larger one counts as a failure.
+LARGEST_LOSS = 1e30
 
 
 def undominated(losses: Array) -> NDArray[np.bool_]:
     """Which rows no other beats on one objective without being worse on another. Equal rows are all kept."""
-    import moocore
-
     if not len(losses):
         return np.zeros(0, dtype=bool)
     if losses.shape[1] == 1:
         return losses[:, 0] == losses.min()
+
+    import moocore
+
     return moocore.is_nondominated(np.nan_to_num(losses), keep_weakly=True)
 
 
@@ -32,7 +33,7 @@ def hypervolume(losses: Array, reference: Array) -> float:
 
 def reference_point(front: Array) -> Array:
     """Just beyond the worst of these rows on each objective. A row with a huge loss is a failure by another name."""
-    is_ordinary = (np.abs(front) < _LARGEST).all(axis=1)
+    is_ordinary = (np.abs(front) < LARGEST_LOSS).all(axis=1)
     front = front[is_ordinary] if is_ordinary.any() else bounded(front)
     worst, extent = front.max(axis=0), np.ptp(front, axis=0)
     size = np.where(worst == 0, 1, np.abs(worst))
@@ -40,4 +41,4 @@ def reference_point(front: Array) -> Array:
 
 
 def bounded(losses: Array) -> Array:
-    return np.clip(losses, -_LARGEST, _LARGEST)
+    return np.clip(losses, -LARGEST_LOSS, LARGEST_LOSS)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from typing import Any
 
 from hydrotune._support.checks import refuse_unknown
@@ -33,13 +33,17 @@ class Conditions:
         """Whether a parameter is active, given its active parents."""
         return all(keyed.get(parent) in wanted for parent, wanted in self.parents.get(name, {}).items())
 
+    def active_keys(self, key_for: Callable[[str], float | None]) -> Keyed:
+        """The keys of the active parameters. `key_for` is asked about those alone, each after its parents."""
+        keyed: dict[str, float | None] = {}
+        for name in self.order:
+            if self.hold(name, keyed):
+                keyed[name] = key_for(name)
+        return keyed
+
     def active(self, keyed: Keyed) -> set[str]:
         """The names that are active at these keys. Those of inactive parameters are ignored."""
-        found: dict[str, float | None] = {}
-        for name in self.order:
-            if self.hold(name, found):
-                found[name] = keyed.get(name)
-        return set(found)
+        return set(self.active_keys(keyed.get))
 
     def when(self, name: str) -> dict[str, list[Any]]:
         """A parameter's condition, with its parents' values exactly as they hold them."""

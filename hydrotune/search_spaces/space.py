@@ -88,10 +88,7 @@ class Space:
             return tuple(
                 [choices[name].index(config[name]) if name in choices else config[name] for name in self.parameters]
             )
-        keyed: dict[str, float | None] = {}
-        for name in self.conditions.order:
-            if self.conditions.hold(name, keyed):
-                keyed[name] = key_of(self.parameters[name], config[name])
+        keyed = self.conditions.active_keys(lambda name: key_of(self.parameters[name], config[name]))
         return tuple(keyed.get(name) for name in self.parameters)
 
     def config(self, key: Sequence[float | None]) -> Config:
@@ -114,11 +111,12 @@ class Space:
                 raise InputError(f"{given!r} is not a point of this space, which has {', '.join(self.parameters)}.")
             given = dict(zip(self.parameters, given, strict=True))
         refuse_unknown("parameter", given, self.parameters)
-        keyed: dict[str, float | None] = {}
-        for name in self.conditions.order:
-            if self.conditions.hold(name, keyed):
-                parameter = self.parameters[name]
-                keyed[name] = key_of(parameter, parameter.admit(name, given[name])) if name in given else None
+
+        def admitted(name: str) -> float | None:
+            parameter = self.parameters[name]
+            return key_of(parameter, parameter.admit(name, given[name])) if name in given else None
+
+        keyed = self.conditions.active_keys(admitted)
         if missing := [name for name, number in keyed.items() if number is None]:
             raise InputError(f"{dict(given)!r} lacks a value for {', '.join(missing)}.")
         return self.config([keyed.get(name) for name in self.parameters])

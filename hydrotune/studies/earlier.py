@@ -101,16 +101,16 @@ def digest_of(records: Sequence[TrialRecord]) -> str:
 def _key_in(space: Space, record: TrialRecord) -> Key:
     if unknown := [name for name in record.suggestions if name not in space.parameters]:
         raise InputError(f"has {unknown[0]}, which is not a parameter here")
-    keyed: dict[str, float | None] = {}
-    for name in space.conditions.order:
-        if not space.conditions.hold(name, keyed):
-            continue
+
+    def matched(name: str) -> float:
         if name not in record.suggestions:
             raise InputError(f"has no value for {name}")
         value = record.suggestions[name].value
-        keyed[name] = matching_key(space.parameters[name], value)
-        if keyed[name] is None:
+        if (key := matching_key(space.parameters[name], value)) is None:
             raise InputError(f"has {name} = {value!r}")
+        return key
+
+    keyed = space.conditions.active_keys(matched)
     if inactive := [name for name in record.suggestions if name not in keyed]:
         raise InputError(f"has {inactive[0]}, which would be inactive here")
     return tuple(keyed.get(name) for name in space.parameters)

@@ -13,7 +13,7 @@ from hydrotune._support.internals.optuna import quietly
 from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.optuna import OptunaSpace
 from hydrotune.search_spaces.parameter import as_parameter, as_stored, matching_key
-from hydrotune.studies.record import Suggestion, TrialRecord, TrialState, record_in_space
+from hydrotune.studies.record import Suggestion, TrialRecord, TrialState, record_in_space, value_or_values
 
 OPTUNA_STATES: dict[TrialState, OptunaState] = {
     "complete": OptunaState.COMPLETE,
@@ -25,15 +25,15 @@ STATES = {theirs: ours for ours, theirs in OPTUNA_STATES.items()}
 
 def record_of(trial: FrozenTrial) -> TrialRecord:
     """Of a trial that Optuna ran."""
-    values = trial.values or []
+    value, values = value_or_values(trial.values or [])
     started, finished = trial.datetime_start, trial.datetime_complete
     return TrialRecord(
         number=trial.number,
         seed=0,
         key=(),
         state=STATES[trial.state],
-        value=values[0] if len(values) == 1 else math.nan,
-        values=tuple(values) if len(values) > 1 else (),
+        value=value,
+        values=values,
         constraints=dict(sorted(trial.constraints.items())),
         error="It failed in Optuna." if trial.state == OptunaState.FAIL else "",
         reports=dict(sorted(trial.intermediate_values.items())),

@@ -68,6 +68,11 @@ class TrialRecord:
         return self.state != "failed" and not violation(self.constraints)
 
 
+def value_or_values(given: Sequence[float]) -> tuple[float, tuple[float, ...]]:
+    """A record's `value` and `values`, of which at most one is set."""
+    return (given[0], ()) if len(given) == 1 else (math.nan, tuple(given))
+
+
 def record_in_space(record: TrialRecord, declared: Space) -> tuple[Space, Config]:
     """A trial's parameters, with the declared space or else the one that it asked for."""
     if len(declared):

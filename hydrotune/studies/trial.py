@@ -14,7 +14,7 @@ from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.studies.pruning import Judge
-from hydrotune.studies.record import RETURNED_NAN, Suggestion, TrialRecord, TrialState
+from hydrotune.studies.record import RETURNED_NAN, Suggestion, TrialRecord, TrialState, value_or_values
 from hydrotune.studies.task import Task
 
 
@@ -117,15 +117,16 @@ class RunningTrial(Trial):
         return self._record("pruned", [self._reports[max(self._reports)]] if has_value else ())
 
     def _record(
-        self, state: TrialState, values: Sequence[float] = (), error: str = "", details: str = ""
+        self, state: TrialState, given: Sequence[float] = (), error: str = "", details: str = ""
     ) -> TrialRecord:
+        value, values = value_or_values(given)
         return TrialRecord(
             number=self.number,
             seed=self.seed,
             key=self._task.key,
             state=state,
-            value=values[0] if len(values) == 1 else math.nan,
-            values=tuple(values) if len(values) > 1 else (),
+            value=value,
+            values=values,
             constraints=dict(sorted(self._constraints.items())) if self._constraints and state != "failed" else {},
             error=error,
             traceback=details,

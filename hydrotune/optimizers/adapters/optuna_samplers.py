@@ -97,11 +97,12 @@ class OptunaOptimizer(Optimizer):
 
     def _suggest_all(self, trial: optuna.Trial) -> Config:
         space = self.space
-        keyed: dict[str, float] = {}
-        for name in space.conditions.order:
-            if space.conditions.hold(name, keyed):
-                sampled = _suggest(trial, name, self._optuna_space.distributions[name])
-                keyed[name] = key_of(space.parameters[name], self._optuna_space.value(name, sampled))
+
+        def suggested(name: str) -> float:
+            sampled = _suggest(trial, name, self._optuna_space.distributions[name])
+            return key_of(space.parameters[name], self._optuna_space.value(name, sampled))
+
+        keyed = space.conditions.active_keys(suggested)
         return space.config([keyed.get(name) for name in space.parameters])
 
     @property
@@ -138,6 +139,10 @@ def _suggest(trial: optuna.Trial, name: str, distribution: BaseDistribution) -> 
     return trial.suggest_float(name, distribution.low, distribution.high, step=distribution.step, log=distribution.log)
 
 
+def _safe_from_overflow(loss: float) -> float:
+    return min(max(loss, -1e100), 1e100) if math.isfinite(loss) else loss
+
+
 class Tpe(OptunaOptimizer):
     """Optuna's multivariate TPE. A batch is drawn with the constant liar, which keeps its points apart."""
 
@@ -170,7 +175,7 @@ class GaussianProcess(OptunaOptimizer):
 
     def told(self, loss: float) -> float:
         # Its standardisation squares the losses.
-        return min(max(loss, -1e100), 1e100) if math.isfinite(loss) else loss
+        return _safe_from_overflow(loss)
 
 
 class Nsga2(OptunaOptimizer):
@@ -198,4 +203,4 @@ class Nsga2(OptunaOptimizer):
 
     def told(self, loss: float) -> float:
         # Crowding distances subtract the losses.
-        return min(max(loss, -1e100), 1e100) if math.isfinite(loss) else loss
+        return _safe_from_overflow(loss)

@@ -56,6 +56,16 @@ class LocalGaussianProcess:
         self.variance = max(float(white @ white) / len(values), TINY)
         self._weights = white @ self._whitener
 
+    def try_warp(self, warped: Array, inverse_slopes: Array) -> float:
+        """Condition on warped values, and return the log likelihood of the values before the warp, less a constant.
+
+        The covariance is the same for every warp, which leaves −n/2 · log(variance) and the log of the warp's slope at
+        each point.
+        """
+        self.condition(warped)
+        log_slopes = -np.log(inverse_slopes).sum()
+        return float(log_slopes - len(warped) / 2 * np.log(self.variance))
+
     def gradients(self) -> tuple[Array, float]:
         """Of the log likelihood: for G in metric @ expm(G), at G = 0, and for the log of the noise.
 

@@ -55,7 +55,8 @@ class LocalModel:
             self._step_scale(by_metric, len(losses))
             self._step_noise(by_log_noise)
         fitted = process()
-        self._knee = _likeliest_knee(fitted, excess)
+        likelihoods = [fitted.try_warp(np.log1p(excess / knee), excess + knee) for knee in _KNEES]
+        self._knee = _KNEES[int(np.argmax(likelihoods))]
         fitted.condition(np.log1p(excess / self._knee))
         return fitted
 
@@ -84,20 +85,6 @@ class LocalModel:
         enlarged = max(abs(gradient), np.sqrt(abs(gradient)))
         step = np.sign(gradient) * min(enlarged, _LONGEST_LOG_NOISE_STEP)
         self.log_noise = float(np.clip(self.log_noise + step, _LEAST_LOG_NOISE, _MOST_LOG_NOISE))
-
-
-def _likeliest_knee(process: LocalGaussianProcess, excess: Array) -> float:
-    """By the likelihood of the losses themselves. This conditions `process` on each warp in turn.
-
-    The covariance is the same for every warp, which leaves −n/2 · log(variance) and the log of the warp's slope,
-    1 / (excess + knee), at each point.
-    """
-    likelihoods = []
-    for knee in _KNEES:
-        process.condition(np.log1p(excess / knee))
-        log_slopes = -np.log(excess + knee).sum()
-        likelihoods.append(log_slopes - len(excess) / 2 * np.log(process.variance))
-    return _KNEES[int(np.argmax(likelihoods))]
 
 
 def _excess(losses: Array) -> Array:

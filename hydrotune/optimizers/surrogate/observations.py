@@ -6,14 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.pareto import bounded, undominated
+from hydrotune._support.pareto import LARGEST_LOSS, bounded, undominated
 from hydrotune.optimizers.base import Outcome
 from hydrotune.optimizers.penalty import violation
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
 from hydrotune.search_spaces import Space
-
-#: A loss beyond this is a failure by another name.
-_HUGE = 1e30
 
 
 class Observations:
@@ -34,7 +31,7 @@ class Observations:
 
     @property
     def has_value(self) -> NDArray[np.bool_]:
-        return self.losses.max(axis=1) < _HUGE
+        return self.losses.max(axis=1) < LARGEST_LOSS
 
     def add(self, outcomes: Sequence[Outcome]) -> None:
         if not outcomes:

@@ -59,7 +59,8 @@ class OutputModel:
         offsets = np.clip(offsets, -cap, cap) / unit
         self._climb(points, np.arcsinh(offsets / self._knee))
         process = self._process(points, offsets)
-        self._knee = _likeliest_knee(process, offsets)
+        likelihoods = [process.try_warp(np.arcsinh(offsets / knee), np.hypot(offsets, knee)) for knee in _KNEES]
+        self._knee = _KNEES[int(np.argmax(likelihoods))]
         process.condition(np.arcsinh(offsets / self._knee))
         return FittedOutput(process, anchor, unit * self._knee)
 
@@ -82,13 +83,3 @@ class OutputModel:
         scales = self._logs[:-1]
         of_mean = (self._expected_log_scale - scales.mean()) / _SPREAD_OF_MEAN_SCALE**2 / len(scales)
         return (scales.mean() - scales) / _SPREAD_OF_SCALES**2 + of_mean
-
-
-def _likeliest_knee(process: LocalGaussianProcess, offsets: Array) -> float:
-    """By the likelihood of the values themselves, which counts the warp's slope at each point."""
-    likelihoods = []
-    for knee in _KNEES:
-        process.condition(np.arcsinh(offsets / knee))
-        log_slopes = -np.log(np.hypot(offsets, knee)).sum()
-        likelihoods.append(log_slopes - len(offsets) / 2 * np.log(process.variance))
-    return _KNEES[int(np.argmax(likelihoods))]

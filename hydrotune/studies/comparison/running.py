@@ -71,10 +71,11 @@ def run_comparison(
 
 def _remark_on_failures(results: Sequence[Result]) -> None:
     failures = [record for result in results for record in result.failures]
+    if not failures:
+        return
     if len(failures) == sum(len(result.records) for result in results):
         raise all_failed_error("Every trial of every study failed.", failures[0])
-    if failures:
-        warn(f"{len(failures)} trials failed, and rank worst in their studies.", FailedTrialsWarning)
+    warn(f"{len(failures)} trials failed, and rank worst in their studies.", FailedTrialsWarning)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.optuna import OptunaSpace
 from hydrotune.search_spaces.parameter import parameter_from_json
 from hydrotune.studies.optuna_trials import OPTUNA_STATES, STATES
-from hydrotune.studies.record import Suggestion, TrialRecord, record_in_space
+from hydrotune.studies.record import Suggestion, TrialRecord, record_in_space, value_or_values
 
 ATTRIBUTE = "hydrotune"
 #: The fields of a record that format 2 added to the attribute. Each is stored only when it is set.
@@ -78,14 +78,15 @@ def _attribute(record: TrialRecord) -> dict[str, object]:
 
 
 def read_record(trial: FrozenTrial) -> TrialRecord:
-    ours, values = trial.system_attrs[ATTRIBUTE], trial.values or []
+    ours = trial.system_attrs[ATTRIBUTE]
+    value, values = value_or_values(trial.values or [])
     return TrialRecord(
         number=trial.user_attrs["number"],
         seed=ours["seed"],
         key=tuple(ours["key"]),
         state=STATES[trial.state],
-        value=values[0] if len(values) == 1 else math.nan,
-        values=tuple(values) if len(values) > 1 else (),
+        value=value,
+        values=values,
         constraints=dict(sorted(trial.constraints.items())),
         error=trial.user_attrs.get("error", ""),
         traceback=trial.user_attrs.get("traceback", ""),
