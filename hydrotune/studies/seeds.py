@@ -1,0 +1,19 @@
+"""The separate streams of random numbers that come from a study's one seed."""
+
+from hydrotune._support.seeds import derive_seed
+
+_TRIAL_STREAM, _OPTIMIZER_STREAM, _FILL_STREAM = range(3)
+
+
+def trial_seed(study_seed: int, number: int) -> int:
+    return derive_seed(study_seed, _TRIAL_STREAM, number)
+
+
+def optimizer_seed(study_seed: int, finished: int, idle_restarts: int) -> int:
+    """For an optimizer that starts once so many trials have finished."""
+    return derive_seed(study_seed, _OPTIMIZER_STREAM, finished, idle_restarts)
+
+
+def fill_seed(study_seed: int, finished: int) -> int:
+    """For the draws that look for new configurations when the optimizer finds none."""
+    return derive_seed(study_seed, _FILL_STREAM, finished)
