@@ -17,7 +17,8 @@ from hydrotune.studies.problem import Problem
 from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import Suggestion, TrialRecord
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.schedule import Limits, Schedule
+from hydrotune.studies.schedule import Schedule
+from hydrotune.studies.search_state import Limits
 from hydrotune.studies.standings import Standings
 from hydrotune.studies.task import Task
 
@@ -98,7 +99,7 @@ class OptunaSearch:
 
     def _new_schedule(self, study: Study, number: int) -> Schedule:
         if self._schedule is not None:
-            self._schedule.drop_optimizer()
+            self._schedule.close()
         for running in self._running.values():
             running.task = None
         self._has_better_outside, self._outside_since_batch = False, 0

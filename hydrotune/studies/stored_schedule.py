@@ -12,7 +12,8 @@ from hydrotune.studies.problem import Problem
 from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.result import Result
-from hydrotune.studies.schedule import Limits, Schedule
+from hydrotune.studies.schedule import Schedule
+from hydrotune.studies.search_state import Limits
 from hydrotune.studies.settings import StudySettings
 from hydrotune.studies.task import Task
 
@@ -61,7 +62,7 @@ class StoredSchedule:
         if not self._retries:
             if tasks := self._schedule.pending():
                 return tasks
-            if not self._schedule.stopped_for_failures:
+            if not self._schedule.state.stopped_for_failures:
                 self._retries = self._new_retries()
         return list(self._retries.values())
 
@@ -70,7 +71,7 @@ class StoredSchedule:
             return {}
         failed = sorted(n for n, record in self.records.items() if record.state == "failed" and n not in self._retried)
         self._retried.update(failed)
-        return {number: self._schedule.retry_of(self.records[number]) for number in failed}
+        return {number: self._schedule.state.retry_of(self.records[number]) for number in failed}
 
     def add(self, record: TrialRecord) -> TrialRecord:
         """Returns it as it was stored."""
@@ -114,7 +115,7 @@ class StoredSchedule:
         return Result(self.settings, self.records.values(), self._folders, message or self._schedule.ending)
 
     def close(self) -> None:
-        self._schedule.drop_optimizer()
+        self._schedule.close()
         if self._store is not None:
             with closing(self._store):
                 self._note_varying_arguments()

@@ -11,7 +11,8 @@ from hydrotune.optimizers import Optimizer
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.search_spaces import Space
 from hydrotune.studies.record import TrialRecord
-from hydrotune.studies.schedule import Limits, Schedule
+from hydrotune.studies.schedule import Schedule
+from hydrotune.studies.search_state import Limits
 from hydrotune.studies.settings import StudySettings
 
 

@@ -1,0 +1,157 @@
+"""What a search knows of its trials, whether it hands them out in batches or one at a time."""
+
+import itertools
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hydrotune._support.checks import warn
+from hydrotune.errors import FailedTrialsWarning
+from hydrotune.optimizers import Outcome
+from hydrotune.optimizers.registry import Resolved
+from hydrotune.studies.attempts import Attempts
+from hydrotune.studies.configurations import Configurations, DeclaredConfigurations
+from hydrotune.studies.define_by_run.revealed import RevealedConfigurations
+from hydrotune.studies.failures import KEEP_GOING, FailureStreak
+from hydrotune.studies.pruning import Rule
+from hydrotune.studies.record import TrialRecord
+from hydrotune.studies.seeds import fill_seed, trial_seed
+from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.standings import Standings
+from hydrotune.studies.task import Plan, Task
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """When a schedule ends. None of these changes the trials before that."""
+
+    #: The number of new trials. It may be infinite.
+    trials: float
+    patience: int | None = None
+    stops_for_failures: bool = True
+
+
+class SearchState:
+    """Numbers the trials, ranks those that have finished, and says when to stop."""
+
+    def __init__(self, settings: StudySettings, algo: Resolved, limits: Limits, folders: str) -> None:
+        self.settings, self.limits, self._folders = settings, limits, folders
+        self.attempts = Attempts()
+        self.configurations: Configurations[Any] = DeclaredConfigurations(settings)
+        if settings.is_define_by_run:
+            self.configurations = RevealedConfigurations(settings, algo.allowed_values)
+        #: Why the search ended before its budget, if it did.
+        self.ending = ""
+        self.stopped_for_failures = False
+        self._streak = FailureStreak(settings.batch)
+        self.begin_from(())
+
+    def begin_from(self, numbers: Iterable[int], running: Collection[Task] = ()) -> list[TrialRecord]:
+        """Know these finished trials, which are returned, and these running ones, and nothing else."""
+        records = [self.attempts.heeded[number] for number in sorted(numbers)]
+        #: The numbers of the finished trials that the search knows.
+        self.finished: list[int] = []
+        self._standings = Standings(self.settings.signs)
+        self._since_best = 0
+        self._rank(records)
+        self.configurations.forget()
+        self.configurations.learn(records)
+        for task in running:
+            self.configurations.claim(task.plan, task.number)
+        taken = {*self.finished, *(task.number for task in running)}
+        self._free_numbers = (number for number in itertools.count() if number not in taken)
+        #: The study's own trials so far, which leaves out the inherited ones.
+        self.issued = len(taken) - self.settings.inherited
+        return records
+
+    def issue(self, plan: Plan, pruning: Rule | None) -> Task:
+        """A new trial."""
+        number = next(self._free_numbers)
+        self.configurations.claim(plan, number)
+        self.issued += 1
+        return self._task(number, plan, pruning)
+
+    def retry_of(self, record: TrialRecord) -> Task:
+        """A failed trial's task. No pruner judges it, so that it does not matter when it runs."""
+        return self._task(record.number, self.configurations.plan_again(record), None)
+
+    def repeated_number(self, plan: Plan) -> int | None:
+        """The trial that answers a plan from the cache."""
+        return self.configurations.repeated_number(plan) if self.settings.cache else None
+
+    def take_in(self, records: Sequence[TrialRecord]) -> bool:
+        """Returns whether they changed the space that the optimizer searches."""
+        for record in records:
+            self._streak.add(record)
+        self._rank(records)
+        space = self.configurations.space
+        self.configurations.learn(records)
+        return self.configurations.space is not space
+
+    def outcome(self, number: int, *, repeated: bool) -> Outcome | None:
+        """A finished trial as an optimizer is told it, if it lies in the searched space."""
+        record = self.attempts.heeded[number]
+        config = self.configurations.config_of(record)
+        return None if config is None else self._standings.outcome(record, config, repeated=repeated)
+
+    def unseen_plans(self, count: int) -> list[Plan]:
+        """New configurations, for when even restarts of the optimizer find none."""
+        known, space = self.configurations, self.configurations.space
+        rng = np.random.default_rng(fill_seed(self.settings.seed, self.settings.inherited + self.issued))
+        drawn = map(space.decode, rng.uniform(-1, 1, (1000, len(space))))
+        unseen: list[Plan] = []
+        for plan in itertools.chain(map(known.plan, drawn), known.every_plan()):
+            if known.repeated_number(plan) is None and plan not in unseen:
+                unseen.append(plan)
+                if len(unseen) == count:
+                    break
+        return unseen
+
+    def is_over(self, *, is_replaying: bool) -> bool:
+        """Whether no further trial is to be issued."""
+        limits = self.limits
+        if self.ending or self.issued >= limits.trials:
+            return True
+        if self.settings.cache and self.configurations.is_exhausted:
+            self.end_exhausted()
+        elif limits.patience is not None and self._since_best >= limits.patience:
+            self.ending = f"Stopped after {self._since_best} trials without improvement."
+        else:
+            self.heed_failures(is_replaying=is_replaying)
+        return bool(self.ending)
+
+    def heed_failures(self, *, is_replaying: bool) -> None:
+        if not self._streak.is_too_long:
+            return
+        # Resuming a study that stopped here means that it should go on.
+        if self.limits.stops_for_failures and not is_replaying:
+            self.stopped_for_failures = True
+            self.ending = f"Stopped after {self._streak.length} failures in a row."
+            warn(f"{self.ending} {KEEP_GOING} The last: {self._streak.latest_error}", FailedTrialsWarning)
+        self._streak.start_again()
+
+    def end_exhausted(self) -> None:
+        count = self.settings.inherited + self.issued
+        self.ending = f"The space is exhausted: all {count} configurations were evaluated."
+        warn(self.ending)
+
+    def warn_of_divergence(self, number: int) -> None:
+        warn(
+            f"The replay diverged at trial {number}, probably because a library changed. "
+            f"All {len(self.attempts.latest)} stored trials are kept and the search goes on from them, "
+            "but not exactly as it would have."
+        )
+
+    def _task(self, number: int, plan: Plan, pruning: Rule | None) -> Task:
+        seed = trial_seed(self.settings.seed, number)
+        return Task(
+            number=number, seed=seed, plan=plan, folders=self._folders, signs=self.settings.signs, pruning=pruning
+        )
+
+    def _rank(self, records: Iterable[TrialRecord]) -> None:
+        for record in records:
+            self.finished.append(record.number)
+            is_better = self._standings.add(record)
+            self._since_best = 0 if is_better or record.inherited else self._since_best + 1
