@@ -53,7 +53,7 @@ def in_own_scale(x: ArrayLike, modes_of: Callable[[Array], Array]) -> Decomposit
     return Decomposition(modes, signal - modes.sum(axis=0))
 
 
-@kernel()
+@kernel
 def deviations(rows: Array) -> Array:
     """Each row's standard deviation: exactly 0 for a constant, and free of overflow in any unit."""
     scales = np.zeros(len(rows))

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import real_number, whole_number
 from hydrotune.decomposition.base import Decomposition, as_signal, in_own_scale
-from hydrotune.decomposition.kernels.sifting import MAX_SIFTS, all_modes, count_extrema, ensemble_modes
+from hydrotune.decomposition.kernels.extrema import count_extrema
+from hydrotune.decomposition.kernels.sifting import MAX_SIFTS, all_modes, ensemble_modes
 from hydrotune.errors import InputError
 
 MOST_MODES = 50

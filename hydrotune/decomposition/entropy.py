@@ -64,7 +64,7 @@ def _shannon(weights: Array | NDArray[np.intp]) -> float:
     return abs(float((shares * np.log(shares)).sum()))
 
 
-@kernel(fastmath=True)
+@kernel
 def _default_radius(x: Array) -> float:
     """0.2 standard deviations: exactly 0 for a constant, and free of overflow in any unit."""
     reach = 0.0
@@ -75,7 +75,7 @@ def _default_radius(x: Array) -> float:
     return 0.2 * reach * ((x - x[0]) / reach).std()
 
 
-@kernel()
+@kernel
 def _count_matches(x: Array, by_first_value: NDArray[np.intp], order: int, radius: float) -> tuple[int, int]:
     n = len(by_first_value)
     templates = np.empty((order + 1, n))

@@ -15,11 +15,10 @@ from hydrotune.decomposition.kernels.cutoff import (
     derivative,
     realigned,
     reflected,
-    turning_points,
     two_tones,
 )
+from hydrotune.decomposition.kernels.extrema import extrema, turning_points
 from hydrotune.decomposition.kernels.periodic_spline import fit_periodic_spline
-from hydrotune.decomposition.kernels.sifting import extrema
 
 _MOST_SIFTS = 5
 
@@ -50,7 +49,7 @@ def _sift(h: Array, threshold: float, order: int, *, is_first: bool) -> Array:
     for sift in range(1, _MOST_SIFTS + 1):
         y = reflected(h, pad)
         amplitude, frequency = _instantaneous(y)
-        peaks, troughs = extrema(amplitude**2, False)
+        peaks, troughs = extrema(amplitude**2)
         if min(len(peaks), len(troughs)) < 2:
             break
         strong, weak, between, mean, beat = two_tones(amplitude, frequency, peaks, troughs)

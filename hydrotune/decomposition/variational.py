@@ -18,7 +18,9 @@ from numpy.typing import ArrayLike
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import positive_number, real_number, whole_number
 from hydrotune.decomposition.base import Decomposition, as_signal, deviations
-from hydrotune.decomposition.kernels.compiled import kernel
+from hydrotune.decomposition.kernels.compiled import inner_kernel, kernel
+from hydrotune.decomposition.kernels.lanes import WIDTH, load, multiply_add, store, total, zeros
+from hydrotune.decomposition.kernels.sums import dot
 
 TOLERANCE = 1e-7
 MAX_SWEEPS = 499
@@ -40,14 +42,14 @@ def vmd(x: ArrayLike, modes: int, alpha: float, *, tol: float = TOLERANCE, max_s
     """
     signal = as_signal(x)
     modes, alpha, tol, max_sweeps = checked_settings(modes, alpha, tol, max_sweeps)
-    spectra, centres = np.zeros((modes, len(signal))), np.empty(modes)
     scale = deviations(signal[None])[0]
     if scale == 0:
-        spectra[0] = signal
-        return VmdResult(spectra, np.zeros_like(signal), 0.5 * np.arange(modes) / modes, 0)
-    sweeps = _solve(scipy.fft.dct(signal / scale), spectra, centres, alpha, tol, max_sweeps)
+        found = np.zeros((modes, len(signal)))
+        found[0] = signal
+        return VmdResult(found, np.zeros_like(signal), 0.5 * np.arange(modes) / modes, 0)
+    spectra, centres, sweeps = _solve(scipy.fft.dct(signal / scale), modes, alpha, tol, max_sweeps)
     order = np.argsort(centres, kind="stable")
-    found = scipy.fft.idct(spectra[order], overwrite_x=True)
+    found = scipy.fft.idct(spectra[order, : len(signal)], overwrite_x=True)
     found *= scale
     return VmdResult(found, signal - found.sum(axis=0), centres[order], sweeps)
 
@@ -98,46 +100,49 @@ def checked_settings(modes: int, alpha: float, tol: float, max_sweeps: int) -> t
     )
 
 
-@kernel(fastmath=True)
-def _solve(remainder: Array, spectra: Array, centres: Array, alpha: float, tol: float, max_sweeps: int) -> int:
-    """Move a DCT from `remainder` into the zeroed rows of `spectra`. Returns the number of sweeps."""
-    modes, n = spectra.shape
-    frequencies = np.arange(n) / (2 * n)
+@inner_kernel
+def _update(spectrum: Array, remainder: Array, frequencies: Array, centre: float, alpha: float) -> tuple[float, float]:
+    """Refilter one mode. Returns its new centre, and the energy of its change."""
+    energy = moment = change = zeros(WIDTH)
+    for j in range(0, len(spectrum), WIDTH):
+        old, frequency = load(spectrum, j, WIDTH), load(frequencies, j, WIDTH)
+        available, offset = load(remainder, j, WIDTH) + old, frequency - centre
+        new = available / multiply_add(alpha * offset, offset, 1.0)
+        store(spectrum, j, new)
+        store(remainder, j, available - new)
+        power, step = new * new, new - old
+        energy = energy + power
+        moment = multiply_add(frequency, power, moment)
+        change = multiply_add(step, step, change)
+    return total(moment) / total(energy) if total(energy) > 0 else centre, total(change)
+
+
+@kernel
+def _solve(transform: Array, modes: int, alpha: float, tol: float, max_sweeps: int) -> tuple[Array, Array, int]:
+    """Share a DCT among the modes. Returns their spectra, padded with zeros, their centres, and the sweeps made."""
+    n = len(transform)
+    padded = n + -n % WIDTH  # whole lanes: the zeros that are added stay zero
+    spectra, centres = np.zeros((modes, padded)), np.empty(modes)
+    remainder, frequencies = np.zeros(padded), np.zeros(padded)
+    for j in range(n):
+        remainder[j], frequencies[j] = transform[j], j / (2 * n)
     for k in range(modes):
         centres[k] = 0.5 * k / modes
     for sweep in range(max_sweeps):
         change = 0.0
         for k in range(modes):
-            spectrum, centre = spectra[k], centres[k]
-            energy = moment = 0.0
-            for j in range(n):
-                old = spectrum[j]
-                available = remainder[j] + old
-                offset = frequencies[j] - centre
-                new = available / (1.0 + alpha * offset * offset)
-                spectrum[j] = new
-                remainder[j] = available - new
-                energy += new * new
-                moment += frequencies[j] * (new * new)
-                change += (new - old) * (new - old)
-            if energy > 0:
-                centres[k] = moment / energy
+            centres[k], own_change = _update(spectra[k], remainder, frequencies, centres[k], alpha)
+            change += own_change
         if tol > 0 and change <= tol * 2 * n:
-            return sweep + 1
-    return max_sweeps
+            return spectra, centres, sweep + 1
+    return spectra, centres, max_sweeps
 
 
-@kernel(fastmath=True)
+@kernel
 def _solve_windows(transforms: Array, inverse: Array, out: Array, alpha: float, tol: float, max_sweeps: int) -> None:
-    modes, n = out.shape[1] - 1, transforms.shape[1]
-    spectra, centres = np.empty((modes, n)), np.empty(modes)
     for w in range(len(transforms)):
         # Every window starts from nothing. A warm start would make a forecast depend on where the record begins.
-        spectra[:] = 0.0
-        _solve(transforms[w].copy(), spectra, centres, alpha, tol, max_sweeps)
+        spectra, centres, _ = _solve(transforms[w], out.shape[1] - 1, alpha, tol, max_sweeps)
         for rank, k in enumerate(np.argsort(centres, kind="mergesort")):
             for t in range(len(inverse)):
-                total = 0.0
-                for j in range(n):
-                    total += inverse[t, j] * spectra[k, j]
-                out[w, rank, t] = total
+                out[w, rank, t] = dot(inverse[t], spectra[k])

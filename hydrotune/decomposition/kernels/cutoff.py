@@ -4,13 +4,14 @@ import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune.decomposition.kernels.compiled import kernel
-from hydrotune.decomposition.kernels.sifting import add_hermite, extrema
+from hydrotune.decomposition.kernels.cubics import pchip
+from hydrotune.decomposition.kernels.extrema import extrema, turning_points
 
 #: A cut-off that means "do not filter here".
 _NO_FILTER = 1e-12
 
 
-@kernel()
+@kernel
 def reflected(v: Array, pad: int) -> Array:
     """Mirrored at both ends, without repeating the end samples."""
     period = max(2 * len(v) - 2, 1)
@@ -18,13 +19,7 @@ def reflected(v: Array, pad: int) -> Array:
     return v[np.minimum(index, period - index)]
 
 
-@kernel()
-def turning_points(v: Array) -> Indices:
-    maxima, minima = extrema(v, False)
-    return np.sort(np.concatenate((maxima, minima)))
-
-
-@kernel()
+@kernel
 def derivative(v: Array) -> Array:
     slope = np.empty(len(v))
     slope[1:-1] = (v[2:] - v[:-2]) / 2
@@ -32,35 +27,7 @@ def derivative(v: Array) -> Array:
     return slope
 
 
-@kernel()
-def _end_slope(near_width: float, far_width: float, near: float, far: float) -> float:
-    slope = ((2 * near_width + far_width) * near - near_width * far) / (near_width + far_width)
-    if np.sign(slope) != np.sign(near):
-        return 0.0
-    return 3 * near if np.sign(near) != np.sign(far) and abs(slope) > 3 * abs(near) else slope
-
-
-@kernel()
-def pchip(v: Array, positions: Indices, length: int) -> Array:
-    """The monotone cubic through `v` at `positions`, at 0 to length − 1."""
-    x, y = positions.astype(np.float64), v[positions]
-    width = x[1:] - x[:-1]
-    secant = (y[1:] - y[:-1]) / width
-    slope = np.full(len(x), secant[0])
-    for i in range(1, len(x) - 1):
-        a, b = 2 * width[i] + width[i - 1], width[i] + 2 * width[i - 1]
-        slope[i] = (
-            (a + b) / (a / secant[i - 1] + b / secant[i]) if np.sign(secant[i - 1]) * np.sign(secant[i]) > 0 else 0.0
-        )
-    if len(x) > 2:
-        slope[0] = _end_slope(width[0], width[1], secant[0], secant[1])
-        slope[-1] = _end_slope(width[-1], width[-2], secant[-1], secant[-2])
-    out = np.zeros(length)
-    add_hermite(x, y, slope, 1.0, out)
-    return out
-
-
-@kernel()
+@kernel
 def _block_means(v: Array, marks: Indices) -> Array:
     out = v.copy()
     for j in range(len(marks) - 1):
@@ -68,7 +35,7 @@ def _block_means(v: Array, marks: Indices) -> Array:
     return out
 
 
-@kernel()
+@kernel
 def two_tones(
     amplitude: Array, frequency: Array, peaks: Indices, troughs: Indices
 ) -> tuple[Array, Array, Array, Array, Array]:
@@ -83,7 +50,7 @@ def two_tones(
     return strong, weak, between, (fast + slow) / (2 * energy), np.where(np.abs(beat) > 1.2, np.sign(beat), beat)
 
 
-@kernel()
+@kernel
 def cutoff_and_bandwidth(
     y: Array,
     amplitude: Array,
@@ -98,9 +65,9 @@ def cutoff_and_bandwidth(
     spread = np.sqrt(
         (derivative(strong) ** 2 + derivative(weak) ** 2) / energy + (strong * weak * spacing / energy) ** 2
     )
-    peaks = extrema(weak, False)[0]
+    peaks = extrema(weak)[0]
     cutoff = np.clip(pchip(between, peaks, len(y)) if len(peaks) > 3 else between, 0, 0.5)
-    faint = _block_means(amplitude, extrema(y, False)[0]) < 0.05 * np.abs(y).max()
+    faint = _block_means(amplitude, extrema(y)[0]) < 0.05 * np.abs(y).max()
     single = (weak / strong < 0.005) | ~(mean >= 1e-7) | faint | (strong * weak == 0)
     bandwidth = _block_means(
         np.where(single, 0.0, np.minimum(1.0, spread / np.abs(mean))), turning_points(y)[::2].copy()
@@ -108,15 +75,15 @@ def cutoff_and_bandwidth(
     return np.where((bandwidth < threshold) | (cutoff == 0), _NO_FILTER, cutoff), bandwidth
 
 
-@kernel()
+@kernel
 def _jumps(span: Array) -> bool:
     return (span.max() - span.min()) / span.min() > 0.25
 
 
-@kernel()
+@kernel
 def realigned(cutoff: Array, y: Array, pad: int) -> Array:
     """Carry the higher cut-off across jumps, so that an intermittent tone stays in one mode."""
-    n, peaks, kept = len(y) - 2 * pad, extrema(y, False)[0], cutoff.copy()
+    n, peaks, kept = len(y) - 2 * pad, extrema(y)[0], cutoff.copy()
     for i in range(len(peaks) - 2):
         if _jumps(cutoff[peaks[i] : peaks[i + 2] + 1]):
             kept[peaks[i] : peaks[i + 2] + 1] = 0.0

@@ -1,92 +1,158 @@
 """The least-squares periodic spline of TVF-EMD's filter.
 
 Normal equations square a condition number that is already huge at order 26, and a dense solver is a hundred times too
-slow. Givens rotations keep the band, and the few columns that the period wraps around ride along as a dense border.
+slow. Householder reflections keep the band, and the few columns that the period wraps around ride along as a dense
+border. Samples are taken a block at a time: a column of the block is one set of lanes, and one square root serves all.
 """
 
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.decomposition.kernels.compiled import kernel
+from hydrotune.decomposition.kernels.compiled import inner_kernel, kernel
+from hydrotune.decomposition.kernels.lanes import RAMP, Lanes, load, multiply_add, store, total, zeros
+from hydrotune.decomposition.kernels.sums import dot
 
 #: Settles the coefficients that no sample determines, and changes nothing else.
 _RIDGE = 1e-11
+_BLOCK = 32
 
 
-@kernel(fastmath=True)
-def _basis(knots: Array, interval: int, t: float, values: Array, scratch: Array) -> None:
-    """The B-splines that are not zero on an interval, by Cox and de Boor's recursion."""
-    values[0] = 1.0
-    for degree in range(1, len(values)):
-        lows, highs = knots[interval + 1 - degree : interval + 1], knots[interval + 1 : interval + 1 + degree]
-        for r in range(degree):
-            scratch[r] = values[r] * (t - lows[r]) / (highs[r] - lows[r])
-        values[degree] = scratch[degree - 1]
-        values[0] -= scratch[0]
-        later, earlier = values[1:degree], scratch[1:degree]
-        for r in range(degree - 1):
-            later[r] += scratch[r] - earlier[r]
-
-
-@kernel(fastmath=True)
-def _rotate(kept: Array, new: Array, cosine: float, sine: float) -> None:
-    for j in range(len(new)):
-        a, b = kept[j], new[j]
-        kept[j], new[j] = cosine * a + sine * b, cosine * b - sine * a
-
-
-@kernel(fastmath=True)
-def _coefficients(y: Array, breaks: Indices, knots: Array, order: int) -> Array:
+@inner_kernel
+def _periodic_knots(breaks: Indices, order: int) -> Array:
+    """The breaks, continued by order − 1 on each side. B-spline j starts at knot j."""
     count, period = len(breaks) - 1, breaks[-1] - breaks[0]
+    knots = np.empty(count + 2 * order - 1)
+    for j in range(len(knots)):
+        periods, i = divmod(j + 1 - order, count)
+        knots[j] = breaks[i] + period * periods
+    return knots
+
+
+@inner_kernel
+def _set_basis(breaks: Indices, knots: Array, order: int, start: int, first: int, basis: Array) -> tuple[int, int]:
+    """The B-splines at a block of samples from `start`, by Cox and de Boor's recursion. The end pieces are continued.
+
+    Returns the first that is not zero there, which is row 0 of `basis`, and how many are not. `first` is a lower bound.
+    """
+    last_interval = len(breaks) - 2
+    while first < last_interval and start >= breaks[first + 1]:
+        first += 1
+    for row in range(len(basis)):
+        store(basis, row * _BLOCK, zeros(_BLOCK))
+    interval = first
+    for i in range(_BLOCK):
+        interval += interval < last_interval and start + i >= breaks[interval + 1]
+        basis[interval - first + order - 1, i] = 1.0
+    size, t = interval - first + order, load(RAMP, 0, _BLOCK) + start
+    for degree in range(1, order):
+        # Each spline keeps a share of itself, and hands the rest to the one before.
+        kept = zeros(_BLOCK)
+        for row in range(order - degree, size):
+            low, high = knots[np.uint64(first + row)], knots[np.uint64(first + row + degree)]
+            value = load(basis, row * _BLOCK, _BLOCK)
+            rising = value * ((t - low) * (1 / (high - low)))
+            store(basis, (row - 1) * _BLOCK, kept + (value - rising))
+            kept = rising
+        store(basis, (size - 1) * _BLOCK, kept)
+    return first, size
+
+
+@inner_kernel
+def _set_targets(y: Array, breaks: Indices, start: int, weights: Array, targets: Array) -> None:
+    """Samples a whole period apart share an equation, weighted by their number. Those past the period weigh nothing."""
+    period = breaks[-1] - breaks[0]
+    for i in range(_BLOCK):
+        weights[i] = targets[i] = 0.0
+        if start + i < breaks[-1]:
+            t, number, together = (start + i) % period, 0, 0.0
+            while t < len(y):
+                together += y[t]
+                number += 1
+                t += period
+            weights[i] = np.sqrt(number)
+            targets[i] = together / weights[i]
+
+
+@inner_kernel
+def _reflection(diagonal: float, column: Lanes) -> tuple[float, float, float]:
+    """To fold a column into its positive diagonal: the new diagonal, the normal's first entry, and 2/|normal|²."""
+    length = np.sqrt(diagonal * diagonal + total(column * column))
+    return length, diagonal + length, 1 / (length * (diagonal + length))
+
+
+@inner_kernel
+def _reflect(head: float, tail: Lanes, scale: float, factor: Array, columns: Array) -> None:
+    """Reflect each of the block's `columns`, headed by its entry of the factor's row, along the normal (head, tail)."""
+    for j in range(len(columns)):
+        column = load(columns, j * _BLOCK, _BLOCK)
+        along = scale * multiply_add(head, factor[j], total(tail * column))
+        factor[j] = along * head - factor[j]  # negated, like the diagonal, which so stays positive
+        store(columns, j * _BLOCK, multiply_add(-along, tail, column))
+
+
+@inner_kernel
+def _triangular_factor(y: Array, breaks: Indices, knots: Array, order: int) -> tuple[Array, Array]:
+    """Row i of the factor: its band from column i, and then the border columns with the right-hand side."""
+    count = len(breaks) - 1
     border = min(order - 1, count)
-    # Row i of the triangular factor: its band from column i, then the border columns and the right-hand side.
     band, dense = np.zeros((count, order)), np.zeros((count, border + 1))
-    band[border:, 0] = _RIDGE
-    for i in range(border):
-        dense[i, i] = _RIDGE
-    values, scratch, row, rest = np.empty(order), np.empty(order), np.empty(order), np.empty(border + 1)
-    for interval in range(count):
-        for t in range(breaks[interval], breaks[interval + 1]):
-            # Samples a whole period apart share a row.
-            same = y[t % period :: period]
-            weight = np.sqrt(len(same))
-            _basis(knots, interval + order - 1, t, values, scratch)
-            row[:], rest[:] = 0.0, 0.0
-            rest[border] = same.sum() / weight
-            for r in range(order):
-                if border <= interval + r < count:
-                    row[r] = weight * values[r]
-                else:
-                    rest[(interval + r) % count] += weight * values[r]
-            for r in range(max(border - interval, 0), min(order, count - interval)):
-                length = np.sqrt(band[interval + r, 0] ** 2 + row[r] ** 2)
-                cosine, sine = band[interval + r, 0] / length, row[r] / length
-                _rotate(band[interval + r], row[r:], cosine, sine)
-                _rotate(dense[interval + r], rest, cosine, sine)
-            for i in range(border):
-                length = np.sqrt(dense[i, i] ** 2 + rest[i] ** 2)
-                _rotate(dense[i, i:], rest[i:], dense[i, i] / length, rest[i] / length)
+    for i in range(count):
+        if i < border:
+            dense[i, i] = _RIDGE
+        else:
+            band[i, 0] = _RIDGE
+    basis, wrapped, weights = np.empty((order + _BLOCK, _BLOCK)), np.empty((border + 1, _BLOCK)), np.empty(_BLOCK)
+    first = np.int64(0)
+    for start in range(breaks[0], breaks[-1], _BLOCK):
+        first, size = _set_basis(breaks, knots, order, start, first, basis)
+        _set_targets(y, breaks, start, weights, wrapped[border])
+        for i in range(border):
+            store(wrapped, i * _BLOCK, zeros(_BLOCK))
+        for row in range(size):
+            column = load(basis, row * _BLOCK, _BLOCK) * load(weights, 0, _BLOCK)
+            if border <= first + row < count:
+                store(basis, row * _BLOCK, column)
+            else:
+                place = (first + row) % count * _BLOCK
+                store(wrapped, place, load(wrapped, place, _BLOCK) + column)
+        end = min(size, count - first)
+        for row in range(max(border - first, 0), end):
+            i, column = first + row, load(basis, row * _BLOCK, _BLOCK)
+            band[i, 0], head, scale = _reflection(band[i, 0], column)
+            _reflect(head, column, scale, band[i, 1:], basis[row + 1 : min(row + order, end)])
+            _reflect(head, column, scale, dense[i], wrapped)
+        for i in range(border):
+            column = load(wrapped, i * _BLOCK, _BLOCK)
+            dense[i, i], head, scale = _reflection(dense[i, i], column)
+            _reflect(head, column, scale, dense[i, i + 1 :], wrapped[i + 1 :])
+    return band, dense
+
+
+@inner_kernel
+def _back_substituted(band: Array, dense: Array) -> Array:
+    """The coefficients, continued into the next period."""
+    (count, order), border = band.shape, dense.shape[1] - 1
     solution = np.zeros(count + order)
     for i in range(border - 1, -1, -1):
-        solution[i] = (dense[i, border] - (dense[i, i:border] * solution[i:border]).sum()) / dense[i, i]
+        solution[i] = (dense[i, border] - dot(dense[i, :border], solution)) / dense[i, i]
     for i in range(count - 1, border - 1, -1):
-        known = (band[i] * solution[i : i + order]).sum() + (dense[i, :border] * solution[:border]).sum()
-        solution[i] = (dense[i, border] - known) / band[i, 0]
+        solution[i] = (dense[i, border] - dot(dense[i, :border], solution) - dot(band[i], solution[i:])) / band[i, 0]
     for i in range(count, count + order):
         solution[i] = solution[i - count]
     return solution
 
 
-@kernel(fastmath=True)
+@kernel
 def fit_periodic_spline(y: Array, breaks: Indices, order: int, start: int, length: int) -> Array:
     """The spline on the rising sample positions `breaks` that best fits `y`, at `length` samples from `start`."""
-    count, period = len(breaks) - 1, breaks[-1] - breaks[0]
-    knots = np.array([float(breaks[i % count] + period * (i // count)) for i in range(1 - order, count + order)])
-    coefficients = _coefficients(y, breaks, knots, order)
-    fitted, values, scratch, interval = np.empty(length), np.empty(order), np.empty(order), 0
-    for t in range(start, start + length):
-        while interval < count - 1 and t >= breaks[interval + 1]:
-            interval += 1
-        _basis(knots, interval + order - 1, t, values, scratch)
-        fitted[t - start] = (values * coefficients[interval : interval + order]).sum()
-    return fitted
+    knots = _periodic_knots(breaks, order)
+    band, dense = _triangular_factor(y, breaks, knots, order)
+    coefficients = _back_substituted(band, dense)
+    fitted, basis, first = np.empty(length + _BLOCK), np.empty((order + _BLOCK, _BLOCK)), np.int64(0)
+    for t in range(0, length, _BLOCK):
+        first, size = _set_basis(breaks, knots, order, start + t, first, basis)
+        values = zeros(_BLOCK)
+        for row in range(size):
+            values = multiply_add(coefficients[first + row], load(basis, row * _BLOCK, _BLOCK), values)
+        store(fitted, t, values)
+    return fitted[:length]
