@@ -140,6 +140,7 @@ class StudyRequest:
             cache=True if self.cache is None else self.cache,
             pruner=None if self.pruner is None else self.pruner.name,
             pruner_settings={} if self.pruner is None else self.pruner.settings,
+            early_reports=self.pruner is not None,
             initial=self._initial_keys(problem),
             initial_values=self._initial_values(problem),
             budgets=[optimizer.budget],

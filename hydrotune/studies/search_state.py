@@ -147,7 +147,13 @@ class SearchState:
     def _task(self, number: int, plan: Plan, pruning: Rule | None) -> Task:
         seed = trial_seed(self.settings.seed, number)
         return Task(
-            number=number, seed=seed, plan=plan, folders=self._folders, signs=self.settings.signs, pruning=pruning
+            number=number,
+            seed=seed,
+            plan=plan,
+            folders=self._folders,
+            signs=self.settings.signs,
+            pruning=pruning,
+            early_reports=self.settings.early_reports,
         )
 
     def _rank(self, records: Iterable[TrialRecord]) -> None:

@@ -40,6 +40,8 @@ class StudySettings:
     cache: bool = True
     pruner: str | None = None
     pruner_settings: Mapping[str, str] = field(default_factory=dict, metadata=_STORED_ONLY_IF_SET)
+    #: Whether the built-in objectives report within a fold. Without it, their step is a whole fold.
+    early_reports: bool = field(default=False, metadata=_STORED_ONLY_IF_SET)
     #: The keys of the starting points.
     initial: Sequence[Sequence[float | None]] = field(default_factory=list)
     #: In their place when there is no space: values by name, packed as those of a choice are.

@@ -22,6 +22,7 @@ class Task:
     #: One for each objective. They multiply values into losses.
     signs: tuple[int, ...]
     pruning: Rule | None
+    early_reports: bool = False
 
     @property
     def key(self) -> Key:

@@ -32,6 +32,8 @@ class Trial:
         self.params = params
         #: The slot that this trial runs on, in torch's spelling: "cpu", "cuda:0".
         self.device = device
+        #: Whether the study has a pruner, so that reports from early in training are worth their cost.
+        self.early_reports = task.early_reports
         #: Anything worth keeping beside the value. It is stored as JSON.
         self.notes: JsonObject = {}
         self._task = task
