@@ -33,7 +33,9 @@ class ClusterPool:
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from error
         self._distributed = distributed
-        self._settings = cluster_host.HostSettings(uuid.uuid4().hex, self._client.id, slots, timeout)
+        self._settings = cluster_host.HostSettings(
+            uuid.uuid4().hex, self._client.id, slots, timeout, cluster_host.python_version()
+        )
         self._payload = payload
         self._shared_payload: Any = None
         self._running: dict[Any, Future[Any]] = {}

@@ -1,6 +1,7 @@
 """What runs inside a Dask worker: a study's slots, for as long as its client is connected."""
 
 import multiprocessing
+import sys
 import threading
 import time
 from collections.abc import Sequence
@@ -8,7 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from hydrotune.workers.devices import default_slots, require_present
+from hydrotune.errors import InputError
+from hydrotune.workers.devices import default_slots, require_usable
 from hydrotune.workers.slot import SlotGroup
 
 _groups: dict[str, SlotGroup] = {}
@@ -24,15 +26,26 @@ class HostSettings:
     #: The slots of each Dask worker. None gives one for each of its threads, on its GPUs if it has any.
     slots: Sequence[str] | None
     timeout: float | None
+    #: The study's own, such as "3.11".
+    python: str
+
+
+def python_version() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def run(settings: HostSettings, payload: bytes, job: object) -> Any:
     import distributed
 
+    if settings.python != python_version():
+        raise InputError(
+            f"The Dask worker at {distributed.get_worker().address} runs Python {python_version()}, and this study "
+            f"Python {settings.python}. The objective travels as bytecode, so start the workers with {settings.python}."
+        )
     with _lock:
         if settings.token not in _groups:
             slots = settings.slots or default_slots(distributed.get_worker().state.nthreads)
-            require_present(slots)
+            require_usable(slots)
             # Dask starts its workers as daemons, and a daemon may have no children.
             multiprocessing.current_process().daemon = False
             _groups[settings.token] = SlotGroup(payload, slots, threads=1)

@@ -1,12 +1,11 @@
 """Which slots a machine offers."""
 
 import itertools
-import shutil
-import sys
 from collections.abc import Sequence
 
 from hydrotune._support.checks import warn, whole_number
 from hydrotune.errors import InputError
+from hydrotune.workers import cuda
 
 Devices = str | Sequence[str]
 
@@ -19,12 +18,7 @@ def core_count() -> int:
 
 
 def gpu_count() -> int:
-    # Importing torch takes seconds, and without NVIDIA's driver it has nothing to find.
-    if "torch" not in sys.modules and shutil.which("nvidia-smi") is None:
-        return 0
-    import torch
-
-    return torch.cuda.device_count() if torch.cuda.is_available() else 0
+    return len(cuda.visible_gpus())
 
 
 def choose_slots(jobs: int | None, devices: Devices | None) -> list[str]:
@@ -33,25 +27,37 @@ def choose_slots(jobs: int | None, devices: Devices | None) -> list[str]:
         jobs = whole_number("jobs (-1 means every core)", jobs, least=1)
     if devices is not None:
         slots = parse_devices(devices)
-        require_present(slots)
+        require_usable(slots)
         if jobs not in (None, -1) and jobs < len(slots):
             raise InputError(f"devices lists {len(slots)} slots but jobs is {jobs}. Give only one of the two.")
         return slots
     if jobs is None or jobs == 1:
         return default_slots(1)
     cores = core_count()
+    if jobs == -1:
+        # Each process on a GPU holds a context of some hundred megabytes, besides its model.
+        return usable_gpus()[:cores] or ["cpu"] * cores
     if jobs > cores:
         warn(
             f"Using {cores} workers, one for each core, rather than {jobs}. "
             f"For trials that mostly wait, devices='cpu:{jobs}' starts that many."
         )
-    return default_slots(cores if jobs == -1 else min(jobs, cores))
+    return default_slots(min(jobs, cores))
 
 
 def default_slots(count: int) -> list[str]:
     """Workers dealt over the GPUs. CPU and GPU are not mixed, as they round differently."""
-    names = [f"cuda:{index}" for index in range(gpu_count())] or ["cpu"]
-    return list(itertools.islice(itertools.cycle(names), count))
+    return list(itertools.islice(itertools.cycle(usable_gpus() or ["cpu"]), count))
+
+
+def usable_gpus() -> list[str]:
+    """Warns of the others."""
+    found = range(gpu_count())
+    problems = cuda.unusable_gpus(found)
+    usable = [f"cuda:{index}" for index in found if index not in problems]
+    for index, problem in problems.items():
+        warn(f"The GPU cuda:{index} cannot be used ({problem}), so work runs on {', '.join(usable) or 'the CPU'}.")
+    return usable
 
 
 def parse_devices(devices: Devices) -> list[str]:
@@ -71,10 +77,15 @@ def parse_devices(devices: Devices) -> list[str]:
     return slots
 
 
-def require_present(slots: Sequence[str]) -> None:
-    wanted = [int(slot.removeprefix("cuda:")) for slot in slots if slot.startswith("cuda:")]
+def require_usable(slots: Sequence[str]) -> None:
+    wanted = {index for index in map(cuda.gpu_index, slots) if index is not None}
     if wanted and max(wanted) >= (found := gpu_count()):
         raise InputError(
             f"There is no GPU cuda:{max(wanted)}: torch finds {found or 'none'} on this machine. "
             "List only the devices that exist, or leave devices out."
+        )
+    for index, problem in cuda.unusable_gpus(wanted).items():
+        raise InputError(
+            f"The GPU cuda:{index} cannot be used ({problem}). Check that it is free, and that this build of torch "
+            "supports the card and its driver, or leave it out of devices."
         )

@@ -4,7 +4,7 @@ import functools
 from dataclasses import dataclass, replace
 
 from hydrotune._support.checks import positive_number
-from hydrotune.workers.devices import Devices, choose_slots
+from hydrotune.workers.devices import Devices, choose_slots, core_count
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +41,12 @@ class Execution:
         """Whoever asks for several workers gets their isolation, even on a machine with one core."""
         one_worker = len(self.slots) == 1 and self.jobs in (None, 1)
         return one_worker and self.cluster is None and self.timeout is None and not self.isolate
+
+    def off_gpus(self) -> "Execution":
+        """For work that uses no GPU. `jobs=-1` then means every core, and not one worker for each GPU."""
+        if self.devices is not None or self.cluster is not None or self.jobs not in (None, 1, -1):
+            return self
+        return replace(self, devices=f"cpu:{core_count() if self.every_core else 1}")
 
     def on(self, device: str) -> "Execution":
         """For a job that has one slot to itself."""

@@ -10,7 +10,7 @@ from hydrotune._support.checks import warn
 from hydrotune._support.text import first_few
 from hydrotune.errors import HydrotuneError, HydrotuneWarning
 from hydrotune.workers.execution import Execution
-from hydrotune.workers.pools import CallerPool, Pool, as_finished, open_pool
+from hydrotune.workers.pools import InlinePool, Pool, as_finished, open_pool
 from hydrotune.workers.progress import progress_bar
 from hydrotune.workers.serialization import WorkerLost
 
@@ -102,7 +102,7 @@ class _Runner(Generic[R]):
         if takes_whole_jobs(self.execution, len(self.jobs)):
             # The timeout is for trials, not for whole jobs.
             return open_pool(self, replace(self.execution, timeout=None))
-        return CallerPool(self, "cpu")
+        return InlinePool(self, "cpu")
 
     def warm_up(self) -> None:
         if self.prepare is not None:

@@ -5,8 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol, TypeVar
 
+from hydrotune._support.checks import warn
+from hydrotune.errors import HydrotuneError, InputError
+from hydrotune.workers import cuda
+from hydrotune.workers.cuda import Trouble
 from hydrotune.workers.devices import core_count
 from hydrotune.workers.execution import Execution
+from hydrotune.workers.lifetime import CallerFamily
 from hydrotune.workers.serialization import Worker, pickled
 
 J = TypeVar("J")
@@ -23,8 +28,8 @@ class Pool(Protocol):
         """End every worker, and any trial still running."""
 
 
-class CallerPool:
-    """Runs each trial at once, in the calling thread, where debuggers and unpicklable objectives work."""
+class InlinePool:
+    """Runs each job at once, in the calling thread."""
 
     capacity = 1
 
@@ -39,6 +44,58 @@ class CallerPool:
 
     def close(self) -> None:
         pass
+
+
+class CallerPool:
+    """Runs each trial at once, in the calling thread, where debuggers and unpicklable objectives work.
+
+    The caller cannot be relaunched after a CUDA fault, so the trials that follow one go to a worker process.
+    """
+
+    capacity = 1
+
+    def __init__(self, worker: Worker, device: str) -> None:
+        self._worker = worker
+        self._device = device
+        self._family = CallerFamily()
+        self._has_fault = device != "cpu" and cuda.is_spoiled()
+        self._relief: ProcessPool | None = None
+
+    def submit(self, job: object) -> Future[object]:
+        if self._has_fault:
+            self._leave_caller()
+        if self._relief is not None:
+            return self._relief.submit(job)
+        outcome, trouble = self._run(job)
+        if trouble is Trouble.OUT_OF_MEMORY:
+            outcome, trouble = self._run(job)
+        self._has_fault = Trouble.FAULT in trouble
+        future: Future[object] = Future()
+        future.set_result(outcome)
+        return future
+
+    def close(self) -> None:
+        if self._relief is not None:
+            self._relief.close()
+        self._family.end()
+
+    def _run(self, job: object) -> tuple[object, Trouble]:
+        with self._family, cuda.as_current(self._device):
+            outcome = self._worker.run(job, self._device)
+            return outcome, cuda.trouble_after(outcome)
+
+    def _leave_caller(self) -> None:
+        self._has_fault = False
+        try:
+            self._relief = ProcessPool(self._worker, [self._device], timeout=None)
+        except InputError as error:
+            if cuda.is_spoiled():
+                raise HydrotuneError(
+                    "After a CUDA fault this process cannot use the GPU, and the objective cannot be pickled and sent "
+                    "to another. Restart Python and run again: a stored study resumes."
+                ) from error
+        else:
+            warn("After a CUDA fault this process cannot use the GPU until it is restarted. Trials go on in a worker.")
 
 
 class ProcessPool:

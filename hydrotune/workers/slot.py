@@ -1,19 +1,20 @@
 """Worker processes, one to a slot, so that a crash or a timeout costs one trial."""
 
-import queue
 import signal
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import psutil
 
+from hydrotune._support.family import end_family, new_mark
 from hydrotune._support.internals.loky import BrokenProcessPool, ProcessPoolExecutor, exit_code
 from hydrotune.errors import HydrotuneError
 from hydrotune.workers import worker_process
+from hydrotune.workers.cuda import Trouble
 from hydrotune.workers.serialization import WorkerLost, unpicklable
 
 _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")] + [
@@ -23,38 +24,54 @@ _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS",
 
 
 class Slot:
-    """One worker process, started on first use and replaced when it dies.
+    """One worker process, started on first use and replaced when it dies or spoils its GPU.
 
     `payload` is a pickled `Worker`. A job that times out or kills the process gives `WorkerLost`.
     Call `run` from a thread that outlasts the slot: Linux ends a worker when the thread that started it ends.
     """
 
-    def __init__(self, payload: bytes, device: str, threads: int) -> None:
+    def __init__(self, payload: bytes, device: str, threads: int, family: str) -> None:
+        self.device = device
         self._payload = payload
-        self._device = device
+        self._family = family
         self._threads = threads
         self._executor: Any = None
         self._process: psutil.Process | None = None
+        self._mark = ""
         self._closed = False
         self._lock = threading.Lock()
 
-    def run(self, job: Any, timeout: float | None) -> Any:
+    def run(self, job: Any, timeout: float | None) -> tuple[Any, Trouble]:
         if not self._alive():
             self._start()
         started = time.time()
         try:
-            return self._submit(worker_process.run, job, self._device).result(timeout)
+            outcome, trouble = self._submit(worker_process.run, job, self.device).result(timeout)
         except TimeoutError:
             reason = f"Timeout: the trial ran longer than {timeout:g} s."
         except BrokenProcessPool as error:
             reason = f"The worker process died{_exit_code(error)}: a crash, an exit, or too little memory."
-        self._stop()
-        return WorkerLost(reason, self._device, started)
+        else:
+            if Trouble.FAULT in trouble:
+                self.stop()
+            return outcome, trouble
+        self.stop()
+        return WorkerLost(reason, self.device, started), Trouble.NONE
 
-    def close(self) -> None:
+    def stop(self) -> None:
+        """End the process, and all that its trials started. The next job gets a new one."""
+        with self._lock:
+            executor, self._executor = self._executor, None
+            process, self._process = self._process, None
+            if executor is not None and not self._closed:
+                end_family(self._mark, group=None if process is None else process.pid)
+        if executor is not None:
+            executor.shutdown(wait=True, kill_workers=True)
+
+    def retire(self) -> None:
+        """Start no more processes, and leave it to the owner of `family` to end what the trials started."""
         with self._lock:
             self._closed = True
-        self._stop()
 
     def _alive(self) -> bool:
         """A worker that died while idle must not be blamed on the next trial."""
@@ -63,12 +80,12 @@ class Slot:
         return False
 
     def _start(self) -> None:
-        self._stop()
+        self.stop()
         if hasattr(signal, "pthread_sigmask"):
             # The worker inherits the mask, so a Ctrl-C cannot hit it before it has a handler.
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            process_id, problem = self._submit(worker_process.load, self._payload).result()
+            process_id, problem = self._submit(worker_process.load, self._payload, self.device).result()
         except BrokenProcessPool as error:
             raise HydrotuneError(
                 f"A worker process died while loading the objective{_exit_code(error)}. Try jobs=1 to see why."
@@ -82,41 +99,72 @@ class Slot:
             if self._closed:
                 raise HydrotuneError("The study has stopped.")
             if self._executor is None:
+                self._mark = new_mark(within=self._family)
                 self._executor = ProcessPoolExecutor(
                     max_workers=1,
                     initializer=worker_process.start,
-                    initargs=(psutil.Process().pid,),
-                    env=dict.fromkeys(_THREAD_VARIABLES, str(self._threads)),
+                    initargs=(psutil.Process().pid, self._mark),
+                    env=dict.fromkeys(_THREAD_VARIABLES, str(self._threads)) | {self._mark: "1"},
                 )
             return self._executor.submit(*call)
-
-    def _stop(self) -> None:
-        with self._lock:
-            executor, self._executor, self._process = self._executor, None, None
-        if executor is not None:
-            executor.shutdown(wait=True, kill_workers=True)
 
 
 class SlotGroup:
     """The slots of one machine. `run` waits for a free one."""
 
     def __init__(self, payload: bytes, devices: Sequence[str], threads: int) -> None:
-        self._slots = [Slot(payload, device, threads) for device in devices]
+        self._family = new_mark()
+        self._slots = [Slot(payload, device, threads, self._family) for device in devices]
         # Last in, first out: a warm worker is reused before a cold one is started.
-        self._free: queue.LifoQueue[Slot] = queue.LifoQueue()
-        for slot in reversed(self._slots):
-            self._free.put(slot)
+        self._free = self._slots[::-1]
+        #: Devices that a job is waiting to have to itself.
+        self._reserved: set[str] = set()
+        self._changed = threading.Condition()
 
     def run(self, job: Any, timeout: float | None) -> Any:
-        slot = self._free.get()
-        try:
-            return slot.run(job, timeout)
-        finally:
-            self._free.put(slot)
+        """A job that runs out of GPU memory runs once more, alone on its device."""
+        with self._any_slot() as slot:
+            outcome, trouble = slot.run(job, timeout)
+        if Trouble.OUT_OF_MEMORY in trouble:
+            with self._alone(slot):
+                outcome, _ = slot.run(job, timeout)
+        return outcome
 
     def close(self) -> None:
         for slot in self._slots:
-            slot.close()
+            slot.retire()
+        end_family(self._family)  # one search through the machine's processes, however many slots there are
+        for slot in self._slots:
+            slot.stop()
+
+    @contextmanager
+    def _any_slot(self) -> Iterator[Slot]:
+        with self._changed:
+            offered = self._changed.wait_for(lambda: [slot for slot in self._free if slot.device not in self._reserved])
+            slot = offered[-1]
+            self._free.remove(slot)
+        try:
+            yield slot
+        finally:
+            with self._changed:
+                self._free.append(slot)
+                self._changed.notify_all()
+
+    @contextmanager
+    def _alone(self, slot: Slot) -> Iterator[None]:
+        sharing = {other for other in self._slots if other.device == slot.device}
+        with self._changed:
+            self._changed.wait_for(lambda: slot.device not in self._reserved)
+            self._reserved.add(slot.device)
+            self._changed.wait_for(lambda: sharing.issubset(self._free))
+        try:
+            for other in sharing - {slot}:
+                other.stop()  # an idle process still holds its memory
+            yield
+        finally:
+            with self._changed:
+                self._reserved.remove(slot.device)
+                self._changed.notify_all()
 
 
 def _exit_code(error: BaseException) -> str:

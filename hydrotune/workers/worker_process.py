@@ -1,38 +1,40 @@
 """What runs inside a worker process."""
 
 import os
-import pickle
 import sys
 from typing import Any
 
 from hydrotune._support.internals.loky import allow_memory_growth
-from hydrotune.workers.lifetime import bind_to_parent
-from hydrotune.workers.serialization import Worker
+from hydrotune.workers import cuda
+from hydrotune.workers.lifetime import bind_to_parent, found_family
+from hydrotune.workers.serialization import Worker, unpickled
 
 _worker: Worker
 
 
-def start(parent_id: int) -> None:
+def start(parent_id: int, mark: str) -> None:
     bind_to_parent(parent_id)
+    found_family(mark)
     # Loading a model or a data set grows a worker, and its replacement would hold no objective.
     allow_memory_growth()
 
 
-def load(payload: bytes) -> tuple[int, str]:
+def load(payload: bytes, device: str) -> tuple[int, str]:
     """Unpickle the objective. Returns this process's id and, as text, what went wrong."""
     global _worker
+    cuda.adopt(device)
     try:
-        _worker = pickle.loads(payload)
+        _worker = unpickled(payload)
         _worker.warm_up()
     except BaseException as error:
         return os.getpid(), f"{type(error).__name__}: {error}"
     return os.getpid(), ""
 
 
-def run(job: Any, device: str) -> Any:
+def run(job: Any, device: str) -> tuple[Any, cuda.Trouble]:
     outcome = _worker.run(job, device)
     # Workers are ended by a kill, which would lose what the objective printed.
     for stream in (sys.stdout, sys.stderr):
         if stream is not None and not stream.closed:
             stream.flush()
-    return outcome
+    return outcome, cuda.trouble_after(outcome)

@@ -1,5 +1,6 @@
 """A real scheduler and real workers, on loopback."""
 
+import multiprocessing
 import os
 import time
 
@@ -59,16 +60,31 @@ def test_crashes_timeouts_and_slots_are_as_they_are_locally(cluster):
     wait_until(lambda: not any(is_alive(note["worker"]) for note in notes), 20)
 
 
+def test_a_trial_may_have_processes_of_its_own(cluster):
+    def objective(x):
+        with multiprocessing.Pool(1) as pool:
+            return pool.apply(abs, (-3,))
+
+    assert ht.optimize(objective, BOUNDS, algo="random", budget=1, cluster=cluster.scheduler_address).best_value == 3
+
+
+def test_workers_with_another_python_are_a_clear_error(cluster, monkeypatch):
+    monkeypatch.setattr("hydrotune.workers.cluster_host.python_version", lambda: "3.99")
+    with pytest.raises(InputError, match=r"runs Python 3\.\d+, and this study Python 3\.99"):
+        ht.optimize(lambda x: 0, BOUNDS, cluster=cluster.scheduler_address)
+
+
 def test_an_absent_gpu_on_the_cluster_is_a_clear_error(cluster):
     with pytest.raises(InputError, match="no GPU cuda:63"):
         ht.optimize(lambda x: 0, BOUNDS, cluster=cluster.scheduler_address, devices="cuda:63")
 
 
-def test_running_trials_end_when_their_client_is_killed(cluster, spawn, tmp_path):
+def test_running_trials_and_their_children_end_when_their_client_is_killed(cluster, spawn, tmp_path):
     script = f"""
-import os, time, hydrotune as ht
+import os, subprocess, time, hydrotune as ht
 def hang(x):
-    open({str(tmp_path / "workers")!r}, "a").write(f"{{os.getpid()}}\\n")
+    orphan = subprocess.check_output("sleep 600 >/dev/null 2>&1 & echo $!", shell=True, start_new_session=True)
+    open({str(tmp_path / "workers")!r}, "a").write(f"{{os.getpid()}}\\n{{int(orphan)}}\\n")
     time.sleep(600)
 ht.optimize(hang, [(0, 1)], cluster={cluster.scheduler_address!r})
 """
