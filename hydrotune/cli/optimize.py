@@ -23,6 +23,7 @@ def optimize(
     budget: int | None = None,
     seed: int | None = None,
     direction: str | None = None,
+    vectorized: bool = False,
     batch: Annotated[int | None, Parameter(alias="--population")] = None,
     option: list[str] | None = None,
     set_: Annotated[list[str] | None, Parameter(name="--set")] = None,
@@ -49,6 +50,8 @@ def optimize(
         budget: Distinct evaluations. Default: 100.
         seed: Makes the study repeatable. Default: drawn and recorded.
         direction: minimize (the default) or maximize. For several objectives, such as minimize,maximize.
+        vectorized: The function takes many points at once, and returns a value for each. It runs in one process,
+            unless --jobs is given.
         batch: Configurations proposed at a time.
         option: KEY=VALUE sets an option of the optimizer. May be repeated.
         set_: KEY=VALUE sets an option of a built-in objective. May be repeated.
@@ -70,6 +73,7 @@ def optimize(
         "budget": budget,
         "seed": seed,
         "direction": direction,
+        "vectorized": vectorized or None,
         "batch": batch,
         "pruner": pruner,
         "patience": patience,
@@ -86,7 +90,8 @@ def optimize(
     with stdout_kept_clean(json):
         study = describe_study(objective, ObjectiveInputs(data, given(reading or Reading()), objective_options))
         arguments = study.arguments(flags, parse_assignments("--option", option))
-        arguments.setdefault("jobs", -1)
+        if not (vectorized or study.problem.vectorized):  # sending points to a worker costs more than most such calls
+            arguments.setdefault("jobs", -1)
         result = run_described_study(study, arguments)
     if json:
         print_json(result.summary() | ({} if study.record is None else {"data": study.record.summary()}))

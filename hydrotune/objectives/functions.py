@@ -4,7 +4,7 @@ They are shifted by default, because several optimizers do well only when the op
 """
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +12,27 @@ from numpy.typing import ArrayLike
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import like_default, whole_number
 
+#: Of one point, or of each of several.
+Values = float | Array
+
 
 class StandardFunction(ABC):
-    """`shift=False` puts the optimum at the centre. `instance` picks another shift."""
+    """`shift=False` puts the optimum at the centre. `instance` picks another shift.
+
+    It takes one point, or an array with a point in each row. A subclass's own `at` gets one point at a time, unless
+    that subclass also sets `vectorized = True`.
+    """
 
     name: ClassVar[str]
     bound: ClassVar[float]
+    vectorized = False
+
+    def __init_subclass__(cls, **keywords: object) -> None:
+        super().__init_subclass__(**keywords)
+        # A parent's claim to take many points says nothing about code that replaces the parent's.
+        nearest = next(base for base in cls.__mro__ if vars(base).keys() & {"vectorized", "at", "__call__"})
+        if "vectorized" not in vars(nearest):
+            cls.vectorized = False
 
     def __init__(self, dimension: int = 5, *, shift: bool = True, instance: int = 0) -> None:
         self.dimension = whole_number("dimension", dimension, least=2)
@@ -34,63 +49,76 @@ class StandardFunction(ABC):
     def centred(self) -> "StandardFunction":
         return type(self)(self.dimension, shift=False)
 
-    def __call__(self, x: ArrayLike) -> float:
-        return float(self.at(np.asarray(x, dtype=float) - self.optimum))
+    def __call__(self, x: ArrayLike) -> Any:
+        # A sum rounds as it does for one point only if each row lies together in memory.
+        z = np.ascontiguousarray(np.asarray(x, dtype=float) - self.optimum)
+        if z.ndim == 1:
+            return float(self.at(z))
+        return self.at(z) if self.vectorized else np.array([self.at(row) for row in z], dtype=float)
 
     @abstractmethod
-    def at(self, z: Array) -> float:
-        """The value at an offset from the optimum."""
+    def at(self, z: Array) -> Values:
+        """The value at an offset from the optimum. If `vectorized`, also the value of each row."""
 
 
 class Sphere(StandardFunction):
     """A round bowl."""
 
     name, bound = "sphere", 100.0
+    vectorized = True
 
-    def at(self, z: Array) -> float:
-        return np.sum(z**2)
+    def at(self, z: Array) -> Values:
+        return (z**2).sum(axis=-1)
 
 
 class Ellipsoid(StandardFunction):
     """A bowl a thousand times as steep along its last axis as along its first."""
 
     name, bound = "ellipsoid", 100.0
+    vectorized = True
 
-    def at(self, z: Array) -> float:
-        return np.sum((np.logspace(0, 3, len(z)) * z) ** 2)
+    def at(self, z: Array) -> Values:
+        return ((np.logspace(0, 3, z.shape[-1]) * z) ** 2).sum(axis=-1)
 
 
 class Rosenbrock(StandardFunction):
     """A narrow, curved valley."""
 
     name, bound = "rosenbrock", 5.0
+    vectorized = True
 
-    def at(self, z: Array) -> float:
-        return np.sum(100 * (z[1:] + 1 - (z[:-1] + 1) ** 2) ** 2 + z[:-1] ** 2)
+    def at(self, z: Array) -> Values:
+        this, following = z[..., :-1], z[..., 1:]
+        return (100 * (following + 1 - (this + 1) ** 2) ** 2 + this**2).sum(axis=-1)
 
 
 class Rastrigin(StandardFunction):
     """A bowl covered in deep, regular pits."""
 
     name, bound = "rastrigin", 5.12
+    vectorized = True
 
-    def at(self, z: Array) -> float:
-        return np.sum(z**2 + 10 * (1 - np.cos(2 * np.pi * z)))
+    def at(self, z: Array) -> Values:
+        return (z**2 + 10 * (1 - np.cos(2 * np.pi * z))).sum(axis=-1)
 
 
 class Ackley(StandardFunction):
     """A rippled plain with one funnel."""
 
     name, bound = "ackley", 32.0
+    vectorized = True
 
-    def at(self, z: Array) -> float:
-        return 20 * (1 - np.exp(-0.2 * np.sqrt(np.mean(z**2)))) + (np.e - np.exp(np.mean(np.cos(2 * np.pi * z))))
+    def at(self, z: Array) -> Values:
+        funnel = 20 * (1 - np.exp(-0.2 * np.sqrt((z**2).mean(axis=-1))))
+        return funnel + (np.e - np.exp(np.cos(2 * np.pi * z).mean(axis=-1)))
 
 
 class Griewank(StandardFunction):
     """A wide bowl with fine ripples."""
 
     name, bound = "griewank", 600.0
+    vectorized = True
 
-    def at(self, z: Array) -> float:
-        return np.sum(z**2) / 4000 + (1 - np.prod(np.cos(z / np.sqrt(np.arange(1, len(z) + 1)))))
+    def at(self, z: Array) -> Values:
+        ripples = np.cos(z / np.sqrt(np.arange(1, z.shape[-1] + 1))).prod(axis=-1)
+        return (z**2).sum(axis=-1) / 4000 + (1 - ripples)

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Generator, Mapping, Sequence
-from typing import ClassVar, NotRequired, TypedDict, Unpack
+from typing import ClassVar, NotRequired, TypedDict, TypeGuard, Unpack
 
 import numpy as np
 
@@ -62,9 +62,7 @@ class BoxOptimizer(Optimizer):
         self._known_configs = {point.tobytes(): o.params for point, o in zip(self.known_points, ranked, strict=True)}
 
     def ask(self) -> list[Config]:
-        with np.errstate(all="ignore"):
-            points = clip(np.atleast_2d(self._next_points()))
-        return [self._known_configs.get(point.tobytes()) or self.space.decode(point) for point in points]
+        return [self._known_configs.get(point.tobytes()) or self.space.decode(point) for point in ask_points(self)]
 
     def learn(self, outcomes: Sequence[Outcome]) -> None:
         self._losses = _finite_losses(outcomes)
@@ -130,9 +128,29 @@ class PopulationOptimizer(BoxOptimizer):
         return self.rng.random((self.batch, 1))
 
 
+def works_on_arrays(kind: type[Optimizer]) -> TypeGuard[type[BoxOptimizer]]:
+    """Whether `ask_points` and `tell_losses` can take the place of its `ask` and `tell`."""
+    is_unchanged = all(getattr(kind, name) is getattr(BoxOptimizer, name) for name in ("ask", "tell", "learn"))
+    return issubclass(kind, BoxOptimizer) and is_unchanged
+
+
+def ask_points(optimizer: BoxOptimizer) -> Array:
+    with np.errstate(all="ignore"):
+        return clip(np.atleast_2d(optimizer._next_points()))
+
+
+def tell_losses(optimizer: BoxOptimizer, losses: Array, new: int) -> None:
+    """`new` of them did not come from the cache."""
+    optimizer.spent += new
+    optimizer._losses = _compressed(losses)
+
+
 def clip(points: Array) -> Array:
     """Move coordinates outside the box to its bounds. A NaN coordinate goes to the centre."""
-    return np.clip(np.nan_to_num(np.asarray(points, dtype=float)), -1, 1)
+    # Several times as fast as np.clip and np.nan_to_num, on arrays of this size.
+    clipped = np.minimum(np.maximum(np.asarray(points, dtype=float), -1.0), 1.0)
+    clipped[np.isnan(clipped)] = 0
+    return clipped
 
 
 def select_greedily(points: Array, losses: Array, candidates: Array) -> Search:
@@ -156,9 +174,13 @@ def round_half_up(number: float) -> int:
 
 
 def _finite_losses(outcomes: Sequence[Outcome]) -> Array:
-    """Losses with the extremes compressed, in order, so that sums and squares of them cannot overflow."""
-    losses = np.array([outcome.loss for outcome in outcomes], dtype=float)
+    return _compressed(np.array([outcome.loss for outcome in outcomes], dtype=float))
+
+
+def _compressed(losses: Array) -> Array:
+    """Compresses the extremes in place and in order, so that sums and squares of them cannot overflow."""
     extreme = np.abs(losses) > _LARGE
-    compressed = np.minimum(_LARGE * (1 + np.log(np.abs(losses[extreme]) / _LARGE)), WORST_LOSS)
-    losses[extreme] = np.sign(losses[extreme]) * compressed
+    if np.count_nonzero(extreme):
+        compressed = np.minimum(_LARGE * (1 + np.log(np.abs(losses[extreme]) / _LARGE)), WORST_LOSS)
+        losses[extreme] = np.sign(losses[extreme]) * compressed
     return losses

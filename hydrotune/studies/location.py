@@ -18,6 +18,8 @@ class StudyLocation:
     url: str | None = field(default=None, repr=False)
     #: The study's name in the database.
     name: str | None = None
+    #: Whether trials that cost less to run than to store may be left unstored, if there are many.
+    thrifty: bool = False
 
     @classmethod
     def of(cls, out: PathLike | None, storage: str | None = None, name: str | None = None) -> "StudyLocation":

@@ -7,6 +7,7 @@ from hydrotune._support.checks import warn
 from hydrotune.errors import FailedTrialsWarning, InputError
 from hydrotune.runs.contents import holds_study
 from hydrotune.studies.arguments import changed_arguments
+from hydrotune.studies.backlog import ThriftyStore
 from hydrotune.studies.earlier import digest_of
 from hydrotune.studies.failures import has_hopeless_opening, most_trials
 from hydrotune.studies.location import StudyLocation
@@ -25,7 +26,7 @@ class OpenStudy:
     #: In the order stored, so a retry follows the attempt that it replaces.
     records: list[TrialRecord]
     #: None for a study that is only in memory. Whoever gets it must close it.
-    store: "Store | None" = None
+    store: "Store | ThriftyStore | None" = None
 
 
 def open_study(problem: Problem, request: StudyRequest, location: StudyLocation) -> OpenStudy:
@@ -34,10 +35,11 @@ def open_study(problem: Problem, request: StudyRequest, location: StudyLocation)
         return OpenStudy(_new_settings(problem, request, inherited), inherited)
     store = _open_store(problem, request, location)
     try:
-        return _begin_or_resume(problem, request, inherited, store)
+        study = _begin_or_resume(problem, request, inherited, store)
     except BaseException:
         store.close()
         raise
+    return replace(study, store=ThriftyStore(store)) if location.thrifty else study
 
 
 def _new_settings(problem: Problem, request: StudyRequest, inherited: list[TrialRecord]) -> StudySettings:

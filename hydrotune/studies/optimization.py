@@ -9,9 +9,9 @@ from hydrotune._support.keywords import hints_at_our_names
 from hydrotune.runs.provenance import current_command
 from hydrotune.studies.failures import all_failed_error, most_trials
 from hydrotune.studies.location import StudyLocation
-from hydrotune.studies.problem import Objective, Problem
+from hydrotune.studies.problem import Objective, Problem, refuse_pruner
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.result import Result
+from hydrotune.studies.result import Result, records_of
 from hydrotune.studies.run_loop import Callback, run_study
 from hydrotune.workers.devices import Devices
 from hydrotune.workers.execution import Execution
@@ -26,6 +26,7 @@ def optimize(
     budget: int | None = None,
     seed: int | None = None,
     direction: str | Sequence[str] | None = None,
+    vectorized: bool | None = None,
     batch: int | None = None,
     options: Mapping[str, object] | None = None,
     cache: bool | None = None,
@@ -56,6 +57,8 @@ def optimize(
         budget: The number of distinct evaluations, 100 by default. A larger budget continues a stored study.
         seed: Fixes the trials, for any number of workers. Without one, a seed is drawn and recorded.
         direction: "minimize" (the default) or "maximize", or a list of them for an objective that returns several values.
+        vectorized: The objective takes n points at once, as an (n, d) array or a dict of arrays, and returns n values,
+            or (n, k) for k objectives. The trials are the same. By default, its attribute of this name decides.
         batch: Configurations proposed at a time: the population, for population algorithms.
         options: The optimizer's own settings. "population" is another name for `batch`.
         cache: False evaluates a repeated configuration again, for noisy objectives.
@@ -76,7 +79,8 @@ def optimize(
         name: The study's name in that database. By default it is `out`, or else the objective's name.
         progress: Whether to show a progress bar. By default, on a terminal.
     """
-    problem = Problem.of(objective, space, direction)
+    problem = Problem.of(objective, space, direction, vectorized)
+    refuse_pruner(vectorized, pruner)
     request = StudyRequest.of(
         algo=algo,
         options=options,
@@ -122,9 +126,12 @@ def _how_to_widen(problem: Problem, location: StudyLocation) -> str:
 
 def _refuse_only_failures(result: Result) -> None:
     """NaNs do not stop a study early, but one that has found nothing else by its end has no result."""
-    failures = result.failures
-    has_ended = len(failures) >= result.settings.inherited + most_trials(result.settings)
-    if has_ended and not result.settings.open_ended and len(failures) == len(result.records):
+    records = records_of(result)
+    tally = records.tally
+    if result.settings.open_ended or not tally.failed == tally.trials >= most_trials(result.settings):
+        return
+    failures = list(records.failures())
+    if len(failures) == len(records):
         raise all_failed_error(f"All {len(failures)} trials failed.", failures[0])
 
 

@@ -12,7 +12,11 @@ from hydrotune.studies.seeds import optimizer_seed
 #: An optimizer is given up after this many repeats in a row, or this many batches of them if that is more.
 _FEWEST_REPEATS, _REPEATED_BATCHES = 20, 3
 #: After this many restarts without a new trial, no optimizer is expected to find one.
-_MOST_IDLE_RESTARTS = 2
+MOST_IDLE_RESTARTS = 2
+
+
+def most_repeats(batch: int) -> int:
+    return max(_FEWEST_REPEATS, _REPEATED_BATCHES * batch)
 
 
 class OptimizerLife:
@@ -32,7 +36,7 @@ class OptimizerLife:
 
     @property
     def is_worth_asking(self) -> bool:
-        return self._idle_restarts < _MOST_IDLE_RESTARTS
+        return self._idle_restarts < MOST_IDLE_RESTARTS
 
     def current(self) -> Optimizer:
         """With its budget brought up to date."""
@@ -61,7 +65,7 @@ class OptimizerLife:
         self._repeats = self._idle_restarts = 0
 
     def restart_if_repeating(self) -> None:
-        if self._repeats >= max(_FEWEST_REPEATS, _REPEATED_BATCHES * self._state.settings.batch):
+        if self._repeats >= most_repeats(self._state.settings.batch):
             self.drop()
             self._repeats = 0
             self._idle_restarts += 1

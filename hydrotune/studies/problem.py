@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
+from hydrotune._support.checks import like_default
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Space
@@ -43,16 +44,35 @@ class Problem:
     #: What else makes this objective this one, such as the checksum of its data.
     identity: JsonObject = field(default_factory=dict)
     wants_trial: bool = False
+    #: Whether the objective takes many points in a call. `studies/vectorized/` then calls it, and `run` does not.
+    vectorized: bool = False
     #: Imports and compiles what the objective needs, before any trial's clock starts.
     prepare_worker: Callable[[], object] | None = None
     #: Makes the twin of a shifted test function, whose optimum is at the centre.
     make_centred: Callable[[], Objective] | None = None
 
+    def __post_init__(self) -> None:
+        if self.vectorized and self.is_define_by_run:
+            raise InputError("A vectorized objective gets many points at once, so it needs a declared space.")
+        if self.vectorized and self.wants_trial:
+            raise InputError(
+                "A vectorized objective gets many points at once, so it cannot take a trial, and has no reports, "
+                "constraints or notes. Remove its parameter `trial`, or pass vectorized=False."
+            )
+
     @classmethod
-    def of(cls, objective: object, space: Any = None, direction: object = None) -> "Problem":
-        """The one place that looks for what an objective may carry. `space` and `direction` replace its own."""
+    def of(
+        cls, objective: object, space: Any = None, direction: object = None, vectorized: bool | None = None
+    ) -> "Problem":
+        """The one place that looks for what an objective may carry. The other arguments replace its own."""
+        if vectorized is not None:
+            vectorized = bool(like_default("vectorized", vectorized, False))
         if isinstance(objective, Problem):
-            return objective if direction is None else replace(objective, direction=as_direction(direction))
+            return replace(
+                objective,
+                direction=objective.direction if direction is None else as_direction(direction),
+                vectorized=objective.vectorized if vectorized is None else vectorized,
+            )
         if not callable(objective):
             raise InputError(f"The objective must be a function, not {objective!r}.")
         if space is None:
@@ -71,6 +91,7 @@ class Problem:
             measures=_measures_of(objective),
             identity=to_jsonable(getattr(objective, "identity", {})),
             wants_trial="trial" in _parameter_names(objective)[1:],
+            vectorized=_is_vectorized(objective) if vectorized is None else vectorized,
             prepare_worker=getattr(objective, "warm_up", None),
             make_centred=getattr(objective, "centred", None) if is_shifted else None,
         )
@@ -131,6 +152,18 @@ class Problem:
 def own_space(objective: object) -> object:
     """The space that an objective carries, or None."""
     return getattr(objective, "space", None)
+
+
+def refuse_pruner(vectorized: bool | None, pruner: object) -> None:
+    """For a call that asks for both. A pruner is only idle beside an objective that declares itself vectorized."""
+    if vectorized and pruner is not None:
+        raise InputError("A pruner reads each trial's reports, which a vectorized objective cannot make. Drop one.")
+
+
+def _is_vectorized(objective: object) -> bool:
+    """A wrapper whose `__getattr__` passes the question on may still take only one point."""
+    has_own = inspect.getattr_static(objective, "vectorized", None) is not None
+    return has_own and getattr(objective, "vectorized", False) is True
 
 
 def _space_or_empty(space: Any) -> Space:

@@ -2,7 +2,7 @@
 
 from hydrotune._support.checks import warn
 from hydrotune.errors import BoundWarning, FailedTrialsWarning, InfeasibleWarning
-from hydrotune.studies.result import Result
+from hydrotune.studies.result import Result, records_of
 
 
 def best_so_far(result: Result) -> str:
@@ -14,11 +14,10 @@ def best_so_far(result: Result) -> str:
 
 
 def warn_about(result: Result, how_to_widen: str) -> None:
-    if failed := [record for record in result.failures if not record.inherited]:
-        trials = sum(not record.inherited for record in result.records)
+    tally = records_of(result).tally
+    if (first := tally.first_failure) is not None:
         warn(
-            f"{len(failed)} of {trials} trials failed. Trial {failed[0].number}: {failed[0].error}",
-            FailedTrialsWarning,
+            f"{tally.failed} of {tally.trials} trials failed. Trial {first.number}: {first.error}", FailedTrialsWarning
         )
     if result.infeasibility:
         warn(result.infeasibility, InfeasibleWarning)

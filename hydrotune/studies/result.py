@@ -17,8 +17,8 @@ from hydrotune.errors import InputError, TrialsFailedError
 from hydrotune.optimizers.penalty import violation
 from hydrotune.search_spaces import Choice, Config
 from hydrotune.studies import fronts
-from hydrotune.studies.define_by_run.covering import in_one_space
 from hydrotune.studies.record import TrialRecord, counts, record_in_space
+from hydrotune.studies.records import RecordList, Records
 from hydrotune.studies.settings import StudySettings
 from hydrotune.studies.trial import trial_folder
 from hydrotune.studies.trials_table import parameter_column, trials_table, value_columns
@@ -34,12 +34,10 @@ class Result:
         self, settings: StudySettings, records: Iterable[TrialRecord], folders: Path, message: str = ""
     ) -> None:
         self.settings = settings
-        self.space, self.algo = settings.space, settings.algo
+        self.algo = settings.algo
         self.seed, self.direction = settings.seed, settings.direction
-        latest = {record.number: record for record in records}  # a retry replaces the attempt before it
-        self._records = [latest[number] for number in sorted(latest)]
-        if settings.is_define_by_run:
-            self.space, self._records = in_one_space(self._records)
+        self._records = records if isinstance(records, Records) else RecordList(records, settings)
+        self.space = self._records.space
         self._folders = folders
         self._reference: Array | None = None
         #: Why the study ended before its budget, and that no trial is feasible, if so. Otherwise empty.
@@ -69,7 +67,7 @@ class Result:
 
     @property
     def failures(self) -> list[TrialRecord]:
-        return [with_params(record, self.settings) for record in self._records if record.state == "failed"]
+        return [with_params(record, self.settings) for record in self._records.failures()]
 
     @property
     def has_several_objectives(self) -> bool:
@@ -78,12 +76,12 @@ class Result:
     @property
     def has_best(self) -> bool:
         """Whether one trial is the best: the study has one objective, and a completed, feasible trial."""
-        return not self.has_several_objectives and any(map(counts, self._records))
+        return not self.has_several_objectives and any(map(counts, self._records.leaders))
 
     @property
     def infeasibility(self) -> str:
         """If trials have completed but none is feasible, a sentence that says so. Otherwise empty."""
-        complete = [record for record in self._records if record.state == "complete"]
+        complete = [record for record in self._records.leaders if record.state == "complete"]
         if not complete or any(record.feasible for record in complete):
             return ""
         nearest = min(complete, key=lambda record: violation(record.constraints))
@@ -98,7 +96,7 @@ class Result:
         if not self.has_best:
             none_complete = f"None of the study's {len(self._records)} trials is complete, so none is best."
             raise TrialsFailedError(self.infeasibility or none_complete)
-        best = min(filter(counts, self._records), key=lambda record: self.settings.sign * record.value)
+        best = min(filter(counts, self._records.leaders), key=lambda record: self.settings.sign * record.value)
         return with_params(best, self.settings)
 
     @property
@@ -127,7 +125,9 @@ class Result:
     @functools.cached_property
     def pareto_trials(self) -> list[TrialRecord]:
         """The completed, feasible trials that no other beats on one objective without losing on another."""
-        return [with_params(record, self.settings) for record in fronts.front(self._records, self.settings.signs)]
+        # With one objective these are all that tie for the best, of which the leaders need hold only the first.
+        among = self._records.leaders if self.has_several_objectives or not self.has_best else list(self._records)
+        return [with_params(record, self.settings) for record in fronts.front(among, self.settings.signs)]
 
     @property
     def pareto(self) -> "pd.DataFrame":
@@ -161,15 +161,13 @@ class Result:
         Until there is such a value, it is the worst infinity.
         """
         if self.has_several_objectives:
-            return fronts.hypervolume_curve(self._records, self.settings.signs, self.reference_point)
-        sign = self.settings.sign
-        losses = [sign * record.value if counts(record) else np.inf for record in self._records]
-        return sign * np.minimum.accumulate(np.array(losses, dtype=float))
+            return self._records.hypervolumes(self.settings.signs, self.reference_point)
+        return self._records.best_values(self.settings.sign)
 
     @functools.cached_property
     def trials(self) -> "pd.DataFrame":
         """One row for each trial. It holds no clock or device, so repeats of a study give equal tables."""
-        return trials_table(self._records, self.space, self.settings)
+        return trials_table(list(self._records), self.space, self.settings)
 
     @property
     def on_bounds(self) -> list[str]:
@@ -184,8 +182,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """The outcome as plain data. The counts are of the study's own trials."""
-        own = self._records[self.settings.inherited :]
-        states = [record.state for record in own]
+        tally = self._records.tally
         summary = {
             "objective": self.settings.objective,
             "algo": self.algo,
@@ -193,9 +190,9 @@ class Result:
             "seed": self.seed,
             "batch": self.settings.batch,
             "budget": None if self.settings.open_ended else self.settings.budgets[-1],
-            "evaluations": len(states),
-            "failed": states.count("failed"),
-            "pruned": states.count("pruned"),
+            "evaluations": tally.trials,
+            "failed": tally.failed,
+            "pruned": tally.pruned,
             "best_value": self.best_value if self.has_best else None,
             "best_params": self.best_params if self.has_best else None,
             "best_notes": self.best_trial.notes if self.has_best else {},
@@ -204,12 +201,17 @@ class Result:
         }
         if self.settings.inherited:
             summary["inherited"] = self.settings.inherited
-        if any(record.constraints for record in self._records):
-            summary["infeasible"] = sum(record.state == "complete" and not record.feasible for record in own)
+        if tally.infeasible is not None:
+            summary["infeasible"] = tally.infeasible
         if self.has_several_objectives:
             front = [{"number": r.number, "values": r.values, "params": r.params} for r in self.pareto_trials]
             summary |= {"pareto": front, "hypervolume": self.hypervolume, "reference_point": self.reference_point}
         return to_jsonable(summary)
+
+
+def records_of(result: Result) -> Records:
+    """For those who need less than `result.records`, which makes every one."""
+    return result._records
 
 
 def with_params(record: TrialRecord, settings: StudySettings) -> TrialRecord:

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from hydrotune._support.checks import positive_number, warn
@@ -16,16 +16,20 @@ from hydrotune.studies.problem import Problem
 from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.remarks import best_so_far, warn_about
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.result import Result, with_params
+from hydrotune.studies.result import Result, records_of, with_params
 from hydrotune.studies.standings import Standings
 from hydrotune.studies.stored_schedule import StoredSchedule
 from hydrotune.studies.task import Task
+from hydrotune.studies.vectorized.array_run import ArrayRun, suits_arrays
+from hydrotune.studies.vectorized.jobs import PointsWorker, finished_in_blocks
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.pools import Pool, as_finished, open_pool
 from hydrotune.workers.progress import progress_bar
 from hydrotune.workers.serialization import WorkerLost
 
 Callback = Callable[[TrialRecord], object]
+
+_BY_CALLBACK = "Stopped by the callback."
 
 
 def run_study(
@@ -44,21 +48,25 @@ def run_study(
     seconds = math.inf if time_limit is None else positive_number("time_limit", time_limit)
     deadline = time.monotonic() + seconds
     with (
-        closing(open_pool(problem, execution)) as pool,
+        closing(open_pool(PointsWorker(problem), execution)) as pool,
         closing(StoredSchedule(problem, request, location)) as schedule,
     ):
         settings = schedule.settings
         _warn_of_idle_workers(pool, execution, settings.batch)
+        arrays = None
+        is_direct = callback is None and execution.in_caller and execution.slots == ["cpu"]
+        if is_direct and suits_arrays(problem, request, location, schedule):
+            arrays = ArrayRun(request, location, schedule, pool)
         try:
             total = None if schedule.limit == math.inf else int(schedule.limit)
             with progress_bar(f"{problem.name} ({settings.algo})", total, execution.progress) as show:
-                reason = _Loop(problem, schedule, pool, deadline, callback, show).run()
+                reason = _Loop(problem, schedule, pool, deadline, callback, show).run(arrays)
         except KeyboardInterrupt as interrupt:
-            result = schedule.result("Interrupted.")
+            result = (arrays or schedule).result("Interrupted.")
             vars(interrupt)["result"] = result
             _announce_interruption(result, resumable=location.is_stored)
             raise
-        result = schedule.result(reason)
+        result = (arrays or schedule).result(reason)
     warn_about(result, how_to_widen)
     return result
 
@@ -88,26 +96,39 @@ class _Loop:
         self._pool = pool
         self._deadline = deadline
         self._callback = callback
-        self._show = show
+        self.show = show
+        self._interrupts: list[bool] = []
         self._standings = Standings(schedule.settings.signs)
         self._remark = ""
         self._stop = ""
-        for record in schedule.records.values():
-            self._display(record)
 
-    def run(self) -> str:
-        """Returns why the loop stopped early, if it did."""
-        with _noticing_interrupts() as interrupted:
+    def run(self, arrays: ArrayRun | None) -> str:
+        """Returns why the loop stopped early, if it did. `arrays` goes first, as far as it can."""
+        with _noticing_interrupts() as self._interrupts:
+            if arrays is not None and (reason := arrays.run(self)) is not None:
+                return self._stop or reason
+            for record in self._schedule.records.values():
+                self._display(record)
             while not self._stop and (tasks := self._schedule.pending()):
-                for task, outcome in as_finished(self._pool, itertools.takewhile(self._may_start, tasks)):
-                    if interrupted:
-                        raise KeyboardInterrupt
+                for task, outcome in self._as_finished(tasks):
+                    self.check_interrupts()
                     if isinstance(outcome, WorkerLost):
                         outcome = self._problem.record_of_lost(task, outcome)
                     self._finish(outcome)
+                    if self._stop == _BY_CALLBACK and self._problem.vectorized:
+                        break  # one at a time, the rest of the call's points would not have run
         return self._stop
 
-    def _may_start(self, _: Task) -> bool:
+    def _as_finished(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, TrialRecord | WorkerLost]]:
+        if self._problem.vectorized:
+            return finished_in_blocks(self._pool, tasks, self.may_start)
+        return as_finished(self._pool, itertools.takewhile(lambda _: self.may_start(), tasks))
+
+    def check_interrupts(self) -> None:
+        if self._interrupts:
+            raise KeyboardInterrupt
+
+    def may_start(self) -> bool:
         if time.monotonic() >= self._deadline:
             self._stop = self._stop or "Stopped at the time limit."
         return not self._stop
@@ -116,13 +137,13 @@ class _Loop:
         record = self._schedule.add(record)
         self._display(record)
         if self._callback is not None and _is_true(self._callback(with_params(record, self._schedule.settings))):
-            self._stop = "Stopped by the callback."
+            self._stop = _BY_CALLBACK
         self._schedule.stop_if_hopeless(record)
 
     def _display(self, record: TrialRecord) -> None:
         if self._standings.add(record):
             self._remark = self._new_remark()
-        self._show(self._schedule.evaluations, self._remark)
+        self.show(self._schedule.evaluations, self._remark)
 
     def _new_remark(self) -> str:
         front, signs = self._standings.front, self._schedule.settings.signs
@@ -159,4 +180,4 @@ def _noticing_interrupts() -> Iterator[list[bool]]:
 
 def _announce_interruption(result: Result, *, resumable: bool) -> None:
     remedy = "Run the same again to resume." if resumable else "With out set, a study can be resumed."
-    print(f"Interrupted after {len(result.records)} trials. {best_so_far(result)} {remedy}", file=sys.stderr)
+    print(f"Interrupted after {len(records_of(result))} trials. {best_so_far(result)} {remedy}", file=sys.stderr)

@@ -15,7 +15,7 @@ from hydrotune.errors import InputError
 from hydrotune.optimizers.population import POPULATION
 from hydrotune.studies import optimize
 from hydrotune.studies.directions import as_direction
-from hydrotune.studies.problem import Problem
+from hydrotune.studies.problem import Problem, refuse_pruner
 from hydrotune.workflows.user_module import import_file
 
 if TYPE_CHECKING:
@@ -165,7 +165,9 @@ def _from_toml(path: Path, flags: ObjectiveInputs) -> DescribedStudy:
         settings["out"] = path.parent / settings["out"]
     if isinstance(settings.get("initial"), str) and "://" not in settings["initial"]:
         settings["initial"] = path.parent / settings["initial"]
-    problem = Problem.of(study.problem, direction=settings.pop("direction", None))
+    direction, vectorized = settings.pop("direction", None), settings.pop("vectorized", None)
+    refuse_pruner(vectorized, settings.get("pruner"))
+    problem = Problem.of(study.problem, direction=direction, vectorized=vectorized)
     return replace(study, problem=problem, settings=settings)
 
 

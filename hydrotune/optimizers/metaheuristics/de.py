@@ -44,7 +44,7 @@ class LShade(PopulationOptimizer):
         while True:
             # Linear population size reduction, eq. 10.
             size = round_half_up(self.batch + (self.smallest_batch - self.batch) * self.progress)
-            kept = np.argsort(f, kind="stable")[:size]
+            kept = f.argsort(kind="stable")[:size]
             x, f = x[kept], f[kept]
             n = len(kept)
             archive = rng.permutation(archive)[: round_half_up(self.options["archive"] * n)]
@@ -52,44 +52,41 @@ class LShade(PopulationOptimizer):
             # F and CR are drawn around a random slot of the memory, eqs. 1 and 2.
             step_means, rate_means = memory[rng.integers(len(memory), size=n)].T
             steps = self._steps(step_means)
-            rates = np.nan_to_num(np.clip(rate_means + 0.1 * rng.standard_normal(n), 0, 1))
+            rates = np.minimum(np.fmax(rate_means + 0.1 * rng.standard_normal(n), 0), 1)  # a NaN becomes 0
             candidates = self._candidates(x, archive, steps, rates)
             losses = yield candidates
 
             won = losses < f
             if won.any():
                 # The memory takes the winners' Lehmer means, weighted by their gains, eqs. 7 to 9.
-                gains = (f - losses)[won]
+                gains, good_rates = (f - losses)[won], rates[won]
+                weights = gains / gains.max()
                 slot = next(slots)
-                settled = np.isnan(memory[slot, 1]) or rates[won].max() == 0
-                memory[slot, 0] = _lehmer(steps[won], gains)
-                memory[slot, 1] = np.nan if settled else _lehmer(rates[won], gains)
-                archive = np.vstack([archive, x[won]])
+                settled = math.isnan(memory[slot, 1]) or not good_rates.any()
+                memory[slot, 0] = _lehmer(steps[won], weights)
+                memory[slot, 1] = np.nan if settled else _lehmer(good_rates, weights)
+                archive = np.concatenate([archive, x[won]])
 
             # Selection, eq. 6.
             x = np.where((losses <= f)[:, None], candidates, x)
             f = np.minimum(losses, f)
 
     def _steps(self, means: Array) -> Array:
-        steps = np.zeros(len(means))
-        redraw = steps <= 0
-        while redraw.any():
-            steps[redraw] = means[redraw] + 0.1 * self.rng.standard_cauchy(redraw.sum())
-            redraw = steps <= 0
+        steps = means + 0.1 * self.rng.standard_cauchy(len(means))
+        while count := np.count_nonzero(redraw := steps <= 0):
+            steps[redraw] = means[redraw] + 0.1 * self.rng.standard_cauchy(count)
         return np.minimum(steps, 1)
 
     def _candidates(self, x: Array, archive: Array, steps: Array, rates: Array) -> Array:
         """`x` is sorted, best first."""
         rng, members = self.rng, np.arange(len(x))
-        pool = np.vstack([x, archive])
+        pool = np.concatenate([x, archive])
         leader_count = max(2, round_half_up(self.options["best_share"] * len(x)))
         leaders = rng.integers(leader_count, size=len(x))
         first = (members + rng.integers(1, len(x), size=len(x))) % len(x)
-        second = members.copy()
-        clash = np.full(len(x), True)
-        while clash.any():
-            second[clash] = rng.integers(len(pool), size=clash.sum())
-            clash = (second == members) | (second == first)
+        second = rng.integers(len(pool), size=len(x))
+        while count := np.count_nonzero(clash := (second == members) | (second == first)):
+            second[clash] = rng.integers(len(pool), size=count)
         mutants = x + steps[:, None] * (x[leaders] - x + x[first] - pool[second])  # current-to-pbest/1, eq. 3
         mutants = np.where(np.abs(mutants) > 1, (x + np.sign(mutants)) / 2, mutants)  # eq. 4
         # Binomial crossover, eq. 5. One coordinate always crosses.
@@ -99,5 +96,4 @@ class LShade(PopulationOptimizer):
 
 
 def _lehmer(values: Array, weights: Array) -> float:
-    weights = weights / weights.max()
     return float((weights * values**2).sum() / (weights * values).sum())

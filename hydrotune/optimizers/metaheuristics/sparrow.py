@@ -39,19 +39,21 @@ class Sparrow(PopulationOptimizer):
         memory_loss = yield memory
         x, f = memory.copy(), memory_loss.copy()
         while True:
-            order = np.argsort(memory_loss, kind="stable")
+            order = memory_loss.argsort(kind="stable")
             producers, followers = order[:producer_count], order[producer_count:]
             worst = x[order[-1]].copy()  # the worst member's latest trial, not its memory
 
-            x[producers] = self._produce(memory[producers])
-            f[producers] = yield x[producers]
+            produced = self._produce(memory[producers])
+            f[producers] = yield produced
+            x[producers] = produced
 
             followed = self._follow(memory[followers], producer_count, x[f.argmin()], worst)
             scouts = self.rng.choice(n, self._count("scouts", n), replace=False)
             fled = self._flee(scouts, memory, memory_loss, worst)
-            losses = yield np.vstack([followed, fled])
-            x[followers], f[followers] = followed, losses[: len(followers)]
-            x[scouts], f[scouts] = fled, losses[len(followers) :]
+            moved = np.concatenate([followed, fled])
+            losses = yield moved
+            x[followers], f[followers] = moved[: len(followers)], losses[: len(followers)]
+            x[scouts], f[scouts] = moved[len(followers) :], losses[len(followers) :]
 
             # Selection comes last, so a scout's trial replaces its earlier one even if that was better.
             better = f < memory_loss
@@ -73,7 +75,7 @@ class Sparrow(PopulationOptimizer):
         rank = ranks_before + np.arange(1, len(p) + 1)[:, None]
         scattered = self.rng.standard_normal((len(p), 1)) * np.exp((worst - p) / rank**2)
         # The paper's pseudo-inverse of a row of signs comes to a mean, which is added to every coordinate.
-        signs = self.rng.choice([-1, 1], p.shape)
+        signs = 2 * self.rng.integers(2, size=p.shape) - 1
         joined = leader + (signs * np.abs(p - leader)).mean(axis=1, keepdims=True)
         return clip(np.where(rank > self.batch / 2, scattered, joined))
 

@@ -1,0 +1,76 @@
+"""The common part of a schedule, on arrays: an optimizer's points, the cache, restarts and the budget."""
+
+from collections.abc import Generator
+from contextlib import closing
+
+import numpy as np
+
+from hydrotune._support.arrays import Array
+from hydrotune.optimizers.box import BoxOptimizer, ask_points, tell_losses
+from hydrotune.search_spaces.rows import RowDecoder, rows_as_bytes
+from hydrotune.studies.optimizer_life import MOST_IDLE_RESTARTS, most_repeats
+from hydrotune.studies.seeds import optimizer_seed
+from hydrotune.studies.settings import StudySettings
+
+#: Yields the new keys of each batch, as bytes, and receives their losses.
+Batches = Generator[list[bytes], Array, None]
+
+
+class ArraySchedule:
+    """Proposes the trials that `Schedule` would. It ends at the budget, or where that would need another rule."""
+
+    def __init__(self, settings: StudySettings, kind: type[BoxOptimizer], decoder: RowDecoder, limit: float) -> None:
+        self._settings, self._kind, self._decoder, self._limit = settings, kind, decoder, limit
+        self._loss_of: dict[bytes, float] = {}
+        self._issued = 0
+        self._idle_restarts = 0
+        #: What the first optimizer has to say about its settings.
+        self.advice: str | None = None
+
+    def batches(self) -> Batches:
+        settings = self._settings
+        while self._idle_restarts < MOST_IDLE_RESTARTS and not self._is_over():
+            optimizer = self._kind(
+                settings.space,
+                budget=settings.budget_after(self._issued) - self._issued,
+                seed=optimizer_seed(settings.seed, self._issued, self._idle_restarts),
+                batch=settings.batch,
+                options=settings.options,
+            )
+            with closing(optimizer):
+                if not self._issued:
+                    self.advice = optimizer.advice()
+                yield from self._until_stuck(optimizer)
+            self._idle_restarts += 1
+
+    def _is_over(self) -> bool:
+        return self._issued >= self._limit or len(self._loss_of) == self._settings.space.size
+
+    def _until_stuck(self, optimizer: BoxOptimizer) -> Batches:
+        settings, issued_before, repeats = self._settings, self._issued, 0
+        while repeats < most_repeats(settings.batch) and not self._is_over():
+            optimizer.budget = settings.budget_after(self._issued) - issued_before
+            rows = rows_as_bytes(self._decoder.keys(self._points_of(optimizer)))
+            new = [row for row in dict.fromkeys(rows) if row not in self._loss_of] if settings.cache else rows
+            affordable = new[: int(min(len(new), self._limit - self._issued))]
+            losses = (yield affordable) if new else np.empty(0)
+            self._issued += len(affordable)
+            if len(affordable) < len(new):
+                return
+            if settings.cache:
+                self._loss_of.update(zip(new, losses.tolist(), strict=True))
+            if new:
+                repeats = self._idle_restarts = 0
+            if len(new) < len(rows):
+                losses = np.array([self._loss_of[row] for row in rows])
+                repeats += len(rows) - 1 - rows.index(new[-1]) if new else len(rows)  # those since the last new key
+            tell_losses(optimizer, losses, len(new))
+
+    def _points_of(self, optimizer: BoxOptimizer) -> Array:
+        points = ask_points(optimizer)
+        if not len(points) or points.shape[1:] != (optimizer.dimension,):
+            raise RuntimeError(
+                f"The optimizer {self._settings.algo!r} proposed the shape {points.shape}, "
+                f"and not one or more rows of {optimizer.dimension}."
+            )
+        return points
