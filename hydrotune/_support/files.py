@@ -138,13 +138,13 @@ def in_use(what: str) -> StorageError:
 
 
 @contextmanager
-def exclusive(lock_file: Path, what: str) -> Iterator[None]:
-    """Admit one process at a time. The operating system releases the lock when its holder dies."""
+def exclusive(lock_file: Path, what: str, *, wait: float = 0) -> Iterator[None]:
+    """Admit one process at a time, waiting so many seconds. The operating system releases the lock when its holder dies."""
     import filelock
 
     if exists(lock_file) and not is_empty_file(lock_file):  # taking the lock would empty it
         raise not_ours(lock_file)
-    lock = filelock.FileLock(lock_file.absolute(), timeout=0, thread_local=False)
+    lock = filelock.FileLock(lock_file.absolute(), timeout=wait, thread_local=False)
     with writing(lock_file.parent):
         lock_file.parent.mkdir(parents=True, exist_ok=True)
         try:

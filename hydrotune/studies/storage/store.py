@@ -8,7 +8,7 @@ from optuna.study import StudyDirection
 
 from hydrotune._support.files import check_format
 from hydrotune._support.internals.optuna import quietly
-from hydrotune.errors import InputError
+from hydrotune.errors import InputError, StorageError
 from hydrotune.search_spaces import Space
 from hydrotune.studies.directions import each_direction
 from hydrotune.studies.record import TrialRecord
@@ -17,7 +17,10 @@ from hydrotune.studies.storage.trials import ATTRIBUTE, TrialWriter, read_record
 
 
 class Store:
-    """One study in a storage. `guard` turns that storage's failures into clear errors; `held` is released on close."""
+    """One study in a storage. `guard` turns that storage's failures into clear errors; `held` is released on close.
+
+    `renew_lock` takes the writer's lock again if it was lost, and returns whether it was.
+    """
 
     def __init__(
         self,
@@ -26,10 +29,13 @@ class Store:
         where: str,
         guard: Callable[[], AbstractContextManager[None]],
         held: ExitStack,
+        renew_lock: Callable[[], bool] = lambda: False,
     ) -> None:
         self.where = where
         self._storage, self._name, self._guard, self._held = storage, name, guard, held
+        self._renew_lock = renew_lock
         self._study_id: int | None = None
+        self._trial_count = 0
         self._writer = TrialWriter()
 
     def close(self) -> None:
@@ -38,12 +44,12 @@ class Store:
     def read(self) -> tuple[StudySettings, list[TrialRecord]] | None:
         """The settings and the trials in the order stored, or None if the study has not begun."""
         with self._guard():
-            try:
-                self._study_id = self._storage.get_study_id_from_name(self._name)
-            except KeyError:
+            self._study_id = self._find()
+            if self._study_id is None:
                 return None
             attributes = self._storage.get_study_user_attrs(self._study_id)
             trials = self._storage.get_all_trials(self._study_id, deepcopy=False)
+        self._trial_count = len(trials)
         header = attributes.get(ATTRIBUTE)
         if header is None:
             if trials or attributes:
@@ -59,6 +65,7 @@ class Store:
     def write_settings(self, settings: StudySettings) -> None:
         directions = [StudyDirection[word.upper()] for word in each_direction(settings.direction)]
         with self._guard(), quietly():
+            self._require_lock()
             # A writer killed between the two writes below leaves an empty study, possibly of the other direction.
             if self._study_id is not None and self._storage.get_study_directions(self._study_id) != directions:
                 self._storage.delete_study(self._study_id)
@@ -72,4 +79,22 @@ class Store:
         assert self._study_id is not None
         trial = self._writer.frozen(record, space)
         with self._guard():
+            self._require_lock()
             self._storage.create_new_trial(self._study_id, trial)
+        self._trial_count += 1
+
+    def _find(self) -> int | None:
+        try:
+            study_id = self._storage.get_study_id_from_name(self._name)
+        except KeyError:
+            return None
+        # Until a writer has corrected its tables, MySQL finds "Rhone" for "rhône".
+        return study_id if self._storage.get_study_name_from_id(study_id) == self._name else None
+
+    def _require_lock(self) -> None:
+        was_lost = self._renew_lock()
+        if was_lost and self._study_id is not None and self._storage.get_n_trials(self._study_id) != self._trial_count:
+            raise StorageError(
+                f"The connection to {self.where} was lost, and meanwhile another process wrote to the study. "
+                "Run again to resume it."
+            )

@@ -1,5 +1,4 @@
 import json
-import os
 import traceback
 import urllib.error
 import urllib.request
@@ -13,18 +12,6 @@ from hydrotune.errors import HydrotuneError, InputError, StorageError
 from tests.support import bowl, free_port, wait_until
 
 BOUNDS = [(-5, 5)] * 2
-
-
-@pytest.fixture
-def postgres():
-    if "HYDROTUNE_TEST_POSTGRES" not in os.environ:
-        pytest.skip("set HYDROTUNE_TEST_POSTGRES to a database URL, as .ci/with-postgres does")
-    return os.environ["HYDROTUNE_TEST_POSTGRES"]
-
-
-@pytest.fixture(params=["sqlite", "postgres"])
-def url(request, tmp_path):
-    return f"sqlite:///{tmp_path}/studies.db" if request.param == "sqlite" else request.getfixturevalue("postgres")
 
 
 def test_a_killed_study_in_a_database_resumes_and_admits_one_writer(url, spawn, tmp_path):
