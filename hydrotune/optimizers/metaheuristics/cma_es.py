@@ -9,12 +9,16 @@ import numpy as np
 from hydrotune._support.checks import positive_number
 from hydrotune.optimizers.box import PopulationOptimizer, Search
 
+#: From this many dimensions, updating a full covariance matrix takes longer than most objectives, and learning it
+#: would take a million evaluations.
+SEPARABLE_FROM = 1000
+
 
 class CmaEs(PopulationOptimizer):
     """Adapts a normal distribution to the best of each generation, and restarts elsewhere once it has converged.
 
     `sigma` is the first standard deviation, as a share of each range. The package's source has the paper's equation
-    numbers beside its updates.
+    numbers beside its updates. From 1,000 dimensions it adapts only the matrix's diagonal (Ros and Hansen, 2008).
     """
 
     title = "Covariance matrix adaptation (cmaes)"
@@ -31,7 +35,9 @@ class CmaEs(PopulationOptimizer):
         return max(self.smallest_batch, min(4 + int(3 * math.log(self.dimension)), self.budget // 3))
 
     def search(self) -> Search:
-        import cmaes
+        from cmaes import SepCMA
+
+        from hydrotune._support.internals.cmaes import QuickCMA
 
         # The package needs two dimensions, so a lone parameter gets an idle companion.
         size = max(self.dimension, 2)
@@ -39,10 +45,13 @@ class CmaEs(PopulationOptimizer):
         if len(self.known_points):
             mean[: self.dimension] = self.known_points[0]
             self.known_points = self.known_points[:0]  # a restart begins elsewhere
-        strategy = cmaes.CMA(
+        is_separable = size >= SEPARABLE_FROM
+        strategy = (SepCMA if is_separable else QuickCMA)(
             mean,
             2 * self.options["sigma"],  # the box is 2 wide
             bounds=np.tile([-1.0, 1.0], (size, 1)),
+            # In so many dimensions a point drawn again would leave the box again, so it is clipped at once.
+            n_max_resampling=0 if is_separable else 100,
             seed=int(self.rng.integers(2**31)),
             population_size=self.batch,
         )
