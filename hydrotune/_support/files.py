@@ -5,12 +5,12 @@ import math
 import os
 import re
 import tomllib
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from hydrotune._support.file_names import safe_name as safe_name
 from hydrotune.errors import InputError, MissingFileError, StorageError
 
 PathLike = str | os.PathLike[str]
@@ -155,9 +155,3 @@ def exclusive(lock_file: Path, what: str, *, wait: float = 0) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def safe_name(text: str) -> str:
-    """A file name, valid everywhere, that is different for different texts."""
-    name = re.sub(r"[^\w-]+", "-", text).strip("-")[:40]
-    return name if name == text else f"{name}-{zlib.crc32(text.encode()):08x}".strip("-")

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from hydrotune._support.files import PathLike, json_text, optional_path, safe_name
+from hydrotune._support.file_names import folder_names
+from hydrotune._support.files import PathLike, json_text, optional_path
 from hydrotune._support.tables import csv_text, json_rows
 from hydrotune.errors import HydrotuneError
 from hydrotune.runs import names
@@ -39,6 +40,7 @@ def tune_gauges(
     """
     tuning = TuneOptions.from_keywords("tune_gauges", options)
     path = optional_path(out)
+    folders = {} if path is None else {name: path / folder for name, folder in folder_names(gauges, path).items()}
     requests: dict[str, TuneRequest] = {}
     outcomes: dict[str, TuneOutcome | str] = {}
     for name, data in gauges.items():
@@ -47,7 +49,7 @@ def tune_gauges(
         except HydrotuneError as error:
             outcomes[name] = str(error)
             continue
-        requests[name] = tune_request(record, tuning, None if path is None else path / safe_name(name))
+        requests[name] = tune_request(record, tuning, folders.get(name))
         if announce is not None:
             announce(record.announcement())
     folder = None if path is None else OutputFolder(path, [request.task.record.path for request in requests.values()])

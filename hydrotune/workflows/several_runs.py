@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass, replace
 
 import pandas as pd
 
-from hydrotune._support.files import json_text, safe_name
+from hydrotune._support.file_names import folder_names
+from hydrotune._support.files import json_text
 from hydrotune._support.tables import csv_text
 from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.task import ForecastTask
@@ -47,8 +48,9 @@ class SeveralRuns:
         if announce is not None:
             announce(self.task.record.announcement())
         if folder is not None:
+            inner = folder_names(requests, folder.path / names.RUNS)
             requests = {
-                label: replace(request, out=folder.inner_folder(f"{names.RUNS}/{safe_name(label)}"))
+                label: replace(request, out=folder.inner_folder(f"{names.RUNS}/{inner[label]}"))
                 for label, request in requests.items()
             }
         outcomes = {}

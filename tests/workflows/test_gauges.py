@@ -24,3 +24,10 @@ def test_several_gauges_get_a_model_each_and_a_bad_one_fails_alone(cli):
     assert list(pd.read_csv("h/gauges.csv")["gauge"]) == ["'=north", "south"]
     river(241)[-1:].to_csv("new.csv")
     assert "Forecasts settled" in cli("update", "h/south", "--data", "new.csv")[1]
+
+
+def test_gauges_get_folders_that_every_system_accepts_and_tells_apart(tmp_path):
+    (tmp_path / "plain.toml").write_text("format = 1")
+    gauges = {"aux": river(seed=0), "Elbe": river(seed=1), "elbe": river(seed=2)}
+    table = ht.tune_gauges(gauges, out=tmp_path / "out", recipe=tmp_path / "plain.toml").table
+    assert [folder.partition("-")[:2] for folder in table["folder"]] == [("aux", "-"), ("Elbe", ""), ("elbe", "-")]
