@@ -26,6 +26,7 @@ def compare(
     repeats: int = _DEFAULT_REPEATS,
     seed: int | None = None,
     direction: str | None = None,
+    vectorized: bool = False,
     population: int | None = None,
     iterations: int | None = None,
     option: list[str] | None = None,
@@ -34,6 +35,7 @@ def compare(
     origin_bias: bool = False,
     retry_failed: bool = False,
     keep_going: bool = False,
+    keep_trials: bool = False,
     overwrite: bool = False,
     json: Json = False,
     reading: Reading | None = None,
@@ -50,6 +52,7 @@ def compare(
         repeats: Studies of each optimizer. Default: 10.
         seed: Makes the comparison repeatable. Default: drawn and recorded.
         direction: minimize (the default) or maximize. For several objectives, such as minimize,maximize.
+        vectorized: The functions take many points at once, and return a value for each.
         population: For the population algorithms.
         iterations: In place of --budget, as papers compare. The evaluations are then unequal.
         option: ALGO.KEY=VALUE sets an option of one optimizer. May be repeated.
@@ -58,6 +61,7 @@ def compare(
         origin_bias: Also run each test function with its optimum at the centre.
         retry_failed: Run each failed trial once more.
         keep_going: Never stop a study for failures.
+        keep_trials: Store every trial, even of long, cheap studies.
         overwrite: Replace the run that --out holds.
     """
     from hydrotune.runs.contents import holds_study
@@ -76,6 +80,7 @@ def compare(
             "--repeats": repeats != _DEFAULT_REPEATS,
             "--seed": seed,
             "--direction": direction,
+            "--vectorized": vectorized,
             "--population": population,
             "--iterations": iterations,
             "--option": option,
@@ -84,6 +89,7 @@ def compare(
             "--origin-bias": origin_bias,
             "--retry-failed": retry_failed,
             "--keep-going": keep_going,
+            "--keep-trials": keep_trials,
         }
         warn_ignored(for_new_studies | as_flags(reading), "on saved studies, which are only read")
         comparison = compare_saved(names, out=out, overwrite=overwrite)
@@ -102,6 +108,7 @@ def compare(
                 repeats=repeats,
                 seed=seed,
                 direction=direction,
+                vectorized=vectorized or None,
                 population=population,
                 iterations=iterations,
                 options=_by_algo(parse_assignments("--option", option)),
@@ -109,6 +116,7 @@ def compare(
                 retry_failed=retry_failed,
                 keep_going=keep_going,
                 out=out,
+                keep_trials=keep_trials,
                 overwrite=overwrite,
                 **(workers or Workers()).arguments(),
             )

@@ -20,6 +20,8 @@ TRIALS = "trials.csv"
 STUDIES = "studies"
 #: Beside each repeat's study: which repeat it is, and the time it has taken.
 REPEAT = "repeat.json"
+#: In place of most of its trials, if they were many and cheap.
+OUTLINE = "outline.npz"
 TABLE = "table.csv"
 REPEATS = "runs.csv"
 TESTS = "tests.csv"

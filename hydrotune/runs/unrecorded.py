@@ -54,6 +54,8 @@ def _files(folder: Path) -> Iterator[Path]:
         yield folder / names.MANIFEST
     if holds_study(folder) and document_with(folder / names.REPEAT, "problem", "algo", "seconds"):
         yield folder / names.REPEAT
+    if holds_study(folder) and _begins(folder / names.OUTLINE, rb"PK.{28}outline\.npy"):
+        yield folder / names.OUTLINE
     outputs = names.OUTPUTS.get(kind_of(folder) or "", ())
     for name in outputs:
         if name in _BEGINNINGS and _begins(folder / name, _BEGINNINGS[name]):

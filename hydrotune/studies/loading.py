@@ -8,25 +8,37 @@ from hydrotune.errors import MissingFileError
 from hydrotune.runs.contents import holds_study
 from hydrotune.runs.names import STUDIES
 from hydrotune.studies.location import StudyLocation
+from hydrotune.studies.outline import OutlinedRecords
+from hydrotune.studies.outline_file import read_outline
+from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.result import Result
+from hydrotune.studies.settings import StudySettings
 
 
 def load_study(source: PathLike | None = None, *, storage: str | None = None, name: str | None = None) -> Result:
     """Read a study, finished or still running, from its folder or from a storage URL."""
-    from hydrotune.studies.storage import open_store
-
     if isinstance(source, str) and "://" in source:
         source, storage = None, source
     location = StudyLocation.of(source, storage, name)
     folder = location.folder
     if storage is None and (folder is None or not holds_study(folder)):
         raise MissingFileError(f"There is no study in {folder}. {_where_to_look(folder)}")
-    with closing(open_store(folder, storage, name, write=False)) as store:
+    settings, records = stored_study(location)
+    outline = None if folder is None else read_outline(folder)
+    if outline is not None and outline.tally.trials > len({record.number for record in records}):
+        return Result(settings, OutlinedRecords(outline), location.trial_folders(), outline.message)
+    return Result(settings, records, location.trial_folders())
+
+
+def stored_study(location: StudyLocation) -> tuple[StudySettings, list[TrialRecord]]:
+    """What its journal or database holds."""
+    from hydrotune.studies.storage import open_store
+
+    with closing(open_store(location.folder, location.url, location.name, write=False)) as store:
         stored = store.read()
     if stored is None:
         raise MissingFileError(f"There is no study in {store.where} yet.")
-    settings, records = stored
-    return Result(settings, records, location.trial_folders())
+    return stored
 
 
 def _where_to_look(folder: Path | None) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from hydrotune._support.checks import whole_number
+from hydrotune._support.checks import like_default, whole_number
 from hydrotune._support.files import PathLike, optional_path
 from hydrotune._support.keywords import hints_at_our_names
 from hydrotune.errors import InputError
@@ -15,7 +15,7 @@ from hydrotune.studies.comparison.findings import CENTRED
 from hydrotune.studies.comparison.running import comparison_identity, run_comparison
 from hydrotune.studies.comparison.saved import overlay
 from hydrotune.studies.comparison.setups import optimizer_setups
-from hydrotune.studies.problem import Problem, own_space
+from hydrotune.studies.problem import Problem, own_space, refuse_pruner
 from hydrotune.studies.request import StudyRequest
 from hydrotune.workers.devices import Devices
 from hydrotune.workers.execution import Execution
@@ -34,6 +34,7 @@ def compare(
     repeats: int = 10,
     seed: int | None = None,
     direction: str | Sequence[str] | None = None,
+    vectorized: bool | None = None,
     population: int | None = None,
     iterations: int | None = None,
     options: Mapping[str, Mapping[str, object]] | None = None,
@@ -43,6 +44,7 @@ def compare(
     retry_failed: bool = False,
     keep_going: bool = False,
     out: PathLike | None = None,
+    keep_trials: bool = False,
     overwrite: bool = False,
     jobs: int | None = None,
     devices: Devices | None = None,
@@ -64,11 +66,15 @@ def compare(
         origin_bias: Also run each built-in test function with its optimum at the centre.
         out: A folder for the studies, tables, figures and report. Repeating the call resumes it, and may add
             optimizers, repeats or budget.
+        keep_trials: Keep every trial. Otherwise a study of over 1,000 trials that take under a millisecond each keeps
+            only its curve, its counts and its best trials, and resumes from its start.
         overwrite: Replace whatever run `out` holds.
         jobs, devices: Whole repeats are spread over these workers.
-        seed, direction, cache, pruner, retry_failed, keep_going, cluster, timeout, progress: As for `optimize`.
+        seed, direction, vectorized, cache, pruner, retry_failed, keep_going, cluster, timeout, progress: As for `optimize`.
     """
-    problems = _problems(objective, space, direction)
+    problems = _problems(objective, space, direction, vectorized)
+    refuse_pruner(vectorized, pruner)
+    like_default("keep_trials", keep_trials, False)
     if origin_bias:
         problems = _with_centred_twins(problems)
     if isinstance(algos, str):
@@ -86,7 +92,9 @@ def compare(
     if not execution.in_caller:
         pickled(problems)  # a mistake in the call must come to light before `out` is overwritten
     with open_run(optional_path(out), comparison_identity(problems), seed, overwrite=overwrite) as run:
-        comparison = run_comparison(problems, optimizers, execution, repeats=repeats, seed=run.seed, out=run.folder)
+        comparison = run_comparison(
+            problems, optimizers, execution, repeats=repeats, seed=run.seed, out=run.folder, keep_trials=keep_trials
+        )
         _write(comparison, run.folder)
     return comparison
 
@@ -104,18 +112,18 @@ def compare_saved(studies: Sequence[PathLike], *, out: PathLike | None = None, o
     return comparison
 
 
-def _problems(objectives: object, space: object, direction: object) -> dict[str, Problem]:
+def _problems(objectives: object, space: object, direction: object, vectorized: bool | None) -> dict[str, Problem]:
     """By label."""
 
     def one_of_several(objective: object) -> Problem:
-        return Problem.of(objective, space if own_space(objective) is None else None, direction)
+        return Problem.of(objective, space if own_space(objective) is None else None, direction, vectorized)
 
     if isinstance(objectives, Mapping) and objectives:
         return {label: one_of_several(objective) for label, objective in objectives.items()}
     if isinstance(objectives, list | tuple) and objectives:
         listed = [one_of_several(objective) for objective in objectives]
     else:
-        listed = [Problem.of(objectives, space, direction)]
+        listed = [Problem.of(objectives, space, direction, vectorized)]
     labels = [problem.name for problem in listed]
     return {
         problem.name if labels.count(problem.name) == 1 else f"{problem.name} #{position}": problem
@@ -129,7 +137,7 @@ def _with_centred_twins(problems: Mapping[str, Problem]) -> dict[str, Problem]:
         if problem.make_centred is None:
             raise InputError(f"Origin bias is measured on the shifted test functions, such as sphere, not on {label}.")
         both[label] = problem
-        both[label + CENTRED] = Problem.of(problem.make_centred(), problem.space, problem.direction)
+        both[label + CENTRED] = Problem.of(problem.make_centred(), problem.space, problem.direction, problem.vectorized)
     return both
 
 

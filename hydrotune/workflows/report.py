@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hydrotune._support.documents import from_document
 from hydrotune._support.files import JsonObject, PathLike, read_versioned_json
-from hydrotune.errors import MissingFileError
+from hydrotune.errors import InputError, MissingFileError
 from hydrotune.runs import names
 from hydrotune.runs.contents import holds_study, kind_of
 from hydrotune.runs.folder import OutputFolder
@@ -12,6 +12,8 @@ from hydrotune.runs.opening import require_room
 from hydrotune.runs.provenance import Provenance
 from hydrotune.runs.summary import RunSummary
 from hydrotune.studies import load_study
+from hydrotune.studies.outline import OutlinedRecords
+from hydrotune.studies.result import records_of
 
 
 def redraw(folder: PathLike) -> list[Path]:
@@ -35,7 +37,13 @@ def redraw(folder: PathLike) -> list[Path]:
         from hydrotune.reports.pages.study import write_study_report
 
         require_room(output, "optimize")
-        return [write_study_report(load_study(path), output, _provenance(path))]
+        result = load_study(path)
+        if isinstance(records_of(result), OutlinedRecords):
+            raise InputError(
+                f"{folder} holds too few of its trials for a report of its own. "
+                "Report on its comparison's folder, or repeat the comparison with --keep-trials."
+            )
+        return [write_study_report(result, output, _provenance(path))]
     # Several gauges, or an evaluation still under way: each of its runs has a page of its own.
     records = [*path.glob(f"*/{names.RECORD}"), *path.glob(f"{names.RUNS}/*/{names.RECORD}")]
     if not records:

@@ -103,10 +103,10 @@ def plot_importance(result: Result, ax: Axes | None = None) -> Axes:
 def plot_landscape(studies: Studies, ax: Axes | None = None, *, algo: str | None = None, colorbar: bool = True) -> Axes:
     """Two parameters: the objective interpolated between all trials, and the points of `algo`'s first repeat."""
     ax = axes_or_new(ax)
-    trials = numbers.visited(studies)
     first = numbers.any_of(studies)
     if not numbers.has_landscape(first):
         raise InputError("A landscape needs a space of exactly two numeric parameters, and one objective.")
+    trials = numbers.visited(studies)
     x, y = first.space.parameters.values()
     x_name, y_name = (parameter_column(name, first.settings) for name in first.space.parameters)
     # Interpolated in the search's own box, where both axes have one scale.

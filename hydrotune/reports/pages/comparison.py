@@ -62,7 +62,7 @@ def _add_problem(page: Page, comparison: Comparison, problem: str) -> None:
         f"{comparison.measure(problem)} {better} values are better. The spread is the interquartile range over repeats."
     )
     page.table(rows, COMPARISON_COLUMNS, caption.strip())
-    if not numbers.visited(studies)["trial_feasible"].any():
+    if not numbers.has_drawn_leader(studies):
         return
 
     measure = "hypervolume" if first.has_several_objectives else "best value"
@@ -107,7 +107,6 @@ def _add_landscapes(page: Page, studies: Mapping[str, Sequence[Result]], name: s
         figure.colorbar(filled[0], ax=axes, label="value", format="%.4g", aspect=15 * rows)
     visited = numbers.visited(studies)
     crosses = "" if visited["trial_feasible"].all() else " Crosses are infeasible."
-    caption = (
-        "The objective, interpolated between all trials, with each optimizer's first repeat. The star is its best."
-    )
+    trials = "a sample of the trials" if numbers.is_sampled(studies) else "all trials"
+    caption = f"The objective, interpolated between {trials}, with each optimizer's first repeat. The star is its best."
     page.figure(name, figure, caption + crosses, visited)

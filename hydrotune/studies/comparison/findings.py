@@ -15,7 +15,7 @@ from hydrotune._support.tables import json_rows
 from hydrotune._support.text import number
 from hydrotune.studies.comparison.significance import across_problems, rank_sum, within_problem
 from hydrotune.studies.fronts import reference_beyond
-from hydrotune.studies.result import Result
+from hydrotune.studies.result import Result, records_of
 
 ALL_PROBLEMS = "all"
 #: Marks the twin of a problem whose optimum is at the centre.
@@ -79,7 +79,7 @@ class Comparison:
                 "algo": repeat.algo,
                 "repeat": repeat.number,
                 "seed": repeat.result.seed,
-                "evaluations": len(repeat.result.curve),
+                "evaluations": len(records_of(repeat.result)),
                 "best_value": repeat.result.settings.sign * _loss(repeat.result),
                 "seconds": repeat.seconds,
             }

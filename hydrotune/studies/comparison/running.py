@@ -1,27 +1,28 @@
 """Running the studies of a comparison, whole repeats at a time on each worker."""
 
 import functools
-import time
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from hydrotune._support.checks import warn
-from hydrotune._support.files import json_text, read_versioned_json, safe_name
+from hydrotune._support.files import safe_name
 from hydrotune._support.seeds import derive_seed
 from hydrotune.errors import BoundWarning, FailedTrialsWarning, InfeasibleWarning
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
-from hydrotune.studies.comparison.findings import Comparison, Repeat
+from hydrotune.studies.comparison.findings import Comparison
+from hydrotune.studies.comparison.repeat_job import RepeatJob
 from hydrotune.studies.failures import all_failed_error
-from hydrotune.studies.location import StudyLocation
+from hydrotune.studies.outline import OutlinedRecords
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.result import Result
-from hydrotune.studies.run_loop import run_study
+from hydrotune.studies.result import Result, records_of
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import all_finished, map_jobs
+
+#: A comparison of no more trials returns them all, whatever it stores.
+_MOST_IN_MEMORY = 300_000
 
 
 def comparison_identity(problems: Mapping[str, Problem]) -> dict[str, object]:
@@ -41,16 +42,20 @@ def run_comparison(
     repeats: int,
     seed: int,
     out: OutputFolder | None,
+    keep_trials: bool,
 ) -> Comparison:
+    trials = repeats * len(problems) * sum(request.budget or 0 for request in optimizers.values())
     # Repeat by repeat, so that a comparison stopped early is still balanced.
     jobs = [
-        _RepeatJob(
+        RepeatJob(
             problem=problem,
             request=replace(request, seed=derive_seed(seed, number)),
             problem_label=problem_label,
             label=label,
             number=number,
             folder=_folder(out, problem_label, label, number),
+            keep_trials=keep_trials,
+            is_large=trials > _MOST_IN_MEMORY,
         )
         for number in range(repeats)
         for problem_label, problem in problems.items()
@@ -65,47 +70,22 @@ def run_comparison(
         muted=(BoundWarning, FailedTrialsWarning, InfeasibleWarning),
     )
     finished = all_finished(jobs, results)
+    for job, repeat in zip(jobs, finished, strict=True):
+        if isinstance(records := records_of(repeat.result), OutlinedRecords):
+            records.rerun = functools.partial(job.rerun, repeat.result.settings, execution)
     _remark_on_failures([repeat.result for repeat in finished])
     return Comparison(finished, seed)
 
 
 def _remark_on_failures(results: Sequence[Result]) -> None:
-    failures = [record for result in results for record in result.failures]
-    if not failures:
+    tallies = [records_of(result).tally for result in results]
+    first = next((tally.first_failure for tally in tallies if tally.first_failure is not None), None)
+    if first is None:
         return
-    if len(failures) == sum(len(result.records) for result in results):
-        raise all_failed_error("Every trial of every study failed.", failures[0])
-    warn(f"{len(failures)} trials failed, and rank worst in their studies.", FailedTrialsWarning)
-
-
-@dataclass(frozen=True, kw_only=True)
-class _RepeatJob:
-    problem: Problem
-    request: StudyRequest
-    problem_label: str
-    #: The optimizer's.
-    label: str
-    number: int
-    folder: Path | None
-
-    def run(self, execution: Execution) -> Repeat:
-        new_trials: list[TrialRecord] = []
-        started = time.perf_counter()
-        result = run_study(
-            self.problem, self.request, StudyLocation(self.folder), execution, callback=new_trials.append
-        )
-        seconds = time.perf_counter() - started if new_trials else 0.0
-        if self.folder is not None:
-            seconds = self._add_to_stored_time(self.folder, seconds)
-        return Repeat(self.problem_label, self.label, self.number, result, seconds)
-
-    def _add_to_stored_time(self, folder: Path, seconds: float) -> float:
-        file = folder / names.REPEAT
-        if file.is_file():
-            seconds += read_versioned_json(file, names.FORMAT)["seconds"]
-        which = {"problem": self.problem_label, "algo": self.label, "number": self.number}
-        OutputFolder(folder).write(names.REPEAT, json_text({"format": names.FORMAT, **which, "seconds": seconds}))
-        return seconds
+    failed = sum(tally.failed for tally in tallies)
+    if failed == sum(tally.trials for tally in tallies):
+        raise all_failed_error("Every trial of every study failed.", first)
+    warn(f"{failed} trials failed, and rank worst in their studies.", FailedTrialsWarning)
 
 
 def _warm_up(problems: Iterable[Problem]) -> None:

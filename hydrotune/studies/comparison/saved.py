@@ -8,8 +8,9 @@ from hydrotune._support.files import read_versioned_json
 from hydrotune.errors import InputError
 from hydrotune.runs import names
 from hydrotune.studies.comparison.findings import Comparison, Repeat
+from hydrotune.studies.comparison.repeat_file import RepeatFile
 from hydrotune.studies.loading import load_study
-from hydrotune.studies.result import Result
+from hydrotune.studies.result import Result, records_of
 
 
 def overlay(folders: Sequence[Path]) -> Comparison:
@@ -26,7 +27,9 @@ def overlay(folders: Sequence[Path]) -> Comparison:
         if len(problems) > 1:
             problem += f" #{problems.index(_problem_key(result)) + 1}"
         algo = labels[_variant_key(result)]
-        seconds = sum(record.seconds for record in result.records)
+        records = records_of(result)
+        inherited = (records[position] for position in range(len(records) - records.tally.trials))
+        seconds = records.tally.seconds + sum(record.seconds for record in inherited)
         repeats.append(Repeat(problem, algo, counts[problem, algo], result, seconds))
         counts[problem, algo] += 1
     return Comparison(repeats)
@@ -64,10 +67,8 @@ def load_comparison(folder: Path) -> Comparison:
         return overlay([Path(study) for study in manifest["identity"]["studies"]])
     repeats = []
     for file in sorted(folder.glob(f"{names.STUDIES}/*/*/{names.REPEAT}")):
-        about = read_versioned_json(file, names.FORMAT)
-        repeats.append(
-            Repeat(about["problem"], about["algo"], about["number"], load_study(file.parent), about["seconds"])
-        )
+        if (about := RepeatFile.read(file.parent)) is not None:
+            repeats.append(Repeat(about.problem, about.algo, about.number, load_study(file.parent), about.seconds))
     if not repeats:
         raise InputError(f"No study of the comparison in {folder} has finished yet.")
     order = manifest["identity"]["problems"]

@@ -1,0 +1,156 @@
+"""What is kept of a long study whose trials are cheap: its curve, its counts and a few of its trials."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrotune._support.arrays import Array, Indices
+from hydrotune.errors import InputError
+from hydrotune.optimizers.penalty import violation
+from hydrotune.search_spaces import Space
+from hydrotune.studies import fronts
+from hydrotune.studies.backlog import FEW_TRIALS
+from hydrotune.studies.record import TrialRecord, counts
+from hydrotune.studies.records import Records, Tally
+from hydrotune.studies.result import Result, records_of
+from hydrotune.studies.standings import Standings
+
+_MOST_EVEN_MARKS = 500
+_KEEP_TRIALS = "Repeat the comparison with keep_trials=True (--keep-trials) to keep every trial."
+
+
+def marks(trials: int) -> Indices:
+    """The positions at which a comparison's figures look at a study. Up to `FEW_TRIALS`, that is all of them.
+
+    The spacing is a power of two, so a shorter study's marks include a longer one's, as far as they go.
+    """
+    if trials <= FEW_TRIALS:
+        return np.arange(trials)
+    doublings = math.ceil(math.log2(trials / _MOST_EVEN_MARKS))
+    early, even = 2 ** np.arange(doublings), np.arange(2**doublings, trials, 2**doublings)
+    return np.concatenate([early, even, [trials]]) - 1
+
+
+def improvements(result: Result) -> Indices:
+    """With one objective, the positions of the trials that beat all before them."""
+    losses = result.settings.sign * result.curve
+    return np.flatnonzero(losses < np.append(np.inf, losses[:-1]))
+
+
+def latest_of(steps: Indices, positions: Indices) -> Indices:
+    """For each position, the last of `steps` that is not after it, or -1."""
+    return np.append(-1, steps)[np.searchsorted(steps, positions, side="right")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outline:
+    """All that a comparison's findings and report read. The study has no inherited trials."""
+
+    #: Those of the study's settings, when this was made.
+    budgets: Sequence[int]
+    #: Why it ended early, if it did.
+    message: str
+    space: Space
+    tally: Tally
+    has_inactive_parameters: bool
+    #: The positions of the trials that improved on the best value or the front, and a row of values for each.
+    steps: Indices
+    step_values: Array
+    #: As in `Records`.
+    leaders: Sequence[TrialRecord]
+    #: By position: the best trial at each mark and, for a landscape of two parameters, the mark's own.
+    samples: Mapping[int, TrialRecord]
+
+    @classmethod
+    def of(cls, result: Result) -> "Outline":
+        records = records_of(result)
+        if result.has_several_objectives:
+            standings = Standings(result.settings.signs)
+            improving = [record for record in records if counts(record) and standings.add(record)]
+            steps = np.array([record.number for record in improving], dtype=np.int64)
+            step_values, sampled = np.array([record.values for record in improving]), set()
+        else:
+            steps, at = improvements(result), marks(len(records))
+            step_values = result.curve[steps, None]
+            sampled = {*latest_of(steps, at).tolist(), *(at.tolist() if len(result.space) == 2 else [])} - {-1}
+        return cls(
+            budgets=list(result.settings.budgets),
+            message=result.message.removesuffix(result.infeasibility).strip(),
+            space=result.space,
+            tally=records.tally,
+            has_inactive_parameters=records.has_inactive_parameters(),
+            steps=steps,
+            step_values=step_values,
+            leaders=_leaders(result),
+            samples={position: records[position] for position in sorted(sampled)},
+        )
+
+    def has_the_course_of(self, other: "Outline") -> bool:
+        has_same_steps = np.array_equal(self.steps, other.steps) and np.array_equal(self.step_values, other.step_values)
+        return has_same_steps and (self.tally.trials, self.tally.failed) == (other.tally.trials, other.tally.failed)
+
+
+def _leaders(result: Result) -> list[TrialRecord]:
+    records = records_of(result)
+    if result.has_best:
+        return [records[result.best_trial.number]]
+    complete = [record for record in records.leaders if record.state == "complete"]
+    if result.infeasibility:
+        return [min(complete, key=lambda record: violation(record.constraints))]
+    return fronts.front(complete, result.settings.signs)
+
+
+class OutlinedRecords(Records):
+    """Answers from an outline. For any other trial the study runs again, once, if `rerun` has been given."""
+
+    def __init__(self, outline: Outline) -> None:
+        self.outline, self.space = outline, outline.space
+        self.rerun: Callable[[], Result] | None = None
+        self._kept = {**outline.samples, **{record.number: record for record in outline.leaders}}
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "rerun": None}  # it holds the objective, which pickle may refuse
+
+    def __len__(self) -> int:
+        return self.outline.tally.trials
+
+    def __getitem__(self, position: int) -> TrialRecord:
+        return self._kept[position] if position in self._kept else self._whole[position]
+
+    @property
+    def tally(self) -> Tally:
+        return self.outline.tally
+
+    @property
+    def leaders(self) -> Sequence[TrialRecord]:
+        return self.outline.leaders
+
+    def best_values(self, sign: int) -> Array:
+        return self._held_between_steps(sign * np.inf, self.outline.step_values.ravel())
+
+    def hypervolumes(self, signs: Sequence[int], reference: Array) -> Array:
+        rows = self.outline.step_values.tolist()
+        improving = [TrialRecord(number=0, seed=0, key=(), state="complete", values=tuple(row)) for row in rows]
+        return self._held_between_steps(0.0, fronts.hypervolume_curve(improving, signs, reference))
+
+    def failures(self) -> Iterable[TrialRecord]:
+        return self._whole.failures() if self.tally.failed else []
+
+    def has_inactive_parameters(self) -> bool:
+        return self.outline.has_inactive_parameters
+
+    def _held_between_steps(self, before: float, values: Array) -> Array:
+        return np.repeat(np.append(before, values), np.diff(self.outline.steps, prepend=0, append=len(self)))
+
+    @functools.cached_property
+    def _whole(self) -> Records:
+        kept = f"Of this cheap study's {len(self)} trials, its comparison kept the curve and the best."
+        if self.rerun is None:
+            raise InputError(f"{kept} {_KEEP_TRIALS}")
+        result = self.rerun()
+        if not Outline.of(result).has_the_course_of(self.outline):
+            raise InputError(f"{kept} Running it again gave other values, as a noisy objective does. {_KEEP_TRIALS}")
+        return records_of(result)
