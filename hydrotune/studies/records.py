@@ -74,6 +74,7 @@ class RecordList(Records):
     def __init__(self, records: Iterable[TrialRecord], settings: StudySettings) -> None:
         latest = {record.number: record for record in records}  # a retry replaces the attempt before it
         self.space, self._records = settings.space, [latest[number] for number in sorted(latest)]
+        self._inherited = settings.inherited
         if settings.is_define_by_run:
             self.space, self._records = in_one_space(self._records)
 
@@ -85,7 +86,7 @@ class RecordList(Records):
 
     @functools.cached_property
     def tally(self) -> Tally:
-        own = [record for record in self._records if not record.inherited]
+        own = self._records[self._inherited :]  # by position, since a retry clears a record's own flag
         failures = [record for record in own if record.state == "failed"]
         infeasible = sum(record.state == "complete" and not record.feasible for record in own)
         return Tally(
