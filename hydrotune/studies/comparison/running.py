@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hydrotune._support.checks import warn
-from hydrotune._support.files import safe_name
+from hydrotune._support.file_names import folder_names, safe_name
 from hydrotune._support.seeds import derive_seed
 from hydrotune.errors import BoundWarning, FailedTrialsWarning, InfeasibleWarning
 from hydrotune.runs import names
@@ -45,6 +45,7 @@ def run_comparison(
     keep_trials: bool,
 ) -> Comparison:
     trials = repeats * len(problems) * sum(request.budget or 0 for request in optimizers.values())
+    problem_folders = folder_names(problems, out.path / names.STUDIES) if out is not None else {}
     # Repeat by repeat, so that a comparison stopped early is still balanced.
     jobs = [
         RepeatJob(
@@ -53,7 +54,7 @@ def run_comparison(
             problem_label=problem_label,
             label=label,
             number=number,
-            folder=_folder(out, problem_label, label, number),
+            folder=None if out is None else _folder(out, problem_folders[problem_label], label, number),
             keep_trials=keep_trials,
             is_large=trials > _MOST_IN_MEMORY,
         )
@@ -93,7 +94,5 @@ def _warm_up(problems: Iterable[Problem]) -> None:
         problem.warm_up()
 
 
-def _folder(out: OutputFolder | None, problem: str, algo: str, number: int) -> Path | None:
-    if out is None:
-        return None
-    return out.inner_folder(f"{names.STUDIES}/{safe_name(problem)}/{safe_name(algo)}-{number}")
+def _folder(out: OutputFolder, problem_folder: str, algo: str, number: int) -> Path:
+    return out.inner_folder(f"{names.STUDIES}/{problem_folder}/{safe_name(algo)}-{number}")
