@@ -6,6 +6,7 @@ __all__ = [
     "FigureWarning",
     "HydrotuneError",
     "HydrotuneWarning",
+    "IdleWorkersWarning",
     "IgnoredSettingWarning",
     "InfeasibleWarning",
     "InputError",
@@ -50,6 +51,10 @@ class FailedTrialsWarning(HydrotuneWarning):
 
 class FigureWarning(HydrotuneWarning):
     """A figure could not be drawn, and its report goes without it."""
+
+
+class IdleWorkersWarning(HydrotuneWarning):
+    """Workers had nothing to do, which another setting would avoid."""
 
 
 class InfeasibleWarning(HydrotuneWarning):

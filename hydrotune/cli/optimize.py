@@ -35,6 +35,7 @@ def optimize(
     from_: Annotated[str | None, Parameter(name="--from")] = None,
     retry_failed: bool = False,
     keep_going: bool = False,
+    asynchronous: bool = False,
     json: Json = False,
     reading: Reading | None = None,
     workers: Workers | None = None,
@@ -63,6 +64,7 @@ def optimize(
         from_: An earlier study's folder. Its trials are taken over with their values, also in a wider space.
         retry_failed: Run each failed trial once more.
         keep_going: Never stop for failures.
+        asynchronous: Give a free worker a trial at once. The trials then depend on timing.
     """
     from hydrotune.workflows.optimize import run_described_study, write_report
     from hydrotune.workflows.study_file import ObjectiveInputs, describe_study
@@ -82,6 +84,7 @@ def optimize(
         "initial": from_,
         "retry_failed": retry_failed or None,
         "keep_going": keep_going or None,
+        "asynchronous": asynchronous or None,
         **given(workers or Workers()),
     }
     objective_options = parse_assignments("--set", set_)

@@ -94,8 +94,8 @@ class OptunaSearch:
 
     def _needs_new_schedule(self, schedule: Schedule, *, is_waiting: bool) -> bool:
         if is_waiting:
-            return self._outside_since_batch > _BATCHES_TO_WAIT * schedule.settings.batch
-        return self._has_better_outside and not schedule.ending
+            return self._outside_since_batch > _BATCHES_TO_WAIT * schedule.state.settings.batch
+        return self._has_better_outside and not schedule.state.ending
 
     def _new_schedule(self, study: Study, number: int) -> Schedule:
         if self._schedule is not None:

@@ -115,3 +115,18 @@ class Optimizer(ABC):
     @abstractmethod
     def learn(self, outcomes: Sequence[Outcome]) -> None:
         """Update the search with the outcomes of the last batch."""
+
+
+def construct(
+    kind: type[Optimizer],
+    space: Space,
+    *,
+    budget: int,
+    seed: int,
+    batch: int | None,
+    options: Mapping[str, object],
+    objectives: int,
+) -> Optimizer:
+    if objectives == 1:  # a plugin's own constructor need not know the keyword
+        return kind(space, budget=budget, seed=seed, batch=batch, options=options)
+    return kind(space, budget=budget, seed=seed, batch=batch, options=options, objectives=objectives)

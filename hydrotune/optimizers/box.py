@@ -37,11 +37,17 @@ class BoxOptimizer(Optimizer):
     Points are clipped to the box before they are evaluated, and losses are always finite.
     """
 
+    #: Whether `search` reads its points back from the very array that it yielded, and keeps no other copy of them.
+    #: An asynchronous study may then replace rows by other evaluated points, which is better than running islands.
+    accepts_substitutes: ClassVar[bool] = False
+
     def __init__(self, space: Space, **settings: Unpack[_Settings]) -> None:
         self.dimension = len(space)
         #: Starting points and their losses, best first.
         self.known_points: Array = np.empty((0, self.dimension))
         self.known_losses: Array = np.empty(0)
+        #: What `search` yielded last.
+        self.asked_points: Array = np.empty((0, self.dimension))
         self._known_configs: dict[bytes, Config] = {}
         self._search: Search | None = None
         self._losses: Array = np.empty(0)
@@ -57,7 +63,7 @@ class BoxOptimizer(Optimizer):
     def start_from(self, outcomes: Sequence[Outcome]) -> None:
         ranked = sorted(outcomes, key=lambda outcome: outcome.loss)
         self.known_points = np.array([self.space.encode(outcome.params) for outcome in ranked])
-        self.known_losses = _finite_losses(ranked)
+        self.known_losses = finite_losses(ranked)
         # Decoding can differ in the last digit, which would turn a known point into a new trial.
         self._known_configs = {point.tobytes(): o.params for point, o in zip(self.known_points, ranked, strict=True)}
 
@@ -65,7 +71,7 @@ class BoxOptimizer(Optimizer):
         return [self._known_configs.get(point.tobytes()) or self.space.decode(point) for point in ask_points(self)]
 
     def learn(self, outcomes: Sequence[Outcome]) -> None:
-        self._losses = _finite_losses(outcomes)
+        self._losses = finite_losses(outcomes)
 
     def _next_points(self) -> Array:
         if self._search is not None:
@@ -136,7 +142,8 @@ def works_on_arrays(kind: type[Optimizer]) -> TypeGuard[type[BoxOptimizer]]:
 
 def ask_points(optimizer: BoxOptimizer) -> Array:
     with np.errstate(all="ignore"):
-        return clip(np.atleast_2d(optimizer._next_points()))
+        optimizer.asked_points = np.atleast_2d(optimizer._next_points())
+        return clip(optimizer.asked_points)
 
 
 def tell_losses(optimizer: BoxOptimizer, losses: Array, new: int) -> None:
@@ -173,7 +180,7 @@ def round_half_up(number: float) -> int:
     return math.floor(number + 0.5)
 
 
-def _finite_losses(outcomes: Sequence[Outcome]) -> Array:
+def finite_losses(outcomes: Sequence[Outcome]) -> Array:
     return _compressed(np.array([outcome.loss for outcome in outcomes], dtype=float))
 
 

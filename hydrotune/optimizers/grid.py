@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 import numpy as np
 
 from hydrotune._support.checks import whole_number
-from hydrotune.optimizers.base import Optimizer, Outcome
+from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
+from hydrotune.optimizers.base import Outcome
 from hydrotune.optimizers.random_search import wide_batch
 from hydrotune.search_spaces import Choice, Config, Parameter, Space
 from hydrotune.search_spaces.space import Key
@@ -16,7 +17,7 @@ from hydrotune.search_spaces.space import Key
 _LARGEST_SHUFFLED = 200_000
 
 
-class Grid(Optimizer):
+class Grid(AsynchronousOptimizer):
     """The finest grid that the budget covers, with `levels` values of each range (0 chooses) and every choice.
 
     Points are visited in a shuffled order, so that a grid cut short is not lopsided. Any budget left over goes to the
@@ -35,10 +36,10 @@ class Grid(Optimizer):
         whole_number("levels", self.options["levels"], least=0)
         self._configs = self._visit()
 
-    def ask(self) -> list[Config]:
-        return list(itertools.islice(self._configs, self.batch))
+    def propose(self, ticket: int) -> Config:
+        return next(self._configs)
 
-    def learn(self, outcomes: Sequence[Outcome]) -> None:
+    def observe(self, ticket: int | None, outcome: Outcome) -> None:
         """A grid learns nothing."""
 
     def _visit(self) -> Iterator[Config]:

@@ -2,10 +2,13 @@
 
 import math
 
+from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
+from hydrotune.optimizers.base import Outcome
 from hydrotune.optimizers.box import BoxOptimizer, Search
+from hydrotune.search_spaces import Config
 
 
-class RandomSearch(BoxOptimizer):
+class RandomSearch(BoxOptimizer, AsynchronousOptimizer):
     """Uniform draws: the baseline that any optimizer must beat. The batch size does not change the trials."""
 
     title = "Random search"
@@ -19,6 +22,12 @@ class RandomSearch(BoxOptimizer):
     def search(self) -> Search:
         while True:
             yield self.uniform(self.batch)
+
+    def propose(self, ticket: int) -> Config:
+        return self.space.decode(self.uniform(1)[0])
+
+    def observe(self, ticket: int | None, outcome: Outcome) -> None:
+        """Random search learns nothing."""
 
 
 def wide_batch(budget: int) -> int:

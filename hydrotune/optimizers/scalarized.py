@@ -8,7 +8,9 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.pareto import bounded, undominated
-from hydrotune.optimizers.base import Optimizer, Outcome
+from hydrotune.optimizers.asynchronous.adapting import made_asynchronous
+from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
+from hydrotune.optimizers.base import Optimizer, Outcome, construct
 from hydrotune.optimizers.penalty import penalized, violation
 from hydrotune.search_spaces import Config, Space
 
@@ -28,13 +30,14 @@ def make_optimizer(
     batch: int | None,
     options: Mapping[str, object],
     objectives: int,
+    asynchronous: bool = False,
 ) -> Optimizer:
-    """An instance of `kind`, or one that runs it if it cannot handle so many objectives."""
-    if objectives == 1:  # a plugin's own constructor need not know the keyword
-        return kind(space, budget=budget, seed=seed, batch=batch, options=options)
-    if kind.handles_objectives:
-        return kind(space, budget=budget, seed=seed, batch=batch, options=options, objectives=objectives)
-    return Scalarized(kind(space, budget=budget, seed=seed, batch=batch, options=options), objectives)
+    """An instance of `kind`, inside whatever it needs to handle so many objectives, or to run asynchronously."""
+    own = objectives if kind.handles_objectives else 1
+    optimizer = construct(kind, space, budget=budget, seed=seed, batch=batch, options=options, objectives=own)
+    if own < objectives:
+        return AsynchronousScalarized(optimizer, objectives) if asynchronous else Scalarized(optimizer, objectives)
+    return made_asynchronous(optimizer) if asynchronous else optimizer
 
 
 class Scalarized(Optimizer):
@@ -48,13 +51,14 @@ class Scalarized(Optimizer):
         seed = int(first.rng.integers(2**31))
         super().__init__(first.space, budget=first.budget, seed=seed, batch=first.batch, objectives=objectives)
         self.options = first.options
-        self._inner = first
+        self._kind = type(first)
+        self._inner = self._adapted(first)
         self._known: list[Outcome] = []
         self._all_weights = self._weights_of_rounds()
         self._weights = next(self._all_weights)
         self._scale: tuple[Array, Array] | None = None
         self._round_start = 0
-        self._round_batches = 0
+        self._round_batches = 0.0
 
     def advice(self) -> str | None:
         return self._inner.advice()
@@ -82,6 +86,9 @@ class Scalarized(Optimizer):
         self._round_batches += bool(fresh)
         self._inner.tell(self._scored(outcomes))
 
+    def _adapted(self, inner: Optimizer) -> Optimizer:
+        return inner
+
     def _round_is_over(self) -> bool:
         rounds = min(math.sqrt(self.budget), _MOST_ROUNDS)
         has_iterated = self._round_batches >= self._inner.batches_in_iteration()
@@ -92,8 +99,8 @@ class Scalarized(Optimizer):
         self._weights, self._scale = next(self._all_weights), None
         self._round_start, self._round_batches = self.spent, 0
         seed = int(self.rng.integers(2**31))
-        kind = type(self._inner)
-        self._inner = kind(self.space, budget=self.budget, seed=seed, batch=self.batch, options=self.options)
+        inner = self._kind(self.space, budget=self.budget, seed=seed, batch=self.batch, options=self.options)
+        self._inner = self._adapted(inner)
         self._inner.spent = self.spent  # its schedules follow the whole study
         self._inner.continue_from(self._scored(self._known))
 
@@ -118,6 +125,44 @@ class Scalarized(Optimizer):
         ideal, extent = self._scale
         weighted = self._weights / self._weights.sum() * (bounded(np.array(outcome.losses)) - ideal) / extent
         return penalized(float(weighted.max() + _AUGMENTATION * weighted.sum()), outcome.constraints)
+
+
+class AsynchronousScalarized(Scalarized, AsynchronousOptimizer):
+    """A trial that outlasts its round is told to the next round's optimizer, as one that it did not propose."""
+
+    _inner: AsynchronousOptimizer
+
+    def setup(self) -> None:
+        self._round_tickets: set[int] = set()
+        self._untold: list[tuple[int | None, Outcome]] = []
+
+    def propose(self, ticket: int) -> Config | None:
+        if self._round_is_over():
+            self._begin_round()
+            self._round_tickets = set()
+        self._inner.budget, self._inner.spent = self.budget, self.spent
+        config = self._inner.propose(ticket)
+        if config is None and self._untold:
+            self._tell_inner()
+            config = self._inner.propose(ticket)
+        self._round_tickets.add(ticket)
+        return config
+
+    def observe(self, ticket: int | None, outcome: Outcome) -> None:
+        if not outcome.repeated:
+            self._known.append(outcome)
+            self._round_batches += 1 / self.batch
+        self._untold.append((ticket if ticket in self._round_tickets else None, outcome))
+        if len(self._known) >= self.batch:  # fewer would fix a poor scale
+            self._tell_inner()
+
+    def _tell_inner(self) -> None:
+        for ticket, outcome in self._untold:
+            self._inner.observe(ticket, *self._scored([outcome]))
+        self._untold = []
+
+    def _adapted(self, inner: Optimizer) -> Optimizer:
+        return made_asynchronous(inner)
 
 
 def _ideal_and_extent(outcomes: Sequence[Outcome]) -> tuple[Array, Array] | None:

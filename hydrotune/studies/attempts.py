@@ -20,7 +20,7 @@ class Attempts:
         elif record.state != "failed":
             self._unheeded.append((record.retried_after, record))
 
-    def heed_retries(self, trials: int) -> bool:
+    def heed_retries(self, trials: float) -> bool:
         """Those that succeeded within the first so many trials. Returns whether there were any."""
         due = {record.number: record for after, record in self._unheeded if after <= trials}
         self._unheeded = [(after, record) for after, record in self._unheeded if after > trials]

@@ -7,6 +7,7 @@ from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.space import Key
 from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.task import Task
 
 P = TypeVar("P")
 
@@ -34,6 +35,9 @@ class Configurations(Protocol[P]):
 
     def repeated_number(self, plan: P) -> int | None:
         """The trial that this would repeat."""
+
+    def running_number(self, plan: P, running: Iterable[Task]) -> int | None:
+        """The running trial that this would repeat, if `repeated_number` knows only finished ones."""
 
     def must_wait(self, plan: P) -> bool:
         """Whether it may turn out to repeat a trial that is still running."""
@@ -81,6 +85,9 @@ class DeclaredConfigurations:
 
     def repeated_number(self, plan: Key) -> int | None:
         return self._number_of.get(plan)
+
+    def running_number(self, plan: Key, running: Iterable[Task]) -> None:
+        return None
 
     def must_wait(self, plan: Key) -> bool:
         return False

@@ -51,7 +51,8 @@ class EarlierStudy:
         else:
             fitting = self._in_space(problem.space)
         return [
-            replace(record, number=number, inherited=True, retried_after=None) for number, record in enumerate(fitting)
+            replace(record, number=number, inherited=True, retried_after=None, arrival=None)
+            for number, record in enumerate(fitting)
         ]
 
     def _require_same_values(self, problem: Problem) -> None:

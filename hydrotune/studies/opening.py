@@ -77,13 +77,21 @@ def _begin_or_resume(
             f"All {failed} stored trials in {store.where} had failed, so they run again.",
             FailedTrialsWarning,
         )
-        settings = replace(settings, arguments=problem.argument_digests(), discarded=stored.discarded + len(records))
+        discarded = stored.discarded + len(records)
+        settings = replace(settings, arguments=problem.argument_digests(), discarded=discarded, asks=0)
         inherited, records = records[: stored.inherited], []
     else:
         settings = _with_arguments(settings, problem, store.where)
+    if request.asynchronous and _has_more_to_run(settings, records):  # a finished study in batches stays repeatable
+        settings = replace(settings, asynchronous=True)
     if settings.to_json() != stored.to_json():
         store.write_settings(settings)
     return _with_inherited(OpenStudy(settings, records, store), inherited)
+
+
+def _has_more_to_run(settings: StudySettings, records: list[TrialRecord]) -> bool:
+    trials = len({record.number for record in records}) - settings.inherited
+    return settings.open_ended or trials < most_trials(settings)
 
 
 def _never_began(stored: StudySettings, records: list[TrialRecord]) -> bool:

@@ -37,6 +37,7 @@ def optimize(
     retry_failed: bool = False,
     keep_going: bool = False,
     callback: Callback | None = None,
+    asynchronous: bool | None = None,
     jobs: int | None = None,
     devices: Devices | None = None,
     cluster: str | None = None,
@@ -70,6 +71,8 @@ def optimize(
         retry_failed: Run each failed trial once more: the stored ones first, and new ones at the end.
         keep_going: Never stop for failures. By default ten errors at the start, or a long streak later, stop it.
         callback: Called with each `TrialRecord` as it finishes. Returning True stops the study.
+        asynchronous: Give a free worker a trial at once, rather than wait for the end of a batch. The trials then
+            depend on timing, and the seed alone does not repeat them. A killed study still resumes.
         jobs: Worker processes, or -1 for every core. The default, 1, runs in the caller unless `timeout` is set.
         devices: The slots to run on, such as "cpu:2,cuda:0,cuda:1", in place of `jobs`.
         cluster: The address of a Dask scheduler, whose workers then run the trials.
@@ -94,6 +97,7 @@ def optimize(
         has_time_limit=time_limit is not None,
         retry_failed=retry_failed,
         keep_going=keep_going,
+        asynchronous=asynchronous,
     )
     execution = Execution(jobs=jobs, devices=devices, cluster=cluster, timeout=timeout, progress=progress)
     location = StudyLocation.of(out, storage, name)
@@ -105,6 +109,7 @@ def optimize(
         time_limit=time_limit,
         callback=callback,
         how_to_widen=_how_to_widen(problem, location),
+        how_to_keep_busy=_how_to_keep_busy(),
     )
     if not keep_going:
         _refuse_only_failures(result)
@@ -122,6 +127,11 @@ def _how_to_widen(problem: Problem, location: StudyLocation) -> str:
     if location.folder is None:
         return "With --out, a study in a wider space can go on from these trials, by --from."
     return f"To go on from these trials, widen it, add --from {shlex.quote(str(location.folder))} and choose another --out."
+
+
+def _how_to_keep_busy() -> str:
+    option = "asynchronous=True" if current_command() is None else "--asynchronous"
+    return f"With {option}, a free worker gets a trial at once, though the trials then depend on timing."
 
 
 def _refuse_only_failures(result: Result) -> None:

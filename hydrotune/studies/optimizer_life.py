@@ -1,7 +1,5 @@
 """When a search starts an optimizer, what that is told of earlier trials, and when it is given up."""
 
-from collections.abc import Sequence
-
 from hydrotune._support.checks import warn
 from hydrotune.optimizers import Optimizer, Outcome
 from hydrotune.optimizers.registry import Resolved
@@ -27,7 +25,7 @@ class OptimizerLife:
         #: None between one optimizer and the next.
         self.optimizer: Optimizer | None = None
         #: The starting points, for the next optimizer.
-        self.starting_outcomes: Sequence[Outcome] = []
+        self.starting_outcomes: list[Outcome] = []
         #: Whether the next optimizer continues from all the trials, rather than starting afresh.
         self._continues = False
         self._issued_before = 0
@@ -37,6 +35,11 @@ class OptimizerLife:
     @property
     def is_worth_asking(self) -> bool:
         return self._idle_restarts < MOST_IDLE_RESTARTS
+
+    @property
+    def trials_started(self) -> int:
+        """Since the current optimizer was made."""
+        return self._state.issued - self._issued_before
 
     def current(self) -> Optimizer:
         """With its budget brought up to date."""
@@ -56,7 +59,7 @@ class OptimizerLife:
     def continue_anew(self) -> None:
         """The next optimizer gets all the finished trials."""
         self.drop()
-        self._continues = True
+        self._continues, self.starting_outcomes = True, []
 
     def note_repeat(self) -> None:
         self._repeats += 1
@@ -80,6 +83,7 @@ class OptimizerLife:
             batch=settings.batch,
             options=settings.options,
             objectives=len(settings.signs),
+            asynchronous=settings.asynchronous,
         )
         known = (state.outcome(number, repeated=True) for number in state.finished if self._continues)
         if earlier := [outcome for outcome in known if outcome is not None]:

@@ -1,4 +1,4 @@
-"""Optuna's pruners. Each trial is judged in a private Optuna study that holds the earlier batches."""
+"""Optuna's pruners. Each trial is judged in a private Optuna study that holds the earlier batches, or all trials."""
 
 import copy
 import functools
@@ -28,7 +28,8 @@ def optuna_pruner(given: object) -> Pruner:
         raise InputError(f"pruner must be 'median', 'halving' or an Optuna pruner object, not {given!r}.")
     # A pruner settles its "auto" settings as it is used, so only copies of it are.
     template = copy.deepcopy(pruner)
-    return Pruner(_PREFIX + type(pruner).__name__, functools.partial(_History, template), fingerprint(template))
+    new_history, new_referee = functools.partial(_History, template), functools.partial(_Referee, template)
+    return Pruner(_PREFIX + type(pruner).__name__, new_history, new_referee, fingerprint(template))
 
 
 def _with_defaults(name: str) -> object:
@@ -49,6 +50,20 @@ class _Earlier(NamedTuple):
     reports: Mapping[int, float]
     notes: JsonObject
 
+    @classmethod
+    def of(cls, record: TrialRecord) -> "_Earlier":
+        if record.state == "complete":
+            return cls(TrialState.COMPLETE, record.value, record.reports, record.pruner_notes)
+        if record.state == "pruned":
+            return cls(TrialState.PRUNED, None, record.reports, record.pruner_notes)
+        return _UNFINISHED
+
+    def add_to(self, study: optuna.Study) -> None:
+        trial = optuna.trial.create_trial(
+            state=self.state, value=self.value, intermediate_values=dict(self.reports), system_attrs=self.notes
+        )
+        study.add_trial(trial)
+
 
 _UNFINISHED = _Earlier(TrialState.FAIL, None, {}, {})
 
@@ -59,12 +74,7 @@ class _History:
         self._earlier: dict[int, _Earlier] = {}
 
     def add(self, record: TrialRecord) -> None:
-        if record.state == "complete":
-            self._earlier[record.number] = _Earlier(
-                TrialState.COMPLETE, record.value, record.reports, record.pruner_notes
-            )
-        elif record.state == "pruned":
-            self._earlier[record.number] = _Earlier(TrialState.PRUNED, None, record.reports, record.pruner_notes)
+        self._earlier[record.number] = _Earlier.of(record)
 
     def rule(self) -> Rule:
         return _Rule(self._pruner, self._sign, dict(self._earlier))
@@ -77,35 +87,58 @@ class _Rule:
     earlier: Mapping[int, _Earlier]
 
     def judge(self, number: int) -> Judge:
-        # Hyperband picks a trial's bracket from its number and the study's name, so both must repeat.
         with quietly():
-            study = optuna.create_study(
-                study_name="hydrotune",
-                direction="minimize" if self.sign > 0 else "maximize",
-                sampler=optuna.samplers.RandomSampler(0),
-                pruner=copy.deepcopy(self.pruner),
-            )
+            study = _new_study(self.pruner, self.sign)
             for before in range(number):
-                state, value, reports, notes = self.earlier.get(before, _UNFINISHED)
-                study.add_trial(
-                    optuna.trial.create_trial(
-                        state=state, value=value, intermediate_values=dict(reports), system_attrs=notes
-                    )
-                )
+                self.earlier.get(before, _UNFINISHED).add_to(study)
             return _Judge(study.ask())
 
 
+class _Referee:
+    """All the trials are in one study, as under Optuna's own loop."""
+
+    def __init__(self, pruner: BasePruner, sign: int) -> None:
+        with quietly():
+            self._study = _new_study(pruner, sign)
+        self._running: dict[int, optuna.Trial] = {}
+
+    def add(self, record: TrialRecord) -> None:
+        earlier = _Earlier.of(record)
+        with quietly():
+            if record.number in self._running:
+                self._study.tell(self._running.pop(record.number), earlier.value, earlier.state)
+            else:
+                earlier.add_to(self._study)
+
+    def judge(self, number: int) -> Judge:
+        self._running[number] = self._study.ask()
+        return _Judge(self._running[number])
+
+
+def _new_study(pruner: BasePruner, sign: int) -> optuna.Study:
+    # Hyperband picks a trial's bracket from its number and the study's name, so both must repeat.
+    return optuna.create_study(
+        study_name="hydrotune",
+        direction="minimize" if sign > 0 else "maximize",
+        sampler=optuna.samplers.RandomSampler(0),
+        pruner=copy.deepcopy(pruner),
+    )
+
+
 class _Judge:
+    """It may be called from any thread, so it leaves the warning filters alone."""
+
     def __init__(self, trial: optuna.Trial) -> None:
         self._trial = trial
+        self._steps: set[int] = set()
 
     def report(self, step: int, value: float) -> None:
-        with quietly():
+        if step not in self._steps:  # Optuna ignores a second value for a step, with a warning
+            self._steps.add(step)
             self._trial.report(value, step)
 
     def is_hopeless(self) -> bool:
-        with quietly():
-            return bool(self._trial.should_prune())
+        return bool(self._trial.should_prune())
 
     def notes(self) -> JsonObject:
-        return dict(self._trial.study.get_trials(deepcopy=False)[-1].system_attrs)
+        return dict(self._trial.study.get_trials(deepcopy=False)[self._trial.number].system_attrs)

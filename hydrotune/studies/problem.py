@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -46,6 +47,8 @@ class Problem:
     wants_trial: bool = False
     #: Whether the objective takes many points in a call. `studies/vectorized/` then calls it, and `run` does not.
     vectorized: bool = False
+    #: If not, `jobs=-1` means every core even on a machine with GPUs.
+    may_use_gpu: bool = False
     #: Imports and compiles what the objective needs, before any trial's clock starts.
     prepare_worker: Callable[[], object] | None = None
     #: Makes the twin of a shifted test function, whose optimum is at the centre.
@@ -83,6 +86,7 @@ class Problem:
         if hasattr(objective, "for_space") and len(space):
             objective = cast(Objective, objective.for_space(space))
         is_shifted = getattr(objective, "shift", None) is True
+        wants_trial = "trial" in _parameter_names(objective)[1:]
         return cls(
             objective=objective,
             name=_name_of(objective),
@@ -90,7 +94,8 @@ class Problem:
             direction=as_direction(getattr(objective, "direction", "minimize") if direction is None else direction),
             measures=_measures_of(objective),
             identity=to_jsonable(getattr(objective, "identity", {})),
-            wants_trial="trial" in _parameter_names(objective)[1:],
+            wants_trial=wants_trial,
+            may_use_gpu=bool(getattr(objective, "uses_gpu", wants_trial or not len(space) or "torch" in sys.modules)),
             vectorized=_is_vectorized(objective) if vectorized is None else vectorized,
             prepare_worker=getattr(objective, "warm_up", None),
             make_centred=getattr(objective, "centred", None) if is_shifted else None,

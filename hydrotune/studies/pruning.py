@@ -1,22 +1,23 @@
 """When to end a hopeless trial.
 
 A pruner judges a trial by the reports of earlier batches. Trials of the same batch never affect one another, so
-decisions are the same for any number of workers.
+decisions are the same for any number of workers. In an asynchronous study it judges by every report so far.
 """
 
 import functools
 import math
 import statistics
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from hydrotune._support.files import JsonObject
 from hydrotune.studies.record import TrialRecord
 
-#: By step, the losses that earlier trials reported.
-Losses = Mapping[int, Sequence[float]]
-_Limits = Callable[[Losses, Losses], dict[int, float]]
+#: By step, the loss that each trial reported, by its number.
+_Losses = dict[int, dict[int, float]]
+#: From the reports of the unpruned trials and of all, the loss above which a trial is pruned, at some of these steps.
+_Limits = Callable[[_Losses, _Losses, Collection[int]], dict[int, float]]
 
 _FEWEST_TRIALS = 4
 _REDUCTION = 3
@@ -45,11 +46,20 @@ class History(Protocol):
     def rule(self) -> Rule: ...
 
 
+class Referee(Protocol):
+    """Its judges all run in one process, and see one another's reports as they come."""
+
+    def add(self, record: TrialRecord) -> None: ...
+
+    def judge(self, number: int) -> Judge: ...
+
+
 @dataclass(frozen=True)
 class Pruner:
     name: str
-    #: Takes the sign that multiplies values into losses.
+    #: Both take the sign that multiplies values into losses.
     new_history: Callable[[int], History]
+    new_referee: Callable[[int], Referee]
     #: What tells two Optuna pruners of one class apart.
     settings: Mapping[str, str] = field(default_factory=dict)
 
@@ -61,18 +71,20 @@ class _Thresholds:
     by_step: Mapping[int, float]
 
     def judge(self, number: int) -> Judge:
-        return _ThresholdJudge(self)
+        return _ThresholdJudge(self.sign, lambda step, _: self.by_step.get(step, math.inf))
 
 
 class _ThresholdJudge:
-    def __init__(self, thresholds: _Thresholds) -> None:
-        self._thresholds = thresholds
+    """`threshold_after` takes a report's step and loss."""
+
+    def __init__(self, sign: int, threshold_after: Callable[[int, float], float]) -> None:
+        self._sign, self._threshold_after = sign, threshold_after
         self._best_loss = self._threshold = math.inf
 
     def report(self, step: int, value: float) -> None:
-        if not math.isnan(value):
-            self._best_loss = min(self._best_loss, self._thresholds.sign * value)
-        self._threshold = self._thresholds.by_step.get(step, math.inf)
+        loss = _loss(self._sign, value)
+        self._best_loss = min(self._best_loss, loss)
+        self._threshold = self._threshold_after(step, loss)
 
     def is_hopeless(self) -> bool:
         return self._best_loss > self._threshold
@@ -81,42 +93,68 @@ class _ThresholdJudge:
         return {}
 
 
-class _ThresholdHistory:
+class _Reports:
+    """The `History` and the `Referee` of a pruner that has a threshold for each step."""
+
     def __init__(self, limits: _Limits, sign: int) -> None:
         self._limits, self._sign = limits, sign
-        self._complete: dict[int, list[float]] = {}
-        self._all: dict[int, list[float]] = {}
+        self._unpruned: _Losses = {}
+        self._all: _Losses = {}
+        self._running: set[int] = set()
 
     def add(self, record: TrialRecord) -> None:
+        if record.number in self._running:
+            self._running.remove(record.number)
+            for losses in (*self._unpruned.values(), *self._all.values()):
+                losses.pop(record.number, None)
         if record.state == "failed":
             return
         for step, value in record.reports.items():
-            loss = math.inf if math.isnan(value) else self._sign * value
-            self._all.setdefault(step, []).append(loss)
-            if record.state == "complete":
-                self._complete.setdefault(step, []).append(loss)
+            self._note(record.number, step, _loss(self._sign, value), is_pruned=record.state == "pruned")
 
     def rule(self) -> Rule:
-        return _Thresholds(self._sign, self._limits(self._complete, self._all))
+        return _Thresholds(self._sign, self._limits(self._unpruned, self._all, self._all))
+
+    def judge(self, number: int) -> Judge:
+        def threshold_after(step: int, loss: float) -> float:
+            threshold = self._limits(self._unpruned, self._all, [step]).get(step, math.inf)
+            self._note(number, step, loss, is_pruned=False)
+            return threshold
+
+        self._running.add(number)
+        return _ThresholdJudge(self._sign, threshold_after)
+
+    def _note(self, number: int, step: int, loss: float, *, is_pruned: bool) -> None:
+        self._all.setdefault(step, {})[number] = loss
+        if not is_pruned:
+            self._unpruned.setdefault(step, {})[number] = loss
 
 
-def _median(complete: Losses, _: Losses) -> dict[int, float]:
-    """At every step, a trial must be as good as the median of the completed trials."""
-    return {step: statistics.median(losses) for step, losses in complete.items() if len(losses) >= _FEWEST_TRIALS}
+def _loss(sign: int, value: float) -> float:
+    return math.inf if math.isnan(value) else sign * value
 
 
-def _halving(_: Losses, reported: Losses) -> dict[int, float]:
+def _median(unpruned: _Losses, _: _Losses, steps: Collection[int]) -> dict[int, float]:
+    """At every step, a trial must be as good as the median of the trials that were not pruned."""
+    judged = [step for step in steps if len(unpruned.get(step, {})) >= _FEWEST_TRIALS]
+    return {step: statistics.median(unpruned[step].values()) for step in judged}
+
+
+def _halving(_: _Losses, reported: _Losses, steps: Collection[int]) -> dict[int, float]:
     """At the 1st, 3rd, 9th, ... step, a trial must be among the best third of those that got as far."""
-    steps, thresholds, rung = sorted(reported), {}, 1
-    while rung <= len(steps):
-        losses = sorted(reported[steps[rung - 1]])
-        if len(losses) >= _FEWEST_TRIALS:
-            thresholds[steps[rung - 1]] = losses[math.ceil(len(losses) / _REDUCTION) - 1]
+    in_order, thresholds, rung = sorted(reported), {}, 1
+    while rung <= len(in_order):
+        step = in_order[rung - 1]
+        if step in steps and len(reported[step]) >= _FEWEST_TRIALS:
+            losses = sorted(reported[step].values())
+            thresholds[step] = losses[math.ceil(len(losses) / _REDUCTION) - 1]
         rung *= _REDUCTION
     return thresholds
 
 
-PRUNERS = {
-    "median": Pruner("median", functools.partial(_ThresholdHistory, _median)),
-    "halving": Pruner("halving", functools.partial(_ThresholdHistory, _halving)),
-}
+def _with_thresholds(name: str, limits: _Limits) -> Pruner:
+    new_reports = functools.partial(_Reports, limits)
+    return Pruner(name, new_reports, new_reports)
+
+
+PRUNERS = {"median": _with_thresholds("median", _median), "halving": _with_thresholds("halving", _halving)}

@@ -27,6 +27,15 @@ class Suggestion(NamedTuple):
         return value_of(self.parameter, self.key)
 
 
+class Arrival(NamedTuple):
+    """When a result reached an asynchronous study."""
+
+    #: How many had arrived before it.
+    position: int
+    #: How often the study had been asked for a trial by then.
+    asks: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class TrialRecord:
     """A finished trial."""
@@ -55,6 +64,8 @@ class TrialRecord:
     inherited_folder: str = ""
     #: If it ran again after a failure: how many trials the study had run by then.
     retried_after: int | None = None
+    #: None unless it ran asynchronously.
+    arrival: Arrival | None = None
     #: What an objective without a space asked for, in order. Its `key` is then set only in a result.
     suggestions: Mapping[str, Suggestion] = field(default_factory=dict, repr=False)
     #: What an Optuna pruner keeps about a trial, such as the rungs that it passed.

@@ -48,6 +48,7 @@ class StudyRequest:
     open_ended: bool = False
     retry_failed: bool = False
     keep_going: bool = False
+    asynchronous: bool | None = None
 
     @classmethod
     def of(
@@ -65,10 +66,12 @@ class StudyRequest:
         has_time_limit: bool = False,
         retry_failed: bool = False,
         keep_going: bool = False,
+        asynchronous: bool | None = None,
     ) -> "StudyRequest":
         """From a user's arguments, checked."""
-        if cache is not None:
-            like_default("cache", cache, True)
+        for name, choice in (("cache", cache), ("asynchronous", asynchronous)):
+            if choice is not None:
+                like_default(name, choice, True)
         like_default("retry_failed", retry_failed, False)
         like_default("keep_going", keep_going, False)
         earlier = EarlierStudy.of(initial)
@@ -89,6 +92,7 @@ class StudyRequest:
             open_ended=has_time_limit and budget is None,
             retry_failed=retry_failed,
             keep_going=keep_going,
+            asynchronous=asynchronous,
         )
 
     def algo_or(self, stored_name: str) -> Resolved:
@@ -145,6 +149,7 @@ class StudyRequest:
             initial_values=self._initial_values(problem),
             budgets=[optimizer.budget],
             open_ended=self.open_ended,
+            asynchronous=bool(self.asynchronous),
             versions=library_versions(),
         )
 
@@ -181,6 +186,8 @@ class StudyRequest:
         ):
             if asked is not None:
                 found += differences(before, asked, name)
+        if stored.asynchronous and self.asynchronous is False:
+            found.append("it is asynchronous, and cannot go back to batches")
         for name, value in self.options.items():
             if to_jsonable(value) != to_jsonable(stored.options.get(name)):
                 found += differences(stored.options.get(name), value, f"the option {name}")

@@ -26,6 +26,8 @@ from hydrotune.studies.trials_table import parameter_column, trials_table, value
 if TYPE_CHECKING:
     import pandas as pd
 
+_TIMING = "It ran asynchronously, so its trials depend on timing, and the seed alone does not repeat them."
+
 
 class Result:
     """The trials of a study, in order, and the best of them. With several objectives, see `pareto`."""
@@ -40,8 +42,8 @@ class Result:
         self.space = self._records.space
         self._folders = folders
         self._reference: Array | None = None
-        #: Why the study ended before its budget, and that no trial is feasible, if so. Otherwise empty.
-        self.message = f"{message} {self.infeasibility}".strip()
+        #: Why the study ended before its budget, that no trial is feasible, and that it depends on timing, if so.
+        self.message = " ".join(filter(None, [message, self.infeasibility, _TIMING if settings.asynchronous else ""]))
 
     def __repr__(self) -> str:
         if self.has_best:
@@ -201,6 +203,8 @@ class Result:
         }
         if self.settings.inherited:
             summary["inherited"] = self.settings.inherited
+        if self.settings.asynchronous:
+            summary["asynchronous"] = True
         if tally.infeasible is not None:
             summary["infeasible"] = tally.infeasible
         if self.has_several_objectives:

@@ -2,28 +2,27 @@
 
 import itertools
 import math
-import signal
-import sys
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 
-from hydrotune._support.checks import positive_number, warn
+from hydrotune._support.checks import positive_number
 from hydrotune.errors import InputError
+from hydrotune.studies.idle_time import IdleTime, warn_of_narrow_batch
+from hydrotune.studies.interrupts import announce_interruption, noticing_interrupts
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.record import TrialRecord
-from hydrotune.studies.remarks import best_so_far, warn_about
+from hydrotune.studies.remarks import warn_about
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.result import Result, records_of, with_params
+from hydrotune.studies.result import Result, with_params
 from hydrotune.studies.standings import Standings
 from hydrotune.studies.stored_schedule import StoredSchedule
 from hydrotune.studies.task import Task
 from hydrotune.studies.vectorized.array_run import ArrayRun, suits_arrays
 from hydrotune.studies.vectorized.jobs import PointsWorker, finished_in_blocks
 from hydrotune.workers.execution import Execution
-from hydrotune.workers.pools import Pool, as_finished, open_pool
+from hydrotune.workers.pools import Pool, as_finished, keep_busy, open_pool
 from hydrotune.workers.progress import progress_bar
 from hydrotune.workers.serialization import WorkerLost
 
@@ -41,46 +40,48 @@ def run_study(
     time_limit: float | None = None,
     callback: Callback | None = None,
     how_to_widen: str = "",
+    how_to_keep_busy: str = "",
 ) -> Result:
-    """Run a study, or the rest of a stored one. `how_to_widen` ends the warning that the best point is on a bound."""
+    """Run a study, or the rest of a stored one.
+
+    `how_to_widen` ends the warning that the best point is on a bound, and `how_to_keep_busy` those of idle workers.
+    """
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
     seconds = math.inf if time_limit is None else positive_number("time_limit", time_limit)
     deadline = time.monotonic() + seconds
+    if not problem.may_use_gpu:
+        execution = execution.off_gpus()
+    idle = IdleTime()
     with (
         closing(open_pool(PointsWorker(problem), execution)) as pool,
         closing(StoredSchedule(problem, request, location)) as schedule,
     ):
         settings = schedule.settings
-        _warn_of_idle_workers(pool, execution, settings.batch)
+        if not (settings.asynchronous or execution.every_core):  # with every core, idle ones are no one's mistake
+            warn_of_narrow_batch(settings.batch, max(pool.capacity, execution.jobs or 1), how_to_keep_busy)
         arrays = None
         is_direct = callback is None and execution.in_caller and execution.slots == ["cpu"]
-        if is_direct and suits_arrays(problem, request, location, schedule):
+        if is_direct and not settings.asynchronous and suits_arrays(problem, request, location, schedule):
             arrays = ArrayRun(request, location, schedule, pool)
         try:
             total = None if schedule.limit == math.inf else int(schedule.limit)
             with progress_bar(f"{problem.name} ({settings.algo})", total, execution.progress) as show:
-                reason = _Loop(problem, schedule, pool, deadline, callback, show).run(arrays)
+                reason = _Loop(problem, schedule, pool, deadline, callback, show, idle).run(arrays)
         except KeyboardInterrupt as interrupt:
             result = (arrays or schedule).result("Interrupted.")
             vars(interrupt)["result"] = result
-            _announce_interruption(result, resumable=location.is_stored)
+            announce_interruption(result, resumable=location.is_stored)
             raise
         result = (arrays or schedule).result(reason)
     warn_about(result, how_to_widen)
+    if how_to_keep_busy:
+        idle.warn_if_long(how_to_keep_busy)
     return result
 
 
-def _warn_of_idle_workers(pool: Pool, execution: Execution, batch: int) -> None:
-    if execution.every_core:  # idle workers are then no one's mistake
-        return
-    workers = max(pool.capacity, execution.jobs or 1)
-    if workers > batch:
-        warn(f"{workers} workers but a batch of {batch}, so some will be idle. Raise batch to use them.")
-
-
 class _Loop:
-    """Keeps the pool busy with the current batch, and records each trial as it finishes."""
+    """Keeps the pool busy, and records each trial as it finishes."""
 
     def __init__(
         self,
@@ -90,6 +91,7 @@ class _Loop:
         deadline: float,
         callback: Callback | None,
         show: Callable[[int, str], None],
+        idle: IdleTime,
     ) -> None:
         self._problem = problem
         self._schedule = schedule
@@ -97,6 +99,7 @@ class _Loop:
         self._deadline = deadline
         self._callback = callback
         self.show = show
+        self._idle = idle
         self._interrupts: list[bool] = []
         self._standings = Standings(schedule.settings.signs)
         self._remark = ""
@@ -104,20 +107,33 @@ class _Loop:
 
     def run(self, arrays: ArrayRun | None) -> str:
         """Returns why the loop stopped early, if it did. `arrays` goes first, as far as it can."""
-        with _noticing_interrupts() as self._interrupts:
+        with noticing_interrupts() as self._interrupts:
             if arrays is not None and (reason := arrays.run(self)) is not None:
                 return self._stop or reason
             for record in self._schedule.records.values():
                 self._display(record)
-            while not self._stop and (tasks := self._schedule.pending()):
-                for task, outcome in self._as_finished(tasks):
-                    self.check_interrupts()
-                    if isinstance(outcome, WorkerLost):
-                        outcome = self._problem.record_of_lost(task, outcome)
-                    self._finish(outcome)
-                    if self._stop == _BY_CALLBACK and self._problem.vectorized:
-                        break  # one at a time, the rest of the call's points would not have run
+            if self._schedule.settings.asynchronous:
+                self._run_asynchronously()
+            else:
+                self._run_batches()
         return self._stop
+
+    def _run_batches(self) -> None:
+        while not self._stop and (tasks := self._schedule.pending()):
+            self._idle.begin_batch(len(tasks), self._pool.capacity)
+            for task, outcome in self._as_finished(tasks):
+                self._idle.finish_trial(self._finish(task, outcome).seconds)
+                if self._stop == _BY_CALLBACK and self._problem.vectorized:
+                    break  # one at a time, the rest of the call's points would not have run
+
+    def _run_asynchronously(self) -> None:
+        left_unfinished = iter(self._schedule.pending())
+
+        def next_task() -> Task | None:
+            return (next(left_unfinished, None) or self._schedule.new_task()) if self.may_start() else None
+
+        for task, outcome in keep_busy(self._pool, next_task, self._schedule.answerer):
+            self._finish(task, outcome)
 
     def _as_finished(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, TrialRecord | WorkerLost]]:
         if self._problem.vectorized:
@@ -133,12 +149,16 @@ class _Loop:
             self._stop = self._stop or "Stopped at the time limit."
         return not self._stop
 
-    def _finish(self, record: TrialRecord) -> None:
-        record = self._schedule.add(record)
+    def _finish(self, task: Task, outcome: TrialRecord | WorkerLost) -> TrialRecord:
+        self.check_interrupts()
+        if isinstance(outcome, WorkerLost):
+            outcome = self._problem.record_of_lost(task, outcome)
+        record = self._schedule.add(outcome)
         self._display(record)
         if self._callback is not None and _is_true(self._callback(with_params(record, self._schedule.settings))):
             self._stop = _BY_CALLBACK
         self._schedule.stop_if_hopeless(record)
+        return record
 
     def _display(self, record: TrialRecord) -> None:
         if self._standings.add(record):
@@ -155,29 +175,3 @@ class _Loop:
 def _is_true(answer: object) -> bool:
     """Only a real True stops a study: a callback such as `file.write` returns something by accident."""
     return type(answer).__name__ == "bool" and bool(answer)
-
-
-@contextmanager
-def _noticing_interrupts() -> Iterator[list[bool]]:
-    """Some libraries swallow KeyboardInterrupt and return a half-trained model, which must not be recorded."""
-    noticed: list[bool] = []
-    if threading.current_thread() is not threading.main_thread() or (
-        signal.getsignal(signal.SIGINT) is not signal.default_int_handler
-    ):
-        yield noticed
-        return
-
-    def notice(*_: object) -> None:
-        noticed.append(True)
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, notice)
-    try:
-        yield noticed
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-def _announce_interruption(result: Result, *, resumable: bool) -> None:
-    remedy = "Run the same again to resume." if resumable else "With out set, a study can be resumed."
-    print(f"Interrupted after {len(records_of(result))} trials. {best_so_far(result)} {remedy}", file=sys.stderr)

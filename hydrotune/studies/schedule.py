@@ -45,10 +45,6 @@ class Schedule:
         self._go_on_from(range(settings.inherited))
         self._batches = self._run()
 
-    @property
-    def ending(self) -> str:
-        return self.state.ending
-
     def pending(self) -> list[Task]:
         """The trials of the current batch that have no record yet. Empty when the study is over."""
         while True:

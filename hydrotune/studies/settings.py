@@ -53,6 +53,10 @@ class StudySettings:
     budgets: Sequence[int]
     #: Whether it began with a time limit in place of a budget.
     open_ended: bool = field(default=False, metadata=_STORED_ONLY_IF_SET)
+    #: Whether a trial starts whenever a slot is free, so that the trials depend on the order in which they finish.
+    asynchronous: bool = field(default=False, metadata=_STORED_ONLY_IF_SET)
+    #: How often an asynchronous ask/tell study was asked for a trial. Its caller may tell another process the values.
+    asks: int = field(default=0, metadata=_STORED_ONLY_IF_SET)
     versions: Mapping[str, str] = field(default_factory=dict)
     #: Stored trials to pass over: those of attempts in which everything failed.
     discarded: int = 0
@@ -77,7 +81,8 @@ class StudySettings:
     def format(self) -> int:
         is_flat = not (self.is_define_by_run or self.space.conditions or len(self.signs) > 1)
         has_own_pruner = self.pruner is None or ":" not in self.pruner
-        return 1 if is_flat and has_own_pruner and not (self.inherited or self.has_newer_trials) else 2
+        has_plain_trials = not (self.inherited or self.has_newer_trials or self.asynchronous)
+        return 1 if is_flat and has_own_pruner and has_plain_trials else 2
 
     def budget_after(self, trials: int) -> int:
         """The budget that holds once so many have run. Beyond the last one, which only a clock allows, it doubles."""

@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 
 from hydrotune.studies.arguments import VARIES, changed_arguments
+from hydrotune.studies.asynchronous.schedule import AsynchronousSchedule
 from hydrotune.studies.failures import KEEP_GOING, all_failed_error, has_hopeless_opening, opening
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.opening import OpenStudy, open_study
@@ -16,6 +17,7 @@ from hydrotune.studies.schedule import Schedule
 from hydrotune.studies.search_state import Limits
 from hydrotune.studies.settings import StudySettings
 from hydrotune.studies.task import Task
+from hydrotune.workers.questions import Answerer
 
 
 class StoredSchedule:
@@ -44,21 +46,31 @@ class StoredSchedule:
             return math.inf
         return min(self._request.budget or math.inf, self.settings.budgets[-1])
 
-    def _new_schedule(self, study: OpenStudy) -> Schedule:
+    def _new_schedule(self, study: OpenStudy) -> Schedule | AsynchronousSchedule:
         request = self._request
         limits = Limits(trials=self.limit, patience=request.patience, stops_for_failures=not request.keep_going)
         # Format 1 holds nothing of a sampler's constraints.
         records = [record if record.constraints else self._constrained(record) for record in study.records]
         pruner = request.pruner_or(self.settings)
-        return Schedule(self.settings, self._algo, records, limits=limits, folders=str(self._folders), pruner=pruner)
+        kind = AsynchronousSchedule if self.settings.asynchronous else Schedule
+        return kind(self.settings, self._algo, records, limits=limits, folders=str(self._folders), pruner=pruner)
 
     @property
     def evaluations(self) -> int:
         """Its own trials so far."""
         return len(self.records) - self.settings.inherited
 
+    @property
+    def answerer(self) -> Answerer | None:
+        """What a trial on a worker may ask, in an asynchronous study with a pruner."""
+        if isinstance(self._schedule, Schedule) or self._schedule.pruning is None:
+            return None
+        return self._schedule.pruning.answer
+
     def pending(self) -> list[Task]:
-        """Retries of the stored failures come first, and those of new ones last."""
+        """The trials that wait for a record. Retries of the stored failures come first, and those of new ones last."""
+        if self.settings.asynchronous:
+            return [*self._retries.values(), *self._schedule.pending()]
         if not self._retries:
             if tasks := self._schedule.pending():
                 return tasks
@@ -66,12 +78,27 @@ class StoredSchedule:
                 self._retries = self._new_retries()
         return list(self._retries.values())
 
-    def _new_retries(self) -> dict[int, Task]:
+    def new_task(self) -> Task | None:
+        """In an asynchronous study, one more trial beside those that are pending, if there can be one now."""
+        schedule = self._schedule
+        assert isinstance(schedule, AsynchronousSchedule)
+        if (task := schedule.new_task()) is not None or not schedule.is_over or schedule.state.stopped_for_failures:
+            return task
+        retry = self._new_retries(most=1)
+        self._retries |= retry
+        return next(iter(retry.values()), None)
+
+    def store_asks(self) -> None:
+        """So that another process finds the same trials pending, and can be told their values."""
+        if isinstance(self._schedule, AsynchronousSchedule) and self._schedule.asks > self.settings.asks:
+            self._update(replace(self.settings, asks=self._schedule.asks))
+
+    def _new_retries(self, most: int | None = None) -> dict[int, Task]:
         if not self._request.retry_failed:
             return {}
         failed = sorted(n for n, record in self.records.items() if record.state == "failed" and n not in self._retried)
-        self._retried.update(failed)
-        return {number: self._schedule.state.retry_of(self.records[number]) for number in failed}
+        self._retried.update(failed[:most])
+        return {number: self._schedule.state.retry_of(self.records[number]) for number in failed[:most]}
 
     def add(self, record: TrialRecord) -> TrialRecord:
         """Returns it as it was stored."""
@@ -84,6 +111,8 @@ class StoredSchedule:
             self._update(replace(self.settings, budgets=budgets))
         if (record.constraints or record.retried_after is not None) and not self.settings.has_newer_trials:
             self._update(replace(self.settings, has_newer_trials=True))
+        if isinstance(self._schedule, AsynchronousSchedule):
+            record = self._schedule.placed(record)
         if self._store is not None:
             self._store.append(record, self.settings.space)
         self._schedule.add(record)
@@ -112,7 +141,7 @@ class StoredSchedule:
             )
 
     def result(self, message: str = "") -> Result:
-        return Result(self.settings, self.records.values(), self._folders, message or self._schedule.ending)
+        return Result(self.settings, self.records.values(), self._folders, message or self._schedule.state.ending)
 
     def close(self) -> None:
         self._schedule.close()

@@ -1,5 +1,6 @@
 """A study whose evaluations are run by its caller."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Self
 
@@ -44,6 +45,7 @@ class Study:
         patience: int | None = None,
         initial: object = None,
         retry_failed: bool = False,
+        asynchronous: bool | None = None,
         out: PathLike | None = None,
         storage: str | None = None,
         name: str | None = None,
@@ -61,6 +63,7 @@ class Study:
             initial=initial,
             retry_failed=retry_failed,
             keep_going=True,
+            asynchronous=asynchronous,
         )
         self._schedule = StoredSchedule(self._problem, request, StudyLocation.of(out, storage, name))
         self._waiting: dict[int, RunningTrial] = {}
@@ -76,6 +79,7 @@ class Study:
     @property
     def is_over(self) -> bool:
         """Whether every trial has its value, and no more will come."""
+        self._add_trials(1 - len(self._schedule.pending()))
         return not self._schedule.pending()
 
     def ask(self, count: int | None = None) -> list[Trial]:
@@ -83,14 +87,19 @@ class Study:
 
         With `count`, at most so many, and only those not handed out before: `ask(1)` gives one trial at a time. It is
         then also empty while the whole batch is out, since the next one depends on their values.
+
+        An asynchronous study makes new trials as they are asked for: `count` of them, or else enough to fill a batch.
         """
         self._refresh()
-        trials: list[Trial] = list(self._waiting.values())
-        if count is not None:
-            trials = [trial for trial in trials if trial.number not in self._handed_out]
-            trials = trials[: whole_number("count", count, least=1)]
+        if count is None:
+            self._add_trials(self._schedule.settings.batch - len(self._waiting))
+            trials = list(self._waiting.values())
+        else:
+            count = whole_number("count", count, least=1)
+            self._add_trials(count - len(self._waiting.keys() - self._handed_out))
+            trials = [trial for trial in self._waiting.values() if trial.number not in self._handed_out][:count]
         self._handed_out.update(trial.number for trial in trials)
-        return trials
+        return list(trials)
 
     def tell(
         self, trial: Trial | int | Sequence[Trial], value: object = None, *, error: BaseException | str | None = None
@@ -127,6 +136,14 @@ class Study:
         """Let another process open the study."""
         self._closed = True
         self._schedule.close()
+
+    def _add_trials(self, count: int) -> None:
+        """Up to so many, if the study is asynchronous."""
+        if not self._schedule.settings.asynchronous or self._closed:
+            return
+        for task in itertools.islice(iter(self._schedule.new_task, None), max(count, 0)):
+            self._waiting[task.number] = self._problem.trial(task)
+        self._schedule.store_asks()
 
     def _refresh(self) -> None:
         tasks = self._schedule.pending()

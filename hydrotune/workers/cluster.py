@@ -9,7 +9,9 @@ from typing import Any
 from hydrotune._support.checks import missing_extra, warn
 from hydrotune.errors import HydrotuneError, InputError
 from hydrotune.workers import cluster_host
+from hydrotune.workers.cluster_questions import QuestionDesk
 from hydrotune.workers.devices import Devices, parse_devices
+from hydrotune.workers.questions import Answerer
 from hydrotune.workers.serialization import Worker, WorkerLost, pickled
 
 _CONNECT_SECONDS = 10
@@ -39,6 +41,7 @@ class ClusterPool:
         self._payload = payload
         self._shared_payload: Any = None
         self._running: dict[Any, Future[Any]] = {}
+        self._desk: QuestionDesk | None = None
         if not self._client.nthreads():
             warn(f"The cluster at {address} has no workers yet. The study waits for them.")
 
@@ -52,7 +55,7 @@ class ClusterPool:
             raise self._lost() from error
         return max(1, sum(threads.values()))
 
-    def submit(self, job: object) -> Future[Any]:
+    def submit(self, job: object, answerer: Answerer | None = None) -> Future[Any]:
         if self._shared_payload is None:
             # As a task's result the objective reaches each worker once, and unlike scattered data it can be made
             # again when its worker dies.
@@ -61,7 +64,11 @@ class ClusterPool:
                     bytes, self._payload, key=f"objective-{self._settings.token}"
                 )
         key = f"trial-{self._settings.token}-{uuid.uuid4().hex}"
-        remote = self._client.submit(cluster_host.run, self._settings, self._shared_payload, job, key=key, pure=False)
+        if answerer is not None:
+            self._desk = self._desk or QuestionDesk(self._client, self._settings.token)
+            self._desk.answerers[key] = answerer
+        arguments = self._settings, self._shared_payload, job
+        remote = self._client.submit(cluster_host.run, *arguments, key=key, pure=False)
         local: Future[Any] = Future()
         self._running[remote.key] = local
         remote.add_done_callback(self._settle)
@@ -69,6 +76,8 @@ class ClusterPool:
 
     def _settle(self, remote: Any) -> None:
         local = self._running.pop(remote.key)
+        if self._desk is not None:
+            self._desk.answerers.pop(remote.key, None)
         try:
             local.set_result(remote.result())
         except self._distributed.KilledWorker:
@@ -85,5 +94,7 @@ class ClusterPool:
         )
 
     def close(self) -> None:
+        if self._desk is not None:
+            self._desk.close()
         # Each host notices that this client has gone, and ends its slots.
         self._client.close()

@@ -5,11 +5,12 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from hydrotune.errors import InputError
+from hydrotune.workers.cluster_questions import QuestionRelay
 from hydrotune.workers.devices import default_slots, require_usable
 from hydrotune.workers.slot import SlotGroup
 
@@ -51,7 +52,9 @@ def run(settings: HostSettings, payload: bytes, job: object) -> Any:
             _groups[settings.token] = SlotGroup(payload, slots, threads=1)
             threading.Thread(target=_close_after_client, args=(settings, distributed.get_client()), daemon=True).start()
         group = _groups[settings.token]
-    return group.run(job, settings.timeout)
+    key = str(distributed.get_worker().get_current_task())
+    with closing(QuestionRelay(distributed.get_client(), settings.token, key)) as relay:
+        return group.run(job, settings.timeout, relay.ask)
 
 
 def _close_after_client(settings: HostSettings, own_client: Any) -> None:

@@ -1,7 +1,7 @@
 """Where jobs run: in the caller, in worker processes on this machine, or on a cluster."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol, TypeVar
 
@@ -12,6 +12,7 @@ from hydrotune.workers.cuda import Trouble
 from hydrotune.workers.devices import core_count
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.lifetime import CallerFamily
+from hydrotune.workers.questions import Answerer
 from hydrotune.workers.serialization import Worker, pickled
 
 J = TypeVar("J")
@@ -22,7 +23,8 @@ class Pool(Protocol):
     def capacity(self) -> int:
         """How many trials can run at once."""
 
-    def submit(self, job: object) -> Future[object]: ...
+    def submit(self, job: object, answerer: Answerer | None = None) -> Future[object]:
+        """`answerer` takes the questions that the job asks from another process."""
 
     def close(self) -> None:
         """End every worker, and any trial still running."""
@@ -37,7 +39,7 @@ class InlinePool:
         self._worker = worker
         self._device = device
 
-    def submit(self, job: object) -> Future[object]:
+    def submit(self, job: object, answerer: Answerer | None = None) -> Future[object]:
         future: Future[object] = Future()
         future.set_result(self._worker.run(job, self._device))
         return future
@@ -61,11 +63,11 @@ class CallerPool:
         self._has_fault = device != "cpu" and cuda.is_spoiled()
         self._relief: ProcessPool | None = None
 
-    def submit(self, job: object) -> Future[object]:
+    def submit(self, job: object, answerer: Answerer | None = None) -> Future[object]:
         if self._has_fault:
             self._leave_caller()
         if self._relief is not None:
-            return self._relief.submit(job)
+            return self._relief.submit(job, answerer)
         outcome, trouble = self._run(job)
         if trouble is Trouble.OUT_OF_MEMORY:
             outcome, trouble = self._run(job)
@@ -109,8 +111,8 @@ class ProcessPool:
         self._slots = SlotGroup(pickled(worker), slots, threads=max(1, core_count() // len(slots)))
         self._threads = ThreadPoolExecutor(len(slots), thread_name_prefix="hydrotune-slot")
 
-    def submit(self, job: object) -> Future[object]:
-        return self._threads.submit(self._slots.run, job, self._timeout)
+    def submit(self, job: object, answerer: Answerer | None = None) -> Future[object]:
+        return self._threads.submit(self._slots.run, job, self._timeout, answerer)
 
     def close(self) -> None:
         self._slots.close()
@@ -130,10 +132,17 @@ def open_pool(worker: Worker, execution: Execution) -> Pool:
 def as_finished(pool: Pool, jobs: Iterable[J]) -> Iterator[tuple[J, Any]]:
     """Each job with its outcome. A job is taken from `jobs` only when a slot is free for it."""
     waiting = iter(jobs)
+    return keep_busy(pool, lambda: next(waiting, None))
+
+
+def keep_busy(
+    pool: Pool, next_job: Callable[[], J | None], answerer: Answerer | None = None
+) -> Iterator[tuple[J, Any]]:
+    """Each job with its outcome. `next_job` may have none for now; it ends when there is none and none is running."""
     running: dict[Future[object], J] = {}
     while True:
-        for job in itertools.islice(waiting, max(pool.capacity - len(running), 0)):
-            running[pool.submit(job)] = job
+        for job in itertools.islice(iter(next_job, None), max(pool.capacity - len(running), 0)):
+            running[pool.submit(job, answerer)] = job
         if not running:
             return
         done = [future for future in running if future.done()]  # waiting costs as much as a cheap trial

@@ -15,6 +15,7 @@ from hydrotune._support.internals.loky import BrokenProcessPool, ProcessPoolExec
 from hydrotune.errors import HydrotuneError
 from hydrotune.workers import worker_process
 from hydrotune.workers.cuda import Trouble
+from hydrotune.workers.questions import Answerer, QuestionLine
 from hydrotune.workers.serialization import WorkerLost, unpicklable
 
 _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")] + [
@@ -37,13 +38,16 @@ class Slot:
         self._threads = threads
         self._executor: Any = None
         self._process: psutil.Process | None = None
+        self._line: QuestionLine | None = None
         self._mark = ""
         self._closed = False
         self._lock = threading.Lock()
 
-    def run(self, job: Any, timeout: float | None) -> tuple[Any, Trouble]:
+    def run(self, job: Any, timeout: float | None, answerer: Answerer | None = None) -> tuple[Any, Trouble]:
         if not self._alive():
             self._start()
+        assert self._line is not None
+        self._line.answerer = answerer
         started = time.time()
         try:
             outcome, trouble = self._submit(worker_process.run, job, self.device).result(timeout)
@@ -67,6 +71,8 @@ class Slot:
                 end_family(self._mark, group=None if process is None else process.pid)
         if executor is not None:
             executor.shutdown(wait=True, kill_workers=True)
+            assert self._line is not None
+            self._line.workers_end.close()  # with the worker's own copy gone too, the line's thread ends
 
     def retire(self) -> None:
         """Start no more processes, and leave it to the owner of `family` to end what the trials started."""
@@ -99,11 +105,11 @@ class Slot:
             if self._closed:
                 raise HydrotuneError("The study has stopped.")
             if self._executor is None:
-                self._mark = new_mark(within=self._family)
+                self._mark, self._line = new_mark(within=self._family), QuestionLine()
                 self._executor = ProcessPoolExecutor(
                     max_workers=1,
                     initializer=worker_process.start,
-                    initargs=(psutil.Process().pid, self._mark),
+                    initargs=(psutil.Process().pid, self._mark, self._line.workers_end),
                     env=dict.fromkeys(_THREAD_VARIABLES, str(self._threads)) | {self._mark: "1"},
                 )
             return self._executor.submit(*call)
@@ -121,13 +127,13 @@ class SlotGroup:
         self._reserved: set[str] = set()
         self._changed = threading.Condition()
 
-    def run(self, job: Any, timeout: float | None) -> Any:
+    def run(self, job: Any, timeout: float | None, answerer: Answerer | None = None) -> Any:
         """A job that runs out of GPU memory runs once more, alone on its device."""
         with self._any_slot() as slot:
-            outcome, trouble = slot.run(job, timeout)
+            outcome, trouble = slot.run(job, timeout, answerer)
         if Trouble.OUT_OF_MEMORY in trouble:
             with self._alone(slot):
-                outcome, _ = slot.run(job, timeout)
+                outcome, _ = slot.run(job, timeout, answerer)
         return outcome
 
     def close(self) -> None:

@@ -5,16 +5,17 @@ import sys
 from typing import Any
 
 from hydrotune._support.internals.loky import allow_memory_growth
-from hydrotune.workers import cuda
+from hydrotune.workers import cuda, questions
 from hydrotune.workers.lifetime import bind_to_parent, found_family
 from hydrotune.workers.serialization import Worker, unpickled
 
 _worker: Worker
 
 
-def start(parent_id: int, mark: str) -> None:
+def start(parent_id: int, mark: str, line: Any) -> None:
     bind_to_parent(parent_id)
     found_family(mark)
+    questions.connect(line)
     # Loading a model or a data set grows a worker, and its replacement would hold no objective.
     allow_memory_growth()
 

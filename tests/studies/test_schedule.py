@@ -87,7 +87,7 @@ def test_trials_are_numbered_as_proposed_and_the_budget_cuts_the_last_batch():
     optimizer = scripted([[7, 3], [5, 1], [9, 2]])
     plan = schedule(optimizer, 5)
     assert run(plan) == [[(0, 7), (1, 3)], [(2, 5), (3, 1)], [(4, 9)]]
-    assert plan.ending == ""
+    assert plan.state.ending == ""
     assert len(optimizer.instances[0].told) == 2, "a batch that was cut is not told"
 
 
@@ -185,7 +185,7 @@ def test_a_replay_that_diverges_keeps_every_record_and_goes_on_from_them():
 def test_patience_counts_trials_since_the_best_and_ends_at_a_batchs_end():
     plan = schedule(scripted([[5, 6], [7, 4], [8, 9], [10, 11], [1, 2]]), 20, patience=3)
     assert len(run(plan)) == 4
-    assert plan.ending == "Stopped after 4 trials without improvement."
+    assert plan.state.ending == "Stopped after 4 trials without improvement."
 
 
 def test_a_tie_is_no_improvement():
@@ -197,7 +197,7 @@ def test_a_used_up_space_ends_the_study_early():
     plan = schedule(optimizer, 10, largest=2)
     with pytest.warns(HydrotuneWarning, match="exhausted: all 3"):
         assert run(plan) == [[(0, 0), (1, 1)], [(2, 2)]]
-    assert "exhausted" in plan.ending
+    assert "exhausted" in plan.state.ending
     assert len(optimizer.instances[0].told) == 2
 
 

@@ -22,6 +22,8 @@ PREFIX = "mealpy:"
 _REHEARSED_EPOCHS = 3
 #: The most that mealpy accepts.
 _MOST_EPOCHS = 100_000
+#: Restarts and islands make many instances, and a rehearsal takes longer than many trials.
+_rehearsals: dict[tuple[object, ...], tuple[int, int] | str] = {}
 
 
 class MealpyOptimizer(PopulationOptimizer):
@@ -94,6 +96,12 @@ class MealpyOptimizer(PopulationOptimizer):
 
     def _rehearse(self, population: int) -> tuple[int, int] | str:
         """The evaluations in an epoch and a number of epochs that is accepted, or why the algorithm cannot run."""
+        case = (self.algorithm, repr(self.options), self.dimension, population)
+        if case not in _rehearsals:
+            _rehearsals[case] = self._run_rehearsal(population)
+        return _rehearsals[case]
+
+    def _run_rehearsal(self, population: int) -> tuple[int, int] | str:
         reason = ""
         for epochs in (10, 100, 1000, 10_000):
             try:

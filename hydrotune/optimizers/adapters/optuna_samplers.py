@@ -13,7 +13,8 @@ from hydrotune._support.checks import whole_number
 from hydrotune._support.internals.optuna import ignore_stop, quietly
 from hydrotune._support.internals.optuna_samplers import first_generation_attrs
 from hydrotune._support.threads import one_thread
-from hydrotune.optimizers.base import Optimizer, Outcome
+from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
+from hydrotune.optimizers.base import Outcome
 from hydrotune.search_spaces import Config
 from hydrotune.search_spaces.optuna import OptunaSpace
 from hydrotune.search_spaces.parameter import key_of
@@ -22,8 +23,11 @@ from hydrotune.search_spaces.parameter import key_of
 _READ_CONSTRAINTS = (TPESampler, GPSampler, NSGAIISampler, NSGAIIISampler)
 
 
-class OptunaOptimizer(Optimizer):
-    """Drives a sampler through a private in-memory study, with real integer and categorical distributions."""
+class OptunaOptimizer(AsynchronousOptimizer):
+    """Drives a sampler through a private in-memory study, with real integer and categorical distributions.
+
+    A trial is running in that study until its outcome is told, so the sampler can keep its proposals away from it.
+    """
 
     handles_objectives = True
 
@@ -39,7 +43,6 @@ class OptunaOptimizer(Optimizer):
     def setup(self) -> None:
         with quietly():
             self._optuna_space = OptunaSpace(self.space, self.labelled_choices())
-        self._asked: list[optuna.Trial] = []
         self._history: list[Outcome] = []
         #: By name, the worst value of each constraint so far.
         self._worst: dict[str, float] = {}
@@ -51,15 +54,18 @@ class OptunaOptimizer(Optimizer):
     def continue_from(self, outcomes: Sequence[Outcome]) -> None:
         self._add(outcomes, as_generation=True)
 
-    def ask(self) -> list[Config]:
+    def propose(self, ticket: int) -> Config:
         with quietly():
-            self._asked, configs = [], []
-            for _ in range(self.batch):
-                self._asked.append(self._study.ask())
-                configs.append(self._suggest_all(self._asked[-1]))
-        return configs
+            self._running[ticket] = self._study.ask()
+            return self._suggest_all(self._running[ticket])
+
+    def observe(self, ticket: int | None, outcome: Outcome) -> None:
+        self._take_in([ticket], [outcome])
 
     def learn(self, outcomes: Sequence[Outcome]) -> None:
+        self._take_in(range(len(outcomes)), outcomes)
+
+    def _take_in(self, tickets: Sequence[int | None], outcomes: Sequence[Outcome]) -> None:
         has_new_constraint = self._note_constraints(outcomes)
         if has_new_constraint and self._history:
             # Samplers want every trial to have every constraint, and a finished trial cannot be given one.
@@ -67,19 +73,26 @@ class OptunaOptimizer(Optimizer):
             self._begin_study()
             self.continue_from(history)
             return
-        self._history += outcomes
+        for ticket, outcome in zip(tickets, outcomes, strict=True):
+            if ticket is not None and ticket in self._running:
+                self._finish(self._running.pop(ticket), outcome)
+            else:
+                self.continue_from([outcome])
+
+    def _finish(self, trial: optuna.Trial, outcome: Outcome) -> None:
+        """A failure is told as an infinite loss: samplers ignore failed trials and would keep returning to them."""
+        self._history.append(outcome)
         with quietly():
-            # A failure is told as an infinite loss: samplers ignore failed trials and would keep returning to them.
-            for trial, outcome in zip(self._asked, outcomes, strict=True):
-                for name, value in self._constraints(outcome).items():
-                    trial.set_constraint(name, value)
-                self._study.tell(trial, self._values(outcome))
+            for name, value in self._constraints(outcome).items():
+                trial.set_constraint(name, value)
+            self._study.tell(trial, self._values(outcome))
 
     def _begin_study(self) -> None:
         with quietly():
             sampler = self.sampler(int(self.rng.integers(2**31)))
             self._study = optuna.create_study(sampler=sampler, directions=["minimize"] * self.objectives)
         ignore_stop(self._study)
+        self._running: dict[int, optuna.Trial] = {}
 
     def _add(self, outcomes: Sequence[Outcome], *, as_generation: bool) -> None:
         self._note_constraints(outcomes)
@@ -167,11 +180,11 @@ class GaussianProcess(OptunaOptimizer):
         startup = whole_number("startup", self.options["startup"], least=0)
         return GPSampler(seed=seed, n_startup_trials=startup)
 
-    def ask(self) -> list[Config]:
+    def propose(self, ticket: int) -> Config:
         import torch  # noqa: F401  (threadpoolctl limits only the libraries that are loaded)
 
         with one_thread():
-            return super().ask()
+            return super().propose(ticket)
 
     def told(self, loss: float) -> float:
         # Its standardisation squares the losses.

@@ -17,6 +17,7 @@ class AlphaEvolution(PopulationOptimizer):
     title = "Alpha Evolution"
     paper = "Gao and Zhang (2024), doi:10.1016/j.engappai.2024.109202"
     bias = "none"
+    accepts_substitutes = True
 
     def search(self) -> Search:
         rng, n, d = self.rng, self.batch, self.dimension

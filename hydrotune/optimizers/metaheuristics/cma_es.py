@@ -24,6 +24,7 @@ class CmaEs(PopulationOptimizer):
     title = "Covariance matrix adaptation (cmaes)"
     paper = "Hansen (2016), arXiv:1604.00772"
     bias = "slight: it starts in the middle half of the space"
+    accepts_substitutes = True
     defaults: ClassVar[Mapping[str, object]] = {"sigma": 0.2}
     smallest_batch = 4
     separate_start = False

@@ -22,6 +22,7 @@ class LShade(PopulationOptimizer):
     title = "Differential evolution (L-SHADE)"
     paper = "Tanabe and Fukunaga (2014), doi:10.1109/CEC.2014.6900380"
     bias = "none"
+    accepts_substitutes = True
     defaults: ClassVar[Mapping[str, object]] = {"memory": 6, "best_share": 0.11, "archive": 2.6}
     smallest_batch = 4
 

@@ -21,6 +21,7 @@ class Escape(PopulationOptimizer):
     title = "Escape algorithm"
     paper = "Ouyang, Fu, Chen, Cai, Heidari and Chen (2024), doi:10.1007/s10462-024-11008-6"
     bias = "none"
+    accepts_substitutes = True
     smallest_batch = 3
 
     def search(self) -> Search:

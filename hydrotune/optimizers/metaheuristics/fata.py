@@ -18,6 +18,7 @@ class FataMorgana(PopulationOptimizer):
     title = "Fata Morgana Algorithm"
     paper = "Qi, Zhao, Heidari, Liu, Chen and Chen (2024), doi:10.1016/j.neucom.2024.128289"
     bias = "strong, towards the centre and the main diagonal of the space"
+    accepts_substitutes = True
     defaults: ClassVar[Mapping[str, object]] = {"reflectance": 0.2}
     separate_start = False
 

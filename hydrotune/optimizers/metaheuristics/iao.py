@@ -18,6 +18,7 @@ class InformationAcquisition(PopulationOptimizer):
     title = "Information Acquisition Optimizer"
     paper = "Wu, Li, Jiang and Zhou (2024), doi:10.1007/s11227-024-06384-3"
     bias = "strong, towards the centre of the space"
+    accepts_substitutes = True
     passes = 3
 
     def search(self) -> Search:

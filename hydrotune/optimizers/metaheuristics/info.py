@@ -22,6 +22,7 @@ class WeightedMeanOfVectors(PopulationOptimizer):
     title = "INFO, the weighted mean of vectors"
     paper = "Ahmadianfar, Heidari, Noshadian, Chen and Gandomi (2022), doi:10.1016/j.eswa.2022.116516"
     bias = "towards the centre of the space, in one rule; depends on the loss's scale and offset"
+    accepts_substitutes = True
     smallest_batch = 5
 
     def search(self) -> Search:

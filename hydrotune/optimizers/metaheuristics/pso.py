@@ -15,6 +15,7 @@ class ParticleSwarm(PopulationOptimizer):
     title = "Particle swarm optimization"
     paper = "Clerc and Kennedy (2002), doi:10.1109/4235.985692"
     bias = "none"
+    accepts_substitutes = True
     defaults: ClassVar[Mapping[str, object]] = {"inertia": 0.7298, "cognitive": 1.49618, "social": 1.49618}
 
     def search(self) -> Search:

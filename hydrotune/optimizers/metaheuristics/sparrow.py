@@ -22,6 +22,7 @@ class Sparrow(PopulationOptimizer):
     title = "Sparrow Search Algorithm"
     paper = "Xue and Shen (2020), doi:10.1080/21642583.2019.1708830"
     bias = "strong, towards the centre and the main diagonal of the space"
+    accepts_substitutes = True
     defaults: ClassVar[Mapping[str, object]] = {"producers": 0.2, "scouts": 0.1, "safety": 0.8}
     smallest_batch = 3
 

@@ -16,6 +16,7 @@ class Whale(PopulationOptimizer):
     title = "Whale Optimization Algorithm"
     paper = "Mirjalili and Lewis (2016), doi:10.1016/j.advengsoft.2016.01.008"
     bias = "towards the centre of the space"
+    accepts_substitutes = True
     separate_start = False
 
     def search(self) -> Search:

@@ -54,12 +54,16 @@ class Acquisition:
     def pick(self) -> int:
         """The best candidate, given the earlier picks."""
         pick = int(np.nan_to_num(self.logs(), nan=-1e300, neginf=-np.inf).argmax())
+        self.assume(pick)
+        return pick
+
+    def assume(self, pick: int) -> None:
+        """Take it that a candidate will be evaluated."""
         if self._gain is not None:
             self._gain.assume(pick, float(np.exp(self._log_chances()[pick])))
         for posterior in self._constraints:
             posterior.assume(pick)
         self._left[pick] = -np.inf
-        return pick
 
     def _log_chances(self) -> Array:
         logs = np.zeros(len(self._left))

@@ -1,6 +1,7 @@
 """One trust-region descent, from a design to a local optimum."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _BASE_NEIGHBOURS, _NEIGHBOURS_PER_FEATURE, _MOST_NEIGHBOURS = 8, 12, 130
 _MEMORY = 4
 
 #: Radii are measured with the model's shape. A range is 2 wide.
-_FIRST_RADIUS, _LARGEST_RADIUS = 0.7, 1.5
+_FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.7, 1.5, 1e-10
 #: After a success the radius is this many times the step that worked, within the limits below.
 _RADIUS_PER_STEP = 3
 _GROWTH, _DECAY = 1.4, 0.62
@@ -54,18 +55,27 @@ class Descent:
         self.radius = _FIRST_RADIUS
         #: The best loss after each batch.
         self.history = [float(losses.min())]
+        self._centre_before = self.centre
 
     @property
     def centre(self) -> Array:
         return self._points[self._losses.argmin()]
 
     @property
+    def best_loss(self) -> float:
+        return float(self._losses.min())
+
+    @property
+    def has_converged(self) -> bool:
+        return self.radius <= _SMALLEST_RADIUS
+
+    @property
     def is_rugged(self) -> bool:
         """Whether the model puts much of the variation down to noise."""
         return self._model.log_noise > _RUGGED_LOG_NOISE
 
-    def propose(self, count: int) -> Array:
-        """Up to `count` new points. None at all means that the neighbourhood is used up, or flat."""
+    def propose(self, count: int, running: Sequence[Array] = ()) -> Array:
+        """Up to `count` new points, away from those `running`. None means that the neighbourhood is used up, or flat."""
         centre = self.centre
         distances = np.linalg.norm((self._points - centre) @ self._model.shape, axis=1)
         # Forgetting far points bounds the cost of a batch, however long the study.
@@ -81,25 +91,30 @@ class Descent:
         candidates = np.vstack([around, self._cloud(lowest, count)])
         if self._length(lowest - centre) > _SHORTEST_MOVE * self.radius:
             candidates = np.vstack([candidates, lowest])
-        seen = {point.tobytes() for point in self._points}
+        seen = {point.tobytes() for point in [*self._points, *running]}
         candidates = candidates[[point.tobytes() not in seen for point in candidates]]
         if not len(candidates):
             return candidates
         boldness = [next(self._boldness) for _ in range(count)]
-        return candidates[process.choose(candidates - centre, boldness)]
+        taken = np.reshape(running, (-1, len(centre))) - centre
+        return candidates[process.choose(candidates - centre, boldness, taken)]
 
-    def observe(self, points: Array, losses: Array) -> None:
+    def add(self, points: Array, losses: Array) -> None:
+        self._points = np.vstack([self._points, points])
+        self._losses = np.append(self._losses, losses)
+
+    def end_batch(self) -> None:
+        """Resize the trust region, by what the points added since the last call have gained."""
         features = self._embedding.count
-        if losses.min() < self.history[-1]:
-            step = self._length(points[losses.argmin()] - self.centre)
+        if self.best_loss < self.history[-1]:
+            step = self._length(self.centre - self._centre_before)
             smallest = self.radius * _DECAY ** (_DECAY_POWER_AFTER_SUCCESS / features)
             radius = float(np.clip(_RADIUS_PER_STEP * step, smallest, self.radius * _GROWTH))
         else:
             radius = self.radius * _DECAY ** min(1, _DECAY_POWER_AFTER_FAILURE / features)
         self.radius = min(radius, _LARGEST_RADIUS)
-        self._points = np.vstack([self._points, points])
-        self._losses = np.append(self._losses, losses)
-        self.history.append(float(self._losses.min()))
+        self.history.append(self.best_loss)
+        self._centre_before = self.centre
 
     def _length(self, offset: Array) -> float:
         return float(np.linalg.norm(offset @ self._model.shape))

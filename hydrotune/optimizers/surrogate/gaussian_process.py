@@ -98,19 +98,29 @@ class LocalGaussianProcess:
         curvature = (apart.T * second) @ apart - first.sum() * np.eye(len(offset))
         return slope, curvature
 
-    def choose(self, offsets: Array, boldness: Sequence[float]) -> list[int]:
-        """For each boldness, the candidate whose mean less so many deviations is lowest, given the earlier picks."""
+    def choose(self, offsets: Array, boldness: Sequence[float], taken: Array) -> list[int]:
+        """For each boldness, the candidate whose mean less so many deviations is lowest, given the earlier picks.
+
+        Those begin with the offsets that are `taken` by running trials.
+        """
+        count, offsets = len(offsets), np.vstack([offsets, taken])
         posterior = Posterior(self, offsets)
         mean = posterior.lift
+
+        def take(pick: int) -> None:
+            posterior.assume(pick)
+            distances = np.abs(offsets - offsets[pick]).max(axis=1)
+            mean[distances <= _EXCLUSION * np.abs(offsets[pick]).max()] = np.inf
+
+        for running in range(count, len(offsets)):
+            take(running)
         picks: list[int] = []
         for bold in boldness:
             pick = int((mean - bold * posterior.deviation).argmin())
             if mean[pick] == np.inf:  # all are ruled out
                 break
             picks.append(pick)
-            posterior.assume(pick)
-            distances = np.abs(offsets - offsets[pick]).max(axis=1)
-            mean[distances <= _EXCLUSION * np.abs(offsets[pick]).max()] = np.inf
+            take(pick)
         return picks
 
 

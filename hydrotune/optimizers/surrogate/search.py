@@ -1,49 +1,30 @@
-"""Descents, and when to start another."""
+"""The optimizer, and its search in batches."""
 
-import math
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.threads import one_thread
+from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
 from hydrotune.optimizers.base import Outcome
-from hydrotune.optimizers.box import WORST_LOSS, BoxOptimizer, Search, without_failures
+from hydrotune.optimizers.box import WORST_LOSS, BoxOptimizer, Search, finite_losses, without_failures
 from hydrotune.optimizers.penalty import violation
+from hydrotune.optimizers.surrogate.asynchronous_descents import AsynchronousDescents
 from hydrotune.optimizers.surrogate.descent import Descent
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
+from hydrotune.optimizers.surrogate.restarts import FIRST_EXTENT, better, design, is_polishing, should_restart
 from hydrotune.optimizers.surrogate.wide_search import WideSearch
 from hydrotune.search_spaces import Config
 
-#: A descent this small has converged.
-_SMALLEST_RADIUS = 1e-10
-#: The last share of the budget, which goes to the best descent so far.
-_POLISH = 0.3
-
-#: The first design keeps off the edges, where an optimum seldom is and a model learns least.
-_FIRST_EXTENT = 0.8
-#: A design has this many points for each coefficient of a linear model, within a share of the budget.
-_POINTS_PER_COEFFICIENT = 3
-_DESIGN_SHARE, _LEAST_DESIGN = 0.25, 4
-
 #: Of an earlier search's points, a descent takes none nearer than this to a better one, and no more than so many.
 _LEAST_SPACING, _MOST_KNOWN = 0.05, 500
-
-#: A new descent needs this many evaluations for each parameter before the polish begins.
-_RESTART_COST = 8
-#: A descent's recent gain is over this many batches, and one more for every two parameters.
-_LEAST_WINDOW = 3
-#: A descent that trails the best one is given up below this radius, if its gain is under this share of the gap.
-_TRAILING_RADIUS, _TRAILING_GAIN = 0.1, 0.1
-#: On a rugged landscape, the leading descent is set aside below this radius.
-_RUGGED_RADIUS = 0.02
-#: On a smooth one it is set aside below this radius, if its gain is under this share of its whole gain.
-_STALLED_RADIUS, _STALLED_GAIN = 1e-3, 1e-4
-#: The whole gain counts as at most this multiple of the lead over the first losses' median.
-_MOST_GAIN = 10
+#: The wide search heeds the latest running trials only, as each costs a pass over its candidates.
+_MOST_RUNNING = 32
 
 
-class Surrogate(BoxOptimizer):
+class Surrogate(BoxOptimizer, AsynchronousOptimizer):
     """A trust-region search on a local Gaussian process, for budgets of tens to hundreds of evaluations.
 
     A descent starts from a Latin hypercube. For each batch it fits the points nearest the best one, and learns a full
@@ -65,6 +46,10 @@ class Surrogate(BoxOptimizer):
         self._unobserved: list[Outcome] = []
         #: How many trials of an earlier search take the place of points in the first design.
         self._design_credit = 0
+        self._embedding = SpaceEmbedding(self.space)
+        self._wide = WideSearch(self.space, self._embedding, self.objectives, self.rng)
+        #: In an asynchronous study, the features of the running trials by their tickets.
+        self._running: dict[int, Array] = {}
 
     def start_from(self, outcomes: Sequence[Outcome]) -> None:
         super().start_from(outcomes)
@@ -90,64 +75,70 @@ class Surrogate(BoxOptimizer):
             return super().ask()
 
     def search(self) -> Search:
-        embedding = SpaceEmbedding(self.space)
-        design = embedding.of(self._design(embedding.count, self._design_credit), _FIRST_EXTENT)
-        losses = (yield embedding.points(design)) if len(design) else np.empty(0)
+        embedding = self._embedding
+        first = self._first_design()
+        losses = (yield embedding.points(first)) if len(first) else np.empty(0)
         while not embedding.count:  # every parameter has one value
             yield self.uniform(self.batch)
-        points = np.vstack([embedding.of(self.known_points), design])
-        descents = self._descents(embedding, points, np.append(self.known_losses, losses))
+        points = np.vstack([embedding.of(self.known_points), first])
+        descents = self._descents(points, np.append(self.known_losses, losses))
         told = None
         while not self._needs_wide_search:
             told = yield next(descents) if told is None else descents.send(told)
-        wide = WideSearch(self.space, embedding, self.objectives, self.rng)
         while True:
-            wide.observe(self._unobserved)
-            self._unobserved = []
-            yield wide.propose(self.batch, self.progress)
+            yield self._wide_points(self.batch)
 
-    def _descents(self, embedding: SpaceEmbedding, points: Array, losses: Array) -> Search:
+    def propose(self, ticket: int) -> Config:
+        descents, embedding = self._asynchronous_descents, self._embedding
+        with one_thread(), np.errstate(all="ignore"):
+            if not embedding.count:
+                return self.space.decode(self.uniform(1)[0])
+            if self._needs_wide_search and descents.has_begun:
+                features = embedding.of(self._wide_points(1))[0]
+            else:
+                features = descents.propose(ticket)
+        self._running[ticket] = features
+        return self.space.decode(embedding.points(features[None])[0])
+
+    def observe(self, ticket: int | None, outcome: Outcome) -> None:
+        features = None if ticket is None else self._running.pop(ticket, None)
+        if features is None:
+            features = self._embedding.of(self.space.encode(outcome.params)[None])[0]
+        self._asynchronous_descents.observe(ticket, features, finite_losses([outcome])[0])
+        self._keep([] if outcome.repeated else [outcome])
+
+    @functools.cached_property
+    def _asynchronous_descents(self) -> AsynchronousDescents:
+        known = self._embedding.of(self.known_points)
+        return AsynchronousDescents(self, self._embedding, self._first_design(), known, self.known_losses)
+
+    def _first_design(self) -> Array:
+        return self._embedding.of(design(self, self._embedding.count, self._design_credit), FIRST_EXTENT)
+
+    def _wide_points(self, count: int) -> Array:
+        self._wide.observe(self._unobserved)
+        self._unobserved = []
+        return self._wide.propose(count, self.progress, list(self._running.values())[-_MOST_RUNNING:])
+
+    def _descents(self, points: Array, losses: Array) -> Search:
         """The first starts from these points, and each later one from a new design."""
+        embedding = self._embedding
         best: Descent | None = None
         while True:
             typical = float(np.median(without_failures(losses)))
             descent = Descent(embedding, points, losses, self.rng)
-            while descent.radius > _SMALLEST_RADIUS and not self._should_restart(descent, best, typical):
-                if best is not None and self.progress > 1 - _POLISH and best.radius > _SMALLEST_RADIUS:
-                    descent = _better(descent, best)
+            while not (descent.has_converged or should_restart(self, descent, best, typical)):
+                if best is not None and is_polishing(self) and not best.has_converged:
+                    descent = better(descent, best)
                 proposed = descent.propose(self.batch)
                 if len(proposed):
-                    proposed_losses = yield embedding.points(proposed)
-                    descent.observe(proposed, proposed_losses)
+                    descent.add(proposed, (yield embedding.points(proposed)))
+                    descent.end_batch()
                 else:
                     descent.radius = 0
-            best = _better(best or descent, descent)
-            points = embedding.of(self._design(embedding.count))
+            best = better(best or descent, descent)
+            points = embedding.of(design(self, embedding.count))
             losses = yield embedding.points(points)
-
-    def _design(self, features: int, credit: int = 0) -> Array:
-        """A Latin hypercube of whole batches, less `credit` points."""
-        wanted = _POINTS_PER_COEFFICIENT * (features + 1)
-        affordable = max(_DESIGN_SHARE * self.budget, _LEAST_DESIGN)
-        size = math.ceil(max(min(wanted, affordable) - credit, 0) / self.batch) * self.batch
-        strata = self.rng.permuted(np.tile(np.arange(size), (self.dimension, 1)), axis=1).T
-        return 2 * (strata + self.rng.random(strata.shape)) / size - 1
-
-    def _should_restart(self, descent: Descent, best: Descent | None, typical: float) -> bool:
-        history = descent.history
-        window = _LEAST_WINDOW + self.dimension // 2
-        too_late = self.budget - self.spent <= _POLISH * self.budget + _RESTART_COST * self.dimension
-        if len(history) <= window or too_late:
-            return False
-        loss = history[-1]
-        gain = history[-window - 1] - loss
-        if best is not None and best.history[-1] < loss:
-            return descent.radius < _TRAILING_RADIUS and gain < _TRAILING_GAIN * (loss - best.history[-1])
-        # Refining one ripple of a rugged landscape can wait for the end.
-        if descent.is_rugged and descent.radius < _RUGGED_RADIUS:
-            return True
-        whole_gain = min(history[0] - loss, _MOST_GAIN * (typical - loss))
-        return descent.radius < _STALLED_RADIUS and gain <= _STALLED_GAIN * whole_gain
 
 
 def _spread_out(points: Array) -> list[int]:
@@ -157,7 +148,3 @@ def _spread_out(points: Array) -> list[int]:
         if len(kept) < _MOST_KNOWN and (np.abs(points[kept] - point).max(axis=1) >= _LEAST_SPACING).all():
             kept.append(row)
     return kept
-
-
-def _better(first: Descent, second: Descent) -> Descent:
-    return second if second.history[-1] < first.history[-1] else first

@@ -50,8 +50,8 @@ class WideSearch:
     def observe(self, outcomes: Sequence[Outcome]) -> None:
         self._seen.add(outcomes)
 
-    def propose(self, count: int, progress: float) -> Array:
-        """Up to `count` points of the box, at least one."""
+    def propose(self, count: int, progress: float, running: Sequence[Array] = ()) -> Array:
+        """Up to `count` points of the box, at least one, given that trials are `running` at these features."""
         self._batches += 1
         if self._seen.has_value.sum() < 2:
             return self._embedding.points(self._uniform(count))
@@ -63,20 +63,26 @@ class WideSearch:
         goal = self._goal(rows, (self._seen.features[rows] - centre) / reach, is_close)
 
         def acquisition(candidates: Array) -> Acquisition:
-            return Acquisition(goal, (self._embedding.masked(candidates) - centre) / reach)
+            features = self._embedding.masked(np.vstack([candidates, *running]))
+            scores = Acquisition(goal, (features - centre) / reach)
+            for row in range(len(candidates), len(features)):
+                scores.assume(row)
+            return scores
 
         size = _CANDIDATES + _CANDIDATES_PER_PICK * count
         spread = self._spread(rows, centre) if is_close else np.ones(self._embedding.ranges)
         candidates = self._around(self._with_inactive_filled(leaders, size), spread)
         if not is_close:
             candidates = np.vstack([candidates, self._uniform(int(_UNIFORM_SHARE * size))])
-        candidates = self._unseen(candidates)
+        candidates = self._unseen(candidates, running)
         if not len(candidates):
             return self._embedding.points(self._uniform(count))
         for _ in range(_REFINEMENTS):
-            order = np.argsort(-np.nan_to_num(acquisition(candidates).logs(), nan=-np.inf), kind="stable")
+            logs = acquisition(candidates).logs()[: len(candidates)]
+            order = np.argsort(-np.nan_to_num(logs, nan=-np.inf), kind="stable")
             parents = candidates[self._rng.choice(order[:_REFINED], size // 2)]
-            candidates = self._unseen(np.vstack([candidates[order[: size // 2]], self._around(parents, spread)]))
+            refined = np.vstack([candidates[order[: size // 2]], self._around(parents, spread)])
+            candidates = self._unseen(refined, running)
         final = acquisition(candidates)
         return self._embedding.points(candidates[[final.pick() for _ in range(min(count, len(candidates)))]])
 
@@ -162,5 +168,6 @@ class WideSearch:
             moved[:, :ranges] += np.select([kind == 0, kind == 1], [steps, 2 * few * steps], along + 0.1 * steps)
         return self._embedding.hopped(self._embedding.snapped(moved), _HOP_SHARE if ranges else 1.0, rng)
 
-    def _unseen(self, candidates: Array) -> Array:
-        return candidates[self._seen.new_rows(self._embedding.masked(candidates))]
+    def _unseen(self, candidates: Array, running: Sequence[Array]) -> Array:
+        rows = np.array(self._seen.new_rows(self._embedding.masked(np.vstack([*running, candidates]))), dtype=int)
+        return candidates[rows[rows >= len(running)] - len(running)]

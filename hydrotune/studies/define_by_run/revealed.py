@@ -1,7 +1,7 @@
 """The space of an objective that declares none, as far as its trials have revealed it."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.parameter import key_of, value_of
@@ -13,6 +13,7 @@ from hydrotune.studies.define_by_run.ranges import SearchedRanges, is_position
 from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import Suggestion, TrialRecord, returned_nan
 from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.task import Task
 
 #: The searched space may be far larger than what the objective can do with it.
 _MOST_LISTED = 5000
@@ -85,6 +86,10 @@ class RevealedConfigurations:
             )
             return self._by_key.get(self._key(plan.planned)) if is_current else None
         return number
+
+    def running_number(self, plan: Proposal, running: Iterable[Task]) -> int | None:
+        alike = (task for task in running if isinstance(task.plan, Proposal) and task.plan.planned == plan.planned)
+        return next((task.number for task in alike), None) if plan.planned else None
 
     def must_wait(self, plan: Proposal) -> bool:
         return self._paths.walk(plan).exit in self._claimed

@@ -11,7 +11,7 @@ from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.optuna import OptunaSpace
 from hydrotune.search_spaces.parameter import parameter_from_json
 from hydrotune.studies.optuna_trials import OPTUNA_STATES, STATES
-from hydrotune.studies.record import Suggestion, TrialRecord, record_in_space, value_or_values
+from hydrotune.studies.record import Arrival, Suggestion, TrialRecord, record_in_space, value_or_values
 
 ATTRIBUTE = "hydrotune"
 #: The fields of a record that format 2 added to the attribute. Each is stored only when it is set.
@@ -72,6 +72,8 @@ def _attribute(record: TrialRecord) -> dict[str, object]:
     ours |= {name: getattr(record, name) for name in _OPTIONAL if getattr(record, name)}
     if record.retried_after is not None:
         ours["retried_after"] = record.retried_after
+    if record.arrival is not None:
+        ours["arrival"] = list(record.arrival)
     if record.suggestions:
         ours["suggestions"] = [[name, each.parameter.to_json(), each.key] for name, each in record.suggestions.items()]
     return ours
@@ -96,6 +98,7 @@ def read_record(trial: FrozenTrial) -> TrialRecord:
         started=ours["started"],
         seconds=ours["seconds"],
         retried_after=ours.get("retried_after"),
+        arrival=Arrival(*ours["arrival"]) if "arrival" in ours else None,
         suggestions={
             name: Suggestion(parameter_from_json(asked), key) for name, asked, key in ours.get("suggestions", ())
         },

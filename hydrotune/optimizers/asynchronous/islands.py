@@ -1,0 +1,133 @@
+"""Several copies of an optimizer, so that one of them always has a trial to give."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hydrotune.optimizers.asynchronous.wrapper import Wrapper
+from hydrotune.optimizers.base import Optimizer, Outcome
+from hydrotune.search_spaces import Config
+from hydrotune.search_spaces.space import Key
+
+#: An island that is not the best gives way after this many iterations.
+_LIFETIME = 3
+
+
+class Islands(Wrapper):
+    """Runs any optimizer without changing its contract: each copy is told whole batches of its own proposals.
+
+    A free slot goes to the best island that has a trial to give. If all are waiting, a new one starts from the best
+    trials of them all, which is also how findings spread from one island to the others.
+    """
+
+    def __init__(self, first: Optimizer) -> None:
+        super().__init__(first)
+        self._islands = [_Island(first)]
+        self._running: dict[int, tuple[_Island, int]] = {}
+        #: The best trials so far, a batch of them.
+        self._leaders: list[Outcome] = []
+        self._proposed: set[Key] = set()
+
+    def start_from(self, outcomes: Sequence[Outcome]) -> None:
+        self._rank(outcomes)
+        self._first.start_from(outcomes)
+
+    def continue_from(self, outcomes: Sequence[Outcome]) -> None:
+        self._rank(outcomes)
+        self._first.continue_from(outcomes)
+
+    def close(self) -> None:
+        for island in self._islands:
+            island.optimizer.close()
+
+    def propose(self, ticket: int) -> Config | None:
+        island = self._best_with_a_trial() or self._new_island()
+        if island is None:
+            return None
+        position = island.unstarted.popleft()
+        self._running[ticket] = island, position
+        self._proposed.add(self.space.key(island.batch[position]))
+        return island.batch[position]
+
+    def observe(self, ticket: int | None, outcome: Outcome) -> None:
+        if not outcome.repeated:
+            self._rank([outcome])
+        if ticket is None:
+            return
+        island, position = self._running.pop(ticket)
+        island.best_loss = min(island.best_loss, outcome.loss)
+        island.answer(position, outcome)
+        is_old = not island.batch and island.batches_told >= _LIFETIME * self.batches_in_iteration()
+        if is_old and island is not self._by_rank()[0]:
+            self._islands.remove(island)
+            island.optimizer.close()
+
+    def _by_rank(self) -> list["_Island"]:
+        return sorted(self._islands, key=lambda island: island.best_loss)
+
+    def _best_with_a_trial(self) -> "_Island | None":
+        for island in self._by_rank():
+            self._fill(island)
+            if island.unstarted:
+                return island
+        return None
+
+    def _fill(self, island: "_Island") -> None:
+        if not island.batch:
+            self.keep_in_step(island.optimizer)
+            island.ask()
+
+    def _new_island(self) -> "_Island | None":
+        """None if it has nothing new to try, as happens when the optimizer ignores its seed."""
+        island = _Island(self.another())
+        if self._leaders:
+            island.optimizer.continue_from(self._leaders)
+        self._fill_with_unknown(island)
+        if all(self.space.key(island.batch[position]) in self._proposed for position in island.unstarted):
+            island.optimizer.close()
+            return None
+        self._islands.append(island)
+        return island
+
+    def _fill_with_unknown(self, island: "_Island") -> None:
+        """A population begins with the points that it was given, in one batch or several. Their values are known."""
+        known = {self.space.key(leader.params): leader for leader in self._leaders}
+        for _ in range(len(known) + 1):
+            self._fill(island)
+            for position in list(island.unstarted):
+                if (leader := known.get(self.space.key(island.batch[position]))) is not None:
+                    island.unstarted.remove(position)
+                    island.answer(position, leader)
+            if island.unstarted:
+                break
+        island.batches_told = 0
+
+    def _rank(self, outcomes: Sequence[Outcome]) -> None:
+        known = [*self._leaders, *(replace(outcome, repeated=True) for outcome in outcomes)]
+        self._leaders = sorted(known, key=lambda outcome: outcome.loss)[: self.batch]
+
+
+class _Island:
+    def __init__(self, optimizer: Optimizer) -> None:
+        self.optimizer = optimizer
+        #: Empty from the end of one batch until the next is needed.
+        self.batch: list[Config] = []
+        self.unstarted: deque[int] = deque()
+        self.batches_told = 0
+        #: Of its own trials.
+        self.best_loss = math.inf
+        self._outcomes: dict[int, Outcome] = {}
+
+    def ask(self) -> None:
+        self.batch = self.optimizer.ask()
+        if not self.batch:
+            raise RuntimeError(f"The optimizer {type(self.optimizer).__name__} proposed nothing.")
+        self.unstarted = deque(range(len(self.batch)))
+
+    def answer(self, position: int, outcome: Outcome) -> None:
+        self._outcomes[position] = outcome
+        if len(self._outcomes) == len(self.batch):
+            self.optimizer.tell([self._outcomes[each] for each in range(len(self.batch))])
+            self.batch, self._outcomes = [], {}
+            self.batches_told += 1

@@ -1,0 +1,1 @@
+"""Studies in which a free slot gets a trial at once."""
