@@ -11,10 +11,12 @@ import pandas as pd
 import PyEMD
 import pytvfemd
 import vmdpy
+from numpy.lib.stride_tricks import sliding_window_view
 
 import hydrotune as ht
 from benchmarks.common import Verdicts, river, side_by_side
 from hydrotune.decomposition import emd, iceemdan, sample_entropy, tvf_emd, vmd
+from hydrotune.decomposition.methods import Iceemdan, TvfEmd
 
 MEMORY_PROBE = """
 import resource, sys
@@ -46,14 +48,30 @@ def entropy_study(verdicts):
 
 def empirical(verdicts, x):
     z = (x - x.mean()) / x.std()
-    verdicts.speedup("EMD, against PyEMD", *side_by_side(lambda: emd(z), lambda: PyEMD.EMD().emd(z)), 50)
+    verdicts.speedup("EMD, against PyEMD", *side_by_side(lambda: emd(z), lambda: PyEMD.EMD().emd(z)), 100)
     peer = PyEMD.CEEMDAN(trials=10, epsilon=0.4, parallel=False, seed=1)
     times = side_by_side(lambda: iceemdan(x, trials=10, noise=0.4), lambda: peer.ceemdan(x), 4)
-    verdicts.speedup("ICEEMDAN, against PyEMD's CEEMDAN, 10 realisations each", *times, 50)
+    verdicts.speedup("ICEEMDAN, against PyEMD's CEEMDAN, 10 realisations each", *times, 100)
     times = side_by_side(
         lambda: tvf_emd(x, bandwidth=0.25), lambda: pytvfemd.tvfemd(x, thresh_bwr=0.25, bsp_order=26, max_imf=50), 2
     )
-    verdicts.speedup("TVF-EMD, order 26, against pytvfemd", *times, 10)
+    verdicts.speedup("TVF-EMD, order 26, against pytvfemd", *times, 50)
+
+
+def causal_windows(verdicts, x):
+    """Windows of 120 steps, as forecasts decompose them. pytvfemd is unsound at the published order of 50."""
+    x = x[:123]
+    windows, peer = sliding_window_view(x, 120), PyEMD.CEEMDAN(trials=100, epsilon=0.2, parallel=False, seed=1)
+    times = side_by_side(
+        lambda: Iceemdan(modes=6).tails(x, 12), lambda: [peer.ceemdan(window, max_imf=6) for window in windows], 1
+    )
+    verdicts.speedup("ICEEMDAN of 4 windows, against PyEMD's CEEMDAN, 100 realisations each", *times, 100)
+    times = side_by_side(
+        lambda: TvfEmd(modes=16, bandwidth=0.25, order=26).tails(x, 12),
+        lambda: [pytvfemd.tvfemd(window, thresh_bwr=0.25, bsp_order=26, max_imf=17) for window in windows],
+        2,
+    )
+    verdicts.speedup("TVF-EMD of 4 windows, order 26, against pytvfemd", *times, 50)
 
 
 def help_seconds():
@@ -76,6 +94,7 @@ def main():
     verdicts.speedup("sample entropy, against antropy", *times, 15)
     entropy_study(verdicts)
     empirical(verdicts, x)
+    causal_windows(verdicts, x)
     verdicts.row("peak memory, VMD of 350,000 points into 8 modes", f"{peak:.2f} GB", "", "", "1 GB", peak < 1)
     seconds = np.median([help_seconds() for _ in range(7)])
     verdicts.row("`hydrotune --help`", f"{seconds:.2f} s", "", "", "0.5 s", seconds < 0.5)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydrotune._support.arrays import Array
-from hydrotune.decomposition.kernels.compiled import kernel
+from hydrotune.decomposition.kernels.rows import deviation
 from hydrotune.errors import InputError
 
 
@@ -34,7 +34,6 @@ def as_signal(x: ArrayLike) -> Array:
         signal = signal[:, 0]
     if signal.ndim != 1 or signal.size == 0:
         raise InputError(f"The series must be one non-empty column of numbers, not of shape {signal.shape}.")
-    # Kernels cannot check this: under fastmath, isnan is always false.
     if not np.isfinite(signal).all():
         position = int(np.argmin(np.isfinite(signal)))
         found = "NaN" if np.isnan(signal[position]) else "an infinity"
@@ -46,20 +45,8 @@ def as_signal(x: ArrayLike) -> Array:
 def in_own_scale(x: ArrayLike, modes_of: Callable[[Array], Array]) -> Decomposition:
     """Decompose `x` divided by its standard deviation, and scale back. A constant is its own residual."""
     signal = as_signal(x)
-    scale = deviations(signal[None])[0]
+    scale = deviation(signal)
     if scale == 0:
         return Decomposition(np.empty((0, len(signal))), signal.copy())
     modes = scale * modes_of(signal / scale)
     return Decomposition(modes, signal - modes.sum(axis=0))
-
-
-@kernel
-def deviations(rows: Array) -> Array:
-    """Each row's standard deviation: exactly 0 for a constant, and free of overflow in any unit."""
-    scales = np.zeros(len(rows))
-    for i in range(len(rows)):
-        shifted = rows[i] - rows[i, 0]
-        reach = np.abs(shifted).max()
-        if reach > 0:
-            scales[i] = reach * (shifted / reach).std()
-    return scales

@@ -51,13 +51,11 @@ def white_noise(trials: int, length: int, seed: int) -> Array:
 
 def noise_modes(noises: Array) -> Array:
     """(stages, realisations, samples): each noise's modes and then its residue, with the first stage at unit variance."""
-    each = []
-    for row in noises:
-        modes = all_modes(row, MOST_MODES, MAX_SIFTS)
-        each.append(np.vstack([modes, row - modes.sum(axis=0)]))
-    stacked = np.zeros((max(map(len, each)), *noises.shape))
-    for index, rows in enumerate(each):
-        stacked[: len(rows), index] = rows
+    each = [all_modes(row, MOST_MODES, MAX_SIFTS) for row in noises]
+    stacked = np.zeros((max(map(len, each)) + 1, *noises.shape))
+    for index, modes in enumerate(each):
+        stacked[: len(modes), index] = modes
+        stacked[len(modes), index] = noises[index] - modes.sum(axis=0)
     if noises.shape[1] > 1:
         deviations = stacked[0].std(axis=1, ddof=1, keepdims=True)
         stacked[0] /= np.where(deviations > 0, deviations, 1)

@@ -14,6 +14,7 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import positive_number, whole_number
 from hydrotune.decomposition.base import as_signal
 from hydrotune.decomposition.kernels.compiled import kernel
+from hydrotune.decomposition.kernels.rows import deviation
 from hydrotune.errors import InputError
 
 
@@ -27,7 +28,7 @@ def sample_entropy(x: ArrayLike, order: int = 2, *, tolerance: float | None = No
     order = whole_number("order", order, least=1)
     if len(signal) < order + 2:
         raise InputError(f"Sample entropy of order {order} needs at least {order + 2} values, not {len(signal)}.")
-    radius = _default_radius(signal) if tolerance is None else positive_number("tolerance", tolerance)
+    radius = 0.2 * deviation(signal) if tolerance is None else positive_number("tolerance", tolerance)
     if radius == 0:
         return 0.0
     matches, continued = _count_matches(signal, signal[:-order].argsort(), order, radius)
@@ -62,17 +63,6 @@ def envelope_entropy(x: ArrayLike) -> float:
 def _shannon(weights: Array | NDArray[np.intp]) -> float:
     shares = weights[weights > 0] / weights.sum()
     return abs(float((shares * np.log(shares)).sum()))
-
-
-@kernel
-def _default_radius(x: Array) -> float:
-    """0.2 standard deviations: exactly 0 for a constant, and free of overflow in any unit."""
-    reach = 0.0
-    for value in x:
-        reach = max(reach, abs(value - x[0]))
-    if reach == 0:
-        return 0.0
-    return 0.2 * reach * ((x - x[0]) / reach).std()
 
 
 @kernel

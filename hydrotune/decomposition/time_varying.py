@@ -5,20 +5,16 @@ Written from a description of the reference code's behaviour. Its Python port is
 
 import numpy as np
 import scipy.fft
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import real_number, whole_number
 from hydrotune.decomposition.base import Decomposition, in_own_scale
-from hydrotune.decomposition.kernels.cutoff import (
-    cutoff_and_bandwidth,
-    derivative,
-    realigned,
-    reflected,
-    two_tones,
-)
+from hydrotune.decomposition.kernels.cutoff import cutoff_and_bandwidth, frequency_of, two_tones
 from hydrotune.decomposition.kernels.extrema import extrema, turning_points
 from hydrotune.decomposition.kernels.periodic_spline import fit_periodic_spline
+from hydrotune.decomposition.kernels.realignment import realigned
+from hydrotune.decomposition.kernels.rows import reflected, running_sum
 
 _MOST_SIFTS = 5
 
@@ -48,12 +44,14 @@ def _sift(h: Array, threshold: float, order: int, *, is_first: bool) -> Array:
     inner = slice(max(round(0.1 * n) - 1, 0), n - round(0.1 * n))
     for sift in range(1, _MOST_SIFTS + 1):
         y = reflected(h, pad)
-        amplitude, frequency = _instantaneous(y)
+        analytic = _analytic(y)
+        amplitude = np.abs(analytic)
+        amplitude[0], amplitude[-1] = amplitude[1], amplitude[-2]
         peaks, troughs = extrema(amplitude**2)
         if min(len(peaks), len(troughs)) < 2:
             break
-        strong, weak, between, mean, beat = two_tones(amplitude, frequency, peaks, troughs)
-        spacing = _instantaneous(beat)[1]
+        strong, weak, between, mean, beat = two_tones(amplitude, _frequency(analytic), peaks, troughs)
+        spacing = _frequency(_analytic(beat))
         cutoff, bandwidth = cutoff_and_bandwidth(y, amplitude, strong, weak, between, mean, spacing, threshold)
         widths = bandwidth[centre][max(round(0.05 * n) - 1, 0) : round(0.95 * n)]
         narrow = widths.mean() < threshold * (1 + sift / 4) and not (is_first and sift == 1)
@@ -61,7 +59,7 @@ def _sift(h: Array, threshold: float, order: int, *, is_first: bool) -> Array:
             break
         for _ in range(2):
             cutoff = reflected(realigned(cutoff, y, pad)[centre], pad)
-        knots = turning_points(np.cos(2 * np.pi * np.append(0, np.cumsum(cutoff[:-1]))))
+        knots = turning_points(np.cos(2 * np.pi * running_sum(cutoff[:-1])))
         if len(knots) < 3:
             break
         local_mean = fit_periodic_spline(y, knots, order, pad, n)
@@ -78,12 +76,12 @@ def _sift(h: Array, threshold: float, order: int, *, is_first: bool) -> Array:
     return h
 
 
-def _instantaneous(y: Array) -> tuple[Array, Array]:
-    """The amplitude, and the frequency in cycles per sample, of the analytic signal."""
-    half = scipy.fft.rfft(y)
-    half[1 : (len(y) + 1) // 2] *= 2
-    analytic = scipy.fft.ifft(half, len(y))
-    amplitude = np.abs(analytic)
-    amplitude[[0, -1]] = amplitude[[1, -2]]
-    phase = np.append(0, np.cumsum(np.angle(analytic[1:] * analytic[:-1].conj())))
-    return amplitude, np.maximum(derivative(phase) / (2 * np.pi), 0)
+def _analytic(y: Array) -> NDArray[np.complex128]:
+    spectrum = np.zeros(len(y), np.complex128)
+    spectrum[: len(y) // 2 + 1] = scipy.fft.rfft(y)
+    spectrum[1 : (len(y) + 1) // 2] *= 2
+    return scipy.fft.ifft(spectrum, overwrite_x=True)
+
+
+def _frequency(analytic: NDArray[np.complex128]) -> Array:
+    return frequency_of(np.angle(analytic[1:] * analytic[:-1].conj()))

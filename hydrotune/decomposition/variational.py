@@ -17,10 +17,10 @@ from numpy.typing import ArrayLike
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import positive_number, real_number, whole_number
-from hydrotune.decomposition.base import Decomposition, as_signal, deviations
+from hydrotune.decomposition.base import Decomposition, as_signal
 from hydrotune.decomposition.kernels.compiled import inner_kernel, kernel
 from hydrotune.decomposition.kernels.lanes import WIDTH, load, multiply_add, store, total, zeros
-from hydrotune.decomposition.kernels.sums import dot
+from hydrotune.decomposition.kernels.rows import deviation, dot
 
 TOLERANCE = 1e-7
 MAX_SWEEPS = 499
@@ -42,7 +42,7 @@ def vmd(x: ArrayLike, modes: int, alpha: float, *, tol: float = TOLERANCE, max_s
     """
     signal = as_signal(x)
     modes, alpha, tol, max_sweeps = checked_settings(modes, alpha, tol, max_sweeps)
-    scale = deviations(signal[None])[0]
+    scale = deviation(signal)
     if scale == 0:
         found = np.zeros((modes, len(signal)))
         found[0] = signal
@@ -81,7 +81,7 @@ def vmd_windows(
     for start in range(0, len(windows), _WINDOWS_AT_ONCE):
         block = np.array(windows[start : start + _WINDOWS_AT_ONCE])
         out = tails[start : start + _WINDOWS_AT_ONCE]
-        scales = deviations(block)
+        scales = _deviations(block)
         constant = scales == 0
         transforms = scipy.fft.dct(block / np.where(constant, 1, scales)[:, None])
         _solve_windows(transforms, inverse, out, alpha, tol, max_sweeps)
@@ -98,6 +98,14 @@ def checked_settings(modes: int, alpha: float, tol: float, max_sweeps: int) -> t
         real_number("tol", tol, least=0),
         whole_number("max_sweeps", max_sweeps, least=1),
     )
+
+
+@kernel
+def _deviations(rows: Array) -> Array:
+    scales = np.empty(len(rows))
+    for i in range(len(rows)):
+        scales[i] = deviation(rows[i])
+    return scales
 
 
 @inner_kernel

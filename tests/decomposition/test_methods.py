@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from statsmodels.tsa.seasonal import STL
 
 from hydrotune.decomposition import emd, iceemdan, ssa, stl, tvf_emd, windows
-from hydrotune.decomposition.kernels import cutoff
+from hydrotune.decomposition.kernels.cubics import pchip
 from hydrotune.decomposition.methods import DECOMPOSERS, Emd, Vmd
 from hydrotune.decomposition.regrouping import MergeRegular, SplitIrregular
 from hydrotune.decomposition.windows import RegroupedDecomposer
@@ -33,6 +33,11 @@ def test_emd_equals_pyemd_with_ties_and_runs_of_zeros(seed, length, roughen):
     y = y / 2 ** np.round(np.log2(y.std() or 1))
     theirs = PyEMD.EMD().emd(y / y.std()) * y.std()
     assert np.allclose(emd(y).components[: len(theirs)], theirs, atol=1e-8)
+
+
+def test_emd_of_a_long_record_equals_pyemd():
+    x = reference_series(6000)
+    assert np.allclose(emd(x, max_modes=1).modes[0], PyEMD.EMD().emd(x / x.std(), max_imf=1)[0] * x.std(), atol=1e-8)
 
 
 def test_iceemdan_equals_the_2014_recursion_built_on_pyemd():
@@ -63,7 +68,7 @@ def test_tvf_emd_of_order_50_has_no_huge_modes_that_cancel():
 
 def test_pchip_equals_scipy():
     at = np.array([3, 4, 9, 15, 16, 30])
-    assert np.allclose(cutoff.pchip(X, at, 40), scipy.interpolate.PchipInterpolator(at, X[at])(np.arange(40)))
+    assert np.allclose(pchip(X, at, 40), scipy.interpolate.PchipInterpolator(at, X[at])(np.arange(40)))
 
 
 def test_ssa_and_stl_equal_their_oracles():

@@ -57,7 +57,7 @@ def _has_sign(values: Array, count: int, sign: float) -> bool:
 @inner_kernel
 def set_envelopes(h: Array, turns: Indices, count: int, knots: Array, envelopes: Array) -> bool:
     """Fill the two rows of `envelopes`, given three or more turns. True if no knot is on the wrong side of zero."""
-    left, right = _mirrors(h, turns, count, np.bool_(False)), _mirrors(h, turns, count, np.bool_(True))
+    left, right = _mirrors(h, turns, count, at_right=False), _mirrors(h, turns, count, at_right=True)
     sign, straddle_zero = 1.0 if h[turns[0]] > h[turns[1]] else -1.0, True
     for first in range(2):
         size = _set_knots(h, turns, first, count, left[first], right[(count - 1 - first) % 2], knots)

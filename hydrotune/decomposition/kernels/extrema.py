@@ -27,7 +27,7 @@ def _directions(h: Array, start: int, steps: int) -> tuple[int, int]:
 
 
 @inner_kernel
-def _find_turns_with_plateaus(h: Array, as_pyemd: bool, turns: Indices) -> int:
+def _find_turns_with_plateaus(h: Array, turns: Indices, as_pyemd: bool) -> int:
     count = start = 0
     for end in range(len(h) - 1):
         after = h[end + 1] - h[end]
@@ -46,7 +46,7 @@ def _find_turns_with_plateaus(h: Array, as_pyemd: bool, turns: Indices) -> int:
 
 
 @inner_kernel
-def find_turns(h: Array, as_pyemd: bool, turns: Indices) -> int:
+def find_turns(h: Array, turns: Indices, as_pyemd: bool) -> int:
     """Write the turning points into `turns`, and count them. A plateau's is its middle, with halves rounded to even."""
     count = rose = 0
     for start in range(0, len(h) - 1, _STEPS_AT_ONCE):
@@ -54,7 +54,7 @@ def find_turns(h: Array, as_pyemd: bool, turns: Indices) -> int:
         every_step = (1 << steps) - 1
         rises, falls = _directions(h, start, steps)
         if rises | falls != every_step:
-            return _find_turns_with_plateaus(h, as_pyemd, turns)
+            return _find_turns_with_plateaus(h, turns, as_pyemd)
         if start == 0:
             rose = rises & 1
         # With bits, the work is for each turn and not for each sample, and slow modes have few turns.
@@ -70,16 +70,16 @@ def find_turns(h: Array, as_pyemd: bool, turns: Indices) -> int:
 @kernel
 def count_extrema(h: Array) -> int:
     """As PyEMD counts them."""
-    return find_turns(h, np.bool_(True), np.empty(len(h), np.int64))
+    return find_turns(h, np.empty(len(h), np.int64), as_pyemd=True)
 
 
 @kernel
 def turning_points(h: Array) -> Indices:
     turns = np.empty(len(h), np.int64)
-    return turns[: find_turns(h, np.bool_(False), turns)]
+    return turns[: find_turns(h, turns, as_pyemd=False)]
 
 
-@inner_kernel
+@kernel
 def every_second(turns: Indices, first: int) -> Indices:
     chosen = np.empty((len(turns) - first + 1) // 2, np.int64)
     for i in range(len(chosen)):

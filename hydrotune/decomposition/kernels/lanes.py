@@ -9,7 +9,7 @@ NUMBA_DISABLE_JIT. Compiled, it is the few instructions below it, which check no
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
@@ -25,7 +25,8 @@ WIDTH = 8
 RAMP = np.arange(32.0)
 
 Lanes = Array
-Floats = TypeVar("Floats", float, Lanes)
+#: Makes the instructions of one call, from numba's context, builder, signature and argument values.
+_Emitter = Callable[[Any, Any, Any, Any], Any]
 
 
 def load(array: Array, start: int, width: int) -> Lanes:
@@ -41,7 +42,7 @@ def zeros(width: int) -> Lanes:
     return np.zeros(width)
 
 
-def multiply_add(a: Floats | float, b: Floats | float, c: Floats | float) -> Floats:
+def multiply_add(a: Lanes | float, b: Lanes | float, c: Lanes | float) -> Any:
     """a·b + c, as one instruction where the processor has it."""
     return a * b + c
 
@@ -63,19 +64,21 @@ def lowest_bit(bits: int) -> int:
     return (int(bits) & -int(bits)).bit_length() - 1
 
 
-class LanesType(types.Type):  # type: ignore[misc]
+class LanesType(types.Type):
     def __init__(self, width: int) -> None:
         self.width = width
         super().__init__(f"Lanes{width}")
 
 
 @register_model(LanesType)
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: LanesType) -> None:
         super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
 
 
-def _compiles(function: Callable[..., object], typer: Callable[..., object], *accepted: Any) -> Any:
+def _compiles(
+    function: Callable[..., object], typer: Callable[..., object], *accepted: Any
+) -> Callable[[_Emitter], _Emitter]:
     """Decorates the emitter of a function's instructions. `typer` gives its result's type, or None to refuse."""
     type_callable(function)(lambda _: typer)
     return lower_builtin(function, *accepted)

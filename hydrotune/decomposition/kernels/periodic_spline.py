@@ -10,14 +10,14 @@ import numpy as np
 from hydrotune._support.arrays import Array, Indices
 from hydrotune.decomposition.kernels.compiled import inner_kernel, kernel
 from hydrotune.decomposition.kernels.lanes import RAMP, Lanes, load, multiply_add, store, total, zeros
-from hydrotune.decomposition.kernels.sums import dot
+from hydrotune.decomposition.kernels.rows import dot
 
 #: Settles the coefficients that no sample determines, and changes nothing else.
 _RIDGE = 1e-11
 _BLOCK = 32
 
 
-@inner_kernel
+@kernel
 def _periodic_knots(breaks: Indices, order: int) -> Array:
     """The breaks, continued by order − 1 on each side. B-spline j starts at knot j."""
     count, period = len(breaks) - 1, breaks[-1] - breaks[0]
@@ -90,7 +90,7 @@ def _reflect(head: float, tail: Lanes, scale: float, factor: Array, columns: Arr
         store(columns, j * _BLOCK, multiply_add(-along, tail, column))
 
 
-@inner_kernel
+@kernel
 def _triangular_factor(y: Array, breaks: Indices, knots: Array, order: int) -> tuple[Array, Array]:
     """Row i of the factor: its band from column i, and then the border columns with the right-hand side."""
     count = len(breaks) - 1
@@ -102,7 +102,7 @@ def _triangular_factor(y: Array, breaks: Indices, knots: Array, order: int) -> t
         else:
             band[i, 0] = _RIDGE
     basis, wrapped, weights = np.empty((order + _BLOCK, _BLOCK)), np.empty((border + 1, _BLOCK)), np.empty(_BLOCK)
-    first = np.int64(0)
+    first = 0
     for start in range(breaks[0], breaks[-1], _BLOCK):
         first, size = _set_basis(breaks, knots, order, start, first, basis)
         _set_targets(y, breaks, start, weights, wrapped[border])
@@ -128,7 +128,7 @@ def _triangular_factor(y: Array, breaks: Indices, knots: Array, order: int) -> t
     return band, dense
 
 
-@inner_kernel
+@kernel
 def _back_substituted(band: Array, dense: Array) -> Array:
     """The coefficients, continued into the next period."""
     (count, order), border = band.shape, dense.shape[1] - 1
@@ -148,7 +148,7 @@ def fit_periodic_spline(y: Array, breaks: Indices, order: int, start: int, lengt
     knots = _periodic_knots(breaks, order)
     band, dense = _triangular_factor(y, breaks, knots, order)
     coefficients = _back_substituted(band, dense)
-    fitted, basis, first = np.empty(length + _BLOCK), np.empty((order + _BLOCK, _BLOCK)), np.int64(0)
+    fitted, basis, first = np.empty(length + _BLOCK), np.empty((order + _BLOCK, _BLOCK)), 0
     for t in range(0, length, _BLOCK):
         first, size = _set_basis(breaks, knots, order, start + t, first, basis)
         values = zeros(_BLOCK)

@@ -13,6 +13,7 @@ from hydrotune.decomposition.kernels.cubics import knot_table
 from hydrotune.decomposition.kernels.envelopes import MIRRORED_KNOTS, set_envelopes
 from hydrotune.decomposition.kernels.extrema import count_extrema, find_turns
 from hydrotune.decomposition.kernels.lanes import WIDTH, load, multiply_add, store, total, zeros
+from hydrotune.decomposition.kernels.rows import extremes
 
 MAX_SIFTS = 999
 
@@ -28,7 +29,7 @@ class _Workspace(NamedTuple):
     knots: Array
 
 
-@inner_kernel
+@kernel
 def _workspace(n: int) -> _Workspace:
     rows = np.zeros((4, n + WIDTH))
     return _Workspace(rows[0], rows[1], rows[2:], np.empty(n, np.int64), knot_table(n // 2 + MIRRORED_KNOTS))
@@ -62,9 +63,7 @@ def _zero_crossings(h: Array) -> int:
 
 @inner_kernel
 def _range(v: Array) -> float:
-    low = high = v[0]
-    for t in range(len(v)):
-        low, high = min(low, v[t]), max(high, v[t])
+    low, high = extremes(v)
     return high - low
 
 
@@ -85,13 +84,13 @@ def _sift(work: _Workspace, max_sifts: int) -> int:
     """Turn `work.sifted` into its fastest mode. Returns that mode's number of extrema, or -1 if there is no mode."""
     sifted, previous, envelopes, turns, knots = work
     h, old = sifted[:-WIDTH], previous[:-WIDTH]
-    count = find_turns(h, np.bool_(True), turns)
+    count = find_turns(h, turns, as_pyemd=True)
     for _ in range(max_sifts):
         if count <= 2:
             return -1
         straddle_zero = set_envelopes(h, turns, count, knots, envelopes)
         change, before, after = _subtract_mean(sifted, previous, envelopes)
-        count = find_turns(h, np.bool_(True), turns)
+        count = find_turns(h, turns, as_pyemd=True)
         if not straddle_zero or after < 1e-10 or abs(count - _zero_crossings(h)) > 1:
             continue
         if change / before < 0.2 or change / _range(old) < 0.001 or _is_small_everywhere(envelopes, h):
@@ -130,7 +129,7 @@ def all_modes(x: Array, most: int, max_sifts: int) -> Array:
         if count == most or _is_negligible(h):
             count -= turns <= 2
             break
-    return modes[:count]
+    return modes[:count].copy()  # a view would hold on to all the rows, and the next call would need fresh memory
 
 
 @inner_kernel
