@@ -7,6 +7,7 @@ from pathlib import Path
 from hydrotune._support.files import read_versioned_json
 from hydrotune.errors import InputError
 from hydrotune.runs import names
+from hydrotune.runs.contents import document_with
 from hydrotune.studies.comparison.findings import Comparison, Repeat
 from hydrotune.studies.comparison.repeat_file import RepeatFile
 from hydrotune.studies.loading import load_study
@@ -71,7 +72,13 @@ def load_comparison(folder: Path) -> Comparison:
             repeats.append(Repeat(about.problem, about.algo, about.number, load_study(file.parent), about.seconds))
     if not repeats:
         raise InputError(f"No study of the comparison in {folder} has finished yet.")
-    order = manifest["identity"]["problems"]
-    return Comparison(
-        sorted(repeats, key=lambda repeat: (repeat.number, order.index(repeat.problem))), manifest["seed"]
-    )
+    problems = manifest["identity"]["problems"]
+    algos = [*_reported_algos(folder), *(repeat.algo for repeat in repeats)]
+    repeats.sort(key=lambda repeat: (repeat.number, problems.index(repeat.problem), algos.index(repeat.algo)))
+    return Comparison(repeats, manifest["seed"])
+
+
+def _reported_algos(folder: Path) -> list[str]:
+    """In the order of the last report, so that drawing it again keeps each optimizer's place and colour."""
+    summary = document_with(folder / names.SUMMARY, "runs")
+    return [] if summary is None else [run["algo"] for run in summary["runs"]]

@@ -11,6 +11,7 @@ import hydrotune as ht
 from hydrotune._support.significance import holm
 from hydrotune.errors import InputError
 from hydrotune.studies.comparison import significance
+from hydrotune.studies.comparison.saved import load_comparison
 from tests.support import bowl
 
 BOUNDS = [(-5, 5)] * 2
@@ -100,5 +101,6 @@ def test_the_command_saves_each_figure_with_its_numbers_and_overlays_studies(cli
         assert {path.suffix for path in Path("c/figures").glob(f"{name}.*")} == {".png", ".svg", ".csv"}
     ends = pd.read_csv("c/figures/convergence.csv").groupby("algo")["median"].last()
     assert dict(ends) == pytest.approx({row["algo"]: row["median"] for row in summary["table"]})
+    assert list(load_comparison(Path("c")).results()) == ["sparrow", "random"]
     overlay = json.loads(cli("compare", *Path("c/studies/sphere").iterdir(), "--json")[1])
     assert {row["algo"]: row["median"] for row in overlay["table"]} == pytest.approx(dict(ends))
