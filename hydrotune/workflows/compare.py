@@ -89,6 +89,8 @@ def compare(
     )
     repeats = whole_number("repeats", repeats, least=1)
     execution = Execution(jobs=jobs, devices=devices, cluster=cluster, timeout=timeout, progress=progress)
+    if not any(problem.may_use_gpu for problem in problems.values()):
+        execution = execution.off_gpus()
     if not execution.in_caller:
         pickled(problems)  # a mistake in the call must come to light before `out` is overwritten
     with open_run(optional_path(out), comparison_identity(problems), seed, overwrite=overwrite) as run:

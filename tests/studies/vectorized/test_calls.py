@@ -125,10 +125,12 @@ def test_a_time_limit_and_an_interrupt_keep_the_finished_calls():
     assert len(caught.value.result.trials) == sum(calls[:-1])
 
 
-def test_the_command_takes_a_flag_or_a_key(cli):
+def test_the_commands_take_a_flag_or_a_key(cli):
     Path("f.py").write_text("space = [(-5, 5)] * 3\ndef f(x):\n    return ((x - 1) ** 2).sum(axis=1)\n")
     Path("s.toml").write_text('objective = "f.py:f"\nvectorized = true\n')
     expected = ht.optimize(bowl, BOUNDS, algo="de", budget=30, seed=0).best_value
     for words in (["f.py:f", "--vectorized"], ["s.toml"]):
         printed = cli("optimize", *words, "--algo", "de", "--budget", 30, "--seed", 0, "--json")[1]
         assert json.loads(printed)["best_value"] == expected
+        status, _, errors = cli("compare", *words, "--algos", "random", "--budget", 9, "--repeats", 1, "--jobs", 1)
+        assert (status, errors) == (0, "")
