@@ -1,10 +1,12 @@
 """Trials on a Dask cluster, through its own client: joblib's Dask backend hangs when a trial kills a worker."""
 
+import math
 import time
 import uuid
 import warnings
+from collections import Counter
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydrotune._support.checks import missing_extra, warn
 from hydrotune.errors import HydrotuneError, InputError
@@ -15,6 +17,14 @@ from hydrotune.workers.questions import Answerer
 from hydrotune.workers.serialization import Worker, WorkerLost, pickled
 
 _CONNECT_SECONDS = 10
+#: Workers come and go, but asking after each trial would keep its slot waiting.
+_RECOUNT_SECONDS = 0.5
+
+
+class _Running(NamedTuple):
+    future: Future[Any]
+    #: The Dask worker that it was meant for.
+    address: str | None
 
 
 class ClusterPool:
@@ -40,7 +50,10 @@ class ClusterPool:
         )
         self._payload = payload
         self._shared_payload: Any = None
-        self._running: dict[Any, Future[Any]] = {}
+        self._running: dict[Any, _Running] = {}
+        #: By the address of each Dask worker.
+        self._slots: Counter[str] = Counter()
+        self._counted = -math.inf
         self._desk: QuestionDesk | None = None
         if not self._client.nthreads():
             warn(f"The cluster at {address} has no workers yet. The study waits for them.")
@@ -49,11 +62,23 @@ class ClusterPool:
     def capacity(self) -> int:
         if self._client.status != "running":
             raise self._lost()
+        if time.monotonic() - self._counted > _RECOUNT_SECONDS:
+            self._count_slots()
+        return max(1, self._slots.total())
+
+    def _count_slots(self) -> None:
         try:
             threads = self._client.nthreads()
         except OSError as error:  # the scheduler has gone, and the client has yet to notice
             raise self._lost() from error
-        return max(1, sum(threads.values()))
+        most = len(self._settings.slots or ()) or math.inf
+        self._slots = Counter({address: min(count, most) for address, count in threads.items()})
+        self._counted = time.monotonic()
+
+    def _freest_worker(self) -> str | None:
+        """Left to itself, Dask prefers a worker that has the objective already, even a full one."""
+        free = self._slots - Counter(running.address for running in list(self._running.values()))
+        return free.most_common(1)[0][0] if free else None
 
     def submit(self, job: object, answerer: Answerer | None = None) -> Future[Any]:
         if self._shared_payload is None:
@@ -67,15 +92,17 @@ class ClusterPool:
         if answerer is not None:
             self._desk = self._desk or QuestionDesk(self._client, self._settings.token)
             self._desk.answerers[key] = answerer
+        address = self._freest_worker()
+        place = {} if address is None else {"workers": [address], "allow_other_workers": True}
         arguments = self._settings, self._shared_payload, job
-        remote = self._client.submit(cluster_host.run, *arguments, key=key, pure=False)
+        remote = self._client.submit(cluster_host.run, *arguments, key=key, pure=False, **place)
         local: Future[Any] = Future()
-        self._running[remote.key] = local
+        self._running[remote.key] = _Running(local, address)
         remote.add_done_callback(self._settle)
         return local
 
     def _settle(self, remote: Any) -> None:
-        local = self._running.pop(remote.key)
+        local = self._running.pop(remote.key).future
         if self._desk is not None:
             self._desk.answerers.pop(remote.key, None)
         try:
