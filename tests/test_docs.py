@@ -15,6 +15,7 @@ def blocks(page, language):
 #: What each page's snippets must have achieved, as code that runs after them.
 ACHIEVED = {
     "README.md": "assert result.best_params['n'] == 7 and abs(result.best_params['x'] - 2) < 0.1",
+    "asynchronous.md": "assert sorted(result.trials['trial_arrival']) == list(range(60)) and 'timing' in result.message",
     "comparing.md": "assert comparison.table['algo'][0] == 'surrogate' and 'surrogate' in comparison.verdict",
     "forecasting.md": """
 assert run.params['alpha'] == best.best_params['alpha']

@@ -16,6 +16,8 @@ def error_and_size(p, trial):
 CALLS = {
     "declared": {"objective": error_and_size, "space": MODELS, "direction": ["minimize", "maximize"]},
     "revealed": {"objective": learning, "pruner": optuna.pruners.SuccessiveHalvingPruner()},
+    # It ran on three workers, and its results arrived out of order.
+    "asynchronous": {"objective": model_error, "space": MODELS},
 }
 
 
