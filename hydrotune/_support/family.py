@@ -14,15 +14,21 @@ from contextlib import suppress
 
 import psutil
 
+_PREFIX = "HYDROTUNE_FAMILY"
 #: A shell waits at a twentieth of Python's cost, and starts Python only if there is work.
 _WAIT_THEN_RUN = ["/bin/sh", "-c", 'read line; exec "$@"', "hydrotune-watchdog"] if os.name == "posix" else []
 #: A member may start another while it is being killed, so the search is repeated.
 _MOST_ROUNDS = 20
 
 
-def new_mark(within: str = "HYDROTUNE_FAMILY") -> str:
+def new_mark(within: str = _PREFIX) -> str:
     """A family ends with the one that it is `within`."""
     return f"{within}_{secrets.token_hex(6).upper()}"
+
+
+def unmarked_environment() -> dict[str, str]:
+    """For a helper that must outlast the families around it."""
+    return {name: value for name, value in os.environ.items() if not name.startswith(_PREFIX)}
 
 
 def end_family(mark: str, group: int | None = None, candidates: Callable[[], Iterable[int]] = psutil.pids) -> None:

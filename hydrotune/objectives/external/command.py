@@ -74,6 +74,12 @@ class Command:
         arguments = [without_password(argument) for argument in self.arguments]
         return {"command": arguments, "templates": templates, "result_file": self._result_file}
 
+    @property
+    def uses_gpu(self) -> bool:
+        """Only a program that is told its slot's device can keep to it."""
+        placeholders = Placeholders(_OWN_NAMES)
+        return any("trial_device" in placeholders.names_in(text) for text in self._texts())
+
     def for_space(self, space: Space) -> "Command":
         """A copy that can tell an inactive parameter from a misspelt one, which is refused now."""
         bound = copy.copy(self)
@@ -113,13 +119,16 @@ class Command:
     def _names_used(self, parameters: Sequence[str]) -> list[str]:
         known = [*parameters, *_OWN_NAMES]
         placeholders = Placeholders(known)
-        used = [name for text in (*self.arguments, *self._templates.values()) for name in placeholders.names_in(text)]
+        used = [name for text in self._texts() for name in placeholders.names_in(text)]
         for name in used:
             if name not in known:
                 raise InputError(
                     f"{unknown_name('placeholder', name, known)} For literal braces, write {{{{{name}}}}}."
                 )
         return used
+
+    def _texts(self) -> list[str]:
+        return [*self.arguments, *self._templates.values()]
 
     def _find_program(self) -> str:
         program = self.arguments[0].replace("{here}", str(self._here))

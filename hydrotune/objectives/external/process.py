@@ -12,6 +12,8 @@ from typing import IO
 
 import psutil
 
+from hydrotune._support.family import unmarked_environment
+
 OUTPUT, ERRORS = "stdout.txt", "stderr.txt"
 
 #: A worker that times out is killed with its descendants, and a killed process cleans up nothing. So this runs outside
@@ -85,6 +87,7 @@ def _watchdog(process_id: int) -> IO[bytes] | None:
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         cwd="/",
+        env=unmarked_environment(),
         start_new_session=True,
     )
     starter.wait()

@@ -134,3 +134,21 @@ def test_the_program_and_its_children_end_with_the_trial(ending, options, tmp_pa
         wait_until(lambda: not any(map(is_alive, ids)), seconds=20)
     finally:
         kill_tree(process)
+
+
+def test_a_program_without_an_environment_ends_with_a_killed_caller_in_its_second_study_too(spawn, tmp_path):
+    caller = spawn("""
+import hydrotune as ht
+for arguments in (["echo", "1"], ["env", "-i", "/bin/sh", "-c", "echo $$ > {here}/id; exec sleep 100"]):
+    ht.optimize(ht.objectives.Command(arguments), [(0, 1)], algo="random", budget=1)
+""")
+    program = int(wait_until(lambda: lines_of(tmp_path / "id"))[0])
+    caller.kill()
+    wait_until(lambda: not is_alive(program), seconds=20)
+
+
+@pytest.mark.parametrize(("argument", "devices"), [("{trial_device}", {"cuda:0"}), ("{{trial_device}}", {"cpu"})])
+def test_every_core_means_the_gpus_only_for_a_program_that_is_told_its_device(argument, devices, monkeypatch):
+    monkeypatch.setattr("hydrotune.workers.devices.usable_gpus", lambda: ["cuda:0"])
+    result = ht.optimize(Command(["sh", "-c", "echo 1", argument]), [(0, 1)], algo="random", budget=1, jobs=-1)
+    assert {record.device for record in result.records} == devices
