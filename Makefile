@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+LOWEST := .venv-lowest
 
-.PHONY: setup demo test lint bench
+.PHONY: setup demo test lint lowest bench
 
 setup: $(READY)
 
@@ -22,6 +23,14 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+$(LOWEST)/.ready: pyproject.toml constraints.txt .ci/lowest.py
+	pins=$$($(PYTHON) .ci/lowest.py) && PYTHON=$(PYTHON) .ci/install $(LOWEST) --editable . $$pins pytest hypothesis
+	touch $@
+
+# Two versions of numba would overwrite each other's cache.
+lowest: $(LOWEST)/.ready
+	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/numba $(LOWEST)/bin/python -m pytest $$(grep '^tests' tests/core.txt)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.kernels

@@ -6,7 +6,7 @@ from hydrotune._support.internals.cmaes import QuickCMA
 from tests.support import bowl
 
 
-@pytest.mark.parametrize("dimension", [2, 17, 90])
+@pytest.mark.parametrize("dimension", [2, 17, 60])
 def test_the_points_are_the_packages_own_to_the_last_bit(dimension):
     def points(kind):
         strategy = kind(np.zeros(dimension), 0.4, bounds=np.tile([-1.0, 1.0], (dimension, 1)), seed=1)

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import optuna
 import pytest
 import sqlalchemy
+from optuna.storages._rdb.models import StudyModel
 
 import hydrotune as ht
 from hydrotune.errors import MissingFileError, StorageError
@@ -44,7 +45,7 @@ def test_first_writers_make_the_tables_in_turn(url, monkeypatch):
     def write(name):
         return ht.optimize(bowl, BOUNDS, budget=3, storage=url, name=name, **RANDOM)
 
-    first_table = optuna.storages._rdb.models.StudyModel.__table__
+    first_table = StudyModel.__table__
     sqlalchemy.event.listen(first_table, "before_create", slowly)
     try:
         with ThreadPoolExecutor(3) as writers:
