@@ -45,6 +45,8 @@ class Problem:
     #: What else makes this objective this one, such as the checksum of its data.
     identity: JsonObject = field(default_factory=dict)
     wants_trial: bool = False
+    #: Whether it can report from within a fold, as the built-in objectives that train a network do.
+    reports_early: bool = False
     #: Whether the objective takes many points in a call. `studies/vectorized/` then calls it, and `run` does not.
     vectorized: bool = False
     #: If not, `jobs=-1` means every core even on a machine with GPUs.
@@ -95,6 +97,7 @@ class Problem:
             measures=_measures_of(objective),
             identity=to_jsonable(getattr(objective, "identity", {})),
             wants_trial=wants_trial,
+            reports_early=getattr(objective, "reports_early", None) is True,
             may_use_gpu=bool(getattr(objective, "uses_gpu", wants_trial or not len(space) or "torch" in sys.modules)),
             vectorized=_is_vectorized(objective) if vectorized is None else vectorized,
             prepare_worker=getattr(objective, "warm_up", None),

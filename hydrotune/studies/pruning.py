@@ -69,25 +69,26 @@ class _Thresholds:
     sign: int
     #: By step, the loss above which a trial is pruned.
     by_step: Mapping[int, float]
+    by_latest: bool
 
     def judge(self, number: int) -> Judge:
-        return _ThresholdJudge(self.sign, lambda step, _: self.by_step.get(step, math.inf))
+        return _ThresholdJudge(self.sign, lambda step, _: self.by_step.get(step, math.inf), self.by_latest)
 
 
 class _ThresholdJudge:
-    """`threshold_after` takes a report's step and loss."""
+    """`threshold_after` takes a report's step and loss. A trial is judged by its best loss, or else its latest."""
 
-    def __init__(self, sign: int, threshold_after: Callable[[int, float], float]) -> None:
-        self._sign, self._threshold_after = sign, threshold_after
-        self._best_loss = self._threshold = math.inf
+    def __init__(self, sign: int, threshold_after: Callable[[int, float], float], by_latest: bool) -> None:
+        self._sign, self._threshold_after, self._by_latest = sign, threshold_after, by_latest
+        self._judged_loss = self._threshold = math.inf
 
     def report(self, step: int, value: float) -> None:
         loss = _loss(self._sign, value)
-        self._best_loss = min(self._best_loss, loss)
+        self._judged_loss = loss if self._by_latest else min(self._judged_loss, loss)
         self._threshold = self._threshold_after(step, loss)
 
     def is_hopeless(self) -> bool:
-        return self._best_loss > self._threshold
+        return self._judged_loss > self._threshold
 
     def notes(self) -> JsonObject:
         return {}
@@ -96,8 +97,8 @@ class _ThresholdJudge:
 class _Reports:
     """The `History` and the `Referee` of a pruner that has a threshold for each step."""
 
-    def __init__(self, limits: _Limits, sign: int) -> None:
-        self._limits, self._sign = limits, sign
+    def __init__(self, limits: _Limits, sign: int, *, by_latest: bool) -> None:
+        self._limits, self._sign, self._by_latest = limits, sign, by_latest
         self._unpruned: _Losses = {}
         self._all: _Losses = {}
         self._running: set[int] = set()
@@ -113,7 +114,7 @@ class _Reports:
             self._note(record.number, step, _loss(self._sign, value), is_pruned=record.state == "pruned")
 
     def rule(self) -> Rule:
-        return _Thresholds(self._sign, self._limits(self._unpruned, self._all, self._all))
+        return _Thresholds(self._sign, self._limits(self._unpruned, self._all, self._all), self._by_latest)
 
     def judge(self, number: int) -> Judge:
         def threshold_after(step: int, loss: float) -> float:
@@ -122,7 +123,7 @@ class _Reports:
             return threshold
 
         self._running.add(number)
-        return _ThresholdJudge(self._sign, threshold_after)
+        return _ThresholdJudge(self._sign, threshold_after, self._by_latest)
 
     def _note(self, number: int, step: int, loss: float, *, is_pruned: bool) -> None:
         self._all.setdefault(step, {})[number] = loss
@@ -140,21 +141,26 @@ def _median(unpruned: _Losses, _: _Losses, steps: Collection[int]) -> dict[int, 
     return {step: statistics.median(unpruned[step].values()) for step in judged}
 
 
-def _halving(_: _Losses, reported: _Losses, steps: Collection[int]) -> dict[int, float]:
-    """At the 1st, 3rd, 9th, ... step, a trial must be among the best third of those that got as far."""
-    in_order, thresholds, rung = sorted(reported), {}, 1
-    while rung <= len(in_order):
-        step = in_order[rung - 1]
-        if step in steps and len(reported[step]) >= _FEWEST_TRIALS:
-            losses = sorted(reported[step].values())
-            thresholds[step] = losses[math.ceil(len(losses) / _REDUCTION) - 1]
-        rung *= _REDUCTION
-    return thresholds
+def _best_third(_: _Losses, reported: _Losses, steps: Collection[int]) -> dict[int, float]:
+    """At every step, a trial must be among the best third of those that got as far."""
+    judged = {step: sorted(reported[step].values()) for step in steps if len(reported.get(step, {})) >= _FEWEST_TRIALS}
+    return {step: losses[math.ceil(len(losses) / _REDUCTION) - 1] for step, losses in judged.items()}
 
 
-def _with_thresholds(name: str, limits: _Limits) -> Pruner:
-    new_reports = functools.partial(_Reports, limits)
+def _halving(unpruned: _Losses, reported: _Losses, steps: Collection[int]) -> dict[int, float]:
+    """The same, at the 1st, 3rd, 9th, ... step only."""
+    in_order, rungs, position = sorted(reported), [], 1
+    while position <= len(in_order):
+        rungs.append(in_order[position - 1])
+        position *= _REDUCTION
+    return _best_third(unpruned, reported, [step for step in rungs if step in steps])
+
+
+def _with_thresholds(name: str, limits: _Limits, *, by_latest: bool = False) -> Pruner:
+    new_reports = functools.partial(_Reports, limits, by_latest=by_latest)
     return Pruner(name, new_reports, new_reports)
 
 
 PRUNERS = {"median": _with_thresholds("median", _median), "halving": _with_thresholds("halving", _halving)}
+#: What "halving" is for the built-in objectives' early reports, which are few and each meant as a rung.
+EARLY_HALVING = _with_thresholds("halving", _best_third, by_latest=True)

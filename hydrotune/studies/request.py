@@ -20,7 +20,7 @@ from hydrotune.search_spaces.values import pack
 from hydrotune.studies.changes import problem_changes, setting_changes, space_changes
 from hydrotune.studies.earlier import EarlierStudy
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.pruning import PRUNERS, Pruner
+from hydrotune.studies.pruning import EARLY_HALVING, PRUNERS, Pruner
 from hydrotune.studies.settings import StudySettings
 
 DEFAULT_BUDGET = 100
@@ -99,6 +99,10 @@ class StudyRequest:
         return self.algo or resolve(stored_name)
 
     def pruner_or(self, stored: StudySettings) -> Pruner | None:
+        pruner = self._given_pruner_or(stored)
+        return EARLY_HALVING if stored.early_reports and pruner is PRUNERS["halving"] else pruner
+
+    def _given_pruner_or(self, stored: StudySettings) -> Pruner | None:
         if self.pruner is not None or stored.pruner is None:
             return self.pruner
         with suppress(InputError):
@@ -144,7 +148,7 @@ class StudyRequest:
             cache=True if self.cache is None else self.cache,
             pruner=None if self.pruner is None else self.pruner.name,
             pruner_settings={} if self.pruner is None else self.pruner.settings,
-            early_reports=self.pruner is not None,
+            early_reports=self.pruner is not None and problem.reports_early,
             initial=self._initial_keys(problem),
             initial_values=self._initial_values(problem),
             budgets=[optimizer.budget],

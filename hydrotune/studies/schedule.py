@@ -13,6 +13,8 @@ from hydrotune.studies.task import Plan, Task
 
 #: The trial that answers a plan, and whether it was answered from the cache.
 _Answer = tuple[int, bool]
+#: As many as our pruners need at a step.
+_OPENING_TRIALS = 4
 
 
 class Schedule:
@@ -107,7 +109,7 @@ class Schedule:
                     continue
                 if state.issued >= state.limits.trials:
                     break
-                if state.settings.cache and known.must_wait(plan):
+                if self._waits_for_opening(len(tasks)) or (state.settings.cache and known.must_wait(plan)):
                     waiting.append((position, plan))
                     continue
                 task = state.issue(plan, pruning)
@@ -120,7 +122,13 @@ class Schedule:
                 tasks.append(task)
             yield tasks
             self._take_in([stored[task.number] for task in tasks])
+            if state.settings.early_reports and self._pruning is not None:
+                pruning = self._pruning.rule()
         return [answers[position] for position in sorted(answers)]
+
+    def _waits_for_opening(self, started: int) -> bool:
+        """A first batch may be a quarter of the budget, so its first few trials go ahead, to judge the rest by."""
+        return self.state.settings.early_reports and not self.state.finished and started >= _OPENING_TRIALS
 
     def _take_in(self, records: Sequence[TrialRecord]) -> None:
         self._show_pruner(records)
