@@ -11,12 +11,13 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
 _PREFIX = "HYDROTUNE_FAMILY"
-#: A shell waits at a twentieth of Python's cost, and starts Python only if there is work.
-_WAIT_THEN_RUN = ["/bin/sh", "-c", 'read line; exec "$@"', "hydrotune-watchdog"] if os.name == "posix" else []
+#: A shell waits far more cheaply than Python, and starts Python only if there is work.
+_WAIT_THEN_RUN = ["/bin/sh", "-c", 'read line; exec "$@"', "hydrotune-watchdog"] if Path("/bin/sh").exists() else []
 #: A member may start another while it is being killed, so the search is repeated.
 _MOST_ROUNDS = 20
 

@@ -6,7 +6,7 @@ import numpy as np
 from hydrotune._support.arrays import Array
 
 
-class QuickCMA(cmaes.CMA):
+class QuickCMA(cmaes.CMA):  # type: ignore[misc]
     """Draws the very points that `CMA` does, which multiplies two whole matrices for each, up to 101 times a trial."""
 
     _axes: Array | None = None
