@@ -1,6 +1,8 @@
 """Gradient-boosted trees. LightGBM grows them; they are saved and evaluated as plain arrays."""
 
 from dataclasses import dataclass
+from sys import platform
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -8,10 +10,17 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import positive_number, real_number, whole_number
 from hydrotune._support.parts import Ranges, State
+from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.learners.base import Samples, TableLearner
 
 if TYPE_CHECKING:
     import lightgbm
+
+_OPENMP_REMEDIES = {
+    "darwin": "run `brew install libomp`",
+    "win32": "install the Microsoft Visual C++ Redistributable",
+    "linux": "install libgomp, as with `apt install libgomp1`",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +51,7 @@ class LightGbm(TableLearner):
         real_number("feature_share", self.feature_share, least=0.01, most=1)
 
     def warm_up(self) -> None:
-        import lightgbm  # noqa: F401
+        _lightgbm()
 
     def features(self, samples: Samples) -> Array:
         # A tree cannot subtract one lag from another, so it is given the latest changes.
@@ -77,8 +86,7 @@ class LightGbm(TableLearner):
 def train_booster(
     features: Array, target: Array, *, trees: int, seed: int, weights: Array | None = None, **settings: object
 ) -> "lightgbm.Booster":
-    import lightgbm
-
+    library = _lightgbm()
     fixed = {
         "num_threads": 1,
         "deterministic": True,
@@ -87,11 +95,22 @@ def train_booster(
         "max_bin": 63,
         "use_missing": False,
     }
-    return lightgbm.train(
+    return library.train(
         {"objective": "l2", "seed": seed % 2**31, **fixed, **settings},
-        lightgbm.Dataset(features, target, weight=weights),
+        library.Dataset(features, target, weight=weights),
         trees,
     )
+
+
+def _lightgbm() -> ModuleType:
+    """Its wheels leave out the OpenMP library that they need."""
+    try:
+        import lightgbm
+    except OSError as error:
+        remedy = _OPENMP_REMEDIES.get(platform, _OPENMP_REMEDIES["linux"])
+        cause = str(error).strip().partition("\n")[0]
+        raise HydrotuneError(f"LightGBM cannot be loaded. It needs OpenMP: {remedy}. ({cause})") from error
+    return lightgbm
 
 
 def _as_arrays(trees: list[dict[str, Any]]) -> State:
