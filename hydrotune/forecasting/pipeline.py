@@ -13,6 +13,7 @@ from hydrotune.errors import InputError
 from hydrotune.forecasting.intervals import INTERVALS, Intervals, SeasonalQuantiles
 from hydrotune.forecasting.learners import LEARNERS, Learner
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression
+from hydrotune.forecasting.learners.pausing import can_pause
 from hydrotune.forecasting.transforms import TRANSFORMS, Seasonal, Transform
 
 STEPS = ("transform", "decomposition", "regrouping", "inputs", "learner", "training", "intervals")
@@ -132,6 +133,11 @@ class Pipeline:
     @property
     def decomposes(self) -> bool:
         return self.decomposition.count > 0
+
+    @property
+    def can_pause(self) -> bool:
+        """Whether it can forecast in the middle of a fit. Components' learners are trained one after another."""
+        return can_pause(self.learner) and not self.training.per_component
 
     def unused_settings(self) -> list[str]:
         """A sentence for each setting that was changed to no effect."""

@@ -44,6 +44,7 @@ class DecompositionEntropy(PipelineObjective):
     name: ClassVar[str] = "entropy"
     measure: ClassVar[str] = "entropy"
     trains: ClassVar[bool] = False
+    uses_gpu: ClassVar[bool] = False
 
     def __init__(
         self,

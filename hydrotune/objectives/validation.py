@@ -1,5 +1,6 @@
 """The validation error of a forecaster."""
 
+import functools
 from typing import ClassVar
 
 import numpy as np
@@ -9,13 +10,18 @@ from hydrotune.decomposition import windows
 from hydrotune.decomposition.methods import Undecomposed, Vmd
 from hydrotune.forecasting.field_names import field_path
 from hydrotune.forecasting.hindcast import Hindcast
+from hydrotune.forecasting.learners.base import may_use_gpu
 from hydrotune.forecasting.learners.neural.networks import Lstm
 from hydrotune.forecasting.learners.neural.shape import Shape
-from hydrotune.forecasting.members.pipeline_member import PipelineSpec
+from hydrotune.forecasting.learners.pausing import Predict
+from hydrotune.forecasting.members.base import FitOptions
+from hydrotune.forecasting.members.pipeline_member import PipelineMember, PipelineSpec
+from hydrotune.forecasting.members.preview import Preview
 from hydrotune.forecasting.pipeline import Pipeline, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.validation import fold_spans, validation_folds
 from hydrotune.objectives.base import PipelineObjective, TrialLike
+from hydrotune.objectives.early_reports import EarlyReports, wants_early_reports
 from hydrotune.search_spaces import Config, Int
 from hydrotune.series import as_record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
@@ -25,7 +31,8 @@ class ValidationError(PipelineObjective):
     """The RMSE of rolling-origin forecasts of the training period's second half, in the flow's unit, over all leads.
 
     Every trial trains from the objective's one seed, so that trials differ by their parameters and not by luck.
-    The error so far is reported after each fold but the last, for a pruner.
+    Under a pruner, a network also reports while it trains, by forecasting all the folds that are still to come.
+    Otherwise the error so far is reported after each fold but the last.
     """
 
     name: ClassVar[str] = "validation-error"
@@ -36,8 +43,17 @@ class ValidationError(PipelineObjective):
     def settings(self) -> JsonObject:
         return {"lead": self.lead, "seed": self.seed, **self.pipeline.to_json()}
 
+    @property
+    def reports_early(self) -> bool:
+        return self.pipeline.can_pause
+
+    @property
+    def uses_gpu(self) -> bool:
+        return may_use_gpu(self.pipeline.learner)
+
     def prepare(self) -> None:
         """Decompose every window now, if no parameter affects that. The windows then travel to each worker."""
+        self.pipeline.learner.warm_up()  # a library that cannot load is better reported here than by every trial
         tuned = [field_path(name, self._paths) for name in self.space]
         if not (self.pipeline.decomposes and keeps_windows(tuned)):
             return
@@ -54,12 +70,29 @@ class ValidationError(PipelineObjective):
     def __call__(self, params: Config, trial: TrialLike | None = None) -> float:
         spec = PipelineSpec(self.pipeline_at(params))
         options = self._task.fit_options("cpu" if trial is None else trial.device)
+        if trial is not None and wants_early_reports(trial) and self.reports_early:
+            return self._reporting_early(spec, options, EarlyReports(trial, self.pipeline.learner, spec.folds))
         folds = []
         for fold in validation_folds(spec, self.training, options):
             folds.append(fold)
             if trial is not None and len(folds) < spec.folds:
                 trial.report(len(folds), Hindcast.joined(folds).rmse())
         return Hindcast.joined(folds).rmse()
+
+    def _reporting_early(self, spec: PipelineSpec, options: FitOptions, reports: EarlyReports) -> float:
+        features_for = spec.feature_fitter(self.training, options)
+        folds: list[Hindcast] = []
+        for index, (start, end) in enumerate(fold_spans(self.training, spec.folds)):
+            past = self.training.head(start)
+            features = features_for(past)
+            error_of = functools.partial(_previewed_rmse, folds, Preview(features, self.training, start, self.lead))
+            member = PipelineMember.fit(features, past, options, reports.checkpoints(index, error_of))
+            folds.append(Hindcast.of(member, self.training.head(end), start))
+        return Hindcast.joined(folds).rmse()
+
+
+def _previewed_rmse(finished: list[Hindcast], preview: Preview, predict: Predict) -> float:
+    return Hindcast.joined([*finished, preview.hindcast(predict)]).rmse()
 
 
 class LstmError(ValidationError):

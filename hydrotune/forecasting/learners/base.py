@@ -123,6 +123,11 @@ class TableLearner(Learner, ABC):
             )
 
 
+def may_use_gpu(learner: Learner) -> bool:
+    """A table learner's `fit` passes no device on."""
+    return type(learner).fit is not TableLearner.fit
+
+
 def shortcut_slopes(samples: Samples, targets: Array) -> Array:
     """For each lead, the regression of the target on the latest flow."""
     latest = samples.latest() * ~np.isnan(targets)

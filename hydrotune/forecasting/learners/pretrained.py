@@ -40,7 +40,7 @@ class Chronos(Learner):
     def predict(self, state: State, samples: Samples) -> Array:
         import torch
 
-        from hydrotune.forecasting.learners.neural.training import isolated
+        from hydrotune.forecasting.learners.neural.isolation import isolated
 
         folder, _ = _locate(self.source, self.revision)
         pipeline = _load(folder)

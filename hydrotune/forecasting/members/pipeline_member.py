@@ -1,6 +1,6 @@
 """A pipeline as a member: point forecasts in the record's own unit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,14 +10,14 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import State, nest, unnest
 from hydrotune.forecasting.features.fitted import FittedFeatures
 from hydrotune.forecasting.learners import Samples
+from hydrotune.forecasting.learners.pausing import Checkpoint
+from hydrotune.forecasting.members.back_transform import fit_back_transform, seasonal_spread, to_flows
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.strategies import component_count, fit_learners, predict_scaled
 from hydrotune.forecasting.origins import observed_after, seasons_after, usable_origins
 from hydrotune.forecasting.pipeline import Pipeline
-from hydrotune.series.record import Record, flow_floor
-from hydrotune.series.step import Seasons
+from hydrotune.series.record import Record
 
-_SMEARING_LEVELS = (np.arange(40) + 0.5) / 40
 #: The prefix of the features' arrays in a saved model.
 _FEATURES = "preparation"
 
@@ -57,23 +57,17 @@ class PipelineMember:
         return self.pipeline.learner.learns
 
     @classmethod
-    def fit(cls, features: FittedFeatures, training: Record, options: FitOptions) -> "PipelineMember":
+    def fit(
+        cls, features: FittedFeatures, training: Record, options: FitOptions, checkpoints: Sequence[Checkpoint] = ()
+    ) -> "PipelineMember":
         """Learn from `training` alone. Handing over only the past is what keeps the future out."""
         lead = options.lead
         origins = usable_origins(training, lead)
         seasons = seasons_after(training, origins, lead)
         samples = weighted_samples(features, training, origins, lead)
         targets = features.scalers.scale(observed_after(training, origins, lead), seasons)
-        learned = fit_learners(features, training, origins, samples, targets, options)
-
-        errors = _errors(features, learned, samples, targets)
-        spread = _seasonal_spread(errors, seasons)
-        own = {
-            "spread": spread,
-            "smearing": np.nanquantile(errors / spread[np.arange(lead), seasons.index], _SMEARING_LEVELS, axis=0),
-            "floor": flow_floor(training),
-            "peak": np.array(np.nanmax(np.abs(training.values))),
-        }
+        learned = fit_learners(features, training, origins, samples, targets, options, checkpoints)
+        own = fit_back_transform(_errors(features, learned, samples, targets), seasons, training)
         return cls(features, lead, own | nest("learner", learned))
 
     def refitted(self, record: Record, options: FitOptions) -> "PipelineMember":
@@ -83,17 +77,7 @@ class PipelineMember:
 
     def predict(self, record: Record, origins: Indices) -> Array:
         scaled = predict_scaled(self.features, unnest("learner", self.state), self.features.samples(record, origins))
-        seasons = seasons_after(record, origins, self.lead)
-        scalers = self.features.scalers
-        if scalers.is_linear:
-            flows = scalers.unscale(scaled, seasons)
-        else:
-            # Transforming back gives a median. Averaging over the training errors gives the mean (Duan's smearing).
-            spread = self.state["spread"][np.arange(self.lead), seasons.index]
-            flows = np.mean([scalers.unscale(scaled + spread * e, seasons) for e in self.state["smearing"]], axis=0)
-        # The exponential can turn one odd input into an absurd flow.
-        ceiling = 2 * np.fmax(self.state["peak"], np.fmax.accumulate(record.values)[origins])
-        return np.clip(flows, self.state["floor"], ceiling[:, None])
+        return to_flows(self.state, self.features.scalers, scaled, record, origins)
 
     def unused_settings(self) -> list[str]:
         unused = self.pipeline.unused_settings()
@@ -111,7 +95,7 @@ class PipelineMember:
         errors = _errors(
             self.features, unnest("learner", self.state), self.features.samples(training, origins), targets
         )
-        return float(np.mean(np.abs(np.log(_seasonal_spread(errors, seasons) / self.state["spread"]))))
+        return float(np.mean(np.abs(np.log(seasonal_spread(errors, seasons) / self.state["spread"]))))
 
     def to_json(self) -> JsonObject:
         return self.pipeline.to_json()
@@ -140,12 +124,3 @@ def _errors(features: FittedFeatures, learned: State, samples: Samples, targets:
     if not features.pipeline.learner.learns:
         return np.zeros_like(targets)
     return targets - predict_scaled(features, learned, samples)
-
-
-def _seasonal_spread(errors: Array, seasons: Seasons) -> Array:
-    """The mean absolute error at each lead in each season, smoothed and shrunk because each season has few."""
-    by_lead = [
-        Seasons(index, seasons.count).means(np.abs(own), prior=8, width=0.05)
-        for index, own in zip(seasons.index.T, errors.T, strict=True)
-    ]
-    return np.maximum(by_lead, 1e-12)

@@ -1,5 +1,7 @@
 """Applying a learner to components: to all at once, or to each by itself."""
 
+import functools
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +10,7 @@ from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.parts import State, nest, unnest
 from hydrotune.forecasting.features.fitted import FittedFeatures
 from hydrotune.forecasting.learners import Learner, Samples
+from hydrotune.forecasting.learners.pausing import Checkpoint, Predict, fit_pausing
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.origins import positions_after
 from hydrotune.series.record import Record
@@ -20,10 +23,13 @@ def fit_learners(
     samples: Samples,
     targets: Array,
     options: FitOptions,
+    checkpoints: Sequence[Checkpoint] = (),
 ) -> State:
+    """Only a learner of all the components at once can pause at `checkpoints`."""
     pipeline, seed, device = features.pipeline, options.seed, options.device
     if not pipeline.training.per_component:
-        return pipeline.learner.fit(samples.at_lags(features.lags_of(0)), targets, seed=seed, device=device)
+        own = samples.at_lags(features.lags_of(0))
+        return fit_pausing(pipeline.learner, own, targets, checkpoints, seed=seed, device=device)
     state: State = {}
     for k, wanted in enumerate(component_targets(features, training, origins, targets.shape[1])):
         own = component_samples(features, samples, k)
@@ -59,20 +65,29 @@ def component_samples(features: FittedFeatures, samples: Samples, component: int
     return own.at_lags(features.lags_of(component))
 
 
-def fit_component(learner: Learner, samples: Samples, targets: Array, seed: int, device: str) -> State:
+def fit_component(
+    learner: Learner, samples: Samples, targets: Array, seed: int, device: str, checkpoints: Sequence[Checkpoint] = ()
+) -> State:
     """Components differ in size by orders of magnitude, so each is standardised for its learner."""
     centre, scale = np.nanmean(targets), np.nanstd(targets)
     state = {"centre": np.full(targets.shape[1], centre), "scale": np.array(scale if scale > 1e-9 else 0.0)}
     if state["scale"] == 0:  # a mode that no training window had
         return state
-    learned = learner.fit(_standardised(state, samples), (targets - centre) / scale, seed=seed, device=device)
+    pauses = [each.through(functools.partial(_in_own_unit, state)) for each in checkpoints]
+    learned = fit_pausing(
+        learner, _standardised(state, samples), (targets - centre) / scale, pauses, seed=seed, device=device
+    )
     return state | nest("learner", learned)
 
 
 def predict_component(learner: Learner, state: State, samples: Samples) -> Array:
     if state["scale"] == 0:
         return np.tile(state["centre"], (len(samples), 1))
-    return state["centre"] + state["scale"] * learner.predict(unnest("learner", state), _standardised(state, samples))
+    return _in_own_unit(state, functools.partial(learner.predict, unnest("learner", state)), samples)
+
+
+def _in_own_unit(state: State, predict: Predict, samples: Samples) -> Array:
+    return state["centre"] + state["scale"] * predict(_standardised(state, samples))
 
 
 def _standardised(state: State, samples: Samples) -> Samples:

@@ -1,5 +1,7 @@
 """The networks' architectures. Each maps (samples, channels, lags) to (samples, leads)."""
 
+import math
+
 import torch
 from torch import Tensor, nn
 
@@ -60,25 +62,35 @@ class Branches(nn.Module):
 
 
 class Temporal(nn.Module):
-    """Residual blocks of two dilated causal convolutions (Bai, Kolter and Koltun 2018)."""
+    """Residual blocks of two dilated causal convolutions (Bai, Kolter and Koltun 2018).
+
+    Only the last position is forecast from, and it draws on every second position of the block before. So each block
+    computes just those, and hands them on side by side, which takes the place of dilation.
+    """
 
     def __init__(self, shape: Shape, filters: int, width: int, blocks: int, dropout: float) -> None:
         super().__init__()
         self.blocks, self.skips = nn.ModuleList(), nn.ModuleList()
+        lags = shape.lags
         for block in range(blocks):
             channels = filters if block else shape.channels
-            dilation = 2**block
             # Taps further back than the oldest lag would only ever see padding.
-            taps = min(width, (shape.lags - 1) // dilation + 1)
-            layers: list[nn.Module] = []
-            for size in (channels, filters):
-                padding = nn.ConstantPad1d(((taps - 1) * dilation, 0), 0.0)
-                layers += [padding, nn.Conv1d(size, filters, taps, dilation=dilation), nn.ReLU(), nn.Dropout(dropout)]
-            self.blocks.append(nn.Sequential(*layers))
+            taps = min(width, lags)
+            stride = lags if block == blocks - 1 else 2
+            first = _causal_layers(channels, filters, taps, lags, 1, dropout)
+            self.blocks.append(nn.Sequential(*first, *_causal_layers(filters, filters, taps, lags, stride, dropout)))
             self.skips.append(nn.Identity() if block else nn.Conv1d(channels, filters, 1))
+            lags = math.ceil(lags / 2)
         self.head = nn.Linear(filters, shape.leads)
 
     def forward(self, x: Tensor) -> Tensor:
         for block, skip in zip(self.blocks, self.skips, strict=True):
-            x = (block(x) + skip(x)).relu()
+            y = block(x)
+            x = (y + skip(x[:, :, 1 - 2 * y.shape[2] :: 2])).relu()
         return self.head(x[:, :, -1])
+
+
+def _causal_layers(channels: int, filters: int, taps: int, lags: int, stride: int, dropout: float) -> list[nn.Module]:
+    """A causal convolution at the last position, and at every `stride` positions before it."""
+    padding = nn.ConstantPad1d((taps - 1 - (lags - 1) % stride, 0), 0.0)
+    return [padding, nn.Conv1d(channels, filters, taps, stride), nn.ReLU(), nn.Dropout(dropout)]

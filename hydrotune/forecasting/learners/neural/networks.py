@@ -1,6 +1,7 @@
 """Neural learners and their settings. torch is imported only when one is trained or run."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
@@ -9,13 +10,14 @@ from hydrotune._support.checks import positive_number, real_number, refuse_unkno
 from hydrotune._support.parts import Ranges, State
 from hydrotune.forecasting.learners.base import Learner, Samples, shortcut_slopes
 from hydrotune.forecasting.learners.neural.shape import Shape
+from hydrotune.forecasting.learners.pausing import Checkpoint, Pausable
 
 if TYPE_CHECKING:
     from torch import nn
 
 
 @dataclass(frozen=True, kw_only=True)
-class Network(Learner):
+class Network(Learner, Pausable):
     """Trained by AdamW on squared error, for a fixed number of epochs, at a rate that falls along a cosine."""
 
     ignores: ClassVar[tuple[str, ...]] = ("inputs.memory", "training.emphasis")
@@ -42,10 +44,22 @@ class Network(Learner):
         """A module from (samples, channels, lags) to (samples, leads)."""
 
     def fit(self, samples: Samples, targets: Array, *, seed: int, device: str) -> State:
+        return self.fit_pausing(samples, targets, (), seed=seed, device=device)
+
+    @property
+    def can_pause(self) -> bool:
+        """A subclass with its own `fit` or `predict` forecasts by more than the network."""
+        return type(self).fit is Network.fit and type(self).predict is Network.predict
+
+    def fit_pausing(
+        self, samples: Samples, targets: Array, checkpoints: Sequence[Checkpoint], *, seed: int, device: str
+    ) -> State:
         from hydrotune.forecasting.learners.neural import training
 
         slopes = shortcut_slopes(samples, targets) * self.shortcut
-        return training.fit(self, samples, targets - slopes * samples.latest(), seed, device) | {"slopes": slopes}
+        pauses = [each.through(lambda rest, rows: rest(rows) + slopes * rows.latest()) for each in checkpoints]
+        rest = targets - slopes * samples.latest()
+        return training.fit(self, samples, rest, pauses, seed, device) | {"slopes": slopes}
 
     def predict(self, state: State, samples: Samples) -> Array:
         from hydrotune.forecasting.learners.neural import training
@@ -62,9 +76,7 @@ class Network(Learner):
         return replace(self, epochs=1), self.epochs
 
     def warm_up(self) -> None:
-        from hydrotune.forecasting.learners.neural import training
-
-        training.warm_up()
+        from hydrotune.forecasting.learners.neural import training  # noqa: F401
 
 
 _RATES: Ranges = {

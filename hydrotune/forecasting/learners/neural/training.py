@@ -1,9 +1,10 @@
 """The one training loop of all networks."""
 
+import functools
 import math
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -13,7 +14,10 @@ from torch import nn
 from hydrotune._support.arrays import Array
 from hydrotune._support.parts import State, nest, unnest
 from hydrotune.forecasting.learners.base import Samples
+from hydrotune.forecasting.learners.neural.adamw import AdamW
+from hydrotune.forecasting.learners.neural.isolation import isolated
 from hydrotune.forecasting.learners.neural.shape import Shape
+from hydrotune.forecasting.learners.pausing import Checkpoint
 
 _PREDICTION_BATCH = 512
 
@@ -39,14 +43,23 @@ class Trainable(Protocol):
     def build(self, shape: Shape) -> nn.Module: ...
 
 
-def fit(network: Trainable, samples: Samples, targets: Array, seed: int, device: str) -> State:
-    module = train(network, samples, targets, seed, device)
+def fit(
+    network: Trainable, samples: Samples, targets: Array, checkpoints: Sequence[Checkpoint], seed: int, device: str
+) -> State:
+    module = train(network, samples, targets, checkpoints, seed, device)
     weights = {name: tensor.cpu().numpy() for name, tensor in module.state_dict().items()}
     return nest("weights", weights) | {"leads": np.array(targets.shape[1])}
 
 
-def train(network: Trainable, samples: Samples, targets: Array, seed: int, device: str) -> nn.Module:
-    """The trained module, on `device`."""
+def train(
+    network: Trainable,
+    samples: Samples,
+    targets: Array,
+    checkpoints: Sequence[Checkpoint] = (),
+    seed: int = 0,
+    device: str = "cpu",
+) -> nn.Module:
+    """The trained module, on `device`. Pausing changes neither the rates nor the random numbers."""
     with isolated(seed, torch.device(device)):
         # Built on the CPU, so that the starting weights are the same on every device.
         module = network.build(Shape.of(samples, targets.shape[1])).to(device)
@@ -54,25 +67,34 @@ def train(network: Trainable, samples: Samples, targets: Array, seed: int, devic
             torch.tensor(array, dtype=torch.float32, device=device)
             for array in (samples.stacked(), np.nan_to_num(targets), ~np.isnan(targets))
         )
-        weights = [p for p in module.parameters() if p.ndim > 1]
-        biases = [p for p in module.parameters() if p.ndim <= 1]
-        groups: list[dict[str, object]] = [{"params": weights}, {"params": biases, "weight_decay": 0.0}]
-        optimizer = torch.optim.AdamW(
-            groups, lr=network.learning_rate, weight_decay=network.weight_decay, fused=device != "meta"
-        )
+        optimizer = AdamW(module.parameters(), network.weight_decay)
         batches = max(1, len(samples) // network.batch_size)
+        waiting = deque(checkpoints)
         for epoch in range(network.epochs):
-            for index, rows in enumerate(torch.randperm(len(samples)).to(device).tensor_split(batches)):
-                progress = (epoch + index / batches) / network.epochs
-                for group in optimizer.param_groups:
-                    group["lr"] = network.learning_rate * (1 + math.cos(math.pi * progress)) / 2
+            order = torch.randperm(len(samples)).to(device)
+            shuffled = (tensor.index_select(0, order).tensor_split(batches) for tensor in (inputs, wanted, known))
+            for index, (x, y, counts) in enumerate(zip(*shuffled, strict=True)):
                 optimizer.zero_grad()
-                loss = ((module(inputs[rows]) - wanted[rows]).square() * known[rows]).mean()
+                loss = ((module(x) - y).square() * counts).mean()
                 if network.loss == "rmse":
                     loss = (loss + 1e-12).sqrt()
                 loss.backward()
-                optimizer.step()
+                progress = (epoch + index / batches) / network.epochs
+                optimizer.step(network.learning_rate * (1 + math.cos(math.pi * progress)) / 2)
+                done = (epoch + (index + 1) / batches) / network.epochs
+                while waiting and waiting[0].share <= done:
+                    waiting.popleft().look(functools.partial(_predict_in_training, module, device))
     return module
+
+
+def _predict_in_training(module: nn.Module, device: str, samples: Samples) -> Array:
+    """In single precision, which is several times faster than `predict`."""
+    inputs = torch.tensor(samples.stacked(), dtype=torch.float32, device=device)
+    module.eval()
+    with torch.no_grad():
+        outputs = torch.cat([module(batch) for batch in inputs.split(_PREDICTION_BATCH)])
+    module.train()
+    return outputs.cpu().double().numpy()
 
 
 def predict(network: Trainable, state: State, samples: Samples, layer: str = "") -> Array:
@@ -82,24 +104,3 @@ def predict(network: Trainable, state: State, samples: Samples, layer: str = "")
         module.load_state_dict({name: torch.tensor(array) for name, array in unnest("weights", state).items()})
         module = module.double().eval().get_submodule(layer)
         return torch.cat([module(batch) for batch in torch.tensor(samples.stacked()).split(_PREDICTION_BATCH)]).numpy()
-
-
-def warm_up() -> None:
-    """The first optimizer that torch builds imports its compiler, which takes seconds."""
-    torch.optim.AdamW([torch.zeros(1, requires_grad=True)])
-
-
-@contextmanager
-def isolated(seed: int, device: torch.device) -> Iterator[None]:
-    """One thread, so that sums round alike everywhere, and generators of our own. The caller's are put back."""
-    threads = torch.get_num_threads()
-    gpus = [device.index or 0] if device.type == "cuda" else []
-    torch.set_num_threads(1)
-    try:
-        with torch.random.fork_rng(devices=gpus), torch.backends.cudnn.flags(enabled=True, deterministic=True):
-            torch.default_generator.manual_seed(seed)
-            for gpu in gpus:
-                torch.cuda.default_generators[gpu].manual_seed(seed)
-            yield
-    finally:
-        torch.set_num_threads(threads)
