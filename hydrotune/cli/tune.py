@@ -9,6 +9,7 @@ from cyclopts import Parameter
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.text import assignments
+from hydrotune.cli.dry_run import print_plans
 from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers, given
 from hydrotune.cli.output import note, print_forecast, print_json, print_table, stdout_kept_clean
 from hydrotune.errors import InputError
@@ -21,12 +22,13 @@ if TYPE_CHECKING:
 
 def tune(
     *data: Data,
-    out: Path,
+    out: Path | None = None,
     recipe: str | None = None,
     from_: Annotated[str | None, Parameter(name="--from")] = None,
     levels: str | None = None,
     protocol: str = "causal",
     no_refit: bool = False,
+    dry_run: bool = False,
     json: Json = False,
     tuning: Tuning | None = None,
     reading: Reading | None = None,
@@ -37,12 +39,13 @@ def tune(
     Several files, or several columns (--column a,b or --column all), give a model for each gauge and one table.
 
     Args:
-        out: The folder for the model, scores and report. Repeating the command resumes it.
+        out: The folder for the model, scores and report. Repeating the command resumes it. Required, but for --dry-run.
         recipe: A recipe's name (see hydrotune list) or TOML file. Default: auto.
         from_: A study or model whose tuned parameters are fixed.
         levels: Intervals to add to the 90% one, such as 80,95.
         protocol: causal, or whole-series to reproduce a paper. That one sees the future, and saves no model.
         no_refit: Save the model that was scored, not one retrained on the whole record.
+        dry_run: Print the stages, their evaluations and the estimated time. Nothing is run or written.
     """
     from hydrotune.runs.summary import RunSummary
     from hydrotune.workflows.gauges import tune_gauges
@@ -59,6 +62,10 @@ def tune(
     }
     options |= (tuning or Tuning()).arguments() | (workers or Workers()).arguments()
     gauges = _gauges(data, given(reading or Reading()))
+    if dry_run:
+        return print_plans(gauges, out, options, json=json)
+    if out is None:
+        raise InputError("Name a folder for the run with --out, or pass --dry-run to see what it would do.")
     if len(gauges) > 1:
         with stdout_kept_clean(json):
             outcome = tune_gauges(gauges, out=out, announce=note, **options)
@@ -141,6 +148,8 @@ def _print_params(summary: "RunSummary") -> None:
         for name, value in summary.params.items()
     }
     print(f"  {assignments(shown) or 'the recipe fixes them all'}")
+    if summary.pruning:
+        print(f"  {summary.pruning}")
     for stage in summary.stages:
         share = stage.outcome["best_notes"].get("residual_share")
         if share is not None:

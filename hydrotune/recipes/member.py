@@ -117,6 +117,11 @@ class MemberRecipe:
             "stages": {stage.name: stage.identity() for stage in self.stages},
         }
 
+    def as_stored(self, identity: JsonObject) -> "MemberRecipe":
+        """For resuming the member that had this `identity`."""
+        stored = identity.get("stages", {})
+        return replace(self, stages=[stage.as_stored(stored.get(stage.name, {})) for stage in self.stages])
+
 
 def _components_in_force(pipeline: Pipeline, by_path: JsonObject) -> tuple[JsonObject, ...]:
     """The settings for each component that are left once those in `by_path` have been applied, in order."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from hydrotune._support.checks import refuse_unknown, unknown_name, warn_ignored
+from hydrotune._support.files import JsonObject
 from hydrotune.forecasting.field_names import matching_paths, short_name
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.recipes.member import MemberRecipe
@@ -74,6 +75,12 @@ class Recipe:
         members = {name: member.identity() for name, member in self.members.items()}
         design = members[SOLE_MEMBER] if list(members) == [SOLE_MEMBER] else {"members": members}
         return {"recipe": self.name, "quick": self.quick, **design}
+
+    def as_stored(self, identity: JsonObject) -> "Recipe":
+        """For resuming the run that had this `identity`."""
+        stored = identity.get("members") or {SOLE_MEMBER: identity}
+        members = {name: member.as_stored(stored.get(name, {})) for name, member in self.members.items()}
+        return replace(self, members=members)
 
     def _holders(self, setting: str) -> list[str]:
         paths = {name: member.pipeline.settings() for name, member in self.members.items()}

@@ -1,16 +1,38 @@
 """One study of a recipe."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 
 from hydrotune._support.checks import refuse_unknown, whole_number
 from hydrotune._support.files import JsonObject
 from hydrotune.errors import InputError
+from hydrotune.forecasting.pipeline import Pipeline, Training
 from hydrotune.objectives.registry import STAGE_OBJECTIVES
 from hydrotune.optimizers.population import POPULATION, split_population
 from hydrotune.optimizers.registry import Resolved
 
-_KEYS = "name tunes objective objective_options algo options budget quick_budget pruner per_component".split()
+_KEYS = "name tunes objective objective_options algo options budget quick_budget pruner savings per_component".split()
+#: As a pruner's name, it overrides the recipe's.
+NO_PRUNER = "none"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Savings:
+    """What a stage does to afford its full budget."""
+
+    #: Unless the stage or the user names another.
+    pruner: str | None = None
+    #: The validation folds of a trial, in place of the pipeline's.
+    folds: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.folds is not None:
+            Training(folds=self.folds)  # refuses a number that cannot work
+
+    @classmethod
+    def from_table(cls, table: JsonObject) -> "Savings":
+        refuse_unknown("saving", table, [saving.name for saving in fields(cls)])
+        return cls(**table)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +50,8 @@ class Stage:
     #: The budget under `--quick`, if that is smaller.
     quick_budget: int = 8
     pruner: str | None = None
+    #: `--quick` leaves them out, and so does a run that began without them.
+    savings: Savings = Savings()
     #: A study of its own for each component's learner.
     per_component: bool = False
 
@@ -42,17 +66,37 @@ class Stage:
     def from_table(cls, table: JsonObject, default_name: str) -> "Stage":
         refuse_unknown("stage key", table, _KEYS)
         population, options = split_population(table.get("options", {}))
-        arguments: JsonObject = {"name": default_name, "tunes": None, **table, "options": options}
+        savings = Savings.from_table(table.get("savings", {}))
+        arguments: JsonObject = {"name": default_name, "tunes": None, **table, "options": options, "savings": savings}
         return cls(**arguments, population=population)
 
     def covers(self, path: str) -> bool:
         return path in self.tunes or path.partition(".")[0] in self.tunes
 
     def quick(self) -> "Stage":
+        stage = replace(self, savings=Savings())
         if self.budget <= self.quick_budget:
-            return self
+            return stage
         # A paper's population would not fit the smaller budget.
-        return replace(self, budget=self.quick_budget, population=None)
+        return replace(stage, budget=self.quick_budget, population=None)
+
+    @property
+    def pruner_in_force(self) -> str | None:
+        return None if self.pruner == NO_PRUNER else self.pruner or self.savings.pruner
+
+    def trial_pipeline(self, pipeline: Pipeline) -> Pipeline:
+        """As its trials validate it."""
+        return pipeline.with_settings({"training.folds": self.savings.folds or pipeline.training.folds})
+
+    def winner_pipeline(self, winner: Pipeline, before: Pipeline) -> Pipeline:
+        """The best trial's pipeline, with the folds that `trial_pipeline` took from `before`."""
+        if self.savings.folds is None:
+            return winner
+        return winner.with_settings({"training.folds": before.training.folds})
+
+    def as_stored(self, identity: JsonObject) -> "Stage":
+        """For resuming the stage that had this `identity`."""
+        return self if "savings" in identity else replace(self, savings=Savings())
 
     def with_search(self, *, algo: Resolved | None, budget: int | None, pruner: str | None) -> "Stage":
         stage = replace(self, budget=self.budget if budget is None else budget, pruner=pruner or self.pruner)
@@ -68,14 +112,16 @@ class Stage:
     def identity(self) -> JsonObject:
         """What a repeated run must share with the first. Budgets may grow, so they are left out."""
         population = {} if self.population is None else {POPULATION: self.population}
+        savings = {} if self.savings == Savings() else {"savings": asdict(self.savings)}
         return {
             "tunes": self.tunes,
             "objective": self.objective,
             "objective_options": self.objective_options,
             "algo": self._algo_name,
             "options": {**self.options, **population},
-            "pruner": self.pruner,
+            "pruner": self.pruner_in_force,
             "per_component": self.per_component,
+            **savings,
         }
 
 

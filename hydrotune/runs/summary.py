@@ -85,6 +85,13 @@ class RunSummary:
     def finding(self) -> str:
         return f"{self.warning} {self.verdict}".strip()
 
+    @property
+    def pruning(self) -> str:
+        """Empty if every trial ran to its end."""
+        pruned = sum(stage.outcome.get("pruned", 0) for stage in self.stages)
+        trials = sum(stage.outcome["evaluations"] for stage in self.stages)
+        return f"A pruner ended {pruned:,} of the {trials:,} trials early." if pruned else ""
+
     def to_json(self) -> JsonObject:
         own = asdict(self) | {"stages": [stage.to_json() for stage in self.stages]}
         del own["provenance"]

@@ -14,7 +14,7 @@ from hydrotune.studies.task import Plan, Task
 #: The trial that answers a plan, and whether it was answered from the cache.
 _Answer = tuple[int, bool]
 #: As many as our pruners need at a step.
-_OPENING_TRIALS = 4
+OPENING_TRIALS = 4
 
 
 class Schedule:
@@ -128,7 +128,7 @@ class Schedule:
 
     def _waits_for_opening(self, started: int) -> bool:
         """A first batch may be a quarter of the budget, so its first few trials go ahead, to judge the rest by."""
-        return self.state.settings.early_reports and not self.state.finished and started >= _OPENING_TRIALS
+        return self.state.settings.early_reports and not self.state.finished and started >= OPENING_TRIALS
 
     def _take_in(self, records: Sequence[TrialRecord]) -> None:
         self._show_pruner(records)

@@ -1,7 +1,9 @@
 """`tune_gauges`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, overload
 
 import pandas as pd
 
@@ -14,8 +16,9 @@ from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
 from hydrotune.runs.summary import MODEL_NAME
 from hydrotune.series import as_record
-from hydrotune.workflows.tune.batch import run_all
+from hydrotune.workflows.tune.batch import plan_all, run_all
 from hydrotune.workflows.tune.options import Announce, TuneOptions
+from hydrotune.workflows.tune.plan import GaugePlans
 from hydrotune.workflows.tune.request import TuneRequest, tune_request
 from hydrotune.workflows.tune.run import Run, TuneOutcome
 
@@ -31,31 +34,33 @@ class Gauges:
     table: pd.DataFrame
 
 
+@overload
+def tune_gauges(gauges: Mapping[str, object], *, dry_run: Literal[False] = False, **options: Any) -> Gauges: ...
+@overload
+def tune_gauges(gauges: Mapping[str, object], *, dry_run: Literal[True], **options: Any) -> GaugePlans: ...
 def tune_gauges(
-    gauges: Mapping[str, object], *, out: PathLike | None = None, announce: Announce = None, **options: object
-) -> Gauges:
+    gauges: Mapping[str, object],
+    *,
+    out: PathLike | None = None,
+    announce: Announce = None,
+    dry_run: bool = False,
+    **options: object,
+) -> Gauges | GaugePlans:
     """`tune` each of several gauges, by name, into a folder of its own under `out`. One bad gauge does not stop the rest.
 
     A gauge's data may also be a function that returns them. Whole gauges are spread over the workers.
+    `dry_run` runs and writes nothing, and returns each gauge's plan.
     """
     tuning = TuneOptions.from_keywords("tune_gauges", options)
     path = optional_path(out)
-    folders = {} if path is None else {name: path / folder for name, folder in folder_names(gauges, path).items()}
-    requests: dict[str, TuneRequest] = {}
-    outcomes: dict[str, TuneOutcome | str] = {}
-    for name, data in gauges.items():
-        try:
-            record = as_record(data() if callable(data) else data)
-        except HydrotuneError as error:
-            outcomes[name] = str(error)
-            continue
-        requests[name] = tune_request(record, tuning, folders.get(name))
-        if announce is not None:
-            announce(record.announcement())
+    requests, unreadable = _requests(gauges, tuning, path, announce)
+    if dry_run:
+        found = plan_all(requests, tuning.execution)
+        return replace(found, failures={**unreadable, **found.failures})
     folder = None if path is None else OutputFolder(path, [request.task.record.path for request in requests.values()])
     if folder is not None:
         require_room(folder, "gauges")
-    outcomes |= run_all(requests, announce, reports=True)
+    outcomes = {**unreadable, **run_all(requests, announce, reports=True)}
     table = pd.DataFrame([_gauge_row(name, outcomes[name]) for name in gauges])
     if folder is not None:
         summary = {"format": names.FORMAT, "kind": "gauges", "gauges": json_rows(table)}
@@ -64,6 +69,25 @@ def tune_gauges(
     runs = {name: outcome.run for name, outcome in outcomes.items() if isinstance(outcome, TuneOutcome)}
     failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
     return Gauges(runs, failures, table)
+
+
+def _requests(
+    gauges: Mapping[str, object], tuning: TuneOptions, path: Path | None, announce: Announce
+) -> tuple[dict[str, TuneRequest], dict[str, str]]:
+    """The request of each gauge that can be read, and why the others cannot."""
+    folders = {} if path is None else {name: path / folder for name, folder in folder_names(gauges, path).items()}
+    requests: dict[str, TuneRequest] = {}
+    unreadable = {}
+    for name, data in gauges.items():
+        try:
+            record = as_record(data() if callable(data) else data)
+        except HydrotuneError as error:
+            unreadable[name] = str(error)
+            continue
+        requests[name] = tune_request(record, tuning, folders.get(name))
+        if announce is not None:
+            announce(record.announcement())
+    return requests, unreadable
 
 
 def _gauge_row(name: str, outcome: TuneOutcome | str) -> dict[str, object]:

@@ -173,6 +173,8 @@ def _add_search(page: Page, summary: RunSummary, folder: Path, studies: Mapping[
     shared = assignments({name: value for name, value in summary.params.items() if not isinstance(value, list)})
     ending = f"ended with {shared}" if shared else "has no shared setting to tune"
     page.text(f"The recipe {summary.recipe} {ending}.")
+    if summary.pruning:
+        page.text(summary.pruning)
     for stage in summary.stages[:MOST_STUDIES_DRAWN]:
         result = studies.get(stage.stage) or load_study(folder / stage.study)
         page.text(f"Stage {stage.stage}, by {result.algo} on {stage.measure}. {' '.join(in_words(result))}")
@@ -182,4 +184,4 @@ def _add_search(page: Page, summary: RunSummary, folder: Path, studies: Mapping[
         for stage in summary.stages[MOST_STUDIES_DRAWN:]
     ]
     if others:
-        page.table(others, STAGE_COLUMNS, "The other studies.")
+        page.table(others, STAGE_COLUMNS | ({"pruned": "ended early"} if summary.pruning else {}), "The other studies.")

@@ -7,11 +7,13 @@ from hydrotune.errors import BoundWarning, HydrotuneError
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import map_jobs, takes_whole_jobs
 from hydrotune.workers.serialization import WorkerLost
-from hydrotune.workflows.tune.estimate import in_words
+from hydrotune.workflows.tune.estimate import plan_of, seconds_together
 from hydrotune.workflows.tune.options import Announce
+from hydrotune.workflows.tune.plan import GaugePlans, in_words
 from hydrotune.workflows.tune.request import TuneRequest
 from hydrotune.workflows.tune.run import TuneOutcome
 from hydrotune.workflows.tune.running import run_tuning
+from hydrotune.workflows.tune.timing import Timer
 
 
 def run_all(requests: Mapping[str, TuneRequest], announce: Announce, *, reports: bool) -> dict[str, TuneOutcome | str]:
@@ -19,17 +21,28 @@ def run_all(requests: Mapping[str, TuneRequest], announce: Announce, *, reports:
     if not requests:
         return {}
     execution = next(iter(requests.values())).execution
-    workers = len(execution.slots)
     if announce is not None:
-        workers_of_a_run = 1 if takes_whole_jobs(execution, len(requests)) else workers
-        seconds = sum(request.estimated_seconds(workers_of_a_run) for request in requests.values())
-        announce(f"Estimated time: {in_words(seconds / min(workers, len(requests)))}.")
+        announce(f"Estimated time: {in_words(plan_all(requests, execution).seconds)}.")
     jobs = [_RunJob(label, request, reports) for label, request in requests.items()]
     outcomes = map_jobs(jobs, execution, title="runs", muted=(BoundWarning,))
     return {
         label: outcome.reason if isinstance(outcome, WorkerLost) else outcome
         for label, outcome in zip(requests, outcomes, strict=True)
     }
+
+
+def plan_all(requests: Mapping[str, TuneRequest], execution: Execution) -> GaugePlans:
+    """What `run_all` would do."""
+    of_each = execution.on("cpu") if takes_whole_jobs(execution, len(requests)) else execution
+    timer = Timer()
+    plans, failures = {}, {}
+    for label, request in requests.items():
+        try:
+            request.check()
+            plans[label] = plan_of(replace(request, execution=of_each), timer)
+        except Exception as error:
+            failures[label] = _reason(error)
+    return GaugePlans(plans=plans, failures=failures, seconds=seconds_together(plans.values(), execution))
 
 
 @dataclass(frozen=True)
@@ -41,7 +54,9 @@ class _RunJob:
     def run(self, execution: Execution) -> TuneOutcome | str:
         try:
             return run_tuning(replace(self.request, execution=execution), report=self.report)
-        except HydrotuneError as error:
-            return str(error)
         except Exception as error:
-            return f"{type(error).__name__}: {error}"
+            return _reason(error)
+
+
+def _reason(error: Exception) -> str:
+    return str(error) if isinstance(error, HydrotuneError) else f"{type(error).__name__}: {error}"

@@ -14,10 +14,10 @@ from hydrotune.forecasting.validation import validate
 from hydrotune.optimizers.registry import resolve
 from hydrotune.recipes.loading import DEFAULT_RECIPE, load_recipe
 from hydrotune.recipes.recipe import Recipe
+from hydrotune.runs.contents import manifest_of
 from hydrotune.runs.provenance import current_command
 from hydrotune.series import Record
 from hydrotune.workers.execution import Execution
-from hydrotune.workflows.tune.estimate import estimated_seconds
 from hydrotune.workflows.tune.options import TuneOptions
 from hydrotune.workflows.tune.stages import check_stages
 from hydrotune.workflows.tune.transfer import TunedParams, load_tuned_params
@@ -60,8 +60,10 @@ class TuneRequest:
             **self.recipe.identity(),
         }
 
-    def estimated_seconds(self, workers: int) -> float:
-        return sum(estimated_seconds(member, self.task, workers) for member in self.recipe.members.values())
+    def stored_recipe(self) -> Recipe:
+        """The recipe as the run in `out` began it, if this one resumes that."""
+        manifest = None if self.out is None or self.overwrite else manifest_of(self.out)
+        return self.recipe if manifest is None else self.recipe.as_stored(manifest["identity"])
 
 
 def tune_request(record: Record, options: TuneOptions, out: Path | None = None) -> TuneRequest:

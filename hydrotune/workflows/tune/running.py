@@ -11,10 +11,11 @@ from hydrotune.forecasting.members.pipeline_member import PipelineSpec
 from hydrotune.recipes.member import MemberRecipe
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
-from hydrotune.workflows.tune.estimate import in_words
+from hydrotune.workflows.tune.estimate import plan_of
 from hydrotune.workflows.tune.files import write_record, write_report_tables, write_run
 from hydrotune.workflows.tune.fitting import fit_blend
 from hydrotune.workflows.tune.options import Announce
+from hydrotune.workflows.tune.plan import in_words
 from hydrotune.workflows.tune.request import TuneRequest
 from hydrotune.workflows.tune.run import TuneOutcome
 from hydrotune.workflows.tune.scoring import score_blend
@@ -27,6 +28,7 @@ _WORTH_A_HINT_SECONDS = 120
 def run_tuning(request: TuneRequest, announce: Announce = None, *, report: bool = True) -> TuneOutcome:
     """`announce` hears nothing until every check has passed."""
     started = time.perf_counter()
+    request = replace(request, recipe=request.stored_recipe())
     request.check()
     slots = request.execution.slots
     identity = request.identity()
@@ -63,7 +65,7 @@ def _introduce(request: TuneRequest, announce: Announce) -> None:
     if announce is None:
         return
     announce(task.record.announcement())
-    seconds = request.estimated_seconds(len(request.execution.slots))
+    seconds = plan_of(request).seconds
     hint = " --quick shortens it." if seconds > _WORTH_A_HINT_SECONDS and not request.recipe.quick else ""
     announce(f"Estimated time: {in_words(seconds)}.{hint}")
 

@@ -94,14 +94,15 @@ class StageRunner:
             space = member.space_of(stage)
             if not space:
                 continue
-            name = stage.name if member_name == SOLE_MEMBER else f"{member_name}-{stage.name}"
+            name = stage_name(member_name, stage)
             run = _StageRun(stage, position, name, _study_folder(name, results))
-            objective = STAGE_OBJECTIVES.get(stage.objective)(self.task, pipeline, space, **stage.objective_options)
+            kind = STAGE_OBJECTIVES.get(stage.objective)
+            objective = kind(self.task, stage.trial_pipeline(pipeline), space, **stage.objective_options)
             if stage.per_component and pipeline.training.per_component:
                 tuned = self._tune_each_component(run, objective)
             else:
                 tuned = self._tune_jointly(run, objective)
-            pipeline = tuned.pipeline
+            pipeline = stage.winner_pipeline(tuned.pipeline, pipeline)
             results += tuned.stages
         return TunedMember(pipeline, results)
 
@@ -135,7 +136,7 @@ class StageRunner:
         return TunedMember(replace(pipeline, components=tuple(components)), stages)
 
     def _job(self, run: _StageRun, problem: Problem, folder: str, *entropy: int) -> _StudyJob:
-        request = replace(_request_of(run.stage), seed=derive_seed(self.task.seed, *entropy))
+        request = replace(study_request(run.stage), seed=derive_seed(self.task.seed, *entropy))
         out = None if self.out is None else self.out.inner_folder(folder)
         return _StudyJob(run.name, problem, request, StudyLocation(out, self.storage, f"{self.run_name}/{folder}"))
 
@@ -153,16 +154,24 @@ def check_stages(member: MemberRecipe) -> None:
                 f"The stage {stage.name!r} is per component, so it can tune only the learner, on validation error."
             )
         if space:
-            _request_of(stage).sample_optimizer(Space(space))
+            study_request(stage).sample_optimizer(Space(space))
+
+
+def stage_name(member_name: str, stage: Stage) -> str:
+    return stage.name if member_name == SOLE_MEMBER else f"{member_name}-{stage.name}"
 
 
 def digest(document: object) -> str:
     return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:6]
 
 
-def _request_of(stage: Stage) -> StudyRequest:
+def study_request(stage: Stage) -> StudyRequest:
     return StudyRequest.of(
-        algo=stage.algo, options=stage.options, batch=stage.population, budget=stage.budget, pruner=stage.pruner
+        algo=stage.algo,
+        options=stage.options,
+        batch=stage.population,
+        budget=stage.budget,
+        pruner=stage.pruner_in_force,
     )
 
 

@@ -1,6 +1,7 @@
 """`tune`."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any, Literal, overload
 
 from hydrotune._support.files import PathLike, optional_path
 from hydrotune.forecasting.protocols import CAUSAL
@@ -8,12 +9,15 @@ from hydrotune.series import as_record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 from hydrotune.workers.devices import Devices
 from hydrotune.workers.execution import Execution
+from hydrotune.workflows.tune.estimate import plan_of
 from hydrotune.workflows.tune.options import Announce, TuneOptions
+from hydrotune.workflows.tune.plan import Plan
 from hydrotune.workflows.tune.request import tune_request
 from hydrotune.workflows.tune.run import Run
 from hydrotune.workflows.tune.running import run_tuning
 
 
+@overload
 def tune(
     data: object,
     *,
@@ -39,7 +43,37 @@ def tune(
     storage: str | None = None,
     progress: bool | None = None,
     announce: Announce = None,
-) -> Run:
+    dry_run: Literal[False] = False,
+) -> Run: ...
+@overload
+def tune(data: object, *, dry_run: Literal[True], **options: Any) -> Plan: ...
+def tune(  # type: ignore[misc]  # the second overload's options are these
+    data: object,
+    *,
+    recipe: PathLike | None = None,
+    out: PathLike | None = None,
+    params: Mapping[str, object] | None = None,
+    params_from: PathLike | None = None,
+    algo: object = None,
+    budget: int | None = None,
+    pruner: str | None = None,
+    quick: bool = False,
+    seed: int | None = None,
+    lead: int | None = None,
+    test: TestPeriod = DEFAULT_TEST,
+    levels: str | Sequence[float] | None = None,
+    protocol: str = CAUSAL,
+    refit: bool = True,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    devices: Devices | None = None,
+    cluster: str | None = None,
+    timeout: float | None = None,
+    storage: str | None = None,
+    progress: bool | None = None,
+    announce: Announce = None,
+    dry_run: bool = False,
+) -> Run | Plan:
     """Tune a forecaster, score it once on the test period, and save it. Repeating a call with its `out` resumes it.
 
     Args:
@@ -50,7 +84,7 @@ def tune(
         params_from: A study's or a model's folder, whose tuned parameters are fixed likewise.
         algo: Replaces the optimizer of every stage. Anything that `optimize` takes will do.
         budget: Replaces the number of evaluations of every stage.
-        pruner: Replaces the pruner of every stage.
+        pruner: Replaces the pruner of every stage. "none" trains every trial to its end.
         quick: Shrink budgets, epochs and folds.
         seed: Fixes the whole run. Without one, a seed is drawn and recorded.
         lead: Forecast 1 to this many steps ahead.
@@ -61,6 +95,7 @@ def tune(
         overwrite: Replace whatever run `out` holds.
         jobs, devices, cluster, timeout, storage, progress: As for `optimize`.
         announce: Is told how the data were read and how long the run will take; `print` will do.
+        dry_run: Run and write nothing, and return the `Plan`: the stages, their evaluations and the estimated time.
     """
     options = TuneOptions(
         recipe=recipe,
@@ -81,4 +116,7 @@ def tune(
         execution=Execution(jobs=jobs, devices=devices, cluster=cluster, timeout=timeout, progress=progress),
     )
     request = tune_request(as_record(data), options, optional_path(out))
+    if dry_run:
+        request.check()
+        return plan_of(request)
     return run_tuning(request, announce).run
