@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hydrotune._support.file_names import safe_name as safe_name
 from hydrotune.errors import InputError, MissingFileError, StorageError
 
 PathLike = str | os.PathLike[str]

@@ -101,7 +101,8 @@ class Schedule:
         answers: dict[int, _Answer] = {}
         waiting = list(enumerate(plans))
         while waiting:
-            wave, waiting, tasks = waiting, [], []
+            wave, waiting = waiting, []
+            tasks: list[Task] = []
             for position, plan in wave:
                 if (number := state.repeated_number(plan)) is not None:
                     answers[position] = (number, True)

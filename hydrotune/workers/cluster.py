@@ -71,13 +71,13 @@ class ClusterPool:
             threads = self._client.nthreads()
         except OSError as error:  # the scheduler has gone, and the client has yet to notice
             raise self._lost() from error
-        most = len(self._settings.slots or ()) or math.inf
-        self._slots = Counter({address: min(count, most) for address, count in threads.items()})
+        given = len(self._settings.slots or ())
+        self._slots = Counter({address: min(count, given or count) for address, count in threads.items()})
         self._counted = time.monotonic()
 
     def _freest_worker(self) -> str | None:
         """Left to itself, Dask prefers a worker that has the objective already, even a full one."""
-        free = self._slots - Counter(running.address for running in list(self._running.values()))
+        free = self._slots - Counter(running.address or "" for running in list(self._running.values()))
         return free.most_common(1)[0][0] if free else None
 
     def submit(self, job: object, answerer: Answerer | None = None) -> Future[Any]:
@@ -93,7 +93,7 @@ class ClusterPool:
             self._desk = self._desk or QuestionDesk(self._client, self._settings.token)
             self._desk.answerers[key] = answerer
         address = self._freest_worker()
-        place = {} if address is None else {"workers": [address], "allow_other_workers": True}
+        place: dict[str, Any] = {} if address is None else {"workers": [address], "allow_other_workers": True}
         arguments = self._settings, self._shared_payload, job
         remote = self._client.submit(cluster_host.run, *arguments, key=key, pure=False, **place)
         local: Future[Any] = Future()

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hydrotune._support.checks import warn
-from hydrotune._support.files import safe_name
+from hydrotune._support.file_names import safe_name
 from hydrotune._support.tables import csv_text
 from hydrotune._support.text import number
 from hydrotune.errors import FigureWarning
