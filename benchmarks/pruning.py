@@ -19,11 +19,10 @@ import hydrotune as ht
 from benchmarks.common import Verdicts
 
 RIVERS = (
-    "monthly/wolf_new_london.csv",
-    "daily/french_broad_03439000.csv",
-    "monthly/grande_furnas.csv",
-    "daily/williams_fork_09035900.csv",
     "monthly/trinity_lewiston.csv",
+    "daily/williams_fork_09035900.csv",
+    "monthly/rappahannock_fredericksburg.csv",
+    "daily/homochitto_07291000.csv",
 )
 ALGOS = ("surrogate", "tpe", "woa")
 TRIALS = 60

@@ -9,18 +9,18 @@ from hydrotune.objectives.base import TrialLike
 
 #: A step is a hundredth of a fold's training.
 STEPS_PER_FOLD = 100
-#: Before half of the training, the error tells little more than the hopeless from the rest.
-_FIRST_FOLD = (12, 50, 100)
-#: From so many epochs on, there is a report before those.
+#: Each report lets `halving` drop two thirds. Earlier ones save more time, and misjudge more slow starters.
+_FIRST_FOLD = (12, 30, 50, 100)
+#: From so many epochs on, a few hundredths of the training already tell something.
 _LONG_TRAINING = 100
-_EARLIEST = 4
+_LONG_FIRST_FOLD = (4, 12, 50, 100)
 
 
 def report_steps(learner: Learner, folds: int) -> list[int]:
     """A few within the first fold, then the end of each fold. The trial's own end needs none."""
     _, epochs = learner.one_pass()
-    earliest = [_EARLIEST] if epochs >= _LONG_TRAINING else []
-    return [*earliest, *_FIRST_FOLD, *(STEPS_PER_FOLD * fold for fold in range(2, folds + 1))][:-1]
+    first_fold = _LONG_FIRST_FOLD if epochs >= _LONG_TRAINING else _FIRST_FOLD
+    return [*first_fold, *(STEPS_PER_FOLD * fold for fold in range(2, folds + 1))][:-1]
 
 
 def wants_early_reports(trial: TrialLike | None) -> bool:

@@ -54,7 +54,7 @@ def test_pausing_leaves_the_value_as_it_was_even_with_dropout_and_batch_norm(by_
     learner = CnnBiLstm(units=3, filters=3, epochs=4, batch_size=16, dropout=0.3, shortcut=True)
     objective, trial = objective_of(learner, lead=2, by_component=by_component), Listener()
     assert objective(RATE, trial) == objective(RATE)
-    assert list(trial.reports) == [12, 50, 100, 200]
+    assert list(trial.reports) == [12, 30, 50, 100, 200]
 
 
 @pytest.mark.parametrize("by_component", [False, True])
@@ -76,7 +76,7 @@ def test_reports_leave_the_test_period_out(by_component):
 
 def test_long_training_is_looked_at_sooner_and_a_trials_end_needs_no_report():
     assert report_steps(Lstm(epochs=100), folds=3) == [4, 12, 50, 100, 200]
-    assert report_steps(Lstm(epochs=30), folds=1) == [12, 50]
+    assert report_steps(Lstm(epochs=30), folds=1) == [12, 30, 50]
 
 
 def test_halving_judges_a_large_first_batch_by_its_first_four():

@@ -108,7 +108,7 @@ class _MemberEstimate:
         samples: float = sum(self._fold_sizes(pipeline)) + len(task.training) + (len(task.record) if refits else 0)
         if not pipeline.learner.learns:
             samples = _PRETRAINED_FORECASTS * len(task.record)
-        return (self._costs.training + self._costs.overhead) * samples
+        return self._costs.fitting * samples
 
     def final_decomposing(self, *, refits: bool) -> float:
         steps, pipeline = len(self.task.record), self.member.pipeline
@@ -125,8 +125,7 @@ class _MemberEstimate:
         found = [self.timer.costs(member.pipeline.with_settings(_at(member.ranges, x)), self.task) for x in places]
         return Costs(
             learners=round(statistics.mean(each.learners for each in found)),
-            training=statistics.mean(each.training for each in found),
-            overhead=statistics.mean(each.overhead for each in found),
+            fitting=statistics.mean(each.fitting for each in found),
             decomposing=statistics.mean(each.decomposing for each in found),
         )
 
@@ -140,7 +139,7 @@ class _MemberEstimate:
         judged = 0 if stage.pruner_in_force is None else max(trials - opening, 0)
         steps = report_steps(pipeline.learner, len(sizes)) if pauses else [STEPS_PER_FOLD]
         samples = (trials - judged) * sum(sizes) + judged * _samples_until_pruned(sizes, steps)
-        seconds = costs.training * samples + costs.overhead * max(samples, trials * sizes[0])
+        seconds = costs.fitting * samples
         if not keeps_windows(self.member.space_of(stage)):
             seconds += trials * costs.decomposing * self._validation_steps(pipeline)
         return seconds

@@ -28,9 +28,8 @@ class Costs:
 
     #: How many learners a fit trains.
     learners: int
-    #: For each sample of a fit of them all, the part that a pruner can cut short, and the rest.
-    training: float
-    overhead: float
+    #: To fit them all, for each sample.
+    fitting: float
     #: To decompose, for each step of the record.
     decomposing: float
 
@@ -39,7 +38,7 @@ class Timer:
     """Times each learner once, however many gauges and runs use it."""
 
     def __init__(self) -> None:
-        self._learners: dict[str, tuple[float, float]] = {}
+        self._learners: dict[str, float] = {}
 
     def costs(self, pipeline: Pipeline, task: ForecastTask) -> Costs:
         """The record's own components are counted, since a regrouping may leave few or make dozens."""
@@ -52,11 +51,9 @@ class Timer:
         key = repr((pipeline.learner, task.lead, [array.shape for array in _inputs(samples).values()]))
         if key not in self._learners:
             self._learners[key] = _seconds_per_sample(pipeline.learner, samples, task.lead)
-        training, overhead = self._learners[key]
         return Costs(
             learners=learners,
-            training=training * learners,
-            overhead=overhead * learners,
+            fitting=self._learners[key] * learners,
             decomposing=_seconds_per_step(features, task) if pipeline.decomposes else 0.0,
         )
 
@@ -82,8 +79,8 @@ def _seconds_per_step(features: FittedFeatures, task: ForecastTask) -> float:
     return seconds_of(lambda: decomposer.components(latest)) / len(latest)
 
 
-def _seconds_per_sample(learner: Learner, like: Samples, lead: int) -> tuple[float, float]:
-    """The training and the overhead of a fit and its forecasts, on noise. A pretrained learner only forecasts."""
+def _seconds_per_sample(learner: Learner, like: Samples, lead: int) -> float:
+    """Of a fit and its forecasts, on noise. A pretrained learner only forecasts."""
     count = _PROBE_SAMPLES if learner.learns else 2
     noise = np.random.default_rng(0).standard_normal
     samples = Samples(**{name: noise((count, *array.shape[1:])) for name, array in _inputs(like).items()})
@@ -95,10 +92,10 @@ def _seconds_per_sample(learner: Learner, like: Samples, lead: int) -> tuple[flo
     shortest, passes = learner.one_pass()
     first = per_sample(shortest)
     if not isinstance(learner, Network) or passes < _PROBE_EPOCHS:
-        return first * passes, 0.0
+        return first * passes
     # Building a network and forecasting with it take longer than an epoch, so epochs are timed by difference.
     epoch = max(per_sample(replace(learner, epochs=_PROBE_EPOCHS)) - first, 0.1 * first) / (_PROBE_EPOCHS - 1)
-    return epoch * passes, max(first - epoch, 0.0)
+    return first + epoch * (passes - 1)
 
 
 def _inputs(samples: Samples) -> dict[str, np.ndarray]:

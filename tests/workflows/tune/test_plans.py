@@ -39,7 +39,7 @@ def recipe(tmp_path):
 @pytest.fixture
 def fixed_costs(monkeypatch):
     """A second for each sample trained on."""
-    monkeypatch.setattr(Timer, "costs", lambda *_: Costs(learners=3, training=1, overhead=0, decomposing=0))
+    monkeypatch.setattr(Timer, "costs", lambda *_: Costs(learners=3, fitting=1, decomposing=0))
     monkeypatch.setattr("hydrotune.workers.devices.core_count", lambda: 8)
     monkeypatch.setattr(estimate, "core_count", lambda: 8)
 
