@@ -32,7 +32,9 @@ def to_flows(state: State, scalers: Scalers, scaled: Array, record: Record, orig
     else:
         # Transforming back gives a median. Averaging over the training errors gives the mean (Duan's smearing).
         spread = state["spread"][np.arange(lead), seasons.index]
-        flows = scalers.unscale(scaled + spread * state["smearing"][:, None], seasons).mean(axis=0)
+        smeared = scalers.unscale(scaled + spread * state["smearing"][:, None], seasons)
+        # A sum rounds by the order in memory, which differs between a fitted state and a loaded one.
+        flows = np.ascontiguousarray(smeared).mean(axis=0)
     # The exponential can turn one odd input into an absurd flow.
     ceiling = 2 * np.fmax(state["peak"], np.fmax.accumulate(record.values)[origins])
     return np.clip(flows, state["floor"], ceiling[:, None])
