@@ -1,6 +1,6 @@
 """The five published systems at their papers' budgets, under both protocols: python -m benchmarks.published DATA
 
-DATA is a folder with the records named below. This takes about an hour and a half on one core, and writes
+DATA is a folder with the records named below. This takes a little over an hour on one core, and writes
 docs/published-systems.md. The runs are kept in --out, so the command resumes.
 """
 
