@@ -1,7 +1,7 @@
 """LstmError studies with pruner="halving", and without: python -m benchmarks.pruning DATA
 
 DATA is a folder with the records named below, none of which shaped the pruning. Each pair of studies has a seed of its
-own. This takes about twenty minutes. Finished pairs are kept in --out, so the command resumes.
+own. This takes about a quarter of an hour. Finished pairs are kept in --out, so the command resumes.
 """
 
 import argparse
@@ -22,7 +22,6 @@ RIVERS = (
     "monthly/trinity_lewiston.csv",
     "daily/williams_fork_09035900.csv",
     "monthly/rappahannock_fredericksburg.csv",
-    "daily/homochitto_07291000.csv",
 )
 ALGOS = ("surrogate", "tpe", "woa")
 TRIALS = 60

@@ -75,7 +75,7 @@ def tune(
         return 1 if outcome.failures else 0
     with stdout_kept_clean(json):
         announce = note if json else functools.partial(print, flush=True)
-        run = tune(next(iter(gauges.values()))(), out=out, announce=announce, **options)
+        run = tune(next(iter(gauges.values()))(), out=out, announce=announce, dry_run=False, **options)
     if json:
         print_json(run.summary)
     else:
