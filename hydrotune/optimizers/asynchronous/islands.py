@@ -1,8 +1,10 @@
 """Several copies of an optimizer, so that one of them always has a trial to give."""
 
+import functools
 import math
 from collections import deque
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 
 from hydrotune.optimizers.asynchronous.wrapper import Wrapper
@@ -44,7 +46,7 @@ class Islands(Wrapper):
     def propose(self, ticket: int) -> Config | None:
         island = self._best_with_a_trial() or self._new_island()
         if island is None:
-            return None
+            return self._random_config() if self._heeds_its_seed else None
         position = island.unstarted.popleft()
         self._running[ticket] = island, position
         self._proposed.add(self.space.key(island.batch[position]))
@@ -53,7 +55,7 @@ class Islands(Wrapper):
     def observe(self, ticket: int | None, outcome: Outcome) -> None:
         if not outcome.repeated:
             self._rank([outcome])
-        if ticket is None:
+        if ticket is None or ticket not in self._running:
             return
         island, position = self._running.pop(ticket)
         island.best_loss = min(island.best_loss, outcome.loss)
@@ -62,6 +64,15 @@ class Islands(Wrapper):
         if is_old and island is not self._by_rank()[0]:
             self._islands.remove(island)
             island.optimizer.close()
+
+    @functools.cached_property
+    def _heeds_its_seed(self) -> bool:
+        """One that does not follows a set course, on which random trials would only waste the budget."""
+        with closing(self.another()) as first, closing(self.another()) as second:
+            return list(map(self.space.key, first.ask())) != list(map(self.space.key, second.ask()))
+
+    def _random_config(self) -> Config:
+        return self.space.decode(self.rng.uniform(-1, 1, len(self.space)))
 
     def _by_rank(self) -> list["_Island"]:
         return sorted(self._islands, key=lambda island: island.best_loss)
@@ -79,7 +90,7 @@ class Islands(Wrapper):
             island.ask()
 
     def _new_island(self) -> "_Island | None":
-        """None if it has nothing new to try, as happens when the optimizer ignores its seed."""
+        """None if it has nothing new to try."""
         island = _Island(self.another())
         if self._leaders:
             island.optimizer.continue_from(self._leaders)

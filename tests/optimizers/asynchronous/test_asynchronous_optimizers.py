@@ -121,6 +121,15 @@ def test_a_plugin_is_told_whole_batches_of_its_own_proposals_with_their_true_val
     assert len(batches) >= 20
 
 
+def test_a_plugin_that_is_stuck_on_its_starting_point_still_fills_every_slot():
+    class Stuck(PopulationOptimizer):
+        def search(self):
+            while True:
+                yield np.ones((1, 3)) if len(self.known_points) else self.uniform(self.batch)
+
+    assert on_pretended_workers(bowl, BOUNDS, algo=plugin(Stuck), budget=60, seed=0)[1] == 8
+
+
 def test_a_plugin_that_ignores_its_seed_keeps_its_own_course():
     class Counting(Optimizer):
         def setup(self):
