@@ -35,4 +35,5 @@ lowest: $(LOWEST)/.ready
 bench: $(READY)
 	$(BIN)/python -m benchmarks.kernels
 	$(BIN)/python -m benchmarks.studies
+	$(BIN)/python -m benchmarks.cheap
 	$(BIN)/python -m benchmarks.reading

@@ -16,7 +16,7 @@ from benchmarks.simulated_time import OPTUNA
 from hydrotune.reports.figures.style import new_figure, styled
 
 FUNCTIONS = range(1, 25)
-#: The asynchronous searches were developed on instances 1 to 3.
+#: The asynchronous searches were developed on instances 1 to 6.
 INSTANCES = (11, 12, 13)
 POPULATIONS = ("iao", "woa", "sparrow", "pso", "de", "cmaes")
 WORKERS, CURVE_BUDGET = (4, 16, 64, 256), 1000
@@ -78,7 +78,7 @@ def curve():
             speed_up = workers * np.mean([timeline.busy for timeline in found])
             rows.append((name, workers, speed_up, np.exp(np.log(errors(found)).mean())))
     table = pd.DataFrame(rows, columns=["study", "workers", "speed-up", "error"])
-    print(markdown(table.set_index("study").round(3)), "\n")
+    print(markdown(table.set_index("study").map("{:.3g}".format)), "\n")
     _draw(table)
 
 
@@ -87,11 +87,13 @@ def _draw(table):
     with styled():
         figure = new_figure(9, 3.4)
         for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
-            for (name, own), marker in zip(table.groupby("study", sort=False), "os^v", strict=True):
-                axes.loglog(own["workers"], own[column], marker=marker, label=name)
+            for (name, own), marker in zip(table.groupby("study", sort=False), "os+x", strict=True):
+                axes.loglog(own["workers"], own[column], marker=marker, markersize=9, fillstyle="none", label=name)
             axes.set(xlabel="workers", ylabel=label)
             axes.set_xticks(WORKERS, map(str, WORKERS))
-            axes.set_xticks([], minor=True)
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.minorticks_off()
+        figure.axes[0].set_yticks([2, 4, 8, 16, 32, 64])
         figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
         figure.savefig(FIGURE, dpi=110)
 
