@@ -58,15 +58,16 @@ def main(trials=400, median=0.5):
     seconds = (float(median) * trial_times(int(trials), seed=0)).tolist()
     verdicts, peer = Verdicts(), optunas(seconds)[0]
 
-    def show(measure, shares, target="85%, and within 3 points"):
-        whole, running = shares
-        met = not target or whole >= max(0.85, peer - 0.03)
-        verdicts.row(measure, f"{whole:.1%}", f"{peer:.1%}", f"{running:.1%} once started", target, met)
-
     for algo in ("iao", "tpe", "surrogate"):
-        show(f"{algo}, asynchronous", ours(algo, seconds, asynchronous=True, devices=f"cpu:{SLOTS}"))
-    show("iao, asynchronous, on a Dask cluster", on_a_cluster("iao", seconds), target="")
-    show("iao, in batches", ours("iao", seconds, devices=f"cpu:{SLOTS}"), target="")
+        whole, running = ours(algo, seconds, asynchronous=True, devices=f"cpu:{SLOTS}")
+        for span, share in (("from the first trial", running), ("over the whole call", whole)):
+            met = share >= max(0.85, peer - 0.03)
+            verdicts.row(f"{algo}, {span}", f"{share:.1%}", f"{peer:.1%}", "", "85%, and within 3 points", met)
+    print(
+        "\niao on a Dask cluster: {1:.1%} from the first trial, {0:.1%} in all.".format(*on_a_cluster("iao", seconds))
+    )
+    in_batches = ours("iao", seconds, devices=f"cpu:{SLOTS}")
+    print("iao in batches: {1:.1%} from the first trial, {0:.1%} in all.".format(*in_batches))
     return verdicts.missed
 
 

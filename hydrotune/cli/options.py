@@ -79,7 +79,7 @@ class Tuning:
     quick: Annotated[bool, Parameter(help="Shrink budgets, epochs and folds.")] = False
     algo: Annotated[str | None, Parameter(help="The optimizer for every stage.")] = None
     budget: Annotated[int | None, Parameter(help="Evaluations for each stage.")] = None
-    pruner: Annotated[str | None, Parameter(help="median or halving, to end hopeless trials early.")] = None
+    pruner: Annotated[str | None, Parameter(help="median or halving, to end hopeless trials early; or none.")] = None
     seed: Annotated[int | None, Parameter(help="Makes the run repeatable. Default: drawn and recorded.")] = None
     set: Annotated[list[str] | None, Parameter(help="KEY=VALUE fixes a setting, such as modes=6. May be repeated.")] = (
         None

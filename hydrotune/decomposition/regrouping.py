@@ -19,10 +19,6 @@ class Regrouping(Part, ABC):
     #: False spares the decomposition of the training period that `choose` needs.
     regroups: ClassVar[bool] = True
 
-    def most_components(self, count: int) -> int:
-        """The most that `count` components can become."""
-        return count
-
     @abstractmethod
     def choose(self, components: Array) -> tuple[int, ...]:
         """The positions of the components to act on."""
@@ -59,9 +55,6 @@ class SplitIrregular(Regrouping):
         whole_number("parts", self.parts, least=2)
         whole_number("most", self.most, least=1)
         real_number("threshold", self.threshold, least=0, most=1)
-
-    def most_components(self, count: int) -> int:
-        return count + self.most * (self.parts - 1)
 
     def choose(self, components: Array) -> tuple[int, ...]:
         entropies = np.nan_to_num([sample_entropy(row) for row in components], nan=10, posinf=10)
