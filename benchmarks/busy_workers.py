@@ -10,9 +10,9 @@ import warnings
 import numpy as np
 import optuna
 
-import hydrotune as ht
 from benchmarks.common import Verdicts
 from benchmarks.simulated_time import trial_times
+from hydrotune import optimize  # loaded before the clock starts, as Optuna is
 
 SLOTS, DIMENSION = 8, 5
 
@@ -25,7 +25,7 @@ def ours(algo, seconds, **options):
         return float(np.sum((x - 1.7) ** 2))
 
     start = time.time()
-    result = ht.optimize(objective, [(-5, 5)] * DIMENSION, algo=algo, budget=len(seconds), seed=0, **options)
+    result = optimize(objective, [(-5, 5)] * DIMENSION, algo=algo, budget=len(seconds), seed=0, **options)
     return _shares(seconds, start, min(record.started for record in result.records))
 
 

@@ -59,7 +59,8 @@ def run(settings: HostSettings, payload: bytes, job: object) -> Any:
 
 def _close_after_client(settings: HostSettings, own_client: Any) -> None:
     with suppress(Exception):  # a scheduler that no longer answers has no clients either
-        while own_client.run_on_scheduler(_is_connected, settings.client_id):
+        # Once its worker has stopped, the client turns asynchronous and would answer with a coroutine.
+        while not own_client.asynchronous and own_client.run_on_scheduler(_is_connected, settings.client_id):
             time.sleep(0.5)
     with _lock:
         group = _groups.pop(settings.token)
