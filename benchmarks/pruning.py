@@ -19,9 +19,9 @@ import hydrotune as ht
 from benchmarks.common import Verdicts
 
 RIVERS = (
-    "monthly/trinity_lewiston.csv",
-    "daily/williams_fork_09035900.csv",
-    "monthly/rappahannock_fredericksburg.csv",
+    "monthly/saugeen_walkerton.csv",
+    "daily/knife_04015330.csv",
+    "monthly/current_van_buren.csv",
 )
 ALGOS = ("surrogate", "tpe", "woa")
 TRIALS = 60

@@ -9,7 +9,7 @@ from hydrotune.objectives.base import TrialLike
 
 #: A step is a hundredth of a fold's training.
 STEPS_PER_FOLD = 100
-#: Each report lets `halving` drop two thirds. Earlier ones save more time, and misjudge more slow starters.
+#: `halving` decides at each report. Earlier ones save more time, and misjudge more slow starters.
 _FIRST_FOLD = (12, 30, 50, 100)
 #: From so many epochs on, a few hundredths of the training already tell something.
 _LONG_TRAINING = 100

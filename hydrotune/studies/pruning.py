@@ -141,19 +141,25 @@ def _median(unpruned: _Losses, _: _Losses, steps: Collection[int]) -> dict[int, 
     return {step: statistics.median(unpruned[step].values()) for step in judged}
 
 
-def _best_third(_: _Losses, reported: _Losses, steps: Collection[int]) -> dict[int, float]:
-    """At every step, a trial must be among the best third of those that got as far."""
-    judged = {step: sorted(reported[step].values()) for step in steps if len(reported.get(step, {})) >= _FEWEST_TRIALS}
-    return {step: losses[math.ceil(len(losses) / _REDUCTION) - 1] for step, losses in judged.items()}
-
-
-def _halving(unpruned: _Losses, reported: _Losses, steps: Collection[int]) -> dict[int, float]:
-    """The same, at the 1st, 3rd, 9th, ... step only."""
+def _halving(_: _Losses, reported: _Losses, steps: Collection[int]) -> dict[int, float]:
+    """At the 1st, 3rd, 9th, ... step, a trial must be among the best third of those that got as far."""
     in_order, rungs, position = sorted(reported), [], 1
     while position <= len(in_order):
         rungs.append(in_order[position - 1])
         position *= _REDUCTION
-    return _best_third(unpruned, reported, [step for step in rungs if step in steps])
+    return {step: _worst_kept(reported[step], _REDUCTION) for step in rungs if step in steps}
+
+
+def _early_halving(_: _Losses, reported: _Losses, steps: Collection[int]) -> dict[int, float]:
+    """The same at every step. The first, where the eventual winner is often middling, keeps the better half."""
+    first = min(reported, default=None)
+    return {step: _worst_kept(reported.get(step, {}), 2 if step == first else _REDUCTION) for step in steps}
+
+
+def _worst_kept(losses: Mapping[int, float], reduction: int) -> float:
+    if len(losses) < _FEWEST_TRIALS:
+        return math.inf
+    return sorted(losses.values())[math.ceil(len(losses) / reduction) - 1]
 
 
 def _with_thresholds(name: str, limits: _Limits, *, by_latest: bool = False) -> Pruner:
@@ -163,4 +169,4 @@ def _with_thresholds(name: str, limits: _Limits, *, by_latest: bool = False) -> 
 
 PRUNERS = {"median": _with_thresholds("median", _median), "halving": _with_thresholds("halving", _halving)}
 #: What "halving" is for the built-in objectives' early reports, which are few and each meant as a rung.
-EARLY_HALVING = _with_thresholds("halving", _best_third, by_latest=True)
+EARLY_HALVING = _with_thresholds("halving", _early_halving, by_latest=True)
