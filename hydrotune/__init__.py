@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hydrotune.workflows.evaluate.evaluating import evaluate
     from hydrotune.workflows.evaluate.evaluation import Evaluation
     from hydrotune.workflows.gauges import Gauges, tune_gauges
+    from hydrotune.workflows.tune.plan import GaugePlans, Plan
     from hydrotune.workflows.tune.run import Run
     from hydrotune.workflows.tune.tuning import tune
     from hydrotune.workflows.update import Update, update
@@ -28,11 +29,13 @@ __all__ = [
     "Comparison",
     "Evaluation",
     "Float",
+    "GaugePlans",
     "Gauges",
     "HydrotuneError",
     "HydrotuneWarning",
     "Int",
     "Model",
+    "Plan",
     "Record",
     "Result",
     "Run",
@@ -75,6 +78,7 @@ if not TYPE_CHECKING:
             "workflows.evaluate.evaluating": ["evaluate"],
             "workflows.evaluate.evaluation": ["Evaluation"],
             "workflows.gauges": ["Gauges", "tune_gauges"],
+            "workflows.tune.plan": ["GaugePlans", "Plan"],
             "workflows.tune.run": ["Run"],
             "workflows.tune.tuning": ["tune"],
             "workflows.update": ["Update", "update"],
