@@ -16,10 +16,12 @@ from hydrotune.forecasting.task import ForecastTask
 
 _PROBE_SAMPLES = 256
 _PROBE_EPOCHS = 5
+#: A long training multiplies the probe's error, so this share of its epochs is timed.
+_PROBE_SHARE = 0.05
 _PROBE_WINDOWS = 16
 #: Work that takes longer than this is steady enough to be timed once.
-_STEADY_SECONDS = 0.1
-_REPEATS = 3
+_STEADY_SECONDS = 0.5
+_REPEATS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +96,8 @@ def _seconds_per_sample(learner: Learner, like: Samples, lead: int) -> float:
     if not isinstance(learner, Network) or passes < _PROBE_EPOCHS:
         return first * passes
     # Building a network and forecasting with it take longer than an epoch, so epochs are timed by difference.
-    epoch = max(per_sample(replace(learner, epochs=_PROBE_EPOCHS)) - first, 0.1 * first) / (_PROBE_EPOCHS - 1)
+    epochs = max(_PROBE_EPOCHS, round(_PROBE_SHARE * passes))
+    epoch = max(per_sample(replace(learner, epochs=epochs)) - first, 0.1 * first) / (epochs - 1)
     return first + epoch * (passes - 1)
 
 
