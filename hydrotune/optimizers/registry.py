@@ -23,6 +23,8 @@ OPTIMIZERS: Registry[type[Optimizer]] = Registry(
         "pso": "hydrotune.optimizers.metaheuristics.pso:ParticleSwarm",
         "de": "hydrotune.optimizers.metaheuristics.de:LShade",
         "cmaes": "hydrotune.optimizers.metaheuristics.cma_es:CmaEs",
+        "sceua": "hydrotune.optimizers.metaheuristics.sceua:ShuffledComplexEvolution",
+        "dds": "hydrotune.optimizers.metaheuristics.dds:DynamicallyDimensioned",
         "tpe": "hydrotune.optimizers.adapters.optuna_samplers:Tpe",
         "gp": "hydrotune.optimizers.adapters.optuna_samplers:GaussianProcess",
         "nsga2": "hydrotune.optimizers.adapters.optuna_samplers:Nsga2",
