@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from hydrotune._support.files import JsonObject
+from hydrotune.optimizers.origin import Origin
 from hydrotune.optimizers.penalty import violation
 from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.parameter import Parameter, value_of
@@ -58,6 +59,8 @@ class TrialRecord:
     device: str = "cpu"
     started: float = 0.0
     seconds: float = 0.0
+    #: Under `assisted:NAME`, whether the algorithm or its model proposed it. None for any other trial.
+    origin: Origin | None = None
     #: Whether it came from an earlier study, through `initial`.
     inherited: bool = False
     #: Its `trial.folder` in that study.

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterable, Iterator, Sequence
 
 from hydrotune.optimizers import Outcome
+from hydrotune.optimizers.origin import Origin, origin_of
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.studies.optimizer_life import OptimizerLife
 from hydrotune.studies.pruning import Pruner
@@ -89,12 +90,15 @@ class Schedule:
         configs = optimizer.ask()
         if not configs:
             raise RuntimeError(f"The optimizer {self.state.settings.algo!r} proposed nothing.")
-        answers = yield from self._evaluate([self.state.configurations.plan(config) for config in configs])
+        plans = [self.state.configurations.plan(config) for config in configs]
+        answers = yield from self._evaluate(plans, [origin_of(config) for config in configs])
         if self._life.optimizer is optimizer and len(outcomes := self._outcomes(answers)) == len(configs):
             optimizer.tell(outcomes)
         self._life.restart_if_repeating()
 
-    def _evaluate(self, plans: Sequence[Plan]) -> Generator[list[Task], None, list[_Answer]]:
+    def _evaluate(
+        self, plans: Sequence[Plan], origins: Sequence[Origin | None] = ()
+    ) -> Generator[list[Task], None, list[_Answer]]:
         """Yield the tasks for a batch, then return its answers: fewer if the budget ends it, none if it diverges."""
         pruning = None if self._pruning is None else self._pruning.rule()
         state, known, stored = self.state, self.state.configurations, self.state.attempts.heeded
@@ -113,7 +117,7 @@ class Schedule:
                 if self._waits_for_opening(len(tasks)) or (state.settings.cache and known.must_wait(plan)):
                     waiting.append((position, plan))
                     continue
-                task = state.issue(plan, pruning)
+                task = state.issue(plan, pruning, origins[position] if origins else None)
                 if task.number in stored and not known.explains(plan, stored[task.number]):
                     state.warn_of_divergence(task.number)
                     self._go_on_from(stored)

@@ -10,6 +10,7 @@ import numpy as np
 from hydrotune._support.checks import warn
 from hydrotune.errors import FailedTrialsWarning
 from hydrotune.optimizers import Outcome
+from hydrotune.optimizers.origin import Origin
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.studies.attempts import Attempts
 from hydrotune.studies.configurations import Configurations, DeclaredConfigurations
@@ -45,6 +46,8 @@ class SearchState:
         #: Why the search ended before its budget, if it did.
         self.ending = ""
         self.stopped_for_failures = False
+        #: By number, who proposed each trial, where the optimizer said so.
+        self.origins: dict[int, Origin] = {}
         self._streak = FailureStreak(settings.batch)
         self.begin_from(())
 
@@ -66,11 +69,13 @@ class SearchState:
         self.issued = len(taken) - self.settings.inherited
         return records
 
-    def issue(self, plan: Plan, pruning: Rule | None) -> Task:
+    def issue(self, plan: Plan, pruning: Rule | None, origin: Origin | None = None) -> Task:
         """A new trial."""
         number = next(self._free_numbers)
         self.configurations.claim(plan, number)
         self.issued += 1
+        if origin is not None:
+            self.origins[number] = origin
         return self._task(number, plan, pruning)
 
     def retry_of(self, record: TrialRecord) -> Task:

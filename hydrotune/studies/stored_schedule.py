@@ -102,14 +102,15 @@ class StoredSchedule:
 
     def add(self, record: TrialRecord) -> TrialRecord:
         """Returns it as it was stored."""
-        record = self._constrained(record)
+        record = self._with_origin(self._constrained(record))
         position = record.number - self.settings.inherited
         if record.number in self._retries:
             record = replace(record, retried_after=self.evaluations)
         elif position >= self.settings.budgets[-1]:
             budgets = [*self.settings.budgets, self.settings.budget_after(position)]
             self._update(replace(self.settings, budgets=budgets))
-        if (record.constraints or record.retried_after is not None) and not self.settings.has_newer_trials:
+        is_newer = record.constraints or record.origin or record.retried_after is not None
+        if is_newer and not self.settings.has_newer_trials:
             self._update(replace(self.settings, has_newer_trials=True))
         if isinstance(self._schedule, AsynchronousSchedule):
             record = self._schedule.placed(record)
@@ -118,6 +119,11 @@ class StoredSchedule:
         self._schedule.add(record)
         self._retries.pop(record.number, None)
         return record
+
+    def _with_origin(self, record: TrialRecord) -> TrialRecord:
+        failed = self.records.get(record.number)
+        origin = self._schedule.state.origins.get(record.number) if failed is None else failed.origin
+        return record if origin is None else replace(record, origin=origin)
 
     def _constrained(self, record: TrialRecord) -> TrialRecord:
         if self._algo.constraints_func is None:

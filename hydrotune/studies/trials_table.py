@@ -43,6 +43,8 @@ def trials_table(records: Sequence[TrialRecord], space: Space, settings: StudySe
         extras |= {"feasible": bool, "constraints": object}
     if settings.inherited:
         extras["inherited"] = bool
+    if any(record.origin for record in records):
+        extras["origin"] = object
     table |= {f"trial_{name}": column(name, dtype) for name, dtype in extras.items()}
     if settings.asynchronous:
         table["trial_arrival"] = pd.Series([r.arrival and r.arrival.position for r in records], dtype="Int64")

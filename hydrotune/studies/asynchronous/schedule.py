@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hydrotune.optimizers import AsynchronousOptimizer, Outcome
+from hydrotune.optimizers.origin import Origin, origin_of
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.search_spaces import Config
 from hydrotune.studies.asynchronous.live_pruning import LivePruning
@@ -125,7 +126,7 @@ class AsynchronousSchedule:
                 return None
             proposal, plan = _Proposal(optimizer, ticket, config), self.state.configurations.plan(config)
             if (number := self._repeated_number(plan)) is None:
-                task = self._issue(plan)
+                task = self._issue(plan, origin_of(config))
                 self._proposals[task.number] = [proposal]
                 return task
             if number in self._running:
@@ -150,8 +151,8 @@ class AsynchronousSchedule:
             return self.state.configurations.running_number(plan, self._running.values())
         return number
 
-    def _issue(self, plan: Plan) -> Task:
-        task = self.state.issue(plan, self.pruning)
+    def _issue(self, plan: Plan, origin: Origin | None = None) -> Task:
+        task = self.state.issue(plan, self.pruning, origin)
         self._running[task.number] = task
         self._life.note_new_trial()
         return task

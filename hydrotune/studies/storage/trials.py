@@ -15,7 +15,7 @@ from hydrotune.studies.record import Arrival, Suggestion, TrialRecord, record_in
 
 ATTRIBUTE = "hydrotune"
 #: The fields of a record that format 2 added to the attribute. Each is stored only when it is set.
-_OPTIONAL = ("inherited", "inherited_folder", "pruner_notes")
+_OPTIONAL = ("inherited", "inherited_folder", "pruner_notes", "origin")
 
 
 class TrialWriter:
