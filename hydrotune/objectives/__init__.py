@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from hydrotune._support.lazy import lazy_names
 from hydrotune.objectives.external.command import Command
 from hydrotune.objectives.functions import Ackley, Ellipsoid, Griewank, Rastrigin, Rosenbrock, Sphere
+from hydrotune.objectives.suites import SuiteFunction
 
 if TYPE_CHECKING:
     from hydrotune.objectives.entropy import VmdEntropy
@@ -21,6 +22,7 @@ __all__ = [
     "Rastrigin",
     "Rosenbrock",
     "Sphere",
+    "SuiteFunction",
     "VmdEntropy",
     "VmdTradeOff",
 ]
