@@ -7,11 +7,14 @@ from hydrotune._support.checks import like_default, whole_number
 from hydrotune._support.files import PathLike, optional_path
 from hydrotune._support.keywords import hints_at_our_names
 from hydrotune.errors import InputError
+from hydrotune.objectives.suites import Numbers, suite_functions
+from hydrotune.optimizers.registry import DEFAULT
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
 from hydrotune.runs.provenance import Provenance, current_command
 from hydrotune.studies.comparison import Comparison
-from hydrotune.studies.comparison.findings import CENTRED
+from hydrotune.studies.comparison.control import control_label
+from hydrotune.studies.comparison.problem_findings import CENTRED
 from hydrotune.studies.comparison.running import comparison_identity, run_comparison
 from hydrotune.studies.comparison.saved import overlay
 from hydrotune.studies.comparison.setups import optimizer_setups
@@ -26,10 +29,15 @@ DEFAULT_ALGOS = ("surrogate", "iao", "woa", "sparrow", "tpe")
 
 @hints_at_our_names
 def compare(
-    objective: object,
+    objective: object = None,
     space: object = None,
     *,
+    suite: str | None = None,
+    dimension: int | None = None,
+    functions: Numbers | None = None,
+    instances: Numbers | None = None,
     algos: str | Sequence[object] | Mapping[str, object] | None = None,
+    control: str | None = None,
     budget: int | None = None,
     repeats: int = 10,
     seed: int | None = None,
@@ -57,10 +65,14 @@ def compare(
     Args:
         objective: As for `optimize`, or a list of objectives, or a dict of them by name.
         space: As for `optimize`, for every objective that has none of its own.
+        suite: In place of an objective: "bbob", "cec2022" or "cec2013". It needs the extra `suites`.
+        dimension: Of the suite's functions. By default 5 for bbob, 10 for cec2022, and each one's own for cec2013.
+        functions, instances: Of the suite, as numbers or as text such as "1-5,8". By default all, and the first.
         algos: Whatever `optimize` takes as `algo`, in a list, or in a dict by label.
+        control: The name or label of one of them, against which the others' wins, ties and losses are counted.
         budget: Evaluations for each study, 100 by default.
         repeats: Studies of each optimizer on each objective.
-        population: For the population algorithms. The others keep their batch.
+        population: For the population algorithms, plugins included. A warning names those that run without it.
         iterations: In place of `budget`, as papers compare. The evaluations are then unequal.
         options: Each optimizer's own settings, by its name or label.
         origin_bias: Also run each built-in test function with its optimum at the centre.
@@ -72,6 +84,11 @@ def compare(
         jobs, devices: Whole repeats are spread over these workers.
         seed, direction, vectorized, cache, pruner, retry_failed, keep_going, cluster, timeout, progress: As for `optimize`.
     """
+    if suite is None:
+        _require_objective(objective, {"dimension": dimension, "functions": functions, "instances": instances})
+    else:
+        _refuse_beside_suite({"objective": objective, "space": space, "direction": direction})
+        objective = suite_functions(suite, dimension=dimension, functions=functions, instances=instances)
     problems = _problems(objective, space, direction, vectorized)
     refuse_pruner(vectorized, pruner)
     like_default("keep_trials", keep_trials, False)
@@ -87,6 +104,7 @@ def compare(
         iterations=iterations,
         options=options or {},
     )
+    control = control_label(control, {label: request.algo_or(DEFAULT).name for label, request in optimizers.items()})
     repeats = whole_number("repeats", repeats, least=1)
     execution = Execution(jobs=jobs, devices=devices, cluster=cluster, timeout=timeout, progress=progress)
     if not any(problem.may_use_gpu for problem in problems.values()):
@@ -95,16 +113,28 @@ def compare(
         pickled(problems)  # a mistake in the call must come to light before `out` is overwritten
     with open_run(optional_path(out), comparison_identity(problems), seed, overwrite=overwrite) as run:
         comparison = run_comparison(
-            problems, optimizers, execution, repeats=repeats, seed=run.seed, out=run.folder, keep_trials=keep_trials
+            problems,
+            optimizers,
+            execution,
+            repeats=repeats,
+            seed=run.seed,
+            out=run.folder,
+            keep_trials=keep_trials,
+            control=control,
         )
         _write(comparison, run.folder)
     return comparison
 
 
-def compare_saved(studies: Sequence[PathLike], *, out: PathLike | None = None, overwrite: bool = False) -> Comparison:
-    """Overlay stored studies. Those with the same optimizer and settings count as repeats of it."""
+def compare_saved(
+    studies: Sequence[PathLike], *, control: str | None = None, out: PathLike | None = None, overwrite: bool = False
+) -> Comparison:
+    """Overlay stored studies. Those with the same optimizer and settings count as repeats of it.
+
+    `control` is as for `compare`.
+    """
     folders = [Path(study) for study in studies]
-    comparison = overlay(folders)
+    comparison = overlay(folders, control)
     if out is not None:
         identity = {"command": "compare", "studies": [str(folder.absolute()) for folder in folders]}
         if any(folder.resolve().is_relative_to(Path(out).resolve()) for folder in folders) and overwrite:
@@ -112,6 +142,20 @@ def compare_saved(studies: Sequence[PathLike], *, out: PathLike | None = None, o
         with open_run(Path(out), identity, 0, overwrite=overwrite) as run:
             _write(comparison, run.folder)
     return comparison
+
+
+def _require_objective(objective: object, suite_settings: Mapping[str, object]) -> None:
+    if objective is None:
+        raise InputError('Give an objective to compare on, or a suite, as in suite="bbob".')
+    if given := [name for name, value in suite_settings.items() if value is not None]:
+        raise InputError(f"Only a suite takes {' and '.join(given)}. Name one in place of the objective.")
+
+
+def _refuse_beside_suite(settings: Mapping[str, object]) -> None:
+    if given := [name for name, value in settings.items() if value is not None]:
+        raise InputError(
+            f"A suite brings its own objectives, spaces and directions. Leave out the {' and '.join(given)}."
+        )
 
 
 def _problems(objectives: object, space: object, direction: object, vectorized: bool | None) -> dict[str, Problem]:

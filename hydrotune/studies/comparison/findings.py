@@ -1,52 +1,50 @@
 """What a comparison found."""
 
 import functools
-import math
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from hydrotune._support.files import JsonObject
-from hydrotune._support.significance import LEVEL, holm, split_by_leader
+from hydrotune._support.significance import LEVEL, holm
 from hydrotune._support.tables import json_rows
 from hydrotune._support.text import number
-from hydrotune.studies.comparison.significance import across_problems, rank_sum, within_problem
+from hydrotune.studies.comparison import verdict as words
+from hydrotune.studies.comparison.control import control_label
+from hydrotune.studies.comparison.overall import Overall
+from hydrotune.studies.comparison.problem_findings import CENTRED, ProblemFindings
+from hydrotune.studies.comparison.repeat import Repeat
+from hydrotune.studies.comparison.significance import against_control, rank_sum
 from hydrotune.studies.fronts import reference_beyond
 from hydrotune.studies.result import Result, records_of
 
 ALL_PROBLEMS = "all"
-#: Marks the twin of a problem whose optimum is at the centre.
-CENTRED = " (centred)"
-
-
-@dataclass(frozen=True)
-class Repeat:
-    """One study of one optimizer on one problem."""
-
-    problem: str
-    algo: str
-    number: int
-    result: Result
-    seconds: float
+#: Of more problems, the verdict speaks only as a whole.
+FEW_PROBLEMS = 6
+_CONTROL_COLUMNS = ["problem", "algo", "control", "outcome", "effect", "p", "p_holm"]
 
 
 class Comparison:
-    """Repeated studies of several optimizers, with the statistics that tell them apart."""
+    """Repeated studies of several optimizers, with the statistics that tell them apart.
 
-    def __init__(self, repeats: Sequence[Repeat], seed: int | None = None) -> None:
+    `control` is the label of the optimizer against which the others' wins, ties and losses are counted.
+    """
+
+    def __init__(self, repeats: Sequence[Repeat], seed: int | None = None, *, control: str | None = None) -> None:
         self.repeats = _with_shared_references(repeats)
         self.seed = seed
+        self.control = control_label(control, {repeat.algo: repeat.result.algo for repeat in repeats})
 
     def __repr__(self) -> str:
-        return f"{self.table.to_string(index=False)}\n{self.verdict}"
+        return "\n".join([self.table.to_string(index=False), self.verdict, *self.notes])
 
     def _repr_html_(self) -> str:
         import html
 
-        return f"<p>{html.escape(self.verdict)}</p>{self.table.to_html(index=False)}"
+        paragraphs = "".join(f"<p>{html.escape(text)}</p>" for text in (self.verdict, *self.notes))
+        return paragraphs + self.table.to_html(index=False)
 
     @property
     def problems(self) -> list[str]:
@@ -54,9 +52,10 @@ class Comparison:
 
     def results(self, problem: str | None = None) -> dict[str, list[Result]]:
         """Each optimizer's studies on a problem, by default the first."""
+        problem = problem or self.problems[0]
         found: dict[str, list[Result]] = {}
         for repeat in self.repeats:
-            if repeat.problem == (problem or self.problems[0]):
+            if repeat.problem == problem:
                 found.setdefault(repeat.algo, []).append(repeat.result)
         return found
 
@@ -80,7 +79,7 @@ class Comparison:
                 "repeat": repeat.number,
                 "seed": repeat.result.seed,
                 "evaluations": len(records_of(repeat.result)),
-                "best_value": repeat.result.settings.sign * _loss(repeat.result),
+                "best_value": repeat.final_value,
                 "seconds": repeat.seconds,
             }
             for repeat in self.repeats
@@ -88,48 +87,69 @@ class Comparison:
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each problem and optimizer, best mean rank first. `spread` is the interquartile range."""
-        tables = []
-        for problem in self.problems:
-            runs = self.runs[self.runs["problem"] == problem]
-            sign = next(iter(self.results(problem).values()))[0].settings.sign
-            losses = sign * runs["best_value"]
-            # All studies are ranked together, then scaled so that ranks run from about 1 to the number of optimizers.
-            ranks = 0.5 + (losses.rank() - 0.5) * runs["algo"].nunique() / len(runs)
-            groups = runs.assign(loss=losses, rank=ranks).groupby("algo", sort=False)
-            table = pd.DataFrame(
-                {
-                    "evaluations": groups["evaluations"].max(),
-                    "repeats": groups.size(),
-                    "best": sign * groups["loss"].min(),
-                    "median": groups["best_value"].median(),
-                    "spread": groups["loss"].quantile(0.75) - groups["loss"].quantile(0.25),
-                    "mean_rank": groups["rank"].mean(),
-                    "seconds": groups["seconds"].median(),
-                }
-            )
-            tables.append(table.sort_values("mean_rank", kind="stable").reset_index().assign(problem=problem))
-        joined = pd.concat(tables, ignore_index=True)
-        return joined[["problem", *joined.columns[:-1]]]
+        """A row for each problem and optimizer, on the values at which its repeats ended. Best `mean_rank` first.
+
+        `spread` is their interquartile range. `mean_rank` is their mean rank among all repeats on that problem, scaled
+        to run from about 1 to the number of optimizers. `batch` is the population, for an optimizer that has one.
+        """
+        return pd.concat([problem.table for problem in self._findings.values()], ignore_index=True)
+
+    @functools.cached_property
+    def errors(self) -> pd.DataFrame:
+        """As `table`, of the distances from the `optimum`, for the problems where that is known."""
+        known = [
+            problem.shown_table.assign(optimum=problem.optimum.value)
+            for problem in self._findings.values()
+            if problem.optimum is not None
+        ]
+        return pd.concat(known or [self.table[:0].assign(optimum=0.0)], ignore_index=True)
+
+    @functools.cached_property
+    def ranks(self) -> pd.DataFrame:
+        """A row for each optimizer, best first: its rank by median, averaged over the problems.
+
+        With a control, also on how many of them it wins, ties and loses against that, and its mean `effect`.
+        """
+        ranks = self._medians.rank(axis=1)
+        table = pd.DataFrame({"problems": len(ranks), "mean_rank": ranks.mean()})
+        if self.control is not None:
+            outcomes = self._counted_outcomes
+            for column, outcome in (("wins", "win"), ("ties", "tie"), ("losses", "loss")):
+                table[column] = (outcomes["outcome"] == outcome).groupby(outcomes["algo"]).sum().astype("Int64")
+            table["effect"] = outcomes.groupby("algo")["effect"].mean()
+        return table.sort_values("mean_rank", kind="stable").reset_index(names="algo")
+
+    @functools.cached_property
+    def against_control(self) -> pd.DataFrame:
+        """A row for each problem and other optimizer, whose `outcome` is win, tie or loss. Empty without a control.
+
+        `effect` is the chance that one of its repeats beats one of the control's (Vargha and Delaney's A).
+        """
+        tables = [
+            against_control(problem.losses, self.control).assign(problem=label, control=self.control)
+            for label, problem in self._findings.items()
+            if self.control in problem.losses and len(problem.losses) > 1
+        ]
+        return pd.concat(tables or [pd.DataFrame(columns=_CONTROL_COLUMNS)], ignore_index=True)[_CONTROL_COLUMNS]
 
     @functools.cached_property
     def tests(self) -> pd.DataFrame:
         """A row for each pair of optimizers on each problem, and over all problems when there are several."""
-        tables = [within_problem(self._losses(problem)).assign(problem=problem) for problem in self.problems]
-        if self._across is not None:
-            tables.append(self._across[1].assign(problem=ALL_PROBLEMS))
+        tables = [problem.tests.assign(problem=label) for label, problem in self._findings.items()]
+        if self._overall is not None:
+            tables.append(self._overall.pairs.assign(problem=ALL_PROBLEMS))
         return pd.concat(tables, ignore_index=True)[["problem", "better", "worse", "p", "p_holm", "significant"]]
 
     @functools.cached_property
     def origin_bias(self) -> pd.DataFrame:
         """How much better each optimizer does when the optimum is at the centre. Empty unless that was measured."""
         rows = []
-        for problem in (name for name in self.problems if name + CENTRED in self.problems):
-            centred = self._losses(problem + CENTRED)
-            for algo, shifted in self._losses(problem).items():
+        for problem in (name for name in self._findings if name + CENTRED in self._findings):
+            centred = self._findings[problem + CENTRED].losses
+            for algo, shifted in self._findings[problem].losses.items():
                 medians = np.median(shifted), np.median(centred.get(algo, shifted))
                 orders = np.subtract(*np.log10(np.maximum(medians, 1e-300)))
-                rows.append((problem, algo, *medians, orders, rank_sum(centred.get(algo, shifted), shifted)[1]))
+                rows.append((problem, algo, *medians, orders, rank_sum(centred.get(algo, shifted), shifted).p))
         table = pd.DataFrame(rows, columns=["problem", "algo", "shifted", "centred", "orders", "p"])
         # Even random search gains a little at the centre, where more of the space lies near the optimum.
         return table.assign(biased=(holm(list(table["p"])) < LEVEL) & (table["orders"] >= 1))
@@ -137,64 +157,70 @@ class Comparison:
     @functools.cached_property
     def verdict(self) -> str:
         """The finding in words."""
-        sentences = [self._about(problem) for problem in self.problems if not problem.endswith(CENTRED)]
-        if self._across is not None:
-            p, _, order = self._across
-            sentences.append(f"Over all problems (Friedman p = {p:.2g}): {self._lead(ALL_PROBLEMS, order)}")
+        sentences: list[str] = []
+        if len(self._counted) <= FEW_PROBLEMS or self._overall is None:
+            sentences += map(words.about_problem, self._counted)
+        if self._overall is not None:
+            sentences.append(words.about_all_problems(self._overall))
+        if self.control is not None and len(self._counted_outcomes):
+            sentences.append(words.about_control(self.control, self._counted_outcomes, self._counted))
         if len(self.origin_bias):
-            biased = self.origin_bias[self.origin_bias["biased"]].groupby("algo", sort=False)["orders"].max()
-            named = ", ".join(f"{algo} (by {orders:.0f} orders of magnitude)" for algo, orders in biased.items())
-            sentences.append(f"Clearly better with the optimum at the centre: {named or 'none'}.")
-        if infeasible := Counter(repeat.algo for repeat in self.repeats if repeat.result.infeasibility):
-            named = ", ".join(f"{count} of {algo}" for algo, count in infeasible.items())
-            sentences.append(f"Some studies found no feasible trial, and rank last: {named}.")
-        counts = self.table.groupby("problem")["evaluations"]
-        if counts.nunique().max() > 1:
-            sentences.append(
-                f"The evaluations are unequal ({counts.min().min()} to {counts.max().max()}), "
-                "which favours the optimizers that got more."
-            )
-        return " ".join(sentences)
+            sentences.append(words.about_origin_bias(self.origin_bias, self.table["repeats"].max()))
+        return " ".join(sentences + words.cautions(self.repeats, self.table))
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader must know about the optimizers: which are not the published algorithms."""
+        return words.about_variants(self.repeats)
 
     def summary(self) -> JsonObject:
-        tables = {name: json_rows(getattr(self, name)) for name in ("table", "tests", "origin_bias", "runs")}
-        friedman = None if self._across is None else self._across[0]
-        return {"seed": self.seed, "verdict": self.verdict, "friedman_p": friedman, **tables}
-
-    def _losses(self, problem: str) -> dict[str, list[float]]:
-        return {algo: [_loss(result) for result in results] for algo, results in self.results(problem).items()}
+        overall = self._overall
+        return {
+            "seed": self.seed,
+            "verdict": self.verdict,
+            "friedman_p": None if overall is None else overall.friedman.p,
+            **{name: json_rows(getattr(self, name)) for name in ("table", "tests", "origin_bias", "runs")},
+            "friedman_method": None if overall is None else overall.friedman.method,
+            "critical_difference": None if overall is None else overall.critical_difference,
+            "control": self.control,
+            **{name: json_rows(getattr(self, name)) for name in ("errors", "ranks", "against_control")},
+            "notes": self.notes,
+        }
 
     @functools.cached_property
-    def _across(self) -> tuple[float, pd.DataFrame, list[str]] | None:
-        problems = [problem for problem in self.problems if not problem.endswith(CENTRED)]
-        rows = [{algo: np.median(losses) for algo, losses in self._losses(problem).items()} for problem in problems]
-        medians = pd.DataFrame(rows).dropna(axis=1)
-        if min(medians.shape) < 2:
-            return None
-        return *across_problems(medians), list(medians.rank(axis=1).mean().sort_values(kind="stable").index)
+    def _findings(self) -> dict[str, ProblemFindings]:
+        return {
+            problem: ProblemFindings([repeat for repeat in self.repeats if repeat.problem == problem])
+            for problem in self.problems
+        }
 
-    def _about(self, problem: str) -> str:
-        rows = self.table[self.table["problem"] == problem]
-        few = " Fewer than five repeats can seldom show one." if rows["repeats"].min() < 5 else ""
-        lead = self._lead(problem, list(rows["algo"]))
-        return f"On {problem}: {lead}{few if lead.startswith('no clear') else ''}"
+    @property
+    def _counted(self) -> list[ProblemFindings]:
+        """The centred twins are there only to measure a bias."""
+        twins = {label + CENTRED for label in self._findings}
+        return [problem for label, problem in self._findings.items() if label not in twins]
 
-    def _lead(self, problem: str, order: list[str]) -> str:
-        clear = self.tests[(self.tests["problem"] == problem) & self.tests["significant"]]
-        if clear.empty:
-            return "no clear difference between the optimizers."
-        leader = order[0]
-        beaten, level = split_by_leader(order, zip(clear["better"], clear["worse"], strict=True))
-        if not level:
-            return f"{leader} is clearly the best."
-        behind = f", and is clearly better than {', '.join(beaten)}" if beaten else ""
-        return f"{leader} ranks first{behind}. It shows no clear difference from {', '.join(level)}."
+    @property
+    def _counted_outcomes(self) -> pd.DataFrame:
+        return self.against_control[self.against_control["problem"].isin([each.label for each in self._counted])]
+
+    @functools.cached_property
+    def _medians(self) -> pd.DataFrame:
+        """Of the optimizers that have run on every problem."""
+        return pd.DataFrame([problem.median_losses for problem in self._counted]).dropna(axis=1)
+
+    @functools.cached_property
+    def _overall(self) -> Overall | None:
+        return Overall.of(self._medians) if min(self._medians.shape) > 1 else None
 
 
-def _loss(result: Result) -> float:
-    if result.has_several_objectives:
-        return -result.hypervolume
-    return result.settings.sign * result.best_value if result.has_best else math.inf
+def findings_of(comparison: Comparison) -> list[ProblemFindings]:
+    return list(comparison._findings.values())
+
+
+def overall_of(comparison: Comparison) -> Overall | None:
+    """None unless it has several problems and optimizers."""
+    return comparison._overall
 
 
 def _with_shared_references(repeats: Sequence[Repeat]) -> list[Repeat]:

@@ -11,7 +11,7 @@ from hydrotune.errors import HydrotuneWarning
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.studies.backlog import FEW_TRIALS, are_cheap
-from hydrotune.studies.comparison.findings import Repeat
+from hydrotune.studies.comparison.repeat import Repeat
 from hydrotune.studies.comparison.repeat_file import RepeatFile
 from hydrotune.studies.loading import load_study, stored_study
 from hydrotune.studies.location import StudyLocation

@@ -43,6 +43,7 @@ def run_comparison(
     seed: int,
     out: OutputFolder | None,
     keep_trials: bool,
+    control: str | None,
 ) -> Comparison:
     trials = repeats * len(problems) * sum(request.budget or 0 for request in optimizers.values())
     problem_folders = folder_names(problems, out.path / names.STUDIES) if out is not None else {}
@@ -75,7 +76,7 @@ def run_comparison(
         if isinstance(records := records_of(repeat.result), OutlinedRecords):
             records.rerun = functools.partial(job.rerun, repeat.result.settings, execution)
     _remark_on_failures([repeat.result for repeat in finished])
-    return Comparison(finished, seed)
+    return Comparison(finished, seed, control=control)
 
 
 def _remark_on_failures(results: Sequence[Result]) -> None:

@@ -8,14 +8,19 @@ from hydrotune._support.files import read_versioned_json
 from hydrotune.errors import InputError
 from hydrotune.runs import names
 from hydrotune.runs.contents import document_with
-from hydrotune.studies.comparison.findings import Comparison, Repeat
+from hydrotune.studies.comparison.findings import Comparison
+from hydrotune.studies.comparison.repeat import Repeat
 from hydrotune.studies.comparison.repeat_file import RepeatFile
 from hydrotune.studies.loading import load_study
 from hydrotune.studies.result import Result, records_of
 
 
-def overlay(folders: Sequence[Path]) -> Comparison:
+def overlay(folders: Sequence[Path], control: str | None = None) -> Comparison:
     """Studies with the same optimizer and options count as repeats of it."""
+    return Comparison(_as_repeats(folders), control=control)
+
+
+def _as_repeats(folders: Sequence[Path]) -> list[Repeat]:
     results = [load_study(folder) for folder in folders]
     if len({result.direction for result in results}) > 1:
         raise InputError("These studies have different directions, so they cannot be compared.")
@@ -33,7 +38,7 @@ def overlay(folders: Sequence[Path]) -> Comparison:
         seconds = records.tally.seconds + sum(record.seconds for record in inherited)
         repeats.append(Repeat(problem, algo, counts[problem, algo], result, seconds))
         counts[problem, algo] += 1
-    return Comparison(repeats)
+    return repeats
 
 
 def _variant_labels(folders: Sequence[Path], results: Sequence[Result]) -> dict[tuple[str, str], str]:
@@ -65,7 +70,8 @@ def load_comparison(folder: Path) -> Comparison:
     """The repeats of a comparison's folder that have finished."""
     manifest = read_versioned_json(folder / names.MANIFEST, names.FORMAT)
     if "studies" in manifest["identity"]:
-        return overlay([Path(study) for study in manifest["identity"]["studies"]])
+        repeats = _as_repeats([Path(study) for study in manifest["identity"]["studies"]])
+        return Comparison(repeats, control=_reported_control(folder, repeats))
     repeats = []
     for file in sorted(folder.glob(f"{names.STUDIES}/*/*/{names.REPEAT}")):
         if (about := RepeatFile.read(file.parent)) is not None:
@@ -75,10 +81,17 @@ def load_comparison(folder: Path) -> Comparison:
     problems = manifest["identity"]["problems"]
     algos = [*_reported_algos(folder), *(repeat.algo for repeat in repeats)]
     repeats.sort(key=lambda repeat: (repeat.number, problems.index(repeat.problem), algos.index(repeat.algo)))
-    return Comparison(repeats, manifest["seed"])
+    return Comparison(repeats, manifest["seed"], control=_reported_control(folder, repeats))
 
 
 def _reported_algos(folder: Path) -> list[str]:
     """In the order of the last report, so that drawing it again keeps each optimizer's place and colour."""
     summary = document_with(folder / names.SUMMARY, "runs")
     return [] if summary is None else [run["algo"] for run in summary["runs"]]
+
+
+def _reported_control(folder: Path, repeats: Sequence[Repeat]) -> str | None:
+    """That of the last report. It decides no trial, so it is no part of the run's identity."""
+    summary = document_with(folder / names.SUMMARY, "control")
+    control = None if summary is None else summary["control"]
+    return control if any(repeat.algo == control for repeat in repeats) else None

@@ -9,6 +9,7 @@ from hydrotune.errors import InputError
 from hydrotune.optimizers import PopulationOptimizer
 from hydrotune.optimizers.registry import Resolved, resolve
 from hydrotune.search_spaces import Space
+from hydrotune.studies.comparison.populations import takes_population, warn_of_other_populations
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import DEFAULT_BUDGET, StudyRequest
 
@@ -28,12 +29,14 @@ def optimizer_setups(
     """By label, what each optimizer's studies ask for, checked on every problem. `shared` is common to them all."""
     if iterations is not None and (shared.budget is not None or population is None):
         raise InputError("iterations takes the place of budget, and needs a population.")
+    if population is not None:
+        population = whole_number("population", population, least=1)
     labelled = _labelled(algos)
     refuse_unknown("optimizer in this comparison", options, labelled)
     setups = {}
     for label, algo in labelled.items():
         own = StudyRequest.of(algo=algo, options=options.get(label))
-        if own.batch is None and algo.kind.has_population:
+        if own.batch is None and takes_population(algo.kind):
             own = StudyRequest.of(algo=algo, options=own.options, batch=population)
         request = replace(
             shared, algo=algo, options=own.options, batch=own.batch, budget=shared.budget or DEFAULT_BUDGET
@@ -43,6 +46,10 @@ def optimizer_setups(
         if iterations is not None and population is not None:
             request = replace(request, budget=_evaluations(request, problems[-1].space, population, iterations))
         setups[label] = request
+    if population is not None:
+        # The batch of random search does not change its trials.
+        searching = {label: setups[label] for label, algo in labelled.items() if algo.name != _YARDSTICK}
+        warn_of_other_populations(searching or setups, problems[-1].space, population)
     return setups
 
 

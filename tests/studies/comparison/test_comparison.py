@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import scipy.stats
 
 import hydrotune as ht
 from hydrotune._support.significance import holm
@@ -19,13 +18,6 @@ BOUNDS = [(-5, 5)] * 2
 
 def test_holm_matches_a_worked_example():
     assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
-
-
-def test_friedman_equals_scipy_with_ties():
-    medians = pd.DataFrame(np.random.default_rng(0).integers(0, 4, (9, 4)) + np.arange(4))
-    assert significance.across_problems(medians)[0] == pytest.approx(
-        scipy.stats.friedmanchisquare(*medians.T.to_numpy()).pvalue
-    )
 
 
 def test_equal_optimizers_are_seldom_called_different():

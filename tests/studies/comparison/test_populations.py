@@ -1,0 +1,47 @@
+import warnings
+
+import pytest
+
+import hydrotune as ht
+from hydrotune.errors import IgnoredSettingWarning
+from hydrotune.optimizers import BoxOptimizer
+from hydrotune.optimizers.registry import Resolved
+
+
+class Plugin(BoxOptimizer):
+    def search(self):
+        while True:
+            yield self.uniform(self.batch)
+
+
+class Solitary(Plugin):
+    has_population = False
+
+
+class Deaf(BoxOptimizer):
+    def search(self):
+        while True:
+            yield self.uniform(7)
+
+
+def batches(*algos, **settings):
+    algos = [algo if isinstance(algo, str) else Resolved(algo.__name__, algo) for algo in algos]
+    table = ht.compare(ht.objectives.Sphere(2), algos=algos, population=30, budget=4, repeats=1, **settings).table
+    return dict(zip(table["algo"], table["batch"], strict=True))
+
+
+def test_a_plugin_gets_the_population():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", IgnoredSettingWarning)
+        assert batches(Plugin, "woa") == {"Plugin": 30, "woa": 30, "random": 4}
+
+
+def test_those_that_run_without_it_are_named():
+    with pytest.warns(IgnoredSettingWarning) as caught:
+        found = batches("surrogate", Solitary, Deaf, "woa", "pso", options={"woa": {"population": 5}})
+    assert [str(each.message) for each in caught if each.category is IgnoredSettingWarning] == [
+        "Not every optimizer runs with a population of 30: surrogate has none, and proposes batches of 4; "
+        "Solitary has none, and proposes batches of 4; Deaf was given it, but starts with a batch of 7; "
+        "woa has 5, as its options say."
+    ]
+    assert [found[algo] for algo in ("surrogate", "Solitary", "woa", "pso")] == [4, 4, 5, 30]
