@@ -13,12 +13,15 @@ from hydrotune.optimizers.penalty import violation
 from hydrotune.search_spaces import Space
 from hydrotune.studies import fronts
 from hydrotune.studies.backlog import FEW_TRIALS
+from hydrotune.studies.diversity import Diversity, measure_diversity
 from hydrotune.studies.record import TrialRecord, counts
 from hydrotune.studies.records import Records, Tally
 from hydrotune.studies.result import Result, records_of
 from hydrotune.studies.standings import Standings
 
 _MOST_EVEN_MARKS = 500
+_SCATTERED = 100
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 _KEEP_TRIALS = "Repeat the comparison with keep_trials=True (--keep-trials) to keep every trial."
 
 
@@ -32,6 +35,17 @@ def marks(trials: int) -> Indices:
     doublings = math.ceil(math.log2(trials / _MOST_EVEN_MARKS))
     early, even = 2 ** np.arange(doublings), np.arange(2**doublings, trials, 2**doublings)
     return np.concatenate([early, even, [trials]]) - 1
+
+
+def scattered(trials: int) -> Indices:
+    """The positions of a sample that stands for all of a study's trials. Up to `FEW_TRIALS`, that is all of them.
+
+    Even steps could meet the same member of a population each time.
+    """
+    if trials <= FEW_TRIALS:
+        return np.arange(trials)
+    shares = np.arange(_SCATTERED) * _GOLDEN_RATIO % 1
+    return np.unique((shares * trials).astype(np.int64))
 
 
 def improvements(result: Result) -> Indices:
@@ -61,8 +75,10 @@ class Outline:
     step_values: Array
     #: As in `Records`.
     leaders: Sequence[TrialRecord]
-    #: By position: the best trial at each mark and, for a landscape of two parameters, the mark's own.
+    #: By position: the scattered trials, the best at each mark and, for a landscape of two parameters, the mark's own.
     samples: Mapping[int, TrialRecord]
+    #: None in the outlines of earlier releases, which also lack the scattered trials.
+    diversity: Diversity | None
 
     @classmethod
     def of(cls, result: Result) -> "Outline":
@@ -76,6 +92,7 @@ class Outline:
             steps, at = improvements(result), marks(len(records))
             step_values = result.curve[steps, None]
             sampled = {*latest_of(steps, at).tolist(), *(at.tolist() if len(result.space) == 2 else [])} - {-1}
+        sampled.update(scattered(len(records)).tolist())
         return cls(
             budgets=list(result.settings.budgets),
             message=result.message.removesuffix(result.infeasibility).strip(),
@@ -86,6 +103,7 @@ class Outline:
             step_values=step_values,
             leaders=_leaders(result),
             samples={position: records[position] for position in sorted(sampled)},
+            diversity=measure_diversity(records, result.settings.batch),
         )
 
     def has_the_course_of(self, other: "Outline") -> bool:
@@ -154,3 +172,17 @@ class OutlinedRecords(Records):
         if not Outline.of(result).has_the_course_of(self.outline):
             raise InputError(f"{kept} Running it again gave other values, as a noisy objective does. {_KEEP_TRIALS}")
         return records_of(result)
+
+
+def diversity_of(result: Result) -> Diversity | None:
+    """None if the study's outline lacks it."""
+    records = records_of(result)
+    if isinstance(records, OutlinedRecords):
+        return records.outline.diversity
+    return measure_diversity(records, result.settings.batch)
+
+
+def has_early_outline(result: Result) -> bool:
+    """Whether it is kept as an outline that has neither the diversity nor the scattered trials."""
+    records = records_of(result)
+    return isinstance(records, OutlinedRecords) and records.outline.diversity is None

@@ -15,6 +15,7 @@ from hydrotune.errors import StorageError
 from hydrotune.runs.names import OUTLINE, REPEAT
 from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.parameter import parameter_from_json
+from hydrotune.studies.diversity import Diversity
 from hydrotune.studies.outline import Outline
 from hydrotune.studies.record import Suggestion, TrialRecord
 from hydrotune.studies.records import Tally
@@ -33,6 +34,7 @@ def outline_bytes(outline: Outline) -> bytes:
         "has_inactive_parameters": outline.has_inactive_parameters,
         "leaders": [_record_to_json(record) for record in outline.leaders],
         "samples": [_record_to_json(record) for record in outline.samples.values()],
+        "diversity": None if outline.diversity is None else vars(outline.diversity),
     }
     buffer = io.BytesIO()
     np.savez_compressed(
@@ -58,6 +60,7 @@ def read_outline(folder: Path) -> Outline | None:
         raise StorageError(f"{path} is damaged ({error!r}). Remove it, and its study runs again.") from error
     tally = document["tally"]
     failure = None if tally["first_failure"] is None else _record_from_json(tally["first_failure"])
+    diversity = document.get("diversity")
     return Outline(
         budgets=document["budgets"],
         message=document["message"],
@@ -68,6 +71,7 @@ def read_outline(folder: Path) -> Outline | None:
         step_values=step_values,
         leaders=[_record_from_json(record) for record in document["leaders"]],
         samples={record["number"]: _record_from_json(record) for record in document["samples"]},
+        diversity=None if diversity is None else from_document(Diversity, diversity),
     )
 
 
