@@ -1,5 +1,6 @@
 """hydrotune compare"""
 
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,17 +12,23 @@ from hydrotune.cli.output import note, print_json, print_report_hint, print_tabl
 from hydrotune.errors import InputError
 
 if TYPE_CHECKING:
+    from hydrotune.reports.comparison_tables import Table
     from hydrotune.studies.comparison import Comparison
     from hydrotune.workflows.study_file import DescribedStudy
 
 _DEFAULT_REPEATS = 10
+_WIDTH = 120
 
 
 def compare(
     *objectives: str,
     data: OptionalData = None,
     out: Path | None = None,
+    suite: str | None = None,
+    functions: str | None = None,
+    instances: str | None = None,
     algos: str | None = None,
+    control: str | None = None,
     budget: int | None = None,
     repeats: int = _DEFAULT_REPEATS,
     seed: int | None = None,
@@ -47,17 +54,21 @@ def compare(
         objectives: One or more objectives, as for optimize; or the folders of saved studies.
         data: The gauge record for a built-in objective, or example.
         out: A folder for the studies, figures and report. Repeating the command resumes it.
+        suite: In place of objectives: bbob, cec2022 or cec2013.
+        functions: Of the suite, such as 1-5,8. Default: all.
+        instances: Of each bbob function, such as 1-5. Default: 1.
         algos: Optimizers, such as iao,woa,tpe. Random search is always added.
+        control: One of the optimizers. The others' wins, ties and losses are counted against it.
         budget: Evaluations for each study. Default: 100.
         repeats: Studies of each optimizer. Default: 10.
         seed: Makes the comparison repeatable. Default: drawn and recorded.
         direction: minimize (the default) or maximize. For several objectives, such as minimize,maximize.
         vectorized: The functions take many points at once, and return a value for each.
-        population: For the population algorithms.
+        population: For the population algorithms, plugins included.
         iterations: In place of --budget, as papers compare. The evaluations are then unequal.
         option: ALGO.KEY=VALUE sets an option of one optimizer. May be repeated.
         set_: KEY=VALUE sets an option of a built-in objective. May be repeated.
-        dimension: Of the built-in test functions. Default: 5.
+        dimension: Of the built-in test functions or the suite. Default: 5, or 10 for cec2022.
         origin_bias: Also run each test function with its optimum at the centre.
         retry_failed: Run each failed trial once more.
         keep_going: Never stop a study for failures.
@@ -68,13 +79,19 @@ def compare(
     from hydrotune.workflows.compare import compare, compare_saved
 
     names = [part for name in objectives for part in ([name] if Path(name).exists() else name.split(","))]
-    if not names:
-        raise InputError("Name an objective, such as sphere or vmd-entropy, or the folders of saved studies.")
+    if not names and suite is None:
+        raise InputError(
+            "Name an objective, such as sphere or vmd-entropy, a --suite, or the folders of saved studies."
+        )
+    if names and suite is not None:
+        raise InputError(f"--suite brings its own objectives. Leave out either it or {', '.join(names)}.")
     if workers is not None and workers.storage:
         raise InputError("compare keeps its studies in journals under --out, and takes no --storage.")
     if any(holds_study(Path(name)) for name in names):
         for_new_studies = {
             "--data": data,
+            "--functions": functions,
+            "--instances": instances,
             "--algos": algos,
             "--budget": budget,
             "--repeats": repeats != _DEFAULT_REPEATS,
@@ -92,18 +109,25 @@ def compare(
             "--keep-trials": keep_trials,
         }
         warn_ignored(for_new_studies | as_flags(reading), "on saved studies, which are only read")
-        comparison = compare_saved(names, out=out, overwrite=overwrite)
+        comparison = compare_saved(names, control=control, out=out, overwrite=overwrite)
     else:
         objective_options = parse_assignments("--set", set_)
         if dimension is not None:
             objective_options["dimension"] = dimension
+        if suite is not None:
+            warn_ignored({"--data": data, "--set": set_} | as_flags(reading), "on a suite")
         with stdout_kept_clean(json):
             studies = _described(names, data, given(reading or Reading()), objective_options)
-            if budget is None and iterations is None:
+            if names and budget is None and iterations is None:
                 budget = studies[names[0]].settings.get("budget")
             comparison = compare(
-                {name: study.problem for name, study in studies.items()},
+                {name: study.problem for name, study in studies.items()} or None,
+                suite=suite,
+                dimension=None if suite is None else dimension,
+                functions=functions,
+                instances=instances,
                 algos=algos,
+                control=control,
                 budget=budget,
                 repeats=repeats,
                 seed=seed,
@@ -151,15 +175,30 @@ def _by_algo(options: dict[str, object]) -> dict[str, dict[str, object]]:
 
 
 def _print_findings(comparison: "Comparison") -> None:
-    from hydrotune.reports.columns import BIAS_COLUMNS, COMPARISON_COLUMNS
+    from hydrotune.reports.columns import BIAS_COLUMNS
+    from hydrotune.reports.comparison_tables import COLUMN_MEANINGS, control_table, overall_table, problem_table
+    from hydrotune.studies.comparison.findings import findings_of
 
-    summary = comparison.summary()
-    for problem in comparison.problems:
-        print(problem if comparison.seed is None else f"{problem} (seed {comparison.seed})")
-        if measure := comparison.measure(problem):
-            print(measure)
-        print_table([row for row in summary["table"] if row["problem"] == problem], COMPARISON_COLUMNS)
-    if summary["origin_bias"]:
+    overall = overall_table(comparison)
+    for problem in findings_of(comparison):
+        print(problem.label if comparison.seed is None else f"{problem.label} (seed {comparison.seed})")
+        _print_captioned(problem_table(comparison, problem))
+        if overall is None and (outcomes := control_table(comparison, problem)) is not None:
+            _print_captioned(outcomes)
+    for columns, meaning in COLUMN_MEANINGS.items():
+        print(textwrap.fill(f"{columns}: {meaning}", _WIDTH, subsequent_indent="  "))
+    print()
+    if overall is not None:
+        print("Over all problems")
+        _print_captioned(overall)
+    if len(comparison.origin_bias):
         print("Origin bias")
-        print_table(summary["origin_bias"], BIAS_COLUMNS)
-    print(f"\n{comparison.verdict}")
+        print_table(comparison.summary()["origin_bias"], BIAS_COLUMNS)
+        print()
+    print(comparison.verdict, *comparison.notes, sep="\n")
+
+
+def _print_captioned(table: "Table") -> None:
+    print(textwrap.fill(table.caption, _WIDTH))
+    print_table(table.rows, table.columns)
+    print()

@@ -6,6 +6,7 @@ from hydrotune._support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from hydrotune.reports.figures.components import plot_component, plot_spectrum
+    from hydrotune.reports.figures.critical_difference import plot_critical_difference
     from hydrotune.reports.figures.errors import plot_error_density, plot_qq, plot_scatter, plot_taylor, plot_violins
     from hydrotune.reports.figures.forecasts import (
         plot_coverage,
@@ -16,9 +17,11 @@ if TYPE_CHECKING:
         plot_scores_by_lead,
     )
     from hydrotune.reports.figures.front import plot_front
+    from hydrotune.reports.figures.parameter_values import plot_parameter_values
     from hydrotune.reports.figures.ranking import plot_ranking
     from hydrotune.reports.figures.search import (
         plot_convergence,
+        plot_diversity,
         plot_final_values,
         plot_importance,
         plot_landscape,
@@ -32,6 +35,8 @@ __all__ = [
     "plot_component",
     "plot_convergence",
     "plot_coverage",
+    "plot_critical_difference",
+    "plot_diversity",
     "plot_error_density",
     "plot_errors_by_season",
     "plot_fan",
@@ -41,6 +46,7 @@ __all__ = [
     "plot_importance",
     "plot_landscape",
     "plot_parameter_path",
+    "plot_parameter_values",
     "plot_peaks",
     "plot_qq",
     "plot_ranking",
@@ -60,6 +66,7 @@ if not TYPE_CHECKING:
         __name__,
         {
             "reports.figures.components": ["plot_component", "plot_spectrum"],
+            "reports.figures.critical_difference": ["plot_critical_difference"],
             "reports.figures.errors": ["plot_error_density", "plot_qq", "plot_scatter", "plot_taylor", "plot_violins"],
             "reports.figures.forecasts": [
                 "plot_coverage",
@@ -70,9 +77,11 @@ if not TYPE_CHECKING:
                 "plot_scores_by_lead",
             ],
             "reports.figures.front": ["plot_front"],
+            "reports.figures.parameter_values": ["plot_parameter_values"],
             "reports.figures.ranking": ["plot_ranking"],
             "reports.figures.search": [
                 "plot_convergence",
+                "plot_diversity",
                 "plot_final_values",
                 "plot_importance",
                 "plot_landscape",

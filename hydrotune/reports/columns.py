@@ -53,10 +53,17 @@ COMPARISON_COLUMNS = {
     "repeats": "repeats",
     "best": "best",
     "median": "median",
+    "mean": "mean",
+    "std": "std",
+    "worst": "worst",
     "spread": "spread",
-    "mean_rank": "mean rank",
+    "mean_rank": "rank of repeats",
+    "batch": "batch",
     "seconds": "seconds",
 }
+RANK_COLUMNS = {"algo": "optimizer", "mean_rank": "mean rank"}
+TALLY_COLUMNS = {"wins": "wins", "ties": "ties", "losses": "losses", "effect": "mean A"}
+CONTROL_COLUMNS = {"algo": "optimizer", "outcome": "outcome", "effect": "A", "p": "p", "p_holm": "corrected p"}
 BIAS_COLUMNS = {
     "problem": "function",
     "algo": "optimizer",

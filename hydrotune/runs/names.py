@@ -25,6 +25,10 @@ OUTLINE = "outline.npz"
 TABLE = "table.csv"
 REPEATS = "runs.csv"
 TESTS = "tests.csv"
+ERRORS = "errors.csv"
+RANKS = "ranks.csv"
+CONTROL = "control.csv"
+TEX_TABLE = "table.tex"
 
 # A forecaster, or several
 RECORD = "record.json"
@@ -42,7 +46,7 @@ _PAGE = (SUMMARY, REPORT, FIGURES)
 #: What each command writes, so that anything in its way is found before it starts.
 OUTPUTS = {
     "optimize": (*_PAGE, TRIALS),
-    "compare": (*_PAGE, STUDIES, TABLE, REPEATS, TESTS),
+    "compare": (*_PAGE, STUDIES, TABLE, REPEATS, TESTS, ERRORS, RANKS, CONTROL, TEX_TABLE),
     "tune": (*_PAGE, STUDIES, RECORD, MODEL, PREDICTIONS, SCORES, BASELINES, COMPONENTS),
     "gauges": (SUMMARY, GAUGES),
     "evaluate": (*_PAGE, RUNS, PREDICTIONS, SCORES, TESTS, INTERVALS),

@@ -1,5 +1,7 @@
 """Figures of a search. Each takes a study's result, or `comparison.results()`, and takes and returns axes."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 import scipy.interpolate
@@ -10,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hydrotune.errors import InputError
 from hydrotune.reports.figures import search_numbers as numbers
+from hydrotune.reports.figures.scales import ErrorScale, logarithmic_if_wide, parameter_axis
 from hydrotune.reports.figures.search_numbers import Studies
 from hydrotune.reports.figures.style import (
     BLUE,
@@ -19,23 +22,33 @@ from hydrotune.reports.figures.style import (
     drawable,
     legend_beside,
     line_styles,
-    log_scale,
 )
 from hydrotune.search_spaces import Choice, Parameter
 from hydrotune.studies import Result
 from hydrotune.studies.importance import parameter_importance
 from hydrotune.studies.trials_table import parameter_column
 
+_QUARTILES = ["q25", "median", "q75"]
+
 
 def plot_convergence(studies: Studies, ax: Axes | None = None) -> Axes:
-    """The best value or hypervolume so far: the median over repeats, in a band between the quartiles."""
+    """The best value or hypervolume so far: the median over repeats, in a band between the quartiles.
+
+    A comparison on a problem whose optimum is known shows the error instead, on a log axis.
+    """
     ax = axes_or_new(ax)
     table = numbers.convergence(studies)
+    if numbers.optimum_of(studies) is not None:
+        scale = ErrorScale(table[_QUARTILES])
+        _bands(table.assign(**{column: scale.place(table[column]) for column in _QUARTILES}), ax)
+        scale.apply(ax, "y")
+        ax.set_ylabel("error so far")
+        return ax
     _bands(table, ax)
     if numbers.any_of(studies).has_several_objectives:
         ax.set_ylabel("hypervolume so far")
         return ax
-    if not _logarithmic_if_wide(table["q25"], ax) and table["algo"].nunique() > 1:
+    if not logarithmic_if_wide(table["q25"], ax) and table["algo"].nunique() > 1:
         # The first few evaluations would otherwise squeeze the differences into a sliver.
         later = table[table["evaluations"] >= 0.04 * table["evaluations"].max()]
         low, high = later["q25"].min(), later["q75"].max()
@@ -46,13 +59,16 @@ def plot_convergence(studies: Studies, ax: Axes | None = None) -> Axes:
 
 
 def plot_final_values(studies: Studies, ax: Axes | None = None) -> Axes:
-    """The best value of every repeat, by optimizer."""
+    """The best value of every repeat, by optimizer. In a comparison, its error if the optimum is known."""
     ax = axes_or_new(ax)
     table = numbers.final_values(studies)
     table = table[table["value"].abs() < numbers.LARGEST_DRAWN]
     styles = line_styles(list(numbers.grouped(studies)))
     order = list(table.groupby("algo")["value"].median().sort_values().index)
-    if numbers.any_of(studies).settings.sign < 0:
+    scale = None if numbers.optimum_of(studies) is None else ErrorScale(table["value"])
+    if scale is not None:
+        table = table.assign(value=scale.place(table["value"]))
+    elif numbers.any_of(studies).settings.sign < 0:
         order.reverse()
     palette = {algo: style["color"] for algo, style in styles.items()}
     seaborn.boxplot(
@@ -61,10 +77,23 @@ def plot_final_values(studies: Studies, ax: Axes | None = None) -> Axes:
     for row, algo in enumerate(order):
         values = table.loc[table["algo"] == algo, "value"]
         ax.scatter(values, row + np.linspace(-0.22, 0.22, len(values) + 2)[1:-1], s=12, color=palette[algo], alpha=0.7)
-    _logarithmic_if_wide(table["value"], ax, "x")
     ax.set_yticks(range(len(order)), [drawable(algo) for algo in order])
     measure = "hypervolume" if numbers.any_of(studies).has_several_objectives else "best value"
+    if scale is None:
+        logarithmic_if_wide(table["value"], ax, "x")
+    else:
+        scale.apply(ax, "x")
+        measure = "error"
     ax.set(xlabel=f"{measure} of a repeat", ylabel="")
+    return ax
+
+
+def plot_diversity(studies: Studies, ax: Axes | None = None) -> Axes:
+    """How far apart the points of a batch are, as a share of uniform draws: the median and quartiles over repeats."""
+    ax = axes_or_new(ax)
+    _bands(numbers.diversity(studies), ax, list(numbers.grouped(studies)), is_stepped=False)
+    ax.set_ylim(bottom=0)
+    ax.set_ylabel("diversity")
     return ax
 
 
@@ -85,7 +114,7 @@ def plot_parameter_path(studies: Studies, name: str, ax: Axes | None = None) -> 
         ax.update_datalim([(1, 0), (len(first.records), 0)], updatey=False)
     if not first.has_several_objectives:
         _bands(numbers.parameter_path(studies, name), ax)
-    _parameter_axis(name, first.space.parameters[name], ax, "y")
+    parameter_axis(name, first.space.parameters[name], ax, "y")
     return ax
 
 
@@ -147,8 +176,8 @@ def plot_landscape(studies: Studies, ax: Axes | None = None, *, algo: str | None
         ax.scatter(
             best[x_name], best[y_name], s=130, marker="*", color=ORANGE, edgecolor="white", clip_on=False, zorder=5
         )
-    _parameter_axis(x_name, x, ax, "x")
-    _parameter_axis(y_name, y, ax, "y")
+    parameter_axis(x_name, x, ax, "x")
+    parameter_axis(y_name, y, ax, "y")
     ax.grid(False)
     return ax
 
@@ -158,34 +187,18 @@ def _decoded(parameter: Parameter, nodes: np.ndarray) -> np.ndarray:
     return np.array([parameter.position(node) for node in nodes])
 
 
-def _bands(table: pd.DataFrame, ax: Axes) -> None:
-    styles = line_styles(list(table["algo"].unique()))
+def _bands(table: pd.DataFrame, ax: Axes, algos: list[str] | None = None, *, is_stepped: bool = True) -> None:
+    """`algos` keeps each optimizer's colour where the table may lack some."""
+    styles = line_styles(algos or list(table["algo"].unique()))
+    step: Literal["post"] | None = "post" if is_stepped else None
+    drawstyle = "steps-post" if is_stepped else "default"
     for algo, rows in table.groupby("algo", sort=False):
         style = styles[algo]
         ax.fill_between(
-            rows["evaluations"], rows["q25"], rows["q75"], step="post", color=style["color"], alpha=0.12, lw=0
+            rows["evaluations"], rows["q25"], rows["q75"], step=step, color=style["color"], alpha=0.12, lw=0
         )
-        ax.step(rows["evaluations"], rows["median"], where="post", label=drawable(algo), **style)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.plot(rows["evaluations"], rows["median"], drawstyle=drawstyle, label=drawable(algo), **style)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     ax.set_xlabel("evaluations")
     if len(styles) > 1:
         legend_beside(ax)
-
-
-def _logarithmic_if_wide(values: pd.Series, ax: Axes, axis: str = "y") -> bool:
-    positive = values[values > 0]
-    wide = bool(values.min() >= 0 and len(positive) and positive.max() > 50 * positive.min())
-    if wide:
-        log_scale(ax, axis)
-    return wide
-
-
-def _parameter_axis(name: str, parameter: Parameter, ax: Axes, axis: str) -> None:
-    ticks = getattr(ax, f"{axis}axis")
-    ticks.set_label_text(drawable(name))
-    if isinstance(parameter, Choice):
-        ticks.set_ticks(range(parameter.size), [drawable(label) for label in parameter.labels])
-    elif parameter.log:
-        log_scale(ax, axis)
-    elif isinstance(parameter.low, int):
-        ticks.set_major_locator(MaxNLocator(6, integer=True))

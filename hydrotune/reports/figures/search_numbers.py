@@ -6,9 +6,19 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Array, Indices
+from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice
 from hydrotune.studies import Result, TrialRecord
-from hydrotune.studies.outline import improvements, latest_of, marks
+from hydrotune.studies.comparison.optimum import Optimum, known_optimum
+from hydrotune.studies.outline import (
+    OutlinedRecords,
+    diversity_of,
+    has_early_outline,
+    improvements,
+    latest_of,
+    marks,
+    scattered,
+)
 from hydrotune.studies.record import counts
 from hydrotune.studies.result import records_of
 from hydrotune.studies.trials_table import parameter_column, value_columns
@@ -17,6 +27,8 @@ from hydrotune.studies.trials_table import parameter_column, value_columns
 Studies = Result | Mapping[str, Sequence[Result]]
 #: A value beyond this stands for a failure, and no axis could hold it.
 LARGEST_DRAWN = 1e100
+#: Of all optimizers together. More would only hide one another.
+_MOST_DOTS = 2000
 
 
 def grouped(studies: Studies) -> Mapping[str, Sequence[Result]]:
@@ -27,9 +39,34 @@ def any_of(studies: Studies) -> Result:
     return next(iter(grouped(studies).values()))[0]
 
 
+def optimum_of(studies: Studies) -> Optimum | None:
+    """That from which a comparison's figures measure errors. A study by itself is shown in its own values."""
+    if isinstance(studies, Result):
+        return None
+    return known_optimum([result for results in studies.values() for result in results])
+
+
 def convergence(studies: Studies) -> pd.DataFrame:
-    """The median and quartiles, over repeats, of the best value so far."""
-    return _quartiles(studies, lambda result, positions: result.curve[positions])
+    """The median and quartiles, over repeats, of the best value so far, or of its error."""
+    shown = _values_or_errors(studies)
+    return _quartiles(studies, lambda result, positions: shown(result.curve[positions]))
+
+
+def diversity(studies: Studies) -> pd.DataFrame:
+    """The median and quartiles, over repeats, of the spread of a batch. A study that has ended counts no longer."""
+    _refuse_early_outlines(studies)
+    tables = []
+    for algo, results in grouped(studies).items():
+        courses = [course for course in map(diversity_of, results) if course is not None and course.evaluations]
+        if not courses:
+            continue
+        at = max(courses, key=lambda course: course.evaluations[-1]).evaluations
+        table = pd.DataFrame([np.interp(at, each.evaluations, each.values, right=np.nan) for each in courses])
+        lower, median, upper = (table.quantile(q) for q in (0.25, 0.5, 0.75))
+        tables.append(pd.DataFrame({"algo": algo, "evaluations": at, "q25": lower, "median": median, "q75": upper}))
+    return pd.concat(
+        tables or [pd.DataFrame(columns=["algo", "evaluations", "q25", "median", "q75"])], ignore_index=True
+    )
 
 
 def parameter_path(studies: Studies, name: str) -> pd.DataFrame:
@@ -44,9 +81,10 @@ def parameter_path(studies: Studies, name: str) -> pd.DataFrame:
 
 
 def final_values(studies: Studies) -> pd.DataFrame:
-    """The best value of each repeat that has one, or its hypervolume."""
+    """The best value of each repeat that has one, or its error or hypervolume."""
+    shown = _values_or_errors(studies)
     rows = [
-        (algo, result.seed, result.curve[-1])
+        (algo, result.seed, float(shown(result.best_value if result.has_best else result.hypervolume)))
         for algo, results in grouped(studies).items()
         for result in results
         if result.has_best or result.pareto_trials
@@ -84,6 +122,35 @@ def visited(studies: Studies) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).astype({"trial_feasible": bool}).fillna(np.nan).infer_objects()
 
 
+def scattered_trials(studies: Studies) -> pd.DataFrame:
+    """As `visited`, with the state of each trial, and no value for one that is not complete or cannot be drawn.
+
+    Where a comparison has many trials, an even sample of them.
+    """
+    _refuse_early_outlines(studies)
+    first = any_of(studies)
+    names, values = list(first.space.parameters), value_columns(first.settings)
+    rows = []
+    for algo, results in grouped(studies).items():
+        for repeat, position in _scattered_positions(studies, results):
+            record = records_of(results[repeat])[position]
+            has_value = record.state == "complete" and is_drawn(record)
+            own = (record.values or [record.value]) if has_value else [np.nan] * len(values)
+            keys = _keys(results[repeat], record)
+            rows.append((algo, repeat, record.number, *own, *map(keys.get, names), record.feasible, record.state))
+    parameters = [parameter_column(name, first.settings) for name in names]
+    columns = ["trial_algo", "trial_repeat", "number", *values, *parameters, "trial_feasible", "state"]
+    return pd.DataFrame(rows, columns=columns).astype({"trial_feasible": bool})
+
+
+def is_thinned(studies: Studies) -> bool:
+    """Whether `scattered_trials` is only a sample."""
+    return any(
+        len(_scattered_positions(studies, results)) < sum(len(records_of(result)) for result in results)
+        for results in grouped(studies).values()
+    )
+
+
 def is_drawn(record: TrialRecord) -> bool:
     return max(map(abs, record.values or [record.value])) < LARGEST_DRAWN
 
@@ -101,6 +168,29 @@ def has_landscape(result: Result) -> bool:
     parameters = result.space.parameters.values()
     is_plane = len(parameters) == 2 and all(not isinstance(p, Choice) and p.size != 1 for p in parameters)
     return is_plane and not result.has_several_objectives and not records_of(result).has_inactive_parameters()
+
+
+def _values_or_errors(studies: Studies) -> Callable[[Array | float], Array]:
+    optimum = optimum_of(studies)
+    return np.asarray if optimum is None else optimum.errors
+
+
+def _refuse_early_outlines(studies: Studies) -> None:
+    if any(has_early_outline(result) for results in grouped(studies).values() for result in results):
+        raise InputError("An earlier release kept too little of these studies for this figure. Run them again.")
+
+
+def _scattered_positions(studies: Studies, results: Sequence[Result]) -> list[tuple[int, int]]:
+    """Each is a repeat, and a position in it."""
+    if isinstance(studies, Result) and not isinstance(records_of(studies), OutlinedRecords):
+        return [(0, position) for position in range(len(records_of(studies)))]
+    lengths = [len(records_of(result)) for result in results]
+    found = [(repeat, position) for repeat, length in enumerate(lengths) for position in scattered(length).tolist()]
+    most = _MOST_DOTS // len(grouped(studies))
+    if len(found) <= most:
+        return found
+    kept = np.random.default_rng(0).choice(len(found), most, replace=False)
+    return [found[index] for index in sorted(kept)]
 
 
 def _keys(result: Result, record: TrialRecord) -> dict[str, float | None]:

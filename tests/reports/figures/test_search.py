@@ -1,5 +1,4 @@
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,31 +6,11 @@ from matplotlib.contour import ContourSet
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.search_spaces import Choice, Float, Space
-from hydrotune.studies import Result
-from hydrotune.studies.record import TrialRecord
-from hydrotune.studies.settings import StudySettings
+from hydrotune.search_spaces import Choice, Float
 from tests.reports.figures import drawn
+from tests.studies.comparison.invented import study
 
 FAILED = math.nan
-
-
-def study(values, keys=None, space=None, direction="minimize"):
-    """A result with exactly these trials."""
-    settings = StudySettings(
-        objective="invented",
-        space=Space(space or {"x": Float(0, 10)}),
-        direction=direction,
-        algo="random",
-        batch=1,
-        seed=0,
-        budgets=[len(values)],
-    )
-    records = [
-        TrialRecord(number=number, seed=0, key=key, state="failed" if math.isnan(value) else "complete", value=value)
-        for number, (value, key) in enumerate(zip(values, keys or [(0,)] * len(values), strict=True))
-    ]
-    return Result(settings, records, Path("unused"))
 
 
 def test_convergence_is_the_median_best_so_far_between_its_quartiles(ax):

@@ -72,7 +72,7 @@ def findings(comparison):
     studies = comparison.results()
     first = numbers.any_of(studies)
     tables = [comparison.runs, comparison.table, comparison.tests, numbers.convergence(studies)]
-    tables.append(numbers.final_values(studies))
+    tables += [numbers.final_values(studies), numbers.diversity(studies), numbers.scattered_trials(studies)]
     if first.has_several_objectives:
         tables.append(numbers.fronts(studies))
     else:
@@ -195,6 +195,7 @@ def test_a_stored_outline_is_reported_and_overlaid(cli):
     expected, study = pd.read_csv("c/runs.csv"), Path("c/studies/sphere/pso-0")
     assert cli("report", "c")[0] == 0
     assert len(list(Path("c/figures").glob("*.csv"))) == 5
+    assert "too little of these studies to draw their diversity" in Path("c/report.html").read_text()
     pd.testing.assert_frame_equal(pd.read_csv("c/runs.csv"), expected)
     assert json.loads(cli("compare", study, "--json")[1])["runs"][0]["evaluations"] == 3000
     assert "--keep-trials" in cli("report", study)[2]

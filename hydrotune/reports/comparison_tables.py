@@ -1,0 +1,76 @@
+"""A comparison's tables as people read them, on its page and in the terminal."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from hydrotune._support.files import JsonObject
+from hydrotune._support.tables import json_rows
+from hydrotune._support.text import counted
+from hydrotune.reports.columns import COMPARISON_COLUMNS, CONTROL_COLUMNS, RANK_COLUMNS, TALLY_COLUMNS
+from hydrotune.studies.comparison import Comparison
+from hydrotune.studies.comparison.findings import overall_of
+from hydrotune.studies.comparison.problem_findings import ProblemFindings
+
+#: What the columns of `problem_table` are.
+COLUMN_MEANINGS = {
+    "best, median, mean, worst": "Over the repeats, of the best value that each had found when it ended.",
+    "std, spread": "The standard deviation and the interquartile range of those values.",
+    "rank of repeats": (
+        "All repeats on a problem are ranked together by those values. This is the mean rank of an optimizer's own, "
+        "scaled to run from about 1, the best, to the number of optimizers. It orders the rows, and the tests rest on "
+        "the same ranks. It counts every repeat, so an optimizer with the best median but some poor repeats may not lead."
+    ),
+    "batch": "The population, for an optimizer that has one. Otherwise how many points it proposes at once.",
+    "seconds": "The median time of a repeat.",
+}
+_EFFECT = "The effect size A is the chance that one of its repeats beats one of the control's, so 0.5 means no effect."
+
+
+class Table(NamedTuple):
+    rows: Sequence[JsonObject]
+    #: By key, the heading.
+    columns: Mapping[str, str]
+    caption: str
+
+
+def problem_table(comparison: Comparison, problem: ProblemFindings) -> Table:
+    better = "Lower" if problem.sign > 0 else "Higher"
+    caption = f"{comparison.measure(problem.label)} {better} values are better."
+    if problem.optimum is not None:
+        caption = f"Errors: distances from the optimal value of {problem.optimum.value:.10g}. Lower is better."
+        if problem.optimum.precision:
+            caption += f" One below {problem.optimum.precision:g} counts as 0."
+    table, columns = problem.shown_table, dict(COMPARISON_COLUMNS)
+    if len(counts := table[["repeats", "evaluations"]].drop_duplicates()) == 1:  # the table is wide enough without them
+        repeats, evaluations = counts.iloc[0]
+        caption = f"{counted(repeats, 'repeat')} of {counted(evaluations, 'evaluation')}. {caption.strip()}"
+        del columns["repeats"], columns["evaluations"]
+    return Table(json_rows(table), columns, caption.strip())
+
+
+def control_table(comparison: Comparison, problem: ProblemFindings) -> Table | None:
+    outcomes = comparison.against_control
+    rows = json_rows(outcomes[outcomes["problem"] == problem.label])
+    caption = (
+        f"Each optimizer against {comparison.control}. Holm's correction covers only these tests, so they may show a "
+        f"difference that the tests of all pairs do not. {_EFFECT}"
+    )
+    return Table(rows, CONTROL_COLUMNS, caption) if rows else None
+
+
+def overall_table(comparison: Comparison) -> Table | None:
+    overall = overall_of(comparison)
+    if overall is None:
+        return None
+    caption = (
+        f"On each of the {overall.problems} problems the optimizers are ranked by their medians, 1 being the best. "
+        "The mean rank is the mean of those ranks."
+    )
+    if comparison.control is None:
+        return Table(json_rows(comparison.ranks), RANK_COLUMNS, caption)
+    caption += (
+        f" A win is a problem on which that optimizer is clearly better than {comparison.control}, and a loss one on "
+        "which it is clearly worse, by the Mann-Whitney test at the 5% level with Holm's correction within each problem. "
+        + _EFFECT
+    )
+    return Table(json_rows(comparison.ranks), RANK_COLUMNS | TALLY_COLUMNS, caption)
