@@ -60,7 +60,8 @@ def optimize(
         pruner: median, halving or optuna:HyperbandPruner and the like, to end hopeless trials early.
         patience: Stop after this many trials without improvement.
         time_limit: Seconds after which no trial starts. Without --budget, a new study runs until then.
-        no_cache: Evaluate repeated configurations again, for noisy objectives.
+        no_cache: Evaluate repeated configurations again, for noisy objectives. surrogate then repeats its leaders,
+            and names the best by its mean, with a standard error.
         from_: An earlier study's folder. Its trials are taken over with their values, also in a wider space.
         retry_failed: Run each failed trial once more.
         keep_going: Never stop for failures.
@@ -111,6 +112,7 @@ def optimize(
 
 def _print_result(result: "Result") -> None:
     from hydrotune.reports.front_table import front_table
+    from hydrotune.studies.remarks import uncertainty
 
     summary = result.summary()
     kinds = ("failed", "pruned", "infeasible")
@@ -119,7 +121,8 @@ def _print_result(result: "Result") -> None:
     done = f"{summary['evaluations']} trials of {result.algo} with seed {result.seed}{counts}{earlier}."
     print(f"{done} {result.message}".rstrip())
     if result.has_best:
-        print(f"Best value: {number(result.best_value)}\nBest parameters: {assignments(result.best_config)}")
+        print(f"Best value: {number(result.best_value)}{uncertainty(result)}")
+        print(f"Best parameters: {assignments(result.best_config)}")
         if result.best_trial.notes:
             print(f"Notes: {assignments(result.best_trial.notes)}")
     elif result.pareto_trials:

@@ -92,6 +92,13 @@ class Optimizer(ABC):
         """A warning about these settings, if they deserve one."""
         return None
 
+    def for_noise(self) -> "Optimizer":
+        """What searches in its place in a study of one objective with the cache off. Called before any other method.
+
+        Override it to repeat the leaders. The study then names its best configuration by the mean of its repeats.
+        """
+        return self
+
     @property
     def progress(self) -> float:
         """The share of the budget spent, from 0 to 1. Schedules follow this, so that repeats do not hurry them."""

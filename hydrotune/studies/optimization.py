@@ -62,7 +62,8 @@ def optimize(
             or (n, k) for k objectives. The trials are the same. By default, its attribute of this name decides.
         batch: Configurations proposed at a time: the population, for population algorithms.
         options: The optimizer's own settings. "population" is another name for `batch`.
-        cache: False evaluates a repeated configuration again, for noisy objectives.
+        cache: False evaluates a repeated configuration again, for noisy objectives. `surrogate` then repeats its
+            leaders, and names the best by its mean, with `best_standard_error`.
         initial: Configurations to evaluate first. Or a result, a study's folder or an Optuna study, whose trials
             are taken over with their values, outside the budget.
         pruner: "median", "halving" or an Optuna pruner, under which `trial.report` ends a hopeless trial.

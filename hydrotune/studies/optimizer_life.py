@@ -84,6 +84,7 @@ class OptimizerLife:
             options=settings.options,
             objectives=len(settings.signs),
             asynchronous=settings.asynchronous,
+            noisy=settings.noisy,
         )
         known = (state.outcome(number, repeated=True) for number in state.finished if self._continues)
         if earlier := [outcome for outcome in known if outcome is not None]:

@@ -5,9 +5,16 @@ from hydrotune.errors import BoundWarning, FailedTrialsWarning, InfeasibleWarnin
 from hydrotune.studies.result import Result, records_of
 
 
+def uncertainty(result: Result) -> str:
+    """What follows the best value, if that is a mean."""
+    if result.best_standard_error is None:
+        return ""
+    return f" ± {result.best_standard_error:.2g} (mean and standard error of {result.best_repeats} repeats)"
+
+
 def best_so_far(result: Result) -> str:
     if result.has_best:
-        return f"Best so far: {result.best_value:.6g} at {result.best_config}."
+        return f"Best so far: {result.best_value:.6g}{uncertainty(result)} at {result.best_config}."
     if result.pareto_trials:
         return f"So far {len(result.pareto_trials)} are on the Pareto front."
     return "No best yet."

@@ -13,7 +13,7 @@ from hydrotune.errors import InputError
 from hydrotune.optimizers import Optimizer
 from hydrotune.optimizers.population import split_population
 from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
-from hydrotune.optimizers.scalarized import make_optimizer
+from hydrotune.optimizers.scalarized import handles_noise, make_optimizer
 from hydrotune.runs.provenance import library_versions
 from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.values import pack
@@ -146,6 +146,7 @@ class StudyRequest:
             batch=optimizer.batch,
             seed=draw_seed() if seed is None else seed,
             cache=True if self.cache is None else self.cache,
+            noisy=self.cache is False and handles_noise(optimizer),
             pruner=None if self.pruner is None else self.pruner.name,
             pruner_settings={} if self.pruner is None else self.pruner.settings,
             early_reports=self.pruner is not None and problem.reports_early,

@@ -19,6 +19,7 @@ from hydrotune.search_spaces import Choice, Config
 from hydrotune.studies import fronts
 from hydrotune.studies.record import TrialRecord, counts, record_in_space
 from hydrotune.studies.records import RecordList, Records
+from hydrotune.studies.repeated_best import Estimate, best_by_mean
 from hydrotune.studies.settings import StudySettings
 from hydrotune.studies.trial import trial_folder
 from hydrotune.studies.trials_table import parameter_column, trials_table, value_columns
@@ -47,7 +48,8 @@ class Result:
 
     def __repr__(self) -> str:
         if self.has_best:
-            found = f"best_value={self.best_value!r}, best_params={self.best_params!r}"
+            error = "" if self.best_standard_error is None else f" ± {self.best_standard_error:.2g}"
+            found = f"best_value={self.best_value!r}{error}, best_params={self.best_params!r}"
         elif self.pareto_trials:
             found = f"{len(self.pareto_trials)} on the Pareto front"
         else:
@@ -57,6 +59,8 @@ class Result:
     def _repr_html_(self) -> str:
         values = value_columns(self.settings)
         best = self.pareto if self.has_several_objectives else self.trials.loc[[counts(r) for r in self._records]]
+        if self.settings.noisy:  # the luckiest trials would contradict the line above them
+            best = self.pareto
         best = best.sort_values(values[0], ascending=self.settings.signs[0] > 0)
         parameters = [parameter_column(name, self.settings) for name in self.space.parameters]
         table = best[["number", *values, *parameters]].head(5).to_html(index=False)
@@ -91,19 +95,36 @@ class Result:
         return f"No trial is feasible. The nearest is trial {nearest.number}, which breaks {assignments(broken)}."
 
     @functools.cached_property
-    def best_trial(self) -> TrialRecord:
-        """The best completed, feasible trial; the earliest, if several tie."""
+    def _best(self) -> Estimate:
         if self.has_several_objectives:
             raise InputError("With several objectives no one trial is best. Choose from result.pareto.")
         if not self.has_best:
             none_complete = f"None of the study's {len(self._records)} trials is complete, so none is best."
             raise TrialsFailedError(self.infeasibility or none_complete)
-        best = min(filter(counts, self._records.leaders), key=lambda record: self.settings.sign * record.value)
-        return with_params(best, self.settings)
+        leaders, sign = self._records.leaders, self.settings.sign
+        if self.settings.noisy:
+            return best_by_mean(leaders, sign)
+        return Estimate.of_one(min(filter(counts, leaders), key=lambda record: sign * record.value))
+
+    @functools.cached_property
+    def best_trial(self) -> TrialRecord:
+        """The best completed, feasible trial; the earliest, if several tie. Of repeats, the nearest to their mean."""
+        return with_params(self._best.trial, self.settings)
 
     @property
     def best_value(self) -> float:
-        return self.best_trial.value
+        """The best trial's value, or for `surrogate` with the cache off, the mean of its repeats without spikes."""
+        return self._best.value
+
+    @property
+    def best_standard_error(self) -> float | None:
+        """Of `best_value`. None if that is one trial's value."""
+        return self._best.standard_error
+
+    @property
+    def best_repeats(self) -> int:
+        """The number of trials of which `best_value` is the mean."""
+        return self._best.repeats
 
     @property
     def best_params(self) -> Any:
@@ -127,6 +148,9 @@ class Result:
     @functools.cached_property
     def pareto_trials(self) -> list[TrialRecord]:
         """The completed, feasible trials that no other beats on one objective without losing on another."""
+        if self.settings.noisy and self.has_best:
+            repeats = (record for record in self._records.leaders if record.key == self.best_trial.key)
+            return [with_params(record, self.settings) for record in repeats if counts(record)]
         # With one objective these are all that tie for the best, of which the leaders need hold only the first.
         among = self._records.leaders if self.has_several_objectives or not self.has_best else list(self._records)
         return [with_params(record, self.settings) for record in fronts.front(among, self.settings.signs)]
@@ -160,7 +184,7 @@ class Result:
     def curve(self) -> Array:
         """After each trial, the best feasible value so far, or with several objectives the hypervolume.
 
-        Until there is such a value, it is the worst infinity.
+        Until there is such a value, it is the worst infinity. It follows single trials, even if `best_value` is a mean.
         """
         if self.has_several_objectives:
             return self._records.hypervolumes(self.settings.signs, self.reference_point)
@@ -201,6 +225,9 @@ class Result:
             "on_bounds": self.on_bounds if self.has_best else [],
             "message": self.message,
         }
+        if self.settings.noisy:
+            summary["best_standard_error"] = self.best_standard_error if self.has_best else None
+            summary["best_repeats"] = self.best_repeats if self.has_best else 0
         if self.settings.inherited:
             summary["inherited"] = self.settings.inherited
         if self.settings.asynchronous:

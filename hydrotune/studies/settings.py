@@ -38,6 +38,8 @@ class StudySettings:
     batch: int
     seed: int
     cache: bool = True
+    #: Whether the optimizer repeats its leaders, and the best is named by its mean. The cache is then off.
+    noisy: bool = field(default=False, metadata=_STORED_ONLY_IF_SET)
     pruner: str | None = None
     pruner_settings: Mapping[str, str] = field(default_factory=dict, metadata=_STORED_ONLY_IF_SET)
     #: Whether the built-in objectives report within a fold. Without it, their step is a whole fold.
@@ -81,7 +83,7 @@ class StudySettings:
     def format(self) -> int:
         is_flat = not (self.is_define_by_run or self.space.conditions or len(self.signs) > 1)
         has_own_pruner = self.pruner is None or ":" not in self.pruner
-        has_plain_trials = not (self.inherited or self.has_newer_trials or self.asynchronous)
+        has_plain_trials = not (self.inherited or self.has_newer_trials or self.asynchronous or self.noisy)
         return 1 if is_flat and has_own_pruner and has_plain_trials else 2
 
     def budget_after(self, trials: int) -> int:

@@ -8,12 +8,13 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune._support.threads import one_thread
 from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
-from hydrotune.optimizers.base import Outcome
+from hydrotune.optimizers.base import Optimizer, Outcome
 from hydrotune.optimizers.box import WORST_LOSS, BoxOptimizer, Search, finite_losses, without_failures
 from hydrotune.optimizers.penalty import violation
 from hydrotune.optimizers.surrogate.asynchronous_descents import AsynchronousDescents
 from hydrotune.optimizers.surrogate.descent import Descent
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
+from hydrotune.optimizers.surrogate.noise.repeating import Repeating
 from hydrotune.optimizers.surrogate.restarts import FIRST_EXTENT, better, design, is_polishing, should_restart
 from hydrotune.optimizers.surrogate.wide_search import WideSearch
 from hydrotune.search_spaces import Config
@@ -50,6 +51,9 @@ class Surrogate(BoxOptimizer, AsynchronousOptimizer):
         self._wide = WideSearch(self.space, self._embedding, self.objectives, self.rng)
         #: In an asynchronous study, the features of the running trials by their tickets.
         self._running: dict[int, Array] = {}
+
+    def for_noise(self) -> Optimizer:
+        return Repeating(self)
 
     def start_from(self, outcomes: Sequence[Outcome]) -> None:
         super().start_from(outcomes)

@@ -21,6 +21,7 @@ from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
 from hydrotune.studies import Result
+from hydrotune.studies.remarks import uncertainty
 
 _MOST_PATHS = 9
 _MOST_PAIRS = 3
@@ -62,8 +63,11 @@ def in_words(result: Result) -> list[str]:
     when = f"came at evaluation {result.best_trial.number + 1 - result.settings.inherited}"
     if result.best_trial.inherited:
         when = "is an inherited one"
+    if result.best_repeats > 1:
+        when = "is named by the mean of its repeats, so a single trial may look better by luck"
+    value = number(result.best_value) + uncertainty(result)
     return [
-        f"The {extreme} {kind} found is {number(result.best_value)}, at {assignments(result.best_config)}.",
+        f"The {extreme} {kind} found is {value}, at {assignments(result.best_config)}.",
         f"{done}, and the best {when}. {result.message}{bounds}",
     ]
 
@@ -104,7 +108,7 @@ def add_study(page: Page, result: Result, prefix: str, measure: str) -> None:
             _add_paths(page, result, trials, f"{prefix}paths")
     if len(trials) >= _FEWEST_FOR_PATHS and numbers.has_landscape(result):
         crosses = "" if trials["trial_feasible"].all() else " Crosses are infeasible."
-        star = " The star is the best." if result.has_best else ""
+        star = f" The star is the best{' single trial' if result.settings.noisy else ''}." if result.has_best else ""
         caption = f"The {measure}, interpolated between the trials.{star}{crosses}"
         page.plots(f"{prefix}landscape", caption, partial(plot_landscape, result), size=(6.5, 4.2))
     if undrawn := sum(record.state == "complete" for record in result.records) - len(trials):
@@ -145,7 +149,7 @@ def _add_constraints(page: Page, result: Result) -> None:
 
 
 def _add_convergence(page: Page, result: Result, trials: pd.DataFrame, name: str, measure: str) -> None:
-    caption = "The best value so far"
+    caption = "The best single value so far" if result.settings.noisy else "The best value so far"
     if result.has_several_objectives:
         caption = (
             f"The hypervolume of the front so far, up to ({', '.join(map(number, result.reference_point.tolist()))})"

@@ -1,0 +1,211 @@
+"""Which new configurations to try, and which known one leads, when single values cannot be trusted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from hydrotune._support.arrays import Array, Indices
+from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
+from hydrotune.optimizers.surrogate.gaussian_process import TINY, Posterior
+from hydrotune.optimizers.surrogate.noise.robust_model import RobustFit, RobustModel
+from hydrotune.optimizers.surrogate.noise.samples import Samples
+from hydrotune.optimizers.surrogate.output_model import FittedOutput, OutputModel
+
+#: The model sees this many trials at most, because its cost grows with the cube of that number. So many of them are
+#: the leader's nearest, and the rest a sample of the others.
+_MOST_POINTS, _NEAREST = 160, 120
+#: A configuration ranks by its modelled loss plus this many deviations, so that a lone lucky trial does not lead.
+_CAUTION = 0.5
+#: In deviations of the noise.
+_CLEARLY_WORSE = 1.0
+
+_CANDIDATES, _CANDIDATES_PER_PICK = 160, 8
+#: The shares of the first candidates that are uniform, and of the others that change a choice or a step.
+_UNIFORM_SHARE, _HOP_SHARE = 0.15, 0.4
+#: Candidates are drawn around this many leaders, and then again, so many times, around this many of the best ones.
+_LEADERS, _REFINEMENTS, _REFINED = 5, 2, 8
+#: The ends of the uniform log of a candidate's step. A range is 2 wide.
+_LOG_STEPS = (np.log(0.01), np.log(0.6))
+#: Of so many new configurations, one goes where the model's mean is lowest.
+_GREEDY_EVERY = 4
+
+
+class NoisySearch:
+    """Bayesian search that compares with the leader's modelled loss, and not with the luckiest value."""
+
+    def __init__(self, samples: Samples, embedding: SpaceEmbedding, rng: np.random.Generator, batch: int) -> None:
+        self._samples, self._embedding, self._rng, self._batch = samples, embedding, rng, batch
+        self._model = RobustModel(embedding.count)
+        self._limit_models: dict[str | None, OutputModel] = {}
+        #: How many trials there were at the last fit, and at the last one that learned.
+        self._fitted_at = self._learned_at = 0
+        self._proposed = 0
+        self._fit: RobustFit
+        #: The trials that the fit has seen.
+        self._rows: Indices = np.empty(0, dtype=int)
+        #: Positions among those of the first trial of each usable configuration, the best first.
+        self._ranking: Indices = np.empty(0, dtype=int)
+        self._limits: list[FittedOutput] = []
+
+    def leaders(self) -> Indices:
+        """Groups of the samples, the best first."""
+        self._refit()
+        return self._samples.groups[self._rows[self._ranking]]
+
+    def contenders(self) -> Indices:
+        """The leaders that are not clearly worse than the first."""
+        leaders, losses = self.leaders(), self._fit.fitted[self._ranking]
+        return leaders[losses <= losses[0] + _CLEARLY_WORSE * np.sqrt(self._fit.noise)]
+
+    def propose(self, count: int, running: Sequence[Array]) -> Array:
+        """The features of up to `count` new configurations, given that trials are `running` at these."""
+        self._refit()
+        size = _CANDIDATES + _CANDIDATES_PER_PICK * count
+        parents = self._with_inactive_filled(self._fit.points[self._ranking[:_LEADERS]], size)
+        candidates = self._unseen(
+            np.vstack([self._around(parents), self._uniform(int(_UNIFORM_SHARE * size))]), running
+        )
+        if not len(candidates):
+            return candidates
+        for _ in range(_REFINEMENTS):
+            prospects = self._prospects(candidates, running)
+            by_gain, by_mean = (np.argsort(-prospects.scores(g), kind="stable") for g in (False, True))
+            best = np.append(by_gain[:_REFINED], by_mean[: _REFINED // 2])
+            children = self._around(candidates[self._rng.choice(best, size // 2)])
+            candidates = self._unseen(
+                np.vstack([candidates[best], candidates[by_gain[: size // 4]], children]), running
+            )
+        prospects = self._prospects(candidates, running)
+        picks = []
+        for _ in range(min(count, len(candidates))):
+            self._proposed += 1
+            picks.append(prospects.pick(is_greedy=self._proposed % _GREEDY_EVERY == 0))
+        return candidates[picks]
+
+    def _refit(self) -> None:
+        samples = self._samples
+        if self._fitted_at == len(samples):
+            return
+        learns = not self._learned_at or len(samples) - self._learned_at >= min(self._batch, 4)
+        self._fitted_at = len(samples)
+        usable = samples.usable_groups()
+        seen = self._chosen_rows(usable)
+        rows = seen[samples.has_value[seen]]
+        groups = samples.groups[rows]
+        self._fit = self._model.fit(rows, samples.features[rows], groups, samples.losses[rows, 0], learns=learns)
+        firsts = np.unique(groups, return_index=True)[1]
+        firsts = firsts[np.isin(groups[firsts], usable)]
+        bounds = self._fit.fitted[firsts] + _CAUTION * self._fit.deviations_at(firsts)
+        self._rows, self._ranking = rows, firsts[np.argsort(bounds, kind="stable")]
+        if learns:
+            self._learned_at = len(samples)
+            self._limits = self._fitted_limits(seen)
+
+    def _chosen_rows(self, usable: Indices) -> Indices:
+        samples = self._samples
+        if len(samples) <= _MOST_POINTS:
+            return np.arange(len(samples))
+        valued = np.flatnonzero(samples.has_value & np.isin(samples.groups, usable))
+        earlier = self._rows[self._ranking]
+        earlier = earlier[np.isin(earlier, valued)]
+        # Without a fit, the best few are likelier to be real than the very best.
+        leader = earlier[0] if len(earlier) else valued[np.argsort(samples.losses[valued, 0])[len(valued) // 20]]
+        distances = np.linalg.norm((samples.features - samples.features[leader]) * self._model.scales, axis=1)
+        distances[leader] = -1
+        order = np.argsort(distances, kind="stable")
+        others = self._rng.choice(order[_NEAREST:], _MOST_POINTS - _NEAREST, replace=False)
+        return np.append(order[:_NEAREST], others)
+
+    def _fitted_limits(self, rows: Indices) -> list[FittedOutput]:
+        """A model of each constraint that has been broken, and one of failures."""
+        samples = self._samples
+        limits: dict[str | None, Array] = {name: values[rows] for name, values in samples.constraints.items()}
+        limits[None] = np.where(samples.has_value[rows], -1.0, 1.0)
+        fitted = []
+        for name, values in limits.items():
+            if (values > 0).any():
+                known = ~np.isnan(values)
+                model = self._limit_models.setdefault(name, OutputModel(self._embedding.count))
+                fitted.append(model.fit(samples.features[rows[known]], values[known], 0.0))
+        return fitted
+
+    def _prospects(self, candidates: Array, running: Sequence[Array]) -> "_Prospects":
+        points = self._embedding.masked(np.vstack([candidates, *running]))
+        prospects = _Prospects(self._fit, self._ranking[0], self._limits, points, len(candidates))
+        for row in range(len(candidates), len(points)):
+            prospects.assume(row)
+        return prospects
+
+    def _uniform(self, count: int) -> Array:
+        return self._embedding.of(self._rng.uniform(-1, 1, (count, self._embedding.dimension)))
+
+    def _with_inactive_filled(self, leaders: Array, count: int) -> Array:
+        """So many copies of the leaders. Random values wait in their inactive parameters, should a branch open."""
+        features = leaders[self._rng.integers(len(leaders), size=count)]
+        return np.where(self._embedding.active(features), features, self._uniform(count))
+
+    def _around(self, parents: Array) -> Array:
+        """Each parent moves along all ranges or along a few, and further along those that matter less."""
+        rng, ranges, count = self._rng, self._embedding.ranges, len(parents)
+        moved = parents.copy()
+        if ranges:
+            lengths = np.exp(rng.uniform(*_LOG_STEPS, (count, 1))) / np.maximum(self._model.scales[:ranges], 1)
+            few = rng.random((count, ranges)) < 1 / ranges
+            few[np.arange(count), rng.integers(ranges, size=count)] = True
+            along = np.where(rng.random((count, 1)) < 0.5, 1, 2 * few)
+            moved[:, :ranges] += along * lengths * rng.standard_normal((count, ranges))
+        return self._embedding.hopped(self._embedding.snapped(moved), _HOP_SHARE if ranges else 1.0, rng)
+
+    def _unseen(self, candidates: Array, running: Sequence[Array]) -> Array:
+        rows = np.array(self._samples.new_rows(self._embedding.masked(np.vstack([*running, candidates]))), dtype=int)
+        return candidates[rows[rows >= len(running)] - len(running)]
+
+
+class _Prospects:
+    """What a trial at each candidate may gain on the leader, whose own loss is uncertain too."""
+
+    def __init__(self, fit: RobustFit, leader: int, limits: Sequence[FittedOutput], points: Array, count: int) -> None:
+        """The first `count` points are candidates."""
+        self._fit, self._count = fit, count
+        self._leads = fit.fitted[leader] - fit.means(points)
+        # The leader is the last row.
+        self._points = np.vstack([points, fit.points[leader]])
+        self._explained = np.vstack([fit.explained(points), fit.explained_at(np.array([leader]))])
+        self._variances = fit.kernel.variances(self._points) + fit.particular - (self._explained**2).sum(axis=1)
+        self._with_leader = self._covariances(len(points))
+        self._chances = np.ones(len(points))
+        for limit in limits:
+            posterior = Posterior(limit.process, points)
+            self._chances *= ndtr(-posterior.mean / posterior.deviation)
+        self._is_free = np.ones(len(points), dtype=bool)
+
+    def scores(self, is_greedy: bool) -> Array:
+        """The expected gain times the chance of being feasible. A greedy score is the modelled gain, if that is likely."""
+        scores = self._leads - np.ptp(self._leads) * (self._chances < 0.5) if is_greedy else self._log_gains()
+        return np.where(self._is_free, scores, -np.inf)[: self._count]
+
+    def pick(self, *, is_greedy: bool) -> int:
+        pick = int(self.scores(is_greedy).argmax())
+        self.assume(pick)
+        return pick
+
+    def assume(self, row: int) -> None:
+        """What a trial will reveal lowers the variance around it, whatever its value turns out to be."""
+        column = self._covariances(row) / np.sqrt(max(self._variances[row], 0) + self._fit.noise)
+        self._explained = np.column_stack([self._explained, column])
+        self._variances = self._variances - column**2
+        self._with_leader = self._with_leader - column * column[-1]
+        self._is_free[row] = False
+
+    def _log_gains(self) -> Array:
+        variances, with_leader = np.maximum(self._variances[:-1], 0), self._with_leader[:-1]
+        deviations = np.sqrt(np.maximum(variances + self._variances[-1] - 2 * with_leader, 1e-18))
+        z = np.maximum(self._leads / deviations, -30)
+        gains = deviations * (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) + z * ndtr(z))
+        return np.log(np.maximum(gains, TINY)) + np.log(self._chances + TINY)
+
+    def _covariances(self, row: int) -> Array:
+        prior = self._fit.kernel.between(self._points, self._points[[row]])[:, 0]
+        prior[row] += self._fit.particular
+        return prior - self._explained @ self._explained[row]

@@ -1,0 +1,118 @@
+"""The best configuration of a noisy study, by the mean of its repeats."""
+
+import itertools
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from hydrotune.search_spaces.space import Key
+from hydrotune.studies.record import TrialRecord, counts
+
+#: A value is a spike if it lies more than so many standard deviations from the median of its configuration's values.
+_SPIKE = 4.0
+#: For Gaussian noise, the standard deviation over the median of absolute deviations, and over that of differences.
+_PER_DEVIATION, _PER_DIFFERENCE = 1.483, 1.048
+#: The trials that got a configuration chosen flatter it. They are left out if so many came after the choice.
+_FEWEST_AFTER_CHOICE = 4
+#: One with few repeats must lead by this many standard errors. Among many such, some look good by luck.
+_CLEAR_LEAD = 3.0
+
+#: Completed trials of one configuration, in order.
+_Group = Sequence[TrialRecord]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """The value of one configuration."""
+
+    #: Of its feasible trials, the one nearest to `value`.
+    trial: TrialRecord
+    value: float
+    #: None if it rests on one trial.
+    standard_error: float | None
+    #: The number of trials in the mean.
+    repeats: int
+
+    @classmethod
+    def of_one(cls, trial: TrialRecord) -> "Estimate":
+        return cls(trial=trial, value=trial.value, standard_error=None, repeats=1)
+
+
+def best_by_mean(records: Sequence[TrialRecord], sign: int) -> Estimate:
+    """At least one record must count. The search spends its last trials on its choice, so many repeats are favoured."""
+    groups = _usable_groups(records)
+    repeated = [group for group in groups if len(group) > 1]
+    if all(record.value == group[0].value for group in repeated for record in group):  # no noise has shown
+        best = min(groups, key=lambda group: sign * group[0].value)
+        return _estimate(best, best, 0.0)
+    noise = _pooled_noise(repeated)
+    most = max(map(len, repeated))
+
+    def handicapped(group: _Group) -> float:
+        if len(group) > max(most / 2, 2):
+            return sign * _mean(_without_spikes(group, noise))
+        # Of two values either may be a spike, so the worse one counts.
+        loss = statistics.median_high(sign * record.value for record in group)
+        return loss + _CLEAR_LEAD * noise / math.sqrt(len(group))
+
+    best = min(repeated, key=handicapped)
+    kept = _without_spikes(best, noise)
+    start = _start_of_last_run(records, best[-1])
+    after_choice = [record for record in kept if record.number >= start]
+    return _estimate(best, after_choice if len(after_choice) >= _FEWEST_AFTER_CHOICE else kept, noise)
+
+
+def _usable_groups(records: Iterable[TrialRecord]) -> list[_Group]:
+    """Of the configurations that are feasible in most of their trials, or failing that in any."""
+    by_key: dict[Key, list[TrialRecord]] = {}
+    for record in records:
+        if record.state == "complete":
+            by_key.setdefault(record.key, []).append(record)
+    mostly: list[_Group] = [group for group in by_key.values() if sum(map(counts, group)) > len(group) / 2]
+    return mostly or [group for group in by_key.values() if any(map(counts, group))]
+
+
+def _pooled_noise(groups: Iterable[_Group]) -> float:
+    """A standard deviation that spikes do not inflate, from the differences between successive repeats."""
+    gaps = [_gap(a.value, b.value) for group in groups for a, b in itertools.pairwise(group)]
+    return _PER_DIFFERENCE * statistics.median([gap for gap in gaps if gap < math.inf] or [0.0])
+
+
+def _without_spikes(group: _Group, noise: float) -> _Group:
+    if len(group) == 2:  # the first was repeated for being good, so it is the likelier spike
+        return group if _gap(group[0].value, group[1].value) <= _SPIKE * math.sqrt(2) * noise else group[1:]
+    median = statistics.median_low(record.value for record in group)
+    gaps = [_gap(record.value, median) for record in group]
+    limit = _SPIKE * max(_PER_DEVIATION * statistics.median(gaps), noise)
+    return [record for record, gap in zip(group, gaps, strict=True) if gap <= limit and gap < math.inf]
+
+
+def _start_of_last_run(records: Iterable[TrialRecord], last: TrialRecord) -> int:
+    """The number from which every trial up to this one had its configuration."""
+    numbers = {record.number for record in records if record.key == last.key}
+    start = last.number
+    while start - 1 in numbers:
+        start -= 1
+    return start
+
+
+def _estimate(group: _Group, averaged: _Group, noise: float) -> Estimate:
+    value, count = _mean(averaged), len(averaged)
+    trial = min(filter(counts, group), key=lambda record: _gap(record.value, value))
+    if count == 1:
+        return Estimate(trial=trial, value=value, standard_error=None, repeats=1)
+    # A few values may agree by chance, so the study's noise counts as two more deviations. That makes count + 1
+    # degrees of freedom, and dividing by two fewer widens the error as Student's t does.
+    spread = math.hypot(noise, noise, *(_gap(record.value, value) for record in averaged))
+    return Estimate(trial=trial, value=value, standard_error=spread / math.sqrt(count * (count - 1)), repeats=count)
+
+
+def _mean(group: _Group) -> float:
+    """Exact, so that equal values give that very value."""
+    return statistics.mean(record.value for record in group)
+
+
+def _gap(first: float, second: float) -> float:
+    """Between equal infinities there is none."""
+    return 0.0 if first == second else abs(first - second)
