@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -113,6 +114,9 @@ class Outline:
 
 def _leaders(result: Result) -> list[TrialRecord]:
     records = records_of(result)
+    if result.has_best and result.settings.noisy:  # its best is judged from every configuration that was repeated
+        trials_of = Counter(record.key for record in records)
+        return [record for record in records if trials_of[record.key] > 1 or record.number == result.best_trial.number]
     if result.has_best:
         return [records[result.best_trial.number]]
     complete = [record for record in records.leaders if record.state == "complete"]

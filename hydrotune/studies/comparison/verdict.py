@@ -71,6 +71,12 @@ def cautions(repeats: Sequence[Repeat], table: pd.DataFrame) -> list[str]:
     if infeasible := Counter(repeat.algo for repeat in repeats if repeat.result.infeasibility):
         named = ", ".join(f"{count} of {algo}" for algo, count in infeasible.items())
         sentences.append(f"Some studies found no feasible trial, and rank last: {named}.")
+    averaging = dict.fromkeys(repeat.algo for repeat in repeats if repeat.result.settings.noisy)
+    if 0 < len(averaging) < table["algo"].nunique():
+        sentences.append(
+            f"The best value of {', '.join(averaging)} is a mean of repeated trials. "
+            "That of the others is their luckiest trial, which noise flatters."
+        )
     counts = table.groupby("problem")["evaluations"]
     if counts.nunique().max() > 1:
         sentences.append(

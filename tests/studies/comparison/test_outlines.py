@@ -15,8 +15,10 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import InputError, StorageError
 from hydrotune.reports.figures import search_numbers as numbers
+from hydrotune.studies import Result
 from hydrotune.studies.comparison.saved import load_comparison
-from hydrotune.studies.outline import marks
+from hydrotune.studies.outline import Outline, OutlinedRecords, marks
+from tests.studies.comparison.invented import study
 from tests.support import FORMAT_1, ROOT
 
 PLANE = [(-5, 5)] * 2
@@ -94,6 +96,14 @@ def test_the_findings_and_figures_are_those_of_whole_studies(name, tmp_path, no_
     ht.compare(**call, out=tmp_path)
     assert len(list(tmp_path.rglob("outline.npz"))) == len(whole.repeats)
     assert findings(load_comparison(tmp_path)) == findings(whole)
+
+
+def test_the_outline_of_a_noisy_study_keeps_the_mean_of_its_best():
+    keys = [(1.0,), (2.0,), (3.0,), (2.0,), (1.0,), (2.0,), (4.0,)]
+    whole = study([0.0, 1.0, -3.0, 1.2, 4.0, 1.7, 9.0], keys, noisy=True, cache=False)
+    outlined = Result(whole.settings, OutlinedRecords(Outline.of(whole)), Path())
+    assert outlined.best_value == pytest.approx(1.3)
+    assert outlined.summary() == whole.summary()
 
 
 def test_the_figures_of_long_studies_are_a_sample_of_the_exact_ones():
