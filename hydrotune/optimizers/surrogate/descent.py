@@ -26,6 +26,7 @@ _FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.7, 1.5, 1e-10
 #: After a success the radius is this many times the step that worked, within the limits below.
 _RADIUS_PER_STEP = 3
 _GROWTH, _DECAY = 1.4, 0.62
+_RADIUS_PER_JUMP = 0.5
 #: A batch says less about more features, so the decay is raised to these powers divided by their number.
 _DECAY_POWER_AFTER_SUCCESS, _DECAY_POWER_AFTER_FAILURE = 2, 4
 
@@ -76,6 +77,11 @@ class Descent:
 
     def propose(self, count: int, running: Sequence[Array] = ()) -> Array:
         """Up to `count` new points, away from those `running`. None means that the neighbourhood is used up, or flat."""
+        process = self.fit()
+        return self._points[:0] if process is None else self.propose_by(process, count, running)
+
+    def fit(self) -> LocalGaussianProcess | None:
+        """A model of the losses at offsets from the centre. None if those nearby are all equal."""
         centre = self.centre
         distances = np.linalg.norm((self._points - centre) @ self._model.shape, axis=1)
         # Forgetting far points bounds the cost of a batch, however long the study.
@@ -83,9 +89,12 @@ class Descent:
         self._points, self._losses = self._points[kept], self._losses[kept]
         losses = without_failures(self._losses[: self._neighbours])
         if np.ptp(losses) == 0:
-            return self._points[:0]
-        process = self._model.fit(self._points[: self._neighbours] - centre, losses)
+            return None
+        return self._model.fit(self._points[: self._neighbours] - centre, losses)
 
+    def propose_by(self, process: LocalGaussianProcess, count: int, running: Sequence[Array]) -> Array:
+        """`process` is the latest `fit`."""
+        centre = self.centre
         around = np.vstack([self._cloud(centre, count), centre])
         lowest = self._minimise(process, around[process.predict(around - centre).argmin()])
         candidates = np.vstack([around, self._cloud(lowest, count)])
@@ -115,6 +124,10 @@ class Descent:
         self.radius = min(radius, _LARGEST_RADIUS)
         self.history.append(self.best_loss)
         self._centre_before = self.centre
+
+    def widen_for(self, jump: Array) -> None:
+        """After the centre has jumped to a point proposed by something else, where the old radius may mean nothing."""
+        self.radius = max(self.radius, min(_RADIUS_PER_JUMP * self._length(jump), _FIRST_RADIUS))
 
     def _length(self, offset: Array) -> float:
         return float(np.linalg.norm(offset @ self._model.shape))

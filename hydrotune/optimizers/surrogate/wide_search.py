@@ -7,10 +7,11 @@ import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune.optimizers.base import Outcome
-from hydrotune.optimizers.surrogate.acquisition import Acquisition, Goal
+from hydrotune.optimizers.surrogate.acquisition import Goal
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
 from hydrotune.optimizers.surrogate.observations import Observations
 from hydrotune.optimizers.surrogate.output_model import FittedOutput, OutputModel
+from hydrotune.optimizers.surrogate.wide_view import WideView
 from hydrotune.search_spaces import Space
 
 #: The models see this many trials at most, because their cost grows with the cube of that number.
@@ -52,39 +53,39 @@ class WideSearch:
 
     def propose(self, count: int, progress: float, running: Sequence[Array] = ()) -> Array:
         """Up to `count` points of the box, at least one, given that trials are `running` at these features."""
+        view = self.view(progress)
+        return self._embedding.points(self._uniform(count)) if view is None else self.propose_by(view, count, running)
+
+    def view(self, progress: float) -> WideView | None:
+        """The models for the next batch. None while too few trials have a value."""
         self._batches += 1
         if self._seen.has_value.sum() < 2:
-            return self._embedding.points(self._uniform(count))
+            return None
         is_close = self._looks_closely(progress)
         leaders = self._leaders(is_close)
         rows = self._neighbours(leaders[0]) if is_close else self._overview(leaders)
         centre = self._seen.features[leaders[0]] if is_close else np.zeros(self._embedding.count)
         reach = max(float(np.abs(self._seen.features[rows] - centre).max()), 1e-12) if is_close else 1.0
         goal = self._goal(rows, (self._seen.features[rows] - centre) / reach, is_close)
+        return WideView(self._embedding, goal, is_close, leaders, rows, centre, reach)
 
-        def acquisition(candidates: Array) -> Acquisition:
-            features = self._embedding.masked(np.vstack([candidates, *running]))
-            scores = Acquisition(goal, (features - centre) / reach)
-            for row in range(len(candidates), len(features)):
-                scores.assume(row)
-            return scores
-
+    def propose_by(self, view: WideView, count: int, running: Sequence[Array]) -> Array:
+        """`view` is the latest."""
         size = _CANDIDATES + _CANDIDATES_PER_PICK * count
-        spread = self._spread(rows, centre) if is_close else np.ones(self._embedding.ranges)
-        candidates = self._around(self._with_inactive_filled(leaders, size), spread)
-        if not is_close:
+        spread = self._spread(view.rows, view.centre) if view.is_close else np.ones(self._embedding.ranges)
+        candidates = self._around(self._with_inactive_filled(view.leaders, size), spread)
+        if not view.is_close:
             candidates = np.vstack([candidates, self._uniform(int(_UNIFORM_SHARE * size))])
         candidates = self._unseen(candidates, running)
         if not len(candidates):
             return self._embedding.points(self._uniform(count))
         for _ in range(_REFINEMENTS):
-            logs = acquisition(candidates).logs()[: len(candidates)]
+            logs = view.acquisition(candidates, running).logs()[: len(candidates)]
             order = np.argsort(-np.nan_to_num(logs, nan=-np.inf), kind="stable")
             parents = candidates[self._rng.choice(order[:_REFINED], size // 2)]
             refined = np.vstack([candidates[order[: size // 2]], self._around(parents, spread)])
             candidates = self._unseen(refined, running)
-        final = acquisition(candidates)
-        return self._embedding.points(candidates[[final.pick() for _ in range(min(count, len(candidates)))]])
+        return self._embedding.points(candidates[view.choose(candidates, count, running)])
 
     def _looks_closely(self, progress: float) -> bool:
         is_turn = self._batches % 2 == 0
