@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers
+from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers, parse_assignments
 from hydrotune.cli.output import note, print_json, print_report_hint, print_table, stdout_kept_clean
+from hydrotune.errors import InputError
 
 
 def evaluate(
@@ -13,6 +14,8 @@ def evaluate(
     recipes: str | None = None,
     predictions: str | None = None,
     ablations: bool = False,
+    algos: str | None = None,
+    option: list[str] | None = None,
     repeats: int = 1,
     protocol: str = "causal",
     out: Path | None = None,
@@ -27,11 +30,14 @@ def evaluate(
         recipes: Names or TOML files, with commas between them. Default: auto.
         predictions: Your own forecasts: a file with the columns date and forecast, and lead if there are several.
         ablations: Also run the variants that each recipe names, and compare the interval methods.
+        algos: Tune each recipe with each of these optimizers, such as iao,woa, on the same budget.
+        option: ALGO.KEY=VALUE sets an option of one of them. May be repeated.
         repeats: Runs of each recipe, with different seeds.
         protocol: causal, or whole-series to reproduce a paper. That one sees the future.
         out: A folder for the runs, tables and report. Repeating the command resumes it.
     """
     from hydrotune.reports.columns import EVALUATION_COLUMNS, INTERVAL_COLUMNS, filled_columns
+    from hydrotune.reports.search_columns import SEARCH_COLUMNS
     from hydrotune.workflows.evaluate import evaluating
 
     record, tuning = (reading or Reading()).read(data), tuning or Tuning()
@@ -41,6 +47,8 @@ def evaluate(
             recipes=recipes,
             predictions=predictions,
             ablations=ablations,
+            algos=algos,
+            options=_by_optimizer(option),
             repeats=repeats,
             protocol=protocol,
             out=out,
@@ -53,8 +61,21 @@ def evaluate(
     title = "Test scores of quick runs" if tuning.quick else "Test scores"
     print(f"{title}. {summary['warning']}".rstrip())
     print_table(summary["scores"], filled_columns(EVALUATION_COLUMNS, summary["scores"]))
+    if summary["searches"]:
+        print(f"\nThe optimizers, and the skill one step ahead. {summary['warning']}".rstrip())
+        print_table(summary["searches"], filled_columns(SEARCH_COLUMNS, summary["searches"]))
     if summary["intervals"]:
         print(f"\nInterval methods, one step ahead. {summary['warning']}".rstrip())
         print_table(summary["intervals"], INTERVAL_COLUMNS)
     print(f"\n{summary['verdict']}")
     return print_report_hint(out)
+
+
+def _by_optimizer(assignments: list[str] | None) -> dict[str, dict[str, object]]:
+    options: dict[str, dict[str, object]] = {}
+    for key, value in parse_assignments("--option", assignments).items():
+        algo, dot, name = key.rpartition(".")
+        if not dot:
+            raise InputError(f"--option takes ALGO.KEY=VALUE, such as woa.population=10, not {key}={value}.")
+        options.setdefault(algo, {})[name] = value
+    return options

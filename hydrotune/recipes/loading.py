@@ -6,6 +6,7 @@ from hydrotune._support.checks import positive_number, refuse_unknown, unknown_n
 from hydrotune._support.files import JsonObject, PathLike, read_settings_text, read_toml
 from hydrotune.errors import InputError
 from hydrotune.forecasting.pipeline import STEPS, Pipeline
+from hydrotune.recipes.ablation import OPTIMIZER_KEYS, Ablation, OptimizerChange
 from hydrotune.recipes.member import MemberRecipe, split_settings
 from hydrotune.recipes.recipe import SOLE_MEMBER, Recipe
 from hydrotune.recipes.stage import Stage, checked_name
@@ -68,9 +69,20 @@ def _parse(name: str, document: JsonObject, variant: str, quick: bool) -> Recipe
         lead=whole_number("lead", document.get("lead", 1), least=1),
         members={member: _member(table, layers) for member, table in tables.items()},
         priors={member: positive_number("weight", table.get("weight", 1)) for member, table in tables.items()},
-        ablations={label: _flattened([table]) for label, table in document.get("ablations", {}).items()},
+        ablations={label: _ablation(label, table) for label, table in document.get("ablations", {}).items()},
         quick=quick,
     )
+
+
+def _ablation(label: str, table: JsonObject) -> Ablation:
+    steps = {key: value for key, value in table.items() if key not in OPTIMIZER_KEYS}
+    try:
+        if "budget" in steps:
+            raise InputError("it cannot change the budget, which is the same for every variant.")
+        optimizer = None if len(steps) == len(table) else OptimizerChange.from_table(table)
+    except InputError as error:
+        raise InputError(f"in the ablation {label!r}, {error}") from None
+    return Ablation(settings=_flattened([steps]), optimizer=optimizer)
 
 
 def _member_tables(document: JsonObject, variant: str) -> dict[str, JsonObject]:

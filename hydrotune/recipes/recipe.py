@@ -7,6 +7,7 @@ from hydrotune._support.checks import refuse_unknown, unknown_name, warn_ignored
 from hydrotune._support.files import JsonObject
 from hydrotune.forecasting.field_names import matching_paths, short_name
 from hydrotune.forecasting.pipeline import Pipeline
+from hydrotune.recipes.ablation import Ablation, OptimizerChange
 from hydrotune.recipes.member import MemberRecipe
 
 #: The name of the member of a recipe that has only one.
@@ -20,8 +21,8 @@ class Recipe:
     members: Mapping[str, MemberRecipe]
     #: Each member's weight in the combination before any evidence.
     priors: Mapping[str, float]
-    #: By name, the settings that make each variant.
-    ablations: Mapping[str, dict[str, object]] = field(default_factory=dict)
+    #: By name, what makes each variant.
+    ablations: Mapping[str, Ablation] = field(default_factory=dict)
     quick: bool = False
 
     def changed(self, change: Callable[[MemberRecipe], MemberRecipe]) -> "Recipe":
@@ -29,10 +30,26 @@ class Recipe:
 
     def ablated(self, ablation: str) -> "Recipe":
         refuse_unknown(f"ablation of {self.name}", [ablation], self.ablations)
-        recipe = self.with_settings(self.ablations[ablation])
+        variant = self.ablations[ablation]
+        recipe = self.with_settings(variant.settings)
+        if variant.optimizer is not None:
+            recipe = recipe.with_optimizer(variant.optimizer)
         if self.quick:
             recipe = recipe.changed(MemberRecipe.quick)
         return replace(recipe, name=f"{self.name}: {ablation}")
+
+    def with_optimizer(self, change: OptimizerChange) -> "Recipe":
+        stages = dict.fromkeys(stage.name for member in self.members.values() for stage in member.stages)
+        refuse_unknown(f"stage of {self.name}", change.stages, stages)
+        return self.changed(lambda member: replace(member, stages=[change.applied_to(s) for s in member.stages]))
+
+    def tunes_with(self, change: OptimizerChange) -> bool:
+        """Whether any stage that it takes over has a range to search."""
+        return any(
+            change.covers(stage) and member.space_of(stage)
+            for member in self.members.values()
+            for stage in member.stages
+        )
 
     def with_settings(self, settings: dict[str, object]) -> "Recipe":
         """A key such as "network/units" is for one member. Any other goes to the members that tune it, or else that have it."""

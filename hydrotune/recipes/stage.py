@@ -54,6 +54,8 @@ class Stage:
     savings: Savings = Savings()
     #: A study of its own for each component's learner.
     per_component: bool = False
+    #: Whether `--quick` has cut its budget.
+    is_shortened: bool = False
 
     def __post_init__(self) -> None:
         checked_name(self.name)
@@ -78,7 +80,7 @@ class Stage:
         if self.budget <= self.quick_budget:
             return stage
         # A paper's population would not fit the smaller budget.
-        return replace(stage, budget=self.quick_budget, population=None)
+        return replace(stage, budget=self.quick_budget, population=None, is_shortened=True)
 
     @property
     def pruner_in_force(self) -> str | None:

@@ -37,8 +37,8 @@ from hydrotune.studies.comparison.problem_findings import ProblemFindings
 from hydrotune.studies.comparison.verdict import about_problem
 
 _PANELS_IN_A_FIGURE = 12
-#: Of a suite, only so many problems get a figure of their own. Each takes a second or two.
-_MOST_DRAWN = 24
+#: Of a suite, only so many problems get a figure of their own. Each takes seconds.
+_MOST_DRAWN = 6
 _METHODS = {
     "exact": "which is exact",
     "permutation": "from random permutations of the ranks",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hydrotune._support.files import read_versioned_json
+from hydrotune._support.files import JsonObject, read_versioned_json
 from hydrotune._support.tables import read_dated_csv
 from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES_WARNING
 from hydrotune.reports.columns import AUDIT_COLUMNS, EVALUATION_COLUMNS, INTERVAL_COLUMNS, filled_columns
@@ -17,6 +17,7 @@ from hydrotune.reports.figures.style import new_figure, styled
 from hydrotune.reports.pages.page import QUICK_RUN, Page
 from hydrotune.reports.pages.provenance import add_provenance
 from hydrotune.reports.pages.significance import add_significance
+from hydrotune.reports.search_columns import SEARCH_COLUMNS
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import EvaluationSummary
@@ -25,12 +26,16 @@ _MOST_DRAWN = 12
 
 
 def write_evaluation_report(folder: OutputFolder) -> Path:
-    summary = EvaluationSummary.from_json(read_versioned_json(folder.path / names.SUMMARY, names.FORMAT))
+    document = read_versioned_json(folder.path / names.SUMMARY, names.FORMAT)
+    summary = EvaluationSummary.from_json(document)
     predictions = read_dated_csv(folder.path / names.PREDICTIONS)
     data = summary.data
-    draw = _audit_page if summary.kind == "audit" else _evaluation_page
+    label = named_flow(data.column, data.unit)
     with styled():
-        page = draw(summary, predictions, named_flow(data.column, data.unit))
+        if summary.kind == "audit":
+            page = _audit_page(summary, predictions, label)
+        else:
+            page = _evaluation_page(summary, document.get("searches", []), predictions, label)
     page.heading("The data")
     span = f"{data.count} {data.step} values of {data.column!r}, {data.start} to {data.end}"
     page.text(" ".join([f"Read {data.source}: {span}. The test period starts on {data.test_start}.", *data.remarks]))
@@ -61,7 +66,9 @@ def _audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: st
     return page
 
 
-def _evaluation_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: str) -> Page:
+def _evaluation_page(
+    summary: EvaluationSummary, searches: list[JsonObject], predictions: pd.DataFrame, label: str
+) -> Page:
     page = Page(f"Forecasters compared on {summary.data.source}", _answer(summary), summary.warning)
     scores = pd.DataFrame(summary.scores)
     page.heading("The scores")
@@ -74,6 +81,13 @@ def _evaluation_page(summary: EvaluationSummary, predictions: pd.DataFrame, labe
         by_lead = partial(plot_scores_by_lead, scores[scores["forecaster"].isin(leaders)])
         page.plots("leads", "Skill at each lead.", by_lead, size=(9, 3.6))
     _add_forecasts(page, predictions, leaders, label)
+    if searches:
+        page.heading("The optimizers")
+        caption = (
+            "Each stage's search beside the skill that came of it, one step ahead. Values are means over the repeats, "
+            "and over the components of a stage that tunes each. A lower best value need not forecast better."
+        )
+        page.table(searches, filled_columns(SEARCH_COLUMNS, searches), caption)
     if summary.intervals:
         page.heading("Interval methods")
         caption = "One step ahead. PICP should match the level; a lower Winkler score is better."

@@ -9,19 +9,20 @@ import pandas as pd
 from hydrotune._support.checks import whole_number
 from hydrotune._support.files import PathLike, optional_path
 from hydrotune._support.seeds import derive_seed
-from hydrotune.errors import InputError
 from hydrotune.forecasting.baselines import baseline_forecasts
 from hydrotune.forecasting.protocols import CAUSAL, UNKNOWN
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.recipes.loading import DEFAULT_RECIPE
 from hydrotune.runs import names
 from hydrotune.runs.opening import open_run
-from hydrotune.series import Record, as_record
+from hydrotune.series import as_record
 from hydrotune.series.reading.sources import source_name, source_path
 from hydrotune.workflows.evaluate.evaluation import Evaluation
 from hydrotune.workflows.evaluate.interval_methods import compare_interval_methods
 from hydrotune.workflows.evaluate.own_predictions import read_predictions
 from hydrotune.workflows.evaluate.scoring import Contender, evaluation_verdict, score_forecasters
+from hydrotune.workflows.evaluate.searches import optimizer_verdict, search_table
+from hydrotune.workflows.evaluate.variants import Algos, Variant, optimizer_changes, variants_of
 from hydrotune.workflows.several_runs import SeveralRuns
 from hydrotune.workflows.tune.options import Announce, TuneOptions
 from hydrotune.workflows.tune.request import TuneRequest, tune_request
@@ -34,12 +35,14 @@ def evaluate(
     recipes: str | Sequence[PathLike] | None = None,
     predictions: object = None,
     ablations: bool = False,
+    algos: Algos | None = None,
+    options: Mapping[str, Mapping[str, object]] | None = None,
     repeats: int = 1,
     seed: int | None = None,
     out: PathLike | None = None,
     overwrite: bool = False,
     announce: Announce = None,
-    **options: object,
+    **keywords: object,
 ) -> Evaluation:
     """Score recipes, your own predictions and the baselines on one split, and test which differences are significant.
 
@@ -47,19 +50,22 @@ def evaluate(
         recipes: Names or files. By default "auto", or none if `predictions` is given.
         predictions: A file or table with the columns date and forecast, and lead if there are several.
         ablations: Also run the variants that each recipe names, and compare the four interval methods.
+        algos: Tune each recipe with each of these optimizers, on the same budget. A dict gives them labels.
+        options: By name or label, the options of an optimizer in `algos`, such as {"woa": {"population": 10}}.
         repeats: Runs of each recipe, with different seeds.
-        options: The rest are as for `tune`, such as `quick`, `lead`, `test`, `protocol` and `jobs`.
+        keywords: The rest are as for `tune`, such as `quick`, `lead`, `test`, `protocol` and `jobs`.
     """
-    tuning = replace(TuneOptions.from_keywords("evaluate", options, without=["recipe", "refit"]), refit=False)
+    tuning = replace(TuneOptions.from_keywords("evaluate", keywords, without=["recipe", "refit"]), refit=False)
     record = as_record(data)
     repeats = whole_number("repeats", repeats, least=1)
     wanted = _recipes_wanted(recipes, has_predictions=predictions is not None)
-    mains, variants = _requests(record, wanted, tuning, ablations=ablations)
+    optimizers = optimizer_changes(algos, options or {})
+    variants = variants_of(record, wanted, tuning, ablations=ablations, optimizers=optimizers)
 
     # With no recipe to run, the default one still decides the split and the lead.
-    deciding = mains or [tune_request(record, tuning)]
+    deciding = [variant.request for variant in variants] or [tune_request(record, tuning)]
     task = replace(deciding[0].task, lead=min(request.task.lead for request in deciding))
-    requests = [replace(request, task=task) for request in (*mains, *variants)]
+    requests = [replace(variant.request, task=task) for variant in variants]
     for request in requests or [replace(deciding[0], task=task)]:
         request.check()
     own = {} if predictions is None else _own_contender(predictions, task)
@@ -70,8 +76,7 @@ def evaluate(
         runs: dict[str, list[TuneOutcome]] = {}
         for outcome in several.run(_repeated(requests, repeats, run.seed), run.folder, announce).values():
             runs.setdefault(outcome.summary.recipe, []).append(outcome)
-        with_methods = [main.recipe.name for main in mains] if ablations else []
-        evaluation = _evaluation(task, runs, own, with_methods)
+        evaluation = _evaluation(task, variants, runs, own, with_methods=ablations)
         if run.folder is not None:
             tables = {
                 names.SCORES: evaluation.scores,
@@ -91,23 +96,6 @@ def _recipes_wanted(recipes: str | Sequence[PathLike] | None, *, has_predictions
     return [] if has_predictions else [DEFAULT_RECIPE]
 
 
-def _requests(
-    record: Record, recipes: Sequence[PathLike], tuning: TuneOptions, *, ablations: bool
-) -> tuple[list[TuneRequest], list[TuneRequest]]:
-    """A request for each recipe, and one for each of their variants if those are wanted."""
-    mains, variants = [], []
-    for recipe in recipes:
-        main = tune_request(record, replace(tuning, recipe=recipe))
-        mains.append(main)
-        if ablations:
-            variants += [
-                tune_request(record, replace(tuning, recipe=recipe, ablation=name)) for name in main.recipe.ablations
-            ]
-    if len({main.recipe.name for main in mains}) < len(mains):
-        raise InputError("Two recipes have the same name. Rename one of the files.")
-    return mains, variants
-
-
 def _repeated(requests: Sequence[TuneRequest], repeats: int, seed: int) -> dict[str, TuneRequest]:
     """By label. The first repeat has the seed itself, so that it equals a run of `tune`."""
     seeds = [seed, *(derive_seed(seed, number) for number in range(1, repeats))]
@@ -125,11 +113,13 @@ def _own_contender(predictions: object, task: ForecastTask) -> dict[str, Contend
 
 def _evaluation(
     task: ForecastTask,
+    variants: Sequence[Variant],
     runs: Mapping[str, list[TuneOutcome]],
     own: Mapping[str, Contender],
-    with_methods: Sequence[str],
+    *,
+    with_methods: bool,
 ) -> Evaluation:
-    """`with_methods` names the recipes on whose errors the interval methods are compared."""
+    """`with_methods` compares the interval methods on the errors of each recipe as it stands."""
     tuned = {
         name: Contender([outcome.tested.forecast for outcome in outcomes], task.protocol, outcomes)
         for name, outcomes in runs.items()
@@ -137,9 +127,13 @@ def _evaluation(
     baselines = {name: Contender([forecast], CAUSAL) for name, forecast in baseline_forecasts(task).items()}
     tables = score_forecasters(task, {**tuned, **own, **baselines})
     verdict = evaluation_verdict(tables, list(baselines))
+    if on_optimizers := optimizer_verdict(tables, variants, runs):
+        verdict += f" {on_optimizers}"
     if own:
         verdict += " Whether your own predictions saw the future cannot be told from them."
-    methods = [row for name in with_methods for row in compare_interval_methods(runs[name][0], task)]
+    unchanged = [variant.name for variant in variants if with_methods and variant.is_unchanged]
+    compares_optimizers = any(variant.changes_optimizer for variant in variants)
+    methods = [row for name in unchanged for row in compare_interval_methods(runs[name][0], task)]
     return Evaluation(
         scores=tables.scores,
         tests=tables.tests,
@@ -148,4 +142,5 @@ def _evaluation(
         verdict=verdict,
         warning=task.warning if runs else "",
         runs={name: [outcome.run for outcome in outcomes] for name, outcomes in runs.items()},
+        searches=search_table(runs, tables.scores) if compares_optimizers else pd.DataFrame(),
     )

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -24,6 +24,8 @@ class Evaluation:
     verdict: str
     warning: str
     runs: Mapping[str, list[Run]]
+    #: Where a variant changes the optimizer: what each forecaster's stages spent and found, beside its test NSE.
+    searches: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         table = self.scores[["forecaster", "lead", "nse", "rmse"]].to_string(index=False)
@@ -34,5 +36,5 @@ class Evaluation:
         return f"<p>{html.escape(f'{self.warning} {self.verdict}')}</p>{table}"
 
     def summary(self) -> JsonObject:
-        tables = {name: json_rows(getattr(self, name)) for name in ("scores", "tests", "intervals")}
+        tables = {name: json_rows(getattr(self, name)) for name in ("scores", "tests", "intervals", "searches")}
         return {"warning": self.warning, "verdict": self.verdict, **tables}

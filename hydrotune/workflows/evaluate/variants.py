@@ -1,0 +1,117 @@
+"""The runs that an evaluation makes of each recipe: itself, its ablations, and one for each optimizer."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from hydrotune._support.checks import refuse_unknown, warn
+from hydrotune._support.files import PathLike
+from hydrotune.errors import IgnoredSettingWarning, InputError
+from hydrotune.optimizers.registry import resolve
+from hydrotune.recipes.ablation import OptimizerChange
+from hydrotune.series import Record
+from hydrotune.workflows.tune.options import TuneOptions
+from hydrotune.workflows.tune.request import TuneRequest, tune_request
+
+#: Names with commas between them, a list of whatever `algo` takes, or the same by label.
+Algos = str | Sequence[object] | Mapping[str, object]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant:
+    request: TuneRequest
+    #: The name of the recipe that it varies.
+    origin: str
+    changes_settings: bool = False
+    changes_optimizer: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.request.recipe.name
+
+    @property
+    def is_unchanged(self) -> bool:
+        return self.name == self.origin
+
+
+def optimizer_changes(algos: Algos | None, options: Mapping[str, Mapping[str, object]]) -> dict[str, OptimizerChange]:
+    """By label, from the arguments of `evaluate`."""
+    if options and not algos:
+        raise InputError("options (--option) are for the optimizers in algos (--algos), and there are none.")
+    labelled = _labelled(algos) if algos else {}
+    refuse_unknown("optimizer in this evaluation", options, labelled)
+    for label, own in options.items():
+        if not isinstance(own, Mapping):
+            raise InputError(f"The options of {label} are a dict, like {{'population': 10}}, not {own!r}.")
+    return {
+        label: OptimizerChange(algo=resolve(algo), options=options.get(label, {})) for label, algo in labelled.items()
+    }
+
+
+def _labelled(algos: Algos) -> Mapping[str, object]:
+    if isinstance(algos, Mapping):
+        return algos
+    if isinstance(algos, str):
+        algos = [name.strip() for name in algos.split(",")]
+    if not isinstance(algos, Sequence):
+        raise InputError(f"algos takes a list of optimizers, not {algos!r}.")
+    labels = [algo if isinstance(algo, str) else resolve(algo).name for algo in algos]
+    if twice := _repeated_name(labels):
+        raise InputError(f"algos names {twice} twice. To run it in two ways, pass a dict with a label for each.")
+    return dict(zip(labels, algos, strict=True))
+
+
+def variants_of(
+    record: Record,
+    recipes: Sequence[PathLike],
+    tuning: TuneOptions,
+    *,
+    ablations: bool,
+    optimizers: Mapping[str, OptimizerChange],
+) -> list[Variant]:
+    """The recipes as they stand come first. With `optimizers`, they run only if their ablations need a yardstick."""
+    if optimizers and tuning.algo is not None:
+        raise InputError("Give algo for one optimizer, or algos to compare several, not both.")
+    if optimizers and not recipes:
+        raise InputError("algos needs a recipe to tune. Name one in recipes (--recipes).")
+    mains = [tune_request(record, replace(tuning, recipe=recipe)) for recipe in recipes]
+    if _repeated_name([main.recipe.name for main in mains]):
+        raise InputError("Two recipes have the same name. Rename one of the files.")
+
+    variants = []
+    if ablations or not optimizers:
+        variants += [Variant(request=main, origin=main.recipe.name) for main in mains]
+    for recipe, main in zip(recipes, mains, strict=True):
+        for name in main.recipe.ablations if ablations else ():
+            variants.append(_ablated(record, replace(tuning, recipe=recipe, ablation=name), main, name))
+        variants += [_with_optimizer(main, label, change) for label, change in optimizers.items()]
+    if twice := _repeated_name([variant.name for variant in variants]):
+        raise InputError(f"An ablation and an optimizer would both be called {twice!r}. Rename the ablation.")
+    return variants
+
+
+def _ablated(record: Record, tuning: TuneOptions, main: TuneRequest, name: str) -> Variant:
+    ablation, request = main.recipe.ablations[name], tune_request(record, tuning)
+    if ablation.optimizer is not None:
+        # Again, after the user's own `algo`, which would leave the variant nothing to differ in.
+        request = replace(request, recipe=request.recipe.with_optimizer(ablation.optimizer))
+        if not request.recipe.tunes_with(ablation.optimizer):
+            warn(f"The optimizer of {request.recipe.name} has nothing left to tune.", IgnoredSettingWarning)
+    return Variant(
+        request=request,
+        origin=main.recipe.name,
+        changes_settings=bool(ablation.settings),
+        changes_optimizer=ablation.optimizer is not None,
+    )
+
+
+def _with_optimizer(main: TuneRequest, label: str, change: OptimizerChange) -> Variant:
+    origin = main.recipe.name
+    if not main.recipe.tunes_with(change):
+        raise InputError(f"{origin} has nothing to tune, so every optimizer in algos would give the same forecasts.")
+    recipe = replace(main.recipe.with_optimizer(change), name=f"{origin}: {label}")
+    return Variant(request=replace(main, recipe=recipe), origin=origin, changes_optimizer=True)
+
+
+def _repeated_name(names: Sequence[str]) -> str | None:
+    return next((name for name, count in Counter(names).items() if count > 1), None)
