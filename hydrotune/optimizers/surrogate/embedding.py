@@ -46,6 +46,13 @@ class SpaceEmbedding:
             parts.append(codes[index])
         return self.snapped(np.hstack(parts))
 
+    def uniform(self, count: int, rng: np.random.Generator) -> Array:
+        return self.of(rng.uniform(-1, 1, (count, self.dimension)))
+
+    def with_inactive_filled(self, features: Array, rng: np.random.Generator) -> Array:
+        """Random values wait in the inactive parameters, should a branch open."""
+        return np.where(self.active(features), features, self.uniform(len(features), rng))
+
     def points(self, features: Array) -> Array:
         """Back to the box. A choice goes to the middle of its nearest value's share of the axis."""
         points = np.zeros((len(features), self.dimension))

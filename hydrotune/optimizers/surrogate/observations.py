@@ -10,6 +10,7 @@ from hydrotune._support.pareto import LARGEST_LOSS, bounded, undominated
 from hydrotune.optimizers.base import Outcome
 from hydrotune.optimizers.penalty import violation
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
+from hydrotune.optimizers.surrogate.tried import Tried
 from hydrotune.search_spaces import Space
 
 
@@ -24,7 +25,7 @@ class Observations:
         self.constraints: dict[str, Array] = {}
         #: The rows of the feasible trials that no other beats.
         self.front: Indices = np.empty(0, dtype=int)
-        self._seen: set[bytes] = set()
+        self.tried = Tried(embedding)
 
     def __len__(self) -> int:
         return len(self.features)
@@ -39,7 +40,7 @@ class Observations:
         before = len(self)
         points = np.array([self._space.encode(outcome.params) for outcome in outcomes])
         features = self._embedding.masked(self._embedding.of(points))
-        self._seen.update(_identities(features))
+        self.tried.add(features)
         self.features = np.vstack([self.features, features])
         self.losses = np.vstack([self.losses, bounded(np.array([o.losses or (o.loss,) for o in outcomes]))])
         self.violations = np.append(self.violations, [violation(outcome.constraints) for outcome in outcomes])
@@ -54,16 +55,3 @@ class Observations:
         """The rows that have a value: the feasible ones by their first loss, and then the nearest to feasible."""
         rows = np.lexsort((self.losses[:, 0], self.violations))
         return rows[self.has_value[rows]]
-
-    def new_rows(self, features: Array) -> list[int]:
-        """The first of each set of equal rows, unless it has been evaluated."""
-        first: dict[bytes, int] = {}
-        for row, identity in enumerate(_identities(features)):
-            if identity not in self._seen:
-                first.setdefault(identity, row)
-        return list(first.values())
-
-
-def _identities(features: Array) -> list[bytes]:
-    # Adding 0 turns -0 into 0.
-    return [row.tobytes() for row in features.round(11) + 0.0]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hydrotune._support.arrays import Array
+from hydrotune.optimizers.base import Optimizer
 from hydrotune.optimizers.box import BoxOptimizer
 from hydrotune.optimizers.surrogate.descent import Descent
 
@@ -31,11 +32,16 @@ _STALLED_RADIUS, _STALLED_GAIN = 1e-3, 1e-4
 _MOST_GAIN = 10
 
 
-def design(search: BoxOptimizer, features: int, credit: int = 0) -> Array:
-    """A Latin hypercube of whole batches, less `credit` points."""
+def design_size(search: Optimizer, features: int, credit: int) -> int:
+    """Whole batches, less `credit` points."""
     wanted = _POINTS_PER_COEFFICIENT * (features + 1)
     affordable = max(_DESIGN_SHARE * search.budget, _LEAST_DESIGN)
-    size = math.ceil(max(min(wanted, affordable) - credit, 0) / search.batch) * search.batch
+    return math.ceil(max(min(wanted, affordable) - credit, 0) / search.batch) * search.batch
+
+
+def design(search: BoxOptimizer, features: int, credit: int = 0) -> Array:
+    """A Latin hypercube."""
+    size = design_size(search, features, credit)
     strata = search.rng.permuted(np.tile(np.arange(size), (search.dimension, 1)), axis=1).T
     return 2 * (strata + search.rng.random(strata.shape)) / size - 1
 

@@ -54,7 +54,7 @@ class WideSearch:
     def propose(self, count: int, progress: float, running: Sequence[Array] = ()) -> Array:
         """Up to `count` points of the box, at least one, given that trials are `running` at these features."""
         view = self.view(progress)
-        return self._embedding.points(self._uniform(count)) if view is None else self.propose_by(view, count, running)
+        return self._random_points(count) if view is None else self.propose_by(view, count, running)
 
     def view(self, progress: float) -> WideView | None:
         """The models for the next batch. None while too few trials have a value."""
@@ -73,18 +73,19 @@ class WideSearch:
         """`view` is the latest."""
         size = _CANDIDATES + _CANDIDATES_PER_PICK * count
         spread = self._spread(view.rows, view.centre) if view.is_close else np.ones(self._embedding.ranges)
-        candidates = self._around(self._with_inactive_filled(view.leaders, size), spread)
+        parents = self._seen.features[self._rng.choice(view.leaders, size)]
+        candidates = self._around(self._embedding.with_inactive_filled(parents, self._rng), spread)
         if not view.is_close:
-            candidates = np.vstack([candidates, self._uniform(int(_UNIFORM_SHARE * size))])
-        candidates = self._unseen(candidates, running)
+            candidates = np.vstack([candidates, self._embedding.uniform(int(_UNIFORM_SHARE * size), self._rng)])
+        candidates = self._seen.tried.new(candidates, running)
         if not len(candidates):
-            return self._embedding.points(self._uniform(count))
+            return self._random_points(count)
         for _ in range(_REFINEMENTS):
             logs = view.acquisition(candidates, running).logs()[: len(candidates)]
             order = np.argsort(-np.nan_to_num(logs, nan=-np.inf), kind="stable")
             parents = candidates[self._rng.choice(order[:_REFINED], size // 2)]
             refined = np.vstack([candidates[order[: size // 2]], self._around(parents, spread)])
-            candidates = self._unseen(refined, running)
+            candidates = self._seen.tried.new(refined, running)
         return self._embedding.points(candidates[view.choose(candidates, count, running)])
 
     def _looks_closely(self, progress: float) -> bool:
@@ -148,13 +149,8 @@ class WideSearch:
         near = front.max(axis=0) + _MARGIN * extent
         return np.maximum(near, losses.max(axis=0)) if self._batches % _FAR_EVERY == 0 else near
 
-    def _uniform(self, count: int) -> Array:
-        return self._embedding.of(self._rng.uniform(-1, 1, (count, self._embedding.dimension)))
-
-    def _with_inactive_filled(self, leaders: Indices, count: int) -> Array:
-        """So many copies of the leaders. Random values wait in their inactive parameters, should a branch open."""
-        features = self._seen.features[self._rng.choice(leaders, count)]
-        return np.where(self._embedding.active(features), features, self._uniform(count))
+    def _random_points(self, count: int) -> Array:
+        return self._embedding.points(self._embedding.uniform(count, self._rng))
 
     def _around(self, parents: Array, spread: Array) -> Array:
         """Each parent moves by a step of any length: along all ranges, along a few, or along the line to another."""
@@ -168,7 +164,3 @@ class WideSearch:
             along = rng.uniform(-0.5, 1, (count, 1)) * (rng.permutation(parents) - parents)[:, :ranges]
             moved[:, :ranges] += np.select([kind == 0, kind == 1], [steps, 2 * few * steps], along + 0.1 * steps)
         return self._embedding.hopped(self._embedding.snapped(moved), _HOP_SHARE if ranges else 1.0, rng)
-
-    def _unseen(self, candidates: Array, running: Sequence[Array]) -> Array:
-        rows = np.array(self._seen.new_rows(self._embedding.masked(np.vstack([*running, candidates]))), dtype=int)
-        return candidates[rows[rows >= len(running)] - len(running)]

@@ -61,21 +61,20 @@ class NoisySearch:
     def propose(self, count: int, running: Sequence[Array]) -> Array:
         """The features of up to `count` new configurations, given that trials are `running` at these."""
         self._refit()
+        rng, tried = self._rng, self._samples.tried
         size = _CANDIDATES + _CANDIDATES_PER_PICK * count
-        parents = self._with_inactive_filled(self._fit.points[self._ranking[:_LEADERS]], size)
-        candidates = self._unseen(
-            np.vstack([self._around(parents), self._uniform(int(_UNIFORM_SHARE * size))]), running
-        )
+        leaders = self._fit.points[self._ranking[:_LEADERS]]
+        parents = self._embedding.with_inactive_filled(leaders[rng.integers(len(leaders), size=size)], rng)
+        near, anywhere = self._around(parents), self._embedding.uniform(int(_UNIFORM_SHARE * size), rng)
+        candidates = tried.new(np.vstack([near, anywhere]), running)
         if not len(candidates):
             return candidates
         for _ in range(_REFINEMENTS):
             prospects = self._prospects(candidates, running)
             by_gain, by_mean = (np.argsort(-prospects.scores(g), kind="stable") for g in (False, True))
             best = np.append(by_gain[:_REFINED], by_mean[: _REFINED // 2])
-            children = self._around(candidates[self._rng.choice(best, size // 2)])
-            candidates = self._unseen(
-                np.vstack([candidates[best], candidates[by_gain[: size // 4]], children]), running
-            )
+            children = self._around(candidates[rng.choice(best, size // 2)])
+            candidates = tried.new(np.vstack([candidates[best], candidates[by_gain[: size // 4]], children]), running)
         prospects = self._prospects(candidates, running)
         picks = []
         for _ in range(min(count, len(candidates))):
@@ -137,14 +136,6 @@ class NoisySearch:
             prospects.assume(row)
         return prospects
 
-    def _uniform(self, count: int) -> Array:
-        return self._embedding.of(self._rng.uniform(-1, 1, (count, self._embedding.dimension)))
-
-    def _with_inactive_filled(self, leaders: Array, count: int) -> Array:
-        """So many copies of the leaders. Random values wait in their inactive parameters, should a branch open."""
-        features = leaders[self._rng.integers(len(leaders), size=count)]
-        return np.where(self._embedding.active(features), features, self._uniform(count))
-
     def _around(self, parents: Array) -> Array:
         """Each parent moves along all ranges or along a few, and further along those that matter less."""
         rng, ranges, count = self._rng, self._embedding.ranges, len(parents)
@@ -156,10 +147,6 @@ class NoisySearch:
             along = np.where(rng.random((count, 1)) < 0.5, 1, 2 * few)
             moved[:, :ranges] += along * lengths * rng.standard_normal((count, ranges))
         return self._embedding.hopped(self._embedding.snapped(moved), _HOP_SHARE if ranges else 1.0, rng)
-
-    def _unseen(self, candidates: Array, running: Sequence[Array]) -> Array:
-        rows = np.array(self._samples.new_rows(self._embedding.masked(np.vstack([*running, candidates]))), dtype=int)
-        return candidates[rows[rows >= len(running)] - len(running)]
 
 
 class _Prospects:
