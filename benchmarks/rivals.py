@@ -22,7 +22,6 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import ioh
-import numpy as np
 import optuna
 import pandas as pd
 from threadpoolctl import threadpool_limits

@@ -8,6 +8,7 @@ from hydrotune.errors import InputError
 from hydrotune.optimizers.base import Optimizer
 
 DEFAULT = "surrogate"
+ASSISTED = "assisted:"
 
 OPTIMIZERS: Registry[type[Optimizer]] = Registry(
     "optimizer",
@@ -51,7 +52,7 @@ class Resolved(NamedTuple):
 
 
 def names() -> list[str]:
-    """The registered names, plugins included. `algo` also accepts "mealpy:Name", and Optuna samplers or factories."""
+    """The registered names, plugins included. `algo` also accepts "assisted:NAME", "mealpy:Name" and Optuna samplers."""
     return OPTIMIZERS.names()
 
 
@@ -74,6 +75,11 @@ def resolve(algo: object) -> Resolved:
         kind = sampler_optimizer(algo)
         return Resolved(kind.title, kind, kind.configuration, kind.allowed_values, kind.constraints_func)
     family, colon, member = algo.partition(":")
+    if colon and family.lower() == "assisted":
+        from hydrotune.optimizers.assisted.kinds import assisted_optimizer
+
+        plain = resolve(member)
+        return Resolved(ASSISTED + plain.name, assisted_optimizer(plain.name, plain.kind))
     if colon and family.lower() == "mealpy":
         from hydrotune.optimizers.adapters.mealpy_adapter import mealpy_optimizer
 

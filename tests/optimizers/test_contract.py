@@ -8,7 +8,7 @@ from hydrotune.errors import InputError
 from hydrotune.optimizers import BoxOptimizer, contract, registry
 from tests.support import bowl
 
-every_optimizer = pytest.mark.parametrize("algo", ht.optimizers.names())
+every_optimizer = pytest.mark.parametrize("algo", [*ht.optimizers.names(), "assisted:iao"])
 BOUNDS = [(-5, 5)] * 3
 
 

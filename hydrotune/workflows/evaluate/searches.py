@@ -53,7 +53,9 @@ def optimizer_verdict(tables: Tables, variants: Sequence[Variant], runs: Mapping
 def _test_error(outcome: TuneOutcome) -> float:
     wanted = (MODEL_NAME, "test", 1)
     return next(
-        float(row["rmse"]) for row in outcome.summary.scores if (row["forecaster"], row["period"], row["lead"]) == wanted
+        float(row["rmse"])
+        for row in outcome.summary.scores
+        if (row["forecaster"], row["period"], row["lead"]) == wanted
     )
 
 
