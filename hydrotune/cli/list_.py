@@ -32,6 +32,7 @@ def list_(*, recipe: str | None = None, mealpy: bool = False, json: Json = False
                 print(f"  {'':{width}}    {detail}")
         print()
     if not mealpy:
+        print("assisted:NAME gives a model to any metaheuristic, plugins and mealpy's included. It is hydrotune's own.")
         print("Some 200 further optimizers are available as mealpy:Name; see hydrotune list --mealpy.")
     return None
 

@@ -47,7 +47,7 @@ def optimize(
             space is an Optuna objective.
         data: The gauge record for a built-in objective, or example.
         out: A folder for the study. Repeating the command resumes it.
-        algo: The optimizer.
+        algo: The optimizer: a name from hydrotune list, assisted:NAME or mealpy:Name.
         budget: Distinct evaluations. Default: 100.
         seed: Makes the study repeatable. Default: drawn and recorded.
         direction: minimize (the default) or maximize. For several objectives, such as minimize,maximize.
@@ -112,7 +112,7 @@ def optimize(
 
 def _print_result(result: "Result") -> None:
     from hydrotune.reports.front_table import front_table
-    from hydrotune.studies.remarks import uncertainty
+    from hydrotune.studies.remarks import about_origins, uncertainty
 
     summary = result.summary()
     kinds = ("failed", "pruned", "infeasible")
@@ -120,6 +120,8 @@ def _print_result(result: "Result") -> None:
     earlier = f", after {summary['inherited']} inherited" if "inherited" in summary else ""
     done = f"{summary['evaluations']} trials of {result.algo} with seed {result.seed}{counts}{earlier}."
     print(f"{done} {result.message}".rstrip())
+    for sentence in about_origins(result):
+        print(sentence)
     if result.has_best:
         print(f"Best value: {number(result.best_value)}{uncertainty(result)}")
         print(f"Best parameters: {assignments(result.best_config)}")

@@ -55,6 +55,7 @@ def optimize(
         space: A dict of `Float`, `Int`, `Choice` or (low, high), or a list of (low, high). Built-in objectives
             carry their own.
         algo: An optimizer's name (see `hydrotune list`), "mealpy:Name", or an Optuna sampler. By default "surrogate".
+            "assisted:iao" and the like give a metaheuristic a model, which pays when evaluations are few.
         budget: The number of distinct evaluations, 100 by default. A larger budget continues a stored study.
         seed: Fixes the trials, for any number of workers. Without one, a seed is drawn and recorded.
         direction: "minimize" (the default) or "maximize", or a list of them for an objective that returns several values.

@@ -62,7 +62,7 @@ class StudySettings:
     versions: Mapping[str, str] = field(default_factory=dict)
     #: Stored trials to pass over: those of attempts in which everything failed.
     discarded: int = 0
-    #: Whether any trial has constraints or ran again, which a reader of format 1 would miss.
+    #: Whether any trial has constraints, an origin or a second run, which a reader of format 1 would miss.
     has_newer_trials: bool = field(default=False, metadata=_STORED_ONLY_IF_SET)
 
     @functools.cached_property

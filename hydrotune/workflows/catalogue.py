@@ -11,22 +11,18 @@ from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.learners import LEARNERS
 from hydrotune.forecasting.transforms import TRANSFORMS
 from hydrotune.objectives.registry import OBJECTIVES
-from hydrotune.optimizers.registry import OPTIMIZERS
+from hydrotune.optimizers import Optimizer
+from hydrotune.optimizers.registry import OPTIMIZERS, get
 from hydrotune.recipes.loading import recipe_file, recipe_names
+
+#: Those that the benchmarks measure. Any box optimizer can be assisted.
+_ASSISTED = ("assisted:iao", "assisted:woa", "assisted:sparrow")
 
 
 def catalogue() -> dict[str, list[JsonObject]]:
     return {
-        "optimizers": [
-            {
-                "name": name,
-                "description": kind.title or _first_line(kind),
-                "paper": kind.paper,
-                "options": dict(kind.defaults),
-                "bias": kind.bias,
-            }
-            for name, kind in OPTIMIZERS.items()
-        ],
+        "optimizers": [_optimizer(name, kind) for name, kind in OPTIMIZERS.items()],
+        "assisted": [_optimizer(name, get(name)) for name in _ASSISTED],
         "recipes": [
             {"name": name, "description": read_toml(recipe_file(name))["description"]} for name in recipe_names()
         ],
@@ -47,6 +43,16 @@ def mealpy_catalogue() -> dict[str, list[JsonObject]]:
         "optimizers": [
             {"name": k.title, "description": _first_line(k.algorithm), "options": dict(k.defaults)} for k in kinds
         ]
+    }
+
+
+def _optimizer(name: str, kind: type[Optimizer]) -> JsonObject:
+    return {
+        "name": name,
+        "description": kind.title or _first_line(kind),
+        "paper": kind.paper,
+        "options": dict(kind.defaults),
+        "bias": kind.bias,
     }
 
 

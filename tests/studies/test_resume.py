@@ -116,7 +116,7 @@ def test_a_full_disk_gives_a_clear_error_and_a_study_that_resumes(spawn, tmp_pat
     assert resumed.trials.equals(ht.optimize(objective, BOUNDS, algo="woa", budget=30, seed=resumed.seed).trials)
 
 
-@pytest.mark.parametrize("algo", ht.optimizers.names())
+@pytest.mark.parametrize("algo", [*ht.optimizers.names(), "assisted:woa"])
 def test_a_larger_budget_continues_and_the_extensions_replay(algo, tmp_path, recwarn):
     def run(folder, budget, **options):
         return ht.optimize(bowl, BOUNDS, algo=algo, budget=budget, seed=0, out=tmp_path / folder, **options)

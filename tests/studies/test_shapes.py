@@ -11,7 +11,7 @@ from hydrotune.studies.settings import FORMAT
 from tests.shapes import BOX, SHAPES
 from tests.support import ROOT, kill_tree, lines_of, start_python, wait_until
 
-ALGOS = [name for name in ht.optimizers.names() if name != "gp"] + ["mealpy:GWO"]
+ALGOS = [name for name in ht.optimizers.names() if name != "gp"] + ["mealpy:GWO", "assisted:iao"]
 pytestmark = pytest.mark.filterwarnings("error:The replay diverged")
 
 

@@ -16,7 +16,7 @@ from tests.support import bowl, is_alive, lines_of
 BOUNDS = [(-5, 5)] * 2
 
 
-@pytest.mark.parametrize("algo", ht.optimizers.names())
+@pytest.mark.parametrize("algo", [*ht.optimizers.names(), "assisted:sparrow"])
 def test_the_trials_do_not_depend_on_the_workers(algo):
     def closure(x, trial):
         rng = np.random.default_rng(trial.seed)

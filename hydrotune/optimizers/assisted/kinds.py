@@ -19,6 +19,7 @@ def assisted_optimizer(name: str, algorithm: type[Optimizer]) -> type[Assisted]:
         "algorithm": algorithm,
         "title": f"{algorithm.title or name}, assisted by a model",
         "paper": f"hydrotune's own variant, and not the published {name}",
+        "bias": algorithm.bias,
         "defaults": {**algorithm.defaults, **Assisted.defaults},
     }
     return type(f"Assisted{algorithm.__name__}", (Assisted,), attributes)

@@ -21,7 +21,7 @@ from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
 from hydrotune.studies import Result
-from hydrotune.studies.remarks import uncertainty
+from hydrotune.studies.remarks import about_origins, uncertainty
 
 _MOST_PATHS = 9
 _MOST_PAIRS = 3
@@ -48,6 +48,11 @@ def data_checksum(result: Result) -> str | None:
 
 
 def in_words(result: Result) -> list[str]:
+    origins = " ".join(about_origins(result))
+    return [*_findings_in_words(result), origins] if origins else _findings_in_words(result)
+
+
+def _findings_in_words(result: Result) -> list[str]:
     done = _trials_in_words(result)
     if result.infeasibility:
         return [result.message, f"{done}."]

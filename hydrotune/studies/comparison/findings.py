@@ -18,6 +18,7 @@ from hydrotune.studies.comparison.problem_findings import CENTRED, ProblemFindin
 from hydrotune.studies.comparison.repeat import Repeat
 from hydrotune.studies.comparison.significance import against_control, rank_sum
 from hydrotune.studies.fronts import reference_beyond
+from hydrotune.studies.remarks import about_own_variants
 from hydrotune.studies.result import Result, records_of
 
 ALL_PROBLEMS = "all"
@@ -171,7 +172,7 @@ class Comparison:
     @property
     def notes(self) -> list[str]:
         """What a reader must know about the optimizers: which are not the published algorithms."""
-        return words.about_variants(self.repeats)
+        return about_own_variants({repeat.algo: repeat.result.algo for repeat in self.repeats})
 
     def summary(self) -> JsonObject:
         overall = self._overall

@@ -86,17 +86,6 @@ def cautions(repeats: Sequence[Repeat], table: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def about_variants(repeats: Sequence[Repeat]) -> list[str]:
-    """By the optimizer's name, since a label may hide what it is, and a stored study has no class to ask."""
-    variants = {repeat.algo: repeat.result.algo for repeat in repeats if repeat.result.algo.startswith("assisted:")}
-    named = [label if label.startswith(name) else f"{label} ({name})" for label, name in variants.items()]
-    if len(named) > 1:
-        return [
-            f"Each of {', '.join(named)} is hydrotune's own model-assisted variant, and not the published algorithm."
-        ]
-    return [f"{name} is hydrotune's own model-assisted variant, and not the published algorithm." for name in named]
-
-
 def _too_few_repeats(sizes: Sequence[tuple[int, int]]) -> str:
     """To follow another sentence. Empty if samples of these sizes can show a difference."""
     if not sizes or could_differ(sizes):

@@ -21,7 +21,7 @@ from hydrotune.workflows.evaluate.evaluation import Evaluation
 from hydrotune.workflows.evaluate.interval_methods import compare_interval_methods
 from hydrotune.workflows.evaluate.own_predictions import read_predictions
 from hydrotune.workflows.evaluate.scoring import Contender, evaluation_verdict, score_forecasters
-from hydrotune.workflows.evaluate.searches import optimizer_verdict, search_table
+from hydrotune.workflows.evaluate.searches import about_optimizers, search_table
 from hydrotune.workflows.evaluate.variants import Algos, Variant, optimizer_changes, variants_of
 from hydrotune.workflows.several_runs import SeveralRuns
 from hydrotune.workflows.tune.options import Announce, TuneOptions
@@ -126,11 +126,9 @@ def _evaluation(
     }
     baselines = {name: Contender([forecast], CAUSAL) for name, forecast in baseline_forecasts(task).items()}
     tables = score_forecasters(task, {**tuned, **own, **baselines})
-    verdict = evaluation_verdict(tables, list(baselines))
-    if on_optimizers := optimizer_verdict(tables, variants, runs):
-        verdict += f" {on_optimizers}"
+    sentences = [evaluation_verdict(tables, list(baselines)), *about_optimizers(tables, variants, runs)]
     if own:
-        verdict += " Whether your own predictions saw the future cannot be told from them."
+        sentences.append("Whether your own predictions saw the future cannot be told from them.")
     unchanged = [variant.name for variant in variants if with_methods and variant.is_unchanged]
     compares_optimizers = any(variant.changes_optimizer for variant in variants)
     methods = [row for name in unchanged for row in compare_interval_methods(runs[name][0], task)]
@@ -139,7 +137,7 @@ def _evaluation(
         tests=tables.tests,
         intervals=pd.DataFrame(methods),
         predictions=tables.predictions,
-        verdict=verdict,
+        verdict=" ".join(sentences),
         warning=task.warning if runs else "",
         runs={name: [outcome.run for outcome in outcomes] for name, outcomes in runs.items()},
         searches=search_table(runs, tables.scores) if compares_optimizers else pd.DataFrame(),

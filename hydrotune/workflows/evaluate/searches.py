@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from hydrotune.runs.summary import MODEL_NAME, StageSummary
+from hydrotune.studies.remarks import about_own_variants
 from hydrotune.workflows.evaluate.scoring import Tables
 from hydrotune.workflows.evaluate.variants import Variant
 from hydrotune.workflows.tune.run import TuneOutcome
@@ -37,8 +38,8 @@ def _stage_name(stage: StageSummary) -> str:
     return stage.stage.removesuffix(f"-{component}") if component.isdigit() else stage.stage
 
 
-def optimizer_verdict(tables: Tables, variants: Sequence[Variant], runs: Mapping[str, list[TuneOutcome]]) -> str:
-    """For each recipe, on those of its variants that differ in nothing but the optimizer. Empty if there are none."""
+def about_optimizers(tables: Tables, variants: Sequence[Variant], runs: Mapping[str, list[TuneOutcome]]) -> list[str]:
+    """For each recipe, on those of its variants that differ in nothing but the optimizer."""
     errors = pd.DataFrame({name: [_test_error(outcome) for outcome in outcomes] for name, outcomes in runs.items()})
     sentences = []
     for origin in dict.fromkeys(variant.origin for variant in variants if variant.changes_optimizer):
@@ -47,7 +48,8 @@ def optimizer_verdict(tables: Tables, variants: Sequence[Variant], runs: Mapping
             sentences.append(_finding(tables, errors[rivals]))
     if sentences and len(errors) == 1:
         sentences.append("With one seed, a difference between optimizers may be luck: use --repeats.")
-    return " ".join(sentences)
+    algos = [stage.outcome["algo"] for outcomes in runs.values() for stage in outcomes[0].summary.stages]
+    return sentences + about_own_variants({algo: algo for algo in algos})
 
 
 def _test_error(outcome: TuneOutcome) -> float:

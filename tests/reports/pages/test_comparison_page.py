@@ -1,7 +1,6 @@
 import pytest
 
 import hydrotune as ht
-from hydrotune.optimizers.registry import Resolved, resolve
 
 
 @pytest.fixture
@@ -19,7 +18,7 @@ def figures(monkeypatch):
 def test_the_problems_of_a_suite_share_their_curves_and_a_variant_is_noted(figures, tmp_path, monkeypatch):
     pytest.importorskip("ioh")
     monkeypatch.setattr("hydrotune.reports.pages.comparison._MOST_DRAWN", 1)
-    algos = {"<ours>": Resolved("assisted:woa", resolve("woa").kind)}
+    algos = {"<ours>": "assisted:woa"}
     comparison = ht.compare(suite="bbob", functions="1-7", dimension=2, algos=algos, budget=8, repeats=1, out=tmp_path)
     assert list(figures) == ["critical-difference", "convergence-1", "diversity-1", "bbob-f01-i1-d2-parameters"]
     ends = figures["convergence-1"].groupby(["problem", "algo"])["median"].last()
