@@ -66,15 +66,6 @@ def spikes(rng, level, regret):
     return level / 2 * rng.standard_normal() + spike
 
 
-def varying(rng, level, regret):
-    """Poor settings are noisier, as unstable trainings are."""
-    return level * (0.3 + 2 * min(regret, 2)) * rng.standard_normal()
-
-
-def none(rng, level, regret):
-    return 0.0
-
-
 NETWORK_SPACE = {
     "log_rate": ht.Int(-7, -1),
     "log_width": ht.Int(2, 6),

@@ -30,6 +30,7 @@ import hydrotune as ht
 from benchmarks.bbob import EVALUATIONS_PER_DIMENSION
 from benchmarks.common import machine, markdown
 from benchmarks.optimizers import INSTANCES, TASK_BUDGET, TASK_SEEDS
+from benchmarks.optuna_peer import optuna_study
 from benchmarks.tuning_tasks import TASKS
 from hydrotune.optimizers.registry import DEFAULT
 from hydrotune.search_spaces import Space
@@ -161,19 +162,7 @@ def _ours(objective, space, problem):
 
 
 def _gp_sampler(objective, space, problem):
-    """As Optuna's users run it, one trial at a time."""
-
-    def suggested(trial, name, parameter):
-        if isinstance(parameter, ht.Choice):
-            return trial.suggest_categorical(name, range(parameter.size))
-        suggest = trial.suggest_int if isinstance(parameter, ht.Int) else trial.suggest_float
-        return suggest(name, parameter.low, parameter.high, log=parameter.log)
-
-    def evaluated(trial):
-        key = [suggested(trial, *entry) for entry in space.parameters.items()]
-        return objective(space.argument(space.config(key)))
-
-    optuna.create_study(sampler=optuna.samplers.GPSampler(seed=problem.seed)).optimize(evaluated, problem.budget)
+    optuna_study(objective, space, optuna.samplers.GPSampler(seed=problem.seed), problem.budget)
 
 
 def _in_own_environment(algo, objective, space, problem, python):
@@ -260,7 +249,6 @@ def main():
     parser.add_argument("--python", default=".venv-rivals/bin/python", help="of the environment of HEBO and SMAC")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
     if arguments.minutes > 0:
         if not Path(arguments.python).exists():
             parser.error(f"{arguments.python} does not exist. --help says how to install HEBO and SMAC.")

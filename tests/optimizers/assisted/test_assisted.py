@@ -137,8 +137,8 @@ def test_the_origins_are_stored_and_reported(tmp_path, cli):
 def test_a_recipe_takes_it_and_its_report_says_whose_it_is(tmp_path):
     recipe = tmp_path / "mine.toml"
     recipe.write_text(
-        'format = 1\n[pipeline.learner]\nname = "svr"\nC = { low = 0.1, high = 10, log = true }\n'
-        '[[stages]]\nname = "learner"\ntunes = ["learner.C"]\nalgo = "assisted:woa"\nbudget = 12\n'
+        'format = 1\n[pipeline.learner]\nname = "svr"\ncost = { low = 0.1, high = 10, log = true }\n'
+        '[[stages]]\nname = "learner"\ntunes = ["learner.cost"]\nalgo = "assisted:woa"\nbudget = 12\n'
     )
     ht.tune(river(), recipe=recipe, seed=0, out=tmp_path / "run")
     assert "assisted:woa is hydrotune&#39;s own" in (tmp_path / "run" / "report.html").read_text()
