@@ -18,8 +18,10 @@ from hydrotune.optimizers.registry import DEFAULT
 from hydrotune.studies.comparison.significance import rank_sum
 
 DIMENSIONS = (2, 5, 10)
-#: The default was developed on instances 1 to 10.
+#: The default was developed on instances 1 to 10, and the assisted optimizers on those and on 21 to 40.
 INSTANCES = (11, 12, 13)
+#: Each with its plain form.
+ASSISTED = {f"assisted:{name}": name for name in ("iao", "woa", "sparrow")}
 TASK_BUDGET, TASK_SEEDS = 48, range(100, 108)
 remembered = Memory("runs/benchmarks", verbose=0).cache
 
@@ -28,7 +30,7 @@ def bbob_runs():
     # Optuna's Gaussian process takes minutes for one 5-D problem, so it runs on the first 2-D instance only.
     plan = [
         (algo, dimension, function, instance)
-        for algo in [*bbob.PEERS, *ht.optimizers.names()]
+        for algo in [*bbob.PEERS, *ht.optimizers.names(), *ASSISTED]
         for dimension in DIMENSIONS
         for function in range(1, 25)
         for instance in INSTANCES
@@ -68,6 +70,15 @@ def main():
         share = wins(peer)[DEFAULT][errors[peer].notna()].mean()
         verdicts.row(f"problems won against {peer}", "", "", f"{share:.0%}", "50%", share >= 0.5)
     verdicts.row("best mean rank", "", "", ranks.idxmin(), DEFAULT, ranks.idxmin() == DEFAULT)
+    for algo, plain in ASSISTED.items():
+        over_plain, costs = wins(plain)[algo].groupby("dimension").mean(), seconds[algo].groupby("dimension").mean()
+        for peer, shares, target in (("Optuna's TPE", by_dimension[algo], 0.65), (plain, over_plain, 0.8)):
+            shown = ", ".join(f"{share:.0%}" for share in shares)
+            verdicts.row(
+                f"problems won by {algo} against {peer}", "", "", shown, f"{target:.0%}", shares.min() >= target
+            )
+        shown = ", ".join(f"{1e3 * cost:.1f}" for cost in costs)
+        verdicts.row(f"cost of a trial of {algo}", f"{shown} ms", "", "", "10 ms", costs.max() < 0.01)
     for task in TASKS:
         ours, tpe = (
             Parallel(n_jobs=-1)(delayed(remembered(task_run))(task, a, s) for s in TASK_SEEDS) for a in (DEFAULT, "tpe")
