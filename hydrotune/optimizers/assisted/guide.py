@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,17 +24,6 @@ _BOLDNESS = (0.0, 1.0, 0.0, 2.0)
 _LEAST_SPACING, _MOST_CONSIDERED = 0.1, 400
 
 
-@dataclass(frozen=True)
-class Advice:
-    judge: Judge
-    #: The features of the model's own points.
-    own: Array
-
-    @property
-    def explores(self) -> bool:
-        return isinstance(self.judge, WideJudge)
-
-
 class Guide:
     """A model of the whole space, and a descent from the best trial. Branches and constraints allow only the first."""
 
@@ -44,6 +33,8 @@ class Guide:
         self._descent: Descent | None = None
         self._can_descend = not space.conditions
         self._boldness = itertools.cycle(_BOLDNESS)
+        #: Of the model that made the latest points, if that is also the one to judge.
+        self._judge: Judge | None = None
         self._outcomes: list[Outcome] = []
         self._features: Array = np.empty((0, embedding.count))
         self._losses: Array = np.empty(0)
@@ -60,27 +51,29 @@ class Guide:
         self._losses = np.append(self._losses, finite_losses([outcome]))
         self._can_descend &= not violation(outcome.constraints)
 
-    def advise(self, count: int, progress: float, running: Sequence[Array]) -> Advice | None:
-        """With up to `count` points of the model's own. None while the trials give nothing to model."""
-        if not self._embedding.count or len(self._losses) < 2 or np.ptp(self._losses) == 0:
-            return None
-        own = self._features[:0]
-        if not self._can_descend:
-            if (view := self._updated_wide().view(progress)) is None:
-                return None
-            if count:
-                own = self._embedding.of(self._wide.propose_by(view, count, running))
-            return Advice(WideJudge(view), own)
+    def propose(self, count: int, progress: float, running: Sequence[Array]) -> Array:
+        """The features of up to `count` points of the model's own."""
+        self._judge, own = None, self._features[:0]
+        if not self._has_differences:
+            return own
+        if self._can_descend:
+            descent = self._updated_descent()
+            if (process := descent.fit()) is not None:
+                own = descent.propose_by(process, count, running) if count else own
+                # With too few points, the neighbourhood is used up.
+                if progress >= _EXPLORING and len(own) == count:
+                    self._judge = LocalJudge(process, descent.centre, self._boldness)
+        elif (view := self._updated_wide().view(progress)) is not None:
+            own = self._embedding.of(self._wide.propose_by(view, count, running)) if count else own
+            self._judge = WideJudge(view)
+        return own
 
-        descent = self._updated_descent()
-        if (process := descent.fit()) is not None:
-            if count:
-                own = descent.propose_by(process, count, running)
-            # With too few points of its own, the neighbourhood is used up.
-            if progress >= _EXPLORING and len(own) == count:
-                return Advice(LocalJudge(process, descent.centre, self._boldness), own)
+    def judge(self) -> Judge | None:
+        """As things stood at the latest `propose`. None while the trials give nothing to model."""
+        if self._judge is not None or not self._has_differences:
+            return self._judge
         view = self._updated_wide().view(progress=0)
-        return None if view is None else Advice(WideJudge(view), own)
+        return None if view is None else WideJudge(view)
 
     def population(self, count: int, judge: Judge) -> list[Outcome]:
         """The best trials that lie apart, with the judge's losses, so that proposals can be weighed against them."""
@@ -91,6 +84,10 @@ class Guide:
             left = left[np.abs(self._features[left] - self._features[left[0]]).max(axis=1) >= _LEAST_SPACING]
         losses = judge.losses(self._features[rows]).tolist()
         return [replace(self._outcomes[row], loss=loss) for row, loss in zip(rows, losses, strict=True)]
+
+    @property
+    def _has_differences(self) -> bool:
+        return bool(self._embedding.count and len(self._losses) and np.ptp(self._losses))
 
     def _updated_wide(self) -> WideSearch:
         self._wide.observe(self._outcomes[self._told_wide :])

@@ -10,7 +10,8 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import real_number
 from hydrotune._support.seeds import derive_seed
 from hydrotune._support.threads import one_thread
-from hydrotune.optimizers.assisted.guide import Advice, Guide
+from hydrotune.optimizers.assisted.guide import Guide
+from hydrotune.optimizers.assisted.judges import Judge, WideJudge
 from hydrotune.optimizers.assisted.proposer import Proposer
 from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
 from hydrotune.optimizers.base import Outcome
@@ -21,10 +22,12 @@ from hydrotune.optimizers.surrogate.restarts import design_size
 from hydrotune.optimizers.surrogate.tried import Tried
 from hydrotune.search_spaces import Config, Space
 
-#: For each batch, the algorithm proposes so many points from the best trials, and while it explores so many from scratch.
+#: For each screening, the algorithm proposes so many points from the best trials, and while it explores so many from scratch.
 _FROM_LEADERS, _FROM_SCRATCH = 120, 60
 #: The judge chooses among at least so many new points for each pick. In a small space, most proposals are not new.
 _LEAST_CHOICE = 5
+#: A screening is most of the cost. Once a batch adds little to what is known, one serves several batches.
+_TRIALS_PER_FURTHER_BATCH, _MOST_BATCHES = 70, 4
 #: The models heed the latest running trials only, as each costs a pass over the candidates.
 _MOST_RUNNING = 32
 
@@ -80,6 +83,7 @@ class Assisted(AsynchronousOptimizer):
     def _begin(self) -> None:
         """With models that know nothing, so that an optimum found earlier does not draw the search back."""
         self._guide = Guide(self.space, self._embedding, self.rng)
+        self._approved: Array = np.empty((0, len(self.space)))
         self._design_size = design_size(self, self._embedding.count, credit=0)
 
     def _plan(self) -> None:
@@ -91,10 +95,10 @@ class Assisted(AsynchronousOptimizer):
             return
         size = max(self.batch, 2)
         running = list(self._running.values())[-_MOST_RUNNING:]
-        if advice := self._guide.advise(min(size // 2, self._room_for_model), self.progress, running):
-            own = self._tried.new(advice.own, running)
-            self._add_to_plan(self._embedding.points(own), "model")
-            self._add_to_plan(self._screened(advice, size - len(own), [*running, *own]), "algorithm")
+        proposed = self._guide.propose(min(size // 2, self._room_for_model), self.progress, running)
+        own = self._tried.new(proposed, running)
+        self._add_to_plan(self._embedding.points(own), "model")
+        self._add_to_plan(self._approved_points(size - len(own), [*running, *own]), "algorithm")
         if missing := size - len(self._planned):
             self._add_to_plan(self._first_points(missing), "algorithm")
 
@@ -104,16 +108,25 @@ class Assisted(AsynchronousOptimizer):
         allowed = self._origins["algorithm"] * self._model_share / (1 - self._model_share)
         return int(allowed) - self._origins["model"]
 
-    def _screened(self, advice: Advice, count: int, taken: Sequence[Array]) -> Array:
+    def _approved_points(self, count: int, taken: Sequence[Array]) -> Array:
+        """Up to `count`. Those that are left of the last screening come first."""
+        approved = self._untried(self._approved)
+        if len(approved) < count and (judge := self._guide.judge()) is not None:
+            batches = min(1 + self.spent // _TRIALS_PER_FURTHER_BATCH, _MOST_BATCHES)
+            approved = self._screened(judge, batches * count, taken)
+        self._approved = approved[count:]
+        return approved[:count]
+
+    def _screened(self, judge: Judge, count: int, taken: Sequence[Array]) -> Array:
         """Up to `count` of the algorithm's proposals, just as it made them."""
-        judge, proposer = advice.judge, self._proposer
+        proposer = self._proposer
 
         def estimate(points: Array) -> Array:
             return judge.losses(self._embedding.of(points))
 
         least = _LEAST_CHOICE * count
         pool = proposer.proposals(self._guide.population(proposer.members, judge), estimate, max(_FROM_LEADERS, least))
-        if advice.explores:
+        if isinstance(judge, WideJudge):
             pool = np.vstack([pool, proposer.proposals([], estimate, _FROM_SCRATCH)])
         pool = self._untried(pool)
         if len(pool) < least:
