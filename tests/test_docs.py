@@ -30,6 +30,10 @@ assert tuned.best_params['layers'] == 2 and tuned.summary()['pruned'] > 0 and le
 assert search.best_score_ > 0.95
 assert found.modes.shape == (5, 964) and abs(found.components.sum(axis=0) - flow.values).max() < 1e-6
 """,
+    "optimizers.md": """
+plain = ht.optimize(ht.objectives.Rosenbrock(3), algo='iao', budget=80, seed=0)
+assert result.best_value < plain.best_value and 0 < (result.trials['trial_origin'] == 'model').mean() <= 0.5
+""",
     "optimizing.md": """
 assert result.best_params['cell'] == 'lstm' and abs(result.best_params['units'] - 64) < 10
 assert len(ht.load_study('runs/by-hand').trials) == 40
@@ -37,6 +41,8 @@ assert len(ht.load_study('runs/by-hand').trials) == 40
     "problems.md": """
 assert models.best_params == {'model': 'forest', 'depth': 9} and abs(calibrated.best_params['k'] - 0.3) < 0.01
 assert 0 <= cheapest.best_value - 2 * 6**0.5 < 0.01 and len(both.pareto) > 20
+truth = (noisy.best_params['x'] - 2) ** 2
+assert truth < 0.05 and noisy.best_repeats > 4 and abs(noisy.best_value - truth) < 3 * noisy.best_standard_error
 """,
     "studies.md": "assert len(wider.trials) == 60 and abs(wider.best_params['x'] - 3) < 0.01",
     "recipes.md": """
