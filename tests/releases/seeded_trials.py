@@ -8,6 +8,8 @@ import math
 import warnings
 from pathlib import Path
 
+import numpy as np
+
 import hydrotune as ht
 from tests.shapes import SHAPES
 
@@ -37,6 +39,7 @@ PROBLEMS = {
 }
 #: Between them they pass through the revealed space, the penalty, the scalarization and the surrogate's wide search.
 SHAPED = [(algo, shape) for algo in ("surrogate", "iao") for shape in ("define-by-run", "constrained", "everything")]
+ASSISTED = ["assisted:iao", "assisted:woa", "assisted:sparrow"]
 
 
 def pinned():
@@ -57,6 +60,14 @@ def shaped_trials(algo, shape):
     return [[-99 if number is None else number for number in record.key] for record in result.records]
 
 
+def noisy_trials():
+    def shaky(x, trial):
+        return _valley(x) + 3 * np.random.default_rng(trial.seed).standard_normal()
+
+    result = ht.optimize(shaky, PROBLEMS["box"][1], budget=TRIALS, seed=11, cache=False)
+    return [list(record.key) for record in result.records]
+
+
 def _rounded(rows):
     return json.dumps([[float(f"{number:.10g}") for number in row] for row in rows])
 
@@ -64,11 +75,12 @@ def _rounded(rows):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     studies = pinned()
-    for name in ht.optimizers.names():
+    for name in [*ht.optimizers.names(), *ASSISTED]:
         for key in PROBLEMS:
             if f"{name} on {key}" not in studies:
                 studies[f"{name} on {key}"] = trials(name, key)
     for name, key in SHAPED:
         studies.setdefault(f"{name} on {key}", shaped_trials(name, key))
+    studies.setdefault("surrogate on noise", noisy_trials())
     lines = [f'"{label}": {_rounded(rows)}' for label, rows in studies.items()]
     PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
