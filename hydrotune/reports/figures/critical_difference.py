@@ -3,6 +3,7 @@
 import math
 
 from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation
 
 from hydrotune.errors import InputError
 from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable
@@ -12,7 +13,8 @@ from hydrotune.studies.comparison.overall import Overall
 
 #: Heights count rows of names, downwards from the axis.
 _BAR_SPACING = 0.45
-_RULER_HEIGHT = -1.5
+#: In points above the axis. A height in rows would change while the figure is laid out, and push the ruler off it.
+_RULER_HEIGHT = 28
 
 
 def plot_critical_difference(comparison: Comparison, ax: Axes | None = None) -> Axes:
@@ -28,9 +30,7 @@ def plot_critical_difference(comparison: Comparison, ax: Axes | None = None) -> 
         ax.plot(ends, height, color=BLUE, linewidth=4, solid_capstyle="projecting", zorder=3, clip_on=False, gid="bar")
     _draw_names(overall, ax)
     if (difference := overall.critical_difference) is not None:
-        ax.plot([1, 1 + difference], [_RULER_HEIGHT] * 2, "|-", color="black", linewidth=1, clip_on=False, gid="ruler")
-        label = f"critical difference {difference:.3g}"
-        ax.annotate(label, (1, _RULER_HEIGHT), (0, 6), textcoords="offset points", fontsize=9, annotation_clip=False)
+        _draw_ruler(difference, ax)
     ax.set(xlim=(1, count), ylim=(rows_needed(overall), 0), xticks=range(1, count + 1), yticks=[])
     ax.set_xlabel(f"mean rank over {overall.problems} problems (1 is best)")
     ax.xaxis.tick_top()
@@ -46,6 +46,13 @@ def rows_needed(overall: Overall) -> float:
 
 def _first_row(overall: Overall) -> float:
     return len(overall.groups()) * _BAR_SPACING + 0.8
+
+
+def _draw_ruler(difference: float, ax: Axes) -> None:
+    raised = ax.transData + ScaledTranslation(0, _RULER_HEIGHT / 72, ax.figure.dpi_scale_trans)
+    ax.plot([1, 1 + difference], [0, 0], "|-", transform=raised, color="black", linewidth=1, clip_on=False, gid="ruler")
+    label = f"critical difference {difference:.3g}"
+    ax.annotate(label, (1, 0), (0, _RULER_HEIGHT + 6), textcoords="offset points", fontsize=9, annotation_clip=False)
 
 
 def _draw_names(overall: Overall, ax: Axes) -> None:
