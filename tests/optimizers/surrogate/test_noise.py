@@ -50,6 +50,13 @@ def test_only_a_little_of_the_budget_goes_to_repeats():
     assert 0.8 * 200 <= len({record.key for record in result.records}) < 200
 
 
+def test_new_trials_lie_far_enough_from_the_leader_to_learn_from():
+    # Within 0.2 of the optimum, the bowl rises by a few hundredths of the noise.
+    results = [search(noisy_bowl(), seed=seed) for seed in range(4)]
+    distances = [np.linalg.norm(np.subtract(r.key, each.best_params)) for each in results for r in each.records[30:-10]]
+    assert np.median(distances) > 0.2
+
+
 def test_without_noise_it_still_converges():
     result = search(bowl)
     assert result.best_value == result.trials["value"].min() < 1e-5

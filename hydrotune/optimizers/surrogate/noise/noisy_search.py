@@ -29,6 +29,7 @@ _LEADERS, _REFINEMENTS, _REFINED = 5, 2, 8
 _LOG_STEPS = (np.log(0.01), np.log(0.6))
 #: Of so many new configurations, one goes where the model's mean is lowest.
 _GREEDY_EVERY = 4
+_LEAST_VARIANCE = 1e-10
 
 
 class NoisySearch:
@@ -155,11 +156,13 @@ class _Prospects:
     def __init__(self, fit: RobustFit, leader: int, limits: Sequence[FittedOutput], points: Array, count: int) -> None:
         """The first `count` points are candidates."""
         self._fit, self._count = fit, count
+        # What is particular to a configuration counts as noise. As a prospect, it would hold the search beside the leader.
+        self._scatter = fit.noise + fit.particular
         self._leads = fit.fitted[leader] - fit.means(points)
         # The leader is the last row.
         self._points = np.vstack([points, fit.points[leader]])
-        self._explained = np.vstack([fit.explained(points), fit.explained_at(np.array([leader]))])
-        self._variances = fit.kernel.variances(self._points) + fit.particular - (self._explained**2).sum(axis=1)
+        self._explained = fit.explained(self._points)
+        self._variances = fit.kernel.variances(self._points) - (self._explained**2).sum(axis=1)
         self._with_leader = self._covariances(len(points))
         self._chances = np.ones(len(points))
         for limit in limits:
@@ -179,20 +182,22 @@ class _Prospects:
 
     def assume(self, row: int) -> None:
         """What a trial will reveal lowers the variance around it, whatever its value turns out to be."""
-        column = self._covariances(row) / np.sqrt(max(self._variances[row], 0) + self._fit.noise)
+        column = self._covariances(row) / np.sqrt(max(self._variances[row], 0) + self._scatter)
         self._explained = np.column_stack([self._explained, column])
         self._variances = self._variances - column**2
         self._with_leader = self._with_leader - column * column[-1]
         self._is_free[row] = False
 
     def _log_gains(self) -> Array:
-        variances, with_leader = np.maximum(self._variances[:-1], 0), self._with_leader[:-1]
-        deviations = np.sqrt(np.maximum(variances + self._variances[-1] - 2 * with_leader, 1e-18))
+        """The augmented expected improvement (Huang and others 2006), which discounts what the noise would hide."""
+        own, with_leader = np.maximum(self._variances[:-1], 0), self._with_leader[:-1]
+        variances = np.maximum(own + self._variances[-1] - 2 * with_leader, _LEAST_VARIANCE)
+        deviations = np.sqrt(variances)
         z = np.maximum(self._leads / deviations, -30)
         gains = deviations * (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) + z * ndtr(z))
-        return np.log(np.maximum(gains, TINY)) + np.log(self._chances + TINY)
+        revealed = 1 - np.sqrt(self._scatter / (variances + self._scatter))
+        return np.log(np.maximum(gains, TINY)) + np.log(revealed + TINY) + np.log(self._chances + TINY)
 
     def _covariances(self, row: int) -> Array:
         prior = self._fit.kernel.between(self._points, self._points[[row]])[:, 0]
-        prior[row] += self._fit.particular
         return prior - self._explained @ self._explained[row]

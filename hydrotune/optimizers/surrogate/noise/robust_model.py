@@ -87,13 +87,10 @@ class RobustFit:
         """Rows E for new configurations. The covariance of two of them, given the trials, is the kernel's less E Eᵀ."""
         return self.kernel.between(points, self.points) @ self._whitener.T
 
-    def explained_at(self, rows: Indices) -> Array:
-        """The same for the configurations of these trials."""
-        return self._signal[rows] @ self._whitener.T
-
     def deviations_at(self, rows: Indices) -> Array:
         """Of `fitted`."""
-        return np.sqrt(np.maximum(self._signal[rows, rows] - (self.explained_at(rows) ** 2).sum(axis=1), 0))
+        explained = self._signal[rows] @ self._whitener.T
+        return np.sqrt(np.maximum(self._signal[rows, rows] - (explained**2).sum(axis=1), 0))
 
     def gradient(self) -> Array:
         """Of the log likelihood, by the logs. A change dC changes it by ½ tr(A dC), where A = ααᵀ − C⁻¹."""
