@@ -56,14 +56,14 @@ def contest(space, regret, measured, seed):
     return rows
 
 
-def on_function(make, noise, level, instance):
+def on_function(make, noise, level, instance, seed):
     space, regret = make(instance)
 
     def measured(params, rng):
         truth = regret(params)
         return truth + noise(rng, level, truth)
 
-    rows = contest(space, regret, measured, seed=instance)
+    rows = contest(space, regret, measured, seed)
     return [row | {"noise": noise.__name__, "level": level} for row in rows]
 
 
@@ -82,9 +82,9 @@ def on_network(table, seed):
 def all_runs(is_development):
     problems, instances = (noisy.DEVELOPMENT, (1, 2)) if is_development else (noisy.HELD_OUT, (11, 12, 13))
     jobs = [
-        delayed(remembered(on_function))(make, noise, level, instance)
+        delayed(remembered(on_function))(make, noise, level, instance, seed=100 * instance + place)
         for instance in instances
-        for make in problems.values()
+        for place, make in enumerate(problems.values())
         for noise in NOISES
         for level in LEVELS
     ]
