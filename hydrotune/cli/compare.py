@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from hydrotune._support.checks import warn_ignored
-from hydrotune.cli.options import Json, OptionalData, Reading, Workers, as_flags, given, parse_assignments
+from hydrotune.cli.options import (
+    Json,
+    OptionalData,
+    Reading,
+    Workers,
+    as_flags,
+    given,
+    options_by_algo,
+    parse_assignments,
+)
 from hydrotune.cli.output import note, print_json, print_report_hint, print_table, stdout_kept_clean
 from hydrotune.errors import InputError
 
@@ -135,7 +144,7 @@ def compare(
                 vectorized=vectorized or None,
                 population=population,
                 iterations=iterations,
-                options=_by_algo(parse_assignments("--option", option)),
+                options=options_by_algo(option),
                 origin_bias=origin_bias,
                 retry_failed=retry_failed,
                 keep_going=keep_going,
@@ -162,16 +171,6 @@ def _described(
         search = {key: True for key in study.settings if (name, key) != (names[0], "budget")}
         warn_ignored(search, f"in {name}, since a comparison takes its search from the command line")
     return studies
-
-
-def _by_algo(options: dict[str, object]) -> dict[str, dict[str, object]]:
-    nested: dict[str, dict[str, object]] = {}
-    for key, value in options.items():
-        algo, dot, name = key.rpartition(".")
-        if not dot:
-            raise InputError(f"Say whose option {key} is, like --option sparrow.{key}={value}.")
-        nested.setdefault(algo, {})[name] = value
-    return nested
 
 
 def _print_findings(comparison: "Comparison") -> None:

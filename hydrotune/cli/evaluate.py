@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers, parse_assignments
+from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers, options_by_algo
 from hydrotune.cli.output import note, print_json, print_report_hint, print_table, stdout_kept_clean
-from hydrotune.errors import InputError
 
 
 def evaluate(
@@ -48,7 +47,7 @@ def evaluate(
             predictions=predictions,
             ablations=ablations,
             algos=algos,
-            options=_by_optimizer(option),
+            options=options_by_algo(option),
             repeats=repeats,
             protocol=protocol,
             out=out,
@@ -69,13 +68,3 @@ def evaluate(
         print_table(summary["intervals"], INTERVAL_COLUMNS)
     print(f"\n{summary['verdict']}")
     return print_report_hint(out)
-
-
-def _by_optimizer(assignments: list[str] | None) -> dict[str, dict[str, object]]:
-    options: dict[str, dict[str, object]] = {}
-    for key, value in parse_assignments("--option", assignments).items():
-        algo, dot, name = key.rpartition(".")
-        if not dot:
-            raise InputError(f"--option takes ALGO.KEY=VALUE, such as woa.population=10, not {key}={value}.")
-        options.setdefault(algo, {})[name] = value
-    return options

@@ -116,3 +116,14 @@ def parse_assignments(flag: str, assignments: Sequence[str] | None) -> JsonObjec
             except ValueError:
                 parsed[key] = text
     return parsed
+
+
+def options_by_algo(assignments: Sequence[str] | None) -> dict[str, JsonObject]:
+    """From --option ALGO.KEY=VALUE."""
+    options: dict[str, JsonObject] = {}
+    for key, value in parse_assignments("--option", assignments).items():
+        algo, dot, name = key.rpartition(".")
+        if not dot:
+            raise InputError(f"Say whose option {key} is, like --option sparrow.{key}={value}.")
+        options.setdefault(algo, {})[name] = value
+    return options
