@@ -59,7 +59,7 @@ def test_a_page_opens_offline_without_errors_and_fits_the_screen(runs, browser, 
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("document.images.length > 1 && [...document.images].every(image => image.naturalWidth > 0)")
     assert (AWKWARD in page.inner_text("body")) == (kind in ("tune", "evaluate", "audit"))
-    assert "seed" in page.inner_text("dl")
+    assert "seed" in page.locator("dl").last.inner_text()
     page.close()
 
 
