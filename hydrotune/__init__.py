@@ -7,7 +7,7 @@ from hydrotune._version import __version__
 from hydrotune.errors import HydrotuneError, HydrotuneWarning
 
 if TYPE_CHECKING:
-    from hydrotune import decomposition, forecasting, integrations, objectives, optimizers, reports
+    from hydrotune import decomposition, forecasting, hydrology, integrations, objectives, optimizers, reports
     from hydrotune.forecasting import Model, load_model
     from hydrotune.search_spaces import Choice, Float, Int
     from hydrotune.series import Record, read_series
@@ -50,6 +50,7 @@ __all__ = [
     "decomposition",
     "evaluate",
     "forecasting",
+    "hydrology",
     "integrations",
     "load_model",
     "load_study",
@@ -67,7 +68,7 @@ if not TYPE_CHECKING:
     __getattr__ = lazy_names(
         __name__,
         {
-            "": ["decomposition", "forecasting", "integrations", "objectives", "optimizers", "reports"],
+            "": ["decomposition", "forecasting", "hydrology", "integrations", "objectives", "optimizers", "reports"],
             "forecasting": ["Model", "load_model"],
             "search_spaces": ["Choice", "Float", "Int"],
             "series": ["Record", "read_series"],

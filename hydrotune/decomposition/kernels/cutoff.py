@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.decomposition.kernels.compiled import kernel
+from hydrotune._support.compiled import kernel
 from hydrotune.decomposition.kernels.cubics import pchip
 from hydrotune.decomposition.kernels.extrema import every_second, extrema, turning_points
 from hydrotune.decomposition.kernels.rows import clip, derivative, largest_magnitude, running_sum

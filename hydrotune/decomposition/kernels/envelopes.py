@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.decomposition.kernels.compiled import inner_kernel
+from hydrotune._support.compiled import inner_kernel
 from hydrotune.decomposition.kernels.cubics import X, Y, spline
 
 #: An axis, and the two samples to reflect about it, all as distances from an end. A sample named twice counts once.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.decomposition.kernels.compiled import inner_kernel, kernel
+from hydrotune._support.compiled import inner_kernel, kernel
 from hydrotune.decomposition.kernels.lanes import WIDTH, greater_bits, load, lowest_bit
 
 #: Steps whose directions are held as the bits of one integer: whole lanes, short of the sign bit.

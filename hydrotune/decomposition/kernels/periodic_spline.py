@@ -8,7 +8,7 @@ border. Samples are taken a block at a time: a column of the block is one set of
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.decomposition.kernels.compiled import inner_kernel, kernel
+from hydrotune._support.compiled import inner_kernel, kernel
 from hydrotune.decomposition.kernels.lanes import RAMP, Lanes, load, multiply_add, store, total, zeros
 from hydrotune.decomposition.kernels.rows import dot
 

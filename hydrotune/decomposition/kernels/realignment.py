@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.decomposition.kernels.compiled import inner_kernel, kernel
+from hydrotune._support.compiled import inner_kernel, kernel
 from hydrotune.decomposition.kernels.cubics import pchip
 from hydrotune.decomposition.kernels.extrema import extrema
 from hydrotune.decomposition.kernels.rows import clip, extremes, reflected

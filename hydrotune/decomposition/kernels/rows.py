@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune.decomposition.kernels.compiled import inner_kernel, kernel
+from hydrotune._support.compiled import inner_kernel, kernel
 from hydrotune.decomposition.kernels.lanes import WIDTH, load, multiply_add, total, zeros
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.decomposition.kernels.compiled import inner_kernel, kernel
+from hydrotune._support.compiled import inner_kernel, kernel
 from hydrotune.decomposition.kernels.cubics import knot_table
 from hydrotune.decomposition.kernels.envelopes import MIRRORED_KNOTS, set_envelopes
 from hydrotune.decomposition.kernels.extrema import count_extrema, find_turns

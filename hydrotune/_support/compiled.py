@@ -1,12 +1,13 @@
 """Compiling kernels with numba.
 
 Never with fastmath. numba optimises a function again inside each caller, and which copy runs depends on what came from
-the cache. Under fastmath the copies round differently, so a first run would differ from a second. `lanes` has the
-speed of fastmath, in a fixed order.
+the cache. Under fastmath the copies round differently, so a first run would differ from a second.
+`decomposition/kernels/lanes.py` has the speed of fastmath, in a fixed order.
 """
 
 import functools
 import hashlib
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,7 +26,7 @@ def kernel(function: F) -> F:
     """Compile on first use, and keep the machine code on disk if that can be done."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if is_jitted(compiled):  # not under NUMBA_DISABLE_JIT
-        cache_where_possible(compiled, _digest_of_kernels())
+        cache_where_possible(compiled, _digest_of_package(Path(inspect.getfile(function)).parent))
     return compiled
 
 
@@ -38,7 +39,7 @@ def inner_kernel(function: F) -> F:
 
 
 @functools.cache
-def _digest_of_kernels() -> str:
-    """numba notices a change to a kernel's own file, but not to the files here that it calls into."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+def _digest_of_package(folder: Path) -> str:
+    """numba notices a change to a kernel's own file, but not to the files beside and below it that it calls into."""
+    sources = [Path(__file__), *sorted(folder.rglob("*.py"))]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
