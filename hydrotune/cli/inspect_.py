@@ -31,7 +31,7 @@ def inspect(data: Data, /, *, out: Path | None = None, json: Json = False, readi
 
         path = out / "inspect.png" if out.is_dir() or not out.suffix else out
         with styled():
-            write_single_files([figure_file(inspection_figure(record, diagnosis), path)], [record.path])
+            write_single_files([figure_file(inspection_figure(record, diagnosis), path)], record.paths)
         diagnosis["figure"] = path
     if json:
         return print_json(diagnosis)

@@ -14,15 +14,39 @@ def nse(y: Array, p: Array) -> float:
     return float(1 - np.sum((p - y) ** 2) / np.sum((y - y.mean()) ** 2)) if np.ptp(y) else math.nan
 
 
+def log_nse(y: Array, p: Array) -> float:
+    """The NSE of log(flow + ȳ/100), which weighs low flows (Pushpalatha and others 2012)."""
+    offset = y.mean() / 100
+    if min(y.min(), p.min()) + offset <= 0:
+        return math.nan
+    return nse(np.log(y + offset), np.log(p + offset))
+
+
+def root_nse(y: Array, p: Array) -> float:
+    """The NSE of the flows' square roots, which weighs high and low flows more alike."""
+    return nse(np.sqrt(np.maximum(y, 0)), np.sqrt(np.maximum(p, 0)))
+
+
 def correlation(y: Array, p: Array) -> float:
     return float(np.corrcoef(y, p)[0, 1]) if np.ptp(y) and np.ptp(p) else math.nan
 
 
+def spread_ratio(y: Array, p: Array) -> float:
+    return float(p.std() / y.std()) if np.ptp(y) else math.nan
+
+
+def mean_ratio(y: Array, p: Array) -> float:
+    return float(p.mean() / y.mean()) if y.mean() else math.nan
+
+
 def kge(y: Array, p: Array) -> float:
     """1 − the distance of (r, σp/σy, p̄/ȳ) from (1, 1, 1) (Gupta et al. 2009)."""
-    if y.mean() == 0 or not np.ptp(y):
-        return math.nan
-    return 1 - math.hypot(correlation(y, p) - 1, p.std() / y.std() - 1, p.mean() / y.mean() - 1)
+    return 1 - math.hypot(correlation(y, p) - 1, spread_ratio(y, p) - 1, mean_ratio(y, p) - 1)
+
+
+def percent_bias(y: Array, p: Array) -> float:
+    """100·Σ(p − y) / Σy, so positive if the forecasts are too high."""
+    return 100 * (mean_ratio(y, p) - 1)
 
 
 def rmse(y: Array, p: Array) -> float:
@@ -62,6 +86,11 @@ POINT_METRICS: dict[str, Callable[[Array, Array], float]] = {
     "r2": r_squared,
     "qr": qualified_rate,
     "peak_error": peak_error,
+    "pbias": percent_bias,
+    "log_nse": log_nse,
+    "kge_r": correlation,
+    "kge_alpha": spread_ratio,
+    "kge_beta": mean_ratio,
 }
 
 

@@ -14,9 +14,10 @@ from hydrotune.forecasting.intervals import INTERVALS, Intervals, SeasonalQuanti
 from hydrotune.forecasting.learners import LEARNERS, Learner
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression
 from hydrotune.forecasting.learners.pausing import can_pause
+from hydrotune.forecasting.runoff.models import RUNOFFS, NoRunoff, Runoff
 from hydrotune.forecasting.transforms import TRANSFORMS, Seasonal, Transform
 
-STEPS = ("transform", "decomposition", "regrouping", "inputs", "learner", "training", "intervals")
+STEPS = ("transform", "decomposition", "regrouping", "runoff", "inputs", "learner", "training", "intervals")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,11 +66,15 @@ class Training(Part):
 
 @dataclass(frozen=True, kw_only=True)
 class Pipeline:
-    """transform -> decomposition -> regrouping -> inputs -> learner -> intervals. A field is named like "learner.units"."""
+    """transform -> decomposition -> regrouping -> inputs -> learner -> intervals. A field is named like "learner.units".
+
+    A runoff model runs beside the decomposition, and adds to the inputs.
+    """
 
     transform: Transform = field(default_factory=Seasonal)
     decomposition: Decomposer = field(default_factory=Undecomposed)
     regrouping: Regrouping = field(default_factory=Unchanged)
+    runoff: Runoff = field(default_factory=NoRunoff)
     inputs: Inputs = field(default_factory=Inputs)
     learner: Learner = field(default_factory=PeriodicAutoregression)
     training: Training = field(default_factory=Training)
@@ -88,6 +93,7 @@ class Pipeline:
             transform=build_named(TRANSFORMS, document.get("transform", {}), Seasonal.name),
             decomposition=build_named(DECOMPOSERS, document.get("decomposition", {}), Undecomposed.name),
             regrouping=build_named(REGROUPINGS, document.get("regrouping", {}), Unchanged.name),
+            runoff=build_named(RUNOFFS, document.get("runoff", {}), NoRunoff.name),
             inputs=build(Inputs, document.get("inputs", {}), "inputs"),
             learner=build_named(LEARNERS, document.get("learner", {}), PeriodicAutoregression.name),
             training=build(Training, document.get("training", {}), "training"),
@@ -97,8 +103,13 @@ class Pipeline:
 
     def to_json(self) -> JsonObject:
         """Every setting, defaults included, so that a saved model does not depend on what they become."""
-        steps: JsonObject = {step: getattr(self, step).to_json() for step in STEPS}
+        steps: JsonObject = {step: getattr(self, step).to_json() for step in self.stored_steps}
         return steps | ({"components": [dict(settings) for settings in self.components]} if self.components else {})
+
+    @property
+    def stored_steps(self) -> list[str]:
+        """An absent runoff model is left out, so that what was stored before that step existed stays the same."""
+        return [step for step in STEPS if step != "runoff" or self.runoff != NoRunoff()]
 
     def settings(self) -> JsonObject:
         """Every field's value."""
@@ -167,7 +178,7 @@ def without_paths(components: tuple[JsonObject, ...], paths: Container[str]) -> 
 
 def keeps_windows(paths: Iterable[str]) -> bool:
     """Whether these fields can change without any window having to be decomposed again."""
-    return all(path.partition(".")[0] in ("inputs", "learner") for path in paths)
+    return all(path.partition(".")[0] in ("runoff", "inputs", "learner") for path in paths)
 
 
 def _by_step(settings: Mapping[str, object]) -> dict[str, JsonObject]:

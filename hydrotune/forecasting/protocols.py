@@ -4,6 +4,8 @@
 CAUSAL = "causal"
 #: The whole record was decomposed at once, as many papers do, so the inputs hold the future.
 WHOLE_SERIES = "whole-series"
+#: Observed weather stood in for forecasts of it.
+OBSERVED_WEATHER = "observed-weather"
 #: A saved model forecast a date that it was trained or tuned on.
 IN_SAMPLE = "in-sample"
 #: Someone else's forecasts.
@@ -11,4 +13,7 @@ UNKNOWN = "unknown"
 
 WHOLE_SERIES_WARNING = (
     "Whole-series protocol: the decomposition saw the future, so these scores are not forecast skill."
+)
+OBSERVED_WEATHER_WARNING = (
+    "Observed weather stood in for weather forecasts, so these scores are an upper bound on forecast skill."
 )

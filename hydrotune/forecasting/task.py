@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,14 @@ from hydrotune._support.checks import refuse_unknown, whole_number
 from hydrotune.errors import InputError
 from hydrotune.forecasting.features.sources import ComponentSource, WholeSeries, Windowed
 from hydrotune.forecasting.members.base import FitOptions
-from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES, WHOLE_SERIES_WARNING
+from hydrotune.forecasting.protocols import (
+    CAUSAL,
+    OBSERVED_WEATHER,
+    OBSERVED_WEATHER_WARNING,
+    WHOLE_SERIES,
+    WHOLE_SERIES_WARNING,
+)
+from hydrotune.forecasting.weather import for_training
 from hydrotune.series.record import Record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod, training_length
 
@@ -40,7 +47,21 @@ class ForecastTask:
 
     @functools.cached_property
     def training(self) -> Record:
-        return self.record.head(training_length(self.record, self.test))
+        return for_training(self.record.head(training_length(self.record, self.test)), self.lead)
+
+    @functools.cached_property
+    def tested(self) -> Record:
+        """The record as the test period's forecasts get it."""
+        return replace(self.record, hindsight=self.uses_observed_weather)
+
+    @property
+    def uses_observed_weather(self) -> bool:
+        return bool(self.record.known) and self.record.outlooks is None
+
+    @property
+    def label(self) -> str:
+        """The protocol that its scores and predictions carry."""
+        return OBSERVED_WEATHER if self.is_causal and self.uses_observed_weather else self.protocol
 
     @property
     def source(self) -> ComponentSource:
@@ -73,12 +94,13 @@ class ForecastTask:
         """Why the test scores may not be forecast skill. Empty if they are."""
         if not self.is_causal:
             return WHOLE_SERIES_WARNING
+        reasons = [OBSERVED_WEATHER_WARNING] if self.uses_observed_weather else []
         if self.given_saw_test_period:
-            return (
+            reasons.append(
                 f"The given parameters were tuned on data up to {self.given_until}, inside this run's test period, "
                 "so its scores may flatter."
             )
-        return ""
+        return " ".join(reasons)
 
     def fit_options(self, device: str = "cpu") -> FitOptions:
         return FitOptions(lead=self.lead, seed=self.seed, source=self.source, device=device)

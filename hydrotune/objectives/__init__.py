@@ -8,6 +8,7 @@ from hydrotune.objectives.functions import Ackley, Ellipsoid, Griewank, Rastrigi
 from hydrotune.objectives.suites import SuiteFunction
 
 if TYPE_CHECKING:
+    from hydrotune.objectives.calibration import Gr4jCalibration
     from hydrotune.objectives.entropy import VmdEntropy
     from hydrotune.objectives.trade_offs import LstmTradeOff, VmdTradeOff
     from hydrotune.objectives.validation import LstmError
@@ -16,6 +17,7 @@ __all__ = [
     "Ackley",
     "Command",
     "Ellipsoid",
+    "Gr4jCalibration",
     "Griewank",
     "LstmError",
     "LstmTradeOff",
@@ -32,6 +34,7 @@ if not TYPE_CHECKING:
     __getattr__ = lazy_names(
         __name__,
         {
+            "objectives.calibration": ["Gr4jCalibration"],
             "objectives.entropy": ["VmdEntropy"],
             "objectives.trade_offs": ["LstmTradeOff", "VmdTradeOff"],
             "objectives.validation": ["LstmError"],

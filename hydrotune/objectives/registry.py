@@ -13,6 +13,7 @@ OBJECTIVES: Registry[Callable[..., object]] = Registry(
         "lstm-error": "hydrotune.objectives.validation:LstmError",
         "vmd-trade-off": "hydrotune.objectives.trade_offs:VmdTradeOff",
         "lstm-trade-off": "hydrotune.objectives.trade_offs:LstmTradeOff",
+        "gr4j": "hydrotune.objectives.calibration:Gr4jCalibration",
         **{
             name: f"hydrotune.objectives.functions:{name.title()}"
             for name in ("sphere", "ellipsoid", "rosenbrock", "rastrigin", "ackley", "griewank")
@@ -24,6 +25,7 @@ OBJECTIVES: Registry[Callable[..., object]] = Registry(
 STAGE_OBJECTIVES: Registry[type[PipelineObjective]] = Registry(
     "stage objective",
     {
+        "calibration": "hydrotune.objectives.calibration:SimulationError",
         "entropy": "hydrotune.objectives.entropy:DecompositionEntropy",
         "validation-error": "hydrotune.objectives.validation:ValidationError",
     },

@@ -126,6 +126,6 @@ class LstmError(ValidationError):
         """The size of the network that these parameters give."""
         spec = PipelineSpec(self.pipeline_at(params))
         features = spec.feature_fitter(self.training, self._task.fit_options())(self.training)
-        samples = features.samples(self.training, np.array([len(self.training) - 1]))
+        samples = features.samples(self.training, np.array([len(self.training) - 1]), self.lead)
         assert isinstance(spec.pipeline.learner, Lstm)
         return spec.pipeline.learner.weight_count(Shape.of(samples, self.lead))

@@ -1,5 +1,6 @@
 """Recipe files."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from hydrotune._support.checks import positive_number, refuse_unknown, unknown_name, whole_number
@@ -10,6 +11,7 @@ from hydrotune.recipes.ablation import OPTIMIZER_KEYS, Ablation, OptimizerChange
 from hydrotune.recipes.member import MemberRecipe, split_settings
 from hydrotune.recipes.recipe import SOLE_MEMBER, Recipe
 from hydrotune.recipes.stage import Stage, checked_name
+from hydrotune.recipes.traits import depends_on_drivers, is_for
 from hydrotune.series.step import Step
 
 FORMAT = 1
@@ -17,6 +19,7 @@ DEFAULT_RECIPE = "auto"
 _BUILT_IN = Path(__file__).with_name("built_in")
 _COMMON_KEYS = ["format", "description", "paper", "lead", "ablations"]
 _BLEND_KEYS = ["extends", "members"]
+_MEMBER_KEYS = ["weight", "only", "unless"]
 _PIPELINE_KEYS = ["pipeline", "monthly", "daily", "quick", "stages"]
 
 
@@ -39,12 +42,12 @@ def recipe_text(recipe: PathLike) -> str:
     return read_settings_text(recipe_file(recipe))
 
 
-def load_recipe(name_or_path: PathLike, step: Step, *, quick: bool = False) -> Recipe:
-    """A recipe as it applies to records of this step."""
+def load_recipe(name_or_path: PathLike, step: Step, *, quick: bool = False, traits: Sequence[str] = ()) -> Recipe:
+    """A recipe as it applies to records of this step, with these `driver_traits`."""
     path = recipe_file(name_or_path)
     document = read_toml(path)
     try:
-        recipe = _parse(path.stem, document, "monthly" if step.months else "daily", quick)
+        recipe = _parse(path.stem, document, "monthly" if step.months else "daily", traits, quick)
     except InputError as error:
         raise InputError(f"In the recipe {path.name}: {error}") from None
     except (TypeError, AttributeError) as error:
@@ -54,15 +57,18 @@ def load_recipe(name_or_path: PathLike, step: Step, *, quick: bool = False) -> R
     return recipe.changed(MemberRecipe.quick) if quick else recipe
 
 
-def _parse(name: str, document: JsonObject, variant: str, quick: bool) -> Recipe:
+def _parse(name: str, document: JsonObject, variant: str, traits: Sequence[str], quick: bool) -> Recipe:
     has_members = bool(document.keys() & set(_BLEND_KEYS))
     refuse_unknown("key", document, [*_COMMON_KEYS, *(_BLEND_KEYS if has_members else _PIPELINE_KEYS)])
     if whole_number("format", document.get("format", FORMAT)) > FORMAT:
         raise InputError(f"its format is newer than {FORMAT}. Upgrade hydrotune.")
     if has_members:
-        tables = _member_tables(document, variant)
+        all_tables = _member_tables(document)
     else:
-        tables = {SOLE_MEMBER: {key: document[key] for key in _PIPELINE_KEYS if key in document}}
+        all_tables = {SOLE_MEMBER: {key: document[key] for key in _PIPELINE_KEYS if key in document}}
+    tables = {member: table for member, table in all_tables.items() if is_for(table, [variant, *traits])}
+    if not tables:
+        raise InputError(f"it has no member for {variant} records with these drivers.")
     layers = ["pipeline", variant, "quick"] if quick else ["pipeline", variant]
     return Recipe(
         name=name,
@@ -71,6 +77,8 @@ def _parse(name: str, document: JsonObject, variant: str, quick: bool) -> Recipe
         priors={member: positive_number("weight", table.get("weight", 1)) for member, table in tables.items()},
         ablations={label: _ablation(label, table) for label, table in document.get("ablations", {}).items()},
         quick=quick,
+        left_out=frozenset(all_tables.keys() - tables.keys()),
+        for_drivers=frozenset(member for member, table in tables.items() if depends_on_drivers(table)),
     )
 
 
@@ -85,19 +93,15 @@ def _ablation(label: str, table: JsonObject) -> Ablation:
     return Ablation(settings=_flattened([steps]), optimizer=optimizer)
 
 
-def _member_tables(document: JsonObject, variant: str) -> dict[str, JsonObject]:
-    """Its own and those that it inherits, without those for the other kind of record."""
+def _member_tables(document: JsonObject) -> dict[str, JsonObject]:
+    """Its own and those that it inherits."""
     tables = {}
     if "extends" in document:
         refuse_unknown("built-in recipe", [document["extends"]], recipe_names())
         tables = read_toml(recipe_file(document["extends"])).get("members", {})
     tables = {**tables, **document.get("members", {})}
     for member, table in tables.items():
-        refuse_unknown(f"key of the member {checked_name(member)}", table, ["weight", "only", *_PIPELINE_KEYS])
-        refuse_unknown("kind of record", [table.get("only", variant)], ["monthly", "daily"])
-    tables = {member: table for member, table in tables.items() if table.get("only", variant) == variant}
-    if not tables:
-        raise InputError(f"it has no member for {variant} records.")
+        refuse_unknown(f"key of the member {checked_name(member)}", table, [*_MEMBER_KEYS, *_PIPELINE_KEYS])
     return tables
 
 

@@ -111,8 +111,10 @@ class MemberRecipe:
     def identity(self) -> JsonObject:
         """What a repeated run must share with the first."""
         ranges = {path: parameter.to_json() for path, parameter in self.ranges.items()}
+        steps = self.pipeline.stored_steps
+        settings = {path: value for path, value in self.pipeline.settings().items() if path.partition(".")[0] in steps}
         return {
-            "settings": self.pipeline.settings() | ranges,
+            "settings": settings | ranges,
             "components": self.pipeline.components,
             "stages": {stage.name: stage.identity() for stage in self.stages},
         }

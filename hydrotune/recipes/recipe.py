@@ -24,6 +24,10 @@ class Recipe:
     #: By name, what makes each variant.
     ablations: Mapping[str, Ablation] = field(default_factory=dict)
     quick: bool = False
+    #: The file's members that are for other kinds of record.
+    left_out: frozenset[str] = frozenset()
+    #: The members that are here only because of the record's drivers.
+    for_drivers: frozenset[str] = frozenset()
 
     def changed(self, change: Callable[[MemberRecipe], MemberRecipe]) -> "Recipe":
         return replace(self, members={name: change(member) for name, member in self.members.items()})
@@ -66,6 +70,10 @@ class Recipe:
             self, members={name: member.with_settings(shares[name]) for name, member in self.members.items()}
         )
 
+    def usable_settings(self, settings: JsonObject) -> JsonObject:
+        """Those of a run on another record, less those of the members that this record does not get."""
+        return {key: value for key, value in settings.items() if key.rpartition("/")[0] not in self.left_out}
+
     def intervals_member(self) -> str:
         """The member whose `intervals` step serves the blend, which has only one.
 
@@ -94,9 +102,10 @@ class Recipe:
         return {"recipe": self.name, "quick": self.quick, **design}
 
     def as_stored(self, identity: JsonObject) -> "Recipe":
-        """For resuming the run that had this `identity`."""
+        """For resuming the run that had this `identity`. One that began without the members for drivers ends so."""
         stored = identity.get("members") or {SOLE_MEMBER: identity}
-        members = {name: member.as_stored(stored.get(name, {})) for name, member in self.members.items()}
+        kept = [name for name in self.members if name in stored or name not in self.for_drivers] or list(self.members)
+        members = {name: self.members[name].as_stored(stored.get(name, {})) for name in kept}
         return replace(self, members=members)
 
     def _holders(self, setting: str) -> list[str]:

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import DTypeLike
 
 from hydrotune._support.arrays import Array, Indices
+from hydrotune.series.outlooks import Outlooks
 from hydrotune.series.step import Dates, Seasons, Step
 
 
@@ -49,6 +50,18 @@ class Record:
     read_options: Mapping[str, Any] = field(default_factory=dict)
     #: What the reader decided and what it left out, in words.
     remarks: tuple[str, ...] = ()
+    #: The drivers that are flows themselves, such as an upstream gauge's.
+    flow_drivers: tuple[str, ...] = ()
+    #: The drivers whose coming values a forecast may use.
+    known: tuple[str, ...] = ()
+    #: By driver, its values in the steps after the last flow.
+    coming: Mapping[str, Array] = field(default_factory=dict)
+    #: Past forecasts of the known drivers.
+    outlooks: Outlooks | None = None
+    #: Whether the known drivers' observed values stand in for forecasts of them, as in training.
+    hindsight: bool = False
+    #: The other files that went into it, which no output may replace either.
+    other_paths: tuple[Path, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
@@ -73,6 +86,11 @@ class Record:
         """How many flows are present."""
         return int(np.count_nonzero(~np.isnan(self.values)))
 
+    @property
+    def paths(self) -> list[Path | None]:
+        """Every file that it was read from."""
+        return [self.path, *self.other_paths]
+
     def dates_at(self, positions: Indices) -> Dates:
         """The dates of positions, which may lie outside the record."""
         return self.spacing.dates(self.start, positions)
@@ -91,10 +109,17 @@ class Record:
     def head(self, length: int) -> "Record":
         """The record as it stood after `length` steps."""
         drivers = {name: values[:length] for name, values in self.drivers.items()}
-        return replace(self, values=self.values[:length], drivers=drivers)
+        end = self.dates_at(np.array([length]))[0]
+        return replace(
+            self,
+            values=self.values[:length],
+            drivers=drivers,
+            coming=self.coming if length >= len(self) else {},
+            outlooks=None if self.outlooks is None else self.outlooks.issued_before(end),
+        )
 
     def without_drivers(self) -> "Record":
-        return replace(self, drivers={})
+        return replace(self, drivers={}, flow_drivers=(), known=(), coming={}, outlooks=None)
 
     def to_pandas(self) -> pd.DataFrame:
         """The flow, then the drivers, indexed by date."""
@@ -103,7 +128,13 @@ class Record:
     def checksum(self) -> str:
         """Depends on the dates and the numbers, not on how the file spelled them."""
         digest = hashlib.sha256(f"{self.label(0)} {self.step} {list(self.drivers)}".encode())
-        for values in (self.values, *self.drivers.values()):
+        columns = [self.values, *self.drivers.values()]
+        if self.known or self.flow_drivers:
+            digest.update(f"{self.known} {self.flow_drivers}".encode())
+        if self.outlooks is not None:
+            columns += [self.outlooks.issued.astype(float), self.outlooks.dates.astype(float)]
+            columns += self.outlooks.values.values()
+        for values in columns:
             digest.update(np.where(np.isnan(values), np.inf, values + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()[:16]
 
@@ -130,6 +161,8 @@ class Record:
     def describe(self) -> str:
         missing = f", {len(self) - self.count} missing" if self.count < len(self) else ""
         drivers = f"; drivers {', '.join(self.drivers)}" if self.drivers else ""
+        if self.known:
+            drivers += f"; known ahead: {', '.join(self.known)}"
         span = f"{self.label(0)} to {self.label(len(self) - 1)}"
         return f"{self.count} {self.step} values of {self.column!r}, {span}{missing}{drivers}"
 

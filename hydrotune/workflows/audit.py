@@ -131,7 +131,7 @@ def audit(
     request = tune_request(as_record(data), replace(tuning, recipe=recipe, refit=False))
     request.check()
     several = SeveralRuns(kind="audit", task=request.task, quick=tuning.quick, recipe=request.recipe.name)
-    inputs = [request.task.record.path]
+    inputs = request.task.record.paths
     with open_run(optional_path(out), several.identity(), seed, overwrite=overwrite, inputs=inputs) as opened:
         leaky = replace(request.task, protocol=WHOLE_SERIES)
         tasks = {

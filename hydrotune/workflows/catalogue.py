@@ -9,6 +9,7 @@ from hydrotune.decomposition.methods import DECOMPOSERS
 from hydrotune.decomposition.regrouping import REGROUPINGS
 from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.learners import LEARNERS
+from hydrotune.forecasting.runoff.models import RUNOFFS
 from hydrotune.forecasting.transforms import TRANSFORMS
 from hydrotune.objectives.registry import OBJECTIVES
 from hydrotune.optimizers import Optimizer
@@ -30,6 +31,7 @@ def catalogue() -> dict[str, list[JsonObject]]:
         "transforms": _parts(TRANSFORMS),
         "decompositions": _parts(DECOMPOSERS),
         "regroupings": _parts(REGROUPINGS),
+        "runoff": _parts(RUNOFFS),
         "learners": _parts(LEARNERS),
         "intervals": _parts(INTERVALS),
     }

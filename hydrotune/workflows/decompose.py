@@ -105,4 +105,4 @@ def write_components(decomposed: DecomposedRecord, out: Path) -> list[Path]:
     with styled():
         figure = components_figure(record.dates, components, rows, flow_label(record))
         files += [figure_file(figure, main.with_suffix(suffix)) for suffix in (".png", ".svg")]
-    return write_single_files(files, [record.path])
+    return write_single_files(files, record.paths)

@@ -57,7 +57,8 @@ def tune_gauges(
     if dry_run:
         found = plan_all(requests, tuning.execution)
         return replace(found, failures={**unreadable, **found.failures})
-    folder = None if path is None else OutputFolder(path, [request.task.record.path for request in requests.values()])
+    inputs = [file for request in requests.values() for file in request.task.record.paths]
+    folder = None if path is None else OutputFolder(path, inputs)
     if folder is not None:
         require_room(folder, "gauges")
     outcomes = {**unreadable, **run_all(requests, announce, reports=True)}

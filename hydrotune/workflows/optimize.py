@@ -24,4 +24,4 @@ def write_report(study: DescribedStudy, result: Result, out: Path) -> None:
 
 
 def _folder(study: DescribedStudy, out: Path) -> OutputFolder:
-    return OutputFolder(Path(out), [] if study.record is None else [study.record.path])
+    return OutputFolder(Path(out), [] if study.record is None else study.record.paths)

@@ -100,7 +100,8 @@ def _built_in(name: str, inputs: ObjectiveInputs, space: object) -> DescribedStu
     if inputs.data is None:
         raise InputError(f"The objective {name} needs a gauge record. Pass --data FILE, or --data example.")
     refuse_unknown("reading option", inputs.reading, list(inspect.signature(read_series).parameters)[1:])
-    record = read_series(inputs.data, **inputs.reading)
+    reading = {"drivers": getattr(kind, "default_drivers", None), **inputs.reading}
+    record = read_series(inputs.data, **reading)
     return DescribedStudy(Problem.of(kind(record, **inputs.options), space), record=record)
 
 

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.parts import State, unnest
+from hydrotune._support.parts import State, nest, unnest
 from hydrotune.decomposition.windows import RegroupedDecomposer
+from hydrotune.forecasting.features.known import KnownInputs
+from hydrotune.forecasting.features.lead_table import moving_average
 from hydrotune.forecasting.features.scalers import Scalers
 from hydrotune.forecasting.features.selection import important_drivers, kept_lags, lag_positions
+from hydrotune.forecasting.features.simulated import SimulatedInputs
 from hydrotune.forecasting.features.sources import ComponentSource, Windowed, lags_at
 from hydrotune.forecasting.learners import Samples
 from hydrotune.forecasting.pipeline import Pipeline
@@ -31,6 +34,8 @@ class FittedFeatures:
     drivers: Indices
     #: Positions along the samples' last axis: one row for all components, or a row for each.
     lags: Indices
+    known: KnownInputs
+    simulated: SimulatedInputs
 
     @classmethod
     def fit(cls, pipeline: Pipeline, training: Record, source: ComponentSource) -> "FittedFeatures":
@@ -54,7 +59,16 @@ class FittedFeatures:
             if lags_by_component:
                 series_for_lags = pipeline.regrouping.apply(components, chosen)
         lags = np.array([lag_positions(series, inputs.lags, inputs.strongest_lags) for series in series_for_lags])
-        return cls(pipeline=pipeline, source=source, scalers=scalers, decomposer=decomposer, drivers=drivers, lags=lags)
+        return cls(
+            pipeline=pipeline,
+            source=source,
+            scalers=scalers,
+            decomposer=decomposer,
+            drivers=drivers,
+            lags=lags,
+            known=KnownInputs.fit(training),
+            simulated=SimulatedInputs.fit(pipeline.runoff, training),
+        )
 
     def lags_of(self, component: int) -> Indices:
         return self.lags[min(component, len(self.lags) - 1)]
@@ -63,7 +77,7 @@ class FittedFeatures:
         """(origins, components, lags)."""
         return self.source.lagged(self.decomposer, self.scalers, record, origins, self.pipeline.inputs.lags)
 
-    def samples(self, record: Record, origins: Indices) -> Samples:
+    def samples(self, record: Record, origins: Indices, lead: int) -> Samples:
         inputs = self.pipeline.inputs
         before = inputs.lags - 1
         drivers = self.scalers.drivers(record, self.drivers, before)
@@ -73,12 +87,15 @@ class FittedFeatures:
         if inputs.memory:
             channels = np.vstack([self.scalers.signal(record), drivers[:, before:]])
             spans = _MONTHLY_MEMORY if record.spacing.months else _DAILY_MEMORY
-            memory = np.vstack([_moving_average(channels, span) for span in spans]).T[origins]
+            memory = np.vstack([moving_average(channels, span) for span in spans]).T[origins]
+        coming = self.known.columns(self.scalers, record, origins, lead)
+        coming += self.simulated.columns(self.scalers, record, origins, lead)
         return Samples(
             components=self.components(record, origins),
             drivers=lags_at(drivers, inputs.lags, origins),
             calendar=lags_at(calendar, inputs.lags, origins),
             memory=memory,
+            coming=np.dstack(coming) if coming else None,
         )
 
     def suit_their_pipeline(self) -> bool:
@@ -91,12 +108,13 @@ class FittedFeatures:
 
     def arrays(self) -> State:
         regrouped = np.array(self.decomposer.chosen, dtype=np.int64)
-        return self.scalers.state | {"drivers": self.drivers, "regrouped": regrouped, "lags": self.lags}
+        choices = {"drivers": self.drivers, "regrouped": regrouped, "lags": self.lags}
+        return self.scalers.state | choices | nest("known", self.known.state) | nest("runoff", self.simulated.state)
 
     @classmethod
     def from_arrays(cls, pipeline: Pipeline, arrays: State) -> "FittedFeatures":
         """Only causal features are ever saved."""
-        state = dict(arrays)
+        state = {name: array for name, array in arrays.items() if not name.startswith(("known/", "runoff/"))}
         drivers, regrouped, lags = state.pop("drivers"), state.pop("regrouped"), state.pop("lags")
         return cls(
             pipeline=pipeline,
@@ -105,10 +123,6 @@ class FittedFeatures:
             decomposer=RegroupedDecomposer(pipeline.decomposition, pipeline.regrouping, tuple(regrouped.tolist())),
             drivers=drivers,
             lags=lags,
+            known=KnownInputs(unnest("known", arrays)),
+            simulated=SimulatedInputs(pipeline.runoff, unnest("runoff", arrays)),
         )
-
-
-def _moving_average(channels: Array, span: int) -> Array:
-    import scipy.signal
-
-    return scipy.signal.lfilter([1 / span], [1, 1 / span - 1], channels)

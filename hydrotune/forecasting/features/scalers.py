@@ -33,7 +33,8 @@ class Scalers:
                     f"The driver {name!r} has no values up to {training.label(len(training) - 1)}. Leave it out."
                 )
             state |= nest(f"driver-{index}-gaps", fit_filler(values, seasons))
-            state |= nest(f"driver-{index}", _DRIVER_SCALE.fit(values, seasons))
+            scale = transform if name in training.flow_drivers else _DRIVER_SCALE
+            state |= nest(f"driver-{index}", scale.fit(values, seasons))
         return cls(transform, state)
 
     @property
@@ -59,8 +60,12 @@ class Scalers:
         drivers = np.empty((len(chosen), len(seasons.index)))
         for row, index in enumerate(chosen):
             filled = fill(unnest(f"driver-{index}-gaps", self.state), _padded(columns[index], before), seasons)
-            drivers[row] = _DRIVER_SCALE.apply(unnest(f"driver-{index}", self.state), filled, seasons)
+            drivers[row] = self.scale_driver(index, filled, seasons)
         return drivers
+
+    def scale_driver(self, index: int, values: Array, seasons: Seasons) -> Array:
+        """A fitted transform is all in its state, so this also serves the drivers that are transformed as flows."""
+        return _DRIVER_SCALE.apply(unnest(f"driver-{index}", self.state), values, seasons)
 
 
 def _padded(values: Array, before: int) -> Array:

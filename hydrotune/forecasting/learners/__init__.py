@@ -2,7 +2,7 @@
 
 from hydrotune._support.registry import Registry
 from hydrotune.forecasting.learners.base import Learner, Samples
-from hydrotune.forecasting.learners.boosting import LightGbm
+from hydrotune.forecasting.learners.boosting import LightGbm, RidgeLightGbm
 from hydrotune.forecasting.learners.kernels import CnnRvm, CnnSvr, Rvm, Svr
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression, Ridge
 from hydrotune.forecasting.learners.neural import networks
@@ -21,7 +21,7 @@ _NETWORKS = [
 ]
 LEARNERS: Registry[type[Learner]] = Registry.of(
     "learner",
-    [*_NETWORKS, Svr, Rvm, CnnSvr, CnnRvm, Ridge, PeriodicAutoregression, LightGbm, Chronos],
+    [*_NETWORKS, Svr, Rvm, CnnSvr, CnnRvm, Ridge, PeriodicAutoregression, LightGbm, RidgeLightGbm, Chronos],
     plugins=("hydrotune.learners", Learner),
 )
 #: A class decorator: `@register("name")` makes a `Learner` available to recipes.

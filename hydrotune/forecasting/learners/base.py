@@ -1,7 +1,7 @@
 """The interface of a learner."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -26,6 +26,8 @@ class Samples:
     memory: Array
     #: How much each target counts in training: (samples, leads). Only table learners use it.
     weights: Array | None = None
+    #: From the coming weather and a runoff model: (samples, leads, inputs). A lead's forecast may use its own row only.
+    coming: Array | None = None
 
     def __len__(self) -> int:
         return len(self.components)
@@ -63,6 +65,8 @@ class Learner(Part, ABC):
 
     #: False for a pretrained model, whose errors on the training period are then not needed.
     learns: ClassVar[bool] = True
+    #: Whether it uses `Samples.coming`. If not, a regression on those inputs corrects its forecasts.
+    reads_coming: ClassVar[bool] = False
     #: The fields of other steps that make no difference to this learner, such as "inputs.memory".
     ignores: ClassVar[tuple[str, ...]] = ()
     quick_limits: ClassVar[Mapping[str, int]] = {"epochs": 20, "trees": 150}
@@ -91,8 +95,15 @@ class Learner(Part, ABC):
 class TableLearner(Learner, ABC):
     """A regression on a table of features, fitted for each lead by itself."""
 
+    reads_coming: ClassVar[bool] = True
+
     def features(self, samples: Samples) -> Array:
+        """Those that all leads share."""
         return samples.flat()
+
+    def coming_features(self, samples: Samples, coming: Array) -> Array:
+        """Those of one lead, from its row of `samples.coming`."""
+        return coming
 
     @abstractmethod
     def fit_table(self, features: Array, target: Array, weights: Array, seed: int) -> State: ...
@@ -101,26 +112,33 @@ class TableLearner(Learner, ABC):
     def predict_table(self, state: State, features: Array) -> Array: ...
 
     def fit(self, samples: Samples, targets: Array, *, seed: int, device: str) -> State:
-        return self.fit_leads(self.features(samples), targets, samples.weights, seed)
+        return self.fit_leads(self._tables(samples), targets, samples.weights, seed)
 
     def predict(self, state: State, samples: Samples) -> Array:
-        return self.predict_leads(state, self.features(samples))
+        return self.predict_leads(state, self._tables(samples))
 
-    def fit_leads(self, features: Array, targets: Array, weights: Array | None, seed: int) -> State:
+    def fit_leads(self, table_at: Callable[[int], Array], targets: Array, weights: Array | None, seed: int) -> State:
+        """`table_at` gives the features of each lead, counted from 0."""
         self.warm_up()
         state = {"leads": np.array(targets.shape[1])}
         with one_thread():
             for h, target in enumerate(targets.T):
                 known = ~np.isnan(target)
                 own = np.ones(known.sum()) if weights is None else weights[known, h] / weights[known, h].mean()
-                state |= nest(str(h), self.fit_table(features[known], target[known], own, seed))
+                state |= nest(str(h), self.fit_table(table_at(h)[known], target[known], own, seed))
         return state
 
-    def predict_leads(self, state: State, features: Array) -> Array:
+    def predict_leads(self, state: State, table_at: Callable[[int], Array]) -> Array:
         with one_thread():
             return np.column_stack(
-                [self.predict_table(unnest(str(h), state), features) for h in range(int(state["leads"]))]
+                [self.predict_table(unnest(str(h), state), table_at(h)) for h in range(int(state["leads"]))]
             )
+
+    def _tables(self, samples: Samples) -> Callable[[int], Array]:
+        shared, coming = self.features(samples), samples.coming
+        if coming is None:
+            return lambda _: shared
+        return lambda h: np.hstack([shared, self.coming_features(samples, coming[:, h])])
 
 
 def may_use_gpu(learner: Learner) -> bool:

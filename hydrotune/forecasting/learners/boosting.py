@@ -9,9 +9,10 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import positive_number, real_number, whole_number
-from hydrotune._support.parts import Ranges, State
+from hydrotune._support.parts import Ranges, State, nest, unnest
 from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.learners.base import Samples, TableLearner
+from hydrotune.forecasting.learners.linear import Ridge
 
 if TYPE_CHECKING:
     import lightgbm
@@ -81,6 +82,25 @@ class LightGbm(TableLearner):
             goes_right = features[rows, state["feature"][nodes]] > state["number"][nodes]
             nodes = state["children"][nodes, goes_right.astype(int)]
         return state["number"][nodes].sum(axis=1) + self.change * features[:, 0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RidgeLightGbm(LightGbm):
+    """Boosted trees on what a ridge regression leaves. Unlike trees alone, it can answer more rain than it has seen."""
+
+    name: ClassVar[str] = "ridge-lightgbm"
+
+    def warm_up(self) -> None:
+        super().warm_up()
+        Ridge().warm_up()
+
+    def fit_table(self, features: Array, target: Array, weights: Array, seed: int) -> State:
+        linear = Ridge().fit_table(features, target - self.change * features[:, 0], weights, seed)
+        rest = target - Ridge().predict_table(linear, features)
+        return super().fit_table(features, rest, weights, seed) | nest("linear", linear)
+
+    def predict_table(self, state: State, features: Array) -> Array:
+        return Ridge().predict_table(unnest("linear", state), features) + super().predict_table(state, features)
 
 
 def train_booster(

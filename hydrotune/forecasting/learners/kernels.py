@@ -122,11 +122,13 @@ class _OnCnnFeatures(Cnn, ABC):
     def fit(self, samples: Samples, targets: Array, *, seed: int, device: str) -> State:
         network = super().fit(samples, targets, seed=seed, device=device)
         rest = targets - network["slopes"] * samples.latest()
-        machine = self.machine().fit_leads(self.features(network, samples), rest, samples.weights, seed)
+        features = self.features(network, samples)
+        machine = self.machine().fit_leads(lambda _: features, rest, samples.weights, seed)
         return network | nest("machine", machine)
 
     def predict(self, state: State, samples: Samples) -> Array:
-        rest = self.machine().predict_leads(unnest("machine", state), self.features(state, samples))
+        features = self.features(state, samples)
+        rest = self.machine().predict_leads(unnest("machine", state), lambda _: features)
         return rest + state["slopes"] * samples.latest()
 
     def features(self, state: State, samples: Samples) -> Array:

@@ -58,11 +58,23 @@ class PeriodicAutoregression(Ridge):
         lagged = np.hstack([faded.reshape(len(samples), -1), samples.memory])
         if self.bends:
             rises = np.maximum(np.diff(samples.components.sum(axis=1)[:, -3:]), 0)
-            wetness = np.tanh(samples.latest() / 2)
+            wetness = _wetness(samples)
             drivers = samples.drivers[:, :, -1]
             lagged = np.hstack([lagged, rises, wetness, drivers * wetness, np.maximum(drivers, 0)])
-        if not samples.calendar.shape[1]:
-            return lagged
-        angle = np.arctan2(samples.calendar[:, 1, -1:], samples.calendar[:, 0, -1:])
-        waves = [wave(k * angle) / (k + 1) for k in range(1, self.harmonics + 1) for wave in (np.cos, np.sin)]
+        waves = self._waves(samples)
         return np.hstack([lagged, *waves, *(lagged * wave for wave in waves)])
+
+    def coming_features(self, samples: Samples, coming: Array) -> Array:
+        if self.bends:
+            coming = np.hstack([coming, coming * _wetness(samples), np.maximum(coming, 0)])
+        return np.hstack([coming, *(coming * wave for wave in self._waves(samples))])
+
+    def _waves(self, samples: Samples) -> list[Array]:
+        if not samples.calendar.shape[1]:
+            return []
+        angle = np.arctan2(samples.calendar[:, 1, -1:], samples.calendar[:, 0, -1:])
+        return [wave(k * angle) / (k + 1) for k in range(1, self.harmonics + 1) for wave in (np.cos, np.sin)]
+
+
+def _wetness(samples: Samples) -> Array:
+    return np.tanh(samples.latest() / 2)

@@ -14,6 +14,7 @@ from hydrotune.forecasting.learners.pausing import Checkpoint
 from hydrotune.forecasting.members.back_transform import fit_back_transform, seasonal_spread, to_flows
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.strategies import component_count, fit_learners, predict_scaled
+from hydrotune.forecasting.members.weather_correction import corrected, fit_correction, needs_correction
 from hydrotune.forecasting.origins import observed_after, seasons_after, usable_origins
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.series.record import Record
@@ -67,8 +68,11 @@ class PipelineMember:
         samples = weighted_samples(features, training, origins, lead)
         targets = features.scalers.scale(observed_after(training, origins, lead), seasons)
         learned = fit_learners(features, training, origins, samples, targets, options, checkpoints)
-        own = fit_back_transform(_errors(features, learned, samples, targets), seasons, training)
-        return cls(features, lead, own | nest("learner", learned))
+        state = nest("learner", learned)
+        if needs_correction(features.pipeline.learner, samples):
+            state |= nest("correction", fit_correction(samples, predict_scaled(features, learned, samples), targets))
+        own = fit_back_transform(_errors(features, state, samples, targets), seasons, training)
+        return cls(features, lead, own | state)
 
     def refitted(self, record: Record, options: FitOptions) -> "PipelineMember":
         if self.pipeline.training.prepare_once:
@@ -76,7 +80,7 @@ class PipelineMember:
         return PipelineMember.fit(FittedFeatures.fit(self.pipeline, record, options.source), record, options)
 
     def predict(self, record: Record, origins: Indices) -> Array:
-        scaled = predict_scaled(self.features, unnest("learner", self.state), self.features.samples(record, origins))
+        scaled = _forecasts(self.features, self.state, self.features.samples(record, origins, self.lead))
         return to_flows(self.state, self.features.scalers, scaled, record, origins)
 
     def unused_settings(self) -> list[str]:
@@ -85,6 +89,8 @@ class PipelineMember:
         fitted = component_count(unnest("learner", self.state))
         if self.pipeline.training.per_component and given not in (0, fitted):
             unused.append(f"There are settings for {given} components, but the decomposition gives {fitted}.")
+        if not self.learns and (self.features.known.state or self.features.simulated.state):
+            unused.append(f"Coming weather and a runoff model have no effect on {self.pipeline.learner.name}.")
         return unused
 
     def misfit(self, training: Record) -> float:
@@ -92,9 +98,7 @@ class PipelineMember:
         origins = usable_origins(training, self.lead)
         seasons = seasons_after(training, origins, self.lead)
         targets = self.features.scalers.scale(observed_after(training, origins, self.lead), seasons)
-        errors = _errors(
-            self.features, unnest("learner", self.state), self.features.samples(training, origins), targets
-        )
+        errors = _errors(self.features, self.state, self.features.samples(training, origins, self.lead), targets)
         return float(np.mean(np.abs(np.log(seasonal_spread(errors, seasons) / self.state["spread"]))))
 
     def to_json(self) -> JsonObject:
@@ -116,11 +120,16 @@ def weighted_samples(features: FittedFeatures, training: Record, origins: Indice
     half = np.full(seasons.index.shape, 0.5)
     spread = features.scalers.unscale(half, seasons) - features.scalers.unscale(-half, seasons)
     weights = (spread / (spread.mean() or 1) + 0.01) ** features.pipeline.training.emphasis
-    return replace(features.samples(training, origins), weights=weights)
+    return replace(features.samples(training, origins, lead), weights=weights)
 
 
-def _errors(features: FittedFeatures, learned: State, samples: Samples, targets: Array) -> Array:
+def _forecasts(features: FittedFeatures, state: State, samples: Samples) -> Array:
+    """On the transformed scale."""
+    return corrected(unnest("correction", state), samples, predict_scaled(features, unnest("learner", state), samples))
+
+
+def _errors(features: FittedFeatures, state: State, samples: Samples, targets: Array) -> Array:
     """On the transformed scale. A pretrained learner is slow to run, and is taken to be unbiased."""
     if not features.pipeline.learner.learns:
         return np.zeros_like(targets)
-    return targets - predict_scaled(features, learned, samples)
+    return targets - _forecasts(features, state, samples)

@@ -59,6 +59,6 @@ class Preview:
         return self._period(self.record, np.arange(self.trained_on - 1, len(self.record) - 1))
 
     def _period(self, record: Record, origins: Indices) -> _Period:
-        samples = self.features.samples(record, origins).at_lags(self.features.lags_of(0))
+        samples = self.features.samples(record, origins, self.lead).at_lags(self.features.lags_of(0))
         seasons, observed = seasons_after(record, origins, self.lead), observed_after(record, origins, self.lead)
         return _Period(origins, samples, seasons, observed)

@@ -10,7 +10,7 @@ from hydrotune._support.checks import unknown_name
 from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.context import Cell, ReadingContext, listed, sample, text_of
 from hydrotune.series.reading.numbers import decimal_mark, is_number, to_numbers, without_codes
-from hydrotune.series.reading.options import ReadHints, Where
+from hydrotune.series.reading.options import ReadHints, Where, names_in
 from hydrotune.series.reading.table import Table
 
 
@@ -128,6 +128,12 @@ def _means_flow(value: str, column: str, preamble: str) -> bool:
 
 
 def _find(name: object, columns: list[Column], kind: str) -> Column:
+    if (found := find_column(name, columns)) is None:
+        raise unknown_name(kind, name, [column.name for column in columns])
+    return found
+
+
+def find_column(name: object, columns: list[Column]) -> Column | None:
     """By its name, in any case and with or without its unit, or by its position from 1."""
     text = str(name).strip()
     for fits in (
@@ -139,7 +145,7 @@ def _find(name: object, columns: list[Column], kind: str) -> Column:
         found = [column for column in columns if fits(column)]
         if len(found) == 1:
             return found[0]
-    raise unknown_name(kind, name, [column.name for column in columns])
+    return None
 
 
 def measurements(columns: list[Column]) -> list[Column]:
@@ -176,27 +182,32 @@ def flow_column(table: Table, columns: list[Column], reading: ReadingContext) ->
 
 
 def driver_columns(columns: list[Column], flow: Column, reading: ReadingContext) -> dict[str, Column]:
-    """By the names that the record is to use."""
+    """By the names that the record is to use. With other files to join, a driver that is not here may be there."""
     others = [column for column in columns if column is not flow]
+    options = reading.options
     if reading.hints.drivers is not None:
-        found = {}
-        for name in reading.hints.drivers:
-            try:
-                found[name] = _find(name, others, "driver")
-            except ValueError:
-                raise reading.error(
-                    f"the model needs the driver {name!r}, which is not here. Add that column."
-                ) from None
-        return found
-    wanted = reading.options.drivers
-    if wanted is None:
-        return {}
-    if wanted in ("all", ["all"]):
-        return {column.name: column for column in measurements(columns) if column is not flow}
-    if isinstance(wanted, str):
-        wanted = [wanted] if any(column.name == wanted for column in others) else wanted.split(",")
-    chosen = [_find(name, others, "driver") for name in wanted]
-    return {column.name: column for column in chosen}
+        # This file may have a column of the same name as one that is to come from another.
+        elsewhere = () if options.drivers_from is None else reading.hints.joined
+        found = {name: find_column(name, others) for name in reading.hints.drivers if name not in elsewhere}
+        absent = [name for name, column in found.items() if column is None]
+        if absent and options.drivers_from is None:
+            raise reading.error(
+                f"the model needs the driver {absent[0]!r}, which is not here. Add that column, or give its file "
+                "with --drivers-from."
+            )
+        return {name: column for name, column in found.items() if column is not None}
+
+    def named(given: str | Sequence[str] | None) -> list[Column | None]:
+        names = names_in(given, [column.name for column in others])
+        if names == ["all"]:
+            return [column for column in measurements(columns) if column is not flow]
+        if options.drivers_from is None:
+            return [_find(name, others, "driver") for name in names]
+        return [find_column(name, others) for name in names]
+
+    if any(find_column(name, columns) is flow for name in names_in(options.known, [])):
+        raise reading.error(f"{flow.name!r} is the flow to be forecast, so it cannot be known ahead.")
+    return {column.name: column for column in [*named(options.drivers), *named(options.known)] if column is not None}
 
 
 def numbers_of(table: Table, column: Column, columns: list[Column], reading: ReadingContext, *, is_flow: bool) -> Array:

@@ -16,6 +16,21 @@ _HOUR = 3600
 
 
 def moments_of(table: Table, reading: ReadingContext) -> Dates:
+    """Steps under a day are put in standard time."""
+    assert table.stamps is not None
+    moments = written_moments(table, reading)
+    offsets = np.array([stamp.offset for stamp in table.stamps], dtype=float)
+    if not is_subdaily(moments):
+        return moments
+    if np.isnan(offsets).any():
+        return _in_standard_time(moments, reading)
+    if offsets.min() < offsets.max():
+        reading.remark("Times were moved to the zone's standard time.")
+    return moments - (offsets - offsets.min()).astype(np.int64)
+
+
+def written_moments(table: Table, reading: ReadingContext) -> Dates:
+    """As the clock showed them."""
     assert table.stamps is not None
     written = np.array([stamp[:5] for stamp in table.stamps], dtype=np.int64)
     numbers, ordered, seconds = written[:, :3], written[:, 3] == 1, written[:, 4]
@@ -37,15 +52,7 @@ def moments_of(table: Table, reading: ReadingContext) -> Dates:
         reading.remark(f"Dates are {order}.")
     if parts.get(order, numbers)[:, 0].min() < 100 and reading.options.start is None:
         reading.remark("Two-digit years are taken as the latest that are not in the future (--start changes that).")
-    moments = readings[order].astype("M8[s]") + seconds
-    offsets = np.array([stamp.offset for stamp in table.stamps], dtype=float)
-    if not is_subdaily(moments):
-        return moments
-    if np.isnan(offsets).any():
-        return _in_standard_time(moments, reading)
-    if offsets.min() < offsets.max():
-        reading.remark("Times were moved to the zone's standard time.")
-    return moments - (offsets - offsets.min()).astype(np.int64)
+    return readings[order].astype("M8[s]") + seconds
 
 
 def is_subdaily(moments: Dates) -> bool:

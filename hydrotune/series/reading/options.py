@@ -27,6 +27,9 @@ class ReadOptions:
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    known: str | Sequence[str] | None = None
+    outlooks: object = None
+    drivers_from: object = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "step", _step_name(self.step))
@@ -60,6 +63,8 @@ class Decisions(TypedDict, total=False):
     resample: str
     #: The file's own step, before it was averaged.
     source_step: str
+    #: The drivers that came from other files.
+    joined: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +83,7 @@ class ReadHints:
     date_order: str | None = None
     resample: str | None = None
     source_step: str | None = None
+    joined: Sequence[str] = ()
 
     @classmethod
     def from_record(cls, earlier: Record) -> "ReadHints":
@@ -94,7 +100,15 @@ class ReadHints:
             date_order=decided.get("date_order"),
             resample=decided.get("resample"),
             source_step=decided.get("source_step", earlier.step),
+            joined=decided.get("joined", ()),
         )
+
+
+def names_in(given: str | Sequence[str] | None, columns: Sequence[str]) -> list[str]:
+    """A list, or text with commas between the names. A column's own name may hold a comma."""
+    if isinstance(given, str):
+        return [given] if given in columns else [name.strip() for name in given.split(",")]
+    return [str(name) for name in given or ()]
 
 
 def _step_name(step: str | None) -> str | None:

@@ -19,11 +19,12 @@ from hydrotune.series.reading.columns import (
     several,
 )
 from hydrotune.series.reading.context import ReadingContext, listed, text_of
+from hydrotune.series.reading.extras import Extras, require_driver
 from hydrotune.series.reading.moments import moments_of
-from hydrotune.series.reading.options import ReadHints, ReadOptions, Where
-from hydrotune.series.reading.sources import sheets, source_name, source_path
+from hydrotune.series.reading.options import ReadHints, ReadOptions, Where, names_in
+from hydrotune.series.reading.sources import source_name, source_path
 from hydrotune.series.reading.stamps import NUMERIC_KINDS, stamp_of
-from hydrotune.series.reading.table import NoTable, Table, find_table
+from hydrotune.series.reading.table import Table, first_table
 from hydrotune.series.reading.timeline import Conflict, Observations, regular
 from hydrotune.series.reading.vocabulary import is_other_quantity, unit_of
 from hydrotune.series.record import Record
@@ -43,6 +44,9 @@ def read_series(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    known: str | Sequence[str] | None = None,
+    outlooks: object = None,
+    drivers_from: object = None,
 ) -> Record:
     """Read a gauge record. The options are needed only where the file is ambiguous, and an error then names the one.
 
@@ -58,6 +62,9 @@ def read_series(
         date_order: "day-first", "month-first" or "year-first".
         decimal: "." or ",".
         encoding: Such as "gbk".
+        known: The drivers whose coming values you will supply, in rows after the last flow. They need not be in `drivers`.
+        outlooks: A file or table of past forecasts of the known drivers, with the columns issued and date.
+        drivers_from: A file or table, or a list of them, whose columns join the drivers by date.
     """
     options = ReadOptions(
         column=column,
@@ -70,26 +77,48 @@ def read_series(
         date_order=date_order,
         decimal=decimal,
         encoding=encoding,
+        known=known,
+        outlooks=outlooks,
+        drivers_from=drivers_from,
     )
-    return _read(source, options, ReadHints())
+    record = _read(source, options, ReadHints())
+    # By now, a driver that was named by its position has its name.
+    named = [name for name in names_in(drivers, list(record.drivers)) if name != "all" and not name.isdigit()]
+    record = _extras(options).added_to(record, named)
+    for name in named if drivers_from is not None else ():
+        require_driver(name, record)
+    return record
 
 
-def as_record(data: object) -> Record:
-    """`data` itself if it is a record, and otherwise what `read_series` makes of it."""
-    return data if isinstance(data, Record) else read_series(data)
+def as_record(
+    data: object,
+    *,
+    drivers: str | None = None,
+    known: str | Sequence[str] | None = None,
+    outlooks: object = None,
+    drivers_from: object = None,
+) -> Record:
+    """`data` itself if it is a record, and otherwise what `read_series` makes of it. A record keeps its own drivers."""
+    if isinstance(data, Record):
+        return Extras(known=known, outlooks=outlooks, drivers_from=drivers_from).added_to(data)
+    return read_series(data, drivers=drivers, known=known, outlooks=outlooks, drivers_from=drivers_from)
 
 
 def read_like(earlier: Record, source: object, **options: object) -> Record:
     """Read newer data the way `earlier` was read, wherever the new file and `options` leave that open."""
     given = ReadOptions.from_mapping(options)
-    warn_ignored({"drivers": given.drivers}, "on newer data, which must have the model's own")
+    warn_ignored({"drivers": given.drivers, "known": given.known}, "on newer data, which must have the model's own")
+    given = replace(given, known=earlier.known)
     if isinstance(source, Record):
-        warn_ignored({**options, "drivers": None}, "on a record that has been read already")
-        return source
-    hints = ReadHints.from_record(earlier)
-    if given.start is not None and given.step is None:
-        given = replace(given, step=hints.source_step)
-    return _read(source, given, hints)
+        layout = {name: value for name, value in options.items() if name not in ("drivers", *vars(Extras()))}
+        warn_ignored(layout, "on a record that has been read already")
+        record = source
+    else:
+        hints = ReadHints.from_record(earlier)
+        if given.start is not None and given.step is None:
+            given = replace(given, step=hints.source_step)
+        record = _read(source, given, hints)
+    return _extras(given).added_to(record, list(earlier.drivers))
 
 
 def gauge_columns(source: object, options: Mapping[str, Any]) -> list[Any]:
@@ -99,14 +128,14 @@ def gauge_columns(source: object, options: Mapping[str, Any]) -> list[Any]:
         return [asked]
     reading = ReadingContext(source_name(source), ReadOptions.from_mapping(options))
     try:
-        columns = columns_of(_first_table(source, reading))
+        columns = columns_of(first_table(source, reading))
     except HydrotuneError:
         return [asked]  # reading it will say why
     if any(column.name == asked for column in columns):
         return [asked]
     if asked != "all":
         return [name.strip() for name in asked.split(",")]
-    drivers = str(reading.options.drivers or "").split(",")
+    drivers = [*names_in(reading.options.drivers, []), *names_in(reading.options.known, [])]
     # A constant column is listed too, so that it is reported as a bad gauge rather than passed over.
     constant = [c for c in columns if c.is_numeric and not c.is_label and len(c.values) == 1]
     measured = measurements(columns)
@@ -114,11 +143,15 @@ def gauge_columns(source: object, options: Mapping[str, Any]) -> list[Any]:
     return [c.name for c in gauges if c.name not in drivers and not is_other_quantity(c.name)] or [asked]
 
 
+def _extras(options: ReadOptions) -> Extras:
+    return Extras(known=options.known, outlooks=options.outlooks, drivers_from=options.drivers_from)
+
+
 def _read(source: object, options: ReadOptions, hints: ReadHints) -> Record:
     if isinstance(source, Record):
         source = source.to_pandas()
     reading = ReadingContext(source_name(source), options, hints)
-    table = one_gauge(_first_table(source, reading), reading)
+    table = one_gauge(first_table(source, reading), reading)
     columns = columns_of(table)
     flow = flow_column(table, columns, reading)
     drivers = driver_columns(columns, flow, reading)
@@ -134,18 +167,18 @@ def _read(source: object, options: ReadOptions, hints: ReadHints) -> Record:
         reading.remark(f"Not used: {listed(unused, 6)}.")
 
     moments = _counted_moments(len(values), reading) if table.stamps is None else moments_of(table, reading)
-    order = np.argsort(moments, kind="stable")
     try:
-        first, step, grid = regular(Observations(moments, values, np.array(table.lines)).only(order), reading)
+        grid = regular(Observations(moments, values, np.array(table.lines)).in_order(), reading)
     except Conflict as conflict:
         raise _explained(conflict, table, [c for c in columns if c is not flow], moments, reading) from None
-    flows, *driven = np.ascontiguousarray(grid.T)
+    flows, *driven = np.ascontiguousarray(grid.values.T)
+    coming = dict(zip(drivers, grid.coming.T[1:], strict=True))
     if negative := int(np.sum(flows < 0)):
         reading.remark(f"Kept {negative} negative flows.")
     return Record(
         values=flows,
-        start=first,
-        spacing=step,
+        start=grid.start,
+        spacing=grid.step,
         column=flow.name,
         unit="m³/s" if isinstance(source, str) and source == "example" else unit_of(flow.name),
         drivers=dict(zip(drivers, driven, strict=True)),
@@ -153,17 +186,8 @@ def _read(source: object, options: ReadOptions, hints: ReadHints) -> Record:
         path=source_path(source),
         read_options=reading.decided,
         remarks=tuple(reading.remarks),
+        coming={name: values for name, values in coming.items() if not np.isnan(values).all()},
     )
-
-
-def _first_table(source: object, reading: ReadingContext) -> Table:
-    problems = []
-    for sheet in sheets(source, reading):
-        try:
-            return find_table(sheet, reading)
-        except NoTable as problem:
-            problems.append(problem)
-    raise InputError(*problems[0].args) if problems else reading.error("the workbook has no sheets.")
 
 
 def _counted_moments(count: int, reading: ReadingContext) -> Dates:
@@ -192,8 +216,4 @@ def _explained(
                 and len(keys) == len(moments)
             ):
                 return several(column.name, [text_of(value) for value in column.values], reading)
-    return reading.error(
-        f"the date {conflict.date} has the value {conflict.values[1]:g} here, but {conflict.values[0]:g} on line "
-        f"{conflict.lines[0]}. Remove the wrong row.",
-        conflict.lines[1],
-    )
+    return conflict.error(reading)

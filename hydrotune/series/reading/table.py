@@ -19,6 +19,7 @@ from hydrotune.series.reading.context import (
 )
 from hydrotune.series.reading.date_columns import PREAMBLE, DateColumns, find_date_columns
 from hydrotune.series.reading.numbers import is_number
+from hydrotune.series.reading.sources import sheets
 from hydrotune.series.reading.stamps import Stamp
 from hydrotune.series.reading.wide import unfolded
 
@@ -48,6 +49,17 @@ class Table:
     def only(self, kept: list[int]) -> "Table":
         stamps = self.stamps and [self.stamps[i] for i in kept]
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept], stamps=stamps)
+
+
+def first_table(source: object, reading: ReadingContext) -> Table:
+    """Of a workbook, that of the first sheet which holds a record."""
+    problems = []
+    for sheet in sheets(source, reading):
+        try:
+            return find_table(sheet, reading)
+        except NoTable as problem:
+            problems.append(problem)
+    raise InputError(*problems[0].args) if problems else reading.error("the workbook has no sheets.")
 
 
 def find_table(sheet: Sheet, reading: ReadingContext) -> Table:

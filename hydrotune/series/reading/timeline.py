@@ -6,6 +6,7 @@ import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.text import counted
+from hydrotune.errors import InputError
 from hydrotune.series.reading.context import MOST_STEPS, ReadingContext
 from hydrotune.series.reading.moments import is_subdaily
 from hydrotune.series.step import DAY, Dates, Step
@@ -13,11 +14,13 @@ from hydrotune.series.step import DAY, Dates, Step
 #: A mean needs this share of its period's values.
 LEAST_COVERAGE = 0.8
 _MOST_ABSENT = 1_000_000
+#: How many steps after the last flow are kept of the drivers.
+MOST_COMING = 1000
 
 
 @dataclass(frozen=True)
 class Observations:
-    """Rows in order of time. `values` is (rows, columns), with the flow first."""
+    """`values` is (rows, columns), with the flow first."""
 
     moments: Dates
     values: Array
@@ -26,6 +29,9 @@ class Observations:
     def only(self, kept: Indices | slice) -> "Observations":
         return Observations(self.moments[kept], self.values[kept], self.lines[kept])
 
+    def in_order(self) -> "Observations":
+        return self.only(np.argsort(self.moments, kind="stable"))
+
 
 class Conflict(Exception):
     """Two lines give different values for one date."""
@@ -33,9 +39,28 @@ class Conflict(Exception):
     def __init__(self, date: str, lines: tuple[int, int], values: tuple[float, float]) -> None:
         self.date, self.lines, self.values = date, lines, values
 
+    def error(self, reading: ReadingContext) -> InputError:
+        return reading.error(
+            f"the date {self.date} has the value {self.values[1]:g} here, but {self.values[0]:g} on line "
+            f"{self.lines[0]}. Remove the wrong row.",
+            self.lines[1],
+        )
 
-def regular(rows: Observations, reading: ReadingContext) -> tuple[np.datetime64, Step, Array]:
-    """The first date, the step, and the values (steps, columns), from the first flow to the last."""
+
+@dataclass(frozen=True)
+class Grid:
+    """Both arrays are (steps, columns)."""
+
+    start: np.datetime64
+    step: Step
+    #: From the first flow to the last.
+    values: Array
+    #: In the `MOST_COMING` steps after that.
+    coming: Array
+
+
+def regular(rows: Observations, reading: ReadingContext) -> Grid:
+    """`rows` are in order of time."""
     target = reading.options.resample or reading.hints.resample or ""
     step = _step(rows.moments, reading)
     if reading.options.resample and Step.named(target).per_year > step.per_year:
@@ -44,12 +69,42 @@ def regular(rows: Observations, reading: ReadingContext) -> tuple[np.datetime64,
     rows = _without_duplicates(Observations(_floored(rows.moments, step), rows.values, rows.lines), step, reading)
     present = np.flatnonzero(~np.isnan(rows.values[:, 0]))
     if after := len(rows.moments) - 1 - present[-1]:
-        reading.remark(f"Left out {counted(after, 'row')} after the last flow.")
-    rows = rows.only(slice(present[0], present[-1] + 1))
-    _refuse_stray_years(rows, step, reading)
+        reading.remark(_about_later_rows(rows.values[-after:], reading))
+    gauged = rows.only(slice(present[0], present[-1] + 1))
+    _refuse_stray_years(gauged, step, reading)
     if averaging:
         reading.decided["resample"] = target
-        return _averaged(rows, step, Step.named(target), reading)
+        start, spacing, values = _averaged(gauged, step, Step.named(target), reading)
+    else:
+        start, spacing, values = gauged.moments[0], step, _placed(gauged, step, reading)
+    following = spacing.dates(start, np.array([len(values)]))[0]
+    return Grid(start, spacing, values, _means(rows, step, spacing, following, MOST_COMING))
+
+
+def on_steps_of(rows: Observations, start: np.datetime64, target: Step, count: int, reading: ReadingContext) -> Array:
+    """The values of `count` steps from `start`: (steps, columns). Those of shorter steps are averaged."""
+    step = _step(rows.moments, reading)
+    if step.per_year < target.per_year:
+        raise reading.error(f"it is {step.name}, but the flows are {target.name}. Give {target.name} values.")
+    if step != target:
+        reading.remark(f"Averaged its {step.name} values to {target.name}.")
+    rows = _without_duplicates(Observations(_floored(rows.moments, step), rows.values, rows.lines), step, reading)
+    if step == target and (step.positions(start, rows.moments) % 1).any():
+        # Such a value may be from after the step that it would be given to.
+        raise reading.error(f"its {step.name} steps lie between those of the flows. Give it the same times.")
+    return _means(rows, step, target, start, count)
+
+
+def _about_later_rows(values: Array, reading: ReadingContext) -> str:
+    rows = counted(len(values), "row")
+    if np.isnan(values).all():
+        return f"Left out {rows} after the last flow."
+    if reading.options.known:
+        return f"Took the known drivers' coming values from {rows} after the last flow."
+    return f"Left out {rows} after the last flow, but for any driver that is named as known."
+
+
+def _placed(rows: Observations, step: Step, reading: ReadingContext) -> Array:
     positions = step.positions(rows.moments[0], rows.moments)
     if (off := positions != positions.round()).any():
         raise reading.error(
@@ -59,7 +114,7 @@ def regular(rows: Observations, reading: ReadingContext) -> tuple[np.datetime64,
         )
     values = np.full((int(positions[-1]) + 1, rows.values.shape[1]), np.nan)
     values[positions.astype(np.int64)] = rows.values
-    return rows.moments[0], step, values
+    return values
 
 
 def _step(moments: Dates, reading: ReadingContext) -> Step:
@@ -154,14 +209,7 @@ def _averaged(
     unit = "M8[Y]" if target.months else "M8[D]"
     origin = rows.moments[0].astype(unit).astype("M8[s]")
     periods = np.floor(target.positions(origin, rows.moments)).astype(np.int64)
-    edges = target.dates(origin, np.arange(periods[-1] + 2))
-    room = np.diff(step.positions(origin, edges))
-    means = np.full((len(room), rows.values.shape[1]), np.nan)
-    for column, values in enumerate(rows.values.T):
-        known = ~np.isnan(values)
-        counts = np.bincount(periods[known], minlength=len(room))
-        enough = counts >= LEAST_COVERAGE * room - 1e-9
-        means[enough, column] = np.bincount(periods[known], values[known], len(room))[enough] / counts[enough]
+    means = _means(rows, step, target, origin, periods[-1] + 1)
     kept = np.flatnonzero(~np.isnan(means[:, 0]))
     if not len(kept):
         raise reading.error(
@@ -172,4 +220,17 @@ def _averaged(
     left = f", leaving out {counted(thin, 'period')} under {LEAST_COVERAGE:.0%} complete" if thin else ""
     reading.remark(f"Averaged {step.name} values to {target.name}{left}.")
     reading.decided["source_step"] = step.name
-    return edges[kept[0]], target, means[kept[0] : kept[-1] + 1]
+    return target.dates(origin, kept[:1])[0], target, means[kept[0] : kept[-1] + 1]
+
+
+def _means(rows: Observations, step: Step, target: Step, start: np.datetime64, count: int) -> Array:
+    """Of the rows in each of `count` periods of `target` from `start`. NaN where too few of its steps have a value."""
+    periods = np.floor(target.positions(start, rows.moments)).astype(np.int64)
+    room = np.diff(step.positions(start, target.dates(start, np.arange(count + 1))))
+    means = np.full((count, rows.values.shape[1]), np.nan)
+    for column, values in enumerate(rows.values.T):
+        known = ~np.isnan(values) & (periods >= 0) & (periods < count)
+        counts = np.bincount(periods[known], minlength=count)
+        enough = counts >= LEAST_COVERAGE * room - 1e-9
+        means[enough, column] = np.bincount(periods[known], values[known], count)[enough] / counts[enough]
+    return means

@@ -46,6 +46,13 @@ _OTHER_QUANTITY = re.compile(
     r"latitude|longitude|wasserstand|pegel|niederschlag|vodostaj|hauteur|nivel|niveau|cota|chuva|pluie|"
     r"水位|降水|降雨|雨量|温|蒸发|沙|\b(t ?(mean|min|max|avg)|p|t|h|pet|et|swe|srad|vp|lat|lon|area|00065|00010|00045)\b"
 )
+_PRECIPITATION = re.compile(
+    r"precip|prcp|rain|niederschlag|regen|neerslag|pluie|chuva|lluvia|pioggia|降水|降雨|雨量|\b(p|pr|prec|ppt|pcp|ptot|rr|tp)\b"
+)
+_TEMPERATURE = re.compile(
+    r"temp|[气氣]温|温度|\b(t ?(mean|avg|ave|air|min|max|moy|2m)|tas(min|max)?|t|ta|tg|tm|tn|tx)\b"
+)
+_EVAPORATION = re.compile(r"evap|verdunstung|蒸发|\b(pet|pe|pev|etp|et0|eto|et)\b")
 _FLAG = re.compile(
     r"flag|qualit|qualif|status|symbol|remark|comment|approv|备注|质量|\b(cd|code|qcode|qc|qa|qual|sym|grade|notes?)\b"
 )
@@ -93,6 +100,27 @@ def is_plain(name: str) -> bool:
 
 def is_other_quantity(name: str) -> bool:
     return bool(_OTHER_QUANTITY.search(without_unit(name)))
+
+
+def is_precipitation(name: str) -> bool:
+    return bool(_PRECIPITATION.search(without_unit(name))) and not is_flag(name) and "snow" not in folded(name)
+
+
+def is_temperature(name: str) -> bool:
+    """Of the air."""
+    return bool(_TEMPERATURE.search(without_unit(name))) and not re.search(r"water|soil|dew|wasser|eau", folded(name))
+
+
+def is_temperature_extreme(name: str) -> bool:
+    return bool(re.search(r"min|max|\bt[nx]\b|最[高低]", without_unit(name)))
+
+
+def is_evaporation(name: str) -> bool:
+    return bool(_EVAPORATION.search(without_unit(name)))
+
+
+def is_upstream(name: str) -> bool:
+    return bool(re.search(r"upstream|tributary|release|amont|oberlieger|上游|\b(up|gauge|gage)\b", folded(name)))
 
 
 def is_flag(name: str) -> bool:

@@ -71,7 +71,7 @@ def evaluate(
     own = {} if predictions is None else _own_contender(predictions, task)
 
     several = SeveralRuns(kind="evaluate", task=task, quick=tuning.quick, protocol=task.protocol)
-    inputs = [record.path, source_path(predictions)]
+    inputs = [*record.paths, source_path(predictions)]
     with open_run(optional_path(out), several.identity(), seed, overwrite=overwrite, inputs=inputs) as run:
         runs: dict[str, list[TuneOutcome]] = {}
         for outcome in several.run(_repeated(requests, repeats, run.seed), run.folder, announce).values():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hydrotune._support.checks import warn_ignored
 from hydrotune.forecasting.baselines import PERIODIC_AR
+from hydrotune.forecasting.features.simulated import SimulatedInputs
 from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, with_levels
 from hydrotune.forecasting.members.base import FitOptions
@@ -14,6 +15,7 @@ from hydrotune.forecasting.validation import validate
 from hydrotune.optimizers.registry import resolve
 from hydrotune.recipes.loading import DEFAULT_RECIPE, load_recipe
 from hydrotune.recipes.recipe import Recipe
+from hydrotune.recipes.traits import driver_traits
 from hydrotune.runs.contents import manifest_of
 from hydrotune.runs.provenance import current_command
 from hydrotune.series import Record
@@ -47,6 +49,7 @@ class TuneRequest:
         validation = validate(PipelineSpec(PERIODIC_AR), task.training, FitOptions(lead=task.lead, seed=0))
         Calibration.fit(PERIODIC_AR.intervals, validation, task.training)
         for member in self.recipe.members.values():
+            SimulatedInputs.fit(member.pipeline.runoff, task.training)  # refuses a record without its weather
             check_stages(member)
 
     def identity(self) -> dict[str, object]:
@@ -89,10 +92,11 @@ def tune_request(record: Record, options: TuneOptions, out: Path | None = None) 
 def _recipe(record: Record, options: TuneOptions, earlier: TunedParams) -> Recipe:
     """Each of these overrides the one before: the file, the ablation, the earlier parameters, the user's own."""
     algo = None if options.algo is None else resolve(options.algo)
-    recipe = load_recipe(options.recipe or earlier.recipe or DEFAULT_RECIPE, record.spacing, quick=options.quick)
+    name = options.recipe or earlier.recipe or DEFAULT_RECIPE
+    recipe = load_recipe(name, record.spacing, quick=options.quick, traits=driver_traits(record))
     if options.ablation:
         recipe = recipe.ablated(options.ablation)
-    recipe = recipe.with_settings(earlier.params).with_settings(dict(options.params or {}))
+    recipe = recipe.with_settings(recipe.usable_settings(earlier.params)).with_settings(dict(options.params or {}))
     if not options.ablation and not any(member.ranges for member in recipe.members.values()):
         search = {"algo": options.algo, "budget": options.budget, "pruner": options.pruner, "storage": options.storage}
         warn_ignored(search, f"here, since {recipe.name} has nothing left to tune")

@@ -33,7 +33,7 @@ def run_tuning(request: TuneRequest, announce: Announce = None, *, report: bool 
     slots = request.execution.slots
     identity = request.identity()
     recipe = request.recipe.changed(MemberRecipe.pinned)
-    inputs = [request.task.record.path]
+    inputs = request.task.record.paths
     with (
         open_run(request.out, identity, request.seed, overwrite=request.overwrite, inputs=inputs) as run,
         spread_over(len(slots)),

@@ -28,7 +28,7 @@ class Scored:
 
 
 def score_blend(fitted: FittedBlend, task: ForecastTask, levels: Sequence[float]) -> Scored:
-    tested = Hindcast.at(fitted.blend, task.record, task.test_origins)
+    tested = Hindcast.at(fitted.blend, task.tested, task.test_origins)
     predictions = fitted.calibration.table(task.record, tested, levels, protocol=task.protocol)
     predictions = predictions[predictions["date"] <= task.record.dates[-1]]
     predictions = predictions.sort_values(["date", "lead"], ignore_index=True)

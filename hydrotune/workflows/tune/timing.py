@@ -45,7 +45,7 @@ class Timer:
     def costs(self, pipeline: Pipeline, task: ForecastTask) -> Costs:
         """The record's own components are counted, since a regrouping may leave few or make dozens."""
         features = FittedFeatures.fit(pipeline, task.training, task.source)
-        samples = features.samples(task.training, np.arange(1))
+        samples = features.samples(task.training, np.arange(1), task.lead)
         if pipeline.training.per_component:
             learners, samples = samples.components.shape[1], component_samples(features, samples, 0)
         else:

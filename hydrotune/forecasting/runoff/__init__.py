@@ -1,0 +1,1 @@
+"""A pipeline's rainfall-runoff model, whose simulated flows are inputs of its learner."""

@@ -1,0 +1,108 @@
+"""Drivers from other files, joined to a record by date."""
+
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from hydrotune._support.arrays import Array
+from hydrotune.series.reading import vocabulary
+from hydrotune.series.reading.columns import Column, columns_of, measurements, numbers_of, one_gauge
+from hydrotune.series.reading.context import ReadingContext, listed
+from hydrotune.series.reading.moments import moments_of
+from hydrotune.series.reading.options import ReadHints, ReadOptions
+from hydrotune.series.reading.sources import source_name, source_path
+from hydrotune.series.reading.table import first_table
+from hydrotune.series.reading.timeline import MOST_COMING, Conflict, Observations, on_steps_of
+from hydrotune.series.record import Record
+
+
+@dataclass(frozen=True)
+class _Driver:
+    column: str
+    #: The column's name led by its file's, for when it would not tell this driver from another.
+    long_name: str
+    is_flow: bool
+    #: On the record's steps, and those that follow.
+    values: Array
+
+
+def with_driver_files(record: Record, sources: object, wanted: Collection[str], *, only_wanted: bool) -> Record:
+    """Every measured column of each of `sources` joins, unless `only_wanted`."""
+    for number, source in enumerate(sources if isinstance(sources, list | tuple) else [sources], start=1):
+        hints = ReadHints(source_step=record.step, date_order=record.read_options.get("date_order"))
+        reading = ReadingContext(source_name(source), ReadOptions(), hints)
+        stem = Path(source).stem if isinstance(source, str | os.PathLike) else f"joined{number}"
+        joined = []
+        for driver in _drivers_in(source, stem, record, reading):
+            absent = [name for name in wanted if name not in record.drivers]
+            name = _name_of(driver, record, absent)
+            if name in absent or not only_wanted:
+                record = _with_driver(record, name, driver, reading)
+                joined.append(name)
+        remarks = [f"Joined {listed(joined) or 'nothing'} from {reading.name}.", *reading.remarks]
+        path = source_path(source)
+        paths = record.other_paths if path is None else (*record.other_paths, path)
+        record = replace(record, remarks=(*record.remarks, *remarks), other_paths=paths)
+    return record
+
+
+def _drivers_in(source: object, stem: str, record: Record, reading: ReadingContext) -> list[_Driver]:
+    table = one_gauge(first_table(source.to_pandas() if isinstance(source, Record) else source, reading), reading)
+    columns = columns_of(table)
+    measured = measurements(columns)
+    if not measured:
+        raise reading.error("it has dates but no column of values.")
+    are_flows = [_is_flow(column, measured) for column in measured]
+    numbers = [
+        numbers_of(table, column, columns, reading, is_flow=is_flow)
+        for column, is_flow in zip(measured, are_flows, strict=True)
+    ]
+    rows = Observations(moments_of(table, reading), np.column_stack(numbers), np.array(table.lines))
+    try:
+        grid = on_steps_of(rows.in_order(), record.start, record.spacing, len(record) + MOST_COMING, reading)
+    except Conflict as conflict:
+        raise conflict.error(reading) from None
+    return [
+        _Driver(column.name, f"{stem}_{column.name}", is_flow, np.ascontiguousarray(values))
+        for column, is_flow, values in zip(measured, are_flows, grid.T, strict=True)
+    ]
+
+
+def _is_flow(column: Column, measured: Sequence[Column]) -> bool:
+    """By its name; or as the reader would take it, if it stands alone."""
+    if vocabulary.is_other_quantity(column.name):
+        return False
+    return vocabulary.is_flow(column.name) or vocabulary.is_upstream(column.name) or len(measured) == 1
+
+
+def _name_of(driver: _Driver, record: Record, absent: Sequence[str]) -> str:
+    """`absent` are the drivers that were asked for, and are not there yet."""
+    for name in (driver.long_name, driver.column):
+        if name in absent:
+            return name
+    is_ambiguous = driver.column in (record.column, *record.drivers) or vocabulary.is_plain(driver.column)
+    if not is_ambiguous:
+        return driver.column
+    # A model's newer files may have other names than those that it was trained on.
+    return next((name for name in absent if name.endswith(f"_{driver.column}")), driver.long_name)
+
+
+def _with_driver(record: Record, name: str, driver: _Driver, reading: ReadingContext) -> Record:
+    if name in record.drivers:
+        raise reading.error(f"the record has a driver {name!r} already. Rename the column or the file.")
+    if np.isnan(driver.values).all():
+        raise reading.error(
+            f"the column {driver.column!r} has no value from {record.label(0)} to {record.label(len(record) - 1)}, "
+            "the period of the flows."
+        )
+    past, coming = np.split(driver.values, [len(record)])
+    return replace(
+        record,
+        drivers={**record.drivers, name: past},
+        coming=record.coming if np.isnan(coming).all() else {**record.coming, name: coming},
+        flow_drivers=(*record.flow_drivers, name) if driver.is_flow else record.flow_drivers,
+        read_options={**record.read_options, "joined": [*record.read_options.get("joined", ()), name]},
+    )
