@@ -2,6 +2,7 @@
 
 __all__ = [
     "BoundWarning",
+    "ExtrapolationWarning",
     "FailedTrialsWarning",
     "FigureWarning",
     "HydrotuneError",
@@ -14,6 +15,7 @@ __all__ = [
     "MissingFileError",
     "StorageError",
     "TrialsFailedError",
+    "WeatherWarning",
 ]
 
 
@@ -45,6 +47,10 @@ class BoundWarning(HydrotuneWarning):
     """The best point lies on an end of its range."""
 
 
+class ExtrapolationWarning(HydrotuneWarning):
+    """A bound or a chance lies further out than any error that the model was calibrated on."""
+
+
 class FailedTrialsWarning(HydrotuneWarning):
     """Some trials gave no value."""
 
@@ -63,6 +69,10 @@ class InfeasibleWarning(HydrotuneWarning):
 
 class LeakageWarning(HydrotuneWarning):
     """A score or a forecast may have seen the future."""
+
+
+class WeatherWarning(HydrotuneWarning):
+    """Coming weather is missing or unused, or its own error is not in the intervals."""
 
 
 class IgnoredSettingWarning(HydrotuneWarning):

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from hydrotune._support.checks import warn_ignored
-from hydrotune.cli.options import Json, Layout, OptionalData, as_flags, given
-from hydrotune.cli.output import print_forecast, print_json
+from hydrotune.cli.options import Forecasting, Json, Layout, OptionalData, as_flags, given
+from hydrotune.cli.output import print_issued, print_json, warnings_kept
 
 
 def forecast(
@@ -12,34 +12,38 @@ def forecast(
     /,
     *,
     data: OptionalData = None,
-    levels: str | None = None,
-    exceed: str | None = None,
     out: Path | None = None,
     json: Json = False,
+    forecasting: Forecasting | None = None,
     layout: Layout | None = None,
 ) -> None:
     """Forecast the next steps with a saved model.
 
     Args:
         model: A model's folder, or the run's folder that holds it.
-        data: A file of newer observations. The forecast starts from its last flow.
-        levels: Further intervals, such as 80,95.
-        exceed: Flows, such as 500,800, whose probability of being exceeded is wanted.
+        data: A file of newer observations. The forecast starts from its last flow, and later rows give the known drivers.
         out: A CSV file to write.
     """
-    from hydrotune._support.tables import json_rows
     from hydrotune.forecasting import load_model
+    from hydrotune.forecasting.models.issuing import ForecastOptions
+    from hydrotune.forecasting.models.model import checked_forecast, record_to_forecast
     from hydrotune.workflows.forecast import write_forecast
 
-    loaded = load_model(model)
-    if data is None:
-        warn_ignored(as_flags(layout), "without --data")
-    newer = None if data is None else loaded.read(data, **given(layout or Layout()))
-    table = loaded.forecast(newer, levels=levels, exceed=exceed)
+    layout = layout or Layout()
+    with warnings_kept() as warnings:
+        loaded = load_model(model)
+        if data is None:
+            warn_ignored(as_flags(layout) | {"--outlooks": None}, "without --data")
+            newer = None
+            record = record_to_forecast(loaded, None, outlooks=layout.outlooks)
+        else:
+            newer = loaded.read(data, **given(layout))
+            record = record_to_forecast(loaded, newer)
+        issued = checked_forecast(loaded, record, ForecastOptions(**given(forecasting or Forecasting())))
     if out is not None:
-        write_forecast(table, out, None if newer is None else newer.path)
+        write_forecast(issued.as_one_table(), out, (newer or record).paths)
     if json:
-        return print_json({"forecast": json_rows(table), "data": newer and newer.summary()})
+        return print_json({**issued.to_json(), "data": newer and newer.summary(), "warnings": warnings})
     print(f"From the model's own record: {loaded.history.describe()}." if newer is None else newer.announcement())
-    print_forecast(json_rows(table))
+    print_issued(issued.to_json())
     return None

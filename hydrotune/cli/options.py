@@ -43,6 +43,12 @@ class Layout:
     date_order: Annotated[str | None, Parameter(help="day-first, month-first or year-first.")] = None
     decimal: Annotated[str | None, Parameter(help="The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, Parameter(help="Such as gbk.")] = None
+    drivers_from: Annotated[
+        list[str] | None, Parameter(help="A file whose columns join the drivers by date. May be repeated.")
+    ] = None
+    outlooks: Annotated[
+        str | None, Parameter(help="A file of weather forecasts, with the columns issued, date and the known drivers.")
+    ] = None
 
 
 @Parameter(name="*", group="Reading the data")
@@ -52,10 +58,27 @@ class Reading(Layout):
         None
     )
 
+    known: Annotated[
+        str | None, Parameter(help="Drivers whose coming values you will supply, such as precip,tmean.")
+    ] = None
+
     def read(self, data: str) -> "Record":
         from hydrotune.series import read_series
 
         return read_series(data, **given(self))
+
+
+@Parameter(name="*", group="What to forecast")
+@dataclass(frozen=True, kw_only=True)
+class Forecasting:
+    levels: Annotated[str | None, Parameter(help="Further intervals, such as 80,95.")] = None
+    exceed: Annotated[
+        str | None, Parameter(help="Flows, such as 500,800, whose chance of being exceeded is wanted.")
+    ] = None
+    below: Annotated[str | None, Parameter(help="The same for falling below.")] = None
+    total: Annotated[str | None, Parameter(help="FIRST:LAST, such as 1:4: the volume over those leads.")] = None
+    traces: Annotated[int | None, Parameter(help="So many equally likely paths.")] = None
+    seed: Annotated[int | None, Parameter(help="Of the traces, and of what comes from them. Default: 0.")] = None
 
 
 @Parameter(name="*", group="Workers and storage")

@@ -2,12 +2,15 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
 from hydrotune._support.text import number
+
+_MOST_TRACES = 10
 
 
 def note(text: str) -> None:
@@ -16,6 +19,23 @@ def note(text: str) -> None:
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     note(f"note: {message}")
+
+
+@contextmanager
+def warnings_kept() -> Iterator[list[str]]:
+    """The warnings that are shown within this, for a JSON document."""
+    kept: list[str] = []
+    show = warnings.showwarning
+
+    def keep(message: Warning | str, *arguments: Any, **keywords: Any) -> None:
+        kept.append(str(message))
+        show(message, *arguments, **keywords)
+
+    warnings.showwarning = keep
+    try:
+        yield kept
+    finally:
+        warnings.showwarning = show
 
 
 def print_json(document: object) -> None:
@@ -55,6 +75,33 @@ def print_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str]) -
 
 def print_forecast(rows: Sequence[Mapping[str, Any]]) -> None:
     print_table(rows, {key: key for key in rows[0] if key != "protocol"})
+
+
+def print_total(rows: Sequence[Mapping[str, Any]]) -> None:
+    from hydrotune.reports.columns import TOTAL_COLUMNS
+    from hydrotune.reports.probability_text import total_caption
+
+    print(f"\n{total_caption(rows[0])}")
+    print_table(rows, TOTAL_COLUMNS)
+
+
+def print_issued(document: Mapping[str, Any]) -> None:
+    """A forecast, with its total and its first traces if it has them."""
+    print_forecast(document["forecast"])
+    if "total" in document:
+        print_total(document["total"])
+    if traces := document.get("traces"):
+        shown = {f"trace_{number}": flows for number, flows in enumerate(traces[:_MOST_TRACES], start=1)}
+        rest = (
+            f", the first {len(shown)} of {len(traces)}. --json, or forecast --out, has all"
+            if traces[len(shown) :]
+            else ""
+        )
+        print(f"\nTraces{rest}")
+        dates = [row["date"] for row in document["forecast"]]
+        print_forecast(
+            [{"date": date, **{name: flows[h] for name, flows in shown.items()}} for h, date in enumerate(dates)]
+        )
 
 
 def print_report_hint(out: Path | None) -> None:

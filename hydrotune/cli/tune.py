@@ -11,7 +11,7 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.text import assignments
 from hydrotune.cli.dry_run import print_plans
 from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers, given
-from hydrotune.cli.output import note, print_forecast, print_json, print_table, stdout_kept_clean
+from hydrotune.cli.output import note, print_forecast, print_json, print_table, print_total, stdout_kept_clean
 from hydrotune.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ def tune(
     recipe: str | None = None,
     from_: Annotated[str | None, Parameter(name="--from")] = None,
     levels: str | None = None,
+    exceed: str | None = None,
+    below: str | None = None,
     protocol: str = "causal",
     no_refit: bool = False,
     dry_run: bool = False,
@@ -43,6 +45,8 @@ def tune(
         recipe: A recipe's name (see hydrotune list) or TOML file. Default: auto.
         from_: A study or model whose tuned parameters are fixed.
         levels: Intervals to add to the 90% one, such as 80,95.
+        exceed: Flows, such as 500,800, whose chances of being exceeded are scored. Default: a high and a low flow.
+        below: The same for falling below.
         protocol: causal, or whole-series to reproduce a paper. That one sees the future, and saves no model.
         no_refit: Save the model that was scored, not one retrained on the whole record.
         dry_run: Print the stages, their evaluations and the estimated time. Nothing is run or written.
@@ -57,6 +61,8 @@ def tune(
         "recipe": recipe,
         "params_from": from_,
         "levels": levels,
+        "exceed": exceed,
+        "below": below,
         "protocol": protocol,
         "refit": not no_refit,
     }
@@ -120,22 +126,29 @@ def _print_gauges(gauges: "Gauges", out: Path, json: bool) -> None:
 
 def _print_summary(summary: "RunSummary", out: Path) -> None:
     from hydrotune.reports.columns import MEMBER_COLUMNS, SCORE_COLUMNS
+    from hydrotune.reports.probability_text import about_probabilities
 
     _print_params(summary)
     if len(summary.members) > 1:
         print("\nMembers")
         print_table(summary.members, MEMBER_COLUMNS)
+    if summary.decomposition_verdict:
         print(summary.decomposition_verdict)
     period = f"{summary.data.test_start} to {summary.data.end}"
     print(f"\nScores, with {period} as the test period. {summary.warning}".rstrip())
     print_table(summary.scores, SCORE_COLUMNS)
-    print(summary.verdict)
+    print(f"{summary.verdict} {summary.outlook_note}".rstrip())
+    print(*about_probabilities(summary))
     files = f"Files in {out}: report.html, summary.json, predictions.csv, figures/"
     if not summary.forecast:
         print(f"\n{files}")
         return
     print("\nNext forecast")
     print_forecast(summary.forecast)
+    for caveat in summary.forecast_notes:
+        print(caveat)
+    if summary.total:
+        print_total(summary.total)
     print(f"\n{files}, model/")
     print(f"Forecast again with: hydrotune forecast {out / 'model'}")
 

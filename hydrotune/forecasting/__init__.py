@@ -5,7 +5,7 @@ from hydrotune.forecasting.intervals import Intervals, Situation
 from hydrotune.forecasting.intervals import register as register_intervals
 from hydrotune.forecasting.learners import Learner, Samples
 from hydrotune.forecasting.learners import register as register_learner
-from hydrotune.forecasting.metrics import interval_scores, point_scores
+from hydrotune.forecasting.metrics import brier_score, crps, interval_scores, point_scores
 from hydrotune.forecasting.models.model import Model, load_model
 
 __all__ = [
@@ -15,6 +15,8 @@ __all__ = [
     "Samples",
     "Situation",
     "State",
+    "brier_score",
+    "crps",
     "interval_scores",
     "load_model",
     "point_scores",

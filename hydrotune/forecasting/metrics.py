@@ -114,6 +114,37 @@ def interval_scores(observed: ArrayLike, lower: ArrayLike, upper: ArrayLike, lev
     return {"picp": picp, "pinaw": pinaw, "f": 2 * picp / (1 + picp * pinaw), "winkler": float(winkler)}
 
 
+def coverage_when_high(observed: ArrayLike, forecast: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> float:
+    """The share inside the interval, on the tenth of the dates with the highest forecasts.
+
+    Choosing dates by the observed flow would find misses even in a perfect interval.
+    """
+    y, p, low, high = _observed_only(observed, forecast, lower, upper)
+    return float(np.mean(((low <= y) & (y <= high))[p >= np.quantile(p, 0.9)])) if len(y) else math.nan
+
+
+def crps(observed: ArrayLike, ensembles: ArrayLike) -> Array:
+    """The continuous ranked probability score of each ensemble X, E|X − y| − E|X − X′| / 2, in the flow's unit.
+
+    The members of an ensemble lie along the last axis.
+    """
+    members = np.sort(np.asarray(ensembles, dtype=float), axis=-1)
+    count = members.shape[-1]
+    half_spread = (members * (2 * np.arange(count) + 1 - count)).sum(axis=-1) / count**2
+    return np.abs(members - np.asarray(observed, dtype=float)[..., None]).mean(axis=-1) - half_spread
+
+
+def brier_score(happened: ArrayLike, chances: ArrayLike) -> float:
+    """The mean squared error of the chances, against 1 where the event happened and 0 where it did not."""
+    y, p = _observed_only(happened, chances)
+    return float(np.mean((p - y) ** 2)) if len(y) else math.nan
+
+
+def skill(score: float, reference: float) -> float:
+    """The share of the reference's error that is gone: 1 is perfect, and 0 is no gain."""
+    return 1 - score / reference if reference else math.nan
+
+
 def largest_peaks(observed: Array, count: int, apart: int) -> list[int]:
     """The positions of the highest flows that lie more than `apart` steps from any higher one, highest first."""
     peaks: list[int] = []

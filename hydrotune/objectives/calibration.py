@@ -93,7 +93,6 @@ class Gr4jCalibration:
 
     name: ClassVar[str] = "gr4j"
     uses_gpu: ClassVar[bool] = False
-    is_brief: ClassVar[bool] = True
     #: It cannot run without drivers, so a file is read with all that it has.
     default_drivers: ClassVar[str] = "all"
 

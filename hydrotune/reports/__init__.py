@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hydrotune.reports.figures.front import plot_front
     from hydrotune.reports.figures.parameter_values import plot_parameter_values
     from hydrotune.reports.figures.ranking import plot_ranking
+    from hydrotune.reports.figures.risks import plot_reliability, plot_total
     from hydrotune.reports.figures.search import (
         plot_convergence,
         plot_diversity,
@@ -51,11 +52,13 @@ __all__ = [
     "plot_qq",
     "plot_ranking",
     "plot_record",
+    "plot_reliability",
     "plot_scatter",
     "plot_scores_by_lead",
     "plot_seasons",
     "plot_spectrum",
     "plot_taylor",
+    "plot_total",
     "plot_violins",
     "redraw",
 ]
@@ -79,6 +82,7 @@ if not TYPE_CHECKING:
             "reports.figures.front": ["plot_front"],
             "reports.figures.parameter_values": ["plot_parameter_values"],
             "reports.figures.ranking": ["plot_ranking"],
+            "reports.figures.risks": ["plot_reliability", "plot_total"],
             "reports.figures.search": [
                 "plot_convergence",
                 "plot_diversity",

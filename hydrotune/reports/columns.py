@@ -13,6 +13,32 @@ SCORE_COLUMNS = {
     "mape": "MAPE %",
     "picp": "in 90% band",
 }
+DETAIL_COLUMNS = {
+    "lead": "lead",
+    "log_nse": "log-NSE",
+    "pbias": "bias %",
+    "kge_r": "KGE r",
+    "kge_alpha": "KGE α",
+    "kge_beta": "KGE β",
+    "crps": "CRPS",
+    "crps_skill": "CRPS skill",
+    "picp": "in 90% band",
+    "picp_high": "when high",
+}
+RISK_COLUMNS = {
+    "event": "event",
+    "threshold": "flow",
+    "lead": "lead",
+    "events": "times",
+    "brier": "Brier score",
+    "brier_skill": "Brier skill",
+}
+TOTAL_COLUMNS = {
+    "exceeded": "chance of more, %",
+    "volume": "volume",
+    "mean_flow": "mean flow",
+    "percent_of_normal": "% of normal",
+}
 MEMBER_COLUMNS = {
     "member": "member",
     "decomposition": "decomposition",

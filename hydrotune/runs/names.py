@@ -35,6 +35,7 @@ RECORD = "record.json"
 MODEL = "model"
 MODEL_FILE = "model.json"
 PREDICTIONS = "predictions.csv"
+PROBABILITIES = "probabilities.csv"
 SCORES = "scores.csv"
 BASELINES = "baselines.csv"
 COMPONENTS = "training-components.csv"
@@ -47,7 +48,7 @@ _PAGE = (SUMMARY, REPORT, FIGURES)
 OUTPUTS = {
     "optimize": (*_PAGE, TRIALS),
     "compare": (*_PAGE, STUDIES, TABLE, REPEATS, TESTS, ERRORS, RANKS, CONTROL, TEX_TABLE),
-    "tune": (*_PAGE, STUDIES, RECORD, MODEL, PREDICTIONS, SCORES, BASELINES, COMPONENTS),
+    "tune": (*_PAGE, STUDIES, RECORD, MODEL, PREDICTIONS, PROBABILITIES, SCORES, BASELINES, COMPONENTS),
     "gauges": (SUMMARY, GAUGES),
     "evaluate": (*_PAGE, RUNS, PREDICTIONS, SCORES, TESTS, INTERVALS),
     "audit": (*_PAGE, RUNS, PREDICTIONS, SCORES),

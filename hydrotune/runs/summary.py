@@ -51,6 +51,20 @@ class StageSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TotalScores:
+    """Of the total over the leads from 1 to `last`, on the test period."""
+
+    last: int
+    unit: str
+    count: int
+    #: The share inside the 90% interval.
+    picp: float
+    crps: float
+    #: Against climatology. None where that is undefined.
+    crps_skill: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class RunSummary:
     """Of `tune`. A new field needs a default, since stored summaries lack it."""
 
@@ -80,6 +94,15 @@ class RunSummary:
     pipelines: dict[str, JsonObject]
     seconds: float
     provenance: Provenance = field(default_factory=Provenance)
+    #: A row for each threshold and lead, with its Brier score.
+    risks: list[JsonObject] = field(default_factory=list)
+    total_scores: TotalScores | None = None
+    #: Rows of the next forecast's total over all leads. Empty at one lead.
+    total: list[JsonObject] = field(default_factory=list)
+    #: Which outlooks the test period's forecasts had. Empty without an archive.
+    outlook_note: str = ""
+    #: What the next forecast's weather was, and what its intervals leave out.
+    forecast_notes: list[str] = field(default_factory=list)
 
     @property
     def finding(self) -> str:
@@ -103,6 +126,7 @@ class RunSummary:
             "data": from_document(DataSummary, document["data"]),
             "stages": [StageSummary.from_json(stage) for stage in document["stages"]],
             "provenance": from_document(Provenance, document),
+            "total_scores": document.get("total_scores") and from_document(TotalScores, document["total_scores"]),
         }
         return from_document(cls, document | nested)
 

@@ -18,7 +18,8 @@ _BEGINNINGS = {
     names.TABLE: rb"problem,algo,evaluations,repeats,best,median,spread,mean_rank,seconds\s",
     names.REPEATS: rb"problem,algo,repeat,seed,evaluations,best_value,seconds\s",
     names.TESTS: rb"(problem|lead),better,worse,p,p_holm,significant",
-    names.PREDICTIONS: rb"(forecaster,)?date,lead,observed,forecast,[^\n]*protocol(,run)?\s",
+    names.PREDICTIONS: rb"(forecaster,)?date,lead,observed,forecast,[^\n]*protocol(,weather)?(,run)?\s",
+    names.PROBABILITIES: rb"date,lead,observed(,p_(exceed|below)_[^,]+)+,protocol\s",
     names.SCORES: rb"(forecaster,period|forecaster|run),lead,nse,kge,rmse,[^\n]*protocol",
     names.BASELINES: rb"date,persistence,climatology,periodic-ar\s",
     names.COMPONENTS: rb"date,mode_1,[^\n]*,decomposition\s",
@@ -26,7 +27,10 @@ _BEGINNINGS = {
     names.GAUGES: rb"gauge,status,(error|nse,kge,rmse,picp,best_baseline)",
 }
 _KEYS = {names.SUMMARY: ["kind"], names.RECORD: ["start", "step", "values"]}
-_FIGURE_NUMBERS = rb"algo,evaluations,q25,median,q75\s|algo,seed,value\s|trial_algo,trial_repeat,number,value,"
+_FIGURE_NUMBERS = (
+    rb"algo,evaluations,q25,median,q75\s|algo,seed,value\s|trial_algo,trial_repeat,number,value,"
+    rb"|event,stated,happened,count\s"
+)
 _TRIAL_NUMBER = "[0-9]" * 5
 
 

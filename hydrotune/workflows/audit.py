@@ -10,12 +10,12 @@ import pandas as pd
 from hydrotune._support.checks import warn_ignored
 from hydrotune._support.files import JsonObject, PathLike, optional_path
 from hydrotune._support.tables import json_rows
-from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES
+from hydrotune.forecasting.protocols import CAUSAL, OBSERVED_WEATHER, WHOLE_SERIES
 from hydrotune.reports.columns import AUDIT_COLUMNS
 from hydrotune.runs import names
 from hydrotune.runs.opening import open_run
 from hydrotune.runs.summary import MODEL_NAME, RunSummary
-from hydrotune.series import Record, as_record
+from hydrotune.series import Record
 from hydrotune.workflows.several_runs import SeveralRuns
 from hydrotune.workflows.tune.options import Announce, TuneOptions
 from hydrotune.workflows.tune.request import tune_request
@@ -24,6 +24,7 @@ from hydrotune.workflows.tune.run import Run
 SHUFFLED = f"{WHOLE_SERIES}-shuffled"
 _MEANINGS = {
     CAUSAL: "real forecast skill",
+    OBSERVED_WEATHER: "observed weather: an upper bound on forecast skill",
     WHOLE_SERIES: "saw the future: not forecast skill",
     SHUFFLED: "nothing to forecast: not forecast skill",
 }
@@ -49,12 +50,15 @@ class Audit:
         """The model's test scores in each run, then the baselines' on the real record."""
         tested = {name: run.scores[run.scores["period"] == "test"] for name, run in self.runs.items()}
         models = [
-            rows[rows["forecaster"] == MODEL_NAME].assign(run=name, meaning=_MEANINGS[name])
+            rows[rows["forecaster"] == MODEL_NAME].assign(run=name, meaning=self._meaning(name))
             for name, rows in tested.items()
         ]
         baselines = tested[CAUSAL][tested[CAUSAL]["forecaster"] != MODEL_NAME]
         table = pd.concat([*models, baselines.assign(run=baselines["forecaster"], meaning="baseline")])
         return table[[*AUDIT_COLUMNS, "mae", "mape", "protocol"]].sort_values("lead", kind="stable", ignore_index=True)
+
+    def _meaning(self, run: str) -> str:
+        return _MEANINGS[run if run == SHUFFLED else self.runs[run].summary["protocol"]]
 
     @property
     def leakage(self) -> float:
@@ -128,7 +132,7 @@ def audit(
     """
     tuning = TuneOptions.from_keywords("audit", options, without=["refit"])
     warn_ignored({"protocol": options.get("protocol")}, "on an audit, which runs both")
-    request = tune_request(as_record(data), replace(tuning, recipe=recipe, refit=False))
+    request = tune_request(tuning.record_of(data), replace(tuning, recipe=recipe, refit=False))
     request.check()
     several = SeveralRuns(kind="audit", task=request.task, quick=tuning.quick, recipe=request.recipe.name)
     inputs = request.task.record.paths

@@ -1,6 +1,7 @@
 """A forecast as a file."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,12 +9,14 @@ import pandas as pd
 from hydrotune._support.tables import csv_text
 from hydrotune.runs.single_files import SingleFile, write_single_files
 
-_HEADER = re.compile(r"date,lead,forecast(,(lower|upper|p_exceed)_[^,]+)+,protocol")
+_HEADER = re.compile(
+    r"date,lead,forecast(,(lower|upper|p_exceed|p_below)_[^,]+)+,protocol(,weather|,(p_any|total|trace)_[^,]+)*"
+)
 
 
-def write_forecast(forecast: pd.DataFrame, out: Path, data: Path | None) -> None:
-    """`data` is the file that it was made from."""
-    write_single_files([SingleFile(out, csv_text(forecast), _is_one_forecast)], [data])
+def write_forecast(forecast: pd.DataFrame, out: Path, inputs: Sequence[Path | None]) -> None:
+    """`inputs` are the files that it was made from."""
+    write_single_files([SingleFile(out, csv_text(forecast), _is_one_forecast)], inputs)
 
 
 def _is_one_forecast(content: bytes) -> bool:

@@ -15,7 +15,6 @@ from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
 from hydrotune.runs.summary import MODEL_NAME
-from hydrotune.series import as_record
 from hydrotune.workflows.tune.batch import plan_all, run_all
 from hydrotune.workflows.tune.options import Announce, TuneOptions
 from hydrotune.workflows.tune.plan import GaugePlans
@@ -81,7 +80,7 @@ def _requests(
     unreadable = {}
     for name, data in gauges.items():
         try:
-            record = as_record(data() if callable(data) else data)
+            record = tuning.record_of(data() if callable(data) else data)
         except HydrotuneError as error:
             unreadable[name] = str(error)
             continue

@@ -10,10 +10,13 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.files import JsonObject, PathLike, exclusive
 from hydrotune._support.tables import json_rows
 from hydrotune.errors import InputError
+from hydrotune.forecasting.intervals.levels import Numbers
 from hydrotune.forecasting.metrics import interval_scores, point_scores
 from hydrotune.forecasting.models.files import model_folder
 from hydrotune.forecasting.models.history import append_observations
-from hydrotune.forecasting.models.model import Model, issued_at, load_model, refit_model
+from hydrotune.forecasting.models.issuing import ForecastOptions, forecast_document
+from hydrotune.forecasting.models.model import Model, checked_forecast, issued_at, load_model, refit_model
+from hydrotune.forecasting.totals import Span
 from hydrotune.series.record import Record, flows_on
 
 _LOG_ROWS = 20_000
@@ -35,25 +38,46 @@ class Update:
     #: By lead, the scores of every forecast settled since the model was made.
     scores: pd.DataFrame
     forecast: pd.DataFrame
+    #: As `Model.total` and `Model.traces` give them, if they were asked for.
+    total: pd.DataFrame | None = None
+    traces: pd.DataFrame | None = None
 
     def summary(self) -> JsonObject:
-        tables = {name: json_rows(getattr(self, name)) for name in ("settled", "scores", "forecast")}
+        tables = {name: json_rows(getattr(self, name)) for name in ("settled", "scores")}
+        tables |= forecast_document(self.forecast, self.total, self.traces)
         return {"data": self.data.summary(), "added": self.added, "revised": self.revised, **tables}
 
 
-def update(model: PathLike, data: object, *, refit: bool = False, **reading: object) -> Update:
+def update(
+    model: PathLike,
+    data: object = None,
+    *,
+    refit: bool = False,
+    levels: Numbers = None,
+    exceed: Numbers = None,
+    below: Numbers = None,
+    total: Span | None = None,
+    traces: int | None = None,
+    seed: int = 0,
+    **reading: object,
+) -> Update:
     """Add observations to a saved model. If anything fails, the folder keeps the old model.
 
     Args:
         model: A model's folder, or the run's folder that holds it.
         data: A file, a record or a pandas object. It may overlap the stored record, whose values it then replaces.
+            Rows after its last flow give the known drivers' coming values. Only a `refit` can do without it.
         refit: Train again on the longer record, with the same hyperparameters.
+        levels, exceed, below, total, traces, seed: As for `Model.forecast`.
         reading: Options of `read_series`.
     """
+    if data is None and not refit:
+        raise InputError("Give the newer observations with --data, or pass --refit to train again without any.")
+    options = ForecastOptions(levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed)
     folder = model_folder(Path(model)).absolute()
     with exclusive(folder.with_name(f".{folder.name}.writer"), f"The model in {model}"):
         old = load_model(folder)
-        newer = old.read(data, **reading)
+        newer = old.read(old.history if data is None else data, **reading)
         record = append_observations(old.history, newer, keep_later=True)
         stored = flows_on(old.history, record.dates)
         revised = ~np.isnan(stored) & ~np.isclose(stored, record.values, rtol=1e-9, atol=0)
@@ -62,8 +86,8 @@ def update(model: PathLike, data: object, *, refit: bool = False, **reading: obj
         fresh = replace(old, history=record, about={**old.about, "updated": True})
         if refit:
             fresh = refit_model(fresh)
-        forecast = fresh.forecast()
-        log = _continued_log(old, record, stored, forecast)
+        issued = checked_forecast(fresh, record, options)
+        log = _continued_log(old, record, stored, issued_at(fresh, record, np.array([len(record) - 1])))
         fresh = replace(fresh, log=json_rows(log.tail(_LOG_ROWS)))
         fresh.save(folder)
 
@@ -75,7 +99,9 @@ def update(model: PathLike, data: object, *, refit: bool = False, **reading: obj
         revised=int(revised.sum()),
         settled=log[log["date"].isin(new_dates)].reset_index(drop=True),
         scores=_settled_scores(log),
-        forecast=forecast,
+        forecast=issued.table,
+        total=issued.total,
+        traces=issued.traces,
     )
 
 
@@ -100,8 +126,8 @@ def _continued_log(old: Model, record: Record, stored: Array, forecast: pd.DataF
     # Each date since the old record's end had its own forecast, made by the model as it then was.
     last_stored = int(np.flatnonzero(~np.isnan(stored))[-1])
     if last_stored < len(record) - 1:
-        log = pd.concat([log, issued_at(old, record, np.arange(last_stored, len(record) - 1), old.levels)])
-    log = pd.concat([log, forecast.assign(observed=np.nan)], ignore_index=True)
+        log = pd.concat([log, issued_at(old, record, np.arange(last_stored, len(record) - 1))])
+    log = pd.concat([log, forecast], ignore_index=True)
     # A forecast stands as it was first issued, unless its date is still to come.
     to_come = log["date"] > record.dates[-1]
     standing = log[~to_come].drop_duplicates(["date", "lead"])

@@ -7,8 +7,8 @@ import numpy as np
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.parts import State, nest, unnest
 from hydrotune.forecasting.features.lead_table import averages_ahead, recent_values
-from hydrotune.forecasting.features.normals import filled_ahead, fit_normals
 from hydrotune.forecasting.features.scalers import Scalers
+from hydrotune.forecasting.normals import filled_ahead, fit_normals
 from hydrotune.forecasting.origins import seasons_after
 from hydrotune.series.record import Record
 

@@ -12,6 +12,7 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import refuse_unknown, whole_number
 from hydrotune._support.parts import State
 from hydrotune.forecasting.intervals.base import Intervals, Situation
+from hydrotune.forecasting.intervals.tails import error_quantiles
 
 #: Cross-validation looks at every pair of errors, so it takes at most this many.
 _MOST_PAIRED = 1000
@@ -64,7 +65,11 @@ class Bootstrap(Intervals):
         return {"errors": np.sum(resampled, axis=0) / self.resamples}
 
     def quantiles(self, state: State, situation: Situation, levels: Sequence[float]) -> Array:
-        return situation.forecast + np.quantile(state["errors"], levels)[:, None]
+        errors = state["errors"]
+        # NumPy's positions, but that the outermost errors leave room for a tail.
+        end = 0.5 / len(errors)
+        positions = np.clip(np.linspace(0, 1, len(errors)), end, 1 - end)
+        return situation.forecast + error_quantiles(errors, positions, levels)[:, None]
 
 
 def kde_cdf(errors: Array, bandwidth: float, at: Array) -> Array:

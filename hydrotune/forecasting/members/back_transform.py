@@ -24,7 +24,10 @@ def fit_back_transform(errors: Array, seasons: Seasons, training: Record) -> Sta
     }
 
 
-def to_flows(state: State, scalers: Scalers, scaled: Array, record: Record, origins: Indices) -> Array:
+def to_flows(
+    state: State, scalers: Scalers, scaled: Array, record: Record, origins: Indices, *, damped: bool = False
+) -> Array:
+    """If `damped`, a flow above the largest seen grows only with its root: a power's inverse exaggerates unheard-of rain."""
     lead = scaled.shape[1]
     seasons = seasons_after(record, origins, lead)
     if scalers.is_linear:
@@ -35,9 +38,11 @@ def to_flows(state: State, scalers: Scalers, scaled: Array, record: Record, orig
         smeared = scalers.unscale(scaled + spread * state["smearing"][:, None], seasons)
         # A sum rounds by the order in memory, which differs between a fitted state and a loaded one.
         flows = np.ascontiguousarray(smeared).mean(axis=0)
+    largest = np.fmax(state["peak"], np.fmax.accumulate(record.values)[origins])[:, None]
+    if damped and not scalers.is_linear:
+        flows = np.where(flows > largest, 2 * np.sqrt(np.abs(flows) * largest) - largest, flows)
     # The exponential can turn one odd input into an absurd flow.
-    ceiling = 2 * np.fmax(state["peak"], np.fmax.accumulate(record.values)[origins])
-    return np.clip(flows, state["floor"], ceiling[:, None])
+    return np.clip(flows, state["floor"], 2 * largest)
 
 
 def seasonal_spread(errors: Array, seasons: Seasons) -> Array:

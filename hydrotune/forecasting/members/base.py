@@ -24,6 +24,10 @@ class Member(Forecaster, Protocol):
     """Fitted on a record, and forecasts from origins."""
 
     @property
+    def spec(self) -> "MemberSpec":
+        """Its design, which can be fitted on another record."""
+
+    @property
     def learns(self) -> bool:
         """False for a pretrained one, which has no fit of its own to score."""
 

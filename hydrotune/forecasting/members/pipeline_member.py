@@ -54,6 +54,10 @@ class PipelineMember:
         return self.features.pipeline
 
     @property
+    def spec(self) -> PipelineSpec:
+        return PipelineSpec(self.pipeline)
+
+    @property
     def learns(self) -> bool:
         return self.pipeline.learner.learns
 
@@ -80,8 +84,9 @@ class PipelineMember:
         return PipelineMember.fit(FittedFeatures.fit(self.pipeline, record, options.source), record, options)
 
     def predict(self, record: Record, origins: Indices) -> Array:
-        scaled = _forecasts(self.features, self.state, self.features.samples(record, origins, self.lead))
-        return to_flows(self.state, self.features.scalers, scaled, record, origins)
+        samples = self.features.samples(record, origins, self.lead)
+        scaled = _forecasts(self.features, self.state, samples)
+        return to_flows(self.state, self.features.scalers, scaled, record, origins, damped=samples.coming is not None)
 
     def unused_settings(self) -> list[str]:
         unused = self.pipeline.unused_settings()

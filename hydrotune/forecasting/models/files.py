@@ -25,7 +25,8 @@ from hydrotune.errors import InputError, MissingFileError, StorageError
 from hydrotune.runs.contents import model_files
 from hydrotune.runs.names import MODEL, MODEL_FILE
 
-FORMAT = 1
+#: 2 added known drivers, runoff models, joint errors and finer intervals. Format 1 is the same without them.
+FORMAT = 2
 
 
 def write_folder(folder: Path, document: Mapping[str, object], arrays: State) -> None:

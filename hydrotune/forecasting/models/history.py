@@ -6,14 +6,16 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
-from hydrotune.errors import InputError
+from hydrotune.errors import InputError, WeatherWarning
+from hydrotune.forecasting.weather import coming_values
 from hydrotune.series import Record
+from hydrotune.series.outlooks import Outlooks
 
 
 def append_observations(history: Record, newer: Record, *, keep_later: bool = False) -> Record:
     """`newer` up to its last flow, with `history` filling in what it lacks before that date.
 
-    With `keep_later`, what `history` has after that date stays too.
+    With `keep_later`, what `history` has after that date stays too. The coming values go with the last flow.
     """
     if newer.spacing != history.spacing:
         finer = newer.spacing.per_year > history.spacing.per_year
@@ -32,12 +34,29 @@ def append_observations(history: Record, newer: Record, *, keep_later: bool = Fa
         np.copyto(values[int(shift) - first : end - first], new, where=~np.isnan(new))
         return values if keep_later else values[: end - first]
 
+    ends_later = keep_later and end < len(history)
     return replace(
         history,
+        coming=history.coming if ends_later else newer.coming,
+        other_paths=newer.other_paths,
+        outlooks=_all_outlooks(history, newer),
         start=history.dates_at(np.array([first]))[0],
         values=joined(history.values, newer.values),
         drivers={name: joined(values, newer.drivers[name]) for name, values in history.drivers.items()},
     )
+
+
+def _all_outlooks(history: Record, newer: Record) -> Outlooks | None:
+    """An archive also takes in the coming values that the history's last forecast was given."""
+    archive = history.outlooks
+    if archive is None:
+        return None if newer.outlooks is None else newer.outlooks.of_drivers(history.known)
+    if history.coming and newer.dates[-1] > history.dates[-1]:
+        steps = np.flatnonzero(~np.isnan(list(history.coming.values())).all(axis=0))
+        values = {name: each[steps] for name, each in history.coming.items()}
+        issued = np.full(len(steps), history.dates[-1])
+        archive = archive.followed_by(Outlooks(issued, history.dates_at(len(history) + steps), values))
+    return archive if newer.outlooks is None else archive.followed_by(newer.outlooks)
 
 
 def warn_about_data(record: Record, seen: Record, lead: int) -> None:
@@ -52,18 +71,25 @@ def warn_about_data(record: Record, seen: Record, lead: int) -> None:
         warn(
             f"The data are stale: they end on {record.label(len(record) - 1)}, so every date forecast is already past."
         )
-    _warn_if_outlandish(record.column, record.values, seen.values, is_flow=True)
+    if record.coming and not record.known:
+        warn(
+            "The drivers' values after the last flow are not used, since this model has none that is known ahead. "
+            "Tune it with --known to use them.",
+            WeatherWarning,
+        )
+    _warn_if_outlandish(f"recent {record.column}", record.values[-3:], seen.values, is_flow=True)
     for name, values in record.drivers.items():
-        _warn_if_outlandish(name, values, seen.drivers[name], is_flow=False)
+        _warn_if_outlandish(f"recent {name}", values[-3:], seen.drivers[name], is_flow=False)
+        coming = coming_values(record, name, np.array([len(record) - 1]), lead)[0]
+        _warn_if_outlandish(f"coming {name}", coming, seen.drivers[name], is_flow=False)
 
 
 def _warn_if_outlandish(name: str, now: Array, seen: Array, *, is_flow: bool) -> None:
     low, high = np.nanmin(seen), np.nanmax(seen)
     margin = (high - low) / 2
     floor = low / 3 if is_flow and low > 0 else low - margin
-    odd = [value for value in now[-3:] if value < floor or value > high + margin]
+    odd = [value for value in now if value < floor or value > high + margin]
     if odd:
         warn(
-            f"The recent {name} of {odd[-1]:g} is far outside the {low:g} to {high:g} that the model has seen. "
-            "Check its unit."
+            f"The {name} of {odd[-1]:g} is far outside the {low:g} to {high:g} that the model has seen. Check its unit."
         )

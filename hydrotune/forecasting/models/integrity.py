@@ -28,7 +28,7 @@ def check_layout(document: JsonObject) -> None:
         if not isinstance(row, dict):
             raise ValueError("a row of log is not a forecast")
         _require_types(row, {"lead": int}, "log.")
-        numbers = [value for key, value in row.items() if key not in ("date", "protocol")]
+        numbers = [value for key, value in row.items() if key not in ("date", "protocol", "weather")]
         if "forecast" not in row or not all(isinstance(value, int | float | None) for value in numbers):
             raise ValueError("a row of log is not a forecast")
         _require_date(row.get("date"), "a date in log")
@@ -39,6 +39,8 @@ def settings_checksum(document: JsonObject) -> str:
     history = document["history"]
     settings = [document.get(key) for key in ("members", "member_order", "intervals")]
     settings += [history[key] for key in ("start", "step", "drivers")]
+    if "known" in history:
+        settings.append(history["known"])
     alike = json.loads(json.dumps(to_jsonable(settings)), parse_int=float)
     return hashlib.sha256(json.dumps(alike, sort_keys=True).encode()).hexdigest()[:16]
 

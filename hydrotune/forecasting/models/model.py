@@ -10,24 +10,31 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Indices
-from hydrotune._support.checks import warn
+from hydrotune._support.checks import warn, warn_ignored
 from hydrotune._support.documents import from_document
 from hydrotune._support.files import JsonObject, PathLike
 from hydrotune._support.parts import State, build_named, nest, unnest
 from hydrotune._version import __version__
 from hydrotune.errors import HydrotuneError, InputError, LeakageWarning, StorageError
+from hydrotune.forecasting.forecast_tables import forecast_table
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.intervals.calibration import Calibration
-from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, Numbers, numbers_from, with_levels
+from hydrotune.forecasting.intervals.distributions import Distributions
+from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, Numbers
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.models.about import About
-from hydrotune.forecasting.models.blend import Blend
+from hydrotune.forecasting.models.blend import Blend, combined
+from hydrotune.forecasting.models.caveats import warn_about_limits
 from hydrotune.forecasting.models.files import model_folder, read_folder, write_folder
 from hydrotune.forecasting.models.history import append_observations, warn_about_data
 from hydrotune.forecasting.models.integrity import check_layout, settings_checksum
+from hydrotune.forecasting.models.issuing import ForecastOptions, Issued, issue
 from hydrotune.forecasting.models.member_order import MISMATCH_ERRORS, member_prefix, stored_members
-from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE
+from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE, OBSERVED_WEATHER
+from hydrotune.forecasting.totals import Span
+from hydrotune.forecasting.validation import fitted_folds, validations_of
+from hydrotune.forecasting.weather import for_training
 from hydrotune.runs.names import MODEL_FILE
 from hydrotune.series.reading import read_like
 from hydrotune.series.record import Record
@@ -66,29 +73,51 @@ class Model:
         """Read newer data the way that the training file was read. `options` are those of `read_series`."""
         return read_like(self.history, data, **options)
 
-    def forecast(self, data: object = None, *, levels: Numbers = None, exceed: Numbers = None) -> pd.DataFrame:
+    def forecast(
+        self,
+        data: object = None,
+        *,
+        levels: Numbers = None,
+        exceed: Numbers = None,
+        below: Numbers = None,
+        total: Span | None = None,
+        traces: int | None = None,
+        seed: int = 0,
+        outlooks: object = None,
+        drivers_from: object = None,
+    ) -> pd.DataFrame:
         """The next steps, with the columns date, lead, forecast, lower_90, upper_90 and protocol.
 
         Args:
             data: A file, a record or a pandas object. The forecast starts from its last flow, and the stored history
-                only fills in what it lacks before that date. A forecast from a date before the end of the model's
-                training has the protocol "in-sample".
+                only fills in what it lacks before that date. Later rows give the known drivers' coming values. A
+                forecast from a date before the end of the model's training has the protocol "in-sample".
             levels: Further intervals, in percent.
-            exceed: Flows, each of which adds a column with the probability of exceeding it.
+            exceed, below: Flows. Each adds the chance of passing it at each lead, and at any time up to that lead.
+            total: The first and last lead, such as "1:4". It adds the volumes of `total`, in the last one's row.
+            traces: Adds so many columns of `traces`.
+            seed: Of the traces, and of what comes from them.
+            outlooks, drivers_from: As for `read_series`.
         """
-        levels, exceed = with_levels(self.levels, levels), numbers_from("exceed", exceed)
-        record = self.history if data is None else append_observations(self.history, self.read(data))
-        about = about_of(self)
-        warn_about_data(record, about.training_period(self.history), self.lead)
-        seen_until = about.seen_until(self.history)
-        if record.dates[-1] < seen_until:
-            warn(
-                f"This forecast is in-sample, not a test of skill: it starts from {record.label(len(record) - 1)}, and "
-                f"the model has learned from flows up to {seen_until.astype('M8[D]')}. "
-                "The run's predictions.csv has real hindcasts.",
-                LeakageWarning,
-            )
-        return next_forecast(self, record, levels, exceed)
+        options = ForecastOptions(levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed)
+        record = record_to_forecast(self, data, outlooks=outlooks, drivers_from=drivers_from)
+        return checked_forecast(self, record, options).as_one_table()
+
+    def traces(self, data: object = None, count: int = 500, seed: int = 0, **reading: object) -> pd.DataFrame:
+        """Equally likely paths of the coming flows: a row for each date ahead, and a column for each trace.
+
+        Their errors are correlated across leads as the validation errors were. `reading` are options of `read_series`.
+        """
+        options = ForecastOptions(traces=count, seed=seed)
+        return checked_forecast(self, record_to_forecast(self, data, **reading), options).traces
+
+    def total(self, span: Span, data: object = None, *, seed: int = 0, **reading: object) -> pd.DataFrame:
+        """The volume over the leads of `span`, such as "1:4", that is exceeded with 90, 70, 50, 30 and 10% probability.
+
+        Each row also has it as a mean flow, and as a percent of normal. `reading` are options of `read_series`.
+        """
+        options = ForecastOptions(total=span, seed=seed)
+        return checked_forecast(self, record_to_forecast(self, data, **reading), options).total
 
     def save(self, folder: PathLike) -> None:
         """Write the model as JSON and safetensors, whole or not at all."""
@@ -105,31 +134,75 @@ def about_of(model: Model) -> About:
     return from_document(About, model.about)
 
 
-def issued_at(
-    model: Model, record: Record, origins: Indices, levels: Sequence[float], exceed: Sequence[float] = ()
-) -> pd.DataFrame:
+def record_to_forecast(model: Model, data: object, **reading: object) -> Record:
+    """The model's history, continued with `data`. Outlooks may also come alone."""
+    reading = {name: value for name, value in reading.items() if value is not None}
+    if data is None:
+        warn_ignored(reading | {"outlooks": None}, "without data")
+        if "outlooks" not in reading:
+            return model.history
+        data, reading = model.history, {"outlooks": reading["outlooks"]}
+    return append_observations(model.history, model.read(data, **reading))
+
+
+def distributions_at(model: Model, record: Record, origins: Indices) -> Distributions:
+    with _blaming_unchecked_file(model):
+        return Distributions(model._calibration, record, Hindcast.at(model._blend, record, origins))
+
+
+def issued_at(model: Model, record: Record, origins: Indices) -> pd.DataFrame:
     """The model's forecasts from each of `origins`, beside what followed."""
     with _blaming_unchecked_file(model):
-        hindcast = Hindcast.at(model._blend, record, origins)
-        table = model._calibration.table(record, hindcast, levels, protocol=CAUSAL, exceed=exceed)
+        table = forecast_table(distributions_at(model, record, origins), model.levels, protocol=_protocol(model))
     in_sample = np.repeat(record.dates_at(origins) < about_of(model).seen_until(model.history), model.lead)
     table.loc[in_sample, "protocol"] = IN_SAMPLE
     return table
 
 
-def next_forecast(model: Model, record: Record, levels: Sequence[float], exceed: Sequence[float] = ()) -> pd.DataFrame:
-    """From the end of `record`, with no check of its data."""
-    return issued_at(model, record, np.array([len(record) - 1]), levels, exceed).drop(columns="observed")
+def next_forecast(model: Model, record: Record, options: ForecastOptions) -> Issued:
+    """From the end of `record`, with no warning."""
+    in_sample = record.dates[-1] < about_of(model).seen_until(model.history)
+    distributions = distributions_at(model, record, np.array([len(record) - 1]))
+    with _blaming_unchecked_file(model):
+        return issue(distributions, options, levels=model.levels, protocol=IN_SAMPLE if in_sample else _protocol(model))
+
+
+def checked_forecast(model: Model, record: Record, options: ForecastOptions) -> Issued:
+    """The same, with every warning that its data and its limits call for."""
+    issued = next_forecast(model, record, options)
+    about = about_of(model)
+    warn_about_data(record, about.training_period(model.history), model.lead)
+    seen_until = about.seen_until(model.history)
+    if record.dates[-1] < seen_until:
+        warn(
+            f"This forecast is in-sample, not a test of skill: it starts from {record.label(len(record) - 1)}, and "
+            f"the model has learned from flows up to {seen_until.astype('M8[D]')}. "
+            "The run's predictions.csv has real hindcasts.",
+            LeakageWarning,
+        )
+    warn_about_limits(issued)
+    return issued
+
+
+def _protocol(model: Model) -> str:
+    return OBSERVED_WEATHER if model.history.known and model._calibration.outlook_doubt is None else CAUSAL
 
 
 def refit_model(model: Model, *, device: str = "cpu") -> Model:
-    """The same members, weights and intervals, trained on the whole of the model's record."""
-    history = model.history
+    """The same members, weights and intervals, trained on the whole of the model's record.
+
+    A model of format 1 is also validated once more, for its joint errors.
+    """
+    history, calibration = for_training(model.history, model.lead), model._calibration
     options = FitOptions(lead=model.lead, seed=about_of(model).seed, device=device)
     with _blaming_unchecked_file(model):
         members = {name: member.refitted(history, options) for name, member in model._blend.members.items()}
+        if calibration.correlations is None and model.lead > 1:
+            folds = {name: fitted_folds(member.spec, history, options) for name, member in members.items()}
+            weights = dict(zip(members, model._blend.weights, strict=True))
+            calibration = calibration.with_joint_errors(combined(validations_of(folds, history), weights), history)
     about = {**model.about, "trained_until": history.label(len(history) - 1)}
-    return replace(model, _blend=Blend(members, model._blend.weights), about=about)
+    return replace(model, _blend=Blend(members, model._blend.weights), _calibration=calibration, about=about)
 
 
 def load_model(folder: PathLike) -> Model:

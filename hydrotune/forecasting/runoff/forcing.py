@@ -10,7 +10,7 @@ from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.parts import State, nest, unnest
 from hydrotune.errors import InputError
-from hydrotune.forecasting.features.normals import filled_ahead, filled_past, fit_normals
+from hydrotune.forecasting.normals import filled_ahead, filled_past, fit_normals
 from hydrotune.forecasting.origins import positions_after
 from hydrotune.hydrology.evaporation import latitude_of_climate, oudin
 from hydrotune.series.reading import vocabulary

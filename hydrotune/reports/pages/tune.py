@@ -16,6 +16,7 @@ from hydrotune.reports.figures.components import components_figure
 from hydrotune.reports.figures.series import flow_label, plot_record
 from hydrotune.reports.figures.style import styled
 from hydrotune.reports.pages.page import QUICK_RUN, Page
+from hydrotune.reports.pages.probabilities import add_probabilities, add_total
 from hydrotune.reports.pages.provenance import add_provenance
 from hydrotune.reports.pages.study import add_study, in_words
 from hydrotune.runs import names
@@ -37,6 +38,7 @@ def write_tune_report(output: OutputFolder, studies: Mapping[str, Result] | None
     with styled():
         _add_next_steps(page, summary, record)
         _add_skill(page, summary, folder, flow_label(record))
+        add_probabilities(page, summary, folder)
         _add_data(page, summary, record)
         _add_components(page, folder)
         _add_search(page, summary, folder, studies or {})
@@ -69,7 +71,7 @@ def _answer(summary: RunSummary, record: Record) -> list[str]:
         f"{number(score['mae'])} on average (NSE {number(score['nse'])}, where 1 is perfect and 0 is no better than "
         f"the mean), and {score['picp']:.0%} of the flows fell inside the 90% interval."
     )
-    sentences.append(summary.verdict)
+    sentences.append(f"{summary.verdict} {summary.outlook_note}".rstrip())
     if summary.decomposition_verdict:
         sentences.append(summary.decomposition_verdict)
     if summary.quick:
@@ -82,9 +84,13 @@ def _add_next_steps(page: Page, summary: RunSummary, record: Record) -> None:
         return
     page.heading("The next steps")
     bounds = {f"{side}_{level:g}": f"{side} {level:g}%" for level in summary.levels for side in ("lower", "upper")}
-    page.table(summary.forecast, {"date": "date", "lead": "lead", "forecast": "forecast", **bounds})
+    further = {key: key.replace("_", " ") for key in summary.forecast[0] if key.startswith(("p_", "weather"))}
+    page.table(summary.forecast, {"date": "date", "lead": "lead", "forecast": "forecast", **bounds, **further})
+    for caveat in summary.forecast_notes:
+        page.text(caveat)
     fan = partial(forecasts.plot_fan, pd.DataFrame(summary.forecast), record, label=flow_label(record))
     page.plots("fan", "The latest flows, and the forecast with its intervals.", fan)
+    add_total(page, summary)
 
 
 def _add_skill(page: Page, summary: RunSummary, folder: Path, label: str) -> None:

@@ -15,7 +15,6 @@ from hydrotune.forecasting.task import ForecastTask
 from hydrotune.recipes.loading import DEFAULT_RECIPE
 from hydrotune.runs import names
 from hydrotune.runs.opening import open_run
-from hydrotune.series import as_record
 from hydrotune.series.reading.sources import source_name, source_path
 from hydrotune.workflows.evaluate.evaluation import Evaluation
 from hydrotune.workflows.evaluate.interval_methods import compare_interval_methods
@@ -56,7 +55,7 @@ def evaluate(
         keywords: The rest are as for `tune`, such as `quick`, `lead`, `test`, `protocol` and `jobs`.
     """
     tuning = replace(TuneOptions.from_keywords("evaluate", keywords, without=["recipe", "refit"]), refit=False)
-    record = as_record(data)
+    record = tuning.record_of(data)
     repeats = whole_number("repeats", repeats, least=1)
     wanted = _recipes_wanted(recipes, has_predictions=predictions is not None)
     optimizers = optimizer_changes(algos, options or {})
@@ -70,7 +69,7 @@ def evaluate(
         request.check()
     own = {} if predictions is None else _own_contender(predictions, task)
 
-    several = SeveralRuns(kind="evaluate", task=task, quick=tuning.quick, protocol=task.protocol)
+    several = SeveralRuns(kind="evaluate", task=task, quick=tuning.quick, protocol=task.label)
     inputs = [*record.paths, source_path(predictions)]
     with open_run(optional_path(out), several.identity(), seed, overwrite=overwrite, inputs=inputs) as run:
         runs: dict[str, list[TuneOutcome]] = {}
@@ -121,7 +120,7 @@ def _evaluation(
 ) -> Evaluation:
     """`with_methods` compares the interval methods on the errors of each recipe as it stands."""
     tuned = {
-        name: Contender([outcome.tested.forecast for outcome in outcomes], task.protocol, outcomes)
+        name: Contender([outcome.tested.forecast for outcome in outcomes], task.label, outcomes)
         for name, outcomes in runs.items()
     }
     baselines = {name: Contender([forecast], CAUSAL) for name, forecast in baseline_forecasts(task).items()}

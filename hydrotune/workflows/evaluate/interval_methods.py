@@ -3,6 +3,7 @@
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
+from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.metrics import interval_scores
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.workflows.tune.run import TuneOutcome
@@ -24,7 +25,7 @@ def compare_interval_methods(outcome: TuneOutcome, task: ForecastTask) -> list[d
         calibration = Calibration.fit(method, outcome.validation, task.training)
         fit_scores = method.fit_scores(calibration.state_at(1))
         for level in _LEVELS:
-            lower, upper = calibration.bounds(task.record, tested, level)[:, :, 0]
+            lower, upper = Distributions(calibration, task.tested, tested).bounds(level)[:, :, 0]
             rows.append(
                 {
                     "forecaster": outcome.summary.recipe,
@@ -32,7 +33,7 @@ def compare_interval_methods(outcome: TuneOutcome, task: ForecastTask) -> list[d
                     "level": level,
                     **interval_scores(tested.observed[:, 0], lower, upper, level),
                     **fit_scores,
-                    "protocol": task.protocol,
+                    "protocol": task.label,
                 }
             )
     return rows

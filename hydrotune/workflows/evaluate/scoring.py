@@ -12,7 +12,7 @@ from hydrotune._support.significance import LEVEL, holm, split_by_leader
 from hydrotune.errors import InputError
 from hydrotune.forecasting.metrics import diebold_mariano, point_scores
 from hydrotune.forecasting.origins import observed_after, positions_after
-from hydrotune.forecasting.protocols import WHOLE_SERIES
+from hydrotune.forecasting.protocols import OBSERVED_WEATHER, WHOLE_SERIES
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.workflows.tune.run import TuneOutcome
 
@@ -105,7 +105,8 @@ def _test_rows(contenders: Mapping[str, Contender], observed: Array, lead: int) 
     p_values = np.nan_to_num(p_values, nan=1.0).tolist()
     rows = []
     for (better, worse), p, corrected in zip(pairs, p_values, holm(p_values), strict=True):
-        saw_the_future = WHOLE_SERIES in (contenders[better].protocol, contenders[worse].protocol)
+        protocols = (contenders[better].protocol, contenders[worse].protocol)
+        saw_the_future = [protocol for protocol in protocols if protocol in (WHOLE_SERIES, OBSERVED_WEATHER)]
         rows.append(
             {
                 "lead": lead,
@@ -114,7 +115,7 @@ def _test_rows(contenders: Mapping[str, Contender], observed: Array, lead: int) 
                 "p": p,
                 "p_holm": corrected,
                 "significant": corrected < LEVEL,
-                "protocol": WHOLE_SERIES if saw_the_future else contenders[better].protocol,
+                "protocol": (saw_the_future or protocols)[0],
             }
         )
     return rows

@@ -39,6 +39,7 @@ def write_run(folder: OutputFolder, run: Run) -> None:
     for name in (names.BASELINES, names.COMPONENTS):  # a larger budget may have changed the decomposition
         folder.remove(name)
     folder.write(names.PREDICTIONS, csv_text(run.predictions))
+    folder.write(names.PROBABILITIES, csv_text(run.probabilities))
     folder.write(names.SCORES, csv_text(run.scores))
     folder.write(names.SUMMARY, json_text(run.summary))
 

@@ -1,7 +1,7 @@
 """Validating tuned members, weighing them, and fitting them on the training period."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from hydrotune._support.checks import warn
 from hydrotune.errors import IgnoredSettingWarning
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals
+from hydrotune.forecasting.intervals.calibrating import calibrate
 from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.members.base import FitOptions, MemberSpec
 from hydrotune.forecasting.models.blend import Blend, blend_weights, combined
-from hydrotune.forecasting.validation import validate
+from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.series import Record
 
 
@@ -35,25 +36,22 @@ def fit_blend(
     training: Record,
     options: FitOptions,
 ) -> FittedBlend:
-    validations = _aligned({name: validate(spec, training, options) for name, spec in specs.items()})
+    folds = {name: list(fitted_folds(spec, training, options)) for name, spec in specs.items()}
+    validations = validations_of(folds, training)
     weights = blend_weights(validations, priors)
     validation = combined(validations, weights)
     members = {name: specs[name].trainer(training, options)(training) for name in weights}
     for name, member in members.items():
         for sentence in member.unused_settings():
             warn(sentence if len(specs) == 1 else f"{name}: {sentence}", IgnoredSettingWarning)
+
+    def validate_on(record: Record) -> Hindcast:
+        return combined(validations_of({name: folds[name] for name in weights}, record), weights)
+
     return FittedBlend(
         blend=Blend(members, np.array(list(weights.values()))),
-        calibration=Calibration.fit(intervals, validation, training),
+        calibration=calibrate(intervals, validation, training, validate_on),
         validation=validation,
         validations=validations,
         weights=weights,
     )
-
-
-def _aligned(validations: Mapping[str, Hindcast]) -> dict[str, Hindcast]:
-    """Members with other numbers of folds have the same origins, but leave out other forecasts at their folds' ends."""
-    unknown = np.any([np.isnan(each.observed) for each in validations.values()], axis=0)
-    return {
-        name: replace(each, observed=np.where(unknown, np.nan, each.observed)) for name, each in validations.items()
-    }

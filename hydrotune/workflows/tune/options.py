@@ -1,12 +1,13 @@
 """The options of `tune`, which `tune_gauges`, `evaluate` and `audit` take too."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 
 from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.files import JsonObject, PathLike
 from hydrotune.forecasting.intervals.levels import Numbers
 from hydrotune.forecasting.protocols import CAUSAL
+from hydrotune.series import Record, as_record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 from hydrotune.workers.execution import Execution
 
@@ -33,11 +34,19 @@ class TuneOptions:
     lead: int | None = None
     test: TestPeriod = DEFAULT_TEST
     levels: Numbers = None
+    exceed: Numbers = None
+    below: Numbers = None
+    known: str | Sequence[str] | None = None
+    outlooks: object = None
+    drivers_from: object = None
     protocol: str = CAUSAL
     refit: bool = True
     overwrite: bool = False
     storage: str | None = field(default=None, repr=False)
     execution: Execution = field(default_factory=Execution)
+
+    def record_of(self, data: object) -> Record:
+        return as_record(data, known=self.known, outlooks=self.outlooks, drivers_from=self.drivers_from)
 
     @classmethod
     def from_keywords(cls, function: str, keywords: JsonObject, *, without: Collection[str] = ()) -> "TuneOptions":

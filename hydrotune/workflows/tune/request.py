@@ -1,11 +1,12 @@
 """One run of a recipe on a record, resolved and ready to start."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hydrotune._support.checks import warn_ignored
 from hydrotune.forecasting.baselines import PERIODIC_AR
 from hydrotune.forecasting.features.simulated import SimulatedInputs
+from hydrotune.forecasting.forecast_tables import Threshold, thresholds_from
 from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, with_levels
 from hydrotune.forecasting.members.base import FitOptions
@@ -32,6 +33,8 @@ class TuneRequest:
     task: ForecastTask
     seed: int | None
     levels: tuple[float, ...]
+    #: Those whose chances are scored. Empty leaves the choice to the record.
+    thresholds: tuple[Threshold, ...]
     refit: bool
     out: Path | None
     overwrite: bool
@@ -46,7 +49,8 @@ class TuneRequest:
         task.require_trainable()
         task.require_scorable()
         # The cheapest pipeline meets every shortage of data that the recipe's would meet.
-        validation = validate(PipelineSpec(PERIODIC_AR), task.training, FitOptions(lead=task.lead, seed=0))
+        past_alone = replace(task.training, known=())
+        validation = validate(PipelineSpec(PERIODIC_AR), past_alone, FitOptions(lead=task.lead, seed=0))
         Calibration.fit(PERIODIC_AR.intervals, validation, task.training)
         for member in self.recipe.members.values():
             SimulatedInputs.fit(member.pipeline.runoff, task.training)  # refuses a record without its weather
@@ -81,6 +85,7 @@ def tune_request(record: Record, options: TuneOptions, out: Path | None = None) 
         task=task,
         seed=options.seed,
         levels=with_levels([DEFAULT_LEVEL], options.levels),
+        thresholds=thresholds_from(options.exceed, options.below),
         refit=options.refit,
         out=out,
         overwrite=options.overwrite,

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Mapping
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -31,6 +31,10 @@ class Run:
     #: The content of summary.json.
     summary: JsonObject
     out: Path | None
+    #: For each row of `predictions`, the chances of passing the thresholds.
+    probabilities: pd.DataFrame = field(default_factory=pd.DataFrame)
+    #: A row for each threshold and lead, with the Brier score of those chances.
+    risks: pd.DataFrame = field(default_factory=pd.DataFrame)
     # Unused, but a constructor never loses a keyword.
     _validation: InitVar[object] = None
     _tested: InitVar[object] = None

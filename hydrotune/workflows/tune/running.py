@@ -48,7 +48,7 @@ def run_tuning(request: TuneRequest, announce: Announce = None, *, report: bool 
         specs = {name: PipelineSpec(member.pipeline) for name, member in tuned.items()}
         intervals = next(iter(tuned.values())).pipeline.intervals
         fitted = fit_blend(specs, recipe.priors, intervals, task.training, task.fit_options(device=slots[0]))
-        scored = score_blend(fitted, task, request.levels)
+        scored = score_blend(fitted, task, request.levels, request.thresholds)
         outcome = summarize(request, tuned, fitted, scored, started=started)
 
         if run.folder is not None:

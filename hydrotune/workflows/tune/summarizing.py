@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from hydrotune._support.files import to_jsonable
 from hydrotune._support.tables import json_rows
 from hydrotune.forecasting.metrics import point_scores
 from hydrotune.forecasting.models.about import About
+from hydrotune.forecasting.models.caveats import weather_caveats
+from hydrotune.forecasting.models.issuing import ForecastOptions, Issued
 from hydrotune.forecasting.models.model import Model, about_of, next_forecast, refit_model
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
@@ -20,7 +22,7 @@ from hydrotune.workflows.tune.request import TuneRequest
 from hydrotune.workflows.tune.run import Run, TuneOutcome
 from hydrotune.workflows.tune.scoring import Scored
 from hydrotune.workflows.tune.stages import TunedMember
-from hydrotune.workflows.tune.verdicts import baseline_verdict, decomposition_verdict
+from hydrotune.workflows.tune.verdicts import baseline_verdict, decomposition_verdict, outlook_verdict
 
 
 def summarize(
@@ -44,8 +46,10 @@ def summarize(
         trained_until=task.training_end,
     )
     model = _model(request, fitted, about) if task.is_causal else None
+    upcoming = None if model is None else _upcoming(model, request)
+    next_steps = {} if upcoming is None else upcoming.to_json()
     summary = RunSummary(
-        protocol=task.protocol,
+        protocol=task.label,
         warning=task.warning,
         recipe=recipe.name,
         quick=recipe.quick,
@@ -59,7 +63,12 @@ def summarize(
         lead=task.lead,
         levels=list(request.levels),
         loses_to=verdict.loses_to,
-        forecast=[] if model is None else json_rows(next_forecast(model, model.history, model.levels)),
+        forecast=next_steps.get("forecast", []),
+        total=next_steps.get("total", []),
+        forecast_notes=[] if upcoming is None else weather_caveats(upcoming.distributions),
+        risks=json_rows(scored.risks),
+        total_scores=scored.total,
+        outlook_note=outlook_verdict(task, scored.predictions),
         members=_member_rows(fitted, pipelines),
         decomposition_verdict=decomposition_verdict(fitted, hybrids, recipe.priors),
         stages=[stage.summary() for stage in stages],
@@ -75,6 +84,8 @@ def summarize(
         studies={stage.name: stage.result for stage in stages},
         summary=summary.to_json(),
         out=request.out,
+        probabilities=scored.probabilities,
+        risks=scored.risks,
     )
     return TuneOutcome(run=run, summary=summary, validation=fitted.validation, tested=scored.tested)
 
@@ -84,8 +95,19 @@ def data_summary(task: ForecastTask) -> DataSummary:
 
 
 def _model(request: TuneRequest, fitted: FittedBlend, about: About) -> Model:
-    model = Model(fitted.blend, fitted.calibration, request.task.record, request.levels, to_jsonable(asdict(about)))
+    record = request.task.record
+    history = record if record.known else replace(record, coming={})  # as it is stored
+    model = Model(fitted.blend, fitted.calibration, history, request.levels, to_jsonable(asdict(about)))
     return refit_model(model, device=request.execution.slots[0]) if request.refit else model
+
+
+def _upcoming(model: Model, request: TuneRequest) -> Issued:
+    options = ForecastOptions(
+        exceed=[each.flow for each in request.thresholds if each.is_upper],
+        below=[each.flow for each in request.thresholds if not each.is_upper],
+        total=(1, model.lead) if model.lead > 1 else None,
+    )
+    return next_forecast(model, model.history, options)
 
 
 def _member_rows(fitted: FittedBlend, pipelines: Mapping[str, Pipeline]) -> list[dict[str, object]]:

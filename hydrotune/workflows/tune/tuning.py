@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, overload
 
 from hydrotune._support.files import PathLike, optional_path
+from hydrotune.forecasting.intervals.levels import Numbers
 from hydrotune.forecasting.protocols import CAUSAL
-from hydrotune.series import as_record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 from hydrotune.workers.devices import Devices
 from hydrotune.workers.execution import Execution
@@ -33,6 +33,11 @@ def tune(
     lead: int | None = None,
     test: TestPeriod = DEFAULT_TEST,
     levels: str | Sequence[float] | None = None,
+    exceed: Numbers = None,
+    below: Numbers = None,
+    known: str | Sequence[str] | None = None,
+    outlooks: object = None,
+    drivers_from: object = None,
     protocol: str = CAUSAL,
     refit: bool = True,
     overwrite: bool = False,
@@ -62,6 +67,11 @@ def tune(  # type: ignore[misc]  # the second overload's options are these
     lead: int | None = None,
     test: TestPeriod = DEFAULT_TEST,
     levels: str | Sequence[float] | None = None,
+    exceed: Numbers = None,
+    below: Numbers = None,
+    known: str | Sequence[str] | None = None,
+    outlooks: object = None,
+    drivers_from: object = None,
     protocol: str = CAUSAL,
     refit: bool = True,
     overwrite: bool = False,
@@ -90,6 +100,10 @@ def tune(  # type: ignore[misc]  # the second overload's options are these
         lead: Forecast 1 to this many steps ahead.
         test: The share of the record, or the first date, of the test period.
         levels: Intervals to add to the 90% one, in percent.
+        exceed, below: Flows whose chances of being passed are scored. By default a high and a low one are.
+        known: The drivers whose coming values you will supply. Without `outlooks`, scores are an upper bound.
+        outlooks: A file or table of past forecasts of those drivers, with the columns issued and date.
+        drivers_from: A file or table, or a list of them, whose columns join the drivers by date.
         protocol: "causal", or "whole-series" to reproduce a paper. That one sees the future, and gives no model.
         refit: After scoring, train the saved model again on the whole record.
         overwrite: Replace whatever run `out` holds.
@@ -109,13 +123,18 @@ def tune(  # type: ignore[misc]  # the second overload's options are these
         lead=lead,
         test=test,
         levels=levels,
+        exceed=exceed,
+        below=below,
+        known=known,
+        outlooks=outlooks,
+        drivers_from=drivers_from,
         protocol=protocol,
         refit=refit,
         overwrite=overwrite,
         storage=storage,
         execution=Execution(jobs=jobs, devices=devices, cluster=cluster, timeout=timeout, progress=progress),
     )
-    request = tune_request(as_record(data), options, optional_path(out))
+    request = tune_request(options.record_of(data), options, optional_path(out))
     if dry_run:
         request.check()
         return plan_of(request)

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hydrotune._support.significance import LEVEL
+from hydrotune.forecasting.forecast_tables import CLIMATOLOGY
 from hydrotune.forecasting.models.blend import blend_weights, combined
+from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.summary import MODEL_NAME
 from hydrotune.workflows.tune.fitting import FittedBlend
 
@@ -41,6 +43,17 @@ def _against(tested: pd.DataFrame, baseline: str, lead: int) -> str:
     where = f" at lead {lead}" if tested["lead"].max() > 1 else ""
     clarity = "a significant" if rows["p_against_model"][baseline] < LEVEL else "not a significant"
     return f"NSE {rows['nse'][MODEL_NAME]:.3f} against {rows['nse'][baseline]:.3f}{where}, {clarity} difference"
+
+
+def outlook_verdict(task: ForecastTask, predictions: pd.DataFrame) -> str:
+    """Empty without an archive of outlooks."""
+    if task.record.outlooks is None:
+        return ""
+    lacking = (predictions.dropna(subset="observed")["weather"] == CLIMATOLOGY).mean()
+    used = "Each test forecast used only the outlooks issued by its own date."
+    if not lacking:
+        return used
+    return f"{used} For {lacking:.1%} of them some were missing, so climatology stood in, with wider intervals."
 
 
 def decomposition_verdict(fitted: FittedBlend, hybrids: Collection[str], priors: Mapping[str, float]) -> str:

@@ -1,0 +1,62 @@
+"""Forecasts with their distributions as tables: a row for each origin and lead."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydrotune._support.arrays import Array
+from hydrotune.forecasting.intervals.distributions import Distributions
+from hydrotune.forecasting.intervals.levels import Numbers, numbers_from
+from hydrotune.forecasting.origins import positions_after
+from hydrotune.forecasting.weather import lacks_weather
+
+#: In the column `weather`: every known driver was given up to the date forecast, or normals stood in for some.
+GIVEN, CLIMATOLOGY = "given", "climatology"
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The event that the flow is above, or below, a value."""
+
+    flow: float
+    is_upper: bool
+
+    @property
+    def name(self) -> str:
+        return f"{'exceed' if self.is_upper else 'below'}_{self.flow:.12g}"
+
+    def is_passed(self, flows: Array) -> Array:
+        """1 or 0, and NaN for a missing flow."""
+        return np.where(np.isnan(flows), np.nan, flows > self.flow if self.is_upper else flows < self.flow)
+
+    def chances(self, distributions: Distributions) -> Array:
+        return distributions.chance_above(self.flow) if self.is_upper else distributions.chance_below(self.flow)
+
+
+def thresholds_from(exceed: Numbers, below: Numbers) -> tuple[Threshold, ...]:
+    uppers = [Threshold(flow, is_upper=True) for flow in numbers_from("exceed", exceed)]
+    return tuple(dict.fromkeys([*uppers, *(Threshold(flow, is_upper=False) for flow in numbers_from("below", below))]))
+
+
+def forecast_table(
+    distributions: Distributions, levels: Sequence[float], *, protocol: str, thresholds: Sequence[Threshold] = ()
+) -> pd.DataFrame:
+    """`levels` are in percent."""
+    record, hindcast = distributions.record, distributions.hindcast
+    forecast = hindcast.forecast
+    positions = positions_after(hindcast.origins, distributions.lead)
+    lead = positions - hindcast.origins[:, None]
+    table = {"date": record.dates_at(positions), "lead": lead, "observed": hindcast.observed, "forecast": forecast}
+    for level in levels:
+        lower, upper = distributions.bounds(level)
+        table[f"lower_{level:g}"] = np.minimum(lower, forecast)
+        table[f"upper_{level:g}"] = np.maximum(upper, forecast)
+    for threshold in thresholds:
+        table[f"p_{threshold.name}"] = threshold.chances(distributions)
+    rows = pd.DataFrame({name: column.ravel() for name, column in table.items()}).assign(protocol=protocol)
+    if record.known:
+        lacking = lacks_weather(record, hindcast.origins, distributions.lead)
+        rows["weather"] = np.where(lacking, CLIMATOLOGY, GIVEN).ravel()
+    return rows

@@ -1,0 +1,115 @@
+"""The predictive distributions of some forecasts: their quantiles, chances and paths."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.special
+
+from hydrotune._support.arrays import Array
+from hydrotune.errors import InputError
+from hydrotune.forecasting.hindcast import Hindcast
+from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.joint import months_of, path_ranks
+from hydrotune.forecasting.weather import lacks_weather
+from hydrotune.series.record import Record
+
+#: No chance is stated as less than this, unless the flow is impossible.
+LEAST_CHANCE = 1e-9
+_TAIL = np.geomspace(LEAST_CHANCE, 0.004, 30)
+#: Chances are interpolated between the quantiles at these levels.
+_LEVELS = np.concatenate([_TAIL, np.linspace(0.005, 0.995, 199), 1 - _TAIL[::-1]])
+NO_JOINT_ERRORS = (
+    "This model was saved without the joint errors that traces, totals and chances over the whole horizon need. "
+    "`hydrotune update MODEL --refit` adds them."
+)
+
+
+@dataclass(frozen=True)
+class Distributions:
+    calibration: Calibration
+    #: What the forecasts were made from.
+    record: Record
+    hindcast: Hindcast
+
+    @property
+    def lead(self) -> int:
+        return self.hindcast.forecast.shape[1]
+
+    @property
+    def has_paths(self) -> bool:
+        return self.lead == 1 or self.calibration.correlations is not None
+
+    def quantiles(self, h: int, levels: Sequence[float]) -> Array:
+        """Of the lead `h`, counted from 0: (levels, origins)."""
+        informed = self.calibration.quantiles(self.record, self.hindcast, h, levels)
+        doubt = self._doubt[:, h]
+        if not doubt.any():
+            return informed
+        flows = self.calibration.fallback.quantiles(self.record, self.hindcast, h, [0.5, *levels])
+        median, uninformed = flows[0], flows[1:]
+        between = informed + doubt * (uninformed - informed)
+        stretched = np.maximum(median + doubt * (uninformed - median), self.calibration.state["floor"])
+        return np.where(doubt < 1, between, stretched)
+
+    def bounds(self, level: float) -> Array:
+        """The lower and upper ends of the central interval of `level` percent: (2, origins, lead)."""
+        return np.stack([self.quantiles(h, [0.5 - level / 200, 0.5 + level / 200]) for h in range(self.lead)], axis=-1)
+
+    def chance_above(self, flow: float) -> Array:
+        """(origins, lead)."""
+        if flow < self.calibration.state["floor"]:
+            return np.ones(self.hindcast.forecast.shape)
+        return scipy.special.expit(-self._log_odds_under(flow, counts_ties=True))
+
+    def chance_below(self, flow: float) -> Array:
+        """(origins, lead)."""
+        if flow <= self.calibration.state["floor"]:
+            return np.zeros(self.hindcast.forecast.shape)
+        return scipy.special.expit(self._log_odds_under(flow, counts_ties=False))
+
+    def paths(self, count: int, seed: int) -> Iterator[Array]:
+        """For each lead in turn, the flows of `count` paths from each origin: (paths, origins).
+
+        At every lead, each path lies in another of `count` equally likely slices, so that few paths suffice.
+        """
+        if not self.has_paths:
+            raise InputError(NO_JOINT_ERRORS)
+        rng = np.random.default_rng(seed)
+        normals = rng.standard_normal((count, self.lead))
+        levels = np.clip((np.arange(count) + rng.random((self.lead, count))) / count, LEAST_CHANCE, 1 - LEAST_CHANCE)
+        # Origins of one month, with the same doubt, have the same correlations.
+        kinds = np.column_stack([months_of(self.record, self.hindcast.origins), self._doubt.mean(axis=1)])
+        distinct, kind_of = np.unique(kinds, axis=0, return_inverse=True)
+        ranks = np.stack([path_ranks(self._correlation(int(month), doubt), normals) for month, doubt in distinct], -1)
+        for h in range(self.lead):
+            yield np.take_along_axis(self.quantiles(h, levels[h].tolist()), ranks[:, h, kind_of.ravel()], axis=0)
+
+    @functools.cached_property
+    def _doubt(self) -> Array:
+        """How far each forecast's distribution lies towards the fallback's: (origins, lead)."""
+        of_outlooks = self.calibration.outlook_doubt
+        given = np.zeros(self.lead) if of_outlooks is None else of_outlooks
+        return np.where(lacks_weather(self.record, self.hindcast.origins, self.lead), np.maximum(given, 1), given)
+
+    def _correlation(self, month: int, doubt: float) -> Array:
+        informed = self.calibration.correlations
+        if informed is None:
+            return np.eye(self.lead)
+        uninformed = self.calibration.fallback.correlations
+        if uninformed is None:
+            return informed[month]
+        return informed[month] + min(doubt, 1) * (uninformed[month] - informed[month])
+
+    def _log_odds_under(self, flow: float, *, counts_ties: bool) -> Array:
+        odds = scipy.special.logit(_LEVELS)
+        by_lead = []
+        for h in range(self.lead):
+            flows = self.quantiles(h, _LEVELS.tolist())
+            under = (flows <= flow if counts_ties else flows < flow).sum(axis=0)
+            upper = np.clip(under, 1, len(flows) - 1)
+            low, high = (np.take_along_axis(flows, rows[None], axis=0)[0] for rows in (upper - 1, upper))
+            way = np.divide(flow - low, high - low, out=(under > 0).astype(float), where=high > low)
+            by_lead.append(odds[upper - 1] + np.clip(way, 0, 1) * (odds[upper] - odds[upper - 1]))
+        return np.column_stack(by_lead)

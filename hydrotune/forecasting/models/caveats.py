@@ -1,0 +1,52 @@
+"""What a forecast must say of its own limits."""
+
+import numpy as np
+
+from hydrotune._support.checks import warn
+from hydrotune.errors import ExtrapolationWarning, WeatherWarning
+from hydrotune.forecasting.intervals.distributions import NO_JOINT_ERRORS, Distributions
+from hydrotune.forecasting.models.issuing import Issued
+from hydrotune.forecasting.weather import coming_values
+
+
+def weather_caveats(distributions: Distributions) -> list[str]:
+    """Of a forecast from one origin."""
+    record, origins = distributions.record, distributions.hindcast.origins
+    caveats = []
+    if record.known and distributions.calibration.outlook_doubt is None:
+        caveats.append(
+            "The intervals leave out the weather forecast's own error, since the model was calibrated on observed "
+            "weather. Tune it with --outlooks to include that."
+        )
+    missing = {name: np.isnan(coming_values(record, name, origins, distributions.lead)[0]) for name in record.known}
+    if lacking := [name for name, steps in missing.items() if steps.any()]:
+        lead = 1 + min(int(missing[name].argmax()) for name in lacking)
+        caveats.append(
+            f"Coming values of {', '.join(lacking)} are missing, first on {record.label(origins[0] + lead)}. "
+            f"Climatology stands in for them, and the intervals are wider from lead {lead} on. "
+            "Give them in rows after the last flow."
+        )
+    return caveats
+
+
+def warn_about_limits(issued: Issued) -> None:
+    distributions = issued.distributions
+    for caveat in weather_caveats(distributions):
+        warn(caveat, WeatherWarning)
+    if issued.thresholds and not distributions.has_paths:
+        warn(NO_JOINT_ERRORS)
+    count = distributions.calibration.error_count
+    if not count:
+        return
+    rarest = 1 / (count + 1)
+    beyond = [f"the {level:g}% interval" for level in issued.levels if (1 - level / 100) / 2 < rarest]
+    for threshold in issued.thresholds:
+        chances = issued.table[f"p_{threshold.name}"]
+        if ((chances > 0) & (chances < rarest)).any():
+            beyond.append(f"the chance of a flow {'above' if threshold.is_upper else 'below'} {threshold.flow:g}")
+    if beyond:
+        warn(
+            f"The record supports chances down to about 1 in {count + 1:,}. Beyond that the tail is extrapolated, so "
+            f"take {' and '.join(beyond)} as a rough guide only.",
+            ExtrapolationWarning,
+        )

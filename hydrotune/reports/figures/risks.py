@@ -1,0 +1,61 @@
+"""Figures of probabilities and totals. Each takes and returns matplotlib axes."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from hydrotune._support.text import number
+from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, legend_beside, line_styles
+
+_EDGES = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
+#: A bin with fewer forecasts says too little to be drawn.
+_FEWEST = 5
+
+
+def reliability(probabilities: pd.DataFrame) -> pd.DataFrame:
+    """For each event and bin of chances, over all leads: the mean chance stated, and how often the event followed."""
+    rows = probabilities.dropna(subset="observed")
+    tables = []
+    for column in rows.filter(regex=r"^p_(exceed|below)_"):
+        _, side, flow = column.split("_")
+        happened = rows["observed"] > float(flow) if side == "exceed" else rows["observed"] < float(flow)
+        pairs = pd.DataFrame({"stated": rows[column], "happened": happened})
+        bins = pairs.groupby(np.searchsorted(_EDGES[1:-1], rows[column], side="right"))
+        event = f"{'above' if side == 'exceed' else 'below'} {number(float(flow))}"
+        tables.append(bins.mean().assign(count=bins.size(), event=event))
+    return pd.concat(tables, ignore_index=True)[["event", "stated", "happened", "count"]]
+
+
+def plot_reliability(probabilities: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """How often events happened against their stated chance, from a table like probabilities.csv.
+
+    A marker's area grows with its number of forecasts.
+    """
+    ax = axes_or_new(ax)
+    bins = reliability(probabilities)
+    ax.plot([0, 100], [0, 100], color=GREY, ls="--", lw=1)
+    for event, style in line_styles(list(bins["event"].unique())).items():
+        own = bins[(bins["event"] == event) & (bins["count"] >= _FEWEST)]
+        x, y = 100 * own["stated"], 100 * own["happened"]
+        ax.plot(x, y, label=event, **style)
+        ax.scatter(x, y, s=10 + 120 * np.sqrt(own["count"] / bins["count"].max()), color=style["color"], zorder=3)
+    ax.set(xlabel="chance stated (%)", ylabel="happened (%)", xlim=(-4, 104), ylim=(-4, 104), box_aspect=1)
+    legend_beside(ax)
+    return ax
+
+
+def plot_total(total: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The volumes that are exceeded with each chance, beside the normal, from a table of `Model.total`."""
+    ax = axes_or_new(ax)
+    bars = ax.bar([f"{chance}%" for chance in total["exceeded"]], total["volume"], 0.6, color=BLUE, label="forecast")
+    shares = total["percent_of_normal"].astype(float)
+    ax.bar_label(
+        bars,
+        ["" if np.isnan(share) else f"{share:.0f}% of normal" for share in shares],
+        label_type="center",
+        color="white",
+    )
+    ax.axhline(total["normal"].iloc[0], color="black", ls="--", lw=1, label="normal")
+    ax.set(xlabel="chance of being exceeded", ylabel=f"total ({drawable(total['unit'].iloc[0])})")
+    legend_beside(ax)
+    return ax

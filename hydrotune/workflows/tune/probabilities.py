@@ -1,0 +1,96 @@
+"""Scoring the test period's distributions: CRPS, the chances of passing thresholds, and the total over all leads."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hydrotune._support.arrays import Array, Indices
+from hydrotune.forecasting.climatology import by_climatology
+from hydrotune.forecasting.forecast_tables import Threshold
+from hydrotune.forecasting.intervals.distributions import Distributions
+from hydrotune.forecasting.metrics import brier_score, crps, skill
+from hydrotune.forecasting.totals import Total, volume_unit
+from hydrotune.runs.summary import TotalScores
+from hydrotune.series import Record
+from hydrotune.series.step import Dates
+
+_MEMBERS = 500
+_LEVELS = ((np.arange(_MEMBERS) + 0.5) / _MEMBERS).tolist()
+#: Without thresholds of the user's, a high and a low flow are these quantiles of the training period.
+_HIGH, _LOW = 0.9, 0.1
+
+
+def usual_thresholds(training: Record) -> list[Threshold]:
+    """To three digits. A river that is often dry has nothing below its low flow."""
+    high, low = (float(f"{flow:.3g}") for flow in np.nanquantile(training.values, [_HIGH, _LOW]))
+    lower = [Threshold(low, is_upper=False)] if low > np.nanmin(training.values) else []
+    return [Threshold(high, is_upper=True), *lower]
+
+
+def crps_scores(distributions: Distributions, training: Record, lead: int) -> tuple[float, float]:
+    """The model's and climatology's."""
+    observed, targets = distributions.hindcast.observed[:, lead - 1], distributions.hindcast.origins + lead
+    own = crps(observed, distributions.quantiles(lead - 1, _LEVELS).T)
+    return _mean(own), _mean(_climatology_crps(training.values, observed, targets, training))
+
+
+def risk_scores(forecasts: pd.DataFrame, training: Record, thresholds: Sequence[Threshold]) -> pd.DataFrame:
+    """A row for each threshold and lead, from a `forecast_table` that has their chances."""
+    rows = []
+    for threshold in thresholds:
+        for lead, own in forecasts.groupby("lead"):
+            passed = threshold.is_passed(own["observed"].to_numpy())
+            brier = brier_score(passed, own[f"p_{threshold.name}"])
+            of_climatology = brier_score(passed, _usual_chances(threshold, training, own["date"].to_numpy()))
+            rows.append(
+                {
+                    "event": "exceed" if threshold.is_upper else "below",
+                    "threshold": threshold.flow,
+                    "lead": lead,
+                    "events": int(np.nansum(passed)),
+                    "brier": brier,
+                    "brier_skill": skill(brier, of_climatology),
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def total_scores(distributions: Distributions, training: Record) -> TotalScores | None:
+    """Of the total over all leads. None at one lead, or if gaps leave no total whole."""
+    total, origins = Total(1, distributions.lead), distributions.hindcast.origins
+    observed = total.observed(distributions.record, origins)
+    past = total.observed(training, np.arange(len(training)) - 1)
+    if total.last == 1 or np.isnan(observed).all() or np.isnan(past).all():
+        return None
+    volumes = total.of_paths(distributions, _MEMBERS, seed=0)
+    lower, upper = np.quantile(volumes, [0.05, 0.95], axis=0)
+    own = _mean(crps(observed, volumes.T))
+    whole = ~np.isnan(observed)
+    return TotalScores(
+        last=total.last,
+        unit=volume_unit(training),
+        count=int(whole.sum()),
+        picp=float(np.mean(((lower <= observed) & (observed <= upper))[whole])),
+        crps=own,
+        crps_skill=skill(own, _mean(_climatology_crps(past, observed, origins + 1, training))),
+    )
+
+
+def _climatology_crps(past: Array, observed: Array, positions: Indices, training: Record) -> Array:
+    """`past` has a value for each step of `training`, and `observed` for each of `positions`."""
+    seasons = training.seasons_at(np.arange(len(training)))
+    return by_climatology(
+        past, seasons, training.seasons_at(positions), lambda flows, rows: crps(observed[rows], flows)
+    )
+
+
+def _usual_chances(threshold: Threshold, training: Record, dates: Dates) -> Array:
+    passed, seasons = threshold.is_passed(training.values), training.seasons_at(np.arange(len(training)))
+    return by_climatology(
+        passed, seasons, training.spacing.seasons(dates), lambda events, _: events.mean(keepdims=True)
+    )
+
+
+def _mean(scores: Array) -> float:
+    return float(np.nanmean(scores))
