@@ -8,6 +8,7 @@ import numpy as np
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.parts import State
 from hydrotune.forecasting.origins import seasons_after
+from hydrotune.forecasting.outlook_correction import corrected_outlooks
 from hydrotune.forecasting.weather import coming_values
 from hydrotune.series.record import Record
 
@@ -30,11 +31,13 @@ def filled_past(state: State, record: Record, driver: str, before: int) -> Array
 
 def filled_ahead(state: State, record: Record, driver: str, origins: Indices, lead: int) -> Array:
     """Its coming values where they are given, and the expected ones elsewhere: (origins, lead)."""
-    values = coming_values(record, driver, origins, lead)
+    given = coming_values(record, driver, origins, lead)
+    values = corrected_outlooks(given, record, driver, origins, state["normals"])
     normals = state["normals"][seasons_after(record, origins, lead).index]
     departure = np.nan_to_num(record.drivers[driver][origins] - state["normals"][record.seasons_at(origins).index])
+    least = np.fmin(state["least"], given)
     for h in range(lead):
-        expected = np.maximum(normals[:, h] + state["memory"] * departure, state["least"])
-        values[:, h] = np.where(np.isnan(values[:, h]), expected, values[:, h])
+        expected = normals[:, h] + state["memory"] * departure
+        values[:, h] = np.maximum(np.where(np.isnan(values[:, h]), expected, values[:, h]), least[:, h])
         departure = values[:, h] - normals[:, h]
     return values

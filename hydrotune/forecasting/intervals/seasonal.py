@@ -16,13 +16,13 @@ from hydrotune.forecasting.transforms import Standard
 _SCALE = Standard(power=0.5)
 _HARMONICS = 3
 #: The ridge penalty, in errors' worth of evidence.
-_PENALTY = 150.0
+_PENALTY = 200.0
 #: The width's response to the forecast may change at these quantiles of the forecasts.
 _KNOTS = (0.5, 0.9)
 #: Ordinary, high and very high forecasts each have errors of their own shape, around these quantiles.
 _ANCHORS = (0.4, 0.8, 0.97)
 #: The weight of all errors in each of those shapes, in errors' worth.
-_POOLING = 30.0
+_POOLING = 40.0
 _EVEN_LEVELS = ((np.arange(100) + 0.5) / 100).tolist()
 _MOST_RECENTRING = 1.25
 

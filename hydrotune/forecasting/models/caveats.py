@@ -46,7 +46,7 @@ def warn_about_limits(issued: Issued) -> None:
             beyond.append(f"the chance of a flow {'above' if threshold.is_upper else 'below'} {threshold.flow:g}")
     if beyond:
         warn(
-            f"The record supports chances down to about 1 in {count + 1:,}. Beyond that the tail is extrapolated, so "
-            f"take {' and '.join(beyond)} as a rough guide only.",
+            f"The record supports chances down to about 1 in {count + 1:,}. These rest on an extrapolated tail, and "
+            f"are only a rough guide: {', '.join(beyond)}.",
             ExtrapolationWarning,
         )

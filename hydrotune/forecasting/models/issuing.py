@@ -15,6 +15,7 @@ from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.intervals.levels import Numbers, with_levels
 from hydrotune.forecasting.origins import positions_after
 from hydrotune.forecasting.totals import EXCEEDANCES, Span, Total, volume_unit
+from hydrotune.series import Record
 
 #: Totals and chances over the horizon come from so many paths, which leaves about 0.005 of sampling error in a chance.
 _PATHS = 10_000
@@ -109,7 +110,7 @@ def _total_table(distributions: Distributions, total: Total, seed: int) -> pd.Da
             "first_lead": total.first,
             "last_lead": total.last,
             "start": record.label(origin + total.first),
-            "end": record.label(origin + total.last),
+            "end": _last_moment(record, origin + total.last),
             "exceeded": EXCEEDANCES,
             "volume": volumes,
             "unit": volume_unit(record),
@@ -118,6 +119,11 @@ def _total_table(distributions: Distributions, total: Total, seed: int) -> pd.Da
             "percent_of_normal": 100 * volumes / normal if normal > 0 else np.nan,
         }
     )
+
+
+def _last_moment(record: Record, position: int) -> str:
+    """The last day of a step, so that a total "to" a month is seen to include it."""
+    return record.spacing.labels(record.dates_at(np.array([position + 1])) - np.timedelta64(1, "s"))[0]
 
 
 def _trace_table(distributions: Distributions, count: int, seed: int) -> pd.DataFrame:

@@ -15,8 +15,9 @@ from hydrotune.runs.summary import TotalScores
 from hydrotune.series import Record
 from hydrotune.series.step import Dates
 
-_MEMBERS = 500
-_LEVELS = ((np.arange(_MEMBERS) + 0.5) / _MEMBERS).tolist()
+_LEVELS = ((np.arange(500) + 0.5) / 500).tolist()
+#: Drawing paths adds to a total's CRPS: about 0.05% at this many.
+_PATHS = 2000
 #: Without thresholds of the user's, a high and a low flow are these quantiles of the training period.
 _HIGH, _LOW = 0.9, 0.1
 
@@ -63,7 +64,7 @@ def total_scores(distributions: Distributions, training: Record) -> TotalScores 
     past = total.observed(training, np.arange(len(training)) - 1)
     if total.last == 1 or np.isnan(observed).all() or np.isnan(past).all():
         return None
-    volumes = total.of_paths(distributions, _MEMBERS, seed=0)
+    volumes = total.of_paths(distributions, _PATHS, seed=0)
     lower, upper = np.quantile(volumes, [0.05, 0.95], axis=0)
     own = _mean(crps(observed, volumes.T))
     whole = ~np.isnan(observed)

@@ -1,0 +1,192 @@
+"""Coming weather, outlooks, totals and GR4J on real rivers: python -m benchmarks.planning DATA [PART...]
+
+DATA holds the folders `daily`, `daily_france`, `monthly`, `many`, `outlooks` and `oracles`. The parts are weather, outlooks,
+totals, gr4j and time. Finished runs are kept in runs/benchmarks, so the command resumes.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import Memory, Parallel, delayed
+
+import hydrotune as ht
+from benchmarks.common import Verdicts, markdown
+from hydrotune.forecasting.metrics import largest_peaks
+from hydrotune.hydrology import cemaneige, gr4j, oudin
+
+KNOWN = "precip,tmean"
+#: Mean NSE at 3 and 7 days.
+WITH_WEATHER = {"daily": (0.68, 0.64), "daily_france": (0.925, 0.91)}
+#: The same from the past alone, for the first release's `auto`.
+RELEASE = {"daily": (0.372, 0.274), "daily_france": (0.745, 0.539)}
+remembered = Memory("runs/benchmarks", verbose=0).cache
+
+
+@remembered
+def tuned(file, lead, test=0.2, **reading):
+    warnings.simplefilter("ignore")
+    run = ht.tune(ht.read_series(file, **reading), lead=lead, test=test, seed=0, refit=False)
+    scores = run.scores.query("period == 'test' and forecaster == 'model'").set_index("lead")
+    return {"scores": scores, "risks": run.risks, "predictions": run.predictions, "summary": run.summary}
+
+
+def each(calls):
+    return Parallel(n_jobs=-1)(calls)
+
+
+def floods_held(predictions):
+    """The share of the seven largest that lay inside the one-day 90% band."""
+    rows = predictions.query("lead == 1")
+    floods = rows.iloc[largest_peaks(rows["observed"].to_numpy(), 7, 10)]
+    return floods["observed"].between(floods["lower_90"], floods["upper_90"]).mean()
+
+
+def daily_row(runs):
+    scores = pd.concat(run["scores"] for run in runs)
+    means = scores.groupby("lead").mean(numeric_only=True)
+    high_flows = pd.concat(run["risks"] for run in runs).query("event == 'exceed' and lead == 3")
+    return {
+        **{f"NSE, day {lead}": means["nse"][lead] for lead in (1, 3, 7)},
+        "median, day 1": scores["nse"][1].median(),
+        "in the band": means["picp"][1],
+        "when high": means["picp_high"][1],
+        "floods": np.mean([floods_held(run["predictions"]) for run in runs]),
+        "CRPS skill, day 3": means["crps_skill"][3],
+        "Brier skill, day 3": high_flows["brier_skill"].mean(),
+    }
+
+
+def weather(data):
+    rows, checks = {}, []
+    for label, known, targets in (("observed weather", KNOWN, WITH_WEATHER), ("the past alone", None, RELEASE)):
+        for folder in targets:
+            files = [str(file) for file in sorted((data / folder).glob("*.csv")) if file.stem != "gauges"]
+            row = rows[folder, label] = daily_row(each(delayed(tuned)(f, 7, drivers="all", known=known) for f in files))
+            for lead, target in zip((3, 7), targets[folder], strict=True):
+                nse = round(row[f"NSE, day {lead}"], 3)
+                checks.append((f"{folder}, {label}, NSE at {lead} days", nse, target, nse >= target))
+    print(markdown(pd.DataFrame(rows).T.round(3)), "\n", flush=True)
+    return checks
+
+
+def outlooks(data):
+    """The archive covers 2015 and 2016. The first split has no outlook to calibrate on, and the second has a year."""
+    observed, archive = (str(data / "outlooks" / f"quebec_{name}.csv") for name in ("observed", "forecasts"))
+    kinds = {
+        "the past alone": {},
+        "real outlooks": {"known": KNOWN, "outlooks": archive},
+        "observed weather": {"known": KNOWN},
+    }
+    keys = [(test, kind) for test in ("2015-01-01", "2016-01-01") for kind in kinds]
+    runs = each(delayed(tuned)(observed, 7, test, drivers=KNOWN, **kinds[kind]) for test, kind in keys)
+    scores = {key: run["scores"] for key, run in zip(keys, runs, strict=True)}
+    table = {
+        key: {**{f"NSE, day {lead}": own["nse"][lead] for lead in (1, 3, 7)}, "in the band, day 3": own["picp"][3]}
+        for key, own in scores.items()
+    }
+    print(markdown(pd.DataFrame(table).T.round(3)), "\n", flush=True)
+    checks = []
+    for test in ("2015-01-01", "2016-01-01"):
+        real, past = (scores[test, kind]["nse"][3] for kind in ("real outlooks", "the past alone"))
+        checks.append((f"real outlooks from {test}, NSE at 3 days", f"{real:.3f}", f"over {past:.3f}", real > past))
+    return checks
+
+
+def other_rivers(data):
+    """Evenly spaced among the US gauges with 45 years of flows, and among the distinct Brazilian ones."""
+    us = pd.read_csv(data / "many" / "mopex_gauges.csv", dtype={"gauge": str}).query("flow_days > 45 * 365")
+    brazil = pd.read_csv(data / "many" / "brazil_ons_gauges.csv").query("distinct")
+    return [
+        (data / "many" / file, gauges["gauge"].iloc[position])
+        for file, gauges, count in (("mopex.csv", us, 16), ("brazil_ons.csv", brazil, 8))
+        for position in ((np.arange(count) + 0.5) * len(gauges) / count).astype(int)
+    ]
+
+
+def totals(data):
+    rivers = {
+        "monthly": [(file, None) for file in sorted((data / "monthly").glob("*.csv"))],
+        "many": other_rivers(data),
+    }
+    rows = {}
+    for name, sources in rivers.items():
+        runs = each(delayed(tuned)(str(file), 4, column=column) for file, column in sources)
+        scores = pd.DataFrame([run["summary"]["total_scores"] for run in runs])
+        held = np.average(scores["picp"], weights=scores["count"])
+        rows[name] = {"rivers": len(runs), "in the 90% interval": held, "CRPS skill": scores["crps_skill"].mean()}
+    print(markdown(pd.DataFrame(rows).T.round(3)), "\n", flush=True)
+    held, skill = rows["monthly"]["in the 90% interval"], rows["monthly"]["CRPS skill"]
+    return [
+        ("four-month totals in the 90% interval", f"{held:.1%}", "86% to 94%", 0.86 <= held <= 0.94),
+        ("their CRPS below climatology's", f"{skill:.2%}", "16%", skill >= 0.16),
+    ]
+
+
+def runoff(data):
+    oracle = pd.read_csv(data / "oracles" / "gr4j_cemaneige_oudin_daily.csv", parse_dates=["date"])
+    water = cemaneige(oracle["precip"], oracle["tmean"], 0.5, 4).rain_and_melt
+    ours = {
+        "gr4j_b": gr4j(oracle["precip"], oracle["pet"], 120, -4, 25, 0.6),
+        "gr4j_c": gr4j(oracle["precip"], oracle["pet"], 1500, 2.5, 400, 7.3),
+        "cemaneige_gr4j": gr4j(water, oracle["pet"], 350, 0, 90, 1.7),
+        "oudin": oudin(oracle["tmean"], oracle["date"].dt.day_of_year, 44.55218),
+    }
+    difference = max(np.abs(values - oracle[name]).max() for name, values in ours.items())
+    objective = ht.objectives.Gr4jCalibration(data / "daily_france" / "X031001001.csv", test=0.001)
+    objective.warm_up()
+    started = time.perf_counter()
+    result = ht.optimize(objective, algo="sceua", budget=2000, seed=0)
+    seconds = time.perf_counter() - started
+    return [
+        ("GR4J against the oracle, mm", f"{difference:.0e}", "1e-5", difference < 1e-5),
+        (f"2,000 evaluations on 20 years (NSE {result.best_value:.3f})", f"{seconds:.1f} s", "10 s", seconds < 10),
+    ]
+
+
+def whole_command(data):
+    """As a user runs it, with the refit and the report."""
+    checks = []
+    for label, flags in (("with coming weather", ["--known", KNOWN]), ("from the past alone", [])):
+        with tempfile.TemporaryDirectory() as folder:
+            file, out = data / "daily" / "naselle_12010000.csv", Path(folder, "run")
+            command = [
+                "tune",
+                file,
+                "--drivers",
+                "all",
+                *flags,
+                "--lead",
+                "7",
+                "--seed",
+                "0",
+                "--jobs",
+                "2",
+                "--out",
+                out,
+            ]
+            started = time.perf_counter()
+            subprocess.run([sys.executable, "-m", "hydrotune", *command], check=True, capture_output=True)
+            seconds = time.perf_counter() - started
+        checks.append((f"20 years at 7 leads, {label}", f"{seconds:.0f} s", "300 s", seconds < 300))
+    return checks
+
+
+PARTS = {"weather": weather, "outlooks": outlooks, "totals": totals, "gr4j": runoff, "time": whole_command}
+
+
+def main(data, parts):
+    checks = [check for part in parts or PARTS for check in PARTS[part](data)]
+    verdicts = Verdicts()
+    for measure, result, target, met in checks:
+        verdicts.row(measure, "", "", result, target, met)
+    return verdicts.missed
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]), sys.argv[2:]))
