@@ -11,6 +11,7 @@ from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
 from hydrotune.forecasting.origins import seasons_after
 from hydrotune.forecasting.pipeline import Inputs, Pipeline, Training
+from hydrotune.forecasting.runoff.models import NoRunoff
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.transforms import Seasonal
 
@@ -19,6 +20,7 @@ PERIODIC_AR = Pipeline(
     transform=Seasonal(power=0.0),
     decomposition=Undecomposed(window=120),
     regrouping=Unchanged(),
+    runoff=NoRunoff(),
     inputs=Inputs(lags=12, strongest_lags=0, calendar=True, memory=False, driver_share=1.0),
     learner=PeriodicAutoregression(penalty=0.0, harmonics=2, fading=1.0, bends=False),
     training=Training(strategy="direct", folds=3, prepare_once=False, emphasis=0.0),

@@ -6,12 +6,16 @@ from dataclasses import dataclass, field, replace
 from hydrotune._support.checks import refuse_unknown, unknown_name, warn_ignored
 from hydrotune._support.files import JsonObject
 from hydrotune.forecasting.field_names import matching_paths, short_name
+from hydrotune.forecasting.intervals import Intervals, SeasonalQuantiles
+from hydrotune.forecasting.intervals.by_flow import FlowQuantiles
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.recipes.ablation import Ablation, OptimizerChange
 from hydrotune.recipes.member import MemberRecipe
 
 #: The name of the member of a recipe that has only one.
 SOLE_MEMBER = "model"
+#: The default of a run whose identity names none.
+_FIRST_INTERVALS = SeasonalQuantiles()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +28,8 @@ class Recipe:
     #: By name, what makes each variant.
     ablations: Mapping[str, Ablation] = field(default_factory=dict)
     quick: bool = False
+    #: The blend's interval method, unless a member names one.
+    default_intervals: Intervals = field(default_factory=FlowQuantiles)
     #: The file's members that are for other kinds of record.
     left_out: frozenset[str] = frozenset()
     #: The members that are here only because of the record's drivers.
@@ -74,14 +80,16 @@ class Recipe:
         """Those of a run on another record, less those of the members that this record does not get."""
         return {key: value for key, value in settings.items() if key.rpartition("/")[0] not in self.left_out}
 
-    def intervals_member(self) -> str:
+    def intervals_member(self) -> str | None:
         """The member whose `intervals` step serves the blend, which has only one.
 
-        It is the first for which the user chose one, or else the first that the file gives one, or else the first.
+        It is the first for which the user chose one, or else the first that the file gives one.
         """
         by_user = [name for name, member in self.members.items() if _names_intervals(member.fixed)]
         by_file = [name for name, member in self.members.items() if _names_intervals(member.stated)]
-        first, *others = by_user or by_file or [next(iter(self.members))]
+        if not (by_user or by_file):
+            return None
+        first, *others = by_user or by_file
         method = self.members[first].pipeline.intervals
         overruled = {f"{name}/intervals": self.members[name].pipeline.intervals != method for name in others}
         warn_ignored(overruled, f"in a blend, which has one interval method: that of {first}, {method.name}")
@@ -98,7 +106,9 @@ class Recipe:
     def identity(self) -> dict[str, object]:
         """What a repeated run must share with the first."""
         members = {name: member.identity() for name, member in self.members.items()}
-        design = members[SOLE_MEMBER] if list(members) == [SOLE_MEMBER] else {"members": members}
+        design: JsonObject = members[SOLE_MEMBER] if list(members) == [SOLE_MEMBER] else {"members": members}
+        if self.default_intervals != _FIRST_INTERVALS:
+            design["default_intervals"] = self.default_intervals.name
         return {"recipe": self.name, "quick": self.quick, **design}
 
     def as_stored(self, identity: JsonObject) -> "Recipe":
@@ -106,7 +116,8 @@ class Recipe:
         stored = identity.get("members") or {SOLE_MEMBER: identity}
         kept = [name for name in self.members if name in stored or name not in self.for_drivers] or list(self.members)
         members = {name: self.members[name].as_stored(stored.get(name, {})) for name in kept}
-        return replace(self, members=members)
+        intervals = self.default_intervals if "default_intervals" in identity else _FIRST_INTERVALS
+        return replace(self, members=members, default_intervals=intervals)
 
     def _holders(self, setting: str) -> list[str]:
         paths = {name: member.pipeline.settings() for name, member in self.members.items()}

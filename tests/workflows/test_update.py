@@ -22,9 +22,8 @@ def test_levels_nest_and_exceedance_agrees_with_them(folder):
         list(first[["lower_95", "lower_90", "lower_80", "forecast", "upper_80", "upper_90", "upper_95"]].diff()[1:] > 0)
         == [True] * 6
     )
-    assert list(model.forecast(exceed=[first["upper_80"], first["lower_95"]]).iloc[0, -3:-1]) == pytest.approx(
-        [0.1, 0.975], abs=0.002
-    )
+    chances = model.forecast(exceed=[first["upper_80"], first["lower_95"]], below=first["lower_80"])
+    assert list(chances.filter(regex="^p_(exceed|below)").iloc[0]) == pytest.approx([0.1, 0.975, 0.1], abs=0.002)
 
 
 def test_stale_and_outlandish_data_are_warned_of(folder):

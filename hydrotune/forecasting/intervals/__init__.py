@@ -2,13 +2,14 @@
 
 from hydrotune._support.registry import Registry
 from hydrotune.forecasting.intervals.base import Intervals, Situation
+from hydrotune.forecasting.intervals.by_flow import FlowQuantiles
 from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
 from hydrotune.forecasting.intervals.seasonal import SeasonalQuantiles
 
 __all__ = ["Intervals", "SeasonalQuantiles", "Situation", "register"]
 
 INTERVALS: Registry[type[Intervals]] = Registry.of(
-    "interval method", [SeasonalQuantiles, Kde, Bootstrap], plugins=("hydrotune.intervals", Intervals)
+    "interval method", [FlowQuantiles, SeasonalQuantiles, Kde, Bootstrap], plugins=("hydrotune.intervals", Intervals)
 )
 #: A class decorator: `@register("name")` makes an `Intervals` available to recipes.
 register = INTERVALS.register

@@ -83,7 +83,7 @@ def _search(request: TuneRequest, folder: OutputFolder | None, run_digest: str) 
         run_name=f"{run_name}-{run_digest}",
     )
     tuned = {name: stages.tune(name, member) for name, member in recipe.members.items()}
-    intervals = tuned[intervals_member].pipeline.intervals
+    intervals = recipe.default_intervals if intervals_member is None else tuned[intervals_member].pipeline.intervals
     return {name: member.with_intervals(intervals) for name, member in tuned.items()}
 
 

@@ -51,7 +51,7 @@ def test_every_method_covers_its_level(name):
         method.fit(observed[:2400], situation(forecast[:2400])), situation(forecast[2400:]), [0.1, 0.9]
     )
     assert interval_scores(observed[2400:], lower, upper, 80)["picp"] == pytest.approx(0.8, abs=0.035)
-    if name == "seasonal-quantiles":
+    if name.endswith("-quantiles"):
         assert np.mean((upper - lower)[1::12]) > 2 * np.mean((upper - lower)[7::12])
 
 

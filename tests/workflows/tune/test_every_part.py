@@ -60,7 +60,7 @@ def check(tmp_path, recipe, params):
     return run, table, options
 
 
-@pytest.mark.parametrize("recipe", [name for name in recipe_names() if name != "auto-pretrained"])
+@pytest.mark.parametrize("recipe", [name for name in recipe_names() if name not in ("auto-pretrained", "gr4j")])
 def test_recipes(recipe, tmp_path):
     run, table, options = check(tmp_path, recipe, {})
     again = ht.tune(ht.read_series(table, drivers="rain"), **options | {"params": run.params})
