@@ -41,6 +41,29 @@ def river(length=240, freq="MS", seed=0):
     return pd.Series(flow, pd.date_range("1980-01-01", periods=length, freq=freq, name="date"), name="flow")
 
 
+def basin(days=1100, seed=0):
+    """A daily river that a linear store makes of its rain and melt, so that coming weather tells most of its flow."""
+    rng = np.random.default_rng(seed)
+    precip = rng.gamma(0.8, 10, days) * (rng.random(days) < 0.35)
+    tmean = 12 - 8 * np.cos(2 * np.pi * np.arange(days) / 365.25) + rng.normal(0, 2, days)
+    flow = np.full(days, 5.0)
+    for t in range(1, days):
+        flow[t] = 0.75 * flow[t - 1] + (0.3 * precip[t] + 0.2 * precip[t - 1]) * (1.5 - tmean[t] / 24) + 0.3
+    table = {"flow": flow * rng.lognormal(0, 0.05, days), "precip": precip, "tmean": tmean, "wind": rng.random(days)}
+    return pd.DataFrame(table, pd.date_range("2001-01-01", periods=days, name="date")).round(3)
+
+
+def outlooks_of(table, lead=3, error=0.5, seed=0):
+    """Daily forecasts of a basin's weather. At each lead, `error` of its rain is that of a random other day."""
+    rng, parts = np.random.default_rng(seed), []
+    for h in range(1, lead + 1):
+        true = table[["precip", "tmean"]].iloc[h:].reset_index()
+        wrong = rng.random(len(true)) < error
+        true.loc[wrong, "precip"] = rng.choice(table["precip"], wrong.sum())
+        parts.append(true.assign(issued=table.index[:-h]))
+    return pd.concat(parts).sort_values(["issued", "date"], ignore_index=True)[["issued", "date", "precip", "tmean"]]
+
+
 def bowl(x):
     """Its optimum is away from the origin and from the centre of [-5, 5]."""
     return float(np.sum((np.asarray(x) - 1.7 * (-1) ** np.arange(len(x))) ** 2))

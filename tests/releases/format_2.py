@@ -1,4 +1,4 @@
-"""The studies in tests/fixtures/format-2. Between them they use everything that the format added."""
+"""The studies and the model in tests/fixtures/format-2. Between them they use everything that the format added."""
 
 import optuna
 
@@ -6,6 +6,8 @@ from tests.shapes import MODELS, learning, model_error
 from tests.support import ROOT
 
 FORMAT_2 = ROOT / "tests" / "fixtures" / "format-2"
+#: What forecast.csv was asked for. The model has GR4J, known drivers, an upstream gauge, outlooks and coming values.
+FORECAST = {"levels": 99.9, "exceed": 12, "total": "1:2"}
 
 
 def error_and_size(p, trial):

@@ -65,6 +65,16 @@ def test_a_truncated_or_newer_model_gets_a_clear_error(damage, named, tmp_path):
         ht.load_model(tmp_path / "model")
 
 
+def test_a_model_of_format_2_forecasts_as_it_did_and_updates(tmp_path):
+    shutil.copytree(format_2.FORMAT_2 / "model", tmp_path / "model")
+    expected = pd.read_csv(format_2.FORMAT_2 / "forecast.csv").select_dtypes("number")
+    found = ht.load_model(tmp_path / "model").forecast(**format_2.FORECAST)
+    assert list(found["weather"]) == ["given", "climatology"]
+    assert np.allclose(found[expected.columns], expected, rtol=1e-4, equal_nan=True)
+    newer = pd.DataFrame({"date": found["date"][:1], "flow": 9.0, "precip": 3.0, "tmean": 8.0, "upstream": 4.0})
+    assert ht.update(tmp_path / "model", newer, refit=True).settled["forecast"][0] == found["forecast"][0]
+
+
 def test_a_stored_study_may_lack_settings_that_have_a_default(tmp_path):
     shutil.copytree(FORMAT_1 / "study", tmp_path / "study")
     lines = [json.loads(line) for line in (tmp_path / "study" / "journal").read_text().splitlines()]

@@ -73,7 +73,8 @@ class Bootstrap(Intervals):
 
 
 def kde_cdf(errors: Array, bandwidth: float, at: Array) -> Array:
-    return np.array([scipy.special.ndtr((point - errors) / bandwidth).mean() for point in at])
+    blocks = np.array_split(at, math.ceil(len(at) * len(errors) / _MOST_PAIRED**2))
+    return np.concatenate([scipy.special.ndtr((block[:, None] - errors) / bandwidth).mean(axis=1) for block in blocks])
 
 
 def bandwidth_of(errors: Array, method: str) -> float:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.special
@@ -18,8 +18,10 @@ from hydrotune.series.record import Record
 #: No chance is stated as less than this, unless the flow is impossible.
 LEAST_CHANCE = 1e-9
 _TAIL = np.geomspace(LEAST_CHANCE, 0.004, 30)
-#: Chances are interpolated between the quantiles at these levels.
+#: Chances and paths are interpolated between the quantiles at these levels, since a method may be slow to give each.
 _LEVELS = np.concatenate([_TAIL, np.linspace(0.005, 0.995, 199), 1 - _TAIL[::-1]])
+_LOG_ODDS = scipy.special.logit(_LEVELS)
+_ORIGINS_AT_ONCE = 3000
 NO_JOINT_ERRORS = (
     "This model was saved without the joint errors that traces, totals and chances over the whole horizon need. "
     "`hydrotune update MODEL --refit` adds them."
@@ -41,6 +43,13 @@ class Distributions:
     def has_paths(self) -> bool:
         return self.lead == 1 or self.calibration.correlations is not None
 
+    def in_parts(self) -> Iterator["Distributions"]:
+        """A few origins at a time, so that thousands of flows for each fit in memory."""
+        origins, forecast, observed = self.hindcast.origins, self.hindcast.forecast, self.hindcast.observed
+        for start in range(0, len(origins), _ORIGINS_AT_ONCE):
+            rows = slice(start, start + _ORIGINS_AT_ONCE)
+            yield replace(self, hindcast=Hindcast(origins[rows], forecast[rows], observed[rows]))
+
     def quantiles(self, h: int, levels: Sequence[float]) -> Array:
         """Of the lead `h`, counted from 0: (levels, origins)."""
         informed = self.calibration.quantiles(self.record, self.hindcast, h, levels)
@@ -52,6 +61,13 @@ class Distributions:
         between = informed + doubt * (uninformed - informed)
         stretched = np.maximum(median + doubt * (uninformed - median), self.calibration.state["floor"])
         return np.where(doubt < 1, between, stretched)
+
+    def many_quantiles(self, h: int, levels: Array) -> Array:
+        """The same, interpolated."""
+        flows = self.quantiles(h, _LEVELS.tolist())
+        places = np.interp(scipy.special.logit(levels), _LOG_ODDS, np.arange(len(_LEVELS)))
+        lower = np.minimum(places.astype(int), len(_LEVELS) - 2)
+        return flows[lower] + (places - lower)[:, None] * (flows[lower + 1] - flows[lower])
 
     def bounds(self, level: float) -> Array:
         """The lower and upper ends of the central interval of `level` percent: (2, origins, lead)."""
@@ -78,13 +94,13 @@ class Distributions:
             raise InputError(NO_JOINT_ERRORS)
         rng = np.random.default_rng(seed)
         normals = rng.standard_normal((count, self.lead))
-        levels = np.clip((np.arange(count) + rng.random((self.lead, count))) / count, LEAST_CHANCE, 1 - LEAST_CHANCE)
+        levels = (np.arange(count) + rng.random((self.lead, count))) / count
         # Origins of one month, with the same doubt, have the same correlations.
         kinds = np.column_stack([months_of(self.record, self.hindcast.origins), self._doubt.mean(axis=1)])
         distinct, kind_of = np.unique(kinds, axis=0, return_inverse=True)
         ranks = np.stack([path_ranks(self._correlation(int(month), doubt), normals) for month, doubt in distinct], -1)
         for h in range(self.lead):
-            yield np.take_along_axis(self.quantiles(h, levels[h].tolist()), ranks[:, h, kind_of.ravel()], axis=0)
+            yield np.take_along_axis(self.many_quantiles(h, levels[h]), ranks[:, h, kind_of.ravel()], axis=0)
 
     @functools.cached_property
     def _doubt(self) -> Array:
@@ -103,7 +119,6 @@ class Distributions:
         return informed[month] + min(doubt, 1) * (uninformed[month] - informed[month])
 
     def _log_odds_under(self, flow: float, *, counts_ties: bool) -> Array:
-        odds = scipy.special.logit(_LEVELS)
         by_lead = []
         for h in range(self.lead):
             flows = self.quantiles(h, _LEVELS.tolist())
@@ -111,5 +126,5 @@ class Distributions:
             upper = np.clip(under, 1, len(flows) - 1)
             low, high = (np.take_along_axis(flows, rows[None], axis=0)[0] for rows in (upper - 1, upper))
             way = np.divide(flow - low, high - low, out=(under > 0).astype(float), where=high > low)
-            by_lead.append(odds[upper - 1] + np.clip(way, 0, 1) * (odds[upper] - odds[upper - 1]))
+            by_lead.append(_LOG_ODDS[upper - 1] + np.clip(way, 0, 1) * np.diff(_LOG_ODDS)[upper - 1])
         return np.column_stack(by_lead)

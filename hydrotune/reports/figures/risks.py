@@ -49,12 +49,9 @@ def plot_total(total: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     bars = ax.bar([f"{chance}%" for chance in total["exceeded"]], total["volume"], 0.6, color=BLUE, label="forecast")
     shares = total["percent_of_normal"].astype(float)
-    ax.bar_label(
-        bars,
-        ["" if np.isnan(share) else f"{share:.0f}% of normal" for share in shares],
-        label_type="center",
-        color="white",
-    )
+    labels = ["" if np.isnan(share) else f"{share:.0f}% of normal" for share in shares]
+    ax.bar_label(bars, labels, padding=4, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
+    ax.margins(y=0.15)
     ax.axhline(total["normal"].iloc[0], color="black", ls="--", lw=1, label="normal")
     ax.set(xlabel="chance of being exceeded", ylabel=f"total ({drawable(total['unit'].iloc[0])})")
     legend_beside(ax)

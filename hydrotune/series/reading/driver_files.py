@@ -42,6 +42,9 @@ def with_driver_files(record: Record, sources: object, wanted: Collection[str], 
             if name in absent or not only_wanted:
                 record = _with_driver(record, name, driver, reading)
                 joined.append(name)
+        # Newer data may lack a driver's latest values, which the model then fills.
+        if not only_wanted:
+            _require_overlap(record, joined, reading)
         remarks = [f"Joined {listed(joined) or 'nothing'} from {reading.name}.", *reading.remarks]
         path = source_path(source)
         paths = record.other_paths if path is None else (*record.other_paths, path)
@@ -90,14 +93,18 @@ def _name_of(driver: _Driver, record: Record, absent: Sequence[str]) -> str:
     return next((name for name in absent if name.endswith(f"_{driver.column}")), driver.long_name)
 
 
+def _require_overlap(record: Record, joined: Sequence[str], reading: ReadingContext) -> None:
+    for name in joined:
+        if np.isnan(record.drivers[name]).all():
+            raise reading.error(
+                f"{name!r} has no value from {record.label(0)} to {record.label(len(record) - 1)}, the period of the "
+                "flows. Check its dates, or name the columns to join in --drivers."
+            )
+
+
 def _with_driver(record: Record, name: str, driver: _Driver, reading: ReadingContext) -> Record:
     if name in record.drivers:
         raise reading.error(f"the record has a driver {name!r} already. Rename the column or the file.")
-    if np.isnan(driver.values).all():
-        raise reading.error(
-            f"the column {driver.column!r} has no value from {record.label(0)} to {record.label(len(record) - 1)}, "
-            "the period of the flows."
-        )
     past, coming = np.split(driver.values, [len(record)])
     return replace(
         record,

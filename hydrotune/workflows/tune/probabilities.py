@@ -15,7 +15,7 @@ from hydrotune.runs.summary import TotalScores
 from hydrotune.series import Record
 from hydrotune.series.step import Dates
 
-_LEVELS = ((np.arange(500) + 0.5) / 500).tolist()
+_LEVELS = (np.arange(500) + 0.5) / 500
 #: Drawing paths adds to a total's CRPS: about 0.05% at this many.
 _PATHS = 2000
 #: Without thresholds of the user's, a high and a low flow are these quantiles of the training period.
@@ -32,8 +32,11 @@ def usual_thresholds(training: Record) -> list[Threshold]:
 def crps_scores(distributions: Distributions, training: Record, lead: int) -> tuple[float, float]:
     """The model's and climatology's."""
     observed, targets = distributions.hindcast.observed[:, lead - 1], distributions.hindcast.origins + lead
-    own = crps(observed, distributions.quantiles(lead - 1, _LEVELS).T)
-    return _mean(own), _mean(_climatology_crps(training.values, observed, targets, training))
+    own = [
+        crps(part.hindcast.observed[:, lead - 1], part.many_quantiles(lead - 1, _LEVELS).T)
+        for part in distributions.in_parts()
+    ]
+    return _mean(np.concatenate(own)), _mean(_climatology_crps(training.values, observed, targets, training))
 
 
 def risk_scores(forecasts: pd.DataFrame, training: Record, thresholds: Sequence[Threshold]) -> pd.DataFrame:
@@ -64,9 +67,8 @@ def total_scores(distributions: Distributions, training: Record) -> TotalScores 
     past = total.observed(training, np.arange(len(training)) - 1)
     if total.last == 1 or np.isnan(observed).all() or np.isnan(past).all():
         return None
-    volumes = total.of_paths(distributions, _PATHS, seed=0)
-    lower, upper = np.quantile(volumes, [0.05, 0.95], axis=0)
-    own = _mean(crps(observed, volumes.T))
+    lower, upper, errors = np.hstack([_bounds_and_crps(total, part) for part in distributions.in_parts()])
+    own = _mean(errors)
     whole = ~np.isnan(observed)
     return TotalScores(
         last=total.last,
@@ -76,6 +78,13 @@ def total_scores(distributions: Distributions, training: Record) -> TotalScores 
         crps=own,
         crps_skill=skill(own, _mean(_climatology_crps(past, observed, origins + 1, training))),
     )
+
+
+def _bounds_and_crps(total: Total, distributions: Distributions) -> Array:
+    """Of the total from each origin: (3, origins)."""
+    volumes = total.of_paths(distributions, _PATHS, seed=0)
+    observed = total.observed(distributions.record, distributions.hindcast.origins)
+    return np.vstack([np.quantile(volumes, [0.05, 0.95], axis=0), crps(observed, volumes.T)])
 
 
 def _climatology_crps(past: Array, observed: Array, positions: Indices, training: Record) -> Array:

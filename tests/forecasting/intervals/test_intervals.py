@@ -7,7 +7,8 @@ from statsmodels.nonparametric.kernel_density import KDEMultivariate
 from hydrotune.forecasting import Situation, interval_scores, point_scores
 from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.intervals.constant import Kde, cross_validation, density_fit
-from hydrotune.forecasting.metrics import diebold_mariano, largest_peaks
+from hydrotune.forecasting.intervals.tails import error_quantiles, weibull_positions
+from hydrotune.forecasting.metrics import coverage_when_high, diebold_mariano, largest_peaks
 from hydrotune.series.step import Seasons
 
 ERRORS = np.random.default_rng(0).standard_t(4, 108)
@@ -70,3 +71,33 @@ def test_diebold_mariano_equals_its_oracle(lead):
     assert diebold_mariano((y - a) ** 2 - (y - b) ** 2, lead) == pytest.approx(
         dm_test(list(y), list(a), list(b), h=lead)
     )
+
+
+@pytest.mark.parametrize("name", INTERVALS.names())
+def test_every_method_goes_on_beyond_its_largest_error(name):
+    method = INTERVALS.get(name)()
+    state = method.fit(100 + ERRORS, situation(np.full(108, 100.0)))
+    levels = [1e-7, 1e-5, 1e-3, 0.5, 1 - 1e-3, 1 - 1e-5, 1 - 1e-7]
+    flows = method.quantiles(state, situation(np.array([100.0])), levels)[:, 0]
+    assert (np.diff(flows) > 0).all()
+    assert flows[-1] > 100 + ERRORS.max()
+
+
+def test_an_exponential_tail_is_continued_at_its_own_rate():
+    positions = weibull_positions(2000)
+    found = error_quantiles(scipy.stats.expon.ppf(positions), positions, [0.5, 1 - 1e-6])
+    assert found == pytest.approx(scipy.stats.expon.ppf([0.5, 1 - 1e-6]), rel=0.06)
+
+
+def test_flow_quantiles_hold_high_forecasts_that_seasonal_ones_miss():
+    rng = np.random.default_rng(0)
+    forecast = rng.lognormal(3, 0.8, 12_000)
+    is_high = forecast > np.quantile(forecast, 0.9)
+    observed = forecast * rng.lognormal(0, np.where(is_high, 0.5, 0.1))
+    held = {}
+    for name in ("seasonal-quantiles", "flow-quantiles"):
+        method = INTERVALS.get(name)()
+        state = method.fit(observed[:6000], situation(forecast[:6000]))
+        bounds = method.quantiles(state, situation(forecast[6000:]), [0.05, 0.95])
+        held[name] = coverage_when_high(observed[6000:], forecast[6000:], *bounds)
+    assert held["seasonal-quantiles"] + 0.1 < held["flow-quantiles"] < 0.95

@@ -1,0 +1,232 @@
+"""Known drivers, outlooks and GR4J: that they help, say what they are, and never leak."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hydrotune as ht
+from hydrotune.errors import InputError, LeakageWarning, WeatherWarning
+from hydrotune.recipes.loading import load_recipe
+from hydrotune.recipes.traits import driver_traits
+from tests.support import basin, outlooks_of
+
+pytestmark = pytest.mark.usefixtures("no_reports")
+TABLE = basin()
+ARCHIVE = outlooks_of(TABLE)
+FIRST_TEST_DAY = 880
+KNOWN = "precip,tmean"
+NUMBERS = ["forecast", "lower_90", "upper_90"]
+#: The GR4J recipe, with the other drivers' pasts as inputs too.
+GR4J = {"recipe": "gr4j", "params": {"driver_share": 1}, "budget": 12, "lead": 3, "seed": 0, "refit": False}
+
+
+def tune(table=TABLE, known=KNOWN, **options):
+    return ht.tune(ht.read_series(table, drivers="all"), known=known, **GR4J | options)
+
+
+def scores(run):
+    return run.scores.query("forecaster == 'model' and period == 'test'").set_index("lead")
+
+
+def widths(table):
+    return (table["upper_90"] - table["lower_90"]).to_numpy()
+
+
+def with_coming(rain, end=1050):
+    """The record up to `end`, and then so much rain on each day."""
+    table = TABLE[: end + len(rain)].copy()
+    table.iloc[end:, 0] = np.nan
+    table.iloc[end:, 1] = rain
+    return table
+
+
+@pytest.fixture(scope="module")
+def runs():
+    with pytest.warns(LeakageWarning, match="upper bound"):
+        observed = tune()
+    partial = ARCHIVE[ARCHIVE["issued"] >= TABLE.index[600]]
+    return {
+        "observed": observed,
+        "partial": tune(outlooks=partial),
+        "whole": tune(outlooks=ARCHIVE),
+        "past": tune(known=None),
+    }
+
+
+def test_outlooks_lie_between_the_past_alone_and_observed_weather_and_all_cover(runs):
+    nse = {name: scores(run)["nse"][2] for name, run in runs.items()}
+    assert (
+        nse["past"] + 0.05
+        < min(nse["partial"], nse["whole"])
+        <= max(nse["partial"], nse["whole"])
+        < nse["observed"] - 0.2
+    )
+    for run in runs.values():
+        assert scores(run)["picp"].mean() == pytest.approx(0.9, abs=0.06)
+
+
+def test_only_observed_weather_is_labelled_so(runs):
+    for name, run in runs.items():
+        labels = {
+            *run.predictions["protocol"],
+            *run.scores["protocol"],
+            *run.risks["protocol"],
+            run.summary["protocol"],
+        }
+        assert labels == {"observed-weather" if name == "observed" else "causal"}
+    with pytest.warns(WeatherWarning, match="leave out the weather forecast's own error"):
+        assert set(runs["observed"].model.forecast(with_coming([0, 0, 0]))["protocol"]) == {"observed-weather"}
+
+
+def test_worthless_outlooks_are_found_out(runs):
+    fooled = tune(outlooks=outlooks_of(TABLE, error=1)[1500:])
+    assert scores(fooled)["nse"][2] > scores(runs["past"])["nse"][2] - 0.05
+
+
+def test_rain_moves_the_forecast_from_its_own_day_on(runs):
+    dry, wet = (runs["observed"].model.forecast(with_coming([0, rain, 0]))["forecast"] for rain in (0, 40))
+    assert wet[0] == dry[0]
+    assert wet[1] > dry[1] + 8
+
+
+def test_missing_values_fall_back_with_wider_intervals_and_say_so(runs):
+    model = runs["observed"].model
+    given = model.forecast(with_coming([3, 3, 3]))
+    with pytest.warns(WeatherWarning, match="precip, tmean are missing.* wider from lead 2"):
+        short = model.forecast(with_coming([3]))
+    assert list(short["weather"]) == ["given", "climatology", "climatology"]
+    assert short[NUMBERS][:1].equals(given[NUMBERS][:1])
+    assert (widths(short)[1:] > 2 * widths(given)[1:]).all()
+
+
+def test_a_model_without_known_drivers_says_that_it_ignores_coming_rain(runs):
+    with pytest.warns(WeatherWarning, match="--known"):
+        wet = runs["past"].model.forecast(with_coming([90, 90, 90]))
+    assert wet.equals(runs["past"].model.forecast(TABLE[:1050]))
+
+
+def test_an_archive_that_begins_in_the_test_period_says_what_it_lacks():
+    with pytest.warns(WeatherWarning, match="only 0 outlooks"):
+        run = tune(outlooks=ARCHIVE[ARCHIVE["issued"] >= TABLE.index[990]])
+    assert "some were missing" in run.summary["outlook_note"]
+    assert list(run.predictions["weather"].iloc[[0, -1]]) == ["climatology", "given"]
+
+
+def issued_on(run):
+    return (TABLE.index.get_indexer(run.predictions["date"]) - run.predictions["lead"]).to_numpy()
+
+
+def assert_moves_exactly(run, other, may_move):
+    first, second = (
+        pd.concat([each.predictions[NUMBERS], each.probabilities.filter(like="p_")], axis=1) for each in (run, other)
+    )
+    assert other.params == run.params
+    assert first[~may_move].equals(second[~may_move])
+    assert not first[may_move].equals(second[may_move])
+
+
+@pytest.mark.parametrize("day", [FIRST_TEST_DAY, 1000])
+@pytest.mark.parametrize("name", ["observed", "partial", "whole"])
+def test_later_flows_and_unknown_drivers_move_no_earlier_forecast(runs, name, day):
+    changed = TABLE.copy()
+    # With outlooks, the observed weather is unknown too.
+    columns = ["flow", "wind"] if name == "observed" else list(TABLE)
+    changed.loc[changed.index[day:], columns] = 3 * changed[columns][day:] + 5
+    archive = {"observed": None, "partial": ARCHIVE[ARCHIVE["issued"] >= TABLE.index[600]], "whole": ARCHIVE}[name]
+    assert_moves_exactly(runs[name], tune(changed, outlooks=archive), issued_on(runs[name]) >= day)
+
+
+@pytest.mark.parametrize("day", [FIRST_TEST_DAY, 1000])
+@pytest.mark.parametrize(("name", "first"), [("partial", 600), ("whole", 0)])
+def test_later_outlooks_move_no_earlier_forecast(runs, name, first, day):
+    changed = ARCHIVE[ARCHIVE["issued"] >= TABLE.index[first]].copy()
+    changed.loc[changed["issued"] >= TABLE.index[day], ["precip", "tmean"]] += 20
+    assert_moves_exactly(runs[name], tune(outlooks=changed), issued_on(runs[name]) >= day)
+
+
+@pytest.mark.parametrize(
+    "params",
+    [{}, {"learner.name": "ridge-lightgbm", "trees": 5}, {"learner.name": "gru", "epochs": 1, "runoff.name": "none"}],
+    ids=["ridge", "trees", "network"],
+)
+def test_observed_weather_is_read_up_to_the_date_forecast_and_only_if_known(params):
+    options = {"known": "precip", "params": {"driver_share": 1, "folds": 1, **params}}
+    changed = TABLE.copy()
+    changed.iloc[FIRST_TEST_DAY + 1 :, 1] += 20
+    changed.iloc[FIRST_TEST_DAY:, 2] -= 20
+    run = tune(**options)
+    is_later = (run.predictions["date"] > TABLE.index[FIRST_TEST_DAY]).to_numpy()
+    assert_moves_exactly(run, tune(changed, **options), is_later)
+    assert scores(run)["nse"][3] > 0.8
+
+
+def test_an_upstream_gauge_is_scaled_as_a_flow_and_never_read_ahead():
+    upstream = TABLE["flow"].shift(-1).rename("upstream")
+    changed = upstream.where(upstream.index < TABLE.index[1000], 500)
+    options = {"params": {"driver_share": 1, "runoff.name": "none"}, "known": None}
+    run, other = (tune(TABLE[["flow"]], drivers_from=each, **options) for each in (upstream, changed))
+    # It leads the river by a day, so a linear model is exact only if both have the same transform.
+    assert scores(run)["nse"][1] > 0.9999
+    assert_moves_exactly(run, other, issued_on(run) >= 1000)
+
+
+@pytest.mark.parametrize("name", ["observed", "partial"])
+def test_a_saved_model_repeats_its_test_forecasts_and_its_history_never_supplies_weather(runs, name, tmp_path):
+    run = runs[name]
+    run.model.save(tmp_path)
+    model = ht.load_model(tmp_path)
+    data = with_coming(TABLE["precip"][1000:1003], 1000) if name == "observed" else TABLE[:1000]
+    assert np.allclose(model.forecast(data)[NUMBERS], run.predictions[issued_on(run) == 999][NUMBERS], rtol=1e-9)
+    assert set(model.forecast(TABLE[:500])["weather"]) == {"climatology"}
+
+
+def test_update_keeps_coming_values_apart_from_observations(tmp_path):
+    tune(TABLE[:1050], outlooks=ARCHIVE[ARCHIVE["issued"] < TABLE.index[1040]]).model.save(tmp_path)
+    first = ht.update(tmp_path, with_coming([50, 0, 0], 1060)[1050:], total="1:3", exceed=20)
+    assert ht.load_model(tmp_path).forecast()[NUMBERS].equals(first.forecast[NUMBERS])
+    assert set(first.settled["weather"]) == {"climatology"}  # nothing was known on the dates that were skipped
+    second = ht.update(tmp_path, TABLE[1060:1061], refit=True)
+    assert second.model.history.drivers["precip"][-1] == TABLE["precip"].iloc[1060]
+    assert second.settled["forecast"][0] == first.forecast["forecast"][0]
+    assert list(second.forecast["weather"]) == ["given", "given", "climatology"]  # yesterday's outlook still serves
+
+
+def test_auto_gets_gr4j_for_daily_weather_but_a_run_that_began_without_it_ends_so():
+    def recipe(**options):
+        record = ht.read_series(TABLE, **options)
+        return load_recipe("auto", record.spacing, traits=driver_traits(record))
+
+    plain = recipe(drivers="precip")
+    assert "gr4j" not in {*plain.members, *recipe(drivers="all", resample="monthly").members}
+    assert list(recipe(drivers="all").members) == [*plain.members, "gr4j"]
+    assert recipe(drivers="all").as_stored(plain.identity()).identity() == plain.identity()
+    assert {"gr4j", "gr4j-trees"} < recipe(known=KNOWN).members.keys()
+    assert plain.usable_settings({"gr4j/x1": 5, "network/units": 8}) == {"network/units": 8}
+
+
+def test_gr4j_names_what_it_lacks():
+    with pytest.raises(InputError, match="needs precipitation, and temperature"):
+        ht.tune(TABLE, recipe="gr4j", known="precip")
+    with pytest.raises(InputError, match="daily model"):
+        ht.tune("example", recipe="gr4j")
+
+
+def test_from_the_command_line(cli):
+    TABLE[["flow"]].to_csv("river.csv")
+    with_coming([30, 0, 0], 1097).drop(columns="flow").to_csv("weather.csv")
+    TABLE[["flow"]][1090:1097].to_csv("newer.csv")
+    ARCHIVE.to_csv("archive.csv", index=False)
+    command = (
+        "tune river.csv --drivers-from weather.csv --known precip,tmean --recipe gr4j --budget 9 --lead 3 --jobs 1"
+    )
+    status, printed, _ = cli(*command.split(), "--outlooks", "archive.csv", "--exceed", 20, "--out", "run")
+    assert status == 0
+    assert "only the outlooks issued by" in printed
+    assert cli(*command.split(), "--out", "run")[0] == 2  # without its outlooks, it is another run
+    status, printed, _ = cli(*"forecast run --data newer.csv --drivers-from weather.csv --json".split())
+    document = json.loads(printed)
+    assert [row["weather"] for row in document["forecast"]] == ["given"] * 3
+    assert any("in-sample" in warning for warning in document["warnings"])
+    assert "--drivers-from" in cli("forecast", "run", "--data", "newer.csv")[2]
