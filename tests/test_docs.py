@@ -38,6 +38,7 @@ assert result.best_value < plain.best_value and 0 < (result.trials['trial_origin
 assert result.best_params['cell'] == 'lstm' and abs(result.best_params['units'] - 64) < 10
 assert len(ht.load_study('runs/by-hand').trials) == 40
 """,
+    "planning.md": "assert flow.argmax() == 11 and flow[11] > 3 * flow[9]",
     "problems.md": """
 assert models.best_params == {'model': 'forest', 'depth': 9} and abs(calibrated.best_params['k'] - 0.3) < 0.01
 assert 0 <= cheapest.best_value - 2 * 6**0.5 < 0.01 and len(both.pareto) > 20

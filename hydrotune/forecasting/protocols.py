@@ -15,5 +15,5 @@ WHOLE_SERIES_WARNING = (
     "Whole-series protocol: the decomposition saw the future, so these scores are not forecast skill."
 )
 OBSERVED_WEATHER_WARNING = (
-    "Observed weather stood in for weather forecasts, so these scores are an upper bound on forecast skill."
+    "Protocol observed-weather: the real weather stood in for forecasts of it, so these scores are an upper bound."
 )

@@ -36,7 +36,7 @@ def with_driver_files(record: Record, sources: object, wanted: Collection[str], 
         reading = ReadingContext(source_name(source), ReadOptions(), hints)
         stem = Path(source).stem if isinstance(source, str | os.PathLike) else f"joined{number}"
         joined = []
-        for driver in _drivers_in(source, stem, record, reading):
+        for driver in _drivers_in(source, stem, record, wanted, reading):
             absent = [name for name in wanted if name not in record.drivers]
             name = _name_of(driver, record, absent)
             if name in absent or not only_wanted:
@@ -52,10 +52,14 @@ def with_driver_files(record: Record, sources: object, wanted: Collection[str], 
     return record
 
 
-def _drivers_in(source: object, stem: str, record: Record, reading: ReadingContext) -> list[_Driver]:
+def _drivers_in(
+    source: object, stem: str, record: Record, wanted: Collection[str], reading: ReadingContext
+) -> list[_Driver]:
     table = one_gauge(first_table(source.to_pandas() if isinstance(source, Record) else source, reading), reading)
     columns = columns_of(table)
-    measured = measurements(columns)
+    # A column that was asked for counts even if it is constant, as a dry week's rain is.
+    asked = [column for column in columns if any(f"_{name}".endswith(f"_{column.name}") for name in wanted)]
+    measured = [column for column in columns if column in asked or column in measurements(columns)]
     if not measured:
         raise reading.error("it has dates but no column of values.")
     are_flows = [_is_flow(column, measured) for column in measured]
@@ -76,7 +80,8 @@ def _drivers_in(source: object, stem: str, record: Record, reading: ReadingConte
 
 def _is_flow(column: Column, measured: Sequence[Column]) -> bool:
     """By its name; or as the reader would take it, if it stands alone."""
-    if vocabulary.is_other_quantity(column.name):
+    weather = (vocabulary.is_precipitation, vocabulary.is_temperature, vocabulary.is_evaporation)
+    if any(is_named(column.name) for is_named in (vocabulary.is_other_quantity, *weather)):
         return False
     return vocabulary.is_flow(column.name) or vocabulary.is_upstream(column.name) or len(measured) == 1
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hydrotune._support.arrays import Array
 from hydrotune._support.text import counted
 from hydrotune.series.outlooks import Outlooks
 from hydrotune.series.reading import vocabulary
@@ -50,14 +51,14 @@ def with_outlook_file(record: Record, source: object) -> Record:
 def _tables(source: object, reading: ReadingContext) -> tuple[Table, Table]:
     """The table dated by the date forecast, and the same rows dated by their issue."""
     for sheet in sheets(source, reading):
-        for row in sheet.rows[:PREAMBLE]:
+        for at, row in enumerate(sheet.rows[:PREAMBLE]):
             names = [vocabulary.without_unit(text_of(cell)) for cell in row]
             issued, date = _position(_ISSUED, names), _position(_DATE, names)
             if issued is None or date is None:
                 continue
             others = [position for position in range(len(row)) if position not in (issued, date)]
-            by_date = find_table(_only_columns(sheet, [date, *others]), reading)
-            by_issue = find_table(_only_columns(sheet, [issued, *others]), reading)
+            by_date = find_table(_only_columns(sheet, at, [date, *others]), reading)
+            by_issue = find_table(_only_columns(sheet, at, [issued, *others]), reading)
             if undated := set(by_date.lines) ^ set(by_issue.lines):
                 raise reading.error("this row lacks one of its two dates. Correct or remove it.", min(undated))
             return by_date, by_issue
@@ -68,16 +69,19 @@ def _position(wanted: tuple[str, ...], names: list[str]) -> int | None:
     return next((names.index(name) for name in wanted if name in names), None)
 
 
-def _only_columns(sheet: Sheet, positions: list[int]) -> Sheet:
-    """A title or a comment, which is one cell, stays as it is."""
+def _only_columns(sheet: Sheet, header: int, positions: list[int]) -> Sheet:
+    """The first of them is headed as the date. A title or a comment, which is one cell, stays as it is."""
     rows = [[cell_at(row, position) for position in positions] if any(row[1:]) else row for row in sheet.rows]
+    rows[header][0] = "date"
     return replace(sheet, rows=rows)
 
 
 def _check_rows(outlooks: Outlooks, record: Record, lines: list[int], reading: ReadingContext) -> None:
-    def steps(moments: Dates) -> np.ndarray:
+    def steps(moments: Dates) -> Array:
         return np.floor(record.spacing.positions(record.start, moments))
 
+    if empty := [name for name, values in outlooks.values.items() if np.isnan(values).all()]:
+        raise reading.error(f"the column {empty[0]!r} holds no numbers.")
     if not (steps(outlooks.dates) > steps(outlooks.issued)).any():
         raise reading.error(f"no row is for a {record.step} step after its issue. Are issued and date swapped?")
     keys = np.column_stack([outlooks.issued.astype(np.int64), steps(outlooks.dates)])

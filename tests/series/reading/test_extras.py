@@ -77,6 +77,12 @@ def test_another_gauge_joins_by_date_as_a_flow_under_any_later_file_name(tmp_pat
     assert newer.drivers["precip"][-1] == TABLE["precip"].iloc[-1] + 1
 
 
+def test_a_dry_weeks_rain_still_joins():
+    record = ht.read_series(TABLE[["flow"]], drivers_from=TABLE[["precip", "tmean"]])
+    newer = read_like(record, TABLE[["flow"]][-7:], drivers_from=TABLE[["precip", "tmean"]][-7:].assign(precip=0))
+    assert list(newer.drivers["precip"]) == [0] * 7
+
+
 def test_named_drivers_choose_among_a_joined_files_columns_and_finer_steps_are_averaged():
     record = ht.read_series(TABLE[["flow"]], resample="monthly", drivers="tmean", drivers_from=TABLE)
     assert list(record.drivers) == ["tmean"]
