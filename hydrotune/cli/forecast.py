@@ -25,21 +25,22 @@ def forecast(
         out: A CSV file to write.
     """
     from hydrotune.forecasting import load_model
-    from hydrotune.forecasting.models.issuing import ForecastOptions
-    from hydrotune.forecasting.models.model import checked_forecast, record_to_forecast
+    from hydrotune.forecasting.models.issued import ForecastOptions
+    from hydrotune.forecasting.models.model import issuer_of
     from hydrotune.workflows.forecast import write_forecast
 
     layout = layout or Layout()
     with warnings_kept() as warnings:
         loaded = load_model(model)
+        issuer = issuer_of(loaded)
         if data is None:
             warn_ignored(as_flags(layout) | {"--outlooks": None}, "without --data")
             newer = None
-            record = record_to_forecast(loaded, None, outlooks=layout.outlooks)
+            record = issuer.record_with(None, outlooks=layout.outlooks)
         else:
             newer = loaded.read(data, **given(layout))
-            record = record_to_forecast(loaded, newer)
-        issued = checked_forecast(loaded, record, ForecastOptions(**given(forecasting or Forecasting())))
+            record = issuer.record_with(newer)
+        issued = issuer.checked_forecast(record, ForecastOptions(**given(forecasting or Forecasting())))
     if out is not None:
         write_forecast(issued.as_one_table(), out, (newer or record).paths)
     if json:

@@ -90,18 +90,17 @@ def print_issued(document: Mapping[str, Any]) -> None:
     print_forecast(document["forecast"])
     if "total" in document:
         print_total(document["total"])
-    if traces := document.get("traces"):
-        shown = {f"trace_{number}": flows for number, flows in enumerate(traces[:_MOST_TRACES], start=1)}
-        rest = (
-            f", the first {len(shown)} of {len(traces)}. --json, or forecast --out, has all"
-            if traces[len(shown) :]
-            else ""
-        )
-        print(f"\nTraces{rest}")
-        dates = [row["date"] for row in document["forecast"]]
-        print_forecast(
-            [{"date": date, **{name: flows[h] for name, flows in shown.items()}} for h, date in enumerate(dates)]
-        )
+    if "traces" in document:
+        _print_traces(document["traces"], [row["date"] for row in document["forecast"]])
+
+
+def _print_traces(traces: Sequence[Sequence[float]], dates: Sequence[str]) -> None:
+    columns = {"date": dates, **{f"trace_{k}": flows for k, flows in enumerate(traces[:_MOST_TRACES], start=1)}}
+    if len(traces) > _MOST_TRACES:
+        print(f"\nThe first {_MOST_TRACES} of {len(traces)} traces. --json has them all, as has the --out of forecast.")
+    else:
+        print("\nTraces")
+    print_forecast([dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)])
 
 
 def print_report_hint(out: Path | None) -> None:

@@ -14,8 +14,8 @@ from hydrotune.forecasting.intervals.levels import Numbers
 from hydrotune.forecasting.metrics import interval_scores, point_scores
 from hydrotune.forecasting.models.files import model_folder
 from hydrotune.forecasting.models.history import append_observations
-from hydrotune.forecasting.models.issuing import ForecastOptions, forecast_document
-from hydrotune.forecasting.models.model import Model, checked_forecast, issued_at, load_model, refit_model
+from hydrotune.forecasting.models.issued import ForecastOptions, forecast_document
+from hydrotune.forecasting.models.model import Model, issuer_of, load_model, refit_model
 from hydrotune.forecasting.totals import Span
 from hydrotune.series.record import Record, flows_on
 
@@ -86,8 +86,9 @@ def update(
         fresh = replace(old, history=record, about={**old.about, "updated": True})
         if refit:
             fresh = refit_model(fresh)
-        issued = checked_forecast(fresh, record, options)
-        log = _continued_log(old, record, stored, issued_at(fresh, record, np.array([len(record) - 1])))
+        issuer = issuer_of(fresh)
+        issued = issuer.checked_forecast(record, options)
+        log = _continued_log(old, record, stored, issuer.hindcasts(record, np.array([len(record) - 1])))
         fresh = replace(fresh, log=json_rows(log.tail(_LOG_ROWS)))
         fresh.save(folder)
 
@@ -126,7 +127,7 @@ def _continued_log(old: Model, record: Record, stored: Array, forecast: pd.DataF
     # Each date since the old record's end had its own forecast, made by the model as it then was.
     last_stored = int(np.flatnonzero(~np.isnan(stored))[-1])
     if last_stored < len(record) - 1:
-        log = pd.concat([log, issued_at(old, record, np.arange(last_stored, len(record) - 1))])
+        log = pd.concat([log, issuer_of(old).hindcasts(record, np.arange(last_stored, len(record) - 1))])
     log = pd.concat([log, forecast], ignore_index=True)
     # A forecast stands as it was first issued, unless its date is still to come.
     to_come = log["date"] > record.dates[-1]

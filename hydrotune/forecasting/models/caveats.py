@@ -5,7 +5,7 @@ import numpy as np
 from hydrotune._support.checks import warn
 from hydrotune.errors import ExtrapolationWarning, WeatherWarning
 from hydrotune.forecasting.intervals.distributions import NO_JOINT_ERRORS, Distributions
-from hydrotune.forecasting.models.issuing import Issued
+from hydrotune.forecasting.models.issued import Issued
 from hydrotune.forecasting.weather import coming_values
 
 

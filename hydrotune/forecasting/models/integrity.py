@@ -2,13 +2,18 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
 from hydrotune._support.checks import real_number
 from hydrotune._support.files import JsonObject, to_jsonable
+from hydrotune.errors import HydrotuneError, StorageError
 
+#: What arrays raise in the hands of a pipeline that did not make them.
+MISMATCH_ERRORS = (LookupError, ValueError, TypeError, RuntimeError)
 _SECTIONS = {"about": dict, "levels": list, "members": dict, "intervals": dict, "history": dict, "log": list}
 _HISTORY = {"start": str, "step": str, "column": str, "unit": str, "drivers": list, "source": str, "read_options": dict}
 #: Those that the code relies on. Any may be absent, since users may write `about` themselves.
@@ -43,6 +48,24 @@ def settings_checksum(document: JsonObject) -> str:
         settings.append(history["known"])
     alike = json.loads(json.dumps(to_jsonable(settings)), parse_int=float)
     return hashlib.sha256(json.dumps(alike, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def damaged(file: Path, error: Exception) -> StorageError:
+    reason = f"{error} is missing" if isinstance(error, KeyError) else " ".join(str(error).split())
+    return StorageError(f"{file} is damaged ({reason[:160]}). Restore it from a copy.")
+
+
+@contextmanager
+def blaming_unchecked_file(file: Path | None) -> Iterator[None]:
+    """Without a checksum, settings that do not fit the arrays come to light only when they are used."""
+    try:
+        yield
+    except HydrotuneError:
+        raise
+    except MISMATCH_ERRORS as error:
+        if file is None:
+            raise
+        raise damaged(file, error) from error
 
 
 def _check_about(about: JsonObject) -> None:

@@ -12,10 +12,9 @@ import numpy as np
 from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import State, unnest
 from hydrotune.forecasting.members.pipeline_member import PipelineMember
+from hydrotune.forecasting.models.integrity import MISMATCH_ERRORS
 from hydrotune.series import Record
 
-#: What arrays raise in the hands of a pipeline that did not make them.
-MISMATCH_ERRORS = (LookupError, ValueError, TypeError, RuntimeError)
 _KEYS_AS_WRITTEN = ["format", "hydrotune", "about", "levels", "members", "intervals", "history", "log", "arrays"]
 
 

@@ -1,37 +1,34 @@
 """A complete forecast model."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from hydrotune._support.arrays import Indices
-from hydrotune._support.checks import warn, warn_ignored
 from hydrotune._support.documents import from_document
 from hydrotune._support.files import JsonObject, PathLike
 from hydrotune._support.parts import State, build_named, nest, unnest
 from hydrotune._version import __version__
-from hydrotune.errors import HydrotuneError, InputError, LeakageWarning, StorageError
-from hydrotune.forecasting.forecast_tables import forecast_table
-from hydrotune.forecasting.hindcast import Hindcast
+from hydrotune.errors import InputError, StorageError
 from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.intervals.calibration import Calibration
-from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, Numbers
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.blend import Blend, combined
-from hydrotune.forecasting.models.caveats import warn_about_limits
 from hydrotune.forecasting.models.files import model_folder, read_folder, write_folder
-from hydrotune.forecasting.models.history import append_observations, warn_about_data
-from hydrotune.forecasting.models.integrity import check_layout, settings_checksum
-from hydrotune.forecasting.models.issuing import ForecastOptions, Issued, issue
-from hydrotune.forecasting.models.member_order import MISMATCH_ERRORS, member_prefix, stored_members
-from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE, OBSERVED_WEATHER
+from hydrotune.forecasting.models.integrity import (
+    MISMATCH_ERRORS,
+    blaming_unchecked_file,
+    check_layout,
+    damaged,
+    settings_checksum,
+)
+from hydrotune.forecasting.models.issued import ForecastOptions, Issued
+from hydrotune.forecasting.models.issuer import Issuer
+from hydrotune.forecasting.models.member_order import member_prefix, stored_members
 from hydrotune.forecasting.totals import Span
 from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.forecasting.weather import for_training
@@ -100,24 +97,21 @@ class Model:
             outlooks, drivers_from: As for `read_series`.
         """
         options = ForecastOptions(levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed)
-        record = record_to_forecast(self, data, outlooks=outlooks, drivers_from=drivers_from)
-        return checked_forecast(self, record, options).as_one_table()
+        return self._issued(options, data, outlooks=outlooks, drivers_from=drivers_from).as_one_table()
 
     def traces(self, data: object = None, count: int = 500, seed: int = 0, **reading: object) -> pd.DataFrame:
         """Equally likely paths of the coming flows: a row for each date ahead, and a column for each trace.
 
         Their errors are correlated across leads as the validation errors were. `reading` are options of `read_series`.
         """
-        options = ForecastOptions(traces=count, seed=seed)
-        return checked_forecast(self, record_to_forecast(self, data, **reading), options).traces
+        return self._issued(ForecastOptions(traces=count, seed=seed), data, **reading).traces
 
     def total(self, span: Span, data: object = None, *, seed: int = 0, **reading: object) -> pd.DataFrame:
         """The volume over the leads of `span`, such as "1:4", that is exceeded with 90, 70, 50, 30 and 10% probability.
 
         Each row also has it as a mean flow, and as a percent of normal. `reading` are options of `read_series`.
         """
-        options = ForecastOptions(total=span, seed=seed)
-        return checked_forecast(self, record_to_forecast(self, data, **reading), options).total
+        return self._issued(ForecastOptions(total=span, seed=seed), data, **reading).total
 
     def save(self, folder: PathLike) -> None:
         """Write the model as JSON and safetensors, whole or not at all."""
@@ -129,63 +123,24 @@ class Model:
         document = _document_of(self)
         write_folder(Path(folder), document | {"checksum": settings_checksum(document)}, arrays)
 
+    def _issued(self, options: ForecastOptions, data: object, **reading: object) -> Issued:
+        issuer = issuer_of(self)
+        return issuer.checked_forecast(issuer.record_with(data, **reading), options)
+
 
 def about_of(model: Model) -> About:
     return from_document(About, model.about)
 
 
-def record_to_forecast(model: Model, data: object, **reading: object) -> Record:
-    """The model's history, continued with `data`. Outlooks may also come alone."""
-    reading = {name: value for name, value in reading.items() if value is not None}
-    if data is None:
-        warn_ignored(reading | {"outlooks": None}, "without data")
-        if "outlooks" not in reading:
-            return model.history
-        data, reading = model.history, {"outlooks": reading["outlooks"]}
-    return append_observations(model.history, model.read(data, **reading))
-
-
-def distributions_at(model: Model, record: Record, origins: Indices) -> Distributions:
-    with _blaming_unchecked_file(model):
-        return Distributions(model._calibration, record, Hindcast.at(model._blend, record, origins))
-
-
-def issued_at(model: Model, record: Record, origins: Indices) -> pd.DataFrame:
-    """The model's forecasts from each of `origins`, beside what followed."""
-    with _blaming_unchecked_file(model):
-        table = forecast_table(distributions_at(model, record, origins), model.levels, protocol=_protocol(model))
-    in_sample = np.repeat(record.dates_at(origins) < about_of(model).seen_until(model.history), model.lead)
-    table.loc[in_sample, "protocol"] = IN_SAMPLE
-    return table
-
-
-def next_forecast(model: Model, record: Record, options: ForecastOptions) -> Issued:
-    """From the end of `record`, with no warning."""
-    in_sample = record.dates[-1] < about_of(model).seen_until(model.history)
-    distributions = distributions_at(model, record, np.array([len(record) - 1]))
-    with _blaming_unchecked_file(model):
-        return issue(distributions, options, levels=model.levels, protocol=IN_SAMPLE if in_sample else _protocol(model))
-
-
-def checked_forecast(model: Model, record: Record, options: ForecastOptions) -> Issued:
-    """The same, with every warning that its data and its limits call for."""
-    issued = next_forecast(model, record, options)
-    about = about_of(model)
-    warn_about_data(record, about.training_period(model.history), model.lead)
-    seen_until = about.seen_until(model.history)
-    if record.dates[-1] < seen_until:
-        warn(
-            f"This forecast is in-sample, not a test of skill: it starts from {record.label(len(record) - 1)}, and "
-            f"the model has learned from flows up to {seen_until.astype('M8[D]')}. "
-            "The run's predictions.csv has real hindcasts.",
-            LeakageWarning,
-        )
-    warn_about_limits(issued)
-    return issued
-
-
-def _protocol(model: Model) -> str:
-    return OBSERVED_WEATHER if model.history.known and model._calibration.outlook_doubt is None else CAUSAL
+def issuer_of(model: Model) -> Issuer:
+    return Issuer(
+        blend=model._blend,
+        calibration=model._calibration,
+        history=model.history,
+        levels=model.levels,
+        about=about_of(model),
+        unchecked_file=model._unchecked_file,
+    )
 
 
 def refit_model(model: Model, *, device: str = "cpu") -> Model:
@@ -195,7 +150,7 @@ def refit_model(model: Model, *, device: str = "cpu") -> Model:
     """
     history, calibration = for_training(model.history, model.lead), model._calibration
     options = FitOptions(lead=model.lead, seed=about_of(model).seed, device=device)
-    with _blaming_unchecked_file(model):
+    with blaming_unchecked_file(model._unchecked_file):
         members = {name: member.refitted(history, options) for name, member in model._blend.members.items()}
         if calibration.correlations is None and model.lead > 1:
             folds = {name: fitted_folds(member.spec, history, options) for name, member in members.items()}
@@ -215,7 +170,7 @@ def load_model(folder: PathLike) -> Model:
     except InputError as error:  # perhaps no damage, but a plugin that is not installed
         raise InputError(f"In {file}: {error}") from None
     except (*MISMATCH_ERRORS, AttributeError) as error:
-        raise _damaged(file, error) from error
+        raise damaged(file, error) from error
     if "checksum" not in document:
         return replace(model, _unchecked_file=file)
     saved = document["checksum"]
@@ -247,21 +202,3 @@ def _from_document(document: JsonObject, arrays: State) -> Model:
     blend = Blend(stored_members(document, arrays, training), arrays["weights"])
     calibration = Calibration(build_named(INTERVALS, document["intervals"], ""), unnest("intervals", arrays))
     return Model(blend, calibration, history, tuple(document["levels"]), document["about"], document["log"])
-
-
-def _damaged(file: Path, error: Exception) -> StorageError:
-    reason = f"{error} is missing" if isinstance(error, KeyError) else " ".join(str(error).split())
-    return StorageError(f"{file} is damaged ({reason[:160]}). Restore it from a copy.")
-
-
-@contextmanager
-def _blaming_unchecked_file(model: Model) -> Iterator[None]:
-    """Without a checksum, settings that do not fit the arrays come to light only when they are used."""
-    try:
-        yield
-    except HydrotuneError:
-        raise
-    except MISMATCH_ERRORS as error:
-        if model._unchecked_file is None:
-            raise
-        raise _damaged(model._unchecked_file, error) from error

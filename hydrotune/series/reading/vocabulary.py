@@ -47,7 +47,7 @@ _OTHER_QUANTITY = re.compile(
     r"水位|降水|降雨|雨量|温|蒸发|沙|\b(t ?(mean|min|max|avg)|p|t|h|pet|et|swe|srad|vp|lat|lon|area|00065|00010|00045)\b"
 )
 _PRECIPITATION = re.compile(
-    r"precip|prcp|rain|niederschlag|regen|neerslag|pluie|chuva|lluvia|pioggia|降水|降雨|雨量|\b(p|pr|prec|ppt|pcp|ptot|rr|tp)\b"
+    r"precip|prcp|(?<![dgt])rain|niederschlag|regen|neerslag|pluie|chuva|lluvia|pioggia|降水|降雨|雨量|\b(p|pr|prec|ppt|pcp|ptot|rr|tp)\b"
 )
 _TEMPERATURE = re.compile(
     r"temp|[气氣]温|温度|\b(t ?(mean|avg|ave|air|min|max|moy|2m)|tas(min|max)?|t|ta|tg|tm|tn|tx)\b"

@@ -11,8 +11,8 @@ from hydrotune._support.tables import json_rows
 from hydrotune.forecasting.metrics import point_scores
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.caveats import weather_caveats
-from hydrotune.forecasting.models.issuing import ForecastOptions, Issued
-from hydrotune.forecasting.models.model import Model, about_of, next_forecast, refit_model
+from hydrotune.forecasting.models.issued import ForecastOptions, Issued
+from hydrotune.forecasting.models.model import Model, about_of, issuer_of, refit_model
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.provenance import Provenance
@@ -107,7 +107,7 @@ def _upcoming(model: Model, request: TuneRequest) -> Issued:
         below=[each.flow for each in request.thresholds if not each.is_upper],
         total=(1, model.lead) if model.lead > 1 else None,
     )
-    return next_forecast(model, model.history, options)
+    return issuer_of(model).next_forecast(model.history, options)
 
 
 def _member_rows(fitted: FittedBlend, pipelines: Mapping[str, Pipeline]) -> list[dict[str, object]]:
