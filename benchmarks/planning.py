@@ -71,7 +71,7 @@ def weather(data):
             for lead, target in zip((3, 7), targets[folder], strict=True):
                 nse = round(row[f"NSE, day {lead}"], 3)
                 checks.append((f"{folder}, {label}, NSE at {lead} days", nse, target, nse >= target))
-    print(markdown(pd.DataFrame(rows).T.round(3)), "\n", flush=True)
+    print(markdown(pd.DataFrame(rows).T.rename_axis(["basins", "weather"]).round(3)), "\n", flush=True)
     return checks
 
 
@@ -90,7 +90,7 @@ def outlooks(data):
         key: {**{f"NSE, day {lead}": own["nse"][lead] for lead in (1, 3, 7)}, "in the band, day 3": own["picp"][3]}
         for key, own in scores.items()
     }
-    print(markdown(pd.DataFrame(table).T.round(3)), "\n", flush=True)
+    print(markdown(pd.DataFrame(table).T.rename_axis(["test from", "weather"]).round(3)), "\n", flush=True)
     checks = []
     for test in ("2015-01-01", "2016-01-01"):
         real, past = (scores[test, kind]["nse"][3] for kind in ("real outlooks", "the past alone"))
