@@ -84,7 +84,7 @@ def test_a_freshly_compiled_kernel_and_a_cached_one_agree_to_the_last_bit(tmp_pa
 
 def test_no_kernel_lets_the_compiler_choose_the_rounding():
     """Compiling every kernel afresh would take too long, so the cause of a difference is ruled out instead."""
-    sources = [file.read_text() for file in (ROOT / "hydrotune" / "decomposition").rglob("*.py")]
+    sources = [file.read_text() for file in (ROOT / "hydrotune").rglob("*.py")]
     assert sum("numba.njit(" in source for source in sources) == 1
     assert not [source for source in sources if re.search(r'fastmath(=|":)', source)]
 
