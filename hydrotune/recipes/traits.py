@@ -12,7 +12,7 @@ _TRAITS = ("monthly", "daily", *_OF_DRIVERS)
 
 
 def driver_traits(record: Record) -> list[str]:
-    """ "weather" if GR4J can run on it, and "known" if any driver is known ahead. Only names decide, never values."""
+    """It has "weather" if GR4J can run on it, and "known" if any driver is known ahead. Names decide, never values."""
     holds = {"weather": has_daily_weather(record), "known": bool(record.known)}
     return [trait for trait in _OF_DRIVERS if holds[trait]]
 

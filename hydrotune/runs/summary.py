@@ -101,7 +101,7 @@ class RunSummary:
     total: list[JsonObject] = field(default_factory=list)
     #: Which outlooks the test period's forecasts had. Empty without an archive.
     outlook_note: str = ""
-    #: What the next forecast's weather was, and what its intervals leave out.
+    #: What the next forecast's weather was, what its intervals leave out, and what of it is extrapolated.
     forecast_notes: list[str] = field(default_factory=list)
 
     @property

@@ -29,24 +29,28 @@ def weather_caveats(distributions: Distributions) -> list[str]:
     return caveats
 
 
-def warn_about_limits(issued: Issued) -> None:
-    distributions = issued.distributions
-    for caveat in weather_caveats(distributions):
-        warn(caveat, WeatherWarning)
-    if issued.thresholds and not distributions.has_paths:
-        warn(NO_JOINT_ERRORS)
-    count = distributions.calibration.error_count
+def tail_caveats(issued: Issued) -> list[str]:
+    count = issued.distributions.calibration.error_count
     if not count:
-        return
+        return []
     rarest = 1 / (count + 1)
     beyond = [f"the {level:g}% interval" for level in issued.levels if (1 - level / 100) / 2 < rarest]
     for threshold in issued.thresholds:
         chances = issued.table[f"p_{threshold.name}"]
         if ((chances > 0) & (chances < rarest)).any():
             beyond.append(f"the chance of a flow {'above' if threshold.is_upper else 'below'} {threshold.flow:g}")
-    if beyond:
-        warn(
-            f"The record supports chances down to about 1 in {count + 1:,}. These rest on an extrapolated tail, and "
-            f"are only a rough guide: {', '.join(beyond)}.",
-            ExtrapolationWarning,
-        )
+    if not beyond:
+        return []
+    return [
+        f"The record supports chances down to about 1 in {count + 1:,}. These rest on an extrapolated tail, and "
+        f"are only a rough guide: {', '.join(beyond)}."
+    ]
+
+
+def warn_about_limits(issued: Issued) -> None:
+    for caveat in weather_caveats(issued.distributions):
+        warn(caveat, WeatherWarning)
+    if issued.thresholds and not issued.distributions.has_paths:
+        warn(NO_JOINT_ERRORS)
+    for caveat in tail_caveats(issued):
+        warn(caveat, ExtrapolationWarning)

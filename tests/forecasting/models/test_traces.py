@@ -95,6 +95,13 @@ def test_tails_go_on_beyond_the_record_with_a_warning(run, folder):
     assert chances["p_below_0"] == 0
 
 
+def test_a_run_says_what_of_its_next_forecast_is_extrapolated(run):
+    assert run.summary["forecast_notes"] == []
+    far = ht.tune(FLOW[:300], recipe=FORMAT_1 / "plain.toml", levels="99.99", exceed=1e4, seed=0)
+    (note,) = far.summary["forecast_notes"]
+    assert note.endswith("the 99.99% interval, the chance of a flow above 10000.")
+
+
 @pytest.mark.parametrize(
     ("options", "named"),
     [
