@@ -13,13 +13,13 @@ def about_probabilities(summary: RunSummary) -> list[str]:
     if "crps" not in score:
         return []
     sentences = [
-        f"One step ahead, the 90% interval held {score['picp_high']:.0%} of the flows when the forecast was in its "
-        f"highest tenth, and {_crps_against_climatology(score['crps_skill'])}."
+        f"One step ahead, {_crps_against_climatology(score['crps_skill'])}, and the 90% interval held "
+        f"{score['picp_high']:.0%} of the flows when the forecast was in its highest tenth."
     ]
     if total := summary.total_scores:
         sentences.append(
-            f"For the total of {total.last} steps, it held {total.picp:.0%}, "
-            f"and {_crps_against_climatology(total.crps_skill)}."
+            f"For the total of {total.last} steps, {_crps_against_climatology(total.crps_skill)}, "
+            f"and the interval held {total.picp:.0%} of all totals."
         )
     return sentences
 
