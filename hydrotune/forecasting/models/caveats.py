@@ -2,14 +2,21 @@
 
 import numpy as np
 
-from hydrotune._support.checks import warn
-from hydrotune.errors import ExtrapolationWarning, WeatherWarning
+from hydrotune.errors import ExtrapolationWarning, HydrotuneWarning, WeatherWarning
 from hydrotune.forecasting.intervals.distributions import NO_JOINT_ERRORS, Distributions
 from hydrotune.forecasting.models.issued import Issued
 from hydrotune.forecasting.weather import coming_values
 
 
-def weather_caveats(distributions: Distributions) -> list[str]:
+def caveats_of(issued: Issued) -> list[HydrotuneWarning]:
+    """A model gives them as warnings, and a run prints them under its next forecast."""
+    caveats: list[HydrotuneWarning] = [WeatherWarning(text) for text in _of_weather(issued.distributions)]
+    if issued.thresholds and not issued.distributions.has_paths:
+        caveats.append(HydrotuneWarning(NO_JOINT_ERRORS))
+    return caveats + [ExtrapolationWarning(text) for text in _of_tails(issued)]
+
+
+def _of_weather(distributions: Distributions) -> list[str]:
     """Of a forecast from one origin."""
     record, origins = distributions.record, distributions.hindcast.origins
     caveats = []
@@ -29,7 +36,7 @@ def weather_caveats(distributions: Distributions) -> list[str]:
     return caveats
 
 
-def tail_caveats(issued: Issued) -> list[str]:
+def _of_tails(issued: Issued) -> list[str]:
     count = issued.distributions.calibration.error_count
     if not count:
         return []
@@ -45,12 +52,3 @@ def tail_caveats(issued: Issued) -> list[str]:
         f"The record supports chances down to about 1 in {count + 1:,}. These rest on an extrapolated tail, and "
         f"are only a rough guide: {', '.join(beyond)}."
     ]
-
-
-def warn_about_limits(issued: Issued) -> None:
-    for caveat in weather_caveats(issued.distributions):
-        warn(caveat, WeatherWarning)
-    if issued.thresholds and not issued.distributions.has_paths:
-        warn(NO_JOINT_ERRORS)
-    for caveat in tail_caveats(issued):
-        warn(caveat, ExtrapolationWarning)

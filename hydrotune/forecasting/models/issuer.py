@@ -16,7 +16,7 @@ from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.blend import Blend
-from hydrotune.forecasting.models.caveats import warn_about_limits
+from hydrotune.forecasting.models.caveats import caveats_of
 from hydrotune.forecasting.models.history import append_observations, warn_about_data
 from hydrotune.forecasting.models.integrity import blaming_unchecked_file
 from hydrotune.forecasting.models.issued import ForecastOptions, Issued, issue
@@ -71,7 +71,8 @@ class Issuer:
                 "The run's predictions.csv has real hindcasts.",
                 LeakageWarning,
             )
-        warn_about_limits(issued)
+        for caveat in caveats_of(issued):
+            warn(str(caveat), type(caveat))
         return issued
 
     @property

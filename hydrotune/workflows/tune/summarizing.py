@@ -10,7 +10,7 @@ from hydrotune._support.files import to_jsonable
 from hydrotune._support.tables import json_rows
 from hydrotune.forecasting.metrics import point_scores
 from hydrotune.forecasting.models.about import About
-from hydrotune.forecasting.models.caveats import tail_caveats, weather_caveats
+from hydrotune.forecasting.models.caveats import caveats_of
 from hydrotune.forecasting.models.issued import ForecastOptions, Issued
 from hydrotune.forecasting.models.model import Model, about_of, issuer_of, refit_model
 from hydrotune.forecasting.pipeline import Pipeline
@@ -65,7 +65,7 @@ def summarize(
         loses_to=verdict.loses_to,
         forecast=next_steps.get("forecast", []),
         total=next_steps.get("total", []),
-        forecast_notes=[] if upcoming is None else [*weather_caveats(upcoming.distributions), *tail_caveats(upcoming)],
+        forecast_notes=[] if upcoming is None else [str(caveat) for caveat in caveats_of(upcoming)],
         risks=json_rows(scored.risks),
         total_scores=scored.total,
         outlook_note=outlook_verdict(task, scored.predictions),
