@@ -10,6 +10,7 @@ from hydrotune._support.internals.optuna import quietly
 from hydrotune._support.internals.optuna_tables import has_tables, mysql_corrections
 from hydrotune._support.urls import password_before_host, without_password, without_secrets
 from hydrotune.errors import HydrotuneError, InputError, MissingFileError, StorageError
+from hydrotune.studies.storage.idle_connections import LastingMysqlPool
 from hydrotune.studies.storage.locks import Locks, is_mysql, locks_of, sqlite_file
 from hydrotune.studies.storage.store import Store
 from hydrotune.studies.storage.trials import ATTRIBUTE
@@ -56,6 +57,8 @@ def _open_storage(url: str, held: ExitStack, *, write: bool) -> RDBStorage:
     parsed = sqlalchemy.make_url(url)
     if sqlite_file(parsed) and "timeout" not in parsed.query:
         options["connect_args"] = {"timeout": _SQLITE_WAIT_SECONDS}
+    if is_mysql(parsed):
+        options["poolclass"] = LastingMysqlPool
     storage = RDBStorage(url, engine_kwargs=options, skip_table_creation=not write)
     held.callback(storage.engine.dispose)
     held.callback(storage.remove_session)

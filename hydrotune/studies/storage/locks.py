@@ -9,6 +9,7 @@ from pathlib import Path
 import sqlalchemy
 
 from hydrotune._support.files import exclusive, in_use
+from hydrotune.studies.storage.idle_connections import MYSQL_STAY_OPEN, POSTGRES_STAY_OPEN
 
 _SETUP_SECONDS = 600
 #: Above every study's key, which has 56 bits.
@@ -70,17 +71,14 @@ class _Statements:
 
 
 _POSTGRES = _Statements(
-    stay_open="""
-        SELECT set_config(name, wanted, false) FROM pg_settings
-        JOIN (VALUES ('idle_session_timeout', '0'), ('tcp_keepalives_idle', '60')) AS ours (name, wanted) USING (name)
-    """,
+    stay_open=POSTGRES_STAY_OPEN,
     try_lock="SELECT pg_try_advisory_lock(:key)",
     wait_for_lock="SELECT true FROM pg_advisory_lock(:key)",
     unlock="SELECT pg_advisory_unlock_all()",
 )
 # A lock of MySQL's belongs to the whole server, so its name takes in the database's.
 _MYSQL = _Statements(
-    stay_open="SET SESSION wait_timeout = 31536000",
+    stay_open=MYSQL_STAY_OPEN,
     try_lock="SELECT GET_LOCK(CONCAT(:key, ' ', CRC32(DATABASE())), 0)",
     wait_for_lock=f"SELECT GET_LOCK(CONCAT(:key, ' ', CRC32(DATABASE())), {_SETUP_SECONDS})",
     unlock="SELECT RELEASE_ALL_LOCKS()",

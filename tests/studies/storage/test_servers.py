@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import optuna
 import pytest
 import sqlalchemy
+from alembic.script import ScriptDirectory
 from optuna.storages._rdb.models import StudyModel
 
 import hydrotune as ht
@@ -36,6 +37,12 @@ def drop_connections(url):
         kill = "SELECT pg_terminate_backend({})"
     execute(url, *map(kill.format, execute(url, others)))
     wait_until(lambda: not execute(url, others))
+
+
+def impatient(url):
+    """The same database, on a server that closes a connection once it has been idle for a second."""
+    mysql, postgres = "init_command=SET+wait_timeout%3D1", "options=-c+idle_session_timeout%3D1000"
+    return f"{url}?{mysql if url.startswith('mysql') else postgres}"
 
 
 def test_first_writers_make_the_tables_in_turn(url, monkeypatch):
@@ -111,9 +118,25 @@ def test_the_writers_lock_outlasts_the_servers_patience_with_idle_connections(ur
             ht.optimize(bowl, BOUNDS, storage=url, name="a")
         return 1.0
 
-    mysql, postgres = "init_command=SET+wait_timeout%3D1", "options=-c+idle_session_timeout%3D1000"
-    impatient = f"{url}?{mysql if url.startswith('mysql') else postgres}"
-    assert ht.optimize(objective, BOUNDS, budget=1, storage=impatient, name="a", **RANDOM).best_value == 1
+    assert ht.optimize(objective, BOUNDS, budget=1, storage=impatient(url), name="a", **RANDOM).best_value == 1
+
+
+@on_servers
+def test_a_slow_opening_outlasts_the_servers_patience_too(url, monkeypatch):
+    pauses = []
+    read_head = ScriptDirectory.get_current_head
+
+    def slowly(scripts):  # Optuna holds a connection while it reads its migrations
+        if pauses:
+            time.sleep(pauses.pop())
+        return read_head(scripts)
+
+    monkeypatch.setattr(ScriptDirectory, "get_current_head", slowly)
+    pauses.append(1.5)
+    written = ht.optimize(bowl, BOUNDS, budget=2, storage=impatient(url), name="a", **RANDOM)
+    pauses.append(1.5)
+    assert ht.load_study(impatient(url), name="a").trials.equals(written.trials)
+    assert not pauses
 
 
 @on_servers
