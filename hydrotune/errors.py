@@ -13,6 +13,7 @@ __all__ = [
     "InputError",
     "LeakageWarning",
     "MissingFileError",
+    "RecordWarning",
     "StorageError",
     "TrialsFailedError",
     "WeatherWarning",
@@ -69,6 +70,10 @@ class InfeasibleWarning(HydrotuneWarning):
 
 class LeakageWarning(HydrotuneWarning):
     """A score or a forecast may have seen the future."""
+
+
+class RecordWarning(HydrotuneWarning):
+    """A record has suspicious values, or a break in its regime."""
 
 
 class WeatherWarning(HydrotuneWarning):

@@ -12,6 +12,8 @@ from hydrotune.cli.output import print_json
 if TYPE_CHECKING:
     from hydrotune.series.diagnostics import Diagnosis
 
+_MOST_SUSPECTS = 10
+
 
 def inspect(data: Data, /, *, out: Path | None = None, json: Json = False, reading: Reading | None = None) -> None:
     """Show how a file is read, and what its series is like.
@@ -42,6 +44,9 @@ def inspect(data: Data, /, *, out: Path | None = None, json: Json = False, readi
 
 
 def _findings(found: "Diagnosis") -> Iterator[tuple[str, str]]:
+    from hydrotune.series.breaks import Break
+    from hydrotune.series.suspects import Suspect
+
     statistics = ("mean", "std", "min", "median", "max", "skewness", "zeros")
     yield "Values", assignments({name: found.get(name) for name in statistics})
 
@@ -49,6 +54,13 @@ def _findings(found: "Diagnosis") -> Iterator[tuple[str, str]]:
         yield "Gaps", f"{found['gaps']}, with {found['missing']} steps missing; the longest: {longest}"
     else:
         yield "Gaps", "none"
+
+    for suspect in (Suspect(**fields) for fields in found["suspects"][:_MOST_SUSPECTS]):
+        yield "Suspicious", f"{suspect}: {'likely an error' if suspect.is_likely_wrong else 'it may be real'}"
+    if len(found["suspects"]) > _MOST_SUSPECTS:
+        yield "Suspicious", f"{len(found['suspects']) - _MOST_SUSPECTS} more, which --json lists"
+    if found["regime_break"]:
+        yield "Break", f"the regime changes at {Break(**found['regime_break'])}"
 
     too_little = "the record is too short or too plain to tell"
     if season := found["seasonality"]:

@@ -107,6 +107,8 @@ class Tuning:
     set: Annotated[list[str] | None, Parameter(help="KEY=VALUE fixes a setting, such as modes=6. May be repeated.")] = (
         None
     )
+    keep_suspects: Annotated[bool, Parameter(help="Use the values that look like errors.")] = False
+    ignore_break: Annotated[bool, Parameter(help="Also train on what precedes a change of regime.")] = False
     overwrite: Annotated[bool, Parameter(help="Replace the run that --out holds.")] = False
 
     def arguments(self) -> JsonObject:

@@ -129,6 +129,8 @@ def _print_summary(summary: "RunSummary", out: Path) -> None:
     from hydrotune.reports.probability_text import about_probabilities
 
     _print_params(summary)
+    if summary.record_notes:
+        print("\nThe record", *summary.record_notes, sep="\n  ")
     if len(summary.members) > 1:
         print("\nMembers")
         print_table(summary.members, MEMBER_COLUMNS)

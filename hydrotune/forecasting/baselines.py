@@ -1,5 +1,7 @@
 """The simple forecasts that stand beside every score."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hydrotune._support.arrays import Array
@@ -13,7 +15,8 @@ from hydrotune.forecasting.origins import seasons_after
 from hydrotune.forecasting.pipeline import Inputs, Pipeline, Training
 from hydrotune.forecasting.runoff.models import NoRunoff
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.forecasting.transforms import Seasonal
+from hydrotune.forecasting.transforms import Seasonal, Standard
+from hydrotune.series.record import Record
 
 #: Every setting is written out, so that a change of defaults cannot move the yardstick.
 PERIODIC_AR = Pipeline(
@@ -26,14 +29,25 @@ PERIODIC_AR = Pipeline(
     training=Training(strategy="direct", folds=3, prepare_once=False, emphasis=0.0),
     intervals=SeasonalQuantiles(),
 )
+#: Logs that are standardised by season explode on the way back if they vary widely, or if each season has few.
+ROBUST_PERIODIC_AR = replace(PERIODIC_AR, transform=Standard(power=0.4))
+_WIDEST_LOG_SPREAD = 0.8
+_FEWEST_FOR_SEASONS = 180
+
+
+def periodic_ar_for(training: Record) -> Pipeline:
+    seasons = training.seasons_at(np.arange(len(training)))
+    state = PERIODIC_AR.transform.fit(training.values, seasons)
+    is_flashy = not PERIODIC_AR.transform.is_linear(state) and np.mean(state["scale"] ** 2) > _WIDEST_LOG_SPREAD**2
+    return ROBUST_PERIODIC_AR if is_flashy or training.count < _FEWEST_FOR_SEASONS else PERIODIC_AR
 
 
 def baseline_forecasts(task: ForecastTask) -> dict[str, Array]:
     """Each baseline's forecasts of the test period, (origins, lead). They are causal whatever the task's protocol."""
-    record, training = task.record.without_drivers(), task.training.without_drivers()
+    record, training = task.tested.without_drivers(), task.training.without_drivers()
     origins, lead = task.test_origins, task.lead
     normals = training.seasons_at(np.arange(len(training))).means(training.values)
-    fit = PipelineSpec(PERIODIC_AR).trainer(training, FitOptions(lead=lead, seed=0))
+    fit = PipelineSpec(periodic_ar_for(training)).trainer(training, FitOptions(lead=lead, seed=0))
     return {
         "persistence": np.repeat(record.latest_flows()[origins, None], lead, axis=1),
         "climatology": normals[seasons_after(record, origins, lead).index],

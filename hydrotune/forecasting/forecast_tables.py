@@ -18,21 +18,39 @@ GIVEN, CLIMATOLOGY = "given", "climatology"
 
 @dataclass(frozen=True)
 class Threshold:
-    """The event that the flow is above, or below, a value."""
+    """The event that the flow is above, or below, a value. Below 0 stands for no flow."""
 
     flow: float
     is_upper: bool
+    #: Its name in a table, if not the usual one.
+    label: str = ""
 
     @property
     def name(self) -> str:
-        return f"{'exceed' if self.is_upper else 'below'}_{self.flow:.12g}"
+        return self.label or f"{'exceed' if self.is_upper else 'below'}_{self.flow:.12g}"
+
+    @property
+    def means_no_flow(self) -> bool:
+        return self.flow == 0 and not self.is_upper
 
     def is_passed(self, flows: Array) -> Array:
         """1 or 0, and NaN for a missing flow."""
-        return np.where(np.isnan(flows), np.nan, flows > self.flow if self.is_upper else flows < self.flow)
+        is_under = flows <= 0 if self.means_no_flow else flows < self.flow
+        return np.where(np.isnan(flows), np.nan, flows > self.flow if self.is_upper else is_under)
 
     def chances(self, distributions: Distributions) -> Array:
+        if self.means_no_flow:
+            return distributions.chance_of_no_flow()
         return distributions.chance_above(self.flow) if self.is_upper else distributions.chance_below(self.flow)
+
+
+NO_FLOW = Threshold(0.0, is_upper=False, label="no_flow")
+
+
+def with_no_flow(thresholds: Sequence[Threshold], distributions: Distributions) -> Sequence[Threshold]:
+    """On a river that runs dry, that chance is given unasked."""
+    is_wanted = distributions.calibration.runs_dry and not any(each.means_no_flow for each in thresholds)
+    return [*thresholds, NO_FLOW] if is_wanted else thresholds
 
 
 def thresholds_from(exceed: Numbers, below: Numbers) -> tuple[Threshold, ...]:

@@ -3,15 +3,16 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hydrotune._support.arrays import Indices
+from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import refuse_unknown, whole_number
 from hydrotune.errors import InputError
 from hydrotune.forecasting.features.sources import ComponentSource, WholeSeries, Windowed
 from hydrotune.forecasting.members.base import FitOptions
+from hydrotune.forecasting.origins import observed_after
 from hydrotune.forecasting.protocols import (
     CAUSAL,
     OBSERVED_WEATHER,
@@ -19,11 +20,19 @@ from hydrotune.forecasting.protocols import (
     WHOLE_SERIES,
     WHOLE_SERIES_WARNING,
 )
+from hydrotune.forecasting.screening import Screening, position_of
 from hydrotune.forecasting.weather import for_training
+from hydrotune.series.breaks import Break, find_break
 from hydrotune.series.record import Record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod, training_length
+from hydrotune.series.step import MONTHLY
+from hydrotune.series.suspects import Suspect, find_suspects, without_wrong_values
 
 _FEWEST_VALUES = 72
+#: The river prior alone needs only so many, up to this lead.
+_FEWEST_FOR_PRIOR, _LONGEST_LEAD_FOR_PRIOR = 36, 12
+#: With fewer, not even the baselines can be fitted.
+_FEWEST_AFTER_BREAK = 18
 #: By protocol, the source of components for a full record.
 _SOURCES: dict[str, Callable[[Record], ComponentSource]] = {CAUSAL: lambda _: Windowed(), WHOLE_SERIES: WholeSeries}
 
@@ -39,6 +48,7 @@ class ForecastTask:
     protocol: str = CAUSAL
     #: The last date that went into parameters taken from elsewhere. Empty if there are none.
     given_until: str = ""
+    screening: Screening = field(default_factory=Screening)
 
     def __post_init__(self) -> None:
         refuse_unknown("protocol", [self.protocol], _SOURCES)
@@ -46,13 +56,36 @@ class ForecastTask:
         object.__setattr__(self, "seed", whole_number("seed", self.seed, least=0))
 
     @functools.cached_property
+    def suspects(self) -> dict[int, Suspect]:
+        """By position in `record`. One in the test period is judged by its past alone."""
+        return find_suspects(self.record, self._split)
+
+    @functools.cached_property
+    def regime_break(self) -> Break | None:
+        """In the training period."""
+        return find_break(self._trusted.head(self._split))
+
+    @property
+    def regime_start(self) -> str:
+        """The first date that is used. Empty if that is the record's own."""
+        if not self.screening.follows_break or self.regime_break is None:
+            return ""
+        after = self._trusted.head(self._split).since(position_of(self.record, self.regime_break.date))
+        return self.regime_break.date if after.count >= _FEWEST_AFTER_BREAK + self.lead - 1 else ""
+
+    @functools.cached_property
     def training(self) -> Record:
-        return for_training(self.record.head(training_length(self.record, self.test)), self.lead)
+        return for_training(self._screened.head(len(self._screened) - self._test_length), self.lead)
 
     @functools.cached_property
     def tested(self) -> Record:
-        """The record as the test period's forecasts get it."""
-        return replace(self.record, hindsight=self.uses_observed_weather)
+        """The record as the test period's forecasts get it. It starts where `training` does."""
+        return replace(self._screened, hindsight=self.uses_observed_weather)
+
+    @property
+    def test_flows(self) -> Array:
+        """What followed each test origin, suspects and all: (origins, lead)."""
+        return observed_after(self.record, np.arange(self._split - 1, len(self.record) - 1), self.lead)
 
     @property
     def uses_observed_weather(self) -> bool:
@@ -66,7 +99,7 @@ class ForecastTask:
     @property
     def source(self) -> ComponentSource:
         """The one place where the protocol is chosen."""
-        return _SOURCES[self.protocol](self.record)
+        return _SOURCES[self.protocol](self._screened)
 
     @property
     def is_causal(self) -> bool:
@@ -74,15 +107,16 @@ class ForecastTask:
 
     @property
     def training_end(self) -> str:
-        return self.record.label(len(self.training) - 1)
+        return self.record.label(self._split - 1)
 
     @property
     def test_start(self) -> str:
-        return self.record.label(len(self.training))
+        return self.record.label(self._split)
 
     @property
     def test_origins(self) -> Indices:
-        return np.arange(len(self.training) - 1, len(self.record) - 1)
+        """Positions in `tested`."""
+        return np.arange(len(self.training) - 1, len(self.tested) - 1)
 
     @property
     def given_saw_test_period(self) -> bool:
@@ -112,16 +146,21 @@ class ForecastTask:
             identity["tuned_until"] = self.given_until
         return identity
 
-    def require_trainable(self) -> None:
+    @property
+    def suits_pipelines(self) -> bool:
+        """Whether a forecaster can be trained and validated on this record alone."""
+        return self.training.count >= self._fewest_for_pipelines
+
+    @property
+    def suits_prior(self) -> bool:
+        """Whether the river prior can forecast it without other members."""
+        return self.lead <= _LONGEST_LEAD_FOR_PRIOR and self.record.head(self._split).count >= _FEWEST_FOR_PRIOR
+
+    def require_trainable(self, *, has_prior: bool = False) -> None:
         """Refuse a training period from which no forecaster can be validated."""
         training = self.training
-        needed = max(_FEWEST_VALUES, math.floor(training.spacing.per_year), 6 * self.lead + 24)
-        if training.count < needed:
-            gaps = " between its gaps" if training.count < len(training) else ""
-            raise InputError(
-                f"The record is too short: its training period has {training.count} {training.step} values{gaps}, "
-                f"and at least {needed} are needed. Use a longer record, or a shorter test period or lead."
-            )
+        if not (self.suits_pipelines or (has_prior and self.suits_prior)):
+            raise InputError(self._why_too_short(has_prior))
         if np.nanmin(training.values) == np.nanmax(training.values):
             raise InputError(
                 f"The series {training.column!r} is constant ({np.nanmin(training.values):g}) throughout its training "
@@ -129,11 +168,44 @@ class ForecastTask:
             )
 
     def require_scorable(self) -> None:
-        at_longest_lead = self.record.values[len(self.training) + self.lead - 1 :]
+        at_longest_lead = self.record.values[self._split + self.lead - 1 :]
         if np.count_nonzero(~np.isnan(at_longest_lead)) < 2:
             raise InputError(
                 f"The test period holds too few flows to score a lead of {self.lead}. Lengthen it with --test."
             )
+
+    def _why_too_short(self, has_prior: bool) -> str:
+        training = self.training
+        is_for_prior = has_prior and self.lead <= _LONGEST_LEAD_FOR_PRIOR
+        needed = _FEWEST_FOR_PRIOR if is_for_prior else self._fewest_for_pipelines
+        gaps = " between its gaps" if training.count < len(training) else ""
+        hint = ""
+        if training.spacing == MONTHLY and not is_for_prior:
+            hint = f" With its river prior, auto needs {_FEWEST_FOR_PRIOR}, up to a lead of {_LONGEST_LEAD_FOR_PRIOR}."
+        return (
+            f"The record is too short: its training period has {training.count} {training.step} values{gaps}, "
+            f"and at least {needed} are needed. Use a longer record, or a shorter test period or lead.{hint}"
+        )
+
+    @property
+    def _fewest_for_pipelines(self) -> int:
+        return max(_FEWEST_VALUES, math.floor(self.record.spacing.per_year), 6 * self.lead + 24)
+
+    @functools.cached_property
+    def _split(self) -> int:
+        return training_length(self.record, self.test)
+
+    @property
+    def _test_length(self) -> int:
+        return len(self.record) - self._split
+
+    @functools.cached_property
+    def _trusted(self) -> Record:
+        return without_wrong_values(self.record, self.suspects) if self.screening.sets_aside_suspects else self.record
+
+    @functools.cached_property
+    def _screened(self) -> Record:
+        return self._trusted.since(position_of(self.record, self.regime_start))
 
 
 def tuned_until(data_identity: object) -> str:

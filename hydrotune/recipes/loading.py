@@ -1,24 +1,27 @@
 """Recipe files."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from hydrotune._support.checks import positive_number, refuse_unknown, unknown_name, whole_number
 from hydrotune._support.files import JsonObject, PathLike, read_settings_text, read_toml
 from hydrotune.errors import InputError
 from hydrotune.forecasting.pipeline import STEPS, Pipeline
+from hydrotune.forecasting.river_prior.member import RIVER_PRIOR
 from hydrotune.recipes.ablation import OPTIMIZER_KEYS, Ablation, OptimizerChange
 from hydrotune.recipes.member import MemberRecipe, split_settings
+from hydrotune.recipes.prior import PriorRecipe
 from hydrotune.recipes.recipe import SOLE_MEMBER, Recipe
 from hydrotune.recipes.stage import Stage, checked_name
 from hydrotune.recipes.traits import depends_on_drivers, is_for
-from hydrotune.series.step import Step
+from hydrotune.series.step import MONTHLY, Step
 
 FORMAT = 1
 DEFAULT_RECIPE = "auto"
 _BUILT_IN = Path(__file__).with_name("built_in")
 _COMMON_KEYS = ["format", "description", "paper", "lead", "ablations"]
-_BLEND_KEYS = ["extends", "members"]
+_BLEND_KEYS = ["extends", "members", RIVER_PRIOR]
 _MEMBER_KEYS = ["weight", "only", "unless"]
 _PIPELINE_KEYS = ["pipeline", "monthly", "daily", "quick", "stages"]
 
@@ -47,7 +50,7 @@ def load_recipe(name_or_path: PathLike, step: Step, *, quick: bool = False, trai
     path = recipe_file(name_or_path)
     document = read_toml(path)
     try:
-        recipe = _parse(path.stem, document, "monthly" if step.months else "daily", traits, quick)
+        recipe = _parse(path.stem, document, step, traits, quick)
     except InputError as error:
         raise InputError(f"In the recipe {path.name}: {error}") from None
     except (TypeError, AttributeError) as error:
@@ -57,7 +60,8 @@ def load_recipe(name_or_path: PathLike, step: Step, *, quick: bool = False, trai
     return recipe.changed(MemberRecipe.quick) if quick else recipe
 
 
-def _parse(name: str, document: JsonObject, variant: str, traits: Sequence[str], quick: bool) -> Recipe:
+def _parse(name: str, document: JsonObject, step: Step, traits: Sequence[str], quick: bool) -> Recipe:
+    variant = "monthly" if step.months else "daily"
     has_members = bool(document.keys() & set(_BLEND_KEYS))
     refuse_unknown("key", document, [*_COMMON_KEYS, *(_BLEND_KEYS if has_members else _PIPELINE_KEYS)])
     if whole_number("format", document.get("format", FORMAT)) > FORMAT:
@@ -70,16 +74,31 @@ def _parse(name: str, document: JsonObject, variant: str, traits: Sequence[str],
     if not tables:
         raise InputError(f"it has no member for {variant} records with these drivers.")
     layers = ["pipeline", variant, "quick"] if quick else ["pipeline", variant]
+    prior = _prior(document, all_tables)
     return Recipe(
         name=name,
         lead=whole_number("lead", document.get("lead", 1), least=1),
         members={member: _member(table, layers) for member, table in tables.items()},
         priors={member: positive_number("weight", table.get("weight", 1)) for member, table in tables.items()},
         ablations={label: _ablation(label, table) for label, table in document.get("ablations", {}).items()},
+        river_prior=prior if step == MONTHLY else None,
         quick=quick,
-        left_out=frozenset(all_tables.keys() - tables.keys()),
+        left_out=frozenset(all_tables.keys() - tables.keys()) | (frozenset() if step == MONTHLY else {RIVER_PRIOR}),
         for_drivers=frozenset(member for member, table in tables.items() if depends_on_drivers(table)),
     )
+
+
+def _prior(document: JsonObject, members: Collection[str]) -> PriorRecipe | None:
+    """Its own table, or else the one that it inherits. A member that it redefines keeps the weight that it gives."""
+    if RIVER_PRIOR in members:
+        raise InputError(f"{RIVER_PRIOR} is a table of its own, and cannot name a member.")
+    if RIVER_PRIOR in document:
+        return PriorRecipe.from_table(document[RIVER_PRIOR], members)
+    inherited = _prior(read_toml(recipe_file(document["extends"])), members) if "extends" in document else None
+    if inherited is None:
+        return None
+    own = document.get("members", {})
+    return replace(inherited, weights={name: each for name, each in inherited.weights.items() if name not in own})
 
 
 def _ablation(label: str, table: JsonObject) -> Ablation:

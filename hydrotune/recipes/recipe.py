@@ -9,8 +9,10 @@ from hydrotune.forecasting.field_names import matching_paths, short_name
 from hydrotune.forecasting.intervals import Intervals, SeasonalQuantiles
 from hydrotune.forecasting.intervals.by_flow import FlowQuantiles
 from hydrotune.forecasting.pipeline import Pipeline
+from hydrotune.forecasting.river_prior.member import RIVER_PRIOR
 from hydrotune.recipes.ablation import Ablation, OptimizerChange
 from hydrotune.recipes.member import MemberRecipe
+from hydrotune.recipes.prior import SHARE_SETTING, PriorRecipe
 
 #: The name of the member of a recipe that has only one.
 SOLE_MEMBER = "model"
@@ -25,6 +27,8 @@ class Recipe:
     members: Mapping[str, MemberRecipe]
     #: Each member's weight in the combination before any evidence.
     priors: Mapping[str, float]
+    #: A further member, which is no pipeline.
+    river_prior: PriorRecipe | None = None
     #: By name, what makes each variant.
     ablations: Mapping[str, Ablation] = field(default_factory=dict)
     quick: bool = False
@@ -34,6 +38,25 @@ class Recipe:
     left_out: frozenset[str] = frozenset()
     #: The members that are here only because of the record's drivers.
     for_drivers: frozenset[str] = frozenset()
+
+    @property
+    def has_prior(self) -> bool:
+        return self.river_prior is not None and self.river_prior.share != 0
+
+    @property
+    def wants_prior_alone(self) -> bool:
+        return self.river_prior is not None and self.river_prior.share == 1
+
+    def shares(self, flows: int) -> Mapping[str, float]:
+        """The weights before any evidence, the river prior's included, for a training period of so many flows."""
+        if self.river_prior is None or not self.has_prior:
+            return self.priors
+        if not self.members:
+            return {RIVER_PRIOR: 1.0}
+        return self.river_prior.beside({name: self.priors[name] for name in self.members}, flows)
+
+    def prior_alone(self) -> "Recipe":
+        return replace(self, members={})
 
     def changed(self, change: Callable[[MemberRecipe], MemberRecipe]) -> "Recipe":
         return replace(self, members={name: change(member) for name, member in self.members.items()})
@@ -63,6 +86,10 @@ class Recipe:
 
     def with_settings(self, settings: dict[str, object]) -> "Recipe":
         """A key such as "network/units" is for one member. Any other goes to the members that tune it, or else that have it."""
+        if self.river_prior is not None and SHARE_SETTING in settings:
+            prior = replace(self.river_prior, share=settings[SHARE_SETTING])  # type: ignore[arg-type]  # checked there
+            others = {key: value for key, value in settings.items() if key != SHARE_SETTING}
+            return replace(self, river_prior=prior).with_settings(others)
         if len(self.members) == 1:
             return self.changed(lambda member: member.with_settings(settings))
         shares: dict[str, dict[str, object]] = {name: {} for name in self.members}
@@ -97,11 +124,14 @@ class Recipe:
 
     def params_of(self, tuned: Mapping[str, Pipeline]) -> dict[str, object]:
         """The values that were tuned or given, in the form that `with_settings` takes."""
-        return {
+        params = {
             key if name == SOLE_MEMBER else f"{name}/{key}": value
             for name, member in self.members.items()
             for key, value in member.params_of(tuned[name]).items()
         }
+        if self.river_prior is not None and self.river_prior.share is not None:
+            params[SHARE_SETTING] = self.river_prior.share
+        return params
 
     def identity(self) -> dict[str, object]:
         """What a repeated run must share with the first."""
@@ -109,15 +139,18 @@ class Recipe:
         design: JsonObject = members[SOLE_MEMBER] if list(members) == [SOLE_MEMBER] else {"members": members}
         if self.default_intervals != _FIRST_INTERVALS:
             design["default_intervals"] = self.default_intervals.name
+        if self.river_prior is not None:
+            design[RIVER_PRIOR] = {"share": self.river_prior.share}
         return {"recipe": self.name, "quick": self.quick, **design}
 
     def as_stored(self, identity: JsonObject) -> "Recipe":
-        """For resuming the run that had this `identity`. One that began without the members for drivers ends so."""
+        """For resuming the run that had this `identity`. One that began without some members ends so."""
         stored = identity.get("members") or {SOLE_MEMBER: identity}
         kept = [name for name in self.members if name in stored or name not in self.for_drivers] or list(self.members)
         members = {name: self.members[name].as_stored(stored.get(name, {})) for name in kept}
         intervals = self.default_intervals if "default_intervals" in identity else _FIRST_INTERVALS
-        return replace(self, members=members, default_intervals=intervals)
+        prior = self.river_prior if RIVER_PRIOR in identity else None
+        return replace(self, members=members, default_intervals=intervals, river_prior=prior)
 
     def _holders(self, setting: str) -> list[str]:
         paths = {name: member.pipeline.settings() for name, member in self.members.items()}

@@ -103,6 +103,12 @@ class RunSummary:
     outlook_note: str = ""
     #: What the next forecast's weather was, what its intervals leave out, and what of it is extrapolated.
     forecast_notes: list[str] = field(default_factory=list)
+    #: The fields of `Screening`, of each `Suspect`, and of a `Break` in the training period.
+    screening: dict[str, bool] = field(default_factory=dict)
+    suspects: list[JsonObject] = field(default_factory=list)
+    regime_break: JsonObject | None = None
+    #: Those in words, and whether the record was too short to train on.
+    record_notes: list[str] = field(default_factory=list)
 
     @property
     def finding(self) -> str:

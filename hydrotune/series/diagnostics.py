@@ -9,10 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Indices
-from hydrotune._support.files import to_jsonable
+from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
+from hydrotune.series.breaks import find_break
 from hydrotune.series.correlation import autocorrelations, strongest_lags, suggested_window
 from hydrotune.series.record import Record, RecordSummary
+from hydrotune.series.suspects import find_suspects, without_wrong_values
 from hydrotune.series.unit_root import ers_test
 
 _MOST_TESTED = 50_000
@@ -80,6 +82,9 @@ class Diagnosis(RecordSummary):
     zeros: int
     gaps: int
     longest_gaps: list[Gap]
+    #: The fields of each `Suspect`, and of the last `Break`.
+    suspects: list[JsonObject]
+    regime_break: JsonObject | None
     seasonality: Seasonality | None
     trend: Trend | None
     autocorrelation: Autocorrelation | None
@@ -94,6 +99,8 @@ def diagnose(record: Record) -> Diagnosis:
     quartiles = dict(zip(("min", "q25", "median", "q75", "max"), flow.quantile([0, 0.25, 0.5, 0.75, 1]), strict=True))
     starts, lengths = _runs(flow.isna().to_numpy())
     longest = np.argsort(-lengths, kind="stable")[:5]
+    suspects = find_suspects(record)
+    regime_break = find_break(without_wrong_values(record, suspects))
     return to_jsonable(
         {
             **record.summary(),
@@ -103,6 +110,8 @@ def diagnose(record: Record) -> Diagnosis:
             "zeros": (flow == 0).sum(),
             "gaps": len(starts),
             "longest_gaps": [{"start": record.label(starts[i]), "steps": lengths[i]} for i in longest],
+            "suspects": [asdict(suspect) for suspect in suspects.values()],
+            "regime_break": None if regime_break is None else asdict(regime_break),
             "seasonality": _seasonality(flow, record),
             "trend": _trend(flow, record),
             "autocorrelation": _autocorrelation(record),

@@ -118,6 +118,13 @@ class Record:
             outlooks=None if self.outlooks is None else self.outlooks.issued_before(end),
         )
 
+    def since(self, position: int) -> "Record":
+        """The record without its first steps."""
+        drivers = {name: values[position:] for name, values in self.drivers.items()}
+        return replace(
+            self, start=self.dates_at(np.array([position]))[0], values=self.values[position:], drivers=drivers
+        )
+
     def without_drivers(self) -> "Record":
         return replace(self, drivers={}, flow_drivers=(), known=(), coming={}, outlooks=None)
 

@@ -99,12 +99,13 @@ class Seasons:
         return (sums + prior * overall) / (counts + prior)
 
 
+MONTHLY = Step(months=1)
 _SECONDS = {"day": DAY, "hour": 3600, "minute": 60, "second": 1}
 _NAMED = {
     "hourly": Step(seconds=3600),
     "daily": Step(seconds=DAY),
     "weekly": Step(seconds=7 * DAY),
-    "monthly": Step(months=1),
+    "monthly": MONTHLY,
     "quarterly": Step(months=3),
     "yearly": Step(months=12),
 }

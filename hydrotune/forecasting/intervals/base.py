@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.parts import Part, State
@@ -23,6 +24,9 @@ class Situation:
 @dataclass(frozen=True, kw_only=True)
 class Intervals(Part, ABC):
     """A predictive distribution around a point forecast."""
+
+    #: Whether it is pooled with the river prior's distribution, where that is a member.
+    pools_with_prior: ClassVar[bool] = False
 
     @abstractmethod
     def fit(self, observed: Array, situation: Situation) -> State:

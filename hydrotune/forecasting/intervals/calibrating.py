@@ -8,20 +8,28 @@ from hydrotune._support.checks import warn
 from hydrotune.errors import WeatherWarning
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals
-from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.calibration import Calibration, PriorShare
 from hydrotune.forecasting.intervals.outlook_doubt import FEWEST_OUTLOOKS, fit_outlook_doubt, with_outlooks_only
 from hydrotune.forecasting.weather import with_outlooks, without_weather
 from hydrotune.series.record import Record
 
 
 def calibrate(
-    method: Intervals, validation: Hindcast, training: Record, validate_on: Callable[[Record], Hindcast]
+    method: Intervals,
+    prior: PriorShare | None,
+    validation: Hindcast,
+    training: Record,
+    validate_on: Callable[[Record], Hindcast],
 ) -> Calibration:
     """`validate_on` repeats `validation`, without training again, on a record with other coming weather."""
-    calibration = _fitted(method, validation, training)
+
+    def fitted(hindcast: Hindcast) -> Calibration:
+        return Calibration.fit(method, hindcast, training, prior).with_joint_errors(hindcast, training)
+
+    calibration = fitted(validation)
     if not training.known:
         return calibration
-    calibration = calibration.with_fallback(_fitted(method, validate_on(without_weather(training)), training))
+    calibration = calibration.with_fallback(fitted(validate_on(without_weather(training))))
     if training.outlooks is None:
         return calibration
     if not training.hindsight:  # `validation` has the outlooks' errors already
@@ -30,10 +38,6 @@ def calibrate(
     from_outlooks = with_outlooks_only(validate_on(real), real)
     _warn_if_few(from_outlooks)
     return calibration.with_outlook_doubt(fit_outlook_doubt(calibration, from_outlooks, real))
-
-
-def _fitted(method: Intervals, validation: Hindcast, training: Record) -> Calibration:
-    return Calibration.fit(method, validation, training).with_joint_errors(validation, training)
 
 
 def _warn_if_few(from_outlooks: Hindcast) -> None:

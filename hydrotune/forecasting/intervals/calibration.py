@@ -11,29 +11,58 @@ from hydrotune._support.parts import State, nest, unnest
 from hydrotune.errors import InputError
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals, Situation
-from hydrotune.forecasting.intervals.joint import fit_correlations, months_of
+from hydrotune.forecasting.intervals.grid import GRID
+from hydrotune.forecasting.intervals.joint import fit_correlations, months_of, towards_typical
+from hydrotune.forecasting.intervals.pooling import pooled, recentred
+from hydrotune.forecasting.river_prior.member import RiverPrior
+from hydrotune.forecasting.river_prior.network import LEVELS
 from hydrotune.series.record import Record, flow_floor
 
 _FEWEST_ERRORS = 10
 _RANK_LEVELS = ((np.arange(200) + 0.5) / 200).tolist()
+#: From this share of zero flows on, every forecast states the chance of another.
+_LEAST_DRY_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class PriorShare:
+    """The river prior, and how much of the distribution it supplies at each lead."""
+
+    member: RiverPrior
+    shares: Array
 
 
 @dataclass(frozen=True)
 class Calibration:
     method: Intervals
     state: State
+    #: The blend's own member, if the state gives it a share.
+    prior: RiverPrior | None = None
 
     @classmethod
-    def fit(cls, method: Intervals, validation: Hindcast, training: Record) -> "Calibration":
+    def fit(
+        cls, method: Intervals, validation: Hindcast, training: Record, prior: PriorShare | None = None
+    ) -> "Calibration":
         known = ~np.isnan(validation.observed)
-        state = {"floor": flow_floor(training), "count": known.sum(axis=0).min()}
+        floor, zeros = flow_floor(training), np.count_nonzero(training.values == 0)
+        state = {"floor": floor, "count": known.sum(axis=0).min()}
+        if floor == 0 and zeros >= _LEAST_DRY_SHARE * training.count:
+            state["runs_dry"] = np.array(True)
+        if prior is not None:
+            state["prior_shares"] = prior.shares
         for h, rows in enumerate(known.T):
+            if prior is not None and prior.shares[h] == 1:
+                continue
             if rows.sum() < _FEWEST_ERRORS:
                 raise InputError(
                     f"Too little is left between the gaps to calibrate intervals at lead {h + 1}. Shorten the lead."
                 )
             state |= nest(str(h), method.fit(validation.observed[rows, h], _situation(training, validation, h, rows)))
-        return cls(method, state)
+        return cls(method, state, None if prior is None else prior.member)
+
+    @classmethod
+    def from_stored(cls, method: Intervals, state: State, prior: RiverPrior | None) -> "Calibration":
+        return cls(method, state, prior if "prior_shares" in state else None)
 
     def with_joint_errors(self, validation: Hindcast, training: Record) -> "Calibration":
         if validation.forecast.shape[1] == 1:
@@ -45,6 +74,8 @@ class Calibration:
             under = ((flows < observed).sum(axis=0) + (flows <= observed).sum(axis=0)) / 2
             ranks[:, h] = np.where(np.isnan(observed), np.nan, (under + 0.5) / (len(flows) + 1))
         correlations = fit_correlations(ranks, months_of(training, validation.origins))
+        if self.prior is not None:
+            correlations = towards_typical(correlations, training, int(self.state["count"]))
         return replace(self, state=self.state | {"correlations": correlations})
 
     def with_fallback(self, fallback: "Calibration") -> "Calibration":
@@ -61,7 +92,7 @@ class Calibration:
     @property
     def fallback(self) -> "Calibration":
         """For forecasts that lack their coming weather. Only a model with known drivers has one."""
-        return Calibration(self.method, unnest("fallback", self.state))
+        return replace(self, state=unnest("fallback", self.state))
 
     @property
     def outlook_doubt(self) -> Array | None:
@@ -72,9 +103,17 @@ class Calibration:
         return self.state.get("outlook_doubt")
 
     @property
-    def error_count(self) -> int:
-        """How many errors it learned from. 0 if that is not known."""
-        return int(self.state.get("count", len(self.state_at(1).get("errors", ()))))
+    def runs_dry(self) -> bool:
+        return "runs_dry" in self.state
+
+    @property
+    def rarest_chance(self) -> float:
+        """The least that its errors, or the prior's quantiles, support. 0 if that is not known."""
+        count = int(self.state.get("count", len(self.state_at(1).get("errors", ()))))
+        own = 1 / (count + 1)
+        if self.prior is not None:
+            return min(own, LEVELS[0])
+        return own if count else 0.0
 
     def state_at(self, lead: int) -> State:
         """What the method learned for one lead, counted from 1."""
@@ -82,7 +121,18 @@ class Calibration:
 
     def quantiles(self, record: Record, hindcast: Hindcast, h: int, levels: Sequence[float]) -> Array:
         """Of the lead `h`, counted from 0: (levels, origins)."""
-        flows = self.method.quantiles(self.state_at(h + 1), _situation(record, hindcast, h, slice(None)), levels)
+        situation = _situation(record, hindcast, h, slice(None))
+
+        def own(wanted: Sequence[float]) -> Array:
+            return np.maximum(self.method.quantiles(self.state_at(h + 1), situation, wanted), self.state["floor"])
+
+        if self.prior is None:
+            return own(levels)
+        of_prior, share = self.prior.distributions(record, hindcast.origins)[h], self.state["prior_shares"][h]
+        if share == 1:
+            flows = recentred(of_prior, situation.forecast, levels)
+        else:
+            flows = pooled(recentred(of_prior, situation.forecast, GRID), own(GRID.tolist()), share, GRID, levels)
         return np.maximum(flows, self.state["floor"])
 
 

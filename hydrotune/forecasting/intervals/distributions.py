@@ -11,16 +11,12 @@ from hydrotune._support.arrays import Array
 from hydrotune.errors import InputError
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.grid import GRID
 from hydrotune.forecasting.intervals.joint import months_of, path_ranks
 from hydrotune.forecasting.weather import lacks_weather
 from hydrotune.series.record import Record
 
-#: No chance is stated as less than this, unless the flow is impossible.
-LEAST_CHANCE = 1e-9
-_TAIL = np.geomspace(LEAST_CHANCE, 0.004, 30)
-#: Chances and paths are interpolated between the quantiles at these levels, since a method may be slow to give each.
-_LEVELS = np.concatenate([_TAIL, np.linspace(0.005, 0.995, 199), 1 - _TAIL[::-1]])
-_LOG_ODDS = scipy.special.logit(_LEVELS)
+_LOG_ODDS = scipy.special.logit(GRID)
 _ORIGINS_AT_ONCE = 3000
 NO_JOINT_ERRORS = (
     "This model was saved without the joint errors that traces, totals and chances over the whole horizon need. "
@@ -63,10 +59,10 @@ class Distributions:
         return np.where(doubt < 1, between, stretched)
 
     def many_quantiles(self, h: int, levels: Array) -> Array:
-        """The same, interpolated."""
-        flows = self.quantiles(h, _LEVELS.tolist())
-        places = np.interp(scipy.special.logit(levels), _LOG_ODDS, np.arange(len(_LEVELS)))
-        lower = np.minimum(places.astype(int), len(_LEVELS) - 2)
+        """The same, interpolated on the grid."""
+        flows = self.quantiles(h, GRID.tolist())
+        places = np.interp(scipy.special.logit(levels), _LOG_ODDS, np.arange(len(GRID)))
+        lower = np.minimum(places.astype(int), len(GRID) - 2)
         return flows[lower] + (places - lower)[:, None] * (flows[lower + 1] - flows[lower])
 
     def bounds(self, level: float) -> Array:
@@ -84,6 +80,10 @@ class Distributions:
         if flow <= self.calibration.state["floor"]:
             return np.zeros(self.hindcast.forecast.shape)
         return scipy.special.expit(self._log_odds_under(flow, counts_ties=False))
+
+    def chance_of_no_flow(self) -> Array:
+        """(origins, lead). A net inflow's negative values count as none."""
+        return scipy.special.expit(self._log_odds_under(0, counts_ties=True))
 
     def paths(self, count: int, seed: int) -> Iterator[Array]:
         """For each lead in turn, the flows of `count` paths from each origin: (paths, origins).
@@ -121,7 +121,7 @@ class Distributions:
     def _log_odds_under(self, flow: float, *, counts_ties: bool) -> Array:
         by_lead = []
         for h in range(self.lead):
-            flows = self.quantiles(h, _LEVELS.tolist())
+            flows = self.quantiles(h, GRID.tolist())
             under = (flows <= flow if counts_ties else flows < flow).sum(axis=0)
             upper = np.clip(under, 1, len(flows) - 1)
             low, high = (np.take_along_axis(flows, rows[None], axis=0)[0] for rows in (upper - 1, upper))

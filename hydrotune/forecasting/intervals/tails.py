@@ -15,7 +15,7 @@ def weibull_positions(count: int) -> Array:
     return np.arange(1, count + 1) / (count + 1)
 
 
-def error_quantiles(errors: Array, positions: Array, levels: Sequence[float]) -> Array:
+def error_quantiles(errors: Array, positions: Array, levels: Sequence[float] | Array) -> Array:
     """`errors` are sorted, and `positions` are their probabilities. Beyond them, each tail falls exponentially."""
     wanted = np.clip(levels, 1e-300, 1 - 1e-16)
     below = _tail_scale(-errors[::-1]) * np.log(np.maximum(positions[0] / wanted, 1))

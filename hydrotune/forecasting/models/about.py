@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hydrotune._support.files import JsonObject
+from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.task import tuned_until
 from hydrotune.series import Record
+from hydrotune.series.suspects import Suspect, find_suspects, without_wrong_values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +31,12 @@ class About:
     trained_until: str = ""
     #: Whether `update` has added to the history.
     updated: bool = False
+    #: Whether values that are likely wrong are treated as missing.
+    sets_aside_suspects: bool = False
+    #: The dates of the suspicious values that its run named.
+    suspects: list[str] = field(default_factory=list)
+    #: The first date after a break in the regime. Nothing earlier is used.
+    regime_start: str = ""
 
     def training_period(self, history: Record) -> Record:
         """The part of the model's history that its members were trained on."""
@@ -36,6 +44,17 @@ class About:
         if last < 0:
             raise ValueError("trained_until lies before the history")
         return history.head(int(last) + 1)
+
+    def suspects_in(self, record: Record, history: Record) -> dict[int, Suspect]:
+        """By position. Those after the model's training are judged by their past alone."""
+        return find_suspects(record, position_of(record, str(self._training_end(history))) + 1)
+
+    def screened(self, record: Record, history: Record) -> Record:
+        """`record` as the members get it. It ends where it did, but may start later."""
+        if self.sets_aside_suspects:
+            record = without_wrong_values(record, self.suspects_in(record, history))
+        start = position_of(record, self.regime_start)
+        return record.since(start) if start < len(record) else record
 
     def seen_until(self, history: Record) -> np.datetime64:
         """The last date that went into the model, in training or in tuning."""

@@ -9,6 +9,7 @@ from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.significance import LEVEL
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.members.base import Member
+from hydrotune.forecasting.river_prior.member import RiverPrior
 from hydrotune.series.record import Record
 
 #: How firmly the weights are held to the prior ones, in units of one forecast's squared error.
@@ -28,6 +29,10 @@ class Blend:
     @property
     def lead(self) -> int:
         return self.weights.shape[1]
+
+    @property
+    def river_prior(self) -> RiverPrior | None:
+        return next((member for member in self.members.values() if isinstance(member, RiverPrior)), None)
 
     def predict(self, record: Record, origins: Indices) -> Array:
         return weighted([member.predict(record, origins) for member in self.members.values()], self.weights)

@@ -37,18 +37,17 @@ def _of_weather(distributions: Distributions) -> list[str]:
 
 
 def _of_tails(issued: Issued) -> list[str]:
-    count = issued.distributions.calibration.error_count
-    if not count:
-        return []
-    rarest = 1 / (count + 1)
+    rarest = issued.distributions.calibration.rarest_chance
     beyond = [f"the {level:g}% interval" for level in issued.levels if (1 - level / 100) / 2 < rarest]
     for threshold in issued.thresholds:
+        if threshold.means_no_flow:  # not a tail
+            continue
         chances = issued.table[f"p_{threshold.name}"]
         if ((chances > 0) & (chances < rarest)).any():
             beyond.append(f"the chance of a flow {'above' if threshold.is_upper else 'below'} {threshold.flow:g}")
     if not beyond:
         return []
     return [
-        f"The record supports chances down to about 1 in {count + 1:,}. These rest on an extrapolated tail, and "
+        f"The data support chances down to about 1 in {1 / rarest:,.0f}. These rest on an extrapolated tail, and "
         f"are only a rough guide: {', '.join(beyond)}."
     ]

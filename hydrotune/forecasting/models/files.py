@@ -25,8 +25,9 @@ from hydrotune.errors import InputError, MissingFileError, StorageError
 from hydrotune.runs.contents import model_files
 from hydrotune.runs.names import MODEL, MODEL_FILE
 
-#: 2 added known drivers, runoff models, joint errors and finer intervals. Format 1 is the same without them.
-FORMAT = 2
+#: 2 added known drivers, runoff models, joint errors and finer intervals. 3 added the river prior, screening and the
+#: chance of no flow. Each earlier format is the same without them.
+FORMAT = 3
 
 
 def write_folder(folder: Path, document: Mapping[str, object], arrays: State) -> None:

@@ -17,7 +17,15 @@ MISMATCH_ERRORS = (LookupError, ValueError, TypeError, RuntimeError)
 _SECTIONS = {"about": dict, "levels": list, "members": dict, "intervals": dict, "history": dict, "log": list}
 _HISTORY = {"start": str, "step": str, "column": str, "unit": str, "drivers": list, "source": str, "read_options": dict}
 #: Those that the code relies on. Any may be absent, since users may write `about` themselves.
-_ABOUT = {"recipe": str, "seed": int, "params": dict, "data": dict, "trained_until": str}
+_ABOUT = {
+    "recipe": str,
+    "seed": int,
+    "params": dict,
+    "data": dict,
+    "trained_until": str,
+    "regime_start": str,
+    "suspects": list,
+}
 
 
 def check_layout(document: JsonObject) -> None:
@@ -71,8 +79,8 @@ def blaming_unchecked_file(file: Path | None) -> Iterator[None]:
 def _check_about(about: JsonObject) -> None:
     types = {name: kind for name, kind in _ABOUT.items() if name in about}
     _require_types(about, types, "about.")
-    dates = {"trained_until": about.get("trained_until"), **about.get("data", {})}
-    for name in ("trained_until", "training_end", "tuned_until"):
+    dates = {name: about.get(name) for name in ("trained_until", "regime_start")} | about.get("data", {})
+    for name in ("trained_until", "regime_start", "training_end", "tuned_until"):
         if dates.get(name):
             _require_date(dates[name], name)
 

@@ -10,7 +10,7 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import whole_number
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
-from hydrotune.forecasting.forecast_tables import Threshold, forecast_table, thresholds_from
+from hydrotune.forecasting.forecast_tables import Threshold, forecast_table, thresholds_from, with_no_flow
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.intervals.levels import Numbers, with_levels
 from hydrotune.forecasting.origins import positions_after
@@ -75,7 +75,8 @@ def forecast_document(table: pd.DataFrame, total: pd.DataFrame | None, traces: p
 
 def issue(distributions: Distributions, options: ForecastOptions, *, levels: Sequence[float], protocol: str) -> Issued:
     """From one origin. `levels` are those that every forecast of the model has."""
-    levels, thresholds = with_levels(levels, options.levels), thresholds_from(options.exceed, options.below)
+    levels = with_levels(levels, options.levels)
+    thresholds = with_no_flow(thresholds_from(options.exceed, options.below), distributions)
     seed = whole_number("seed", options.seed, least=0)
     table = forecast_table(distributions, levels, protocol=protocol, thresholds=thresholds).drop(columns="observed")
     if thresholds and distributions.lead > 1 and distributions.has_paths:

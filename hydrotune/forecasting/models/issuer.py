@@ -9,7 +9,7 @@ import pandas as pd
 
 from hydrotune._support.arrays import Indices
 from hydrotune._support.checks import warn, warn_ignored
-from hydrotune.errors import LeakageWarning
+from hydrotune.errors import LeakageWarning, RecordWarning
 from hydrotune.forecasting.forecast_tables import forecast_table
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals.calibration import Calibration
@@ -20,7 +20,9 @@ from hydrotune.forecasting.models.caveats import caveats_of
 from hydrotune.forecasting.models.history import append_observations, warn_about_data
 from hydrotune.forecasting.models.integrity import blaming_unchecked_file
 from hydrotune.forecasting.models.issued import ForecastOptions, Issued, issue
+from hydrotune.forecasting.origins import observed_after
 from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE, OBSERVED_WEATHER
+from hydrotune.forecasting.screening import about_suspects
 from hydrotune.series.reading import read_like
 from hydrotune.series.record import Record
 
@@ -63,7 +65,9 @@ class Issuer:
     def checked_forecast(self, record: Record, options: ForecastOptions) -> Issued:
         """The same, with every warning that its data and its limits call for."""
         issued = self.next_forecast(record, options)
-        warn_about_data(record, self.about.training_period(self.history), self.blend.lead)
+        seen = self.about.screened(self.about.training_period(self.history), self.history)
+        warn_about_data(record, seen, self.blend.lead)
+        self._warn_of_suspects(record)
         if record.dates[-1] < self._seen_until:
             warn(
                 f"This forecast is in-sample, not a test of skill: it starts from {record.label(len(record) - 1)}, and "
@@ -84,4 +88,16 @@ class Issuer:
         return OBSERVED_WEATHER if self.history.known and self.calibration.outlook_doubt is None else CAUSAL
 
     def _distributions(self, record: Record, origins: Indices) -> Distributions:
-        return Distributions(self.calibration, record, Hindcast.at(self.blend, record, origins))
+        screened = self.about.screened(record, self.history)
+        own_origins = origins - (len(record) - len(screened))
+        observed = observed_after(record, origins, self.blend.lead)
+        hindcast = Hindcast(own_origins, self.blend.predict(screened, own_origins), observed)
+        return Distributions(self.calibration, screened, hindcast)
+
+    def _warn_of_suspects(self, record: Record) -> None:
+        """Those that `tune` has named are not named again, unless they are recent."""
+        recent = len(record) - record.spacing.per_year
+        found = self.about.suspects_in(record, self.history)
+        news = [each for position, each in found.items() if position >= recent or each.date not in self.about.suspects]
+        for sentence in about_suspects(news, set_aside=self.about.sets_aside_suspects):
+            warn(sentence, RecordWarning)

@@ -5,14 +5,17 @@ first release did not, and then the order of its keys is all that there is, unle
 """
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import State, unnest
+from hydrotune.forecasting.members.base import Member
 from hydrotune.forecasting.members.pipeline_member import PipelineMember
 from hydrotune.forecasting.models.integrity import MISMATCH_ERRORS
+from hydrotune.forecasting.river_prior.member import RIVER_PRIOR, RiverPrior
 from hydrotune.series import Record
 
 _KEYS_AS_WRITTEN = ["format", "hydrotune", "about", "levels", "members", "intervals", "history", "log", "arrays"]
@@ -22,7 +25,7 @@ def member_prefix(position: int) -> str:
     return f"member-{position}"
 
 
-def stored_members(document: JsonObject, arrays: State, training: Record) -> dict[str, PipelineMember]:
+def stored_members(document: JsonObject, arrays: State, training: Record) -> Mapping[str, Member]:
     """In the order of the blend's weights. `training` is what they were trained on."""
     settings = document["members"]
     count, lead = arrays["weights"].shape
@@ -35,10 +38,15 @@ def stored_members(document: JsonObject, arrays: State, training: Record) -> dic
     def in_order(names: list[str]) -> dict[str, PipelineMember]:
         return {name: member(name, position) for position, name in enumerate(names)}
 
+    def of_its_kind(name: str, position: int) -> Member:
+        if settings[name].get("kind") == RIVER_PRIOR:
+            return RiverPrior(lead, unnest(member_prefix(position), arrays))
+        return member(name, position)
+
     if "member_order" in document:
         if sorted(document["member_order"]) != sorted(settings):
             raise ValueError("member_order does not list its members")
-        return in_order(document["member_order"])
+        return {name: of_its_kind(name, position) for position, name in enumerate(document["member_order"])}
     members = in_order(list(settings))
     is_as_written = count == 1 or list(document) == _KEYS_AS_WRITTEN
     if is_as_written and all(each.features.suit_their_pipeline() for each in members.values()):

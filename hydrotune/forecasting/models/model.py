@@ -63,8 +63,9 @@ class Model:
 
     @property
     def pipelines(self) -> dict[str, JsonObject]:
-        """Every setting of each member."""
-        return {name: member.to_json() for name, member in self._blend.members.items()}
+        """Every setting of each member but the river prior, which has none."""
+        blend = self._blend
+        return {name: member.to_json() for name, member in blend.members.items() if member is not blend.river_prior}
 
     def read(self, data: object, **options: object) -> Record:
         """Read newer data the way that the training file was read. `options` are those of `read_series`."""
@@ -148,7 +149,9 @@ def refit_model(model: Model, *, device: str = "cpu") -> Model:
 
     A model of format 1 is also validated once more, for its joint errors.
     """
-    history, calibration = for_training(model.history, model.lead), model._calibration
+    about = {**model.about, "trained_until": model.history.label(len(model.history) - 1)}
+    history = for_training(from_document(About, about).screened(model.history, model.history), model.lead)
+    calibration = model._calibration
     options = FitOptions(lead=model.lead, seed=about_of(model).seed, device=device)
     with blaming_unchecked_file(model._unchecked_file):
         members = {name: member.refitted(history, options) for name, member in model._blend.members.items()}
@@ -156,7 +159,6 @@ def refit_model(model: Model, *, device: str = "cpu") -> Model:
             folds = {name: fitted_folds(member.spec, history, options) for name, member in members.items()}
             weights = dict(zip(members, model._blend.weights, strict=True))
             calibration = calibration.with_joint_errors(combined(validations_of(folds, history), weights), history)
-    about = {**model.about, "trained_until": history.label(len(history) - 1)}
     return replace(model, _blend=Blend(members, model._blend.weights), _calibration=calibration, about=about)
 
 
@@ -188,7 +190,7 @@ def _document_of(model: Model) -> JsonObject:
         "hydrotune": __version__,
         "about": model.about,
         "levels": model.levels,
-        "members": model.pipelines,
+        "members": {name: member.to_json() for name, member in model._blend.members.items()},
         "member_order": list(model._blend.members),
         "intervals": model._calibration.method.to_json(),
         "history": record_to_document(model.history)[0],
@@ -200,5 +202,7 @@ def _from_document(document: JsonObject, arrays: State) -> Model:
     history = record_from_document(document["history"], unnest("history", arrays))
     training = from_document(About, document["about"]).training_period(history)
     blend = Blend(stored_members(document, arrays, training), arrays["weights"])
-    calibration = Calibration(build_named(INTERVALS, document["intervals"], ""), unnest("intervals", arrays))
+    calibration = Calibration.from_stored(
+        build_named(INTERVALS, document["intervals"], ""), unnest("intervals", arrays), blend.river_prior
+    )
     return Model(blend, calibration, history, tuple(document["levels"]), document["about"], document["log"])

@@ -16,14 +16,23 @@ def reliability(probabilities: pd.DataFrame) -> pd.DataFrame:
     """For each event and bin of chances, over all leads: the mean chance stated, and how often the event followed."""
     rows = probabilities.dropna(subset="observed")
     tables = []
-    for column in rows.filter(regex=r"^p_(exceed|below)_"):
-        _, side, flow = column.split("_")
-        happened = rows["observed"] > float(flow) if side == "exceed" else rows["observed"] < float(flow)
+    for column in rows.filter(regex=r"^p_(exceed_|below_|no_flow)"):
+        event, happened = _event(column, rows["observed"])
         pairs = pd.DataFrame({"stated": rows[column], "happened": happened})
         bins = pairs.groupby(np.searchsorted(_EDGES[1:-1], rows[column], side="right"))
-        event = f"{'above' if side == 'exceed' else 'below'} {number(float(flow))}"
         tables.append(bins.mean().assign(count=bins.size(), event=event))
     return pd.concat(tables, ignore_index=True)[["event", "stated", "happened", "count"]]
+
+
+def _event(column: str, observed: pd.Series) -> tuple[str, pd.Series]:
+    """Its name, and whether it happened."""
+    if column in ("p_no_flow", "p_below_0"):
+        return "no flow", observed <= 0
+    _, side, text = column.split("_")
+    flow = float(text)
+    return (
+        (f"above {number(flow)}", observed > flow) if side == "exceed" else (f"below {number(flow)}", observed < flow)
+    )
 
 
 def plot_reliability(probabilities: pd.DataFrame, ax: Axes | None = None) -> Axes:

@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import seaborn
@@ -10,6 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from hydrotune._support.files import JsonObject
 from hydrotune.reports.figures.style import AMBER, BLUE, GREY, ORANGE, axes_or_new, drawable, legend_above, new_figure
 from hydrotune.series import Record
 from hydrotune.series.diagnostics import Diagnosis
@@ -61,6 +63,25 @@ def plot_record(record: Record, ax: Axes | None = None, *, test_start: str | Non
     return ax
 
 
+def mark_oddities(ax: Axes, suspects: Sequence[JsonObject], regime_break: JsonObject | None) -> Axes:
+    """On a plot of the record. A likely error that is off the scale of the rest is marked at the edge."""
+    if wrong := [np.datetime64(each["date"]) for each in suspects if each["is_likely_wrong"]]:
+        dates, flows = (np.asarray(each) for each in ax.lines[0].get_data())
+        rest = flows[~np.isin(dates, wrong)]
+        margin = 0.08 * (np.nanmax(rest) - np.nanmin(rest)) or 1
+        ax.set_ylim(np.nanmin(rest) - margin, np.nanmax(rest) + margin)
+    for is_wrong, marker, label in ((True, "X", "likely an error"), (False, "o", "suspicious")):
+        if own := [each for each in suspects if each["is_likely_wrong"] == is_wrong]:
+            heights = np.clip([each["value"] for each in own], *ax.get_ylim())
+            moments = np.array([each["date"] for each in own], dtype="M8[s]")
+            ax.plot(moments, heights, marker, color=ORANGE, ms=7, clip_on=False, label=label, scaley=False)
+    if regime_break:
+        ax.axvline(np.datetime64(regime_break["date"]), color="black", ls=":", label="break")  # type: ignore[arg-type]
+    if suspects or regime_break:
+        legend_above(ax)
+    return ax
+
+
 def plot_seasons(record: Record, ax: Axes | None = None) -> Axes:
     """The flows of each calendar month: median, quartiles, and the 5th and 95th percentiles."""
     ax = axes_or_new(ax)
@@ -87,7 +108,7 @@ def plot_autocorrelation(correlations: ArrayLike, band: float, ax: Axes | None =
 def inspection_figure(record: Record, diagnosis: Diagnosis) -> Figure:
     figure = new_figure(10, 6)
     axes = figure.subplot_mosaic("RRR;SAP")
-    plot_record(record, axes["R"])
+    mark_oddities(plot_record(record, axes["R"]), diagnosis["suspects"], diagnosis["regime_break"])
     if trend := diagnosis["trend"]:
         ends = record.dates[[0, -1]]
         line = trend["intercept"] + trend["slope_per_year"] * (ends.astype("M8[D]").astype(int) / 365.2425 + 1969.5)

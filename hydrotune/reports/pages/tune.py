@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from hydrotune._support.files import read_versioned_json
 from hydrotune._support.tables import read_dated_csv
@@ -13,7 +14,7 @@ from hydrotune.decomposition.description import describe_components
 from hydrotune.reports.columns import COMPONENT_COLUMNS, MEMBER_COLUMNS, SCORE_COLUMNS, STAGE_COLUMNS
 from hydrotune.reports.figures import errors, forecasts
 from hydrotune.reports.figures.components import components_figure
-from hydrotune.reports.figures.series import flow_label, plot_record
+from hydrotune.reports.figures.series import flow_label, mark_oddities, plot_record
 from hydrotune.reports.figures.style import styled
 from hydrotune.reports.pages.page import QUICK_RUN, Page
 from hydrotune.reports.pages.probabilities import add_probabilities, add_total
@@ -65,13 +66,17 @@ def _answer(summary: RunSummary, record: Record) -> list[str]:
         sentences.append(
             f"The forecast for {when} is {number(row['forecast'])}{unit}, with a 90% chance of lying between {span}."
         )
+        if "p_no_flow" in row:
+            sentences[-1] += f" The chance of no flow is {row['p_no_flow']:.0%}."
     score = next(row for row in summary.scores if row["forecaster"] == MODEL_NAME)
+    nse = f" (NSE {number(score['nse'])}, where 1 is perfect and 0 is no better than the mean)"
     sentences.append(
         f"On the test period, {summary.data.test_start} to {summary.data.end}, forecasts one step ahead were off by "
-        f"{number(score['mae'])} on average (NSE {number(score['nse'])}, where 1 is perfect and 0 is no better than "
-        f"the mean), and {score['picp']:.0%} of the flows fell inside the 90% interval."
+        f"{number(score['mae'])} on average{'' if score['nse'] is None else nse}, "
+        f"and {score['picp']:.0%} of the flows fell inside the 90% interval."
     )
     sentences.append(f"{summary.verdict} {summary.outlook_note}".rstrip())
+    sentences += summary.record_notes
     if summary.decomposition_verdict:
         sentences.append(summary.decomposition_verdict)
     if summary.quick:
@@ -156,7 +161,13 @@ def _add_data(page: Page, summary: RunSummary, record: Record) -> None:
     page.heading("The data")
     page.text(" ".join([f"Read {record.source}: {record.describe()}.", *data.remarks]))
     caption = f"The record. Tuning and calibration used the flows up to {data.training_end}."
-    page.plots("record", caption, partial(plot_record, record, test_start=data.test_start), size=(9, 2.8))
+
+    def plot(ax: Axes) -> Axes:
+        return mark_oddities(
+            plot_record(record, ax, test_start=data.test_start), summary.suspects, summary.regime_break
+        )
+
+    page.plots("record", caption, plot, size=(9, 2.8))
 
 
 def _add_components(page: Page, folder: Path) -> None:

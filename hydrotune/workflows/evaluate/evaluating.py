@@ -26,6 +26,7 @@ from hydrotune.workflows.several_runs import SeveralRuns
 from hydrotune.workflows.tune.options import Announce, TuneOptions
 from hydrotune.workflows.tune.request import TuneRequest, tune_request
 from hydrotune.workflows.tune.run import TuneOutcome
+from hydrotune.workflows.tune.score_limits import about_test_period
 
 
 def evaluate(
@@ -126,11 +127,12 @@ def _evaluation(
     baselines = {name: Contender([forecast], CAUSAL) for name, forecast in baseline_forecasts(task).items()}
     tables = score_forecasters(task, {**tuned, **own, **baselines})
     sentences = [evaluation_verdict(tables, list(baselines)), *about_optimizers(tables, variants, runs)]
+    sentences += about_test_period(task, [*tuned.values(), *own.values()][0].forecasts[0][:, 0])
     if own:
         sentences.append("Whether your own predictions saw the future cannot be told from them.")
     unchanged = [variant.name for variant in variants if with_methods and variant.is_unchanged]
     compares_optimizers = any(variant.changes_optimizer for variant in variants)
-    methods = [row for name in unchanged for row in compare_interval_methods(runs[name][0], task)]
+    methods = [row for name in unchanged for row in compare_interval_methods(runs[name][0])]
     return Evaluation(
         scores=tables.scores,
         tests=tables.tests,

@@ -5,7 +5,6 @@ from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.metrics import interval_scores
-from hydrotune.forecasting.task import ForecastTask
 from hydrotune.workflows.tune.run import TuneOutcome
 
 _METHODS: dict[str, Intervals] = {
@@ -17,10 +16,10 @@ _METHODS: dict[str, Intervals] = {
 _LEVELS = (85, 90, 95)
 
 
-def compare_interval_methods(outcome: TuneOutcome, task: ForecastTask) -> list[dict[str, object]]:
+def compare_interval_methods(outcome: TuneOutcome) -> list[dict[str, object]]:
     """A row for each method and level, one step ahead. Only the calibration differs, so nothing is trained again."""
     rows = []
-    tested = outcome.tested
+    task, tested = outcome.task, outcome.tested
     for label, method in _METHODS.items():
         calibration = Calibration.fit(method, outcome.validation, task.training)
         fit_scores = method.fit_scores(calibration.state_at(1))

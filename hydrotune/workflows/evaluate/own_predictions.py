@@ -13,7 +13,7 @@ _FORECAST_NAMES = ("forecast", "prediction", "predicted", "pred", "yhat", "simul
 
 def read_predictions(source: object, task: ForecastTask) -> Array:
     """Those of the test period, by the date that they are for: (origins, lead), with NaN where there is none."""
-    record = task.record
+    record = task.tested
     columns = []
     for lead in range(1, task.lead + 1):
         given = _read_lead(source, lead)

@@ -9,9 +9,10 @@ import pandas as pd
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.significance import LEVEL, holm, split_by_leader
+from hydrotune._support.text import number
 from hydrotune.errors import InputError
 from hydrotune.forecasting.metrics import diebold_mariano, point_scores
-from hydrotune.forecasting.origins import observed_after, positions_after
+from hydrotune.forecasting.origins import positions_after
 from hydrotune.forecasting.protocols import OBSERVED_WEATHER, WHOLE_SERIES
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.workflows.tune.run import TuneOutcome
@@ -36,7 +37,7 @@ class Tables:
 
 
 def score_forecasters(task: ForecastTask, contenders: Mapping[str, Contender]) -> Tables:
-    observed = observed_after(task.record, task.test_origins, task.lead)
+    observed = task.test_flows
     for contender in contenders.values():
         observed[np.isnan(contender.forecasts[0])] = np.nan
     if (~np.isnan(observed)).sum(axis=0).min() < _FEWEST_SHARED_DATES:
@@ -56,11 +57,16 @@ def score_forecasters(task: ForecastTask, contenders: Mapping[str, Contender]) -
 
 
 def evaluation_verdict(tables: Tables, baselines: Sequence[str]) -> str:
-    nse = tables.scores[tables.scores["lead"] == 1].set_index("forecaster")["nse"]
+    scores = tables.scores[tables.scores["lead"] == 1].set_index("forecaster")
+
+    def score_of(name: str) -> str:
+        nse, rmse = scores.loc[name, ["nse", "rmse"]]
+        return f"RMSE {number(rmse)}; flows that never vary have no NSE" if np.isnan(nse) else f"NSE {nse:.3f}"
+
     clear = tables.tests[(tables.tests["lead"] == 1) & tables.tests["significant"]]
-    order = list(nse.index)
+    order = list(scores.index)
     _, level = split_by_leader(order, zip(clear["better"], clear["worse"], strict=True))
-    sentences = [f"One step ahead, {order[0]} scores best (NSE {nse.iloc[0]:.3f})."]
+    sentences = [f"One step ahead, {order[0]} scores best ({score_of(order[0])})."]
     if level:
         sentences.append(f"It shows no significant difference from {', '.join(level)}.")
     else:
@@ -68,7 +74,7 @@ def evaluation_verdict(tables: Tables, baselines: Sequence[str]) -> str:
     rival = next(name for name in order if name in baselines)
     winners = list(clear.loc[clear["worse"] == rival, "better"])
     if not winners:
-        sentences.append(f"Nothing is significantly better than the baseline {rival} (NSE {nse[rival]:.3f}).")
+        sentences.append(f"Nothing is significantly better than the baseline {rival} ({score_of(rival)}).")
     elif level:
         sentences.append(f"Significantly better than the best baseline, {rival}: {', '.join(winners)}.")
     return " ".join(sentences)
@@ -125,7 +131,7 @@ def _prediction_table(task: ForecastTask, contenders: Mapping[str, Contender], o
     """From each one's first repeat."""
     positions = positions_after(task.test_origins, task.lead)
     shared = {
-        "date": task.record.dates_at(positions).ravel(),
+        "date": task.tested.dates_at(positions).ravel(),
         "lead": (positions - task.test_origins[:, None]).ravel(),
         "observed": observed.ravel(),
     }

@@ -39,11 +39,12 @@ _FIXED_SECONDS = 10.0
 
 def plan_of(request: TuneRequest, timer: Timer | None = None) -> Plan:
     """`request` must have passed its `check`."""
+    request = request.settled()
     workers, timer = _workers(request.execution), timer or Timer()
     refits = request.refit and request.task.is_causal
     stages: list[PlannedStage] = []
     fitting, decomposing = _FIXED_SECONDS, 0.0
-    for name, member in request.stored_recipe().members.items():
+    for name, member in request.recipe.members.items():
         estimate = _MemberEstimate(member, request.task, timer)
         stages += [estimate.stage(stage, stage_name(name, stage), workers) for stage in estimate.searching_stages]
         fitting += estimate.final_fitting(refits=refits)

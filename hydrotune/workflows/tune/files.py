@@ -14,6 +14,7 @@ from hydrotune.forecasting.features.fitted import FittedFeatures
 from hydrotune.forecasting.features.sources import Windowed
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
+from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs import names
 from hydrotune.runs.contents import document_with
@@ -49,7 +50,9 @@ def write_report_tables(folder: OutputFolder, record: Record, summary: RunSummar
     folder.require_room_for([names.BASELINES, names.COMPONENTS])
     if (folder.path / names.BASELINES).exists():
         return
-    task = ForecastTask(record=record, test=summary.data.test_start, lead=summary.lead)
+    task = ForecastTask(
+        record=record, test=summary.data.test_start, lead=summary.lead, screening=Screening(**summary.screening)
+    )
     hybrid = _first_hybrid(summary)
     if hybrid is not None:
         folder.write(names.COMPONENTS, csv_text(_component_table(hybrid, task.training)))
@@ -64,7 +67,7 @@ def _was_updated(model_folder: Path) -> bool:
 def _baseline_table(task: ForecastTask) -> pd.DataFrame:
     """Each baseline's forecasts of the test period, one step ahead."""
     forecasts = {name: forecast[:, 0] for name, forecast in baseline_forecasts(task).items()}
-    return pd.DataFrame({"date": task.record.dates_at(task.test_origins + 1), **forecasts})
+    return pd.DataFrame({"date": task.tested.dates_at(task.test_origins + 1), **forecasts})
 
 
 def _first_hybrid(summary: RunSummary) -> Pipeline | None:

@@ -11,9 +11,10 @@ from hydrotune.errors import IgnoredSettingWarning
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.intervals.calibrating import calibrate
-from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.calibration import Calibration, PriorShare
 from hydrotune.forecasting.members.base import FitOptions, MemberSpec
 from hydrotune.forecasting.models.blend import Blend, blend_weights, combined
+from hydrotune.forecasting.river_prior.member import RIVER_PRIOR
 from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.series import Record
 
@@ -48,9 +49,12 @@ def fit_blend(
     def validate_on(record: Record) -> Hindcast:
         return combined(validations_of({name: folds[name] for name in weights}, record), weights)
 
+    blend, prior = Blend(members, np.array(list(weights.values()))), None
+    if blend.river_prior is not None and (intervals.pools_with_prior or len(specs) == 1):
+        prior = PriorShare(blend.river_prior, weights[RIVER_PRIOR])
     return FittedBlend(
-        blend=Blend(members, np.array(list(weights.values()))),
-        calibration=calibrate(intervals, validation, training, validate_on),
+        blend=blend,
+        calibration=calibrate(intervals, prior, validation, training, validate_on),
         validation=validation,
         validations=validations,
         weights=weights,

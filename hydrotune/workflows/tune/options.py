@@ -39,6 +39,8 @@ class TuneOptions:
     known: str | Sequence[str] | None = None
     outlooks: object = None
     drivers_from: object = None
+    keep_suspects: bool = False
+    ignore_break: bool = False
     protocol: str = CAUSAL
     refit: bool = True
     overwrite: bool = False

@@ -49,7 +49,7 @@ def risk_scores(forecasts: pd.DataFrame, training: Record, thresholds: Sequence[
             of_climatology = brier_score(passed, _usual_chances(threshold, training, own["date"].to_numpy()))
             rows.append(
                 {
-                    "event": "exceed" if threshold.is_upper else "below",
+                    "event": _event_name(threshold),
                     "threshold": threshold.flow,
                     "lead": lead,
                     "events": int(np.nansum(passed)),
@@ -58,6 +58,12 @@ def risk_scores(forecasts: pd.DataFrame, training: Record, thresholds: Sequence[
                 }
             )
     return pd.DataFrame(rows)
+
+
+def _event_name(threshold: Threshold) -> str:
+    if threshold.means_no_flow:
+        return "no flow"
+    return "exceed" if threshold.is_upper else "below"
 
 
 def total_scores(distributions: Distributions, training: Record) -> TotalScores | None:

@@ -1,6 +1,6 @@
 """One run of a recipe on a record, resolved and ready to start."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from hydrotune._support.checks import warn_ignored
@@ -11,6 +11,8 @@ from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, with_levels
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
+from hydrotune.forecasting.origins import usable_origins
+from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.validation import validate
 from hydrotune.optimizers.registry import resolve
@@ -43,34 +45,50 @@ class TuneRequest:
     #: Noted now, because a worker process does not know it.
     command: str | None = field(default_factory=current_command)
 
+    def settled(self) -> "TuneRequest":
+        """As it will run: as the run in `out` began, if it resumes that, and with the members that its record allows."""
+        recipe, task = self.recipe, self.task
+        manifest = None if self.out is None or self.overwrite else manifest_of(self.out)
+        if manifest is not None:
+            recipe = recipe.as_stored(manifest["identity"])
+            if "screening" not in manifest["identity"]:
+                task = replace(task, screening=Screening())
+        prior_suffices = recipe.has_prior and task.suits_prior
+        if task.regime_start and not (task.suits_pipelines or prior_suffices):
+            task = replace(task, screening=replace(task.screening, follows_break=False))
+        if recipe.wants_prior_alone or (prior_suffices and not task.suits_pipelines):
+            recipe = recipe.prior_alone()
+        return replace(self, recipe=recipe, task=task)
+
     def check(self) -> None:
         """Refuse a recipe that cannot be trained, validated and scored, before any search or any change to `out`."""
-        task = self.task
-        task.require_trainable()
+        settled = self.settled()
+        recipe, task = settled.recipe, settled.task
+        task.require_trainable(has_prior=recipe.has_prior)
         task.require_scorable()
+        usable_origins(task.training, task.lead)  # the baselines are fitted on these
+        if not recipe.members:
+            return
         # The cheapest pipeline meets every shortage of data that the recipe's would meet.
         past_alone = replace(task.training, known=())
         validation = validate(PipelineSpec(PERIODIC_AR), past_alone, FitOptions(lead=task.lead, seed=0))
         Calibration.fit(PERIODIC_AR.intervals, validation, task.training)
-        for member in self.recipe.members.values():
+        for member in recipe.members.values():
             SimulatedInputs.fit(member.pipeline.runoff, task.training)  # refuses a record without its weather
             check_stages(member)
 
     def identity(self) -> dict[str, object]:
         """What a repeated run must share with the first."""
         task = self.task
+        screening = {} if task.screening == Screening() else {"screening": asdict(task.screening)}
         return {
             "command": "tune",
             "data": task.data_identity(),
             "lead": task.lead,
             "protocol": task.protocol,
             **self.recipe.identity(),
+            **screening,
         }
-
-    def stored_recipe(self) -> Recipe:
-        """The recipe as the run in `out` began it, if this one resumes that."""
-        manifest = None if self.out is None or self.overwrite else manifest_of(self.out)
-        return self.recipe if manifest is None else self.recipe.as_stored(manifest["identity"])
 
 
 def tune_request(record: Record, options: TuneOptions, out: Path | None = None) -> TuneRequest:
@@ -78,7 +96,12 @@ def tune_request(record: Record, options: TuneOptions, out: Path | None = None) 
     recipe = _recipe(record, options, earlier)
     lead = recipe.lead if options.lead is None else options.lead
     task = ForecastTask(
-        record=record, test=options.test, lead=lead, protocol=options.protocol, given_until=earlier.until
+        record=record,
+        test=options.test,
+        lead=lead,
+        protocol=options.protocol,
+        given_until=earlier.until,
+        screening=Screening(sets_aside_suspects=not options.keep_suspects, follows_break=not options.ignore_break),
     )
     return TuneRequest(
         recipe=recipe,

@@ -10,6 +10,7 @@ import pandas as pd
 from hydrotune._support.files import JsonObject
 from hydrotune.forecasting import Model
 from hydrotune.forecasting.hindcast import Hindcast
+from hydrotune.forecasting.task import ForecastTask
 from hydrotune.reports.columns import SCORE_COLUMNS
 from hydrotune.runs.summary import RunSummary
 from hydrotune.studies import Result
@@ -61,5 +62,7 @@ class TuneOutcome:
 
     run: Run
     summary: RunSummary
+    #: The origins of both hindcasts are positions in its records.
+    task: ForecastTask
     validation: Hindcast
     tested: Hindcast

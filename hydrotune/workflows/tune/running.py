@@ -6,8 +6,11 @@ from dataclasses import replace
 from hydrotune._support.checks import warn
 from hydrotune._support.files import to_jsonable
 from hydrotune.decomposition.windows import spread_over
-from hydrotune.errors import LeakageWarning
+from hydrotune.errors import LeakageWarning, RecordWarning
+from hydrotune.forecasting.intervals import Intervals
+from hydrotune.forecasting.members.base import MemberSpec
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
+from hydrotune.forecasting.river_prior.member import RIVER_PRIOR, RiverPrior
 from hydrotune.recipes.member import MemberRecipe
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
@@ -16,6 +19,7 @@ from hydrotune.workflows.tune.files import write_record, write_report_tables, wr
 from hydrotune.workflows.tune.fitting import fit_blend
 from hydrotune.workflows.tune.options import Announce
 from hydrotune.workflows.tune.plan import in_words
+from hydrotune.workflows.tune.record_notes import about_record, warn_of_unused_members
 from hydrotune.workflows.tune.request import TuneRequest
 from hydrotune.workflows.tune.run import TuneOutcome
 from hydrotune.workflows.tune.scoring import score_blend
@@ -28,8 +32,8 @@ _WORTH_A_HINT_SECONDS = 120
 def run_tuning(request: TuneRequest, announce: Announce = None, *, report: bool = True) -> TuneOutcome:
     """`announce` hears nothing until every check has passed."""
     started = time.perf_counter()
-    request = replace(request, recipe=request.stored_recipe())
     request.check()
+    asked, request = request, request.settled()
     slots = request.execution.slots
     identity = request.identity()
     recipe = request.recipe.changed(MemberRecipe.pinned)
@@ -43,11 +47,16 @@ def run_tuning(request: TuneRequest, announce: Announce = None, *, report: bool 
         if run.folder is not None:
             write_record(run.folder, task.record)
         _introduce(request, announce)
+        if asked.recipe.members and not recipe.members:
+            warn_of_unused_members(asked.recipe, task)
 
-        tuned = _search(request, run.folder, run_digest=digest(to_jsonable([identity, run.seed])))
-        specs = {name: PipelineSpec(member.pipeline) for name, member in tuned.items()}
-        intervals = next(iter(tuned.values())).pipeline.intervals
-        fitted = fit_blend(specs, recipe.priors, intervals, task.training, task.fit_options(device=slots[0]))
+        tuned, intervals = _search(request, run.folder, run_digest=digest(to_jsonable([identity, run.seed])))
+        specs: dict[str, MemberSpec] = {name: PipelineSpec(member.pipeline) for name, member in tuned.items()}
+        if recipe.has_prior:
+            specs[RIVER_PRIOR] = RiverPrior(task.lead)
+        fitted = fit_blend(
+            specs, recipe.shares(task.training.count), intervals, task.training, task.fit_options(device=slots[0])
+        )
         scored = score_blend(fitted, task, request.levels, request.thresholds)
         outcome = summarize(request, tuned, fitted, scored, started=started)
 
@@ -62,6 +71,8 @@ def _introduce(request: TuneRequest, announce: Announce) -> None:
     task = request.task
     if task.is_causal and task.warning:  # whoever chose the leaky protocol needs no warning
         warn(task.warning, LeakageWarning)
+    for sentence in about_record(task):
+        warn(sentence, RecordWarning)
     if announce is None:
         return
     announce(task.record.announcement())
@@ -70,8 +81,10 @@ def _introduce(request: TuneRequest, announce: Announce) -> None:
     announce(f"Estimated time: {in_words(seconds)}.{hint}")
 
 
-def _search(request: TuneRequest, folder: OutputFolder | None, run_digest: str) -> dict[str, TunedMember]:
-    """Every member with its ranges tuned, and with the one interval method of their blend."""
+def _search(
+    request: TuneRequest, folder: OutputFolder | None, run_digest: str
+) -> tuple[dict[str, TunedMember], Intervals]:
+    """Every member with its ranges tuned, and the one interval method of their blend."""
     recipe = request.recipe
     intervals_member = recipe.intervals_member()
     run_name = "run" if folder is None else folder.path.name
@@ -84,7 +97,7 @@ def _search(request: TuneRequest, folder: OutputFolder | None, run_digest: str) 
     )
     tuned = {name: stages.tune(name, member) for name, member in recipe.members.items()}
     intervals = recipe.default_intervals if intervals_member is None else tuned[intervals_member].pipeline.intervals
-    return {name: member.with_intervals(intervals) for name, member in tuned.items()}
+    return {name: member.with_intervals(intervals) for name, member in tuned.items()}, intervals
 
 
 def _write_report(folder: OutputFolder, request: TuneRequest, outcome: TuneOutcome) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hydrotune._support.arrays import Array
 from hydrotune.forecasting.baselines import baseline_forecasts
-from hydrotune.forecasting.forecast_tables import Threshold, forecast_table
+from hydrotune.forecasting.forecast_tables import Threshold, forecast_table, with_no_flow
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL
@@ -39,9 +39,9 @@ def score_blend(
     fitted: FittedBlend, task: ForecastTask, levels: Sequence[float], thresholds: Sequence[Threshold]
 ) -> Scored:
     """Without `thresholds`, a high and a low flow are chosen."""
-    tested = Hindcast.at(fitted.blend, task.tested, task.test_origins)
+    tested = Hindcast(task.test_origins, fitted.blend.predict(task.tested, task.test_origins), task.test_flows)
     distributions = Distributions(fitted.calibration, task.tested, tested)
-    thresholds = thresholds or usual_thresholds(task.training)
+    thresholds = with_no_flow(thresholds or usual_thresholds(task.training), distributions)
     table = forecast_table(distributions, levels, protocol=task.label, thresholds=thresholds)
     table = table[table["date"] <= task.record.dates[-1]].sort_values(["date", "lead"], ignore_index=True)
     chances = [f"p_{threshold.name}" for threshold in thresholds]

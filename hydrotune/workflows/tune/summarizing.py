@@ -8,6 +8,7 @@ import numpy as np
 
 from hydrotune._support.files import to_jsonable
 from hydrotune._support.tables import json_rows
+from hydrotune.decomposition.methods import Undecomposed
 from hydrotune.forecasting.metrics import point_scores
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.caveats import caveats_of
@@ -18,6 +19,7 @@ from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.provenance import Provenance
 from hydrotune.runs.summary import DataSummary, RunSummary
 from hydrotune.workflows.tune.fitting import FittedBlend
+from hydrotune.workflows.tune.record_notes import about_prior_alone, about_record
 from hydrotune.workflows.tune.request import TuneRequest
 from hydrotune.workflows.tune.run import Run, TuneOutcome
 from hydrotune.workflows.tune.scoring import Scored
@@ -33,7 +35,7 @@ def summarize(
     pipelines = {name: member.pipeline for name, member in tuned.items()}
     stages = [stage for member in tuned.values() for stage in member.stages]
     hybrids = [name for name, pipeline in pipelines.items() if pipeline.decomposes]
-    verdict = baseline_verdict(scored.scores)
+    verdict = baseline_verdict(task, scored)
     about = About(
         recipe=recipe.name,
         quick=recipe.quick,
@@ -44,6 +46,9 @@ def summarize(
         verdict=verdict.text,
         scores=json_rows(scored.scores),
         trained_until=task.training_end,
+        sets_aside_suspects=task.screening.sets_aside_suspects,
+        suspects=[suspect.date for suspect in task.suspects.values()],
+        regime_start=task.regime_start,
     )
     model = _model(request, fitted, about) if task.is_causal else None
     upcoming = None if model is None else _upcoming(model, request)
@@ -69,8 +74,12 @@ def summarize(
         risks=json_rows(scored.risks),
         total_scores=scored.total,
         outlook_note=outlook_verdict(task, scored.predictions),
+        screening=asdict(task.screening),
+        suspects=[asdict(suspect) for suspect in task.suspects.values()],
+        regime_break=None if task.regime_break is None else asdict(task.regime_break),
+        record_notes=[*about_record(task), *about_prior_alone(task, recipe)],
         members=_member_rows(fitted, pipelines),
-        decomposition_verdict=decomposition_verdict(fitted, hybrids, recipe.priors),
+        decomposition_verdict=decomposition_verdict(fitted, hybrids, recipe.shares(task.training.count)),
         stages=[stage.summary() for stage in stages],
         pipelines={name: pipeline.to_json() for name, pipeline in pipelines.items()},
         seconds=time.perf_counter() - started,
@@ -87,7 +96,7 @@ def summarize(
         probabilities=scored.probabilities,
         risks=scored.risks,
     )
-    return TuneOutcome(run=run, summary=summary, validation=fitted.validation, tested=scored.tested)
+    return TuneOutcome(run=run, summary=summary, task=task, validation=fitted.validation, tested=scored.tested)
 
 
 def data_summary(task: ForecastTask) -> DataSummary:
@@ -115,7 +124,7 @@ def _member_rows(fitted: FittedBlend, pipelines: Mapping[str, Pipeline]) -> list
     return [
         {
             "member": name,
-            "decomposition": pipelines[name].decomposition.name,
+            "decomposition": pipelines[name].decomposition.name if name in pipelines else Undecomposed.name,
             "validation_nse": point_scores(validation.observed[:, 0], validation.forecast[:, 0])["nse"],
             "validation_rmse": validation.rmse(),
             "weight": float(np.mean(fitted.weights.get(name, 0.0))),

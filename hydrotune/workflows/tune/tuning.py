@@ -38,6 +38,8 @@ def tune(
     known: str | Sequence[str] | None = None,
     outlooks: object = None,
     drivers_from: object = None,
+    keep_suspects: bool = False,
+    ignore_break: bool = False,
     protocol: str = CAUSAL,
     refit: bool = True,
     overwrite: bool = False,
@@ -72,6 +74,8 @@ def tune(  # type: ignore[misc]  # the second overload's options are these
     known: str | Sequence[str] | None = None,
     outlooks: object = None,
     drivers_from: object = None,
+    keep_suspects: bool = False,
+    ignore_break: bool = False,
     protocol: str = CAUSAL,
     refit: bool = True,
     overwrite: bool = False,
@@ -104,6 +108,8 @@ def tune(  # type: ignore[misc]  # the second overload's options are these
         known: The drivers whose coming values you will supply. Without `outlooks`, scores are an upper bound.
         outlooks: A file or table of past forecasts of those drivers, with the columns issued and date.
         drivers_from: A file or table, or a list of them, whose columns join the drivers by date.
+        keep_suspects: Use the values that look like errors, which are otherwise named and treated as missing.
+        ignore_break: Use the whole training period, even if its regime changes.
         protocol: "causal", or "whole-series" to reproduce a paper. That one sees the future, and gives no model.
         refit: After scoring, train the saved model again on the whole record.
         overwrite: Replace whatever run `out` holds.
@@ -128,6 +134,8 @@ def tune(  # type: ignore[misc]  # the second overload's options are these
         known=known,
         outlooks=outlooks,
         drivers_from=drivers_from,
+        keep_suspects=keep_suspects,
+        ignore_break=ignore_break,
         protocol=protocol,
         refit=refit,
         overwrite=overwrite,

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hydrotune._support.significance import LEVEL
+from hydrotune._support.text import number
 from hydrotune.forecasting.forecast_tables import CLIMATOLOGY
 from hydrotune.forecasting.models.blend import blend_weights, combined
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.summary import MODEL_NAME
 from hydrotune.workflows.tune.fitting import FittedBlend
+from hydrotune.workflows.tune.score_limits import about_test_period
+from hydrotune.workflows.tune.scoring import Scored
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,13 @@ class Verdict:
     text: str
 
 
-def baseline_verdict(scores: pd.DataFrame) -> Verdict:
+def baseline_verdict(task: ForecastTask, scored: Scored) -> Verdict:
+    verdict = _comparison(scored.scores)
+    limits = about_test_period(task, scored.tested.forecast[:, 0])
+    return Verdict(verdict.loses_to, " ".join([verdict.text, *limits]))
+
+
+def _comparison(scores: pd.DataFrame) -> Verdict:
     tested = scores[scores["period"] == "test"]
     rmse = tested.pivot(index="lead", columns="forecaster", values="rmse")
     baselines = [name for name in tested["forecaster"].unique() if name != MODEL_NAME]
@@ -41,6 +50,8 @@ def baseline_verdict(scores: pd.DataFrame) -> Verdict:
 def _against(tested: pd.DataFrame, baseline: str, lead: int) -> str:
     rows = tested[tested["lead"] == lead].set_index("forecaster")
     where = f" at lead {lead}" if tested["lead"].max() > 1 else ""
+    if pd.isna(rows["nse"][MODEL_NAME]):
+        return f"RMSE {number(rows['rmse'][MODEL_NAME])} against {number(rows['rmse'][baseline])}{where}"
     clarity = "a significant" if rows["p_against_model"][baseline] < LEVEL else "not a significant"
     return f"NSE {rows['nse'][MODEL_NAME]:.3f} against {rows['nse'][baseline]:.3f}{where}, {clarity} difference"
 

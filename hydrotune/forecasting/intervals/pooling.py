@@ -1,0 +1,30 @@
+"""A blend's own intervals pooled with the river prior's, which was calibrated on hundreds of rivers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hydrotune._support.arrays import Array
+from hydrotune.forecasting.river_prior.network import PriorForecast
+
+_MOST_RECENTRING = 2.0
+
+
+def recentred(prior: PriorForecast, forecast: Array, levels: Sequence[float] | Array) -> Array:
+    """The prior's quantiles, stretched so that they lie around the blend's `forecast`: (levels, origins)."""
+    zero = prior.frame.zero
+    ratio = np.divide(forecast - zero, prior.mean - zero, out=np.ones_like(forecast), where=prior.mean > zero)
+    return zero + (prior.quantiles(levels) - zero) * np.clip(ratio, 1 / _MOST_RECENTRING, _MOST_RECENTRING)
+
+
+def pooled(first: Array, second: Array, share: float, given: Array, levels: Sequence[float]) -> Array:
+    """The quantiles at `levels` of a mixture of two distributions, in which `first` has this share.
+
+    Both are (levels, origins), at the levels `given`. Chances are averaged, not flows, so that of no flow is too.
+    """
+    columns = []
+    for one, other in zip(first.T, second.T, strict=True):
+        flows = np.unique(np.concatenate([one, other]))
+        chances = share * np.interp(flows, one, given) + (1 - share) * np.interp(flows, other, given)
+        columns.append(np.interp(levels, chances, flows))
+    return np.column_stack(columns)

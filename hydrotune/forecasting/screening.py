@@ -1,0 +1,57 @@
+"""What of a record its fits and forecasts do not get: values that are likely wrong, and a regime that has ended."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydrotune._support.text import first_few
+from hydrotune.series.breaks import Break
+from hydrotune.series.record import Record
+from hydrotune.series.suspects import Suspect
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Screening:
+    """The default screens nothing, as in whatever was stored without it."""
+
+    sets_aside_suspects: bool = False
+    follows_break: bool = False
+
+
+def position_of(record: Record, date: str) -> int:
+    """Of the first step on or after `date`. 0 for an empty one."""
+    if not date:
+        return 0
+    return max(math.ceil(record.spacing.positions(record.start, np.array([np.datetime64(date, "s")]))[0]), 0)
+
+
+def about_suspects(suspects: Iterable[Suspect], *, set_aside: bool) -> list[str]:
+    suspects = list(suspects)
+    wrong = _named(suspect for suspect in suspects if suspect.is_likely_wrong)
+    unusual = _named(suspect for suspect in suspects if not suspect.is_likely_wrong)
+    sentences = []
+    if wrong and set_aside:
+        sentences.append(
+            f"Suspicious, and set aside as likely errors: {wrong}. Fits and forecasts treat them as missing. "
+            "Correct the data, or tune with --keep-suspects if they are real."
+        )
+    elif wrong:
+        sentences.append(f"Suspicious, and likely errors, but kept: {wrong}.")
+    if unusual:
+        sentences.append(f"Suspicious, but kept, since they may be real: {unusual}. Check them.")
+    return sentences
+
+
+def about_break(found: Break, *, is_followed: bool) -> str:
+    change = f"The regime changes with a break at {found}, as after a dam or a new rating."
+    if is_followed:
+        return f"{change} Only what follows it is used; --ignore-break would use it all."
+    return f"{change} The whole training period is still used, so forecasts and intervals may reflect the old regime."
+
+
+def _named(suspects: Iterable[Suspect]) -> str:
+    return first_few([str(suspect) for suspect in suspects], _MOST_NAMED)

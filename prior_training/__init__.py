@@ -1,0 +1,1 @@
+"""Rebuilds the river prior's weights: python -m prior_training --help"""
