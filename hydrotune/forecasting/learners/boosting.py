@@ -77,10 +77,14 @@ class LightGbm(TableLearner):
 
     def predict_table(self, state: State, features: Array) -> Array:
         nodes = np.tile(state["roots"], (len(features), 1))
-        rows = np.arange(len(features))[:, None]
+        # Flat indices of the native size are several times faster than pairs of them.
+        columns, children = state["feature"].astype(np.intp), state["children"].astype(np.intp).ravel()
+        cells, row_starts = features.ravel(), features.shape[1] * np.arange(len(features))[:, None]
         for _ in range(self.leaves - 1):
-            goes_right = features[rows, state["feature"][nodes]] > state["number"][nodes]
-            nodes = state["children"][nodes, goes_right.astype(int)]
+            goes_right = cells.take(row_starts + columns.take(nodes)) > state["number"].take(nodes)
+            nodes, before = children.take(2 * nodes + goes_right), nodes
+            if np.array_equal(nodes, before):
+                break
         return state["number"][nodes].sum(axis=1) + self.change * features[:, 0]
 
 

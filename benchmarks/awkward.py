@@ -1,0 +1,122 @@
+"""`auto` on short records, and with a wrong value: python -m benchmarks.awkward DATA [PART...]
+
+DATA holds the folder `monthly`. The parts are short and wrong. Finished runs are kept in runs/benchmarks.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import Memory, Parallel, delayed
+
+import hydrotune as ht
+from benchmarks.common import Verdicts, markdown
+from hydrotune.forecasting import point_scores
+from hydrotune.forecasting.river_prior.history import flows_before
+from hydrotune.forecasting.river_prior.network import forecasts_from, shipped_weights
+from hydrotune.series.suspects import find_suspects
+
+#: By the years of training, the mean NSE that is wanted. None is the whole record.
+TARGETS = {3: None, 5: 0.54, 10: 0.56, None: 0.595}
+remembered = Memory("runs/benchmarks", verbose=0).cache
+
+
+def split_river(file):
+    flows = ht.read_series(file).to_pandas()["flow"]
+    return flows, len(flows) - round(0.2 * len(flows))
+
+
+@remembered
+def tuned(file, years=None, wrong_at=None):
+    """Always on the last 20% of the whole record."""
+    warnings.simplefilter("ignore")
+    flows, split = split_river(file)
+    test = flows.index[split].date()
+    if wrong_at is not None:
+        flows.iloc[wrong_at] *= 1000
+    run = ht.tune(flows[0 if years is None else split - 12 * years :], test=test, seed=0, refit=False)
+    return run.scores.query("period == 'test'").set_index("forecaster")
+
+
+def prior_alone(file, years, *, is_capped):
+    """If `is_capped`, no forecast sees more than `years`. Otherwise the record grows through the test period."""
+    flows, split = split_river(file)
+    values = flows.to_numpy(copy=True)
+    months = len(values) if years is None else 12 * years
+    if not is_capped:
+        values[: max(split - months, 0)] = np.nan
+    past = flows_before(values, np.arange(split - 1, len(values) - 1)).copy()
+    if is_capped:
+        past[:, months:] = np.nan
+    return point_scores(values[split:], forecasts_from(shipped_weights(), past, [1])[0].mean)["nse"]
+
+
+def short(files):
+    rows, checks = {}, []
+    for years, target in TARGETS.items():
+        scores = pd.concat(Parallel(n_jobs=-1)(delayed(tuned)(str(file), years) for file in files))
+        nse, own = scores.groupby("forecaster")["nse"].mean(), scores.loc["model"]
+        held = np.average(own["picp"], weights=own["count"])
+        rows[years or "all"] = {
+            **nse[["climatology", "periodic-ar"]],
+            "the prior alone": np.mean([prior_alone(file, years, is_capped=False) for file in files]),
+            "the prior, never seeing more": np.mean([prior_alone(file, years, is_capped=True) for file in files]),
+            "auto": nse["model"],
+            "in the 90% interval": held,
+        }
+        if target:
+            checks.append((f"NSE from {years or 'all'} years", f"{nse['model']:.4f}", target, nse["model"] >= target))
+        if years == 5:
+            checks.append(("its 90% intervals", f"{held:.1%}", "85% to 94%", 0.85 <= held <= 0.94))
+    print(markdown(pd.DataFrame(rows).T.rename_axis("years of training").round(3)), "\n", flush=True)
+    return checks
+
+
+def findings_everywhere(file):
+    """For each month of the training period in turn: whether it is named, and set aside, when a thousand times too large."""
+    flows, split = split_river(file)
+    record = ht.read_series(flows[:split])
+    rows = []
+    for position in range(split):
+        record.values[position] *= 1000
+        suspect = find_suspects(record).get(position)
+        record.values[position] = flows.iloc[position]
+        rows.append((suspect is not None, suspect is not None and suspect.is_likely_wrong))
+    return pd.DataFrame(rows, columns=["named", "set aside"])
+
+
+def wrong(files):
+    """Each river is tuned with a wrong value at a random month, at its last one, and wherever one would be kept."""
+    rng = np.random.default_rng(0)
+    findings = {str(file): findings_everywhere(file) for file in files}
+    cases = [
+        (file, int(position))
+        for file, found in findings.items()
+        for position in (rng.integers(len(found)), len(found) - 1, *found.index[~found["set aside"]])
+    ]
+    runs = Parallel(n_jobs=-1)(delayed(tuned)(file, wrong_at=position) for file, position in cases)
+    moves = [abs(run["nse"]["model"] - tuned(file)["nse"]["model"]) for (file, _), run in zip(cases, runs, strict=True)]
+    everywhere = pd.concat(findings.values())
+    print(f"Of {len(everywhere):,} months: {everywhere.sum().to_dict()}. The median move is {np.median(moves):.4f}.\n")
+    return [
+        ("wrong values that are named", f"{everywhere['named'].mean():.2%}", "100%", everywhere["named"].all()),
+        (f"the largest move of NSE in {len(cases)} runs", f"{max(moves):.3f}", 0.03, max(moves) < 0.03),
+    ]
+
+
+PARTS = {"short": short, "wrong": wrong}
+
+
+def main(data, parts):
+    files = sorted((data / "monthly").glob("*.csv"))
+    checks = [check for part in parts or PARTS for check in PARTS[part](files)]
+    verdicts = Verdicts()
+    for measure, result, target, met in checks:
+        verdicts.row(measure, "", "", result, target, met)
+    return verdicts.missed
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]), sys.argv[2:]))
