@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from joblib import Parallel, delayed
 
-from hydrotune._support.arrays import Array
+from hydrotune._support.arrays import Array, Indices
 from hydrotune.forecasting.river_prior.description import Description
 from hydrotune.forecasting.river_prior.history import MONTHS_SEEN, History, flows_before
 from prior_training.variations import varied
@@ -26,7 +26,7 @@ class Examples:
     #: Those of the `Frame`.
     centre: np.ndarray
     spread: np.ndarray
-    #: The mean and the standard deviation of the whole river, by which its errors are judged.
+    #: The river's mean and standard deviation, by which its errors are judged.
     mean: np.ndarray
     deviation: np.ndarray
 
@@ -79,13 +79,21 @@ def _batch(rivers: Sequence[Array], rng: np.random.Generator) -> list[Examples]:
             ahead = origins[usable, None] + np.arange(_LONGEST_LEAD + 1)
             pasts.append(past[usable])
             futures.append(np.append(river, np.full(_LONGEST_LEAD, np.nan))[ahead])
-            moments += [(np.nanmean(river), np.nanstd(river))] * usable.sum()
+            moments += _moments(river, origins[usable])
     if not pasts:
         return []
     description = Description(History(np.concatenate(pasts)))
     later = rng.integers(2, 13) if rng.random() < 0.85 else rng.integers(13, _LONGEST_LEAD + 1)
     leads = (1, int(rng.integers(1, 5)), int(later))
     return [_at_lead(description, lead, np.concatenate(futures)[:, lead], np.array(moments)) for lead in leads]
+
+
+def _moments(river: Array, origins: Indices) -> list[tuple[float, float]]:
+    """NSE judges errors by the variance of a test period, so that of the decade around each origin counts for half."""
+    mean, variance = np.nanmean(river), np.nanvar(river)
+    decades = [river[max(origin - 60, 0) : origin + 70] for origin in origins]
+    nearby = [variance if np.isnan(decade).all() else np.nanvar(decade) for decade in decades]
+    return [(mean, np.sqrt((variance + near) / 2)) for near in nearby]
 
 
 def _at_lead(description: Description, lead: int, observed: Array, moments: Array) -> Examples:

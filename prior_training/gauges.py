@@ -51,7 +51,7 @@ def read_gauges(folder: Path) -> list[Gauge]:
         table.index = pd.to_datetime(table.index)
         if not table.index.is_month_start.all():
             raise SystemExit(f"{file} is not monthly: each date must be the first of a month.")
-        gauges += _gauges_of(table.sort_index().asfreq("MS"), file.stem, sources.get(file.stem, {}))
+        gauges += _gauges_of(table.sort_index().astype(float).asfreq("MS"), file.stem, sources.get(file.stem, {}))
     if not gauges:
         raise SystemExit(f"{folder} has no CSV file with a column `date` and a column for each gauge.")
     return gauges

@@ -46,6 +46,14 @@ def _stepped(flows: Array, rng: Generator) -> Array:
     return flows * np.exp(rng.normal(0, 0.45) * (np.arange(len(flows)) > rng.integers(len(flows))))
 
 
+def _withdrawn(flows: Array, rng: Generator) -> Array:
+    """Users take a growing share of the water, up to what their works can carry."""
+    length = len(flows)
+    growth = np.clip((np.arange(length) - rng.integers(length) + length // 4) / rng.uniform(24, 400), 0, 1)
+    capacity = np.nanmean(flows) * np.exp(rng.uniform(-1, 2.5))
+    return flows - growth * rng.uniform(0.1, 0.7) * np.minimum(flows, capacity)
+
+
 def _dammed(flows: Array, rng: Generator) -> Array:
     """A reservoir smooths part of the flow, and releases it by seasons of its own. Half are there from the start."""
     length, mean, release = len(flows), np.nanmean(flows), rng.uniform(0.06, 0.42)
@@ -83,6 +91,7 @@ _CHANGES = (
     (0.3, _other_seasons),
     (0.5, _other_skew),
     (0.15, _drifting),
+    (0.2, _withdrawn),
     (0.15, _stepped),
     (0.12, _dammed),
     (0.05, _without_memory),

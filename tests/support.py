@@ -41,6 +41,11 @@ def river(length=240, freq="MS", seed=0):
     return pd.Series(flow, pd.date_range("1980-01-01", periods=length, freq=freq, name="date"), name="flow")
 
 
+def dammed(flow, position):
+    """From `position` on, the river flows at 8 ± 0.3."""
+    return flow.mask(np.arange(len(flow)) >= position, 8 + 0.3 * np.random.default_rng(0).standard_normal(len(flow)))
+
+
 def basin(days=1100, seed=0):
     """A daily river that a linear store makes of its rain and melt, so that coming weather tells most of its flow."""
     rng = np.random.default_rng(seed)

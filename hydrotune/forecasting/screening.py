@@ -16,10 +16,12 @@ _MOST_NAMED = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Screening:
-    """The default screens nothing, as in whatever was stored without it."""
+    """What is done about an awkward record. The default does nothing, as in whatever was stored without it."""
 
     sets_aside_suspects: bool = False
     follows_break: bool = False
+    #: Whether the baseline `periodic-ar` leaves the logarithm on a short or flashy record.
+    adapts_baseline: bool = False
 
 
 def position_of(record: Record, date: str) -> int:
@@ -50,7 +52,9 @@ def about_break(found: Break, *, is_followed: bool) -> str:
     change = f"The regime changes with a break at {found}, as after a dam or a new rating."
     if is_followed:
         return f"{change} Only what follows it is used; --ignore-break would use it all."
-    return f"{change} The whole training period is still used, so forecasts and intervals may reflect the old regime."
+    return (
+        f"{change} What precedes it is still used, as asked or because too little follows, so forecasts may reflect it."
+    )
 
 
 def _named(suspects: Iterable[Suspect]) -> str:

@@ -3,12 +3,13 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import refuse_unknown, whole_number
+from hydrotune._support.files import JsonObject
 from hydrotune.errors import InputError
 from hydrotune.forecasting.features.sources import ComponentSource, WholeSeries, Windowed
 from hydrotune.forecasting.members.base import FitOptions
@@ -63,7 +64,13 @@ class ForecastTask:
     @functools.cached_property
     def regime_break(self) -> Break | None:
         """In the training period."""
-        return find_break(self._trusted.head(self._split))
+        return find_break(without_wrong_values(self.record, self.suspects).head(self._split))
+
+    @property
+    def later_break(self) -> Break | None:
+        """In the test period. It is only reported."""
+        found = find_break(without_wrong_values(self.record, self.suspects))
+        return found if found is not None and position_of(self.record, found.date) >= self._split else None
 
     @property
     def regime_start(self) -> str:
@@ -145,6 +152,14 @@ class ForecastTask:
         if self.given_saw_test_period:
             identity["tuned_until"] = self.given_until
         return identity
+
+    def screening_identity(self) -> JsonObject:
+        """What a stored run records of it."""
+        return {} if self.screening == Screening() else {"screening": asdict(self.screening)}
+
+    def as_stored(self, identity: JsonObject | None) -> "ForecastTask":
+        """For resuming the run that had this `identity`, if any. One that began without screening ends so."""
+        return self if identity is None or "screening" in identity else replace(self, screening=Screening())
 
     @property
     def suits_pipelines(self) -> bool:

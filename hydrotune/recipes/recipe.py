@@ -91,7 +91,8 @@ class Recipe:
             others = {key: value for key, value in settings.items() if key != SHARE_SETTING}
             return replace(self, river_prior=prior).with_settings(others)
         if len(self.members) == 1:
-            return self.changed(lambda member: member.with_settings(settings))
+            own = {key.removeprefix(f"{next(iter(self.members))}/"): value for key, value in settings.items()}
+            return self.changed(lambda member: member.with_settings(own))
         shares: dict[str, dict[str, object]] = {name: {} for name in self.members}
         for key, value in settings.items():
             member, slash, setting = key.rpartition("/")

@@ -56,6 +56,12 @@ def open_run(
         yield OpenRun(manifest["seed"], folder)
 
 
+def stored_identity(out: Path | None, *, overwrite: bool) -> JsonObject | None:
+    """That of the run which would be resumed."""
+    manifest = None if out is None or overwrite else manifest_of(out)
+    return None if manifest is None else manifest["identity"]
+
+
 def require_room(folder: OutputFolder, command: str) -> None:
     """For a command that keeps no manifest. It may replace its own earlier summary, but not another command's."""
     kind = kind_of(folder.path)

@@ -78,7 +78,10 @@ class _Experience:
         self._peak_limit = _peak_limit(sizes, int(np.sum(~np.isnan(flows))))
         self._largest = _largest_credible(sizes, self._peak_limit)
         self._second = float(sizes[min(int(np.sum(sizes > self._largest)) + 1, len(sizes) - 1)])
-        self._offset = 0.2 * float(np.quantile(sizes, 0.05))
+        low, usual = np.quantile(sizes, [0.05, 0.5]).tolist()
+        self._nearly_stops = np.count_nonzero(flows == 0) > _MOST_WRONG or low < 0.1 * usual
+        #: Added before taking logs. Where a trickle is ordinary, it keeps the end of one from counting as a leap.
+        self._offset = (0.2 if self._nearly_stops else 0.005) * low
         #: Ratios mean nothing in a series that changes sign.
         self._has_ratios = np.count_nonzero(flows < 0) <= _MOST_WRONG and len(sizes) >= _FEWEST_FLOWS
         self._logs = self._log(flows)
@@ -121,7 +124,7 @@ class _Experience:
         own = np.where(jumps.has_both, _large(sizes[jumps.has_both]), self._large_step)
         is_unusual = jumps.is_lone & (sizes >= np.maximum(np.log(_UNUSUAL_JUMP), _UNUSUAL_POWER * own))
         is_wrong = sizes >= np.maximum(np.log(_WRONG_JUMP), _WRONG_POWER * own)
-        if np.count_nonzero(self._flows == 0) > _MOST_WRONG:  # such a river may stop at any time
+        if self._nearly_stops:  # a drop is then no surprise
             is_unusual &= jumps.mean > 0
 
         found: _Findings = {}

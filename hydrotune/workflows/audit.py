@@ -13,7 +13,7 @@ from hydrotune._support.tables import json_rows
 from hydrotune.forecasting.protocols import CAUSAL, OBSERVED_WEATHER, WHOLE_SERIES
 from hydrotune.reports.columns import AUDIT_COLUMNS
 from hydrotune.runs import names
-from hydrotune.runs.opening import open_run
+from hydrotune.runs.opening import open_run, stored_identity
 from hydrotune.runs.summary import MODEL_NAME, RunSummary
 from hydrotune.series import Record
 from hydrotune.workflows.several_runs import SeveralRuns
@@ -77,6 +77,8 @@ class Audit:
     @property
     def verdict(self) -> str:
         nse = self._nse
+        if np.isnan(nse[CAUSAL]):
+            return "The flow never varies in the test period, so NSE is undefined. Choose another with --test."
         rival = nse.drop(list(self.runs)).fillna(-np.inf).idxmax()
         sentences = [
             f"Decomposing the whole record first, as many papers do, this recipe scores an NSE of {nse[WHOLE_SERIES]:.3f}. "
@@ -133,6 +135,7 @@ def audit(
     tuning = TuneOptions.from_keywords("audit", options, without=["refit"])
     warn_ignored({"protocol": options.get("protocol")}, "on an audit, which runs both")
     request = tune_request(tuning.record_of(data), replace(tuning, recipe=recipe, refit=False))
+    request = replace(request, task=request.task.as_stored(stored_identity(optional_path(out), overwrite=overwrite)))
     request.check()
     several = SeveralRuns(kind="audit", task=request.task, quick=tuning.quick, recipe=request.recipe.name)
     inputs = request.task.record.paths

@@ -39,6 +39,7 @@ class SeveralRuns:
             "quick": self.quick,
             "protocol": self.protocol,
             "recipe": self.recipe,
+            **self.task.screening_identity(),
         }
 
     def run(

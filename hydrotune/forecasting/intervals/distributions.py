@@ -82,7 +82,9 @@ class Distributions:
         return scipy.special.expit(self._log_odds_under(flow, counts_ties=False))
 
     def chance_of_no_flow(self) -> Array:
-        """(origins, lead). A net inflow's negative values count as none."""
+        """(origins, lead). On a river that is not known to run dry, it is the chance of a negative flow."""
+        if not self.calibration.runs_dry:
+            return self.chance_below(0)
         return scipy.special.expit(self._log_odds_under(0, counts_ties=True))
 
     def paths(self, count: int, seed: int) -> Iterator[Array]:

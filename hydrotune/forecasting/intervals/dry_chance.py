@@ -10,7 +10,7 @@ from hydrotune.forecasting.intervals.base import Situation
 
 #: It takes so many dry steps, and so many with flow, to model each kind by itself.
 _FEWEST_DRY, _FEWEST_FLOWING = 5, 10
-_LEAST_DRY_SHARE = 0.01
+_LEAST_DRY_SHARE = 0.05
 _SUREST = 0.9999
 
 

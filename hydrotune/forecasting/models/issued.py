@@ -75,10 +75,12 @@ def forecast_document(table: pd.DataFrame, total: pd.DataFrame | None, traces: p
 
 def issue(distributions: Distributions, options: ForecastOptions, *, levels: Sequence[float], protocol: str) -> Issued:
     """From one origin. `levels` are those that every forecast of the model has."""
-    levels = with_levels(levels, options.levels)
-    thresholds = with_no_flow(thresholds_from(options.exceed, options.below), distributions)
+    levels, asked = with_levels(levels, options.levels), thresholds_from(options.exceed, options.below)
+    thresholds = with_no_flow(asked, distributions)
     seed = whole_number("seed", options.seed, least=0)
-    table = forecast_table(distributions, levels, protocol=protocol, thresholds=thresholds).drop(columns="observed")
+    table = forecast_table(distributions, levels, protocol=protocol, thresholds=asked).drop(columns="observed")
+    for unasked in thresholds[len(asked) :]:  # last, so that no other column moves
+        table[f"p_{unasked.name}"] = unasked.chances(distributions)[0]
     if thresholds and distributions.lead > 1 and distributions.has_paths:
         paths = np.hstack(list(distributions.paths(_PATHS, seed)))
         for threshold in thresholds:

@@ -13,7 +13,7 @@ from hydrotune._support.arrays import Array, Indices
 
 MONTHS_SEEN = 480
 #: Seasonal statistics are kept over three windows, in which a year's weight halves after so many years.
-HALF_LIVES = (60, 10, 2.5)
+HALF_LIVES = (35, 10, 2.5)
 LONG, MIDDLE, RECENT = range(3)
 
 

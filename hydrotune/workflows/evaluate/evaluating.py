@@ -14,7 +14,7 @@ from hydrotune.forecasting.protocols import CAUSAL, UNKNOWN
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.recipes.loading import DEFAULT_RECIPE
 from hydrotune.runs import names
-from hydrotune.runs.opening import open_run
+from hydrotune.runs.opening import open_run, stored_identity
 from hydrotune.series.reading.sources import source_name, source_path
 from hydrotune.workflows.evaluate.evaluation import Evaluation
 from hydrotune.workflows.evaluate.interval_methods import compare_interval_methods
@@ -65,6 +65,7 @@ def evaluate(
     # With no recipe to run, the default one still decides the split and the lead.
     deciding = [variant.request for variant in variants] or [tune_request(record, tuning)]
     task = replace(deciding[0].task, lead=min(request.task.lead for request in deciding))
+    task = task.as_stored(stored_identity(optional_path(out), overwrite=overwrite))
     requests = [replace(variant.request, task=task) for variant in variants]
     for request in requests or [replace(deciding[0], task=task)]:
         request.check()

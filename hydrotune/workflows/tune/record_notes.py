@@ -11,6 +11,11 @@ def about_record(task: ForecastTask) -> list[str]:
     sentences = about_suspects(task.suspects.values(), set_aside=task.screening.sets_aside_suspects)
     if task.regime_break is not None:
         sentences.append(about_break(task.regime_break, is_followed=bool(task.regime_start)))
+    if (later := task.later_break) is not None:
+        sentences.append(
+            f"The regime changes with a break in the test period, at {later}. The model is tuned and calibrated on "
+            "the old regime. Once enough follows the break, tune again with a later --test."
+        )
     return sentences
 
 

@@ -1,6 +1,6 @@
 """One run of a recipe on a record, resolved and ready to start."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hydrotune._support.checks import warn_ignored
@@ -19,7 +19,7 @@ from hydrotune.optimizers.registry import resolve
 from hydrotune.recipes.loading import DEFAULT_RECIPE, load_recipe
 from hydrotune.recipes.recipe import Recipe
 from hydrotune.recipes.traits import driver_traits
-from hydrotune.runs.contents import manifest_of
+from hydrotune.runs.opening import stored_identity
 from hydrotune.runs.provenance import current_command
 from hydrotune.series import Record
 from hydrotune.workers.execution import Execution
@@ -47,12 +47,9 @@ class TuneRequest:
 
     def settled(self) -> "TuneRequest":
         """As it will run: as the run in `out` began, if it resumes that, and with the members that its record allows."""
-        recipe, task = self.recipe, self.task
-        manifest = None if self.out is None or self.overwrite else manifest_of(self.out)
-        if manifest is not None:
-            recipe = recipe.as_stored(manifest["identity"])
-            if "screening" not in manifest["identity"]:
-                task = replace(task, screening=Screening())
+        stored = stored_identity(self.out, overwrite=self.overwrite)
+        recipe = self.recipe if stored is None else self.recipe.as_stored(stored)
+        task = self.task.as_stored(stored)
         prior_suffices = recipe.has_prior and task.suits_prior
         if task.regime_start and not (task.suits_pipelines or prior_suffices):
             task = replace(task, screening=replace(task.screening, follows_break=False))
@@ -80,14 +77,13 @@ class TuneRequest:
     def identity(self) -> dict[str, object]:
         """What a repeated run must share with the first."""
         task = self.task
-        screening = {} if task.screening == Screening() else {"screening": asdict(task.screening)}
         return {
             "command": "tune",
             "data": task.data_identity(),
             "lead": task.lead,
             "protocol": task.protocol,
             **self.recipe.identity(),
-            **screening,
+            **task.screening_identity(),
         }
 
 
@@ -101,7 +97,9 @@ def tune_request(record: Record, options: TuneOptions, out: Path | None = None) 
         lead=lead,
         protocol=options.protocol,
         given_until=earlier.until,
-        screening=Screening(sets_aside_suspects=not options.keep_suspects, follows_break=not options.ignore_break),
+        screening=Screening(
+            sets_aside_suspects=not options.keep_suspects, follows_break=not options.ignore_break, adapts_baseline=True
+        ),
     )
     return TuneRequest(
         recipe=recipe,
