@@ -19,6 +19,7 @@ import hydrotune as ht
 from benchmarks.common import Verdicts, markdown
 from hydrotune.forecasting.metrics import largest_peaks
 from hydrotune.hydrology import cemaneige, gr4j, oudin
+from prior_training.gauges import SET_ASIDE, choose_tested, read_gauges, read_rivers
 
 KNOWN = "precip,tmean"
 #: Mean NSE at 3 and 7 days.
@@ -99,24 +100,20 @@ def outlooks(data):
 
 
 def other_rivers(data):
-    """Evenly spaced among the US gauges with 45 years of flows, and among the distinct Brazilian ones."""
-    us = pd.read_csv(data / "many" / "mopex_gauges.csv", dtype={"gauge": str}).query("flow_days > 45 * 365")
-    brazil = pd.read_csv(data / "many" / "brazil_ons_gauges.csv").query("distinct")
-    return [
-        (data / "many" / file, gauges["gauge"].iloc[position])
-        for file, gauges, count in (("mopex.csv", us, 16), ("brazil_ons.csv", brazil, 8))
-        for position in ((np.arange(count) + 0.5) * len(gauges) / count).astype(int)
-    ]
+    """24 of the gauges that are set aside, evenly spaced in their list."""
+    gauges = choose_tested(read_gauges(data / "many"), SET_ASIDE, read_rivers([data / "monthly", data / "daily"]))
+    chosen = [gauges[position] for position in ((np.arange(24) + 0.5) * len(gauges) / 24).astype(int)]
+    return [(gauge.flows.rename("flow"), gauge.test_from.date()) for gauge in chosen]
 
 
 def totals(data):
     rivers = {
-        "monthly": [(file, None) for file in sorted((data / "monthly").glob("*.csv"))],
-        "many": other_rivers(data),
+        "monthly": [(str(file), 0.2) for file in sorted((data / "monthly").glob("*.csv"))],
+        "set aside": other_rivers(data),
     }
     rows = {}
     for name, sources in rivers.items():
-        runs = each(delayed(tuned)(str(file), 4, column=column) for file, column in sources)
+        runs = each(delayed(tuned)(source, 4, test) for source, test in sources)
         scores = pd.DataFrame([run["summary"]["total_scores"] for run in runs])
         held = np.average(scores["picp"], weights=scores["count"])
         rows[name] = {"rivers": len(runs), "in the 90% interval": held, "CRPS skill": scores["crps_skill"].mean()}

@@ -38,13 +38,13 @@ def about_suspects(suspects: Iterable[Suspect], *, set_aside: bool) -> list[str]
     sentences = []
     if wrong and set_aside:
         sentences.append(
-            f"Suspicious, and set aside as likely errors: {wrong}. Fits and forecasts treat them as missing. "
-            "Correct the data, or tune with --keep-suspects if they are real."
+            f"Suspicious, and set aside as likely wrong: {wrong}. Fits and forecasts get a gap there. "
+            "Correct the data, or tune with --keep-suspects to use every value."
         )
     elif wrong:
-        sentences.append(f"Suspicious, and likely errors, but kept: {wrong}.")
+        sentences.append(f"Suspicious, and likely wrong, but kept: {wrong}.")
     if unusual:
-        sentences.append(f"Suspicious, but kept, since they may be real: {unusual}. Check them.")
+        sentences.append(f"Suspicious, but kept as possibly real: {unusual}. Check the data there.")
     return sentences
 
 

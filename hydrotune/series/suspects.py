@@ -1,11 +1,12 @@
 """Values that may be wrong: far above all others, or far from those on either side.
 
-The limits lie beyond what real rivers did in some 2,000 stretches of monthly flows and 170 of daily ones. There, the
-largest flow was at most 6.5 times the next, and only rivers that run dry rose and fell a hundredfold in one step.
+The limits were set on some 2,000 stretches of real monthly flows and 120 of daily ones. There, the largest flow was at most
+6.5 times the next, and only rivers that nearly stop rose and fell a hundredfold in one step.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -65,8 +66,12 @@ def without_wrong_values(record: Record, suspects: Mapping[int, Suspect]) -> Rec
     return replace(record, values=values)
 
 
-#: By position, the reason, and whether the value is likely wrong.
-_Findings = dict[int, tuple[str, bool]]
+class _Finding(NamedTuple):
+    reason: str
+    is_wrong: bool
+
+
+_Findings = dict[int, _Finding]
 
 
 class _Experience:
@@ -88,6 +93,7 @@ class _Experience:
         self._large_step = _large(np.abs(np.diff(self._logs)))
 
     def within(self) -> _Findings:
+        """Among its own flows, each judged by all the others."""
         jumps = _Jumps(self._logs)
         found = self._lone_values(jumps) if self._has_ratios else {}
         sizes = np.abs(self._flows)
@@ -96,10 +102,10 @@ class _Experience:
             ratio = self._largest / self._second
             # A real flood leaves the river high, and the more so the larger it is.
             left_no_trace = jumps.has_both[position] and jumps.mean[position] + np.log(ratio) >= np.log(_WRONG_JUMP)
-            is_wrong = (self._has_ratios and left_no_trace) or (position in found and found[position][1])
-            found[position] = (f"{_times(ratio)} the next largest flow", bool(is_wrong))
+            is_wrong = (self._has_ratios and left_no_trace) or (position in found and found[position].is_wrong)
+            found[position] = _Finding(f"{_times(ratio)} the next largest flow", bool(is_wrong))
         for position in np.flatnonzero(sizes > self._largest).tolist():
-            found[position] = (f"{_times(sizes[position] / self._largest)} the next largest flow", True)
+            found[position] = _Finding(f"{_times(sizes[position] / self._largest)} the next largest flow", True)
         return found
 
     def after(self, flows: Array) -> _Findings:
@@ -114,7 +120,7 @@ class _Experience:
             run = run + 1 if position - 1 in found else 1
             is_wrong = bool(is_wrong and run <= _LONGEST_RUN)
             if ratio >= _UNUSUAL_PEAK:
-                found[position] = (f"{_times(ratio)} the largest flow before it", is_wrong)
+                found[position] = _Finding(f"{_times(ratio)} the largest flow before it", is_wrong)
             if not is_wrong:
                 largest = max(largest, abs(flows[position]))
         return found
@@ -135,15 +141,14 @@ class _Experience:
             beside = [self._flows[each] for each in (position - 1, position + 1) if 0 <= each < len(sizes)]
             beside = [float(flow) for flow in beside if not np.isnan(flow)]
             reason = f"beside {' and '.join(map(number, beside))}"
-            found[position] = (reason, bool(is_wrong[position] and min(beside) > 0))
+            found[position] = _Finding(reason, bool(is_wrong[position] and min(beside) > 0))
         return found
 
     def _leaps(self, flows: Array, position: int) -> bool:
         before = flows[position - 1]
         rise = self._log(flows[position]) - self._log(before)
-        return bool(
-            self._has_ratios and before > 0 and rise >= max(np.log(_WRONG_JUMP), _WRONG_POWER * self._large_step)
-        )
+        least = max(np.log(_WRONG_JUMP), _WRONG_POWER * self._large_step)
+        return bool(self._has_ratios and before > 0 and rise >= least)
 
     def _log(self, flows: Array) -> Array:
         return np.log(np.maximum(flows, 0) + self._offset)
@@ -179,7 +184,7 @@ def _largest_credible(sizes: Array, limit: float) -> float:
 
 
 def _large(jumps: Array) -> float:
-    """The largest that one or two wrong values cannot have made."""
+    """One of the largest, but too far down the list to have been made by one or two wrong values."""
     known = np.sort(jumps[~np.isnan(jumps)])
     return float(known[-min(_MOST_WRONG + 2, len(known))]) if len(known) else np.inf
 

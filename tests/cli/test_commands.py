@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import hydrotune as ht
-from tests.support import river, run_python
+from tests.support import dammed, river, run_python
 
 OWN = """
 import hydrotune as ht
@@ -141,3 +141,17 @@ def test_files_that_no_run_wrote_are_never_replaced(cli, command):
     Path("summary.json").write_text("mine")
     assert cli(*command.split(), "--out", ".")[0] == 2
     assert Path("summary.json").read_text() == "mine"
+
+
+def test_inspect_tune_and_the_report_name_a_wrong_value_and_a_break(cli):
+    flow = dammed(river(120), 60)
+    flow.iloc[30] = 1e6
+    flow.to_csv("gauge.csv")
+    inspected, tuned = cli("inspect", "gauge.csv")[1], cli("tune", "gauge.csv", "--out", "run")[1]
+    for text in (inspected, tuned, Path("run/report.html").read_text(encoding="utf-8")):
+        assert "1000000 on 1982-07-01" in text
+        assert "at 1985-01, from" in text
+    assert "So short a test period" in tuned
+    flags = ["--keep-suspects", "--ignore-break", "--set", "river-prior/share=1"]
+    status, _, error = cli("tune", "gauge.csv", "--out", "run", *flags)
+    assert (status, "different run" in error) == (2, True)

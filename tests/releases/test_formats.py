@@ -9,7 +9,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, StorageError
-from tests.releases import format_2
+from tests.releases import format_2, format_3
 from tests.support import FORMAT_1
 
 SPACE = {
@@ -73,6 +73,16 @@ def test_a_model_of_format_2_forecasts_as_it_did_and_updates(tmp_path):
     assert np.allclose(found[expected.columns], expected, rtol=1e-4, equal_nan=True)
     newer = pd.DataFrame({"date": found["date"][:1], "flow": 9.0, "precip": 3.0, "tmean": 8.0, "upstream": 4.0})
     assert ht.update(tmp_path / "model", newer, refit=True).settled["forecast"][0] == found["forecast"][0]
+
+
+def test_a_model_of_format_3_forecasts_as_it_did_from_its_own_weights_and_updates(tmp_path):
+    shutil.copytree(format_3.FORMAT_3 / "model", tmp_path / "model")
+    expected = pd.read_csv(format_3.FORMAT_3 / "forecast.csv").select_dtypes("number")
+    found = ht.load_model(tmp_path / "model").forecast(**format_3.FORECAST)
+    assert np.allclose(found[expected.columns], expected, rtol=1e-4, equal_nan=True)
+    updated = ht.update(tmp_path / "model", pd.DataFrame({"date": found["date"][:1], "flow": 2.0}), refit=True)
+    assert updated.settled["forecast"][0] == found["forecast"][0]
+    assert ht.load_model(tmp_path / "model")._blend.river_prior.weights["first/weight"].shape[0] == 6
 
 
 def test_a_stored_study_may_lack_settings_that_have_a_default(tmp_path):

@@ -3,7 +3,10 @@ import pandas as pd
 import pytest
 
 import hydrotune as ht
+from hydrotune.reports.figures.series import mark_oddities, plot_record
+from hydrotune.series.diagnostics import diagnose
 from tests.reports.figures import drawn
+from tests.support import dammed, river
 
 
 def monthly(values, name="flow"):
@@ -48,3 +51,15 @@ def test_autocorrelations_start_at_lag_one_over_their_band(ax):
     shade = ax.patches[0]
     corners = shade.get_patch_transform().transform(shade.get_path().vertices)
     assert set(corners[:, 1]) == {-0.25, 0.25}
+
+
+def test_a_wrong_value_is_marked_at_the_edge_so_that_the_river_stays_legible(ax):
+    flow = dammed(river(), 150)
+    flow.iloc[60] = 1e6
+    record = ht.read_series(flow)
+    found = diagnose(record)
+    mark_oddities(plot_record(record, ax), found["suspects"], found["regime_break"])
+    lines = {line.get_label(): line for line in ax.lines}
+    assert flow.drop(flow.index[60]).max() < ax.get_ylim()[1] < 300
+    assert [list(each) for each in lines["likely an error"].get_data()] == [[flow.index[60]], [ax.get_ylim()[1]]]
+    assert lines["break"].get_xdata()[0] == flow.index[150]
