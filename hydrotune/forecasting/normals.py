@@ -1,6 +1,6 @@
 """What a driver is expected to be where it is not given: the season's mean, plus the last departure from it, fading.
 
-Unlike `features.gaps`, this works in the driver's own unit, since a basin's stores need the mean rain and not the median.
+Unlike `gaps`, this works in the driver's own unit, since a basin's stores need the mean rain and not the median.
 """
 
 import numpy as np

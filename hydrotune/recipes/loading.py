@@ -7,8 +7,8 @@ from pathlib import Path
 from hydrotune._support.checks import positive_number, refuse_unknown, unknown_name, whole_number
 from hydrotune._support.files import JsonObject, PathLike, read_settings_text, read_toml
 from hydrotune.errors import InputError
+from hydrotune.forecasting.members.prior_member import RIVER_PRIOR
 from hydrotune.forecasting.pipeline import STEPS, Pipeline
-from hydrotune.forecasting.river_prior.member import RIVER_PRIOR
 from hydrotune.recipes.ablation import OPTIMIZER_KEYS, Ablation, OptimizerChange
 from hydrotune.recipes.member import MemberRecipe, split_settings
 from hydrotune.recipes.prior import PriorRecipe

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrotune._support.checks import positive_number, real_number, refuse_unknown
 from hydrotune._support.files import JsonObject
-from hydrotune.forecasting.river_prior.member import RIVER_PRIOR
+from hydrotune.forecasting.members.prior_member import RIVER_PRIOR
 
 #: The prior's share before any evidence, by the number of monthly flows in the training period.
 _FLOWS, _SHARES = (72, 120, 240, 480), (0.9, 0.85, 0.65, 0.45)

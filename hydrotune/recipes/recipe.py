@@ -8,8 +8,8 @@ from hydrotune._support.files import JsonObject
 from hydrotune.forecasting.field_names import matching_paths, short_name
 from hydrotune.forecasting.intervals import Intervals, SeasonalQuantiles
 from hydrotune.forecasting.intervals.by_flow import FlowQuantiles
+from hydrotune.forecasting.members.prior_member import RIVER_PRIOR
 from hydrotune.forecasting.pipeline import Pipeline
-from hydrotune.forecasting.river_prior.member import RIVER_PRIOR
 from hydrotune.recipes.ablation import Ablation, OptimizerChange
 from hydrotune.recipes.member import MemberRecipe
 from hydrotune.recipes.prior import SHARE_SETTING, PriorRecipe

@@ -7,7 +7,7 @@ import numpy as np
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.parts import State, nest, unnest
 from hydrotune.errors import InputError
-from hydrotune.forecasting.features.gaps import fill, fit_filler
+from hydrotune.forecasting.gaps import fill, fit_filler
 from hydrotune.forecasting.transforms import Standard, Transform
 from hydrotune.series.record import Record
 from hydrotune.series.step import Seasons

@@ -8,8 +8,9 @@ from hydrotune._support.checks import warn
 from hydrotune.errors import WeatherWarning
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals
-from hydrotune.forecasting.intervals.calibration import Calibration, PriorShare
+from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.outlook_doubt import FEWEST_OUTLOOKS, fit_outlook_doubt, with_outlooks_only
+from hydrotune.forecasting.intervals.pooling import PriorShare
 from hydrotune.forecasting.weather import with_outlooks, without_weather
 from hydrotune.series.record import Record
 

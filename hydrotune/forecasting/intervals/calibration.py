@@ -13,8 +13,7 @@ from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals, Situation
 from hydrotune.forecasting.intervals.grid import GRID
 from hydrotune.forecasting.intervals.joint import fit_correlations, months_of, towards_typical
-from hydrotune.forecasting.intervals.pooling import pooled, recentred
-from hydrotune.forecasting.river_prior.member import RiverPrior
+from hydrotune.forecasting.intervals.pooling import Prior, PriorShare, pooled, recentred
 from hydrotune.forecasting.river_prior.network import LEVELS
 from hydrotune.series.record import Record, flow_floor
 
@@ -25,19 +24,11 @@ _LEAST_DRY_SHARE = 0.01
 
 
 @dataclass(frozen=True)
-class PriorShare:
-    """The river prior, and how much of the distribution it supplies at each lead."""
-
-    member: RiverPrior
-    shares: Array
-
-
-@dataclass(frozen=True)
 class Calibration:
     method: Intervals
     state: State
     #: The blend's own member, if the state gives it a share.
-    prior: RiverPrior | None = None
+    prior: Prior | None = None
 
     @classmethod
     def fit(
@@ -61,7 +52,7 @@ class Calibration:
         return cls(method, state, None if prior is None else prior.member)
 
     @classmethod
-    def from_stored(cls, method: Intervals, state: State, prior: RiverPrior | None) -> "Calibration":
+    def from_stored(cls, method: Intervals, state: State, prior: Prior | None) -> "Calibration":
         return cls(method, state, prior if "prior_shares" in state else None)
 
     def with_joint_errors(self, validation: Hindcast, training: Record) -> "Calibration":

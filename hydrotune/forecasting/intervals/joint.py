@@ -8,7 +8,7 @@ import scipy.special
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.threads import one_thread
-from hydrotune.forecasting.features.gaps import fit_filler
+from hydrotune.forecasting.gaps import fit_filler
 from hydrotune.series.record import Record
 
 _MONTHS = 12

@@ -1,13 +1,31 @@
 """A blend's own intervals pooled with the river prior's, which was calibrated on hundreds of rivers."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from hydrotune._support.arrays import Array
+from hydrotune._support.arrays import Array, Indices
 from hydrotune.forecasting.river_prior.network import PriorForecast
+from hydrotune.series.record import Record
 
 _MOST_RECENTRING = 2.0
+
+
+class Prior(Protocol):
+    """What intervals need of that member."""
+
+    def distributions(self, record: Record, origins: Indices) -> list[PriorForecast]:
+        """For each lead."""
+
+
+@dataclass(frozen=True)
+class PriorShare:
+    """The river prior, and how much of the distribution it supplies at each lead."""
+
+    member: Prior
+    shares: Array
 
 
 def recentred(prior: PriorForecast, forecast: Array, levels: Sequence[float] | Array) -> Array:

@@ -9,7 +9,7 @@ from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.significance import LEVEL
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.members.base import Member
-from hydrotune.forecasting.river_prior.member import RiverPrior
+from hydrotune.forecasting.members.prior_member import RiverPrior
 from hydrotune.series.record import Record
 
 #: How firmly the weights are held to the prior ones, in units of one forecast's squared error.

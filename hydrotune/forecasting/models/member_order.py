@@ -14,8 +14,8 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import State, unnest
 from hydrotune.forecasting.members.base import Member
 from hydrotune.forecasting.members.pipeline_member import PipelineMember
+from hydrotune.forecasting.members.prior_member import RIVER_PRIOR, RiverPrior
 from hydrotune.forecasting.models.integrity import MISMATCH_ERRORS
-from hydrotune.forecasting.river_prior.member import RIVER_PRIOR, RiverPrior
 from hydrotune.series import Record
 
 _KEYS_AS_WRITTEN = ["format", "hydrotune", "about", "levels", "members", "intervals", "history", "log", "arrays"]

@@ -11,10 +11,11 @@ from hydrotune.errors import IgnoredSettingWarning
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.intervals.calibrating import calibrate
-from hydrotune.forecasting.intervals.calibration import Calibration, PriorShare
+from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.pooling import PriorShare
 from hydrotune.forecasting.members.base import FitOptions, MemberSpec
+from hydrotune.forecasting.members.prior_member import RIVER_PRIOR
 from hydrotune.forecasting.models.blend import Blend, blend_weights, combined
-from hydrotune.forecasting.river_prior.member import RIVER_PRIOR
 from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.series import Record
 

@@ -10,7 +10,7 @@ from hydrotune.errors import LeakageWarning, RecordWarning
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.members.base import MemberSpec
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
-from hydrotune.forecasting.river_prior.member import RIVER_PRIOR, RiverPrior
+from hydrotune.forecasting.members.prior_member import RIVER_PRIOR, RiverPrior
 from hydrotune.recipes.member import MemberRecipe
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run

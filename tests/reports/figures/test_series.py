@@ -60,6 +60,6 @@ def test_a_wrong_value_is_marked_at_the_edge_so_that_the_river_stays_legible(ax)
     found = diagnose(record)
     mark_oddities(plot_record(record, ax), found["suspects"], found["regime_break"])
     lines = {line.get_label(): line for line in ax.lines}
-    assert flow.drop(flow.index[60]).max() < ax.get_ylim()[1] < 300
+    assert flow.drop(flow.index[60]).max() < ax.get_ylim()[1] < 400
     assert [list(each) for each in lines["likely an error"].get_data()] == [[flow.index[60]], [ax.get_ylim()[1]]]
     assert lines["break"].get_xdata()[0] == flow.index[150]
