@@ -56,7 +56,8 @@ def _findings(found: "Diagnosis") -> Iterator[tuple[str, str]]:
         yield "Gaps", "none"
 
     for suspect in (Suspect(**fields) for fields in found["suspects"][:_MOST_SUSPECTS]):
-        yield "Suspicious", f"{suspect}: {'likely an error' if suspect.is_likely_wrong else 'it may be real'}"
+        judgement = "likely an error, and left out of the rows below" if suspect.is_likely_wrong else "it may be real"
+        yield "Suspicious", f"{suspect}: {judgement}"
     if len(found["suspects"]) > _MOST_SUSPECTS:
         yield "Suspicious", f"{len(found['suspects']) - _MOST_SUSPECTS} more, which --json lists"
     if found["regime_break"]:

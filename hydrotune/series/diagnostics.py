@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import NotRequired, TypedDict
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Indices
@@ -94,13 +93,17 @@ class Diagnosis(RecordSummary):
 
 
 def diagnose(record: Record) -> Diagnosis:
-    """Plain data. A part that the record is too short or too plain for is None, or says why."""
+    """Plain data. A part that the record is too short or too plain for is None, or says why.
+
+    The break, the seasons, the trend and the memory are found without the values that are likely wrong.
+    """
     flow = record.to_pandas().iloc[:, 0]
     quartiles = dict(zip(("min", "q25", "median", "q75", "max"), flow.quantile([0, 0.25, 0.5, 0.75, 1]), strict=True))
     starts, lengths = _runs(flow.isna().to_numpy())
     longest = np.argsort(-lengths, kind="stable")[:5]
     suspects = find_suspects(record)
-    regime_break = find_break(without_wrong_values(record, suspects))
+    trusted = without_wrong_values(record, suspects)
+    regime_break = find_break(trusted)
     return to_jsonable(
         {
             **record.summary(),
@@ -112,10 +115,10 @@ def diagnose(record: Record) -> Diagnosis:
             "longest_gaps": [{"start": record.label(starts[i]), "steps": lengths[i]} for i in longest],
             "suspects": [asdict(suspect) for suspect in suspects.values()],
             "regime_break": None if regime_break is None else asdict(regime_break),
-            "seasonality": _seasonality(flow, record),
-            "trend": _trend(flow, record),
-            "autocorrelation": _autocorrelation(record),
-            "unit_root": _unit_root(record),
+            "seasonality": _seasonality(trusted),
+            "trend": _trend(trusted),
+            "autocorrelation": _autocorrelation(trusted),
+            "unit_root": _unit_root(trusted),
         }
     )
 
@@ -126,7 +129,8 @@ def _runs(mask: NDArray[np.bool_]) -> tuple[Indices, Indices]:
     return edges[::2], edges[1::2] - edges[::2]
 
 
-def _seasonality(flow: pd.Series, record: Record) -> Seasonality | None:
+def _seasonality(record: Record) -> Seasonality | None:
+    flow = record.to_pandas().iloc[:, 0]
     if record.spacing.per_year < 2 or record.count < 2 * record.spacing.per_year - 1 or not flow.std():
         return None
     months = flow.groupby(flow.index.month)
@@ -139,10 +143,11 @@ def _seasonality(flow: pd.Series, record: Record) -> Seasonality | None:
     }
 
 
-def _trend(flow: pd.Series, record: Record) -> Trend | None:
+def _trend(record: Record) -> Trend | None:
     """On the means of nearly complete years, which are free of the seasons and nearly independent."""
     import scipy.stats
 
+    flow = record.to_pandas().iloc[:, 0]
     years = flow.groupby(flow.index.year)
     means = years.mean()[years.count() >= 0.9 * record.spacing.per_year]
     if len(means) < _FEWEST_YEARS or means.nunique() == 1:

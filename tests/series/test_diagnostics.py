@@ -44,6 +44,16 @@ def test_the_pacf_is_the_last_yule_walker_coefficient():
     assert pacf[6] == pytest.approx(np.linalg.solve(acf[np.abs(np.subtract.outer(range(6), range(6)))], acf[1:])[-1])
 
 
+def test_a_wrong_value_is_named_and_hides_neither_the_seasons_nor_the_memory():
+    flow = river()
+    clean = diagnose(ht.read_series(flow))
+    flow.iloc[100] = 1e6
+    found = diagnose(ht.read_series(flow))
+    assert found["max"] == found["suspects"][0]["value"] == 1e6
+    assert found["seasonality"]["variance_share"] == pytest.approx(clean["seasonality"]["variance_share"], abs=0.02)
+    assert found["autocorrelation"]["acf"] == pytest.approx(clean["autocorrelation"]["acf"], abs=0.03)
+
+
 def test_it_finds_what_was_put_in():
     flow = river(480) + 0.2 * np.arange(480)
     flow.iloc[100:107], flow.iloc[300] = np.nan, 0

@@ -73,6 +73,11 @@ def plot_fan(forecast: pd.DataFrame, history: Record, ax: Axes | None = None, *,
     return ax
 
 
+def flow_varies(predictions: pd.DataFrame) -> bool:
+    """If it does not, as in a dry test period, there are no peaks, no correlations and no NSE to draw."""
+    return predictions["observed"].nunique() > 1
+
+
 def plot_scores_by_lead(scores: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The NSE of each forecaster in a table of scores, against the lead."""
     ax = axes_or_new(ax)

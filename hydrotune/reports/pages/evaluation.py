@@ -10,7 +10,7 @@ from hydrotune._support.tables import read_dated_csv
 from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES_WARNING
 from hydrotune.reports.columns import AUDIT_COLUMNS, EVALUATION_COLUMNS, INTERVAL_COLUMNS, filled_columns
 from hydrotune.reports.figures.errors import plot_taylor, plot_violins
-from hydrotune.reports.figures.forecasts import plot_hydrograph, plot_scores_by_lead
+from hydrotune.reports.figures.forecasts import flow_varies, plot_hydrograph, plot_scores_by_lead
 from hydrotune.reports.figures.ranking import plot_ranking
 from hydrotune.reports.figures.series import named_flow
 from hydrotune.reports.figures.style import new_figure, styled
@@ -73,11 +73,12 @@ def _evaluation_page(
     scores = pd.DataFrame(summary.scores)
     page.heading("The scores")
     height = 1 + 0.3 * scores["forecaster"].nunique()
-    page.plots("scores", "Skill on the test period.", partial(plot_ranking, scores), size=(9, height))
+    if flow_varies(predictions):
+        page.plots("scores", "Skill on the test period.", partial(plot_ranking, scores), size=(9, height))
     columns = filled_columns(EVALUATION_COLUMNS, summary.scores)
     page.table(summary.scores, columns, "Test scores, best first. The training NSE shows fit, not skill.")
     leaders = list(scores["forecaster"].unique()[:_MOST_DRAWN])
-    if summary.lead > 1:
+    if summary.lead > 1 and flow_varies(predictions):
         by_lead = partial(plot_scores_by_lead, scores[scores["forecaster"].isin(leaders)])
         page.plots("leads", "Skill at each lead.", by_lead, size=(9, 3.6))
     _add_forecasts(page, predictions, leaders, label)
@@ -102,7 +103,8 @@ def _add_forecasts(page: Page, predictions: pd.DataFrame, leaders: list[str], la
     shown = predictions[predictions["forecaster"].isin(leaders)]
     best = shown[shown["forecaster"] == leaders[0]]
     page.plots("hydrograph", f"The best, {leaders[0]}, one step ahead.", partial(plot_hydrograph, best, label=label))
-    page.plots("taylor", "Taylor diagram: nearer the star is better.", partial(plot_taylor, shown), size=(9, 4.6))
+    if flow_varies(predictions):
+        page.plots("taylor", "Taylor diagram: nearer the star is better.", partial(plot_taylor, shown), size=(9, 4.6))
     page.plots(
         "violins",
         "The spread of the flows, and of each forecaster's forecasts.",

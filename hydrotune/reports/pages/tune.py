@@ -109,7 +109,7 @@ def _add_skill(page: Page, summary: RunSummary, folder: Path, label: str) -> Non
         SCORE_COLUMNS | {"r2": "R²", "qr": "within 20%"},
         "Scores beside the baselines. Training scores show fit, not skill. The interval should hold 0.9 of the flows.",
     )
-    if summary.lead > 1:
+    if summary.lead > 1 and forecasts.flow_varies(predictions):
         page.plots("leads", "Skill at each lead.", partial(forecasts.plot_scores_by_lead, pd.DataFrame(scores)))
     if len(summary.members) > 1:
         page.table(summary.members, MEMBER_COLUMNS, "The members of the combination, judged on validation data only.")
@@ -135,6 +135,8 @@ def _add_errors(page: Page, predictions: pd.DataFrame, baselines: pd.DataFrame, 
         partial(forecasts.plot_coverage, predictions),
         size=(9, 2.6),
     )
+    if not forecasts.flow_varies(predictions):
+        return
     page.plots(
         "peaks", "The largest flows of the test period.", partial(forecasts.plot_peaks, predictions, label=label)
     )

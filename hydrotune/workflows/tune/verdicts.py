@@ -76,4 +76,6 @@ def decomposition_verdict(fitted: FittedBlend, hybrids: Collection[str], priors:
     change = fitted.validation.rmse() / without.rmse() - 1
     if change < 0 and fitted.validation.p_value_against(without) < LEVEL:
         return f"Decomposition helped on this river: the hybrids lower the validation RMSE by {-change:.1%}."
-    return f"Decomposition did not clearly help on this river: the hybrids change the validation RMSE by {change:+.1%}."
+    return (
+        f"Decomposition did not clearly help on this river: the hybrids change the validation RMSE by {change:+z.1%}."
+    )

@@ -77,6 +77,15 @@ def test_report_redraws_every_figure_as_png_and_svg_with_no_missing_glyph(runs, 
     assert json.loads((tmp_path / "copy" / "summary.json").read_text())["command"].startswith(f"hydrotune {kind}")
 
 
+def test_the_page_of_a_dry_test_period_gives_the_chance_of_no_flow_and_draws_no_nse(tmp_path):
+    flow = river(60)
+    flow.iloc[45:] = 0
+    ht.tune(flow, lead=2, seed=0, out=tmp_path)
+    assert "The chance of no flow is" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    drawn = {path.stem for path in (tmp_path / "figures").iterdir()}
+    assert drawn & {"hydrograph", "leads", "peaks", "taylor"} == {"hydrograph"}
+
+
 def test_an_unfinished_run_has_a_report(runs, cli):
     shutil.copytree(
         runs / "tune", "copy", ignore=shutil.ignore_patterns("summary.json", "model", "predictions.csv", "learner-*")
