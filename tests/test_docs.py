@@ -16,6 +16,9 @@ def blocks(page, language):
 ACHIEVED = {
     "README.md": "assert result.best_params['n'] == 7 and abs(result.best_params['x'] - 2) < 0.1",
     "asynchronous.md": "assert sorted(result.trials['trial_arrival']) == list(range(60)) and 'timing' in result.message",
+    "awkward-records.md": """
+assert [each['date'] for each in run.summary['suspects']] == ['2010-06-01'] and run.scores['nse'][0] > 0
+""",
     "comparing.md": "assert comparison.table['algo'][0] == 'surrogate' and 'surrogate' in comparison.verdict",
     "forecasting.md": """
 assert run.params['alpha'] == best.best_params['alpha']
@@ -44,6 +47,10 @@ assert models.best_params == {'model': 'forest', 'depth': 9} and abs(calibrated.
 assert 0 <= cheapest.best_value - 2 * 6**0.5 < 0.01 and len(both.pareto) > 20
 truth = (noisy.best_params['x'] - 2) ** 2
 assert truth < 0.05 and noisy.best_repeats > 4 and abs(noisy.best_value - truth) < 3 * noisy.best_standard_error
+""",
+    "river-prior.md": """
+assert [each['member'] for each in run.summary['members']] == ['river-prior'] and len(run.model.forecast()) == 3
+assert 'can show little' in run.summary['verdict']
 """,
     "studies.md": "assert len(wider.trials) == 60 and abs(wider.best_params['x'] - 3) < 0.01",
     "recipes.md": """
