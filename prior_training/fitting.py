@@ -18,10 +18,10 @@ _LARGEST_MISS = 12
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    steps: int = 24_000
-    width: int = 160
+    steps: int = 60_000
+    width: int = 224
     blocks: int = 3
-    learning_rate: float = 1.7e-3
+    learning_rate: float = 1.2e-3
     weight_decay: float = 0.08
     #: The share of each batch that comes from simulated rivers.
     simulated_share: float = 0.8
