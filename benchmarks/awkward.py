@@ -1,6 +1,6 @@
-"""`auto` on short records, and with a wrong value: python -m benchmarks.awkward DATA [PART...]
+"""`auto` on short records, with a wrong value, and on dry rivers: python -m benchmarks.awkward DATA [PART...]
 
-DATA holds the folder `monthly`. The parts are short and wrong. Finished runs are kept in runs/benchmarks.
+DATA holds the folder `monthly`. The parts are short, wrong and dry. Finished runs are kept in runs/benchmarks.
 """
 
 import sys
@@ -12,7 +12,7 @@ import pandas as pd
 from joblib import Memory, Parallel, delayed
 
 import hydrotune as ht
-from benchmarks.common import Verdicts, markdown
+from benchmarks.common import markdown, print_checks
 from hydrotune.forecasting import point_scores
 from hydrotune.forecasting.river_prior.history import flows_before
 from hydrotune.forecasting.river_prior.network import forecasts_from, shipped_weights
@@ -106,16 +106,33 @@ def wrong(files):
     ]
 
 
-PARTS = {"short": short, "wrong": wrong}
+@remembered
+def tuned_dry(file):
+    """The river loses so much to its bed that it is dry in 60% of the months."""
+    warnings.simplefilter("ignore")
+    flows, split = split_river(file)
+    run = ht.tune((flows - flows.quantile(0.6)).clip(lower=0), test=flows.index[split].date(), seed=0, refit=False)
+    scores = run.scores.query("period == 'test'").set_index("forecaster")
+    return scores, run.risks.set_index("event")["brier_skill"]["no flow"]
+
+
+def dry(files):
+    tables, brier_skills = zip(*Parallel(n_jobs=-1)(delayed(tuned_dry)(str(file)) for file in files), strict=True)
+    scores = pd.concat(tables)
+    print(markdown(scores.groupby("forecaster")["nse"].agg(["median", "min"]).round(3)), "\n", flush=True)
+    held, skill = np.average(scores["picp"]["model"], weights=scores["count"]["model"]), np.mean(brier_skills)
+    return [
+        ("90% intervals with 60% zeros", f"{held:.1%}", "90%", held >= 0.9),
+        ("Brier skill of the chance of no flow", f"{skill:.2f}", 0, skill > 0),
+    ]
+
+
+PARTS = {"short": short, "wrong": wrong, "dry": dry}
 
 
 def main(data, parts):
     files = sorted((data / "monthly").glob("*.csv"))
-    checks = [check for part in parts or PARTS for check in PARTS[part](files)]
-    verdicts = Verdicts()
-    for measure, result, target, met in checks:
-        verdicts.row(measure, "", "", result, target, met)
-    return verdicts.missed
+    return print_checks([check for part in parts or PARTS for check in PARTS[part](files)])
 
 
 if __name__ == "__main__":

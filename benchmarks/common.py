@@ -53,6 +53,14 @@ class Verdicts:
         )
 
 
+def print_checks(checks):
+    """Each is a measure, its result, its target and whether that was met. Returns how many were missed."""
+    verdicts = Verdicts()
+    for measure, result, target, met in checks:
+        verdicts.row(measure, "", "", result, target, met)
+    return verdicts.missed
+
+
 def markdown(table):
     """A DataFrame, with its index, as a Markdown table."""
     table = table.reset_index().astype(object).fillna("")

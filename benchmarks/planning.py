@@ -16,7 +16,7 @@ import pandas as pd
 from joblib import Memory, Parallel, delayed
 
 import hydrotune as ht
-from benchmarks.common import Verdicts, markdown
+from benchmarks.common import markdown, print_checks
 from hydrotune.forecasting.metrics import largest_peaks
 from hydrotune.hydrology import cemaneige, gr4j, oudin
 from prior_training.gauges import SET_ASIDE, choose_tested, read_gauges, read_rivers
@@ -178,11 +178,7 @@ PARTS = {"weather": weather, "outlooks": outlooks, "totals": totals, "gr4j": run
 
 
 def main(data, parts):
-    checks = [check for part in parts or PARTS for check in PARTS[part](data)]
-    verdicts = Verdicts()
-    for measure, result, target, met in checks:
-        verdicts.row(measure, "", "", result, target, met)
-    return verdicts.missed
+    return print_checks([check for part in parts or PARTS for check in PARTS[part](data)])
 
 
 if __name__ == "__main__":
