@@ -92,6 +92,8 @@ ht.optimize(objective, [(0, 1)], algo="random", budget=1, jobs={jobs})
 """)
     wait_until(lambda: lines_of(brood))
     assert len(living(brood)) >= 4
+    # Python does not act on a signal that arrives just before a sleep until the sleep ends.
+    wait_until(lambda: psutil.Process(study.pid).status() == psutil.STATUS_SLEEPING)
     study.send_signal(getattr(signal, ending))
     wait_until(lambda: not living(brood), 20)
 
