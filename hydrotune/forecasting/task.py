@@ -64,12 +64,12 @@ class ForecastTask:
     @functools.cached_property
     def regime_break(self) -> Break | None:
         """In the training period."""
-        return find_break(without_wrong_values(self.record, self.suspects).head(self._split))
+        return find_break(self._credible.head(self._split))
 
-    @property
+    @functools.cached_property
     def later_break(self) -> Break | None:
         """In the test period. It is only reported."""
-        found = find_break(without_wrong_values(self.record, self.suspects))
+        found = find_break(self._credible)
         return found if found is not None and position_of(self.record, found.date) >= self._split else None
 
     @property
@@ -215,8 +215,13 @@ class ForecastTask:
         return len(self.record) - self._split
 
     @functools.cached_property
+    def _credible(self) -> Record:
+        """Breaks are sought without the likely errors, even where fits keep them."""
+        return without_wrong_values(self.record, self.suspects)
+
+    @property
     def _trusted(self) -> Record:
-        return without_wrong_values(self.record, self.suspects) if self.screening.sets_aside_suspects else self.record
+        return self._credible if self.screening.sets_aside_suspects else self.record
 
     @functools.cached_property
     def _screened(self) -> Record:
