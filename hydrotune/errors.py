@@ -2,6 +2,7 @@
 
 __all__ = [
     "BoundWarning",
+    "DriftWarning",
     "ExtrapolationWarning",
     "FailedTrialsWarning",
     "FigureWarning",
@@ -16,6 +17,7 @@ __all__ = [
     "RecordWarning",
     "StorageError",
     "TrialsFailedError",
+    "UnitWarning",
     "WeatherWarning",
 ]
 
@@ -48,6 +50,10 @@ class BoundWarning(HydrotuneWarning):
     """The best point lies on an end of its range."""
 
 
+class DriftWarning(HydrotuneWarning):
+    """A model's latest errors are beyond those of its validation."""
+
+
 class ExtrapolationWarning(HydrotuneWarning):
     """A bound or a chance lies further out than any error that the model was calibrated on."""
 
@@ -74,6 +80,10 @@ class LeakageWarning(HydrotuneWarning):
 
 class RecordWarning(HydrotuneWarning):
     """A record has suspicious values, or a break in its regime."""
+
+
+class UnitWarning(HydrotuneWarning):
+    """Flows were converted to a model's unit, or could not be."""
 
 
 class WeatherWarning(HydrotuneWarning):

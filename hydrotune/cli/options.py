@@ -42,6 +42,7 @@ class Layout:
     start: Annotated[str | None, Parameter(help="The first date.")] = None
     date_order: Annotated[str | None, Parameter(help="day-first, month-first or year-first.")] = None
     decimal: Annotated[str | None, Parameter(help="The decimal mark: . or ,")] = None
+    unit: Annotated[str | None, Parameter(help="The flow's unit in this file, such as m3/s or cfs.")] = None
     encoding: Annotated[str | None, Parameter(help="Such as gbk.")] = None
     drivers_from: Annotated[
         list[str] | None, Parameter(help="A file whose columns join the drivers by date. May be repeated.")

@@ -1,6 +1,5 @@
 """The volume of flow over several steps ahead."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,14 +11,12 @@ from hydrotune._support.checks import whole_number
 from hydrotune.errors import InputError
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.series.record import Record
-from hydrotune.series.step import DAY
+from hydrotune.series.units import flow_unit
 
 #: Text such as "1:4", or the two leads.
 Span = str | Sequence[int]
 #: A total is stated as the volumes that are exceeded with these chances, in percent.
 EXCEEDANCES = (90, 70, 50, 30, 10)
-_SHORT_RATES = {"cfs": "ft³/s", "cms": "m³/s", "cumec": "m³/s", "cumecs": "m³/s"}
-_SECONDS_PER = {"s": 1, "sec": 1, "h": 3600, "hr": 3600, "d": DAY, "day": DAY}
 
 
 @dataclass(frozen=True)
@@ -74,19 +71,11 @@ class Total:
 
 
 def step_lengths(record: Record, positions: Indices) -> Array:
-    """What turns each step's flow into a volume: its length if the unit is a known rate, and otherwise 1."""
-    if (rate := _rate(record.unit)) is None:
-        return np.ones(positions.shape)
-    return (record.dates_at(positions + 1) - record.dates_at(positions)).astype(float) / rate[1]
+    """What turns each step's flow into a volume. It is 1 if the unit is not known."""
+    unit = flow_unit(record.unit)
+    return np.ones(positions.shape) if unit is None else unit.periods_in(record.dates_at(positions), record.spacing)
 
 
 def volume_unit(record: Record) -> str:
-    rate = _rate(record.unit)
-    return f"sum of {record.step} flows" if rate is None else rate[0]
-
-
-def _rate(unit: str) -> tuple[str, int] | None:
-    """The amount, and the seconds that it is counted over: ("m³", 1) for m³/s."""
-    found = re.fullmatch(r"(.+?)\s*(?:/\s*(\w+)|[ .·](\w+)\^?[-⁻][1¹])", _SHORT_RATES.get(unit.lower(), unit))
-    seconds = found and _SECONDS_PER.get((found[2] or found[3]).lower())
-    return (found[1], seconds) if found and seconds else None
+    unit = flow_unit(record.unit)
+    return f"sum of {record.step} flows" if unit is None else unit.amount_name

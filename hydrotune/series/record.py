@@ -39,7 +39,7 @@ class Record:
     spacing: Step
     #: The name of the flow's column.
     column: str = "flow"
-    #: Empty when the file does not say. Flows are never converted.
+    #: As the file or the user spelled it. Empty when neither says.
     unit: str = ""
     drivers: Mapping[str, Array] = field(default_factory=dict)
     #: The file's name, without its folder.
@@ -155,7 +155,7 @@ class Record:
             "end": self.label(len(self) - 1),
             "count": self.count,
             "missing": len(self) - self.count,
-            "mean": float(np.nanmean(self.values)),
+            "mean": float(np.nanmean(self.values)) if self.count else np.nan,
             "drivers": list(self.drivers),
             "checksum": self.checksum(),
             "remarks": list(self.remarks),
@@ -171,7 +171,8 @@ class Record:
         if self.known:
             drivers += f"; known ahead: {', '.join(self.known)}"
         span = f"{self.label(0)} to {self.label(len(self) - 1)}"
-        return f"{self.count} {self.step} values of {self.column!r}, {span}{missing}{drivers}"
+        unit = f" in {self.unit}" if self.unit and self.unit not in self.column else ""
+        return f"{self.count} {self.step} values of {self.column!r}{unit}, {span}{missing}{drivers}"
 
 
 def flow_floor(record: Record) -> Array:

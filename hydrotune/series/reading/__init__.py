@@ -6,6 +6,7 @@ pandas' own readers need to be told the layout, and guess dates and decimals cel
 decided from the whole column, and one that the file cannot answer is an error.
 """
 
-from hydrotune.series.reading.reader import as_record, read_like, read_series
+from hydrotune.series.reading.newer import read_like
+from hydrotune.series.reading.reader import as_record, read_series
 
 __all__ = ["as_record", "read_like", "read_series"]

@@ -159,9 +159,14 @@ def flow_column(table: Table, columns: list[Column], reading: ReadingContext) ->
     hinted = reading.hints.column
     if same := [column for column in columns if column.name == hinted]:
         return same[0]
+    in_other_unit = [column for column in columns if hinted and _differs_in_unit(column.name, hinted)]
+    if len(in_other_unit) == 1:
+        return in_other_unit[0]
     candidates = measurements(columns)
     flows = [column for column in candidates if vocabulary.is_flow(column.name)]
     empty = [column.name for column in columns if vocabulary.is_flow(column.name) and not column.is_numeric]
+    if reading.hints.is_for_model and len(empty) == 1 and not flows and vocabulary.is_plain(empty[0]):
+        return _find(empty[0], columns, "column")  # the gauge is down
     if not candidates or (empty and not flows and not any(vocabulary.is_mean(column.name) for column in candidates)):
         raise reading.error(
             f"the column {empty[0]!r} holds no numbers." if empty else "it has dates but no column of values."
@@ -179,6 +184,11 @@ def flow_column(table: Table, columns: list[Column], reading: ReadingContext) ->
             f"the model was trained on the column {hinted!r}, which is not here. To use {chosen.name!r}, pass --column."
         )
     return chosen
+
+
+def _differs_in_unit(name: str, other: str) -> bool:
+    """Whether that is all that they differ in."""
+    return vocabulary.before_flow_unit(name) == vocabulary.before_flow_unit(other) != ""
 
 
 def driver_columns(columns: list[Column], flow: Column, reading: ReadingContext) -> dict[str, Column]:

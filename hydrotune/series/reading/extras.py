@@ -1,17 +1,19 @@
-"""What joins a record once it is read: drivers from other files, the names of the known ones, and their outlooks."""
+"""What joins a record once it is read: its unit, drivers from other files, the known ones, and their outlooks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydrotune._support.checks import unknown_name
-from hydrotune.errors import InputError
+from hydrotune._support.checks import unknown_name, warn
+from hydrotune.errors import InputError, UnitWarning
 from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.driver_files import with_driver_files
 from hydrotune.series.reading.options import names_in
 from hydrotune.series.reading.outlook_files import with_outlook_file
 from hydrotune.series.record import Record
+from hydrotune.series.step import Step
+from hydrotune.series.units import flow_unit, per_step
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,9 +23,11 @@ class Extras:
     known: str | Sequence[str] | None = None
     outlooks: object = None
     drivers_from: object = None
+    unit: str | None = None
 
     def added_to(self, record: Record, drivers: Sequence[str] = ()) -> Record:
         """If any of the `drivers` asked for is still absent, the other files give only what was asked for."""
+        record = _with_unit(record, self.unit)
         known = names_in(self.known, list(record.drivers))
         if self.drivers_from is not None:
             selects = any(_driver_named(name, record) is None for name in drivers)
@@ -46,6 +50,19 @@ def require_driver(name: str, record: Record) -> str:
     if not record.drivers:
         raise InputError(f"{record.source} has no driver {name!r}. Check its columns, or read it with that driver.")
     raise unknown_name("driver", name, record.drivers)
+
+
+def _with_unit(record: Record, given: str | None) -> Record:
+    unit = record.unit if given is None else str(given).strip()
+    if given is not None and flow_unit(unit) is None:
+        warn(
+            f"{unit!r} is not a known unit of flow, such as m3/s, cfs, L/s, ML/day, acre-ft or mm/day. It labels the "
+            "results, but nothing can be converted to it.",
+            UnitWarning,
+        )
+    if "resample" in record.read_options:
+        unit = per_step(unit, Step.named(record.read_options["source_step"]))
+    return record if unit == record.unit else replace(record, unit=unit)
 
 
 def _driver_named(name: str, record: Record) -> str | None:

@@ -13,6 +13,7 @@ from hydrotune.series.reading.table import Table
 from hydrotune.series.step import DAY, Dates
 
 _HOUR = 3600
+_FEW_ROWS = 10
 
 
 def moments_of(table: Table, reading: ReadingContext) -> Dates:
@@ -112,6 +113,9 @@ def _most_regular(readings: dict[str, Dates], table: Table, reading: ReadingCont
             return share if apart.min() == 1 else share / 2
         return len(distinct) / (np.ptp(day_numbers) / np.diff(day_numbers, append=10**7).min() + 1)
 
+    # A model's newer rows may be few and scattered, and then evenness proves nothing.
+    if reading.hints.date_order in readings and len(table.rows) <= _FEW_ROWS:
+        return reading.hints.date_order
     scores = {order: fullness(days) for order, days in readings.items()}
     best = [order for order in readings if scores[order] > 0.7 * max(scores.values())]
     hinted = reading.hints.date_order

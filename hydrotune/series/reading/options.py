@@ -30,6 +30,7 @@ class ReadOptions:
     known: str | Sequence[str] | None = None
     outlooks: object = None
     drivers_from: object = None
+    unit: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "step", _step_name(self.step))
@@ -84,6 +85,10 @@ class ReadHints:
     resample: str | None = None
     source_step: str | None = None
     joined: Sequence[str] = ()
+
+    @property
+    def is_for_model(self) -> bool:
+        return self.drivers is not None
 
     @classmethod
     def from_record(cls, earlier: Record) -> "ReadHints":

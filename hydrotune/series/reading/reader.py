@@ -1,12 +1,10 @@
 """`read_series`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from hydrotune._support.checks import warn_ignored
 from hydrotune.errors import HydrotuneError, InputError
 from hydrotune.series.reading.columns import (
     Column,
@@ -22,7 +20,8 @@ from hydrotune.series.reading.context import ReadingContext, listed, text_of
 from hydrotune.series.reading.extras import Extras, require_driver
 from hydrotune.series.reading.moments import moments_of
 from hydrotune.series.reading.options import ReadHints, ReadOptions, Where, names_in
-from hydrotune.series.reading.sources import source_name, source_path
+from hydrotune.series.reading.parsed_file import ParsedFile
+from hydrotune.series.reading.sources import source_name
 from hydrotune.series.reading.stamps import NUMERIC_KINDS, stamp_of
 from hydrotune.series.reading.table import Table, first_table
 from hydrotune.series.reading.timeline import Conflict, Observations, regular
@@ -47,6 +46,7 @@ def read_series(
     known: str | Sequence[str] | None = None,
     outlooks: object = None,
     drivers_from: object = None,
+    unit: str | None = None,
 ) -> Record:
     """Read a gauge record. The options are needed only where the file is ambiguous, and an error then names the one.
 
@@ -65,6 +65,7 @@ def read_series(
         known: The drivers whose coming values you will supply, in rows after the last flow. They need not be in `drivers`.
         outlooks: A file or table of past forecasts of the known drivers, with the columns issued and date.
         drivers_from: A file or table, or a list of them, whose columns join the drivers by date.
+        unit: The flow's unit, such as "m3/s" or "cfs", if the file does not say it or says it wrongly.
     """
     options = ReadOptions(
         column=column,
@@ -80,11 +81,12 @@ def read_series(
         known=known,
         outlooks=outlooks,
         drivers_from=drivers_from,
+        unit=unit,
     )
-    record = _read(source, options, ReadHints())
+    record = read_record(source, options, ReadHints())
     # By now, a driver that was named by its position has its name.
     named = [name for name in names_in(drivers, list(record.drivers)) if name != "all" and not name.isdigit()]
-    record = _extras(options).added_to(record, named)
+    record = extras_of(options).added_to(record, named)
     for name in named if drivers_from is not None else ():
         require_driver(name, record)
     return record
@@ -97,28 +99,12 @@ def as_record(
     known: str | Sequence[str] | None = None,
     outlooks: object = None,
     drivers_from: object = None,
+    unit: str | None = None,
 ) -> Record:
     """`data` itself if it is a record, and otherwise what `read_series` makes of it. A record keeps its own drivers."""
     if isinstance(data, Record):
-        return Extras(known=known, outlooks=outlooks, drivers_from=drivers_from).added_to(data)
-    return read_series(data, drivers=drivers, known=known, outlooks=outlooks, drivers_from=drivers_from)
-
-
-def read_like(earlier: Record, source: object, **options: object) -> Record:
-    """Read newer data the way `earlier` was read, wherever the new file and `options` leave that open."""
-    given = ReadOptions.from_mapping(options)
-    warn_ignored({"drivers": given.drivers, "known": given.known}, "on newer data, which must have the model's own")
-    given = replace(given, known=earlier.known)
-    if isinstance(source, Record):
-        layout = {name: value for name, value in options.items() if name not in ("drivers", *vars(Extras()))}
-        warn_ignored(layout, "on a record that has been read already")
-        record = source
-    else:
-        hints = ReadHints.from_record(earlier)
-        if given.start is not None and given.step is None:
-            given = replace(given, step=hints.source_step)
-        record = _read(source, given, hints)
-    return _extras(given).added_to(record, list(earlier.drivers))
+        return Extras(known=known, outlooks=outlooks, drivers_from=drivers_from, unit=unit).added_to(data)
+    return read_series(data, drivers=drivers, known=known, outlooks=outlooks, drivers_from=drivers_from, unit=unit)
 
 
 def gauge_columns(source: object, options: Mapping[str, Any]) -> list[Any]:
@@ -143,24 +129,25 @@ def gauge_columns(source: object, options: Mapping[str, Any]) -> list[Any]:
     return [c.name for c in gauges if c.name not in drivers and not is_other_quantity(c.name)] or [asked]
 
 
-def _extras(options: ReadOptions) -> Extras:
-    return Extras(known=options.known, outlooks=options.outlooks, drivers_from=options.drivers_from)
+def extras_of(options: ReadOptions) -> Extras:
+    return Extras(known=options.known, outlooks=options.outlooks, drivers_from=options.drivers_from, unit=options.unit)
 
 
-def _read(source: object, options: ReadOptions, hints: ReadHints) -> Record:
+def read_record(source: object, options: ReadOptions, hints: ReadHints) -> Record:
+    """Without its `Extras`."""
     if isinstance(source, Record):
         source = source.to_pandas()
-    reading = ReadingContext(source_name(source), options, hints)
-    table = one_gauge(first_table(source, reading), reading)
+    file = source if isinstance(source, ParsedFile) else ParsedFile.of(source, options, hints)
+    reading = file.reading(options, hints)
+    table = one_gauge(file.table, reading)
     columns = columns_of(table)
     flow = flow_column(table, columns, reading)
     drivers = driver_columns(columns, flow, reading)
     used = [flow, *drivers.values()]
     values = np.column_stack([numbers_of(table, column, columns, reading, is_flow=column is flow) for column in used])
-    # Newer data may lack a driver's latest values, which the model then fills.
-    required = used if hints.drivers is None else [flow]
-    for column, numbers in zip(required, values.T, strict=False):
-        if np.isnan(numbers).all():
+    for column, numbers in zip(used, values.T, strict=True):
+        # Newer data may lack a driver, or the flow while the gauge is down. The model fills those.
+        if np.isnan(numbers).all() and not hints.is_for_model:
             raise reading.error(f"the column {column.name!r} holds no numbers.")
     unused = [column.name for column in measurements(columns) if column not in used]
     if unused:
@@ -175,15 +162,16 @@ def _read(source: object, options: ReadOptions, hints: ReadHints) -> Record:
     coming = dict(zip(drivers, grid.coming.T[1:], strict=True))
     if negative := int(np.sum(flows < 0)):
         reading.remark(f"Kept {negative} negative flows.")
+    unit = "m³/s" if isinstance(source, str) and source == "example" else unit_of(flow.name)
     return Record(
         values=flows,
         start=grid.start,
         spacing=grid.step,
         column=flow.name,
-        unit="m³/s" if isinstance(source, str) and source == "example" else unit_of(flow.name),
+        unit=unit,
         drivers=dict(zip(drivers, driven, strict=True)),
         source=reading.name,
-        path=source_path(source),
+        path=file.path,
         read_options=reading.decided,
         remarks=tuple(reading.remarks),
         coming={name: values for name, values in coming.items() if not np.isnan(values).all()},

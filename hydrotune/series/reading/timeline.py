@@ -68,6 +68,8 @@ def regular(rows: Observations, reading: ReadingContext) -> Grid:
     averaging = bool(target) and Step.named(target).per_year < step.per_year
     rows = _without_duplicates(Observations(_floored(rows.moments, step), rows.values, rows.lines), step, reading)
     present = np.flatnonzero(~np.isnan(rows.values[:, 0]))
+    if not len(present):  # the gauge is down
+        present = np.arange(len(rows.moments))
     if after := len(rows.moments) - 1 - present[-1]:
         reading.remark(_about_later_rows(rows.values[-after:], reading))
     gauged = rows.only(slice(present[0], present[-1] + 1))
@@ -99,6 +101,8 @@ def _about_later_rows(values: Array, reading: ReadingContext) -> str:
     rows = counted(len(values), "row")
     if np.isnan(values).all():
         return f"Left out {rows} after the last flow."
+    if reading.hints.is_for_model and not reading.options.known:
+        return f"The flow is blank in the last {rows}."
     if reading.options.known:
         return f"Took the known drivers' coming values from {rows} after the last flow."
     return f"Left out {rows} after the last flow, but for any driver that is named as known."
@@ -128,12 +132,17 @@ def _step(moments: Dates, reading: ReadingContext) -> Step:
         if found.per_year > 1.5 * Step.named(expected).per_year:
             raise reading.error(f"it is {found.name}, not {expected}. To average it, pass --resample {expected}.")
         return Step.named(expected)
-    # A few rows with gaps between them only look like a longer step.
-    if expected and len(moments) <= 4:
-        hinted = Step.named(expected)
-        if found.per_year < hinted.per_year and bool(hinted.months) == bool(found.months):
-            return hinted
+    # Scattered rows, such as a revised one and a new one, only look like a longer step.
+    if expected and found.per_year < Step.named(expected).per_year:
+        fewest = 3 if found.months and not Step.named(expected).months else 5
+        return found if _keeps_to(found, moments, fewest) else Step.named(expected)
     return found
+
+
+def _keeps_to(step: Step, moments: Dates, fewest: int) -> bool:
+    """Whether at least `fewest` dates mostly lie one step apart, and none closer."""
+    apart = np.diff(np.unique(moments)).astype(np.int64) * step.per_year / (365.25 * DAY)
+    return bool(len(apart) + 1 >= fewest and apart.min() > 0.85 and np.mean(apart < 1.15) > 0.5)
 
 
 def _evident_step(moments: Dates) -> Step | None:
@@ -210,7 +219,8 @@ def _averaged(
     origin = rows.moments[0].astype(unit).astype("M8[s]")
     periods = np.floor(target.positions(origin, rows.moments)).astype(np.int64)
     means = _means(rows, step, target, origin, periods[-1] + 1)
-    kept = np.flatnonzero(~np.isnan(means[:, 0]))
+    is_down = np.isnan(rows.values[:, 0]).all()
+    kept = np.flatnonzero(~np.isnan(means).all(axis=1) if is_down else ~np.isnan(means[:, 0]))
     if not len(kept):
         raise reading.error(
             f"no {target.name} period has {LEAST_COVERAGE:.0%} of its {step.name} values, so none can be averaged. "

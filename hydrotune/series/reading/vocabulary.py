@@ -4,6 +4,8 @@ import functools
 import re
 import unicodedata
 
+from hydrotune.series.units import flow_unit
+
 _MONTH_NAMES = [
     "january januar janner janvier enero janeiro gennaio januari",
     "february februar fevrier febrero fevereiro febbraio februari",
@@ -75,6 +77,14 @@ def folded(name: str) -> str:
 
 def without_unit(name: str) -> str:
     return folded(re.sub(r"[(\[（].*", "", name))
+
+
+def before_flow_unit(name: str) -> str:
+    """Folded, and without an ending such as " (m3/s)" or "_cfs"."""
+    for separator in re.finditer(r"[\s_,(\[（]+", name):
+        if flow_unit(name[separator.end() :].rstrip(")]）")):
+            return folded(name[: separator.start()])
+    return folded(name)
 
 
 def month_number(word: str) -> int | None:

@@ -39,6 +39,7 @@ class TuneOptions:
     known: str | Sequence[str] | None = None
     outlooks: object = None
     drivers_from: object = None
+    unit: str | None = None
     keep_suspects: bool = False
     ignore_break: bool = False
     protocol: str = CAUSAL
@@ -48,7 +49,7 @@ class TuneOptions:
     execution: Execution = field(default_factory=Execution)
 
     def record_of(self, data: object) -> Record:
-        return as_record(data, known=self.known, outlooks=self.outlooks, drivers_from=self.drivers_from)
+        return as_record(data, known=self.known, outlooks=self.outlooks, drivers_from=self.drivers_from, unit=self.unit)
 
     @classmethod
     def from_keywords(cls, function: str, keywords: JsonObject, *, without: Collection[str] = ()) -> "TuneOptions":

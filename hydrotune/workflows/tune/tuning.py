@@ -38,6 +38,7 @@ def tune(
     known: str | Sequence[str] | None = None,
     outlooks: object = None,
     drivers_from: object = None,
+    unit: str | None = None,
     keep_suspects: bool = False,
     ignore_break: bool = False,
     protocol: str = CAUSAL,
@@ -74,6 +75,7 @@ def tune(  # type: ignore[misc]  # the second overload's options are these
     known: str | Sequence[str] | None = None,
     outlooks: object = None,
     drivers_from: object = None,
+    unit: str | None = None,
     keep_suspects: bool = False,
     ignore_break: bool = False,
     protocol: str = CAUSAL,
@@ -108,6 +110,7 @@ def tune(  # type: ignore[misc]  # the second overload's options are these
         known: The drivers whose coming values you will supply. Without `outlooks`, scores are an upper bound.
         outlooks: A file or table of past forecasts of those drivers, with the columns issued and date.
         drivers_from: A file or table, or a list of them, whose columns join the drivers by date.
+        unit: The flow's unit, such as "m3/s" or "cfs", if the data do not say it.
         keep_suspects: Use the values that look like errors, which are otherwise named and treated as missing.
         ignore_break: Use the whole training period, even if its regime changes.
         protocol: "causal", or "whole-series" to reproduce a paper. That one sees the future, and gives no model.
@@ -134,6 +137,7 @@ def tune(  # type: ignore[misc]  # the second overload's options are these
         known=known,
         outlooks=outlooks,
         drivers_from=drivers_from,
+        unit=unit,
         keep_suspects=keep_suspects,
         ignore_break=ignore_break,
         protocol=protocol,

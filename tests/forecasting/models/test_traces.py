@@ -57,7 +57,8 @@ def test_a_total_is_the_volume_of_the_traces(run):
         ("cfs", 31 * 86_400, "ft³"),
         ("m3 s-1", 31 * 86_400, "m3"),
         ("ML/day", 31, "ML"),
-        ("hm³/month", 1, None),
+        ("hm³/month", 1, "hm³"),
+        ("m", 1, None),
         ("", 1, None),
     ],
 )
