@@ -9,6 +9,7 @@ from hydrotune.errors import HydrotuneError, HydrotuneWarning
 if TYPE_CHECKING:
     from hydrotune import decomposition, forecasting, hydrology, integrations, objectives, optimizers, reports
     from hydrotune.forecasting import Model, load_model
+    from hydrotune.forecasting.exports.forecast import Forecast
     from hydrotune.search_spaces import Choice, Float, Int
     from hydrotune.series import Record, read_series
     from hydrotune.studies import Result, Study, Trial, TrialPruned, load_study, optimize
@@ -17,11 +18,13 @@ if TYPE_CHECKING:
     from hydrotune.workflows.compare import compare, compare_saved
     from hydrotune.workflows.evaluate.evaluating import evaluate
     from hydrotune.workflows.evaluate.evaluation import Evaluation
+    from hydrotune.workflows.forecast import GaugeForecasts, forecast
     from hydrotune.workflows.gauges import Gauges, tune_gauges
     from hydrotune.workflows.tune.plan import GaugePlans, Plan
     from hydrotune.workflows.tune.run import Run
     from hydrotune.workflows.tune.tuning import tune
-    from hydrotune.workflows.update import Update, update
+    from hydrotune.workflows.update.outcome import GaugeUpdates, Update
+    from hydrotune.workflows.update.updating import update
 
 __all__ = [
     "Audit",
@@ -29,7 +32,10 @@ __all__ = [
     "Comparison",
     "Evaluation",
     "Float",
+    "Forecast",
+    "GaugeForecasts",
     "GaugePlans",
+    "GaugeUpdates",
     "Gauges",
     "HydrotuneError",
     "HydrotuneWarning",
@@ -49,6 +55,7 @@ __all__ = [
     "compare_saved",
     "decomposition",
     "evaluate",
+    "forecast",
     "forecasting",
     "hydrology",
     "integrations",
@@ -70,6 +77,7 @@ if not TYPE_CHECKING:
         {
             "": ["decomposition", "forecasting", "hydrology", "integrations", "objectives", "optimizers", "reports"],
             "forecasting": ["Model", "load_model"],
+            "forecasting.exports.forecast": ["Forecast"],
             "search_spaces": ["Choice", "Float", "Int"],
             "series": ["Record", "read_series"],
             "studies": ["Result", "Study", "Trial", "TrialPruned", "load_study", "optimize"],
@@ -78,11 +86,13 @@ if not TYPE_CHECKING:
             "workflows.compare": ["compare", "compare_saved"],
             "workflows.evaluate.evaluating": ["evaluate"],
             "workflows.evaluate.evaluation": ["Evaluation"],
+            "workflows.forecast": ["GaugeForecasts", "forecast"],
             "workflows.gauges": ["Gauges", "tune_gauges"],
             "workflows.tune.plan": ["GaugePlans", "Plan"],
             "workflows.tune.run": ["Run"],
             "workflows.tune.tuning": ["tune"],
-            "workflows.update": ["Update", "update"],
+            "workflows.update.outcome": ["GaugeUpdates", "Update"],
+            "workflows.update.updating": ["update"],
         },
     )
 

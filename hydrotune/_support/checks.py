@@ -5,9 +5,11 @@ import inspect
 import math
 import numbers
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 
-from hydrotune.errors import HydrotuneWarning, IgnoredSettingWarning, InputError
+from hydrotune.errors import HydrotuneError, HydrotuneWarning, IgnoredSettingWarning, InputError
 
 #: What Optuna, scikit-learn and mealpy call our settings.
 OUR_NAMES = {
@@ -23,6 +25,7 @@ OUR_NAMES = {
     "random_state": "seed",
     "pop_size": "batch",
 }
+_NOTING: ContextVar[tuple[list[str], ...]] = ContextVar("noting", default=())
 
 
 def warn(message: str, category: type[Warning] = HydrotuneWarning) -> None:
@@ -30,7 +33,25 @@ def warn(message: str, category: type[Warning] = HydrotuneWarning) -> None:
     frame, level = inspect.currentframe(), 1
     while frame is not None and str(frame.f_globals.get("__name__")).startswith("hydrotune."):
         frame, level = frame.f_back, level + 1
+    for noted in _NOTING.get():
+        noted.append(message)
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def warnings_noted() -> Iterator[list[str]]:
+    """What `warn` is given within this, whether or not the user's filters show it."""
+    noted: list[str] = []
+    token = _NOTING.set((*_NOTING.get(), noted))
+    try:
+        yield noted
+    finally:
+        _NOTING.reset(token)
+
+
+def failure_reason(error: Exception) -> str:
+    """For a job that fails alone."""
+    return str(error) if isinstance(error, HydrotuneError) else f"{type(error).__name__}: {error}"
 
 
 def warn_ignored(settings: Mapping[str, object], reason: str) -> None:

@@ -16,6 +16,8 @@ PathLike = str | os.PathLike[str]
 #: A document as it is read from JSON or TOML, or written there. Inside the package, pass typed values instead.
 JsonObject = dict[str, Any]
 LOCK = ".writer"
+#: The names that `draft_beside` gives.
+DRAFT = r"\..+\.[0-9a-f]{12}\.draft"
 
 
 def optional_path(path: PathLike | None) -> Path | None:

@@ -16,6 +16,11 @@ def number(value: Any) -> str:
     return str(value)
 
 
+def quantity(value: float | None, unit: str) -> str:
+    """With its unit, if it has one."""
+    return f"{number(value)} {unit}".rstrip()
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 

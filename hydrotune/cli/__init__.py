@@ -5,7 +5,6 @@ Commands import the library inside their functions, so that `--help` stays quick
 
 import re
 import sys
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Literal
 
@@ -26,8 +25,9 @@ from hydrotune.cli import (
     tune,
     update,
 )
-from hydrotune.cli.output import note, show_warning
-from hydrotune.errors import HydrotuneError, HydrotuneWarning
+from hydrotune.cli.output import note, warnings_as_notes
+from hydrotune.cli.statuses import DONE, INTERRUPTED, REFUSED
+from hydrotune.errors import HydrotuneError
 from hydrotune.runs.provenance import COMMAND_LINE
 
 __all__ = ["main"]
@@ -82,12 +82,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a legacy console may lack a column name's letters
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", HydrotuneWarning)
-        warnings.showwarning = show_warning
+    with warnings_as_notes():
         COMMAND_LINE.set(tuple(sys.argv[1:] if arguments is None else arguments))
         try:
-            return app(arguments, exit_on_error=False, print_error=False) or 0
+            return app(arguments, exit_on_error=False, print_error=False) or DONE
         except CycloptsError as error:
             from hydrotune._support.urls import without_password
 
@@ -100,7 +98,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             where = f": {error.filename}" if error.filename else ""
             note(f"error: {error.strerror or error}{where}.")
         except KeyboardInterrupt:
-            return 130
+            return INTERRUPTED
         finally:
             COMMAND_LINE.set(None)
-    return 2
+    return REFUSED

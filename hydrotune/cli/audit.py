@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers
-from hydrotune.cli.output import note, print_json, print_report_hint, print_table, stdout_kept_clean
+from hydrotune.cli.output import in_unit, note, print_json, print_report_hint, print_table, stdout_kept_clean
 
 
 def audit(
@@ -33,7 +33,8 @@ def audit(
         )
     if json:
         return print_json({"recipe": recipe, "quick": tuning.quick, "data": record.summary(), **found.summary()})
-    print(f"Test scores of {recipe}, quick" if tuning.quick else f"Test scores of {recipe}")
+    title = f"Test scores of {recipe}, quick" if tuning.quick else f"Test scores of {recipe}"
+    print(f"{title}{in_unit(record.unit, 'errors')}")
     print_table(found.summary()["scores"], AUDIT_COLUMNS)
     print(f"\n{found!r}")
     return print_report_hint(out)

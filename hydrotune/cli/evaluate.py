@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers, options_by_algo
-from hydrotune.cli.output import note, print_json, print_report_hint, print_table, stdout_kept_clean
+from hydrotune.cli.output import in_unit, note, print_json, print_report_hint, print_table, stdout_kept_clean
 
 
 def evaluate(
@@ -58,13 +58,14 @@ def evaluate(
     if json:
         return print_json({"protocol": protocol, "quick": tuning.quick, "data": record.summary(), **summary})
     title = "Test scores of quick runs" if tuning.quick else "Test scores"
-    print(f"{title}. {summary['warning']}".rstrip())
+    print(f"{title}{in_unit(record.unit, 'errors')}. {summary['warning']}".rstrip())
     print_table(summary["scores"], filled_columns(EVALUATION_COLUMNS, summary["scores"]))
     if summary["searches"]:
         print(f"\nThe optimizers, and the skill one step ahead. {summary['warning']}".rstrip())
         print_table(summary["searches"], filled_columns(SEARCH_COLUMNS, summary["searches"]))
     if summary["intervals"]:
-        print(f"\nInterval methods, one step ahead. {summary['warning']}".rstrip())
+        unit = in_unit(record.unit, "the Winkler score")
+        print(f"\nInterval methods, one step ahead{unit}. {summary['warning']}".rstrip())
         print_table(summary["intervals"], INTERVAL_COLUMNS)
     print(f"\n{summary['verdict']}")
     return print_report_hint(out)

@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from hydrotune._support.checks import warn_ignored
-from hydrotune.cli.options import Forecasting, Json, Layout, OptionalData, as_flags, given
-from hydrotune.cli.output import print_issued, print_json, warnings_kept
+from hydrotune.cli.gauge_output import print_gauge_forecasts, report_failures
+from hydrotune.cli.options import Forecasting, Jobs, Json, Layout, OptionalData, as_flags, given
+from hydrotune.cli.output import print_issued, print_json
+from hydrotune.cli.statuses import DONE, status_of_gauges
 
 
 def forecast(
@@ -12,39 +14,35 @@ def forecast(
     /,
     *,
     data: OptionalData = None,
-    out: Path | None = None,
+    jobs: Jobs = -1,
     json: Json = False,
     forecasting: Forecasting | None = None,
     layout: Layout | None = None,
-) -> None:
-    """Forecast the next steps with a saved model.
+) -> int:
+    """Forecast the next steps with a saved model, or with each of a run of several gauges.
 
     Args:
-        model: A model's folder, or the run's folder that holds it.
+        model: A model's folder, the run's folder that holds it, or a run of several gauges.
         data: A file of newer observations. The forecast starts from its last flow, and later rows give the known drivers.
-        out: A CSV file to write.
+            For several gauges, a file with a column for each, or a folder with a file for each.
     """
-    from hydrotune.forecasting import load_model
-    from hydrotune.forecasting.models.issued import ForecastOptions
-    from hydrotune.forecasting.models.model import issuer_of
-    from hydrotune.workflows.forecast import write_forecast
+    from hydrotune.workflows import forecast as workflow
 
     layout = layout or Layout()
-    with warnings_kept() as warnings:
-        loaded = load_model(model)
-        issuer = issuer_of(loaded)
-        if data is None:
-            warn_ignored(as_flags(layout) | {"--outlooks": None}, "without --data")
-            newer = None
-            record = issuer.record_with(None, outlooks=layout.outlooks)
+    if data is None:
+        warn_ignored(as_flags(layout) | {"--outlooks": None}, "without --data")
+        layout = Layout(outlooks=layout.outlooks)
+    outcome = workflow.forecast(model, data, jobs=jobs, **given(forecasting or Forecasting()), **given(layout))
+    if isinstance(outcome, workflow.GaugeForecasts):
+        report_failures(outcome.failures)
+        if json:
+            print_json(outcome.summary())
         else:
-            newer = loaded.read(data, **given(layout))
-            record = issuer.record_with(newer)
-        issued = issuer.checked_forecast(record, ForecastOptions(**given(forecasting or Forecasting())))
-    if out is not None:
-        write_forecast(issued.as_one_table(), out, (newer or record).paths)
+            print_gauge_forecasts(outcome.table)
+        return status_of_gauges(done=len(outcome.forecasts), failed=len(outcome.failures))
     if json:
-        return print_json({**issued.to_json(), "data": newer and newer.summary(), "warnings": warnings})
-    print(f"From the model's own record: {loaded.history.describe()}." if newer is None else newer.announcement())
-    print_issued(issued.to_json())
-    return None
+        print_json(outcome.summary())
+        return DONE
+    print("From the model's own record." if outcome.data is None else outcome.data.announcement())
+    print_issued(outcome.summary())
+    return DONE

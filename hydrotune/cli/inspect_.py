@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hydrotune._support.text import assignments, number
+from hydrotune._support.text import assignments, number, quantity
 from hydrotune.cli.options import Data, Json, Reading
-from hydrotune.cli.output import print_json
+from hydrotune.cli.output import in_unit, print_json
 
 if TYPE_CHECKING:
     from hydrotune.series.diagnostics import Diagnosis
@@ -48,7 +48,7 @@ def _findings(found: "Diagnosis") -> Iterator[tuple[str, str]]:
     from hydrotune.series.suspects import Suspect
 
     statistics = ("mean", "std", "min", "median", "max", "skewness", "zeros")
-    yield "Values", assignments({name: found.get(name) for name in statistics})
+    yield "Values", assignments({name: found.get(name) for name in statistics}) + in_unit(found["unit"], "flows")
 
     if longest := ", ".join(f"{gap['steps']} from {gap['start']}" for gap in found["longest_gaps"][:3]):
         yield "Gaps", f"{found['gaps']}, with {found['missing']} steps missing; the longest: {longest}"
@@ -75,7 +75,7 @@ def _findings(found: "Diagnosis") -> Iterator[tuple[str, str]]:
     if trend := found["trend"]:
         verdict = "significant" if trend["significant"] else "not significant"
         evidence = f"Mann-Kendall p = {trend['p']:.2g}, {trend['years']} years"
-        yield "Trend", f"{number(10 * trend['slope_per_year'])} a decade, {verdict} ({evidence})"
+        yield "Trend", f"{quantity(10 * trend['slope_per_year'], found['unit'])} a decade, {verdict} ({evidence})"
     else:
         yield "Trend", too_little
 

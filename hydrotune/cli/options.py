@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
@@ -27,6 +28,7 @@ _FILE_OR_DASH = Parameter(allow_leading_hyphen=True, validator=_not_an_option)
 Data = Annotated[str, _FILE_OR_DASH, Parameter(help="A gauge record's file, - for standard input, or example.")]
 OptionalData = Annotated[str | None, _FILE_OR_DASH]
 Json = Annotated[bool, Parameter(help="Print one JSON document.")]
+Jobs = Annotated[int, Parameter(help="Worker processes for several gauges. Default: every core.")]
 
 
 @Parameter(name="*", group="Reading the data")
@@ -80,6 +82,10 @@ class Forecasting:
     total: Annotated[str | None, Parameter(help="FIRST:LAST, such as 1:4: the volume over those leads.")] = None
     traces: Annotated[int | None, Parameter(help="So many equally likely paths.")] = None
     seed: Annotated[int | None, Parameter(help="Of the traces, and of what comes from them. Default: 0.")] = None
+    as_of: Annotated[
+        str | None, Parameter(help="The last date observed, if the gauge is down. Later rows are coming weather.")
+    ] = None
+    out: Annotated[Path | None, Parameter(help="A .csv, .json or .nc file to write.")] = None
 
 
 @Parameter(name="*", group="Workers and storage")

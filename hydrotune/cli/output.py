@@ -5,43 +5,45 @@ import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from hydrotune._support.text import number
+from hydrotune.errors import HydrotuneWarning
 
 _MOST_TRACES = 10
+_WARNINGS: ContextVar[list[str]] = ContextVar("warnings")
 
 
 def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    note(f"note: {message}")
-
-
 @contextmanager
-def warnings_kept() -> Iterator[list[str]]:
-    """The warnings that are shown within this, for a JSON document."""
-    kept: list[str] = []
-    show = warnings.showwarning
+def warnings_as_notes() -> Iterator[None]:
+    """Show each warning as one line, and keep it for the command's JSON document."""
 
-    def keep(message: Warning | str, *arguments: Any, **keywords: Any) -> None:
-        kept.append(str(message))
-        show(message, *arguments, **keywords)
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        shown.append(str(message))
+        note(f"note: {message}")
 
-    warnings.showwarning = keep
+    shown: list[str] = []
+    token = _WARNINGS.set(shown)
     try:
-        yield kept
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", HydrotuneWarning)
+            warnings.showwarning = show
+            yield
     finally:
-        warnings.showwarning = show
+        _WARNINGS.reset(token)
 
 
-def print_json(document: object) -> None:
+def print_json(document: Mapping[str, Any]) -> None:
+    """With every warning so far."""
     from hydrotune._support.files import json_text
 
-    print(json_text(document), end="")
+    print(json_text({**document, "warnings": _WARNINGS.get()}), end="")
 
 
 @contextmanager
@@ -73,33 +75,42 @@ def print_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str]) -
         )
 
 
+def in_unit(unit: str, what: str = "") -> str:
+    """The end of a table's title, such as ", in m³/s" or ", with errors in m³/s"."""
+    if not unit:
+        return ""
+    return f", with {what} in {unit}" if what else f", in {unit}"
+
+
 def print_forecast(rows: Sequence[Mapping[str, Any]]) -> None:
     print_table(rows, {key: key for key in rows[0] if key != "protocol"})
 
 
-def print_total(rows: Sequence[Mapping[str, Any]]) -> None:
-    from hydrotune.reports.columns import TOTAL_COLUMNS
+def print_total(rows: Sequence[Mapping[str, Any]], unit: str) -> None:
+    from hydrotune.reports.columns import TOTAL_COLUMNS, with_unit
     from hydrotune.reports.probability_text import total_caption
 
     print(f"\n{total_caption(rows[0])}")
-    print_table(rows, TOTAL_COLUMNS)
+    print_table(rows, with_unit(TOTAL_COLUMNS, unit))
 
 
 def print_issued(document: Mapping[str, Any]) -> None:
     """A forecast, with its total and its first traces if it has them."""
+    unit = document["unit"]
+    print(f"Next forecast, issued from {document['issued']}{in_unit(unit)}")
     print_forecast(document["forecast"])
     if "total" in document:
-        print_total(document["total"])
+        print_total(document["total"], unit)
     if "traces" in document:
-        _print_traces(document["traces"], [row["date"] for row in document["forecast"]])
+        _print_traces(document["traces"], [row["date"] for row in document["forecast"]], unit)
 
 
-def _print_traces(traces: Sequence[Sequence[float]], dates: Sequence[str]) -> None:
+def _print_traces(traces: Sequence[Sequence[float]], dates: Sequence[str], unit: str) -> None:
     columns = {"date": dates, **{f"trace_{k}": flows for k, flows in enumerate(traces[:_MOST_TRACES], start=1)}}
     if len(traces) > _MOST_TRACES:
-        print(f"\nThe first {_MOST_TRACES} of {len(traces)} traces. --json has them all, as has the --out of forecast.")
+        print(f"\nThe first {_MOST_TRACES} of {len(traces)} traces{in_unit(unit)}. --json and --out have them all.")
     else:
-        print("\nTraces")
+        print(f"\nTraces{in_unit(unit)}")
     print_forecast([dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)])
 
 

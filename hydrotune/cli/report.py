@@ -7,10 +7,10 @@ from hydrotune.cli.output import print_json
 
 
 def report(folder: Path, /, *, json: Json = False) -> None:
-    """Draw a run's report and figures again, even if the run has not finished.
+    """Draw a run's report and figures again, even if the run has not finished. After update, it shows the new forecast.
 
     Args:
-        folder: The --out of tune, optimize, compare, evaluate or audit.
+        folder: The --out of tune, optimize, compare, evaluate or audit; or a model's folder.
     """
     from hydrotune.workflows.report import redraw
 

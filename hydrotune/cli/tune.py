@@ -10,8 +10,10 @@ from cyclopts import Parameter
 from hydrotune._support.files import JsonObject
 from hydrotune._support.text import assignments
 from hydrotune.cli.dry_run import print_plans
+from hydrotune.cli.gauge_output import report_failures
 from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers, given
-from hydrotune.cli.output import note, print_forecast, print_json, print_table, print_total, stdout_kept_clean
+from hydrotune.cli.output import in_unit, note, print_forecast, print_json, print_table, print_total, stdout_kept_clean
+from hydrotune.cli.statuses import DONE, status_of_gauges
 from hydrotune.errors import InputError
 
 if TYPE_CHECKING:
@@ -76,9 +78,7 @@ def tune(
         with stdout_kept_clean(json):
             outcome = tune_gauges(gauges, out=out, announce=note, **options)
         _print_gauges(outcome, out, json)
-        if not outcome.runs:
-            return 2
-        return 1 if outcome.failures else 0
+        return status_of_gauges(done=len(outcome.runs), failed=len(outcome.failures))
     with stdout_kept_clean(json):
         announce = note if json else functools.partial(print, flush=True)
         run = tune(next(iter(gauges.values()))(), out=out, announce=announce, dry_run=False, **options)
@@ -86,7 +86,7 @@ def tune(
         print_json(run.summary)
     else:
         _print_summary(RunSummary.from_json(run.summary), out)
-    return 0
+    return DONE
 
 
 def _gauges(files: tuple[str, ...], options: JsonObject) -> dict[str, Callable[[], "Record"]]:
@@ -114,9 +114,7 @@ def _print_gauges(gauges: "Gauges", out: Path, json: bool) -> None:
     from hydrotune.reports.columns import GAUGE_COLUMNS
 
     rows = json_rows(gauges.table)
-    for row in rows:
-        if row["error"]:
-            note(f"error: {row['gauge']}: {row['error']}")
+    report_failures(gauges.failures)
     if json:
         print_json({"gauges": rows})
         return
@@ -136,8 +134,10 @@ def _print_summary(summary: "RunSummary", out: Path) -> None:
         print_table(summary.members, MEMBER_COLUMNS)
     if summary.decomposition_verdict:
         print(summary.decomposition_verdict)
+    unit = summary.data.unit
+    errors = f" and errors in {unit}" if unit else ""
     period = f"{summary.data.test_start} to {summary.data.end}"
-    print(f"\nScores, with {period} as the test period. {summary.warning}".rstrip())
+    print(f"\nScores, with {period} as the test period{errors}. {summary.warning}".rstrip())
     print_table(summary.scores, SCORE_COLUMNS)
     print(f"{summary.verdict} {summary.outlook_note}".rstrip())
     print(*about_probabilities(summary))
@@ -145,12 +145,12 @@ def _print_summary(summary: "RunSummary", out: Path) -> None:
     if not summary.forecast:
         print(f"\n{files}")
         return
-    print("\nNext forecast")
+    print(f"\nNext forecast{in_unit(unit)}")
     print_forecast(summary.forecast)
     for caveat in summary.forecast_notes:
         print(caveat)
     if summary.total:
-        print_total(summary.total)
+        print_total(summary.total, unit)
     print(f"\n{files}, model/")
     print(f"Forecast again with: hydrotune forecast {out / 'model'}")
 

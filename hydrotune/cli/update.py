@@ -1,11 +1,19 @@
 """hydrotune update"""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from hydrotune.cli.options import Forecasting, Json, Layout, OptionalData, given
-from hydrotune.cli.output import print_forecast, print_issued, print_json, print_table, warnings_kept
+from hydrotune._support.text import counted
+from hydrotune.cli.gauge_output import print_gauge_forecasts, report_failures
+from hydrotune.cli.options import Forecasting, Jobs, Json, Layout, OptionalData, given
+from hydrotune.cli.output import in_unit, print_forecast, print_issued, print_json, print_table
+from hydrotune.cli.statuses import DONE, ROWS_HELD_BACK, status_of_gauges
+
+if TYPE_CHECKING:
+    from hydrotune.workflows.update.outcome import GaugeUpdates, Update
 
 _MOST_SHOWN = 24
+_GAUGE_COLUMNS = {"gauge": "gauge", "status": "status", "added": "new", "revised": "revised", "issued": "ends on"}
 
 
 def update(
@@ -14,38 +22,69 @@ def update(
     *,
     data: OptionalData = None,
     refit: bool = False,
+    force: bool = False,
+    undo: bool = False,
+    jobs: Jobs = -1,
     json: Json = False,
     forecasting: Forecasting | None = None,
     layout: Layout | None = None,
-) -> None:
-    """Store newer observations in a model, score the forecasts that they settle, and forecast again.
+) -> int:
+    """Check newer observations and store them in a model, score the forecasts that they settle, and forecast again.
+
+    The exit status is 3 if a row was held back, 2 if the data were refused, and 1 if some of several gauges failed.
 
     Args:
-        model: A model's folder, or the run's folder that holds it.
-        data: A file of newer observations, or - for standard input. Only --refit can do without.
+        model: A model's folder, the run's folder that holds it, or a run of several gauges.
+        data: A file of newer observations, or - for standard input. For several gauges, a file with a column for each,
+            or a folder with a file for each.
         refit: Train again on the longer record, with the same hyperparameters.
+        force: Store the data unchecked. Without --data, store the rows that were held back.
+        undo: Take back the last update. Each use goes one further.
     """
-    from hydrotune.workflows import update as updating
+    from hydrotune.workflows.update import updating
+    from hydrotune.workflows.update.outcome import Update
 
-    with warnings_kept() as warnings:
-        options = given(forecasting or Forecasting()) | given(layout or Layout())
-        outcome = updating.update(model, data, refit=refit, **options)
-    summary = outcome.summary()
+    options = given(forecasting or Forecasting()) | given(layout or Layout())
+    outcome = updating.update(model, data, refit=refit, force=force, undo=undo, jobs=jobs, **options)
+    if not isinstance(outcome, Update):
+        return _report_gauges(outcome, json=json)
     if json:
-        return print_json(summary | {"warnings": warnings})
-    if data is not None:
-        print(outcome.data.announcement())
-    retrained = " The model was trained again." if refit else ""
-    print(f"Flows stored: {outcome.added} new, {outcome.revised} revised.{retrained}")
+        print_json(outcome.summary())
+    else:
+        if data is not None:
+            print(outcome.data.announcement())
+        _print_update(outcome, refit=refit)
+    return ROWS_HELD_BACK if outcome.held else DONE
+
+
+def _report_gauges(outcome: "GaugeUpdates", *, json: bool) -> int:
+    report_failures(outcome.failures)
+    if json:
+        print_json(outcome.summary())
+    else:
+        print_table(outcome.summary()["gauges"], _GAUGE_COLUMNS)
+        print()
+        print_gauge_forecasts(outcome.table)
+    status = status_of_gauges(done=len(outcome.updates), failed=len(outcome.failures))
+    return ROWS_HELD_BACK if status == DONE and any(each.held for each in outcome.updates.values()) else status
+
+
+def _print_update(outcome: "Update", *, refit: bool) -> None:
+    from hydrotune.reports.columns import SETTLED_SCORE_COLUMNS
+
+    summary = outcome.summary()
+    if outcome.undone:
+        print(f"The last update is undone. The model has {outcome.model.history.describe()}.")
+    else:
+        held = f" Held back: {counted(len(outcome.held), 'row')}." if outcome.held else ""
+        retrained = " The model was trained again." if refit else ""
+        print(f"Flows stored: {outcome.added} new, {outcome.revised} revised.{held}{retrained}")
     if settled := summary["settled"]:
-        print(f"\nForecasts settled, the last {_MOST_SHOWN}" if len(settled) > _MOST_SHOWN else "\nForecasts settled")
+        last = f", the last {_MOST_SHOWN}" if len(settled) > _MOST_SHOWN else ""
+        print(f"\nForecasts settled{last}{in_unit(summary['unit'])}")
         print_forecast(settled[-_MOST_SHOWN:])
     if summary["scores"]:
-        print("\nAll forecasts settled so far")
-        print_table(
-            summary["scores"],
-            {"lead": "lead", "count": "count", "mae": "MAE", "rmse": "RMSE", "nse": "NSE", "picp": "in 90% band"},
-        )
-    print("\nNext forecast")
+        print(f"\nAll forecasts settled so far{in_unit(summary['unit'], 'errors')}")
+        print_table(summary["scores"], SETTLED_SCORE_COLUMNS)
+    print()
     print_issued(summary)
-    return None

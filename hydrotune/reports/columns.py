@@ -1,5 +1,6 @@
 """The columns that pages and commands show of each table: by key, the heading."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 SCORE_COLUMNS = {
@@ -11,6 +12,14 @@ SCORE_COLUMNS = {
     "rmse": "RMSE",
     "mae": "MAE",
     "mape": "MAPE %",
+    "picp": "in 90% band",
+}
+SETTLED_SCORE_COLUMNS = {
+    "lead": "lead",
+    "count": "count",
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "nse": "NSE",
     "picp": "in 90% band",
 }
 DETAIL_COLUMNS = {
@@ -116,6 +125,7 @@ GAUGE_COLUMNS = {
     "forecast": "forecast",
     "lower_90": "lower_90",
     "upper_90": "upper_90",
+    "unit": "unit",
     "protocol": "protocol",
 }
 STAGE_COLUMNS = {
@@ -125,6 +135,20 @@ STAGE_COLUMNS = {
     "best_value": "best",
     "best_params": "at",
 }
+#: The keys whose values are in the flow's unit.
+_IN_FLOW_UNIT = re.compile(r"forecast|observed|(lower|upper)_[\d.]+|mean_flow|threshold|rmse|mae|crps|winkler")
+
+
+def with_unit(columns: Mapping[str, str], unit: str) -> dict[str, str]:
+    return {key: f"{text} ({unit})" if unit and _IN_FLOW_UNIT.fullmatch(key) else text for key, text in columns.items()}
+
+
+def forecast_columns(row: Mapping[str, object]) -> dict[str, str]:
+    """For a table of forecasts, from any of its rows."""
+    plain = {key: key for key in ("date", "lead", "observed", "forecast") if key in row}
+    levels = sorted((key.removeprefix("lower_") for key in row if key.startswith("lower_")), key=float)
+    bounds = {f"{side}_{level}": f"{side} {level}%" for level in levels for side in ("lower", "upper")}
+    return plain | bounds | {key: key.replace("_", " ") for key in row if key.startswith(("p_", "weather"))}
 
 
 def filled_columns(columns: Mapping[str, str], rows: Sequence[Mapping[str, object]]) -> dict[str, str]:

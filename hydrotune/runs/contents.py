@@ -12,6 +12,7 @@ _CREATES_A_STUDY = re.compile(rb'\{"op_code": ?0,')
 _CREATES_OUR_STUDY = re.compile(_CREATES_A_STUDY.pattern + rb'.*"study_name": ?"hydrotune"')
 _OUR_SETTINGS = re.compile(rb'\{"op_code": ?2,.*"user_attr": ?\{"hydrotune"')
 _ARRAYS = re.compile(r"arrays-[0-9a-f]{16}\.safetensors")
+EARLIER_MODEL = re.compile(rf"{names.UNDO}/model-[0-9a-f]{{16}}\.zip")
 
 
 def document_with(path: Path, *keys: str) -> JsonObject | None:
@@ -76,11 +77,19 @@ def study_files(folder: Path) -> list[Path]:
 
 
 def model_files(folder: Path) -> list[Path]:
-    """The arrays that the folder's model.json names, and then that file. Empty if it is not a model of ours."""
+    """The files that the folder's model.json names, and then that file. Empty if it is not a model of ours."""
     document = document_with(folder / names.MODEL_FILE, "members", "arrays")
     if document is None or not _ARRAYS.fullmatch(str(document["arrays"])):
         return []
-    return [folder / document["arrays"], folder / names.MODEL_FILE]
+    kept_for_undo = [folder / name for name in earlier_models_in(document)]
+    return [*kept_for_undo, folder / document["arrays"], folder / names.MODEL_FILE]
+
+
+def earlier_models_in(document: JsonObject) -> dict[str, int]:
+    """The files that a model.json keeps for undoing, oldest first, each with the number of the update that made it."""
+    listed = document["undo"] if isinstance(document.get("undo"), list) else []
+    entries = [each for each in listed if isinstance(each, dict) and isinstance(each.get("number"), int)]
+    return {each["file"]: each["number"] for each in entries if EARLIER_MODEL.fullmatch(str(each.get("file")))}
 
 
 def files_of_own_model(run: Path) -> list[Path]:

@@ -34,6 +34,8 @@ TEX_TABLE = "table.tex"
 RECORD = "record.json"
 MODEL = "model"
 MODEL_FILE = "model.json"
+#: In a model's folder: the models that its last updates replaced.
+UNDO = "undo"
 PREDICTIONS = "predictions.csv"
 PROBABILITIES = "probabilities.csv"
 SCORES = "scores.csv"

@@ -17,19 +17,24 @@ class SingleFile:
 
 
 def write_single_files(files: Sequence[SingleFile], inputs: Sequence[Path | None]) -> list[Path]:
-    """All of them, or none if anything else is in the way of one. An empty file is in nobody's way."""
+    """All of them, or none if anything else is in the way of one."""
     for file in files:
-        if not exists(file.path):
-            continue
-        refuse_input(file.path, inputs)
-        if not file.path.is_file():
-            raise not_ours(file.path)
-        content = file.path.read_bytes()
-        if content and not file.is_earlier_output(content):
-            raise not_ours(file.path)
+        require_room(file.path, file.is_earlier_output, inputs)
     for file in files:
         write_atomically(file.path, file.content)
     return [file.path for file in files]
+
+
+def require_room(path: Path, is_earlier_output: Callable[[bytes], bool], inputs: Sequence[Path | None]) -> None:
+    """An empty file is in nobody's way."""
+    if not exists(path):
+        return
+    refuse_input(path, inputs)
+    if not path.is_file():
+        raise not_ours(path)
+    content = path.read_bytes()
+    if content and not is_earlier_output(content):
+        raise not_ours(path)
 
 
 def refuse_input(path: Path, inputs: Iterable[Path | None]) -> None:

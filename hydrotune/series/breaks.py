@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.text import number
+from hydrotune._support.text import number, quantity
 from hydrotune._support.threads import one_thread
 from hydrotune.series.record import Record
 
@@ -34,10 +34,11 @@ class Break:
     std_before: float
     mean_after: float
     std_after: float
+    unit: str = ""
 
     def __str__(self) -> str:
         before = f"{number(self.mean_before)} ± {number(self.std_before)}"
-        return f"{self.date[:7]}, from {before} to {number(self.mean_after)} ± {number(self.std_after)}"
+        return f"{self.date[:7]}, from {before} to {number(self.mean_after)} ± {quantity(self.std_after, self.unit)}"
 
 
 def find_break(record: Record) -> Break | None:
@@ -56,6 +57,7 @@ def find_break(record: Record) -> Break | None:
             std_before=float(before.std()),
             mean_after=float(after.mean()),
             std_after=float(after.std()),
+            unit=record.unit,
         )
         start = date
     return found

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune.series.outlooks import Outlooks
@@ -105,6 +105,10 @@ class Record:
     def latest_flows(self) -> Array:
         """At each position, the last flow observed by then."""
         return self.values[np.maximum.accumulate(np.where(np.isnan(self.values), 0, np.arange(len(self))))]
+
+    def steps_with_values(self) -> NDArray[np.bool_]:
+        """Whether each step has its flow or any driver."""
+        return np.asarray(~np.isnan([self.values, *self.drivers.values()]).all(axis=0))
 
     def head(self, length: int) -> "Record":
         """The record as it stood after `length` steps."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.text import number
+from hydrotune._support.text import number, quantity
 from hydrotune.series.record import Record
 
 #: A few wrong values must not vouch for each other, so a river's experience is that of its other values.
@@ -37,9 +37,10 @@ class Suspect:
     reason: str
     #: False if it may well be a real flood.
     is_likely_wrong: bool
+    unit: str = ""
 
     def __str__(self) -> str:
-        return f"{number(self.value)} on {self.date} ({self.reason})"
+        return f"{quantity(self.value, self.unit)} on {self.date} ({self.reason})"
 
 
 def find_suspects(record: Record, judged_together: int | None = None) -> dict[int, Suspect]:
@@ -51,7 +52,11 @@ def find_suspects(record: Record, judged_together: int | None = None) -> dict[in
     found = experience.within() | experience.after(record.values)
     return {
         position: Suspect(
-            date=record.label(position), value=float(record.values[position]), reason=reason, is_likely_wrong=is_wrong
+            date=record.label(position),
+            value=float(record.values[position]),
+            reason=reason,
+            is_likely_wrong=is_wrong,
+            unit=record.unit,
         )
         for position, (reason, is_wrong) in sorted(found.items())
     }

@@ -1,26 +1,86 @@
-"""A forecast as a file."""
+"""`forecast`: with a saved model, or with each of a run of several gauges."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from hydrotune._support.tables import csv_text
-from hydrotune.runs.single_files import SingleFile, write_single_files
-
-_HEADER = re.compile(
-    r"date,lead,forecast(,(lower|upper|p_exceed|p_below)_[^,]+)+,protocol(,weather|,(p_any|total|trace)_[^,]+)*"
-)
-
-
-def write_forecast(forecast: pd.DataFrame, out: Path, inputs: Sequence[Path | None]) -> None:
-    """`inputs` are the files that it was made from."""
-    write_single_files([SingleFile(out, csv_text(forecast), _is_one_forecast)], inputs)
+from hydrotune._support.files import JsonObject, PathLike
+from hydrotune.forecasting.exports.files import Export, ForecastFile
+from hydrotune.forecasting.exports.forecast import Forecast
+from hydrotune.forecasting.intervals.levels import Numbers
+from hydrotune.forecasting.models.issued import ForecastOptions
+from hydrotune.forecasting.models.model import issuer_of, load_model
+from hydrotune.forecasting.totals import Span
+from hydrotune.workflows.gauge_models import GaugeModel, for_each, gauge_models
 
 
-def _is_one_forecast(content: bytes) -> bool:
-    """An archive that someone has collected has the same header, but not each lead once."""
-    header, *rows = content.decode(errors="replace").splitlines()
-    leads = [row.split(",")[1:2] for row in rows]
-    return bool(_HEADER.fullmatch(header)) and leads == [[str(lead)] for lead in range(1, len(rows) + 1)]
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GaugeForecasts:
+    """The outcome of `forecast` on a run of several gauges."""
+
+    forecasts: Mapping[str, Forecast]
+    #: Why each of the other gauges failed.
+    failures: Mapping[str, str]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each gauge and lead, as in the CSV file."""
+        return self._export.table()
+
+    def summary(self) -> JsonObject:
+        return self._export.document()
+
+    @property
+    def _export(self) -> Export:
+        return Export(list(self.forecasts.values()), is_run=True, failures=self.failures)
+
+
+def forecast(
+    model: PathLike,
+    data: object = None,
+    *,
+    levels: Numbers = None,
+    exceed: Numbers = None,
+    below: Numbers = None,
+    total: Span | None = None,
+    traces: int | None = None,
+    seed: int = 0,
+    as_of: object = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    **reading: object,
+) -> Forecast | GaugeForecasts:
+    """Forecast with a saved model, or with each of a run of several gauges. A bad gauge fails alone. Nothing is stored.
+
+    Args:
+        model: A model's folder, the run's folder that holds it, or the folder of a run of several gauges.
+        data: Newer observations. For several gauges: a file or table with a column or rows for each, a folder with a
+            file for each, or a dict by gauge.
+        levels, exceed, below, total, traces, seed, as_of, out: As for `Model.forecast`.
+        jobs: The worker processes that several gauges are spread over. -1 is every core.
+        reading: Options of `read_series`.
+    """
+    options = ForecastOptions(
+        levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed, as_of=as_of
+    )
+    file = None if out is None else ForecastFile(Path(out))
+    gauges = gauge_models(Path(model), data, reading)
+    if not gauges:
+        single = _forecast_of(GaugeModel(name="", folder=Path(model), data=data, reading=reading), options)
+        if file is not None:
+            file.write(Export([single]))
+        return single
+    forecasts, failures = for_each(gauges, partial(_forecast_of, options=options), jobs)
+    if file is not None and forecasts:
+        file.write(Export(list(forecasts.values()), is_run=True, failures=failures))
+    return GaugeForecasts(forecasts=forecasts, failures=failures)
+
+
+def _forecast_of(gauge: GaugeModel, options: ForecastOptions) -> Forecast:
+    model = load_model(gauge.folder)
+    source = gauge.source(model.history)
+    issued = issuer_of(model).forecast(source.data, options, source.options)
+    return replace(issued, gauge=gauge.name or issued.gauge)

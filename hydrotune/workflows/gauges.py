@@ -108,4 +108,5 @@ def _gauge_row(name: str, outcome: TuneOutcome | str) -> dict[str, object]:
         "folder": None if run.out is None else run.out.name,
         "protocol": summary.protocol,
         "error": "",
+        "unit": summary.data.unit,
     }

@@ -6,7 +6,7 @@ from hydrotune._support.documents import from_document
 from hydrotune._support.files import JsonObject, PathLike, read_versioned_json
 from hydrotune.errors import InputError, MissingFileError
 from hydrotune.runs import names
-from hydrotune.runs.contents import holds_study, kind_of
+from hydrotune.runs.contents import files_of_own_model, holds_study, kind_of, model_files
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
 from hydrotune.runs.provenance import Provenance
@@ -44,6 +44,8 @@ def redraw(folder: PathLike) -> list[Path]:
                 "Report on its comparison's folder, or repeat the comparison with --keep-trials."
             )
         return [write_study_report(result, output, _provenance(path))]
+    if model_files(path):
+        return [_redraw_model(output)]
     # Several gauges, or an evaluation still under way: each of its runs has a page of its own.
     records = [*path.glob(f"*/{names.RECORD}"), *path.glob(f"{names.RUNS}/*/{names.RECORD}")]
     if not records:
@@ -56,14 +58,27 @@ def redraw(folder: PathLike) -> list[Path]:
 def _redraw_tune(folder: OutputFolder) -> Path:
     from hydrotune.reports.pages.tune import read_record, write_tune_report
     from hydrotune.reports.pages.unfinished import write_unfinished_report
+    from hydrotune.workflows.service import service_of_run
     from hydrotune.workflows.tune.files import write_report_tables
 
     record = read_record(folder.path)
     summary = _summary(folder.path)
     if not summary:
         return write_unfinished_report(folder, record)
-    write_report_tables(folder, record, RunSummary.from_json(summary))
-    return write_tune_report(folder)
+    finished = RunSummary.from_json(summary)
+    write_report_tables(folder, record, finished)
+    return write_tune_report(folder, service=service_of_run(folder.path, finished))
+
+
+def _redraw_model(folder: OutputFolder) -> Path:
+    """A run's own model has the run's report."""
+    from hydrotune.reports.pages.service import write_model_report
+    from hydrotune.workflows.service import service_of
+
+    run = folder.path.resolve().parent
+    if folder.path.resolve().name == names.MODEL and files_of_own_model(run) and (run / names.RECORD).is_file():
+        return _redraw_tune(OutputFolder(run))
+    return write_model_report(folder, service_of(folder.path, {}))
 
 
 def _provenance(folder: Path) -> Provenance:

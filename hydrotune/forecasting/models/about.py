@@ -37,6 +37,10 @@ class About:
     suspects: list[str] = field(default_factory=list)
     #: The first date after a break in the regime. Nothing earlier is used.
     regime_start: str = ""
+    #: The dates of doubtful rows that `update` was forced to store. They are not suspected again.
+    confirmed: list[str] = field(default_factory=list)
+    #: `worst_mean_error` of its validation.
+    worst_validation_error: float | None = None
 
     def training_period(self, history: Record) -> Record:
         """The part of the model's history that its members were trained on."""
@@ -47,12 +51,16 @@ class About:
 
     def suspects_in(self, record: Record, history: Record) -> dict[int, Suspect]:
         """By position. Those after the model's training are judged by their past alone."""
-        return find_suspects(record, position_of(record, str(self._training_end(history))) + 1)
+        found = find_suspects(record, position_of(record, str(self._training_end(history))) + 1)
+        return {position: suspect for position, suspect in found.items() if suspect.date not in self.confirmed}
+
+    def without_suspects(self, record: Record, history: Record) -> Record:
+        return without_wrong_values(record, self.suspects_in(record, history))
 
     def screened(self, record: Record, history: Record) -> Record:
         """`record` as the members get it. It ends where it did, but may start later."""
         if self.sets_aside_suspects:
-            record = without_wrong_values(record, self.suspects_in(record, history))
+            record = self.without_suspects(record, history)
         start = position_of(record, self.regime_start)
         return record.since(start) if start < len(record) else record
 

@@ -2,18 +2,31 @@
 
 import numpy as np
 
-from hydrotune.errors import ExtrapolationWarning, HydrotuneWarning, WeatherWarning
+from hydrotune.errors import ExtrapolationWarning, HydrotuneWarning, RecordWarning, WeatherWarning
 from hydrotune.forecasting.intervals.distributions import NO_JOINT_ERRORS, Distributions
 from hydrotune.forecasting.models.issued import Issued
 from hydrotune.forecasting.weather import coming_values
+from hydrotune.series.record import Record
 
 
 def caveats_of(issued: Issued) -> list[HydrotuneWarning]:
     """A model gives them as warnings, and a run prints them under its next forecast."""
     caveats: list[HydrotuneWarning] = [WeatherWarning(text) for text in _of_weather(issued.distributions)]
+    caveats += [RecordWarning(text) for text in _of_gap(issued.distributions.record)]
     if issued.thresholds and not issued.distributions.has_paths:
         caveats.append(HydrotuneWarning(NO_JOINT_ERRORS))
     return caveats + [ExtrapolationWarning(text) for text in _of_tails(issued)]
+
+
+def _of_gap(record: Record) -> list[str]:
+    if not np.isnan(record.values[-1]):
+        return []
+    flows = np.flatnonzero(~np.isnan(record.values))
+    since = record.label(flows[-1] + 1 if len(flows) else 0)
+    return [
+        f"There is no usable flow from {since} on, so this forecast is issued across a gap. Its intervals assume that "
+        "the last flow is known, and are too narrow."
+    ]
 
 
 def _of_weather(distributions: Distributions) -> list[str]:
@@ -44,7 +57,8 @@ def _of_tails(issued: Issued) -> list[str]:
             continue
         chances = issued.table[f"p_{threshold.name}"]
         if ((chances > 0) & (chances < rarest)).any():
-            beyond.append(f"the chance of a flow {'above' if threshold.is_upper else 'below'} {threshold.flow:g}")
+            flow = f"{threshold.flow:g} {issued.distributions.record.unit}".rstrip()
+            beyond.append(f"the chance of a flow {'above' if threshold.is_upper else 'below'} {flow}")
     if not beyond:
         return []
     return [

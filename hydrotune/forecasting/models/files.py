@@ -22,40 +22,42 @@ from hydrotune._support.files import (
 )
 from hydrotune._support.parts import State
 from hydrotune.errors import InputError, MissingFileError, StorageError
-from hydrotune.runs.contents import model_files
+from hydrotune.runs.contents import document_with, model_files
 from hydrotune.runs.names import MODEL, MODEL_FILE
 
 #: 2 added known drivers, runoff models, joint errors and finer intervals. 3 added the river prior, screening and the
-#: chance of no flow. Each earlier format is the same without them.
-FORMAT = 3
+#: chance of no flow. 4 added held rows, undo, and a history that ends in a gap. Each earlier one is the same without them.
+FORMAT = 4
 
 
 def write_folder(folder: Path, document: Mapping[str, object], arrays: State) -> None:
     """It replaces a model of ours, and leaves every other file alone."""
-    replaced = model_files(folder)
-    if exists(folder / MODEL_FILE) and not replaced:
+    if exists(folder / MODEL_FILE) and not model_files(folder):
         raise InputError(f"{folder / MODEL_FILE} is damaged, or is not a hydrotune model. Move it, or save elsewhere.")
+    content = safetensors.numpy.save({name: np.array(array, order="C") for name, array in arrays.items()})
+    text = json_text({"format": FORMAT, **document, "arrays": _arrays_name(content)})
     if folder.exists():
-        _write_files(folder, document, arrays, replaced)
+        replace_files(folder, text, content)
         return
     draft = draft_beside(folder)
     try:
-        _write_files(draft, document, arrays, [])
+        replace_files(draft, text, content)
         with writing(folder):
             draft.rename(folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _write_files(folder: Path, document: Mapping[str, object], arrays: State, replaced: list[Path]) -> None:
-    content = safetensors.numpy.save({name: np.array(array, order="C") for name, array in arrays.items()})
-    arrays_file = folder / _arrays_name(content)
+def replace_files(folder: Path, document: str | bytes, arrays: bytes) -> None:
+    """With the contents of a model's two files."""
+    replaced = model_files(folder)
+    arrays_file = folder / _arrays_name(arrays)
     ours = replaced if exists(arrays_file) else [*replaced, arrays_file]
     try:
-        write_atomically(arrays_file, content)
-        write_atomically(folder / MODEL_FILE, json_text({"format": FORMAT, **document, "arrays": arrays_file.name}))
+        write_atomically(arrays_file, arrays)
+        write_atomically(folder / MODEL_FILE, document)
     finally:
-        # The old arrays if this worked, and the new ones if it did not.
+        # The old files if this worked, and the new arrays if it did not.
         with writing(folder):
             for unused in set(ours) - set(model_files(folder)):
                 unused.unlink(missing_ok=True)
@@ -71,11 +73,21 @@ def model_folder(given: Path) -> Path:
     return folder
 
 
+def was_updated(folder: Path) -> bool:
+    document = document_with(folder / MODEL_FILE, "about")
+    return document is not None and isinstance(document["about"], dict) and bool(document["about"].get("updated"))
+
+
 def read_folder(folder: Path) -> tuple[JsonObject, State]:
     document = read_versioned_json(folder / MODEL_FILE, FORMAT)
     path = folder / Path(str(document.get("arrays"))).name
-    content = path.read_bytes() if path.is_file() else b""
+    try:
+        content = path.read_bytes()
+    except (FileNotFoundError, IsADirectoryError):
+        content = b""
     if _arrays_name(content) != path.name:
+        if read_versioned_json(folder / MODEL_FILE, FORMAT).get("arrays") != document.get("arrays"):
+            return read_folder(folder)  # an update came between the two files
         raise StorageError(f"{path} is missing or damaged. Restore the model from a copy, or run `tune` again.")
     return document, safetensors.numpy.load(content)
 

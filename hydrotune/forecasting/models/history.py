@@ -6,26 +6,34 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
+from hydrotune._support.text import number, quantity
 from hydrotune.errors import InputError, WeatherWarning
 from hydrotune.forecasting.weather import coming_values
 from hydrotune.series import Record
 from hydrotune.series.outlooks import Outlooks
 
 
-def append_observations(history: Record, newer: Record, *, keep_later: bool = False) -> Record:
-    """`newer` up to its last flow, with `history` filling in what it lacks before that date.
-
-    With `keep_later`, what `history` has after that date stays too. The coming values go with the last flow.
-    """
+def require_same_layout(history: Record, newer: Record) -> None:
     if newer.spacing != history.spacing:
-        finer = newer.spacing.per_year > history.spacing.per_year
-        remedy = f"Pass --resample {history.step} to average them" if finer else f"Give it {history.step} data"
+        if newer.spacing.per_year > history.spacing.per_year:
+            remedy = f"Pass --resample {history.step} to average them"
+        else:
+            remedy = (
+                f"Give it {history.step} data or, if these are single {history.step} values, pass --step {history.step}"
+            )
         raise InputError(f"The model is {history.step} but the data are {newer.step}. {remedy}.")
     if missing := [name for name in history.drivers if name not in newer.drivers]:
         raise InputError(f"The model needs the driver {missing[0]!r}, which the data lack. Add that column.")
-    shift = history.spacing.positions(history.start, np.array([newer.start]))[0]
-    if not shift.is_integer():
+    if not history.spacing.positions(history.start, np.array([newer.start]))[0].is_integer():
         raise InputError(f"The data start at {newer.label(0)}, between two of the model's {history.step} steps.")
+
+
+def append_observations(history: Record, newer: Record, *, keep_later: bool = False) -> Record:
+    """`newer` up to its end, with `history` filling in what it lacks before that date. Both have the same layout.
+
+    With `keep_later`, what `history` has after that date stays too. The coming values go with the end.
+    """
+    shift = history.spacing.positions(history.start, np.array([newer.start]))[0]
     first, end = min(int(shift), 0), int(shift) + len(newer)
 
     def joined(old: Array, new: Array) -> Array:
@@ -34,10 +42,10 @@ def append_observations(history: Record, newer: Record, *, keep_later: bool = Fa
         np.copyto(values[int(shift) - first : end - first], new, where=~np.isnan(new))
         return values if keep_later else values[: end - first]
 
-    ends_later = keep_later and end < len(history)
+    keeps_coming = keep_later and (end < len(history) or (end == len(history) and not newer.coming))
     return replace(
         history,
-        coming=history.coming if ends_later else newer.coming,
+        coming=history.coming if keeps_coming else newer.coming,
         other_paths=newer.other_paths,
         outlooks=_all_outlooks(history, newer),
         start=history.dates_at(np.array([first]))[0],
@@ -77,19 +85,20 @@ def warn_about_data(record: Record, seen: Record, lead: int) -> None:
             "Tune it with --known to use them.",
             WeatherWarning,
         )
-    _warn_if_outlandish(f"recent {record.column}", record.values[-3:], seen.values, is_flow=True)
+    _warn_if_outlandish(f"recent {record.column}", record.values[-3:], seen.values, is_flow=True, unit=record.unit)
     for name, values in record.drivers.items():
         _warn_if_outlandish(f"recent {name}", values[-3:], seen.drivers[name], is_flow=False)
         coming = coming_values(record, name, np.array([len(record) - 1]), lead)[0]
         _warn_if_outlandish(f"coming {name}", coming, seen.drivers[name], is_flow=False)
 
 
-def _warn_if_outlandish(name: str, now: Array, seen: Array, *, is_flow: bool) -> None:
+def _warn_if_outlandish(name: str, now: Array, seen: Array, *, is_flow: bool, unit: str = "") -> None:
     low, high = np.nanmin(seen), np.nanmax(seen)
     margin = (high - low) / 2
     floor = low / 3 if is_flow and low > 0 else low - margin
     odd = [value for value in now if value < floor or value > high + margin]
     if odd:
         warn(
-            f"The {name} of {odd[-1]:g} is far outside the {low:g} to {high:g} that the model has seen. Check its unit."
+            f"The {name} of {quantity(odd[-1], unit)} is far outside the {number(low)} to {quantity(high, unit)} that "
+            "the model has seen. Check its unit."
         )

@@ -25,6 +25,7 @@ _ABOUT = {
     "trained_until": str,
     "regime_start": str,
     "suspects": list,
+    "confirmed": list,
 }
 
 
@@ -37,6 +38,11 @@ def check_layout(document: JsonObject) -> None:
     _check_about(document["about"])
     for level in document["levels"]:
         real_number("each of levels", level, least=1e-9, most=100 - 1e-9)
+    for row in document.get("held", ()):
+        _require_types(row, {"drivers": dict, "reason": str}, "held.")
+        _require_date(row.get("date"), "a date in held")
+    for earlier in document.get("undo", ()):
+        _require_types(earlier, {"number": int, "file": str}, "undo.")
     for row in document["log"]:
         if not isinstance(row, dict):
             raise ValueError("a row of log is not a forecast")

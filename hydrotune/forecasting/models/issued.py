@@ -8,8 +8,6 @@ import pandas as pd
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import whole_number
-from hydrotune._support.files import JsonObject
-from hydrotune._support.tables import json_rows
 from hydrotune.forecasting.forecast_tables import Threshold, forecast_table, thresholds_from, with_no_flow
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.intervals.levels import Numbers, with_levels
@@ -32,6 +30,7 @@ class ForecastOptions:
     total: Span | None = None
     traces: int | None = None
     seed: int = 0
+    as_of: object = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,32 +44,6 @@ class Issued:
     total: pd.DataFrame | None
     #: A row for each date, and a column for each trace.
     traces: pd.DataFrame | None
-
-    def as_one_table(self) -> pd.DataFrame:
-        """The total stands in the row of its last lead."""
-        parts = [self.table]
-        if self.total is not None:
-            middle = self.total.set_index("exceeded").loc[50]
-            name = f"total_{middle['first_lead']}_{middle['last_lead']}"
-            cells = {f"{name}_exceeded_{row.exceeded}": row.volume for row in self.total.itertuples()}
-            cells[f"{name}_percent_of_normal"] = middle["percent_of_normal"]
-            parts.append(pd.DataFrame(cells, index=[middle["last_lead"] - 1]))
-        if self.traces is not None:
-            parts.append(self.traces.reset_index(drop=True))
-        return pd.concat(parts, axis=1)
-
-    def to_json(self) -> JsonObject:
-        return forecast_document(self.table, self.total, self.traces)
-
-
-def forecast_document(table: pd.DataFrame, total: pd.DataFrame | None, traces: pd.DataFrame | None) -> JsonObject:
-    """Each trace is a list of its flows."""
-    document: JsonObject = {"forecast": json_rows(table)}
-    if total is not None:
-        document["total"] = json_rows(total)
-    if traces is not None:
-        document["traces"] = traces.to_numpy().T.tolist()
-    return document
 
 
 def issue(distributions: Distributions, options: ForecastOptions, *, levels: Sequence[float], protocol: str) -> Issued:

@@ -1,6 +1,6 @@
 """Forecasting with a model: from its history or newer data, under the right protocol, and with its warnings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Indices
-from hydrotune._support.checks import warn, warn_ignored
+from hydrotune._support.checks import warn, warn_ignored, warnings_noted
 from hydrotune.errors import LeakageWarning, RecordWarning
+from hydrotune.forecasting.exports.forecast import Forecast, gauge_name
 from hydrotune.forecasting.forecast_tables import forecast_table
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals.calibration import Calibration
@@ -17,8 +18,9 @@ from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.blend import Blend
 from hydrotune.forecasting.models.caveats import caveats_of
-from hydrotune.forecasting.models.history import append_observations, warn_about_data
+from hydrotune.forecasting.models.history import append_observations, require_same_layout, warn_about_data
 from hydrotune.forecasting.models.integrity import blaming_unchecked_file
+from hydrotune.forecasting.models.issue_date import observed_part
 from hydrotune.forecasting.models.issued import ForecastOptions, Issued, issue
 from hydrotune.forecasting.origins import observed_after
 from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE, OBSERVED_WEATHER
@@ -38,15 +40,22 @@ class Issuer:
     about: About
     unchecked_file: Path | None
 
-    def record_with(self, data: object, **reading: object) -> Record:
-        """The history, continued with `data`. Outlooks may also come alone."""
-        reading = {name: value for name, value in reading.items() if value is not None}
-        if data is None:
-            warn_ignored(reading | {"outlooks": None}, "without data")
-            if "outlooks" not in reading:
-                return self.history
-            data, reading = self.history, {"outlooks": reading["outlooks"]}
-        return append_observations(self.history, read_like(self.history, data, **reading))
+    def read(self, data: object, reading: Mapping[str, object]) -> Record | None:
+        """None without data. Outlooks may also come alone."""
+        given = {name: value for name, value in reading.items() if value is not None}
+        if data is not None:
+            return read_like(self.history, data, **given)
+        warn_ignored(given | {"outlooks": None}, "without data")
+        return read_like(self.history, self.history, outlooks=given["outlooks"]) if "outlooks" in given else None
+
+    def record_with(self, newer: Record | None, as_of: object = None) -> Record:
+        """The history, continued with `newer` up to its issue date."""
+        if newer is None and as_of is None:
+            return self.history
+        newer = self.history if newer is None else newer
+        require_same_layout(self.history, newer)
+        observed = observed_part(newer, self.history, as_of=as_of, lead=self.blend.lead, is_stored=False)
+        return append_observations(self.history, observed)
 
     def hindcasts(self, record: Record, origins: Indices) -> pd.DataFrame:
         """The forecasts from each of `origins`, beside what followed."""
@@ -62,9 +71,26 @@ class Issuer:
             distributions = self._distributions(record, np.array([len(record) - 1]))
             return issue(distributions, options, levels=self.levels, protocol=protocol)
 
-    def checked_forecast(self, record: Record, options: ForecastOptions) -> Issued:
-        """The same, with every warning that its data and its limits call for."""
-        issued = self.next_forecast(record, options)
+    def forecast(self, data: object, options: ForecastOptions, reading: Mapping[str, object]) -> Forecast:
+        """From the history, continued with `data`, and with every warning that they and its limits call for."""
+        with warnings_noted() as warnings:
+            newer = self.read(data, reading)
+            record = self.record_with(newer, options.as_of)
+            issued = self.next_forecast(record, options)
+            self._warn_of_limits(record, issued)
+        return Forecast(
+            gauge=gauge_name(self.history),
+            unit=record.unit,
+            step=record.step,
+            issued=record.label(len(record) - 1),
+            table=issued.table,
+            total=issued.total,
+            traces=issued.traces,
+            warnings=warnings,
+            data=None if data is None else newer,
+        )
+
+    def _warn_of_limits(self, record: Record, issued: Issued) -> None:
         seen = self.about.screened(self.about.training_period(self.history), self.history)
         warn_about_data(record, seen, self.blend.lead)
         self._warn_of_suspects(record)
@@ -77,7 +103,6 @@ class Issuer:
             )
         for caveat in caveats_of(issued):
             warn(str(caveat), type(caveat))
-        return issued
 
     @property
     def _seen_until(self) -> np.datetime64:

@@ -1,7 +1,7 @@
 """A complete forecast model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from hydrotune._support.files import JsonObject, PathLike
 from hydrotune._support.parts import State, build_named, nest, unnest
 from hydrotune._version import __version__
 from hydrotune.errors import InputError, StorageError
+from hydrotune.forecasting.exports.files import Export, ForecastFile
 from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, Numbers
@@ -19,6 +20,7 @@ from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.blend import Blend, combined
 from hydrotune.forecasting.models.files import model_folder, read_folder, write_folder
+from hydrotune.forecasting.models.held_rows import HeldRow
 from hydrotune.forecasting.models.integrity import (
     MISMATCH_ERRORS,
     blaming_unchecked_file,
@@ -26,7 +28,7 @@ from hydrotune.forecasting.models.integrity import (
     damaged,
     settings_checksum,
 )
-from hydrotune.forecasting.models.issued import ForecastOptions, Issued
+from hydrotune.forecasting.models.issued import ForecastOptions
 from hydrotune.forecasting.models.issuer import Issuer
 from hydrotune.forecasting.models.member_order import member_prefix, stored_members
 from hydrotune.forecasting.totals import Span
@@ -51,6 +53,8 @@ class Model:
     about: Mapping[str, Any] = field(default_factory=dict)
     #: The forecasts that `update` has made, as rows, with the flows that followed.
     log: Sequence[JsonObject] = ()
+    #: The rows that `update` has held back, until it is forced or their dates are sent again.
+    held: Sequence[HeldRow] = field(default=(), kw_only=True)
     #: The model.json that it was loaded from, if that had no checksum.
     _unchecked_file: Path | None = field(default=None, kw_only=True)
 
@@ -83,6 +87,9 @@ class Model:
         seed: int = 0,
         outlooks: object = None,
         drivers_from: object = None,
+        unit: str | None = None,
+        as_of: object = None,
+        out: PathLike | None = None,
     ) -> pd.DataFrame:
         """The next steps, with the columns date, lead, forecast, lower_90, upper_90 and protocol.
 
@@ -95,38 +102,49 @@ class Model:
             total: The first and last lead, such as "1:4". It adds the volumes of `total`, in the last one's row.
             traces: Adds so many columns of `traces`.
             seed: Of the traces, and of what comes from them.
-            outlooks, drivers_from: As for `read_series`.
+            outlooks, drivers_from, unit: As for `read_series`. The flows of `data` are converted to the model's unit.
+            as_of: The last date observed, if that is after the last flow. The forecast is issued across the gap.
+            out: A .csv, .json or .nc file to write, which also has the gauge, the unit, the issue date and the warnings.
         """
-        options = ForecastOptions(levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed)
-        return self._issued(options, data, outlooks=outlooks, drivers_from=drivers_from).as_one_table()
+        options = ForecastOptions(
+            levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed, as_of=as_of
+        )
+        file = None if out is None else ForecastFile(Path(out))
+        forecast = issuer_of(self).forecast(
+            data, options, {"outlooks": outlooks, "drivers_from": drivers_from, "unit": unit}
+        )
+        if file is not None:
+            file.write(Export([forecast]))
+        return forecast.as_one_table()
 
     def traces(self, data: object = None, count: int = 500, seed: int = 0, **reading: object) -> pd.DataFrame:
         """Equally likely paths of the coming flows: a row for each date ahead, and a column for each trace.
 
         Their errors are correlated across leads as the validation errors were. `reading` are options of `read_series`.
         """
-        return self._issued(ForecastOptions(traces=count, seed=seed), data, **reading).traces
+        return issuer_of(self).forecast(data, ForecastOptions(traces=count, seed=seed), reading).traces
 
     def total(self, span: Span, data: object = None, *, seed: int = 0, **reading: object) -> pd.DataFrame:
         """The volume over the leads of `span`, such as "1:4", that is exceeded with 90, 70, 50, 30 and 10% probability.
 
         Each row also has it as a mean flow, and as a percent of normal. `reading` are options of `read_series`.
         """
-        return self._issued(ForecastOptions(total=span, seed=seed), data, **reading).total
+        return issuer_of(self).forecast(data, ForecastOptions(total=span, seed=seed), reading).total
 
     def save(self, folder: PathLike) -> None:
         """Write the model as JSON and safetensors, whole or not at all."""
-        _, history = record_to_document(self.history)
-        arrays = {"weights": self._blend.weights}
-        arrays |= nest("intervals", self._calibration.state) | nest("history", history)
-        for position, member in enumerate(self._blend.members.values()):
-            arrays |= nest(member_prefix(position), member.arrays())
-        document = _document_of(self)
-        write_folder(Path(folder), document | {"checksum": settings_checksum(document)}, arrays)
+        save_model(self, Path(folder), undo=[])
 
-    def _issued(self, options: ForecastOptions, data: object, **reading: object) -> Issued:
-        issuer = issuer_of(self)
-        return issuer.checked_forecast(issuer.record_with(data, **reading), options)
+
+def save_model(model: Model, folder: Path, *, undo: Sequence[JsonObject]) -> None:
+    """`undo` lists the earlier models that the folder keeps."""
+    _, history = record_to_document(model.history)
+    arrays = {"weights": model._blend.weights}
+    arrays |= nest("intervals", model._calibration.state) | nest("history", history)
+    for position, member in enumerate(model._blend.members.values()):
+        arrays |= nest(member_prefix(position), member.arrays())
+    document = _document_of(model)
+    write_folder(folder, document | {"checksum": settings_checksum(document), "undo": undo}, arrays)
 
 
 def about_of(model: Model) -> About:
@@ -195,6 +213,7 @@ def _document_of(model: Model) -> JsonObject:
         "intervals": model._calibration.method.to_json(),
         "history": record_to_document(model.history)[0],
         "log": model.log,
+        "held": [asdict(row) for row in model.held],
     }
 
 
@@ -205,4 +224,5 @@ def _from_document(document: JsonObject, arrays: State) -> Model:
     calibration = Calibration.from_stored(
         build_named(INTERVALS, document["intervals"], ""), unnest("intervals", arrays), blend.river_prior
     )
-    return Model(blend, calibration, history, tuple(document["levels"]), document["about"], document["log"])
+    held = tuple(from_document(HeldRow, row) for row in document.get("held", ()))
+    return Model(blend, calibration, history, tuple(document["levels"]), document["about"], document["log"], held=held)

@@ -64,6 +64,11 @@ def plot_fan(forecast: pd.DataFrame, history: Record, ax: Axes | None = None, *,
     rows = forecast.assign(date=pd.to_datetime(forecast["date"]))
     origin = {name: flows[-1] for name in rows if name.startswith(("forecast", "lower_", "upper_"))}
     joined = pd.concat([pd.DataFrame([{**origin, "date": pd.Timestamp(dates[-1])}]), rows])
+    if np.isnan(flows[-1]):  # across a gap there is no flow to fan out from, and one step's band has no width
+        widest = levels_of(rows)[0]
+        ax.vlines(
+            rows["date"].iloc[0], rows[f"lower_{widest}"].iloc[0], rows[f"upper_{widest}"].iloc[0], BLUE, alpha=0.4
+        )
     _bands(joined, ax, levels_of(rows))
     ax.plot(dates, flows, "o-", color="black", lw=1.1, ms=3, label="observed")
     ax.plot(joined["date"], joined["forecast"], "o--", color=ORANGE, ms=5, markevery=slice(1, None), label="forecast")

@@ -48,7 +48,8 @@ def _answer(summary: EvaluationSummary) -> list[str]:
 
 
 def _audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: str) -> Page:
-    page = Page(f"Leakage audit of {summary.recipe} on {summary.data.source}", _answer(summary), summary.warning)
+    title = f"Leakage audit of {summary.recipe} on {summary.data.source}"
+    page = Page(title, _answer(summary), summary.warning, unit=summary.data.unit)
     page.heading("The scores")
     with page.drawing("scores"):
         figure = new_figure(9, 3)
@@ -69,7 +70,8 @@ def _audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: st
 def _evaluation_page(
     summary: EvaluationSummary, searches: list[JsonObject], predictions: pd.DataFrame, label: str
 ) -> Page:
-    page = Page(f"Forecasters compared on {summary.data.source}", _answer(summary), summary.warning)
+    title = f"Forecasters compared on {summary.data.source}"
+    page = Page(title, _answer(summary), summary.warning, unit=summary.data.unit)
     scores = pd.DataFrame(summary.scores)
     page.heading("The scores")
     height = 1 + 0.3 * scores["forecaster"].nunique()

@@ -16,6 +16,7 @@ from hydrotune._support.file_names import safe_name
 from hydrotune._support.tables import csv_text
 from hydrotune._support.text import number
 from hydrotune.errors import FigureWarning
+from hydrotune.reports.columns import with_unit
 from hydrotune.reports.figures.style import new_figure
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
@@ -28,8 +29,9 @@ _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("hydrotune.reports")
 class Page:
     """Blocks of a report, in order. All text is escaped, so a user's names stay text."""
 
-    def __init__(self, title: str, answer: Sequence[str], warning: str = "") -> None:
-        """`answer` opens the page. A `warning` also stands on every table and figure."""
+    def __init__(self, title: str, answer: Sequence[str], warning: str = "", *, unit: str = "") -> None:
+        """`answer` opens the page. A `warning` also stands on every table and figure, and `unit` over every flow."""
+        self._unit = unit
         self._head = {"title": title, "answer": answer, "warning": warning}
         self._warning = warning
         self._blocks: list[dict[str, object]] = []
@@ -51,7 +53,7 @@ class Page:
         """`columns` maps each key to its heading."""
         texts = [key for key in columns if any(isinstance(row.get(key), str) for row in rows)]
         cells = [[(number(row.get(key)), key in texts) for key in columns] for row in rows]
-        headings = [(heading, key in texts) for key, heading in columns.items()]
+        headings = [(heading, key in texts) for key, heading in with_unit(columns, self._unit).items()]
         self._blocks.append({"kind": "table", "headings": headings, "rows": cells, "caption": caption})
 
     def figure(

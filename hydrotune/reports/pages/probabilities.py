@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import read_dated_csv
 from hydrotune.reports.columns import DETAIL_COLUMNS, RISK_COLUMNS, TOTAL_COLUMNS
 from hydrotune.reports.figures.risks import plot_reliability, plot_total, reliability
@@ -14,12 +15,12 @@ from hydrotune.runs import names
 from hydrotune.runs.summary import MODEL_NAME, RunSummary
 
 
-def add_total(page: Page, summary: RunSummary) -> None:
-    if not summary.total:
+def add_total(page: Page, total: list[JsonObject]) -> None:
+    if not total:
         return
-    page.table(summary.total, TOTAL_COLUMNS, f"{total_caption(summary.total[0])}.")
+    page.table(total, TOTAL_COLUMNS, f"{total_caption(total[0])}.")
     caption = "The total over all the steps forecast."
-    page.plots("total", caption, partial(plot_total, pd.DataFrame(summary.total)), size=(9, 2.8))
+    page.plots("total", caption, partial(plot_total, pd.DataFrame(total)), size=(9, 2.8))
 
 
 def add_probabilities(page: Page, summary: RunSummary, folder: Path) -> None:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from hydrotune._support.files import read_versioned_json
 from hydrotune._support.tables import read_dated_csv
-from hydrotune._support.text import assignments, number
+from hydrotune._support.text import assignments, number, quantity
 from hydrotune.decomposition.description import describe_components
 from hydrotune.reports.columns import COMPONENT_COLUMNS, MEMBER_COLUMNS, SCORE_COLUMNS, STAGE_COLUMNS
 from hydrotune.reports.figures import errors, forecasts
@@ -17,8 +17,17 @@ from hydrotune.reports.figures.components import components_figure
 from hydrotune.reports.figures.series import flow_label, mark_oddities, plot_record
 from hydrotune.reports.figures.style import styled
 from hydrotune.reports.pages.page import QUICK_RUN, Page
-from hydrotune.reports.pages.probabilities import add_probabilities, add_total
+from hydrotune.reports.pages.probabilities import add_probabilities
 from hydrotune.reports.pages.provenance import add_provenance
+from hydrotune.reports.pages.service import (
+    NextSteps,
+    Service,
+    add_next_steps,
+    add_service,
+    forecast_sentence,
+    service_sentences,
+    title_of,
+)
 from hydrotune.reports.pages.study import add_study, in_words
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
@@ -30,14 +39,25 @@ from hydrotune.studies import Result, load_study
 MOST_STUDIES_DRAWN = 4
 
 
-def write_tune_report(output: OutputFolder, studies: Mapping[str, Result] | None = None) -> Path:
-    """`studies` saves reading those from storage again."""
+def write_tune_report(
+    output: OutputFolder, studies: Mapping[str, Result] | None = None, service: Service | None = None
+) -> Path:
+    """`studies` saves reading those from storage again. With `service`, the forecast is the updated model's."""
     folder = output.path
     record = read_record(folder)
     summary = RunSummary.from_json(read_versioned_json(folder / names.SUMMARY, names.FORMAT))
-    page = Page(title_of(record), _answer(summary, record), summary.warning)
+    steps = NextSteps(record=record, forecast=summary.forecast, total=summary.total, notes=summary.forecast_notes)
+    if service is not None:
+        steps = service.next_steps
+    answer = [forecast_sentence(steps)] if steps.forecast else []
+    if service is not None:
+        answer += service_sentences(service)
+    page = Page(title_of(record), [*answer, *_findings(summary)], summary.warning, unit=record.unit)
     with styled():
-        _add_next_steps(page, summary, record)
+        if steps.forecast:
+            add_next_steps(page, steps)
+        if service is not None:
+            add_service(page, service)
         _add_skill(page, summary, folder, flow_label(record))
         add_probabilities(page, summary, folder)
         _add_data(page, summary, record)
@@ -52,27 +72,13 @@ def read_record(folder: Path) -> Record:
     return record_from_document(stored, stored)
 
 
-def title_of(record: Record) -> str:
-    return f"Forecast of {record.column} in {record.source}"
-
-
-def _answer(summary: RunSummary, record: Record) -> list[str]:
+def _findings(summary: RunSummary) -> list[str]:
     sentences = []
-    if summary.forecast:
-        row = summary.forecast[0]
-        when = pd.Timestamp(row["date"]).strftime("%B %Y") if record.spacing.months else row["date"]
-        unit = f" {record.unit}" if record.unit else " in the file's unit"
-        span = f"{number(row['lower_90'])} and {number(row['upper_90'])}"
-        sentences.append(
-            f"The forecast for {when} is {number(row['forecast'])}{unit}, with a 90% chance of lying between {span}."
-        )
-        if "p_no_flow" in row:
-            sentences[-1] += f" The chance of no flow is {row['p_no_flow']:.0%}."
     score = next(row for row in summary.scores if row["forecaster"] == MODEL_NAME)
     nse = f" (NSE {number(score['nse'])}, where 1 is perfect and 0 is no better than the mean)"
     sentences.append(
         f"On the test period, {summary.data.test_start} to {summary.data.end}, forecasts one step ahead were off by "
-        f"{number(score['mae'])} on average{'' if score['nse'] is None else nse}, "
+        f"{quantity(score['mae'], summary.data.unit)} on average{'' if score['nse'] is None else nse}, "
         f"and {score['picp']:.0%} of the flows fell inside the 90% interval."
     )
     sentences.append(f"{summary.verdict} {summary.outlook_note}".rstrip())
@@ -82,20 +88,6 @@ def _answer(summary: RunSummary, record: Record) -> list[str]:
     if summary.quick:
         sentences.append(QUICK_RUN)
     return sentences
-
-
-def _add_next_steps(page: Page, summary: RunSummary, record: Record) -> None:
-    if not summary.forecast:
-        return
-    page.heading("The next steps")
-    bounds = {f"{side}_{level:g}": f"{side} {level:g}%" for level in summary.levels for side in ("lower", "upper")}
-    further = {key: key.replace("_", " ") for key in summary.forecast[0] if key.startswith(("p_", "weather"))}
-    page.table(summary.forecast, {"date": "date", "lead": "lead", "forecast": "forecast", **bounds, **further})
-    for caveat in summary.forecast_notes:
-        page.text(caveat)
-    fan = partial(forecasts.plot_fan, pd.DataFrame(summary.forecast), record, label=flow_label(record))
-    page.plots("fan", "The latest flows, and the forecast with its intervals.", fan)
-    add_total(page, summary)
 
 
 def _add_skill(page: Page, summary: RunSummary, folder: Path, label: str) -> None:

@@ -10,8 +10,9 @@ from hydrotune.reports.figures.series import plot_record
 from hydrotune.reports.figures.style import styled
 from hydrotune.reports.pages.page import Page
 from hydrotune.reports.pages.provenance import add_provenance
+from hydrotune.reports.pages.service import title_of
 from hydrotune.reports.pages.study import add_study, in_words
-from hydrotune.reports.pages.tune import MOST_STUDIES_DRAWN, title_of
+from hydrotune.reports.pages.tune import MOST_STUDIES_DRAWN
 from hydrotune.runs import names
 from hydrotune.runs.contents import holds_study
 from hydrotune.runs.folder import OutputFolder

@@ -79,6 +79,7 @@ def without_unit(name: str) -> str:
     return folded(re.sub(r"[(\[（].*", "", name))
 
 
+@functools.lru_cache(4096)
 def before_flow_unit(name: str) -> str:
     """Folded, and without an ending such as " (m3/s)" or "_cfs"."""
     for separator in re.finditer(r"[\s_,(\[（]+", name):

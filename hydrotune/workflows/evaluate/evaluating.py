@@ -127,7 +127,10 @@ def _evaluation(
     }
     baselines = {name: Contender([forecast], CAUSAL) for name, forecast in baseline_forecasts(task).items()}
     tables = score_forecasters(task, {**tuned, **own, **baselines})
-    sentences = [evaluation_verdict(tables, list(baselines)), *about_optimizers(tables, variants, runs)]
+    sentences = [
+        evaluation_verdict(tables, list(baselines), task.record.unit),
+        *about_optimizers(tables, variants, runs),
+    ]
     sentences += about_test_period(task, [*tuned.values(), *own.values()][0].forecasts[0][:, 0])
     if own:
         sentences.append("Whether your own predictions saw the future cannot be told from them.")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.significance import LEVEL, holm, split_by_leader
-from hydrotune._support.text import number
+from hydrotune._support.text import quantity
 from hydrotune.errors import InputError
 from hydrotune.forecasting.metrics import diebold_mariano, point_scores
 from hydrotune.forecasting.origins import positions_after
@@ -56,12 +56,12 @@ def score_forecasters(task: ForecastTask, contenders: Mapping[str, Contender]) -
     )
 
 
-def evaluation_verdict(tables: Tables, baselines: Sequence[str]) -> str:
+def evaluation_verdict(tables: Tables, baselines: Sequence[str], unit: str) -> str:
     scores = tables.scores[tables.scores["lead"] == 1].set_index("forecaster")
 
     def score_of(name: str) -> str:
         nse, rmse = scores.loc[name, ["nse", "rmse"]]
-        return f"RMSE {number(rmse)}; flows that never vary have no NSE" if np.isnan(nse) else f"NSE {nse:.3f}"
+        return f"RMSE {quantity(rmse, unit)}; flows that never vary have no NSE" if np.isnan(nse) else f"NSE {nse:.3f}"
 
     clear = tables.tests[(tables.tests["lead"] == 1) & tables.tests["significant"]]
     order = list(scores.index)

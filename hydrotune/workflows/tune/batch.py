@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from hydrotune.errors import BoundWarning, HydrotuneError
+from hydrotune._support.checks import failure_reason
+from hydrotune.errors import BoundWarning
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import map_jobs, takes_whole_jobs
 from hydrotune.workers.serialization import WorkerLost
@@ -41,7 +42,7 @@ def plan_all(requests: Mapping[str, TuneRequest], execution: Execution) -> Gauge
             request.check()
             plans[label] = plan_of(replace(request, execution=of_each), timer)
         except Exception as error:
-            failures[label] = _reason(error)
+            failures[label] = failure_reason(error)
     return GaugePlans(plans=plans, failures=failures, seconds=seconds_together(plans.values(), execution))
 
 
@@ -55,8 +56,4 @@ class _RunJob:
         try:
             return run_tuning(replace(self.request, execution=execution), report=self.report)
         except Exception as error:
-            return _reason(error)
-
-
-def _reason(error: Exception) -> str:
-    return str(error) if isinstance(error, HydrotuneError) else f"{type(error).__name__}: {error}"
+            return failure_reason(error)

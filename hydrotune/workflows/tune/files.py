@@ -1,23 +1,19 @@
 """The files that a run of `tune` leaves, and that its report is drawn from."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from hydrotune._support.checks import warn
-from hydrotune._support.documents import from_document
 from hydrotune._support.files import json_text
 from hydrotune._support.tables import csv_text
 from hydrotune.decomposition.description import component_names
 from hydrotune.forecasting.baselines import baseline_forecasts
 from hydrotune.forecasting.features.fitted import FittedFeatures
 from hydrotune.forecasting.features.sources import Windowed
-from hydrotune.forecasting.models.about import About
+from hydrotune.forecasting.models.files import was_updated
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
 from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs import names
-from hydrotune.runs.contents import document_with
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import RunSummary
 from hydrotune.series import Record
@@ -33,7 +29,7 @@ def write_record(folder: OutputFolder, record: Record) -> None:
 def write_run(folder: OutputFolder, run: Run) -> None:
     """The summary comes last: it marks the run as finished."""
     model_folder = folder.path / names.MODEL
-    if _was_updated(model_folder):
+    if was_updated(model_folder):
         warn(f"The model in {model_folder} has been updated since this run, and is kept. --overwrite would replace it.")
     elif run.model is not None:
         run.model.save(model_folder)
@@ -57,11 +53,6 @@ def write_report_tables(folder: OutputFolder, record: Record, summary: RunSummar
     if hybrid is not None:
         folder.write(names.COMPONENTS, csv_text(_component_table(hybrid, task.training)))
     folder.write(names.BASELINES, csv_text(_baseline_table(task)))
-
-
-def _was_updated(model_folder: Path) -> bool:
-    document = document_with(model_folder / names.MODEL_FILE, "about")
-    return document is not None and from_document(About, document["about"]).updated
 
 
 def _baseline_table(task: ForecastTask) -> pd.DataFrame:

@@ -102,6 +102,7 @@ def _search(
 
 def _write_report(folder: OutputFolder, request: TuneRequest, outcome: TuneOutcome) -> None:
     from hydrotune.reports.pages.tune import write_tune_report
+    from hydrotune.workflows.service import service_of_run
 
     write_report_tables(folder, request.task.record, outcome.summary)
-    write_tune_report(folder, outcome.run.studies)
+    write_tune_report(folder, outcome.run.studies, service_of_run(folder.path, outcome.summary))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.text import counted, number
+from hydrotune._support.text import counted, quantity
 from hydrotune.forecasting.metrics import nse
 from hydrotune.forecasting.task import ForecastTask
 
@@ -17,7 +17,7 @@ def about_test_period(task: ForecastTask, forecast: Array) -> list[str]:
     observed = task.test_flows[:, 0]
     scored = ~np.isnan(observed) & ~np.isnan(forecast)
     if not np.ptp(observed[scored]):
-        level = "dry" if observed[scored][0] == 0 else f"at {number(float(observed[scored][0]))}"
+        level = "dry" if observed[scored][0] == 0 else f"at {quantity(float(observed[scored][0]), task.record.unit)}"
         return [f"The river is {level} throughout the test period, so NSE is undefined, and no skill can be shown."]
     sentences = []
     trusted = scored & ~np.isnan(task.tested.values[task.test_origins + 1])

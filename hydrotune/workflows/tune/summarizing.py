@@ -9,6 +9,7 @@ import numpy as np
 from hydrotune._support.files import to_jsonable
 from hydrotune._support.tables import json_rows
 from hydrotune.decomposition.methods import Undecomposed
+from hydrotune.forecasting.drift import worst_mean_error
 from hydrotune.forecasting.metrics import point_scores
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.caveats import caveats_of
@@ -49,10 +50,11 @@ def summarize(
         sets_aside_suspects=task.screening.sets_aside_suspects,
         suspects=[suspect.date for suspect in task.suspects.values()],
         regime_start=task.regime_start,
+        worst_validation_error=worst_mean_error(fitted.validation),
     )
     model = _model(request, fitted, about) if task.is_causal else None
     upcoming = None if model is None else _upcoming(model, request)
-    next_steps = {} if upcoming is None else upcoming.to_json()
+    total = None if upcoming is None else upcoming.total
     summary = RunSummary(
         protocol=task.label,
         warning=task.warning,
@@ -68,8 +70,8 @@ def summarize(
         lead=task.lead,
         levels=list(request.levels),
         loses_to=verdict.loses_to,
-        forecast=next_steps.get("forecast", []),
-        total=next_steps.get("total", []),
+        forecast=[] if upcoming is None else json_rows(upcoming.table),
+        total=[] if total is None else json_rows(total),
         forecast_notes=[] if upcoming is None else [str(caveat) for caveat in caveats_of(upcoming)],
         risks=json_rows(scored.risks),
         total_scores=scored.total,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hydrotune._support.significance import LEVEL
-from hydrotune._support.text import number
+from hydrotune._support.text import number, quantity
 from hydrotune.forecasting.forecast_tables import CLIMATOLOGY
 from hydrotune.forecasting.models.blend import blend_weights, combined
 from hydrotune.forecasting.task import ForecastTask
@@ -24,12 +24,12 @@ class Verdict:
 
 
 def baseline_verdict(task: ForecastTask, scored: Scored) -> Verdict:
-    verdict = _comparison(scored.scores)
+    verdict = _comparison(scored.scores, task.record.unit)
     limits = about_test_period(task, scored.tested.forecast[:, 0])
     return Verdict(verdict.loses_to, " ".join([verdict.text, *limits]))
 
 
-def _comparison(scores: pd.DataFrame) -> Verdict:
+def _comparison(scores: pd.DataFrame, unit: str) -> Verdict:
     tested = scores[scores["period"] == "test"]
     rmse = tested.pivot(index="lead", columns="forecaster", values="rmse")
     baselines = [name for name in tested["forecaster"].unique() if name != MODEL_NAME]
@@ -37,21 +37,21 @@ def _comparison(scores: pd.DataFrame) -> Verdict:
     loses_to = [name for name in baselines if leads_lost[name]]
     if not loses_to:
         rival = rmse[baselines].iloc[0].idxmin()
-        closest = f"The closest is {rival} ({_against(tested, rival, 1)})."
+        closest = f"The closest is {rival} ({_against(tested, rival, 1, unit)})."
         return Verdict([], f"No baseline beats the model on the test period. {closest}")
     phrases = []
     for name in loses_to:
         leads = leads_lost[name]
         where = f" at leads {', '.join(map(str, leads))}" if len(leads) > 1 else ""
-        phrases.append(f"{name}{where} ({_against(tested, name, leads[0])})")
+        phrases.append(f"{name}{where} ({_against(tested, name, leads[0], unit)})")
     return Verdict(loses_to, f"The model loses to a simple baseline on the test period: {'; '.join(phrases)}.")
 
 
-def _against(tested: pd.DataFrame, baseline: str, lead: int) -> str:
+def _against(tested: pd.DataFrame, baseline: str, lead: int, unit: str) -> str:
     rows = tested[tested["lead"] == lead].set_index("forecaster")
     where = f" at lead {lead}" if tested["lead"].max() > 1 else ""
     if pd.isna(rows["nse"][MODEL_NAME]):
-        return f"RMSE {number(rows['rmse'][MODEL_NAME])} against {number(rows['rmse'][baseline])}{where}"
+        return f"RMSE {number(rows['rmse'][MODEL_NAME])} against {quantity(rows['rmse'][baseline], unit)}{where}"
     clarity = "a significant" if rows["p_against_model"][baseline] < LEVEL else "not a significant"
     return f"NSE {rows['nse'][MODEL_NAME]:.3f} against {rows['nse'][baseline]:.3f}{where}, {clarity} difference"
 

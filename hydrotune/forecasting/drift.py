@@ -1,0 +1,54 @@
+"""Whether a model's latest errors, one step ahead, are beyond those of its validation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hydrotune._support.text import quantity
+from hydrotune.forecasting.hindcast import Hindcast
+
+#: So many of the latest forecasts are judged.
+_WINDOW = 24
+#: The interval was calibrated on validation to miss this share of the flows.
+_EXPECTED_MISSES = 0.1
+#: Misses come in runs, so they must be both this unlikely and this common.
+_LEVEL, _LEAST_MISSES = 0.001, 0.4
+_TIMES_THE_WORST = 1.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Drift:
+    has_drifted: bool
+    #: The evidence in words, for or against. Empty before any forecast is settled.
+    finding: str
+
+
+def worst_mean_error(validation: Hindcast) -> float | None:
+    """The largest mean absolute error of any window. None if the validation is shorter than one."""
+    errors = pd.Series(np.abs(validation.forecast - validation.observed)[:, 0]).dropna()
+    return float(errors.rolling(_WINDOW).mean().max()) if len(errors) >= _WINDOW else None
+
+
+def find_drift(log: pd.DataFrame, worst: float | None, unit: str) -> Drift:
+    """`worst` is the model's `worst_mean_error`."""
+    from scipy.special import bdtrc
+
+    rows = log[log["lead"] == 1].dropna(subset="observed").tail(_WINDOW)
+    if rows.empty or "lower_90" not in rows:
+        return Drift(has_drifted=False, finding="")
+    count, error = len(rows), float((rows["forecast"] - rows["observed"]).abs().mean())
+    misses = int(((rows["observed"] < rows["lower_90"]) | (rows["observed"] > rows["upper_90"])).sum())
+    misses_often = misses >= _LEAST_MISSES * count and bdtrc(misses - 1, count, _EXPECTED_MISSES) < _LEVEL
+    is_comparable = worst is not None and count == _WINDOW
+    errs_widely = worst is not None and is_comparable and error > _TIMES_THE_WORST * worst
+    evidence = (
+        f"One step ahead, {misses} of the last {count} flows fell outside the 90% interval, where validation expects "
+        f"one in ten. The mean error was {quantity(error, unit)}"
+    )
+    if is_comparable:
+        evidence += f", and at most {quantity(worst, unit)} over as many steps of validation"
+    if misses_often or errs_widely:
+        finding = f"The errors have drifted beyond validation's. {evidence}. Check the gauge, or tune again."
+        return Drift(has_drifted=True, finding=finding)
+    return Drift(has_drifted=False, finding=f"{evidence}. That is within what chance allows.")

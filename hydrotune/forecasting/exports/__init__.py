@@ -1,0 +1,1 @@
+"""Forecasts as they are handed on: CSV, JSON and CF-NetCDF files."""

@@ -1,0 +1,131 @@
+"""The forecasts of one gauge or of several, in the format that a file's suffix names."""
+
+import csv
+import importlib.util
+import io
+import json
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from hydrotune._support.checks import missing_extra
+from hydrotune._support.files import JsonObject, json_text
+from hydrotune._support.tables import csv_text
+from hydrotune.errors import InputError
+from hydrotune.forecasting.exports.forecast import Forecast
+from hydrotune.forecasting.exports.netcdf import is_our_netcdf, netcdf_bytes
+from hydrotune.runs.single_files import SingleFile, require_room, write_single_files
+
+#: Of the JSON file.
+FORMAT = 1
+#: They follow the forecast's own columns.
+LABELS = ("gauge", "unit", "issued", "warnings", "total_unit")
+_HEADER = re.compile(
+    r"date,lead,forecast(,(lower|upper|p_exceed|p_below)_[^,]+)+,protocol"
+    rf"(,(weather|{'|'.join(LABELS)}|(lower|upper|p|total|trace)_[^,]+))*"
+)
+#: Suffixes that name no format, such as a date's.
+_PLAIN_SUFFIX = re.compile(r"|\.(txt|dat|out|tmp|new|[\d_-]+)")
+
+
+@dataclass(frozen=True)
+class Export:
+    forecasts: Sequence[Forecast]
+    #: Whether they are a run of several gauges, however few are left.
+    is_run: bool = False
+    #: Why each of its other gauges failed.
+    failures: Mapping[str, str] = field(default_factory=dict)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each gauge and lead."""
+        if not self.forecasts:
+            return pd.DataFrame(columns=["date", "lead", "forecast", *LABELS[:-1]])
+        table = pd.concat([_labelled(forecast) for forecast in self.forecasts], ignore_index=True)
+        return table[sorted(table.columns, key=lambda name: name in LABELS)]
+
+    def document(self) -> JsonObject:
+        if not self.is_run:
+            return self.forecasts[0].summary()
+        done = [{"status": "done", **forecast.summary()} for forecast in self.forecasts]
+        warnings = [f"{forecast.gauge}: {text}" for forecast in self.forecasts for text in forecast.warnings]
+        return {"gauges": [*done, *failure_rows(self.failures)], "warnings": warnings}
+
+
+@dataclass(frozen=True)
+class ForecastFile:
+    """Making one checks it, so that a bad name is refused before any work is done or stored."""
+
+    path: Path
+
+    def __post_init__(self) -> None:
+        require_room(self.path, self._format.is_earlier_output, [])
+
+    def write(self, export: Export) -> None:
+        inputs = [path for each in export.forecasts if each.data is not None for path in each.data.paths]
+        write_single_files(
+            [SingleFile(self.path, self._format.content(export), self._format.is_earlier_output)], inputs
+        )
+
+    @property
+    def _format(self) -> "_Format":
+        suffix = self.path.suffix.lower()
+        if suffix == ".csv" or _PLAIN_SUFFIX.fullmatch(suffix):
+            return _Format(lambda export: csv_text(export.table()), _is_our_csv)
+        if suffix == ".json":
+            return _Format(_json_content, _is_our_json)
+        if suffix != ".nc":
+            raise InputError(f"A forecast cannot be written as {suffix}. End --out with .csv, .json or .nc.")
+        if importlib.util.find_spec("xarray") is None:
+            raise missing_extra("A NetCDF file", "netcdf")
+        return _Format(lambda export: netcdf_bytes(export.forecasts, export.is_run, export.failures), is_our_netcdf)
+
+
+def failure_rows(failures: Mapping[str, str]) -> list[JsonObject]:
+    return [{"status": "failed", "gauge": gauge, "error": reason} for gauge, reason in failures.items()]
+
+
+@dataclass(frozen=True)
+class _Format:
+    content: Callable[[Export], str | bytes]
+    is_earlier_output: Callable[[bytes], bool]
+
+
+def _labelled(forecast: Forecast) -> pd.DataFrame:
+    labels = {
+        "gauge": forecast.gauge,
+        "unit": forecast.unit,
+        "issued": forecast.issued,
+        "warnings": " | ".join(forecast.warnings),
+    }
+    if forecast.total is not None:
+        labels["total_unit"] = forecast.total["unit"][0]
+    table = forecast.as_one_table()
+    return pd.concat([table, pd.DataFrame(labels, index=table.index)], axis=1)
+
+
+def _is_our_csv(content: bytes) -> bool:
+    """An archive that someone has collected has the same header, but not each lead of a gauge once."""
+    try:
+        header, *rows = csv.reader(io.StringIO(content.decode(errors="replace"), newline=""))
+    except csv.Error:
+        return False
+    leads: dict[str | None, list[str | None]] = {}
+    for cells in (dict(zip(header, row, strict=False)) for row in rows):
+        leads.setdefault(cells.get("gauge"), []).append(cells.get("lead"))
+    are_in_order = all(each == [str(lead) for lead in range(1, len(each) + 1)] for each in leads.values())
+    return are_in_order and bool(_HEADER.fullmatch(",".join(header)))
+
+
+def _json_content(export: Export) -> str:
+    return json_text({"format": FORMAT, "kind": "forecast", **export.document()})
+
+
+def _is_our_json(content: bytes) -> bool:
+    try:
+        document = json.loads(content)
+    except ValueError:
+        return _is_our_csv(content)  # as the first release wrote under any name
+    return isinstance(document, dict) and document.get("kind") == "forecast" and "format" in document

@@ -1,0 +1,66 @@
+"""A forecast with all that its reader needs to know of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hydrotune._support.files import JsonObject
+from hydrotune._support.tables import json_rows
+from hydrotune.series.reading import vocabulary
+from hydrotune.series.record import Record
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast:
+    """The outcome of `forecast`, for one gauge."""
+
+    gauge: str
+    #: Of the flows. Empty if it is not known.
+    unit: str
+    step: str
+    #: The last date of the observations that it starts from.
+    issued: str
+    #: A row for each lead.
+    table: pd.DataFrame
+    #: As `Model.total` and `Model.traces` give them, if they were asked for.
+    total: pd.DataFrame | None
+    traces: pd.DataFrame | None
+    warnings: Sequence[str]
+    #: The newer data as they were read, if there were any.
+    data: Record | None
+
+    def as_one_table(self) -> pd.DataFrame:
+        """The total stands in the row of its last lead."""
+        parts = [self.table]
+        if self.total is not None:
+            middle = self.total.set_index("exceeded").loc[50]
+            name = f"total_{middle['first_lead']}_{middle['last_lead']}"
+            cells = {f"{name}_exceeded_{row.exceeded}": row.volume for row in self.total.itertuples()}
+            cells[f"{name}_percent_of_normal"] = middle["percent_of_normal"]
+            parts.append(pd.DataFrame(cells, index=[middle["last_lead"] - 1]))
+        if self.traces is not None:
+            parts.append(self.traces.reset_index(drop=True))
+        return pd.concat(parts, axis=1)
+
+    def summary(self) -> JsonObject:
+        """Each trace is a list of its flows."""
+        document: JsonObject = {"gauge": self.gauge, "unit": self.unit, "issued": self.issued}
+        document["forecast"] = json_rows(self.table)
+        if self.total is not None:
+            document["total"] = json_rows(self.total)
+        if self.traces is not None:
+            document["traces"] = self.traces.to_numpy().T.tolist()
+        data = None if self.data is None else self.data.summary()
+        return document | {"data": data, "warnings": list(self.warnings)}
+
+
+def gauge_name(record: Record) -> str:
+    """The station that was picked from its file, or else its column if that names one, or else the file."""
+    for column, value in record.read_options.get("where", {}).items():
+        if vocabulary.is_station(column):
+            return str(value)
+    column = record.column
+    is_generic = vocabulary.is_plain(column) or vocabulary.is_flow(column) or vocabulary.is_mean(column)
+    return Path(record.source).stem if is_generic and record.source != "the data" else column

@@ -1,0 +1,123 @@
+"""What of newer data a model stores. A wrong date or gauge is refused, and a row beyond belief is held back."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hydrotune._support.arrays import Array
+from hydrotune._support.checks import warn
+from hydrotune._support.text import counted, first_few
+from hydrotune.errors import InputError, RecordWarning
+from hydrotune.forecasting.models.held_rows import HeldRow, doubtful_rows
+from hydrotune.forecasting.models.history import append_observations, require_same_layout
+from hydrotune.forecasting.models.issue_date import observed_part
+from hydrotune.forecasting.models.model import Model, about_of
+from hydrotune.series.record import Record, flows_on
+from hydrotune.series.step import DAY
+
+#: A gap is doubted from this many steps and this long. A mistyped month leaves as much, and a late file less.
+_LONG_GAP_STEPS, _LONG_GAP_DAYS = 7, 28
+#: More revisions than this, of a greater mean size, are taken for a mistake.
+_FEW_REVISIONS = 5
+_GREAT_LOG_RATIO = 0.5
+_MOST_NAMED = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Admission:
+    #: With the data in its history, and not yet saved.
+    model: Model
+    #: The rows of these data that were held back.
+    held: tuple[HeldRow, ...]
+
+
+def admit(model: Model, newer: Record, *, as_of: object, force: bool) -> Admission:
+    history, about = model.history, about_of(model)
+    require_same_layout(history, newer)
+    observed = observed_part(newer, history, as_of=as_of, lead=model.lead, is_stored=True)
+    doubtful = doubtful_rows(observed, history, about.without_suspects(history, history))
+    held = () if force else tuple(doubtful.values())
+    if force:
+        confirmed = sorted({*about.confirmed, *(row.date for row in doubtful.values())})
+        model = replace(model, about={**model.about, "confirmed": confirmed})
+    else:
+        _refuse_far_dates(newer, history)
+        _refuse_far_dates(observed, history)
+        _refuse_another_gauge(observed, history)
+        observed = _without_rows(observed, doubtful, history, keeps_end=as_of is not None)
+    waiting = _still_waiting(model.held, observed, held)
+    _warn_of_held_rows(held, waiting)
+    record = append_observations(history, observed, keep_later=True)
+    all_held = tuple(sorted([*waiting, *held], key=lambda row: row.date))
+    return Admission(model=replace(model, history=record, held=all_held), held=held)
+
+
+def is_revised(stored: Array, flows: Array) -> NDArray[np.bool_]:
+    return ~np.isnan(stored + flows) & ~np.isclose(stored, flows, rtol=1e-9, atol=0)
+
+
+def _refuse_far_dates(newer: Record, history: Record) -> None:
+    """A long gap among new rows is believed if more follows it than it lacks, as after a winter under ice."""
+    rows = np.append(np.flatnonzero(newer.steps_with_values()[:-1]), len(newer) - 1)
+    positions = rows + int(history.spacing.positions(history.start, np.array([newer.start]))[0])
+    long_gap = max(_LONG_GAP_STEPS, _LONG_GAP_DAYS * DAY / (history.spacing.seconds or np.inf))
+    outwards = {
+        "after": (len(history) - 1, positions[positions >= len(history)]),
+        "before": (0, positions[positions < 0][::-1]),
+    }
+    for side, (edge, beyond) in outwards.items():
+        gaps = np.abs(np.diff(beyond, prepend=edge)) - 1
+        following = np.append(0, np.arange(len(beyond))[:0:-1])
+        for index in np.flatnonzero((gaps >= long_gap) & (gaps > following)).tolist():
+            nearest = beyond[index - 1] if index else edge
+            raise InputError(
+                f"{newer.source}: the date {history.label(beyond[index])} lies {gaps[index] + 1:,} {history.step} steps "
+                f"{side} {history.label(nearest)}, with nothing between, so nothing was stored. Correct the date or, "
+                "after a real outage, pass --force."
+            )
+
+
+def _refuse_another_gauge(newer: Record, history: Record) -> None:
+    stored = flows_on(history, newer.dates)
+    revised = is_revised(stored, newer.values)
+    if revised.sum() <= _FEW_REVISIONS:
+        return
+    log_ratios = np.log((np.abs(newer.values[revised]) + 1e-9) / (np.abs(stored[revised]) + 1e-9))
+    if np.mean(np.abs(log_ratios)) > _GREAT_LOG_RATIO:
+        raise InputError(
+            f"{newer.source} would change {revised.sum()} stored flows greatly. Is it another gauge, or another unit? "
+            "Give its unit with --unit or, for a real revision, pass --force."
+        )
+
+
+def _without_rows(newer: Record, positions: Collection[int], history: Record, *, keeps_end: bool) -> Record:
+    """Held rows at the end do not move the issue date, unless it was given or coming weather follows them."""
+    if not positions:
+        return newer
+    is_held = np.isin(np.arange(len(newer)), list(positions))
+    drivers = {name: np.where(is_held, np.nan, values) for name, values in newer.drivers.items()}
+    newer = replace(newer, values=np.where(is_held, np.nan, newer.values), drivers=drivers)
+    if keeps_end or newer.coming:
+        return newer
+    left = np.flatnonzero(newer.steps_with_values())
+    return newer.head(left[-1] + 1) if len(left) else history.head(1)
+
+
+def _still_waiting(earlier: Collection[HeldRow], stored: Record, held: Collection[HeldRow]) -> list[HeldRow]:
+    """A later row for the same date takes the place of one that was held, unless it lacks that one's flow."""
+    again = {row.date for row in held}
+    flows = set(stored.spacing.labels(stored.dates[~np.isnan(stored.values)]))
+    rows = set(stored.spacing.labels(stored.dates[stored.steps_with_values()]))
+    return [row for row in earlier if row.date not in again and row.date not in (rows if row.flow is None else flows)]
+
+
+def _warn_of_held_rows(held: Collection[HeldRow], waiting: Collection[HeldRow]) -> None:
+    remedy = "Send corrected data or, if they are right, run update with --force"
+    if held:
+        named = first_few([str(row) for row in held], _MOST_NAMED)
+        warn(f"Held back {counted(len(held), 'row')}, and did not store: {named}. {remedy}.", RecordWarning)
+    if waiting:
+        named = first_few([row.date for row in waiting], _MOST_NAMED)
+        warn(f"Still held back from earlier updates: {named}. {remedy} and no --data.", RecordWarning)

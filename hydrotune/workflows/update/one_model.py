@@ -1,0 +1,116 @@
+"""Updating one model, or taking its last update back."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hydrotune._support.checks import warn, warnings_noted
+from hydrotune._support.files import exclusive
+from hydrotune._support.tables import json_rows
+from hydrotune.errors import DriftWarning
+from hydrotune.forecasting.drift import find_drift
+from hydrotune.forecasting.models.files import model_folder
+from hydrotune.forecasting.models.held_rows import as_record
+from hydrotune.forecasting.models.issued import ForecastOptions
+from hydrotune.forecasting.models.model import Model, about_of, issuer_of, load_model, refit_model
+from hydrotune.forecasting.updating.admission import admit, is_revised
+from hydrotune.forecasting.updating.forecast_log import continued_log, settled_scores, stored_log
+from hydrotune.forecasting.updating.undo import earlier_model, last_update_number, save_update, undo_last_update
+from hydrotune.series.record import Record, flows_on
+from hydrotune.series.record_files import record_to_document
+from hydrotune.workflows.gauge_models import GaugeModel
+from hydrotune.workflows.update.outcome import Update
+
+
+@dataclass(frozen=True, kw_only=True)
+class UpdateRequest:
+    """`update` describes the fields."""
+
+    #: Counts a model's updates. The gauges of a run share it, so that they are undone together.
+    number: int
+    refit: bool
+    force: bool
+    as_of: object
+    options: ForecastOptions
+
+
+def update_model(gauge: GaugeModel, request: UpdateRequest) -> Update:
+    """Saving comes last, so whatever fails leaves the old model."""
+    folder = model_folder(gauge.folder).absolute()
+    with _only_writer(folder), warnings_noted() as warnings:
+        old = load_model(folder)
+        newer = _newer_data(old, gauge, force=request.force)
+        admission = admit(old, newer, as_of=request.as_of, force=request.force)
+        fresh = refit_model(admission.model) if request.refit else admission.model
+        log = continued_log(old, fresh)
+        fresh = replace(fresh, about={**fresh.about, "updated": True}, log=json_rows(log))
+        outcome = _outcome(gauge, fresh, log, old.history, request.options, warnings)
+        # A repeated file, or one that was held back whole, is no step to undo.
+        is_a_step = request.refit or not _hold_the_same(old.history, fresh.history)
+        save_update(fresh, folder, number=request.number if is_a_step else None)
+    return replace(outcome, data=newer, held=admission.held)
+
+
+def undo_model(gauge: GaugeModel, number: int, options: ForecastOptions) -> Update:
+    """A gauge that had no part in the update `number` stays as it is."""
+    folder = model_folder(gauge.folder).absolute()
+    with _only_writer(folder), warnings_noted() as warnings:
+        is_undone = last_update_number(folder) == number
+        model = earlier_model(folder) if is_undone else load_model(folder)
+        outcome = _outcome(gauge, model, stored_log(model), model.history, options, warnings)
+        if is_undone:
+            undo_last_update(folder)
+    return replace(outcome, undone=is_undone)
+
+
+def _only_writer(folder: Path) -> AbstractContextManager[None]:
+    return exclusive(folder.with_name(f".{folder.name}.writer"), f"The model in {folder}")
+
+
+def _newer_data(model: Model, gauge: GaugeModel, *, force: bool) -> Record:
+    source = gauge.source(model.history)
+    data = as_record(model.held, model.history) if source.data is None and force and model.held else source.data
+    newer = issuer_of(model).read(data, source.options)
+    return model.history if newer is None else newer
+
+
+def _outcome(
+    gauge: GaugeModel,
+    model: Model,
+    log: pd.DataFrame,
+    before: Record,
+    options: ForecastOptions,
+    warnings: Sequence[str],
+) -> Update:
+    """`warnings` goes on growing until this returns."""
+    record = model.history
+    drift = find_drift(log, about_of(model).worst_validation_error, record.unit)
+    if drift.has_drifted:
+        warn(drift.finding, DriftWarning)
+    issued = issuer_of(model).forecast(None, options, {})
+    stored = flows_on(before, record.dates)
+    new_dates = record.dates[np.isnan(stored) & ~np.isnan(record.values)]
+    return Update(
+        model=model,
+        data=record,
+        added=len(new_dates),
+        revised=int(is_revised(stored, record.values).sum()),
+        settled=log[log["date"].isin(new_dates)].reset_index(drop=True),
+        scores=settled_scores(log),
+        forecast=issued.table,
+        total=issued.total,
+        traces=issued.traces,
+        next_forecast=replace(issued, gauge=gauge.name or issued.gauge, warnings=list(warnings)),
+        drifted=drift.has_drifted,
+    )
+
+
+def _hold_the_same(one: Record, other: Record) -> bool:
+    arrays, others = record_to_document(one)[1], record_to_document(other)[1]
+    return arrays.keys() == others.keys() and all(
+        np.array_equal(arrays[key], others[key], equal_nan=True) for key in arrays
+    )

@@ -1,0 +1,89 @@
+"""`update`."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from hydrotune._support.files import PathLike
+from hydrotune.errors import InputError
+from hydrotune.forecasting.exports.files import ForecastFile
+from hydrotune.forecasting.intervals.levels import Numbers
+from hydrotune.forecasting.models.files import model_folder
+from hydrotune.forecasting.models.issued import ForecastOptions
+from hydrotune.forecasting.totals import Span
+from hydrotune.forecasting.updating.undo import MOST_KEPT, last_update_number
+from hydrotune.workflows.gauge_models import GaugeModel, for_each, gauge_models
+from hydrotune.workflows.update.one_model import UpdateRequest, undo_model, update_model
+from hydrotune.workflows.update.outcome import GaugeUpdates, Update, export_of
+
+
+def update(
+    model: PathLike,
+    data: object = None,
+    *,
+    refit: bool = False,
+    force: bool = False,
+    undo: bool = False,
+    levels: Numbers = None,
+    exceed: Numbers = None,
+    below: Numbers = None,
+    total: Span | None = None,
+    traces: int | None = None,
+    seed: int = 0,
+    as_of: object = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    **reading: object,
+) -> Update | GaugeUpdates:
+    """Check observations, add them to a saved model, and forecast. If anything fails, the folder keeps the old model.
+
+    A date far from the record is refused. A row that is beyond belief is held back, and is in the outcome's `held`.
+
+    Args:
+        model: A model's folder, the run's folder that holds it, or the folder of a run of several gauges.
+        data: As for `forecast`. It may overlap the stored record, whose values it then replaces. Rows after its last
+            flow give the known drivers' coming values or, for a model with none, the drivers while the gauge is down.
+        refit: Train again on the longer record, with the same hyperparameters.
+        force: Store `data` unchecked. Without any, store the rows that were held back.
+        undo: Take back the last update, and nothing else. Each call goes one further.
+        levels, exceed, below, total, traces, seed, as_of, out, jobs: As for `forecast`.
+        reading: Options of `read_series`.
+    """
+    changes = data is not None or refit or force or as_of is not None or reading.get("outlooks") is not None
+    if undo and changes:
+        raise InputError("--undo only takes an update back. Give --data, --refit or --force in a command of their own.")
+    if not (undo or changes):
+        raise InputError("Give the newer observations with --data, or pass --refit to train again without any.")
+    options = ForecastOptions(levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed)
+    file = None if out is None else ForecastFile(Path(out))
+    gauges = gauge_models(Path(model), data, reading)
+    targets = gauges or [GaugeModel(name="", folder=model_folder(Path(model)), data=data, reading=reading)]
+    if undo:
+        work = partial(undo_model, number=_number_to_undo(targets, model), options=options)
+    else:
+        request = UpdateRequest(
+            number=_last_number(targets) + 1, refit=refit, force=force, as_of=as_of, options=options
+        )
+        work = partial(update_model, request=request)
+
+    outcome: Update | GaugeUpdates
+    if gauges:
+        updates, failures = for_each(gauges, work, jobs)
+        outcome = GaugeUpdates(updates=updates, failures=failures)
+    else:
+        outcome = work(targets[0])
+    export = export_of(outcome)
+    if file is not None and export.forecasts:
+        file.write(export)
+    return outcome
+
+
+def _last_number(gauges: Sequence[GaugeModel]) -> int:
+    return max(last_update_number(gauge.folder) for gauge in gauges)
+
+
+def _number_to_undo(gauges: Sequence[GaugeModel], given: PathLike) -> int:
+    number = _last_number(gauges)
+    if not number:
+        raise InputError(f"There is no update of {given} left to undo. A model keeps its last {MOST_KEPT}.")
+    return number
