@@ -37,3 +37,4 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.cheap
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.gauges

@@ -33,6 +33,10 @@ assert tuned.best_params['layers'] == 2 and tuned.summary()['pruned'] > 0 and le
 assert search.best_score_ > 0.95
 assert found.modes.shape == (5, 964) and abs(found.components.sum(axis=0) - flow.values).max() < 1e-6
 """,
+    "operating.md": """
+import json
+assert (outcome.status, outcome.added) == ('done', 3) and json.load(open('forecast.json'))['unit'] == 'm³/s'
+""",
     "optimizers.md": """
 plain = ht.optimize(ht.objectives.Rosenbrock(3), algo='iao', budget=80, seed=0)
 assert result.best_value < plain.best_value and 0 < (result.trials['trial_origin'] == 'model').mean() <= 0.5

@@ -47,7 +47,7 @@ def find_drift(log: pd.DataFrame, worst: float | None, unit: str) -> Drift:
         f"one in ten. The mean error was {quantity(error, unit)}"
     )
     if is_comparable:
-        evidence += f", and at most {quantity(worst, unit)} over as many steps of validation"
+        evidence += f", against {quantity(worst, unit)} in the worst {_WINDOW} steps of validation"
     if misses_often or errs_widely:
         finding = f"The errors have drifted beyond validation's. {evidence}. Check the gauge, or tune again."
         return Drift(has_drifted=True, finding=finding)

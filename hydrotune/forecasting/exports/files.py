@@ -54,33 +54,20 @@ class Export:
         return {"gauges": [*done, *failure_rows(self.failures)], "warnings": warnings}
 
 
-@dataclass(frozen=True)
 class ForecastFile:
     """Making one checks it, so that a bad name is refused before any work is done or stored."""
 
-    path: Path
-
-    def __post_init__(self) -> None:
-        require_room(self.path, self._format.is_earlier_output, [])
+    def __init__(self, path: Path) -> None:
+        self._path, self._format = path, _format_of(path.suffix.lower())
+        require_room(path, self._is_earlier_output, [])
 
     def write(self, export: Export) -> None:
         inputs = [path for each in export.forecasts if each.data is not None for path in each.data.paths]
-        write_single_files(
-            [SingleFile(self.path, self._format.content(export), self._format.is_earlier_output)], inputs
-        )
+        write_single_files([SingleFile(self._path, self._format.content(export), self._is_earlier_output)], inputs)
 
-    @property
-    def _format(self) -> "_Format":
-        suffix = self.path.suffix.lower()
-        if suffix == ".csv" or _PLAIN_SUFFIX.fullmatch(suffix):
-            return _Format(lambda export: csv_text(export.table()), _is_our_csv)
-        if suffix == ".json":
-            return _Format(_json_content, _is_our_json)
-        if suffix != ".nc":
-            raise InputError(f"A forecast cannot be written as {suffix}. End --out with .csv, .json or .nc.")
-        if importlib.util.find_spec("xarray") is None:
-            raise missing_extra("A NetCDF file", "netcdf")
-        return _Format(lambda export: netcdf_bytes(export.forecasts, export.is_run, export.failures), is_our_netcdf)
+    def _is_earlier_output(self, content: bytes) -> bool:
+        """The first release wrote CSV under any name."""
+        return self._format.is_ours(content) or _is_our_csv(content)
 
 
 def failure_rows(failures: Mapping[str, str]) -> list[JsonObject]:
@@ -90,7 +77,19 @@ def failure_rows(failures: Mapping[str, str]) -> list[JsonObject]:
 @dataclass(frozen=True)
 class _Format:
     content: Callable[[Export], str | bytes]
-    is_earlier_output: Callable[[bytes], bool]
+    is_ours: Callable[[bytes], bool]
+
+
+def _format_of(suffix: str) -> _Format:
+    if suffix == ".csv" or _PLAIN_SUFFIX.fullmatch(suffix):
+        return _Format(lambda export: csv_text(export.table()), _is_our_csv)
+    if suffix == ".json":
+        return _Format(_json_content, _is_our_json)
+    if suffix != ".nc":
+        raise InputError(f"A forecast cannot be written as {suffix}. End --out with .csv, .json or .nc.")
+    if importlib.util.find_spec("xarray") is None:
+        raise missing_extra("A NetCDF file", "netcdf")
+    return _Format(lambda export: netcdf_bytes(export.forecasts, export.is_run, export.failures), is_our_netcdf)
 
 
 def _labelled(forecast: Forecast) -> pd.DataFrame:
@@ -127,5 +126,5 @@ def _is_our_json(content: bytes) -> bool:
     try:
         document = json.loads(content)
     except ValueError:
-        return _is_our_csv(content)  # as the first release wrote under any name
+        return False
     return isinstance(document, dict) and document.get("kind") == "forecast" and "format" in document

@@ -73,7 +73,11 @@ def _only_writer(folder: Path) -> AbstractContextManager[None]:
 
 def _newer_data(model: Model, gauge: GaugeModel, *, force: bool) -> Record:
     source = gauge.source(model.history)
-    data = as_record(model.held, model.history) if source.data is None and force and model.held else source.data
+    data = source.data
+    if data is None and force and model.held:
+        data = as_record(model.held, model.history)
+    elif data is None and force:
+        warn("No row is held back, so --force has nothing to store. Data that were refused must be given again.")
     newer = issuer_of(model).read(data, source.options)
     return model.history if newer is None else newer
 

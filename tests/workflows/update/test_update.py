@@ -4,9 +4,9 @@ import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError
 from hydrotune.workflows.update import one_model as updating
 from tests.support import river
+from tests.workflows.update.service import LINEAR
 
 pytestmark = pytest.mark.usefixtures("no_reports")
-LINEAR = {"decomposition.name": "none", "learner.name": "periodic-ar", "harmonics": 1, "lags": 3}
 
 
 @pytest.fixture

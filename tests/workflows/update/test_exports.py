@@ -1,0 +1,71 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import hydrotune as ht
+from tests.workflows.update.service import DAYS, NEW, WEATHER, files_of
+
+ISSUED = str(WEATHER.index[DAYS - 1].date())
+
+
+def test_csv_keeps_its_released_columns_first(cli, model):
+    cli("forecast", "model", "--out", "f.csv", "--exceed", 9)
+    table = pd.read_csv("f.csv")
+    released = ["date", "lead", "forecast", "lower_90", "upper_90", "p_exceed_9", "protocol", "p_any_exceed_9"]
+    assert list(table) == [*released, "gauge", "unit", "issued", "warnings"]
+    assert list(table.iloc[0][["unit", "issued"]]) == ["ft³/s", ISSUED]
+    assert "stale" in table["warnings"][0]
+
+
+def test_json_holds_what_is_printed_and_a_total_is_a_volume(cli, model):
+    printed = json.loads(cli("forecast", "model", "--out", "f.json", "--total", "1:2", "--json")[1])
+    written = json.loads(Path("f.json").read_text())
+    assert written == {"format": 1, "kind": "forecast", **printed}
+    assert (written["unit"], written["issued"], len(written["warnings"])) == ("ft³/s", ISSUED, 1)
+    middle = written["total"][2]
+    assert (middle["unit"], middle["volume"]) == ("ft³", pytest.approx(2 * 86_400 * middle["mean_flow"]))
+
+
+def test_netcdf_is_read_by_another_library_with_cf_times_and_units(cli, model):
+    netcdf = pytest.importorskip("netCDF4")
+    cli("forecast", "model", "--out", "f.nc", "--traces", 3)
+    expected = ht.load_model(model).forecast()
+    with netcdf.Dataset("f.nc") as dataset:
+        time = dataset["time"]
+        assert [str(date) for date in netcdf.num2date(time[:], time.units)] == [str(each) for each in expected["date"]]
+        assert list(dataset["forecast"][:]) == list(expected["forecast"])
+        assert (dataset.Conventions, dataset.issued, dataset["forecast"].units) == ("CF-1.8", ISSUED, "ft3 s-1")
+        assert dataset["traces"].shape == (3, 2)
+
+
+@pytest.mark.parametrize("name", ["f.csv", "f.json", "f.nc"])
+def test_a_forecast_replaces_an_earlier_one_and_nothing_else(cli, model, name):
+    assert [cli("forecast", "model", "--out", name)[0] for _ in range(2)] == [0, 0]
+    Path(name).write_text('{"mine": 1}')
+    assert (cli("forecast", "model", "--out", name)[0], Path(name).read_text()) == (2, '{"mine": 1}')
+
+
+@pytest.mark.parametrize("name", ["f.json", "f.nc"])
+def test_the_csv_that_the_first_release_wrote_under_any_name_is_replaced(cli, model, name):
+    ht.load_model(model).forecast().to_csv(name, index=False)
+    assert cli("forecast", "model", "--out", name)[0] == 0
+    assert not Path(name).read_bytes().startswith(b"date")
+
+
+@pytest.mark.parametrize("name", ["f.xlsx", "f.parquet", "f.csv.gz", "f.tsv"])
+def test_another_suffix_is_refused_before_anything_is_stored(cli, model, name):
+    before = files_of(model)
+    NEW[:1].to_csv("new.csv")
+    status, _, error = cli("update", "model", "--data", "new.csv", "--out", name)
+    assert (status, ".csv, .json or .nc" in error, Path(name).exists()) == (2, True, False)
+    assert files_of(model) == before
+
+
+def test_update_takes_every_option_of_forecast(cli, model):
+    NEW[:3].to_csv("new.csv")
+    flags = ["--data", "new.csv", "--levels", 50, "--exceed", 9, "--below", 3, "--total", "1:2", "--traces", 2]
+    for command in ("forecast", "update"):
+        assert cli(command, "model", *flags, "--seed", 4, "--out", f"{command}.csv")[0] == 0
+    assert Path("update.csv").read_text() == Path("forecast.csv").read_text()
