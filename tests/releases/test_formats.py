@@ -12,6 +12,7 @@ from hydrotune.errors import InputError, StorageError
 from tests.releases import format_2, format_3
 from tests.support import FORMAT_1
 
+FORMAT_4 = FORMAT_1.with_name("format-4")
 SPACE = {
     "rate": ht.Float(1e-3, 1, log=True),
     "units": ht.Int(8, 64, step=8),
@@ -83,6 +84,14 @@ def test_a_model_of_format_3_forecasts_as_it_did_from_its_own_weights_and_update
     updated = ht.update(tmp_path / "model", pd.DataFrame({"date": found["date"][:1], "flow": 2.0}), refit=True)
     assert updated.settled["forecast"][0] == found["forecast"][0]
     assert ht.load_model(tmp_path / "model")._blend.river_prior.weights["first/weight"].shape[0] == 6
+
+
+def test_a_model_of_format_4_forecasts_across_its_gap_stores_its_held_row_and_undoes(tmp_path):
+    folder = shutil.copytree(FORMAT_4 / "model", tmp_path / "model")
+    expected = pd.read_csv(FORMAT_4 / "forecast.csv").select_dtypes("number")
+    assert np.allclose(ht.load_model(folder).forecast()[expected.columns], expected, rtol=1e-4)
+    assert ht.update(folder, force=True).model.history.values[121] == 9000
+    assert [len(ht.update(folder, undo=True).model.history) for _ in range(2)] == [125, 120]
 
 
 def test_a_stored_study_may_lack_settings_that_have_a_default(tmp_path):

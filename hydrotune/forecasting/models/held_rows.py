@@ -9,7 +9,7 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.text import number, quantity
 from hydrotune.series.record import Record
 
-# No flow or driver passed these limits in 150,000 steps of 45 real rivers, each judged by the record before it.
+# Real rows hardly ever pass these limits, as benchmarks/service.py measures.
 _TIMES_THE_LARGEST = 3
 _TIMES_BELOW_THE_LOWEST = 5
 #: A river can rise in an hour, but takes time to fall. A fall is doubted from this ratio, and this many times its largest.
@@ -80,7 +80,7 @@ class _FlowLimits:
             falls = (flows[:-1] + self._trickle) / (flows[1:] + self._trickle)
             self._fall = max(_LEAST_FALL, _TIMES_THE_LARGEST_FALL * np.nanmax(falls, initial=1))
 
-    def doubt(self, flow: float, before: float) -> str:
+    def doubt(self, before: float, flow: float, after: float) -> str:
         """Empty for a flow that is believed."""
         given = quantity(flow, self._unit)
         if abs(flow) > _TIMES_THE_LARGEST * self._largest:
@@ -89,17 +89,23 @@ class _FlowLimits:
         least = self._lowest / _TIMES_BELOW_THE_LOWEST if self._lowest > self._trickle else 0
         if self._lowest >= 0 and flow < least:
             return f"{given} is far below the lowest flow, {quantity(self._lowest, self._unit)}"
-        if self._lowest >= 0 and before + self._trickle > self._fall * (flow + self._trickle):
+        if self._is_too_steep(before, flow):
             return f"{given} after {quantity(before, self._unit)} is a far steeper fall than any in the record"
+        if self._is_too_steep(flow, before) and self._is_too_steep(flow, after):
+            return f"{given} is a lone spike, with a far steeper fall after it than any in the record"
         return ""
+
+    def _is_too_steep(self, high: float, low: float) -> bool:
+        return self._lowest >= 0 and high + self._trickle > self._fall * (low + self._trickle)
 
 
 def _doubtful_flows(flows: Array, stored: Array, limits: _FlowLimits) -> Iterator[tuple[int, str]]:
     """`stored` begins one step earlier than `flows`."""
     is_new = ~np.isnan(flows) & ~np.isclose(flows, stored[1:], rtol=1e-9, atol=0)
     believed = stored.copy()
+    following = np.append(np.where(np.isnan(flows), stored[1:], flows)[1:], np.nan)
     for position in np.flatnonzero(is_new).tolist():
-        reason = limits.doubt(float(flows[position]), float(believed[position]))
+        reason = limits.doubt(float(believed[position]), float(flows[position]), float(following[position]))
         if reason:
             yield position, reason
         # The row after a doubtful one is judged by the last flow that was believed.

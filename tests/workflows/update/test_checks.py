@@ -56,6 +56,12 @@ def test_a_row_beyond_belief_is_held_and_the_others_are_stored(cli, model, colum
     assert (status, document["added"], ht.load_model(model).held) == (0, 1, ())
 
 
+def test_a_spike_is_held_rather_than_the_rows_that_fall_from_it(model):
+    low, high = WEATHER[FLOW][:DAYS].min(), 2.5 * LARGEST
+    outcome = ht.update(model, NEW[:5].assign(**{FLOW: [4 * low, low, high, low, low]}))
+    assert [(row.flow, "spike" in row.reason) for row in outcome.held] == [(high, True)]
+
+
 @pytest.mark.parametrize("data", [[], ["--data", "new.csv"]])
 def test_force_stores_a_flood_and_the_forecast_follows_it(cli, model, data):
     flood = NEW[:1].assign(**{FLOW: 12 * LARGEST})
