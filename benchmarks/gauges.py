@@ -65,6 +65,7 @@ def main():
         for step in STEPS:
             models = [tuned_model(step, seed, kept) for seed in range(2)]
             runs = [run_of_gauges(step, count, models, Path(scratch)) for count in (FEW, MANY)]
+            seconds("forecast", *runs[0])  # numba compiles its kernels once after an install
             for command in ("forecast", "update"):
                 few, many = (seconds(command, *run) for run in runs)
                 is_quick = command != "forecast" or many < 30

@@ -74,7 +74,7 @@ class GaugeData:
         return self._parsed[path]
 
     def _file_named(self, stems: Collection[str]) -> Path | None:
-        found = sorted({path for stem in stems for path in self._files.get(stem.lower(), ())})
+        found = sorted({path for stem in stems for path in self._files.get(_file_key(stem), ())})
         exact = [path for path in found if path.stem in stems] or found
         if len(exact) > 1:
             raise InputError(
@@ -84,12 +84,12 @@ class GaugeData:
 
     @functools.cached_property
     def _files(self) -> dict[str, list[Path]]:
-        """By their names without suffixes, in lower case."""
+        """By the `_file_key` of their names without suffixes."""
         assert self._folder is not None
         files: dict[str, list[Path]] = {}
         for path in filter(Path.is_file, self._folder.iterdir()):
             unpacked = path.with_suffix("") if path.suffix.lower() in (".gz", ".zip") else path
-            for stem in {path.stem.lower(), unpacked.stem.lower()}:
+            for stem in {_file_key(path.stem), _file_key(unpacked.stem)}:
                 files.setdefault(stem, []).append(path)
         return files
 
@@ -136,6 +136,11 @@ class _SharedFile:
                 own.setdefault(_id_of(text_of(cell)), []).append(index)
             rows = own | rows
         return rows
+
+
+def _file_key(stem: str) -> str:
+    """A gauge that is named after its column may end in a unit, which no file's name has."""
+    return vocabulary.before_flow_unit(stem) or stem
 
 
 @functools.lru_cache(4096)

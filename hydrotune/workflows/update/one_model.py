@@ -43,7 +43,7 @@ def update_model(gauge: GaugeModel, request: UpdateRequest) -> Update:
     folder = model_folder(gauge.folder).absolute()
     with _only_writer(folder), warnings_noted() as warnings:
         old = load_model(folder)
-        newer = _newer_data(old, gauge, force=request.force)
+        newer = _newer_data(old, gauge, request)
         admission = admit(old, newer, as_of=request.as_of, force=request.force)
         fresh = refit_model(admission.model) if request.refit else admission.model
         log = continued_log(old, fresh)
@@ -71,13 +71,14 @@ def _only_writer(folder: Path) -> AbstractContextManager[None]:
     return exclusive(folder.with_name(f".{folder.name}.writer"), f"The model in {folder}")
 
 
-def _newer_data(model: Model, gauge: GaugeModel, *, force: bool) -> Record:
+def _newer_data(model: Model, gauge: GaugeModel, request: UpdateRequest) -> Record:
     source = gauge.source(model.history)
     data = source.data
-    if data is None and force and model.held:
-        data = as_record(model.held, model.history)
-    elif data is None and force:
-        warn("No row is held back, so --force has nothing to store. Data that were refused must be given again.")
+    if request.force and data is None and request.as_of is None:
+        if model.held:
+            data = as_record(model.held, model.history)
+        else:
+            warn("No row is held back, so --force has nothing to store. Data that were refused must be given again.")
     newer = issuer_of(model).read(data, source.options)
     return model.history if newer is None else newer
 

@@ -47,7 +47,7 @@ def long(path):
 def folder_of_files(path):
     (path / "new").mkdir()
     for name, flow in NEW.items():
-        flow.rename("flow").to_csv(path / "new" / f"{name}.csv")
+        flow.rename("flow").to_csv(path / "new" / f"{name.replace('elbe', 'Elbe_cms')}.csv")
     return path / "new"
 
 
