@@ -15,6 +15,7 @@ _EXPECTED_MISSES = 0.1
 #: Misses come in runs, so they must be both this unlikely and this common.
 _LEVEL, _LEAST_MISSES = 0.001, 0.4
 _TIMES_THE_WORST = 1.5
+_FEWEST_TO_CLEAR = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,4 +52,5 @@ def find_drift(log: pd.DataFrame, worst: float | None, unit: str) -> Drift:
     if misses_often or errs_widely:
         finding = f"The errors have drifted beyond validation's. {evidence}. Check the gauge, or tune again."
         return Drift(has_drifted=True, finding=finding)
-    return Drift(has_drifted=False, finding=f"{evidence}. That is within what chance allows.")
+    verdict = "That is within what chance allows" if count >= _FEWEST_TO_CLEAR else "So few can show little"
+    return Drift(has_drifted=False, finding=f"{evidence}. {verdict}.")

@@ -51,7 +51,8 @@ def settled_scores(log: pd.DataFrame) -> pd.DataFrame:
 
 
 def _origins_since(old: Model, record: Record) -> Indices:
-    """Those deep in an outage are left out: nothing settles their forecasts."""
+    """Those deep in an outage are left out: their forecasts were never issued, and nothing settles them."""
     origins = np.flatnonzero(record.dates[:-1] >= old.history.dates[-1])
     is_settled = ~np.isnan(observed_after(record, origins, old.lead)).all(axis=1)
-    return origins[is_settled | (origins + old.lead >= len(record))]
+    was_issued = record.dates[origins] == old.history.dates[-1]
+    return origins[was_issued | is_settled | (origins + old.lead >= len(record))]

@@ -108,6 +108,12 @@ def test_rain_is_stored_while_the_gauge_is_down_and_moves_the_forecast(cli, mode
     assert update(cli, NEW[:2])[1]["added"] == 2
 
 
+def test_a_flow_that_comes_late_settles_the_forecast_that_was_issued_for_it(model):
+    issued = ht.load_model(model).forecast()
+    ht.update(model, NEW[:5].assign(**{FLOW: np.nan}))
+    assert list(ht.update(model, NEW[:1]).settled["forecast"]) == pytest.approx([issued["forecast"][0]])
+
+
 def test_a_blank_file_is_refused_with_a_date_that_works(cli, model):
     blank = NEW[:2] * np.nan
     status, error = update(cli, blank)
