@@ -32,12 +32,13 @@ class Amount:
 _AMOUNTS = {
     spelling: amount
     for spellings, amount in {
-        "m3 cubicmeter cubicmetre cubicmeters cubicmetres 立方米 м3": Amount("volume", 1, "m3"),
+        "m3 mc cubicmeter cubicmetre cubicmeters cubicmetres 立方米 м3": Amount("volume", 1, "m3"),
         "l liter litre liters litres": Amount("volume", 1e-3, "L"),
         "ml megalitre megalitres dam3": Amount("volume", 1e3, "1e3 m3"),
         "gl hm3 mm3 mcm": Amount("volume", 1e6, "1e6 m3"),
-        "km3": Amount("volume", 1e9, "km3"),
+        "km3 bcm": Amount("volume", 1e9, "km3"),
         "ft3 cf cuft cubicfeet cubicfoot": Amount("volume", _CUBIC_FOOT, "ft3"),
+        "tmc": Amount("volume", 1e9 * _CUBIC_FOOT, "1e9 ft3"),
         "af acft acreft acrefeet acrefoot": Amount("volume", _ACRE_FOOT, "acre_foot"),
         "kaf taf": Amount("volume", 1e3 * _ACRE_FOOT, "1e3 acre_foot"),
         "maf": Amount("volume", 1e6 * _ACRE_FOOT, "1e6 acre_foot"),
@@ -71,7 +72,7 @@ _ABBREVIATIONS = {
     "mgd": "Mgal/day",
     "gpm": "gal/min",
 }
-_RATE = re.compile(r"(?P<amount>.+?)\s*(?:(?:/|[ _]per[ _])\s*(?P<per>\w+)|[ .·*]?(?P<inverse>[a-z]+)\^?[-⁻−][1¹])")
+_RATE = re.compile(r"(?P<amount>.+?)\s*(?:(?:/|[ _]per[ _])\s*(?P<per>\w+)|[ .·*]?(?P<inverse>[a-z]+)[\^*]*[-⁻−][1¹])")
 _MULTIPLE = re.compile(r"(?:(?:10\^?|1e)(?P<power>[1-9])|1(?P<zeros>0{3,})|(?P<word>thousand|万|million|亿))(?=\D)")
 _POWERS = {"thousand": 3, "万": 4, "million": 6, "亿": 8}
 

@@ -11,7 +11,7 @@ FEBRUARY = np.array(["2024-02-01"], dtype="M8[s]")
 @pytest.mark.parametrize(
     ("spellings", "cubic_metres_a_second"),
     [
-        ("m3/s|m³/s|M3/S|m^3/s|m3 s-1|m³·s⁻¹|m3s-1|m**3/sec|cms|cumecs|cubic metres per second", 1),
+        ("m3/s|m³/s|M3/S|m^3/s|m3 s-1|m³·s⁻¹|m3s-1|m**3/sec|m**3 s**-1|mc/s|cms|cumecs|cubic metres per second", 1),
         ("cfs|CFS|ft3/s|ft³/s|cubic feet per second", 0.028316846592),
         ("kcfs", 28.316846592),
         ("l/s|L s-1", 0.001),
@@ -20,6 +20,8 @@ FEBRUARY = np.array(["2024-02-01"], dtype="M8[s]")
         ("10⁸ m³/month|10^8 m3|亿m³|1e8 m3", 1e8 / 29 / 86400),
         ("acre-ft|AF|acre feet per month", 1233.48183754752 / 29 / 86400),
         ("1000 acre-feet|1,000 AF|TAF", 1233481.83754752 / 29 / 86400),
+        ("km3|BCM", 1e9 / 29 / 86400),
+        ("TMC", 28_316_846.592 / 29 / 86400),
         ("hm³|Mm3|million m3", 1e6 / 29 / 86400),
     ],
 )

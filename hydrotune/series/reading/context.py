@@ -1,6 +1,9 @@
 """What the stages of one reading share."""
 
-from collections.abc import Iterable
+import re
+import shlex
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -16,6 +19,8 @@ T = TypeVar("T")
 COMMENT_MARKS = ("#", "%", "//", "!")
 MOST_BYTES = 250_000_000
 MOST_STEPS = 5_000_000
+_SPREADSHEET_ERROR = re.compile(r"#(N/?[A-Z]|[A-Z/0]+[!?])")
+_ZERO_WIDTH = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
 
 
 @dataclass
@@ -27,6 +32,10 @@ class Sheet:
     delimiter: str = ""
     #: Whether the first row is known to be the header.
     headed: bool = False
+    #: The rest describes a headed sheet, as in `Table`.
+    preamble: Sequence[str] = ()
+    captions: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+    labels: frozenset[int] = frozenset()
 
 
 @dataclass
@@ -37,20 +46,87 @@ class ReadingContext:
     #: What was decided, to become the hints of a later reading.
     decided: Decisions = field(default_factory=Decisions)
     remarks: list[str] = field(default_factory=list)
+    #: What an error calls a row, where the source has no lines.
+    row_noun: str = "line"
 
     def error(self, problem: str, line: int | None = None) -> InputError:
-        place = self.name if line is None else f"{self.name}, line {line}"
+        place = self.name if line is None else f"{self.name}, {self.row_noun} {line}"
         return InputError(f"{place}: {problem}")
 
     def remark(self, text: str) -> None:
         if text not in self.remarks:
             self.remarks.append(text)
 
+    def several(self, column: str, values: Sequence[str]) -> InputError:
+        choice = shlex.quote(f"{column}={values[0]}")
+        choice = choice if choice.startswith("'") else f"'{choice}'"
+        return self.error(
+            f"it holds several series, told apart by {column!r}: {listed(values)}. Choose one, like --where {choice}."
+        )
+
+    def asked_selections(self) -> dict[str, str]:
+        """The option `where`, as a value for each column's name."""
+        where = self.options.where
+        if where is None or isinstance(where, Mapping):
+            return {name: str(value) for name, value in (where or {}).items()}
+        pairs = [text.partition("=") for text in ([where] if isinstance(where, str) else where)]
+        if not all(equals for _, equals, _ in pairs):
+            raise self.error("--where takes COLUMN=VALUE.")
+        return {name.strip(): value.strip() for name, _, value in pairs}
+
+    def selections(self) -> dict[str, str]:
+        """Those asked for, and those made in a model's training file."""
+        return {**self.hints.where, **self.asked_selections()}
+
+
+def require_small(size: int, reading: ReadingContext) -> None:
+    if size > MOST_BYTES:
+        raise reading.error(
+            f"it is over the size limit of {MOST_BYTES // 10**6} MB. Keep only the gauge that you need."
+        )
+
+
+def require_few_rows(count: int, reading: ReadingContext) -> None:
+    if count > MOST_STEPS:
+        raise reading.error(f"it is over the limit of {MOST_STEPS:,} rows. Keep only the gauge that you need.")
+
 
 def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell
     return str(int(cell)) if cell.is_integer() else repr(cell)
+
+
+def label_of(cell: Cell) -> str:
+    """With plain single spaces, since a non-breaking or zero-width one cannot be seen."""
+    return " ".join(text_of(cell).translate(_ZERO_WIDTH).split())
+
+
+def label_key(cell: Cell) -> str:
+    """Equal for all spellings of one label. A spreadsheet drops the leading zeros of a station's number."""
+    return unicodedata.normalize("NFKC", label_of(cell)).lower().lstrip("0")
+
+
+def same_label(cell: Cell, wanted: object) -> bool:
+    return label_key(cell) == label_key(str(wanted))
+
+
+def line_of(row: Row, delimiter: str) -> str:
+    """A row of a preamble as text."""
+    return (" " if delimiter == " " else ", ").join(text_of(cell) for cell in row if cell != "")
+
+
+def preamble_of(rows: Iterable[Row], delimiter: str) -> list[str]:
+    return [line_of(row, delimiter) for row in rows if not is_blank(row)]
+
+
+def is_blank(row: Row) -> bool:
+    return row.count("") == len(row)
+
+
+def is_comment(row: Row) -> bool:
+    """A spreadsheet's #N/A is none."""
+    return isinstance(row[0], str) and row[0].startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.fullmatch(row[0])
 
 
 def cell_at(row: Row, column: int) -> Cell:

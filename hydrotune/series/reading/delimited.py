@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 
-from hydrotune.series.reading.context import COMMENT_MARKS, MOST_STEPS, ReadingContext, Row, Sheet, sample
+from hydrotune.series.reading.context import COMMENT_MARKS, ReadingContext, Row, Sheet, require_few_rows, sample
 from hydrotune.series.reading.numbers import is_number
 from hydrotune.series.reading.stamps import TIME, stamp_of
 
@@ -15,13 +15,12 @@ _HALF_WIDTH = str.maketrans("，；．：／－０１２３４５６７８９", 
 def split_text(text: str, reading: ReadingContext) -> Sheet:
     # Not splitlines, which also breaks at characters that Latin-1 text may hold.
     lines = re.split(r"\r*\n|\r", text if text.isascii() else text.translate(_HALF_WIDTH))
-    if len(lines) > MOST_STEPS:
-        raise reading.error(f"it is over the limit of {MOST_STEPS:,} rows. Keep only the gauge that you need.")
+    require_few_rows(len(lines), reading)
     probe = sample([line for line in lines if re.search(r"\d", line) and not line.lstrip().startswith(COMMENT_MARKS)])
     if probe and all(re.fullmatch(r'"[^"]*[,;\t].*"', line) and len(_split(line, ",")) == 1 for line in probe):
-        inner = [str(_split(line, ",")[0]) for line in probe]
+        inner = list(map(_unquoted, probe))
         if not all(map(is_number, inner)):  # a spreadsheet kept each whole line in one cell
-            lines, probe = [str(_split(line, ",")[0]) for line in lines], inner
+            lines, probe = list(map(_unquoted, lines)), inner
     delimiter = max(",;\t| ", key=lambda candidate: _fit(probe, candidate))
     if delimiter == "," and _is_one_column(lines, probe, reading):
         delimiter = "\t"
@@ -34,7 +33,19 @@ def _split(line: str, delimiter: str) -> Row:
         return [token.strip('"') for token in _TOKEN.findall(line)]
     quoted = '"' in line and len(line) < csv.field_size_limit()
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if quoted else line.split(delimiter)
-    return [cell.strip().lstrip("='").strip("\"'") for cell in cells]
+    if "=" in line:
+        cells = [_without_formula_mark(cell.strip()) for cell in cells]
+    return [cell.strip().strip("\"'") for cell in cells]
+
+
+def _unquoted(line: str) -> str:
+    return line[1:-1].replace('""', '"') if line.startswith('"') and line.endswith('"') else line
+
+
+def _without_formula_mark(cell: str) -> str:
+    """Exports write ="0143" so that a spreadsheet keeps the zero. Any other formula is just text."""
+    is_literal = cell.startswith("=") and (cell[1:2] in ('"', "'") or is_number(cell[1:]) or stamp_of(cell[1:]))
+    return cell[1:] if is_literal else cell
 
 
 def _split_all(lines: list[str], delimiter: str) -> list[Row]:

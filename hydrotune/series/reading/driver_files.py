@@ -9,10 +9,12 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.columns import Column, columns_of, measurements, numbers_of, one_gauge
+from hydrotune.series.reading.column_values import numbers_of
+from hydrotune.series.reading.columns import Column, columns_of, measurements
 from hydrotune.series.reading.context import ReadingContext, listed
 from hydrotune.series.reading.moments import moments_of
 from hydrotune.series.reading.options import ReadHints, ReadOptions
+from hydrotune.series.reading.selection import one_gauge
 from hydrotune.series.reading.sources import source_name, source_path
 from hydrotune.series.reading.table import first_table
 from hydrotune.series.reading.timeline import MOST_COMING, Conflict, Observations, on_steps_of

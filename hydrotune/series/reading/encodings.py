@@ -22,7 +22,7 @@ def decoded(content: bytes, reading: ReadingContext) -> str:
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
         raise reading.error(
-            "it is not text, xlsx or Parquet. If it is compressed, unpack it; otherwise save it as CSV."
+            "it is not text, a workbook, NetCDF or Parquet. If it is an archive, unpack it; otherwise save it as CSV."
         )
     return text
 
@@ -39,6 +39,11 @@ def _encoding_of(content: bytes, reading: ReadingContext) -> str:
     if hinted and _decodes(content, hinted):
         return hinted
     # A gauge file has too few words for statistical detection, which mistakes Latin-1 and GBK for each other.
+    for japanese in ("cp932", "euc_jp"):
+        # One such character could be a coincidence of bytes.
+        words = set(re.findall("[年月日時]|流量|水位", content[:200_000].decode(japanese, "ignore")))
+        if len("".join(words)) > 1 and _decodes(content, japanese):
+            return japanese
     runs = re.findall(rb"([A-Za-z]?)([\x80-\xff]+)([A-Za-z]?)", content[:200_000])
     hanzi = [run for before, run, after in runs if not (before and after) and len(run) % 2 == 0 and min(run) >= 0xA1]
     if len(hanzi) >= len(runs) / 2 and _decodes(content, "gb18030"):

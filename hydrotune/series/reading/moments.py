@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Indices
 from hydrotune._support.text import counted
+from hydrotune.series.reading.clock_noise import on_local_days, on_whole_minutes
 from hydrotune.series.reading.context import ReadingContext
 from hydrotune.series.reading.options import DATE_ORDERS
 from hydrotune.series.reading.table import Table
-from hydrotune.series.step import DAY, Dates
+from hydrotune.series.step import DAY, Dates, Step
 
 _HOUR = 3600
 _FEW_ROWS = 10
@@ -21,13 +22,21 @@ def moments_of(table: Table, reading: ReadingContext) -> Dates:
     assert table.stamps is not None
     moments = written_moments(table, reading)
     offsets = np.array([stamp.offset for stamp in table.stamps], dtype=float)
-    if not is_subdaily(moments):
-        return moments
+    expected = reading.options.step or reading.hints.source_step
+    is_short_step = is_subdaily(moments) or (expected is not None and 0 < Step.named(expected).seconds < DAY)
+    moments = on_whole_minutes(moments, reading, is_subdaily=is_short_step)
+    if not is_short_step:
+        return on_local_days(moments, reading, is_utc=table.unix_times or bool((offsets == 0).all()))
     if np.isnan(offsets).any():
-        return _in_standard_time(moments, reading)
-    if offsets.min() < offsets.max():
+        return _in_standard_time(moments, reading) if len(moments) > 1 else moments
+    # Newer data may all be from a summer.
+    standard = int(offsets.min()) if reading.hints.standard_offset is None else reading.hints.standard_offset
+    reading.decided["standard_offset"] = standard
+    if (offsets != standard).any():
         reading.remark("Times were moved to the zone's standard time.")
-    return moments - (offsets - offsets.min()).astype(np.int64)
+    elif standard:
+        reading.remark(f"Times are in {datetime.timezone(datetime.timedelta(seconds=standard))}.")
+    return moments - (offsets - standard).astype(np.int64)
 
 
 def written_moments(table: Table, reading: ReadingContext) -> Dates:
@@ -35,6 +44,8 @@ def written_moments(table: Table, reading: ReadingContext) -> Dates:
     assert table.stamps is not None
     written = np.array([stamp[:5] for stamp in table.stamps], dtype=np.int64)
     numbers, ordered, seconds = written[:, :3], written[:, 3] == 1, written[:, 4]
+    if ordered.all() and not numbers[:, 2].any():  # a month is dated 1979-01-00 to say that it has no day
+        numbers[:, 2] = 1
     orders = [reading.options.date_order] if reading.options.date_order else list(DATE_ORDERS)
     parts = {order: np.where(ordered[:, None], numbers, numbers[:, DATE_ORDERS[order]]) for order in orders}
     candidates = {"": numbers} if ordered.all() else parts

@@ -16,16 +16,26 @@ _NUMBER = re.compile(
     r"(?:[<>~*Ee] ?)?(?P<sign>[-+−–]?) ?(?P<digits>\d{1,3}(?:[ '’\xa0\u202f]\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*)"
     r"(?P<exponent>[eEdD][-+]?\d+)?(?:[A-Z*e]{1,2}|\s+[^\d\s,;.][^\s,;]*|[a-z]+[3³]?/[a-z]+|cfs)?"
 )
+_PLAIN_NUMBER = re.compile(r"-?\d+\.?\d*")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+|[1-9]\d?(\{mark}\d\d)+\{mark}\d{{3}}") for mark in ".,"}
-_CODE = re.compile(r"-(9{2,}(\.9+)?|8{3,}|7{3,}|32768|32767)")
+#: A missing code with three decimals, which nobody would write with a thousands mark.
+_PADDED_CODE = re.compile(r"-9{2,}([.,])000")
 _OTHER = {".": ",", ",": "."}
 
 
 def is_number(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return True
+    if _PLAIN_NUMBER.fullmatch(cell):  # nearly every cell, at a fraction of the cost
+        return True
     found = _NUMBER.fullmatch(cell)
     return found is not None and bool(_marks_allowed(found["digits"]))
+
+
+def text_after_number(cell: str) -> str:
+    """Its flag or unit."""
+    found = _NUMBER.fullmatch(cell)
+    return cell[max(found.end("digits"), found.end("exponent")) :].strip() if found else ""
 
 
 def _marks_allowed(digits: str) -> str:
@@ -46,6 +56,8 @@ def decimal_mark(cells: Iterable[Cell], *, integers_prove: bool) -> str | None:
         if isinstance(cell, str) and (found := _NUMBER.fullmatch(cell)):
             digits = found["digits"]
             allowed = _marks_allowed(digits)
+            if found["sign"] and (code := _PADDED_CODE.fullmatch(cell)):
+                allowed = code[1]
             if len(allowed) == 1:
                 votes[allowed] += 1
             elif allowed and digits[-4:-3] in _OTHER:
@@ -92,23 +104,3 @@ def to_numbers(cells: list[Cell], lines: list[int], mark: str, name: str, readin
             f"In {name!r}, kept the number of {counted(sum(c in flagged for c in cells), 'value')} like {example!r}."
         )
     return numbers
-
-
-def without_codes(values: Array, name: str, reading: ReadingContext, *, is_flow: bool) -> Array:
-    """A code such as -999 is missing when it stands well apart from the real values."""
-    distinct = np.unique(values[~np.isnan(values)])
-    low = [value for value in distinct[distinct <= -99] if _CODE.fullmatch(f"{value:.7g}") or value < -1e20]
-    high = [value for value in distinct[distinct >= 9999] if _CODE.fullmatch(f"{-value:.9g}") or value > 1e20]
-    real = np.setdiff1d(distinct, [*low, *high])
-    codes = [value for value in low if not len(real) or value < 1.5 * real[0]]
-    codes += [value for value in high if len(real) and value > 3 * real[-1]]
-    negative = real[real < 0]
-    if is_flow and len(negative) == 1 and negative[0] in (-1, -9, -9.9, -9.99, -9.999):
-        codes.append(negative[0])
-    if codes:
-        coded = np.isin(values, codes)
-        reading.remark(
-            f"In {name!r}, took {counted(coded.sum(), 'value')} of {', '.join(f'{c:g}' for c in codes)} as missing."
-        )
-        return np.where(coded, np.nan, values)
-    return values

@@ -1,5 +1,6 @@
 """What a reading is told beforehand, and what it passes on to a later one."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, TypedDict
@@ -50,6 +51,22 @@ class ReadOptions:
         digits = str(self.start)[:4]
         return int(digits) if digits.isdigit() else None
 
+    @property
+    def start_month(self) -> int | None:
+        found = re.match(r"\d{4}[-/](\d\d?)", str(self.start))
+        return int(found[1]) if found else None
+
+
+class WaterYear(TypedDict):
+    """How a file's column of years, under `heading`, differs from the calendar."""
+
+    heading: str
+    first_month: int
+    #: Whether the file's month 1 is `first_month`.
+    counts_months: bool
+    #: Whether a year is named after the calendar year in which it ends.
+    ends: bool
+
 
 class Decisions(TypedDict, total=False):
     """What a reading settled. It is saved with a model as `Record.read_options`, so a key is there only if it arose."""
@@ -66,6 +83,19 @@ class Decisions(TypedDict, total=False):
     source_step: str
     #: The drivers that came from other files.
     joined: list[str]
+    #: The position of the date, where another column could be taken for it.
+    date_column: int
+    water_year: WaterYear
+    rounded_times: bool
+    utc_midnights: bool
+    #: The offset from UTC, in seconds, that the times were put in.
+    standard_offset: int
+    #: By column, those that only its other values show to be codes.
+    missing_codes: dict[str, list[float]]
+    #: The column that filled the flow's gaps.
+    filled_from: str
+    #: What the values are, if not flows.
+    quantity: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +115,16 @@ class ReadHints:
     resample: str | None = None
     source_step: str | None = None
     joined: Sequence[str] = ()
+    date_column: int | None = None
+    water_year: WaterYear | None = None
+    rounded_times: bool = False
+    #: Whether the model's steps lie between whole minutes.
+    has_odd_seconds: bool = False
+    utc_midnights: bool | None = None
+    standard_offset: int | None = None
+    missing_codes: Mapping[str, list[float]] = field(default_factory=dict)
+    filled_from: str | None = None
+    quantity: str | None = None
 
     @property
     def is_for_model(self) -> bool:
@@ -106,6 +146,15 @@ class ReadHints:
             resample=decided.get("resample"),
             source_step=decided.get("source_step", earlier.step),
             joined=decided.get("joined", ()),
+            date_column=decided.get("date_column"),
+            water_year=decided.get("water_year"),
+            rounded_times=decided.get("rounded_times", False),
+            has_odd_seconds=bool(earlier.start != earlier.start.astype("M8[m]")),
+            utc_midnights=decided.get("utc_midnights"),
+            standard_offset=decided.get("standard_offset"),
+            missing_codes=decided.get("missing_codes", {}),
+            filled_from=decided.get("filled_from"),
+            quantity=decided.get("quantity"),
         )
 
 

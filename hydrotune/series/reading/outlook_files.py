@@ -8,7 +8,8 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.text import counted
 from hydrotune.series.outlooks import Outlooks
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.columns import columns_of, find_column, numbers_of
+from hydrotune.series.reading.column_values import numbers_of
+from hydrotune.series.reading.columns import columns_of, find_column
 from hydrotune.series.reading.context import ReadingContext, Sheet, cell_at, listed, text_of
 from hydrotune.series.reading.date_columns import PREAMBLE
 from hydrotune.series.reading.moments import written_moments

@@ -18,6 +18,7 @@ class ParsedFile:
     #: What finding the table settled, and what it had to say.
     decided: Decisions
     remarks: tuple[str, ...]
+    row_noun: str
 
     @classmethod
     def of(cls, source: object, options: ReadOptions, hints: ReadHints) -> "ParsedFile":
@@ -29,11 +30,12 @@ class ParsedFile:
             table=table,
             decided=reading.decided,
             remarks=tuple(reading.remarks),
+            row_noun=reading.row_noun,
         )
 
     def reading(self, options: ReadOptions, hints: ReadHints) -> ReadingContext:
         """For one gauge's reading, which goes on from here."""
-        return ReadingContext(self.name, options, hints, self.decided.copy(), list(self.remarks))
+        return ReadingContext(self.name, options, hints, self.decided.copy(), list(self.remarks), self.row_noun)
 
     def with_columns(self, positions: Collection[int]) -> "ParsedFile":
         names = {position: name for position, name in self.table.names.items() if position in positions}

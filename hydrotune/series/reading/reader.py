@@ -6,26 +6,21 @@ from typing import Any
 import numpy as np
 
 from hydrotune.errors import HydrotuneError, InputError
-from hydrotune.series.reading.columns import (
-    Column,
-    columns_of,
-    driver_columns,
-    flow_column,
-    measurements,
-    numbers_of,
-    one_gauge,
-    several,
-)
-from hydrotune.series.reading.context import ReadingContext, listed, text_of
+from hydrotune.series.reading.column_values import flows_of, numbers_of
+from hydrotune.series.reading.columns import Column, columns_of, driver_columns, flow_column, measurements
+from hydrotune.series.reading.context import ReadingContext, label_of, listed
 from hydrotune.series.reading.extras import Extras, require_driver
 from hydrotune.series.reading.moments import moments_of
 from hydrotune.series.reading.options import ReadHints, ReadOptions, Where, names_in
 from hydrotune.series.reading.parsed_file import ParsedFile
+from hydrotune.series.reading.quantity import check_quantity, other_quantity
+from hydrotune.series.reading.selection import one_gauge
 from hydrotune.series.reading.sources import source_name
 from hydrotune.series.reading.stamps import NUMERIC_KINDS, stamp_of
+from hydrotune.series.reading.stated_unit import stated_unit
 from hydrotune.series.reading.table import Table, first_table
 from hydrotune.series.reading.timeline import Conflict, Observations, regular
-from hydrotune.series.reading.vocabulary import is_other_quantity, unit_of
+from hydrotune.series.reading.vocabulary import is_other_quantity
 from hydrotune.series.record import Record
 from hydrotune.series.step import Dates, Step
 
@@ -144,13 +139,20 @@ def read_record(source: object, options: ReadOptions, hints: ReadHints) -> Recor
     flow = flow_column(table, columns, reading)
     drivers = driver_columns(columns, flow, reading)
     used = [flow, *drivers.values()]
-    values = np.column_stack([numbers_of(table, column, columns, reading, is_flow=column is flow) for column in used])
+    unit = "m³/s" if isinstance(source, str) and source == "example" else stated_unit(table, flow, columns, reading)
+    check_quantity(other_quantity(table, flow, columns, unit), flow, reading)
+    values = np.column_stack(
+        [
+            flows_of(table, flow, columns, reading),
+            *(numbers_of(table, column, columns, reading, is_flow=False) for column in drivers.values()),
+        ]
+    )
     for column, numbers in zip(used, values.T, strict=True):
         # Newer data may lack a driver, or the flow while the gauge is down. The model fills those.
         if np.isnan(numbers).all() and not hints.is_for_model:
             raise reading.error(f"the column {column.name!r} holds no numbers.")
     unused = [column.name for column in measurements(columns) if column not in used]
-    if unused:
+    if unused := [name for name in unused if name != reading.decided.get("filled_from")]:
         reading.remark(f"Not used: {listed(unused, 6)}.")
 
     moments = _counted_moments(len(values), reading) if table.stamps is None else moments_of(table, reading)
@@ -162,7 +164,6 @@ def read_record(source: object, options: ReadOptions, hints: ReadHints) -> Recor
     coming = dict(zip(drivers, grid.coming.T[1:], strict=True))
     if negative := int(np.sum(flows < 0)):
         reading.remark(f"Kept {negative} negative flows.")
-    unit = "m³/s" if isinstance(source, str) and source == "example" else unit_of(flow.name)
     return Record(
         values=flows,
         start=grid.start,
@@ -197,11 +198,9 @@ def _explained(
     """Dates that repeat throughout belong to several series, if some column tells them apart."""
     if len(np.unique(moments)) < 0.8 * len(moments):
         for column in others:
-            keys = set(zip(moments.tolist(), table.column(column.position), strict=True))
-            if (
-                column.is_coded
-                and len(column.values) <= 2 * len(moments) / len(np.unique(moments))
-                and len(keys) == len(moments)
-            ):
-                return several(column.name, [text_of(value) for value in column.values], reading)
+            labels = [label_of(cell) for cell in table.column(column.position)]
+            values = list(dict.fromkeys(filter(None, labels)))
+            is_key = len(set(zip(moments.tolist(), labels, strict=True))) == len(moments)
+            if column.is_coded and is_key and len(values) <= 2 * len(moments) / len(np.unique(moments)):
+                return reading.several(column.name, values)
     return conflict.error(reading)

@@ -23,6 +23,7 @@ _IGNORED = re.compile(
     r"(?i)\b(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b|(?<=\d)(st|nd|rd|th)\b|\b(de|of)\b"
 )
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+_ENGLISH_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 YEARS = range(1000, 10_000)
 
 
@@ -61,6 +62,15 @@ def stamp_of(cell: Cell, numeric: str = "") -> Stamp | None:
     return Stamp(*stamp[:4], seconds, offset) if stamp and seconds <= 86_400 else None
 
 
+def day_text(stamp: Stamp, *, dotted: bool = False) -> str:
+    """Text that `stamp_of` reads as this day, with the same questions left open."""
+    if not stamp.ordered:
+        return ("." if dotted else "/").join(f"{number:02d}" for number in stamp[:3])
+    if stamp.a < 100 and 1 <= stamp.b <= 12:
+        return f"{stamp.c} {_ENGLISH_MONTHS[stamp.b - 1]} {stamp.a:02d}"
+    return f"{stamp.a}-{stamp.b}-{stamp.c}"
+
+
 @functools.lru_cache(4096)
 def _day_of(text: str) -> Stamp | None:
     if found := re.fullmatch(r"(\d{4})\s*(?:[-/_年M]|-?M)\s*(\d\d?)\s*(?:[-/_月]\s*(?:(\d\d?)\s*[日号]?)?)?", text):
@@ -73,6 +83,9 @@ def _day_of(text: str) -> Stamp | None:
         return Stamp(int(found[2]), int(found[1]), 1)
     if found := re.fullmatch(r"(\d{4})(?:[- ]?Q([1-4])|年)", text):
         return Stamp(int(found[1]), 3 * int(found[2] or 1) - 2, 1)
+    if found := re.fullmatch(r"(\d{8})[-/_ T](\d{4}|\d{6})(Z?)", text):
+        stamp = _compact(found[1] + found[2])
+        return stamp._replace(offset=0) if stamp and found[3] else stamp
     return _with_month_name(text)
 
 

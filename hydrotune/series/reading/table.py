@@ -2,26 +2,31 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from hydrotune._support.text import counted
 from hydrotune.errors import InputError
 from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.context import (
-    COMMENT_MARKS,
     Cell,
     ReadingContext,
     Row,
     Sheet,
     cell_at,
+    is_blank,
+    is_comment,
+    preamble_of,
     sample,
     text_of,
 )
 from hydrotune.series.reading.date_columns import PREAMBLE, DateColumns, find_date_columns
+from hydrotune.series.reading.header import Header, find_header
 from hydrotune.series.reading.numbers import is_number
 from hydrotune.series.reading.sources import sheets
 from hydrotune.series.reading.stamps import Stamp
-from hydrotune.series.reading.wide import unfolded
+from hydrotune.series.reading.water_years import in_calendar_years
+from hydrotune.series.reading.wide.unfolding import unfolded
 
 _MISSING = re.compile(r"(?i)na|nan|n/a|null|-+|\?")
 
@@ -39,9 +44,15 @@ class Table:
     #: None for a bare column of numbers.
     stamps: list[Stamp] | None
     delimiter: str
-    #: The text above the header.
-    preamble: str
+    #: The lines above the data, but for the header.
+    preamble: Sequence[str]
+    #: By position, what else the file says of a column, such as its unit in a row under the header.
+    captions: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+    #: The columns that are known to be no measurements.
+    labels: frozenset[int] = frozenset()
     dotted_dates: bool = False
+    #: Whether the dates are Unix times, which are UTC without saying so.
+    unix_times: bool = False
 
     def column(self, position: int) -> list[Cell]:
         return [row[position] if position < len(row) else "" for row in self.rows]
@@ -49,6 +60,14 @@ class Table:
     def only(self, kept: list[int]) -> "Table":
         stamps = self.stamps and [self.stamps[i] for i in kept]
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept], stamps=stamps)
+
+    def meaning(self, column: str, value: str) -> str:
+        """A quantity's code, with what a legend such as "Discharge (PARAM = 1) and Level (PARAM = 2)" says of it."""
+        for line in self.preamble:
+            pieces = re.split(rf"(?i)\(?{re.escape(column)}\s*[=:]\s*(\w+)\)?", line)
+            if legend := dict(zip(pieces[1::2], pieces[::2], strict=False)).get(value, "").strip():
+                return legend
+        return f"parameter {value.zfill(5)}" if value.isdigit() else value
 
 
 def first_table(source: object, reading: ReadingContext) -> Table:
@@ -63,9 +82,9 @@ def first_table(source: object, reading: ReadingContext) -> Table:
 
 
 def find_table(sheet: Sheet, reading: ReadingContext) -> Table:
-    sheet = unfolded(sheet, reading) or sheet
+    sheet = unfolded(sheet, reading)
     undated = reading.options.start is not None and reading.options.step is not None
-    dates = find_date_columns(sheet.rows, numeric=not undated)
+    dates = find_date_columns(sheet.rows, numeric=not undated, hints=reading.hints)
     if dates is not None:
         return _dated(sheet, dates, reading)
     if not any(is_number(cell) for row in sheet.rows[:PREAMBLE] for cell in row):
@@ -76,24 +95,16 @@ def find_table(sheet: Sheet, reading: ReadingContext) -> Table:
     return _undated(sheet, reading)
 
 
-def _is_comment(row: Row) -> bool:
-    return isinstance(row[0], str) and row[0].startswith(COMMENT_MARKS) and not re.fullmatch(r"#[A-Z/0]+[!?]?", row[0])
-
-
-def _is_blank(row: Row) -> bool:
-    return row.count("") == len(row)
-
-
 def _dated(sheet: Sheet, dates: DateColumns, reading: ReadingContext) -> Table:
     rows = sheet.rows
-    stamps = [None if _is_blank(row) or _is_comment(row) else dates.stamp(row) for row in rows]
+    stamps = [None if is_blank(row) or is_comment(row) else dates.stamp(row) for row in rows]
     if sheet.headed:
         stamps[0] = None
     data = [index for index, stamp in enumerate(stamps) if stamp]
     # A preamble may hold dates of its own, such as those of a gauge's datum. Lines of text then follow them.
     for position in range(min(len(data) // 2, 30), 0, -1):
         between = [
-            row for row in rows[data[position - 1] + 1 : data[position]] if not _is_blank(row) and not _is_comment(row)
+            row for row in rows[data[position - 1] + 1 : data[position]] if not is_blank(row) and not is_comment(row)
         ]
         if between and not _repeats_above(between, rows[: data[0]]) and _is_preamble(between, dates, position):
             data = data[position:]
@@ -101,18 +112,41 @@ def _dated(sheet: Sheet, dates: DateColumns, reading: ReadingContext) -> Table:
     if not data:
         raise NoTable(*reading.error("it holds no rows of data. Check the file.").args)
     width = Counter(len(rows[i]) for i in sample(data)).most_common(1)[0][0]
-    at, header = (0, rows[0]) if sheet.headed else _header(sheet, data[0], width, tuple(sorted(dates.columns)))
-    _check_other_rows(sheet, dates, set(data), range(max(data[0] - 1, at + 1), len(rows)), header, reading)
-    _check_widths(sheet, data, header, width, reading)
-    return Table(
-        _names(header, max(len(rows[i]) for i in data), dates.columns),
+    header = find_header(sheet, data[0], width, tuple(sorted(dates.columns)))
+    below_header = range(max(data[0] - 1, header.at + 1), len(rows))
+    _check_other_rows(sheet, dates, set(data), below_header, header.cells, reading)
+    _check_widths(sheet, data, header.cells, width, reading)
+    if dates.has_rival:
+        reading.decided["date_column"] = dates.columns[0]
+    widest = max(len(rows[i]) for i in data)
+    table = Table(
+        header.names(widest, dates.columns),
         [rows[i] for i in data],
         [sheet.lines[i] for i in data],
         list(filter(None, (stamps[i] for i in data))),
         sheet.delimiter,
-        " ".join(text_of(cell) for row in rows[: data[0]] for cell in row),
+        _preamble(sheet, header, data[0], widest),
+        header.captions,
+        sheet.labels,
         dotted_dates=bool(re.match(r"\d\d?\.", dates.text(rows[data[0]]))),
+        unix_times=dates.numeric == "Unix time",
     )
+    return _in_calendar_years(table, dates, reading) if dates.part_names else table
+
+
+def _preamble(sheet: Sheet, header: Header, first: int, width: int) -> list[str]:
+    above = [row for index, row in enumerate(sheet.rows[:first]) if index != header.at]
+    # Some files go on about the station in the header's own line, past the last column.
+    notes = [[cell] for cell in header.cells[width:]]
+    return [*sheet.preamble, *preamble_of([*above, *notes], sheet.delimiter)]
+
+
+def _in_calendar_years(table: Table, dates: DateColumns, reading: ReadingContext) -> Table:
+    assert table.stamps is not None
+    others = {name: table.column(position) for position, name in table.names.items()}
+    found = in_calendar_years(table.stamps, dates.part_names, others, reading)
+    months = {position for position, name in table.names.items() if name == found.month_column}
+    return replace(table, stamps=found.stamps, labels=table.labels | months)
 
 
 def _repeats_above(between: list[Row], above: list[Row]) -> bool:
@@ -126,10 +160,10 @@ def _is_preamble(between: list[Row], dates: DateColumns, rows_before: int) -> bo
 
 def _undated(sheet: Sheet, reading: ReadingContext) -> Table:
     """Every line is a step, so a blank line among the numbers is a missing value."""
-    width = Counter(len(row) for row in sample(sheet.rows) if not _is_blank(row)).most_common(1)[0][0]
+    width = Counter(len(row) for row in sample(sheet.rows) if not is_blank(row)).most_common(1)[0][0]
 
     def is_data(row: Row) -> bool:
-        return not _is_blank(row) and not _is_comment(row) and len(row) <= width and is_number(row[0] or row[-1])
+        return not is_blank(row) and not is_comment(row) and len(row) <= width and is_number(row[0] or row[-1])
 
     numeric = [i for i, row in enumerate(sheet.rows) if is_data(row) and not (sheet.headed and i == 0)]
     if not numeric:
@@ -137,61 +171,16 @@ def _undated(sheet: Sheet, reading: ReadingContext) -> Table:
     first = 1 if sheet.headed else numeric[0]
     while not sheet.headed and first > 0 and _MISSING.fullmatch(text_of(cell_at(sheet.rows[first - 1], 0))):
         first -= 1
-    data = [i for i in range(first, numeric[-1] + 1) if _is_blank(sheet.rows[i]) or not _is_comment(sheet.rows[i])]
+    data = [i for i in range(first, numeric[-1] + 1) if is_blank(sheet.rows[i]) or not is_comment(sheet.rows[i])]
     if (
-        sum(_is_blank(sheet.rows[i]) for i in data) == len(numeric) - 1 > 3
+        sum(is_blank(sheet.rows[i]) for i in data) == len(numeric) - 1 > 3
         and numeric[-1] - first == 2 * len(numeric) - 2
     ):
         data = numeric  # double spacing
-    header = sheet.rows[0] if sheet.headed else _header(sheet, first, width, ())[1]
+    header = find_header(sheet, first, width, ())
     rows, lines = [sheet.rows[i] for i in data], [sheet.lines[i] for i in data]
-    return Table(_names(header, width, ()), rows, lines, None, sheet.delimiter, "")
-
-
-def _header(sheet: Sheet, first: int, width: int, date_columns: tuple[int, ...]) -> tuple[int, Row]:
-    """The position of the header, or -1, and its cells lined up with the data's."""
-    candidates = []
-    for index in [i for i in range(first - 1, max(first - 12, -1), -1) if not _is_blank(sheet.rows[i])][:5]:
-        row = _lined_up(sheet.rows[index], width, date_columns, sheet.delimiter)
-        names = [text_of(cell) for j, cell in enumerate(row) if j not in date_columns and cell != ""]
-        date_name = text_of(cell_at(row, date_columns[0])) if date_columns else ""
-        if not names or 2 * len(names) < sum(cell != "" for cell in sheet.rows[first]) - len(date_columns):
-            continue
-        if sheet.delimiter == " " and len(row) > width + 1:
-            continue
-        units = sum(map(vocabulary.is_unit, names)) > len(names) / 2 or all(re.fullmatch(r"[-=+: ]+", n) for n in names)
-        dated = bool(vocabulary.is_date(date_name) or vocabulary.date_part(date_name))
-        dated = dated and not vocabulary.is_unit(date_name)
-        if dated or not (_is_comment(sheet.rows[index]) or date_name.endswith(":") or re.search(r"\d", date_name)):
-            candidates.append(((not units, dated), index, row))
-    return max(candidates, key=lambda candidate: candidate[:2], default=(None, -1, []))[1:]
-
-
-def _lined_up(row: Row, width: int, date_columns: tuple[int, ...], delimiter: str) -> Row:
-    if _is_comment(row):
-        first = text_of(row[0]).lstrip("#%/! ")
-        row = [first, *row[1:]] if first else row[1:]
-    if delimiter == " ":
-        if len(row) > width - len(date_columns) + 1 and len(row) != width:  # a unit in brackets joins its name
-            row = list(re.findall(r"\S+(?: [(\[].*?[)\]])?", " ".join(map(text_of, row))))
-        if len(date_columns) > 1 and len(row) < width:  # one name over a date that spaces have split
-            row = [
-                *row[: date_columns[0] + 1],
-                *[""] * min(len(date_columns) - 1, width - len(row)),
-                *row[date_columns[0] + 1 :],
-            ]
-    # R leaves out the name of its first column.
-    if len(row) == width - 1 > 0 and date_columns and not vocabulary.is_date(text_of(cell_at(row, date_columns[0]))):
-        return ["", *row]
-    return row
-
-
-def _names(header: Row, width: int, date_columns: tuple[int, ...]) -> dict[int, str]:
-    names: dict[int, str] = {}
-    for position in (j for j in range(max(width, len(header))) if j not in date_columns):
-        name = " ".join(text_of(cell_at(header, position)).split()) or f"column {position + 1}"
-        names[position] = f"{name} ({position + 1})" if name in names.values() else name
-    return names
+    preamble = _preamble(sheet, header, first, width)
+    return Table(header.names(width, ()), rows, lines, None, sheet.delimiter, preamble, header.captions)
 
 
 def _check_other_rows(
@@ -201,7 +190,7 @@ def _check_other_rows(
     first, last, skipped = min(data), max(data), 0
     for index in span:
         row = sheet.rows[index]
-        if index in data or _is_blank(row) or _is_comment(row) or row == header:
+        if index in data or is_blank(row) or is_comment(row) or row == header:
             continue
         text = dates.text(row)
         values = any(is_number(cell) for j, cell in enumerate(row) if j not in dates.columns)

@@ -41,8 +41,8 @@ class Conflict(Exception):
 
     def error(self, reading: ReadingContext) -> InputError:
         return reading.error(
-            f"the date {self.date} has the value {self.values[1]:g} here, but {self.values[0]:g} on line "
-            f"{self.lines[0]}. Remove the wrong row.",
+            f"the date {self.date} has the value {self.values[1]:g} here, but {self.values[0]:g} on "
+            f"{reading.row_noun} {self.lines[0]}. Remove the wrong row.",
             self.lines[1],
         )
 
@@ -111,9 +111,11 @@ def _about_later_rows(values: Array, reading: ReadingContext) -> str:
 def _placed(rows: Observations, step: Step, reading: ReadingContext) -> Array:
     positions = step.positions(rows.moments[0], rows.moments)
     if (off := positions != positions.round()).any():
+        options = [f"--resample {name}" for name in ("daily", "monthly") if _can_average(rows, step, Step.named(name))]
+        averaging = f" To average irregular data, pass {' or '.join(options)}." if options else ""
         raise reading.error(
             f"{rows.moments[off.argmax()]} lies between the record's {step.name} steps. "
-            "For irregular data, pass --resample daily or --resample monthly.",
+            f"Correct or remove the rows that do.{averaging}",
             rows.lines[off.argmax()],
         )
     values = np.full((int(positions[-1]) + 1, rows.values.shape[1]), np.nan)
@@ -121,20 +123,39 @@ def _placed(rows: Observations, step: Step, reading: ReadingContext) -> Array:
     return values
 
 
+def _can_average(rows: Observations, step: Step, target: Step) -> bool:
+    """Whether at least half of the periods that have flows would have enough for a mean."""
+    if target.per_year >= step.per_year:
+        return False
+    origin, periods = _periods(rows, target)
+    means = _means(rows, step, target, origin, periods[-1] + 1)
+    return bool(np.sum(~np.isnan(means[:, 0])) >= len(np.unique(periods)) / 2)
+
+
+def _periods(rows: Observations, target: Step) -> tuple[np.datetime64, Indices]:
+    """The start of the first row's year or day, and each row's period from there."""
+    origin = rows.moments[0].astype("M8[Y]" if target.months else "M8[D]").astype("M8[s]")
+    return origin, np.floor(target.positions(origin, rows.moments)).astype(np.int64)
+
+
 def _step(moments: Dates, reading: ReadingContext) -> Step:
     expected = reading.options.step or reading.hints.source_step or ""
     found = _evident_step(moments)
     if found is None:
         if not expected:
-            raise reading.error("it has only one date, which shows no step. Pass --step.")
+            raise reading.error("it has only one date, which shows no step. Give one, like --step daily.")
         return Step.named(expected)
     if reading.options.step:
         if found.per_year > 1.5 * Step.named(expected).per_year:
+            if reading.options.resample == expected:
+                return found
             raise reading.error(f"it is {found.name}, not {expected}. To average it, pass --resample {expected}.")
         return Step.named(expected)
     # Scattered rows, such as a revised one and a new one, only look like a longer step.
     if expected and found.per_year < Step.named(expected).per_year:
         fewest = 3 if found.months and not Step.named(expected).months else 5
+        if found.name == reading.hints.resample:  # too few to average, so they are means already
+            fewest = 2
         return found if _keeps_to(found, moments, fewest) else Step.named(expected)
     return found
 
@@ -215,16 +236,18 @@ def _refuse_stray_years(rows: Observations, step: Step, reading: ReadingContext)
 def _averaged(
     rows: Observations, step: Step, target: Step, reading: ReadingContext
 ) -> tuple[np.datetime64, Step, Array]:
-    unit = "M8[Y]" if target.months else "M8[D]"
-    origin = rows.moments[0].astype(unit).astype("M8[s]")
-    periods = np.floor(target.positions(origin, rows.moments)).astype(np.int64)
+    origin, periods = _periods(rows, target)
     means = _means(rows, step, target, origin, periods[-1] + 1)
     is_down = np.isnan(rows.values[:, 0]).all()
     kept = np.flatnonzero(~np.isnan(means).all(axis=1) if is_down else ~np.isnan(means[:, 0]))
     if not len(kept):
+        evident = _evident_step(rows.moments) or target
+        is_averaged = evident.per_year <= target.per_year and reading.options.step != target.name
+        remedy = (
+            f"If they are {target.name} already, pass --step {target.name}." if is_averaged else "Give more of them."
+        )
         raise reading.error(
-            f"no {target.name} period has {LEAST_COVERAGE:.0%} of its {step.name} values, so none can be averaged. "
-            f"If they are {target.name} already, pass --step {target.name}."
+            f"no {target.name} period has {LEAST_COVERAGE:.0%} of its {step.name} values, so none can be averaged. {remedy}"
         )
     thin = len(np.unique(periods[~np.isnan(rows.values[:, 0])])) - len(kept)
     left = f", leaving out {counted(thin, 'period')} under {LEAST_COVERAGE:.0%} complete" if thin else ""

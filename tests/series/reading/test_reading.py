@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.series.reading import read_like, sources
+from hydrotune.series.reading import context, read_like
 from tests.support import FORMAT_1, river
 
 NAN = np.nan
@@ -200,7 +200,7 @@ def test_what_is_ambiguous_or_wrong_is_named(text, named):
 
 
 def test_the_size_limit(monkeypatch):
-    monkeypatch.setattr(sources, "MOST_BYTES", 1000)
+    monkeypatch.setattr(context, "MOST_BYTES", 1000)
     with pytest.raises(InputError, match="size limit"):
         ht.read_series("example")
 
