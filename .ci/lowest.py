@@ -4,7 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
-EXTRAS = ("cluster", "parquet")
+EXTRAS = ("cluster", "netcdf", "parquet")
 #: PyPI's torch brings several gigabytes of CUDA, so constraints.txt chooses its version.
 LEFT_OUT = ("torch",)
 

@@ -57,7 +57,7 @@ def test_a_model_forecasts_as_it_did_and_updates(tmp_path):
 
 @pytest.mark.parametrize(
     ("damage", "named"),
-    [(lambda text: text[:200], "damaged"), (lambda text: text.replace('"format": 1', '"format": 4'), "Upgrade")],
+    [(lambda text: text[:200], "damaged"), (lambda text: text.replace('"format": 1', '"format": 9'), "Upgrade")],
 )
 def test_a_truncated_or_newer_model_gets_a_clear_error(damage, named, tmp_path):
     shutil.copytree(FORMAT_1 / "model", tmp_path / "model")

@@ -1,5 +1,6 @@
 """What the stages of one reading share."""
 
+import functools
 import re
 import shlex
 import unicodedata
@@ -102,6 +103,7 @@ def label_of(cell: Cell) -> str:
     return " ".join(text_of(cell).translate(_ZERO_WIDTH).split())
 
 
+@functools.lru_cache(4096)
 def label_key(cell: Cell) -> str:
     """Equal for all spellings of one label. A spreadsheet drops the leading zeros of a station's number."""
     return unicodedata.normalize("NFKC", label_of(cell)).lower().lstrip("0")

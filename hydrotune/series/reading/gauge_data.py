@@ -8,7 +8,7 @@ from pathlib import Path
 from hydrotune._support.file_names import safe_name
 from hydrotune.errors import InputError
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.context import listed, text_of
+from hydrotune.series.reading.context import label_key, listed
 from hydrotune.series.reading.options import ReadHints, ReadOptions
 from hydrotune.series.reading.parsed_file import ParsedFile
 from hydrotune.series.reading.sources import source_path
@@ -101,14 +101,14 @@ class _SharedFile:
 
     def column_named(self, name: str) -> str | None:
         """Never by position, since a gauge may be called "3"."""
-        for spelling in (str, _id_of, vocabulary.before_flow_unit):
+        for spelling in (str, label_key, vocabulary.before_flow_unit):
             found = [column for column in self._names.values() if spelling(column) == spelling(name) != ""]
             if len(found) == 1:
                 return found[0]
         return None
 
     def rows_of_station(self, name: str) -> ParsedFile | None:
-        rows = self._rows_by_station.get(_id_of(name))
+        rows = self._rows_by_station.get(label_key(name))
         return None if rows is None else replace(self.file, table=self.file.table.only(rows))
 
     def with_columns_of(self, where: Collection[str]) -> ParsedFile:
@@ -123,7 +123,7 @@ class _SharedFile:
         kept = [
             position
             for position, name in self._names.items()
-            if name == column or vocabulary.is_quantity(name) or (wanted and vocabulary.without_unit(name) in wanted)
+            if name == column or _describes_rows(name) or (wanted and vocabulary.without_unit(name) in wanted)
         ]
         return self.file.with_columns(kept)
 
@@ -133,7 +133,7 @@ class _SharedFile:
         for position in [position for position, name in self._names.items() if vocabulary.is_station(name)]:
             own: dict[str, list[int]] = {}
             for index, cell in enumerate(self.file.table.column(position)):
-                own.setdefault(_id_of(text_of(cell)), []).append(index)
+                own.setdefault(label_key(cell), []).append(index)
             rows = own | rows
         return rows
 
@@ -144,6 +144,5 @@ def _file_key(stem: str) -> str:
 
 
 @functools.lru_cache(4096)
-def _id_of(name: str) -> str:
-    """A spreadsheet drops the leading zeros of a station's number."""
-    return " ".join(name.lower().split()).lstrip("0") or name
+def _describes_rows(name: str) -> bool:
+    return vocabulary.is_quantity(name) or vocabulary.names_version(name)

@@ -55,10 +55,10 @@ def test_a_saved_model_names_a_new_wrong_value_and_forecasts_across_it(tmp_path)
     expected = model.forecast(with_value(FLOW, -2, np.nan)[280:])
     with pytest.warns(RecordWarning, match="set aside"):
         assert model.forecast(with_value(FLOW, -2, 1e6)[280:]).equals(expected)
-    with pytest.warns(RecordWarning, match="set aside"):
+    with pytest.warns(RecordWarning, match="Held back"):
         updated = ht.update(tmp_path, with_value(FLOW, -1, 1e6)[280:], refit=True)
     assert updated.forecast["upper_90"][0] < 2 * FLOW.max()
-    assert updated.model.history.values[-1] == 1e6
+    assert [row.flow for row in updated.model.held] == [1e6]
 
 
 @pytest.mark.parametrize(("recipe", "position"), [(PLAIN, 120), ("auto", 216)], ids=["pipeline", "prior alone"])

@@ -80,7 +80,7 @@ def test_a_saved_model_alone_reproduces_the_predictions_in_a_new_process(run, tm
     river()[:211].to_csv(tmp_path / "new.csv")
     run_python("-m", "hydrotune", "forecast", "m", "--data", "new.csv", "--out", "next.csv", cwd=tmp_path)
     found = pd.read_csv(tmp_path / "next.csv")
-    assert list(found) == ["date", "lead", *NUMBERS, "protocol"]
+    assert list(found) == ["date", "lead", *NUMBERS, "protocol", "gauge", "unit", "issued", "warnings"]
     expected = found[["date", "lead"]].merge(pd.read_csv(run.out / "predictions.csv"))
     assert list(found["date"]) == ["1997-08-01", "1997-09-01"]
     assert np.allclose(found[NUMBERS], expected[NUMBERS], rtol=1e-9)
