@@ -103,16 +103,17 @@ def _high_constants(distinct: Array, counts: Indices, is_flow: bool) -> list[flo
     for size in range(min(_MOST_CODES, len(distinct) - 1), 0, -1):
         end = len(distinct) - size + 1
         lowest, others = distinct[end - 1], (distinct[:end], np.append(counts[: end - 1], counts[end - 1 :].min()))
-        if _is_lone_high(*others, _ratio_for_code(lowest), 2):
+        share = counts[end - 1 :].sum() / counts.sum()
+        if _is_lone_high(*others, _ratio_for_code(lowest, share), 2):
             return list(distinct[end - 1 :])
     return []
 
 
-def _ratio_for_code(value: float) -> float:
-    """How far above all else a constant must be. A dam's steady release can dwarf its seepage, and is real."""
+def _ratio_for_code(value: float, share: float) -> float:
+    """How far above all else a constant must be. One that fills a good `share` of a record may be a dam's release."""
     if value > 99 and _is_customary(value):
         return 1.5 if value >= 9999 else 3
-    return 100 if value >= 1e5 else 1000
+    return 1000 if share > 0.25 and value < 1e5 else 30
 
 
 def _is_lone_high(distinct: Array, counts: Indices, ratio: float, repeats: int) -> bool:

@@ -10,7 +10,7 @@ def with_run(flow, value, count=10):
 
 @pytest.mark.parametrize(
     ("code", "count"),
-    [(-100, 60), (-100, 1), (-50, 10), (-777, 1), (999.9, 10), (1e6, 10), (1e20, 1), (float(np.float32(9999.9)), 1)],
+    [(-100, 60), (-100, 1), (-50, 10), (-777, 1), (999.9, 10), (2345, 10), (1e20, 1), (float(np.float32(9999.9)), 1)],
 )
 def test_a_constant_far_from_the_flows_is_missing(code, count):
     record = read(lines(with_run(DAYS, code, count)))
@@ -20,7 +20,7 @@ def test_a_constant_far_from_the_flows_is_missing(code, count):
 
 REAL = {
     "zeros under a large river": with_run(DAYS + 500, 0),
-    "a release over seepage": with_run(DAYS / 100, 50),
+    "a release over seepage": with_run(DAYS / 100, 50, 40),
     "a release into a dry bed": with_run(DAYS * 0, 5000),
     "a minimum release": DAYS.clip(lower=8),
     "a capped gauge": (DAYS * 1000).clip(upper=9999),
