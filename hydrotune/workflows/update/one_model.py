@@ -44,15 +44,15 @@ def update_model(gauge: GaugeModel, request: UpdateRequest) -> Update:
     with _only_writer(folder), warnings_noted() as warnings:
         old = load_model(folder)
         newer = _newer_data(old, gauge, request)
-        admission = admit(old, newer, as_of=request.as_of, force=request.force)
+        admission = admit(old, old.history if newer is None else newer, as_of=request.as_of, force=request.force)
         fresh = refit_model(admission.model) if request.refit else admission.model
         log = continued_log(old, fresh)
         fresh = replace(fresh, about={**fresh.about, "updated": True}, log=json_rows(log))
-        outcome = _outcome(gauge, fresh, log, old.history, request.options, warnings)
+        outcome = _outcome(gauge, fresh, log, old.history, request.options, warnings, newer=newer)
         # A repeated file, or one that was held back whole, is no step to undo.
         is_a_step = request.refit or not _hold_the_same(old.history, fresh.history)
         save_update(fresh, folder, number=request.number if is_a_step else None)
-    return replace(outcome, data=newer, held=admission.held)
+    return replace(outcome, held=admission.held)
 
 
 def undo_model(gauge: GaugeModel, number: int, options: ForecastOptions) -> Update:
@@ -71,7 +71,7 @@ def _only_writer(folder: Path) -> AbstractContextManager[None]:
     return exclusive(folder.with_name(f".{folder.name}.writer"), f"The model in {folder}")
 
 
-def _newer_data(model: Model, gauge: GaugeModel, request: UpdateRequest) -> Record:
+def _newer_data(model: Model, gauge: GaugeModel, request: UpdateRequest) -> Record | None:
     source = gauge.source(model.history)
     data = source.data
     if request.force and data is None and request.as_of is None:
@@ -79,8 +79,7 @@ def _newer_data(model: Model, gauge: GaugeModel, request: UpdateRequest) -> Reco
             data = as_record(model.held, model.history)
         else:
             warn("No row is held back, so --force has nothing to store. Data that were refused must be given again.")
-    newer = issuer_of(model).read(data, source.options)
-    return model.history if newer is None else newer
+    return issuer_of(model).read(data, source.options)
 
 
 def _outcome(
@@ -90,6 +89,7 @@ def _outcome(
     before: Record,
     options: ForecastOptions,
     warnings: Sequence[str],
+    newer: Record | None = None,
 ) -> Update:
     """`warnings` goes on growing until this returns."""
     record = model.history
@@ -101,7 +101,7 @@ def _outcome(
     new_dates = record.dates[np.isnan(stored) & ~np.isnan(record.values)]
     return Update(
         model=model,
-        data=record,
+        data=record if newer is None else newer,
         added=len(new_dates),
         revised=int(is_revised(stored, record.values).sum()),
         settled=log[log["date"].isin(new_dates)].reset_index(drop=True),
@@ -109,7 +109,7 @@ def _outcome(
         forecast=issued.table,
         total=issued.total,
         traces=issued.traces,
-        next_forecast=replace(issued, gauge=gauge.name or issued.gauge, warnings=list(warnings)),
+        next_forecast=replace(issued, gauge=gauge.name or issued.gauge, warnings=list(warnings), data=newer),
         drifted=drift.has_drifted,
     )
 

@@ -63,9 +63,10 @@ def test_another_suffix_is_refused_before_anything_is_stored(cli, model, name):
     assert files_of(model) == before
 
 
-def test_update_takes_every_option_of_forecast(cli, model):
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+def test_update_takes_every_option_of_forecast(cli, model, suffix):
     NEW[:3].to_csv("new.csv")
     flags = ["--data", "new.csv", "--levels", 50, "--exceed", 9, "--below", 3, "--total", "1:2", "--traces", 2]
     for command in ("forecast", "update"):
-        assert cli(command, "model", *flags, "--seed", 4, "--out", f"{command}.csv")[0] == 0
-    assert Path("update.csv").read_text() == Path("forecast.csv").read_text()
+        assert cli(command, "model", *flags, "--seed", 4, "--out", f"{command}.{suffix}")[0] == 0
+    assert Path(f"update.{suffix}").read_text() == Path(f"forecast.{suffix}").read_text()
