@@ -9,7 +9,7 @@ from itertools import pairwise, permutations
 from hydrotune._support.checks import unknown_name
 from hydrotune._support.text import first_few
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.context import Cell, ReadingContext, same_label, sample, text_of
+from hydrotune.series.reading.context import Cell, ReadingContext, code_of, same_label, sample, text_of
 from hydrotune.series.reading.numbers import is_number
 from hydrotune.series.reading.options import names_in
 from hydrotune.series.reading.table import Table
@@ -45,8 +45,9 @@ class Column:
 
     @cached_property
     def is_coded(self) -> bool:
-        """Holds only text or whole numbers."""
-        return all(not is_number(value) or text_of(value).isdigit() for value in sample(self.values))
+        """Holds only text or whole numbers. 1.0 suggests a measurement, unless the column is one of parameters."""
+        spelling = code_of if vocabulary.is_quantity(self.name) else text_of
+        return all(not is_number(value) or spelling(value).isdigit() for value in sample(self.values))
 
     @cached_property
     def is_label(self) -> bool:

@@ -103,10 +103,16 @@ def label_of(cell: Cell) -> str:
     return " ".join(text_of(cell).translate(_ZERO_WIDTH).split())
 
 
+def code_of(cell: Cell) -> str:
+    """A whole number without the ".0" that pandas gives it in a column with gaps. Other text is as it was."""
+    text = text_of(cell)
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
+
+
 @functools.lru_cache(4096)
 def label_key(cell: Cell) -> str:
     """Equal for all spellings of one label. A spreadsheet drops the leading zeros of a station's number."""
-    return unicodedata.normalize("NFKC", label_of(cell)).lower().lstrip("0")
+    return unicodedata.normalize("NFKC", code_of(label_of(cell))).lower().lstrip("0")
 
 
 def same_label(cell: Cell, wanted: object) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.context import Row, cell_at, is_comment, sample, text_of
+from hydrotune.series.reading.context import Row, cell_at, code_of, is_comment, sample, text_of
 from hydrotune.series.reading.numbers import is_number
 from hydrotune.series.reading.options import ReadHints
 from hydrotune.series.reading.stamps import NUMERIC_KINDS, TIME, ZONES, Stamp, day_text, stamp_of
@@ -74,7 +74,7 @@ def _evident(probe: list[Row], head: list[Row], hints: ReadHints) -> DateColumns
     variety = {j: len(set(filter(stamp_of, _texts(probe, j)))) for j in columns}
     favoured = hints.date_column if hints.date_column in columns else columns[0]
     column = max(columns, key=lambda j: (variety[j] + 2 * (j == favoured and variety[j] > 1), j == favoured))
-    return replace(_with_time(_side_by_side((column,)), probe, head), has_rival=column != columns[0])
+    return replace(_with_time(_one_column(column), probe, head), has_rival=column != columns[0])
 
 
 def _with_time(date: DateColumns, probe: list[Row], head: list[Row]) -> DateColumns:
@@ -145,7 +145,7 @@ def _unnamed_parts(probe: list[Row], hints: ReadHints) -> DateColumns | None:
 
 
 def _is_year(text: str) -> bool:
-    return NUMERIC_KINDS["year"](text.removesuffix(".0")) is not None
+    return NUMERIC_KINDS["year"](code_of(text)) is not None
 
 
 def _parts_around(year: int, probe: list[Row], width: int, hints: ReadHints) -> DateColumns | None:
@@ -220,9 +220,13 @@ def _numeric(probe: list[Row], head: list[Row]) -> DateColumns | None:
             )
             believable = column in named or (steady and (kind != "Excel serial" or min(stamps).a > 1903))
             if stamps and len(stamps) >= 0.8 * len(texts) - 2 and believable and not counts_rows:
-                return _with_time(_side_by_side((column,), kind), probe, head)
+                return _with_time(_one_column(column, kind), probe, head)
     return None
 
 
-def _side_by_side(columns: tuple[int, ...], numeric: str = "") -> DateColumns:
-    return DateColumns(columns, lambda row: "/".join([text_of(cell_at(row, j)).rstrip(",") for j in columns]), numeric)
+def _one_column(column: int, numeric: str = "") -> DateColumns:
+    return DateColumns((column,), lambda row: text_of(cell_at(row, column)).rstrip(","), numeric)
+
+
+def _side_by_side(columns: tuple[int, ...]) -> DateColumns:
+    return DateColumns(columns, lambda row: "/".join([code_of(cell_at(row, j)).rstrip(",") for j in columns]))

@@ -14,6 +14,7 @@ from hydrotune.series.reading.context import (
     Row,
     Sheet,
     cell_at,
+    code_of,
     is_blank,
     is_comment,
     preamble_of,
@@ -63,6 +64,7 @@ class Table:
 
     def meaning(self, column: str, value: str) -> str:
         """A quantity's code, with what a legend such as "Discharge (PARAM = 1) and Level (PARAM = 2)" says of it."""
+        value = code_of(value)
         for line in self.preamble:
             pieces = re.split(rf"(?i)\(?{re.escape(column)}\s*[=:]\s*(\w+)\)?", line)
             if legend := dict(zip(pieces[1::2], pieces[::2], strict=False)).get(value, "").strip():

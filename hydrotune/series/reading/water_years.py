@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.context import Cell, ReadingContext, text_of
+from hydrotune.series.reading.context import Cell, ReadingContext, code_of
 from hydrotune.series.reading.options import WaterYear
 from hydrotune.series.reading.stamps import Stamp
 
@@ -67,18 +67,19 @@ def _other_months(
     is_short = len({stamp.b for stamp in stamps}) < 3
     remembered = reading.hints.water_year and reading.hints.water_year["first_month"]
     for name, cells in others.items() if len(others) > 1 else ():
-        if vocabulary.is_flow(name) or vocabulary.is_flag(name) or not _is_month(cells[0]):
+        if vocabulary.is_flow(name) or vocabulary.is_flag(name) or (month := _month_in(cells[0])) is None:
             continue
-        first = (int(cells[0]) - stamps[0].b) % 12 + 1
+        first = (month - stamps[0].b) % 12 + 1
         if first == 1 or (is_short and first not in (*_USUAL_STARTS, remembered) and not vocabulary.names_month(name)):
             continue
-        if all(_is_month(cell) and int(cell) == _shifted(s.b, first) for s, cell in zip(stamps, cells, strict=True)):
+        if all(_month_in(cell) == _shifted(s.b, first) for s, cell in zip(stamps, cells, strict=True)):
             return _OtherMonths(name, first)
     return None
 
 
-def _is_month(cell: Cell) -> bool:
-    return text_of(cell).isdecimal() and 1 <= int(cell) <= 12
+def _month_in(cell: Cell) -> int | None:
+    code = code_of(cell)
+    return int(code) if code.isdecimal() and 1 <= int(code) <= 12 else None
 
 
 def _remembered(part_names: Mapping[str, str], other: _OtherMonths | None, reading: ReadingContext) -> WaterYear | None:

@@ -74,6 +74,8 @@ LAYOUTS = {
     "hours across, to 24": (HOURS.shift(freq="h"), lambda flow: hours_across(flow, "H{}", first=1)),
     "days by months": (YEAR, days_by_months),
     "hydrological years": (flows(365, start="2010-11-01"), hydrological),
+    "months as floats": (flows(365, start="2010-11-01"), lambda flow: hydrological(flow).replace("\n", ".0\n")),
+    "date parts as floats": (YEAR, lambda flow: lines(flow, "9901.0,{d.day}.0,{d.month}.0,{d.year}.0,{v}", "")),
     "date/time": (DAYS, lambda flow: lines(flow, "{d:%Y%m%d}/1200 {v}", "#SYS X\n#TIME 20140105/0900\n#OPER xxx")),
     "date time": (HOURS, lambda flow: lines(flow, "Z,{d:%Y%m%d %H%M},{v}", "STATION_ID,DATE TIME,VALUE")),
     "day 00": (MONTHS, lambda flow: lines(flow, "{d:%Y-%m}-00,{v}")),
@@ -116,6 +118,19 @@ def test_a_checked_month_is_preferred_to_the_raw_one():
     record = read(raw + days_across(DAYS["2011-02":"2011-02"], "checked,{m.year},{m.month}", ""))
     assert_flows(record, DAYS + (DAYS.index.month != 2))
     assert "checked values to the raw ones on 28 dates" in record.announcement()
+
+
+def test_a_parameters_code_may_be_saved_as_a_float():
+    header = "Discharge (PARAM = 1) and Water Level (PARAM = 2)\nPARAM,Date,Value"
+    record = read(lines(DAYS / 9, "2.0,{d:%Y-%m-%d},{v}", header) + lines(DAYS, "1.0,{d:%Y-%m-%d},{v}", ""))
+    assert_flows(record, DAYS)
+    assert_flows(read(lines(DAYS, "1,{d:%Y-%m-%d},{v}", header), like=record), DAYS)
+
+
+def test_a_row_of_months_with_no_year_is_named_unless_it_is_a_summary():
+    rows = [label + ",2.5" * 12 for label in ("1980", "", "1982", "Mean")]
+    record = read("\n".join(["year," + ",".join(calendar.month_abbr[1:]), *rows]))
+    assert [text for text in record.remarks if "Skipped" in text] == ["Skipped line 3, which has values but no year."]
 
 
 def test_calculated_flows_fill_the_gaps_of_original_ones():

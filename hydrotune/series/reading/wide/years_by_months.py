@@ -2,6 +2,7 @@
 
 import re
 
+from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.context import ReadingContext, Row, Sheet, cell_at, sample, text_of
 from hydrotune.series.reading.date_columns import PREAMBLE
 from hydrotune.series.reading.numbers import is_number
@@ -26,8 +27,8 @@ def unfold_years_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | Non
         row = sheet.rows[index]
         text = text_of(cell_at(row, year_column))
         if (label := year_label(text, text_of(cell_at(header, year_column)))) is None:
-            if re.fullmatch(r"\d\w{2,4}", text) and sum(map(is_number, row)) > 6:
-                raise reading.error(f"cannot read the year {text!r}. Correct or remove the row.", sheet.lines[index])
+            if row != header:
+                _check_row_without_year(row, text, sheet.lines[index], reading)
             continue
         if sheet.delimiter == " " and len(row) <= max(months) and any(map(any, sheet.rows[index + 1 : index + 2])):
             raise absent_value(sheet.lines[index], reading)
@@ -38,6 +39,15 @@ def unfold_years_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | Non
             long.add(index, f"{year}-{month}", [cell_at(row, column)])
     reading.remark("Unfolded a table of years by months.")
     return long.sheet()
+
+
+def _check_row_without_year(row: Row, label: str, line: int, reading: ReadingContext) -> None:
+    """It may be a mean under a name that we do not know, so only what looks like a mistyped year is refused."""
+    if sum(map(is_number, row)) <= 6 or any(vocabulary.is_summary(text_of(cell)) for cell in row):
+        return
+    if re.fullmatch(r"\d\w{2,4}", label):
+        raise reading.error(f"cannot read the year {label!r}. Correct or remove the row.", line)
+    reading.remark(f"Skipped {reading.row_noun} {line}, which has values but no year.")
 
 
 def _has_year(row: Row, column: int) -> bool:
