@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrotune._support.text import first_few
 from hydrotune.series.breaks import Break
-from hydrotune.series.record import Record
+from hydrotune.series.record import Record, steps_to
 from hydrotune.series.suspects import Suspect
 
 _MOST_NAMED = 5
@@ -28,7 +28,7 @@ def position_of(record: Record, date: str) -> int:
     """Of the first step on or after `date`. 0 for an empty one."""
     if not date:
         return 0
-    return max(math.ceil(record.spacing.positions(record.start, np.array([np.datetime64(date, "s")]))[0]), 0)
+    return max(math.ceil(steps_to(record, np.datetime64(date, "s"))), 0)
 
 
 def about_suspects(suspects: Iterable[Suspect], *, set_aside: bool) -> list[str]:

@@ -184,6 +184,11 @@ def flow_floor(record: Record) -> Array:
     return np.array(0.0 if np.nanmin(record.values) >= 0 else -np.inf)
 
 
+def steps_to(record: Record, date: np.datetime64) -> float:
+    """From the record's start. It has a fraction if the date lies between two steps."""
+    return float(record.spacing.positions(record.start, np.array([date]))[0])
+
+
 def flows_on(record: Record, dates: Dates | pd.Series) -> Array:
     """NaN on dates that the record lacks."""
     return record.to_pandas().iloc[:, 0].reindex(dates).to_numpy()

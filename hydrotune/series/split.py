@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from hydrotune.errors import InputError
-from hydrotune.series.record import Record
+from hydrotune.series.record import Record, steps_to
 
 #: A share of the record, or the first date of the test period.
 TestPeriod = float | str | datetime.date
@@ -40,4 +40,4 @@ def _steps_before(record: Record, text: str) -> int:
         first = np.datetime64(text.replace(" ", "T"), "s")
     except ValueError:
         raise InputError(f"Cannot read the test date {text!r}. Write it like 2005-01-01.") from None
-    return math.ceil(record.spacing.positions(record.start, np.array([first]))[0])
+    return math.ceil(steps_to(record, first))

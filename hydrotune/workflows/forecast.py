@@ -74,9 +74,10 @@ def forecast(
             file.write(Export([single]))
         return single
     forecasts, failures = for_each(gauges, partial(_forecast_of, options=options), jobs)
+    outcome = GaugeForecasts(forecasts=forecasts, failures=failures)
     if file is not None and forecasts:
-        file.write(Export(list(forecasts.values()), is_run=True, failures=failures))
-    return GaugeForecasts(forecasts=forecasts, failures=failures)
+        file.write(outcome._export)
+    return outcome
 
 
 def _forecast_of(gauge: GaugeModel, options: ForecastOptions) -> Forecast:

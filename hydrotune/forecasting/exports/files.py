@@ -49,9 +49,13 @@ class Export:
     def document(self) -> JsonObject:
         if not self.is_run:
             return self.forecasts[0].summary()
-        done = [{"status": "done", **forecast.summary()} for forecast in self.forecasts]
+        return self.run_document([{"status": "done", **forecast.summary()} for forecast in self.forecasts])
+
+    def run_document(self, rows: Sequence[JsonObject]) -> JsonObject:
+        """`rows` describe the gauges that did not fail."""
+        failed = [{"status": "failed", "gauge": gauge, "error": reason} for gauge, reason in self.failures.items()]
         warnings = [f"{forecast.gauge}: {text}" for forecast in self.forecasts for text in forecast.warnings]
-        return {"gauges": [*done, *failure_rows(self.failures)], "warnings": warnings}
+        return {"gauges": [*rows, *failed], "warnings": warnings}
 
 
 class ForecastFile:
@@ -68,10 +72,6 @@ class ForecastFile:
     def _is_earlier_output(self, content: bytes) -> bool:
         """The first release wrote CSV under any name."""
         return self._format.is_ours(content) or _is_our_csv(content)
-
-
-def failure_rows(failures: Mapping[str, str]) -> list[JsonObject]:
-    return [{"status": "failed", "gauge": gauge, "error": reason} for gauge, reason in failures.items()]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from hydrotune._support.files import JsonObject
 from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.task import tuned_until
-from hydrotune.series import Record
+from hydrotune.series.record import Record, steps_to
 from hydrotune.series.suspects import Suspect, find_suspects, without_wrong_values
 
 
@@ -44,7 +44,7 @@ class About:
 
     def training_period(self, history: Record) -> Record:
         """The part of the model's history that its members were trained on."""
-        last = history.spacing.positions(history.start, np.array([self._training_end(history)]))[0]
+        last = steps_to(history, self._training_end(history))
         if last < 0:
             raise ValueError("trained_until lies before the history")
         return history.head(int(last) + 1)

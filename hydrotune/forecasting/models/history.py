@@ -9,8 +9,8 @@ from hydrotune._support.checks import warn
 from hydrotune._support.text import number, quantity
 from hydrotune.errors import InputError, WeatherWarning
 from hydrotune.forecasting.weather import coming_values
-from hydrotune.series import Record
 from hydrotune.series.outlooks import Outlooks
+from hydrotune.series.record import Record, steps_to
 
 
 def require_same_layout(history: Record, newer: Record) -> None:
@@ -24,7 +24,7 @@ def require_same_layout(history: Record, newer: Record) -> None:
         raise InputError(f"The model is {history.step} but the data are {newer.step}. {remedy}.")
     if missing := [name for name in history.drivers if name not in newer.drivers]:
         raise InputError(f"The model needs the driver {missing[0]!r}, which the data lack. Add that column.")
-    if not history.spacing.positions(history.start, np.array([newer.start]))[0].is_integer():
+    if not steps_to(history, newer.start).is_integer():
         raise InputError(f"The data start at {newer.label(0)}, between two of the model's {history.step} steps.")
 
 
@@ -33,7 +33,7 @@ def append_observations(history: Record, newer: Record, *, keep_later: bool = Fa
 
     With `keep_later`, what `history` has after that date stays too. The coming values go with the end.
     """
-    shift = history.spacing.positions(history.start, np.array([newer.start]))[0]
+    shift = steps_to(history, newer.start)
     first, end = min(int(shift), 0), int(shift) + len(newer)
 
     def joined(old: Array, new: Array) -> Array:

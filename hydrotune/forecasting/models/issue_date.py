@@ -10,7 +10,7 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
 from hydrotune.errors import InputError, WeatherWarning
 from hydrotune.series.reading.timeline import MOST_COMING
-from hydrotune.series.record import Record
+from hydrotune.series.record import Record, steps_to
 
 
 def observed_part(newer: Record, history: Record, *, as_of: object, lead: int, is_stored: bool) -> Record:
@@ -85,7 +85,7 @@ def _steps_until_now(newer: Record, history: Record) -> int:
 
 def _steps_until(record: Record, date: np.datetime64) -> int:
     """From its start, up to and with the step that holds `date`."""
-    return math.floor(record.spacing.positions(record.start, np.array([date]))[0]) + 1
+    return math.floor(steps_to(record, date)) + 1
 
 
 def _ending_at(record: Record, steps: int) -> Record:

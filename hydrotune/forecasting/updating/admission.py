@@ -14,7 +14,7 @@ from hydrotune.forecasting.models.held_rows import HeldRow, doubtful_rows
 from hydrotune.forecasting.models.history import append_observations, require_same_layout
 from hydrotune.forecasting.models.issue_date import observed_part
 from hydrotune.forecasting.models.model import Model, about_of
-from hydrotune.series.record import Record, flows_on
+from hydrotune.series.record import Record, flows_on, steps_to
 from hydrotune.series.step import DAY
 
 #: A gap is doubted from this many steps and this long. A mistyped month leaves as much, and a late file less.
@@ -61,7 +61,7 @@ def is_revised(stored: Array, flows: Array) -> NDArray[np.bool_]:
 def _refuse_far_dates(newer: Record, history: Record) -> None:
     """A long gap among new rows is believed if more follows it than it lacks, as after a winter under ice."""
     rows = np.append(np.flatnonzero(newer.steps_with_values()[:-1]), len(newer) - 1)
-    positions = rows + int(history.spacing.positions(history.start, np.array([newer.start]))[0])
+    positions = rows + int(steps_to(history, newer.start))
     long_gap = max(_LONG_GAP_STEPS, _LONG_GAP_DAYS * DAY / (history.spacing.seconds or np.inf))
     outwards = {
         "after": (len(history) - 1, positions[positions >= len(history)]),

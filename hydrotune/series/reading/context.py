@@ -65,6 +65,13 @@ class ReadingContext:
             f"it holds several series, told apart by {column!r}: {listed(values)}. Choose one, like --where {choice}."
         )
 
+    def absent_value(self, line: int) -> InputError:
+        return self.error("a value is absent, and spaces cannot show which. Write NA in its place.", line)
+
+    def unreadable(self, what: str, cell: Cell, line: int) -> InputError:
+        """`what` dates the row, such as its year."""
+        return self.error(f"cannot read the {what} {cell!r}. Correct or remove the row.", line)
+
     def asked_selections(self) -> dict[str, str]:
         """The option `where`, as a value for each column's name."""
         where = self.options.where

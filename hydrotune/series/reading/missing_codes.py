@@ -83,10 +83,11 @@ def _low_constants(distinct: Array, counts: Indices, is_flow: bool) -> list[floa
         is_round = bool(np.all(np.log10(-constants) % 1 == 0))
         gap = others[0] - constants[-1]
         dwarfs_all = gap > 3 * np.abs(others).max()
-        if is_flow and is_round and constants[-1] <= -100 and others[0] >= 0 and dwarfs_all:
+        looks_like_code = is_flow and is_round and constants[-1] <= -100 and others[0] >= 0
+        if looks_like_code and dwarfs_all:
             return list(constants)
         # Among flows with decimals, even one of exactly -100 is no measurement.
-        is_unlike = is_flow and is_round and constants[-1] <= -100 and others[0] >= 0 and bool((others % 1).any())
+        is_unlike = looks_like_code and bool((others % 1).any())
         if counts[:size].min() < (1 if is_unlike else 2 if is_round else 3) or len(others) < _FEWEST_OTHERS:
             continue
         if is_flow and others[0] >= 0:

@@ -91,9 +91,13 @@ def _in_description(text: str) -> str:
     return _in_name(text) or _by_code(text) or next(iter(rates), "")
 
 
+def _count_different(units: Sequence[str]) -> int:
+    """Among those that we know, however they are spelled."""
+    return len({(unit.amount, unit.period) for unit in map(flow_unit, units) if unit})
+
+
 def _only_unit(units: Sequence[str], flow: Column, reading: ReadingContext) -> str:
-    meanings = {(unit.amount, unit.period) for unit in map(flow_unit, units) if unit}
-    if len(meanings) > 1:
+    if _count_different(units) > 1:
         raise reading.error(f"{flow.name!r} has values in {listed(units)}. Convert them all to one unit.")
     return units[0] if units else ""
 
@@ -154,5 +158,4 @@ def _in_preamble(preamble: Sequence[str], flow: Column, columns: list[Column]) -
             is_of_other = vocabulary.is_other_quantity(before[-1]) or vocabulary.non_flow(" ".join(before))
             if (vocabulary.is_flow(before[-1]) or is_keyed or is_title) and not is_of_other:
                 units.append(phrase)
-    meanings = {(unit.amount, unit.period) for unit in map(flow_unit, units) if unit}
-    return units[0] if len(meanings) == 1 else ""
+    return units[0] if _count_different(units) == 1 else ""

@@ -202,8 +202,9 @@ def _check_other_rows(
             and abs(index - (first if index < first else last)) == 1
         )
         if values and not any(vocabulary.is_summary(text_of(cell)) for cell in row) and (inside or mistyped):
-            problem = f"cannot read the date {text!r}" if text else "this row has a value but no date"
-            raise reading.error(f"{problem}. Correct or remove the row.", sheet.lines[index])
+            if text:
+                raise reading.unreadable("date", text, sheet.lines[index])
+            raise reading.error("this row has a value but no date. Correct or remove the row.", sheet.lines[index])
         if inside and header and vocabulary.is_date(text) and len(row) > 1 and _unspaced(row) != _unspaced(header):
             raise reading.error(
                 "another table starts here, with another header. Put each in a file of its own.", sheet.lines[index]
@@ -236,6 +237,4 @@ def _check_widths(sheet: Sheet, data: list[int], header: Row, width: int, readin
                 and is_number(full[len(row) - 1])
                 and any(map(is_number, full[len(row) :]))
             ):
-                raise reading.error(
-                    "a value is absent, and spaces cannot show which. Write NA in its place.", sheet.lines[index]
-                )
+                raise reading.absent_value(sheet.lines[index])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
-from hydrotune.forecasting.exports.files import Export, failure_rows
+from hydrotune.forecasting.exports.files import Export
 from hydrotune.forecasting.exports.forecast import Forecast
 from hydrotune.forecasting.models.held_rows import HeldRow
 from hydrotune.forecasting.models.model import Model
@@ -74,8 +74,7 @@ class GaugeUpdates:
         return export_of(self).table()
 
     def summary(self) -> JsonObject:
-        rows = [*(each.summary() for each in self.updates.values()), *failure_rows(self.failures)]
-        return export_of(self).document() | {"gauges": rows}
+        return export_of(self).run_document([each.summary() for each in self.updates.values()])
 
 
 def export_of(outcome: Update | GaugeUpdates) -> Export:

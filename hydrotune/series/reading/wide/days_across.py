@@ -11,8 +11,8 @@ from hydrotune.series.reading.numbers import is_number
 from hydrotune.series.reading.stamps import Stamp, day_text
 from hydrotune.series.reading.water_years import in_calendar_years
 from hydrotune.series.reading.wide.headers import NumberedHeader, Run, is_read_as_it_stands, month_of, numbered_header
-from hydrotune.series.reading.wide.long_table import LongTable, absent_value, days_in, require_filler
-from hydrotune.series.reading.wide.row_dates import leading_dates, unreadable_date, value_rows
+from hydrotune.series.reading.wide.long_table import LongTable, days_in, require_filler
+from hydrotune.series.reading.wide.row_dates import leading_dates, value_rows
 from hydrotune.series.reading.wide.years import year_in_titles, year_of_block
 
 _DAYS = range(1, 32)
@@ -47,11 +47,11 @@ def unfold_days_across(sheet: Sheet, reading: ReadingContext) -> Sheet | None:
             label = " ".join(text_of(row[position]) for position in months.columns)
             if vocabulary.is_summary(label):
                 continue
-            raise unreadable_date(label, line, reading)
+            raise reading.unreadable("date", label, line)
         year, month = months.of_rows[index]
         length = days_in(year, month)
         if sheet.delimiter == " " and len(row) <= header.runs[0].positions[length] and index != indices[-1]:
-            raise absent_value(line, reading)
+            raise reading.absent_value(line)
         long.check_width(index, reading)
         for day in _DAYS:
             cells = [cell_at(row, run.positions[day]) for run in header.runs]

@@ -6,7 +6,7 @@ from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.context import Cell, ReadingContext, Row, Sheet, cell_at, text_of
 from hydrotune.series.reading.numbers import is_number
 from hydrotune.series.reading.wide.headers import month_header
-from hydrotune.series.reading.wide.long_table import LongTable, absent_value, days_in, require_filler
+from hydrotune.series.reading.wide.long_table import LongTable, days_in, require_filler
 from hydrotune.series.reading.wide.years import starting_year, year_label, year_of_block
 
 
@@ -28,9 +28,7 @@ def unfold_days_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | None
         line = sheet.lines[index]
         if (day := _day_of(cell_at(row, day_column))) is None:
             if last_day < 31 and sum(map(is_number, row)) > 6 and not any(map(_is_summary, row[:first])):
-                raise reading.error(
-                    f"cannot read the day {cell_at(row, day_column)!r}. Correct or remove the row.", line
-                )
+                raise reading.unreadable("day", cell_at(row, day_column), line)
             continue
         label = None
         if year_column is not None:
@@ -48,7 +46,7 @@ def unfold_days_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | None
         if sheet.delimiter == " " and first < len(row) <= max(months):
             existing = [column for column, date in dates.items() if day <= days_in(*date)]
             if len(row) - first != len(existing):
-                raise absent_value(line, reading)
+                raise reading.absent_value(line)
             cells = dict(zip(existing, row[first:], strict=True))
         for column, cell in cells.items():
             year, month = dates[column]

@@ -6,8 +6,8 @@ from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.context import ReadingContext, Sheet, cell_at
 from hydrotune.series.reading.stamps import day_text
 from hydrotune.series.reading.wide.headers import NumberedHeader, is_read_as_it_stands, numbered_header
-from hydrotune.series.reading.wide.long_table import LongTable, absent_value
-from hydrotune.series.reading.wide.row_dates import leading_dates, unreadable_date, value_rows
+from hydrotune.series.reading.wide.long_table import LongTable
+from hydrotune.series.reading.wide.row_dates import leading_dates, value_rows
 
 _HOUR_STEM = re.compile(r"|(00 ?)+(h|uhr)?|.*\b(h|he|hr|hour|hora|heure|stunde|uhr)\b.*|[時时点시].*")
 
@@ -35,9 +35,9 @@ def unfold_hours_across(sheet: Sheet, reading: ReadingContext) -> Sheet | None:
         if stamp is None:
             if vocabulary.is_summary(dates.text(row)):
                 continue
-            raise unreadable_date(dates.text(row), sheet.lines[index], reading)
+            raise reading.unreadable("date", dates.text(row), sheet.lines[index])
         if sheet.delimiter == " " and len(row) <= last and index != indices[-1]:
-            raise absent_value(sheet.lines[index], reading)
+            raise reading.absent_value(sheet.lines[index])
         long.check_width(index, reading)
         day = day_text(stamp, dotted="." in dates.text(row))
         for hour in header.runs[0].positions:

@@ -59,7 +59,3 @@ def require_filler(cell: Cell, year: int, month: int, day: int, line: int, readi
             "Check the year, and that each value is in its column.",
             line,
         )
-
-
-def absent_value(line: int, reading: ReadingContext) -> Exception:
-    return reading.error("a value is absent, and spaces cannot show which. Write NA in its place.", line)

@@ -1,6 +1,6 @@
 """The dates in the columns before a wide table's values."""
 
-from hydrotune.series.reading.context import ReadingContext, Row, Sheet, cell_at
+from hydrotune.series.reading.context import Row, Sheet, cell_at
 from hydrotune.series.reading.date_columns import DateColumns, find_date_columns
 from hydrotune.series.reading.numbers import is_number
 from hydrotune.series.reading.wide.headers import NumberedHeader
@@ -23,7 +23,3 @@ def leading_dates(sheet: Sheet, header: NumberedHeader, indices: list[int]) -> D
 
     names = header.cells[: header.first]
     return find_date_columns([names, *(leading(sheet.rows[index]) for index in indices)], numeric=True)
-
-
-def unreadable_date(text: str, line: int, reading: ReadingContext) -> Exception:
-    return reading.error(f"cannot read the date {text!r}. Correct or remove the row.", line)

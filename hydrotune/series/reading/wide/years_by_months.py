@@ -7,7 +7,7 @@ from hydrotune.series.reading.context import ReadingContext, Row, Sheet, cell_at
 from hydrotune.series.reading.date_columns import PREAMBLE
 from hydrotune.series.reading.numbers import is_number
 from hydrotune.series.reading.wide.headers import month_header
-from hydrotune.series.reading.wide.long_table import LongTable, absent_value
+from hydrotune.series.reading.wide.long_table import LongTable
 from hydrotune.series.reading.wide.years import starting_year, year_label
 
 
@@ -31,7 +31,7 @@ def unfold_years_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | Non
                 _check_row_without_year(row, text, sheet.lines[index], reading)
             continue
         if sheet.delimiter == " " and len(row) <= max(months) and any(map(any, sheet.rows[index + 1 : index + 2])):
-            raise absent_value(sheet.lines[index], reading)
+            raise reading.absent_value(sheet.lines[index])
         long.check_width(index, reading)
         start = starting_year(label, months[first], reading)
         for column, month in months.items():
@@ -46,7 +46,7 @@ def _check_row_without_year(row: Row, label: str, line: int, reading: ReadingCon
     if sum(map(is_number, row)) <= 6 or any(vocabulary.is_summary(text_of(cell)) for cell in row):
         return
     if re.fullmatch(r"\d\w{2,4}", label):
-        raise reading.error(f"cannot read the year {label!r}. Correct or remove the row.", line)
+        raise reading.unreadable("year", label, line)
     reading.remark(f"Skipped {reading.row_noun} {line}, which has values but no year.")
 
 
