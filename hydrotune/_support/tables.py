@@ -37,3 +37,8 @@ def read_dated_csv(path: Path) -> pd.DataFrame:
         return pd.read_csv(path, parse_dates=["date"])
     except ValueError as error:
         raise StorageError(f"{path} is damaged ({error}). Move it away, and repeat the run's command.") from error
+
+
+def with_unguarded_names(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    """With the names in `column` as they were before `csv_text` guarded them."""
+    return table.assign(**{column: table[column].astype(str).str.removeprefix("'")})

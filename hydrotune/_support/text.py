@@ -33,3 +33,13 @@ def first_few(texts: Sequence[str], most: int) -> str:
 
 def assignments(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={number(value) if isinstance(value, float) else value}" for name, value in values.items())
+
+
+def listed(texts: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
+def split_first_sentence(text: str) -> tuple[str, str]:
+    first, stop, rest = text.partition(". ")
+    return first + stop.strip(), rest

@@ -16,6 +16,7 @@ from hydrotune.cli import (
     audit,
     compare,
     decompose,
+    demo,
     evaluate,
     forecast,
     inspect_,
@@ -64,6 +65,7 @@ _COMMANDS: list[Callable[..., object]] = [
     compare.compare,
     report.report,
     list_.list_,
+    demo.demo_command(lambda arguments: main(arguments)),
     completion,
 ]
 for position, command in enumerate(_COMMANDS):

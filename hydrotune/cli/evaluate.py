@@ -35,8 +35,7 @@ def evaluate(
         protocol: causal, or whole-series to reproduce a paper. That one sees the future.
         out: A folder for the runs, tables and report. Repeating the command resumes it.
     """
-    from hydrotune.reports.columns import EVALUATION_COLUMNS, INTERVAL_COLUMNS, filled_columns
-    from hydrotune.reports.search_columns import SEARCH_COLUMNS
+    from hydrotune.reports.columns import EVALUATION_COLUMNS, INTERVAL_COLUMNS, SEARCH_COLUMNS, filled_columns
     from hydrotune.workflows.evaluate import evaluating
 
     record, tuning = (reading or Reading()).read(data), tuning or Tuning()

@@ -119,7 +119,7 @@ def _print_gauges(gauges: "Gauges", out: Path, json: bool) -> None:
         print_json({"gauges": rows})
         return
     print_table(rows, GAUGE_COLUMNS)
-    print(f"\nThe table is {out / 'gauges.csv'}, and each gauge has a folder beside it.")
+    print(f"\nThe table is {out / 'gauges.csv'}, and {out / 'report.html'} leads to each gauge's own report.")
 
 
 def _print_summary(summary: "RunSummary", out: Path) -> None:

@@ -4,6 +4,8 @@
 CAUSAL = "causal"
 #: The whole record was decomposed at once, as many papers do, so the inputs hold the future.
 WHOLE_SERIES = "whole-series"
+#: An audit's run of that protocol on the flows in random order. It names the run, and is no protocol.
+SHUFFLED = f"{WHOLE_SERIES}-shuffled"
 #: Observed weather stood in for forecasts of it.
 OBSERVED_WEATHER = "observed-weather"
 #: A saved model forecast a date that it was trained or tuned on.
@@ -17,3 +19,4 @@ WHOLE_SERIES_WARNING = (
 OBSERVED_WEATHER_WARNING = (
     "Protocol observed-weather: the real weather stood in for forecasts of it, so these scores are an upper bound."
 )
+WARNINGS = {WHOLE_SERIES: WHOLE_SERIES_WARNING, OBSERVED_WEATHER: OBSERVED_WEATHER_WARNING}

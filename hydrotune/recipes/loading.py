@@ -57,7 +57,18 @@ def load_recipe(name_or_path: PathLike, step: Step, *, quick: bool = False, trai
         raise InputError(
             f"The recipe {path.name} is not laid out as a recipe ({error}). Start from a copy of one."
         ) from None
+    if path.parent != _BUILT_IN:
+        recipe = _with_chosen_ranges(recipe, document.get("members", {SOLE_MEMBER: {}}))
     return recipe.changed(MemberRecipe.quick) if quick else recipe
+
+
+def _with_chosen_ranges(recipe: Recipe, written: Collection[str]) -> Recipe:
+    """`written` are the members that the user's file defines, and does not inherit."""
+    members = {
+        name: replace(member, chosen_ranges=frozenset(member.ranges)) if name in written else member
+        for name, member in recipe.members.items()
+    }
+    return replace(recipe, members=members)
 
 
 def _parse(name: str, document: JsonObject, step: Step, traits: Sequence[str], quick: bool) -> Recipe:

@@ -27,6 +27,8 @@ class MemberRecipe:
     stated: frozenset[str] = frozenset()
     #: The fields that the user set.
     fixed: frozenset[str] = frozenset()
+    #: The ranges that the user wrote, in a recipe of their own or as a setting. The rest came with hydrotune.
+    chosen_ranges: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         for path, parameter in self.ranges.items():
@@ -63,7 +65,8 @@ class MemberRecipe:
         stages = list(member.stages)
         if untuned := [path for path in new_ranges if not member._tunes(path)]:
             stages.append(Stage(name=f"stage-{len(stages) + 1}", tunes=untuned))
-        return replace(member, pipeline=pipeline, ranges=ranges, stages=stages, fixed=member.fixed | values.keys())
+        fixed, chosen = member.fixed | values.keys(), member.chosen_ranges | new_ranges.keys()
+        return replace(member, pipeline=pipeline, ranges=ranges, stages=stages, fixed=fixed, chosen_ranges=chosen)
 
     def quick(self) -> "MemberRecipe":
         return replace(self, pipeline=self.pipeline.quick(), stages=[stage.quick() for stage in self.stages])

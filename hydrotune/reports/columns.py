@@ -135,8 +135,29 @@ STAGE_COLUMNS = {
     "best_value": "best",
     "best_params": "at",
 }
+SEARCH_COLUMNS = {
+    "forecaster": "forecaster",
+    "stage": "stage",
+    "optimizer": "optimizer",
+    "batch": "batch",
+    "evaluations": "evaluations",
+    "measure": "measure",
+    "best_value": "best",
+    "nse": "test NSE",
+    "nse_spread": "± over seeds",
+}
+MISS_COLUMNS = {
+    "date": "date",
+    "observed": "observed",
+    "forecast": "forecast",
+    "miss": "miss",
+    "percent_miss": "of the flow",
+    "held": "in 90% band",
+}
 #: The keys whose values are in the flow's unit.
-_IN_FLOW_UNIT = re.compile(r"forecast|observed|(lower|upper)_[\d.]+|mean_flow|threshold|rmse|mae|crps|winkler")
+_IN_FLOW_UNIT = re.compile(
+    r"forecast|observed|normal|miss|(lower|upper)_[\d.]+|mean_flow|threshold|rmse|mae|crps|winkler"
+)
 
 
 def with_unit(columns: Mapping[str, str], unit: str) -> dict[str, str]:
@@ -148,7 +169,15 @@ def forecast_columns(row: Mapping[str, object]) -> dict[str, str]:
     plain = {key: key for key in ("date", "lead", "observed", "forecast") if key in row}
     levels = sorted((key.removeprefix("lower_") for key in row if key.startswith("lower_")), key=float)
     bounds = {f"{side}_{level}": f"{side} {level}%" for level in levels for side in ("lower", "upper")}
-    return plain | bounds | {key: key.replace("_", " ") for key in row if key.startswith(("p_", "weather"))}
+    normal = {"normal": "normal", "percent_of_normal": "of normal"} if "normal" in row else {}
+    chances = {key: _chance_heading(key) for key in row if key.startswith("p_")}
+    return plain | bounds | normal | chances | ({"weather": "weather"} if "weather" in row else {})
+
+
+def _chance_heading(key: str) -> str:
+    """Such as "chance above 500 by then", for p_any_exceed_500."""
+    event = key.removeprefix("p_").removeprefix("any_").replace("exceed", "above").replace("no_", "of no_")
+    return f"chance {event.replace('_', ' ')}{' by then' if key.startswith('p_any_') else ''}"
 
 
 def filled_columns(columns: Mapping[str, str], rows: Sequence[Mapping[str, object]]) -> dict[str, str]:

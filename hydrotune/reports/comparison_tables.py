@@ -6,9 +6,10 @@ from typing import NamedTuple
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
 from hydrotune._support.text import counted
+from hydrotune.reports.cells import value_format
 from hydrotune.reports.columns import COMPARISON_COLUMNS, CONTROL_COLUMNS, RANK_COLUMNS, TALLY_COLUMNS
 from hydrotune.studies.comparison import Comparison
-from hydrotune.studies.comparison.findings import overall_of
+from hydrotune.studies.comparison.findings import findings_of, overall_of
 from hydrotune.studies.comparison.problem_findings import ProblemFindings
 
 #: What the columns of `problem_table` are.
@@ -74,3 +75,19 @@ def overall_table(comparison: Comparison) -> Table | None:
         + _EFFECT
     )
     return Table(json_rows(comparison.ranks), RANK_COLUMNS | TALLY_COLUMNS, caption)
+
+
+def medians_table(comparison: Comparison) -> Table:
+    """A row for each problem, and a column for each optimizer, best first."""
+    algos = list(comparison.ranks["algo"])
+    rows: list[JsonObject] = []
+    for problem in findings_of(comparison):
+        medians = problem.shown_table.set_index("algo")["median"]
+        text = value_format(medians)  # problems differ in scale, so a row is rounded alike and not a column
+        cells = {f"algo_{k}": text(medians[algo]) for k, algo in enumerate(algos) if algo in medians}
+        rows.append({"problem": problem.label, **cells})
+    columns = {"problem": "problem"} | {f"algo_{k}": algo for k, algo in enumerate(algos)}
+    caption = (
+        "Each optimizer's median over its repeats: of the error where the optimum is known, and else of the value."
+    )
+    return Table(rows, columns, caption)

@@ -42,8 +42,12 @@ SCORES = "scores.csv"
 BASELINES = "baselines.csv"
 COMPONENTS = "training-components.csv"
 INTERVALS = "intervals.csv"
+CONVERGENCE = "convergence.csv"
 RUNS = "runs-of-recipes"
 GAUGES = "gauges.csv"
+
+#: The folders within that of `demo`, each named after the command that fills it.
+DEMO_STEPS = ("compare", "tune", "evaluate")
 
 _PAGE = (SUMMARY, REPORT, FIGURES)
 #: What each command writes, so that anything in its way is found before it starts.
@@ -51,7 +55,8 @@ OUTPUTS = {
     "optimize": (*_PAGE, TRIALS),
     "compare": (*_PAGE, STUDIES, TABLE, REPEATS, TESTS, ERRORS, RANKS, CONTROL, TEX_TABLE),
     "tune": (*_PAGE, STUDIES, RECORD, MODEL, PREDICTIONS, PROBABILITIES, SCORES, BASELINES, COMPONENTS),
-    "gauges": (SUMMARY, GAUGES),
-    "evaluate": (*_PAGE, RUNS, PREDICTIONS, SCORES, TESTS, INTERVALS),
+    "gauges": (SUMMARY, GAUGES, REPORT),
+    "evaluate": (*_PAGE, RUNS, PREDICTIONS, SCORES, TESTS, INTERVALS, CONVERGENCE),
     "audit": (*_PAGE, RUNS, PREDICTIONS, SCORES),
+    "demo": (REPORT, FIGURES),
 }

@@ -1,6 +1,7 @@
 """What summary.json holds."""
 
 from dataclasses import asdict, dataclass, field
+from typing import Literal
 
 from hydrotune._support.documents import from_document
 from hydrotune._support.files import JsonObject, to_jsonable
@@ -64,6 +65,33 @@ class TotalScores:
     crps_skill: float | None
 
 
+ReasonKind = Literal["median", "season", "flow", "driver", "coming", "rest"]
+_REASON_NAMES = {
+    "median": "median of the whole year",
+    "season": "season",
+    "flow": "recent flow",
+    "driver": "recent {}",
+    "coming": "coming {}",
+    "rest": "the rest",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reason:
+    """One term of the sum that gives a forecast. "median" and "season" together are the normal for its date."""
+
+    lead: int
+    kind: ReasonKind
+    #: Empty unless the kind is "driver" or "coming".
+    driver: str
+    #: In the flow's unit.
+    change: float
+
+    @property
+    def name(self) -> str:
+        return _REASON_NAMES[self.kind].format(self.driver)
+
+
 @dataclass(frozen=True, kw_only=True)
 class RunSummary:
     """Of `tune`. A new field needs a default, since stored summaries lack it."""
@@ -109,6 +137,10 @@ class RunSummary:
     regime_break: JsonObject | None = None
     #: Those in words, and whether the record was too short to train on.
     record_notes: list[str] = field(default_factory=list)
+    #: The first date that the model uses, after a break. Empty if it uses the whole record.
+    regime_start: str = ""
+    #: What moved the next forecast from normal.
+    reasons: list[Reason] = field(default_factory=list)
 
     @property
     def finding(self) -> str:
@@ -132,6 +164,7 @@ class RunSummary:
             "data": from_document(DataSummary, document["data"]),
             "stages": [StageSummary.from_json(stage) for stage in document["stages"]],
             "provenance": from_document(Provenance, document),
+            "reasons": [from_document(Reason, row) for row in document.get("reasons", [])],
             "total_scores": document.get("total_scores") and from_document(TotalScores, document["total_scores"]),
         }
         return from_document(cls, document | nested)
@@ -154,6 +187,8 @@ class EvaluationSummary:
     scores: list[JsonObject]
     tests: list[JsonObject] = field(default_factory=list)
     intervals: list[JsonObject] = field(default_factory=list)
+    #: What each optimizer spent and found, where the variants differ in that.
+    searches: list[JsonObject] = field(default_factory=list)
     provenance: Provenance
 
     @classmethod

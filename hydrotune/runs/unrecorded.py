@@ -13,7 +13,7 @@ from hydrotune.runs.owned import Entry
 
 #: How each file begins.
 _BEGINNINGS = {
-    names.REPORT: rb"<!doctype html>\s.{0,200}default-src 'none'; img-src data:;.{0,80}href=\"data:,\">",
+    names.REPORT: rb"<!doctype html>\s.{0,200}default-src 'none'; img-src data:;.{0,160}href=\"data:,\">",
     names.TRIALS: rb"number,value,state,[^\n]*,trial_seed,trial_error,trial_notes\s",
     names.TABLE: rb"problem,algo,evaluations,repeats,best,median,spread,mean_rank,seconds\s",
     names.REPEATS: rb"problem,algo,repeat,seed,evaluations,best_value,seconds\s",
@@ -24,12 +24,14 @@ _BEGINNINGS = {
     names.BASELINES: rb"date,persistence,climatology,periodic-ar\s",
     names.COMPONENTS: rb"date,mode_1,[^\n]*,decomposition\s",
     names.INTERVALS: rb"forecaster,method,level,picp,pinaw,f,winkler,",
+    names.CONVERGENCE: rb"forecaster,stage,measure,evaluations,q25,median,q75\s",
     names.GAUGES: rb"gauge,status,(error|nse,kge,rmse,picp,best_baseline)",
 }
 _KEYS = {names.SUMMARY: ["kind"], names.RECORD: ["start", "step", "values"]}
 _FIGURE_NUMBERS = (
-    rb"algo,evaluations,q25,median,q75\s|algo,seed,value\s|trial_algo,trial_repeat,number,value,"
-    rb"|event,stated,happened,count\s"
+    rb"algo,evaluations,q25,median,q75[\s,]|algo,seed,value\s|trial_algo,(trial_repeat|seed),number,value"
+    rb"|event,stated,happened,count\s|algo,mean_rank[\s,]|lead,reason,change\s|start,end,[^\n]*percent_of_normal"
+    rb"|date,observed(,forecast,[^\n]*,normal)?\s|[^\n]*date,lead,[^\n]*forecast,[^\n]*protocol"
 )
 _TRIAL_NUMBER = "[0-9]" * 5
 

@@ -10,6 +10,7 @@ from hydrotune.runs.provenance import current_command
 from hydrotune.studies.failures import all_failed_error, most_trials
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Objective, Problem, refuse_pruner
+from hydrotune.studies.remarks import warn_of_bounds
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.result import Result, records_of
 from hydrotune.studies.run_loop import Callback, run_study
@@ -110,9 +111,9 @@ def optimize(
         execution,
         time_limit=time_limit,
         callback=callback,
-        how_to_widen=_how_to_widen(problem, location),
         how_to_keep_busy=_how_to_keep_busy(),
     )
+    warn_of_bounds(result, result.space.parameters, _how_to_widen(problem, location))
     if not keep_going:
         _refuse_only_failures(result)
     _warn_about_pruning(result, pruner)

@@ -1,7 +1,7 @@
 """What a study says about its result."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from hydrotune._support.checks import warn
 from hydrotune.errors import BoundWarning, FailedTrialsWarning, InfeasibleWarning
@@ -44,7 +44,7 @@ def best_so_far(result: Result) -> str:
     return "No best yet."
 
 
-def warn_about(result: Result, how_to_widen: str) -> None:
+def warn_about(result: Result) -> None:
     tally = records_of(result).tally
     if (first := tally.first_failure) is not None:
         warn(
@@ -52,7 +52,11 @@ def warn_about(result: Result, how_to_widen: str) -> None:
         )
     if result.infeasibility:
         warn(result.infeasibility, InfeasibleWarning)
-    if result.has_best and (names := result.on_bounds):
+
+
+def warn_of_bounds(result: Result, chosen: Collection[str], how_to_widen: str = "") -> None:
+    """Only for the parameters whose ranges the user has `chosen`."""
+    if names := [name for name in (result.on_bounds if result.has_best else []) if name in chosen]:
         values = ", ".join(f"{name} = {result.best_config[name]:g}" for name in names)
         finding = f"The best point lies on a bound ({values}). A wider range may hold a better one."
         warn(f"{finding} {how_to_widen}".rstrip(), BoundWarning)

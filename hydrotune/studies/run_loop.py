@@ -39,12 +39,11 @@ def run_study(
     *,
     time_limit: float | None = None,
     callback: Callback | None = None,
-    how_to_widen: str = "",
     how_to_keep_busy: str = "",
 ) -> Result:
     """Run a study, or the rest of a stored one.
 
-    `how_to_widen` ends the warning that the best point is on a bound, and `how_to_keep_busy` those of idle workers.
+    `how_to_keep_busy` ends the warnings of idle workers.
     """
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
@@ -74,7 +73,7 @@ def run_study(
             announce_interruption(result, resumable=location.is_stored)
             raise
         result = (arrays or schedule).result(reason)
-    warn_about(result, how_to_widen)
+    warn_about(result)
     if how_to_keep_busy:
         idle.warn_if_long(how_to_keep_busy)
     return result

@@ -10,9 +10,10 @@ import pandas as pd
 from hydrotune._support.checks import warn_ignored
 from hydrotune._support.files import JsonObject, PathLike, optional_path
 from hydrotune._support.tables import json_rows
-from hydrotune.forecasting.protocols import CAUSAL, OBSERVED_WEATHER, WHOLE_SERIES
+from hydrotune.forecasting.protocols import CAUSAL, OBSERVED_WEATHER, SHUFFLED, WHOLE_SERIES
 from hydrotune.reports.columns import AUDIT_COLUMNS
 from hydrotune.runs import names
+from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.opening import open_run, stored_identity
 from hydrotune.runs.summary import MODEL_NAME, RunSummary
 from hydrotune.series import Record
@@ -21,7 +22,6 @@ from hydrotune.workflows.tune.options import Announce, TuneOptions
 from hydrotune.workflows.tune.request import tune_request
 from hydrotune.workflows.tune.run import Run
 
-SHUFFLED = f"{WHOLE_SERIES}-shuffled"
 _MEANINGS = {
     CAUSAL: "real forecast skill",
     OBSERVED_WEATHER: "observed weather: an upper bound on forecast skill",
@@ -81,8 +81,9 @@ class Audit:
             return "The flow never varies in the test period, so NSE is undefined. Choose another with --test."
         rival = nse.drop(list(self.runs)).fillna(-np.inf).idxmax()
         sentences = [
-            f"Decomposing the whole record first, as many papers do, this recipe scores an NSE of {nse[WHOLE_SERIES]:.3f}. "
-            f"Using only the past, as a real forecast must, it scores {nse[CAUSAL]:.3f}."
+            f"The real score is an NSE of {nse[CAUSAL]:.3f}, from the past alone, which is "
+            f"{'above' if nse[CAUSAL] > nse[rival] else 'below'} the best simple baseline, {rival} ({nse[rival]:.3f}).",
+            f"Decomposing the whole record first, as many papers do, the same recipe scores {nse[WHOLE_SERIES]:.3f}.",
         ]
         if self.leakage > _NOTABLE_LEAKAGE:
             share = (
@@ -101,10 +102,6 @@ class Audit:
             if nse[SHUFFLED] > _NOTABLE_SKILL
             else f"{shuffled}: no skill is invented there."
         )
-        sentences.append(
-            f"The real score is {'above' if nse[CAUSAL] > nse[rival] else 'below'} "
-            f"the best simple baseline, {rival} ({nse[rival]:.3f})."
-        )
         return " ".join(sentences)
 
     def summary(self) -> JsonObject:
@@ -118,6 +115,7 @@ class Audit:
         }
 
 
+@records_its_call
 def audit(
     data: object,
     *,
@@ -147,7 +145,7 @@ def audit(
             SHUFFLED: replace(leaky, record=_shuffled(leaky.record, opened.seed)),
         }
         requests = {name: replace(request, task=task, seed=opened.seed) for name, task in tasks.items()}
-        found = Audit({name: outcome.run for name, outcome in several.run(requests, opened.folder, announce).items()})
+        found = Audit({name: outcome.run for name, outcome in several.run(requests, opened, announce).items()})
         if opened.folder is not None:
             predictions = pd.concat([run.predictions.assign(run=name) for name, run in found.runs.items()])
             tables = {names.SCORES: found.scores, names.PREDICTIONS: predictions}

@@ -9,9 +9,10 @@ from hydrotune._support.keywords import hints_at_our_names
 from hydrotune.errors import InputError
 from hydrotune.objectives.suites import Numbers, suite_functions
 from hydrotune.optimizers.registry import DEFAULT
+from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
-from hydrotune.runs.provenance import Provenance, current_command
+from hydrotune.runs.provenance import Provenance
 from hydrotune.studies.comparison import Comparison
 from hydrotune.studies.comparison.control import control_label
 from hydrotune.studies.comparison.problem_findings import CENTRED
@@ -28,6 +29,7 @@ DEFAULT_ALGOS = ("surrogate", "iao", "woa", "sparrow", "tpe")
 
 
 @hints_at_our_names
+@records_its_call
 def compare(
     objective: object = None,
     space: object = None,
@@ -126,6 +128,7 @@ def compare(
     return comparison
 
 
+@records_its_call
 def compare_saved(
     studies: Sequence[PathLike], *, control: str | None = None, out: PathLike | None = None, overwrite: bool = False
 ) -> Comparison:
@@ -192,4 +195,4 @@ def _write(comparison: Comparison, folder: OutputFolder | None) -> None:
         return
     from hydrotune.reports.pages.comparison import write_comparison
 
-    write_comparison(comparison, folder, Provenance(current_command()))
+    write_comparison(comparison, folder, Provenance.current())

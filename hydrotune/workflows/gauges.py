@@ -12,6 +12,7 @@ from hydrotune._support.files import PathLike, json_text, optional_path
 from hydrotune._support.tables import csv_text, json_rows
 from hydrotune.errors import HydrotuneError
 from hydrotune.runs import names
+from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
 from hydrotune.runs.summary import MODEL_NAME
@@ -37,6 +38,7 @@ class Gauges:
 def tune_gauges(gauges: Mapping[str, object], *, dry_run: Literal[False] = False, **options: Any) -> Gauges: ...
 @overload
 def tune_gauges(gauges: Mapping[str, object], *, dry_run: Literal[True], **options: Any) -> GaugePlans: ...
+@records_its_call
 def tune_gauges(
     gauges: Mapping[str, object],
     *,
@@ -66,9 +68,16 @@ def tune_gauges(
         summary = {"format": names.FORMAT, "kind": "gauges", "gauges": json_rows(table)}
         folder.write(names.GAUGES, csv_text(table))
         folder.write(names.SUMMARY, json_text(summary))
+        _write_report(folder)
     runs = {name: outcome.run for name, outcome in outcomes.items() if isinstance(outcome, TuneOutcome)}
     failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
     return Gauges(runs, failures, table)
+
+
+def _write_report(folder: OutputFolder) -> None:
+    from hydrotune.reports.pages.gauges import write_gauges_report
+
+    write_gauges_report(folder)
 
 
 def _requests(

@@ -5,7 +5,7 @@ from pathlib import Path
 from hydrotune._support.files import JsonObject
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
-from hydrotune.runs.provenance import Provenance, current_command
+from hydrotune.runs.provenance import Provenance
 from hydrotune.studies import Result, optimize
 from hydrotune.workflows.study_file import DescribedStudy
 
@@ -20,7 +20,7 @@ def run_described_study(study: DescribedStudy, arguments: JsonObject) -> Result:
 def write_report(study: DescribedStudy, result: Result, out: Path) -> None:
     from hydrotune.reports.pages.study import write_study_report
 
-    write_study_report(result, _folder(study, out), Provenance(current_command()))
+    write_study_report(result, _folder(study, out), Provenance.current())
 
 
 def _folder(study: DescribedStudy, out: Path) -> OutputFolder:

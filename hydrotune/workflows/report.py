@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from hydrotune._support.documents import from_document
 from hydrotune._support.files import JsonObject, PathLike, read_versioned_json
 from hydrotune.errors import InputError, MissingFileError
 from hydrotune.runs import names
 from hydrotune.runs.contents import files_of_own_model, holds_study, kind_of, model_files
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
-from hydrotune.runs.provenance import Provenance
+from hydrotune.runs.provenance import stored_provenance
 from hydrotune.runs.summary import RunSummary
 from hydrotune.studies import load_study
 from hydrotune.studies.outline import OutlinedRecords
@@ -17,7 +16,10 @@ from hydrotune.studies.result import records_of
 
 
 def redraw(folder: PathLike) -> list[Path]:
-    """Write report.html and the figures again from the stored results. Returns the pages written."""
+    """Write report.html and the figures again from the stored results. Returns the pages written.
+
+    For several gauges those are the gauges' own pages. The overview that leads to them is written too.
+    """
     path = Path(folder)
     output = OutputFolder(path)
     kind = kind_of(path)
@@ -26,7 +28,7 @@ def redraw(folder: PathLike) -> list[Path]:
         from hydrotune.reports.pages.comparison import write_comparison
         from hydrotune.studies.comparison.saved import load_comparison
 
-        return [write_comparison(load_comparison(path), output, _provenance(path))]
+        return [write_comparison(load_comparison(path), output, stored_provenance(path))]
     if kind == "tune" and (path / names.RECORD).is_file():
         return [_redraw_tune(output)]
     if kind in ("evaluate", "audit") and (path / names.SUMMARY).is_file():
@@ -43,9 +45,17 @@ def redraw(folder: PathLike) -> list[Path]:
                 f"{folder} holds too few of its trials for a report of its own. "
                 "Report on its comparison's folder, or repeat the comparison with --keep-trials."
             )
-        return [write_study_report(result, output, _provenance(path))]
+        return [write_study_report(result, output, stored_provenance(path))]
     if model_files(path):
         return [_redraw_model(output)]
+    if kind == "demo" and all((path / step / names.SUMMARY).is_file() for step in names.DEMO_STEPS):
+        from hydrotune.reports.pages.demo import write_demo_report
+
+        return [*(page for step in names.DEMO_STEPS for page in redraw(path / step)), write_demo_report(output)]
+    if kind == "gauges":
+        from hydrotune.reports.pages.gauges import write_gauges_report
+
+        write_gauges_report(output)
     # Several gauges, or an evaluation still under way: each of its runs has a page of its own.
     records = [*path.glob(f"*/{names.RECORD}"), *path.glob(f"{names.RUNS}/*/{names.RECORD}")]
     if not records:
@@ -79,10 +89,6 @@ def _redraw_model(folder: OutputFolder) -> Path:
     if folder.path.resolve().name == names.MODEL and files_of_own_model(run) and (run / names.RECORD).is_file():
         return _redraw_tune(OutputFolder(run))
     return write_model_report(folder, service_of(folder.path, {}))
-
-
-def _provenance(folder: Path) -> Provenance:
-    return from_document(Provenance, _summary(folder))
 
 
 def _summary(folder: Path) -> JsonObject:

@@ -12,8 +12,10 @@ from hydrotune.forecasting.models.caveats import caveats_of
 from hydrotune.forecasting.models.files import was_updated
 from hydrotune.forecasting.models.issued import ForecastOptions
 from hydrotune.forecasting.models.model import about_of, issuer_of, load_model
+from hydrotune.forecasting.models.reasons import reasons_for_next_forecast
 from hydrotune.forecasting.updating.forecast_log import settled_scores, stored_log
-from hydrotune.reports.pages.service import NextSteps, Service
+from hydrotune.reports.pages.next_forecast import NextForecast
+from hydrotune.reports.pages.service import Service
 from hydrotune.runs import names
 from hydrotune.runs.summary import RunSummary
 
@@ -39,11 +41,13 @@ def service_of(folder: Path, earlier_row: JsonObject) -> Service:
     issued = issuer_of(model).next_forecast(model.history, options)
     log = stored_log(model)
     return Service(
-        next_steps=NextSteps(
+        upcoming=NextForecast(
             record=model.history,
-            forecast=json_rows(issued.table),
+            rows=json_rows(issued.table),
             total=[] if issued.total is None else json_rows(issued.total),
             notes=[str(caveat) for caveat in caveats_of(issued)],
+            reasons=reasons_for_next_forecast(issuer_of(model)),
+            regime_start=about_of(model).regime_start,
         ),
         settled=log.dropna(subset="observed"),
         scores=settled_scores(log),

@@ -12,7 +12,8 @@ from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
-from hydrotune.runs.provenance import Provenance, current_command
+from hydrotune.runs.opening import OpenRun
+from hydrotune.runs.provenance import Provenance
 from hydrotune.workflows.tune.batch import run_all
 from hydrotune.workflows.tune.options import Announce
 from hydrotune.workflows.tune.request import TuneRequest
@@ -42,16 +43,16 @@ class SeveralRuns:
             **self.task.screening_identity(),
         }
 
-    def run(
-        self, requests: Mapping[str, TuneRequest], folder: OutputFolder | None, announce: Announce
-    ) -> dict[str, TuneOutcome]:
+    def run(self, requests: Mapping[str, TuneRequest], opened: OpenRun, announce: Announce) -> dict[str, TuneOutcome]:
         """Each request in a folder of its own. If any fails, so does this."""
         if announce is not None:
             announce(self.task.record.announcement())
-        if folder is not None:
+        if (folder := opened.folder) is not None:
+            # A repeat's own seed is derived from the one that the command takes.
+            provenance = Provenance.current().with_seed(opened.seed)
             inner = folder_names(requests, folder.path / names.RUNS)
             requests = {
-                label: replace(request, out=folder.inner_folder(f"{names.RUNS}/{inner[label]}"))
+                label: replace(request, out=folder.inner_folder(f"{names.RUNS}/{inner[label]}"), provenance=provenance)
                 for label, request in requests.items()
             }
         outcomes = {}
@@ -77,10 +78,12 @@ class SeveralRuns:
             **{key: value for key, value in shared.items() if value is not None},
             "seed": seed,
             **findings,
-            **Provenance(current_command()).to_json(),
+            **Provenance.current().to_json(),
         }
         for name, table in tables.items():
             if len(table):
                 folder.write(name, csv_text(table))
+            else:
+                folder.remove(name)  # an earlier command in this folder may have had it
         folder.write(names.SUMMARY, json_text(summary))
         write_evaluation_report(folder)

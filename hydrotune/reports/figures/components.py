@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import number
 from hydrotune.reports.figures.series import date_axis
-from hydrotune.reports.figures.style import BLUE, ORANGE, axes_or_new, new_figure
+from hydrotune.reports.figures.style import BLUE, ORANGE, PHONE_WIDTH, axes_or_new, new_figure
 from hydrotune.series.step import Dates
 
 _MOST_DRAWN = 16
@@ -42,11 +42,13 @@ def plot_spectrum(component: Array, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def components_figure(dates: Dates, components: Array, rows: Sequence[Mapping[str, Any]], label: str) -> Figure:
+def components_figure(
+    dates: Dates, components: Array, rows: Sequence[Mapping[str, Any]], label: str, *, narrow: bool = False
+) -> Figure:
     """A row for each component, or for those with the most variance. `rows` describe them."""
     shown = sorted(np.argsort(-components.var(axis=1), kind="stable")[:_MOST_DRAWN])
-    figure = new_figure(9, 0.8 + 0.75 * len(shown))
-    axes = figure.subplots(len(shown), 2, sharex="col", width_ratios=(3, 1), squeeze=False)
+    figure = new_figure(PHONE_WIDTH if narrow else 9, 0.8 + 0.75 * len(shown))
+    axes = figure.subplots(len(shown), 2, sharex="col", width_ratios=(2 if narrow else 3, 1), squeeze=False)
     for (left, right), k in zip(axes, shown, strict=True):
         plot_component(dates, components[k], left).yaxis.set_major_locator(MaxNLocator(2))
         left.set_ylabel(rows[k]["component"], rotation=0, ha="right", va="center", fontsize=9)
@@ -55,7 +57,8 @@ def components_figure(dates: Dates, components: Array, rows: Sequence[Mapping[st
         entropy = number(round(rows[k]["sample_entropy"], 2))
         right.set_ylabel(f"entropy\n{entropy}", rotation=0, ha="left", va="center", fontsize=8)
         right.yaxis.set_label_position("right")
-    axes[0, 0].set_title(f"components of {label}", fontsize=10)
+    axes[0, 0].set_title("components" if narrow else f"components of {label}", fontsize=10)
     axes[0, 1].set_title("spectrum", fontsize=10)
-    axes[-1, 1].set_xlabel("cycles per step")
+    axes[-1, 1].set_xlabel("cycles per step", fontsize=8 if narrow else 10)
+    axes[-1, 1].tick_params(labelsize=8)
     return figure

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
 from hydrotune.errors import InputError
-from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable
+from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, is_narrow, wrapped
 from hydrotune.studies.comparison import Comparison
 from hydrotune.studies.comparison.findings import overall_of
 from hydrotune.studies.comparison.overall import Overall
@@ -31,7 +31,8 @@ def plot_critical_difference(comparison: Comparison, ax: Axes | None = None) -> 
     _draw_names(overall, ax)
     if (difference := overall.critical_difference) is not None:
         _draw_ruler(difference, ax)
-    ax.set(xlim=(1, count), ylim=(rows_needed(overall), 0), xticks=range(1, count + 1), yticks=[])
+    stride = 1 + count // 9 if is_narrow(ax) else 1
+    ax.set(xlim=(1, count), ylim=(rows_needed(overall), 0), xticks=range(1, count + 1, stride), yticks=[])
     ax.set_xlabel(f"mean rank over {overall.problems} problems (1 is best)")
     ax.xaxis.tick_top()
     ax.grid(False)
@@ -64,12 +65,17 @@ def _draw_names(overall: Overall, ax: Axes) -> None:
             height = first_row + row
             ax.plot([rank, rank, edge], [0, height, height], color=GREY, linewidth=0.9, clip_on=False)
             ax.annotate(
-                f"{drawable(algo)} ({rank:.2f})",
+                _name_and_rank(algo, rank, ax),
                 (edge, height),
                 (5 * outwards, 0),
                 textcoords="offset points",
                 horizontalalignment="left" if outwards > 0 else "right",
                 verticalalignment="center",
-                fontsize=9,
+                fontsize=8 if is_narrow(ax) else 9,
                 annotation_clip=False,
             )
+
+
+def _name_and_rank(algo: str, rank: float, ax: Axes) -> str:
+    text = f"{drawable(algo)} ({rank:.2f})"
+    return wrapped(text, 1.15) if is_narrow(ax) else text

@@ -6,21 +6,13 @@ from matplotlib.axes import Axes
 
 from hydrotune.errors import InputError
 from hydrotune.reports.figures import search_numbers as numbers
+from hydrotune.reports.figures.legends import legend_above, legend_beside
+from hydrotune.reports.figures.line_styles import line_styles
 from hydrotune.reports.figures.search_numbers import Studies
-from hydrotune.reports.figures.style import (
-    BLUE,
-    PALE,
-    axes_or_new,
-    drawable,
-    legend_above,
-    legend_beside,
-    line_styles,
-    log_scale,
-)
+from hydrotune.reports.figures.style import PALE, axes_or_new, drawable, log_scale
 from hydrotune.reports.front_table import measures_of
 from hydrotune.studies import Result
 
-_MARKERS = "os^Dv<>P"
 #: The view reaches this many of the front's widths beyond its worse end, if there are trials there.
 _VIEW = 1.0
 
@@ -36,16 +28,14 @@ def plot_front(studies: Studies, ax: Axes | None = None, *, objectives: tuple[in
     if isinstance(studies, Result):
         _plot_trials(numbers.visited(studies), x, y, ax)
     styles = line_styles(list(numbers.grouped(studies)))
-    for position, (algo, rows) in enumerate(fronts.groupby("trial_algo", sort=False)):
+    for algo, rows in fronts.groupby("trial_algo", sort=False):
         rows = rows.sort_values(x, ascending=first.settings.signs[objectives[0]] > 0)
         is_alone = isinstance(studies, Result)
-        colour = BLUE if is_alone else styles[str(algo)]["color"]
+        colour, marker = styles[str(algo)]["color"], styles[str(algo)]["marker"]
         if len(first.settings.signs) == 2:  # with more, the front is a surface
             ax.step(rows[x], rows[y], where="post", color=colour, linewidth=0.8, alpha=0.6)
         label = "Pareto front" if is_alone else drawable(algo)
-        ax.scatter(
-            rows[x], rows[y], s=18, color=colour, marker=_MARKERS[position % len(_MARKERS)], label=label, zorder=3
-        )
+        ax.scatter(rows[x], rows[y], s=18, color=colour, marker=marker, label=label, zorder=3)
     for axis, index, column in zip("xy", objectives, (x, y), strict=True):
         _frame(ax, axis, fronts[column], first, index)
     if isinstance(studies, Result):

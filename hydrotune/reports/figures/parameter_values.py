@@ -6,16 +6,15 @@ from matplotlib.axes import Axes
 
 from hydrotune._support.checks import refuse_unknown
 from hydrotune.reports.figures import search_numbers as numbers
+from hydrotune.reports.figures.legends import legend_beside
+from hydrotune.reports.figures.line_styles import line_styles
 from hydrotune.reports.figures.scales import ErrorScale, parameter_axis, spans_decades
 from hydrotune.reports.figures.search_numbers import Studies
-from hydrotune.reports.figures.style import axes_or_new, drawable, legend_beside, line_styles
+from hydrotune.reports.figures.style import RED, axes_or_new, drawable, slant_labels
 from hydrotune.reports.front_table import measures_of
 from hydrotune.search_spaces import Choice
 from hydrotune.studies.trials_table import parameter_column, value_columns
 
-#: Colours come round again after six optimizers, as the dashes of their lines change.
-_MARKERS = {"-": "o", "--": "^", "-.": "s", ":": "o"}
-_FAILED_COLOUR = "#b00020"
 #: Of the height of the axes, above all values.
 _FAILED_HEIGHT = 1.04
 
@@ -57,8 +56,7 @@ def draw_parameter_values(studies: Studies, trials: pd.DataFrame, name: str, ax:
     if isinstance(parameter, Choice):
         ax.set_xlim(-0.5, parameter.size - 0.5)
         if sum(map(len, parameter.labels)) > 20:
-            for tick in ax.get_xticklabels():
-                tick.set(rotation=30, horizontalalignment="right", rotation_mode="anchor")
+            slant_labels(ax)
 
 
 def _draw_trials(trials: pd.DataFrame, algos: list[str], ax: Axes) -> None:
@@ -71,7 +69,7 @@ def _draw_trials(trials: pd.DataFrame, algos: list[str], ax: Axes) -> None:
             own["y"],
             s=size,
             color=style["color"],
-            marker=_MARKERS[style["linestyle"]],
+            marker=style["marker"],
             alpha=0.55,
             linewidth=0,
             label=drawable(algo),
@@ -85,7 +83,7 @@ def _draw_trials(trials: pd.DataFrame, algos: list[str], ax: Axes) -> None:
             failed["x"],
             np.full(len(failed), _FAILED_HEIGHT),
             "|",
-            color=_FAILED_COLOUR,
+            color=RED,
             label="failed",
             transform=ax.get_xaxis_transform(),
             clip_on=False,

@@ -4,7 +4,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hydrotune.forecasting.protocols import WHOLE_SERIES
-from hydrotune.reports.figures.style import BLUE, ORANGE, axes_or_new, drawable
+from hydrotune.reports.figures.line_styles import line_styles
+from hydrotune.reports.figures.style import axes_or_new, is_narrow, name_rows
 
 
 def plot_ranking(scores: pd.DataFrame, ax: Axes | None = None, *, names: str = "forecaster") -> Axes:
@@ -14,15 +15,20 @@ def plot_ranking(scores: pd.DataFrame, ax: Axes | None = None, *, names: str = "
     leaks = list(rows["protocol"] == WHOLE_SERIES)
     nse = rows["nse"].astype(float)
     widths = nse.fillna(0).clip(lower=-1)
+    styles = line_styles(list(rows[names][::-1]))
     bars = ax.barh(
         range(len(rows)),
         widths,
-        color=[ORANGE if leak else BLUE for leak in leaks],
+        color=[styles[name]["color"] for name in rows[names]],
+        edgecolor="white",
         hatch=["//" if leak else "" for leak in leaks],
     )
     ax.bar_label(bars, ["undefined" if pd.isna(value) else f"{value:.3f}" for value in nse], padding=3, fontsize=9)
-    ax.set_yticks(range(len(rows)), [drawable(name) for name in rows[names]])
+    name_rows(ax, list(rows[names]))
     # A negative bar has its label on the left.
-    left = widths.min() - 0.15 if widths.min() < 0 else 0
-    ax.set(xlabel="NSE, one step ahead", xlim=(left, 1.1))
+    room = (0.45 if is_narrow(ax) else 0.12) * (1 - min(widths.min(), 0))
+    left = widths.min() - room if widths.min() < 0 else 0
+    ax.set(xlabel="NSE, one step ahead", xlim=(left, max(1, widths.max() + room)))
+    ax.set_xticks([tick for tick in ax.get_xticks() if left <= tick <= 1.001])  # no NSE is above 1
+    ax.grid(False, axis="y")
     return ax

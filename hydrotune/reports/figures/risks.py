@@ -5,7 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hydrotune._support.text import number
-from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, legend_beside, line_styles
+from hydrotune.reports.figures.legends import legend_beside
+from hydrotune.reports.figures.line_styles import line_styles
+from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, is_narrow
 
 _EDGES = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
 #: A bin with fewer forecasts says too little to be drawn.
@@ -46,8 +48,9 @@ def plot_reliability(probabilities: pd.DataFrame, ax: Axes | None = None) -> Axe
     for event, style in line_styles(list(bins["event"].unique())).items():
         own = bins[(bins["event"] == event) & (bins["count"] >= _FEWEST)]
         x, y = 100 * own["stated"], 100 * own["happened"]
-        ax.plot(x, y, label=event, **style)
-        ax.scatter(x, y, s=10 + 120 * np.sqrt(own["count"] / bins["count"].max()), color=style["color"], zorder=3)
+        ax.plot(x, y, label=event, ms=3, **style)
+        areas = 10 + 120 * np.sqrt(own["count"] / bins["count"].max())
+        ax.scatter(x, y, s=areas, color=style["color"], marker=style["marker"], zorder=3)
     ax.set(xlabel="chance stated (%)", ylabel="happened (%)", xlim=(-4, 104), ylim=(-4, 104), box_aspect=1)
     legend_beside(ax)
     return ax
@@ -58,9 +61,10 @@ def plot_total(total: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     bars = ax.bar([f"{chance}%" for chance in total["exceeded"]], total["volume"], 0.6, color=BLUE, label="forecast")
     shares = total["percent_of_normal"].astype(float)
-    labels = ["" if np.isnan(share) else f"{share:.0f}% of normal" for share in shares]
-    ax.bar_label(bars, labels, padding=4, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
-    ax.margins(y=0.15)
+    gap = "\n" if is_narrow(ax) else " "
+    labels = ["" if np.isnan(share) else f"{share:.0f}% of{gap}normal" for share in shares]
+    ax.bar_label(bars, labels, padding=4, fontsize=9, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
+    ax.margins(y=0.25)
     ax.axhline(total["normal"].iloc[0], color="black", ls="--", lw=1, label="normal")
     ax.set(xlabel="chance of being exceeded", ylabel=f"total ({drawable(total['unit'].iloc[0])})")
     legend_beside(ax)

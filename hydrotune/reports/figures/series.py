@@ -3,8 +3,10 @@
 import calendar
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import seaborn
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -12,10 +14,15 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from hydrotune._support.files import JsonObject
-from hydrotune.reports.figures.style import AMBER, BLUE, GREY, ORANGE, axes_or_new, drawable, legend_above, new_figure
+from hydrotune.reports.figures.legends import legend_above
+from hydrotune.reports.figures.readouts import dated_readout, offer_readout
+from hydrotune.reports.figures.style import AMBER, BLUE, GREY, ORANGE, axes_or_new, drawable, is_narrow, new_figure
 from hydrotune.series import Record
 from hydrotune.series.diagnostics import Diagnosis
 from hydrotune.series.reading import vocabulary
+
+#: A century of days. The values of a longer record would make its page many megabytes larger.
+_MOST_READ_OUT = 40_000
 
 
 def flow_label(record: Record) -> str:
@@ -37,9 +44,13 @@ def month_axis(ax: Axes) -> None:
 
 
 def date_axis(ax: Axes) -> None:
-    locator = AutoDateLocator(minticks=3, maxticks=9)
+    locator = AutoDateLocator(minticks=2, maxticks=5) if is_narrow(ax) else AutoDateLocator(minticks=3, maxticks=9)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def record_table(record: Record) -> pd.DataFrame:
+    return pd.DataFrame({"date": record.dates, "observed": record.values})
 
 
 def plot_record(record: Record, ax: Axes | None = None, *, test_start: str | None = None) -> Axes:
@@ -60,6 +71,8 @@ def plot_record(record: Record, ax: Axes | None = None, *, test_start: str | Non
     date_axis(ax)
     ax.margins(x=0.01)
     ax.set_ylabel(flow_label(record))
+    if len(record) <= _MOST_READ_OUT:
+        offer_readout(ax, partial(dated_readout, record_table(record)))
     return ax
 
 

@@ -1,9 +1,10 @@
 """One look for all figures, safe for colour-blind readers, and text that the installed fonts can draw."""
 
 import functools
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypedDict
+from typing import Any
 
 import matplotlib
 import seaborn
@@ -16,8 +17,10 @@ BLUE, ORANGE, GREEN, PINK, SKY, AMBER = "#0072B2", "#D55E00", "#009E73", "#CC79A
 GREY = "#6e6e6e"
 PALE = "#a9b1b8"
 GRID = "#e6e6e6"
-_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, AMBER)
-_DASHES = ("-", "--", "-.")
+RED = "#b00020"
+#: In inches. On a screen 390 pixels wide, text of 9 points is then 11 pixels high.
+PHONE_WIDTH = 4.0
+_LETTERS_PER_INCH = 14
 _WIDE_FONTS = (
     "Noto Sans CJK SC",
     "Noto Sans CJK JP",
@@ -85,19 +88,38 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
-class LineStyle(TypedDict):
-    color: str
-    linestyle: str
+def figure_width(ax: Axes) -> float:
+    """In inches."""
+    return float(ax.figure.bbox.width / ax.figure.dpi)
 
 
-def line_styles(names: Sequence[str]) -> dict[str, LineStyle]:
-    """A colour and a dash for each name. Random search is grey where it is a yardstick for others."""
-    styles = {name: LineStyle(color=GREY, linestyle=":") for name in names}
-    others = [name for name in names if name != "random"] or names
-    for index, name in enumerate(others):
-        lap, colour = divmod(index, len(_COLOURS))
-        styles[name] = LineStyle(color=_COLOURS[colour], linestyle=_DASHES[lap % len(_DASHES)])
-    return styles
+def is_narrow(ax: Axes) -> bool:
+    """Whether its figure has no room for anything beside the plot."""
+    return figure_width(ax) < 1.1 * PHONE_WIDTH
+
+
+def letters_in(inches: float) -> int:
+    """About how many letters of small text fit."""
+    return int(_LETTERS_PER_INCH * inches)
+
+
+def wrapped(text: str, inches: float) -> str:
+    return textwrap.fill(text, letters_in(inches))
+
+
+def name_rows(ax: Axes, names: Sequence[object]) -> None:
+    """Label the rows 0, 1, 2... of a plot. On a phone, long names would leave the plot no room."""
+    labels = [drawable(name) for name in names]
+    if is_narrow(ax):
+        ax.set_yticks(range(len(names)), [wrapped(label, 0.45 * PHONE_WIDTH) for label in labels], fontsize=8)
+    else:
+        ax.set_yticks(range(len(names)), labels)
+
+
+def slant_labels(ax: Axes) -> None:
+    """For labels of the x axis that would run into one another."""
+    for label in ax.get_xticklabels():
+        label.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
 
 
 def log_scale(ax: Axes, axis: str) -> None:
@@ -109,11 +131,3 @@ def log_scale(ax: Axes, axis: str) -> None:
     low, high = getattr(ax, f"get_{axis}lim")()
     if high < 300 * low:
         ticks.set_major_locator(matplotlib.ticker.LogLocator(subs=(1, 2, 5)))
-
-
-def legend_above(ax: Axes, columns: int = 4) -> None:
-    ax.legend(ncols=columns, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
-
-
-def legend_beside(ax: Axes) -> None:
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,19 +11,33 @@ from matplotlib.axes import Axes
 from hydrotune._support.files import JsonObject, json_text
 from hydrotune._support.significance import LEVEL
 from hydrotune._support.tables import csv_text
-from hydrotune._support.text import first_few
+from hydrotune._support.text import first_few, split_first_sentence
 from hydrotune.reports.columns import BIAS_COLUMNS
-from hydrotune.reports.comparison_tables import COLUMN_MEANINGS, control_table, overall_table, problem_table
+from hydrotune.reports.comparison_tables import (
+    COLUMN_MEANINGS,
+    control_table,
+    medians_table,
+    overall_table,
+    problem_table,
+)
 from hydrotune.reports.figures import search_numbers as numbers
 from hydrotune.reports.figures.critical_difference import plot_critical_difference, rows_needed
-from hydrotune.reports.figures.panels import panels
+from hydrotune.reports.figures.layouts import Grid, Row
+from hydrotune.reports.figures.rendering import Title
 from hydrotune.reports.figures.search import plot_convergence, plot_diversity
 from hydrotune.reports.figures.search_numbers import Studies
-from hydrotune.reports.figures.style import drawable, styled
-from hydrotune.reports.pages.compared_studies import add_compared_studies, convergence_caption
+from hydrotune.reports.objective_text import about_shifts, about_value
+from hydrotune.reports.pages.blocks import Chart
+from hydrotune.reports.pages.compared_studies import (
+    ComparedProblem,
+    add_convergence,
+    add_exploration,
+    add_final_values,
+    convergence_caption,
+)
 from hydrotune.reports.pages.exploration import DIVERSITY, add_parameter_values
 from hydrotune.reports.pages.page import Page
-from hydrotune.reports.pages.provenance import add_provenance
+from hydrotune.reports.pages.provenance import add_files, add_provenance
 from hydrotune.reports.pages.significance import add_significance
 from hydrotune.reports.pages.study import data_checksum
 from hydrotune.reports.tex_tables import comparison_tex
@@ -34,7 +49,7 @@ from hydrotune.studies.comparison.findings import FEW_PROBLEMS, findings_of, ove
 from hydrotune.studies.comparison.optimum import suite_of
 from hydrotune.studies.comparison.overall import Overall
 from hydrotune.studies.comparison.problem_findings import ProblemFindings
-from hydrotune.studies.comparison.verdict import about_problem
+from hydrotune.studies.comparison.verdict import about_all_problems, about_problem
 
 _PANELS_IN_A_FIGURE = 12
 #: Of a suite, only so many problems get a figure of their own. Each takes seconds.
@@ -60,25 +75,34 @@ def write_comparison(comparison: Comparison, folder: OutputFolder, provenance: P
     suites = {suite_of(repeat.result.settings) for repeat in comparison.repeats}
     is_long_suite = len(problems) > FEW_PROBLEMS and len(suites) == 1 and None not in suites
     title = f"{len(problems)} problems of {suites.pop()}" if is_long_suite else first_few(problems, FEW_PROBLEMS)
-    page = Page(f"Optimizers compared on {title}", [comparison.verdict, *comparison.notes])
+    page = Page(f"Optimizers compared on {title}", _answer(comparison))
+    if (overall := overall_of(comparison)) is not None:
+        _add_overall(page, comparison, overall)
     if len(comparison.origin_bias):
-        page.table(
-            summary["origin_bias"], BIAS_COLUMNS, "Median best values with the optimum shifted, and at the centre."
-        )
-    with styled():
-        if (overall := overall_of(comparison)) is not None:
-            _add_overall(page, comparison, overall)
-        if is_long_suite:
-            _add_suite(page, comparison)
-        else:
-            for problem in findings_of(comparison):
-                _add_tables(page, comparison, problem)
-                prefix = f"{problem.label}-" if len(problems) > 1 else ""
-                add_compared_studies(page, comparison.results(problem.label), prefix)
+        page.heading("Bias towards the centre")
+        caption = "Median best values with the optimum shifted, and at the centre."
+        page.table(summary["origin_bias"], BIAS_COLUMNS, caption)
+    if is_long_suite:
+        _add_suite(page, comparison)
+    else:
+        for findings in findings_of(comparison):
+            _add_problem(page, comparison, findings)
     method = "the Mann-Whitney test within a problem and by mean ranks over several,"
     add_significance(page, summary["tests"], method=method, within="problem", most=40)
     add_provenance(page, provenance, seed=comparison.seed, checksum=data_checksum(comparison.repeats[0].result))
+    add_files(page, folder.path, "compare")
     return page.write(folder)
+
+
+def _answer(comparison: Comparison) -> list[str]:
+    """With several problems, the finding over them all comes first."""
+    firsts = [numbers.any_of(comparison.results(problem)) for problem in comparison.problems]
+    meaning = about_value(firsts[0]) if len(firsts) == 1 else ""
+    shifts = about_shifts([result.settings for result in firsts])
+    if (overall := overall_of(comparison)) is None:
+        return [*split_first_sentence(comparison.verdict), meaning, shifts, *comparison.notes]
+    headline = about_all_problems(overall)
+    return [headline, " ".join(comparison.verdict.replace(headline, "").split()), shifts, *comparison.notes]
 
 
 def _write_tables(comparison: Comparison, folder: OutputFolder) -> None:
@@ -98,7 +122,7 @@ def _add_overall(page: Page, comparison: Comparison, overall: Overall) -> None:
     page.heading("Over all problems")
     table = overall_table(comparison)
     assert table is not None
-    page.table(*table)
+    page.table(*table, file=names.RANKS)
     caption = f"Friedman's test gives p = {overall.friedman.p:.2g}, {_METHODS[overall.friedman.method]}. "
     if overall.friedman.p >= LEVEL:
         caption += "That is not below 0.05, so no pair counts as different, and one bar joins them all."
@@ -109,48 +133,85 @@ def _add_overall(page: Page, comparison: Comparison, overall: Overall) -> None:
             "A bar joins optimizers that show no clear difference. The critical difference is the least gap that is "
             "significant at the 5% level, by exact tests of the mean ranks with Holm's correction."
         )
-    page.plots(
-        "critical-difference",
-        caption,
-        partial(plot_critical_difference, comparison),
-        size=(9, 1.2 + 0.28 * rows_needed(overall)),
+    chart = Chart(
+        name="critical-difference",
+        layout=Row([partial(plot_critical_difference, comparison)], (9, 1.2 + 0.32 * rows_needed(overall))),
+        title=Title("Over all problems: mean ranks"),
+        caption=caption,
         numbers=lambda: comparison.ranks,
     )
+    page.figure(chart)
+    if len(comparison.problems) <= FEW_PROBLEMS:
+        page.table(*medians_table(comparison), file=names.TABLE)
+    else:
+        with page.folded("Each optimizer's median on each problem"):
+            page.table(*medians_table(comparison), file=names.TABLE)
 
 
-def _add_tables(page: Page, comparison: Comparison, problem: ProblemFindings) -> None:
-    page.heading(problem.label)
+def _add_problem(page: Page, comparison: Comparison, findings: ProblemFindings) -> None:
+    is_alone = len(comparison.problems) == 1
+    label = findings.label
+    problem = ComparedProblem(label, comparison.results(label), "" if is_alone else f"{label}-")
+    page.heading(label)
     if len(comparison.problems) > FEW_PROBLEMS:
-        page.text(about_problem(problem))
-    page.table(*problem_table(comparison, problem))
-    if problem.label == comparison.problems[0]:
-        page.facts(COLUMN_MEANINGS)
-    if (table := control_table(comparison, problem)) is not None:
-        page.table(*table)
+        page.text(about_problem(findings))
+    add_convergence(page, problem)
+    if is_alone:
+        _add_tables(page, comparison, findings)
+    with page.folded("Where the repeats ended"):
+        if not is_alone:
+            _add_tables(page, comparison, findings)
+        add_final_values(page, problem)
+    with page.folded("Where the optimizers looked"):
+        add_exploration(page, problem)
+
+
+def _add_tables(page: Page, comparison: Comparison, findings: ProblemFindings) -> None:
+    page.table(*problem_table(comparison, findings), file=names.TABLE if findings.optimum is None else names.ERRORS)
+    if (table := control_table(comparison, findings)) is not None:
+        page.table(*table, file=names.CONTROL)
+    if findings.label == comparison.problems[0]:
+        with page.folded("What the columns mean"):
+            page.facts(COLUMN_MEANINGS)
 
 
 def _add_suite(page: Page, comparison: Comparison) -> None:
     """Its many problems share their figures, which would otherwise run to hundreds."""
-    problems = comparison.problems
-    parts = [problems[start : start + _PANELS_IN_A_FIGURE] for start in range(0, len(problems), _PANELS_IN_A_FIGURE)]
-    for name, caption, plot, table_of in (
-        ("convergence", convergence_caption(comparison.results()), plot_convergence, numbers.convergence),
-        ("diversity", DIVERSITY, plot_diversity, numbers.diversity),
-    ):
-        for position, part in enumerate(parts, start=1):
-            with page.drawing(f"{name}-{position}"):
-                figure = panels([partial(_plot_titled, plot, comparison, problem) for problem in part])
-                page.figure(f"{name}-{position}", figure, caption, _joined(table_of, comparison, part))
-    if len(problems) > _MOST_DRAWN:
+    page.heading("Each problem")
+    with page.folded("Convergence"):
+        caption = convergence_caption(comparison.results())
+        _add_panels(page, comparison, _SuiteFigure("convergence", caption, plot_convergence, numbers.convergence))
+    with page.folded("Diversity"):
+        _add_panels(page, comparison, _SuiteFigure("diversity", DIVERSITY, plot_diversity, numbers.diversity))
+    with page.folded("Tables and parameters, problem by problem"):
         page.text(f"Only the first {_MOST_DRAWN} problems have a figure of their parameters.")
-    for position, findings in enumerate(findings_of(comparison)):
-        _add_tables(page, comparison, findings)
-        if position < _MOST_DRAWN:
-            add_parameter_values(page, comparison.results(findings.label), f"{findings.label}-parameters")
+        for position, findings in enumerate(findings_of(comparison)):
+            problem = ComparedProblem(findings.label, comparison.results(findings.label))
+            with page.folded(problem.label):
+                page.text(about_problem(findings))
+                _add_tables(page, comparison, findings)
+                if position < _MOST_DRAWN:
+                    name = f"{problem.label}-parameters"
+                    add_parameter_values(page, problem.studies, name, problem.title("parameters"))
 
 
-def _plot_titled(plot: Callable[[Studies, Axes], Axes], comparison: Comparison, problem: str, ax: Axes) -> None:
-    plot(comparison.results(problem), ax).set_title(drawable(problem), fontsize=9)
+class _SuiteFigure(NamedTuple):
+    name: str
+    caption: str
+    plot: Callable[[Studies, Axes], Axes]
+    table_of: Callable[[Studies], pd.DataFrame]
+
+
+def _add_panels(page: Page, comparison: Comparison, kind: _SuiteFigure) -> None:
+    for position, start in enumerate(range(0, len(comparison.problems), _PANELS_IN_A_FIGURE), start=1):
+        problems = comparison.problems[start : start + _PANELS_IN_A_FIGURE]
+        chart = Chart(
+            name=f"{kind.name}-{position}",
+            layout=Grid([partial(kind.plot, comparison.results(problem)) for problem in problems], titles=problems),
+            caption=kind.caption,
+            numbers=partial(_joined, kind.table_of, comparison, problems),
+        )
+        page.figure(chart)
 
 
 def _joined(

@@ -5,111 +5,148 @@ from pathlib import Path
 
 import pandas as pd
 
-from hydrotune._support.files import JsonObject, read_versioned_json
-from hydrotune._support.tables import read_dated_csv
-from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES_WARNING
-from hydrotune.reports.columns import AUDIT_COLUMNS, EVALUATION_COLUMNS, INTERVAL_COLUMNS, filled_columns
-from hydrotune.reports.figures.errors import plot_taylor, plot_violins
+from hydrotune._support.files import read_versioned_json
+from hydrotune._support.tables import read_dated_csv, with_unguarded_names
+from hydrotune._support.text import split_first_sentence
+from hydrotune.forecasting.protocols import CAUSAL
+from hydrotune.reports.columns import EVALUATION_COLUMNS, INTERVAL_COLUMNS, SEARCH_COLUMNS, filled_columns
+from hydrotune.reports.figures.errors import plot_scatter, plot_violins
 from hydrotune.reports.figures.forecasts import flow_varies, plot_hydrograph, plot_scores_by_lead
+from hydrotune.reports.figures.layouts import Grid, Layout, Row
 from hydrotune.reports.figures.ranking import plot_ranking
+from hydrotune.reports.figures.search import plot_stage_convergence
 from hydrotune.reports.figures.series import named_flow
-from hydrotune.reports.figures.style import new_figure, styled
+from hydrotune.reports.figures.taylor import plot_taylor
+from hydrotune.reports.pages.audit import audit_page
+from hydrotune.reports.pages.blocks import Chart
 from hydrotune.reports.pages.page import QUICK_RUN, Page
-from hydrotune.reports.pages.provenance import add_provenance
+from hydrotune.reports.pages.provenance import add_files, add_provenance
 from hydrotune.reports.pages.significance import add_significance
-from hydrotune.reports.search_columns import SEARCH_COLUMNS
+from hydrotune.reports.pages.skill import TAYLOR_CAPTION, add_glossary
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import EvaluationSummary
 
 _MOST_DRAWN = 12
+_MOST_STAGES = 9
 
 
 def write_evaluation_report(folder: OutputFolder) -> Path:
-    document = read_versioned_json(folder.path / names.SUMMARY, names.FORMAT)
-    summary = EvaluationSummary.from_json(document)
+    summary = read_evaluation(folder.path)
     predictions = read_dated_csv(folder.path / names.PREDICTIONS)
     data = summary.data
     label = named_flow(data.column, data.unit)
-    with styled():
-        if summary.kind == "audit":
-            page = _audit_page(summary, predictions, label)
-        else:
-            page = _evaluation_page(summary, document.get("searches", []), predictions, label)
+    if summary.kind == "audit":
+        page = audit_page(summary, predictions, label)
+    else:
+        page = _evaluation_page(summary, predictions, folder.path, label)
     page.heading("The data")
     span = f"{data.count} {data.step} values of {data.column!r}, {data.start} to {data.end}"
     page.text(" ".join([f"Read {data.source}: {span}. The test period starts on {data.test_start}.", *data.remarks]))
     add_provenance(page, summary.provenance, seed=summary.seed, checksum=data.checksum)
+    add_files(page, folder.path, summary.kind)
     return page.write(folder)
 
 
-def _answer(summary: EvaluationSummary) -> list[str]:
-    return [summary.verdict, QUICK_RUN] if summary.quick else [summary.verdict]
+def read_evaluation(folder: Path) -> EvaluationSummary:
+    return EvaluationSummary.from_json(read_versioned_json(folder / names.SUMMARY, names.FORMAT))
 
 
-def _audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: str) -> Page:
-    title = f"Leakage audit of {summary.recipe} on {summary.data.source}"
-    page = Page(title, _answer(summary), summary.warning, unit=summary.data.unit)
-    page.heading("The scores")
-    with page.drawing("scores"):
-        figure = new_figure(9, 3)
-        ax = plot_ranking(pd.DataFrame(summary.scores), figure.subplots(), names="run")
-        ax.set_title("Hatched bars saw the future, and are not forecast skill", fontsize=10)
-        page.figure("scores", figure, "One recipe under both protocols, and the baselines.")
-    page.table(summary.scores, AUDIT_COLUMNS)
-    page.heading("The test period")
-    for name, rows in predictions.groupby("run", sort=False):
-        with page.drawing(f"hydrograph-{name}"):
-            figure = new_figure(9, 3)
-            plot_hydrograph(rows, figure.subplots(), label=label)
-            warning = "" if name == CAUSAL else WHOLE_SERIES_WARNING
-            page.figure(f"hydrograph-{name}", figure, f"The run {name}, one step ahead.", warning=warning)
-    return page
+def about_causality(summary: EvaluationSummary) -> str:
+    """Empty if the page's warning says the opposite."""
+    if summary.warning:
+        return ""
+    others = dict.fromkeys(row["forecaster"] for row in summary.scores if row["protocol"] != CAUSAL)
+    exception = f", but for those of {', '.join(others)}, which cannot be checked" if others else ""
+    return (
+        f"These scores are causal{exception}: each forecast used only what was known when it was issued, "
+        f"and nothing was tuned on the test period, from {summary.data.test_start}."
+    )
 
 
-def _evaluation_page(
-    summary: EvaluationSummary, searches: list[JsonObject], predictions: pd.DataFrame, label: str
-) -> Page:
-    title = f"Forecasters compared on {summary.data.source}"
-    page = Page(title, _answer(summary), summary.warning, unit=summary.data.unit)
-    scores = pd.DataFrame(summary.scores)
-    page.heading("The scores")
-    height = 1 + 0.3 * scores["forecaster"].nunique()
-    if flow_varies(predictions):
-        page.plots("scores", "Skill on the test period.", partial(plot_ranking, scores), size=(9, height))
-    columns = filled_columns(EVALUATION_COLUMNS, summary.scores)
-    page.table(summary.scores, columns, "Test scores, best first. The training NSE shows fit, not skill.")
-    leaders = list(scores["forecaster"].unique()[:_MOST_DRAWN])
-    if summary.lead > 1 and flow_varies(predictions):
-        by_lead = partial(plot_scores_by_lead, scores[scores["forecaster"].isin(leaders)])
-        page.plots("leads", "Skill at each lead.", by_lead, size=(9, 3.6))
-    _add_forecasts(page, predictions, leaders, label)
-    if searches:
-        page.heading("The optimizers")
-        caption = (
-            "Each stage's search beside the skill that came of it, one step ahead. Values are means over the repeats, "
-            "and over the components of a stage that tunes each. A lower best value need not forecast better."
-        )
-        page.table(searches, filled_columns(SEARCH_COLUMNS, searches), caption)
+def _evaluation_page(summary: EvaluationSummary, predictions: pd.DataFrame, folder: Path, label: str) -> Page:
+    answer = [*split_first_sentence(summary.verdict), about_causality(summary), QUICK_RUN if summary.quick else ""]
+    page = Page(f"Forecasters compared on {summary.data.source}", answer, summary.warning, unit=summary.data.unit)
+    # Best first, in every figure, so that each keeps its colour.
+    order = list(dict.fromkeys(row["forecaster"] for row in summary.scores))
+    _add_scores(page, summary, order, has_nse=flow_varies(predictions))
+    _add_forecasts(page, with_unguarded_names(predictions, "forecaster"), order[:_MOST_DRAWN], label)
+    _add_searches(page, summary, folder, order)
     if summary.intervals:
         page.heading("Interval methods")
-        caption = "One step ahead. PICP should match the level; a lower Winkler score is better."
-        page.table(summary.intervals, INTERVAL_COLUMNS, caption)
+        page.text("One step ahead. The PICP should match the level, and a lower Winkler score is better.")
+        with page.folded("Each method's scores"):
+            page.table(summary.intervals, INTERVAL_COLUMNS, file=names.INTERVALS)
     add_significance(page, summary.tests, method="the Diebold-Mariano test", within="lead", most=30)
     return page
 
 
+def _add_scores(page: Page, summary: EvaluationSummary, order: list[str], *, has_nse: bool) -> None:
+    page.heading("The scores")
+    scores = pd.DataFrame(summary.scores)
+    if has_nse:
+        layout = Row([partial(plot_ranking, scores)], (9, 0.8 + 0.32 * len(order)))
+        page.figure(Chart(name="scores", layout=layout, caption="Skill on the test period.", numbers=names.SCORES))
+    columns = filled_columns(EVALUATION_COLUMNS, summary.scores)
+    first = [row for row in summary.scores if row["lead"] == 1]
+    caption = "Test scores one step ahead, best first. The training NSE shows fit, not skill."
+    page.table(first, {key: text for key, text in columns.items() if key != "lead"}, caption, file=names.SCORES)
+    add_glossary(page)
+    if summary.lead == 1:
+        return
+    with page.folded("Scores at further leads"):
+        if has_nse:
+            layout = Row([partial(plot_scores_by_lead, scores[scores["forecaster"].isin(order[:_MOST_DRAWN])])])
+            page.figure(Chart(name="leads", layout=layout, caption="Skill at each lead.", numbers=names.SCORES))
+        page.table([row for row in summary.scores if row["lead"] > 1], columns, file=names.SCORES)
+
+
 def _add_forecasts(page: Page, predictions: pd.DataFrame, leaders: list[str], label: str) -> None:
-    # The CSV file guards a name that starts like a formula with an apostrophe.
-    predictions = predictions.assign(forecaster=predictions["forecaster"].astype(str).str.removeprefix("'"))
-    shown = predictions[predictions["forecaster"].isin(leaders)]
-    best = shown[shown["forecaster"] == leaders[0]]
-    page.plots("hydrograph", f"The best, {leaders[0]}, one step ahead.", partial(plot_hydrograph, best, label=label))
+    def add(name: str, layout: Layout, caption: str) -> None:
+        page.figure(Chart(name=name, layout=layout, caption=caption, numbers=names.PREDICTIONS))
+
+    page.heading("The forecasts")
+    each = [predictions[predictions["forecaster"] == name] for name in leaders]
+    shown = pd.concat(each)
+    add("hydrograph", Row([partial(plot_hydrograph, each[0], label=label)]), f"The best, {leaders[0]}, one step ahead.")
     if flow_varies(predictions):
-        page.plots("taylor", "Taylor diagram: nearer the star is better.", partial(plot_taylor, shown), size=(9, 4.6))
-    page.plots(
-        "violins",
-        "The spread of the flows, and of each forecaster's forecasts.",
-        partial(plot_violins, shown, label=label),
-        size=(9, 1.4 + 0.4 * len(leaders)),
+        with page.folded("Observed against forecast, for each forecaster"):
+            scatters = Grid([partial(plot_scatter, rows, label=label) for rows in each], titles=leaders, height=3.1)
+            caption = "One step ahead, with the least-squares line and its R². A perfect forecast lies on the diagonal."
+            add("scatter", scatters, caption)
+    with page.folded("Taylor diagram and spread"):
+        if flow_varies(predictions):
+            add("taylor", Row([partial(plot_taylor, shown)], (9, 4.2)), TAYLOR_CAPTION)
+        violins = Row([partial(plot_violins, shown, label=label)], (9, 1.4 + 0.4 * len(leaders)))
+        add("violins", violins, "The spread of the flows, and of each forecaster's forecasts.")
+
+
+def _add_searches(page: Page, summary: EvaluationSummary, folder: Path, order: list[str]) -> None:
+    """An evaluation has no curves if it tuned nothing, or was stored without them."""
+    has_curves = (folder / names.CONVERGENCE).is_file()
+    if not (has_curves or summary.searches):
+        return
+    page.heading("The optimizers")
+    if has_curves:
+        with page.drawing("convergence"):
+            _add_convergence(page, with_unguarded_names(pd.read_csv(folder / names.CONVERGENCE), "forecaster"), order)
+    if summary.searches:
+        caption = (
+            "Each stage's search beside the skill that came of it, one step ahead. Values are means over the repeats, "
+            "and over the components of a stage that tunes each. A lower best value need not forecast better."
+        )
+        page.table(summary.searches, filled_columns(SEARCH_COLUMNS, summary.searches), caption)
+
+
+def _add_convergence(page: Page, curves: pd.DataFrame, order: list[str]) -> None:
+    groups = [rows for _, rows in curves.groupby(["stage", "measure"], sort=False)]
+    longest = sorted(groups, key=lambda rows: -rows["evaluations"].max())[:_MOST_STAGES]
+    layout = Grid(
+        [partial(plot_stage_convergence, rows, order) for rows in longest],
+        titles=[f"stage {rows['stage'].iloc[0]}" for rows in longest],
     )
+    caption = (
+        "Convergence: the best value so far in each stage's search, on the training period. Lines are medians over "
+        "repeats, in bands between the quartiles. A stage that tunes each component shows their mean."
+    )
+    page.figure(Chart(name="convergence", layout=layout, caption=caption, numbers=names.CONVERGENCE))

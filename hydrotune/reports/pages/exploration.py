@@ -3,10 +3,12 @@
 from functools import partial
 
 from hydrotune.reports.figures import search_numbers as numbers
-from hydrotune.reports.figures.panels import panels
+from hydrotune.reports.figures.layouts import Grid, Row
 from hydrotune.reports.figures.parameter_values import draw_parameter_values
+from hydrotune.reports.figures.rendering import Title
 from hydrotune.reports.figures.search import plot_diversity
 from hydrotune.reports.figures.search_numbers import Studies
+from hydrotune.reports.pages.blocks import Chart
 from hydrotune.reports.pages.page import Page
 from hydrotune.studies import Result
 
@@ -18,8 +20,8 @@ _MOST_PARAMETERS = 12
 _MOST_OBJECTIVES = 3
 
 
-def add_diversity(page: Page, studies: Studies, name: str) -> None:
-    """Nothing is added for a search that is too short to have a course. Call this within `styled`."""
+def add_diversity(page: Page, studies: Studies, name: str, title: str = "") -> None:
+    """Nothing is added for a search that is too short to have a course."""
     with page.drawing(name):
         table = numbers.diversity(studies)
         if table.dropna(subset="median")["evaluations"].nunique() < 2:
@@ -28,11 +30,12 @@ def add_diversity(page: Page, studies: Studies, name: str) -> None:
             "" if isinstance(studies, Result) else " Lines are medians over repeats, in bands between the quartiles."
         )
         height = max(2.8, 0.6 + 0.24 * len(numbers.grouped(studies)))
-        page.plots(name, DIVERSITY + bands, partial(plot_diversity, studies), size=(9, height), numbers=lambda: table)
+        layout, caption = Row([partial(plot_diversity, studies)], (9, height)), DIVERSITY + bands
+        page.figure(Chart(name=name, layout=layout, title=Title(title), caption=caption, numbers=lambda: table))
 
 
-def add_parameter_values(page: Page, studies: Studies, name: str) -> None:
-    """With several objectives, a figure for each. Call this within `styled`."""
+def add_parameter_values(page: Page, studies: Studies, name: str, title: str = "") -> None:
+    """With several objectives, a figure for each."""
     first = numbers.any_of(studies)
     shown = list(first.space.parameters)[:_MOST_PARAMETERS]
     with page.drawing(name):
@@ -56,4 +59,7 @@ def add_parameter_values(page: Page, studies: Studies, name: str) -> None:
         for objective in range(min(len(first.settings.signs), _MOST_OBJECTIVES)):
             plots = [partial(draw_parameter_values, studies, trials, each, objective=objective) for each in shown]
             own_name = f"{name}-{objective}" if first.has_several_objectives else name
-            page.figure(own_name, panels(plots), caption, trials)
+            chart = Chart(
+                name=own_name, layout=Grid(plots), title=Title(title), caption=caption, numbers=lambda: trials
+            )
+            page.figure(chart)

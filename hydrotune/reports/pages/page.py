@@ -1,29 +1,29 @@
 """report.html: one file that opens offline, with each figure also saved by itself."""
 
-import base64
-import io
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
-
-import jinja2
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from hydrotune._support.checks import warn
 from hydrotune._support.file_names import safe_name
 from hydrotune._support.tables import csv_text
 from hydrotune._support.text import number
 from hydrotune.errors import FigureWarning
+from hydrotune.reports.cells import is_percentage, table_cells
 from hydrotune.reports.columns import with_unit
-from hydrotune.reports.figures.style import new_figure
+from hydrotune.reports.figures.rendering import Rendered, render
+from hydrotune.reports.figures.style import styled
+from hydrotune.reports.pages import blocks
+from hydrotune.reports.pages.blocks import Block, Chart, Link
+from hydrotune.reports.pages.markup import page_html
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 
-Plot = Callable[[Axes], object]
 QUICK_RUN = "This was a quick run, with shrunken budgets and epochs."
-_TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("hydrotune.reports"), autoescape=True)
+_LONGEST_UNBROKEN = 24
 
 
 class Page:
@@ -31,59 +31,54 @@ class Page:
 
     def __init__(self, title: str, answer: Sequence[str], warning: str = "", *, unit: str = "") -> None:
         """`answer` opens the page. A `warning` also stands on every table and figure, and `unit` over every flow."""
-        self._unit = unit
-        self._head = {"title": title, "answer": answer, "warning": warning}
+        self._title = title
+        self._answer = [sentence for sentence in answer if sentence]
         self._warning = warning
-        self._blocks: list[dict[str, object]] = []
+        self._unit = unit
+        self._blocks: list[Block] = []
         self._files: dict[str, bytes | str] = {}
 
     def heading(self, text: str) -> None:
-        self._blocks.append({"kind": "heading", "text": text})
+        """It is listed in the contents."""
+        anchor = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")
+        taken = {block.anchor for block in self._blocks if isinstance(block, blocks.Heading)}
+        while not anchor or anchor in taken:
+            anchor += "_"
+        self._blocks.append(blocks.Heading(text, anchor))
 
-    def text(self, text: str) -> None:
-        self._blocks.append({"kind": "text", "text": text})
+    def text(self, text: str, *links: Link) -> None:
+        if text:
+            self._blocks.append(blocks.Text(text, links))
 
     def code(self, text: str) -> None:
-        self._blocks.append({"kind": "code", "text": text})
+        self._blocks.append(blocks.Code(text))
 
     def facts(self, facts: Mapping[str, object]) -> None:
-        self._blocks.append({"kind": "facts", "facts": {name: number(value) for name, value in facts.items()}})
+        self._blocks.append(blocks.Facts({name: number(value) for name, value in facts.items()}))
 
-    def table(self, rows: Sequence[Mapping[str, object]], columns: Mapping[str, str], caption: str = "") -> None:
-        """`columns` maps each key to its heading."""
-        texts = [key for key in columns if any(isinstance(row.get(key), str) for row in rows)]
-        cells = [[(number(row.get(key)), key in texts) for key in columns] for row in rows]
-        headings = [(heading, key in texts) for key, heading in with_unit(columns, self._unit).items()]
-        self._blocks.append({"kind": "table", "headings": headings, "rows": cells, "caption": caption})
-
-    def figure(
-        self, name: str, figure: Figure, caption: str, numbers: pd.DataFrame | None = None, *, warning: str = ""
+    def table(
+        self, rows: Sequence[Mapping[str, object]], columns: Mapping[str, str], caption: str = "", *, file: str = ""
     ) -> None:
-        """Saved as figures/NAME.png and .svg, with its `numbers` as .csv. Call this within `styled`.
+        """`columns` maps each key to its heading. `file` is the run's file that has the whole table."""
+        cells: list[list[str | Link]] = [
+            [link if isinstance(link := row.get(key), Link) else text for key, text in zip(columns, texts, strict=True)]
+            for row, texts in zip(rows, table_cells(rows, columns), strict=True)
+        ]
+        described = [
+            _column(key, heading, rows, [row[position] for row in cells])
+            for position, (key, heading) in enumerate(with_unit(columns, self._unit).items())
+        ]
+        links = [Link(file, file)] if file else []
+        self._blocks.append(blocks.Table(columns=described, rows=cells, caption=caption, links=links))
 
-        Its own `warning` and the page's are drawn on it, so that they stay with a figure that is copied out.
-        """
-        name = safe_name(name)
-        warnings = [text for text in (warning, self._warning) if text]
-        if warnings:
-            figure.supxlabel("\n".join(warnings), color="#b00020", fontsize=8, wrap=True)
-        for suffix, options in (("png", {"dpi": 200}), ("svg", {"dpi": 200, "metadata": {"Date": None}})):
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format=suffix, **options)
-            self._files[f"{name}.{suffix}"] = buffer.getvalue()
-            figure.set_layout_engine("none")  # the first save has settled the layout
-        if numbers is not None:
-            self._files[f"{name}.csv"] = csv_text(numbers)
-        png = self._files[f"{name}.png"]
-        assert isinstance(png, bytes)
-        image = f"data:image/png;base64,{base64.b64encode(png).decode()}"
-        self._blocks.append(
-            {"kind": "figure", "image": image, "caption": caption, "width": round(100 * figure.get_figwidth())}
-        )
+    def figure(self, chart: Chart) -> None:
+        """Saved in figures/ as PNG and SVG. One that fails leaves a note, and costs neither the page nor a result."""
+        with self.drawing(chart.name), styled():
+            self._add_figure(chart)
 
     @contextmanager
     def drawing(self, name: str) -> Iterator[None]:
-        """Draw and add a figure within this. One that fails leaves a note, and costs neither the page nor a result."""
+        """For the work that precedes a figure, which may fail as the figure may."""
         try:
             yield
         except Exception as error:
@@ -91,24 +86,59 @@ class Page:
             self.text(remark)
             warn(remark, FigureWarning)
 
-    def plots(
-        self,
-        name: str,
-        caption: str,
-        *plots: Plot,
-        size: tuple[float, float] = (9, 3.2),
-        numbers: Callable[[], pd.DataFrame] | None = None,
-    ) -> None:
-        """A figure with these plots side by side."""
-        with self.drawing(name):
-            figure = new_figure(*size)
-            for plot, ax in zip(plots, figure.subplots(1, len(plots), squeeze=False)[0], strict=True):
-                plot(ax)
-            self.figure(name, figure, caption, None if numbers is None else numbers())
+    @contextmanager
+    def folded(self, summary: str) -> Iterator[None]:
+        """What is added within this is shown only on request. With nothing added, there is no fold."""
+        outer, self._blocks = self._blocks, []
+        try:
+            yield
+        finally:
+            inner, self._blocks = self._blocks, outer
+        if inner:
+            self._blocks.append(blocks.Fold(summary, inner))
 
     def write(self, folder: OutputFolder) -> Path:
         for name, content in self._files.items():
-            folder.write(f"{names.FIGURES}/{name}", content)
-        return folder.write(
-            names.REPORT, _TEMPLATES.get_template("page.html").render(blocks=self._blocks, **self._head)
+            folder.write(name, content)
+        return folder.write(names.REPORT, page_html(self._title, self._answer, self._warning, self._blocks))
+
+    def _add_figure(self, chart: Chart) -> None:
+        warning = " ".join(dict.fromkeys(filter(None, [chart.title.warning, self._warning])))
+        rendered = render(chart.layout, replace(chart.title, warning=warning))
+        stem = f"{names.FIGURES}/{safe_name(chart.name)}"
+        files: dict[str, bytes | str] = {f"{stem}.svg": rendered.svg, f"{stem}.png": rendered.wide.png}
+        if callable(chart.numbers):
+            files[f"{stem}.csv"] = csv_text(chart.numbers())
+        paths = [*files, chart.numbers] if isinstance(chart.numbers, str) else list(files)
+        self._files |= files
+        image = blocks.Image(
+            wide=rendered.wide,
+            narrow=rendered.narrow,
+            caption=chart.caption,
+            warning=warning,
+            links=[Link(path.rpartition(".")[2].upper(), path) for path in paths if path],
+            readouts=_readouts_json(rendered),
         )
+        self._blocks.append(image)
+
+
+def _column(key: str, heading: str, rows: Sequence[Mapping[str, object]], cells: Sequence[str | Link]) -> blocks.Column:
+    if is_percentage(key):  # its cells have the sign
+        heading = re.sub(r",? %$", "", heading)
+    longest = max((len(cell.text if isinstance(cell, Link) else cell) for cell in cells), default=0)
+    longest_word = max(map(len, heading.split()), default=0)
+    return blocks.Column(
+        heading,
+        is_text=any(isinstance(row.get(key), str | Link) for row in rows),
+        wraps=longest > _LONGEST_UNBROKEN,
+        letters=min(max(longest, longest_word), _LONGEST_UNBROKEN),
+    )
+
+
+def _readouts_json(rendered: Rendered) -> str:
+    plots = [
+        vars(readout) | {"wide": asdict(wide), "narrow": asdict(narrow)}
+        for readout, wide, narrow in zip(rendered.readouts, rendered.wide.areas, rendered.narrow.areas, strict=True)
+        if readout.x
+    ]
+    return json.dumps(plots, separators=(",", ":"), allow_nan=False) if plots else ""

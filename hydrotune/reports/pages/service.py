@@ -1,6 +1,5 @@
-"""The parts of a report on a model's next forecast, and on how those that it has issued have scored."""
+"""The parts of a report on a model that has been updated, and on how its issued forecasts have scored."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,14 +8,15 @@ import pandas as pd
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
-from hydrotune._support.text import counted, number, quantity
+from hydrotune._support.text import counted
 from hydrotune.forecasting.drift import Drift
 from hydrotune.reports.columns import SETTLED_SCORE_COLUMNS, forecast_columns
 from hydrotune.reports.figures import forecasts
+from hydrotune.reports.figures.layouts import Row
 from hydrotune.reports.figures.series import flow_label
-from hydrotune.reports.figures.style import styled
+from hydrotune.reports.pages.blocks import Chart
+from hydrotune.reports.pages.next_forecast import NextForecast, add_next_forecast, forecast_sentence
 from hydrotune.reports.pages.page import Page
-from hydrotune.reports.pages.probabilities import add_total
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.series import Record
 
@@ -25,20 +25,10 @@ _MOST_DRAWN = 366
 
 
 @dataclass(frozen=True, kw_only=True)
-class NextSteps:
-    #: The record that the forecast starts from.
-    record: Record
-    #: Rows of its table, and of its total's.
-    forecast: list[JsonObject]
-    total: list[JsonObject]
-    notes: Sequence[str]
-
-
-@dataclass(frozen=True, kw_only=True)
 class Service:
     """A model as `update` has left it."""
 
-    next_steps: NextSteps
+    upcoming: NextForecast
     #: The issued forecasts whose flows have come, and their scores by lead.
     settled: pd.DataFrame
     scores: pd.DataFrame
@@ -49,11 +39,10 @@ class Service:
 
 def write_model_report(output: OutputFolder, service: Service) -> Path:
     """For a model that is kept without its run."""
-    steps = service.next_steps
-    page = Page(title_of(steps.record), [forecast_sentence(steps), *service_sentences(service)], unit=steps.record.unit)
-    with styled():
-        add_next_steps(page, steps)
-        add_service(page, service)
+    record = service.upcoming.record
+    page = Page(title_of(record), [forecast_sentence(service.upcoming), *service_sentences(service)], unit=record.unit)
+    add_next_forecast(page, service.upcoming)
+    add_service(page, service)
     return page.write(output)
 
 
@@ -61,31 +50,12 @@ def title_of(record: Record) -> str:
     return f"Forecast of {record.column} in {record.source}"
 
 
-def forecast_sentence(steps: NextSteps) -> str:
-    row, record = steps.forecast[0], steps.record
-    when = pd.Timestamp(row["date"]).strftime("%B %Y") if record.spacing.months else row["date"]
-    flow = quantity(row["forecast"], record.unit or "in the file's unit")
-    span = f"{number(row['lower_90'])} and {quantity(row['upper_90'], record.unit)}"
-    dry = f" The chance of no flow is {row['p_no_flow']:.0%}." if "p_no_flow" in row else ""
-    return f"The forecast for {when} is {flow}, with a 90% chance of lying between {span}.{dry}"
-
-
 def service_sentences(service: Service) -> list[str]:
-    record = service.next_steps.record
+    record = service.upcoming.record
     sentences = [f"The model has data up to {record.label(len(record) - 1)}. {service.drift.finding}".strip()]
     if service.held:
         sentences.append(f"Updates have held back {counted(len(service.held), 'row')} as beyond belief; see below.")
     return sentences
-
-
-def add_next_steps(page: Page, steps: NextSteps) -> None:
-    page.heading("The next steps")
-    page.table(steps.forecast, forecast_columns(steps.forecast[0]))
-    for caveat in steps.notes:
-        page.text(caveat)
-    fan = partial(forecasts.plot_fan, pd.DataFrame(steps.forecast), steps.record, label=flow_label(steps.record))
-    page.plots("fan", "The latest flows, and the forecast with its intervals.", fan)
-    add_total(page, steps.total)
 
 
 def add_service(page: Page, service: Service) -> None:
@@ -100,12 +70,13 @@ def add_service(page: Page, service: Service) -> None:
 
 
 def _add_settled(page: Page, service: Service) -> None:
-    page.table(
-        json_rows(service.scores), SETTLED_SCORE_COLUMNS, "Every forecast whose flow has come, as it was issued."
-    )
+    caption = "Every forecast whose flow has come, as it was issued."
+    page.table(json_rows(service.scores), SETTLED_SCORE_COLUMNS, caption)
     one_ahead = forecasts.at_lead(service.settled).tail(_MOST_DRAWN)
-    if len(one_ahead) > 1:
-        hydrograph = partial(forecasts.plot_hydrograph, one_ahead, label=flow_label(service.next_steps.record))
-        page.plots("issued", "The forecasts issued one step ahead, and the flows that followed.", hydrograph)
-    if latest := json_rows(one_ahead.tail(_MOST_ROWS)):
-        page.table(latest, forecast_columns(latest[0]), "The latest of those one step ahead.")
+    with page.folded("The issued forecasts, one by one"):
+        if len(one_ahead) > 1:
+            layout = Row([partial(forecasts.plot_hydrograph, one_ahead, label=flow_label(service.upcoming.record))])
+            caption = "The forecasts issued one step ahead, and the flows that followed."
+            page.figure(Chart(name="issued", layout=layout, caption=caption, numbers=lambda: one_ahead))
+        if latest := json_rows(one_ahead.tail(_MOST_ROWS)):
+            page.table(latest, forecast_columns(latest[0]), "The latest of those one step ahead.")

@@ -43,9 +43,13 @@ def suite_of(settings: StudySettings) -> str | None:
     return settings.identity["suite"] if is_from_suite else None
 
 
+def is_test_function(settings: StudySettings) -> bool:
+    return settings.objective in _TEST_FUNCTIONS and settings.identity.keys() == {"shift", "instance"}
+
+
 def _stated(settings: StudySettings) -> Optimum | None:
     if suite_of(settings) is not None:
         return Optimum(settings.identity["optimal_value"], settings.sign, settings.identity["precision"])
-    if settings.objective in _TEST_FUNCTIONS and settings.identity.keys() == {"shift", "instance"}:
+    if is_test_function(settings):
         return Optimum(0.0, settings.sign)
     return None

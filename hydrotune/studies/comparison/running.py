@@ -8,7 +8,7 @@ from pathlib import Path
 from hydrotune._support.checks import warn
 from hydrotune._support.file_names import folder_names, safe_name
 from hydrotune._support.seeds import derive_seed
-from hydrotune.errors import BoundWarning, FailedTrialsWarning, InfeasibleWarning
+from hydrotune.errors import FailedTrialsWarning, InfeasibleWarning
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.studies.comparison.findings import Comparison
@@ -69,7 +69,7 @@ def run_comparison(
         title="studies",
         warm_up=functools.partial(_warm_up, list(problems.values())),
         # What each study says of its own best point and failures would come hundreds of times.
-        muted=(BoundWarning, FailedTrialsWarning, InfeasibleWarning),
+        muted=(FailedTrialsWarning, InfeasibleWarning),
     )
     finished = all_finished(jobs, results)
     for job, repeat in zip(jobs, finished, strict=True):

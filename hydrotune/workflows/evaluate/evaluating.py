@@ -14,13 +14,14 @@ from hydrotune.forecasting.protocols import CAUSAL, UNKNOWN
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.recipes.loading import DEFAULT_RECIPE
 from hydrotune.runs import names
+from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.opening import open_run, stored_identity
 from hydrotune.series.reading.sources import source_name, source_path
 from hydrotune.workflows.evaluate.evaluation import Evaluation
 from hydrotune.workflows.evaluate.interval_methods import compare_interval_methods
 from hydrotune.workflows.evaluate.own_predictions import read_predictions
 from hydrotune.workflows.evaluate.scoring import Contender, evaluation_verdict, score_forecasters
-from hydrotune.workflows.evaluate.searches import about_optimizers, search_table
+from hydrotune.workflows.evaluate.searches import about_optimizers, convergence_table, search_table
 from hydrotune.workflows.evaluate.variants import Algos, Variant, optimizer_changes, variants_of
 from hydrotune.workflows.several_runs import SeveralRuns
 from hydrotune.workflows.tune.options import Announce, TuneOptions
@@ -29,6 +30,7 @@ from hydrotune.workflows.tune.run import TuneOutcome
 from hydrotune.workflows.tune.score_limits import about_test_period
 
 
+@records_its_call
 def evaluate(
     data: object,
     *,
@@ -75,7 +77,7 @@ def evaluate(
     inputs = [*record.paths, source_path(predictions)]
     with open_run(optional_path(out), several.identity(), seed, overwrite=overwrite, inputs=inputs) as run:
         runs: dict[str, list[TuneOutcome]] = {}
-        for outcome in several.run(_repeated(requests, repeats, run.seed), run.folder, announce).values():
+        for outcome in several.run(_repeated(requests, repeats, run.seed), run, announce).values():
             runs.setdefault(outcome.summary.recipe, []).append(outcome)
         evaluation = _evaluation(task, variants, runs, own, with_methods=ablations)
         if run.folder is not None:
@@ -84,6 +86,7 @@ def evaluate(
                 names.TESTS: evaluation.tests,
                 names.INTERVALS: evaluation.intervals,
                 names.PREDICTIONS: evaluation.predictions,
+                names.CONVERGENCE: convergence_table(runs),
             }
             several.write(run.folder, run.seed, evaluation.summary(), tables)
     return evaluation

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from hydrotune.runs.summary import MODEL_NAME, StageSummary
@@ -30,6 +31,33 @@ def search_table(runs: Mapping[str, list[TuneOutcome]], scores: pd.DataFrame) ->
     table = studies.groupby(["forecaster", "stage", "optimizer", "measure"], sort=False, as_index=False).mean()
     one_ahead = scores.loc[scores["lead"] == 1, ["forecaster", "nse", "nse_spread"]]
     return table.merge(one_ahead, on="forecaster")
+
+
+def convergence_table(runs: Mapping[str, list[TuneOutcome]]) -> pd.DataFrame:
+    """For each forecaster and stage, the median and quartiles over the repeats of the best value so far."""
+    tables = []
+    for name, outcomes in runs.items():
+        repeats = [_stage_curves(outcome) for outcome in outcomes]
+        for stage, measure in repeats[0]:
+            curves = _side_by_side([each[stage, measure] for each in repeats if (stage, measure) in each])
+            lower, median, upper = (curves.quantile(q, axis=1) for q in (0.25, 0.5, 0.75))
+            course = {"evaluations": curves.index + 1, "q25": lower, "median": median, "q75": upper}
+            tables.append(pd.DataFrame({"forecaster": name, "stage": stage, "measure": measure, **course}))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def _stage_curves(outcome: TuneOutcome) -> dict[tuple[str, str], pd.Series]:
+    """By stage and measure. A stage that tunes each component gets their mean."""
+    curves: dict[tuple[str, str], list[pd.Series]] = {}
+    for stage in outcome.summary.stages:
+        curve = pd.Series(outcome.run.studies[stage.stage].curve)
+        curves.setdefault((_stage_name(stage), stage.measure), []).append(curve.where(np.isfinite(curve)))
+    return {key: _side_by_side(each).mean(axis=1, skipna=False) for key, each in curves.items()}
+
+
+def _side_by_side(curves: Sequence[pd.Series]) -> pd.DataFrame:
+    """A study that ended early keeps its last value."""
+    return pd.concat(curves, axis=1).ffill()
 
 
 def _stage_name(stage: StageSummary) -> str:

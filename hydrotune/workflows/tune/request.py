@@ -20,7 +20,7 @@ from hydrotune.recipes.loading import DEFAULT_RECIPE, load_recipe
 from hydrotune.recipes.recipe import Recipe
 from hydrotune.recipes.traits import driver_traits
 from hydrotune.runs.opening import stored_identity
-from hydrotune.runs.provenance import current_command
+from hydrotune.runs.provenance import Provenance
 from hydrotune.series import Record
 from hydrotune.workers.execution import Execution
 from hydrotune.workflows.tune.options import TuneOptions
@@ -43,7 +43,7 @@ class TuneRequest:
     storage: str | None = field(repr=False)
     execution: Execution
     #: Noted now, because a worker process does not know it.
-    command: str | None = field(default_factory=current_command)
+    provenance: Provenance = field(default_factory=Provenance.current)
 
     def settled(self) -> "TuneRequest":
         """As it will run: as the run in `out` began, if it resumes that, and with the members that its record allows."""

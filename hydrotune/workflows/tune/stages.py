@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.seeds import derive_seed
-from hydrotune.errors import BoundWarning, InputError
+from hydrotune.errors import InputError
+from hydrotune.forecasting.field_names import short_name
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
@@ -24,6 +25,7 @@ from hydrotune.search_spaces import Space
 from hydrotune.studies import Result
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
+from hydrotune.studies.remarks import warn_of_bounds
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.run_loop import run_study
 from hydrotune.workers.execution import Execution
@@ -102,6 +104,8 @@ class StageRunner:
                 tuned = self._tune_each_component(run, objective)
             else:
                 tuned = self._tune_jointly(run, objective)
+                chosen = [short_name(path, pipeline.settings()) for path in member.chosen_ranges & space.keys()]
+                warn_of_bounds(tuned.stages[0].result, chosen)
             pipeline = stage.winner_pipeline(tuned.pipeline, pipeline)
             results += tuned.stages
         return TunedMember(pipeline, results)
@@ -127,7 +131,6 @@ class StageRunner:
             self.execution,
             title=f"{run.stage.name}, for each component",
             warm_up=pipeline.learner.warm_up,
-            muted=(BoundWarning,),  # dozens would be reported
         )
         components, stages = [], []
         for k, result in enumerate(all_finished(jobs, outcomes)):

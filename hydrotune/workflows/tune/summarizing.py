@@ -15,9 +15,9 @@ from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.caveats import caveats_of
 from hydrotune.forecasting.models.issued import ForecastOptions, Issued
 from hydrotune.forecasting.models.model import Model, about_of, issuer_of, refit_model
+from hydrotune.forecasting.models.reasons import reasons_for_next_forecast
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.runs.provenance import Provenance
 from hydrotune.runs.summary import DataSummary, RunSummary
 from hydrotune.workflows.tune.fitting import FittedBlend
 from hydrotune.workflows.tune.record_notes import about_prior_alone, about_record
@@ -80,12 +80,14 @@ def summarize(
         suspects=[asdict(suspect) for suspect in task.suspects.values()],
         regime_break=None if task.regime_break is None else asdict(task.regime_break),
         record_notes=[*about_record(task), *about_prior_alone(task, recipe)],
+        regime_start=task.regime_start,
+        reasons=[] if model is None else reasons_for_next_forecast(issuer_of(model)),
         members=_member_rows(fitted, pipelines),
         decomposition_verdict=decomposition_verdict(fitted, hybrids, recipe.shares(task.training.count)),
         stages=[stage.summary() for stage in stages],
         pipelines={name: pipeline.to_json() for name, pipeline in pipelines.items()},
         seconds=time.perf_counter() - started,
-        provenance=Provenance(request.command),
+        provenance=request.provenance,
     )
     run = Run(
         model=model,

@@ -6,6 +6,7 @@ from typing import Any, Literal, overload
 from hydrotune._support.files import PathLike, optional_path
 from hydrotune.forecasting.intervals.levels import Numbers
 from hydrotune.forecasting.protocols import CAUSAL
+from hydrotune.runs.calls import records_its_call
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 from hydrotune.workers.devices import Devices
 from hydrotune.workers.execution import Execution
@@ -55,7 +56,8 @@ def tune(
 ) -> Run: ...
 @overload
 def tune(data: object, *, dry_run: Literal[True], **options: Any) -> Plan: ...
-def tune(  # type: ignore[misc]  # the second overload's options are these
+@records_its_call  # type: ignore[misc]  # the second overload's options are these
+def tune(
     data: object,
     *,
     recipe: PathLike | None = None,

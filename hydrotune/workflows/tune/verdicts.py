@@ -6,14 +6,18 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hydrotune._support.significance import LEVEL
-from hydrotune._support.text import number, quantity
+from hydrotune._support.text import listed, number, quantity
 from hydrotune.forecasting.forecast_tables import CLIMATOLOGY
 from hydrotune.forecasting.models.blend import blend_weights, combined
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.summary import MODEL_NAME
+from hydrotune.series import Record
 from hydrotune.workflows.tune.fitting import FittedBlend
 from hydrotune.workflows.tune.score_limits import about_test_period
 from hydrotune.workflows.tune.scoring import Scored
+
+#: Two RMSEs that differ by less than this share, and not significantly.
+_ABOUT_EQUAL = 0.05
 
 
 @dataclass(frozen=True)
@@ -24,36 +28,72 @@ class Verdict:
 
 
 def baseline_verdict(task: ForecastTask, scored: Scored) -> Verdict:
-    verdict = _comparison(scored.scores, task.record.unit)
+    verdict = _comparison(scored.scores, task.record)
     limits = about_test_period(task, scored.tested.forecast[:, 0])
     return Verdict(verdict.loses_to, " ".join([verdict.text, *limits]))
 
 
-def _comparison(scores: pd.DataFrame, unit: str) -> Verdict:
+def _comparison(scores: pd.DataFrame, record: Record) -> Verdict:
+    """Plain words first, then the scores, and then every loss."""
     tested = scores[scores["period"] == "test"]
-    rmse = tested.pivot(index="lead", columns="forecaster", values="rmse")
-    baselines = [name for name in tested["forecaster"].unique() if name != MODEL_NAME]
-    leads_lost = {name: list(rmse.index[rmse[name] < rmse[MODEL_NAME]]) for name in baselines}
-    loses_to = [name for name in baselines if leads_lost[name]]
-    if not loses_to:
-        rival = rmse[baselines].iloc[0].idxmin()
-        closest = f"The closest is {rival} ({_against(tested, rival, 1, unit)})."
-        return Verdict([], f"No baseline beats the model on the test period. {closest}")
-    phrases = []
-    for name in loses_to:
-        leads = leads_lost[name]
-        where = f" at leads {', '.join(map(str, leads))}" if len(leads) > 1 else ""
-        phrases.append(f"{name}{where} ({_against(tested, name, leads[0], unit)})")
-    return Verdict(loses_to, f"The model loses to a simple baseline on the test period: {'; '.join(phrases)}.")
+    first = tested[tested["lead"] == 1].set_index("forecaster")
+    own, rivals = first.loc[MODEL_NAME], first.drop(MODEL_NAME).sort_values("rmse", kind="stable")
+    has_leads = tested["lead"].max() > 1
+    opening = "One step ahead" if has_leads else "On the test period"
+    sentences = [f"{opening}, the model is {_standings(own, rivals, record)}.", _scores(own, rivals, record.unit)]
+
+    own_errors = tested[tested["forecaster"] == MODEL_NAME].set_index("lead")["rmse"]
+    lost = tested[tested["rmse"] < tested["lead"].map(own_errors)]
+    loses_to = [name for name in first.index if name in set(lost["forecaster"])]
+    if loses_to:
+        losses = [_loss(name, lost[lost["forecaster"] == name], has_leads=has_leads) for name in loses_to]
+        sentences.append(f"The model loses to {'; and to '.join(losses)}.")
+    elif has_leads:
+        sentences.append("No baseline beats the model at any lead.")
+    return Verdict(loses_to, " ".join(sentences))
 
 
-def _against(tested: pd.DataFrame, baseline: str, lead: int, unit: str) -> str:
-    rows = tested[tested["lead"] == lead].set_index("forecaster")
-    where = f" at lead {lead}" if tested["lead"].max() > 1 else ""
-    if pd.isna(rows["nse"][MODEL_NAME]):
-        return f"RMSE {number(rows['rmse'][MODEL_NAME])} against {quantity(rows['rmse'][baseline], unit)}{where}"
-    clarity = "a significant" if rows["p_against_model"][baseline] < LEVEL else "not a significant"
-    return f"NSE {rows['nse'][MODEL_NAME]:.3f} against {rows['nse'][baseline]:.3f}{where}, {clarity} difference"
+def _standings(own: pd.Series, rivals: pd.DataFrame, record: Record) -> str:
+    by_standing: dict[str, list[str]] = {}
+    for name, rival in rivals.iterrows():
+        by_standing.setdefault(_standing(own, rival), []).append(_plain_name(str(name), record))
+    *others, last = (f"{standing} {' or '.join(names)}" for standing, names in by_standing.items())
+    return ", ".join([*others, f"and {last}"]) if others else last
+
+
+def _standing(own: pd.Series, rival: pd.Series) -> str:
+    """A clear difference is a significant one, by the Diebold-Mariano test."""
+    side = "better" if own["rmse"] < rival["rmse"] else "worse"
+    if rival["p_against_model"] < LEVEL:
+        return f"clearly {side} than"
+    if abs(own["rmse"] - rival["rmse"]) <= _ABOUT_EQUAL * rival["rmse"]:
+        return "about as good as"
+    return f"{side}, though perhaps by chance, than"
+
+
+def _plain_name(baseline: str, record: Record) -> str:
+    average = "the monthly average" if record.spacing.months == 1 else "the average for the time of year"
+    plain = {
+        "periodic-ar": "a simple seasonal method",
+        "climatology": average,
+        "persistence": "repeating the last flow",
+    }
+    return plain[baseline]
+
+
+def _scores(own: pd.Series, rivals: pd.DataFrame, unit: str) -> str:
+    if pd.isna(own["nse"]):
+        theirs = [f"{number(rmse)} for {name}" for name, rmse in rivals["rmse"].items()]
+        return f"Its RMSE is {quantity(own['rmse'], unit)}, against {listed(theirs)}."
+    theirs = [f"{nse:z.3f} for {name}" for name, nse in rivals["nse"].items()]
+    return f"Its NSE, where 1 is perfect, is {own['nse']:z.3f}, against {listed(theirs)}."
+
+
+def _loss(baseline: str, rows: pd.DataFrame, *, has_leads: bool) -> str:
+    """`rows` are the baseline's scores at the leads where its RMSE is the lower."""
+    where = f" at lead{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows['lead']))}" if has_leads else ""
+    is_clear = (rows["p_against_model"] < LEVEL).any()
+    return f"the baseline {baseline}{where}, {'by' if is_clear else 'but not by'} a significant margin"
 
 
 def outlook_verdict(task: ForecastTask, predictions: pd.DataFrame) -> str:

@@ -1,0 +1,33 @@
+"""What moved a forecast from normal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hydrotune.reports.cells import flow_format
+from hydrotune.reports.figures.style import AMBER, BLUE, ORANGE, PALE, name_rows
+from hydrotune.runs.summary import Reason
+
+#: To the right of the longest bar, as a share of it, for the labels.
+_ROOM = 0.3
+
+
+def plot_reasons(reasons: Sequence[Reason], ax: Axes, *, label: str = "flow") -> Axes:
+    """A waterfall, from the median of the whole year to the forecast. `reasons` are those of one lead."""
+    changes = np.array([reason.change for reason in reasons])
+    ends = np.cumsum(changes)
+    starts, widths = np.append(ends - changes, 0), np.append(changes, ends[-1])
+    colours = [PALE, *(BLUE if change > 0 else AMBER for change in changes[1:]), ORANGE]
+    ax.barh(range(len(widths)), widths, 0.65, left=starts, color=colours)
+    text = flow_format([ends[-1] or ends[0]])
+    for row, (start, width) in enumerate(zip(starts, widths, strict=True)):
+        is_change = 0 < row < len(changes)
+        sign = "+" if is_change and float(text(width)) > 0 else ""
+        place = (max(start, start + width), row)
+        ax.annotate(sign + text(width), place, (4, 0), textcoords="offset points", va="center", fontsize=9)
+    name_rows(ax, [*(reason.name for reason in reasons), "forecast"])
+    low, high = min(0, ends.min()), max(0, ends.max())
+    ax.set(xlabel=label, xlim=(low, high + (_ROOM * (high - low) or 1)), ylim=(len(widths) - 0.5, -0.5))
+    ax.grid(False, axis="y")
+    return ax

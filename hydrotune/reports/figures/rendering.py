@@ -1,0 +1,100 @@
+"""A figure as a page shows it: titled, saved as PNG and SVG, and drawn once more for a phone."""
+
+import io
+from dataclasses import dataclass
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.figure import Figure
+
+from hydrotune.reports.figures.layouts import Layout
+from hydrotune.reports.figures.legends import make_room_for_legends
+from hydrotune.reports.figures.readouts import Readout, has_readout, readout_of
+from hydrotune.reports.figures.style import RED, wrapped
+
+_DPI = 200
+_TITLE_LINE_INCHES = 0.19
+#: Bold letters are wider.
+_TITLE_SHARE = 0.8
+
+
+@dataclass(frozen=True)
+class Title:
+    text: str = ""
+    #: Why the figure is not forecast skill. It is drawn, so that it stays with a figure that is copied out.
+    warning: str = ""
+
+
+@dataclass(frozen=True)
+class PlotArea:
+    """Where a plot lies, in shares of the picture from its top left corner."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+    #: The data's coordinates at `left` and `right`.
+    limits: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    #: In inches.
+    width: float
+    height: float
+    #: Of the plots that have readouts.
+    areas: list[PlotArea]
+
+
+@dataclass(frozen=True)
+class Rendered:
+    wide: Picture
+    narrow: Picture
+    svg: bytes
+    readouts: list[Readout]
+
+
+def render(layout: Layout, title: Title) -> Rendered:
+    """Call this within `styled`."""
+    figure = titled_figure(layout, title, narrow=False)
+    wide = _picture(figure)
+    figure.set_layout_engine("none")  # the first picture has settled the layout
+    svg = io.BytesIO()
+    name = f"{title.text} {title.warning}".strip()
+    metadata = {"Date": None, "Title": name} if name else {"Date": None}
+    FigureCanvasSVG(figure).print_svg(svg, metadata=metadata)
+    return Rendered(
+        wide=wide,
+        narrow=_picture(titled_figure(layout, title, narrow=True)),
+        svg=svg.getvalue(),
+        readouts=[readout_of(ax) for ax in figure.axes if has_readout(ax)],
+    )
+
+
+def titled_figure(layout: Layout, title: Title, *, narrow: bool) -> Figure:
+    figure = layout(narrow=narrow)
+    figure.set_dpi(_DPI)
+    make_room_for_legends(figure)
+    parts = [wrapped(part, _TITLE_SHARE * figure.get_figwidth()) for part in (title.text, title.warning) if part]
+    if parts:
+        text = "\n".join(parts)
+        figure.suptitle(text, color=RED if title.warning else "black", fontsize=9.5, fontweight="bold")
+        figure.set_figheight(figure.get_figheight() + _TITLE_LINE_INCHES * len(text.splitlines()))
+    return figure
+
+
+def _picture(figure: Figure) -> Picture:
+    """Straight from the canvas: `savefig` draws twice, and follows the user's settings."""
+    png = io.BytesIO()
+    FigureCanvasAgg(figure).print_png(png)
+    areas = [_area(ax) for ax in figure.axes if has_readout(ax)]
+    return Picture(png.getvalue(), figure.get_figwidth(), figure.get_figheight(), areas)
+
+
+def _area(ax: Axes) -> PlotArea:
+    box = ax.get_position()
+    left, top, right, bottom = (round(float(edge), 4) for edge in (box.x0, 1 - box.y1, box.x1, 1 - box.y0))
+    low, high = ax.get_xlim()
+    return PlotArea(left, top, right, bottom, (float(low), float(high)))

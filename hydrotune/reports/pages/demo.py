@@ -1,0 +1,66 @@
+"""The one page of `demo`, drawn from the three runs in its folder."""
+
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from hydrotune._support.tables import read_dated_csv
+from hydrotune._support.text import assignments
+from hydrotune.reports.figures.forecasts import plot_hydrograph
+from hydrotune.reports.figures.layouts import Row
+from hydrotune.reports.figures.ranking import plot_ranking
+from hydrotune.reports.figures.series import flow_label
+from hydrotune.reports.pages.blocks import Chart, Link
+from hydrotune.reports.pages.compared_studies import ComparedProblem, add_convergence
+from hydrotune.reports.pages.evaluation import about_causality, read_evaluation
+from hydrotune.reports.pages.next_forecast import add_fan, forecast_sentence
+from hydrotune.reports.pages.page import Page
+from hydrotune.reports.pages.tune import next_forecast_of, read_record, read_summary
+from hydrotune.runs import names
+from hydrotune.runs.folder import OutputFolder
+from hydrotune.runs.provenance import stored_provenance
+from hydrotune.studies.comparison.saved import load_comparison
+
+
+def write_demo_report(output: OutputFolder) -> Path:
+    compared, tuned, evaluated = (output.path / step for step in names.DEMO_STEPS)
+    comparison, summary, evaluation = load_comparison(compared), read_summary(tuned), read_evaluation(evaluated)
+    upcoming = next_forecast_of(summary, read_record(tuned))
+    label = flow_label(upcoming.record)
+    answer = [forecast_sentence(upcoming), f"The model is a VMD and LSTM hybrid. {summary.verdict}"]
+    page = Page("The Delaware at Port Jervis, from optimizers to a forecast", answer, unit=upcoming.record.unit)
+
+    page.heading("1. Optimizers tune VMD")
+    page.text(
+        "Variational mode decomposition (VMD) splits the flow into regular components. Each optimizer searches for the "
+        f"number of modes and the bandwidth that give the lowest entropy. {comparison.verdict}"
+    )
+    add_convergence(page, ComparedProblem(comparison.problems[0], comparison.results()))
+    _add_step(page, compared)
+
+    page.heading("2. A study makes a model")
+    stages = ", and then ".join(f"{stage.outcome['algo']} tunes the {stage.stage}" for stage in summary.stages)
+    page.text(f"In the recipe {summary.recipe}, {stages}. They end with {assignments(summary.params)}.")
+    add_fan(page, upcoming)
+    layout = Row([partial(plot_hydrograph, read_dated_csv(tuned / names.PREDICTIONS), label=label)], (9, 2.8))
+    caption = "The test period, which the study never saw, forecast one month ahead."
+    page.figure(Chart(name="hydrograph", layout=layout, caption=caption, numbers=f"{tuned.name}/{names.PREDICTIONS}"))
+    _add_step(page, tuned)
+
+    page.heading("3. Is it any good?")
+    page.text(f"{evaluation.verdict} {about_causality(evaluation)}")
+    layout = Row([partial(plot_ranking, pd.DataFrame(evaluation.scores))], (9, 2.4))
+    caption = "That model beside auto, the default recipe, and three simple baselines. An NSE of 1 is perfect."
+    page.figure(Chart(name="scores", layout=layout, caption=caption, numbers=f"{evaluated.name}/{names.SCORES}"))
+    _add_step(page, evaluated)
+
+    page.heading("Your own river")
+    page.text("Give a file of dates and flows in place of the example.")
+    page.code("hydrotune tune gauge.csv --out runs/river")
+    return page.write(output)
+
+
+def _add_step(page: Page, folder: Path) -> None:
+    page.code(stored_provenance(folder).command or "")
+    page.text("This step has a page of its own.", Link(f"The report of {folder.name}", f"{folder.name}/{names.REPORT}"))

@@ -1,0 +1,88 @@
+"""The part of a `tune` report on what is inside the model: its members, its components, and its stages' searches."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+from hydrotune._support.files import JsonObject
+from hydrotune._support.tables import read_dated_csv
+from hydrotune._support.text import assignments, counted
+from hydrotune.decomposition.description import describe_components
+from hydrotune.reports.columns import COMPONENT_COLUMNS, STAGE_COLUMNS
+from hydrotune.reports.figures.components import components_figure
+from hydrotune.reports.pages.blocks import Chart
+from hydrotune.reports.pages.page import Page
+from hydrotune.reports.pages.study import add_stage
+from hydrotune.runs import names
+from hydrotune.runs.summary import RunSummary
+from hydrotune.studies import Result, load_study
+
+MOST_STUDIES_DRAWN = 4
+_MEMBER_COLUMNS = {"member": "member", "weight": "weight", "validation_nse": "validation NSE", "steps": "what it is"}
+_RIVER_PRIOR = "a network trained on other rivers, which needs no fitting here"
+
+
+def add_model_parts(page: Page, summary: RunSummary, folder: Path, studies: Mapping[str, Result]) -> None:
+    """`studies` are those that need not be read from storage."""
+    page.heading("Inside the model")
+    page.text(" ".join(filter(None, [_about_recipe(summary), summary.decomposition_verdict, summary.pruning])))
+    with page.folded("The members and their settings"):
+        _add_members(page, summary)
+    with page.folded("The components of the flow"):
+        _add_components(page, folder)
+    for stage in summary.stages[:MOST_STUDIES_DRAWN]:
+        result = studies.get(stage.stage) or load_study(folder / stage.study)
+        add_stage(page, result, stage.stage, stage.measure)
+    others = [
+        stage.to_json() | {"best_params": assignments(stage.outcome["best_params"])}
+        for stage in summary.stages[MOST_STUDIES_DRAWN:]
+    ]
+    if others:
+        with page.folded("The other searches"):
+            page.table(others, STAGE_COLUMNS | ({"pruned": "ended early"} if summary.pruning else {}))
+
+
+def _about_recipe(summary: RunSummary) -> str:
+    kept = [row for row in summary.members if not row["dropped"]]
+    if len(kept) == 1:
+        sentence = f"The recipe {summary.recipe} gives one forecaster: {_steps_of(kept[0]['member'], summary)}."
+    else:
+        heaviest = max(kept, key=lambda row: row["weight"])
+        sentence = (
+            f"The recipe {summary.recipe} averages {len(kept)} forecasters, "
+            f"of which {heaviest['member']} weighs most ({heaviest['weight']:.0%})."
+        )
+    trials = sum(stage.outcome["evaluations"] for stage in summary.stages)
+    return f"{sentence} Tuning took {counted(trials, 'trial')}, on the training period alone." if trials else sentence
+
+
+def _steps_of(member: str, summary: RunSummary) -> str:
+    if member not in summary.pipelines:
+        return _RIVER_PRIOR
+    steps: JsonObject = summary.pipelines[member]
+    used = [steps[step]["name"] for step in ("runoff", "decomposition", "regrouping", "learner") if step in steps]
+    return ", then ".join(name for name in used if name != "none")
+
+
+def _add_members(page: Page, summary: RunSummary) -> None:
+    rows = [row | {"steps": _steps_of(row["member"], summary)} for row in summary.members]
+    caption = "Judged on validation data only. A member that was clearly worse than the best has no weight."
+    page.table(rows, _MEMBER_COLUMNS, caption)
+    shared = {name: value for name, value in summary.params.items() if not isinstance(value, list)}
+    if shared:
+        page.text(f"The settings that were tuned or given: {assignments(shared)}.")
+
+
+def _add_components(page: Page, folder: Path) -> None:
+    """Only a run with a member that decomposes has them."""
+    if not (folder / names.COMPONENTS).is_file():
+        return
+    table = read_dated_csv(folder / names.COMPONENTS)
+    dates = table.pop("date").to_numpy()
+    method = table.pop("decomposition").iloc[0]
+    components = table.to_numpy(dtype=float).T
+    rows = describe_components(components, list(table))
+    caption = f"The training period's components by {method}, for illustration, with their sample entropies."
+    layout = partial(components_figure, dates, components, rows, "the transformed flow")
+    page.figure(Chart(name="components", layout=layout, caption=caption, numbers=names.COMPONENTS))
+    page.table(rows, COMPONENT_COLUMNS)

@@ -1,0 +1,189 @@
+"""The parts of a report on a model's next forecast: what it is, how it stands to normal, and why."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from hydrotune._support.files import JsonObject
+from hydrotune._support.text import listed
+from hydrotune.forecasting.screening import position_of
+from hydrotune.forecasting.usual_flows import usual_flows
+from hydrotune.reports.cells import flow_format
+from hydrotune.reports.columns import TOTAL_COLUMNS, forecast_columns
+from hydrotune.reports.figures import forecasts
+from hydrotune.reports.figures.layouts import Row
+from hydrotune.reports.figures.reasons import plot_reasons
+from hydrotune.reports.figures.risks import plot_total
+from hydrotune.reports.figures.series import flow_label
+from hydrotune.reports.pages.blocks import Chart
+from hydrotune.reports.pages.page import Page
+from hydrotune.reports.probability_text import total_caption
+from hydrotune.runs.summary import Reason
+from hydrotune.series import Record
+
+_REASONS_CAPTION = (
+    "An input's bar is how far the forecast moves when its real values take the place of normal ones. "
+    "It shows how the model responds, which need not be how the river does."
+)
+_MOST_ROWS_UNFOLDED = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class NextForecast:
+    #: The record that the forecast starts from.
+    record: Record
+    #: Rows of its table, and of its total's.
+    rows: list[JsonObject]
+    total: list[JsonObject]
+    notes: Sequence[str]
+    #: Empty for a run that was stored without them.
+    reasons: Sequence[Reason]
+    #: The first date after a break. Earlier flows say nothing of what is normal now.
+    regime_start: str
+
+    @property
+    def regime(self) -> Record:
+        return self.record.since(position_of(self.record, self.regime_start))
+
+    @property
+    def normals(self) -> list[float]:
+        """For each row."""
+        regime = self.regime
+        return usual_flows(regime, len(regime) + np.arange(len(self.rows))).tolist()
+
+    def date_in_words(self, lead: int) -> str:
+        date = self.rows[lead - 1]["date"]
+        return pd.Timestamp(date).strftime("%B %Y") if self.record.spacing.months == 1 else date
+
+    def flow_text(self, flow: float) -> str:
+        """Rounded as in the table."""
+        flows = [
+            value for row in self.rows for key, value in row.items() if key.startswith(("forecast", "lower", "upper"))
+        ]
+        return flow_format([*flows, *self.normals])(flow)
+
+
+def forecast_sentence(upcoming: NextForecast) -> str:
+    row, unit, text = upcoming.rows[0], upcoming.record.unit, upcoming.flow_text
+    flow = f"{text(row['forecast'])} {unit}" if unit else f"{text(row['forecast'])} in the file's unit"
+    span = f"{text(row['lower_90'])} and {text(row['upper_90'])} {unit}".rstrip()
+    dry = f" The chance of no flow is {row['p_no_flow']:.0%}." if "p_no_flow" in row else ""
+    return (
+        f"The forecast for {upcoming.date_in_words(1)} is {flow}, {_against_normal(upcoming)}. "
+        f"There is a 90% chance that the flow lies between {span}.{dry}"
+    )
+
+
+def _against_normal(upcoming: NextForecast) -> str:
+    forecast, normal = upcoming.rows[0]["forecast"], upcoming.normals[0]
+    name = _name_of_normal(upcoming)
+    if normal <= 0:
+        return f"where {name} is {upcoming.flow_text(normal)}"
+    ratio = forecast / normal
+    if ratio >= 2:
+        relation = f"{ratio:.1f} times"
+    elif round(100 * ratio) == 100:
+        relation = "about the same as"
+    else:
+        relation = f"{abs(ratio - 1):.0%} {'above' if ratio > 1 else 'below'}"
+    return f"{relation} {name} of {upcoming.flow_text(normal)}"
+
+
+def _name_of_normal(upcoming: NextForecast) -> str:
+    date, months = pd.Timestamp(upcoming.rows[0]["date"]), upcoming.record.spacing.months
+    if months == 1:
+        return f"the {date:%B} median"
+    if months:
+        return "the median" if months >= 12 else "the season's median"
+    return f"the {('early', 'mid', 'late', 'late')[(date.day - 1) // 10]}-{date:%B} median"
+
+
+def add_fan(page: Page, upcoming: NextForecast) -> None:
+    table, regime = pd.DataFrame(upcoming.rows), upcoming.regime
+    caption = (
+        "The latest flows, and the forecast with its intervals. "
+        f"The normal is the median for the time of year, over the record from {regime.label(0)}."
+    )
+    layout = Row([partial(forecasts.plot_fan, table, regime, label=flow_label(regime))], (9, 2.9))
+    page.figure(Chart(name="fan", layout=layout, caption=caption, numbers=partial(forecasts.fan_table, table, regime)))
+
+
+def add_next_forecast(page: Page, upcoming: NextForecast) -> None:
+    page.heading("The forecast")
+    add_fan(page, upcoming)
+    for caveat in upcoming.notes:
+        page.text(caveat)
+    rows = [
+        row | {"normal": normal, "percent_of_normal": 100 * row["forecast"] / normal if normal > 0 else None}
+        for row, normal in zip(upcoming.rows, upcoming.normals, strict=True)
+    ]
+    with page.folded("The forecast as a table") if len(rows) > _MOST_ROWS_UNFOLDED else nullcontext():
+        page.table(rows, forecast_columns(rows[0]))
+    _add_total(page, upcoming.total)
+    _add_reasons(page, upcoming)
+
+
+def _add_total(page: Page, total: list[JsonObject]) -> None:
+    if not total:
+        return
+    page.text(_total_in_words(total))
+    with page.folded("The total, chance by chance"):
+        page.table(total, TOTAL_COLUMNS, f"{total_caption(total[0])}.")
+        table = pd.DataFrame(total)
+        caption = "The volume that is exceeded with each chance. Here the normal is that of the seasons' mean flows."
+        layout = Row([partial(plot_total, table)], (9, 2.8))
+        page.figure(Chart(name="total", layout=layout, caption=caption, numbers=lambda: table))
+        page.text("The totals are sums of equally likely traces, which “hydrotune forecast --traces N” gives.")
+
+
+def _total_in_words(total: list[JsonObject]) -> str:
+    by_chance = {row["exceeded"]: row for row in total}
+    middle, text = by_chance[50], flow_format(row["volume"] for row in total)
+    share = "" if middle["percent_of_normal"] is None else f", or {middle['percent_of_normal']:.0f}% of normal"
+    return (
+        f"From {middle['start']} to {middle['end']}, the total is as likely to be above as below {text(middle['volume'])} "
+        f"({middle['unit']}){share}. It exceeds {text(by_chance[90]['volume'])} with a chance of 90%."
+    )
+
+
+def _add_reasons(page: Page, upcoming: NextForecast) -> None:
+    if not upcoming.reasons:
+        return
+    page.heading("Why this forecast")
+    last = upcoming.reasons[-1].lead
+    page.text(_reasons_in_words(upcoming, 1))
+    _add_waterfall(page, upcoming, 1, "reasons")
+    if last > 1:
+        with page.folded(f"The same for {upcoming.date_in_words(last)}"):
+            page.text(_reasons_in_words(upcoming, last))
+            _add_waterfall(page, upcoming, last, "reasons-at-last-lead")
+
+
+def _reasons_in_words(upcoming: NextForecast, lead: int) -> str:
+    median, season, *inputs, rest = (reason for reason in upcoming.reasons if reason.lead == lead)
+    text, unit = upcoming.flow_text, upcoming.record.unit
+
+    def effect(reason: Reason) -> str:
+        if not float(text(reason.change)):
+            return f"{reason.name} changes nothing"
+        return f"{reason.name} {'adds' if reason.change > 0 else 'takes off'} {text(abs(reason.change))}"
+
+    normal = f"{text(median.change + season.change)} {unit}".rstrip()
+    strongest = sorted(inputs, key=lambda reason: -abs(reason.change))
+    return (
+        f"The season puts the normal for {upcoming.date_in_words(lead)} at {normal}, "
+        f"against {text(median.change)} for the whole year. From there, {listed(list(map(effect, strongest)))}. "
+        f"The rest, {text(rest.change)}, is what the model expects beyond the median even after a normal year, "
+        "since it forecasts the mean and knows the earlier years."
+    )
+
+
+def _add_waterfall(page: Page, upcoming: NextForecast, lead: int, name: str) -> None:
+    own = [reason for reason in upcoming.reasons if reason.lead == lead]
+    layout = Row([partial(plot_reasons, own, label=flow_label(upcoming.record))], (9, 0.9 + 0.26 * len(own)))
+    rows = [{"lead": reason.lead, "reason": reason.name, "change": reason.change} for reason in upcoming.reasons]
+    page.figure(Chart(name=name, layout=layout, caption=_REASONS_CAPTION, numbers=partial(pd.DataFrame, rows)))

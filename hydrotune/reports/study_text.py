@@ -1,0 +1,118 @@
+"""A study in words: what it found, what its value means, whether it converged, and what mattered."""
+
+import numpy as np
+import pandas as pd
+
+from hydrotune._support.text import assignments, counted, number
+from hydrotune.reports.front_table import measures_of
+from hydrotune.reports.objective_text import measure_of
+from hydrotune.studies import Result
+from hydrotune.studies.importance import parameter_importance
+from hydrotune.studies.remarks import uncertainty
+
+#: Fewer trials with a value say nothing of convergence or importance.
+_FEWEST_TRIALS = 10
+#: A search has levelled off if its last third brought less than this share of its gain, and of its best value.
+_SMALL_GAIN = 0.01
+_SMALL_STEP = 0.1
+#: A parameter leads if its share of importance is this many times the next one's.
+_CLEAR_LEAD = 1.5
+
+
+def about_best(result: Result, measure: str = "") -> str:
+    if result.infeasibility:
+        return result.infeasibility
+    if not result.pareto_trials:
+        return "No trial has completed yet."
+    if result.has_several_objectives:
+        return _about_front(result)
+    extreme = "lowest" if result.direction == "minimize" else "highest"
+    feasible = "feasible " if "infeasible" in result.summary() else ""
+    value = number(result.best_value) + uncertainty(result)
+    measure = measure or measure_of(result.settings)
+    return f"The {extreme} {feasible}{measure} found is {value}, at {assignments(result.best_config)}."
+
+
+def about_trials(result: Result) -> str:
+    found = result.summary()
+    planned = "" if found["budget"] is None else f" of {found['budget']}"
+    done = f"{found['evaluations']}{planned} trials ran"
+    if "inherited" in found:
+        done += f", after {found['inherited']} inherited from an earlier study"
+    found["retried"] = sum(record.retried_after is not None for record in result.records)
+    kinds = {"failed": "failed", "retried": "ran twice", "pruned": "ended early", "infeasible": "broke a constraint"}
+    done += "".join(f"; {found[kind]} {words}" for kind, words in kinds.items() if found.get(kind))
+    why_it_ended = result.message.replace(result.infeasibility, "")
+    return " ".join(f"{done}. {_when_best(result)} {why_it_ended}".split())
+
+
+def about_bounds(result: Result) -> str:
+    if not (result.has_best and result.on_bounds):
+        return ""
+    return f"The best {' and '.join(result.on_bounds)} is at an end of its range, so a wider one may do better."
+
+
+def about_convergence(result: Result) -> str:
+    """Judged by the last third of the trials, against the gain over the first values that the search found."""
+    if not result.pareto_trials:
+        return ""
+    losses = result.settings.sign * result.curve
+    values = [record.value for record in result.records if record.state == "complete" and record.feasible]
+    if len(values) < _FEWEST_TRIALS:
+        return "With so few trials, there is no telling whether the search has converged."
+    late = len(losses) // 3
+    before, best = losses[-late - 1], losses[-1]
+    is_front = result.has_several_objectives
+    subject = "the front's hypervolume" if is_front else "the best value"
+    if not np.isfinite(before):
+        return f"The search has not converged: its first usable value came in the last {late} trials."
+    if before == best:
+        return f"The search has converged, in that the last {late} trials did not improve {subject}."
+    typical = 0 if is_front else result.settings.sign * np.median(values[:_FEWEST_TRIALS])
+    change = f"from {result.curve[-late - 1]:.6g} to {result.curve[-1]:.6g}"
+    if before - best <= min(_SMALL_GAIN * (typical - best), _SMALL_STEP * abs(before)):
+        return f"The search has nearly converged: the last {late} trials moved {subject} only {change}."
+    return (
+        f"The search has not converged: the last {late} trials moved {subject} {change}, "
+        "so a larger budget may do better."
+    )
+
+
+def importance_of(result: Result) -> pd.Series | None:
+    """By parameter, highest first. None if the trials cannot tell."""
+    values = [record.value for record in result.records if record.state == "complete" and np.isfinite(record.value)]
+    if not result.has_best or len(result.space) < 2 or len(values) < _FEWEST_TRIALS or len(set(values)) < 2:
+        return None
+    return parameter_importance(result).set_index("parameter")["importance"][::-1]
+
+
+def about_importance(shares: pd.Series | None) -> str:
+    if shares is None:
+        return ""
+    first, second = (f"{name} ({share:.0%})" for name, share in shares.head(2).items())
+    opening = "In the region searched,"
+    if shares.iloc[0] >= _CLEAR_LEAD * shares.iloc[1]:
+        return f"{opening} {first} mattered most, and then {second}."
+    if shares.iloc[0] >= _CLEAR_LEAD * shares.iloc[-1]:
+        return f"{opening} {first} and {second} mattered most."
+    return f"{opening} the parameters mattered about equally."
+
+
+def _when_best(result: Result) -> str:
+    if not result.has_best:
+        return ""
+    if result.best_repeats > 1:
+        return "The best is named by the mean of its repeats, so a single trial may look better by luck."
+    if result.best_trial.inherited:
+        return "The best is an inherited one."
+    return f"The best came at evaluation {result.best_trial.number + 1 - result.settings.inherited}."
+
+
+def _about_front(result: Result) -> str:
+    by_objective = zip(*(record.values for record in result.pareto_trials), strict=True)
+    spans = [
+        f"{measure} from {number(min(values))} to {number(max(values))}"
+        for measure, values in zip(measures_of(result), by_objective, strict=True)
+    ]
+    count = counted(len(result.pareto_trials), "trial")
+    return f"The Pareto front has {count}, which no other beats on every objective. It spans {', and '.join(spans)}."
