@@ -12,6 +12,7 @@ from hydrotune.errors import FailedTrialsWarning
 from hydrotune.optimizers import Outcome
 from hydrotune.optimizers.origin import Origin
 from hydrotune.optimizers.registry import Resolved
+from hydrotune.runs.provenance import library_versions
 from hydrotune.studies.attempts import Attempts
 from hydrotune.studies.configurations import Configurations, DeclaredConfigurations
 from hydrotune.studies.define_by_run.revealed import RevealedConfigurations
@@ -144,7 +145,7 @@ class SearchState:
 
     def warn_of_divergence(self, number: int) -> None:
         warn(
-            f"The replay diverged at trial {number}, probably because a library changed. "
+            f"The replay diverged at trial {number}. {_cause_of_divergence(self.settings)} "
             f"All {len(self.attempts.latest)} stored trials are kept and the search goes on from them, "
             "but not exactly as it would have."
         )
@@ -166,3 +167,15 @@ class SearchState:
             self.finished.append(record.number)
             is_better = self._standings.add(record)
             self._since_best = 0 if is_better or record.inherited else self._since_best + 1
+
+
+def _cause_of_divergence(settings: StudySettings) -> str:
+    installed = library_versions()
+    changes = [
+        f"{name} from {stored} to {installed[name]}"
+        for name, stored in settings.versions.items()
+        if installed.get(name, stored) != stored
+    ]
+    if changes:
+        return f"Since the study began, these have changed: {', '.join(changes)}."
+    return "Probably this processor rounds differently from the one that began it, or the optimizer's code has changed."

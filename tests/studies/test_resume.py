@@ -9,6 +9,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError, MissingFileError, StorageError
 from hydrotune.optimizers import registry
+from hydrotune.runs.provenance import library_versions
 from hydrotune.studies import request
 from tests.support import bowl, is_alive, lines_of, river, wait_until
 
@@ -173,11 +174,20 @@ def test_a_study_resumes_from_its_own_settings_when_the_defaults_change(tmp_path
 def test_a_replay_that_diverges_keeps_every_trial_and_goes_on(tmp_path, monkeypatch):
     first = ht.optimize(bowl, BOUNDS, algo="woa", budget=40, seed=0, out=tmp_path, callback=lambda t: t.number == 16)
     monkeypatch.setitem(registry.OPTIMIZERS._entries, "woa", registry.get("iao"))
-    with pytest.warns(HydrotuneWarning, match="diverged"):
+    with pytest.warns(HydrotuneWarning, match="diverged at trial .*processor rounds differently"):
         resumed = ht.optimize(bowl, BOUNDS, out=tmp_path)
     assert resumed.trials[:17].equals(first.trials)
     assert list(resumed.trials["number"]) == list(range(40))
     assert not resumed.trials.duplicated(["x0", "x1"]).any()
+
+
+def test_a_replay_that_diverges_names_the_libraries_that_changed(tmp_path, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setitem(library_versions(), "numpy", "1.0")
+        ht.optimize(bowl, BOUNDS, algo="woa", budget=20, seed=0, out=tmp_path)
+    monkeypatch.setitem(registry.OPTIMIZERS._entries, "woa", registry.get("iao"))
+    with pytest.warns(HydrotuneWarning, match=r"diverged.*have changed: numpy from 1\.0 to [^ ]+ All 20"):
+        ht.optimize(bowl, BOUNDS, out=tmp_path)
 
 
 def test_choices_infinities_and_failures_survive_storage_and_optuna_opens_it(tmp_path):
