@@ -16,7 +16,7 @@ from hydrotune.errors import HydrotuneError
 from hydrotune.workers import worker_process
 from hydrotune.workers.cuda import Trouble
 from hydrotune.workers.questions import Answerer, QuestionLine
-from hydrotune.workers.serialization import WorkerLost, unpicklable
+from hydrotune.workers.serialization import WorkerLost
 
 _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")] + [
     "VECLIB_MAXIMUM_THREADS",
@@ -91,13 +91,13 @@ class Slot:
             # The worker inherits the mask, so a Ctrl-C cannot hit it before it has a handler.
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            process_id, problem = self._submit(worker_process.load, self._payload, self.device).result()
+            process_id, failure = self._submit(worker_process.load, self._payload, self.device).result()
         except BrokenProcessPool as error:
             raise HydrotuneError(
                 f"A worker process died while loading the objective{_exit_code(error)}. Try jobs=1 to see why."
             ) from error
-        if problem:
-            raise unpicklable(problem)
+        if failure is not None:
+            raise failure
         self._process = psutil.Process(process_id)
 
     def _submit(self, *call: Any) -> Future[Any]:

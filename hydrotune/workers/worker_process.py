@@ -5,9 +5,10 @@ import sys
 from typing import Any
 
 from hydrotune._support.internals.loky import allow_memory_growth
+from hydrotune.errors import HydrotuneError, InputError
 from hydrotune.workers import cuda, questions
 from hydrotune.workers.lifetime import bind_to_parent, found_family
-from hydrotune.workers.serialization import Worker, unpickled
+from hydrotune.workers.serialization import Worker, unpicklable, unpickled
 
 _worker: Worker
 
@@ -20,16 +21,20 @@ def start(parent_id: int, mark: str, line: Any) -> None:
     allow_memory_growth()
 
 
-def load(payload: bytes, device: str) -> tuple[int, str]:
-    """Unpickle the objective. Returns this process's id and, as text, what went wrong."""
+def load(payload: bytes, device: str) -> tuple[int, HydrotuneError | None]:
+    """Unpickle the objective and warm it up. Returns this process's id, and what went wrong."""
     global _worker
     cuda.adopt(device)
+    # The objective's own errors are quoted, since they may not unpickle in the caller.
     try:
         _worker = unpickled(payload)
+    except BaseException as error:
+        return os.getpid(), unpicklable(f"{type(error).__name__}: {error}")
+    try:
         _worker.warm_up()
     except BaseException as error:
-        return os.getpid(), f"{type(error).__name__}: {error}"
-    return os.getpid(), ""
+        return os.getpid(), InputError(f"The objective's warm_up failed in a worker: {type(error).__name__}: {error}")
+    return os.getpid(), None
 
 
 def run(job: Any, device: str) -> tuple[Any, cuda.Trouble]:

@@ -78,6 +78,15 @@ def test_an_objective_that_cannot_travel_is_reported_before_any_trial(tmp_path):
             ht.optimize(objective, BOUNDS, jobs=2, callback=pytest.fail)
 
 
+def test_a_failed_warm_up_is_not_blamed_on_pickling():
+    def objective(x):
+        return 0.0
+
+    objective.warm_up = lambda: {}["weights"]
+    with pytest.raises(InputError, match="warm_up failed in a worker: KeyError: 'weights'"):
+        ht.optimize(objective, BOUNDS, timeout=60, callback=pytest.fail)
+
+
 def test_a_large_objective_is_sent_once_and_a_grown_worker_is_kept(tmp_path):
     class Large:
         def __setstate__(self, state):
