@@ -4,7 +4,7 @@ from contextlib import closing
 from pathlib import Path
 
 from hydrotune._support.files import PathLike
-from hydrotune.errors import MissingFileError
+from hydrotune.errors import InputError, MissingFileError
 from hydrotune.runs.contents import holds_study
 from hydrotune.runs.names import STUDIES
 from hydrotune.studies.location import StudyLocation
@@ -21,7 +21,9 @@ def load_study(source: PathLike | None = None, *, storage: str | None = None, na
         source, storage = None, source
     location = StudyLocation.of(source, storage, name)
     folder = location.folder
-    if storage is None and (folder is None or not holds_study(folder)):
+    if storage is None and folder is None:
+        raise InputError("load_study needs a study's folder, or the URL of its database.")
+    if storage is None and folder is not None and not holds_study(folder):
         raise MissingFileError(f"There is no study in {folder}. {_where_to_look(folder)}")
     settings, records = stored_study(location)
     outline = None if folder is None else read_outline(folder)
@@ -41,6 +43,6 @@ def stored_study(location: StudyLocation) -> tuple[StudySettings, list[TrialReco
     return stored
 
 
-def _where_to_look(folder: Path | None) -> str:
-    inner = [] if folder is None else [str(path) for path in sorted(folder.glob(f"{STUDIES}/*")) if holds_study(path)]
+def _where_to_look(folder: Path) -> str:
+    inner = [str(path) for path in sorted(folder.glob(f"{STUDIES}/*")) if holds_study(path)]
     return f"That run's studies are {', '.join(inner)}." if inner else "Give the folder that was its `out`."

@@ -1,11 +1,14 @@
 """Where a study is kept."""
 
+import os
 import tempfile
 import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hydrotune._support.checks import warn_ignored
 from hydrotune._support.files import PathLike, optional_path
+from hydrotune.errors import InputError
 from hydrotune.runs.names import TRIAL_FOLDERS
 
 
@@ -23,6 +26,15 @@ class StudyLocation:
 
     @classmethod
     def of(cls, out: PathLike | None, storage: str | None = None, name: str | None = None) -> "StudyLocation":
+        """From a user's arguments, checked."""
+        if out is not None and not isinstance(out, str | os.PathLike):
+            raise InputError(f"A study's folder must be a path, not {type(out).__name__}.")
+        if storage is not None and not isinstance(storage, str):
+            raise InputError(
+                f"storage takes a database's URL, such as 'sqlite:///studies.db', not {type(storage).__name__}."
+            )
+        if storage is None:
+            warn_ignored({"name": name}, "without storage, as it names a study in a database")
         return cls(optional_path(out), storage, name)
 
     @property

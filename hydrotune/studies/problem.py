@@ -82,6 +82,8 @@ class Problem:
             raise InputError(f"The objective must be a function, not {objective!r}.")
         if space is None:
             space = own_space(objective)
+        if space is None and isinstance(objective, type):
+            raise InputError(f"The objective is a class. Pass an instance of it: {objective.__name__}(...).")
         if space is None and (hasattr(objective, "for_space") or not _takes_one_argument(objective)):
             raise InputError(f"There is no search space. {_TWO_STYLES}")
         space = _space_or_empty(space)

@@ -74,6 +74,8 @@ class StudyRequest:
                 like_default(name, choice, True)
         like_default("retry_failed", retry_failed, False)
         like_default("keep_going", keep_going, False)
+        if options is not None and not isinstance(options, Mapping):
+            raise InputError(f"options takes a dict, such as {{'population': 15}}, not {options!r}.")
         earlier = EarlierStudy.of(initial)
         population, own_options = split_population(options or {})
         if population is not None and batch not in (None, population):

@@ -123,7 +123,7 @@ class Study:
         elif isinstance(error, BaseException):
             record = asked.raised(error)
         else:
-            record = asked.failed(error)
+            record = asked.failed(str(error))
         self._schedule.add(record)
         del self._waiting[number]
         self._handed_out.discard(number)

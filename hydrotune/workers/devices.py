@@ -1,7 +1,7 @@
 """Which slots a machine offers."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from hydrotune._support.checks import warn, whole_number
 from hydrotune.errors import InputError
@@ -62,6 +62,8 @@ def usable_gpus() -> list[str]:
 
 def parse_devices(devices: Devices) -> list[str]:
     """`cpu:N` is N slots. Any other entry is one slot on the device of that name."""
+    if not isinstance(devices, Iterable):
+        raise InputError(f"devices names the slots, like 'cpu:2,cuda:0', not {devices!r}. For a count, use jobs.")
     slots = []
     for entry in devices.split(",") if isinstance(devices, str) else devices:
         name = str(entry).strip()

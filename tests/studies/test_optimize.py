@@ -1,11 +1,12 @@
 import math
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import hydrotune as ht
-from hydrotune.errors import HydrotuneWarning, InputError, TrialsFailedError
+from hydrotune.errors import HydrotuneWarning, IgnoredSettingWarning, InputError, TrialsFailedError
 from hydrotune.optimizers import BoxOptimizer, registry
 from tests.support import bowl
 
@@ -106,6 +107,9 @@ def test_warnings():
         ({"direction": "maximise"}, "maximize"),
         ({"pruner": "mean"}, "median"),
         ({"timeout": 0}, "timeout"),
+        ({"devices": 2}, "For a count, use jobs"),
+        ({"options": "population=15"}, "options takes a dict"),
+        ({"storage": Path("studies.db")}, "sqlite:///studies.db"),
         ({"algo": "sparrow", "options": {"scout": 0.2}}, "scouts"),
         ({"algo": "sparrow", "batch": 2}, "at least 3"),
         ({"initial": [[9, 0]]}, "x0 = 9"),
@@ -116,6 +120,17 @@ def test_mistakes_are_named_and_leave_no_folder(mistake, named, tmp_path):
     with pytest.raises(InputError, match=named):
         ht.optimize(bowl, BOUNDS, out=tmp_path / "study", **mistake)
     assert not (tmp_path / "study").exists()
+
+
+def test_other_mistakes_are_named():
+    with pytest.raises(InputError, match=r"instance of it: Sphere\(...\)"):
+        ht.optimize(ht.objectives.Sphere)
+    with pytest.raises(InputError, match="needs a study's folder"):
+        ht.load_study()
+    with pytest.warns(IgnoredSettingWarning, match="name has no effect without storage"):
+        result = ht.optimize(bowl, BOUNDS, algo="random", budget=2, name="mine")
+    with pytest.raises(InputError, match="must be a path, not Result"):
+        ht.load_study(result)
 
 
 def test_the_progress_bar_shows_on_request_only_when_there_is_no_terminal(capsys):
