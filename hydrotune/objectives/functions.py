@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import like_default, whole_number
+from hydrotune.errors import InputError
 
 #: Of one point, or of each of several.
 Values = float | Array
@@ -50,8 +51,11 @@ class StandardFunction(ABC):
         return type(self)(self.dimension, shift=False)
 
     def __call__(self, x: ArrayLike) -> Any:
+        points = np.asarray(x, dtype=float)
+        if points.shape[-1:] != (self.dimension,):  # NumPy would spread one number over every axis
+            raise InputError(f"This function takes points of {self.dimension} numbers, not the shape {points.shape}.")
         # A sum rounds as it does for one point only if each row lies together in memory.
-        z = np.ascontiguousarray(np.asarray(x, dtype=float) - self.optimum)
+        z = np.ascontiguousarray(points - self.optimum)
         if z.ndim == 1:
             return float(self.at(z))
         return self.at(z) if self.vectorized else np.array([self.at(row) for row in z], dtype=float)

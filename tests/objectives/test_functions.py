@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import hydrotune as ht
+from hydrotune.errors import InputError
 from hydrotune.objectives.registry import OBJECTIVES
 
 
@@ -60,3 +61,9 @@ class Wrapper(Doubling):
 def test_code_written_for_one_point_gets_one_point(function, vectorized):
     result = ht.optimize(function, algo="random", budget=8, vectorized=vectorized)
     assert [record.value for record in result.records] == [function(record.params) for record in result.records]
+
+
+@pytest.mark.parametrize("point", [1.0, [1.0], [1.0, 2.0], [[1.0], [2.0], [3.0]]])
+def test_a_point_of_another_dimension_is_refused(point):
+    with pytest.raises(InputError, match="points of 3 numbers"):
+        ht.objectives.Sphere(3)(point)
