@@ -5,7 +5,7 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import Any, Protocol
 
@@ -165,13 +165,27 @@ def _as_bytes(text: str) -> bytes:
 
 def _by_name(templates: PathLike | Sequence[PathLike] | Mapping[str, PathLike]) -> Mapping[str, PathLike]:
     if isinstance(templates, Mapping):
-        return templates
-    listed = [templates] if isinstance(templates, str | os.PathLike) else templates
-    return {PurePath(path).name: path for path in listed}
+        return {name: _as_path("A template", path) for name, path in templates.items()}
+    listed = templates if isinstance(templates, Iterable) and not isinstance(templates, str) else [templates]
+    by_name: dict[str, Path] = {}
+    for given in listed:
+        path = _as_path("A template", given)
+        if by_name.setdefault(path.name, path) != path:
+            raise InputError(
+                f"The templates {by_name[path.name]} and {path} would both be {path.name} in the trial's folder. "
+                "Give a dict from each name there to its template."
+            )
+    return by_name
+
+
+def _as_path(what: str, given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{what} must be a path, not {given!r}.")
+    return Path(given)
 
 
 def _inside_folder(name: str) -> str:
-    path = PurePath(name)
+    path = _as_path("A file in the trial's folder", name)
     if path.is_absolute() or ".." in path.parts or not path.parts:
         raise InputError(f"{name} must be a file within the trial's folder, or trials would share it.")
     return path.as_posix()
