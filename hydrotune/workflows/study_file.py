@@ -153,7 +153,7 @@ def _from_toml(path: Path, flags: ObjectiveInputs) -> DescribedStudy:
     )
     space = document.get("space")
     if isinstance(space, dict):
-        space = {name: tuple(entry) if isinstance(entry, list) else entry for name, entry in space.items()}
+        space = {name: _space_entry(name, entry) for name, entry in space.items()}
     if "command" in document:
         study = _from_command(document, inputs, base=path.parent, space=space)
     else:
@@ -170,6 +170,20 @@ def _from_toml(path: Path, flags: ObjectiveInputs) -> DescribedStudy:
     refuse_pruner(vectorized, settings.get("pruner"))
     problem = Problem.of(study.problem, direction=direction, vectorized=vectorized)
     return replace(study, problem=problem, settings=settings)
+
+
+def _space_entry(name: str, entry: object) -> object:
+    """As `Space` takes it. Its own errors would name Python's classes, which a file cannot use."""
+    if isinstance(entry, dict):
+        return entry
+    if isinstance(entry, list) and len(entry) == 2 and all(type(end) in (int, float) for end in entry):
+        return tuple(entry)
+    if name in (*_OWN_KEYS, *_ARGUMENTS) and not isinstance(entry, list):
+        raise InputError(f"{name} comes after [space], so it is read as a parameter. Move it above the first table.")
+    raise InputError(
+        f"Under [space], {name} is {entry!r}. Write a range of real numbers as {name} = [0, 1], "
+        f'and a choice as {name} = {{ values = ["a", "b"] }}.'
+    )
 
 
 def _checked_document(path: Path) -> JsonObject:
