@@ -16,7 +16,7 @@ from hydrotune.studies.result import Result, records_of
 
 
 def overlay(folders: Sequence[Path], control: str | None = None) -> Comparison:
-    """Studies with the same optimizer and options count as repeats of it."""
+    """Studies with the same optimizer, options, cache, pruner and way of scheduling count as repeats of it."""
     return Comparison(_as_repeats(folders), control=control)
 
 
@@ -63,7 +63,9 @@ def _variant_key(result: Result) -> tuple[str, str]:
     """Samplers that differ only in their seeds are repeats."""
     settings = result.settings
     sampler = {name: setting for name, setting in settings.sampler.items() if name.rpartition(".")[2] != "seed"}
-    return settings.algo, repr((settings.batch, settings.options, sampler))
+    search = settings.batch, settings.options, sampler
+    around_it = settings.cache, settings.pruner, settings.pruner_settings, settings.asynchronous
+    return settings.algo, repr((search, around_it))
 
 
 def load_comparison(folder: Path) -> Comparison:

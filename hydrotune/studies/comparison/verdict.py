@@ -18,6 +18,8 @@ _NO_DIFFERENCE = "no clear difference between the optimizers."
 
 def about_problem(problem: ProblemFindings) -> str:
     order = list(problem.table["algo"])
+    if len(order) == 1:
+        return f"On {problem.label}: only {order[0]} ran, so there is nothing to compare."
     if not problem.tests["significant"].any():
         sizes = list(itertools.combinations(map(len, problem.losses.values()), 2))
         return f"On {problem.label}: {_NO_DIFFERENCE}{_too_few_repeats(sizes)}"

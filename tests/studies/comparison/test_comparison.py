@@ -96,3 +96,17 @@ def test_the_command_saves_each_figure_with_its_numbers_and_overlays_studies(cli
     assert list(load_comparison(Path("c")).results()) == ["sparrow", "random"]
     overlay = json.loads(cli("compare", *Path("c/studies/sphere").iterdir(), "--json")[1])
     assert {row["algo"]: row["median"] for row in overlay["table"]} == pytest.approx(dict(ends))
+
+
+@pytest.mark.parametrize("setting", [{"asynchronous": True}, {"cache": False}, {"pruner": "median"}], ids=str)
+def test_saved_studies_that_ran_in_different_ways_are_not_repeats(setting, tmp_path):
+    def objective(x, trial):
+        trial.report(0, x[0])
+        return x[0]
+
+    for seed, (name, own) in enumerate({"plain": {}, "again": {}, "other": setting}.items()):
+        ht.optimize(objective, [(0, 1)], algo="random", budget=4, seed=seed, out=tmp_path / name, **own)
+    plain, again, other = tmp_path / "plain", tmp_path / "again", tmp_path / "other"
+    table = ht.compare_saved([plain, again, other]).table
+    assert dict(zip(table["algo"], table["repeats"], strict=True)) == {"random (plain)": 2, "random (other)": 1}
+    assert "only random ran, so there is nothing to compare" in ht.compare_saved([plain, again]).verdict
