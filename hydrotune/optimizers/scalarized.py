@@ -1,52 +1,24 @@
 """Several objectives, for an optimizer that knows only one."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.pareto import bounded, undominated
-from hydrotune.optimizers.asynchronous.adapting import made_asynchronous, speaks_for_its_rules
+from hydrotune.optimizers.asynchronous.adapting import made_asynchronous
 from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
-from hydrotune.optimizers.base import Optimizer, Outcome, construct
+from hydrotune.optimizers.base import Optimizer, Outcome
 from hydrotune.optimizers.penalty import penalized, violation
-from hydrotune.search_spaces import Config, Space
+from hydrotune.search_spaces import Config
 
 #: The weight of the sum beside the maximum. It breaks the ties that would leave dominated points among the best.
 _AUGMENTATION = 0.05
 #: What a round that aims at one end of the front gives to each other objective.
 _MINOR_WEIGHT = 0.05
 _MOST_ROUNDS = 40
-
-
-def make_optimizer(
-    kind: type[Optimizer],
-    space: Space,
-    *,
-    budget: int,
-    seed: int,
-    batch: int | None,
-    options: Mapping[str, object],
-    objectives: int,
-    asynchronous: bool = False,
-    noisy: bool = False,
-) -> Optimizer:
-    """An instance of `kind`, inside whatever it needs to handle so many objectives or noise, or to run asynchronously."""
-    own = objectives if kind.handles_objectives else 1
-    optimizer = construct(kind, space, budget=budget, seed=seed, batch=batch, options=options, objectives=own)
-    if own < objectives:
-        return AsynchronousScalarized(optimizer, objectives) if asynchronous else Scalarized(optimizer, objectives)
-    if noisy:
-        optimizer = optimizer.for_noise()
-    return made_asynchronous(optimizer) if asynchronous else optimizer
-
-
-def handles_noise(optimizer: Optimizer) -> bool:
-    """Whether it has a search of its own for noise."""
-    has_own = type(optimizer).for_noise is not Optimizer.for_noise
-    return has_own and optimizer.objectives == 1 and speaks_for_its_rules(optimizer, "for_noise")
 
 
 class Scalarized(Optimizer):

@@ -2,8 +2,8 @@
 
 from hydrotune._support.checks import warn
 from hydrotune.optimizers import Optimizer, Outcome
+from hydrotune.optimizers.factory import make_optimizer
 from hydrotune.optimizers.registry import Resolved
-from hydrotune.optimizers.scalarized import make_optimizer
 from hydrotune.studies.search_state import SearchState
 from hydrotune.studies.seeds import optimizer_seed
 

@@ -11,9 +11,9 @@ from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune._support.seeds import draw_seed
 from hydrotune.errors import InputError
 from hydrotune.optimizers import Optimizer
+from hydrotune.optimizers.factory import handles_noise, make_optimizer
 from hydrotune.optimizers.population import split_population
 from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
-from hydrotune.optimizers.scalarized import handles_noise, make_optimizer
 from hydrotune.runs.provenance import library_versions
 from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.values import pack

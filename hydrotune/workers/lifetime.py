@@ -43,7 +43,7 @@ def _exit_with(parent_id: int) -> None:
     os._exit(1)
 
 
-def found_family(mark: str) -> None:
+def start_family(mark: str) -> None:
     """Call in a worker that carries `mark`. However it ends, all that it started ends too."""
     if os.name != "posix":
         Watchdog(mark)

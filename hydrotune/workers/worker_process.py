@@ -7,7 +7,7 @@ from typing import Any
 from hydrotune._support.internals.loky import allow_memory_growth
 from hydrotune.errors import HydrotuneError, InputError
 from hydrotune.workers import cuda, questions
-from hydrotune.workers.lifetime import bind_to_parent, found_family
+from hydrotune.workers.lifetime import bind_to_parent, start_family
 from hydrotune.workers.serialization import Worker, unpicklable, unpickled
 
 _worker: Worker
@@ -15,7 +15,7 @@ _worker: Worker
 
 def start(parent_id: int, mark: str, line: Any) -> None:
     bind_to_parent(parent_id)
-    found_family(mark)
+    start_family(mark)
     questions.connect(line)
     # Loading a model or a data set grows a worker, and its replacement would hold no objective.
     allow_memory_growth()
