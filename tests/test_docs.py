@@ -43,7 +43,7 @@ assert result.best_value < plain.best_value and 0 < (result.trials['trial_origin
 """,
     "optimizing.md": """
 assert result.best_params['cell'] == 'lstm' and abs(result.best_params['units'] - 64) < 10
-assert len(ht.load_study('runs/by-hand').trials) == 40
+assert len(ht.load_study('runs/by-hand').trials) == 40 and shortened.summary()['pruned'] > 0
 """,
     "planning.md": "assert flow.argmax() == 11 and flow[11] > 3 * flow[9]",
     "problems.md": """
