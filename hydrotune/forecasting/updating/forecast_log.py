@@ -22,18 +22,15 @@ def stored_log(model: Model) -> pd.DataFrame:
 def continued_log(old: Model, fresh: Model) -> pd.DataFrame:
     """The log of `old`, up to the latest forecast of `fresh`."""
     record = fresh.history
-    parts = [stored_log(old)] if old.log else []
+    parts = [stored_log(old) if old.log else _latest_forecast(old)]
     # Each date since the old record's end had its own forecast, made by the model as it then was.
-    skipped = _origins_since(old, record)
+    skipped = _skipped_origins(old, record)
     if len(skipped):
         parts.append(issuer_of(old).hindcasts(record, skipped))
-    latest = issuer_of(fresh).hindcasts(record, np.array([len(record) - 1]))
-    log = pd.concat([*parts, latest], ignore_index=True)
-    # A forecast stands as it was first issued, unless its date is still to come.
-    to_come = log["date"] > record.dates[-1]
-    standing = log[~to_come].drop_duplicates(["date", "lead"])
-    open_ones = log[to_come].drop_duplicates(["date", "lead"], keep="last")
-    log = pd.concat([standing, open_ones]).sort_values(["date", "lead"], ignore_index=True).tail(_MOST_ROWS)
+    latest = _latest_forecast(fresh)
+    # A forecast stands as it was issued, unless another is issued from the same date.
+    log = pd.concat([*parts, latest], ignore_index=True).drop_duplicates(["date", "lead"], keep="last")
+    log = log.sort_values(["date", "lead"], ignore_index=True).tail(_MOST_ROWS)
     log = log.assign(observed=flows_on(record, log["date"]))
     # The stored rows are JSON objects, whose order of keys means nothing.
     return log[list(dict.fromkeys(["date", "lead", "observed", *latest.columns, *log.columns]))]
@@ -50,9 +47,12 @@ def settled_scores(log: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(by_lead)
 
 
-def _origins_since(old: Model, record: Record) -> Indices:
+def _latest_forecast(model: Model) -> pd.DataFrame:
+    return issuer_of(model).hindcasts(model.history, np.array([len(model.history) - 1]))
+
+
+def _skipped_origins(old: Model, record: Record) -> Indices:
     """Those deep in an outage are left out: their forecasts were never issued, and nothing settles them."""
-    origins = np.flatnonzero(record.dates[:-1] >= old.history.dates[-1])
+    origins = np.flatnonzero(record.dates[:-1] > old.history.dates[-1])
     is_settled = ~np.isnan(observed_after(record, origins, old.lead)).all(axis=1)
-    was_issued = record.dates[origins] == old.history.dates[-1]
-    return origins[was_issued | is_settled | (origins + old.lead >= len(record))]
+    return origins[is_settled | (origins + old.lead >= len(record))]
