@@ -25,6 +25,9 @@ class Outlooks:
     def issued_before(self, moment: np.datetime64) -> "Outlooks":
         return self._only(self.issued < moment)
 
+    def issued_since(self, moment: np.datetime64) -> "Outlooks":
+        return self._only(self.issued >= moment)
+
     def of_drivers(self, names: tuple[str, ...]) -> "Outlooks":
         return replace(self, values={name: self.values.get(name, np.full(len(self), np.nan)) for name in names})
 

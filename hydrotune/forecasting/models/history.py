@@ -1,5 +1,6 @@
 """The record that a model keeps, and how newer observations join it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -45,13 +46,25 @@ def append_observations(history: Record, newer: Record, *, keep_later: bool = Fa
     keeps_coming = keep_later and (end < len(history) or (end == len(history) and not newer.coming))
     return replace(
         history,
-        coming=history.coming if keeps_coming else newer.coming,
+        coming=renewed_coming(history, newer.outlooks) if keeps_coming else newer.coming,
         other_paths=newer.other_paths,
         outlooks=_all_outlooks(history, newer),
         start=history.dates_at(np.array([first]))[0],
         values=joined(history.values, newer.values),
         drivers={name: joined(values, newer.drivers[name]) for name, values in history.drivers.items()},
     )
+
+
+def renewed_coming(history: Record, outlooks: Outlooks | None) -> Mapping[str, Array]:
+    """Its coming values, but for those that `outlooks` of the same issue date replace."""
+    if outlooks is None:
+        return history.coming
+    current, origin = outlooks.issued_since(history.dates[-1]), np.array([len(history) - 1])
+    coming = dict(history.coming)
+    for name in coming.keys() & current.values.keys():
+        given = current.latest(name, history.start, history.spacing, origin, len(coming[name]))[0]
+        coming[name] = np.where(np.isnan(given), coming[name], given)
+    return coming
 
 
 def _all_outlooks(history: Record, newer: Record) -> Outlooks | None:

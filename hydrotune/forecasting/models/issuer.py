@@ -1,7 +1,7 @@
 """Forecasting with a model: from its history or newer data, under the right protocol, and with its warnings."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,12 @@ from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.blend import Blend
 from hydrotune.forecasting.models.caveats import caveats_of
-from hydrotune.forecasting.models.history import append_observations, require_same_layout, warn_about_data
+from hydrotune.forecasting.models.history import (
+    append_observations,
+    renewed_coming,
+    require_same_layout,
+    warn_about_data,
+)
 from hydrotune.forecasting.models.integrity import blaming_unchecked_file
 from hydrotune.forecasting.models.issue_date import observed_part
 from hydrotune.forecasting.models.issued import ForecastOptions, Issued, issue
@@ -46,7 +51,10 @@ class Issuer:
         if data is not None:
             return read_like(self.history, data, **given)
         warn_ignored(given | {"outlooks": None}, "without data")
-        return read_like(self.history, self.history, outlooks=given["outlooks"]) if "outlooks" in given else None
+        if "outlooks" not in given:
+            return None
+        record = read_like(self.history, self.history, outlooks=given["outlooks"])
+        return replace(record, coming=renewed_coming(self.history, record.outlooks))
 
     def record_with(self, newer: Record | None, as_of: object = None) -> Record:
         """The history, continued with `newer` up to its issue date."""
