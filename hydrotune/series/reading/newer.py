@@ -30,7 +30,23 @@ def read_like(earlier: Record, source: object, **options: object) -> Record:
         if given.start is not None and given.step is None:
             given = replace(given, step=hints.source_step)
         record = read_record(source, given, hints)
-    return _in_unit(extras_of(given).added_to(record, list(earlier.drivers)), earlier.unit)
+    record = _in_unit(extras_of(given).added_to(record, list(earlier.drivers)), earlier.unit)
+    return _with_stored_first_mean(record, earlier) if record.read_options.get("starts_midway") else record
+
+
+def _with_stored_first_mean(record: Record, earlier: Record) -> Record:
+    """A file of the last 30 days cuts a month short. The mean of what is left must not replace the whole month's."""
+    stored = earlier.to_pandas().reindex(record.dates[:1]).to_numpy()[0]
+    if record.spacing != earlier.spacing or np.isnan(stored[0]):
+        return record
+    drivers = dict(record.drivers)
+    for name, mean in zip(earlier.drivers, stored[1:], strict=True):
+        if name in drivers and not np.isnan(mean):
+            drivers[name] = np.append(mean, drivers[name][1:])
+    remark = f"Kept the model's own mean for {record.label(0)}, since these data begin within that period."
+    return replace(
+        record, values=np.append(stored[0], record.values[1:]), drivers=drivers, remarks=(*record.remarks, remark)
+    )
 
 
 def _in_unit(record: Record, unit: str) -> Record:

@@ -81,6 +81,8 @@ class Decisions(TypedDict, total=False):
     resample: str
     #: The file's own step, before it was averaged.
     source_step: str
+    #: Whether newer data begin within the first period that they were averaged over.
+    starts_midway: bool
     #: The drivers that came from other files.
     joined: list[str]
     #: The position of the date, where another column could be taken for it.

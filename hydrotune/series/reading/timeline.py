@@ -77,6 +77,8 @@ def regular(rows: Observations, reading: ReadingContext) -> Grid:
     if averaging:
         reading.decided["resample"] = target
         start, spacing, values = _averaged(gauged, step, Step.named(target), reading)
+        if reading.hints.is_for_model and step.positions(start, rows.moments[:1])[0] >= 1:
+            reading.decided["starts_midway"] = True
     else:
         start, spacing, values = gauged.moments[0], step, _placed(gauged, step, reading)
     following = spacing.dates(start, np.array([len(values)]))[0]

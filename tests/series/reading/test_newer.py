@@ -61,6 +61,16 @@ def test_averaged_amounts_keep_their_own_period():
     assert trained_on("flow (ML)", resample="monthly").unit == "ML/day"
 
 
+@pytest.mark.parametrize(
+    ("first", "last", "is_replaced"), [("09-01", "10-02", True), ("09-05", "10-02", False), ("10-05", "11-02", True)]
+)
+def test_a_month_that_the_data_cut_short_does_not_replace_the_stored_one(first, last, is_replaced):
+    earlier = trained_on(resample="monthly")
+    rows = "".join(f"{day:%Y-%m-%d},20,9\n" for day in pd.date_range(f"2000-{first}", f"2000-{last}"))
+    newer = read_like(earlier, io.StringIO(f"date,flow,rain\n{rows}")).to_pandas()
+    assert list(newer.iloc[0]) == ([20, 9] if is_replaced else list(earlier.to_pandas().iloc[-1]))
+
+
 @pytest.mark.parametrize("column", ["flow", "discharge"])
 def test_a_blank_flow_leaves_the_drivers(column):
     newer = read_like(trained_on(), io.StringIO(f"date,{column},rain\n2000-10-02,,4\n2000-10-03,Ice,6\n"))
