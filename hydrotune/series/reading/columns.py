@@ -185,7 +185,7 @@ def _no_evident_flow(candidates: list[Column], reading: ReadingContext) -> Excep
             f"as flow. To forecast it anyway, pass --column {name!r}."
         )
     if len({vocabulary.month_number(column.name) for column in candidates} - {None}) == 12:
-        return reading.error("it seems to have a column for each month. Put those in order, after a column of years.")
+        return reading.shuffled_months()
     names = first_few([_described(column) for column in candidates], 8)
     return reading.error(f"it is not evident which column is the flow. Choose with --column: {names}.")
 

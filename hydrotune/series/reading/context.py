@@ -65,6 +65,9 @@ class ReadingContext:
             f"it holds several series, told apart by {column!r}: {listed(values)}. Choose one, like --where {choice}."
         )
 
+    def shuffled_months(self) -> InputError:
+        return self.error("it seems to have a column for each month. Put those in order, after the years or the days.")
+
     def absent_value(self, line: int) -> InputError:
         return self.error("a value is absent, and spaces cannot show which. Write NA in its place.", line)
 

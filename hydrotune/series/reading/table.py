@@ -27,6 +27,7 @@ from hydrotune.series.reading.numbers import is_number
 from hydrotune.series.reading.sources import sheets
 from hydrotune.series.reading.stamps import Stamp
 from hydrotune.series.reading.water_years import in_calendar_years
+from hydrotune.series.reading.wide.headers import has_shuffled_months
 from hydrotune.series.reading.wide.unfolding import unfolded
 
 _MISSING = re.compile(r"(?i)na|nan|n/a|null|-+|\?")
@@ -91,6 +92,8 @@ def find_table(sheet: Sheet, reading: ReadingContext) -> Table:
         return _dated(sheet, dates, reading)
     if not any(is_number(cell) for row in sheet.rows[:PREAMBLE] for cell in row):
         raise NoTable(*reading.error("it holds no rows of numbers. Check the file.").args)
+    if not undated and has_shuffled_months(sheet.rows):
+        raise NoTable(*reading.shuffled_months().args)
     if not undated:
         remedy = "For a bare column of numbers, give --step and --start, like --step monthly --start 1979-01."
         raise NoTable(*reading.error(f"no column holds dates that can be read. {remedy}").args)

@@ -95,6 +95,12 @@ def years_by_months(flow, order=range(12)):
     return text
 
 
+def sorted_as_text(flow, row_format, heading):
+    """A pivot table, whose months run 1, 10, 11, 12, 2 and so on."""
+    rows = flow.index.strftime(row_format).rename(heading)
+    return flow.groupby([rows, flow.index.month.astype(str)]).first().unstack().to_csv()
+
+
 def hydrological(flow, header="", calendar_month=True):
     """The years start in November, which is their month 1."""
     return header + "".join(

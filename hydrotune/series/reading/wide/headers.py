@@ -9,6 +9,7 @@ from itertools import islice
 from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.context import Cell, ReadingContext, Row, Sheet, text_of
 from hydrotune.series.reading.date_columns import PREAMBLE
+from hydrotune.series.reading.numbers import is_number
 
 _NUMBERED = re.compile(r"(\D*)(\d\d?)(?:st|nd|rd|th)?((?::00){0,2}\D*(?:3\D*)?)")
 _ROMAN = "I II III IV V VI VII VIII IX X XI XII".split()
@@ -105,3 +106,10 @@ def month_header(rows: list[Row]) -> tuple[int, dict[int, int]] | None:
                     # The first column may have no name, and then no cell either.
                     return index, {max(first, 1) + stride * k: month for k, month in enumerate(run) if month}
     return None
+
+
+def has_shuffled_months(rows: list[Row]) -> bool:
+    """Whether a header has each month once but out of order, as after sorting them as text."""
+    headers = (row for _, row in _wide_rows(rows, 12) if sum(map(is_number, row)) <= 12)
+    has_each = any(sorted(filter(None, map(month_of, row))) == list(range(1, 13)) for row in headers)
+    return has_each and month_header(rows) is None

@@ -6,7 +6,7 @@ from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.context import ReadingContext, Row, Sheet, cell_at, sample, text_of
 from hydrotune.series.reading.date_columns import PREAMBLE
 from hydrotune.series.reading.numbers import is_number
-from hydrotune.series.reading.wide.headers import month_header
+from hydrotune.series.reading.wide.headers import has_shuffled_months, month_header
 from hydrotune.series.reading.wide.long_table import LongTable
 from hydrotune.series.reading.wide.years import starting_year, year_label
 
@@ -15,6 +15,8 @@ def unfold_years_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | Non
     if (found := month_header(sheet.rows) or _unnamed_months(sheet.rows)) is None:
         return None
     at, months = found
+    if at < 0 and has_shuffled_months(sheet.rows):
+        raise reading.shuffled_months()
     header = sheet.rows[at] if at >= 0 else []
     first = min(months)
     body = range(at + 1, len(sheet.rows))
