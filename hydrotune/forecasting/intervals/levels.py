@@ -1,5 +1,6 @@
 """The levels of intervals, as users write them."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 from hydrotune._support.checks import real_number
@@ -14,6 +15,10 @@ def numbers_from(name: str, given: Numbers) -> list[float]:
     if given is None:
         return []
     if isinstance(given, str):
+        if re.search(r"\d,0\d\d", given):
+            raise InputError(
+                f"In {name}, a comma parts one number from the next. Write {given!r} without thousands marks."
+            )
         try:
             given = [float(part.strip(" %")) for part in given.split(",")]
         except ValueError:

@@ -58,3 +58,9 @@ def test_a_failed_update_leaves_the_model_whole(folder, monkeypatch):
     with pytest.raises(ZeroDivisionError):
         ht.update(folder, river(260), refit=True)
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_thousands_mark_does_not_make_two_thresholds(folder):
+    with pytest.raises(InputError, match="thousands"):
+        ht.forecast(folder, exceed="5,000")
+    assert {"p_below_5", "p_below_0", "p_below_0.25"} < set(ht.forecast(folder, below="5,0,0.25").table)
