@@ -4,6 +4,7 @@ import csv
 import importlib.util
 import io
 import json
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from hydrotune._support.checks import missing_extra
-from hydrotune._support.files import JsonObject, json_text
+from hydrotune._support.files import JsonObject, exists, json_text
 from hydrotune._support.tables import csv_text
 from hydrotune.errors import InputError
 from hydrotune.forecasting.exports.forecast import Forecast
@@ -64,6 +65,9 @@ class ForecastFile:
     def __init__(self, path: Path) -> None:
         self._path, self._format = path, _format_of(path.suffix.lower())
         require_room(path, self._is_earlier_output, [])
+        folder = next(parent for parent in path.absolute().parents if exists(parent))
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise InputError(f"Cannot write {path}: {folder} is no folder that you may write to. Choose another --out.")
 
     def write(self, export: Export) -> None:
         inputs = [path for each in export.forecasts if each.data is not None for path in each.data.paths]

@@ -63,6 +63,13 @@ def test_another_suffix_is_refused_before_anything_is_stored(cli, model, name):
     assert files_of(model) == before
 
 
+def test_a_file_that_cannot_be_written_is_refused_before_anything_is_stored(cli, model):
+    before = files_of(model)
+    NEW[:1].to_csv("new.csv")
+    assert cli("update", "model", "--data", "new.csv", "--out", "new.csv/out/f.json")[0] == 2
+    assert files_of(model) == before
+
+
 @pytest.mark.parametrize("suffix", ["csv", "json"])
 def test_update_takes_every_option_of_forecast(cli, model, suffix):
     NEW[:3].to_csv("new.csv")
