@@ -38,14 +38,15 @@ def decompose(
     """
     from hydrotune.reports.columns import COMPONENT_COLUMNS
     from hydrotune.studies.request import StudyRequest
-    from hydrotune.workflows.decompose import NOT_CAUSAL, decompose_record, write_components
+    from hydrotune.workflows.decompose import NOT_CAUSAL, components_file, decompose_record, write_components
 
     if not tune:
         warn_ignored({"--algo": algo, "--budget": budget, "--seed": seed}, "without --tune")
+    main = None if out is None else components_file(out)
     record = (reading or Reading()).read(data)
     search = StudyRequest.of(algo=algo, budget=budget, seed=seed) if tune else None
     decomposed = decompose_record(record, method, parse_assignments("--set", set_), search)
-    files = [] if out is None else write_components(decomposed, out)
+    files = [] if main is None else write_components(decomposed, main)
     if json:
         print_json(decomposed.summary() | {"files": files})
         return

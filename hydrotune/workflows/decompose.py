@@ -33,6 +33,10 @@ NOT_CAUSAL = (
     "Every value of a component depends on the whole record, so forecasts made from these would see the future."
 )
 _COMPONENTS_HEADER = re.compile(rb"date,flow,(mode_\d+,)*residual,protocol\r?\n")
+#: A folder's name may hold a dot, but these ask for a file.
+_OTHER_FORMATS = (
+    ".json .nc .parquet .xlsx .xls .tsv .txt .dat .npy .npz .mat .gz .zip .png .svg .pdf .jpg .html".split()
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,15 +90,22 @@ def _tuned(decomposer: Decomposer, record: Record, given: Mapping[str, object], 
     return objective.pipeline_at(result.best_params).decomposition
 
 
-def write_components(decomposed: DecomposedRecord, out: Path) -> list[Path]:
+def components_file(out: Path) -> Path:
     """`out` is a folder, or the name of the main CSV file."""
+    suffix = out.suffix.lower()
+    if suffix in _OTHER_FORMATS and not out.is_dir():
+        raise InputError(f"Components cannot be written as {suffix}. Give --out a folder, or a name that ends in .csv.")
+    return out if suffix == ".csv" else out / "components.csv"
+
+
+def write_components(decomposed: DecomposedRecord, main: Path) -> list[Path]:
+    """The table and the figures go beside `main`, the CSV file of the components."""
     from hydrotune.reports.figures.components import components_figure
     from hydrotune.reports.figures.files import figure_file
     from hydrotune.reports.figures.series import flow_label
     from hydrotune.reports.figures.style import styled
 
     record, components, rows = decomposed.record, decomposed.components, decomposed.rows
-    main = out if out.suffix.lower() == ".csv" else out / "components.csv"
     table = main.with_name(f"{main.stem}-table.csv")
     columns = {row["component"]: component for row, component in zip(rows, components, strict=True)}
     values = pd.DataFrame({"date": record.dates, "flow": record.values, **columns, "protocol": WHOLE_SERIES})

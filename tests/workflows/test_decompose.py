@@ -13,3 +13,8 @@ def test_decompose_writes_components_that_sum_to_the_flow(cli):
     assert Path("d/components.png").exists()
     seasonal = json.loads(cli(*"decompose example --method stl --json".split())[1])["components"][1]
     assert 6 < seasonal["period"] <= 12
+
+
+def test_the_name_of_another_formats_file_makes_no_folder(cli):
+    status, _, error = cli("decompose", "example", "--out", "modes.json")
+    assert (status, ".csv" in error, Path("modes.json").exists()) == (2, True, False)
