@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hydrotune._support.checks import warn_ignored
-from hydrotune.cli.gauge_output import print_gauge_forecasts, report_failures
+from hydrotune.cli.gauge_output import print_gauge_forecasts, print_remarks, report_failures
 from hydrotune.cli.options import Forecasting, Jobs, Json, Layout, OptionalData, as_flags, given
 from hydrotune.cli.output import print_issued, print_json
 from hydrotune.cli.statuses import DONE, status_of_gauges
@@ -38,6 +38,7 @@ def forecast(
         if json:
             print_json(outcome.summary())
         else:
+            print_remarks({gauge: each.data for gauge, each in outcome.forecasts.items()})
             print_gauge_forecasts(outcome.table)
         return status_of_gauges(done=len(outcome.forecasts), failed=len(outcome.failures))
     if json:

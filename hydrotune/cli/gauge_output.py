@@ -3,15 +3,30 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from hydrotune._support.text import first_few
 from hydrotune.cli.output import note, print_forecast
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from hydrotune.series.record import Record
+
+_MOST_NAMED = 3
+
 
 def report_failures(failures: Mapping[str, str]) -> None:
     for gauge, reason in failures.items():
         note(f"error: {gauge}: {reason.splitlines()[0]}")
+
+
+def print_remarks(data: Mapping[str, "Record | None"]) -> None:
+    """What the reader decided and left out, by gauge. One that several share is printed once."""
+    gauges_by_remark: dict[str, list[str]] = {}
+    for gauge, record in data.items():
+        for remark in () if record is None else record.remarks:
+            gauges_by_remark.setdefault(remark, []).append(gauge)
+    for remark, gauges in gauges_by_remark.items():
+        print(f"{first_few(gauges, _MOST_NAMED)}: {remark}")
 
 
 def print_gauge_forecasts(table: "pd.DataFrame") -> None:

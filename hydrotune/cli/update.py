@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hydrotune._support.text import counted
-from hydrotune.cli.gauge_output import print_gauge_forecasts, report_failures
+from hydrotune.cli.gauge_output import print_gauge_forecasts, print_remarks, report_failures
 from hydrotune.cli.options import Forecasting, Jobs, Json, Layout, OptionalData, given
 from hydrotune.cli.output import in_unit, print_forecast, print_issued, print_json, print_table
 from hydrotune.cli.statuses import DONE, ROWS_HELD_BACK, status_of_gauges
@@ -62,6 +62,7 @@ def _report_gauges(outcome: "GaugeUpdates", *, json: bool) -> int:
     if json:
         print_json(outcome.summary())
     else:
+        print_remarks({gauge: each.data for gauge, each in outcome.updates.items()})
         print_table(outcome.summary()["gauges"], _GAUGE_COLUMNS)
         print()
         print_gauge_forecasts(outcome.table)

@@ -86,6 +86,15 @@ def test_the_status_tells_held_rows_from_failures(cli, run):
     assert cli("forecast", "run", "--data", "new.csv", "--jobs", 1)[0] == 2
 
 
+@pytest.mark.parametrize("command", ["forecast", "update"])
+def test_what_the_reader_left_out_is_printed_once(cli, run, command):
+    pd.concat([NEW, NEW[-1:]]).to_csv("new.csv")
+    printed = cli(command, "run", "--data", "new.csv", "--jobs", 1)[1]
+    assert [line for line in printed.splitlines() if "Dropped" in line] == [
+        "0101, elbe, =wye: Dropped 1 duplicate row."
+    ]
+
+
 def test_a_netcdf_file_has_every_gauge_with_its_own_dates(run, tmp_path):
     xarray = pytest.importorskip("xarray")
     ht.update(folders(run)["elbe"], NEW["elbe"])
