@@ -1,6 +1,7 @@
 """Where the observations in newer data end, and the coming weather begins. A forecast is issued from there."""
 
 import math
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,6 +12,8 @@ from hydrotune._support.checks import warn
 from hydrotune.errors import InputError, WeatherWarning
 from hydrotune.series.reading.timeline import MOST_COMING
 from hydrotune.series.record import Record, steps_to
+
+_ZONE = re.compile(r"\d[T ]\d[\d:.]*[Z+-]")
 
 
 def observed_part(newer: Record, history: Record, *, as_of: object, lead: int, is_stored: bool) -> Record:
@@ -70,6 +73,8 @@ def _steps_until_as_of(newer: Record, as_of: object) -> int:
 
 
 def _date_from(as_of: object) -> np.datetime64:
+    if _ZONE.search(str(as_of)):  # numpy would move it to UTC, and so perhaps to another day
+        raise InputError(f"Give --as-of in the record's own time, with no time zone, not {as_of}.")
     with suppress(ValueError):
         date = np.datetime64(str(as_of), "s")
         if np.datetime64("1000") < date < np.datetime64("9999"):  # numpy takes 20260301 for a year

@@ -117,19 +117,25 @@ class Model:
             file.write(Export([forecast]))
         return forecast.as_one_table()
 
-    def traces(self, data: object = None, count: int = 500, seed: int = 0, **reading: object) -> pd.DataFrame:
+    def traces(
+        self, data: object = None, count: int = 500, seed: int = 0, *, as_of: object = None, **reading: object
+    ) -> pd.DataFrame:
         """Equally likely paths of the coming flows: a row for each date ahead, and a column for each trace.
 
-        Their errors are correlated across leads as the validation errors were. `reading` are options of `read_series`.
+        Their errors are correlated across leads as the validation errors were. `as_of` is as for `forecast`, and
+        `reading` are options of `read_series`.
         """
-        return issuer_of(self).forecast(data, ForecastOptions(traces=count, seed=seed), reading).traces
+        return issuer_of(self).forecast(data, ForecastOptions(traces=count, seed=seed, as_of=as_of), reading).traces
 
-    def total(self, span: Span, data: object = None, *, seed: int = 0, **reading: object) -> pd.DataFrame:
+    def total(
+        self, span: Span, data: object = None, *, seed: int = 0, as_of: object = None, **reading: object
+    ) -> pd.DataFrame:
         """The volume over the leads of `span`, such as "1:4", that is exceeded with 90, 70, 50, 30 and 10% probability.
 
-        Each row also has it as a mean flow, and as a percent of normal. `reading` are options of `read_series`.
+        Each row also has it as a mean flow, and as a percent of normal. `as_of` is as for `forecast`, and `reading`
+        are options of `read_series`.
         """
-        return issuer_of(self).forecast(data, ForecastOptions(total=span, seed=seed), reading).total
+        return issuer_of(self).forecast(data, ForecastOptions(total=span, seed=seed, as_of=as_of), reading).total
 
     def save(self, folder: PathLike) -> None:
         """Write the model as JSON and safetensors, whole or not at all."""

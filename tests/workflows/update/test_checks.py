@@ -121,10 +121,17 @@ def test_a_blank_file_is_refused_with_a_date_that_works(cli, model):
     assert (status, update(cli, blank, "--as-of", date)[1]["issued"]) == (2, str(NEW.index[1].date()))
 
 
-@pytest.mark.parametrize("as_of", ["soon", "20030701", "2003-06-01"])
+@pytest.mark.parametrize("as_of", ["soon", "20030701", "2003-06-01", pd.Timestamp(NEW.index[3], tz="Asia/Tokyo")])
 def test_as_of_must_be_a_date_from_the_last_flow_on(model, as_of):
     with pytest.raises(InputError, match="--as-of"):
         ht.update(model, NEW[:2], as_of=as_of)
+
+
+def test_totals_and_traces_can_be_issued_across_a_gap(model):
+    loaded, as_of = ht.load_model(model), NEW.index[2]
+    expected = ht.forecast(model, total="1:2", traces=3, as_of=as_of)
+    assert loaded.total("1:2", as_of=as_of).equals(expected.total)
+    assert loaded.traces(count=3, as_of=as_of).equals(expected.traces)
 
 
 def test_coming_weather_is_not_taken_for_an_outage(tmp_path):
