@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from hydrotune._support.checks import warn_ignored
 from hydrotune._support.file_names import safe_name
 from hydrotune.errors import InputError
 from hydrotune.series.reading import vocabulary
@@ -28,6 +29,8 @@ class GaugeData:
 
     def __init__(self, source: object, options: Mapping[str, object], shared_columns: Collection[str]) -> None:
         """`shared_columns` are names that more than one gauge's flow was trained under, so they tell none apart."""
+        if isinstance(source, Record):
+            raise InputError("A record is one gauge's. For several, give a dict of records by gauge, or one table.")
         self._options, self._shared_columns = options, shared_columns
         self._given = ReadOptions.from_mapping(options)
         self._source = source
@@ -65,6 +68,7 @@ class GaugeData:
             column = shared.column_named(history.column)
         if column is None:
             raise InputError(f"{shared.file.name} has no column and no station {gauge!r}. Add it under that name.")
+        warn_ignored({"column": self._given.column}, "where each gauge has a column of its own")
         return GaugeSource(shared.narrowed(column, history.drivers), {**self._options, "column": column})
 
     def _shared(self, source: object, history: Record) -> "_SharedFile":

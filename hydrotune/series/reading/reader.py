@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hydrotune._support.text import counted
 from hydrotune.errors import HydrotuneError, InputError
 from hydrotune.series.reading.column_values import flows_of, numbers_of
 from hydrotune.series.reading.columns import Column, columns_of, driver_columns, flow_column, measurements
@@ -163,7 +164,7 @@ def read_record(source: object, options: ReadOptions, hints: ReadHints) -> Recor
     flows, *driven = np.ascontiguousarray(grid.values.T)
     coming = dict(zip(drivers, grid.coming.T[1:], strict=True))
     if negative := int(np.sum(flows < 0)):
-        reading.remark(f"Kept {negative} negative flows.")
+        reading.remark(f"Kept {counted(negative, 'negative flow')}.")
     return Record(
         values=flows,
         start=grid.start,

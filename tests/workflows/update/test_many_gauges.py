@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import hydrotune as ht
+from hydrotune.errors import IgnoredSettingWarning, InputError
 from tests.support import river
 from tests.workflows.update.service import LINEAR, files_of, stored_flows
 
@@ -93,6 +94,13 @@ def test_what_the_reader_left_out_is_printed_once(cli, run, command):
     assert [line for line in printed.splitlines() if "Dropped" in line] == [
         "0101, elbe, =wye: Dropped 1 duplicate row."
     ]
+
+
+def test_what_suits_only_one_gauge_is_named(run):
+    with pytest.raises(InputError, match="dict of records"):
+        ht.forecast(run, ht.read_series(NEW["elbe"]))
+    with pytest.warns(IgnoredSettingWarning, match="column"):
+        ht.forecast(run, NEW, column="elbe")
 
 
 def test_a_netcdf_file_has_every_gauge_with_its_own_dates(run, tmp_path):
