@@ -35,7 +35,7 @@ def assignments(values: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={number(value) if isinstance(value, float) else value}" for name, value in values.items())
 
 
-def listed(texts: Sequence[str]) -> str:
+def joined_with_and(texts: Sequence[str]) -> str:
     """Such as "a, b and c"."""
     return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else "".join(texts)
 

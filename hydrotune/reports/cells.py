@@ -3,7 +3,7 @@
 import math
 import re
 import statistics
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from numbers import Real
 
 from hydrotune._support.text import number
@@ -19,16 +19,17 @@ _P_VALUES = re.compile(r"p|p_holm")
 #: The columns of one group are in one unit, and share their decimals.
 _FLOWS = re.compile(r"forecast|observed|normal|miss|change|(lower|upper)_[\d.]+|mean_flow|threshold")
 _ERRORS = re.compile(r"rmse|mae")
-_VALUES = re.compile(r"best|median|mean|worst|std|spread")
+_VALUES = re.compile(r"best|median|mean|worst|std|spread|alike_.+")
 
 _DIGITS = 4
 _MOST_DECIMALS = 6
 _LARGEST_PLAIN = 1e9
 
 
-def table_cells(rows: Sequence[Mapping[str, object]], keys: Iterable[str]) -> list[list[str]]:
-    formats = {key: _format_of(key, rows) for key in keys}
-    return [[_cell(row.get(key), own) for key, own in formats.items()] for row in rows]
+def table_cells(rows: Sequence[Mapping[str, object]], keys: Collection[str]) -> list[list[str]]:
+    shown = [{key: row.get(key) for key in keys} for row in rows]
+    formats = {key: _format_of(key, shown) for key in keys}
+    return [[_cell(row[key], own) for key, own in formats.items()] for row in shown]
 
 
 def is_percentage(key: str) -> bool:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
 from hydrotune._support.text import counted
-from hydrotune.reports.cells import value_format
 from hydrotune.reports.columns import COMPARISON_COLUMNS, CONTROL_COLUMNS, RANK_COLUMNS, TALLY_COLUMNS
 from hydrotune.studies.comparison import Comparison
 from hydrotune.studies.comparison.findings import findings_of, overall_of
@@ -25,6 +24,7 @@ COLUMN_MEANINGS = {
     "seconds": "The median time of a repeat.",
 }
 _EFFECT = "The effect size A is the chance that one of its repeats beats one of the control's, so 0.5 means no effect."
+_MEDIAN = "the median over the repeats: of the error where the optimum is known, and otherwise of the best value"
 
 
 class Table(NamedTuple):
@@ -77,17 +77,24 @@ def overall_table(comparison: Comparison) -> Table | None:
     return Table(json_rows(comparison.ranks), RANK_COLUMNS | TALLY_COLUMNS, caption)
 
 
+def with_medians(table: Table, comparison: Comparison) -> Table:
+    """The overall table, with a column for each problem."""
+    medians = {f"problem_{k}": _medians(problem) for k, problem in enumerate(findings_of(comparison))}
+    rows = [row | {key: own.get(row["algo"]) for key, own in medians.items()} for row in table.rows]
+    columns = {**table.columns, **dict(zip(medians, comparison.problems, strict=True))}
+    return Table(rows, columns, f"{table.caption} Under each problem is {_MEDIAN}.")
+
+
 def medians_table(comparison: Comparison) -> Table:
-    """A row for each problem, and a column for each optimizer, best first."""
-    algos = list(comparison.ranks["algo"])
-    rows: list[JsonObject] = []
-    for problem in findings_of(comparison):
-        medians = problem.shown_table.set_index("algo")["median"]
-        text = value_format(medians)  # problems differ in scale, so a row is rounded alike and not a column
-        cells = {f"algo_{k}": text(medians[algo]) for k, algo in enumerate(algos) if algo in medians}
-        rows.append({"problem": problem.label, **cells})
-    columns = {"problem": "problem"} | {f"algo_{k}": algo for k, algo in enumerate(algos)}
-    caption = (
-        "Each optimizer's median over its repeats: of the error where the optimum is known, and else of the value."
-    )
-    return Table(rows, columns, caption)
+    """For more problems than columns could hold: a row for each, and a column for each optimizer."""
+    keys = {algo: f"alike_{k}" for k, algo in enumerate(comparison.ranks["algo"])}
+    rows = [
+        {"problem": problem.label} | {key: _medians(problem).get(algo) for algo, key in keys.items()}
+        for problem in findings_of(comparison)
+    ]
+    columns = {"problem": "problem"} | {key: algo for algo, key in keys.items()}
+    return Table(rows, columns, f"Each figure is {_MEDIAN}.")
+
+
+def _medians(problem: ProblemFindings) -> JsonObject:
+    return dict(zip(problem.shown_table["algo"], problem.shown_table["median"], strict=True))

@@ -67,7 +67,10 @@ def about_convergence(result: Result) -> str:
     if not np.isfinite(before):
         return f"The search has not converged: its first usable value came in the last {late} trials."
     if before == best:
-        return f"The search has converged, in that the last {late} trials did not improve {subject}."
+        return (
+            f"The search has converged, in that the last {late} trials did not improve {subject}. "
+            "That does not rule out a better region which it never reached."
+        )
     typical = 0 if is_front else result.settings.sign * np.median(values[:_FEWEST_TRIALS])
     change = f"from {result.curve[-late - 1]:.6g} to {result.curve[-1]:.6g}"
     if before - best <= min(_SMALL_GAIN * (typical - best), _SMALL_STEP * abs(before)):

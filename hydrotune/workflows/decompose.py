@@ -94,7 +94,9 @@ def components_file(out: Path) -> Path:
     """`out` is a folder, or the name of the main CSV file."""
     suffix = out.suffix.lower()
     if suffix in _OTHER_FORMATS and not out.is_dir():
-        raise InputError(f"Components cannot be written as {suffix}. Give --out a folder, or a name that ends in .csv.")
+        warn(
+            f"Components cannot be written as {suffix}, so {out} becomes a folder. A name that ends in .csv is a file."
+        )
     return out if suffix == ".csv" else out / "components.csv"
 
 

@@ -15,6 +15,6 @@ def test_decompose_writes_components_that_sum_to_the_flow(cli):
     assert 6 < seasonal["period"] <= 12
 
 
-def test_the_name_of_another_formats_file_makes_no_folder(cli):
+def test_the_name_of_another_formats_file_becomes_a_folder_with_a_warning(cli):
     status, _, error = cli("decompose", "example", "--out", "modes.json")
-    assert (status, ".csv" in error, Path("modes.json").exists()) == (2, True, False)
+    assert (status, "becomes a folder" in error, Path("modes.json/components.csv").is_file()) == (0, True, True)

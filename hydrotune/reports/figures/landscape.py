@@ -11,8 +11,10 @@ import scipy.spatial
 import seaborn
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 from hydrotune._support.arrays import Array
+from hydrotune._support.text import number
 from hydrotune.errors import InputError
 from hydrotune.reports.figures import search_numbers as numbers
 from hydrotune.reports.figures.layouts import Grid
@@ -47,7 +49,7 @@ def plot_landscape(studies: Studies, ax: Axes | None = None, *, algo: str | None
         colours = seaborn.color_palette("cividis_r" if first.settings.sign > 0 else "cividis", len(levels) - 1)
         filled = ax.contourf(x_nodes, y_nodes, surface, levels, colors=colours)
         if colorbar:
-            ax.figure.colorbar(filled, ax=ax, label="value", format="%.4g")
+            ax.figure.colorbar(filled, ax=ax, label="value", format=_plain_ticks())
     is_shown = (trials["trial_algo"] == (algo or trials["trial_algo"].iloc[0])) & (trials["trial_repeat"] == 0)
     _draw_trials(trials[is_shown], first.settings.sign, ax)
     ax.set(xlim=(x_nodes[0], x_nodes[-1]), ylim=(y_nodes[0], y_nodes[-1]))
@@ -63,8 +65,12 @@ def landscapes_figure(studies: Mapping[str, Sequence[Result]], *, narrow: bool) 
     figure = Grid(plots, titles=list(studies), height=2.6)(narrow=narrow)
     axes = list(figure.axes)
     if filled := [artist for artist in axes[0].collections if hasattr(artist, "levels")]:
-        figure.colorbar(filled[0], ax=axes[0] if narrow else axes, label="value", format="%.4g")
+        figure.colorbar(filled[0], ax=axes[0] if narrow else axes, label="value", format=_plain_ticks())
     return figure
+
+
+def _plain_ticks() -> FuncFormatter:
+    return FuncFormatter(lambda value, _: number(float(value)))
 
 
 def _surface(trials: pd.DataFrame, x: Float | Int, y: Float | Int) -> np.ma.MaskedArray:

@@ -6,11 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hydrotune.reports.cells import flow_format
-from hydrotune.reports.figures.style import AMBER, BLUE, ORANGE, PALE, name_rows
+from hydrotune.reports.figures.style import AMBER, BLUE, ORANGE, PALE, is_narrow, name_rows
 from hydrotune.runs.summary import Reason
-
-#: To the right of the longest bar, as a share of it, for the labels.
-_ROOM = 0.3
 
 
 def plot_reasons(reasons: Sequence[Reason], ax: Axes, *, label: str = "flow") -> Axes:
@@ -28,6 +25,7 @@ def plot_reasons(reasons: Sequence[Reason], ax: Axes, *, label: str = "flow") ->
         ax.annotate(sign + text(width), place, (4, 0), textcoords="offset points", va="center", fontsize=9)
     name_rows(ax, [*(reason.name for reason in reasons), "forecast"])
     low, high = min(0, ends.min()), max(0, ends.max())
-    ax.set(xlabel=label, xlim=(low, high + (_ROOM * (high - low) or 1)), ylim=(len(widths) - 0.5, -0.5))
+    room_for_labels = (0.5 if is_narrow(ax) else 0.15) * (high - low) or 1
+    ax.set(xlabel=label, xlim=(low, high + room_for_labels), ylim=(len(widths) - 0.5, -0.5))
     ax.grid(False, axis="y")
     return ax

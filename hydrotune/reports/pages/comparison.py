@@ -19,6 +19,7 @@ from hydrotune.reports.comparison_tables import (
     medians_table,
     overall_table,
     problem_table,
+    with_medians,
 )
 from hydrotune.reports.figures import search_numbers as numbers
 from hydrotune.reports.figures.critical_difference import plot_critical_difference, rows_needed
@@ -122,7 +123,8 @@ def _add_overall(page: Page, comparison: Comparison, overall: Overall) -> None:
     page.heading("Over all problems")
     table = overall_table(comparison)
     assert table is not None
-    page.table(*table, file=names.RANKS)
+    has_few = len(comparison.problems) <= FEW_PROBLEMS
+    page.table(*(with_medians(table, comparison) if has_few else table), file=names.RANKS)
     caption = f"Friedman's test gives p = {overall.friedman.p:.2g}, {_METHODS[overall.friedman.method]}. "
     if overall.friedman.p >= LEVEL:
         caption += "That is not below 0.05, so no pair counts as different, and one bar joins them all."
@@ -141,9 +143,7 @@ def _add_overall(page: Page, comparison: Comparison, overall: Overall) -> None:
         numbers=lambda: comparison.ranks,
     )
     page.figure(chart)
-    if len(comparison.problems) <= FEW_PROBLEMS:
-        page.table(*medians_table(comparison), file=names.TABLE)
-    else:
+    if not has_few:
         with page.folded("Each optimizer's median on each problem"):
             page.table(*medians_table(comparison), file=names.TABLE)
 

@@ -70,6 +70,9 @@ def _evaluation_page(summary: EvaluationSummary, predictions: pd.DataFrame, fold
     # Best first, in every figure, so that each keeps its colour.
     order = list(dict.fromkeys(row["forecaster"] for row in summary.scores))
     _add_scores(page, summary, order, has_nse=flow_varies(predictions))
+    page.heading("The forecasts")
+    if any(row.get("nse_spread") is not None for row in summary.scores):
+        page.text("These figures show the first repeat, while the scores above are means over all of them.")
     _add_forecasts(page, with_unguarded_names(predictions, "forecaster"), order[:_MOST_DRAWN], label)
     _add_searches(page, summary, folder, order)
     if summary.intervals:
@@ -105,7 +108,6 @@ def _add_forecasts(page: Page, predictions: pd.DataFrame, leaders: list[str], la
     def add(name: str, layout: Layout, caption: str) -> None:
         page.figure(Chart(name=name, layout=layout, caption=caption, numbers=names.PREDICTIONS))
 
-    page.heading("The forecasts")
     each = [predictions[predictions["forecaster"] == name] for name in leaders]
     shown = pd.concat(each)
     add("hydrograph", Row([partial(plot_hydrograph, each[0], label=label)]), f"The best, {leaders[0]}, one step ahead.")

@@ -5,14 +5,20 @@ from pathlib import Path
 from hydrotune._support.files import JsonObject, read_versioned_json
 from hydrotune._support.text import counted
 from hydrotune.forecasting.protocols import CAUSAL, WARNINGS
-from hydrotune.reports.cells import flow_format
 from hydrotune.reports.columns import GAUGE_COLUMNS, filled_columns
 from hydrotune.reports.pages.blocks import Link
 from hydrotune.reports.pages.page import Page
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 
-_COLUMNS = {key: heading.replace("_90", " 90%") for key, heading in GAUGE_COLUMNS.items() if key != "status"}
+#: Gauges differ in size, so their flows are rounded as values are, and a small one keeps its digits.
+_FLOWS = {"forecast": "forecast", "lower_90": "lower 90%", "upper_90": "upper 90%"}
+_COLUMNS = {
+    "gauge": "gauge",
+    "forecast_date": "next date",
+    **{f"alike_{key}": heading for key, heading in _FLOWS.items()},
+    **{key: GAUGE_COLUMNS[key] for key in ("unit", "nse", "best_baseline", "baseline_nse", "protocol")},
+}
 
 
 def write_gauges_report(folder: OutputFolder) -> Path:
@@ -46,11 +52,9 @@ def _answer(done: list[JsonObject], failed: list[JsonObject]) -> list[str]:
 
 
 def _shown(row: JsonObject) -> JsonObject:
-    """Gauges differ in size and unit, so each row's flows are rounded by themselves."""
-    flows = {key: row[key] for key in ("forecast", "lower_90", "upper_90") if row[key] is not None}
-    text = flow_format(flows.values())
     return row | {
         "gauge": Link(str(row["gauge"]), f"{row['folder']}/{names.REPORT}"),
+        "unit": row.get("unit") or None,
         "protocol": None if row["protocol"] == CAUSAL else row["protocol"],
-        **{key: text(flow) for key, flow in flows.items()},
+        **{f"alike_{key}": row[key] for key in _FLOWS},
     }

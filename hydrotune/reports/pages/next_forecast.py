@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.files import JsonObject
-from hydrotune._support.text import listed
+from hydrotune._support.text import joined_with_and
 from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.usual_flows import usual_flows
 from hydrotune.reports.cells import flow_format
@@ -142,11 +142,15 @@ def _add_total(page: Page, total: list[JsonObject]) -> None:
 
 def _total_in_words(total: list[JsonObject]) -> str:
     by_chance = {row["exceeded"]: row for row in total}
-    middle, text = by_chance[50], flow_format(row["volume"] for row in total)
+    middle = by_chance[50]
+
+    def text(volume: float) -> str:
+        return f"{float(f'{volume:.3g}'):,.15g}"
+
     share = "" if middle["percent_of_normal"] is None else f", or {middle['percent_of_normal']:.0f}% of normal"
     return (
         f"From {middle['start']} to {middle['end']}, the total is as likely to be above as below {text(middle['volume'])} "
-        f"({middle['unit']}){share}. It exceeds {text(by_chance[90]['volume'])} with a chance of 90%."
+        f"{middle['unit']}{share}. It exceeds {text(by_chance[90]['volume'])} with a chance of 90%."
     )
 
 
@@ -176,7 +180,7 @@ def _reasons_in_words(upcoming: NextForecast, lead: int) -> str:
     strongest = sorted(inputs, key=lambda reason: -abs(reason.change))
     return (
         f"The season puts the normal for {upcoming.date_in_words(lead)} at {normal}, "
-        f"against {text(median.change)} for the whole year. From there, {listed(list(map(effect, strongest)))}. "
+        f"against {text(median.change)} for the whole year. From there, {joined_with_and(list(map(effect, strongest)))}. "
         f"The rest, {text(rest.change)}, is what the model expects beyond the median even after a normal year, "
         "since it forecasts the mean and knows the earlier years."
     )

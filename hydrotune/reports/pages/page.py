@@ -124,7 +124,7 @@ class Page:
 
 def _column(key: str, heading: str, rows: Sequence[Mapping[str, object]], cells: Sequence[str | Link]) -> blocks.Column:
     if is_percentage(key):  # its cells have the sign
-        heading = re.sub(r",? %$", "", heading)
+        heading = re.sub(r",? %$|^% ", "", heading)
     longest = max((len(cell.text if isinstance(cell, Link) else cell) for cell in cells), default=0)
     longest_word = max(map(len, heading.split()), default=0)
     return blocks.Column(

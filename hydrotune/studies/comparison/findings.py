@@ -160,7 +160,7 @@ class Comparison:
         """The finding in words."""
         sentences: list[str] = []
         if len(self._counted) <= FEW_PROBLEMS or self._overall is None:
-            sentences += map(words.about_problem, self._counted)
+            sentences += words.about_each_problem(self._counted)
         if self._overall is not None:
             sentences.append(words.about_all_problems(self._overall))
         if self.control is not None and len(self._counted_outcomes):

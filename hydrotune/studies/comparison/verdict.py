@@ -16,13 +16,30 @@ from hydrotune.studies.comparison.significance import could_differ, repeats_need
 _NO_DIFFERENCE = "no clear difference between the optimizers."
 
 
+def about_each_problem(problems: Sequence[ProblemFindings]) -> list[str]:
+    """A lack of repeats that they share is told once."""
+    remarks = {_lack_of_repeats(problem) for problem in problems}
+    if len(remarks) != 1:
+        return list(map(about_problem, problems))
+    return [*map(_finding, problems[:-1]), about_problem(problems[-1])]
+
+
 def about_problem(problem: ProblemFindings) -> str:
+    return _finding(problem) + _lack_of_repeats(problem)
+
+
+def _lack_of_repeats(problem: ProblemFindings) -> str:
+    if problem.tests["significant"].any():
+        return ""
+    return _too_few_repeats(list(itertools.combinations(map(len, problem.losses.values()), 2)))
+
+
+def _finding(problem: ProblemFindings) -> str:
     order = list(problem.table["algo"])
     if len(order) == 1:
         return f"On {problem.label}: only {order[0]} ran, so there is nothing to compare."
     if not problem.tests["significant"].any():
-        sizes = list(itertools.combinations(map(len, problem.losses.values()), 2))
-        return f"On {problem.label}: {_NO_DIFFERENCE}{_too_few_repeats(sizes)}"
+        return f"On {problem.label}: {_NO_DIFFERENCE}"
     sentence = f"On {problem.label}: {_lead(order, problem.tests)}"
     best_median = min(order, key=problem.median_losses.__getitem__)
     if best_median != order[0]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from hydrotune._support.significance import LEVEL
-from hydrotune._support.text import listed, number, quantity
+from hydrotune._support.text import joined_with_and, number, quantity
 from hydrotune.forecasting.forecast_tables import CLIMATOLOGY
 from hydrotune.forecasting.models.blend import blend_weights, combined
 from hydrotune.forecasting.task import ForecastTask
@@ -84,9 +84,9 @@ def _plain_name(baseline: str, record: Record) -> str:
 def _scores(own: pd.Series, rivals: pd.DataFrame, unit: str) -> str:
     if pd.isna(own["nse"]):
         theirs = [f"{number(rmse)} for {name}" for name, rmse in rivals["rmse"].items()]
-        return f"Its RMSE is {quantity(own['rmse'], unit)}, against {listed(theirs)}."
+        return f"Its RMSE is {quantity(own['rmse'], unit)}, against {joined_with_and(theirs)}."
     theirs = [f"{nse:z.3f} for {name}" for name, nse in rivals["nse"].items()]
-    return f"Its NSE, where 1 is perfect, is {own['nse']:z.3f}, against {listed(theirs)}."
+    return f"Its NSE, where 1 is perfect, is {own['nse']:z.3f}, against {joined_with_and(theirs)}."
 
 
 def _loss(baseline: str, rows: pd.DataFrame, *, has_leads: bool) -> str:
