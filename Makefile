@@ -1,19 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+DEMO_READY := .venv/.demo-ready
 LOWEST := .venv-lowest
+
+# .ci/install leaves each module to be compiled when it is first imported.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: setup demo test lint lowest bench
 
 setup: $(READY)
 
 $(READY): pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	PYTHON=$(PYTHON) .ci/install .venv --editable ".[dev]"
+	touch $@ $(DEMO_READY)
+
+# The package alone, with none of the tools and oracles that tests need.
+$(DEMO_READY): pyproject.toml constraints.txt
+	PYTHON=$(PYTHON) .ci/install .venv --editable .
 	touch $@
 
-demo: $(READY)
-	$(BIN)/hydrotune tune example --out runs/example
+demo: $(DEMO_READY)
+	$(BIN)/hydrotune demo
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile

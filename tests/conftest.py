@@ -22,6 +22,20 @@ def cli(capfd, tmp_path, monkeypatch):
     return run
 
 
+@pytest.fixture(autouse=True)
+def rough_figures(monkeypatch):
+    """A page's figures are drawn coarsely, and not for a phone. tests/reports/pages has them in full."""
+    from hydrotune.reports.figures import rendering
+
+    def render_roughly(layout, title):
+        figure = layout(narrow=False)
+        figure.set_layout_engine("none")
+        return rendering.render(lambda narrow: figure, title)
+
+    monkeypatch.setattr(rendering, "_DPI", 40)
+    monkeypatch.setattr("hydrotune.reports.pages.page.render", render_roughly)
+
+
 @pytest.fixture
 def no_reports(monkeypatch):
     """Drawing a run's figures takes longer than a small run."""

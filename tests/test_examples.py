@@ -1,5 +1,7 @@
 import json
+import re
 import runpy
+from pathlib import Path
 
 import optuna
 import pytest
@@ -35,3 +37,35 @@ def test_a_users_own_learner_is_tuned_saved_and_reloaded(tmp_path):
     printed = run_python(ROOT / "examples" / "own_learner.py", cwd=tmp_path)
     assert float(printed.split()[1]) > 0.15
     assert "neighbours" in printed
+
+
+@pytest.fixture
+def worked(tmp_path, monkeypatch, capsys):
+    """Runs a worked example in an empty folder, and returns its variables. The page that it names must exist."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(name):
+        variables = runpy.run_path(str(ROOT / "examples" / "worked" / f"{name}.py"), run_name="__main__")
+        assert Path(re.search(r"Open (\S+\.html)", capsys.readouterr().out)[1]).is_file()
+        return variables
+
+    return run
+
+
+def test_the_worked_tuning_finds_a_model_that_holds_on_unseen_data(worked):
+    assert worked("tune_a_model")["held_out"] > 0.9
+
+
+def test_the_worked_comparison_tells_the_optimizers_apart(worked):
+    medians = worked("compare_optimizers")["comparison"].errors.set_index(["problem", "algo"])["median"]
+    assert medians["sphere", "cmaes"] < medians["sphere", "random"] / 100
+    assert Path("runs/optimizers/table.tex").is_file()
+
+
+def test_the_worked_river_is_tuned_updated_and_reported(worked):
+    assert worked("forecast_a_river")["outcome"].added == 2
+    assert "The forecast for May 2025" in Path("runs/delaware/report.html").read_text(encoding="utf-8")
+
+
+def test_the_worked_audit_finds_the_leak(worked):
+    assert worked("check_a_hybrid")["audit"].leakage > 0.5

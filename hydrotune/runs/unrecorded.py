@@ -30,7 +30,7 @@ _BEGINNINGS = {
 _KEYS = {names.SUMMARY: ["kind"], names.RECORD: ["start", "step", "values"]}
 _FIGURE_NUMBERS = (
     rb"algo,evaluations,q25,median,q75[\s,]|algo,seed,value\s|trial_algo,(trial_repeat|seed),number,value"
-    rb"|event,stated,happened,count\s|algo,mean_rank[\s,]|lead,reason,change\s|start,end,[^\n]*percent_of_normal"
+    rb"|event,stated,happened,count\s|algo,mean_rank[\s,]|lead,reason,change\s|[^\n]*exceeded,[^\n]*percent_of_normal"
     rb"|date,observed(,forecast,[^\n]*,normal)?\s|[^\n]*date,lead,[^\n]*forecast,[^\n]*protocol"
 )
 _TRIAL_NUMBER = "[0-9]" * 5

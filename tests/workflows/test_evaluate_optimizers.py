@@ -66,7 +66,7 @@ def test_another_optimizer_keeps_the_budget_and_only_the_options_that_suit_it(re
 
 
 def test_the_command_compares_optimizers_and_resumes(cli, recipe, monkeypatch):
-    monkeypatch.setattr(Page, "plots", lambda *_, **__: None)  # the figures take most of the time
+    monkeypatch.setattr(Page, "figure", lambda *_: None)  # the figures take most of the time
     river().to_csv("flow.csv")
     command = ["evaluate", "flow.csv", "--recipes", str(recipe()), "--quick", "--jobs", "1", "--out", "run", "--algos"]
     printed = cli(*command, "iao,dds", "--option", "iao.population=3")[1]

@@ -36,6 +36,8 @@ def baseline_verdict(task: ForecastTask, scored: Scored) -> Verdict:
 def _comparison(scores: pd.DataFrame, record: Record) -> Verdict:
     """Plain words first, then the scores, and then every loss."""
     tested = scores[scores["period"] == "test"]
+    # Flows that never vary have no NSE, and leave nothing to test.
+    tested = tested.assign(p_against_model=tested["p_against_model"].where(tested["nse"].notna()))
     first = tested[tested["lead"] == 1].set_index("forecaster")
     own, rivals = first.loc[MODEL_NAME], first.drop(MODEL_NAME).sort_values("rmse", kind="stable")
     has_leads = tested["lead"].max() > 1
@@ -48,8 +50,8 @@ def _comparison(scores: pd.DataFrame, record: Record) -> Verdict:
     if loses_to:
         losses = [_loss(name, lost[lost["forecaster"] == name], has_leads=has_leads) for name in loses_to]
         sentences.append(f"The model loses to {'; and to '.join(losses)}.")
-    elif has_leads:
-        sentences.append("No baseline beats the model at any lead.")
+    else:
+        sentences.append(f"No baseline beats the model{' at any lead' if has_leads else ''}.")
     return Verdict(loses_to, " ".join(sentences))
 
 
@@ -68,7 +70,7 @@ def _standing(own: pd.Series, rival: pd.Series) -> str:
         return f"clearly {side} than"
     if abs(own["rmse"] - rival["rmse"]) <= _ABOUT_EQUAL * rival["rmse"]:
         return "about as good as"
-    return f"{side}, though perhaps by chance, than"
+    return f"{side} than" if pd.isna(own["nse"]) else f"{side}, though perhaps by chance, than"
 
 
 def _plain_name(baseline: str, record: Record) -> str:
@@ -92,6 +94,8 @@ def _scores(own: pd.Series, rivals: pd.DataFrame, unit: str) -> str:
 def _loss(baseline: str, rows: pd.DataFrame, *, has_leads: bool) -> str:
     """`rows` are the baseline's scores at the leads where its RMSE is the lower."""
     where = f" at lead{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows['lead']))}" if has_leads else ""
+    if rows["nse"].isna().all():
+        return f"the baseline {baseline}{where}"
     is_clear = (rows["p_against_model"] < LEVEL).any()
     return f"the baseline {baseline}{where}, {'by' if is_clear else 'but not by'} a significant margin"
 

@@ -27,6 +27,14 @@ def test_a_scatter_pairs_each_forecast_with_its_flow(ax):
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("forecast Q", "observed Q")
 
 
+def test_a_scatter_has_its_least_squares_line_and_its_r_squared(ax):
+    forecast, observed = [1, 2, 3, 4], [1, 5, 5, 9]
+    ht.reports.plot_scatter(predictions(observed, model=forecast), ax)
+    (fit,) = [line for line in ax.lines if line.get_gid() == "fit"]
+    assert drawn.xy(fit) == ([1, 4], pytest.approx(np.polyval(np.polyfit(forecast, observed, 1), [1, 4])))
+    assert [text.get_text() for text in ax.texts] == ["R² = 0.900\ny = 2.40x − 1"]
+
+
 def test_a_qq_plot_pairs_them_by_rank(ax):
     assert ht.reports.plot_qq(predictions([5, 2, 9], model=[1, 6, 4]), ax, label="Q") is ax
     assert drawn.dots(ax.collections[0]) == [[1, 2], [4, 5], [6, 9]]
@@ -67,9 +75,11 @@ def test_a_taylor_diagram_splits_each_forecast_into_signal_and_noise(ax):
     for name, point in {"observed": [1, 0], "good": [0.8, 0.3], "contrary": [-0.5, 1.2]}.items():
         assert np.ravel(drawn.line(ax, name)) == pytest.approx(point)
     assert ax.get_xlim()[0] < -0.5
-    rays = {float(text.get_text()): text.get_position() for text in ax.texts if text.get_text() != "correlation"}
+    rays = {float(text.get_text()): text.get_position() for text in ax.texts if text.get_gid() == "correlation"}
     assert min(rays) < 0
     assert [x / np.hypot(x, y) for x, y in rays.values()] == pytest.approx(list(rays))
+    arcs = {float(text.get_text()): text.get_position() for text in ax.texts if text.get_gid() == "arc"}
+    assert [np.hypot(x - 1, y) for x, y in arcs.values()] == pytest.approx([0.25, 0.5, 0.75, 1]) == list(arcs)
 
 
 def test_a_taylor_diagram_without_negative_correlations_is_a_quarter(ax):

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import hydrotune as ht
+from hydrotune.reports.figures.forecasts import plot_shuffled
+from hydrotune.reports.figures.readouts import readout_of
 from tests.reports.figures import drawn
 
 
@@ -50,6 +52,22 @@ def test_a_fan_opens_from_the_last_flow_with_its_widest_interval_behind(ax):
     ]
 
 
+def test_a_fan_draws_each_months_median_through_the_past_and_the_forecast(ax):
+    months = np.arange(48) % 12 + 1
+    history = ht.read_series(months * np.repeat([10.0, 20, 30, 1000], 12), step="monthly", start="2000-01-01")
+    ht.reports.plot_fan(table("date forecast lower_90 upper_90", ("2004-01-01", 5, 1, 9)), history, ax)
+    dates, normals = drawn.line(ax, "normal (median)")
+    assert dates[-1] == drawn.days("2004-01")[0]
+    assert normals == [25 * month for month in [*months[:24], 1]]
+
+
+def test_shuffled_flows_are_neither_dated_nor_called_observed(ax):
+    plot_shuffled(table("date lead observed forecast", ("2000-01-01", 1, 10, 11), ("2000-02-01", 1, 4, 5)), ax)
+    assert drawn.line(ax, "shuffled flows") == ([1, 2], [10, 4])
+    assert drawn.legend(ax) == ["shuffled flows", "forecast"]
+    assert readout_of(ax).labels == ["place 1", "place 2"]
+
+
 def test_scores_by_lead_are_those_of_the_test_period(ax):
     scores = table(
         "forecaster period lead nse",
@@ -93,7 +111,7 @@ def test_coverage_counts_every_lead_and_no_missing_flow(ax):
     assert ht.reports.plot_coverage(predictions, ax) is ax
     assert drawn.line(ax, "90%: 75% overall") == ([1, 6], [100, 50])
     assert drawn.line(ax, "50%: 25% overall") == ([1, 6], [50, 0])
-    assert [drawn.xy(each)[1] for each in ax.lines if each.get_linestyle() == "--"] == [[90, 90], [50, 50]]
+    assert [drawn.xy(each)[1] for each in ax.lines if each.get_linestyle() == ":"] == [[90, 90], [50, 50]]
 
 
 def floods(freq):
@@ -114,9 +132,10 @@ def test_peaks_are_separate_floods_beside_their_forecasts(ax):
     assert ht.reports.plot_peaks(predictions, ax, count=3) is ax
     bars = {container.get_label(): container for container in ax.containers}
     assert drawn.heights(bars["observed"]) == [90, 70, 50]
-    assert drawn.heights(bars["forecast, with its 90% interval"]) == [45, 35, 25]
-    assert drawn.centres(bars["observed"]) == pytest.approx([-0.2, 0.8, 1.8])
-    assert drawn.centres(bars["forecast, with its 90% interval"]) == pytest.approx([0.2, 1.2, 2.2])
+    assert drawn.heights(bars["forecast"]) == [45, 35, 25]
+    assert drawn.centres(bars["observed"]) == pytest.approx([-0.21, 0.79, 1.79])
+    assert drawn.centres(bars["forecast"]) == pytest.approx([0.21, 1.21, 2.21])
+    assert [text.get_text() for text in ax.texts] == ["90.0", "70.0", "50.0", "45.0", "35.0", "25.0"]
     assert whiskers(ax) == [[41, 54], [31, 44], [21, 34]]
     assert drawn.ticks(ax.xaxis) == {0: "2001-09", 1: "2002-03", 2: "2000-03"}
 

@@ -1,4 +1,5 @@
 import pandas as pd
+from matplotlib.figure import Figure
 
 import hydrotune as ht
 from tests.reports.figures import drawn
@@ -26,3 +27,15 @@ def test_a_ranking_runs_downwards_and_hatches_what_saw_the_future(ax):
 def test_an_undefined_score_is_not_shown_as_zero(ax):
     ht.reports.plot_ranking(scores(("dry", "causal", 1, None), ("mean", "causal", 1, 0.0)), ax, names="gauge")
     assert [text.get_text() for text in ax.texts] == ["0.000", "undefined"]
+
+
+def test_a_baseline_keeps_its_colour_whatever_stands_beside_it():
+    def colours(*names):
+        ax = ht.reports.plot_ranking(
+            scores(*((name, "causal", 1, 0.5) for name in names)), Figure().subplots(), names="gauge"
+        )
+        return dict(zip(names[::-1], (bar.get_facecolor() for bar in ax.patches), strict=True))
+
+    few, many = colours("climatology", "model", "persistence"), colours(*"abcdefg", "persistence", "climatology")
+    assert (few["climatology"], few["persistence"]) == (many["climatology"], many["persistence"])
+    assert len(set(many.values())) == 9

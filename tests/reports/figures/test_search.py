@@ -6,6 +6,8 @@ from matplotlib.contour import ContourSet
 
 import hydrotune as ht
 from hydrotune.errors import InputError
+from hydrotune.reports.figures.line_styles import line_styles
+from hydrotune.reports.figures.readouts import readout_of
 from hydrotune.search_spaces import Choice, Float
 from tests.reports.figures import drawn
 from tests.studies.comparison.invented import study
@@ -99,6 +101,29 @@ def test_a_landscape_contours_all_trials_and_marks_one_repeat(ax, direction, sta
     brightness = contours.get_facecolor()[:, :3].sum(axis=1)
     assert brightness.argmax() == (0 if direction == "minimize" else len(brightness) - 1)
     assert (ax.get_xlabel(), ax.get_ylabel(), ax.get_yscale()) == ("x", "rate", "log")
+
+
+def test_a_landscape_has_no_colour_where_nothing_was_sampled(ax):
+    keys = [(0, 0), (0, 1), (1, 0), (1, 1), (0.3, 0.3)]
+    ht.reports.plot_landscape(study([sum(key) for key in keys], keys, {"x": Float(0, 1), "y": Float(0, 1)}), ax)
+    coloured = np.concatenate([path.vertices for path in ax.collections[0].get_paths()])
+    distances = np.linalg.norm(coloured[:, None] - np.array(keys), axis=2)
+    assert distances.min(axis=1).max() <= 0.05
+    assert (distances.min(axis=0) < 0.05).all()
+
+
+def test_curves_differ_in_grey_too(ax):
+    names = [*"abcdefghijklm", "random"]
+    ht.reports.plot_convergence({name: [study([3, 2, 1])] for name in names}, ax)
+    assert len({line.get_color() for line in ax.lines}) == len(names)
+    assert len({(style["marker"], style["linestyle"]) for style in line_styles(names).values()}) == len(names)
+    assert all(line.get_markevery() for line in ax.lines)
+
+
+def test_the_readout_of_a_long_curve_keeps_every_change(ax):
+    ht.reports.plot_convergence(study([9] * 700 + [4] * 700 + [1] * 2), ax)
+    readout = readout_of(ax)
+    assert (readout.x, *readout.values.values()) == ([1, 701, 1401, 1402], ["9", "4", "1", "1"])
 
 
 def test_a_landscape_needs_two_numeric_parameters(ax):

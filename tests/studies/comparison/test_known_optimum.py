@@ -13,8 +13,7 @@ ioh = pytest.importorskip("ioh")
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr("hydrotune.reports.pages.comparison.add_compared_studies", lambda *_: None)
-    monkeypatch.setattr("hydrotune.reports.pages.page.Page.plots", lambda *_, **__: None)
+    monkeypatch.setattr("hydrotune.reports.pages.page.Page.figure", lambda *_: None)
 
 
 def test_every_test_function_has_its_errors_unless_it_is_maximized():

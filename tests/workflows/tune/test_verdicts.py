@@ -1,0 +1,52 @@
+import pandas as pd
+import pytest
+
+import hydrotune as ht
+from hydrotune.errors import BoundWarning
+from hydrotune.recipes.loading import recipe_text
+from hydrotune.workflows.tune.verdicts import _comparison
+from tests.support import river
+
+
+def verdict(periodic_ar, p):
+    rows = [("model", 10, None), ("persistence", 20, 0.001), ("climatology", 12, 0.01), ("periodic-ar", periodic_ar, p)]
+    scores = pd.DataFrame(rows, columns=["forecaster", "rmse", "p_against_model"]).eval("nse = 1 - (rmse / 20) ** 2")
+    return _comparison(scores.assign(period="test", lead=1), ht.read_series(river())).text
+
+
+def test_plain_words_come_before_the_scores():
+    assert verdict(10.1, 0.6) == (
+        "On the test period, the model is about as good as a simple seasonal method, and clearly better than the monthly "
+        "average or repeating the last flow. Its NSE, where 1 is perfect, is 0.750, against 0.745 for periodic-ar, 0.640 "
+        "for climatology and 0.000 for persistence. No baseline beats the model."
+    )
+
+
+@pytest.mark.parametrize(
+    ("rmse", "p", "standing", "ending"),
+    [
+        (11.5, 0.3, "is better, though perhaps by chance, than a simple", "No baseline beats the model."),
+        (9.9, 0.3, "is about as good as a simple", "periodic-ar, but not by a significant margin."),
+        (8, 0.3, "is worse, though perhaps by chance, than a simple", "periodic-ar, but not by a significant margin."),
+        (8, 0.01, "is clearly worse than a simple", "periodic-ar, by a significant margin."),
+    ],
+)
+def test_a_gap_is_called_clear_only_if_it_is_significant(rmse, p, standing, ending):
+    assert standing in verdict(rmse, p)
+    assert verdict(rmse, p).endswith(ending)
+
+
+def test_only_a_range_that_the_user_chose_is_said_to_be_too_narrow(tmp_path, recwarn):
+    def tuned(recipe, **params):
+        recwarn.clear()
+        run = ht.tune(
+            river(), recipe=recipe, params={"learner.name": "ridge", **params}, algo="grid", budget=11, seed=0
+        )
+        assert run.studies["decomposition"].on_bounds == ["modes"]
+        return [str(each.message) for each in recwarn if each.category is BoundWarning]
+
+    fixed = {"window": 30, "alpha": 200, "lags": 2, "penalty": 1}
+    assert tuned("vmd-lstm", **fixed) == []
+    assert "modes = 5" in tuned("vmd-lstm", modes=ht.Int(2, 5), **fixed)[0]
+    (tmp_path / "own.toml").write_text(recipe_text("vmd-lstm"))
+    assert "modes = 12" in tuned(tmp_path / "own.toml", **fixed)[0]
