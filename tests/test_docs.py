@@ -5,7 +5,7 @@ import pytest
 from hydrotune.cli import app
 from tests.support import ROOT, run_python
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -14,7 +14,10 @@ def blocks(page, language):
 
 #: What each page's snippets must have achieved, as code that runs after them.
 ACHIEVED = {
-    "README.md": "assert result.best_params['n'] == 7 and abs(result.best_params['x'] - 2) < 0.1",
+    "README.md": """
+assert best.best_value < best.trials['value'].median() and run.params['modes'] == best.best_params['modes']
+assert run.scores['nse'][0] > 0.15 and run.model.forecast()['date'][0] > flow.dates[-1]
+""",
     "asynchronous.md": "assert sorted(result.trials['trial_arrival']) == list(range(60)) and 'timing' in result.message",
     "awkward-records.md": """
 assert [each['date'] for each in run.summary['suspects']] == ['2010-06-01'] and run.scores['nse'][0] > 0

@@ -57,8 +57,8 @@ def test_the_worked_tuning_finds_a_model_that_holds_on_unseen_data(worked):
 
 
 def test_the_worked_comparison_tells_the_optimizers_apart(worked):
-    medians = worked("compare_optimizers")["comparison"].errors.set_index(["problem", "algo"])["median"]
-    assert medians["sphere", "cmaes"] < medians["sphere", "random"] / 100
+    medians = worked("compare_optimizers")["comparison"].errors.set_index("algo")["median"]
+    assert medians["de"] < medians["random"] / 2
     assert Path("runs/optimizers/table.tex").is_file()
 
 

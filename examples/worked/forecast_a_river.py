@@ -6,6 +6,7 @@ Each "# %%" starts a cell, for editors that run a script as a notebook.
 """
 
 # %% The record. Give your own file in place of "example". Here its last two months arrive later.
+# The example ends in April 2025, so each forecast warns that its data are stale.
 import hydrotune as ht
 
 record = ht.read_series("example")
