@@ -33,6 +33,7 @@ def rough_figures(monkeypatch):
         return rendering.render(lambda narrow: figure, title)
 
     monkeypatch.setattr(rendering, "_DPI", 40)
+    monkeypatch.setattr(rendering, "_is_well_laid_out", lambda _: True)
     monkeypatch.setattr("hydrotune.reports.pages.page.render", render_roughly)
 
 

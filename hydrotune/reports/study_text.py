@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hydrotune._support.text import assignments, counted, number
+from hydrotune._support.text import assignments, counted, first_few, number
 from hydrotune.reports.front_table import measures_of
 from hydrotune.reports.objective_text import measure_of
 from hydrotune.studies import Result
@@ -17,6 +17,7 @@ _SMALL_GAIN = 0.01
 _SMALL_STEP = 0.1
 #: A parameter leads if its share of importance is this many times the next one's.
 _CLEAR_LEAD = 1.5
+_MOST_NAMED = 10
 
 
 def about_best(result: Result, measure: str = "") -> str:
@@ -30,7 +31,8 @@ def about_best(result: Result, measure: str = "") -> str:
     feasible = "feasible " if "infeasible" in result.summary() else ""
     value = number(result.best_value) + uncertainty(result)
     measure = measure or measure_of(result.settings)
-    return f"The {extreme} {feasible}{measure} found is {value}, at {assignments(result.best_config)}."
+    settings = [assignments({name: setting}) for name, setting in result.best_config.items()]
+    return f"The {extreme} {feasible}{measure} found is {value}, at {first_few(settings, _MOST_NAMED)}."
 
 
 def about_trials(result: Result) -> str:
@@ -53,17 +55,24 @@ def about_bounds(result: Result) -> str:
 
 
 def about_convergence(result: Result) -> str:
-    """Judged by the last third of the trials, against the gain over the first values that the search found."""
     if not result.pareto_trials:
         return ""
-    losses = result.settings.sign * result.curve
     values = [record.value for record in result.records if record.state == "complete" and record.feasible]
     if len(values) < _FEWEST_TRIALS:
         return "With so few trials, there is no telling whether the search has converged."
-    late = len(losses) // 3
-    before, best = losses[-late - 1], losses[-1]
-    is_front = result.has_several_objectives
-    subject = "the front's hypervolume" if is_front else "the best value"
+    if result.settings.noisy:
+        return "Under noise the best value so far is a lucky one, so it cannot show whether the search has converged."
+    if result.has_several_objectives:
+        return _about_last_third(result, "the front's hypervolume", start=0)
+    if len(set(values)) == 1:
+        return "Every trial gave the same value, so the search had nothing to follow."
+    return _about_last_third(result, "the best value", start=float(np.median(values[:_FEWEST_TRIALS])))
+
+
+def _about_last_third(result: Result, subject: str, *, start: float) -> str:
+    """What those trials gained, against all that the search has gained since `start`."""
+    late = len(result.curve) // 3
+    before, best = result.curve[-late - 1], result.curve[-1]
     if not np.isfinite(before):
         return f"The search has not converged: its first usable value came in the last {late} trials."
     if before == best:
@@ -71,9 +80,8 @@ def about_convergence(result: Result) -> str:
             f"The search has converged, in that the last {late} trials did not improve {subject}. "
             "That does not rule out a better region which it never reached."
         )
-    typical = 0 if is_front else result.settings.sign * np.median(values[:_FEWEST_TRIALS])
-    change = f"from {result.curve[-late - 1]:.6g} to {result.curve[-1]:.6g}"
-    if before - best <= min(_SMALL_GAIN * (typical - best), _SMALL_STEP * abs(before)):
+    change = f"from {before:.6g} to {best:.6g}"
+    if abs(before - best) <= min(_SMALL_GAIN * abs(start - best), _SMALL_STEP * abs(before)):
         return f"The search has nearly converged: the last {late} trials moved {subject} only {change}."
     return (
         f"The search has not converged: the last {late} trials moved {subject} {change}, "

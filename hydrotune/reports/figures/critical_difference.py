@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
 from hydrotune.errors import InputError
-from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, is_narrow, wrapped
+from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, is_narrow
 from hydrotune.studies.comparison import Comparison
 from hydrotune.studies.comparison.findings import overall_of
 from hydrotune.studies.comparison.overall import Overall
@@ -15,6 +15,7 @@ from hydrotune.studies.comparison.overall import Overall
 _BAR_SPACING = 0.45
 #: In points above the axis. A height in rows would change while the figure is laid out, and push the ruler off it.
 _RULER_HEIGHT = 28
+_LONGEST_ON_PHONE = 18
 
 
 def plot_critical_difference(comparison: Comparison, ax: Axes | None = None) -> Axes:
@@ -77,5 +78,8 @@ def _draw_names(overall: Overall, ax: Axes) -> None:
 
 
 def _name_and_rank(algo: str, rank: float, ax: Axes) -> str:
-    text = f"{drawable(algo)} ({rank:.2f})"
-    return wrapped(text, 1.15) if is_narrow(ax) else text
+    """On a phone, a name has one short line, above its rank."""
+    name = drawable(algo)
+    if not is_narrow(ax):
+        return f"{name} ({rank:.2f})"
+    return f"{name if len(name) <= _LONGEST_ON_PHONE else name[: _LONGEST_ON_PHONE - 1] + '…'}\n({rank:.2f})"

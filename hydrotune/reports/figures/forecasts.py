@@ -16,7 +16,7 @@ from hydrotune.reports.figures.legends import legend_above, legend_beside
 from hydrotune.reports.figures.line_styles import line_styles
 from hydrotune.reports.figures.readouts import Readout, dated_readout, flow_texts, offer_readout
 from hydrotune.reports.figures.series import date_axis, month_axis
-from hydrotune.reports.figures.style import BLUE, GREY, ORANGE, axes_or_new, drawable, is_narrow, slant_labels
+from hydrotune.reports.figures.style import BLUE, GREY, ORANGE, axes_or_new, drawable, is_narrow
 from hydrotune.series import Record
 
 
@@ -178,8 +178,6 @@ def plot_peaks(predictions: pd.DataFrame, ax: Axes | None = None, *, label: str 
         lengths = [np.zeros(len(x)), upper - lower]
         ax.errorbar(x + 0.21, lower, lengths, fmt="none", ecolor=BLUE, capsize=3, label="90% interval")
     ax.set_xticks(x, peaks["date"].dt.strftime("%Y-%m" if _is_monthly(at_lead(predictions)) else "%Y-%m-%d"))
-    if is_narrow(ax):
-        slant_labels(ax)
     ax.margins(y=0.18)
     ax.grid(False, axis="x")
     ax.set_ylabel(label)

@@ -1,6 +1,7 @@
 """A figure as a page shows it: titled, saved as PNG and SVG, and drawn once more for a phone."""
 
 import io
+import itertools
 from dataclasses import dataclass
 
 from matplotlib.axes import Axes
@@ -11,9 +12,11 @@ from matplotlib.figure import Figure
 from hydrotune.reports.figures.layouts import Layout
 from hydrotune.reports.figures.legends import make_room_for_legends
 from hydrotune.reports.figures.readouts import Readout, has_readout, readout_of
-from hydrotune.reports.figures.style import RED, wrapped
+from hydrotune.reports.figures.style import RED, slant_labels, wrapped
 
 _DPI = 200
+#: Only drawing shows whether all the labels fit, and each drawing improves the layout.
+_MOST_ATTEMPTS = 3
 _TITLE_LINE_INCHES = 0.19
 #: Bold letters are wider.
 _TITLE_SHARE = 0.8
@@ -87,10 +90,32 @@ def titled_figure(layout: Layout, title: Title, *, narrow: bool) -> Figure:
 
 def _picture(figure: Figure) -> Picture:
     """Straight from the canvas: `savefig` draws twice, and follows the user's settings."""
-    png = io.BytesIO()
-    FigureCanvasAgg(figure).print_png(png)
+    canvas = FigureCanvasAgg(figure)
+    for _ in range(_MOST_ATTEMPTS):
+        png = io.BytesIO()
+        canvas.print_png(png)
+        if _is_well_laid_out(figure):
+            break
+        for ax in filter(_has_crowded_ticks, figure.axes):
+            slant_labels(ax)
     areas = [_area(ax) for ax in figure.axes if has_readout(ax)]
     return Picture(png.getvalue(), figure.get_figwidth(), figure.get_figheight(), areas)
+
+
+def _is_well_laid_out(figure: Figure) -> bool:
+    return not (any(map(_has_crowded_ticks, figure.axes)) or _is_cut_off(figure))
+
+
+def _has_crowded_ticks(ax: Axes) -> bool:
+    low, high = sorted(ax.get_xlim())
+    shown = [label for label in ax.get_xticklabels() if label.get_text() and low <= label.get_position()[0] <= high]
+    boxes = [label.get_window_extent() for label in shown if not label.get_rotation()]
+    return any(left.x1 > right.x0 for left, right in itertools.pairwise(boxes))
+
+
+def _is_cut_off(figure: Figure) -> bool:
+    drawn, whole = figure.get_tightbbox(), figure.bbox_inches.padded(0.01)
+    return not (whole.contains(drawn.x0, drawn.y0) and whole.contains(drawn.x1, drawn.y1))
 
 
 def _area(ax: Axes) -> PlotArea:

@@ -7,12 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from hydrotune.reports.figures.style import drawable, log_scale
+from hydrotune.reports.figures.style import drawable, log_scale, wrapped
 from hydrotune.search_spaces import Choice, Parameter
 
 #: Leaves room below it for 0 and a margin, within what a float can hold.
 _SMALLEST_DRAWN = 1e-250
 _MOST_TICKS = 6
+#: The room that a small plot has for a parameter's name, and for each of its choices.
+_NAME_INCHES, _CHOICE_INCHES = 1.6, 1.2
 
 
 class ErrorScale:
@@ -57,9 +59,9 @@ def logarithmic_if_wide(values: pd.Series, ax: Axes, axis: str = "y") -> bool:
 
 def parameter_axis(name: str, parameter: Parameter, ax: Axes, axis: str) -> None:
     ticks = getattr(ax, f"{axis}axis")
-    ticks.set_label_text(drawable(name))
+    ticks.set_label_text(wrapped(drawable(name), _NAME_INCHES))
     if isinstance(parameter, Choice):
-        ticks.set_ticks(range(parameter.size), [drawable(label) for label in parameter.labels])
+        ticks.set_ticks(range(parameter.size), [wrapped(drawable(label), _CHOICE_INCHES) for label in parameter.labels])
     elif parameter.log:
         log_scale(ax, axis)
     elif isinstance(parameter.low, int):

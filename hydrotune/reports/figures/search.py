@@ -15,7 +15,7 @@ from hydrotune.reports.figures.line_styles import line_styles
 from hydrotune.reports.figures.readouts import convergence_readout, offer_readout
 from hydrotune.reports.figures.scales import ErrorScale, logarithmic_if_wide, parameter_axis
 from hydrotune.reports.figures.search_numbers import Studies
-from hydrotune.reports.figures.style import BLUE, PALE, axes_or_new, drawable, is_narrow, name_rows, slant_labels
+from hydrotune.reports.figures.style import BLUE, PALE, axes_or_new, drawable, name_rows
 from hydrotune.studies import Result
 from hydrotune.studies.importance import parameter_importance
 from hydrotune.studies.trials_table import parameter_column
@@ -92,8 +92,6 @@ def plot_final_values(studies: Studies, ax: Axes | None = None) -> Axes:
     else:
         scale.apply(ax, "x")
         measure = "error"
-    if is_narrow(ax):
-        slant_labels(ax)
     ax.set(xlabel=f"{measure} of a repeat", ylabel="")
     return ax
 

@@ -15,7 +15,7 @@ from hydrotune.reports.pages.blocks import Chart, Link
 from hydrotune.reports.pages.compared_studies import ComparedProblem, add_convergence
 from hydrotune.reports.pages.evaluation import about_causality, read_evaluation
 from hydrotune.reports.pages.next_forecast import add_fan, forecast_sentence
-from hydrotune.reports.pages.page import Page
+from hydrotune.reports.pages.page import QUICK_RUN, Page
 from hydrotune.reports.pages.tune import next_forecast_of, read_record, read_summary
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
@@ -28,7 +28,7 @@ def write_demo_report(output: OutputFolder) -> Path:
     comparison, summary, evaluation = load_comparison(compared), read_summary(tuned), read_evaluation(evaluated)
     upcoming = next_forecast_of(summary, read_record(tuned))
     label = flow_label(upcoming.record)
-    answer = [forecast_sentence(upcoming), f"The model is a VMD and LSTM hybrid. {summary.verdict}"]
+    answer = [forecast_sentence(upcoming), f"The model is a VMD and LSTM hybrid. {summary.verdict}", QUICK_RUN]
     page = Page("The Delaware at Port Jervis, from optimizers to a forecast", answer, unit=upcoming.record.unit)
 
     page.heading("1. Optimizers tune VMD")

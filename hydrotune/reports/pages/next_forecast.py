@@ -56,7 +56,7 @@ class NextForecast:
         return usual_flows(regime, len(regime) + np.arange(len(self.rows))).tolist()
 
     def date_in_words(self, lead: int) -> str:
-        date = self.rows[lead - 1]["date"]
+        date = self.record.label(len(self.record) - 1 + lead)
         return pd.Timestamp(date).strftime("%B %Y") if self.record.spacing.months == 1 else date
 
     def flow_text(self, flow: float) -> str:
@@ -149,8 +149,8 @@ def _total_in_words(total: list[JsonObject]) -> str:
 
     share = "" if middle["percent_of_normal"] is None else f", or {middle['percent_of_normal']:.0f}% of normal"
     return (
-        f"From {middle['start']} to {middle['end']}, the total is as likely to be above as below {text(middle['volume'])} "
-        f"{middle['unit']}{share}. It exceeds {text(by_chance[90]['volume'])} with a chance of 90%."
+        f"From {middle['start']} to {middle['end']}, the total ({middle['unit']}) is as likely to be above as below "
+        f"{text(middle['volume'])}{share}. It exceeds {text(by_chance[90]['volume'])} with a chance of 90%."
     )
 
 

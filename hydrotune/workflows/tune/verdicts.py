@@ -1,5 +1,6 @@
 """What a run's scores mean, in words."""
 
+import itertools
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
@@ -70,7 +71,7 @@ def _standing(own: pd.Series, rival: pd.Series) -> str:
         return f"clearly {side} than"
     if abs(own["rmse"] - rival["rmse"]) <= _ABOUT_EQUAL * rival["rmse"]:
         return "about as good as"
-    return f"{side} than" if pd.isna(own["nse"]) else f"{side}, though perhaps by chance, than"
+    return f"{side} than" if pd.isna(own["nse"]) else f"perhaps {side} than"
 
 
 def _plain_name(baseline: str, record: Record) -> str:
@@ -93,11 +94,26 @@ def _scores(own: pd.Series, rivals: pd.DataFrame, unit: str) -> str:
 
 def _loss(baseline: str, rows: pd.DataFrame, *, has_leads: bool) -> str:
     """`rows` are the baseline's scores at the leads where its RMSE is the lower."""
-    where = f" at lead{'s' if len(rows) > 1 else ''} {', '.join(map(str, rows['lead']))}" if has_leads else ""
+    loss = f"the baseline {baseline}"
+    if has_leads:
+        loss += f" at {_leads_in_words(list(rows['lead']))}"
+    is_clear = rows["p_against_model"] < LEVEL
     if rows["nse"].isna().all():
-        return f"the baseline {baseline}{where}"
-    is_clear = (rows["p_against_model"] < LEVEL).any()
-    return f"the baseline {baseline}{where}, {'by' if is_clear else 'but not by'} a significant margin"
+        return loss
+    if is_clear.all():
+        return f"{loss}, by a significant margin"
+    if is_clear.any():
+        return f"{loss}, significantly at {_leads_in_words(list(rows['lead'][is_clear]))}"
+    return f"{loss}, but not by a significant margin"
+
+
+def _leads_in_words(leads: list[int]) -> str:
+    """Such as "leads 1, 2 and 5 to 9"."""
+    parts = []
+    for _, pairs in itertools.groupby(enumerate(leads), key=lambda pair: pair[1] - pair[0]):
+        run = [str(lead) for _, lead in pairs]
+        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return f"lead{'s' if len(leads) > 1 else ''} {joined_with_and(parts)}"
 
 
 def outlook_verdict(task: ForecastTask, predictions: pd.DataFrame) -> str:

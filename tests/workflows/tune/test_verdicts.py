@@ -4,7 +4,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import BoundWarning
 from hydrotune.recipes.loading import recipe_text
-from hydrotune.workflows.tune.verdicts import _comparison
+from hydrotune.workflows.tune.verdicts import _comparison, _leads_in_words
 from tests.support import river
 
 
@@ -25,15 +25,19 @@ def test_plain_words_come_before_the_scores():
 @pytest.mark.parametrize(
     ("rmse", "p", "standing", "ending"),
     [
-        (11.5, 0.3, "is better, though perhaps by chance, than a simple", "No baseline beats the model."),
+        (11.5, 0.3, "is perhaps better than a simple", "No baseline beats the model."),
         (9.9, 0.3, "is about as good as a simple", "periodic-ar, but not by a significant margin."),
-        (8, 0.3, "is worse, though perhaps by chance, than a simple", "periodic-ar, but not by a significant margin."),
+        (8, 0.3, "is perhaps worse than a simple", "periodic-ar, but not by a significant margin."),
         (8, 0.01, "is clearly worse than a simple", "periodic-ar, by a significant margin."),
     ],
 )
 def test_a_gap_is_called_clear_only_if_it_is_significant(rmse, p, standing, ending):
     assert standing in verdict(rmse, p)
     assert verdict(rmse, p).endswith(ending)
+
+
+def test_a_run_of_leads_is_named_by_its_ends():
+    assert (_leads_in_words([3]), _leads_in_words([1, 2, 5, 6, 7, 9])) == ("lead 3", "leads 1, 2, 5 to 7 and 9")
 
 
 def test_only_a_range_that_the_user_chose_is_said_to_be_too_narrow(tmp_path, recwarn):
