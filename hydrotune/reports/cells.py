@@ -17,13 +17,14 @@ _WHOLE_PERCENTAGES = re.compile(r"level|exceeded|percent_\w+")
 _SCORES = re.compile(r"(\w+_)?nse(_spread)?|kge\w*|e?r2|\w+_skill|brier|effect|pinaw|f")
 _P_VALUES = re.compile(r"p|p_holm")
 #: The columns of one group are in one unit, and share their decimals.
-_FLOWS = re.compile(r"forecast|observed|normal|miss|change|(lower|upper)_[\d.]+|mean_flow|threshold")
+_FLOWS = re.compile(r"forecast|observed|normal|miss|(lower|upper)_[\d.]+|mean_flow|threshold")
 _ERRORS = re.compile(r"rmse|mae")
+_VOLUMES = re.compile(r"volume")
 _VALUES = re.compile(r"best|median|mean|worst|std|spread|alike_.+")
 
 _DIGITS = 4
-_MOST_DECIMALS = 6
-_LARGEST_PLAIN = 1e9
+#: In letters.
+_LONGEST_PLAIN = 8
 
 
 def table_cells(rows: Sequence[Mapping[str, object]], keys: Collection[str]) -> list[list[str]]:
@@ -46,12 +47,11 @@ def flow_format(flows: Iterable[float], digits: int = _DIGITS) -> Format:
 def value_format(values: Iterable[float]) -> Format:
     """Four digits of the largest and two of the smallest, with exponents if they lie too far apart."""
     sizes = _sizes(values)
-    if all(size.is_integer() and size < _LARGEST_PLAIN for size in sizes):
+    if all(size.is_integer() and size < 10**_LONGEST_PLAIN for size in sizes):
         return "{:z.0f}".format
     decimals = max(_decimals(max(sizes), _DIGITS), _decimals(min(sizes), 2))
-    if decimals > _MOST_DECIMALS or max(sizes) >= _LARGEST_PLAIN:
-        return "{:z.3e}".format
-    return f"{{:z.{decimals}f}}".format
+    plain = f"{{:z.{decimals}f}}".format
+    return plain if len(plain(max(sizes))) <= _LONGEST_PLAIN else "{:z.3e}".format
 
 
 def _format_of(key: str, rows: Sequence[Mapping[str, object]]) -> Format:
@@ -67,7 +67,12 @@ def _format_of(key: str, rows: Sequence[Mapping[str, object]]) -> Format:
         return lambda p: "<0.001" if p < 0.001 else f"{p:.3f}"
     if key in ("mean_rank", "seconds"):
         return "{:.2f}".format
-    for group, format_of in ((_FLOWS, flow_format), (_ERRORS, flow_format), (_VALUES, value_format)):
+    for group, format_of in (
+        (_FLOWS, flow_format),
+        (_ERRORS, flow_format),
+        (_VOLUMES, flow_format),
+        (_VALUES, value_format),
+    ):
         if group.fullmatch(key):
             return format_of(_numbers(row[other] for row in rows for other in row if group.fullmatch(other)))
     return value_format(_numbers(row.get(key) for row in rows))

@@ -23,6 +23,7 @@ _ON_RECORDS = {
     "gr4j": ("efficiency", _CALIBRATION),
     "calibration": ("1 − efficiency", "one less the efficiency of the flows that GR4J simulates. 0 is perfect"),
 }
+_SHIFTED_SUITES = {"bbob", "cec2022"}
 
 
 def measure_of(settings: StudySettings) -> str:
@@ -50,9 +51,10 @@ def about_value(result: Result) -> str:
 
 def about_shifts(problems: Sequence[StudySettings]) -> str:
     """Whether the optima of test functions lie off the centre. Empty for other problems."""
-    why = "because some optimizers are drawn to the centre of the space, and win only when the optimum is there"
-    if suites := {suite_of(settings) for settings in problems} - {None}:
-        return f"The functions of {' and '.join(sorted(map(str, suites)))} are as the suite defines them, with no shift of ours."
+    why = "which is fair, as some optimizers are drawn to the centre and win only when the optimum is there"
+    if suites := {str(suite_of(settings)) for settings in problems if suite_of(settings)}:
+        how = f"shifted by the suite itself, {why}" if suites <= _SHIFTED_SUITES else "as the suite defines them"
+        return f"The functions of {' and '.join(sorted(suites))} are {how}."
     shifts = {settings.identity["shift"] for settings in problems if is_test_function(settings)}
     if shifts == {True}:
         return f"The test functions are shifted, {why}. So these values do not compare with papers' unshifted ones."

@@ -17,6 +17,7 @@ from hydrotune.reports.figures.style import RED, slant_labels, wrapped
 _DPI = 200
 #: Only drawing shows whether all the labels fit, and each drawing improves the layout.
 _MOST_ATTEMPTS = 3
+_LEAST_GAP_INCHES = 0.04
 _TITLE_LINE_INCHES = 0.19
 #: Bold letters are wider.
 _TITLE_SHARE = 0.8
@@ -110,7 +111,7 @@ def _has_crowded_ticks(ax: Axes) -> bool:
     low, high = sorted(ax.get_xlim())
     shown = [label for label in ax.get_xticklabels() if label.get_text() and low <= label.get_position()[0] <= high]
     boxes = [label.get_window_extent() for label in shown if not label.get_rotation()]
-    return any(left.x1 > right.x0 for left, right in itertools.pairwise(boxes))
+    return any(right.x0 - left.x1 < _LEAST_GAP_INCHES * ax.figure.dpi for left, right in itertools.pairwise(boxes))
 
 
 def _is_cut_off(figure: Figure) -> bool:

@@ -145,7 +145,7 @@ def _add_overall(page: Page, comparison: Comparison, overall: Overall) -> None:
     page.figure(chart)
     if not has_few:
         with page.folded("Each optimizer's median on each problem"):
-            page.table(*medians_table(comparison), file=names.TABLE)
+            page.table(*medians_table(comparison), file=names.ERRORS if len(comparison.errors) else names.TABLE)
 
 
 def _add_problem(page: Page, comparison: Comparison, findings: ProblemFindings) -> None:
