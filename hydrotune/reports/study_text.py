@@ -1,5 +1,7 @@
 """A study in words: what it found, what its value means, whether it converged, and what mattered."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -107,6 +109,21 @@ def about_importance(shares: pd.Series | None) -> str:
     if shares.iloc[0] >= _CLEAR_LEAD * shares.iloc[-1]:
         return f"{opening} {first} and {second} mattered most."
     return f"{opening} the parameters mattered about equally."
+
+
+def why_a_repeat_may_differ(studies: Iterable[Result]) -> str:
+    """Empty if the same command and seed give the same trials."""
+    for settings in (result.settings for result in studies):
+        if settings.asynchronous:
+            return "It ran asynchronously, so a new study will have other trials."
+        if settings.open_ended:
+            return "It ran until a time limit, so a new study may have other trials."
+        if len(settings.budgets) > 1:
+            budgets = ", then ".join(map(str, settings.budgets))
+            return (
+                f"Its budget was raised along the way. For the same trials, give the same budgets in turn: {budgets}."
+            )
+    return ""
 
 
 def _when_best(result: Result) -> str:

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable
 from contextvars import ContextVar
 from pathlib import PurePath
 from typing import ParamSpec, TypeVar
@@ -49,8 +49,10 @@ def _as_code(value: object, name: str) -> str:
 
 def _is_literal(value: object) -> bool:
     if isinstance(value, str):
-        return "://" not in value or without_password(value) == value
-    if type(value) in (list, tuple, dict) and isinstance(value, Collection):
-        parts = [*value, *value.values()] if isinstance(value, Mapping) else value
-        return len(value) <= _LONGEST_ARGUMENT and all(map(_is_literal, parts))
+        has_password = "://" in value and without_password(value) != value
+        return not has_password
+    if type(value) is dict:
+        return _is_literal(list(value.items()))
+    if type(value) is list or type(value) is tuple:
+        return len(value) <= _LONGEST_ARGUMENT and all(map(_is_literal, value))
     return value is None or type(value) in (bool, int, float)

@@ -51,8 +51,9 @@ class Provenance:
 
     def with_seed(self, seed: int) -> "Provenance":
         """As it must be given to repeat the run. One that names a seed keeps it."""
-        lacks_seed = self.call and not re.search(r"seed=\d+\)$", self.call)
-        call = f"{str(self.call)[:-1]}, seed={seed})" if lacks_seed else self.call
+        call = self.call
+        if call is not None and not re.search(r"seed=\d+\)$", call):
+            call = f"{call.removesuffix(')')}, seed={seed})"
         return replace(self, call=call).with_flag("--seed", seed)
 
     def with_flag(self, flag: str, value: object) -> "Provenance":

@@ -41,6 +41,8 @@ def reasons_for_next_forecast(issuer: Issuer) -> list[Reason]:
     forwards = _parts(inputs, record, actual, forecast)
     backwards = _parts(inputs[::-1], record, actual, forecast)[::-1] if len(inputs) > 1 else forwards
     parts = (forwards + backwards) / 2
+    if not np.isfinite(parts).all():  # a plugin may have no answer for a year without any departure
+        return []
 
     overall = np.full(lead, np.nanmedian(record.values))
     normal = usual_flows(record, len(record) + np.arange(lead))

@@ -41,6 +41,7 @@ from hydrotune.reports.pages.page import Page
 from hydrotune.reports.pages.provenance import add_files, add_provenance
 from hydrotune.reports.pages.significance import add_significance
 from hydrotune.reports.pages.study import data_checksum
+from hydrotune.reports.study_text import why_a_repeat_may_differ
 from hydrotune.reports.tex_tables import comparison_tex
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
@@ -90,7 +91,9 @@ def write_comparison(comparison: Comparison, folder: OutputFolder, provenance: P
             _add_problem(page, comparison, findings)
     method = "the Mann-Whitney test within a problem and by mean ranks over several,"
     add_significance(page, summary["tests"], method=method, within="problem", most=40)
-    add_provenance(page, provenance, seed=comparison.seed, checksum=data_checksum(comparison.repeats[0].result))
+    results = [repeat.result for repeat in comparison.repeats]
+    caveat = "" if comparison.seed is None else why_a_repeat_may_differ(results)  # saved studies are only read
+    add_provenance(page, provenance, seed=comparison.seed, checksum=data_checksum(results[0]), caveat=caveat)
     add_files(page, folder.path, "compare")
     return page.write(folder)
 

@@ -22,8 +22,14 @@ _MEMBER_COLUMNS = {"member": "member", "weight": "weight", "validation_nse": "va
 _RIVER_PRIOR = "a network trained on other rivers, which needs no fitting here"
 
 
+def drawn_studies(summary: RunSummary, folder: Path, at_hand: Mapping[str, Result]) -> dict[str, Result]:
+    """By stage. Those that are not `at_hand` are read from storage."""
+    stages = summary.stages[:MOST_STUDIES_DRAWN]
+    return {stage.stage: at_hand.get(stage.stage) or load_study(folder / stage.study) for stage in stages}
+
+
 def add_model_parts(page: Page, summary: RunSummary, folder: Path, studies: Mapping[str, Result]) -> None:
-    """`studies` are those that need not be read from storage."""
+    """`studies` are the `drawn_studies`."""
     page.heading("Inside the model")
     page.text(" ".join(filter(None, [_about_recipe(summary), summary.decomposition_verdict, summary.pruning])))
     with page.folded("The members and their settings"):
@@ -31,8 +37,7 @@ def add_model_parts(page: Page, summary: RunSummary, folder: Path, studies: Mapp
     with page.folded("The components of the flow"):
         _add_components(page, folder)
     for stage in summary.stages[:MOST_STUDIES_DRAWN]:
-        result = studies.get(stage.stage) or load_study(folder / stage.study)
-        add_stage(page, result, stage.stage, stage.measure)
+        add_stage(page, studies[stage.stage], stage.stage, stage.measure)
     others = [
         stage.to_json() | {"best_params": assignments(stage.outcome["best_params"])}
         for stage in summary.stages[MOST_STUDIES_DRAWN:]

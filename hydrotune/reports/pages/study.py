@@ -63,8 +63,8 @@ def write_study_report(result: Result, folder: OutputFolder, provenance: Provena
     if result.failures or any(record.constraints for record in result.records):
         page.heading("Constraints and failures")
         _add_setbacks(page, result)
-    checksum = data_checksum(result)
-    add_provenance(page, _as_stored(provenance, result), seed=result.seed, checksum=checksum, caveat=_caveat(result))
+    checksum, caveat = data_checksum(result), words.why_a_repeat_may_differ([result])
+    add_provenance(page, _as_stored(provenance, result), seed=result.seed, checksum=checksum, caveat=caveat)
     add_files(page, folder.path, "optimize")
     return page.write(folder)
 
@@ -108,18 +108,6 @@ def _as_stored(provenance: Provenance, result: Result) -> Provenance:
     if not settings.open_ended:
         provenance = provenance.with_flag("--budget", settings.budgets[-1])
     return provenance if settings.sampler else provenance.with_flag("--algo", result.algo)
-
-
-def _caveat(result: Result) -> str:
-    settings = result.settings
-    if settings.asynchronous:
-        return "It ran asynchronously, so a new study will have other trials."
-    if settings.open_ended:
-        return "It ran until a time limit, so a new study may have other trials."
-    if len(settings.budgets) > 1:
-        budgets = ", then ".join(map(str, settings.budgets))
-        return f"Its budget was raised along the way. For the same trials, give the same budgets in turn: {budgets}."
-    return ""
 
 
 def _add_progress(page: Page, result: Result, prefix: str, measure: str) -> None:

@@ -12,13 +12,14 @@ from hydrotune.reports.figures.layouts import Row
 from hydrotune.reports.figures.series import flow_label, mark_oddities, plot_record, record_table
 from hydrotune.reports.pages.blocks import Chart
 from hydrotune.reports.pages.floods import add_floods, floods_sentence, without_likely_errors
-from hydrotune.reports.pages.model_parts import add_model_parts
+from hydrotune.reports.pages.model_parts import add_model_parts, drawn_studies
 from hydrotune.reports.pages.next_forecast import NextForecast, add_next_forecast, forecast_sentence
 from hydrotune.reports.pages.page import QUICK_RUN, Page
 from hydrotune.reports.pages.probabilities import add_probabilities
 from hydrotune.reports.pages.provenance import add_files, add_provenance
 from hydrotune.reports.pages.service import Service, add_service, service_sentences, title_of
 from hydrotune.reports.pages.skill import add_skill
+from hydrotune.reports.study_text import why_a_repeat_may_differ
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import MODEL_NAME, RunSummary
@@ -54,9 +55,10 @@ def write_tune_report(
     add_skill(page, summary, predictions, read_dated_csv(folder / names.BASELINES), flow_label(record))
     add_floods(page, credible, flow_label(record))
     add_probabilities(page, summary, folder)
-    add_model_parts(page, summary, folder, studies or {})
+    searches = drawn_studies(summary, folder, studies or {})
+    add_model_parts(page, summary, folder, searches)
     _add_data(page, summary, record)
-    caveat = "" if service is None else _AFTER_UPDATES
+    caveat = f"{why_a_repeat_may_differ(searches.values())} {'' if service is None else _AFTER_UPDATES}".strip()
     add_provenance(page, summary.provenance, seed=summary.seed, checksum=summary.data.checksum, caveat=caveat)
     add_files(page, folder, "tune")
     return page.write(output)
