@@ -27,7 +27,7 @@ def demo_command(run_command: RunCommand) -> Callable[..., int]:
     """The demo runs the other commands as a user would type them."""
 
     def demo(*, out: Path = Path("runs/demo"), seed: int = 0, overwrite: bool = False) -> int:
-        """Compare optimizers, tune a forecaster and score it, all on the example river. It takes about two minutes.
+        """Compare optimizers, tune a forecaster and score it, all on the example river. It takes a minute or two.
 
         Args:
             out: The folder for the three runs and their page. Repeating the command resumes it. Default: runs/demo.
