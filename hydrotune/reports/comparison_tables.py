@@ -88,10 +88,8 @@ def with_medians(table: Table, comparison: Comparison) -> Table:
 def medians_table(comparison: Comparison) -> Table:
     """For more problems than columns could hold: a row for each, and a column for each optimizer."""
     keys = {algo: f"alike_{k}" for k, algo in enumerate(comparison.ranks["algo"])}
-    rows = [
-        {"problem": problem.label} | {key: _medians(problem).get(algo) for algo, key in keys.items()}
-        for problem in findings_of(comparison)
-    ]
+    medians = {problem.label: _medians(problem) for problem in findings_of(comparison)}
+    rows = [{"problem": label} | {key: own.get(algo) for algo, key in keys.items()} for label, own in medians.items()]
     columns = {"problem": "problem"} | {key: algo for algo, key in keys.items()}
     return Table(rows, columns, f"Each figure is {_MEDIAN}.")
 

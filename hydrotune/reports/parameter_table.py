@@ -18,11 +18,12 @@ _MOST_CHOICES = 12
 
 
 def parameter_rows(result: Result, importance: pd.Series | None) -> list[JsonObject]:
+    best = _best_in_words(result)
     return [
         {
             "parameter": name,
             "range": _range(parameter),
-            "at_best": _best(result, name),
+            "at_best": best.get(name),
             "importance": None if importance is None else importance[name],
             "when": _condition(result, name),
         }
@@ -43,12 +44,15 @@ def _range(parameter: Parameter) -> str:
     return ", ".join(parts)
 
 
-def _best(result: Result, name: str) -> str | None:
+def _best_in_words(result: Result) -> dict[str, str]:
+    """By parameter. Empty if no one trial is best."""
     if not result.has_best:
-        return None
-    if name not in result.best_config:
-        return "inactive"
-    return number(result.best_config[name]) + (", at an end" if name in result.on_bounds else "")
+        return {}
+    on_bounds = set(result.on_bounds)
+    active = {
+        name: number(value) + (", at an end" if name in on_bounds else "") for name, value in result.best_config.items()
+    }
+    return dict.fromkeys(result.space.parameters, "inactive") | active
 
 
 def _condition(result: Result, name: str) -> str | None:

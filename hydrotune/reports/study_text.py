@@ -73,8 +73,9 @@ def about_convergence(result: Result) -> str:
 
 def _about_last_third(result: Result, subject: str, *, start: float) -> str:
     """What those trials gained, against all that the search has gained since `start`."""
-    late = len(result.curve) // 3
-    before, best = result.curve[-late - 1], result.curve[-1]
+    curve = result.curve
+    late = len(curve) // 3
+    before, best = curve[-late - 1], curve[-1]
     if not np.isfinite(before):
         return f"The search has not converged: its first usable value came in the last {late} trials."
     if before == best:

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from hydrotune._support.files import JsonObject, PathLike, read_versioned_json
+from hydrotune._support.files import PathLike
 from hydrotune.errors import InputError, MissingFileError
 from hydrotune.runs import names
 from hydrotune.runs.contents import files_of_own_model, holds_study, kind_of, model_files
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
 from hydrotune.runs.provenance import stored_provenance
-from hydrotune.runs.summary import RunSummary
 from hydrotune.studies import load_study
 from hydrotune.studies.outline import OutlinedRecords
 from hydrotune.studies.result import records_of
@@ -66,16 +65,15 @@ def redraw(folder: PathLike) -> list[Path]:
 
 
 def _redraw_tune(folder: OutputFolder) -> Path:
-    from hydrotune.reports.pages.tune import read_record, write_tune_report
+    from hydrotune.reports.pages.tune import read_record, read_summary, write_tune_report
     from hydrotune.reports.pages.unfinished import write_unfinished_report
     from hydrotune.workflows.service import service_of_run
     from hydrotune.workflows.tune.files import write_report_tables
 
     record = read_record(folder.path)
-    summary = _summary(folder.path)
-    if not summary:
+    if not (folder.path / names.SUMMARY).is_file():
         return write_unfinished_report(folder, record)
-    finished = RunSummary.from_json(summary)
+    finished = read_summary(folder.path)
     write_report_tables(folder, record, finished)
     return write_tune_report(folder, service=service_of_run(folder.path, finished))
 
@@ -89,8 +87,3 @@ def _redraw_model(folder: OutputFolder) -> Path:
     if folder.path.resolve().name == names.MODEL and files_of_own_model(run) and (run / names.RECORD).is_file():
         return _redraw_tune(OutputFolder(run))
     return write_model_report(folder, service_of(folder.path, {}))
-
-
-def _summary(folder: Path) -> JsonObject:
-    file = folder / names.SUMMARY
-    return read_versioned_json(file, names.FORMAT) if file.is_file() else {}

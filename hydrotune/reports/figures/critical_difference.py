@@ -79,7 +79,6 @@ def _draw_names(overall: Overall, ax: Axes) -> None:
 
 def _name_and_rank(algo: str, rank: float, ax: Axes) -> str:
     """On a phone, a name has one short line, above its rank."""
-    name = drawable(algo)
-    if not is_narrow(ax):
-        return f"{name} ({rank:.2f})"
-    return f"{name if len(name) <= _LONGEST_ON_PHONE else name[: _LONGEST_ON_PHONE - 1] + '…'}\n({rank:.2f})"
+    if is_narrow(ax):
+        return f"{drawable(algo, longest=_LONGEST_ON_PHONE)}\n({rank:.2f})"
+    return f"{drawable(algo)} ({rank:.2f})"

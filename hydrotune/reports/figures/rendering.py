@@ -62,7 +62,7 @@ class Rendered:
 
 def render(layout: Layout, title: Title) -> Rendered:
     """Call this within `styled`."""
-    figure = titled_figure(layout, title, narrow=False)
+    figure = _titled_figure(layout, title, narrow=False)
     wide = _picture(figure)
     figure.set_layout_engine("none")  # the first picture has settled the layout
     svg = io.BytesIO()
@@ -71,13 +71,13 @@ def render(layout: Layout, title: Title) -> Rendered:
     FigureCanvasSVG(figure).print_svg(svg, metadata=metadata)
     return Rendered(
         wide=wide,
-        narrow=_picture(titled_figure(layout, title, narrow=True)),
+        narrow=_picture(_titled_figure(layout, title, narrow=True)),
         svg=svg.getvalue(),
         readouts=[readout_of(ax) for ax in figure.axes if has_readout(ax)],
     )
 
 
-def titled_figure(layout: Layout, title: Title, *, narrow: bool) -> Figure:
+def _titled_figure(layout: Layout, title: Title, *, narrow: bool) -> Figure:
     figure = layout(narrow=narrow)
     figure.set_dpi(_DPI)
     make_room_for_legends(figure)

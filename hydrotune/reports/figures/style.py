@@ -48,13 +48,13 @@ def _glyphs() -> frozenset[int]:
     return frozenset(code for font in fonts for code in font.get_charmap())
 
 
-def drawable(text: object, fallback: str | None = None) -> str:
+def drawable(text: object, fallback: str | None = None, *, longest: int = 48) -> str:
     """A user's text for a figure. If no font has its letters: `fallback`, or their code points, not empty boxes."""
     text = " ".join(str(text).split())
     if fallback is not None and not _glyphs().issuperset(map(ord, text)):
         return fallback
     text = "".join(letter if ord(letter) in _glyphs() else f"[U+{ord(letter):04X}]" for letter in text)
-    return text if len(text) <= 48 else f"{text[:47]}…"
+    return text if len(text) <= longest else f"{text[: longest - 1]}…"
 
 
 @contextmanager

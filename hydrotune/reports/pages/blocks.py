@@ -19,10 +19,10 @@ class Chart:
     name: str
     layout: Layout
     caption: str
-    #: The page's warning takes the place of a missing one.
+    #: The page adds its own warning to it.
     title: Title = field(default_factory=Title)
     #: Makes the table that is saved beside it, or names the run's file that holds its numbers.
-    numbers: Callable[[], pd.DataFrame] | str = ""
+    numbers: Callable[[], pd.DataFrame] | str
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.text import joined_with_and
 from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.usual_flows import usual_flows
-from hydrotune.reports.cells import flow_format
+from hydrotune.reports.cells import Format, flow_format
 from hydrotune.reports.columns import TOTAL_COLUMNS, forecast_columns
 from hydrotune.reports.figures import forecasts
 from hydrotune.reports.figures.layouts import Row
@@ -45,26 +45,26 @@ class NextForecast:
     #: The first date after a break. Earlier flows say nothing of what is normal now.
     regime_start: str
 
-    @property
+    @cached_property
     def regime(self) -> Record:
         return self.record.since(position_of(self.record, self.regime_start))
 
-    @property
+    @cached_property
     def normals(self) -> list[float]:
         """For each row."""
-        regime = self.regime
-        return usual_flows(regime, len(regime) + np.arange(len(self.rows))).tolist()
+        return usual_flows(self.regime, len(self.regime) + np.arange(len(self.rows))).tolist()
 
     def date_in_words(self, lead: int) -> str:
         date = self.record.label(len(self.record) - 1 + lead)
         return pd.Timestamp(date).strftime("%B %Y") if self.record.spacing.months == 1 else date
 
-    def flow_text(self, flow: float) -> str:
-        """Rounded as in the table."""
+    @cached_property
+    def flow_text(self) -> Format:
+        """Rounds a flow as the table does."""
         flows = [
             value for row in self.rows for key, value in row.items() if key.startswith(("forecast", "lower", "upper"))
         ]
-        return flow_format([*flows, *self.normals])(flow)
+        return flow_format([*flows, *self.normals])
 
 
 def forecast_sentence(upcoming: NextForecast) -> str:

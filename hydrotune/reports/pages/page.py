@@ -116,7 +116,7 @@ class Page:
             narrow=rendered.narrow,
             caption=chart.caption,
             warning=warning,
-            links=[Link(path.rpartition(".")[2].upper(), path) for path in paths if path],
+            links=[Link(path.rpartition(".")[2].upper(), path) for path in paths],
             readouts=_readouts_json(rendered),
         )
         self._blocks.append(image)

@@ -51,15 +51,16 @@ def write_study_report(result: Result, folder: OutputFolder, provenance: Provena
         " ".join(about_origins(result)),
     ]
     page = Page(f"{result.settings.objective}, tuned by {result.algo}", answer)
+    trials = numbers.visited(result)
     page.heading("The search")
-    _add_progress(page, result, "", measure)
+    _add_progress(page, result, trials, "", measure)
     page.heading("The parameters")
     _add_parameters(page, result, importance)
-    _add_landscape(page, result, "", measure)
+    _add_landscape(page, result, trials, "", measure)
     with page.folded("Each parameter against the value"):
         add_parameter_values(page, result, "parameters")
     with page.folded("Each parameter over the course of the search"):
-        _add_paths(page, result, "paths")
+        _add_paths(page, result, trials, "paths")
     if result.failures or any(record.constraints for record in result.records):
         page.heading("Constraints and failures")
         _add_setbacks(page, result)
@@ -77,9 +78,10 @@ def add_stage(page: Page, result: Result, stage: str, measure: str) -> None:
         sentences += [words.about_convergence(result), *about_origins(result)]
         page.text(" ".join(filter(None, sentences)))
         _add_parameters(page, result, importance)
-        _add_progress(page, result, f"{stage}-", measure)
-        _add_landscape(page, result, f"{stage}-", measure)
-        _add_paths(page, result, f"{stage}-paths")
+        trials = numbers.visited(result)
+        _add_progress(page, result, trials, f"{stage}-", measure)
+        _add_landscape(page, result, trials, f"{stage}-", measure)
+        _add_paths(page, result, trials, f"{stage}-paths")
         _add_setbacks(page, result)
 
 
@@ -110,12 +112,11 @@ def _as_stored(provenance: Provenance, result: Result) -> Provenance:
     return provenance if settings.sampler else provenance.with_flag("--algo", result.algo)
 
 
-def _add_progress(page: Page, result: Result, prefix: str, measure: str) -> None:
+def _add_progress(page: Page, result: Result, trials: pd.DataFrame, prefix: str, measure: str) -> None:
     if result.has_several_objectives and result.pareto_trials:
         add_fronts(page, result, f"{prefix}front", "The Pareto front. Trials far behind it may be out of view.")
         with page.folded("The trials on the front"):
             page.table(*front_table(result))
-    trials = numbers.visited(result)
     if trials["trial_feasible"].any():
         _add_convergence(page, result, f"{prefix}convergence", measure)
     if undrawn := sum(record.state == "complete" for record in result.records) - len(trials):
@@ -151,8 +152,7 @@ def _add_parameters(page: Page, result: Result, importance: pd.Series | None) ->
         page.table(rows[:_MOST_PARAMETER_ROWS], filled_columns(PARAMETER_COLUMNS, rows), caption)
 
 
-def _add_landscape(page: Page, result: Result, prefix: str, measure: str) -> None:
-    trials = numbers.visited(result)
+def _add_landscape(page: Page, result: Result, trials: pd.DataFrame, prefix: str, measure: str) -> None:
     if len(trials) < _FEWEST_FOR_PATHS or not numbers.has_landscape(result):
         return
     caption = f"The {measure}, interpolated near the trials, which are the dots. Blank areas were not sampled."
@@ -164,8 +164,7 @@ def _add_landscape(page: Page, result: Result, prefix: str, measure: str) -> Non
     page.figure(Chart(name=f"{prefix}landscape", layout=layout, caption=caption, numbers=lambda: trials))
 
 
-def _add_paths(page: Page, result: Result, name: str) -> None:
-    trials = numbers.visited(result)
+def _add_paths(page: Page, result: Result, trials: pd.DataFrame, name: str) -> None:
     parameters = list(result.space.parameters)[:_MOST_PATHS]
     if len(trials) < _FEWEST_FOR_PATHS or not parameters:
         return
