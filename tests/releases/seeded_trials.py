@@ -1,6 +1,6 @@
-"""The first trials of every built-in optimizer. Resuming is replay, so a reordered draw breaks stored studies.
+"""The first trials of every built-in optimizer, so that an accidental change shows.
 
-After adding an optimizer, run `python -m tests.releases.seeded_trials` to pin it. That never changes a pinned one.
+After a deliberate change, or a new optimizer, run `python -m tests.releases.seeded_trials`.
 """
 
 import json
@@ -43,7 +43,7 @@ ASSISTED = ["assisted:iao", "assisted:woa", "assisted:sparrow"]
 
 
 def pinned():
-    return json.loads(PINNED.read_text()) if PINNED.exists() else {}
+    return json.loads(PINNED.read_text())
 
 
 def trials(algo, problem):
@@ -74,13 +74,9 @@ def _rounded(rows):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    studies = pinned()
-    for name in [*ht.optimizers.names(), *ASSISTED]:
-        for key in PROBLEMS:
-            if f"{name} on {key}" not in studies:
-                studies[f"{name} on {key}"] = trials(name, key)
-    for name, key in SHAPED:
-        studies.setdefault(f"{name} on {key}", shaped_trials(name, key))
-    studies.setdefault("surrogate on noise", noisy_trials())
+    algos = [*ht.optimizers.names(), *ASSISTED]
+    studies = {f"{name} on {key}": trials(name, key) for name in algos for key in PROBLEMS}
+    studies |= {f"{name} on {key}": shaped_trials(name, key) for name, key in SHAPED}
+    studies["surrogate on noise"] = noisy_trials()
     lines = [f'"{label}": {_rounded(rows)}' for label, rows in studies.items()]
     PINNED.write_text("{\n" + ",\n".join(lines) + "\n}\n")

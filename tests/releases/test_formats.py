@@ -1,6 +1,7 @@
 """Files of every released format version must keep opening. Never regenerate these fixtures."""
 
 import json
+import random
 import shutil
 
 import numpy as np
@@ -118,3 +119,16 @@ def test_a_new_key_of_a_parameter_changes_the_space_only_when_it_is_set(tmp_path
     assert len(resume(None).trials) == 12
     with pytest.raises(InputError, match=r"rate\.when was added"):
         resume({"cell": "gru"})
+
+
+def test_a_study_without_a_cache_opens_whole_and_continues(tmp_path):
+    fixture = FORMAT_1.with_name("uncached-1")
+    stored = ht.load_study(shutil.copytree(fixture / "study", tmp_path / "study"))
+    assert stored.summary() == json.loads((fixture / "study.json").read_text())["summary"]
+
+    def noisy_bowl(p, trial):
+        return (p["x"] - 1.7) ** 2 + (p["y"] + 1.7) ** 2 + random.Random(trial.seed).gauss(0, 1)
+
+    longer = ht.optimize(noisy_bowl, {"x": (-5.0, 5.0), "y": (-5.0, 5.0)}, budget=24, out=tmp_path / "study")
+    assert len(longer.trials) == 24
+    assert longer.trials[:16].equals(stored.trials)

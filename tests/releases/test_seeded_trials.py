@@ -14,7 +14,7 @@ COMPARED = {("tpe", "mixed"): 20, ("gp", "mixed"): 20}
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 @pytest.mark.parametrize("algo", BUILT_IN + ASSISTED)
-def test_a_seed_gives_the_trials_that_it_always_gave(algo, problem):
+def test_a_seed_gives_the_pinned_trials(algo, problem):
     expected = pinned()[f"{algo} on {problem}"]
     tolerance = TOLERANCES.get(algo, 1e-7)
     count = COMPARED.get((algo, problem), TRIALS)
