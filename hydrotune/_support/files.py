@@ -16,6 +16,7 @@ PathLike = str | os.PathLike[str]
 #: A document as it is read from JSON or TOML, or written there. Inside the package, pass typed values instead.
 JsonObject = dict[str, Any]
 LOCK = ".writer"
+SCRIPT_SUFFIXES = (".py", ".r", ".sh", ".jl", ".m", ".js", ".pl", ".rb")
 #: The names that `draft_beside` gives.
 DRAFT = r"\..+\.[0-9a-f]{12}\.draft"
 

@@ -51,6 +51,7 @@ def compare(
     origin_bias: bool = False,
     retry_failed: bool = False,
     keep_going: bool = False,
+    same_objective: bool = False,
     keep_trials: bool = False,
     overwrite: bool = False,
     json: Json = False,
@@ -81,6 +82,7 @@ def compare(
         origin_bias: Also run each test function with its optimum at the centre.
         retry_failed: Run each failed trial once more.
         keep_going: Never stop a study for failures.
+        same_objective: States that a change to the objective is harmless, so that --out resumes.
         keep_trials: Store every trial, even of long, cheap studies.
         overwrite: Replace the run that --out holds.
     """
@@ -148,6 +150,7 @@ def compare(
                 origin_bias=origin_bias,
                 retry_failed=retry_failed,
                 keep_going=keep_going,
+                same_objective=same_objective,
                 out=out,
                 keep_trials=keep_trials,
                 overwrite=overwrite,

@@ -18,7 +18,7 @@ def optimize(
     /,
     *,
     data: OptionalData = None,
-    out: Path | None = None,
+    out: Annotated[Path | None, Parameter(allow_repeating=True)] = None,
     algo: str | None = None,
     budget: int | None = None,
     seed: int | None = None,
@@ -28,11 +28,13 @@ def optimize(
     option: list[str] | None = None,
     set_: Annotated[list[str] | None, Parameter(name="--set")] = None,
     test: str | None = None,
+    area: float | None = None,
     pruner: str | None = None,
     patience: int | None = None,
     time_limit: float | None = None,
-    no_cache: bool = False,
+    cache: Annotated[bool | None, Parameter(negative="--no-cache")] = None,
     from_: Annotated[str | None, Parameter(name="--from")] = None,
+    same_objective: Annotated[bool | None, Parameter(negative="--no-same-objective")] = None,
     retry_failed: bool = False,
     keep_going: bool = False,
     asynchronous: bool = False,
@@ -48,7 +50,7 @@ def optimize(
         data: The gauge record for a built-in objective, or example.
         out: A folder for the study. Repeating the command resumes it.
         algo: The optimizer: a name from hydrotune list, assisted:NAME or mealpy:Name.
-        budget: Distinct evaluations. Default: 100.
+        budget: Evaluations. Default: 100.
         seed: Makes the study repeatable. Default: drawn and recorded.
         direction: minimize (the default) or maximize. For several objectives, such as minimize,maximize.
         vectorized: The function takes many points at once, and returns a value for each. It runs in one process,
@@ -57,12 +59,15 @@ def optimize(
         option: KEY=VALUE sets an option of the optimizer. May be repeated.
         set_: KEY=VALUE sets an option of a built-in objective. May be repeated.
         test: The test period that a built-in objective leaves out. Default: 0.2.
+        area: For gr4j, the basin's area in km², by which mm a day become the flow's unit.
         pruner: median, halving or optuna:HyperbandPruner and the like, to end hopeless trials early.
         patience: Stop after this many trials without improvement.
         time_limit: Seconds after which no trial starts. Without --budget, a new study runs until then.
-        no_cache: Evaluate repeated configurations again, for noisy objectives. surrogate then repeats its leaders,
-            and names the best by its mean, with a standard error.
+        cache: Says that the objective repeats its values; with --no-cache, that it is noisy, so that the best is named
+            by the mean of its repeats. Default: one trial finds out.
         from_: An earlier study's folder. Its trials are taken over with their values, also in a wider space.
+        same_objective: States that a change to the objective is harmless. With --no-same-objective, only the best
+            points of --from are taken, and evaluated again.
         retry_failed: Run each failed trial once more.
         keep_going: Never stop for failures.
         asynchronous: Give a free worker a trial at once. The trials then depend on timing.
@@ -81,16 +86,16 @@ def optimize(
         "pruner": pruner,
         "patience": patience,
         "time_limit": time_limit,
-        "cache": False if no_cache else None,
+        "cache": cache,
         "initial": from_,
+        "same_objective": same_objective,
         "retry_failed": retry_failed or None,
         "keep_going": keep_going or None,
         "asynchronous": asynchronous or None,
         **given(workers or Workers()),
     }
     objective_options = parse_assignments("--set", set_)
-    if test is not None:
-        objective_options["test"] = test
+    objective_options |= {name: value for name, value in (("test", test), ("area", area)) if value is not None}
     with stdout_kept_clean(json):
         study = describe_study(objective, ObjectiveInputs(data, given(reading or Reading()), objective_options))
         arguments = study.arguments(flags, parse_assignments("--option", option))

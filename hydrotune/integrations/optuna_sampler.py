@@ -39,7 +39,7 @@ class OptunaSampler(BaseSampler):
         options: Mapping[str, object] | None = None,
     ) -> None:
         seed = draw_seed() if seed is None else seed
-        self._request = StudyRequest.of(algo=algo, budget=budget, seed=seed, batch=batch, options=options)
+        self._request = StudyRequest.of(algo=algo, budget=budget, seed=seed, batch=batch, options=options, cache=True)
         self._request.sample_optimizer(Space.revealed({}))  # refuses a bad option now
         self._searches: dict[str, OptunaSearch] = {}
         self._lock = threading.RLock()

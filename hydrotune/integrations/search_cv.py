@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy.stats import rankdata
 from sklearn.utils import check_random_state
 
-from hydrotune._support.checks import warn
 from hydrotune._support.internals.sklearn import BaseSearchCV, is_total_failure, splitter_of
-from hydrotune._support.text import counted
-from hydrotune.errors import FailedTrialsWarning, InputError
+from hydrotune.errors import InputError
 from hydrotune.integrations.sklearn_spaces import SklearnSpace
 from hydrotune.search_spaces import Config
 from hydrotune.studies import Study
@@ -73,41 +72,45 @@ class SearchCV(BaseSearchCV):  # type: ignore[misc]
         tags.target_tags.multi_output = get_tags(self.estimator).target_tags.multi_output
         return tags
 
-    def _run_search(self, evaluate_candidates: Callable[..., Mapping[str, Any]]) -> None:
-        space, splits = SklearnSpace(self.space), _SameSplits(splitter_of(self))
+    def _run_search(self, evaluate_candidates: Callable[..., dict[str, Any]]) -> None:
+        seed = self.random_state
+        seed = int(seed if isinstance(seed, numbers.Integral) else check_random_state(seed).randint(2**31 - 1))
+        space, splits = SklearnSpace(self.space, seed), _SameSplits(splitter_of(self))
         # scikit-learn refuses a call in which every fit fails, so such a batch joins the next one.
         unlisted: list[Config] = []
-        failure, has_results = None, False
-        with self._study(space) as study:
+        failure, results = None, None
+        with self._study(space, seed) as study:
             while trials := study.ask():
                 unlisted += [space.estimator_params(trial.params) for trial in trials]
                 try:
-                    scores = self._mean_scores(evaluate_candidates(unlisted, cv=splits))[-len(trials) :]
-                    unlisted, has_results = [], True
+                    results = evaluate_candidates(unlisted, cv=splits)
+                    scores, unlisted = self._mean_scores(results)[-len(trials) :], []
                 except ValueError as error:
                     if not is_total_failure(error):
                         raise
                     failure, scores = error, np.full(len(trials), np.nan)
                 for trial, score in zip(trials, scores, strict=True):
                     study.tell(trial, score)
-        if failure is not None and not has_results:
+        if failure is not None and results is None:
             raise failure
-        if unlisted:
-            lacking = counted(len(unlisted), "candidate")
-            warn(f"cv_results_ lacks the last {lacking}, whose fits all failed.", FailedTrialsWarning)
+        if unlisted and results is not None:  # the last one goes with a candidate that works, whose row is then removed
+            working = results["params"][int(np.argmin(np.isnan(self._mean_scores(results))))]
+            results = evaluate_candidates([*unlisted, working], cv=splits)
+            for name, column in results.items():
+                results[name] = (
+                    rankdata(column[:-1], "min").astype(column.dtype) if name.startswith("rank_") else column[:-1]
+                )
 
-    def _study(self, space: SklearnSpace) -> Study:
-        seed = self.random_state
-        if not isinstance(seed, numbers.Integral):
-            seed = check_random_state(seed).randint(2**31 - 1)
+    def _study(self, space: SklearnSpace, seed: int) -> Study:
         return Study(
             space.space,
             algo=self.algo,
             budget=self.budget,
-            seed=int(seed),
+            seed=seed,
             batch=self.batch,
             options=self.options,
             direction="maximize",
+            cache=True,  # scikit-learn names the best itself, and each row of its results is one candidate
         )
 
     def _mean_scores(self, results: Mapping[str, Any]) -> Any:

@@ -32,6 +32,8 @@ class PipelineObjective(ABC):
     measure: ClassVar[str]
     #: Whether a trial trains the learner, and so counts in an estimate of time.
     trains: ClassVar[bool]
+    #: The same parameters give the same value, so no trial is spent on finding that out.
+    repeats_exactly: ClassVar[bool] = True
 
     def __init__(self, task: ForecastTask, pipeline: Pipeline, space: Mapping[str, object]) -> None:
         task.require_trainable()

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.checks import refuse_unknown
+from hydrotune._support.checks import positive_number, refuse_unknown, warn_ignored
 from hydrotune._support.files import JsonObject
 from hydrotune.errors import InputError
 from hydrotune.forecasting.metrics import kge, log_nse, nse, root_nse
@@ -17,8 +17,9 @@ from hydrotune.forecasting.task import ForecastTask
 from hydrotune.hydrology.snow import full_cover_of
 from hydrotune.objectives.base import PipelineObjective, TrialLike
 from hydrotune.search_spaces import Config
-from hydrotune.series import as_record
+from hydrotune.series import Record, as_record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
+from hydrotune.series.units import flow_unit
 
 METRICS: dict[str, Callable[[Array, Array], float]] = {"nse": nse, "kge": kge, "log-nse": log_nse, "root-nse": root_nse}
 _TITLES = {"nse": "NSE", "kge": "KGE", "log-nse": "log-NSE", "root-nse": "root-NSE"}
@@ -56,14 +57,20 @@ class SimulationError(PipelineObjective):
         self({})
 
     def __call__(self, params: Config, trial: TrialLike | None = None) -> float:
-        return 1 - METRICS[self.metric](*self.flows(params))
+        return 1 - METRICS[self.metric](*self.flows(params, trial))
 
-    def flows(self, params: Config) -> tuple[Array, Array]:
-        """The observed and the simulated ones, on the days that are scored."""
+    def flows(self, params: Config, trial: TrialLike | None = None) -> tuple[Array, Array]:
+        """The observed and the simulated ones, on the days that are scored.
+
+        The factor from mm a day belongs with the parameters, which give other flows without it, so the trial notes it.
+        """
         model = _model_of(self.pipeline_at(params))
         observed = self.training.values[self._scored]
         simulated = model.simulate(*self._weather_for(model)).runoff.flow[self._scored + WARM_UP]
-        return observed, simulated * model.conversion(observed, simulated)
+        factor = model.conversion(observed, simulated)
+        if trial is not None:
+            trial.notes["flow_per_mm"] = factor
+        return observed, simulated * factor
 
     def _weather_for(self, model: Gr4j) -> tuple[Weather, float]:
         """With the snowpack that covers the basin."""
@@ -86,12 +93,15 @@ class Gr4jCalibration:
     Args:
         data: A daily record with precipitation in mm, and temperature or potential evaporation.
         metric: "nse", "kge", "log-nse" or "root-nse". Several, such as "nse,log-nse", are objectives of their own.
-        flow_per_mm: The flow that 1 mm a day makes: km² / 86.4 for m³/s. By default the mean flows are matched.
+        area: The basin's, in km², for flows in a unit of volume such as m³/s. Flows in a depth, such as mm/day, need none.
+        flow_per_mm: In its place, the flow that 1 mm a day makes. If neither tells it, or it is 0, each trial fits it by
+            matching the mean flows. Every trial has it in its notes.
         latitude: For evaporation, if the record has none. By default it is guessed from the temperatures.
         precip, temperature, pet: The drivers to use. By default they are found by their names.
     """
 
     name: ClassVar[str] = "gr4j"
+    repeats_exactly: ClassVar[bool] = True
     uses_gpu: ClassVar[bool] = False
     #: It cannot run without drivers, so a file is read with all that it has.
     default_drivers: ClassVar[str] = "all"
@@ -102,7 +112,8 @@ class Gr4jCalibration:
         *,
         test: TestPeriod = DEFAULT_TEST,
         metric: str | Sequence[str] = "nse",
-        flow_per_mm: float = 0.0,
+        area: float | None = None,
+        flow_per_mm: float | None = None,
         latitude: float = 0.0,
         precip: str = "",
         temperature: str = "",
@@ -111,8 +122,12 @@ class Gr4jCalibration:
         names = metric.split(",") if isinstance(metric, str) else metric
         self._metrics = [str(name).strip().lower().replace("_", "-") for name in names]
         refuse_unknown("metric", self._metrics or [""], METRICS)
-        model = Gr4j(flow_per_mm=flow_per_mm, latitude=latitude, precip=precip, temperature=temperature, pet=pet)
-        task = ForecastTask(record=as_record(data, drivers=self.default_drivers), test=test)
+        if area is not None and flow_per_mm is not None:
+            raise InputError("area and flow_per_mm are two ways to say one thing. Give only one.")
+        record = as_record(data, drivers=self.default_drivers)
+        factor = _flow_per_mm(record, area) if flow_per_mm is None else flow_per_mm
+        model = Gr4j(flow_per_mm=factor, latitude=latitude, precip=precip, temperature=temperature, pet=pet)
+        task = ForecastTask(record=record, test=test)
         self._error = SimulationError(task, Pipeline(runoff=model), Gr4j.ranges, metric=self._metrics[0])
         self.space = self._error.space
         self.identity = self._error.identity | {"metrics": self._metrics}
@@ -122,7 +137,22 @@ class Gr4jCalibration:
     def warm_up(self) -> None:
         self._error.warm_up()
 
-    def __call__(self, params: Config) -> float | tuple[float, ...]:
-        flows = self._error.flows(params)
+    def __call__(self, params: Config, trial: TrialLike | None = None) -> float | tuple[float, ...]:
+        flows = self._error.flows(params, trial)
         scores = tuple(METRICS[name](*flows) for name in self._metrics)
         return scores[0] if len(scores) == 1 else scores
+
+
+def _flow_per_mm(record: Record, area: float | None) -> float:
+    """0 if the record's unit and the area do not tell."""
+    unit = flow_unit(record.unit)
+    if unit is None and area is not None:
+        known = f"{record.unit!r} is not a known one" if record.unit else "the record has none"
+        raise InputError(f"An area needs the flow's unit, and {known}. Give it, as with --unit m3/s.")
+    is_depth = unit is not None and unit.amount.kind == "depth"
+    if is_depth:
+        warn_ignored({"area": area}, f"on flows in {record.unit}")
+    if unit is None or (area is None and not is_depth):
+        return 0.0
+    metres = 1e-3 if is_depth else 1e-3 * 1e6 * positive_number("area", area)  # cubic ones, for a volume
+    return metres / unit.amount.size / float(unit.periods_in(record.dates, record.spacing).mean())

@@ -43,6 +43,7 @@ class ComponentError:
     """
 
     name: ClassVar[str] = "component-error"
+    repeats_exactly: ClassVar[bool] = True
     space: dict[str, Parameter]
     identity: JsonObject
     learner: Learner

@@ -26,6 +26,7 @@ class StandardFunction(ABC):
 
     name: ClassVar[str]
     bound: ClassVar[float]
+    repeats_exactly: ClassVar[bool] = True
     vectorized = False
 
     def __init_subclass__(cls, **keywords: object) -> None:

@@ -70,6 +70,7 @@ class SuiteFunction:
 
     vectorized = True
     uses_gpu = False
+    repeats_exactly = True
 
     def __init__(self, suite: str, function: int, *, dimension: int | None = None, instance: int = 1) -> None:
         known = _suite(suite)

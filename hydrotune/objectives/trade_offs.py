@@ -17,6 +17,7 @@ class VmdTradeOff:
     """
 
     name: ClassVar[str] = "vmd-trade-off"
+    repeats_exactly: ClassVar[bool] = True
     direction = ("minimize", "minimize")
     measures = ("entropy of the modes", "reconstruction error")
 
@@ -36,6 +37,7 @@ class LstmTradeOff:
     """The parameters of lstm-error, scored by that error and by the number of the network's weights."""
 
     name: ClassVar[str] = "lstm-trade-off"
+    repeats_exactly: ClassVar[bool] = True
     direction = ("minimize", "minimize")
     measures = ("validation RMSE", "weights")
 

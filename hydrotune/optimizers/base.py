@@ -93,11 +93,12 @@ class Optimizer(ABC):
         return None
 
     def for_noise(self) -> "Optimizer":
-        """What searches in its place in a study of one objective with the cache off. Called before any other method.
-
-        Override it to repeat the leaders. The study then names its best configuration by the mean of its repeats.
-        """
+        """What searches in its place in a noisy study of one objective. Called before any other method."""
         return self
+
+    def leader(self) -> Config | None:
+        """Asked of what `for_noise` gave: the configuration to repeat at the end. By default a runoff picks it."""
+        return None
 
     @property
     def progress(self) -> float:

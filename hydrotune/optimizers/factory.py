@@ -30,7 +30,6 @@ def make_optimizer(
     return made_asynchronous(optimizer) if asynchronous else optimizer
 
 
-def handles_noise(optimizer: Optimizer) -> bool:
+def models_noise(kind: type[Optimizer], objectives: int) -> bool:
     """Whether it has a search of its own for noise."""
-    has_own = type(optimizer).for_noise is not Optimizer.for_noise
-    return has_own and optimizer.objectives == 1 and speaks_for_its_rules(optimizer, "for_noise")
+    return kind.for_noise is not Optimizer.for_noise and objectives == 1 and speaks_for_its_rules(kind, "for_noise")

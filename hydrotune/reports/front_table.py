@@ -8,7 +8,7 @@ from hydrotune._support.text import assignments, counted
 from hydrotune.studies import Result
 from hydrotune.studies.trials_table import value_columns
 
-_MOST_ROWS = 15
+_MOST_ROWS, _LONGEST_NOTES = 15, 120
 
 
 class FrontTable(NamedTuple):
@@ -32,6 +32,11 @@ def front_table(result: Result) -> FrontTable:
         for r in shown
     ]
     columns = {"number": "trial", **dict(zip(keys, measures_of(result), strict=True)), "at": "parameters"}
+    if any(record.notes for record in shown):
+        columns["notes"] = "notes"
+        rows = [
+            row | {"notes": assignments(record.notes)[:_LONGEST_NOTES]} for row, record in zip(rows, shown, strict=True)
+        ]
     count = len(result.pareto_trials)
     part = f", of which {len(shown)} are shown, from end to end" if len(shown) < count else ""
     return FrontTable(rows, columns, f"The Pareto front has {counted(count, 'trial')}{part}.")

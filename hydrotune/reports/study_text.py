@@ -1,4 +1,4 @@
-"""A study in words: what it found, what its value means, whether it converged, and what mattered."""
+"""A study in words: what it found, what its value means, whether it was still improving, and what mattered."""
 
 from collections.abc import Iterable
 
@@ -34,7 +34,11 @@ def about_best(result: Result, measure: str = "") -> str:
     value = number(result.best_value) + uncertainty(result)
     measure = measure or measure_of(result.settings)
     settings = [assignments({name: setting}) for name, setting in result.best_config.items()]
-    return f"The {extreme} {feasible}{measure} found is {value}, at {first_few(settings, _MOST_NAMED)}."
+    notes = [
+        assignments({name: note}) for name, note in result.best_trial.notes.items() if isinstance(note, int | float)
+    ]
+    noted = f" That trial noted {first_few(notes, _MOST_NAMED)}." if notes else ""
+    return f"The {extreme} {feasible}{measure} found is {value}, at {first_few(settings, _MOST_NAMED)}.{noted}"
 
 
 def about_trials(result: Result) -> str:
@@ -44,7 +48,9 @@ def about_trials(result: Result) -> str:
     if "inherited" in found:
         done += f", after {found['inherited']} inherited from an earlier study"
     found["retried"] = sum(record.retried_after is not None for record in result.records)
+    found["repeats"] = sum(record.repeat_of is not None for record in result.records)
     kinds = {"failed": "failed", "retried": "ran twice", "pruned": "ended early", "infeasible": "broke a constraint"}
+    kinds["repeats"] = "repeated a leader, as the values are noisy" if result.settings.noisy else "checked for noise"
     done += "".join(f"; {found[kind]} {words}" for kind, words in kinds.items() if found.get(kind))
     why_it_ended = result.message.replace(result.infeasibility, "")
     return " ".join(f"{done}. {_when_best(result)} {why_it_ended}".split())
@@ -60,15 +66,23 @@ def about_convergence(result: Result) -> str:
     if not result.pareto_trials:
         return ""
     values = [record.value for record in result.records if record.state == "complete" and record.feasible]
+    if _is_exhaustive(result) and not result.settings.noisy:
+        return "Every configuration was tried, so none is better."
     if len(values) < _FEWEST_TRIALS:
-        return "With so few trials, there is no telling whether the search has converged."
+        return "With so few trials, there is no telling whether a larger budget would do better."
     if result.settings.noisy:
-        return "Under noise the best value so far is a lucky one, so it cannot show whether the search has converged."
+        return (
+            "Under noise the best value so far is a lucky one, so it cannot show whether the search has levelled off."
+        )
     if result.has_several_objectives:
         return _about_last_third(result, "the front's hypervolume", start=0)
     if len(set(values)) == 1:
         return "Every trial gave the same value, so the search had nothing to follow."
     return _about_last_third(result, "the best value", start=float(np.median(values[:_FEWEST_TRIALS])))
+
+
+def _is_exhaustive(result: Result) -> bool:
+    return len({record.key for record in result.records if record.state == "complete"}) == result.space.size
 
 
 def _about_last_third(result: Result, subject: str, *, start: float) -> str:
@@ -77,18 +91,16 @@ def _about_last_third(result: Result, subject: str, *, start: float) -> str:
     late = len(curve) // 3
     before, best = curve[-late - 1], curve[-1]
     if not np.isfinite(before):
-        return f"The search has not converged: its first usable value came in the last {late} trials."
-    if before == best:
-        return (
-            f"The search has converged, in that the last {late} trials did not improve {subject}. "
-            "That does not rule out a better region which it never reached."
-        )
+        return f"The search was still improving: its first usable value came in the last {late} trials."
     change = f"from {before:.6g} to {best:.6g}"
-    if abs(before - best) <= min(_SMALL_GAIN * abs(start - best), _SMALL_STEP * abs(before)):
-        return f"The search has nearly converged: the last {late} trials moved {subject} only {change}."
+    if abs(before - best) > min(_SMALL_GAIN * abs(start - best), _SMALL_STEP * abs(before)):
+        moved = f"the last {late} trials moved {subject} {change}"
+        return f"The search was still improving: {moved}, so a larger budget may do better."
+    moved = f"did not improve {subject}" if before == best else f"moved {subject} only {change}"
+    # From within one search, an optimum and a dead end look alike.
     return (
-        f"The search has not converged: the last {late} trials moved {subject} {change}, "
-        "so a larger budget may do better."
+        f"The search has levelled off: the last {late} trials {moved}. It may be at the optimum, or have stalled short of "
+        "it. Another optimizer or seed would tell, as `compare` does."
     )
 
 

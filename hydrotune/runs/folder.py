@@ -1,18 +1,31 @@
 """A folder that hydrotune writes into. It replaces and removes only what it wrote itself."""
 
 import functools
+import hashlib
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hydrotune._support.files import LOCK, as_bytes, exists, is_empty_file, not_ours, write_atomically, writing
+from hydrotune._support.files import (
+    LOCK,
+    as_bytes,
+    exclusive,
+    exists,
+    is_empty_file,
+    not_ours,
+    write_atomically,
+    writing,
+)
 from hydrotune.errors import InputError
 from hydrotune.runs import names
 from hydrotune.runs.contents import files_of_own_model, holds_study, kind_of, study_files
 from hydrotune.runs.owned import Entry, append_entries, has_record, read_entries
 from hydrotune.runs.single_files import refuse_input
 from hydrotune.runs.unrecorded import recognised_entries, trial_folders
+
+_LONGEST_REPORT_SECONDS = 600
 
 
 class OutputFolder:
@@ -24,6 +37,16 @@ class OutputFolder:
     def __init__(self, path: Path, inputs: Iterable[Path | None] = ()) -> None:
         self.path = path
         self._inputs = list(inputs)
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """One process at a time reads the results and writes their report, so that an earlier state cannot land last."""
+        which = hashlib.sha256(bytes(Path.home()) + bytes(self.path.resolve())).hexdigest()[:16]
+        lock = Path(
+            tempfile.gettempdir(), f"hydrotune-report-{which}.lock"
+        )  # a refused folder must not be left with one
+        with exclusive(lock, f"The report in {self.path}", wait=_LONGEST_REPORT_SECONDS):
+            yield
 
     def write(self, name: str, content: str | bytes) -> Path:
         self._require_own_file(name)
@@ -43,15 +66,18 @@ class OutputFolder:
             self._record(Entry("folder", name))
         return path
 
-    def empty_trial_folder(self, path: Path) -> None:
-        """An attempt that was killed may have left half a checkpoint there."""
-        entry = Entry("trial", path.relative_to(self.path).as_posix())
-        if not exists(path):
-            self._append(entry)  # without reading the record, which grows with every trial
-        elif entry in self._entries and not path.is_symlink():
+    def open_trial_folder(self, path: Path, owner: str | None) -> None:
+        """Its files stay if they are those of the same `owner`, or if that is None. Another trial's are removed."""
+        name = path.relative_to(self.path).as_posix()
+        if exists(path):  # or else the record is not read, as it grows with every trial
+            entries = read_entries(self.path) if has_record(self.path) else []
+            owners = [entry.checksum for entry in entries if (entry.kind, entry.name) == ("trial", name)]
+            if not owners or path.is_symlink():
+                raise not_ours(path)
+            if owner in (None, owners[-1]):
+                return
             shutil.rmtree(path)
-        else:
-            raise not_ours(path)
+        self._append(Entry("trial", name, owner or ""))
         path.mkdir(parents=True)
 
     def begin_record(self) -> None:
@@ -69,8 +95,9 @@ class OutputFolder:
                     self._require_own_file(inner)
 
     def require_room_for_trials(self) -> None:
+        ours = set(self._names_of("trial"))
         for path in trial_folders(self.path):
-            if Entry("trial", path.relative_to(self.path).as_posix()) not in self._entries:
+            if path.relative_to(self.path).as_posix() not in ours:
                 raise not_ours(path)
 
     def clear(self) -> None:
@@ -89,7 +116,7 @@ class OutputFolder:
 
     @functools.cached_property
     def _entries(self) -> set[Entry]:
-        return read_entries(self.path) if has_record(self.path) else recognised_entries(self.path)
+        return set(read_entries(self.path)) if has_record(self.path) else recognised_entries(self.path)
 
     def _names_of(self, kind: str) -> list[str]:
         return sorted({entry.name for entry in self._entries if entry.kind == kind})
@@ -107,7 +134,12 @@ class OutputFolder:
 
     def _owns(self, name: str) -> bool:
         path = self.path / name
-        return path.is_file() and Entry.of_file(name, path.read_bytes()) in self._entries
+        if not path.is_file():
+            return False
+        entry = Entry.of_file(name, path.read_bytes())
+        if entry not in self._entries and has_record(self.path):  # another of our processes may have written it since
+            self._entries.update(read_entries(self.path))
+        return entry in self._entries
 
     def _require_own_file(self, name: str) -> None:
         path = self.path / name

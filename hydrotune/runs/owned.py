@@ -20,7 +20,8 @@ _HEADER = {"format": names.FORMAT, "about": "What hydrotune wrote in this folder
 
 @dataclass(frozen=True)
 class Entry:
-    #: A file with this checksum; a folder with a record of its own; or a trial's folder, with all that is in it.
+    #: A file with this checksum; a folder with a record of its own; or a trial's folder, with all that is in it,
+    #: and the checksum of what that trial was.
     kind: Literal["file", "folder", "trial"]
     #: Relative to the folder, with forward slashes.
     name: str
@@ -49,13 +50,13 @@ def has_record(folder: Path) -> bool:
     return True
 
 
-def read_entries(folder: Path) -> set[Entry]:
-    """A torn line is passed over. So is a name that leads out of the folder, which we never write."""
-    entries = set()
+def read_entries(folder: Path) -> list[Entry]:
+    """In order. A torn line is passed over. So is a name that leads out of the folder, which we never write."""
+    entries = []
     for line in (folder / names.OWNED).read_bytes().splitlines():
         row = _parsed(line)
         if isinstance(row, dict) and "kind" in row and _stays_inside(row.get("name")):
-            entries.add(Entry(row["kind"], row["name"], row.get("checksum", "")))
+            entries.append(Entry(row["kind"], row["name"], row.get("checksum", "")))
     return entries
 
 

@@ -1,13 +1,13 @@
 """One of a list of values."""
 
 import copy
-from collections.abc import Iterable, Set
+from collections.abc import Hashable, Iterable, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from hydrotune.errors import InputError
-from hydrotune.search_spaces.values import label, pack, plain, same, unpack
+from hydrotune.search_spaces.values import bucket, label, pack, plain, same, unpack
 from hydrotune.search_spaces.when import When, checked_when, shown_when
 
 
@@ -32,14 +32,20 @@ class Choice:
         if not self.values:
             raise InputError("Choice needs at least one value.")
         for index, value in enumerate(self.values):
-            if any(same(value, earlier) for earlier in self.values[:index]):
+            if self._first_index(value) not in (index, None):
                 raise InputError(f"Choice lists {value!r} twice.")
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Choice):
             return NotImplemented
+        if self is other:
+            return True
         # Only `same` finds NaN equal to itself.
         return self.when == other.when and (self.values == other.values or same(self.values, other.values))
+
+    def __getstate__(self) -> dict[str, object]:
+        """Hashes differ from one process to the next."""
+        return {name: content for name, content in vars(self).items() if name != "_buckets"}
 
     def __repr__(self) -> str:
         return f"Choice(values={self.values!r}{shown_when(self.when)})"
@@ -60,10 +66,22 @@ class Choice:
         return self.values[index]
 
     def index(self, value: object) -> int:
-        for index, candidate in enumerate(self.values):
-            if same(value, candidate):
-                return index
-        raise InputError(f"{value!r} is not in {self!r}.")
+        if (index := self._first_index(value)) is None:
+            raise InputError(f"{value!r} is not in {self!r}.")
+        return index
+
+    def _first_index(self, value: object) -> int | None:
+        return next((index for index in self._buckets.get(bucket(value), ()) if same(value, self.values[index])), None)
+
+    @cached_property
+    def _buckets(self) -> dict[Hashable, list[int]]:
+        buckets: dict[Hashable, list[int]] = {}
+        for index, value in enumerate(self.values):
+            buckets.setdefault(bucket(value), []).append(index)
+        return buckets
+
+    def without_repeats(self) -> "Choice":
+        return Choice.of_distinct(v for index, v in enumerate(self.values) if self._first_index(v) in (index, None))
 
     def decode(self, coordinate: float) -> Any:
         index = int((coordinate + 1) / 2 * self.size)
@@ -89,7 +107,7 @@ class Choice:
 
     @classmethod
     def of_distinct(cls, values: Iterable[object]) -> "Choice":
-        """Of values that are known to differ, without the check, which compares every pair."""
+        """Of values that are known to differ, without the check."""
         choice = object.__new__(cls)
         object.__setattr__(choice, "values", tuple(values))
         return choice

@@ -1,5 +1,6 @@
 """Parameters as Optuna's distributions, for its samplers and its storage."""
 
+from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
@@ -12,12 +13,15 @@ from hydrotune.search_spaces.space import Config, Space
 
 
 class OptunaSpace:
-    """A space in Optuna's terms. The choices named in `labelled` are shown by their labels, and others by value."""
+    """A space in Optuna's terms. The choices named in `labelled` are shown by their labels, and others by value.
 
-    def __init__(self, space: Space, labelled: Collection[str] = ()) -> None:
+    `is_stored` labels tuples too, which would come back from a storage as lists.
+    """
+
+    def __init__(self, space: Space, labelled: Collection[str] = (), *, is_stored: bool = False) -> None:
         self._space = space
         self._shown = {
-            name: parameter.labels if name in labelled else _distinct_values(parameter)
+            name: parameter.labels if name in labelled else _distinct_values(parameter, is_stored)
             for name, parameter in space.parameters.items()
             if isinstance(parameter, Choice)
         }
@@ -44,11 +48,11 @@ class OptunaSpace:
         return parameter.snap(sampled)
 
 
-def _distinct_values(choice: Choice) -> tuple[Any, ...]:
+def _distinct_values(choice: Choice, is_stored: bool) -> tuple[Any, ...]:
     """Optuna matches choices by equality, so a label stands in for an object, and for values such as 1 and True."""
-    simple = [value for value in choice.values if _is_simple(value)]
+    simple = Counter(v for v in choice.values if _is_simple(v) and not (is_stored and isinstance(v, tuple)))
     shown = tuple(
-        value if _is_simple(value) and simple.count(value) == 1 else label
+        value if _is_simple(value) and simple[value] == 1 else label
         for value, label in zip(choice.values, choice.labels, strict=True)
     )
     return shown if len(set(shown)) == len(shown) else choice.labels

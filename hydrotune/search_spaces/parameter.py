@@ -1,15 +1,19 @@
 """Any kind of parameter, and the ways to declare one."""
 
+import functools
 from collections.abc import Iterable, Mapping
 from typing import Any
+
+import numpy as np
 
 from hydrotune._support.checks import refuse_unknown
 from hydrotune.errors import InputError
 from hydrotune.search_spaces.choice import Choice
 from hydrotune.search_spaces.numeric import Float, Int
-from hydrotune.search_spaces.values import label, plain, same
+from hydrotune.search_spaces.values import label, plain
 
 Parameter = Float | Int | Choice
+_SIMPLE = frozenset({type(None), bool, int, float, str})
 
 
 def key_of(parameter: Parameter, value: Any) -> float:
@@ -41,7 +45,9 @@ def matching_key(parameter: Parameter, value: object) -> float | None:
 
 def as_stored(parameter: Parameter) -> Parameter:
     """As it comes back from storage: the objects among a choice's values are names."""
-    return Choice.from_json(parameter.to_json()) if isinstance(parameter, Choice) else parameter
+    if not isinstance(parameter, Choice) or (_SIMPLE.issuperset(map(type, parameter.values)) and not parameter.when):
+        return parameter
+    return Choice.from_json(parameter.to_json())
 
 
 def lenient_range(kind: type[Float | Int], low: Any, high: Any, *, step: Any, log: bool) -> Parameter:
@@ -53,9 +59,15 @@ def lenient_range(kind: type[Float | Int], low: Any, high: Any, *, step: Any, lo
 
 def lenient_choice(values: Iterable[object]) -> Choice:
     """Optuna also takes repeats, and a dict's keys."""
-    listed = [plain(value) for value in values]
-    distinct = [value for index, value in enumerate(listed) if not any(same(value, v) for v in listed[:index])]
-    return Choice.of_distinct(distinct) if distinct else Choice([])
+    listed = tuple(values.tolist() if isinstance(values, np.ndarray) and values.ndim == 1 else values)
+    kinds = tuple(map(type, listed))
+    return _simple_choice(listed, kinds) if _SIMPLE.issuperset(kinds) else _simple_choice.__wrapped__(listed, kinds)
+
+
+@functools.lru_cache(maxsize=64)
+def _simple_choice(values: tuple[object, ...], _kinds: tuple[type, ...]) -> Choice:
+    """Each trial asks for the same choice again, which may have thousands of values."""
+    return Choice.of_distinct(map(plain, values)).without_repeats() if values else Choice([])
 
 
 def parameter_from_json(document: Mapping[str, Any]) -> Parameter:

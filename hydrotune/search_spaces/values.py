@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -27,6 +28,18 @@ def same(a: object, b: object) -> bool:
     if isinstance(a, float) and isinstance(b, float) and math.isnan(a):
         return math.isnan(b)
     return not isinstance(a, ObjectName | np.ndarray) and (a == b) is True
+
+
+def bucket(value: object) -> Hashable:
+    """Equal for values that are the `same`, so that only a few need comparing."""
+    if isinstance(value, list | tuple):
+        return tuple(map(bucket, value))
+    if isinstance(value, dict):
+        return frozenset((key, bucket(item)) for key, item in value.items())
+    try:
+        return None if isinstance(value, float) and math.isnan(value) else hash(value)
+    except TypeError:
+        return type(value).__name__
 
 
 def label(value: object) -> str:

@@ -14,10 +14,9 @@ def setting_changes(owner: str, stored: Mapping[str, str], asked: Mapping[str, s
 
 
 def problem_changes(stored: StudySettings, problem: Problem) -> list[str]:
-    found = differences(stored.objective, problem.name, "the objective")
-    found += differences(stored.identity, problem.identity, ignore_added=True)
-    found += space_changes(stored.space, problem.space)
-    return found + differences(stored.direction, problem.direction, "the direction")
+    return space_changes(stored.space, problem.space) + differences(
+        stored.direction, problem.direction, "the direction"
+    )
 
 
 def space_changes(before: Space, after: Space) -> list[str]:

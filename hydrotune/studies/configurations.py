@@ -1,5 +1,6 @@
 """What a schedule knows of the configurations that it has tried."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Protocol, TypeVar
 
@@ -20,6 +21,10 @@ class Configurations(Protocol[P]):
 
     @property
     def is_exhausted(self) -> bool: ...
+
+    @property
+    def least_count(self) -> float:
+        """There are at least so many configurations. It may be infinite."""
 
     def starting_plans(self) -> Sequence[P]: ...
 
@@ -67,6 +72,10 @@ class DeclaredConfigurations:
     @property
     def is_exhausted(self) -> bool:
         return len(self._number_of) == self.space.size
+
+    @property
+    def least_count(self) -> float:
+        return self.space.size or math.inf
 
     def starting_plans(self) -> list[Key]:
         return [tuple(key) for key in self._initial]

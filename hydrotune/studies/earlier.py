@@ -1,27 +1,32 @@
 """The trials of an earlier study, which `initial` hands to a new one."""
 
 import hashlib
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from hydrotune._support.checks import differences, warn
+from hydrotune._support.checks import warn
 from hydrotune._support.text import counted
 from hydrotune.errors import InputError
-from hydrotune.search_spaces import Space
+from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.parameter import as_stored, matching_key
 from hydrotune.search_spaces.space import Key
-from hydrotune.studies.arguments import changed_arguments
+from hydrotune.studies import fronts
 from hydrotune.studies.directions import Direction, as_direction
 from hydrotune.studies.loading import load_study
-from hydrotune.studies.problem import Problem
-from hydrotune.studies.record import Suggestion, TrialRecord
+from hydrotune.studies.problem import ASK_TELL, Problem
+from hydrotune.studies.record import OUTDATED, Suggestion, TrialRecord, best_first, record_in_space
 from hydrotune.studies.result import Result
+from hydrotune.studies.sameness.checking import Runner, from_best_points, judge, refusal
 from hydrotune.studies.settings import StudySettings
 
 if TYPE_CHECKING:
     import optuna
+
+#: So many of another objective's best points are worth evaluating again.
+_BEST_POINTS = 5
 
 
 @dataclass(frozen=True)
@@ -45,47 +50,50 @@ class EarlierStudy:
 
     def inherited_by(self, problem: Problem) -> list[TrialRecord]:
         """Those that lie in the problem's space, numbered from 0."""
-        self._require_same_values(problem)
-        if problem.is_define_by_run:
-            fitting = [record for record in self.records if record.suggestions]
-        else:
-            fitting = self._in_space(problem.space)
+        fitting, reasons = self._fitting(problem)
+        if reasons:
+            warn(f"Left out {counted(len(reasons), 'earlier trial')} that this space does not hold: {reasons[0]}.")
         return [
-            replace(record, number=number, inherited=True, retried_after=None, arrival=None)
+            replace(record, number=number, inherited=True, retried_after=None, arrival=None, repeat_of=None)
             for number, record in enumerate(fitting)
         ]
 
-    def _require_same_values(self, problem: Problem) -> None:
+    def require_same_objective(self, problem: Problem, run: Runner | None, *, trusted: bool) -> list[int]:
+        """Returns the new numbers of the trials that lie outside the ranges which the objective asks for."""
+        fitting, _ = self._fitting(problem)
+        is_known = self.settings is not None and ASK_TELL not in (self.settings.objective, problem.name)
+        verdict = judge(problem, self.settings if is_known else None, fitting, run, trusted=trusted)
+        if verdict.changes and any(record.state != "failed" for record in fitting):
+            raise refusal("The study given as initial", verdict.changes, from_best_points(None))
+        outdated = set(verdict.outdated)
+        return [number for number, record in enumerate(fitting) if record.number in outdated]
+
+    def best_points(self, problem: Problem, run: Runner | None) -> list[Config]:
+        """Those that lie in the problem's space or ranges. With several objectives, they are spread along the front."""
+        fitting, _ = self._fitting(problem)
+        outdated = set(judge(problem, None, fitting, run, trusted=True).outdated)
+        ranked = best_first((r for r in fitting if r.number not in outdated and r.repeat_of is None), problem.signs)
+        if len(problem.signs) > 1 and (front := fronts.front(ranked, problem.signs)):
+            ranked = front[:: math.ceil(len(front) / _BEST_POINTS)]
+        return [record_in_space(record, problem.space)[1] for record in ranked[:_BEST_POINTS]]
+
+    def _fitting(self, problem: Problem) -> tuple[list[TrialRecord], list[str]]:
+        """With why each completed trial that is left out does not fit."""
         if self.direction != problem.direction:
             shown = self.direction if isinstance(self.direction, str) else list(self.direction)
             raise InputError(f"The study given as initial has direction={shown!r}. Give this one the same.")
-        if self.settings is None or self.settings.objective != problem.name:
-            return
-        if changes := differences(self.settings.identity, problem.identity, ignore_added=True):
-            raise InputError(
-                f"The values of the study given as initial are those of another objective: {'; '.join(changes[:4])}. "
-                "To evaluate its best point again, pass initial=[result.best_params]."
-            )
-        # Only a warning, since an argument may set an Optuna objective's ranges, or be a list that it logs to.
-        before = self.settings.arguments
-        if before and (changed := changed_arguments(before, problem.argument_digests())):
-            warn(
-                f"The objective's argument {', '.join(changed)} changed since initial ran. Its values are used anyway."
-            )
-
-    def _in_space(self, space: Space) -> list[TrialRecord]:
+        if problem.is_define_by_run:
+            return [record for record in self.records if record.suggestions], []
         fitting, reasons = [], []
         for record in self.records:
             try:
-                fitting.append(replace(record, key=_key_in(space, record), suggestions={}))
+                fitting.append(replace(record, key=_key_in(problem.space, record), suggestions={}))
             except InputError as error:
                 if record.state == "complete":
                     reasons.append(f"trial {record.number} {error}")
         if reasons and not any(record.state == "complete" for record in fitting):
             raise InputError(f"No completed trial of the study given as initial lies in this space: {reasons[0]}.")
-        if reasons:
-            warn(f"Left out {counted(len(reasons), 'earlier trial')} that this space does not hold: {reasons[0]}.")
-        return fitting
+        return fitting, reasons
 
 
 def digest_of(records: Sequence[TrialRecord]) -> str:
@@ -127,7 +135,10 @@ def _portable(result: Result, record: TrialRecord) -> TrialRecord:
     }
     folder = result.folder_of(record)
     kept_folder = str(folder.absolute()) if folder.is_dir() else ""
-    return replace(record, key=(), suggestions=suggestions, inherited_folder=kept_folder, params=None)
+    constraints = {name: value for name, value in record.constraints.items() if name != OUTDATED}
+    return replace(
+        record, key=(), suggestions=suggestions, constraints=constraints, inherited_folder=kept_folder, params=None
+    )
 
 
 def _from_optuna(study: "optuna.Study") -> EarlierStudy:

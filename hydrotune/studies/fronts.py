@@ -28,13 +28,17 @@ def hypervolume(records: Sequence[TrialRecord], signs: Sequence[int], reference:
 
 
 def hypervolume_curve(records: Sequence[TrialRecord], signs: Sequence[int], reference: Array) -> Array:
-    standings, volume, curve = Standings(signs), 0.0, []
-    for record in records:
-        if standings.add(record) and standings.front:
-            # Rounding must not make the curve fall.
-            volume = max(volume, pareto.hypervolume(np.array(standings.front), np.array(signs) * reference))
-        curve.append(volume)
-    return np.array(curve, dtype=float)
+    """Each trial adds its own box, less what the front had covered of that, which few of its points decide."""
+    reference, standings, gains = pareto.bounded(np.array(signs) * reference), Standings(signs), np.zeros(len(records))
+    for position, record in enumerate(records):
+        before = standings.front
+        if standings.add(record) and counts(record):
+            point = pareto.bounded(np.array([losses_of(record, signs)]))
+            covered = np.maximum(before, point)
+            gains[position] = pareto.hypervolume(point, reference) - pareto.hypervolume(
+                covered[pareto.undominated(covered)], reference
+            )
+    return np.cumsum(np.maximum(gains, 0))  # rounding must not make the curve fall
 
 
 def _losses(records: Sequence[TrialRecord], signs: Sequence[int]) -> Array:

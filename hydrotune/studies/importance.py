@@ -1,25 +1,50 @@
-"""Which of a study's parameters mattered."""
+"""Which of a study's parameters mattered.
+
+A swarm moves all its coordinates together, so a forest, as in fANOVA, credits those that merely moved along. A Gaussian
+process with a length scale for each parameter learns to ignore them.
+"""
 
 import math
 
+import numpy as np
 import pandas as pd
 
+from hydrotune._support.threads import one_thread
+from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
+from hydrotune.optimizers.surrogate.output_model import OutputModel
 from hydrotune.studies.result import Result
+
+#: The model's cost grows with the cube of its trials, so it gets evenly spaced ones.
+_MOST_TRIALS = 250
+_SAMPLES = 400
+#: A search's model is kept from ruling a parameter out. This one has to, and takes more steps to get there.
+_SPREAD_OF_SCALES, _STEPS = 3.0, 60
 
 
 def parameter_importance(result: Result) -> pd.DataFrame:
-    """Each parameter's share in a forest that predicts a trial's rank, least important first.
+    """Each parameter's share of the total effects (Sobol's) on a model of the values, least important first.
 
     It describes the region that was searched, not the whole space. The columns are `parameter` and `importance`.
     """
-    from sklearn.ensemble import ExtraTreesRegressor
-
-    names = list(result.space.parameters)
-    scored = [record for record in result.records if record.state == "complete" and math.isfinite(record.value)]
-    # An inactive parameter gets its middle rank, so that a branch's effect goes to the parameter that opens it.
-    ranks = pd.DataFrame([record.key for record in scored], columns=names, dtype=float).rank()
-    values = pd.Series([record.value for record in scored])
-    forest = ExtraTreesRegressor(50, min_samples_leaf=2, random_state=0).fit(
-        ranks.fillna(ranks.median()).fillna(0), values.rank()
-    )
-    return pd.DataFrame({"parameter": names, "importance": forest.feature_importances_}).sort_values("importance")
+    space, embedding = result.space, SpaceEmbedding(result.space)
+    scored = list({r.key: r for r in result.records if r.state == "complete" and math.isfinite(r.value)}.values())
+    scored = scored[:: math.ceil(len(scored) / _MOST_TRIALS)]
+    features = embedding.masked(embedding.of(np.array([space.encode(space.config(r.key)) for r in scored])))
+    losses = np.array([result.settings.sign * record.value for record in scored])
+    # Each parameter is drawn by itself from the values that it had, where it had one.
+    rng, active = np.random.default_rng(0), np.array([[key is not None for key in r.key] for r in scored])
+    base, other = np.empty((2, _SAMPLES, embedding.count))
+    owned = [np.flatnonzero(np.equal(embedding.axis_of, axis)) for axis in range(len(space))]
+    for axis, columns in enumerate(owned):
+        rows = rng.choice(np.flatnonzero(active[:, axis] | ~active[:, axis].any()), (2, _SAMPLES))
+        base[:, columns], other[:, columns] = features[:, columns][rows]
+    with one_thread(), np.errstate(all="ignore"):
+        model = OutputModel(embedding.count, spread_of_scales=_SPREAD_OF_SCALES, steps=_STEPS)
+        process = model.fit(features, losses, losses.min()).process
+        before, effects = process.predict(embedding.masked(base)), []
+        for columns in owned:
+            changed = base.copy()
+            changed[:, columns] = other[:, columns]
+            effects.append(np.mean((process.predict(embedding.masked(changed)) - before) ** 2))
+    shares = np.array(effects) / (sum(effects) or 1)
+    return pd.DataFrame({"parameter": list(space.parameters), "importance": shares}).sort_values("importance")

@@ -26,10 +26,11 @@ def load_study(source: PathLike | None = None, *, storage: str | None = None, na
     if storage is None and folder is not None and not holds_study(folder):
         raise MissingFileError(f"There is no study in {folder}. {_where_to_look(folder)}")
     settings, records = stored_study(location)
+    folders = location.trial_folders(settings.trial_folders)
     outline = None if folder is None else read_outline(folder)
     if outline is not None and outline.tally.trials > len({record.number for record in records}):
-        return Result(settings, OutlinedRecords(outline), location.trial_folders(), outline.message)
-    return Result(settings, records, location.trial_folders())
+        return Result(settings, OutlinedRecords(outline), folders, outline.message)
+    return Result(settings, records, folders, settings.ending)
 
 
 def stored_study(location: StudyLocation) -> tuple[StudySettings, list[TrialRecord]]:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from hydrotune._support.checks import warn
 from hydrotune.errors import FailedTrialsWarning, InputError
 from hydrotune.runs.contents import holds_study
-from hydrotune.studies.arguments import changed_arguments
 from hydrotune.studies.backlog import ThriftyStore
 from hydrotune.studies.earlier import digest_of
 from hydrotune.studies.failures import has_hopeless_opening, most_trials
@@ -14,6 +13,15 @@ from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.request import StudyRequest
+from hydrotune.studies.sameness.checking import (
+    Runner,
+    from_best_points,
+    has_same_fingerprint,
+    judge,
+    refusal,
+    visible_changes,
+)
+from hydrotune.studies.sameness.fingerprint import RANGES, VARIES, changed_parts
 from hydrotune.studies.settings import StudySettings
 
 if TYPE_CHECKING:
@@ -29,59 +37,78 @@ class OpenStudy:
     store: "Store | ThriftyStore | None" = None
 
 
-def open_study(problem: Problem, request: StudyRequest, location: StudyLocation) -> OpenStudy:
-    inherited = [] if request.earlier is None else request.earlier.inherited_by(problem)
+def open_study(
+    problem: Problem, request: StudyRequest, location: StudyLocation, run: Runner | None = None
+) -> OpenStudy:
+    """With `run`, stored trials may run again, to show whether their values are this objective's."""
+    if request.earlier is not None and request.same_objective is False:
+        request = replace(request, earlier=None, initial=request.earlier.best_points(problem, run))
     if not location.is_stored:
-        return OpenStudy(_new_settings(problem, request, inherited), inherited)
-    store = _open_store(problem, request, location)
+        return _new_study(problem, request, location, run)
+    from hydrotune.studies.storage import open_store
+
+    folder, new = location.folder, None
+    if folder is not None and not holds_study(folder):
+        new = _new_study(problem, request, location, run)  # a mistake in the call should leave no folder behind
+    elif folder is None:
+        request.check(problem)
+    location = replace(location, name=location.name or (problem.name if folder is None else folder.as_posix()))
+    store = open_store(folder, location.url, location.name, write=True)
     try:
-        study = _begin_or_resume(problem, request, inherited, store)
+        found = store.read()
+        if found is None or _never_began(problem, *found):
+            new = new or _new_study(problem, request, location, run)
+            store.write_settings(new.settings)
+            study = _with_inherited(OpenStudy(new.settings, [], store), new.records)
+        else:
+            study = _resumed(problem, request, location, OpenStudy(*found, store), run)
     except BaseException:
         store.close()
         raise
     return replace(study, store=ThriftyStore(store)) if location.thrifty else study
 
 
-def _new_settings(problem: Problem, request: StudyRequest, inherited: list[TrialRecord]) -> StudySettings:
-    return replace(request.new_settings(problem), inherited=len(inherited), inherited_digest=digest_of(inherited))
+def _new_study(problem: Problem, request: StudyRequest, location: StudyLocation, run: Runner | None) -> OpenStudy:
+    settings = request.new_settings(problem)
+    if location.folder is None and location.is_stored:
+        settings = replace(settings, trial_folders=str(location.trial_folders()))
+    if request.earlier is None:
+        return OpenStudy(settings, [])
+    inherited = request.earlier.inherited_by(problem)
+    outdated = request.earlier.require_same_objective(problem, run, trusted=bool(request.same_objective))
+    settings = replace(settings, inherited=len(inherited), inherited_digest=digest_of(inherited), outdated=outdated)
+    return OpenStudy(settings, inherited)
 
 
-def _open_store(problem: Problem, request: StudyRequest, location: StudyLocation) -> "Store":
-    from hydrotune.studies.storage import open_store
-
-    folder = location.folder
-    if folder is None or not holds_study(folder):
-        request.check(problem)  # a mistake in the call should leave no folder behind
-    default_name = problem.name if folder is None else folder.as_posix()
-    return open_store(folder, location.url, location.name or default_name, write=True)
-
-
-def _begin_or_resume(
-    problem: Problem, request: StudyRequest, inherited: list[TrialRecord], store: "Store"
+def _resumed(
+    problem: Problem, request: StudyRequest, location: StudyLocation, study: OpenStudy, run: Runner | None
 ) -> OpenStudy:
-    found = store.read()
-    if found is None or _never_began(*found):
-        settings = replace(_new_settings(problem, request, inherited), arguments=problem.argument_digests())
-        store.write_settings(settings)
-        return _with_inherited(OpenStudy(settings, [], store), inherited)
-    stored, records = found
+    stored, records, store = study.settings, study.records, study.store
+    assert store is not None
     settings = request.resumed(problem, stored, store.where)
+    inherited = [] if request.earlier is None else request.earlier.inherited_by(problem)
     if request.earlier is not None and digest_of(inherited) != stored.inherited_digest:
         raise InputError(
             f"{store.where} holds a study that did not start from these trials (initial). "
             "Leave initial out to resume it, or store the new study elsewhere."
         )
-    if not request.keep_going and _deserves_a_new_start(problem, stored, records):
-        failed = len(records) - stored.inherited
-        warn(
-            f"All {failed} stored trials in {store.where} had failed, so they run again.",
-            FailedTrialsWarning,
-        )
-        discarded = stored.discarded + len(records)
-        settings = replace(settings, arguments=problem.argument_digests(), discarded=discarded, asks=0)
+    starts_again = _deserves_a_new_start(problem, request, stored, records)
+    latest = {record.number: record for record in records}
+    if any(record.state != "failed" for record in latest.values()) or not starts_again:
+        verdict = judge(problem, stored, list(latest.values()), run, trusted=bool(request.same_objective))
+        if verdict.changes:
+            raise refusal(store.where, verdict.changes, from_best_points(location))
+        settings = replace(settings, outdated=verdict.outdated, starts=stored.starts + verdict.has_other_ranges)
+    if starts_again:
+        if failed := len(records) - stored.inherited:
+            warn(f"All {failed} stored trials in {store.where} had failed, so they run again.", FailedTrialsWarning)
+        settings = replace(settings, discarded=stored.discarded + len(records), asks=0, starts=stored.starts + 1)
         inherited, records = records[: stored.inherited], []
-    else:
-        settings = _with_arguments(settings, problem, store.where)
+    if visible_changes(problem, stored):
+        settings = replace(settings, objective=problem.name, identity=problem.identity)
+    if not has_same_fingerprint(problem, stored):
+        varying = {name: VARIES for name, part in stored.fingerprint.items() if part == VARIES}
+        settings = replace(settings, fingerprint={**problem.fingerprint.parts, **varying})
     if request.asynchronous and _has_more_to_run(settings, records):  # a finished study in batches stays repeatable
         settings = replace(settings, asynchronous=True)
     if settings.to_json() != stored.to_json():
@@ -94,9 +121,9 @@ def _has_more_to_run(settings: StudySettings, records: list[TrialRecord]) -> boo
     return settings.open_ended or trials < most_trials(settings)
 
 
-def _never_began(stored: StudySettings, records: list[TrialRecord]) -> bool:
+def _never_began(problem: Problem, stored: StudySettings, records: list[TrialRecord]) -> bool:
     """A call that forgot its space stores this much before that comes to light, and must not block the mended call."""
-    return stored.is_define_by_run and not records and not stored.discarded
+    return stored.is_define_by_run and not problem.is_define_by_run and not records and not stored.discarded
 
 
 def _with_inherited(study: OpenStudy, inherited: list[TrialRecord]) -> OpenStudy:
@@ -112,26 +139,17 @@ def _with_inherited(study: OpenStudy, inherited: list[TrialRecord]) -> OpenStudy
     return replace(study, records=study.records + missing)
 
 
-def _deserves_a_new_start(problem: Problem, stored: StudySettings, records: list[TrialRecord]) -> bool:
-    """A study that stopped because all its trials failed has presumably had its objective mended.
+def _deserves_a_new_start(
+    problem: Problem, request: StudyRequest, stored: StudySettings, records: list[TrialRecord]
+) -> bool:
+    """A study with no value of its own, whose objective has been edited, or stopped it and was presumably mended.
 
     An ask/tell study never stops by itself, so opening it again says nothing of the kind.
     """
-    own = records[stored.inherited :]
-    if problem.objective is None or any(record.state != "failed" for record in own):
+    own = {record.number: record for record in records[stored.inherited :]}
+    if problem.objective is None or any(record.state != "failed" for record in own.values()):
         return False
-    by_number = {record.number: record for record in own}
-    return has_hopeless_opening(stored, by_number) or len(by_number) >= most_trials(stored)
-
-
-def _with_arguments(settings: StudySettings, problem: Problem, where: str) -> StudySettings:
-    arguments = problem.argument_digests()
-    if settings.arguments is None or problem.identity:
-        return replace(settings, arguments=arguments) if arguments else settings
-    if changed := changed_arguments(settings.arguments, arguments):
-        raise InputError(
-            f"{where} holds a different study: the objective's argument {', '.join(changed)} changed. Repeat the "
-            "original call to resume it, or store the new study elsewhere. If the change cannot affect the value, "
-            "give the objective an `identity` of your own, such as {'version': 1}."
-        )
-    return settings
+    parts = changed_parts(stored.fingerprint, problem.fingerprint.parts)
+    if (parts or visible_changes(problem, stored)) and (own or not request.same_objective or RANGES in parts):
+        return True
+    return not request.keep_going and (has_hopeless_opening(stored, own) or len(own) >= most_trials(stored))

@@ -32,6 +32,7 @@ def optimize(
     options: Mapping[str, object] | None = None,
     cache: bool | None = None,
     initial: object = None,
+    same_objective: bool | None = None,
     pruner: object = None,
     patience: int | None = None,
     time_limit: float | None = None,
@@ -57,17 +58,19 @@ def optimize(
             carry their own.
         algo: An optimizer's name (see `hydrotune list`), "mealpy:Name", or an Optuna sampler. By default "surrogate".
             "assisted:iao" and the like give a metaheuristic a model, which pays when evaluations are few.
-        budget: The number of distinct evaluations, 100 by default. A larger budget continues a stored study.
+        budget: The number of evaluations, 100 by default. A larger budget continues a stored study.
         seed: Fixes the trials, for any number of workers. Without one, a seed is drawn and recorded.
         direction: "minimize" (the default) or "maximize", or a list of them for an objective that returns several values.
         vectorized: The objective takes n points at once, as an (n, d) array or a dict of arrays, and returns n values,
             or (n, k) for k objectives. The trials are the same. By default, its attribute of this name decides.
         batch: Configurations proposed at a time: the population, for population algorithms.
         options: The optimizer's own settings. "population" is another name for `batch`.
-        cache: False evaluates a repeated configuration again, for noisy objectives. `surrogate` then repeats its
-            leaders, and names the best by its mean, with `best_standard_error`.
+        cache: True says that the objective repeats its values, and False that it is noisy. By default one trial finds
+            out. Under noise the last trials repeat the leaders, and the best is a mean, with `best_standard_error`.
         initial: Configurations to evaluate first. Or a result, a study's folder or an Optuna study, whose trials
             are taken over with their values, outside the budget.
+        same_objective: Stored or inherited values are refused if the objective has changed. True states that the change
+            is harmless. False says that it is real: the best points of `initial` are then evaluated again.
         pruner: "median", "halving" or an Optuna pruner, under which `trial.report` ends a hopeless trial.
         patience: Stop at the end of a batch once this many trials have brought no improvement.
         time_limit: Seconds after which no further trial starts. Without a budget, a new study runs until then.
@@ -95,6 +98,7 @@ def optimize(
         cache=cache,
         pruner=pruner,
         initial=initial,
+        same_objective=same_objective,
         budget=budget,
         patience=patience,
         has_time_limit=time_limit is not None,

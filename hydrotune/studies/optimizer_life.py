@@ -6,6 +6,7 @@ from hydrotune.optimizers.factory import make_optimizer
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.studies.search_state import SearchState
 from hydrotune.studies.seeds import optimizer_seed
+from hydrotune.studies.task import Task
 
 #: An optimizer is given up after this many repeats in a row, or this many batches of them if that is more.
 _FEWEST_REPEATS, _REPEATED_BATCHES = 20, 3
@@ -46,10 +47,18 @@ class OptimizerLife:
         state = self._state
         if self.optimizer is None:
             self._issued_before = state.issued
-        budget = state.settings.budget_after(state.issued) - self._issued_before
+        whole = state.settings.budget_after(state.issued)
+        budget = max(whole - state.repeats.reserve(whole) - self._issued_before, 1)
         self.optimizer = self.optimizer or self._new_optimizer(budget)
         self.optimizer.budget = budget
         return self.optimizer
+
+    def issue_repeat(self) -> Task | None:
+        """Under noise these are no part of the optimizer's budget. The one check of other objectives is not missed."""
+        task = self._state.issue_repeat(lambda: self.current().leader())
+        if task is not None and self._state.repeats.is_noisy:
+            self._issued_before += 1
+        return task
 
     def drop(self) -> None:
         if self.optimizer is not None:
@@ -84,7 +93,7 @@ class OptimizerLife:
             options=settings.options,
             objectives=len(settings.signs),
             asynchronous=settings.asynchronous,
-            noisy=settings.noisy,
+            noisy=state.has_noise_model and state.repeats.is_noisy,
         )
         known = (state.outcome(number, repeated=True) for number in state.finished if self._continues)
         if earlier := [outcome for outcome in known if outcome is not None]:

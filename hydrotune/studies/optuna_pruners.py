@@ -1,14 +1,14 @@
-"""Optuna's pruners. Each trial is judged in a private Optuna study that holds the earlier batches, or all trials."""
+"""Optuna's pruners. Each trial is judged against a list of Optuna's trials: those of the earlier batches, or all."""
 
 import copy
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import optuna
 from optuna.pruners import BasePruner
-from optuna.trial import TrialState
+from optuna.study import StudyDirection
+from optuna.trial import FrozenTrial, TrialState
 
 from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.files import JsonObject
@@ -19,6 +19,7 @@ from hydrotune.studies.pruning import Judge, Pruner, Rule
 from hydrotune.studies.record import TrialRecord
 
 _PREFIX = "optuna:"
+_UNUSED_SAMPLER = optuna.samplers.RandomSampler(0)
 
 
 def optuna_pruner(given: object) -> Pruner:
@@ -28,8 +29,7 @@ def optuna_pruner(given: object) -> Pruner:
         raise InputError(f"pruner must be 'median', 'halving' or an Optuna pruner object, not {given!r}.")
     # A pruner settles its "auto" settings as it is used, so only copies of it are.
     template = copy.deepcopy(pruner)
-    new_history, new_referee = functools.partial(_History, template), functools.partial(_Referee, template)
-    return Pruner(_PREFIX + type(pruner).__name__, new_history, new_referee, fingerprint(template))
+    return Pruner(_PREFIX + type(pruner).__name__, functools.partial(_History, template), fingerprint(template))
 
 
 def _with_defaults(name: str) -> object:
@@ -42,103 +42,85 @@ def _with_defaults(name: str) -> object:
         raise InputError(f"{name} needs settings. Pass the object as pruner.") from None
 
 
-class _Earlier(NamedTuple):
-    """As much of a record as a pruner reads, since all of them travel with each task."""
-
-    state: TrialState
-    value: float | None
-    reports: Mapping[int, float]
-    notes: JsonObject
-
-    @classmethod
-    def of(cls, record: TrialRecord) -> "_Earlier":
-        if record.state == "complete":
-            return cls(TrialState.COMPLETE, record.value, record.reports, record.pruner_notes)
-        if record.state == "pruned":
-            return cls(TrialState.PRUNED, None, record.reports, record.pruner_notes)
-        return _UNFINISHED
-
-    def add_to(self, study: optuna.Study) -> None:
-        trial = optuna.trial.create_trial(
-            state=self.state, value=self.value, intermediate_values=dict(self.reports), system_attrs=self.notes
-        )
-        study.add_trial(trial)
-
-
-_UNFINISHED = _Earlier(TrialState.FAIL, None, {}, {})
-
-
 class _History:
     def __init__(self, pruner: BasePruner, sign: int) -> None:
         self._pruner, self._sign = pruner, sign
-        self._earlier: dict[int, _Earlier] = {}
+        self._live_pruner = copy.deepcopy(pruner)
+        self._trials: dict[int, FrozenTrial] = {}
 
     def add(self, record: TrialRecord) -> None:
-        self._earlier[record.number] = _Earlier.of(record)
+        if not record.feasible:
+            self._trials.pop(record.number, None)
+            return
+        trial = self._trials[record.number] = _new_trial(record.number)
+        trial.intermediate_values, trial.system_attrs = dict(record.reports), record.pruner_notes
+        trial.state, trial.value = (
+            (TrialState.PRUNED, None) if record.state == "pruned" else (TrialState.COMPLETE, record.value)
+        )
 
     def rule(self) -> Rule:
-        return _Rule(self._pruner, self._sign, dict(self._earlier))
+        return _Rule(self._pruner, self._sign, list(self._trials.values()))
+
+    def live_judge(self, number: int) -> Judge:
+        trial = self._trials[number] = _new_trial(number)
+        return _Judge(self._live_pruner, self._sign, trial, self._trials.values)
 
 
 @dataclass(frozen=True)
 class _Rule:
     pruner: BasePruner
     sign: int
-    earlier: Mapping[int, _Earlier]
+    earlier: Sequence[FrozenTrial]
 
-    def judge(self, number: int) -> Judge:
-        with quietly():
-            study = _new_study(self.pruner, self.sign)
-            for before in range(number):
-                self.earlier.get(before, _UNFINISHED).add_to(study)
-            return _Judge(study.ask())
-
-
-class _Referee:
-    """All the trials are in one study, as under Optuna's own loop."""
-
-    def __init__(self, pruner: BasePruner, sign: int) -> None:
-        with quietly():
-            self._study = _new_study(pruner, sign)
-        self._running: dict[int, optuna.Trial] = {}
-
-    def add(self, record: TrialRecord) -> None:
-        earlier = _Earlier.of(record)
-        with quietly():
-            if record.number in self._running:
-                self._study.tell(self._running.pop(record.number), earlier.value, earlier.state)
-            else:
-                earlier.add_to(self._study)
-
-    def judge(self, number: int) -> Judge:
-        self._running[number] = self._study.ask()
-        return _Judge(self._running[number])
-
-
-def _new_study(pruner: BasePruner, sign: int) -> optuna.Study:
-    # Hyperband picks a trial's bracket from its number and the study's name, so both must repeat.
-    return optuna.create_study(
-        study_name="hydrotune",
-        direction="minimize" if sign > 0 else "maximize",
-        sampler=optuna.samplers.RandomSampler(0),
-        pruner=copy.deepcopy(pruner),
-    )
+    def judge(self, number: int, has_constraints: bool) -> Judge:
+        trial = _new_trial(number)
+        return _Judge(copy.deepcopy(self.pruner), self.sign, trial, lambda: [*self.earlier, trial])
 
 
 class _Judge:
-    """It may be called from any thread, so it leaves the warning filters alone."""
-
-    def __init__(self, trial: optuna.Trial) -> None:
-        self._trial = trial
-        self._steps: set[int] = set()
+    def __init__(
+        self, pruner: BasePruner, sign: int, trial: FrozenTrial, visible: Callable[[], Iterable[FrozenTrial]]
+    ) -> None:
+        self._pruner, self._trial = pruner, trial
+        # Hyperband picks a trial's bracket from its number and the study's name, so both must repeat.
+        self._study = optuna.Study("hydrotune", _VisibleTrials(sign, trial, visible), _UNUSED_SAMPLER, pruner)
 
     def report(self, step: int, value: float) -> None:
-        if step not in self._steps:  # Optuna ignores a second value for a step, with a warning
-            self._steps.add(step)
-            self._trial.report(value, step)
+        self._trial.intermediate_values[step] = value
 
     def is_hopeless(self) -> bool:
-        return bool(self._trial.should_prune())
+        return bool(self._pruner.prune(self._study, self._trial))
 
     def notes(self) -> JsonObject:
-        return dict(self._trial.study.get_trials(deepcopy=False)[self._trial.number].system_attrs)
+        return dict(self._trial.system_attrs)
+
+
+class _VisibleTrials(optuna.storages.InMemoryStorage):
+    """What a pruner reads and writes to judge one trial. Filling a real storage for each costs far more than judging it."""
+
+    def __init__(self, sign: int, judged: FrozenTrial, visible: Callable[[], Iterable[FrozenTrial]]) -> None:
+        super().__init__()
+        self._sign, self._judged, self._visible = sign, judged, visible
+
+    def get_study_id_from_name(self, study_name: str) -> int:
+        return 0
+
+    def get_study_directions(self, study_id: int) -> list[StudyDirection]:
+        return [StudyDirection.MINIMIZE if self._sign > 0 else StudyDirection.MAXIMIZE]
+
+    def get_all_trials(
+        self, study_id: int, deepcopy: bool = True, states: Container[TrialState] | None = None
+    ) -> list[FrozenTrial]:
+        return [trial for trial in self._visible() if states is None or trial.state in states]
+
+    def get_best_trial(self, study_id: int) -> FrozenTrial:
+        return optuna.storages.BaseStorage.get_best_trial(self, study_id)
+
+    def set_trial_system_attr(self, trial_id: int, key: str, value: object) -> None:
+        self._judged.system_attrs[key] = value
+
+
+def _new_trial(number: int) -> FrozenTrial:
+    trial = optuna.trial.create_trial(state=TrialState.RUNNING)
+    trial.number = number
+    return trial

@@ -114,9 +114,9 @@ class Outline:
 
 def _leaders(result: Result) -> list[TrialRecord]:
     records = records_of(result)
-    if result.has_best and result.settings.noisy:  # its best is judged from every configuration that was repeated
-        trials_of = Counter(record.key for record in records)
-        return [record for record in records if trials_of[record.key] > 1 or record.number == result.best_trial.number]
+    if result.settings.noisy and result.pareto_trials:  # judged from every configuration that was repeated
+        trials_of, chosen = Counter(record.key for record in records), {r.number for r in result.pareto_trials}
+        return [record for record in records if trials_of[record.key] > 1 or record.number in chosen]
     if result.has_best:
         return [records[result.best_trial.number]]
     complete = [record for record in records.leaders if record.state == "complete"]
@@ -141,6 +141,9 @@ class OutlinedRecords(Records):
 
     def __getitem__(self, position: int) -> TrialRecord:
         return self._kept[position] if position in self._kept else self._whole[position]
+
+    def at_hand(self) -> Iterable[TrialRecord]:
+        return self._kept.values()
 
     @property
     def tally(self) -> Tally:

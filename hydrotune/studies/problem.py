@@ -4,7 +4,7 @@ import functools
 import inspect
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
@@ -12,16 +12,19 @@ from hydrotune._support.checks import like_default
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Space
-from hydrotune.studies.arguments import argument_digests
 from hydrotune.studies.define_by_run.trial import OptunaTrial
 from hydrotune.studies.directions import Direction, as_direction, signs_of
 from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import TrialRecord
+from hydrotune.studies.sameness.fingerprint import Fingerprint
 from hydrotune.studies.task import Task
 from hydrotune.studies.trial import RunningTrial
 from hydrotune.workers.serialization import WorkerLost
 
 Objective = Callable[..., object]
+
+#: The name of the objective in a study whose caller evaluates.
+ASK_TELL = "ask-tell"
 
 _TWO_STYLES = (
     "Either declare a space, as in ht.optimize(lambda params: train(params['rate']), {'rate': ht.Float(1e-4, 1)}), "
@@ -44,6 +47,10 @@ class Problem:
     measures: Sequence[str] = ()
     #: What else makes this objective this one, such as the checksum of its data.
     identity: JsonObject = field(default_factory=dict)
+    #: As it was before any trial ran.
+    fingerprint: Fingerprint = field(default_factory=Fingerprint)
+    #: Whether it says that the same parameters always give the same value.
+    deterministic: bool = False
     wants_trial: bool = False
     #: Whether it can report from within a fold, as the built-in objectives that train a network do.
     reports_early: bool = False
@@ -98,6 +105,8 @@ class Problem:
             direction=as_direction(getattr(objective, "direction", "minimize") if direction is None else direction),
             measures=_measures_of(objective),
             identity=to_jsonable(getattr(objective, "identity", {})),
+            fingerprint=_fingerprint_of(objective),
+            deterministic=_own(objective, "repeats_exactly") is True,
             wants_trial=wants_trial,
             reports_early=getattr(objective, "reports_early", None) is True,
             may_use_gpu=bool(getattr(objective, "uses_gpu", wants_trial or not len(space) or "torch" in sys.modules)),
@@ -108,7 +117,7 @@ class Problem:
 
     @classmethod
     def for_ask_tell(cls, space: Any, direction: object) -> "Problem":
-        return cls(objective=None, name="ask-tell", space=_space_or_empty(space), direction=as_direction(direction))
+        return cls(objective=None, name=ASK_TELL, space=_space_or_empty(space), direction=as_direction(direction))
 
     @property
     def signs(self) -> tuple[int, ...]:
@@ -118,9 +127,9 @@ class Problem:
     def is_define_by_run(self) -> bool:
         return len(self.space) == 0
 
-    def argument_digests(self) -> dict[str, str]:
-        """Of what is bound to the objective at this moment. One that states its own identity is taken at its word."""
-        return {} if self.identity else argument_digests(self.objective)
+    def fingerprint_now(self, varying: Collection[str]) -> Fingerprint:
+        """Without the parts that are known to vary."""
+        return _fingerprint_of(self.objective, varying)
 
     def warm_up(self) -> None:
         if self.prepare_worker is not None:
@@ -152,11 +161,13 @@ class Problem:
             raise InputError(f"There is no search space, and the objective asked for no parameter. {_TWO_STYLES}")
         return trial.returned(returned)
 
-    def record_of_lost(self, task: Task, lost: WorkerLost) -> TrialRecord:
-        """The record of a trial whose worker could not report back."""
-        record = self.trial(task, lost.device).failed(lost.reason)
+    def record_of(self, task: Task, outcome: TrialRecord | WorkerLost) -> TrialRecord:
+        """Also of a trial whose worker could not report back."""
+        if not isinstance(outcome, WorkerLost):
+            return outcome
+        record = self.trial(task, outcome.device).failed(outcome.reason)
         suggestions = task.plan.expected() if isinstance(task.plan, Proposal) else {}
-        return replace(record, started=lost.started, seconds=time.time() - lost.started, suggestions=suggestions)
+        return replace(record, started=outcome.started, seconds=time.time() - outcome.started, suggestions=suggestions)
 
 
 def own_space(objective: object) -> object:
@@ -168,6 +179,23 @@ def refuse_pruner(vectorized: bool | None, pruner: object) -> None:
     """For a call that asks for both. A pruner is only idle beside an objective that declares itself vectorized."""
     if vectorized and pruner is not None:
         raise InputError("A pruner reads each trial's reports, which a vectorized objective cannot make. Drop one.")
+
+
+def _fingerprint_of(objective: object, varying: Collection[str] = ()) -> Fingerprint:
+    """One that states its identity is taken at its word, but for any files that it says it runs or reads."""
+    identity = _own(objective, "identity")
+    if not (identity and isinstance(identity, dict)):
+        return Fingerprint.of(objective, varying)
+    files = _own(objective, "source_files")
+    return Fingerprint.of_files(files) if isinstance(files, dict) else Fingerprint()
+
+
+def _own(objective: object, attribute: str) -> object:
+    """What a built-in objective says of itself does not hold for a user's class that derives from it."""
+    kinds = type(objective).__mro__
+    declaring = next((kind for kind in kinds if attribute in vars(kind)), kinds[0])
+    is_borrowed = declaring.__module__.startswith("hydrotune.") and not kinds[0].__module__.startswith("hydrotune.")
+    return None if is_borrowed else getattr(objective, attribute, None)
 
 
 def _is_vectorized(objective: object) -> bool:

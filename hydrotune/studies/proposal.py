@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from hydrotune.errors import InputError
 from hydrotune.search_spaces.parameter import Parameter, key_of, matching_key
-from hydrotune.studies.record import Suggestion
+from hydrotune.studies.record import Suggestion, TrialRecord
 
 _MOST_DRAWS = 20
 
@@ -25,6 +25,15 @@ class Proposal:
     allowed: Mapping[str, Sequence[object]] = field(default_factory=dict)
     #: By name, values to draw only if there seem to be no others.
     avoided: Mapping[str, Collection[object]] = field(default_factory=dict)
+    #: Whether a planned value stands in any range that holds it.
+    keeps_values: bool = False
+    #: Whether the trial is to end as soon as it has asked for the planned parameters.
+    only_asks: bool = False
+
+    @classmethod
+    def again(cls, record: TrialRecord) -> "Proposal":
+        before = record.suggestions
+        return cls(draws=f"{record.seed} again", planned=before, steady=tuple(before), keeps_values=True)
 
     def expected(self) -> dict[str, Suggestion]:
         """What a trial that could not report back has probably asked for."""
@@ -32,8 +41,11 @@ class Proposal:
 
     def answer(self, name: str, asked: Parameter) -> Suggestion:
         if (plan := self.planned.get(name)) is not None:
-            # In another range, the same share of the way along it.
-            return plan if plan.parameter == asked else _at(asked, plan.parameter.encode(plan.value))
+            if plan.parameter == asked:
+                return plan
+            if self.keeps_values and (key := matching_key(asked, plan.value)) is not None:
+                return Suggestion(asked, key)
+            return _at(asked, plan.parameter.encode(plan.value))  # the same share of the way along it
         rng = random.Random(f"{self.draws} {name}")
         if allowed := self.allowed.get(name):
             value = allowed[int(rng.random() * len(allowed))]

@@ -1,7 +1,8 @@
 """When to end a hopeless trial.
 
 A pruner judges a trial by the reports of earlier batches. Trials of the same batch never affect one another, so
-decisions are the same for any number of workers. In an asynchronous study it judges by every report so far.
+decisions are the same for any number of workers. In an asynchronous study it judges by every report so far. Either way
+an infeasible trial sets no bar: it may owe its values to what it broke.
 """
 
 import functools
@@ -37,29 +38,24 @@ class Judge(Protocol):
 class Rule(Protocol):
     """What is sent with the tasks of one batch."""
 
-    def judge(self, number: int) -> Judge: ...
+    def judge(self, number: int, has_constraints: bool, /) -> Judge: ...
 
 
 class History(Protocol):
     def add(self, record: TrialRecord) -> None: ...
 
-    def rule(self) -> Rule: ...
+    def rule(self) -> Rule:
+        """It judges by the trials so far."""
 
-
-class Referee(Protocol):
-    """Its judges all run in one process, and see one another's reports as they come."""
-
-    def add(self, record: TrialRecord) -> None: ...
-
-    def judge(self, number: int) -> Judge: ...
+    def live_judge(self, number: int) -> Judge:
+        """Such judges all run in one process, and see one another's reports as they come."""
 
 
 @dataclass(frozen=True)
 class Pruner:
     name: str
-    #: Both take the sign that multiplies values into losses.
+    #: It takes the sign that multiplies values into losses.
     new_history: Callable[[int], History]
-    new_referee: Callable[[int], Referee]
     #: What tells two Optuna pruners of one class apart.
     settings: Mapping[str, str] = field(default_factory=dict)
 
@@ -71,7 +67,7 @@ class _Thresholds:
     by_step: Mapping[int, float]
     by_latest: bool
 
-    def judge(self, number: int) -> Judge:
+    def judge(self, number: int, has_constraints: bool) -> Judge:
         return _ThresholdJudge(self.sign, lambda step, _: self.by_step.get(step, math.inf), self.by_latest)
 
 
@@ -95,7 +91,7 @@ class _ThresholdJudge:
 
 
 class _Reports:
-    """The `History` and the `Referee` of a pruner that has a threshold for each step."""
+    """The `History` of a pruner that has a threshold for each step."""
 
     def __init__(self, limits: _Limits, sign: int, *, by_latest: bool) -> None:
         self._limits, self._sign, self._by_latest = limits, sign, by_latest
@@ -108,7 +104,7 @@ class _Reports:
             self._running.remove(record.number)
             for losses in (*self._unpruned.values(), *self._all.values()):
                 losses.pop(record.number, None)
-        if record.state == "failed":
+        if not record.feasible:
             return
         for step, value in record.reports.items():
             self._note(record.number, step, _loss(self._sign, value), is_pruned=record.state == "pruned")
@@ -116,7 +112,7 @@ class _Reports:
     def rule(self) -> Rule:
         return _Thresholds(self._sign, self._limits(self._unpruned, self._all, self._all), self._by_latest)
 
-    def judge(self, number: int) -> Judge:
+    def live_judge(self, number: int) -> Judge:
         def threshold_after(step: int, loss: float) -> float:
             threshold = self._limits(self._unpruned, self._all, [step]).get(step, math.inf)
             self._note(number, step, loss, is_pruned=False)
@@ -163,8 +159,7 @@ def _worst_kept(losses: Mapping[int, float], reduction: int) -> float:
 
 
 def _with_thresholds(name: str, limits: _Limits, *, by_latest: bool = False) -> Pruner:
-    new_reports = functools.partial(_Reports, limits, by_latest=by_latest)
-    return Pruner(name, new_reports, new_reports)
+    return Pruner(name, functools.partial(_Reports, limits, by_latest=by_latest))
 
 
 PRUNERS = {"median": _with_thresholds("median", _median), "halving": _with_thresholds("halving", _halving)}

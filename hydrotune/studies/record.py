@@ -1,7 +1,7 @@
 """A finished trial."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -15,6 +15,8 @@ from hydrotune.search_spaces.space import Key
 TrialState = Literal["complete", "failed", "pruned"]
 
 RETURNED_NAN = "The objective returned NaN."
+#: A result gives this constraint to a trial that the objective would no longer ask for.
+OUTDATED = "outside today's ranges"
 
 
 class Suggestion(NamedTuple):
@@ -67,6 +69,8 @@ class TrialRecord:
     inherited_folder: str = ""
     #: If it ran again after a failure: how many trials the study had run by then.
     retried_after: int | None = None
+    #: The trial that it repeats, if the study ran it to measure the noise.
+    repeat_of: int | None = None
     #: None unless it ran asynchronously.
     arrival: Arrival | None = None
     #: What an objective without a space asked for, in order. Its `key` is then set only in a result.
@@ -112,3 +116,21 @@ def losses_of(record: TrialRecord, signs: Sequence[int]) -> tuple[float, ...]:
     if len(signs) > 1 or math.isnan(record.value):
         return (math.inf,) * len(signs)
     return (signs[0] * record.value,)
+
+
+def best_first(records: Iterable[TrialRecord], signs: Sequence[int]) -> list[TrialRecord]:
+    """The completed ones, the nearest to feasible first, and then by their losses."""
+    complete = (record for record in records if record.state == "complete")
+    return sorted(complete, key=lambda record: (violation(record.constraints), losses_of(record, signs), record.number))
+
+
+def have_same_values(first: TrialRecord, second: TrialRecord, rounding: float) -> bool:
+    """Constraints too, but for those named by number, which a sampler adds after the trial."""
+
+    def numbers(record: TrialRecord) -> dict[object, float]:
+        own = {name: value for name, value in record.constraints.items() if not name.isdecimal()}
+        return dict([*enumerate(record.values or [record.value]), *own.items()])
+
+    one, other = numbers(first), numbers(second)
+    are_alike = first.state == second.state and one.keys() == other.keys()
+    return are_alike and all(math.isclose(one[key], other[key], rel_tol=rounding) for key in one)

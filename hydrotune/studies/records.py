@@ -3,7 +3,7 @@
 import functools
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from hydrotune._support.arrays import Array
 from hydrotune.search_spaces import Space
 from hydrotune.studies import fronts
 from hydrotune.studies.define_by_run.covering import in_one_space
-from hydrotune.studies.record import TrialRecord, counts
+from hydrotune.studies.record import OUTDATED, TrialRecord, counts
 from hydrotune.studies.settings import StudySettings
 
 
@@ -44,6 +44,10 @@ class Records:
     def __iter__(self) -> Iterator[TrialRecord]:
         return map(self.__getitem__, range(len(self)))
 
+    def at_hand(self) -> Iterable[TrialRecord]:
+        """Those that can be had without running any again."""
+        return self
+
     @property
     @abstractmethod
     def tally(self) -> Tally: ...
@@ -73,6 +77,8 @@ class RecordList(Records):
 
     def __init__(self, records: Iterable[TrialRecord], settings: StudySettings) -> None:
         latest = {record.number: record for record in records}  # a retry replaces the attempt before it
+        for number in latest.keys() & settings.outdated:
+            latest[number] = replace(latest[number], constraints={**latest[number].constraints, OUTDATED: 1.0})
         self.space, self._records = settings.space, [latest[number] for number in sorted(latest)]
         self._inherited = settings.inherited
         if settings.is_define_by_run:

@@ -3,14 +3,18 @@
 import itertools
 import math
 import statistics
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hydrotune.search_spaces.space import Key
+from hydrotune.studies import fronts
 from hydrotune.studies.record import TrialRecord, counts
 
 #: A value is a spike if it lies more than so many standard deviations from the median of its configuration's values.
 _SPIKE = 4.0
+#: If more than one, and this share of the values, lie so far on one side, they are no accidents but the noise itself.
+_MOST_SPIKES = 1 / 8
 #: For Gaussian noise, the standard deviation over the median of absolute deviations, and over that of differences.
 _PER_DEVIATION, _PER_DIFFERENCE = 1.483, 1.048
 #: The trials that got a configuration chosen flatter it. They are left out if so many came after the choice.
@@ -56,11 +60,27 @@ def best_by_mean(records: Sequence[TrialRecord], sign: int) -> Estimate:
         loss = statistics.median_high(sign * record.value for record in group)
         return loss + _CLEAR_LEAD * noise / math.sqrt(len(group))
 
-    best = min(repeated, key=handicapped)
+    # In a study that was cut off, the latest trials have had no chance to be repeated.
+    last_repeat = max(group[-1].number for group in repeated)
+    best = min([*repeated, *(group for group in groups if group[0].number > last_repeat)], key=handicapped)
     kept = _without_spikes(best, noise)
     start = _start_of_last_run(records, best[-1])
     after_choice = [record for record in kept if record.number >= start]
     return _estimate(best, after_choice if len(after_choice) >= _FEWEST_AFTER_CHOICE else kept, noise)
+
+
+def front_by_mean(records: Sequence[TrialRecord], signs: Sequence[int]) -> list[TrialRecord]:
+    """The trials on the front of single values, each with the means of its repeats, less those that are then beaten."""
+    repeats: dict[int | None, list[TrialRecord]] = {}
+    for record in records:
+        if record.state == "complete":
+            repeats.setdefault(record.repeat_of, []).append(record)
+
+    def averaged(record: TrialRecord) -> TrialRecord:
+        by_objective = zip(*(each.values for each in repeats.get(record.number, [record])), strict=True)
+        return replace(record, values=tuple(map(statistics.mean, by_objective)))
+
+    return fronts.front([averaged(record) for record in fronts.front(repeats.get(None, []), signs)], signs)
 
 
 def _usable_groups(records: Iterable[TrialRecord]) -> list[_Group]:
@@ -85,7 +105,10 @@ def _without_spikes(group: _Group, noise: float) -> _Group:
     median = statistics.median_low(record.value for record in group)
     gaps = [_gap(record.value, median) for record in group]
     limit = _SPIKE * max(_PER_DEVIATION * statistics.median(gaps), noise)
-    return [record for record, gap in zip(group, gaps, strict=True) if gap <= limit and gap < math.inf]
+    finite = [(record, gap) for record, gap in zip(group, gaps, strict=True) if gap < math.inf]
+    far = Counter(record.value > median for record, gap in finite if gap > limit)
+    most = max(_MOST_SPIKES * len(group), 1)
+    return [record for record, gap in finite if gap <= limit or far[record.value > median] > most]
 
 
 def _start_of_last_run(records: Iterable[TrialRecord], last: TrialRecord) -> int:

@@ -11,7 +11,7 @@ from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune._support.seeds import draw_seed
 from hydrotune.errors import InputError
 from hydrotune.optimizers import Optimizer
-from hydrotune.optimizers.factory import handles_noise, make_optimizer
+from hydrotune.optimizers.factory import make_optimizer
 from hydrotune.optimizers.population import split_population
 from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
 from hydrotune.runs.provenance import library_versions
@@ -44,6 +44,8 @@ class StudyRequest:
     initial: Sequence[object] | None = None
     #: In their place, trials whose values are known.
     earlier: EarlierStudy | None = None
+    #: The user's word on whether stored or earlier values are this objective's.
+    same_objective: bool | None = None
     #: Whether a time limit takes the place of a budget.
     open_ended: bool = False
     retry_failed: bool = False
@@ -63,13 +65,14 @@ class StudyRequest:
         pruner: object = None,
         patience: int | None = None,
         initial: object = None,
+        same_objective: bool | None = None,
         has_time_limit: bool = False,
         retry_failed: bool = False,
         keep_going: bool = False,
         asynchronous: bool | None = None,
     ) -> "StudyRequest":
         """From a user's arguments, checked."""
-        for name, choice in (("cache", cache), ("asynchronous", asynchronous)):
+        for name, choice in (("cache", cache), ("asynchronous", asynchronous), ("same_objective", same_objective)):
             if choice is not None:
                 like_default(name, choice, True)
         like_default("retry_failed", retry_failed, False)
@@ -77,6 +80,11 @@ class StudyRequest:
         if options is not None and not isinstance(options, Mapping):
             raise InputError(f"options takes a dict, such as {{'population': 15}}, not {options!r}.")
         earlier = EarlierStudy.of(initial)
+        if same_objective is False and earlier is None:
+            raise InputError(
+                "same_objective=False (--no-same-objective) starts from the best points of an earlier study. "
+                "Give that study as initial (--from)."
+            )
         population, own_options = split_population(options or {})
         if population is not None and batch not in (None, population):
             raise InputError("batch and population are two names for one setting. Give only one.")
@@ -91,6 +99,7 @@ class StudyRequest:
             patience=_count("patience", patience, least=1),
             initial=None if initial is None or earlier else _points(initial),
             earlier=earlier,
+            same_objective=same_objective,
             open_ended=has_time_limit and budget is None,
             retry_failed=retry_failed,
             keep_going=keep_going,
@@ -136,9 +145,11 @@ class StudyRequest:
             raise InputError("A pruner compares one value at each step, so it cannot judge several objectives.")
         algo, optimizer = self.algo_or(DEFAULT), self.sample_optimizer(problem.space, objectives)
         seed = algo.kind.preferred_seed if self.seed is None else self.seed
+        cache = self._cache_for(problem)
         return StudySettings(
             objective=problem.name,
             identity=problem.identity,
+            fingerprint=problem.fingerprint.parts,
             space=problem.space,
             direction=problem.direction,
             measures=problem.measures if len(problem.measures) == objectives > 1 else [],
@@ -147,8 +158,8 @@ class StudyRequest:
             options=optimizer.options,
             batch=optimizer.batch,
             seed=draw_seed() if seed is None else seed,
-            cache=True if self.cache is None else self.cache,
-            noisy=self.cache is False and handles_noise(optimizer),
+            cache=cache,
+            noisy=cache is False and not problem.deterministic,
             pruner=None if self.pruner is None else self.pruner.name,
             pruner_settings={} if self.pruner is None else self.pruner.settings,
             early_reports=self.pruner is not None and problem.reports_early,
@@ -159,6 +170,13 @@ class StudyRequest:
             asynchronous=bool(self.asynchronous),
             versions=library_versions(),
         )
+
+    def _cache_for(self, problem: Problem) -> bool | None:
+        """None leaves it to the study to find out."""
+        if self.cache is not None or problem.deterministic:
+            return self.cache is not False
+        earlier = None if self.earlier is None else self.earlier.settings
+        return False if earlier is not None and earlier.noisy else None
 
     def resumed(self, problem: Problem, stored: StudySettings, where: str) -> StudySettings:
         """The stored settings with any larger budget added, or an error that names what changed."""
@@ -189,7 +207,7 @@ class StudyRequest:
         for name, before, asked in (
             ("batch", stored.batch, self.batch),
             ("seed", stored.seed, self.seed),
-            ("cache", stored.cache, self.cache),
+            ("cache", not stored.noisy if stored.cache is None else stored.cache, self.cache),
         ):
             if asked is not None:
                 found += differences(before, asked, name)

@@ -19,7 +19,7 @@ from hydrotune.search_spaces import Choice, Config
 from hydrotune.studies import fronts
 from hydrotune.studies.record import TrialRecord, counts, record_in_space
 from hydrotune.studies.records import RecordList, Records
-from hydrotune.studies.repeated_best import Estimate, best_by_mean
+from hydrotune.studies.repeated_best import Estimate, best_by_mean, front_by_mean
 from hydrotune.studies.settings import StudySettings
 from hydrotune.studies.trial import trial_folder
 from hydrotune.studies.trials_table import parameter_column, trials_table, value_columns
@@ -113,7 +113,7 @@ class Result:
 
     @property
     def best_value(self) -> float:
-        """The best trial's value, or for `surrogate` with the cache off, the mean of its repeats without spikes."""
+        """The best trial's value, or under noise the mean of its repeats."""
         return self._best.value
 
     @property
@@ -151,14 +151,18 @@ class Result:
         if self.settings.noisy and self.has_best:
             repeats = (record for record in self._records.leaders if record.key == self.best_trial.key)
             return [with_params(record, self.settings) for record in repeats if counts(record)]
+        if self.settings.noisy and self.has_several_objectives:
+            return [with_params(r, self.settings) for r in front_by_mean(self._records.leaders, self.settings.signs)]
         # With one objective these are all that tie for the best, of which the leaders need hold only the first.
         among = self._records.leaders if self.has_several_objectives or not self.has_best else list(self._records)
         return [with_params(record, self.settings) for record in fronts.front(among, self.settings.signs)]
 
     @property
     def pareto(self) -> "pd.DataFrame":
-        """Their rows of `trials`."""
-        return self.trials[self.trials["number"].isin([record.number for record in self.pareto_trials])]
+        """Their rows of `trials`. Under noise, several objectives have the means of each one's repeats."""
+        rows = self.trials[self.trials["number"].isin([record.number for record in self.pareto_trials])]
+        by_objective = zip(*(record.values for record in self.pareto_trials), strict=True)
+        return rows.assign(**dict(zip(value_columns(self.settings), by_objective, strict=False)))
 
     @property
     def reference_point(self) -> Array:
@@ -235,7 +239,10 @@ class Result:
         if tally.infeasible is not None:
             summary["infeasible"] = tally.infeasible
         if self.has_several_objectives:
-            front = [{"number": r.number, "values": r.values, "params": r.params} for r in self.pareto_trials]
+            front = [
+                {"number": r.number, "values": r.values, "params": r.params} | ({"notes": r.notes} if r.notes else {})
+                for r in self.pareto_trials
+            ]
             summary |= {"pareto": front, "hypervolume": self.hypervolume, "reference_point": self.reference_point}
         return to_jsonable(summary)
 

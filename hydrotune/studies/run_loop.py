@@ -1,5 +1,6 @@
 """Running a study: its schedule, the workers that evaluate it, and the reasons to stop."""
 
+import functools
 import itertools
 import math
 import time
@@ -28,7 +29,7 @@ from hydrotune.workers.serialization import WorkerLost
 
 Callback = Callable[[TrialRecord], object]
 
-_BY_CALLBACK = "Stopped by the callback."
+_BY_CALLBACK, _BY_CLOCK = "Stopped by the callback.", "Stopped at the time limit."
 
 
 def run_study(
@@ -54,7 +55,7 @@ def run_study(
     idle = IdleTime()
     with (
         closing(open_pool(PointsWorker(problem), execution)) as pool,
-        closing(StoredSchedule(problem, request, location)) as schedule,
+        closing(StoredSchedule(problem, request, location, functools.partial(run_on, pool, problem))) as schedule,
     ):
         settings = schedule.settings
         if not (settings.asynchronous or execution.every_core):  # with every core, idle ones are no one's mistake
@@ -68,15 +69,23 @@ def run_study(
             with progress_bar(f"{problem.name} ({settings.algo})", total, execution.progress) as show:
                 reason = _Loop(problem, schedule, pool, deadline, callback, show, idle).run(arrays)
         except KeyboardInterrupt as interrupt:
+            schedule.finish("Interrupted.")
             result = (arrays or schedule).result("Interrupted.")
             vars(interrupt)["result"] = result
             announce_interruption(result, resumable=location.is_stored)
             raise
+        schedule.finish(reason)
         result = (arrays or schedule).result(reason)
     warn_about(result)
     if how_to_keep_busy:
         idle.warn_if_long(how_to_keep_busy)
     return result
+
+
+def run_on(pool: Pool, problem: Problem, task: Task) -> TrialRecord:
+    """One trial by itself, on a pool of `PointsWorker`."""
+    ((_, outcome),) = as_finished(pool, [task])
+    return problem.record_of(task, outcome)
 
 
 class _Loop:
@@ -103,6 +112,7 @@ class _Loop:
         self._standings = Standings(schedule.settings.signs)
         self._remark = ""
         self._stop = ""
+        self._began, self._finished = time.monotonic(), 0
 
     def run(self, arrays: ArrayRun | None) -> str:
         """Returns why the loop stopped early, if it did. `arrays` goes first, as far as it can."""
@@ -124,6 +134,7 @@ class _Loop:
                 self._idle.finish_trial(self._finish(task, outcome).seconds)
                 if self._stop == _BY_CALLBACK and self._problem.vectorized:
                     break  # one at a time, the rest of the call's points would not have run
+            self._leave_time_for_repeats()
 
     def _run_asynchronously(self) -> None:
         left_unfinished = iter(self._schedule.pending())
@@ -133,6 +144,11 @@ class _Loop:
 
         for task, outcome in keep_busy(self._pool, next_task, self._schedule.answerer):
             self._finish(task, outcome)
+            self._leave_time_for_repeats()
+
+    def _leave_time_for_repeats(self) -> None:
+        if self._deadline < math.inf and self._finished and (now := time.monotonic()) > self._began:
+            self._schedule.end_before(self._finished * (self._deadline - now) / (now - self._began), _BY_CLOCK)
 
     def _as_finished(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, TrialRecord | WorkerLost]]:
         if self._problem.vectorized:
@@ -145,14 +161,13 @@ class _Loop:
 
     def may_start(self) -> bool:
         if time.monotonic() >= self._deadline:
-            self._stop = self._stop or "Stopped at the time limit."
+            self._stop = self._stop or _BY_CLOCK
         return not self._stop
 
     def _finish(self, task: Task, outcome: TrialRecord | WorkerLost) -> TrialRecord:
         self.check_interrupts()
-        if isinstance(outcome, WorkerLost):
-            outcome = self._problem.record_of_lost(task, outcome)
-        record = self._schedule.add(outcome)
+        record = self._schedule.add(self._problem.record_of(task, outcome))
+        self._finished += 1
         self._display(record)
         if self._callback is not None and _is_true(self._callback(with_params(record, self._schedule.settings))):
             self._stop = _BY_CALLBACK
@@ -168,7 +183,7 @@ class _Loop:
         front, signs = self._standings.front, self._schedule.settings.signs
         if len(signs) > 1:
             return f"{len(front)} on the front"
-        return f"best {signs[0] * front[0][0]:.6g}" if front else ""
+        return f"best {signs[0] * front[0][0]:.6g}" if len(front) else ""
 
 
 def _is_true(answer: object) -> bool:

@@ -75,6 +75,8 @@ class Schedule:
                 self._go_on_from(state.finished)
             if state.is_over(is_replaying=self._is_replaying):
                 return
+            if (yield from self._repeat()):
+                continue
             if (probe := state.configurations.probe()) is not None:
                 yield from self._evaluate([probe])
             elif self._life.is_worth_asking:
@@ -107,6 +109,7 @@ class Schedule:
         while waiting:
             wave, waiting = waiting, []
             tasks: list[Task] = []
+            pause_at = state.repeats.pause_at(state.issued, known.least_count) if state.repeats.may_come else None
             for position, plan in wave:
                 if (number := state.repeated_number(plan)) is not None:
                     answers[position] = (number, True)
@@ -114,13 +117,12 @@ class Schedule:
                     continue
                 if state.issued >= state.limits.trials:
                     break
-                if self._waits_for_opening(len(tasks)) or (state.settings.cache and known.must_wait(plan)):
+                must_wait = self._waits_for_opening(len(tasks)) or (bool(tasks) and state.issued == pause_at)
+                if must_wait or (state.uses_cache and known.must_wait(plan)):
                     waiting.append((position, plan))
                     continue
                 task = state.issue(plan, pruning, origins[position] if origins else None)
-                if task.number in stored and not known.explains(plan, stored[task.number]):
-                    state.warn_of_divergence(task.number)
-                    self._go_on_from(stored)
+                if task.number in stored and self._has_diverged(task):
                     return []
                 self._life.note_new_trial()
                 answers[position] = (task.number, False)
@@ -129,7 +131,29 @@ class Schedule:
             self._take_in([stored[task.number] for task in tasks])
             if state.settings.early_reports and self._pruning is not None:
                 pruning = self._pruning.rule()
+            search = state.finished
+            while waiting and (yield from self._repeat()):
+                if state.finished is not search:  # it has diverged
+                    return []
         return [answers[position] for position in sorted(answers)]
+
+    def _repeat(self) -> Generator[list[Task], None, bool]:
+        """Yield the round of repeats that is due. Returns whether there was one."""
+        stored = self.state.attempts.heeded
+        tasks = list(iter(self._life.issue_repeat, None)) if self.state.repeats.may_come else []
+        if tasks and not any(task.number in stored and self._has_diverged(task) for task in tasks):
+            yield tasks
+            self._take_in([stored[task.number] for task in tasks])
+        return bool(tasks)
+
+    def _has_diverged(self, task: Task) -> bool:
+        """If the stored trial of its number is another one, the search goes on from all that are stored."""
+        stored = self.state.attempts.heeded
+        if self.state.configurations.explains(task.plan, stored[task.number]):
+            return False
+        self.state.warn_of_divergence(task.number)
+        self._go_on_from(stored)
+        return True
 
     def _waits_for_opening(self, started: int) -> bool:
         """A first batch may be a quarter of the budget, so its first few trials go ahead, to judge the rest by."""

@@ -1,8 +1,8 @@
 """What a search knows of its trials, whether it hands them out in batches or one at a time."""
 
 import itertools
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,18 @@ import numpy as np
 from hydrotune._support.checks import warn
 from hydrotune.errors import FailedTrialsWarning
 from hydrotune.optimizers import Outcome
+from hydrotune.optimizers.factory import models_noise
 from hydrotune.optimizers.origin import Origin
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.runs.provenance import library_versions
+from hydrotune.search_spaces import Config
 from hydrotune.studies.attempts import Attempts
 from hydrotune.studies.configurations import Configurations, DeclaredConfigurations
 from hydrotune.studies.define_by_run.revealed import RevealedConfigurations
 from hydrotune.studies.failures import KEEP_GOING, FailureStreak
 from hydrotune.studies.pruning import Rule
 from hydrotune.studies.record import TrialRecord
+from hydrotune.studies.repeats import Repeats
 from hydrotune.studies.seeds import fill_seed, trial_seed
 from hydrotune.studies.settings import StudySettings
 from hydrotune.studies.standings import Standings
@@ -50,6 +53,11 @@ class SearchState:
         #: By number, who proposed each trial, where the optimizer said so.
         self.origins: dict[int, Origin] = {}
         self._streak = FailureStreak(settings.batch)
+        #: Whether the optimizer has a search of its own for noise.
+        self.has_noise_model = models_noise(algo.kind, len(settings.signs))
+        self.repeats = Repeats(settings, has_model=self.has_noise_model)
+        #: Once the search is to end early: after how many trials its last repeats are over, and why.
+        self._early_end: tuple[int, str] | None = None
         self.begin_from(())
 
     def begin_from(self, numbers: Iterable[int], running: Collection[Task] = ()) -> list[TrialRecord]:
@@ -60,6 +68,7 @@ class SearchState:
         self._standings = Standings(self.settings.signs)
         self._since_best = 0
         self._rank(records)
+        self.repeats.forget_all_but(task.number for task in running)
         self.configurations.forget()
         self.configurations.learn(records)
         for task in running:
@@ -81,20 +90,60 @@ class SearchState:
 
     def retry_of(self, record: TrialRecord) -> Task:
         """A failed trial's task. No pruner judges it, so that it does not matter when it runs."""
-        return self._task(record.number, self.configurations.plan_again(record), None)
+        task = self._task(record.number, self.configurations.plan_again(record), None)
+        return replace(task, repeat_of=record.repeat_of, start=None)
+
+    def issue_repeat(self, leader: Callable[[], Config | None]) -> Task | None:
+        """A new trial that repeats a finished one, if that is due. No pruner judges it. `leader` asks the optimizer."""
+        if not self.repeats.may_come or self.issued >= self.limits.trials or self._has_ended_early:
+            return None
+
+        def finished() -> list[TrialRecord]:
+            return [self.attempts.heeded[number] for number in self.finished]
+
+        def nearest_to_leader(records: Sequence[TrialRecord]) -> TrialRecord | None:
+            if not self.has_noise_model or (config := leader()) is None:
+                return None
+            encode, configs = self.configurations.space.encode, map(self.configurations.config_of, records)
+            gaps = [np.inf if each is None else np.abs(encode(each) - encode(config)).max() for each in configs]
+            return records[int(np.argmin(gaps))]
+
+        source = self.repeats.next(self.issued, self.configurations.least_count, finished, nearest_to_leader)
+        if source is None:
+            return None
+        task = replace(self.issue(self.configurations.plan_again(source), None), repeat_of=source.number)
+        self.repeats.running.add(task.number)
+        return task
+
+    def end_early(self, reason: str) -> None:
+        """Under noise, only after the repeats that name the best."""
+        if self._early_end is None:
+            # A replay that has yet to reach the stored trials' end must not put repeats among them.
+            is_behind = len(self.attempts.latest) > self.settings.inherited + self.issued
+            has_repeats = self.repeats.is_noisy and (not is_behind or self.issued in self.repeats.early_ends)
+            self._early_end = (self.repeats.end_early(self.issued) if has_repeats else self.issued), reason
+
+    @property
+    def _has_ended_early(self) -> bool:
+        return self._early_end is not None and self.issued >= self._early_end[0]
+
+    @property
+    def uses_cache(self) -> bool:
+        return self.settings.cache is not False and not self.repeats.is_noisy
 
     def repeated_number(self, plan: Plan) -> int | None:
         """The trial that answers a plan from the cache."""
-        return self.configurations.repeated_number(plan) if self.settings.cache else None
+        return self.configurations.repeated_number(plan) if self.uses_cache else None
 
     def take_in(self, records: Sequence[TrialRecord]) -> bool:
-        """Returns whether they changed the space that the optimizer searches."""
+        """Returns whether another optimizer must go on from them: the space has changed, or noise has shown."""
+        was_noisy = self.repeats.is_noisy
         for record in records:
             self._streak.add(record)
         self._rank(records)
         space = self.configurations.space
         self.configurations.learn(records)
-        return self.configurations.space is not space
+        return self.configurations.space is not space or (self.has_noise_model and self.repeats.is_noisy != was_noisy)
 
     def outcome(self, number: int, *, repeated: bool) -> Outcome | None:
         """A finished trial as an optimizer is told it, if it lies in the searched space."""
@@ -120,10 +169,12 @@ class SearchState:
         limits = self.limits
         if self.ending or self.issued >= limits.trials:
             return True
-        if self.settings.cache and self.configurations.is_exhausted:
+        if limits.patience is not None and self._since_best >= limits.patience:
+            self.end_early(f"Stopped after {self._since_best} trials without improvement.")
+        if self.uses_cache and self.configurations.is_exhausted:
             self.end_exhausted()
-        elif limits.patience is not None and self._since_best >= limits.patience:
-            self.ending = f"Stopped after {self._since_best} trials without improvement."
+        elif self._early_end is not None and self._has_ended_early:
+            self.ending = self._early_end[1]
         else:
             self.heed_failures(is_replaying=is_replaying)
         return bool(self.ending)
@@ -160,11 +211,14 @@ class SearchState:
             signs=self.settings.signs,
             pruning=pruning,
             early_reports=self.settings.early_reports,
+            start=self.settings.starts,
         )
 
     def _rank(self, records: Iterable[TrialRecord]) -> None:
         for record in records:
             self.finished.append(record.number)
+            if self.repeats.may_come:
+                self.repeats.add(record, self.attempts.heeded)
             is_better = self._standings.add(record)
             self._since_best = 0 if is_better or record.inherited else self._since_best + 1
 

@@ -2,9 +2,11 @@
 
 import bisect
 import math
-import operator
 from collections.abc import Sequence
 
+import numpy as np
+
+from hydrotune._support.arrays import Array
 from hydrotune.optimizers import Outcome
 from hydrotune.optimizers.penalty import penalized, violation
 from hydrotune.search_spaces import Config
@@ -17,7 +19,7 @@ class Standings:
     def __init__(self, signs: Sequence[int]) -> None:
         self._signs = signs
         #: The losses of the feasible trials that no other beats. With one objective, that is the best.
-        self.front: list[tuple[float, ...]] = []
+        self.front: Array = np.empty((0, len(signs)))
         self._least_violation = math.inf
         self._sorted_losses: list[float] = []
 
@@ -33,12 +35,12 @@ class Standings:
             return is_nearer
         losses = losses_of(record, self._signs)
         if len(losses) == 1:
+            is_beaten = bool(self._sorted_losses) and self._sorted_losses[0] <= losses[0]
             bisect.insort(self._sorted_losses, losses[0])
-        for leader in self.front:
-            if _is_as_good(leader, losses):
-                return False
-        self.front = [*(leader for leader in self.front if not _is_as_good(losses, leader)), losses]
-        return True
+            self.front = self.front if is_beaten else np.array([losses])
+        elif not (is_beaten := bool((self.front <= losses).all(axis=1).any())):
+            self.front = np.vstack([self.front[(self.front < losses).any(axis=1)], losses])
+        return not is_beaten
 
     def outcome(self, record: TrialRecord, config: Config, *, repeated: bool) -> Outcome:
         """A record as an optimizer is told it."""
@@ -49,7 +51,3 @@ class Standings:
             losses = (max(losses[0], math.nextafter(complete[len(complete) // 2], math.inf)),)
         loss = penalized(losses[0], record.constraints)
         return Outcome(params=config, loss=loss, repeated=repeated, losses=losses, constraints=record.constraints)
-
-
-def _is_as_good(first: Sequence[float], second: Sequence[float]) -> bool:
-    return all(map(operator.le, first, second))

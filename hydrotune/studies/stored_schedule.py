@@ -1,33 +1,41 @@
 """A schedule joined to its storage."""
 
 import math
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 
-from hydrotune.studies.arguments import VARIES, changed_arguments
 from hydrotune.studies.asynchronous.schedule import AsynchronousSchedule
 from hydrotune.studies.failures import KEEP_GOING, all_failed_error, has_hopeless_opening, opening
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.opening import OpenStudy, open_study
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.record import TrialRecord
+from hydrotune.studies.record import TrialRecord, have_same_values
+from hydrotune.studies.repeats import ROUNDING
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.result import Result
+from hydrotune.studies.sameness.checking import Runner
+from hydrotune.studies.sameness.fingerprint import VARIES, Fingerprint, changed_parts
 from hydrotune.studies.schedule import Schedule
 from hydrotune.studies.search_state import Limits
 from hydrotune.studies.settings import StudySettings
 from hydrotune.studies.task import Task
 from hydrotune.workers.questions import Answerer
 
+#: Workers wait between the rounds of repeats, so those take longer than as many other trials.
+_TIME_MARGIN = 1.5
+
 
 class StoredSchedule:
     """Hands out a schedule's tasks and any retries, and stores each record as it comes in."""
 
-    def __init__(self, problem: Problem, request: StudyRequest, location: StudyLocation) -> None:
+    def __init__(
+        self, problem: Problem, request: StudyRequest, location: StudyLocation, run: Runner | None = None
+    ) -> None:
         self._problem, self._request = problem, request
-        self._folders = location.trial_folders()
-        study = open_study(problem, request, location)
+        study = open_study(problem, request, location, run)
         self._store, self.settings = study.store, study.settings
+        self._folders = location.trial_folders(self.settings.trial_folders)
+        self._has_added = self._has_finished = False
         try:
             self._algo = request.algo_or(self.settings.algo)
             #: How many trials of its own the study is to have.
@@ -109,9 +117,12 @@ class StoredSchedule:
         elif position >= self.settings.budgets[-1]:
             budgets = [*self.settings.budgets, self.settings.budget_after(position)]
             self._update(replace(self.settings, budgets=budgets))
-        is_newer = record.constraints or record.origin or record.retried_after is not None
-        if is_newer and not self.settings.has_newer_trials:
-            self._update(replace(self.settings, has_newer_trials=True))
+        if not self._has_added:
+            self._has_added = True
+            self._update(replace(self.settings, ending=""))
+            self._note_varying(Fingerprint.of_files(self._problem.fingerprint.files))  # a kill would leave them changed
+        if record.repeat_of is not None:
+            self._note_repeat(record, self.records[record.repeat_of])
         if isinstance(self._schedule, AsynchronousSchedule):
             record = self._schedule.placed(record)
         if self._store is not None:
@@ -119,6 +130,11 @@ class StoredSchedule:
         self._schedule.add(record)
         self._retries.pop(record.number, None)
         return record
+
+    def _note_repeat(self, record: TrialRecord, first: TrialRecord) -> None:
+        shows_noise = record.state == "complete" and not have_same_values(first, record, ROUNDING)
+        early_ends = list(self._schedule.state.repeats.early_ends)
+        self._update(replace(self.settings, noisy=self.settings.noisy or shows_noise, early_ends=early_ends))
 
     def _with_origin(self, record: TrialRecord) -> TrialRecord:
         failed = self.records.get(record.number)
@@ -133,7 +149,7 @@ class StoredSchedule:
         return with_constraints(record, self.settings.space, self._algo.constraints_func)
 
     def _update(self, settings: StudySettings) -> None:
-        if self._store is not None:
+        if self._store is not None and settings != self.settings:
             self._store.write_settings(settings)
         self.settings = settings
 
@@ -149,14 +165,30 @@ class StoredSchedule:
     def result(self, message: str = "") -> Result:
         return Result(self.settings, self.records.values(), self._folders, message or self._schedule.state.ending)
 
+    def end_before(self, trials: float, reason: str) -> None:
+        """There is time for so many more. If a noisy study needs those for its last repeats, it begins them."""
+        state = self._schedule.state
+        ahead = 1 if self.settings.asynchronous else self.settings.batch
+        needed = state.repeats.reserve(state.issued)
+        if needed and trials < min(_TIME_MARGIN * (ahead + needed), self.limit - state.issued):
+            state.end_early(reason)
+
+    def finish(self, reason: str = "") -> None:
+        """Store how this call ended."""
+        if self._has_finished:
+            return
+        self._has_finished = True
+        self._update(replace(self.settings, ending=reason or self._schedule.state.ending))
+        if stored := self.settings.fingerprint:
+            self._note_varying(self._problem.fingerprint_now([name for name in stored if stored[name] == VARIES]))
+
     def close(self) -> None:
         self._schedule.close()
-        if self._store is not None:
-            with closing(self._store):
-                self._note_varying_arguments()
+        with nullcontext() if self._store is None else closing(self._store):
+            self.finish("" if self._has_added else self.settings.ending)
 
-    def _note_varying_arguments(self) -> None:
-        """An argument that the trials themselves changed cannot tell this study from another."""
-        arguments = self.settings.arguments
-        if arguments and (varying := changed_arguments(arguments, self._problem.argument_digests())):
-            self._update(replace(self.settings, arguments={**arguments, **dict.fromkeys(varying, VARIES)}))
+    def _note_varying(self, now: Fingerprint) -> None:
+        """What the trials themselves changed cannot tell this objective from another."""
+        stored = self.settings.fingerprint
+        varying = stored.keys() & changed_parts(self._problem.fingerprint.parts, now.parts)
+        self._update(replace(self.settings, fingerprint={**stored, **dict.fromkeys(varying, VARIES)}))

@@ -23,6 +23,9 @@ class Task:
     signs: tuple[int, ...]
     pruning: Rule | None
     early_reports: bool = False
+    repeat_of: int | None = None
+    #: The study's `starts`. None for a retry, which gets the files of whatever failed in its place.
+    start: int | None = 0
 
     @property
     def key(self) -> Key:

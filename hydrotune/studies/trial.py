@@ -9,12 +9,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hydrotune._support.checks import whole_number
+import numpy as np
+
+from hydrotune._support.checks import warn, whole_number
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.studies.pruning import Judge
 from hydrotune.studies.record import RETURNED_NAN, Suggestion, TrialRecord, TrialState, value_or_values
+from hydrotune.studies.sameness.contents import digest
 from hydrotune.studies.task import Task
 
 
@@ -42,6 +45,7 @@ class Trial:
         self._judge: Judge | None = None
         self._pruned = False
         self._folder: Path | None = None
+        self._resumed = False
         self._started = time.time()
         self._clock = time.perf_counter()
 
@@ -50,17 +54,27 @@ class Trial:
 
     @property
     def folder(self) -> Path:
-        """An empty folder for this trial's files, made on first use."""
+        """A folder for this trial's files, made on first use. It is empty, unless the trial is `resumed`."""
         if self._folder is None:
-            folders = Path(self._task.folders)
+            task, folders = self._task, Path(self._task.folders)
             folder = trial_folder(folders, self.number)
-            OutputFolder(folders.parent).empty_trial_folder(folder)
-            self._folder = folder
+            owner = None if task.start is None else digest(task.seed, task.plan, task.start)
+            OutputFolder(folders.parent).open_trial_folder(folder, owner)
+            self._folder, self._resumed = folder, any(folder.iterdir())
         return self._folder
+
+    @property
+    def resumed(self) -> bool:
+        """Whether `folder` has the files of an earlier attempt at this very trial, which was cut off or failed."""
+        return trial_folder(Path(self._task.folders), self.number).exists() and bool(self.folder) and self._resumed
 
     def report(self, step: int, value: float) -> None:
         """Record an intermediate value. Under a pruner, this raises `TrialPruned` when the trial is hopeless."""
-        self._add_report(step, value, usage="With a space, it is trial.report(step, value), the reverse of Optuna's.")
+        step, value = _plain(step), _plain(value)
+        is_real = isinstance(step, numbers.Real) and not isinstance(step, numbers.Integral)
+        if is_real and (isinstance(value, numbers.Integral) or not float(step).is_integer()):
+            raise swapped(step, value, "With a space, it is trial.report(step, value), the reverse of Optuna's.")
+        self._add_report(step, value)
         if self._is_hopeless():
             self._pruned = True
             raise TrialPruned(f"pruned at step {step}")
@@ -72,15 +86,14 @@ class Trial:
             raise InputError(f"set_constraint takes a name and a number, not {key!r} and {value!r}.")
         self._constraints.setdefault(key, number)
 
-    def _add_report(self, step: Any, value: Any, *, usage: str) -> None:
-        step, value = _plain(step), _plain(value)
-        is_real = isinstance(step, numbers.Real) and not isinstance(step, numbers.Integral)
-        if is_real and (isinstance(value, numbers.Integral) or not float(step).is_integer()):
-            raise InputError(f"report got the step {step!r} and the value {value!r}. Are they swapped? {usage}")
-        step, value = whole_number("A report's step", step, least=0), float(value)
+    def _add_report(self, step: object, value: Any) -> None:
+        step, value = whole_number("A report's step", step, least=0), float(_plain(value))
+        if step in self._reports:
+            warn(f"Step {step} was reported twice in one trial. Its first value stands.")
+            return
         self._reports[step] = value
         if self._task.pruning is not None:
-            self._judge = self._judge or self._task.pruning.judge(self.number)
+            self._judge = self._judge or self._task.pruning.judge(self.number, bool(self._constraints))
             self._judge.report(step, value)
 
     def _is_hopeless(self) -> bool:
@@ -137,6 +150,7 @@ class RunningTrial(Trial):
             device=self.device,
             started=self._started,
             seconds=time.perf_counter() - self._clock,
+            repeat_of=self._task.repeat_of,
             suggestions=self._suggested(),
             pruner_notes={} if self._judge is None else self._judge.notes(),
         )
@@ -144,6 +158,10 @@ class RunningTrial(Trial):
 
 def trial_folder(folders: Path, number: int) -> Path:
     return folders / f"{number:05d}"
+
+
+def swapped(step: object, value: object, usage: str) -> InputError:
+    return InputError(f"report got the step {step!r} and the value {value!r}. Are they swapped? {usage}")
 
 
 def _why_unusable(returned: object, values: Sequence[float] | None, wanted: int) -> str:
@@ -156,8 +174,10 @@ def _why_unusable(returned: object, values: Sequence[float] | None, wanted: int)
 
 
 def _plain(number: Any) -> Any:
-    """`item` unwraps NumPy scalars, and arrays and tensors of one element."""
-    return number.item() if hasattr(number, "item") else number
+    """`item` unwraps NumPy scalars, and arrays and tensors of one element. It would give 0 for a masked one."""
+    if not hasattr(number, "item"):
+        return number
+    return math.nan if np.ma.is_masked(number) and number.size == 1 else number.item()
 
 
 def _as_number(returned: Any) -> float | None:
@@ -171,7 +191,8 @@ def _as_number(returned: Any) -> float | None:
 def _as_numbers(returned: Any) -> list[float] | None:
     if (number := _as_number(returned)) is not None:
         return [number]
-    listed = returned.tolist() if hasattr(returned, "tolist") else returned
+    listed = list(returned) if np.ma.isMaskedArray(returned) else returned
+    listed = listed.tolist() if hasattr(listed, "tolist") else listed
     if not isinstance(listed, list | tuple):
         return None
     values = [value for value in map(_as_number, listed) if value is not None]

@@ -46,6 +46,8 @@ def trials_table(records: Sequence[TrialRecord], space: Space, settings: StudySe
     if any(record.origin for record in records):
         extras["origin"] = object
     table |= {f"trial_{name}": column(name, dtype) for name, dtype in extras.items()}
+    if settings.noisy:
+        table["trial_repeat_of"] = column("repeat_of", "Int64")
     if settings.asynchronous:
         table["trial_arrival"] = pd.Series([r.arrival and r.arrival.position for r in records], dtype="Int64")
     return pd.DataFrame(table)

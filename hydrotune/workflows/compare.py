@@ -53,6 +53,7 @@ def compare(
     pruner: object = None,
     retry_failed: bool = False,
     keep_going: bool = False,
+    same_objective: bool = False,
     out: PathLike | None = None,
     keep_trials: bool = False,
     overwrite: bool = False,
@@ -80,6 +81,7 @@ def compare(
         origin_bias: Also run each built-in test function with its optimum at the centre.
         out: A folder for the studies, tables, figures and report. Repeating the call resumes it, and may add
             optimizers, repeats or budget.
+        same_objective: States that a change to the objective is harmless, so that `out` resumes.
         keep_trials: Keep every trial. Otherwise a study of over 1,000 trials that take under a millisecond each keeps
             only its curve, its counts and its best trials, and resumes from its start.
         overwrite: Replace whatever run `out` holds.
@@ -94,6 +96,7 @@ def compare(
     problems = _problems(objective, space, direction, vectorized)
     refuse_pruner(vectorized, pruner)
     like_default("keep_trials", keep_trials, False)
+    like_default("same_objective", same_objective, False)
     if origin_bias:
         problems = _with_centred_twins(problems)
     if isinstance(algos, str):
@@ -123,6 +126,7 @@ def compare(
             out=run.folder,
             keep_trials=keep_trials,
             control=control,
+            same_objective=same_objective,
         )
         _write(comparison, run.folder)
     return comparison
@@ -195,4 +199,5 @@ def _write(comparison: Comparison, folder: OutputFolder | None) -> None:
         return
     from hydrotune.reports.pages.comparison import write_comparison
 
-    write_comparison(comparison, folder, Provenance.current())
+    with folder.reporting():
+        write_comparison(comparison, folder, Provenance.current())

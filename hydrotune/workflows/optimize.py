@@ -20,7 +20,9 @@ def run_described_study(study: DescribedStudy, arguments: JsonObject) -> Result:
 def write_report(study: DescribedStudy, result: Result, out: Path) -> None:
     from hydrotune.reports.pages.study import write_study_report
 
-    write_study_report(result, _folder(study, out), Provenance.current())
+    folder = _folder(study, out)
+    with folder.reporting():
+        write_study_report(result, folder, Provenance.current())
 
 
 def _folder(study: DescribedStudy, out: Path) -> OutputFolder:

@@ -19,8 +19,13 @@ def redraw(folder: PathLike) -> list[Path]:
 
     For several gauges those are the gauges' own pages. The overview that leads to them is written too.
     """
-    path = Path(folder)
-    output = OutputFolder(path)
+    output = OutputFolder(Path(folder))
+    with output.reporting():
+        return _redraw(output)
+
+
+def _redraw(output: OutputFolder) -> list[Path]:
+    path = output.path
     kind = kind_of(path)
     # Each kind is imported by itself, so that drawing a study does not load the forecasting half.
     if kind == "compare":
@@ -41,7 +46,7 @@ def redraw(folder: PathLike) -> list[Path]:
         result = load_study(path)
         if isinstance(records_of(result), OutlinedRecords):
             raise InputError(
-                f"{folder} holds too few of its trials for a report of its own. "
+                f"{path} holds too few of its trials for a report of its own. "
                 "Report on its comparison's folder, or repeat the comparison with --keep-trials."
             )
         return [write_study_report(result, output, stored_provenance(path))]
@@ -58,9 +63,7 @@ def redraw(folder: PathLike) -> list[Path]:
     # Several gauges, or an evaluation still under way: each of its runs has a page of its own.
     records = [*path.glob(f"*/{names.RECORD}"), *path.glob(f"{names.RUNS}/*/{names.RECORD}")]
     if not records:
-        raise MissingFileError(
-            f"There is no study or run in {folder} to report on. Give the folder that was its --out."
-        )
+        raise MissingFileError(f"There is no study or run in {path} to report on. Give the folder that was its --out.")
     return [page for record in sorted(records) for page in redraw(record.parent)]
 
 

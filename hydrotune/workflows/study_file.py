@@ -83,7 +83,9 @@ def _from_objective(objective: str, inputs: ObjectiveInputs, *, base: Path, spac
 
 def _refuse_built_in_inputs(inputs: ObjectiveInputs, kind: str) -> None:
     if inputs.data is not None or inputs.options:
-        raise InputError(f"--data, --set and --test are for built-in objectives. Your own {kind} reads its own data.")
+        raise InputError(
+            f"--data, --set, --test and --area are for built-in objectives. Your own {kind} reads its own data."
+        )
     warn_ignored(inputs.reading, f"on your own {kind}, which reads its own data")
 
 

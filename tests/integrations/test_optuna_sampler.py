@@ -34,7 +34,7 @@ def run(objective, sampler, count, **options):
 def test_the_trials_are_those_of_optimize(shape, algo):
     objective, directions = SHAPES[shape]["objective"], SHAPES[shape].get("direction", ["minimize"])
     study = run(objective, OptunaSampler(algo, budget=40, seed=3), 40, directions=directions)
-    ours = ht.optimize(objective, direction=directions, algo=algo, budget=40, seed=3)
+    ours = ht.optimize(objective, direction=directions, algo=algo, budget=40, seed=3, cache=True)
     assert [trial.params for trial in study.trials] == [record.params for record in ours.records]
 
 

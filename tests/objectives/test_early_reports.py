@@ -17,7 +17,6 @@ from hydrotune.objectives.validation import ValidationError
 from hydrotune.series import as_record
 from hydrotune.studies.pruning import EARLY_HALVING
 from hydrotune.studies.record import TrialRecord
-from hydrotune.studies.request import StudyRequest
 from tests.support import river
 
 SPACE = {"learning_rate": ht.Float(1e-4, 0.1, log=True)}
@@ -98,7 +97,7 @@ def test_halving_keeps_half_at_the_first_report_and_a_third_later():
         history.add(TrialRecord(number=number, seed=0, key=(), state="complete", reports={12: number, 30: number}))
 
     def passes(step, value):
-        judge = history.rule().judge(12)
+        judge = history.rule().judge(12, False)
         judge.report(step, value)
         return not judge.is_hopeless()
 
@@ -139,21 +138,6 @@ def test_a_stopped_study_resumes_with_the_same_decisions(tmp_path):
     ht.optimize(objective_of(), out=tmp_path, callback=lambda record: record.number == 5, **options)
     resumed, whole = ht.optimize(objective_of(), out=tmp_path), ht.optimize(objective_of(), **options)
     assert [(r.state, r.reports) for r in resumed.records] == [(r.state, r.reports) for r in whole.records]
-
-
-def test_a_study_whose_step_was_a_fold_goes_on_so(tmp_path, monkeypatch):
-    def study(**options):
-        return ht.optimize(objective_of(), algo="random", batch=4, seed=0, pruner="halving", **options)
-
-    new_settings = StudyRequest.new_settings
-    with monkeypatch.context() as as_released:
-        as_released.setattr(StudyRequest, "new_settings", lambda *a: replace(new_settings(*a), early_reports=False))
-        study(budget=10, out=tmp_path, callback=lambda record: record.number == 1)
-        whole = study(budget=10)
-    assert "early_reports" not in (tmp_path / "journal").read_text()
-    resumed = study(budget=10, out=tmp_path)
-    assert [(r.state, r.reports) for r in resumed.records] == [(r.state, r.reports) for r in whole.records]
-    assert "pruned" in set(resumed.trials["state"])
 
 
 @dataclass(frozen=True, kw_only=True)

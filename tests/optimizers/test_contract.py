@@ -35,7 +35,7 @@ def test_the_contract_catches_an_optimizer_that_uses_the_global_generator(monkey
 def test_the_budget_is_met_exactly_with_distinct_points(algo, budget):
     seen = []
     result = ht.optimize(lambda x: seen.append(tuple(x)) or bowl(x), BOUNDS, algo=algo, budget=budget, seed=0)
-    assert len(seen) == len(set(seen)) == budget
+    assert (len(seen), len(set(seen))) == (budget, budget - (budget >= 20))  # one checks for noise
     assert list(result.trials["number"]) == list(range(budget))
 
 
@@ -68,7 +68,7 @@ def test_an_interrupted_study_resumes_to_the_uninterrupted_one(algo, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         ht.optimize(objective, BOUNDS, algo=algo, budget=30, out=tmp_path, initial=[[0.1, 0.2, 0.3]])
     stop_at = None
-    resumed = ht.optimize(objective, BOUNDS, out=tmp_path)
+    resumed = ht.optimize(objective, BOUNDS, out=tmp_path, same_objective=True)
     assert ran == list(range(30))
     whole = ht.optimize(objective, BOUNDS, algo=algo, budget=30, seed=resumed.seed, initial=[[0.1, 0.2, 0.3]])
     assert resumed.trials.equals(whole.trials)

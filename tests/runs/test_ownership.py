@@ -187,9 +187,9 @@ def test_an_input_is_kept_even_if_the_run_wrote_it(run, cli):
     assert contents("runs/tune") == before
 
 
-def test_a_trials_folder_is_emptied_only_if_the_study_made_it(tmp_path):
+def test_a_trials_folder_is_used_again_only_if_the_study_made_it(tmp_path):
     def objective(x, trial):
-        assert not list(trial.folder.iterdir())
+        assert bool(list(trial.folder.iterdir())) == trial.resumed
         (trial.folder / "checkpoint").touch()
         return bowl(x)
 

@@ -35,7 +35,8 @@ def test_earlier_values_are_used_in_a_wider_space_and_never_evaluated_again(sour
     study.optimize(asking, 30)
     calls = []
     initial = {"result": first, "folder": tmp_path, "optuna": study}[source]
-    wider = ht.optimize(lambda p: calls.append(p) or bowl(p), BOX, algo=algo, initial=initial, budget=20, seed=0)
+    options = {"algo": algo, "budget": 20, "seed": 0, "same_objective": True}
+    wider = ht.optimize(lambda p: calls.append(p) or bowl(p), BOX, initial=initial, **options)
     assert len(calls) == 20 and not any(record.params in calls for record in first.records)
     assert list(wider.trials["trial_inherited"]) == [True] * 30 + [False] * 20
     assert wider.trials[["x", "y", "value"]][:30].equals(first.trials[["x", "y", "value"]])
@@ -61,7 +62,7 @@ def test_an_optuna_objective_goes_on_in_wider_ranges():
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_shape_is_inherited_and_survives_a_kill_while_it_is_copied(shape, tmp_path):
-    first = ht.optimize(**SHAPES[shape], budget=20, seed=0, out=tmp_path / "first")
+    first = ht.optimize(**SHAPES[shape], budget=20, seed=0, cache=True, out=tmp_path / "first")
     whole = ht.optimize(**SHAPES[shape], initial=first, budget=12, seed=0, out=tmp_path / "whole")
     assert len({record.key for record in whole.records}) == 32
     lines = (tmp_path / "whole" / "journal").read_bytes().splitlines(keepends=True)
@@ -89,13 +90,12 @@ def test_trials_that_do_not_belong_are_left_out_or_refused(tmp_path):
             ht.optimize(**{"objective": partial(bowl, centre=2), "space": BOX, "initial": first, **change})
 
 
-def test_another_identity_is_refused_and_other_arguments_get_a_warning(tmp_path):
+def test_another_identity_is_refused_and_an_argument_that_only_sets_ranges_is_not(tmp_path):
     first = ht.optimize(ht.objectives.Sphere(2), budget=4)
-    with pytest.raises(InputError, match="another objective: instance was 0"):
+    with pytest.raises(InputError, match="another objective: identity.instance was 0"):
         ht.optimize(ht.objectives.Sphere(2, instance=1), initial=first)
     first = ht.optimize(partial(asking, reach=1), budget=4, out=tmp_path)
-    with pytest.warns(HydrotuneWarning, match="argument reach changed"):
-        assert len(ht.optimize(partial(asking, reach=4), initial=first, budget=4).trials) == 8
+    assert len(ht.optimize(partial(asking, reach=4), initial=first, budget=4).trials) == 8
 
 
 def test_a_parameter_that_only_outdated_trials_had_is_harmless():
@@ -131,7 +131,7 @@ class Flaky:
 
 @pytest.mark.parametrize("algo", ["surrogate", "woa", "tpe"])
 def test_failed_trials_run_again_in_place_and_the_study_still_resumes_exactly(algo, tmp_path):
-    options = {"space": BOX, "algo": algo, "seed": 0, "out": tmp_path / "a"}
+    options = {"space": BOX, "algo": algo, "seed": 0, "out": tmp_path / "a", "cache": True, "same_objective": True}
     before = ht.optimize(Flaky({3, 11, 17}), budget=40, callback=lambda record: record.number == 21, **options)
     mended = Flaky({11})
     after = ht.optimize(mended, retry_failed=True, **options)
@@ -140,7 +140,7 @@ def test_failed_trials_run_again_in_place_and_the_study_still_resumes_exactly(al
     assert [record.number for record in after.failures] == [11]
     assert ht.load_study(tmp_path / "a").trials.equals(after.trials)
     lines = (tmp_path / "a" / "journal").read_bytes().splitlines(keepends=True)
-    for count in (26, 27, 33):
+    for count in (len(lines) - 19, len(lines) - 18, len(lines) - 12):
         shutil.copytree(tmp_path / "a", tmp_path / str(count))
         (tmp_path / str(count) / "journal").write_bytes(b"".join(lines[:count]))
         resumed = ht.optimize(Flaky({11}), retry_failed=True, **options | {"out": tmp_path / str(count)})
@@ -183,7 +183,7 @@ def test_nothing_but_nan_is_still_an_error():
 
 @pytest.mark.parametrize("failure", [lambda: 1 / 0, lambda: math.nan], ids=["error", "nan"])
 def test_a_long_streak_stops_the_study_with_its_result_and_a_resume_goes_on(failure, tmp_path):
-    options = {"space": BOX, "algo": "pso", "batch": 4, "budget": 200, "seed": 0}
+    options = {"space": BOX, "algo": "pso", "batch": 4, "budget": 200, "seed": 0, "cache": True}
     broken = Flaky(range(20, 999), failure)
     with pytest.warns(FailedTrialsWarning, match="32 failures in a row"):
         stopped = ht.optimize(broken, **options)

@@ -18,6 +18,12 @@ def shifted(x, c=0, extra=None):
     return float(((x - c) ** 2).sum())
 
 
+@pytest.fixture
+def slow(monkeypatch):
+    """As with trials of hours, none is run again, so the fingerprint alone decides."""
+    monkeypatch.setattr("hydrotune.studies.sameness.checking._MOST_SECONDS", -1)
+
+
 def run(objective, out, budget=8, **options):
     return ht.optimize(objective, BOUNDS, **{"algo": "random", "budget": budget, "seed": 0, "out": out} | options)
 
@@ -38,12 +44,12 @@ def run(objective, out, budget=8, **options):
     ],
     ids=["number", "text", "dict", "array", "table", "function"],
 )
-def test_other_bound_arguments_make_another_study(first, same, other, tmp_path):
+def test_other_bound_arguments_make_another_study(first, same, other, tmp_path, slow):
     run(partial(shifted, extra=first), tmp_path)
     assert len(run(partial(shifted, extra=same), tmp_path, 10).trials) == 10
-    with pytest.raises(InputError, match="argument extra changed"):
+    with pytest.raises(InputError, match="extra.* changed"):
         run(partial(shifted, extra=other), tmp_path, 12)
-    with pytest.raises(InputError, match="argument extra changed"):
+    with pytest.raises(InputError, match="its code changed"):
         run(shifted, tmp_path, 12)
 
 
@@ -52,7 +58,7 @@ def test_bound_text_is_not_stored(tmp_path):
     assert "hunter2" not in (tmp_path / "journal").read_text()
 
 
-def test_an_argument_that_the_objective_changes_or_that_its_identity_leaves_out_does_not_count(tmp_path):
+def test_an_argument_that_the_objective_changes_or_that_its_identity_leaves_out_does_not_count(tmp_path, slow):
     def logging(x, log):
         log.append(x)
         return bowl(x)
@@ -62,10 +68,10 @@ def test_an_argument_that_the_objective_changes_or_that_its_identity_leaves_out_
     run(partial(logging, log=log), tmp_path / "a", 10)
     assert len(log) == 10
 
-    run(partial(shifted, extra="cuda:0"), tmp_path / "b")
-    moved = partial(shifted, extra="cuda:1")
-    moved.identity = {"version": 1}
-    assert len(run(moved, tmp_path / "b", 10).trials) == 10
+    for budget, device in ((8, "cuda:0"), (10, "cuda:1")):
+        moved = partial(shifted, extra=device)
+        moved.identity = {"version": 1}
+        assert len(run(moved, tmp_path / "b", budget).trials) == budget
 
 
 def test_saved_studies_of_other_arguments_are_other_problems(tmp_path):

@@ -40,7 +40,7 @@ def test_an_optimizer_that_only_repeats_itself_still_spends_the_budget(monkeypat
             yield np.zeros((2, self.dimension))
 
     monkeypatch.setitem(registry.OPTIMIZERS._entries, "stuck", Stuck)
-    assert ht.optimize(bowl, BOUNDS, algo="stuck", budget=20).trials["x0"].nunique() == 20
+    assert ht.optimize(bowl, BOUNDS, algo="stuck", budget=20, cache=True).trials["x0"].nunique() == 20
 
 
 def test_an_objective_may_change_its_argument():

@@ -21,12 +21,12 @@ SCRIPT = """
 import os, sys, time
 import hydrotune as ht
 
-algo, jobs, hang_at = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
+algo, jobs = sys.argv[1], int(sys.argv[2])
 
 def objective(x, trial):
     with open("calls", "a") as log:
         print(trial.number, os.getpid(), file=log)
-    if trial.number == hang_at:
+    if trial.number == int(sys.argv[3]):
         open("hanging", "w").close()
         sum(range(10**13))  # holds the GIL
     return float(((x - 1) ** 2).sum())
@@ -45,7 +45,7 @@ def calls(folder):
 
 @posix_only
 @pytest.mark.parametrize(("algo", "jobs"), [("iao", 1), ("sparrow", 2), ("tpe", 2)])
-def test_after_kill_9_only_the_lost_trials_run_again(algo, jobs, spawn, tmp_path):
+def test_after_kill_9_only_the_best_and_the_lost_trials_run_again(algo, jobs, spawn, tmp_path):
     process = spawn(SCRIPT, algo, jobs, 13)
     wait_until((tmp_path / "hanging").exists)
     with pytest.raises(StorageError, match="in use by another running process"):
@@ -58,7 +58,8 @@ def test_after_kill_9_only_the_lost_trials_run_again(algo, jobs, spawn, tmp_path
     before, stored = calls(tmp_path), set(ht.load_study(tmp_path / "study").trials["number"])
 
     assert spawn(SCRIPT, algo, 3 - jobs, -1).wait(120) == 0
-    assert sorted(number for number, _ in calls(tmp_path)[len(before) :]) == sorted(set(range(30)) - stored)
+    best, *lost = (number for number, _ in calls(tmp_path)[len(before) :])
+    assert best in stored and sorted(lost) == sorted(set(range(30)) - stored)
     resumed = ht.load_study(tmp_path / "study")
     assert resumed.trials.equals(ht.optimize(objective, BOUNDS, algo=algo, budget=30, seed=resumed.seed).trials)
 
@@ -178,7 +179,7 @@ def test_a_replay_that_diverges_keeps_every_trial_and_goes_on(tmp_path, monkeypa
         resumed = ht.optimize(bowl, BOUNDS, out=tmp_path)
     assert resumed.trials[:17].equals(first.trials)
     assert list(resumed.trials["number"]) == list(range(40))
-    assert not resumed.trials.duplicated(["x0", "x1"]).any()
+    assert list(resumed.trials.duplicated(["x0", "x1"])) == [r.repeat_of is not None for r in resumed.records]
 
 
 def test_a_replay_that_diverges_names_the_libraries_that_changed(tmp_path, monkeypatch):

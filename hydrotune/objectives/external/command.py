@@ -3,14 +3,17 @@
 import copy
 import hashlib
 import os
+import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path, PurePath
 from typing import Any, Protocol
 
+import numpy as np
+
 from hydrotune._support.checks import unknown_name, warn
-from hydrotune._support.files import JsonObject, PathLike, json_text
+from hydrotune._support.files import SCRIPT_SUFFIXES, JsonObject, PathLike, json_text
 from hydrotune._support.urls import without_password
 from hydrotune.errors import InputError, MissingFileError, TrialsFailedError
 from hydrotune.objectives.external.output import last_words, read_finding
@@ -20,7 +23,8 @@ from hydrotune.search_spaces import Space
 
 PARAMS = "params.json"
 _OWN_NAMES = ("here", "trial_number", "trial_seed", "trial_device", "trial_folder")
-_SCRIPT_SUFFIXES = (".py", ".r", ".sh", ".jl", ".m", ".js", ".jar", ".pl", ".rb")
+#: So many configurations are tried on the placeholders when the space is declared.
+_TRIED_CONFIGS = 200
 
 
 class _Trial(Protocol):
@@ -75,6 +79,15 @@ class Command:
         return {"command": arguments, "templates": templates, "result_file": self._result_file}
 
     @property
+    def source_files(self) -> dict[str, Path]:
+        """The script, or else the program, and the inputs that the arguments and templates name."""
+        words = (word for text in self._texts() for word in re.findall(r"\{here\}/[^\s\"',;]+", text))
+        named = [*words, *(argument.rpartition("=")[2] for argument in self.arguments[max(self._found) + 1 :])]
+        paths = {without_password(word): Path(word.replace("{here}", str(self._here))) for word in named}
+        inputs = {word: path for word, path in paths.items() if path.is_absolute() and os.path.isfile(path)}  # noqa: PTH113
+        return {self.name: Path(self._found[max(self._found)]), **inputs}
+
+    @property
     def uses_gpu(self) -> bool:
         """Only a program that is told its slot's device can keep to it."""
         placeholders = Placeholders(_OWN_NAMES)
@@ -85,6 +98,9 @@ class Command:
         bound = copy.copy(self)
         bound._parameters = list(space.parameters)
         used = bound._names_used(bound._parameters)
+        if space.conditions:
+            for point in np.random.default_rng(0).uniform(-1, 1, (_TRIED_CONFIGS, len(space))):
+                bound._require_all_passed(bound._parameters, space.decode(point))
         unused = [name for name in space.parameters if name not in used]
         if 0 < len(unused) < len(space):
             warn(f"The command has no placeholder for {', '.join(unused)}, so it can be read only from {PARAMS}.")
@@ -94,6 +110,7 @@ class Command:
         named = params if isinstance(params, Mapping) else {f"x{i}": float(x) for i, x in enumerate(params)}
         names = self._parameters or list(named)
         self._names_used(names)
+        self._require_all_passed(names, named)
         folder = Path(tempfile.mkdtemp(prefix="hydrotune-")) if trial is None else trial.folder
         own = (0, 0, "cpu") if trial is None else (trial.number, trial.seed, trial.device)
         values = dict(zip(_OWN_NAMES, (self._here, *own, folder), strict=True)) | dict(named)
@@ -107,6 +124,7 @@ class Command:
         return finding.value
 
     def _run(self, placeholders: Placeholders, values: Mapping[str, object], folder: Path) -> None:
+        (folder / self._result_file).unlink(missing_ok=True)  # that of an attempt which was cut off
         for name, text in self._templates.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(_as_bytes(placeholders.template(text, values)))
@@ -127,6 +145,21 @@ class Command:
                 )
         return used
 
+    def _require_all_passed(self, parameters: Sequence[str], active: Collection[str]) -> None:
+        """A line or an argument with an inactive parameter is left out, which must not take an active one along."""
+        if len(active) == len(parameters):
+            return
+        placeholders = Placeholders([*parameters, *_OWN_NAMES])
+        pieces = [*self.arguments, *(line for text in self._templates.values() for line in text.split("\n"))]
+        named = {piece: set(placeholders.names_in(piece)).intersection(parameters) for piece in pieces if "{" in piece}
+        passed = {name for names in named.values() if names.issubset(active) for name in names}
+        for piece, names in named.items():
+            if lost := sorted(names.intersection(active) - passed):
+                raise InputError(
+                    f"{without_password(piece.strip())!r} is left out when {min(names.difference(active))} is inactive, and "
+                    f"the program would then not get {lost[0]}. Give them separate lines or arguments, or read {PARAMS}."
+                )
+
     def _texts(self) -> list[str]:
         return [*self.arguments, *self._templates.values()]
 
@@ -143,7 +176,7 @@ class Command:
         """Only a script is looked for `here`. Any other file of that name may be an output, which trials must not share."""
         for position, argument in enumerate(self.arguments[1:], start=1):
             if not argument.startswith("-"):
-                is_script = argument.lower().endswith(_SCRIPT_SUFFIXES) and argument not in self._templates
+                is_script = argument.lower().endswith((*SCRIPT_SUFFIXES, ".jar")) and argument not in self._templates
                 path = self._here / argument
                 return {position: str(path)} if is_script and path.is_file() else {}
         return {}

@@ -14,6 +14,8 @@ from hydrotune.errors import TrialsFailedError
 #: A log may be larger than memory, and only its end is needed.
 _TAIL_BYTES = 1 << 20
 _SHOWN_LETTERS = 200
+#: One number with a decimal comma or thousands marks, or else several that commas divide.
+_AMBIGUOUS = re.compile(r"[-+]?(\d+,\d+|[1-9]\d{0,2}((,\d{3})+(\.\d*)?|(\.\d{3})+,\d+))([eEdD][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,12 @@ def read_finding(path: Path) -> Finding:
         with suppress(json.JSONDecodeError):
             if isinstance(document := json.loads(candidate), dict):
                 return _from_document(document, path)
+    pieces = [] if line.startswith(("[", "(")) else re.split(r"[\s;\"]+", line)
+    if unclear := next((piece for piece in pieces if _AMBIGUOUS.fullmatch(piece.strip(","))), None):
+        raise TrialsFailedError(
+            f"The last line of {path} is ambiguous: {unclear[:_SHOWN_LETTERS]!r} may be one number or several. "
+            "Print numbers with a decimal point, and a space between them."
+        )
     try:
         words = re.split(r"[\s,;\"]+", line.strip('[]()",; '))
         numbers = [float(re.sub(r"(?<=[\d.])[dD]", "e", word)) for word in words]  # Fortran writes 1.5D-03

@@ -10,7 +10,7 @@ _RULES = ("search", "ask", "tell", "learn")
 
 
 def made_asynchronous(optimizer: Optimizer) -> AsynchronousOptimizer:
-    if isinstance(optimizer, AsynchronousOptimizer) and speaks_for_its_rules(optimizer, "propose"):
+    if isinstance(optimizer, AsynchronousOptimizer) and speaks_for_its_rules(type(optimizer), "propose"):
         return optimizer
     if isinstance(optimizer, BoxOptimizer) and _accepts_substitutes(optimizer):
         return OverlappingGenerations(optimizer)
@@ -18,10 +18,10 @@ def made_asynchronous(optimizer: Optimizer) -> AsynchronousOptimizer:
 
 
 def _accepts_substitutes(optimizer: BoxOptimizer) -> bool:
-    return optimizer.accepts_substitutes and speaks_for_its_rules(optimizer, "accepts_substitutes")
+    return optimizer.accepts_substitutes and speaks_for_its_rules(type(optimizer), "accepts_substitutes")
 
 
-def speaks_for_its_rules(optimizer: Optimizer, attribute: str) -> bool:
+def speaks_for_its_rules(kind: type[Optimizer], attribute: str) -> bool:
     """What a class says of itself does not hold for a plugin that derives from it and changes its rules."""
-    latest = next(kind for kind in type(optimizer).__mro__ if vars(kind).keys() & {attribute, *_RULES})
+    latest = next(base for base in kind.__mro__ if vars(base).keys() & {attribute, *_RULES})
     return attribute in vars(latest)

@@ -3,10 +3,9 @@
 `search` starts and ends descents by the rules of `restarts`, as `asynchronous_descents` does one trial at a time. A
 `descent` proposes points, `local_model` learns the settings of a `gaussian_process`, and `embedding` turns the space
 into their coordinates. Several objectives, constraints and conditions go to `wide_search`, which fits an `output_model`
-to its `observations` and picks by `acquisition`. With the cache off, `noise` wraps all of that.
+to its `observations` and picks by `acquisition`. Under noise, `noise` wraps all of that.
 
-The constants are empirical, chosen on benchmark functions, unless their comments derive them. Changing any of them
-changes seeded trials, and so the replay of stored studies.
+The constants are empirical, chosen on benchmark functions, unless their comments derive them.
 """
 
 from hydrotune.optimizers.surrogate.search import Surrogate

@@ -8,7 +8,7 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune.optimizers.box import without_failures
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
-from hydrotune.optimizers.surrogate.gaussian_process import TINY, LocalGaussianProcess
+from hydrotune.optimizers.surrogate.gaussian_process import TINY, LocalGaussianProcess, mapped
 from hydrotune.optimizers.surrogate.local_model import LocalModel
 
 #: Deviations subtracted from the mean, for each member of a batch in turn.
@@ -83,7 +83,7 @@ class Descent:
     def fit(self) -> LocalGaussianProcess | None:
         """A model of the losses at offsets from the centre. None if those nearby are all equal."""
         centre = self.centre
-        distances = np.linalg.norm((self._points - centre) @ self._model.shape, axis=1)
+        distances = np.linalg.norm(mapped(self._points - centre, self._model.shape), axis=1)
         # Forgetting far points bounds the cost of a batch, however long the study.
         kept = np.argsort(distances, kind="stable")[: _MEMORY * self._neighbours]
         self._points, self._losses = self._points[kept], self._losses[kept]
@@ -130,7 +130,7 @@ class Descent:
         self.radius = max(self.radius, min(_RADIUS_PER_JUMP * self._length(jump), _FIRST_RADIUS))
 
     def _length(self, offset: Array) -> float:
-        return float(np.linalg.norm(offset @ self._model.shape))
+        return float(np.linalg.norm(mapped(offset, self._model.shape)))
 
     def _cloud(self, around: Array, batch: int) -> Array:
         """Candidates near a point."""
@@ -147,34 +147,35 @@ class Descent:
         """Steps of the ranges, in radii: in the metric's ellipsoid, and some along only a few axes, as in DYCORS."""
         rng, ranges = self._rng, self._embedding.ranges
         shape = self._model.shape[:ranges]
-        # With shapeᵀ = QR, a step z R⁻ᵀ has the length of z in the metric, which is about √ranges for a normal z.
-        whitening = np.linalg.inv(np.linalg.qr(shape.T, mode="r")).T
-        directions = rng.standard_normal((count, ranges)) @ whitening
+        directions, stretches = rng.standard_normal((count, ranges)), shape
+        if shape.ndim == 2:
+            # With shapeᵀ = QR, a step z R⁻ᵀ has the length of z in the metric, which is about √ranges for a normal z.
+            directions = directions @ np.linalg.inv(np.linalg.qr(shape.T, mode="r")).T
+            stretches = np.linalg.norm(shape, axis=1)
         steps = directions * np.exp(rng.uniform(*_LOG_STEP_LENGTHS, (count, 1))) / np.sqrt(ranges)
 
         few = int(_AXIS_SHARE * count)
         changed = rng.random((few, ranges)) < 1 / ranges
         changed[np.arange(few), rng.integers(ranges, size=few)] = True
-        lengths = np.exp(rng.uniform(*_LOG_AXIS_STEP_LENGTHS, (few, 1))) / np.linalg.norm(shape, axis=1)
+        lengths = np.exp(rng.uniform(*_LOG_AXIS_STEP_LENGTHS, (few, 1))) / stretches
         steps[:few] = changed * rng.standard_normal((few, ranges)) * lengths
         return steps
 
     def _minimise(self, process: LocalGaussianProcess, start: Array) -> Array:
         """Damped Newton steps on the model's mean, inside the trust region and the box."""
         centre, point = self.centre, start
-        inverse = np.linalg.inv(process.metric)
         value = process.predict(start[None] - centre)[0]
         is_range = np.arange(len(point)) < self._embedding.ranges
         for _ in range(_NEWTON_STEPS):
-            slope, curvature = process.slope_and_curvature(point - centre)
             # A coordinate stays on its bound while downhill leads out of the box.
-            pinned = (np.abs(point) >= 1) & (point * (process.metric @ slope) < 0)
+            pinned = (np.abs(point) >= 1) & (point * process.slope(point - centre) < 0)
             free = is_range & ~pinned
             if not free.any():
                 break
-            steps = _damped_steps(slope, curvature, process.metric[free]) @ inverse
+            slope, curvature, directions = process.local_quadratic(point - centre, free)
+            steps = _damped_steps(slope, curvature) @ directions
             offsets = point - free * steps - centre
-            lengths = np.linalg.norm((free * offsets) @ self._model.shape, axis=1, keepdims=True)
+            lengths = np.linalg.norm(mapped(free * offsets, self._model.shape), axis=1, keepdims=True)
             shortening = np.minimum(1, _NEWTON_REACH * self.radius / (lengths + TINY))
             trials = self._embedding.snapped(np.where(free, centre + offsets * shortening, point))
             values = process.predict(trials - centre)
@@ -184,14 +185,12 @@ class Descent:
         return point
 
 
-def _damped_steps(slope: Array, curvature: Array, directions: Array) -> Array:
-    """(H + λI)⁻¹g within the span of `directions`, a row for each damping.
+def _damped_steps(slope: Array, curvature: Array) -> Array:
+    """(H + λI)⁻¹g, a row for each damping.
 
     Along H's eigenvectors that is a division, so all the dampings cost one factoring. λ also lifts the lowest eigenvalue
     to 0, so that subtracting any of the steps leads downhill.
     """
-    basis = np.linalg.qr(directions.T)[0]
-    bends, axes = np.linalg.eigh(basis.T @ curvature @ basis)
-    axes = basis @ axes
+    bends, axes = np.linalg.eigh(curvature)
     dampings = (np.abs(bends).max() + np.linalg.norm(slope) + TINY) * _DAMPINGS[:, None]
     return (slope @ axes / (bends - min(bends[0], 0) + dampings)) @ axes.T

@@ -8,6 +8,8 @@ from hydrotune.search_spaces import Choice, Parameter, Space
 
 #: A range with more values than this is treated as a continuum.
 _MOST_LEVELS = 2048
+#: A choice has no more features than this, however many values it has.
+_LONGEST_CODE = 32
 
 
 class SpaceEmbedding:
@@ -35,7 +37,7 @@ class SpaceEmbedding:
                 self._choices.append((axis, slice(self.count, self.count + codes.shape[1]), codes))
                 self.count += codes.shape[1]
         #: The axis in the box of each feature.
-        self._axis_of = self._axes + [axis for axis, _, codes in self._choices for _ in range(codes.shape[1])]
+        self.axis_of = self._axes + [axis for axis, _, codes in self._choices for _ in range(codes.shape[1])]
         self._conditions = _conditions(space)
 
     def of(self, points: Array, extent: float = 1.0) -> Array:
@@ -58,7 +60,7 @@ class SpaceEmbedding:
         points = np.zeros((len(features), self.dimension))
         points[:, self._axes] = features[:, : self.ranges]
         for axis, columns, codes in self._choices:
-            index = np.abs(features[:, None, columns] - codes).sum(axis=2).argmin(axis=1)
+            index = ((codes**2).sum(axis=1) - 2 * features[:, columns] @ codes.T).argmin(axis=1)
             points[:, axis] = (2 * index + 1) / len(codes) - 1
         return points
 
@@ -68,7 +70,7 @@ class SpaceEmbedding:
         active = np.ones(points.shape, dtype=bool)
         for axis, parent, wanted in self._conditions:
             active[:, axis] &= active[:, parent] & (np.abs(points[:, [parent]] - wanted) < 1e-9).any(axis=1)
-        return active[:, self._axis_of]
+        return active[:, self.axis_of]
 
     def masked(self, features: Array) -> Array:
         """With the features of inactive parameters at 0, so that equal configurations have equal features."""
@@ -114,4 +116,7 @@ def _codes(size: int) -> Array:
     """A row for each value of a choice. Any two are 1 apart, which is half the width of a range."""
     if size == 2:
         return np.array([[0.0], [1.0]])
-    return np.eye(size) / np.sqrt(2)
+    if size <= _LONGEST_CODE:
+        return np.eye(size) / np.sqrt(2)
+    directions = np.random.default_rng(0).standard_normal((size, _LONGEST_CODE))  # about as far apart
+    return directions / np.linalg.norm(directions, axis=1, keepdims=True) / np.sqrt(2)

@@ -7,6 +7,7 @@ needs a full matrix, and a few warm-started gradient steps keep a batch within m
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from hydrotune._support.arrays import Array
@@ -23,14 +24,14 @@ TINY = 1e-300
 
 
 class LocalGaussianProcess:
-    """Conditioned on `values` at `offsets` from a centre. `metric` maps offsets to the kernel's coordinates.
+    """Conditioned on `values` at `offsets` from a centre. `metric` maps offsets to the kernel's coordinates; see `mapped`.
 
     `noise` is relative to the signal's variance. That variance and the mean have closed forms.
     """
 
     def __init__(self, offsets: Array, values: Array, metric: Array, noise: float) -> None:
         self.metric = metric
-        self._points = offsets @ metric
+        self._points = mapped(offsets, metric)
         self._base = _base(self._points, self._points)
         self._kernel = self._base**_POWER
         while True:
@@ -71,32 +72,42 @@ class LocalGaussianProcess:
 
         A change dC changes it by ½ tr(A dC), where A = ααᵀ/s² − C⁻¹. For two points that are the row d apart in the
         kernel's coordinates, dk = −b^(p+1) d G dᵀ. So the gradient is −½ Σ Pᵢⱼ dᵀd with P = A ∘ b^(p+1), and that sum
-        over pairs is 2 ZᵀLZ, for the points Z and the graph Laplacian L of P.
+        over pairs is 2 ZᵀLZ, for the points Z and the graph Laplacian L of P. A diagonal metric gets its diagonal.
         """
         inner = np.outer(self._weights, self._weights) / self.variance - self._whitener.T @ self._whitener
         pull = inner * self._kernel * self._base
         laplacian = np.diag(pull.sum(axis=1)) - pull
-        by_metric = -self._points.T @ laplacian @ self._points
+        pulled = -self._points.T @ laplacian
+        by_metric = pulled @ self._points if self.metric.ndim == 2 else (pulled * self._points.T).sum(axis=1)
         by_log_noise = 0.5 * self._noise * inner.trace()
         return by_metric, by_log_noise
 
     def predict(self, offsets: Array) -> Array:
         """The mean, less a constant."""
-        return _base(offsets @ self.metric, self._points) ** _POWER @ self._weights
+        return _base(mapped(offsets, self.metric), self._points) ** _POWER @ self._weights
 
-    def slope_and_curvature(self, offset: Array) -> tuple[Array, Array]:
-        """The mean's local quadratic, in the kernel's coordinates.
+    def local_quadratic(self, offset: Array, free: NDArray[np.bool_]) -> tuple[Array, Array, Array]:
+        """The mean's slope and curvature along orthonormal directions of the kernel's coordinates, and those as offsets.
 
         The mean is Σ α b^p. Since ∇b = −b² d / p, its slope is −Σ α b^(p+1) d, and its curvature is
-        Σ α b^(p+1) ((1 + 1/p) b dᵀd − I).
+        Σ α b^(p+1) ((1 + 1/p) b dᵀd − I). The directions move only the `free` features. Under a diagonal metric they are
+        those towards the points, since the mean has no slope along any other.
         """
-        apart = offset @ self.metric - self._points
+        apart = mapped(offset, self.metric) - self._points
         base = 1 / (1 + (apart**2).sum(axis=1) / (2 * _POWER))
         first = self._weights * base ** (_POWER + 1)
         second = first * base * (1 + 1 / _POWER)
-        slope = -first @ apart
-        curvature = (apart.T * second) @ apart - first.sum() * np.eye(len(offset))
-        return slope, curvature
+        is_full = self.metric.ndim == 2
+        basis = np.linalg.qr((self.metric[free] if is_full else apart * free).T)[0]
+        along = apart @ basis
+        curvature = (along.T * second) @ along - first.sum() * np.eye(basis.shape[1])
+        return -first @ along, curvature, np.linalg.solve(self.metric.T, basis).T if is_full else basis.T / self.metric
+
+    def slope(self, offset: Array) -> Array:
+        """Of the mean, by each feature."""
+        apart = mapped(offset, self.metric) - self._points
+        base = 1 / (1 + (apart**2).sum(axis=1) / (2 * _POWER))
+        return mapped(-(self._weights * base ** (_POWER + 1)) @ apart, self.metric.T)
 
     def choose(self, offsets: Array, boldness: Sequence[float], taken: Array) -> list[int]:
         """For each boldness, the candidate whose mean less so many deviations is lowest, given the earlier picks.
@@ -129,7 +140,7 @@ class Posterior:
 
     def __init__(self, process: LocalGaussianProcess, offsets: Array) -> None:
         self._process = process
-        self._points = offsets @ process.metric
+        self._points = mapped(offsets, process.metric)
         cross = _base(self._points, process._points) ** _POWER
         #: The mean, less the process's constant.
         self.lift = cross @ process._weights
@@ -151,6 +162,11 @@ class Posterior:
         column = covariance / np.sqrt(max(self._variance[pick], 0) + self._process._noise)
         self._explained = np.column_stack([explained, column])
         self._variance = self._variance - column**2
+
+
+def mapped(offsets: Array, metric: Array) -> Array:
+    """A metric is a matrix, or only the diagonal of one."""
+    return offsets @ metric if metric.ndim == 2 else offsets * metric
 
 
 def _base(a: Array, b: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune.optimizers.surrogate.gaussian_process import LocalGaussianProcess
+from hydrotune.optimizers.surrogate.gaussian_process import LocalGaussianProcess, mapped
 
 #: Losses are modelled as log(1 + excess / knee), with the excess over the best in units of its median. The largest
 #: knee leaves them all but linear, and the smallest all but logarithmic.
@@ -16,6 +16,8 @@ _STEPS = 2
 _SHAPE_RATE, _SHAPE_MOMENTUM = 0.3, 0.5
 #: The pull of the metric back to a sphere, for each feature and point. It keeps few points from overfitting it.
 _SHRINKAGE = 0.3
+#: Beyond so many features that pull leaves nothing of a shape, even with the most points, so none is learned.
+_MOST_SHAPED = 433
 #: No direction is stretched or squeezed more than about a hundredfold.
 _LOG_STRETCH = np.log(100)
 
@@ -35,14 +37,14 @@ class LocalModel:
 
     def __init__(self, features: int) -> None:
         #: The metric with its determinant scaled to 1. Distances and radii are measured with it.
-        self.shape: Array = np.eye(features)
+        self.shape: Array = np.eye(features) if features <= _MOST_SHAPED else np.ones(features)
         self.log_noise = _FIRST_LOG_NOISE
         self._scale = 1.0
         self._knee = 1.0
-        self._velocity: Array = np.zeros((features, features))
+        self._velocity: Array = np.zeros_like(self.shape)
 
     def fit(self, offsets: Array, losses: Array) -> LocalGaussianProcess:
-        reach = max(float(np.median(np.linalg.norm(offsets @ self.shape, axis=1))), _LEAST_REACH)
+        reach = max(float(np.median(np.linalg.norm(mapped(offsets, self.shape), axis=1))), _LEAST_REACH)
         excess = _excess(losses)
 
         def process() -> LocalGaussianProcess:
@@ -51,8 +53,10 @@ class LocalModel:
 
         for _ in range(_STEPS):
             by_metric, by_log_noise = process().gradients()
-            self._step_shape(by_metric, len(losses))
-            self._step_scale(by_metric, len(losses))
+            if self.shape.ndim == 2:
+                self._step_shape(by_metric, len(losses))
+                by_metric = by_metric.diagonal()
+            self._step_scale(by_metric.sum(), len(losses))
             self._step_noise(by_log_noise)
         fitted = process()
         likelihoods = [fitted.try_warp(np.log1p(excess / knee), excess + knee) for knee in _KNEES]
@@ -75,9 +79,8 @@ class LocalModel:
         logs = np.clip(kept * (np.log(stretch) - np.log(stretch).mean()), -_LOG_STRETCH, _LOG_STRETCH)
         self.shape = (left * np.exp(logs - logs.mean())) @ right
 
-    def _step_scale(self, gradient: Array, points: int) -> None:
-        """The trace is the derivative by the log of the scale."""
-        step = np.clip(_SCALE_RATE * gradient.trace() / points, -_LONGEST_LOG_SCALE_STEP, _LONGEST_LOG_SCALE_STEP)
+    def _step_scale(self, by_log_scale: float, points: int) -> None:
+        step = np.clip(_SCALE_RATE * by_log_scale / points, -_LONGEST_LOG_SCALE_STEP, _LONGEST_LOG_SCALE_STEP)
         self._scale = float(np.clip(self._scale * np.exp(step), _LEAST_SCALE, _MOST_SCALE))
 
     def _step_noise(self, gradient: float) -> None:

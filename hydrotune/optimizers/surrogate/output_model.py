@@ -43,12 +43,15 @@ class OutputModel:
     Unlike `LocalModel` it learns no rotation, which far-flung points would overfit.
     """
 
-    def __init__(self, features: int) -> None:
+    def __init__(
+        self, features: int, *, spread_of_scales: float = _SPREAD_OF_SCALES, steps: int = _FIRST_STEPS
+    ) -> None:
+        self._spread_of_scales = spread_of_scales
         self._expected_log_scale = np.log(1.5 / np.sqrt(features))
         #: The log scales, and last the log noise.
         self._logs = np.append(np.full(features, self._expected_log_scale), _FIRST_LOG_NOISE)
         self._knee = 1.0
-        self._steps = _FIRST_STEPS
+        self._steps = steps
 
     def fit(self, points: Array, values: Array, anchor: float) -> FittedOutput:
         """Values near `anchor` are the ones to get right: the best loss, or a constraint's limit."""
@@ -65,13 +68,13 @@ class OutputModel:
         return FittedOutput(process, anchor, unit * self._knee)
 
     def _process(self, points: Array, values: Array) -> LocalGaussianProcess:
-        return LocalGaussianProcess(points, values, np.diag(np.exp(self._logs[:-1])), np.exp(self._logs[-1]))
+        return LocalGaussianProcess(points, values, np.exp(self._logs[:-1]), np.exp(self._logs[-1]))
 
     def _climb(self, points: Array, values: Array) -> None:
         steps, before = np.full(len(self._logs), _FIRST_STEP), np.zeros(len(self._logs))
         for _ in range(self._steps):
             by_metric, by_log_noise = self._process(points, values).gradients()
-            signs = np.sign(np.nan_to_num(np.append(by_metric.diagonal() + self._prior_slope(), by_log_noise)))
+            signs = np.sign(np.nan_to_num(np.append(by_metric + self._prior_slope(), by_log_noise)))
             steps = np.minimum(steps * np.where(signs * before < 0, _STEP_DECAY, _STEP_GROWTH), _LONGEST_STEP)
             self._logs += signs * steps
             self._logs[:-1] = np.clip(self._logs[:-1], _LEAST_LOG_SCALE, _MOST_LOG_SCALE)
@@ -82,4 +85,4 @@ class OutputModel:
     def _prior_slope(self) -> Array:
         scales = self._logs[:-1]
         of_mean = (self._expected_log_scale - scales.mean()) / _SPREAD_OF_MEAN_SCALE**2 / len(scales)
-        return (scales.mean() - scales) / _SPREAD_OF_SCALES**2 + of_mean
+        return (scales.mean() - scales) / self._spread_of_scales**2 + of_mean

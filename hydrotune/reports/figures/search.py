@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-import seaborn
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from hydrotune.reports.figures import search_numbers as numbers
+from hydrotune.reports.figures.boxes import draw_box
 from hydrotune.reports.figures.legends import legend_beside
 from hydrotune.reports.figures.line_styles import line_styles
 from hydrotune.reports.figures.readouts import convergence_readout, offer_readout
@@ -79,13 +79,13 @@ def plot_final_values(studies: Studies, ax: Axes | None = None) -> Axes:
     elif numbers.any_of(studies).settings.sign < 0:
         order.reverse()
     palette = {algo: style["color"] for algo, style in styles.items()}
-    seaborn.boxplot(
-        table, x="value", y="algo", hue="algo", order=order, palette=palette, fill=False, showfliers=False, ax=ax
-    )
     for row, algo in enumerate(order):
         values = table.loc[table["algo"] == algo, "value"]
+        draw_box(ax, row, values, palette[algo], is_upright=False)
         ax.scatter(values, row + np.linspace(-0.22, 0.22, len(values) + 2)[1:-1], s=12, color=palette[algo], alpha=0.7)
     name_rows(ax, order)
+    ax.set_ylim(max(len(order), 1) - 0.5, -0.5)
+    ax.grid(False, axis="y")
     measure = "hypervolume" if numbers.any_of(studies).has_several_objectives else "best value"
     if scale is None:
         logarithmic_if_wide(table["value"], ax, "x")

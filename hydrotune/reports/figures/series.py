@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import seaborn
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from hydrotune._support.files import JsonObject
+from hydrotune.reports.figures.boxes import draw_box
 from hydrotune.reports.figures.legends import legend_above
 from hydrotune.reports.figures.readouts import dated_readout, offer_readout
 from hydrotune.reports.figures.style import AMBER, BLUE, GREY, ORANGE, axes_or_new, drawable, is_narrow, new_figure
@@ -99,10 +99,10 @@ def plot_seasons(record: Record, ax: Axes | None = None) -> Axes:
     """The flows of each calendar month: median, quartiles, and the 5th and 95th percentiles."""
     ax = axes_or_new(ax)
     flow = record.to_pandas().iloc[:, 0].dropna()
-    months = flow.index.month.to_numpy()
-    seaborn.boxplot(
-        x=months, y=flow.to_numpy(), order=range(1, 13), whis=(5, 95), showfliers=False, fill=False, color=BLUE, ax=ax
-    )
+    for month, flows in flow.groupby(flow.index.month):
+        draw_box(ax, month - 1, flows, BLUE, is_upright=True, whiskers=(5, 95))
+    ax.set_xlim(-0.5, 11.5)
+    ax.grid(False, axis="x")
     month_axis(ax)
     ax.set_ylabel(flow_label(record))
     return ax

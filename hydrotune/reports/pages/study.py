@@ -145,7 +145,11 @@ def _add_convergence(page: Page, result: Result, name: str, measure: str) -> Non
 
 def _add_parameters(page: Page, result: Result, importance: pd.Series | None) -> None:
     rows = parameter_rows(result, importance)
-    caption = "" if importance is None else "Importance is a parameter's share in explaining the ranks of the trials."
+    caption = (
+        ""
+        if importance is None
+        else "Importance is a parameter's share in the variation of a model of the trials' values."
+    )
     if len(rows) > _MOST_PARAMETER_ROWS:
         caption += f" These are the first {_MOST_PARAMETER_ROWS} of {len(rows)} parameters."
     if rows:

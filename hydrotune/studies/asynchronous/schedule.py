@@ -49,7 +49,7 @@ class AsynchronousSchedule:
         self.state = SearchState(settings, algo, limits, folders)
         #: The latest attempt at each trial.
         self.records = self.state.attempts.latest
-        self.pruning = None if pruner is None else LivePruning(pruner.new_referee(settings.sign))
+        self.pruning = None if pruner is None else LivePruning(pruner.new_history(settings.sign))
         #: How often it was asked for a new trial, whether or not it had one.
         self.asks = 0
         self._arrivals = 0
@@ -92,7 +92,7 @@ class AsynchronousSchedule:
         proposals = self._proposals.pop(record.number, [])
         if self.state.take_in([record]):
             self._life.continue_anew()
-        else:
+        elif record.repeat_of is None or proposals:
             self._tell(record.number, [each for each in proposals if each.optimizer is self._life.optimizer])
 
     def close(self) -> None:
@@ -100,7 +100,9 @@ class AsynchronousSchedule:
 
     def _ask(self) -> Task | None:
         self.asks += 1
-        task = self._starting_task() or self._probe() or self._proposed_task()
+        task = self._starting_task() or self._repeat()
+        if task is None and not self.state.repeats.must_wait(self.state.issued):
+            task = self._probe() or self._proposed_task()
         self._must_wait = task is None
         return task
 
@@ -110,6 +112,11 @@ class AsynchronousSchedule:
             if self._repeated_number(plan) is None:
                 return self._issue(plan)
         return None
+
+    def _repeat(self) -> Task | None:
+        if (task := self._life.issue_repeat()) is not None:
+            self._running[task.number] = task
+        return task
 
     def _probe(self) -> Task | None:
         plan = self.state.configurations.probe()
@@ -147,7 +154,7 @@ class AsynchronousSchedule:
 
     def _repeated_number(self, plan: Plan) -> int | None:
         number = self.state.repeated_number(plan)
-        if number is None and self.state.settings.cache:
+        if number is None and self.state.uses_cache:
             return self.state.configurations.running_number(plan, self._running.values())
         return number
 

@@ -61,7 +61,7 @@ class RepeatJob:
         with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
             warnings.simplefilter("ignore", HydrotuneWarning)  # the comparison has given them
             with closing(open_store(Path(name), None, None, write=True)) as store:
-                store.write_settings(replace(settings, arguments=None, discarded=0))
+                store.write_settings(replace(settings, discarded=0))
             return self._run_in(Path(name), replace(self.request, budget=settings.budgets[-1]), execution)
 
     def _is_thrifty(self, request: StudyRequest) -> bool:

@@ -13,6 +13,7 @@ from hydrotune.studies.comparison.repeat import Repeat
 from hydrotune.studies.comparison.repeat_file import RepeatFile
 from hydrotune.studies.loading import load_study
 from hydrotune.studies.result import Result, records_of
+from hydrotune.studies.sameness.fingerprint import changed_parts
 
 
 def overlay(folders: Sequence[Path], control: str | None = None) -> Comparison:
@@ -24,14 +25,17 @@ def _as_repeats(folders: Sequence[Path]) -> list[Repeat]:
     results = [load_study(folder) for folder in folders]
     if len({result.direction for result in results}) > 1:
         raise InputError("These studies have different directions, so they cannot be compared.")
-    problems = list(dict.fromkeys(map(_problem_key, results)))
+    problems: list[Result] = []
+    for result in results:
+        if not any(_is_same_problem(result, known) for known in problems):
+            problems.append(result)
     labels = _variant_labels(folders, results)
     repeats = []
     counts = Counter[tuple[str, str]]()
     for result in results:
         problem = result.settings.objective
         if len(problems) > 1:
-            problem += f" #{problems.index(_problem_key(result)) + 1}"
+            problem += f" #{[_is_same_problem(result, known) for known in problems].index(True) + 1}"
         algo = labels[_variant_key(result)]
         records = records_of(result)
         inherited = (records[position] for position in range(len(records) - records.tally.trials))
@@ -54,9 +58,9 @@ def _variant_labels(folders: Sequence[Path], results: Sequence[Result]) -> dict[
     return labels
 
 
-def _problem_key(result: Result) -> str:
-    settings = result.settings
-    return repr((settings.objective, settings.identity, settings.arguments or {}, settings.space))
+def _is_same_problem(first: Result, second: Result) -> bool:
+    one, other = (repr((s.objective, s.identity, s.space)) for s in (first.settings, second.settings))
+    return one == other and not changed_parts(first.settings.fingerprint, second.settings.fingerprint)
 
 
 def _variant_key(result: Result) -> tuple[str, str]:
@@ -64,7 +68,7 @@ def _variant_key(result: Result) -> tuple[str, str]:
     settings = result.settings
     sampler = {name: setting for name, setting in settings.sampler.items() if name.rpartition(".")[2] != "seed"}
     search = settings.batch, settings.options, sampler
-    around_it = settings.cache, settings.pruner, settings.pruner_settings, settings.asynchronous
+    around_it = settings.cache is False, settings.pruner, settings.pruner_settings, settings.asynchronous
     return settings.algo, repr((search, around_it))
 
 

@@ -1,5 +1,6 @@
 """The questions and answers of earlier trials, as a tree."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -31,12 +32,16 @@ class Paths:
 
     def __init__(self) -> None:
         self._root = _Node()
+        #: Each answer that has not been tried leads to one at least.
+        self.least_leaves = 1.0
 
     def add(self, suggestions: Mapping[str, Suggestion], number: int | None) -> bool:
         """`number` is None for a trial that might have asked for more. Returns whether it agrees with the earlier ones."""
         node = self._root
         for name, suggestion in suggestions.items():
-            node.question = node.question or (name, suggestion.parameter)
+            if node.question is None:
+                node.question = name, suggestion.parameter
+                self.least_leaves += (suggestion.parameter.size or math.inf) - 1
             if node.question != (name, suggestion.parameter):
                 return False
             node = node.by_answer.setdefault(suggestion.key, _Node())

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.parameter import key_of, value_of
@@ -42,6 +43,10 @@ class RevealedConfigurations:
     def is_exhausted(self) -> bool:
         return False  # only the search for unseen configurations can tell
 
+    @property
+    def least_count(self) -> float:
+        return self._paths.least_leaves
+
     def starting_plans(self) -> list[Proposal]:
         points = [{name: [unpack(packed)] for name, packed in point.items()} for point in self._settings.initial_values]
         return [Proposal(draws=self._new_draws(), allowed={**self._allowed, **point}) for point in points]
@@ -75,8 +80,7 @@ class RevealedConfigurations:
                 yield Proposal(draws=self._new_draws(), planned=answers, steady=tuple(answers), allowed=self._allowed)
 
     def plan_again(self, record: TrialRecord) -> Proposal:
-        before = record.suggestions
-        return Proposal(draws=f"{record.seed} again", planned=before, steady=tuple(before), allowed=self._allowed)
+        return replace(Proposal.again(record), allowed=self._allowed)
 
     def repeated_number(self, plan: Proposal) -> int | None:
         number = self._paths.walk(plan).number

@@ -1,5 +1,6 @@
 """The trial that an Optuna objective gets."""
 
+import numbers
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -11,7 +12,7 @@ from hydrotune.search_spaces.parameter import Parameter, as_stored, lenient_choi
 from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import Suggestion
 from hydrotune.studies.task import Task
-from hydrotune.studies.trial import RunningTrial
+from hydrotune.studies.trial import RunningTrial, TrialPruned, swapped
 
 if TYPE_CHECKING:
     from optuna.distributions import BaseDistribution
@@ -25,6 +26,8 @@ class OptunaTrial(RunningTrial):
         self._proposal = proposal
         self._answers: dict[str, Suggestion] = {}
         self._values: dict[str, Any] = {}
+        #: Lightning's pruning callback reads it.
+        self._trial_id = self.number
 
     def suggest_float(
         self, name: str, low: float, high: float, *, step: float | None = None, log: bool = False
@@ -32,7 +35,7 @@ class OptunaTrial(RunningTrial):
         return self._suggest(name, lenient_range(Float, low, high, step=step, log=log))
 
     def suggest_int(self, name: str, low: int, high: int, step: int = 1, log: bool = False) -> int:
-        return self._suggest(name, lenient_range(Int, low, high, step=step, log=log))
+        return self._suggest(name, lenient_range(Int, int(low), int(high), step=int(step), log=log))
 
     def suggest_categorical(self, name: str, choices: Iterable[object]) -> Any:
         return self._suggest(name, lenient_choice(choices))
@@ -47,9 +50,10 @@ class OptunaTrial(RunningTrial):
         return self.suggest_float(name, low, high, step=q)
 
     def report(self, value: float, step: int) -> None:  # type: ignore[override]
-        """Record an intermediate value for `should_prune`. As in Optuna, a step's first value stands."""
-        if not (isinstance(step, int) and step in self._reports):
-            self._add_report(step, value, usage="Without a space, it is trial.report(value, step), as in Optuna.")
+        """Record an intermediate value for `should_prune`. As in Optuna, a step is rounded down."""
+        if isinstance(value, numbers.Integral) and not float(step).is_integer():
+            raise swapped(step, value, "Without a space, it is trial.report(value, step), as in Optuna.")
+        self._add_report(int(step), value)
 
     def should_prune(self) -> bool:
         return self._is_hopeless()
@@ -87,6 +91,8 @@ class OptunaTrial(RunningTrial):
             self._answers[name] = self._proposal.answer(name, as_stored(parameter))
             self._values[name] = value_of(parameter, self._answers[name].key)
             self.params = dict(self._values)
+            if self._proposal.only_asks and self._answers.keys() >= self._proposal.planned.keys():
+                raise TrialPruned
         return self._values[name]
 
     def _suggested(self) -> Mapping[str, Suggestion]:
@@ -95,6 +101,9 @@ class OptunaTrial(RunningTrial):
 
 class _StudyView:
     """Only the directions, which pruning callbacks read."""
+
+    #: Lightning's looks here for a database that its processes share.
+    _storage = None
 
     def __init__(self, signs: Iterable[int]) -> None:
         from optuna.study import StudyDirection

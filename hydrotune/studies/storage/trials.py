@@ -7,19 +7,20 @@ from optuna.distributions import BaseDistribution, check_distribution_compatibil
 from optuna.trial import FrozenTrial
 
 from hydrotune._support.internals.optuna import finished_trial
-from hydrotune.search_spaces import Space
+from hydrotune.search_spaces import Choice, Space
 from hydrotune.search_spaces.optuna import OptunaSpace
 from hydrotune.search_spaces.parameter import parameter_from_json
 from hydrotune.studies.optuna_trials import OPTUNA_STATES, STATES
 from hydrotune.studies.record import Arrival, Suggestion, TrialRecord, record_in_space, value_or_values
 
 ATTRIBUTE = "hydrotune"
-#: The fields of a record that format 2 added to the attribute. Each is stored only when it is set.
+#: These fields of a record are stored only when they are set, which for the numbers may be to 0.
 _OPTIONAL = ("inherited", "inherited_folder", "pruner_notes", "origin")
+_NUMBERS = ("retried_after", "repeat_of")
 
 
 class TrialWriter:
-    """Choices are stored by their labels, which differ where Optuna would take their values for equal."""
+    """Choices are stored by their values where Optuna keeps those apart and as they are, and else by their labels."""
 
     def __init__(self) -> None:
         self._space: Space | None = None
@@ -32,7 +33,7 @@ class TrialWriter:
     def frozen(self, record: TrialRecord, declared: Space) -> FrozenTrial:
         space, config = record_in_space(record, declared)
         if space is not self._space:
-            self._space, self._shown = space, OptunaSpace(space, labelled=space.parameters)
+            self._space, self._shown = space, OptunaSpace(space, labelled=self._labelled(space), is_stored=True)
         if record.suggestions:
             config = {name: value for name, value in config.items() if self._may_show(name)}
         started = datetime.fromtimestamp(record.started)
@@ -50,6 +51,15 @@ class TrialWriter:
             system_attrs={ATTRIBUTE: _attribute(record)},
             intermediate_values=record.reports,
         )
+
+    def _labelled(self, space: Space) -> list[str]:
+        """A choice that is stored by its labels stays so."""
+        first = {name: getattr(each, "choices", None) for name, each in self._first_distributions.items()}
+        return [
+            name
+            for name, each in space.parameters.items()
+            if isinstance(each, Choice) and first.get(name) == each.labels
+        ]
 
     def _may_show(self, name: str) -> bool:
         """Optuna's databases refuse a name that changes its kind or its choices."""
@@ -70,8 +80,7 @@ def _attribute(record: TrialRecord) -> dict[str, object]:
         "seconds": record.seconds,
     }
     ours |= {name: getattr(record, name) for name in _OPTIONAL if getattr(record, name)}
-    if record.retried_after is not None:
-        ours["retried_after"] = record.retried_after
+    ours |= {name: getattr(record, name) for name in _NUMBERS if getattr(record, name) is not None}
     if record.arrival is not None:
         ours["arrival"] = list(record.arrival)
     if record.suggestions:
@@ -97,10 +106,9 @@ def read_record(trial: FrozenTrial) -> TrialRecord:
         device=ours["device"],
         started=ours["started"],
         seconds=ours["seconds"],
-        retried_after=ours.get("retried_after"),
         arrival=Arrival(*ours["arrival"]) if "arrival" in ours else None,
         suggestions={
             name: Suggestion(parameter_from_json(asked), key) for name, asked, key in ours.get("suggestions", ())
         },
-        **{name: ours[name] for name in _OPTIONAL if name in ours},
+        **{name: ours[name] for name in (*_OPTIONAL, *_NUMBERS) if name in ours},
     )

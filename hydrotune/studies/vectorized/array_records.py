@@ -31,6 +31,8 @@ class ArrayRecords(Records):
         self._timings: list[Timing] = []
         #: By number, the records that a key and a value cannot give: stored ones, and those of exceptions.
         self.explicit: dict[int, TrialRecord] = {}
+        #: By number, the trial that it repeats.
+        self.repeat_of: dict[int, int] = {}
 
     def add_answers(self, rows: Sequence[bytes], answers: Answers) -> Array:
         """Returns their values."""
@@ -63,7 +65,8 @@ class ArrayRecords(Records):
 
     def _task(self, number: int, row: bytes) -> Task:
         seed, key = trial_seed(self._settings.seed, number), self._decoder.key(np.frombuffer(row))
-        return Task(number=number, seed=seed, plan=key, folders="", signs=self._settings.signs, pruning=None)
+        signs, repeat_of = self._settings.signs, self.repeat_of.get(number)
+        return Task(number=number, seed=seed, plan=key, folders="", signs=signs, pruning=None, repeat_of=repeat_of)
 
     @functools.cached_property
     def tally(self) -> Tally:

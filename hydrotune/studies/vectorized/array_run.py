@@ -32,12 +32,14 @@ def suits_arrays(problem: Problem, request: StudyRequest, location: StudyLocatio
     settings, stored = schedule.settings, schedule.records
     needs_no_records = location.thrifty or (problem.vectorized and not location.is_stored)
     is_plain = not (problem.wants_trial or problem.is_define_by_run) and len(problem.signs) == 1
-    is_one_search = not (settings.initial or settings.inherited or settings.has_newer_trials or request.retry_failed)
+    is_one_search = not (settings.initial or settings.inherited or settings.noisy or request.retry_failed)
+    has_plain_records = not any(record.constraints or record.retried_after is not None for record in stored.values())
     has_work_after_stored = max(stored, default=-1) < len(stored) < schedule.limit
     return (
         needs_no_records
         and is_plain
         and is_one_search
+        and has_plain_records
         and has_work_after_stored
         and fits_rows(problem.space)
         and works_on_arrays(request.algo_or(settings.algo).kind)
@@ -79,7 +81,7 @@ class ArrayRun:
         """Returns why it stopped early, if that was its own decision. None if the schedule must go on."""
         kind = self._request.algo_or(self._settings.algo).kind
         assert works_on_arrays(kind)
-        plan = ArraySchedule(self._settings, kind, self._decoder, self._schedule.limit)
+        plan = ArraySchedule(self._settings, kind, self._decoder, self._schedule.limit, self._records.repeat_of)
         is_new = not self._schedule.records
         try:
             reason = self._follow(plan, watch)
@@ -98,12 +100,15 @@ class ArrayRun:
         budgets = list(self._settings.budgets)
         while budgets[-1] < len(self._records):  # a time limit took their place
             budgets.append(self._settings.budget_after(budgets[-1]))
-        return Result(replace(self._settings, budgets=budgets), self._records, self._location.trial_folders(), message)
+        return Result(
+            replace(self._schedule.settings, budgets=budgets), self._records, self._location.trial_folders(), message
+        )
 
     def _follow(self, plan: ArraySchedule, watch: Watch) -> str:
         patience = self._request.patience or math.inf
         with closing(plan.batches()) as batches:
-            rows = next(batches)
+            if (rows := next(batches, None)) is None:
+                raise _Unusual
             while True:
                 losses = np.empty(0)
                 while len(losses) < len(rows):
@@ -111,6 +116,8 @@ class ArrayRun:
                         return ""
                     losses = np.concatenate([losses, self._next_losses(rows[len(losses) :], watch)])
                     watch.show(len(self._records), self._remark())
+                if plan.shows_noise(losses):
+                    raise _Unusual
                 if len(self._records) >= self._schedule.limit:
                     return ""
                 try:

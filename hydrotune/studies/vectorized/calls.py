@@ -114,11 +114,13 @@ def _values_at(problem: Problem, keys: Sequence[Key] | Array) -> Array | Raised:
 
 def _as_array(returned: Any) -> Array | None:
     """A copy, since an objective may write each call's values into one buffer."""
-    if type(returned).__name__ in ("MaskedArray", "Tensor"):  # a masked value becomes NaN, and a tensor leaves its GPU
+    if type(returned).__name__ == "Tensor":  # it leaves its GPU
         returned = returned.tolist()
     try:
-        array = np.asarray(returned)
-        return None if returned is None or array.dtype.kind not in "biufO" else array.astype(float)
+        array = returned if type(returned) is np.ndarray else np.ma.asarray(returned)
+        return (
+            None if returned is None or array.dtype.kind not in "biufO" else np.ma.filled(array.astype(float), np.nan)
+        )
     except (TypeError, ValueError, OverflowError, RuntimeError):
         return None
 

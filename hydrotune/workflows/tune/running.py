@@ -61,9 +61,10 @@ def run_tuning(request: TuneRequest, announce: Announce = None, *, report: bool 
         outcome = summarize(request, tuned, fitted, scored, started=started)
 
         if run.folder is not None:
-            write_run(run.folder, outcome.run)
-            if report:
-                _write_report(run.folder, request, outcome)
+            with run.folder.reporting():
+                write_run(run.folder, outcome.run)
+                if report:
+                    _write_report(run.folder, request, outcome)
     return outcome
 
 

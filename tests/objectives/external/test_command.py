@@ -62,7 +62,7 @@ def test_templates_keep_their_other_bytes_and_inactive_parameters_vanish(tmp_pat
     [
         (b"log\r\n  1.5D-03\t2 \r\n\r\n", (0.0015, 2)),
         (b'a,b\n"0.5","2",\n', (0.5, 2)),
-        (b"\xef\xbb\xbf-1,2e3", (-1, 2000)),
+        (b"\xef\xbb\xbf-1.0,2e3", (-1, 2000)),
         ("50%\r[1, 2]\n".encode("utf-16"), (1, 2)),
         (b'{\n "values": [1, 2],\n "constraints": {"mass": -1}, "notes": {"runs": 3}\n}', (1, 2)),
     ],
@@ -107,7 +107,7 @@ def test_mistakes_are_refused_before_any_trial(tmp_path):
         with pytest.raises(kind, match=named):
             make()
     one_trial(Command([*PYTHON, "-c", "print({k})"]), out=tmp_path)
-    with pytest.raises(InputError, match="different study: command"):
+    with pytest.raises(InputError, match="another objective: identity.command"):
         one_trial(Command([*PYTHON, "-c", "print(-{k})"]), out=tmp_path)
 
 

@@ -70,9 +70,8 @@ def test_maximizing_mirrors_minimizing():
     assert high.best_standard_error == pytest.approx(low.best_standard_error)
 
 
-@pytest.mark.parametrize("settings", [{"cache": True}, {"algo": "woa"}])
-def test_any_other_study_names_its_best_single_trial(settings):
-    result = search(noisy_bowl(), **settings)
+def test_with_the_cache_on_the_best_is_a_single_trial():
+    result = search(noisy_bowl(), cache=True)
     assert (result.best_value, result.best_standard_error) == (result.trials["value"].min(), None)
 
 

@@ -87,7 +87,7 @@ def test_the_model_and_the_memory_stop_growing_in_a_long_descent(monkeypatch):
 
     monkeypatch.setattr(local_model.LocalModel, "fit", counting_fit)
     monkeypatch.setattr(descent.Descent, "propose", counting_propose)
-    ht.optimize(lambda x, trial: -trial.number, [(0, 1)] * 2, budget=600, seed=0)
+    ht.optimize(lambda x, trial: -trial.number, [(0, 1)] * 2, budget=600, seed=0, cache=True)
     assert len(descents) == 1, "a restart would forget the points anyway"
     for sizes in (fitted, remembered):
         half = len(sizes) // 2

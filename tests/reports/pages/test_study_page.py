@@ -30,17 +30,17 @@ def test_the_page_gives_the_ranges_the_meaning_and_what_mattered(tmp_path):
 @pytest.mark.parametrize(
     ("values", "finding"),
     [
-        ([9, 5, 1] + [7] * 27, "has converged"),
-        ([9] * 10 + [1] * 19 + [0.999], "has nearly converged"),
-        (list(range(40, 10, -1)), "has not converged"),
-        ([10.0**-power for power in range(30)], "has not converged"),
+        ([9, 5, 1] + [7] * 27, "has levelled off"),
+        ([9] * 10 + [1] * 19 + [0.999], "has levelled off"),
+        (list(range(40, 10, -1)), "was still improving"),
+        ([10.0**-power for power in range(30)], "was still improving"),
         ([3, 2, 1], "no telling"),
     ],
 )
 @pytest.mark.parametrize("sign", [1, -1])
 def test_convergence_is_judged_by_the_last_third(tmp_path, values, finding, sign):
     remaining, direction = iter(values), "minimize" if sign > 0 else "maximize"
-    options = {"algo": "random", "budget": len(values), "direction": direction, "out": tmp_path}
+    options = {"algo": "random", "budget": len(values), "direction": direction, "out": tmp_path, "cache": True}
     ht.optimize(lambda _: sign * next(remaining), [(0, 1)], **options)
     ht.reports.redraw(tmp_path)
     assert finding in answer_of(tmp_path)

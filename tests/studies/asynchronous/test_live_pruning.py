@@ -62,6 +62,6 @@ def test_one_at_a_time_an_optuna_pruner_decides_as_it_does_in_optuna():
     theirs = optuna.create_study(study_name="hydrotune", pruner=optuna.pruners.HyperbandPruner(max_resource=9))
     theirs.optimize(objective, 30)
     pruner = optuna.pruners.HyperbandPruner(max_resource=9)
-    result = ht.optimize(ours, algo="random", budget=30, pruner=pruner, asynchronous=True)
+    result = ht.optimize(ours, algo="random", budget=30, pruner=pruner, asynchronous=True, cache=True)
     assert [len(record.reports) for record in result.records] == [len(t.intermediate_values) for t in theirs.trials]
     assert 0 < result.summary()["pruned"] < 30

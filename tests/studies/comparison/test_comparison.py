@@ -73,7 +73,7 @@ def test_it_resumes_grows_and_ignores_the_workers_and_a_crash(tmp_path):
     options = {"algos": ["woa"], "budget": 10, "out": tmp_path / "c"}
     first = ht.compare(objective, [(-5, 5)], repeats=2, jobs=2, **options)
     grown = ht.compare(objective, [(-5, 5)], repeats=3, **options)
-    assert len((tmp_path / "calls").read_text()) == 2 * 3 * 10
+    assert len((tmp_path / "calls").read_text()) == 2 * 3 * 10 + 1  # one shows that it is the same objective
     assert grown.runs[:4].equals(first.runs)
     fresh = ht.compare(objective, [(-5, 5)], repeats=3, algos=["woa"], budget=10, seed=first.seed)
     assert fresh.runs["best_value"].equals(grown.runs["best_value"])

@@ -134,11 +134,11 @@ def test_it_resumes_by_whole_studies_and_grows_as_a_whole_study_would(tmp_path, 
     with pytest.raises(KeyboardInterrupt):
         ht.compare(Counted(interrupt_at=5500), PLANE, **SEARCH, out=out)
     objective = Counted()
-    first = ht.compare(objective, PLANE, **SEARCH, out=out)
+    first = ht.compare(objective, PLANE, **SEARCH, out=out, same_objective=True)
     assert 2000 < objective.calls <= 3000  # a slow moment may have had some trials stored
     objective.calls = 0
     assert ht.compare(objective, PLANE, **SEARCH | {"budget": 10}, out=out).runs.equals(first.runs)
-    assert objective.calls == 0
+    assert objective.calls <= 1  # the best, to see that it is the same objective
     with pytest.raises(InputError, match="batch"):
         ht.compare(objective, PLANE, **SEARCH, population=7, out=out)
 

@@ -125,7 +125,7 @@ def test_a_forgotten_space_does_not_block_the_mended_call(tmp_path):
     ids=lambda pruner: type(pruner).__name__,
 )
 def test_one_trial_at_a_time_is_pruned_exactly_as_optuna_prunes_it(pruner):
-    ours = ht.optimize(learning, algo="random", batch=1, pruner=pruner, budget=30, seed=0)
+    ours = ht.optimize(learning, algo="random", batch=1, pruner=pruner, budget=30, seed=0, cache=True)
     theirs = optuna.create_study(study_name="hydrotune", pruner=pruner)
     for record in ours.records:
         theirs.enqueue_trial(record.params)
@@ -155,7 +155,7 @@ def test_swapped_reports_fail_in_both_styles(loss):
     with pytest.raises(ht.HydrotuneError, match=r"swapped\? With a space, it is trial.report\(step, value\)"):
         ht.optimize(lambda p, trial: trial.report(loss, 3), {"x": (0, 1)})
     with pytest.raises(ht.HydrotuneError, match=r"swapped\? Without a space, it is trial.report\(value, step\)"):
-        ht.optimize(lambda trial: trial.suggest_float("x", 0, 1) and trial.report(3, loss))
+        ht.optimize(lambda trial: trial.suggest_float("x", 0, 1) and trial.report(3, loss + 0.25))
 
 
 @pytest.mark.parametrize("declared", [True, False])

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any, TypeVar
 
@@ -10,14 +10,17 @@ import torch
 
 _Value = TypeVar("_Value")
 
+#: torch keeps a compiled kernel for each shape that it meets, and a study meets new shapes in every trial.
+_FIRST_USE = {"ONEDNN_PRIMITIVE_CACHE_CAPACITY": "256", "LRU_CACHE_CAPACITY": "256"}
+#: Without it, recurrent networks need not repeat.
+_CUBLAS = {"CUBLAS_WORKSPACE_CONFIG": ":4096:8"}
+
 
 @contextmanager
 def isolated(seed: int, device: torch.device) -> Iterator[None]:
     """One thread and full single precision, so that sums round alike everywhere, and generators of our own."""
-    if device.type == "cuda":
-        # cuBLAS reads this when it starts. Without it, recurrent networks need not repeat.
-        os.environ.setdefault("CUBLAS_WORKSPACE_CONFIG", ":4096:8")
     settings: list[AbstractContextManager[object]] = [
+        _environment(_FIRST_USE | (_CUBLAS if device.type == "cuda" else {})),
         _changed(torch.get_num_threads, torch.set_num_threads, 1),
         _changed(torch.get_default_dtype, torch.set_default_dtype, torch.float32),
         # A saturated gate's gradients are denormal, and some processors are a hundred times slower on those.
@@ -31,12 +34,6 @@ def isolated(seed: int, device: torch.device) -> Iterator[None]:
         torch.autocast("cuda" if device.type == "cuda" else "cpu", enabled=False),
         _seeded(seed, device),
     ]
-    with _all_of(settings):
-        yield
-
-
-@contextmanager
-def _all_of(settings: Iterable[AbstractContextManager[object]]) -> Iterator[None]:
     with ExitStack() as stack:
         for setting in settings:
             stack.enter_context(setting)
@@ -44,33 +41,36 @@ def _all_of(settings: Iterable[AbstractContextManager[object]]) -> Iterator[None
 
 
 @contextmanager
-def _full_precision(device: torch.device) -> Iterator[None]:
-    """No TF32 or bfloat16. torch 2.9 added a setting for each operation, and its older ones raise once that is used."""
-    backends: Any = torch.backends
-    if not hasattr(backends, "fp32_precision"):
-        settings = [
-            _attribute(backends.cudnn, "allow_tf32", False),
-            _changed(torch.get_float32_matmul_precision, torch.set_float32_matmul_precision, "highest"),
-        ]
-    elif device.type == "cuda":
-        settings = [_ieee(each) for each in (backends.cudnn.conv, backends.cudnn.rnn, backends.cuda.matmul)]
-    else:
-        settings = [_ieee(each) for each in (backends.mkldnn.conv, backends.mkldnn.rnn, backends.mkldnn.matmul)]
-    with _all_of(settings):
-        yield
-
-
-@contextmanager
-def _ieee(operation: Any) -> Iterator[None]:
-    before = operation.fp32_precision
-    operation.fp32_precision = "ieee"
+def _environment(variables: dict[str, str]) -> Iterator[None]:
+    """Libraries read these when they are first used. The caller's own stand."""
+    added = {name: value for name, value in variables.items() if name not in os.environ}
+    os.environ.update(added)
     try:
         yield
     finally:
-        # What was read may have come from torch's general setting, which the operation must then follow again.
-        operation.fp32_precision = "none"
-        if operation.fp32_precision != before:
-            operation.fp32_precision = before
+        for name in added:
+            os.environ.pop(name, None)
+
+
+@contextmanager
+def _full_precision(device: torch.device) -> Iterator[None]:
+    """No TF32 or bfloat16. torch 2.9 added a setting for each operation, and its older ones raise once that is used."""
+    backends: Any = torch.backends
+    with ExitStack() as stack:
+        if not hasattr(backends, "fp32_precision"):
+            stack.enter_context(_attribute(backends.cudnn, "allow_tf32", False))
+            stack.enter_context(
+                _changed(torch.get_float32_matmul_precision, torch.set_float32_matmul_precision, "highest")
+            )
+        else:
+            gpu = (backends.cudnn, backends.cudnn.conv, backends.cudnn.rnn, backends.cuda.matmul)
+            cpu = (backends.mkldnn.conv, backends.mkldnn.rnn, backends.mkldnn.matmul)
+            # A setting that follows a more general one cannot be put back once it is written. So go from the general to
+            # the particular, and write only those that turn out to have a value of their own.
+            for level in (backends, *(gpu if device.type == "cuda" else cpu)):
+                if level.fp32_precision != "ieee":
+                    stack.enter_context(_attribute(level, "fp32_precision", "ieee"))
+        yield
 
 
 @contextmanager

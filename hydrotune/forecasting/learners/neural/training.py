@@ -2,7 +2,6 @@
 
 import functools
 import math
-import os
 from collections import deque
 from collections.abc import Sequence
 from typing import Protocol
@@ -20,10 +19,6 @@ from hydrotune.forecasting.learners.neural.shape import Shape
 from hydrotune.forecasting.learners.pausing import Checkpoint
 
 _PREDICTION_BATCH = 512
-
-# torch keeps a compiled kernel for each shape that it meets, and a study meets new shapes in every trial.
-for _cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
-    os.environ.setdefault(_cache, "256")
 
 
 class Trainable(Protocol):

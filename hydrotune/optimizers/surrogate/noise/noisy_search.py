@@ -17,8 +17,6 @@ from hydrotune.optimizers.surrogate.output_model import FittedOutput, OutputMode
 _MOST_POINTS, _NEAREST = 160, 120
 #: A configuration ranks by its modelled loss plus this many deviations, so that a lone lucky trial does not lead.
 _CAUTION = 0.5
-#: In deviations of the noise.
-_CLEARLY_WORSE = 1.0
 
 _CANDIDATES, _CANDIDATES_PER_PICK = 160, 8
 #: The shares of the first candidates that are uniform, and of the others that change a choice or a step.
@@ -53,11 +51,6 @@ class NoisySearch:
         """Groups of the samples, the best first."""
         self._refit()
         return self._samples.groups[self._rows[self._ranking]]
-
-    def contenders(self) -> Indices:
-        """The leaders that are not clearly worse than the first."""
-        leaders, losses = self.leaders(), self._fit.fitted[self._ranking]
-        return leaders[losses <= losses[0] + _CLEARLY_WORSE * np.sqrt(self._fit.noise)]
 
     def propose(self, count: int, running: Sequence[Array]) -> Array:
         """The features of up to `count` new configurations, given that trials are `running` at these."""

@@ -1,6 +1,5 @@
 """The optimizer for an objective that may be noisy: when it repeats a leader, and which search proposes the rest."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -23,10 +22,6 @@ _FEWEST_VALUES = 4
 
 #: A leader is checked by a repeat after so many trials. While no noise shows, each check adds this to the wait.
 _CHECK_EVERY, _LONGER_WAIT = 12, 4
-#: The last trials all repeat the leader: this multiple of the root of all trials, within a share of them.
-_FINAL_PER_ROOT, _MOST_FINAL_SHARE = 1.0, 0.25
-#: While no noise shows, so many are enough to tell a spike.
-_QUIET_FINAL = 2
 #: The search heeds the latest running trials only, as each costs a pass over its candidates.
 _MOST_RUNNING = 16
 
@@ -47,25 +42,23 @@ class Repeating(Wrapper):
         #: By ticket, or by position in the batch.
         self._running: dict[int, Config] = {}
         self._plain_tickets: set[int] = set()
-        self._earlier = 0
         self._checks = 0
         self._next_check = 0
-        self._finalist: int | None = None
 
     def start_from(self, outcomes: Sequence[Outcome]) -> None:
         self._plain.start_from(outcomes)
-        self._begin_with(outcomes)
+        self._take_in(outcomes)
 
     def continue_from(self, outcomes: Sequence[Outcome]) -> None:
         self._plain.continue_from(outcomes)
-        self._begin_with(outcomes)
+        self._take_in(outcomes)
 
     def ask(self) -> list[Config]:
         self._running = {}
         with one_thread(), np.errstate(all="ignore"):
-            repeats = self._due_repeats(self.batch)
-            count = min(self.batch, self._trials_before_final) - len(repeats)
-            new = self._new_batch(count) if count > 0 or not repeats else []
+            repeats = self._due_repeats()
+            count = min(self.batch, self.budget - self.spent) - len(repeats)
+            new = self._new_batch(max(count, 1)) if count > 0 or not repeats else []
         self._plain_tickets = set(range(len(new)) if self._noisy is None else ())
         self._running = dict(enumerate(new + repeats))
         return new + repeats
@@ -77,7 +70,7 @@ class Repeating(Wrapper):
 
     def propose(self, ticket: int) -> Config | None:
         with one_thread(), np.errstate(all="ignore"):
-            if repeats := self._due_repeats(1):
+            if repeats := self._due_repeats():
                 config = repeats[0]
             elif self._noisy is not None:
                 (config,) = self._new_batch(1)
@@ -96,9 +89,11 @@ class Repeating(Wrapper):
         # As proposed, since what an objective without a space gets may differ from that in the last digit.
         self._take_in([outcome if ticket is None else replace(outcome, params=self._running.pop(ticket))])
 
-    def _begin_with(self, outcomes: Sequence[Outcome]) -> None:
-        self._earlier = len(outcomes)
-        self._take_in(outcomes)
+    def leader(self) -> Config | None:
+        if not self._samples.has_value.any():
+            return None
+        with one_thread(), np.errstate(all="ignore"):
+            return self._samples.configs[self._leaders()[0]]
 
     def _take_in(self, outcomes: Sequence[Outcome]) -> None:
         self._samples.add(outcomes)
@@ -120,36 +115,18 @@ class Repeating(Wrapper):
         ranked = self._samples.groups[self._samples.ranked()]
         return list(dict.fromkeys(ranked[np.isin(ranked, self._samples.usable_groups())].tolist()))
 
-    @property
-    def _trials_before_final(self) -> int:
-        trials = self._earlier + self.budget
-        wanted = round(_FINAL_PER_ROOT * math.sqrt(trials)) if self._samples.widest_disagreement() else _QUIET_FINAL
-        return self.budget - min(wanted, int(_MOST_FINAL_SHARE * self.budget)) - self.spent
-
-    def _due_repeats(self, most: int) -> list[Config]:
+    def _due_repeats(self) -> list[Config]:
         samples = self._samples
-        if samples.has_value.sum() < _FEWEST_VALUES:
-            return []
-        if self._trials_before_final <= 0:
-            return [samples.configs[self._final_leader()]] * min(most, max(self.budget - self.spent, 1))
-        self._finalist = None
-        if self.spent < self._next_check:
+        if samples.has_value.sum() < _FEWEST_VALUES or self.spent < self._next_check:
             return []
         self._next_check = self.spent + _CHECK_EVERY + (_LONGER_WAIT * self._checks if self._noisy is None else 0)
         self._checks += 1
         return [samples.configs[self._leaders()[0]]]
 
-    def _final_leader(self) -> int:
-        """It changes only if it proves clearly worse, so that its mean rests on many trials that did not select it."""
-        contenders = self._leaders()[:1] if self._noisy is None else self._noisy.contenders().tolist()
-        if self._finalist is None or self._finalist not in contenders:
-            self._finalist = contenders[0]
-        return self._finalist
-
     def _new_batch(self, count: int) -> list[Config]:
         if self._noisy is None:
             self.keep_in_step(self._plain)
-            self._plain.batch = count if count > 0 else self.batch
+            self._plain.batch = count
             return self._plain.ask()
         running = [self.space.encode(config) for config in list(self._running.values())[-_MOST_RUNNING:]]
         features = self._noisy.propose(count, list(self._embedding.of(np.reshape(running, (-1, len(self.space))))))

@@ -1,0 +1,167 @@
+"""Which finished trials run again: one to learn whether the objective is noisy, and if it is, the leaders at the end.
+
+The optimizer is not told of them, so its rules stay as they are. Like a schedule, this has no clock.
+"""
+
+import itertools
+import math
+import statistics
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+
+from hydrotune.studies import fronts
+from hydrotune.studies.record import TrialRecord, best_first, counts, have_same_values
+from hydrotune.studies.settings import StudySettings
+
+#: A smaller budget cannot spare a trial for the check, which comes after so many trials.
+_LEAST_BUDGET, _CHECK_AFTER = 20, 10
+#: Sums in another order differ by less.
+ROUNDING = 1e-9
+#: The finalist runs about the root of the budget times, within the first share of it. The runoff before that takes as
+#: many trials, within the second share for both.
+_MOST_FINAL_SHARE, _MOST_SHARE = 0.25, 0.3
+#: While no noise has shown, so many are enough to tell a spike.
+_QUIET_FINAL = 2
+#: With several objectives, this share of the budget repeats the front.
+_FRONT_SHARE = 0.2
+
+
+class Repeats:
+    """Trials are counted without the inherited ones. `has_model` says that the optimizer names the leader itself.
+
+    `configurations` is the least number of them that the space can have.
+    """
+
+    def __init__(self, settings: StudySettings, *, has_model: bool) -> None:
+        self._settings, self._has_model = settings, has_model
+        #: Whether the cache is off and the best is to be a mean.
+        self.is_noisy = settings.cache is False and settings.noisy
+        #: After how many trials the search was ended before its budget, each time, to leave room for the repeats.
+        self.early_ends = list(settings.early_ends)
+        #: The numbers of those that have no record yet.
+        self.running: set[int] = set()
+        self._has_shown_noise = False
+        self._needs_check = settings.cache is None or (self.is_noisy and not has_model)
+        first_points = len(settings.initial or settings.initial_values)
+        self._check_after = max(
+            min(_CHECK_AFTER, settings.budgets[0] // 2) if self.is_noisy else _CHECK_AFTER, first_points
+        )
+        self._round: deque[TrialRecord] = deque()
+        self._first_of: dict[Hashable, TrialRecord] = {}
+
+    @property
+    def may_come(self) -> bool:
+        return self._needs_check or self.is_noisy
+
+    def add(self, record: TrialRecord, known: Mapping[int, TrialRecord]) -> None:
+        self.running.discard(record.number)
+        if self._has_shown_noise or record.state != "complete":
+            return
+        if record.repeat_of is not None:
+            self._needs_check = False
+            first = known.get(record.repeat_of, record)
+        else:
+            first = self._first_of.setdefault(_configuration(record), record) if self.is_noisy else record
+        if first is not record and not have_same_values(first, record, ROUNDING):
+            self._has_shown_noise = self.is_noisy = True
+            self._needs_check = False
+
+    def forget_all_but(self, running: Iterable[int]) -> None:
+        """For a search that begins anew."""
+        self.running.intersection_update(running)
+        self._round.clear()
+
+    def reserve(self, budget: int) -> int:
+        """The last trials of a budget, which the optimizer does not get."""
+        return sum(self._runoff_and_final(budget)) if self.is_noisy else 0
+
+    def pause_at(self, issued: int, configurations: float) -> int | None:
+        """After how many trials a batch must wait for repeats."""
+        budget = self._settings.budget_after(issued)
+        if self._wants_check(issued, configurations) and issued < max(budget // 2, self._check_after):
+            return max(budget // 2, self._check_after)
+        return budget - self.reserve(budget) if self.is_noisy else None
+
+    def is_check_due(self, issued: int, configurations: float) -> bool:
+        return issued >= self._check_after and not self.running and self._wants_check(issued, configurations)
+
+    def end_early(self, issued: int) -> int:
+        """The repeats come next, unless they have begun. Returns the number of trials after which they are over."""
+        if not self._left(issued)[0] and issued not in self.early_ends:
+            self.early_ends.append(issued)
+        return issued + self._left(issued)[0]
+
+    def must_wait(self, issued: int) -> bool:
+        """Whether the next trial depends on a repeat that is running."""
+        return bool(self.running and not self._round and self._left(issued)[0])
+
+    def next(
+        self,
+        issued: int,
+        configurations: float,
+        finished: Callable[[], Sequence[TrialRecord]],
+        leader: Callable[[Sequence[TrialRecord]], TrialRecord | None],
+    ) -> TrialRecord | None:
+        """The trial to run again now, if any. `leader` gives the optimizer's choice among some, if it has one."""
+        left, final = self._left(issued)
+        if left and not self._round and not self.running:
+            self._round.extend(self._new_round(finished(), left, final, leader))
+        if self._round:
+            return self._round.popleft()
+        if not self.is_check_due(issued, configurations):
+            return None
+        own = (r for r in finished() if not r.inherited and all(map(math.isfinite, r.values or [r.value])))
+        best = next(iter(best_first(own, self._settings.signs)), None)
+        if best is not None:
+            self._check_after = issued + _CHECK_AFTER  # in case it fails
+        return best
+
+    def _wants_check(self, issued: int, configurations: float) -> bool:
+        budget = self._settings.budget_after(issued)
+        may_be_covered = configurations <= self._settings.inherited + budget
+        return self._needs_check and (self.is_noisy or (budget >= _LEAST_BUDGET and not may_be_covered))
+
+    def _runoff_and_final(self, trials: int) -> tuple[int, int]:
+        if not self._has_shown_noise:
+            return 0, min(_QUIET_FINAL, int(_MOST_FINAL_SHARE * trials))
+        if len(self._settings.signs) > 1:
+            return 0, int(_FRONT_SHARE * trials)
+        final = min(round(math.sqrt(self._settings.inherited + trials)), int(_MOST_FINAL_SHARE * trials))
+        return 0 if self._has_model else min(final, int(_MOST_SHARE * trials) - final), final
+
+    def _left(self, issued: int) -> tuple[int, int]:
+        """How many of the last repeats are still to start, if they are due, and how many the finalist gets in all."""
+        if not self.is_noisy:
+            return 0, 0
+        budget = self._settings.budget_after(issued)
+        ends = [(start, start + self.reserve(start), start) for start in self.early_ends]
+        for start, end, trials in [(budget - self.reserve(budget), budget, budget), *ends][::-1]:
+            if start <= issued < end:
+                return min(end, budget) - issued, self._runoff_and_final(trials)[1]
+        return 0, 0
+
+    def _new_round(
+        self,
+        finished: Sequence[TrialRecord],
+        left: int,
+        final: int,
+        leader: Callable[[Sequence[TrialRecord]], TrialRecord | None],
+    ) -> list[TrialRecord]:
+        """Each round of the runoff repeats half as many as the last, by their means so far. The winner then runs alone."""
+        signs, outdated = self._settings.signs, set(self._settings.outdated)
+        usable = [record for record in finished if counts(record) and record.number not in outdated]
+        if len(signs) > 1:
+            front = fronts.front([record for record in usable if record.repeat_of is None], signs)
+            return list(itertools.islice(itertools.cycle(front), left))
+        groups: dict[Hashable, list[TrialRecord]] = {}
+        for record in usable:
+            groups.setdefault(_configuration(record), []).append(record)
+        ranked = sorted(groups.values(), key=lambda group: signs[0] * statistics.median(r.value for r in group))
+        if left > final:
+            return [group[0] for group in ranked[: min(max(math.ceil((left - final) / 2), 2), left - final)]]
+        firsts = [group[0] for group in sorted(ranked, key=lambda group: len(group) == 1 or not self._has_shown_noise)]
+        return [leader(firsts) or firsts[0]] * left if firsts else []
+
+
+def _configuration(record: TrialRecord) -> Hashable:
+    return record.key or tuple((name, given.key) for name, given in record.suggestions.items())

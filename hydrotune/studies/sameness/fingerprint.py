@@ -1,0 +1,284 @@
+"""A digest of each piece of code and data that an objective reaches. Values may be large or secret, so none is kept.
+
+A hash of its pickle would not do: that changes with a moved line, and holds an imported helper only by name.
+"""
+
+import functools
+import importlib.util
+import logging
+import os
+import pickle
+import random
+import site
+import sys
+import sysconfig
+import types
+import zlib
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hydrotune.studies.sameness.contents import array_digest, digest, file_digest, read_code
+
+#: In place of the digest of a part that the trials themselves change, such as a list that they log to.
+VARIES = "varies"
+#: The part that holds the ranges which an Optuna objective asks for.
+RANGES = "its ranges"
+_ROOT, _PYTHON = "its code", "Python"
+#: An object's members are parts of their own to this depth, if it has no more than so many.
+_NAMED_DEPTH, _MOST_NAMED = 3, 64
+#: Deeper objects count by their types. Of more objects in one collection, evenly spaced ones stand for the rest.
+_DEEPEST, _MOST_ITEMS = 24, 5000
+_LONGEST_PATH = 500
+#: Their state is no part of what a function computes.
+_BY_TYPE = (np.random.Generator, np.random.BitGenerator, np.random.RandomState, random.Random, logging.Logger)
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    #: By name, such as that of a variable. Empty if the objective is taken at its word.
+    parts: Mapping[str, str] = field(default_factory=dict)
+    #: Those of them that are files.
+    files: Mapping[str, Path] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, objective: object, varying: Collection[str] = ()) -> "Fingerprint":
+        walk = _Walk(objective, varying)
+        of_files = cls.of_files({name: path for name, path in walk.files() if name not in varying})
+        return cls({**walk.parts(), **of_files.parts}, of_files.files)
+
+    @classmethod
+    def of_files(cls, files: Mapping[str, Path]) -> "Fingerprint":
+        parts = {_PYTHON: "{}.{}".format(*sys.version_info)}
+        for name, path in files.items():
+            with suppress(OSError):
+                parts[name] = file_digest(path)
+        return cls(parts, files)
+
+
+def are_comparable(before: Mapping[str, str], after: Mapping[str, str]) -> bool:
+    """Each minor version of Python has its own bytecode."""
+    return bool(before and after) and before.get(_PYTHON) == after.get(_PYTHON)
+
+
+def changed_parts(before: Mapping[str, str], after: Mapping[str, str]) -> list[str]:
+    """A part that only one of them has shows in the code or the object that reaches it."""
+    shared = [name for name in before if name in after] if are_comparable(before, after) else []
+    return [name for name in shared if before[name] != after[name] and VARIES not in (before[name], after[name])]
+
+
+class _Walk:
+    """Follows the user's own functions and classes. Those of installed libraries count by their names."""
+
+    def __init__(self, objective: object, varying: Collection[str]) -> None:
+        self._varying = varying
+        self._waiting = deque([(_ROOT, objective, 0)])
+        self._digests: dict[str, dict[str, None]] = {}
+        #: By id. Each object is kept, so that no other gets its id.
+        self._seen: dict[int, tuple[object, str]] = {}
+        self._texts: dict[str, None] = {}
+        self._modules: dict[str, Path] = {}
+        while self._waiting:
+            with suppress(Exception):  # an object that raises when it is looked at must not stop a study
+                self._add_part(*self._waiting.popleft())
+
+    def parts(self) -> dict[str, str]:
+        return {name: digest(*digests) for name, digests in self._digests.items()}
+
+    def files(self) -> Iterator[tuple[str, Path]]:
+        """Those that its texts name, by themselves or within a folder that another one names."""
+        yield from self._modules.items()
+        folders = ["", *filter(os.path.isdir, self._texts)][:_MOST_NAMED]
+        for text in self._texts:
+            if found := next(filter(os.path.isfile, (os.path.join(each, text) for each in folders)), None):  # noqa: PTH118
+                yield f"the file {text}", Path(found).absolute()
+
+    def _add_part(self, name: str, value: object, depth: int) -> None:
+        members = _named_members(value) if depth < _NAMED_DEPTH else {}
+        for key, member in members.items():
+            self._waiting.append((key if name == _ROOT else f"{name}.{key}", member, depth + 1))
+        if name not in self._varying:
+            found = digest(self._digest(type(value), 0), sorted(members)) if members else self._digest(value, 0)
+            self._digests.setdefault(name, {})[found] = None
+
+    def _digest(self, value: Any, depth: int) -> str:
+        if isinstance(value, str | os.PathLike):
+            self._note_text(str(value))
+        if value is None or isinstance(value, int | float | complex | str | os.PathLike):
+            return digest(str(int(value) if isinstance(value, float) and value.is_integer() else value))
+        if id(value) not in self._seen:
+            self._seen[id(value)] = value, digest(type(value).__qualname__)
+            if depth < _DEEPEST and not isinstance(value, _BY_TYPE):
+                with suppress(Exception):  # such as a lock or a connection, which has no state to give
+                    self._seen[id(value)] = value, self._content(value, depth + 1)
+        return self._seen[id(value)][1]
+
+    def _content(self, value: Any, depth: int) -> str:
+        if isinstance(value, types.FunctionType):
+            return self._function(value, depth)
+        if isinstance(value, type | types.ModuleType):
+            return self._namespace(value)
+        if isinstance(value, bytes | bytearray | memoryview):
+            return array_digest(np.frombuffer(value, np.uint8))
+        if isinstance(value, np.ndarray) and not np.ma.isMaskedArray(value):
+            return self._digest(value.tolist(), depth) if value.dtype.hasobject else array_digest(np.asarray(value))
+        if type(value) in (list, tuple, set, frozenset, dict):
+            return self._collection(value, depth)
+        return digest([self._digest(part, depth) for part in _state_of(value)])
+
+    def _collection(self, value: Collection[Any], depth: int) -> str:
+        if len(value) > _MOST_NAMED and not isinstance(value, set | frozenset):
+            with suppress(pickle.PicklingError, ValueError, RecursionError):
+                return _PlainPickler.digest(value)
+        items = list(value.items() if isinstance(value, dict) else value)
+        if isinstance(value, set | frozenset):
+            return digest(sorted(self._digest(item, depth) for item in items))
+        return digest(len(items), [self._digest(item, depth) for item in items[:: len(items) // _MOST_ITEMS + 1]])
+
+    def _function(self, function: types.FunctionType, depth: int) -> str:
+        cells = {}
+        for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+            with suppress(ValueError):  # it is not bound yet
+                cells[name] = cell.cell_contents
+        if _is_installed(function.__code__.co_filename):  # it may wrap one of the user's
+            wrapped = [self._digest(each, depth) for each in cells.values() if callable(each)]
+            return digest(function.__qualname__, wrapped)
+        code = read_code(function.__code__)
+        names = function.__code__.co_varnames[: function.__code__.co_argcount]
+        defaults = dict(zip(names[::-1], (function.__defaults__ or ())[::-1], strict=False))
+        defaults |= function.__kwdefaults__ or {}
+        self._waiting += [(f"the default of {name}", value, 0) for name, value in defaults.items()]
+        for name, *members in dict.fromkeys(code.reads):
+            scope = cells if name in cells else function.__globals__
+            if name == "__file__":  # it leads to the files beside it, and its own content is more than the objective
+                self._note_text(str(Path(scope.get(name, ".")).parent))
+            elif name in scope:
+                self._waiting.append((*_narrowed(name, scope[name], members), 0))
+        if code.ranges:
+            self._waiting.append((RANGES, code.ranges, 0))
+        for text in code.texts:
+            self._note_text(text)
+        for module in code.imports:
+            self._note_import(module)
+        return digest(code.digest, sorted(defaults))
+
+    def _namespace(self, owner: type | types.ModuleType) -> str:
+        """A class with its bases, or a module that is used as a whole."""
+        own: dict[str, object] = {}
+        for each in reversed(owner.__mro__) if isinstance(owner, type) else [owner]:
+            module = sys.modules.get(each.__module__) if isinstance(each, type) else each
+            if not _is_installed_module(module):
+                for key, member in vars(each).items():
+                    if isinstance(member, types.FunctionType) or not key.startswith(("__", "_abc_")):
+                        own[f"{each.__name__}.{key}"] = member
+        self._waiting += [(name, own[name], 1) for name in sorted(own)]
+        return digest(owner.__name__, sorted(own))
+
+    def _note_text(self, text: str) -> None:
+        if 0 < len(text) < _LONGEST_PATH and len(self._texts) < _MOST_ITEMS:
+            self._texts[text] = None
+
+    def _note_import(self, module: str) -> None:
+        """One within a function may not have run yet, so its file counts. Only a top package is found without importing."""
+        package, *inner = module.split(".")
+        with suppress(ImportError, ValueError):
+            spec = importlib.util.find_spec(package)
+            if spec is not None and spec.origin and not _is_installed(spec.origin):
+                path = Path(spec.origin)
+                self._modules[f"the module {module}"] = (
+                    path.parent.joinpath(*inner).with_suffix(".py") if inner else path
+                )
+
+
+def _named_members(value: object) -> Mapping[str, object]:
+    """Apart, so that a member which the trials change does not hide an edit of another."""
+    if isinstance(value, functools.partial):
+        return {"the function": value.func, "the arguments": value.args, **value.keywords}
+    if isinstance(value, types.MethodType):
+        return {"the method": value.__func__, "self": value.__self__}
+    members: Any = value if type(value) is dict else {}
+    if not isinstance(value, (*_BY_TYPE, type, types.ModuleType, types.FunctionType)) and _is_only_attributes(value):
+        members = vars(value)
+    are_names = len(members) <= _MOST_NAMED and all(isinstance(key, str) and key.isidentifier() for key in members)
+    return members if are_names else {}
+
+
+def _is_only_attributes(value: Any) -> bool:
+    """Whether its attributes are all its state, as a pickle of it would have them."""
+    with suppress(Exception):
+        kind: Any = type(value)
+        is_plain = (kind.__reduce_ex__, kind.__reduce__) == (object.__reduce_ex__, object.__reduce__)
+        if is_plain and not hasattr(kind, "__array__"):
+            _, arguments, state, *items = value.__reduce_ex__(4)
+            is_whole = len(arguments) == 1 and not any(items) and "__wrapped__" not in vars(value)
+            return is_whole and isinstance(state, dict) and state.keys() >= vars(value).keys()
+    return isinstance(value, types.SimpleNamespace)
+
+
+def _narrowed(name: str, value: Any, members: Collection[str]) -> tuple[str, object]:
+    """Code that reads only `args.data` does not reach `args.budget`. A method may reach all of its object."""
+    for member in members:
+        key = member.removeprefix("[")
+        if key != member:
+            held = value if type(value) is dict else {}
+        else:
+            is_library = isinstance(value, types.ModuleType) and _is_installed_module(value)
+            held = {} if is_library or isinstance(value, type) else getattr(value, "__dict__", {})
+        if key not in held:
+            break
+        name, value = f"{name}.{key}", held[key]
+    return name, value
+
+
+def _state_of(value: Any) -> list[object]:
+    """What a copy of it would be made from."""
+    if isinstance(value, property):
+        return [value.fget]
+    if isinstance(value, staticmethod | classmethod):
+        return [value.__func__]
+    if isinstance(value, functools.cached_property):
+        return [value.func]
+    if isinstance(value, types.MethodType):
+        return [value.__func__, value.__self__]
+    if isinstance(value, types.MappingProxyType):
+        return [dict(value)]
+    if "__wrapped__" in getattr(value, "__dict__", ()):  # as under a cache or a compiler
+        return [value.__wrapped__]
+    if type(value).__module__.startswith("torch") and hasattr(value, "detach"):  # a tensor's pickle holds its address
+        return [value.detach().cpu().numpy()]
+    reduced = value.__reduce__() if isinstance(value, np.ufunc) else value.__reduce_ex__(4)
+    if isinstance(reduced, str):
+        return [reduced]
+    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+
+class _PlainPickler(pickle.Pickler):
+    """For speed on a long collection that holds only numbers, text and collections of them."""
+
+    @classmethod
+    def digest(cls, value: object) -> str:
+        sums: list[int] = []
+        pickler = cls(types.SimpleNamespace(write=lambda block: sums.append(zlib.crc32(block))), protocol=4)
+        pickler.fast = True  # or else it would matter which equal items are one object
+        pickler.dump(value)
+        return digest(sums)
+
+    def reducer_override(self, obj: object) -> Any:
+        raise pickle.PicklingError
+
+
+def _is_installed_module(module: types.ModuleType | None) -> bool:
+    file = getattr(module, "__file__", None)
+    return _is_installed(file) if file else getattr(module, "__name__", "") in sys.builtin_module_names
+
+
+@functools.cache
+def _is_installed(file: str) -> bool:
+    libraries = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+    folders = tuple(f"{folder}{os.sep}" for folder in (*libraries, Path(__file__).parents[2]))
+    return file.startswith((*folders, "<frozen", "built-in", "frozen")) or "site-packages" in Path(file).parts
