@@ -1,8 +1,10 @@
 """The run loop's cost against Optuna's, and its scaling: python -m benchmarks.studies"""
 
+import hashlib
 import sys
 import tempfile
 import time
+import timeit
 import warnings
 from pathlib import Path
 
@@ -39,6 +41,43 @@ def best_cost(cost, trials, on_disk, rounds):
             return cost(trials, Path(folder) if on_disk else None)
 
     return min(once() for _ in range(rounds))
+
+
+def learning(trial):
+    x = trial.suggest_float("x", 0, 1)
+    for step in range(10):
+        trial.report(x + 1 / (step + 1), step)
+        if trial.should_prune():
+            raise optuna.TrialPruned
+    return x
+
+
+def choosing(trial):
+    return trial.suggest_categorical("c", list(range(3000))) + trial.suggest_float("x", 0, 1)
+
+
+def seconds(job):
+    return min(timeit.repeat(job, number=1, repeat=3))
+
+
+def against_optuna(objective, trials, pruner):
+    """Our time and Optuna's, both with random search."""
+    sampler = optuna.samplers.RandomSampler(0)
+    return (
+        seconds(lambda: ht.optimize(objective, algo="random", budget=trials, pruner=pruner, seed=0)),
+        seconds(lambda: optuna.create_study(sampler=sampler, pruner=pruner).optimize(objective, trials)),
+    )
+
+
+def fingerprint_and_hash():
+    """A whole stored study of an objective that holds 1 GB, and one SHA-256 of that array."""
+    held = np.random.default_rng(0).random(2**27)
+
+    def study():
+        with tempfile.TemporaryDirectory() as folder:
+            ht.optimize(lambda x: x[0] + held[0], [(0, 1)], algo="random", budget=2, out=folder)
+
+    return seconds(study), seconds(lambda: hashlib.sha256(held))
 
 
 def burn(_):
@@ -81,6 +120,10 @@ def main():
             "flat",
             flat,
         )
+    pruned = against_optuna(learning, 450, optuna.pruners.MedianPruner())
+    verdicts.speedup("450 trials under Optuna's median pruner, against Optuna", *pruned, 0.5)
+    verdicts.speedup("200 trials of a choice of 3,000, against Optuna", *against_optuna(choosing, 200, None), 1)
+    verdicts.speedup("a study whose objective holds 1 GB, against one SHA-256 of it", *fingerprint_and_hash(), 0.5)
     one, two = throughput(1), throughput(2)
     verdicts.row(
         "0.2 s trials, 2 workers against 1",

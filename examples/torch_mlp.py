@@ -1,5 +1,7 @@
 """Tune a small torch network, with pruning and checkpoints. It trains on a GPU if there is one.
 
+Stop it at any time, and run it again: the trial that was cut off goes on from its last epoch.
+
 python examples/torch_mlp.py
 """
 
@@ -25,23 +27,33 @@ def validation_loss(params, trial):
     y = torch.tensor(labels, device=trial.device)
     network = build(params).to(trial.device)
     optimizer = torch.optim.Adam(network.parameters(), lr=params["rate"])
-    for epoch in range(12):
+    checkpoint, losses = trial.folder / "checkpoint.pt", []
+    if trial.resumed and checkpoint.exists():
+        saved = torch.load(checkpoint, map_location=trial.device)
+        network.load_state_dict(saved["network"])
+        optimizer.load_state_dict(saved["optimizer"])
+        losses = saved["losses"]
+    for epoch, loss in enumerate(losses):
+        trial.report(epoch, loss)
+    for epoch in range(len(losses), 12):
+        torch.manual_seed(trial.seed + 1 + epoch)  # so that a resumed training draws what it would have
         network.train()
         for rows in torch.randperm(1400).split(128):
             optimizer.zero_grad()
             nn.functional.cross_entropy(network(x[rows]), y[rows]).backward()
             optimizer.step()
         with torch.no_grad():
-            scores = network.eval()(x[1400:])
-        loss = nn.functional.cross_entropy(scores, y[1400:]).item()
-        trial.report(epoch, loss)
-    trial.notes["accuracy"] = (scores.argmax(dim=1) == y[1400:]).float().mean().item()
-    torch.save(network.cpu().state_dict(), trial.folder / "weights.pt")
-    return loss
+            losses.append(nn.functional.cross_entropy(network.eval()(x[1400:]), y[1400:]).item())
+        draft = checkpoint.with_suffix(".draft")
+        torch.save({"network": network.state_dict(), "optimizer": optimizer.state_dict(), "losses": losses}, draft)
+        draft.replace(checkpoint)  # in one step, so that a kill cannot leave half of it
+        trial.report(epoch, losses[-1])
+    trial.notes["accuracy"] = (network.eval()(x[1400:]).argmax(dim=1) == y[1400:]).float().mean().item()
+    return losses[-1]
 
 
 if __name__ == "__main__":
     result = ht.optimize(validation_loss, space, algo="tpe", budget=24, pruner="median", seed=0, out="runs/mlp")
     network = build(result.best_params)
-    network.load_state_dict(torch.load(result.best_folder / "weights.pt"))
+    network.load_state_dict(torch.load(result.best_folder / "checkpoint.pt", map_location="cpu")["network"])
     print(f"accuracy {result.best_trial.notes['accuracy']:.3f} at {result.best_params}")

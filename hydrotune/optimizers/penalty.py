@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-#: No sane loss comes near it. It is fixed, because optimizers keep old losses and compare new ones with them.
+#: It is fixed, because optimizers keep old losses and compare new ones with them.
 _INFEASIBLE = 1e60
 
 
@@ -14,4 +14,6 @@ def violation(constraints: Mapping[str, float]) -> float:
 def penalized(loss: float, constraints: Mapping[str, float]) -> float:
     """Deb's rules: a feasible trial beats an infeasible one, and of two infeasible ones the nearer wins."""
     excess = violation(constraints)
-    return _INFEASIBLE * (1 + excess) if excess else loss
+    if excess:
+        return _INFEASIBLE * (1 + excess)
+    return min(loss, _INFEASIBLE) if constraints else loss

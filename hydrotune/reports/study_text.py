@@ -106,7 +106,7 @@ def _about_last_third(result: Result, subject: str, *, start: float) -> str:
 
 def importance_of(result: Result) -> pd.Series | None:
     """By parameter, highest first. None if the trials cannot tell."""
-    values = [record.value for record in result.records if record.state == "complete" and np.isfinite(record.value)]
+    values = {r.key: r.value for r in result.records if r.state == "complete" and np.isfinite(r.value)}.values()
     if not result.has_best or len(result.space) < 2 or len(values) < _FEWEST_TRIALS or len(set(values)) < 2:
         return None
     return parameter_importance(result).set_index("parameter")["importance"][::-1]

@@ -111,7 +111,11 @@ class _VisibleTrials(optuna.storages.InMemoryStorage):
     def get_all_trials(
         self, study_id: int, deepcopy: bool = True, states: Container[TrialState] | None = None
     ) -> list[FrozenTrial]:
-        return [trial for trial in self._visible() if states is None or trial.state in states]
+        # As in a real storage, what the pruner notes afterwards does not show in this list.
+        judged = copy.copy(self._judged)
+        judged.system_attrs = dict(judged.system_attrs)
+        chosen = (trial for trial in self._visible() if states is None or trial.state in states)
+        return [judged if trial is self._judged else trial for trial in chosen]
 
     def get_best_trial(self, study_id: int) -> FrozenTrial:
         return optuna.storages.BaseStorage.get_best_trial(self, study_id)

@@ -11,7 +11,7 @@ from typing import Any, cast
 from hydrotune._support.checks import like_default
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
-from hydrotune.search_spaces import Space
+from hydrotune.search_spaces import Choice, Space
 from hydrotune.studies.define_by_run.trial import OptunaTrial
 from hydrotune.studies.directions import Direction, as_direction, signs_of
 from hydrotune.studies.proposal import Proposal
@@ -105,7 +105,7 @@ class Problem:
             direction=as_direction(getattr(objective, "direction", "minimize") if direction is None else direction),
             measures=_measures_of(objective),
             identity=to_jsonable(getattr(objective, "identity", {})),
-            fingerprint=_fingerprint_of(objective),
+            fingerprint=_fingerprint_of(objective, space),
             deterministic=_own(objective, "repeats_exactly") is True,
             wants_trial=wants_trial,
             reports_early=getattr(objective, "reports_early", None) is True,
@@ -129,7 +129,7 @@ class Problem:
 
     def fingerprint_now(self, varying: Collection[str]) -> Fingerprint:
         """Without the parts that are known to vary."""
-        return _fingerprint_of(self.objective, varying)
+        return _fingerprint_of(self.objective, self.space, varying)
 
     def warm_up(self) -> None:
         if self.prepare_worker is not None:
@@ -181,11 +181,14 @@ def refuse_pruner(vectorized: bool | None, pruner: object) -> None:
         raise InputError("A pruner reads each trial's reports, which a vectorized objective cannot make. Drop one.")
 
 
-def _fingerprint_of(objective: object, varying: Collection[str] = ()) -> Fingerprint:
+def _fingerprint_of(objective: object, space: Space, varying: Collection[str] = ()) -> Fingerprint:
     """One that states its identity is taken at its word, but for any files that it says it runs or reads."""
     identity = _own(objective, "identity")
     if not (identity and isinstance(identity, dict)):
-        return Fingerprint.of(objective, varying)
+        choices = [each for each in space.parameters.values() if isinstance(each, Choice)]
+        labelled = (pair for each in choices for pair in zip(each.labels, each.values, strict=True))
+        given = {f"the choice {label}": value for label, value in labelled if not isinstance(value, int | float | None)}
+        return Fingerprint.of(objective, given, varying)
     files = _own(objective, "source_files")
     return Fingerprint.of_files(files) if isinstance(files, dict) else Fingerprint()
 

@@ -3,7 +3,6 @@
 import itertools
 import math
 import statistics
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,7 +12,7 @@ from hydrotune.studies.record import TrialRecord, counts
 
 #: A value is a spike if it lies more than so many standard deviations from the median of its configuration's values.
 _SPIKE = 4.0
-#: If more than one, and this share of the values, lie so far on one side, they are no accidents but the noise itself.
+#: If more than one, and this share of the values, are so much worse, then leaving them out would flatter.
 _MOST_SPIKES = 1 / 8
 #: For Gaussian noise, the standard deviation over the median of absolute deviations, and over that of differences.
 _PER_DEVIATION, _PER_DIFFERENCE = 1.483, 1.048
@@ -55,7 +54,7 @@ def best_by_mean(records: Sequence[TrialRecord], sign: int) -> Estimate:
 
     def handicapped(group: _Group) -> float:
         if len(group) > max(most / 2, 2):
-            return sign * _mean(_without_spikes(group, noise))
+            return sign * _mean(_without_spikes(group, noise, sign))
         # Of two values either may be a spike, so the worse one counts.
         loss = statistics.median_high(sign * record.value for record in group)
         return loss + _CLEAR_LEAD * noise / math.sqrt(len(group))
@@ -63,9 +62,13 @@ def best_by_mean(records: Sequence[TrialRecord], sign: int) -> Estimate:
     # In a study that was cut off, the latest trials have had no chance to be repeated.
     last_repeat = max(group[-1].number for group in repeated)
     best = min([*repeated, *(group for group in groups if group[0].number > last_repeat)], key=handicapped)
-    kept = _without_spikes(best, noise)
-    start = _start_of_last_run(records, best[-1])
-    after_choice = [record for record in kept if record.number >= start]
+    final = _last_run(records, max(groups, key=lambda group: group[-1].number))
+    if len(final) >= _FEWEST_AFTER_CHOICE and final[-1].repeat_of is not None:
+        # To choose again by these values would flatter. That is worth it only if a spike got the finalist chosen.
+        finalist = next(group for group in groups if group[-1] is final[-1])
+        best = finalist if handicapped(finalist) <= handicapped(best) + _SPIKE * noise else best
+    kept, numbers = _without_spikes(best, noise, sign), {record.number for record in _last_run(records, best)}
+    after_choice = [record for record in kept if record.number in numbers]
     return _estimate(best, after_choice if len(after_choice) >= _FEWEST_AFTER_CHOICE else kept, noise)
 
 
@@ -99,25 +102,26 @@ def _pooled_noise(groups: Iterable[_Group]) -> float:
     return _PER_DIFFERENCE * statistics.median([gap for gap in gaps if gap < math.inf] or [0.0])
 
 
-def _without_spikes(group: _Group, noise: float) -> _Group:
+def _without_spikes(group: _Group, noise: float, sign: int) -> _Group:
     if len(group) == 2:  # the first was repeated for being good, so it is the likelier spike
         return group if _gap(group[0].value, group[1].value) <= _SPIKE * math.sqrt(2) * noise else group[1:]
     median = statistics.median_low(record.value for record in group)
     gaps = [_gap(record.value, median) for record in group]
     limit = _SPIKE * max(_PER_DEVIATION * statistics.median(gaps), noise)
     finite = [(record, gap) for record, gap in zip(group, gaps, strict=True) if gap < math.inf]
-    far = Counter(record.value > median for record, gap in finite if gap > limit)
-    most = max(_MOST_SPIKES * len(group), 1)
-    return [record for record, gap in finite if gap <= limit or far[record.value > median] > most]
+    bad = {record.number for record, gap in finite if gap > limit and sign * record.value > sign * median}
+    do_count = len(bad) > max(_MOST_SPIKES * len(group), 1)
+    return [record for record, gap in finite if gap <= limit or (do_count and record.number in bad)]
 
 
-def _start_of_last_run(records: Iterable[TrialRecord], last: TrialRecord) -> int:
-    """The number from which every trial up to this one had its configuration."""
-    numbers = {record.number for record in records if record.key == last.key}
+def _last_run(records: Iterable[TrialRecord], group: _Group) -> _Group:
+    """Its last trials, which came one after another and repeat the same one."""
+    last = group[-1]
+    numbers = {record.number for record in records if (record.key, record.repeat_of) == (last.key, last.repeat_of)}
     start = last.number
     while start - 1 in numbers:
         start -= 1
-    return start
+    return [record for record in group if record.number >= start]
 
 
 def _estimate(group: _Group, averaged: _Group, noise: float) -> Estimate:

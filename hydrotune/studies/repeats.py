@@ -108,13 +108,17 @@ class Repeats:
             self._round.extend(self._new_round(finished(), left, final, leader))
         if self._round:
             return self._round.popleft()
+        if (best := self.to_check(issued, configurations, finished)) is not None:
+            self._check_after = issued + _CHECK_AFTER  # in case it fails
+        return best
+
+    def to_check(
+        self, issued: int, configurations: float, finished: Callable[[], Sequence[TrialRecord]]
+    ) -> TrialRecord | None:
         if not self.is_check_due(issued, configurations):
             return None
         own = (r for r in finished() if not r.inherited and all(map(math.isfinite, r.values or [r.value])))
-        best = next(iter(best_first(own, self._settings.signs)), None)
-        if best is not None:
-            self._check_after = issued + _CHECK_AFTER  # in case it fails
-        return best
+        return next(iter(best_first(own, self._settings.signs)), None)
 
     def _wants_check(self, issued: int, configurations: float) -> bool:
         budget = self._settings.budget_after(issued)
@@ -159,8 +163,9 @@ class Repeats:
         ranked = sorted(groups.values(), key=lambda group: signs[0] * statistics.median(r.value for r in group))
         if left > final:
             return [group[0] for group in ranked[: min(max(math.ceil((left - final) / 2), 2), left - final)]]
-        firsts = [group[0] for group in sorted(ranked, key=lambda group: len(group) == 1 or not self._has_shown_noise)]
-        return [leader(firsts) or firsts[0]] * left if firsts else []
+        # The runoff repeats a group's first trial and the final its latest, by which a result tells them apart.
+        latest = [group[-1] for group in sorted(ranked, key=lambda group: self._has_shown_noise and len(group) == 1)]
+        return [leader(latest) or latest[0]] * left if latest else []
 
 
 def _configuration(record: TrialRecord) -> Hashable:

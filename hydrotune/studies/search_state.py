@@ -98,9 +98,6 @@ class SearchState:
         if not self.repeats.may_come or self.issued >= self.limits.trials or self._has_ended_early:
             return None
 
-        def finished() -> list[TrialRecord]:
-            return [self.attempts.heeded[number] for number in self.finished]
-
         def nearest_to_leader(records: Sequence[TrialRecord]) -> TrialRecord | None:
             if not self.has_noise_model or (config := leader()) is None:
                 return None
@@ -108,7 +105,9 @@ class SearchState:
             gaps = [np.inf if each is None else np.abs(encode(each) - encode(config)).max() for each in configs]
             return records[int(np.argmin(gaps))]
 
-        source = self.repeats.next(self.issued, self.configurations.least_count, finished, nearest_to_leader)
+        source = self.repeats.next(
+            self.issued, self.configurations.least_count, self._finished_records, nearest_to_leader
+        )
         if source is None:
             return None
         task = replace(self.issue(self.configurations.plan_again(source), None), repeat_of=source.number)
@@ -122,6 +121,14 @@ class SearchState:
             is_behind = len(self.attempts.latest) > self.settings.inherited + self.issued
             has_repeats = self.repeats.is_noisy and (not is_behind or self.issued in self.repeats.early_ends)
             self._early_end = (self.repeats.end_early(self.issued) if has_repeats else self.issued), reason
+
+    def _finished_records(self) -> list[TrialRecord]:
+        return [self.attempts.heeded[number] for number in self.finished]
+
+    @property
+    def _awaits_check(self) -> bool:
+        is_due = self.repeats.to_check(self.issued, self.configurations.least_count, self._finished_records) is not None
+        return is_due or bool(self.repeats.running)
 
     @property
     def _has_ended_early(self) -> bool:
@@ -169,7 +176,7 @@ class SearchState:
         limits = self.limits
         if self.ending or self.issued >= limits.trials:
             return True
-        if limits.patience is not None and self._since_best >= limits.patience:
+        if limits.patience is not None and self._since_best >= limits.patience and not self._awaits_check:
             self.end_early(f"Stopped after {self._since_best} trials without improvement.")
         if self.uses_cache and self.configurations.is_exhausted:
             self.end_exhausted()

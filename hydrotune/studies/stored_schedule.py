@@ -13,7 +13,7 @@ from hydrotune.studies.record import TrialRecord, have_same_values
 from hydrotune.studies.repeats import ROUNDING
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.result import Result
-from hydrotune.studies.sameness.checking import Runner
+from hydrotune.studies.sameness.checking import Runner, outdated_by
 from hydrotune.studies.sameness.fingerprint import VARIES, Fingerprint, changed_parts
 from hydrotune.studies.schedule import Schedule
 from hydrotune.studies.search_state import Limits
@@ -119,7 +119,8 @@ class StoredSchedule:
             self._update(replace(self.settings, budgets=budgets))
         if not self._has_added:
             self._has_added = True
-            self._update(replace(self.settings, ending=""))
+            outdated = outdated_by(record, self.records.values()) if self._problem.objective is None else []
+            self._update(replace(self.settings, ending="", outdated=outdated or self.settings.outdated))
             self._note_varying(Fingerprint.of_files(self._problem.fingerprint.files))  # a kill would leave them changed
         if record.repeat_of is not None:
             self._note_repeat(record, self.records[record.repeat_of])

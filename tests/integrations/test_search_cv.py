@@ -3,7 +3,7 @@ import pytest
 import scipy.stats
 from sklearn.datasets import load_iris
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.model_selection import GridSearchCV, GroupKFold, KFold
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, ParameterSampler
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
@@ -87,3 +87,42 @@ def test_a_batch_in_which_every_fit_fails_costs_only_itself():
     assert np.isnan(search.cv_results_["mean_test_score"]).sum() > 20 and search.best_params_["alpha"] >= 0
     with pytest.raises(ValueError, match="fits failed"):
         SearchCV(Ridge(), {"alpha": (-9, -1)}, budget=8, cv=2).fit(X, Y)
+
+
+class Drawn:
+    """All that `RandomizedSearchCV` asks of a distribution."""
+
+    def __init__(self, *values):
+        self.values = values
+
+    def rvs(self, random_state=None):
+        return self.values[random_state.randint(len(self.values))]
+
+
+@pytest.mark.parametrize(
+    "space",
+    [
+        {"C": scipy.stats.rv_discrete(values=([0.1, 0.5, 2.5], [0.3, 0.3, 0.4]))},
+        {"C": scipy.stats.rv_discrete(values=([1.0, 2.5], [0.5, 0.5]))},
+        {"degree": scipy.stats.binom(2, 0.5, loc=1)},
+        {"C": Drawn(0.1, 0.5, 2.5)},
+        {"class_weight": Drawn(None, "balanced", {0: 2})},
+    ],
+)
+def test_a_distribution_gives_the_values_that_scikit_learns_search_draws(space):
+    ours = SearchCV(SVC(), space, algo="random", budget=30, cv=2, random_state=0).fit(X, Y)
+    drawn = ParameterSampler(space, 30, random_state=0)
+    plain = lambda rows: {repr(np.array(list(row.values())).tolist()) for row in rows}  # noqa: E731
+    assert plain(ours.cv_results_["params"]) == plain(drawn)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_candidates_whose_fits_all_fail_at_the_end_have_their_rows():
+    search = SearchCV(SVC(), {"C": (-6, 1)}, algo="random", budget=30, batch=2, cv=2, random_state=1).fit(X, Y)
+    results = search.cv_results_
+    oracle = GridSearchCV(SVC(), [{"C": [row["C"]]} for row in results["params"]], cv=2).fit(X, Y)
+    assert np.isnan(results["mean_test_score"][-2:]).all()
+    assert {len(column) for column in results.values()} == {30}
+    for name in ("mean_test_score", "rank_test_score"):
+        np.testing.assert_array_equal(results[name], oracle.cv_results_[name])
+    assert search.best_params_ == oracle.best_params_

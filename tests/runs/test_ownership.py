@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError
+from hydrotune.reports.pages import study as study_page
 from tests.support import FORMAT_1, RELEASED_COMMANDS, bowl, river
 
 COMMANDS = RELEASED_COMMANDS | {"audit": "audit flow.csv --recipe plain.toml"}
@@ -243,3 +246,26 @@ def test_a_copy_without_its_hidden_files_is_recognised_with_its_figures(cli):
         "studies",
     }
     assert not Path("copy/figures/record.png").exists()
+
+
+def test_a_report_and_a_finishing_command_both_succeed_and_the_finished_study_is_shown(cli, monkeypatch):
+    command = "optimize sphere --set dimension=2 --algo random --jobs 1 --out a --budget".split()
+    cli(*command, 8)
+    loaded, stored, write = threading.Event(), threading.Event(), study_page.write_study_report
+
+    def slowly(result, *arguments):
+        """The report has read the study, which then goes on to its end."""
+        if threading.current_thread() is not threading.main_thread():
+            loaded.set()
+            stored.wait(2)
+        path = write(result, *arguments)
+        stored.set()
+        return path
+
+    monkeypatch.setattr(study_page, "write_study_report", slowly)
+    with ThreadPoolExecutor(1) as pool:
+        report = pool.submit(ht.reports.redraw, "a")
+        assert loaded.wait(60)
+        assert cli(*command, 16)[0] == 0
+        assert report.result()
+    assert json.loads(Path("a/summary.json").read_text())["evaluations"] == 16

@@ -92,7 +92,7 @@ def test_trials_that_do_not_belong_are_left_out_or_refused(tmp_path):
 
 def test_another_identity_is_refused_and_an_argument_that_only_sets_ranges_is_not(tmp_path):
     first = ht.optimize(ht.objectives.Sphere(2), budget=4)
-    with pytest.raises(InputError, match="another objective: identity.instance was 0"):
+    with pytest.raises(InputError, match=r"another objective: identity\.instance was 0"):
         ht.optimize(ht.objectives.Sphere(2, instance=1), initial=first)
     first = ht.optimize(partial(asking, reach=1), budget=4, out=tmp_path)
     assert len(ht.optimize(partial(asking, reach=4), initial=first, budget=4).trials) == 8

@@ -6,6 +6,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InfeasibleWarning, TrialsFailedError
+from hydrotune.optimizers.penalty import penalized
 from tests.shapes import BOX, limited
 
 
@@ -83,3 +84,35 @@ def test_a_constraint_that_is_not_a_number_fails_its_trial():
         lambda p, trial: trial.set_constraint("c", math.nan if trial.number else 0) or 1, BOX, budget=2
     )
     assert "takes a name and a number" in result.failures[0].error
+
+
+PRUNERS = ["median", "halving", optuna.pruners.MedianPruner(), optuna.pruners.SuccessiveHalvingPruner()]
+
+
+@pytest.mark.parametrize("asynchronous", [False, True])
+@pytest.mark.parametrize("pruner", PRUNERS, ids=lambda pruner: type(pruner).__name__)
+def test_infeasible_trials_set_no_bar(pruner, asynchronous):
+    def objective(p, trial):
+        trial.set_constraint("least", 3.5 - p["x"])
+        for step in range(9):
+            trial.report(step, p["x"] + p["y"] / 5 + 1 / (step + 1))
+        return p["x"] + p["y"] / 5
+
+    options = {"space": {"x": (0, 5), "y": (0, 5)}, "algo": "random", "budget": 120, "seed": 0, "cache": True}
+    pruned = ht.optimize(objective, pruner=pruner, asynchronous=asynchronous, **options)
+    assert pruned.best_value == ht.optimize(objective, **options).best_value
+    assert any(record.state == "pruned" and record.feasible for record in pruned.records)
+
+
+@pytest.mark.parametrize("pruner", PRUNERS, ids=lambda pruner: type(pruner).__name__)
+def test_running_infeasible_trials_set_no_bar(pruner):
+    *infeasible, feasible = ht.Study(BOX, pruner=pruner, asynchronous=True, algo="random").ask(9)
+    for trial, excess in [*((each, 1) for each in infeasible), (feasible, 0)]:
+        trial.set_constraint("limit", excess)
+        for step in range(4):
+            trial.report(step, 1 - excess)
+    assert feasible._reports == dict.fromkeys(range(4), 1)
+
+
+def test_a_huge_feasible_value_still_ranks_above_an_infeasible_one():
+    assert penalized(1e200, {"limit": -1}) < penalized(0, {"limit": 0.01})

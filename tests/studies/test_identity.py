@@ -47,7 +47,7 @@ def run(objective, out, budget=8, **options):
 def test_other_bound_arguments_make_another_study(first, same, other, tmp_path, slow):
     run(partial(shifted, extra=first), tmp_path)
     assert len(run(partial(shifted, extra=same), tmp_path, 10).trials) == 10
-    with pytest.raises(InputError, match="extra.* changed"):
+    with pytest.raises(InputError, match=r"extra.* changed"):
         run(partial(shifted, extra=other), tmp_path, 12)
     with pytest.raises(InputError, match="its code changed"):
         run(shifted, tmp_path, 12)

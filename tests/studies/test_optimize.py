@@ -3,6 +3,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import optuna
 import pytest
 
 import hydrotune as ht
@@ -144,3 +145,69 @@ def test_results_show_in_a_notebook_with_names_as_text():
     shown = ht.optimize(lambda p: 1, {"<b>": ht.Int(3, 3)}, budget=9, cache=False)._repr_html_()
     assert "<th>&lt;b&gt;</th>" in shown
     assert "<b>" not in shown
+
+
+MASKED = np.ma.masked_all(3)
+
+
+@pytest.mark.parametrize(
+    ("value", "options"),
+    [
+        (np.sqrt((MASKED**2).mean()), {}),
+        (MASKED[:1], {}),
+        ((1.0, np.ma.masked), {"direction": ["minimize"] * 2}),
+        (np.ma.array([1.0, 2.0], mask=[0, 1]), {"direction": ["minimize"] * 2}),
+        (np.ma.masked, {"vectorized": True}),
+        ((np.ones(1), MASKED[:1]), {"vectorized": True, "direction": ["minimize"] * 2}),
+    ],
+)
+def test_a_masked_value_fails_its_trial(value, options):
+    result = ht.optimize(lambda x: value, BOUNDS, algo="random", batch=1, budget=2, keep_going=True, **options)
+    assert [record.error for record in result.records] == ["The objective returned NaN."] * 2
+
+
+def test_a_masked_constraint_fails_its_trial_and_a_masked_report_is_no_zero():
+    def objective(x, trial):
+        trial.report(0, np.ma.masked)
+        trial.set_constraint("bias", np.ma.masked)
+        return 1
+
+    (record,) = ht.optimize(objective, BOUNDS, budget=1, keep_going=True).records
+    assert record.state == "failed" and math.isnan(record.reports[0])
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        {"patience": 5},
+        {"callback": lambda record: record.number == 3},
+        {"time_limit": 1e-9},
+        {"space": {"n": ht.Int(1, 3)}},
+    ],
+    ids=["patience", "callback", "clock", "exhausted"],
+)
+def test_a_loaded_study_says_why_it_ended_until_it_goes_on(ending, tmp_path):
+    arguments = {"objective": lambda _: 1.0, "space": BOUNDS, "algo": "random", "budget": 40, "out": tmp_path}
+    result = ht.optimize(**arguments | ending)
+    assert result.message and ht.load_study(tmp_path).summary() == result.summary()
+    if "space" not in ending:
+        seen = []
+        ht.optimize(**arguments, callback=lambda _: seen.append(ht.load_study(tmp_path).message))
+        assert {*seen, ht.load_study(tmp_path).message} == {""}
+
+
+@pytest.mark.parametrize("in_database", [False, True])
+def test_optuna_reads_choices_with_their_types(in_database, tmp_path):
+    space = {
+        "bias": ht.Choice([False, True]),
+        "size": ht.Choice([16, 0.5, None, "16"]),
+        "shape": ht.Choice([(1, 2), (3,)]),
+    }
+    url = f"sqlite:///{tmp_path}/a.db" if in_database else None
+    ours = ht.optimize(lambda p: 0, space, algo="grid", out=tmp_path / "a", storage=url, name=url and "hydrotune")
+    storage = url or optuna.storages.JournalStorage(optuna.storages.journal.JournalFileBackend(f"{tmp_path}/a/journal"))
+    theirs = optuna.load_study(study_name="hydrotune", storage=storage)
+    expected = [record.params | {"shape": str(record.params["shape"])} for record in ours.records]
+    assert [repr(sorted(trial.params.items())) for trial in theirs.trials] == [
+        repr(sorted(p.items())) for p in expected
+    ]

@@ -44,7 +44,7 @@ def test_pruning_follows_the_direction_and_survives_a_resume(tmp_path):
 
 def test_patience_stops_at_the_end_of_a_batch():
     result = ht.optimize(lambda x: 1.0, BOUNDS, algo="random", batch=4, patience=10)
-    assert len(result.trials) == 12
+    assert len(result.trials) == 12 + 1  # and one that checks for noise
     assert "without improvement" in result.message
 
 

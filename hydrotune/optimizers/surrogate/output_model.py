@@ -53,6 +53,11 @@ class OutputModel:
         self._knee = 1.0
         self._steps = steps
 
+    def favour(self, feature: int) -> None:
+        """Begin with the guess that this one matters far more than the others."""
+        self._logs[:-1] -= 2
+        self._logs[feature] += 3
+
     def fit(self, points: Array, values: Array, anchor: float) -> FittedOutput:
         """Values near `anchor` are the ones to get right: the best loss, or a constraint's limit."""
         offsets = values - anchor

@@ -13,7 +13,7 @@ _POSITION = Float(-1, 1)
 #: The same in steps, while every range has only a few values, so that a finite space stays finite.
 _STEPPED_POSITION, _FEW_VALUES = Float(-1, 1, step=1 / 64), 16
 #: A range that has held for so many trials, and gives way to a new one, was edited rather than computed.
-_STEADY_TRIALS = 12
+STEADY_TRIALS = 12
 
 
 class _History:
@@ -26,7 +26,7 @@ class _History:
 
     def add(self, asked: Parameter) -> None:
         if not is_position(self.searched) and asked != self.searched:
-            is_edit = self._trials >= _STEADY_TRIALS and asked not in self._seen
+            is_edit = self._trials >= STEADY_TRIALS and asked not in self._seen
             self._seen.append(asked)
             self._trials = 0
             self.searched = asked if is_edit else _STEPPED_POSITION

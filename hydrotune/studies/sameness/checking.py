@@ -1,7 +1,7 @@
 """Whether stored values are those of an objective. Resuming, `initial` and a comparison all ask here."""
 
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from hydrotune.errors import InputError
 from hydrotune.runs.provenance import current_command
 from hydrotune.search_spaces import Parameter
 from hydrotune.search_spaces.parameter import matching_key
+from hydrotune.studies.define_by_run.ranges import STEADY_TRIALS
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.proposal import Proposal
@@ -91,6 +92,17 @@ def judge(
         if usable and _are_quick(usable[:1]) and not (stored is not None and stored.noisy):
             return replace(kept, changes=again.other_value(usable[0]))
     return kept
+
+
+def outdated_by(record: TrialRecord, earlier: Collection[TrialRecord]) -> list[int]:
+    """An ask/tell study has no objective to ask for its ranges, so they show in the first trial after it is opened."""
+    outdated = set()
+    for name, now in record.suggestions.items():
+        before = {each.number: each.suggestions[name] for each in earlier if name in each.suggestions}
+        latest = [given.parameter for given in before.values()][-STEADY_TRIALS:]
+        if len(latest) == STEADY_TRIALS and all(parameter == latest[0] != now.parameter for parameter in latest):
+            outdated |= {number for number, given in before.items() if matching_key(now.parameter, given.value) is None}
+    return sorted(outdated)
 
 
 def _are_quick(records: Sequence[TrialRecord]) -> bool:

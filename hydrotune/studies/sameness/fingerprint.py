@@ -47,8 +47,9 @@ class Fingerprint:
     files: Mapping[str, Path] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, objective: object, varying: Collection[str] = ()) -> "Fingerprint":
-        walk = _Walk(objective, varying)
+    def of(cls, objective: object, given: Mapping[str, object] = {}, varying: Collection[str] = ()) -> "Fingerprint":
+        """`given` are the objects that it gets as parameters."""
+        walk = _Walk({_ROOT: objective, **given}, varying)
         of_files = cls.of_files({name: path for name, path in walk.files() if name not in varying})
         return cls({**walk.parts(), **of_files.parts}, of_files.files)
 
@@ -75,9 +76,9 @@ def changed_parts(before: Mapping[str, str], after: Mapping[str, str]) -> list[s
 class _Walk:
     """Follows the user's own functions and classes. Those of installed libraries count by their names."""
 
-    def __init__(self, objective: object, varying: Collection[str]) -> None:
+    def __init__(self, roots: Mapping[str, object], varying: Collection[str]) -> None:
         self._varying = varying
-        self._waiting = deque([(_ROOT, objective, 0)])
+        self._waiting = deque((name, root, 0) for name, root in roots.items())
         self._digests: dict[str, dict[str, None]] = {}
         #: By id. Each object is kept, so that no other gets its id.
         self._seen: dict[int, tuple[object, str]] = {}

@@ -124,7 +124,7 @@ class ArrayRun:
                     rows = batches.send(losses)
                 except StopIteration:
                     raise _Unusual from None
-                if self._since_best >= patience:
+                if self._since_best >= patience and plan.expected is None:
                     return f"Stopped after {self._since_best} trials without improvement."
 
     def _next_losses(self, rows: Sequence[bytes], watch: Watch) -> Array:

@@ -33,7 +33,7 @@ class ArraySchedule:
         self._settings, self._kind, self._decoder, self._limit = settings, kind, decoder, limit
         self._repeats, self._repeat_of = Repeats(settings, has_model=False), repeat_of
         #: While the check runs, the loss that it must give.
-        self._expected: float | None = None
+        self.expected: float | None = None
         self._has_ended = False
         self._loss_of: dict[bytes, float] = {}
         self._issued = 0
@@ -59,7 +59,7 @@ class ArraySchedule:
 
     def shows_noise(self, losses: Array) -> bool:
         """Whether these, of the last batch, are of a check that did not give the same value again."""
-        return self._expected is not None and not math.isclose(losses[0], self._expected, rel_tol=ROUNDING)
+        return self.expected is not None and not math.isclose(losses[0], self.expected, rel_tol=ROUNDING)
 
     def _is_over(self) -> bool:
         return self._has_ended or self._issued >= self._limit or len(self._loss_of) == self._settings.space.size
@@ -110,9 +110,9 @@ class ArraySchedule:
             (loss, number, row) for number, (row, loss) in enumerate(self._loss_of.items()) if math.isfinite(loss)
         ]
         if finite:
-            self._expected, self._repeat_of[self._issued], row = min(finite)
+            self.expected, self._repeat_of[self._issued], row = min(finite)
             yield [row]
-            self._issued, self._expected = self._issued + 1, None
+            self._issued, self.expected = self._issued + 1, None
 
     def _points_of(self, optimizer: BoxOptimizer) -> Array:
         points = ask_points(optimizer)

@@ -20,7 +20,7 @@ from hydrotune.forecasting.learners.neural.isolation import isolated
 from hydrotune.forecasting.learners.neural.modules import Temporal
 from hydrotune.forecasting.learners.neural.networks import CnnLstm
 from hydrotune.forecasting.learners.neural.shape import Shape
-from tests.support import river
+from tests.support import river, run_python
 
 CPU = torch.device("cpu")
 has_fp32_precision = pytest.mark.skipif(not hasattr(torch.backends, "fp32_precision"), reason="new in torch 2.9")
@@ -111,6 +111,7 @@ def test_apples_generator_is_seeded_and_put_back(monkeypatch):
 def test_cublas_is_made_repeatable_unless_the_user_has_chosen(gpu):
     with isolated(0, gpu):
         assert os.environ["CUBLAS_WORKSPACE_CONFIG"] == ":4096:8"
+    assert "CUBLAS_WORKSPACE_CONFIG" not in os.environ
     os.environ["CUBLAS_WORKSPACE_CONFIG"] = ":16:8"
     with isolated(0, gpu):
         assert os.environ["CUBLAS_WORKSPACE_CONFIG"] == ":16:8"
@@ -167,3 +168,25 @@ def test_lightgbm_without_openmp_says_what_to_install(announce, monkeypatch):
     with pytest.raises(HydrotuneError, match=r"brew install libomp.*Library not loaded") as raised:
         ht.tune(river(), quick=True, announce=announce)
     assert "\n" not in str(raised.value)
+
+
+@has_fp32_precision
+def test_importing_and_training_leave_the_environment_and_tf32_as_they_were():
+    """In a process of its own, as torch's first settings cannot be had again once they are written."""
+    script = """
+import os, numba, sklearn, torch
+before, backends = dict(os.environ), torch.backends
+defaults = ["tf32", "tf32", "none"]
+from hydrotune.forecasting.learners.neural import isolation, training
+torch.cuda.get_rng_state = torch.cuda.set_rng_state = lambda *_: None
+torch.cuda.default_generators = [torch.Generator()]
+with isolation.isolated(0, torch.device("cuda:0")):
+    pass
+assert dict(os.environ) == before
+operations = backends.cudnn.conv, backends.cudnn.rnn, backends.cuda.matmul
+assert [each.fp32_precision for each in operations] == defaults
+backends.fp32_precision = "ieee"
+print({each.fp32_precision for each in operations})
+"""
+    clean = {name: value for name, value in os.environ.items() if "CACHE_CAPACITY" not in name}
+    assert run_python("-c", script, env=clean).strip() == "{'ieee'}"

@@ -107,7 +107,7 @@ def test_mistakes_are_refused_before_any_trial(tmp_path):
         with pytest.raises(kind, match=named):
             make()
     one_trial(Command([*PYTHON, "-c", "print({k})"]), out=tmp_path)
-    with pytest.raises(InputError, match="another objective: identity.command"):
+    with pytest.raises(InputError, match=r"another objective: identity\.command"):
         one_trial(Command([*PYTHON, "-c", "print(-{k})"]), out=tmp_path)
 
 
@@ -156,3 +156,45 @@ def test_every_core_means_the_gpus_only_for_a_program_that_is_told_its_device(ar
     monkeypatch.setattr("hydrotune.workers.devices.usable_gpus", lambda: ["cuda:0"])
     result = ht.optimize(Command(["sh", "-c", "echo 1", argument]), [(0, 1)], algo="random", budget=1, jobs=-1)
     assert {record.device for record in result.records} == devices
+
+
+BRANCHING = {"k": (0, 1), "model": ht.Choice(["line", "tree"]), "depth": ht.Int(1, 9, when={"model": "tree"})}
+
+
+@pytest.mark.parametrize(("template", "argument"), [("{model}\n{k} {depth}\n", "-v"), ("{model}", "--at={k},{depth}")])
+def test_a_line_that_would_take_an_active_parameter_along_is_refused(template, argument, tmp_path):
+    (tmp_path / "in.txt").write_text(template)
+    command = Command([*script(tmp_path, "print(1)"), argument], templates="in.txt", here=tmp_path)
+    with pytest.raises(InputError, match="left out when depth is inactive, and the program would then not get k"):
+        ht.optimize(command, BRANCHING, out=tmp_path / "study")
+    assert not (tmp_path / "study").exists()
+
+
+def test_each_branch_may_have_a_line_of_its_own(tmp_path):
+    (tmp_path / "in.txt").write_text("{model}\n{k} {depth}\n{k} {slope}\n")
+    command = Command(script(tmp_path, "print(open('in.txt').read().split()[1])"), templates="in.txt", here=tmp_path)
+    trials = ht.optimize(command, BRANCHING | {"slope": ht.Float(0, 1, when={"model": "line"})}, budget=6).trials
+    assert list(trials["value"]) == list(trials["k"])
+
+
+@pytest.mark.parametrize(
+    ("line", "values"),
+    [
+        ("0,8", ()),
+        ("-1,5e-3", ()),
+        ("1,234.5", ()),
+        ("1.234,5", ()),
+        ("0.5,8", (0.5, 8)),
+        ("0, 8", (0, 8)),
+        ("[0,8]", (0, 8)),
+    ],
+)
+def test_a_comma_that_may_lie_within_a_number_fails_the_trial(line, values, tmp_path):
+    record = one_trial(Command(script(tmp_path, f"print({line!r})"), here=tmp_path), direction=["minimize"] * 2)
+    assert (record.values, "ambiguous" in record.error) == (values, not values)
+
+
+def test_a_trial_that_runs_again_finds_its_checkpoint_and_not_its_old_result(tmp_path):
+    code = "if not os.path.exists('checkpoint'):\n    open('checkpoint', 'w'); open('out', 'w').write('1'); sys.exit(1)"
+    command = Command(script(tmp_path, code), result_file="out", here=tmp_path)
+    assert "did not write" in one_trial(command, retry_failed=True, out=tmp_path / "study").error

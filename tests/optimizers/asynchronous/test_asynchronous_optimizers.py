@@ -46,7 +46,9 @@ def median_of_random_search(budget, dimension):
 def median_best(algo, budget, bounds=BOUNDS):
     runs = [on_pretended_workers(bowl, bounds, algo=algo, budget=budget, seed=seed) for seed in range(3)]
     assert [fewest for _, fewest in runs] == [8] * 3, "a worker was left without a trial"
-    assert all(len({record.key for record in result.records}) == budget for result, _ in runs)
+    assert all(
+        len({record.key for record in result.records}) == budget - 1 for result, _ in runs
+    )  # one checks for noise
     return np.median([result.best_value for result, _ in runs])
 
 
@@ -64,13 +66,13 @@ def test_a_model_fills_every_slot_and_beats_random_search(algo, gain):
 def test_other_samplers_fill_every_slot(algo):
     result, fewest = on_pretended_workers(bowl, BOUNDS, algo=algo, budget=20, seed=0)
     assert fewest == 8
-    assert len({record.key for record in result.records}) == 20
+    assert len({record.key for record in result.records}) == 19
 
 
 @pytest.mark.parametrize("algo", ["random", "grid"])
 def test_a_search_that_learns_nothing_gives_the_trials_that_batches_do(algo):
-    result, _ = on_pretended_workers(bowl, BOUNDS, algo=algo, budget=40, seed=0)
-    in_batches = ht.optimize(bowl, BOUNDS, algo=algo, budget=40, seed=0)
+    result, _ = on_pretended_workers(bowl, BOUNDS, algo=algo, budget=40, seed=0, cache=True)
+    in_batches = ht.optimize(bowl, BOUNDS, algo=algo, budget=40, seed=0, cache=True)
     assert [record.key for record in result.records] == [record.key for record in in_batches.records]
 
 
@@ -96,7 +98,7 @@ def test_a_sampler_sees_the_running_trials():
         def before_trial(self, study, trial):
             seen.append(sum(t.state.name == "RUNNING" and bool(t.params) for t in study.get_trials(deepcopy=False)))
 
-    on_pretended_workers(bowl, BOUNDS, algo=lambda seed: Watching(seed), budget=20, seed=0)
+    on_pretended_workers(bowl, BOUNDS, algo=lambda seed: Watching(seed), budget=20, seed=0, cache=True)
     assert seen == [*range(8), *[7] * 12]
 
 
@@ -141,7 +143,9 @@ def test_a_plugin_that_ignores_its_seed_keeps_its_own_course():
         def learn(self, outcomes):
             pass
 
-    result, _ = on_pretended_workers(lambda p: p["n"], {"n": ht.Int(0, 999)}, algo=plugin(Counting), budget=40)
+    result, _ = on_pretended_workers(
+        lambda p: p["n"], {"n": ht.Int(0, 999)}, algo=plugin(Counting), budget=40, cache=True
+    )
     assert result.trials["n"].tolist() == list(range(40))
 
 

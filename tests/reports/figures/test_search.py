@@ -64,15 +64,14 @@ def test_the_path_of_a_choice_is_labelled_with_its_options(ax):
     assert [drawn.ticks(ax.yaxis)[y] for y in drawn.line(ax, "random")[1]] == ["tcn", "lstm"]
 
 
-def test_importance_is_shared_by_the_parameters_that_order_the_trials(ax):
+def test_importance_is_shared_by_the_parameters_that_move_the_values(ax):
     space = {name: Float(0, 10) for name in ("major", "unused", "minor")}
-    keys = [(major, 5, minor) for major in (0, 1) for minor in (0, 1)] * 3
-    # The ranks rise evenly with 2·major + minor, whose terms' variances are as 4 to 1.
-    values = [math.exp(2 * major + minor) for major, _, minor in keys]
+    keys = [(major, 5, minor) for major in range(10) for minor in range(10)]
+    values = [2 * major + minor for major, _, minor in keys]  # the terms' variances are as 4 to 1
     result = study([*values, FAILED, math.inf], [*keys, (0, 0, 0), (0, 9, 0)], space)
     assert ht.reports.plot_importance(result, ax) is ax
     assert drawn.ticks(ax.yaxis) == {0: "unused", 1: "minor", 2: "major"}
-    assert [bar.get_width() for bar in ax.patches] == pytest.approx([0, 0.2, 0.8])
+    assert [bar.get_width() for bar in ax.patches] == pytest.approx([0, 0.2, 0.8], abs=0.03)
 
 
 @pytest.mark.parametrize(("direction", "star"), [("minimize", [2, 100]), ("maximize", [8, 10])])

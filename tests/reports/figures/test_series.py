@@ -1,6 +1,9 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.axes import Axes
 
 import hydrotune as ht
 from hydrotune.reports.figures.series import mark_oddities, plot_record
@@ -63,3 +66,17 @@ def test_a_wrong_value_is_marked_at_the_edge_so_that_the_river_stays_legible(ax)
     assert flow.drop(flow.index[60]).max() < ax.get_ylim()[1] < 400
     assert [list(each) for each in lines["likely an error"].get_data()] == [[flow.index[60]], [ax.get_ylim()[1]]]
     assert lines["break"].get_xdata()[0] == flow.index[150]
+
+
+def test_boxes_draw_without_what_matplotlib_is_removing(monkeypatch):
+    bxp = Axes.bxp
+
+    def of_3_13(self, *arguments, **options):
+        assert "vert" not in options
+        return bxp(self, *arguments, **options)
+
+    monkeypatch.setattr(Axes, "bxp", of_3_13)
+    comparison = ht.compare(ht.objectives.Sphere(2), algos=["woa"], budget=5, repeats=3, seed=0)
+    with warnings.catch_warnings(action="error"):
+        assert ht.reports.plot_seasons(ht.read_series(river())).lines
+        assert ht.reports.plot_final_values(comparison.results()).lines

@@ -1,4 +1,5 @@
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -53,3 +54,10 @@ def test_the_command_has_what_a_resumed_study_had_stored(cli):
     assert ht.load_study("second").trials.equals(ht.load_study("first").trials)
     cli("optimize", "sphere", "--budget", 20, "--jobs", 1, "--out", "first")
     assert "give the same budgets in turn: 12, then 20" in text_of("first")
+
+
+def test_a_search_that_has_stalled_is_not_called_converged(cli):
+    cli(*"optimize vmd-entropy --data example --algo iao --seed 0 --jobs 1 --out iao".split())
+    blind = ht.optimize(ht.objectives.VmdEntropy("example"), algo="random", seed=0)
+    assert blind.best_value < ht.load_study("iao").best_value
+    assert "stalled" in answer_of(Path("iao")) and "converged" not in text_of(Path("iao"))

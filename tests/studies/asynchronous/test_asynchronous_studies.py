@@ -133,7 +133,7 @@ def test_failed_trials_run_again_and_the_study_still_resumes(tmp_path, recwarn):
 
 def test_it_stops_for_patience_a_callback_and_failures(tmp_path):
     options = {"algo": "woa", "budget": 200, "seed": 0, "asynchronous": True}
-    assert len(ht.optimize(lambda x: 1.0, BOUNDS, patience=9, **options).records) == 10
+    assert len(ht.optimize(lambda x: 1.0, BOUNDS, patience=9, cache=True, **options).records) == 10
     assert len(ht.optimize(bowl, BOUNDS, callback=lambda trial: trial.number == 4, **options).records) == 5
     with pytest.raises(TrialsFailedError, match="ZeroDivisionError"):
         ht.optimize(lambda x: 1 / 0, BOUNDS, **options)

@@ -173,3 +173,30 @@ def test_a_grid_of_numbers_is_visited_exactly(declared):
 def test_a_grid_of_labels_still_works():
     grid = optuna.samplers.GridSampler({"a": ["1", "3"]})
     assert sorted(ht.optimize(lambda p: p["a"], {"a": ht.Choice([1, 2, 3])}, algo=grid, budget=2).trials["a"]) == [1, 3]
+
+
+def test_what_optuna_tolerates_gives_the_trials_that_it_gives():
+    def objective(trial):
+        n = trial.suggest_int("n", 2.0, 15 / 2, step=5 / 2)
+        for step in (0.5, np.float32(1.5), True, np.array(3)):
+            trial.report(n / 4 + step, step)
+        # As Lightning's callback does in check_pruned
+        assert trial._trial_id >= 0 and not isinstance(trial.study._storage, optuna.storages._CachedStorage)
+        return n
+
+    theirs = optuna.create_study(sampler=optuna.samplers.BruteForceSampler())
+    theirs.optimize(objective)
+    ours = ht.optimize(objective, algo="grid")
+    assert {r.value: r.reports for r in ours.records} == {t.value: t.intermediate_values for t in theirs.trials}
+
+
+@pytest.mark.parametrize("space", [None, {"x": (0, 1)}])
+def test_a_step_reported_twice_keeps_its_first_value_and_warns(space):
+    def declared(p, trial):
+        return trial.report(0, 1.5) or trial.report(0, 2.5) or 0
+
+    def asking(trial):
+        return trial.report(1.5, 0) or trial.report(2.5, np.int64(0)) or trial.suggest_float("x", 0, 1)
+
+    with pytest.warns(HydrotuneWarning, match="Step 0 was reported twice"):
+        assert ht.optimize(declared if space else asking, space, budget=1).best_trial.reports == {0: 1.5}
