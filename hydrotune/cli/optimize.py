@@ -33,7 +33,7 @@ def optimize(
     patience: int | None = None,
     time_limit: float | None = None,
     cache: Annotated[bool | None, Parameter(negative="--no-cache")] = None,
-    from_: Annotated[str | None, Parameter(name="--from")] = None,
+    from_: Annotated[str | None, Parameter(name="--from", allow_repeating=True)] = None,
     same_objective: Annotated[bool | None, Parameter(negative="--no-same-objective")] = None,
     retry_failed: bool = False,
     keep_going: bool = False,
@@ -63,11 +63,9 @@ def optimize(
         pruner: median, halving or optuna:HyperbandPruner and the like, to end hopeless trials early.
         patience: Stop after this many trials without improvement.
         time_limit: Seconds after which no trial starts. Without --budget, a new study runs until then.
-        cache: Says that the objective repeats its values; with --no-cache, that it is noisy, so that the best is named
-            by the mean of its repeats. Default: one trial finds out.
+        cache: The objective repeats its values. With --no-cache, it is noisy. Default: one trial finds out.
         from_: An earlier study's folder. Its trials are taken over with their values, also in a wider space.
-        same_objective: States that a change to the objective is harmless. With --no-same-objective, only the best
-            points of --from are taken, and evaluated again.
+        same_objective: A change to it is harmless. With --no-same-objective, the best points of --from run again.
         retry_failed: Run each failed trial once more.
         keep_going: Never stop for failures.
         asynchronous: Give a free worker a trial at once. The trials then depend on timing.

@@ -19,6 +19,7 @@ _SMALL_GAIN = 0.01
 _SMALL_STEP = 0.1
 #: A parameter leads if its share of importance is this many times the next one's.
 _CLEAR_LEAD = 1.5
+_SLIGHT_SHARE = 0.02
 _MOST_NAMED = 10
 
 
@@ -117,6 +118,8 @@ def about_importance(shares: pd.Series | None) -> str:
         return ""
     first, second = (f"{name} ({share:.0%})" for name, share in shares.head(2).items())
     opening = "In the region searched,"
+    if shares.iloc[0] > 1 - _SLIGHT_SHARE:
+        return f"{opening} {first} mattered most, and the others hardly at all."
     if shares.iloc[0] >= _CLEAR_LEAD * shares.iloc[1]:
         return f"{opening} {first} mattered most, and then {second}."
     if shares.iloc[0] >= _CLEAR_LEAD * shares.iloc[-1]:

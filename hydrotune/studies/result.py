@@ -27,6 +27,7 @@ from hydrotune.studies.trials_table import parameter_column, trials_table, value
 if TYPE_CHECKING:
     import pandas as pd
 
+_OUTDATED = "Earlier trials outside the ranges that the objective now asks for count as infeasible: {} in all."
 _TIMING = "It ran asynchronously, so its trials depend on timing, and the seed alone does not repeat them."
 
 
@@ -43,8 +44,10 @@ class Result:
         self.space = self._records.space
         self._folders = folders
         self._reference: Array | None = None
-        #: Why the study ended before its budget, that no trial is feasible, and that it depends on timing, if so.
-        self.message = " ".join(filter(None, [message, self.infeasibility, _TIMING if settings.asynchronous else ""]))
+        outdated = _OUTDATED.format(len(settings.outdated)) if settings.outdated else ""
+        remarks = [message, outdated, self.infeasibility, _TIMING if settings.asynchronous else ""]
+        #: Why the study ended before its budget, and whatever else bears on its best.
+        self.message = " ".join(filter(None, remarks))
 
     def __repr__(self) -> str:
         if self.has_best:
