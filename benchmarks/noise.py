@@ -17,6 +17,7 @@ import hydrotune as ht
 from benchmarks import noisy_problems as noisy
 from benchmarks.common import Verdicts, markdown
 from benchmarks.optuna_peer import optuna_study
+from hydrotune.objectives import Ackley, Griewank, Rastrigin, Rosenbrock
 
 BUDGETS = (60, 200)
 NOISES = (noisy.gaussian, noisy.cauchy, noisy.spikes)
@@ -94,6 +95,14 @@ def all_runs(is_development):
     return pd.DataFrame([row for rows in Parallel(n_jobs=-1)(jobs) for row in rows])
 
 
+def gap_by_default(algo, function, seed):
+    """Between the named best value and the truth, after 80 trials under Gaussian noise of 1."""
+    warnings.simplefilter("ignore")
+    rng = np.random.default_rng([seed, 2])
+    result = ht.optimize(lambda x: function(x) + rng.standard_normal(), function.space, algo=algo, budget=80, seed=seed)
+    return abs(result.best_value - function(result.best_params))
+
+
 def main():
     runs = all_runs("--development" in sys.argv)
     runs["won"], runs["lost"] = runs["ours"] < runs["TPE"], runs["ours"] > runs["TPE"]
@@ -109,6 +118,11 @@ def main():
         shown = [" to ".join(f"{regret:.3g}" for regret in each) for each in (ours, theirs)]
         is_met = (ours < theirs).all() and ours[-1] < ours[0]
         verdicts.row(f"median regret, {noise}, level {level}", *shown, "", "below TPE's, and falling", is_met)
+    functions = [kind(dimension) for kind in (Ackley, Griewank, Rastrigin, Rosenbrock) for dimension in (2, 5)]
+    for algo in ("surrogate", "iao", "tpe"):
+        jobs = (delayed(remembered(gap_by_default))(algo, functions[seed % 8], seed) for seed in range(160))
+        gap = np.mean(Parallel(n_jobs=-1)(jobs))
+        verdicts.row(f"mean gap to the truth, {algo}, default settings", f"{gap:.2f}", "", "", "under 0.4", gap < 0.4)
     return verdicts.missed
 
 

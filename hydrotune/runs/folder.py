@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -41,7 +42,7 @@ class OutputFolder:
     @contextmanager
     def reporting(self) -> Iterator[None]:
         """One process at a time reads the results and writes their report, so that an earlier state cannot land last."""
-        which = hashlib.sha256(bytes(Path.home()) + bytes(self.path.resolve())).hexdigest()[:16]
+        which = hashlib.sha256(repr((getattr(os, "getuid", str)(), self.path.resolve())).encode()).hexdigest()[:16]
         lock = Path(
             tempfile.gettempdir(), f"hydrotune-report-{which}.lock"
         )  # a refused folder must not be left with one

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 import sys
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -187,10 +188,15 @@ def _fingerprint_of(objective: object, space: Space, varying: Collection[str] = 
     if not (identity and isinstance(identity, dict)):
         choices = [each for each in space.parameters.values() if isinstance(each, Choice)]
         labelled = (pair for each in choices for pair in zip(each.labels, each.values, strict=True))
-        given = {f"the choice {label}": value for label, value in labelled if not isinstance(value, int | float | None)}
+        given = {f"the choice {label}": value for label, value in labelled if _may_be_edited(value)}
         return Fingerprint.of(objective, given, varying)
     files = _own(objective, "source_files")
     return Fingerprint.of_files(files) if isinstance(files, dict) else Fingerprint()
+
+
+def _may_be_edited(choice: object) -> bool:
+    """Without a change to the space, which holds an object or a file only by its name."""
+    return os.path.isfile(choice) if isinstance(choice, str) else not isinstance(choice, int | float | None)  # noqa: PTH113
 
 
 def _own(objective: object, attribute: str) -> object:

@@ -192,4 +192,5 @@ class StoredSchedule:
         """What the trials themselves changed cannot tell this objective from another."""
         stored = self.settings.fingerprint
         varying = stored.keys() & changed_parts(self._problem.fingerprint.parts, now.parts)
+        varying.discard(self._problem.name)  # a command's own script, which only its user edits
         self._update(replace(self.settings, fingerprint={**stored, **dict.fromkeys(varying, VARIES)}))

@@ -86,4 +86,5 @@ class SeveralRuns:
             else:
                 folder.remove(name)  # an earlier command in this folder may have had it
         folder.write(names.SUMMARY, json_text(summary))
-        write_evaluation_report(folder)
+        with folder.reporting():
+            write_evaluation_report(folder)

@@ -10,6 +10,7 @@ import numpy as np
 import optuna
 import pandas as pd
 import pytest
+import torch
 
 import hydrotune as ht
 from hydrotune.errors import InputError, TrialsFailedError
@@ -280,6 +281,14 @@ def test_a_commands_script_and_inputs_count_and_its_comments_do_not(tmp_path, an
         run(script, 4)
 
 
+def test_a_script_that_is_edited_while_its_study_runs_is_refused_afterwards(tmp_path, any_speed):
+    script = tmp_path / "model.py"
+    script.write_text("print(1)")
+    study(Command([sys.executable, "-S", "model.py"]), 2, callback=lambda _: script.write_text("print(2)"))
+    with pytest.raises(InputError, match=r"model\.py changed"):
+        study(Command([sys.executable, "-S", "model.py"]), 3)
+
+
 RANGED = "def loss(trial):\n    return (trial.suggest_float('x', 0, 20) - 1) ** 2 + trial.suggest_int('n', 0, 3)"
 
 
@@ -338,6 +347,8 @@ print(Fingerprint.of(lambda p: helpers.loss(p) + len(NAMES) + (p in {"d", "e", "
         lambda values: values.astype(object),
         lambda values: pd.DataFrame({"flow": values, "site": "a"}),
         lambda values: values.tobytes(),
+        lambda values: torch.from_numpy(values).bfloat16(),
+        lambda values: re.compile(str(values.max())),
         lambda values: dict(enumerate(values.tolist())),
     ],
 )

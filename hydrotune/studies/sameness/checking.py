@@ -38,6 +38,7 @@ class Verdict:
     changes: Sequence[str] = ()
     #: The numbers of the trials that lie outside the ranges which the objective now asks for.
     outdated: Sequence[int] = field(default_factory=list)
+    #: Whether those differ from the ranges of the latest trials.
     has_other_ranges: bool = False
 
 
@@ -89,7 +90,9 @@ def judge(
         if changes:
             is_harmless = bool(complete) and _are_quick(usable) and all(map(again.repeats, usable))
             return replace(kept, changes=[]) if is_harmless else kept
-        if usable and _are_quick(usable[:1]) and not (stored is not None and stored.noisy):
+        # The best may have been quick only because it went on from a checkpoint.
+        typical = sorted(usable, key=lambda record: record.seconds)[len(usable) // 2 :][:1]
+        if usable and _are_quick(usable[:1]) and _are_quick(typical) and not (stored is not None and stored.noisy):
             return replace(kept, changes=again.other_value(usable[0]))
     return kept
 
@@ -137,7 +140,7 @@ class _Again:
     def ranges_of(self, records: Sequence[TrialRecord]) -> Verdict:
         """One trial runs for each range that was asked for, and only until it has asked for its parameters."""
         now: dict[tuple[str, str], Parameter] = {}
-        outdated, has_other_ranges = [], False
+        outdated = []
         for record in records:
             asked = {(name, repr(given.parameter)): given for name, given in record.suggestions.items()}
             if not asked.keys() <= now.keys():
@@ -147,9 +150,11 @@ class _Again:
             edited = [
                 (now[key], given) for key, given in asked.items() if now.get(key, given.parameter) != given.parameter
             ]
-            has_other_ranges |= bool(edited)
             if any(matching_key(parameter, given.value) is None for parameter, given in edited):
                 outdated.append(record.number)
+        in_order = sorted(records, key=lambda record: record.number)
+        latest = {name: given.parameter for record in in_order for name, given in record.suggestions.items()}
+        has_other_ranges = any(now.get((name, repr(each)), each) != each for name, each in latest.items())
         return Verdict((), sorted(outdated), has_other_ranges)
 
     def _record(self, record: TrialRecord, *, only_asks: bool = False) -> TrialRecord:

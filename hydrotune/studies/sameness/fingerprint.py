@@ -3,6 +3,7 @@
 A hash of its pickle would not do: that changes with a moved line, and holds an imported helper only by name.
 """
 
+import copyreg
 import functools
 import importlib.util
 import logging
@@ -32,8 +33,10 @@ RANGES = "its ranges"
 _ROOT, _PYTHON = "its code", "Python"
 #: An object's members are parts of their own to this depth, if it has no more than so many.
 _NAMED_DEPTH, _MOST_NAMED = 3, 64
-#: Deeper objects count by their types. Of more objects in one collection, evenly spaced ones stand for the rest.
-_DEEPEST, _MOST_ITEMS = 24, 5000
+#: Deeper objects count by their types, as do those beyond the most in one part.
+_DEEPEST, _MOST_OBJECTS = 24, 50_000
+#: Of more objects in one collection, evenly spaced ones stand for the rest.
+_MOST_ITEMS = 10_000
 _LONGEST_PATH = 500
 #: Their state is no part of what a function computes.
 _BY_TYPE = (np.random.Generator, np.random.BitGenerator, np.random.RandomState, random.Random, logging.Logger)
@@ -82,6 +85,7 @@ class _Walk:
         self._digests: dict[str, dict[str, None]] = {}
         #: By id. Each object is kept, so that no other gets its id.
         self._seen: dict[int, tuple[object, str]] = {}
+        self._objects_left = _MOST_OBJECTS
         self._texts: dict[str, None] = {}
         self._modules: dict[str, Path] = {}
         while self._waiting:
@@ -100,6 +104,7 @@ class _Walk:
                 yield f"the file {text}", Path(found).absolute()
 
     def _add_part(self, name: str, value: object, depth: int) -> None:
+        self._objects_left = _MOST_OBJECTS
         members = _named_members(value) if depth < _NAMED_DEPTH else {}
         for key, member in members.items():
             self._waiting.append((key if name == _ROOT else f"{name}.{key}", member, depth + 1))
@@ -110,11 +115,13 @@ class _Walk:
     def _digest(self, value: Any, depth: int) -> str:
         if isinstance(value, str | os.PathLike):
             self._note_text(str(value))
-        if value is None or isinstance(value, int | float | complex | str | os.PathLike):
-            return digest(str(int(value) if isinstance(value, float) and value.is_integer() else value))
+            return digest(str(value))
+        if value is None or isinstance(value, int | float | complex):
+            return str(int(value) if isinstance(value, float) and value.is_integer() else value)
         if id(value) not in self._seen:
-            self._seen[id(value)] = value, digest(type(value).__qualname__)
-            if depth < _DEEPEST and not isinstance(value, _BY_TYPE):
+            self._seen[id(value)] = value, type(value).__qualname__
+            self._objects_left -= 1
+            if depth < _DEEPEST and self._objects_left > 0 and not isinstance(value, _BY_TYPE):
                 with suppress(Exception):  # such as a lock or a connection, which has no state to give
                     self._seen[id(value)] = value, self._content(value, depth + 1)
         return self._seen[id(value)][1]
@@ -126,7 +133,9 @@ class _Walk:
             return self._namespace(value)
         if isinstance(value, bytes | bytearray | memoryview):
             return array_digest(np.frombuffer(value, np.uint8))
-        if isinstance(value, np.ndarray) and not np.ma.isMaskedArray(value):
+        if isinstance(value, np.ma.MaskedArray):
+            return self._digest([value.data, value.mask], depth)
+        if isinstance(value, np.ndarray):
             return self._digest(value.tolist(), depth) if value.dtype.hasobject else array_digest(np.asarray(value))
         if type(value) in (list, tuple, set, frozenset, dict):
             return self._collection(value, depth)
@@ -146,9 +155,8 @@ class _Walk:
         for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # it is not bound yet
                 cells[name] = cell.cell_contents
-        if _is_installed(function.__code__.co_filename):  # it may wrap one of the user's
-            wrapped = [self._digest(each, depth) for each in cells.values() if callable(each)]
-            return digest(function.__qualname__, wrapped)
+        if _is_installed(function.__code__.co_filename):  # it may wrap one of the user's, or hold their data
+            return digest(function.__qualname__, self._digest(cells, depth))
         code = read_code(function.__code__)
         names = function.__code__.co_varnames[: function.__code__.co_argcount]
         defaults = dict(zip(names[::-1], (function.__defaults__ or ())[::-1], strict=False))
@@ -251,8 +259,13 @@ def _state_of(value: Any) -> list[object]:
     if "__wrapped__" in getattr(value, "__dict__", ()):  # as under a cache or a compiler
         return [value.__wrapped__]
     if type(value).__module__.startswith("torch") and hasattr(value, "detach"):  # a tensor's pickle holds its address
-        return [value.detach().cpu().numpy()]
-    reduced = value.__reduce__() if isinstance(value, np.ufunc) else value.__reduce_ex__(4)
+        return [
+            str(value.dtype),
+            list(value.shape),
+            value.detach().cpu().flatten().view(sys.modules["torch"].uint8).numpy(),
+        ]
+    reducer = copyreg.dispatch_table.get(type(value))
+    reduced = value.__reduce_ex__(4) if reducer is None else reducer(value)
     if isinstance(reduced, str):
         return [reduced]
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]
