@@ -19,7 +19,7 @@ from hydrotune.studies.loading import load_study
 from hydrotune.studies.problem import ASK_TELL, Problem
 from hydrotune.studies.record import OUTDATED, Suggestion, TrialRecord, best_first, record_in_space
 from hydrotune.studies.result import Result
-from hydrotune.studies.sameness.checking import Runner, from_best_points, judge, refusal
+from hydrotune.studies.sameness import Runner, from_best_points, judge, refusal
 from hydrotune.studies.settings import StudySettings
 
 if TYPE_CHECKING:

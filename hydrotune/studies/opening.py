@@ -9,11 +9,12 @@ from hydrotune.runs.contents import holds_study
 from hydrotune.studies.backlog import ThriftyStore
 from hydrotune.studies.earlier import digest_of
 from hydrotune.studies.failures import has_hopeless_opening, most_trials
+from hydrotune.studies.fingerprint.reach import RANGES, VARIES, changed_parts
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.sameness.checking import (
+from hydrotune.studies.sameness import (
     Runner,
     from_best_points,
     has_same_fingerprint,
@@ -21,7 +22,6 @@ from hydrotune.studies.sameness.checking import (
     refusal,
     visible_changes,
 )
-from hydrotune.studies.sameness.fingerprint import RANGES, VARIES, changed_parts
 from hydrotune.studies.settings import StudySettings
 
 if TYPE_CHECKING:

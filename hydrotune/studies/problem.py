@@ -15,9 +15,9 @@ from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice, Space
 from hydrotune.studies.define_by_run.trial import OptunaTrial
 from hydrotune.studies.directions import Direction, as_direction, signs_of
+from hydrotune.studies.fingerprint.reach import Fingerprint
 from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import TrialRecord
-from hydrotune.studies.sameness.fingerprint import Fingerprint
 from hydrotune.studies.task import Task
 from hydrotune.studies.trial import RunningTrial
 from hydrotune.workers.serialization import WorkerLost

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from hydrotune.studies.asynchronous.schedule import AsynchronousSchedule
 from hydrotune.studies.failures import KEEP_GOING, all_failed_error, has_hopeless_opening, opening
+from hydrotune.studies.fingerprint.reach import VARIES, Fingerprint, changed_parts
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.opening import OpenStudy, open_study
 from hydrotune.studies.problem import Problem
@@ -13,8 +14,7 @@ from hydrotune.studies.record import TrialRecord, have_same_values
 from hydrotune.studies.repeats import ROUNDING
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.result import Result
-from hydrotune.studies.sameness.checking import Runner, outdated_by
-from hydrotune.studies.sameness.fingerprint import VARIES, Fingerprint, changed_parts
+from hydrotune.studies.sameness import Runner, outdated_by
 from hydrotune.studies.schedule import Schedule
 from hydrotune.studies.search_state import Limits
 from hydrotune.studies.settings import StudySettings

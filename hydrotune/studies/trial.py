@@ -15,9 +15,9 @@ from hydrotune._support.checks import warn, whole_number
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.runs.folder import OutputFolder
+from hydrotune.studies.fingerprint.contents import digest
 from hydrotune.studies.pruning import Judge
 from hydrotune.studies.record import RETURNED_NAN, Suggestion, TrialRecord, TrialState, value_or_values
-from hydrotune.studies.sameness.contents import digest
 from hydrotune.studies.task import Task
 
 

@@ -21,7 +21,7 @@ def shifted(x, c=0, extra=None):
 @pytest.fixture
 def slow(monkeypatch):
     """As with trials of hours, none is run again, so the fingerprint alone decides."""
-    monkeypatch.setattr("hydrotune.studies.sameness.checking._MOST_SECONDS", -1)
+    monkeypatch.setattr("hydrotune.studies.sameness._MOST_SECONDS", -1)
 
 
 def run(objective, out, budget=8, **options):

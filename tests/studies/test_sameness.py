@@ -15,7 +15,7 @@ import torch
 import hydrotune as ht
 from hydrotune.errors import InputError, TrialsFailedError
 from hydrotune.objectives import Command
-from hydrotune.studies.sameness.fingerprint import Fingerprint, changed_parts
+from hydrotune.studies.fingerprint.reach import Fingerprint, changed_parts
 from tests.support import run_python
 
 LINE = {"x": (0, 10)}
@@ -85,7 +85,7 @@ def here(tmp_path, monkeypatch):
 def any_speed(request, monkeypatch):
     """Slow trials are not run again, so the fingerprint alone decides."""
     if request.param == "slow":
-        monkeypatch.setattr("hydrotune.studies.sameness.checking._MOST_SECONDS", -1, raising=False)
+        monkeypatch.setattr("hydrotune.studies.sameness._MOST_SECONDS", -1, raising=False)
 
 
 @pytest.fixture
@@ -328,7 +328,7 @@ def test_a_fingerprint_is_the_same_in_every_process(tmp_path):
     (tmp_path / "helpers.py").write_text(light)
     script = """
 import helpers
-from hydrotune.studies.sameness.fingerprint import Fingerprint
+from hydrotune.studies.fingerprint.reach import Fingerprint
 NAMES = {"a", "b", "c"}
 print(Fingerprint.of(lambda p: helpers.loss(p) + len(NAMES) + (p in {"d", "e", "f"})).parts)
 """

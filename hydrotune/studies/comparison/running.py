@@ -21,7 +21,7 @@ from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.result import Result, records_of
 from hydrotune.studies.run_loop import run_on
-from hydrotune.studies.sameness.checking import judge, refusal, visible_changes
+from hydrotune.studies.sameness import judge, refusal, visible_changes
 from hydrotune.studies.vectorized.jobs import PointsWorker
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import all_finished, map_jobs

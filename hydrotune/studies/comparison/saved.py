@@ -11,9 +11,9 @@ from hydrotune.runs.contents import document_with
 from hydrotune.studies.comparison.findings import Comparison
 from hydrotune.studies.comparison.repeat import Repeat
 from hydrotune.studies.comparison.repeat_file import RepeatFile
+from hydrotune.studies.fingerprint.reach import changed_parts
 from hydrotune.studies.loading import load_study
 from hydrotune.studies.result import Result, records_of
-from hydrotune.studies.sameness.fingerprint import changed_parts
 
 
 def overlay(folders: Sequence[Path], control: str | None = None) -> Comparison:

@@ -24,7 +24,7 @@ from typing import Any
 
 import numpy as np
 
-from hydrotune.studies.sameness.contents import array_digest, digest, file_digest, read_code
+from hydrotune.studies.fingerprint.contents import array_digest, digest, file_digest, read_code
 
 #: In place of the digest of a part that the trials themselves change, such as a list that they log to.
 VARIES = "varies"

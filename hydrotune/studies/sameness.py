@@ -13,11 +13,11 @@ from hydrotune.runs.provenance import current_command
 from hydrotune.search_spaces import Parameter
 from hydrotune.search_spaces.parameter import matching_key
 from hydrotune.studies.define_by_run.ranges import STEADY_TRIALS
+from hydrotune.studies.fingerprint.reach import RANGES, are_comparable, changed_parts
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import TrialRecord, best_first, have_same_values
-from hydrotune.studies.sameness.fingerprint import RANGES, are_comparable, changed_parts
 from hydrotune.studies.settings import StudySettings
 from hydrotune.studies.task import Task
 

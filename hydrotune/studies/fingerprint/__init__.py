@@ -1,0 +1,1 @@
+"""Digests of what an objective is: `reach` follows its code to all that it uses, and `contents` digests each piece."""
