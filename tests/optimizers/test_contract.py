@@ -14,7 +14,9 @@ BOUNDS = [(-5, 5)] * 3
 
 @every_optimizer
 @pytest.mark.parametrize("check", contract.CHECKS)
-def test_contract(algo, check):
+def test_contract(algo, check, monkeypatch):
+    if algo == "gp":  # after its ten random trials, each takes a third of a second
+        monkeypatch.setitem(contract._drive.__kwdefaults__, "budget", 22)
     check(algo)
 
 

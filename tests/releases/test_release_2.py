@@ -32,13 +32,13 @@ def test_a_study_opens_whole_and_carries_on(name):
 @pytest.mark.parametrize(
     ("name", "table"), [("monthly", "predictions.csv"), ("daily", "predictions.csv"), ("compare", "runs.csv")]
 )
-def test_a_run_is_reported_and_resumes_to_the_same_results(cli, name, table):
+def test_a_run_is_reported_and_resumes_to_the_same_results(cli, name, table, request):
     folder = Path("runs", name)
     before, journals = pd.read_csv(folder / table), {path: path.read_bytes() for path in folder.rglob("journal")}
-    for command in (["report", folder], [*COMMANDS[name].split(), "--jobs", 1, "--out", folder]):
-        status, _, errors = cli(*command)
-        assert status == 0, errors
-    assert (folder / "report.html").is_file()
+    assert cli("report", folder)[0] == 0 and (folder / "report.html").is_file()
+    request.getfixturevalue("no_reports")
+    status, _, errors = cli(*COMMANDS[name].split(), "--jobs", 1, "--out", folder)
+    assert status == 0, errors
     pd.testing.assert_frame_equal(pd.read_csv(folder / table)[before.columns], before, rtol=1e-6)
     assert journals and {path: path.read_bytes() for path in folder.rglob("journal")} == journals
 

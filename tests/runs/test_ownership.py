@@ -135,7 +135,9 @@ def test_overwriting_leaves_nothing_of_another_command(run, released, no_reports
 
 
 @pytest.mark.parametrize("name", ["predictions.csv", "summary.json", "figures/record.png", "model/model.json"])
-def test_a_file_that_was_replaced_is_no_longer_the_runs(run, cli, name):
+def test_a_file_that_was_replaced_is_no_longer_the_runs(run, cli, name, request):
+    if not name.startswith("figures"):
+        request.getfixturevalue("no_reports")
     assert run("tune", "out")[0] == 0
     plant("out", [name])
     before = contents("out")

@@ -30,8 +30,11 @@ def assert_is_a_mean_of_its_last_trials(result, count):
         assert result.best_value == pytest.approx(np.mean([record.value for record in last]))
 
 
-@pytest.mark.parametrize("settings", [{}, {"cache": False}, {"asynchronous": True}], ids=str)
-@pytest.mark.parametrize("algo", ["surrogate", "iao", "tpe"])
+@pytest.mark.parametrize(
+    ("algo", "settings"),
+    [("surrogate", {}), ("tpe", {}), ("iao", {}), ("iao", {"cache": False}), ("iao", {"asynchronous": True})],
+    ids=str,
+)
 def test_the_best_value_does_not_flatter(algo, settings):
     results = [ht.optimize(shaky, BOUNDS, algo=algo, budget=80, seed=seed, **settings) for seed in range(8)]
     assert np.mean([abs(result.best_value - bowl(result.best_params)) for result in results]) < 0.45

@@ -63,11 +63,9 @@ def test_extreme_and_constant_values_are_survived(algo):
 
 
 def test_patience_waits_for_the_front_to_change():
-    assert (
-        len(ht.optimize(lambda p: (p["x"], -p["x"]), BOX, direction=TWO, algo="random", patience=5, cache=True).trials)
-        == 100
-    )
-    assert len(ht.optimize(lambda p: (1, 1), BOX, direction=TWO, algo="random", patience=5).trials) == 10
+    options = {"direction": TWO, "algo": "random", "patience": 5, "cache": True}
+    assert len(ht.optimize(lambda p: (p["x"], -p["x"]), BOX, **options).trials) == 100
+    assert len(ht.optimize(lambda p: (1, 1), BOX, **options).trials) == 10
 
 
 def test_mistakes_are_named():

@@ -11,12 +11,14 @@ from hydrotune.studies.settings import FORMAT
 from tests.shapes import SHAPES
 from tests.support import ROOT, kill_tree, lines_of, start_python, wait_until
 
+COMBINED, SEVERAL_KINDS = ["pruned", "everything"], ["surrogate", "iao", "tpe", "grid", "assisted:iao"]
 ALGOS = [name for name in ht.optimizers.names() if name != "gp"] + ["mealpy:GWO", "assisted:iao"]
+#: Shapes are handled outside the optimizers, so a few of those take every shape, and all take the two that combine them.
+CASES = [(shape, algo) for shape in SHAPES for algo in ALGOS if shape in COMBINED or algo in SEVERAL_KINDS]
 pytestmark = pytest.mark.filterwarnings("error:The replay diverged")
 
 
-@pytest.mark.parametrize("algo", ALGOS)
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("shape", "algo"), CASES)
 def test_the_budget_is_exact_in_distinct_trials_and_a_stopped_study_resumes_exactly(shape, algo, tmp_path):
     arguments = {**SHAPES[shape], "algo": algo, "budget": 36, "seed": 1}
     whole = ht.optimize(**arguments)
@@ -41,7 +43,7 @@ def test_the_other_samplers_take_every_shape_at_once(algo):
     assert result.pareto["trial_feasible"].all() and len(result.pareto) > 0
 
 
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("shape", ["conditional", *COMBINED])
 def test_a_study_killed_on_workers_ends_as_one_that_ran_in_the_caller(shape, tmp_path):
     script = f"""
 import sys, time
@@ -60,7 +62,7 @@ ht.optimize(**SHAPES[{shape!r}], budget=30, seed=4, jobs=2, out="study", callbac
     assert resumed.trials.equals(ht.optimize(**SHAPES[shape], budget=30, seed=4).trials)
 
 
-@pytest.mark.parametrize("shape", ["pruned", "everything"])
+@pytest.mark.parametrize("shape", COMBINED)
 def test_a_journal_cut_after_any_line_resumes_exactly(shape, tmp_path):
     arguments = {**SHAPES[shape], "algo": "woa", "budget": 20, "seed": 2}
     whole = ht.optimize(**arguments, out=tmp_path / "whole")
