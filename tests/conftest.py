@@ -40,7 +40,7 @@ def rough_figures(monkeypatch):
 @pytest.fixture
 def no_reports(monkeypatch):
     """Drawing a run's figures takes longer than a small run."""
-    monkeypatch.setattr("hydrotune.reports.pages.tune.write_tune_report", lambda *_: None)
+    monkeypatch.setattr("hydrotune.reports.pages.tune.write_tune_report", lambda *_, **__: None)
 
 
 @pytest.fixture
