@@ -1,6 +1,7 @@
 """Data and process helpers that several tests share."""
 
 import contextlib
+import shutil
 import socket
 import subprocess
 import sys
@@ -114,6 +115,13 @@ def is_alive(process_id):
 
 def lines_of(path):
     return path.read_text().splitlines() if path.exists() else []
+
+
+def cut_copy(study, lines):
+    """A copy beside a study's folder, as a kill would have left it after so many lines of its journal."""
+    copy = shutil.copytree(study, study.with_name(str(lines)))
+    (copy / "journal").write_bytes(b"".join((study / "journal").read_bytes().splitlines(keepends=True)[:lines]))
+    return copy
 
 
 def free_port():

@@ -43,9 +43,8 @@ class OutputFolder:
     def reporting(self) -> Iterator[None]:
         """One process at a time reads the results and writes their report, so that an earlier state cannot land last."""
         which = hashlib.sha256(repr((getattr(os, "getuid", str)(), self.path.resolve())).encode()).hexdigest()[:16]
-        lock = Path(
-            tempfile.gettempdir(), f"hydrotune-report-{which}.lock"
-        )  # a refused folder must not be left with one
+        # Not in the folder, where a refusal would leave it behind.
+        lock = Path(tempfile.gettempdir(), f"hydrotune-report-{which}.lock")
         with exclusive(lock, f"The report in {self.path}", wait=_LONGEST_REPORT_SECONDS):
             yield
 

@@ -32,7 +32,7 @@ class Choice:
         if not self.values:
             raise InputError("Choice needs at least one value.")
         for index, value in enumerate(self.values):
-            if self._first_index(value) not in (index, None):
+            if self._is_repeat(index):
                 raise InputError(f"Choice lists {value!r} twice.")
 
     def __eq__(self, other: object) -> bool:
@@ -70,6 +70,9 @@ class Choice:
             raise InputError(f"{value!r} is not in {self!r}.")
         return index
 
+    def _is_repeat(self, index: int) -> bool:
+        return self._first_index(self.values[index]) not in (index, None)
+
     def _first_index(self, value: object) -> int | None:
         return next((index for index in self._buckets.get(bucket(value), ()) if same(value, self.values[index])), None)
 
@@ -81,7 +84,7 @@ class Choice:
         return buckets
 
     def without_repeats(self) -> "Choice":
-        return Choice.of_distinct(v for index, v in enumerate(self.values) if self._first_index(v) in (index, None))
+        return Choice.of_distinct(v for index, v in enumerate(self.values) if not self._is_repeat(index))
 
     def decode(self, coordinate: float) -> Any:
         index = int((coordinate + 1) / 2 * self.size)

@@ -50,23 +50,20 @@ class EarlierStudy:
 
     def inherited_by(self, problem: Problem) -> list[TrialRecord]:
         """Those that lie in the problem's space, numbered from 0."""
-        fitting, reasons = self._fitting(problem)
-        if reasons:
-            warn(f"Left out {counted(len(reasons), 'earlier trial')} that this space does not hold: {reasons[0]}.")
-        return [
-            replace(record, number=number, inherited=True, retried_after=None, arrival=None, repeat_of=None)
-            for number, record in enumerate(fitting)
-        ]
+        return _as_inherited(*self._fitting(problem))
 
-    def require_same_objective(self, problem: Problem, run: Runner | None, *, trusted: bool) -> list[int]:
-        """Returns the new numbers of the trials that lie outside the ranges which the objective asks for."""
-        fitting, _ = self._fitting(problem)
+    def checked_for(
+        self, problem: Problem, run: Runner | None, *, trusted: bool
+    ) -> tuple[list[TrialRecord], list[int]]:
+        """The same, unless their values are another objective's, with the numbers of those outside its ranges."""
+        fitting, reasons = self._fitting(problem)
+        inherited = _as_inherited(fitting, reasons)
         is_known = self.settings is not None and ASK_TELL not in (self.settings.objective, problem.name)
         verdict = judge(problem, self.settings if is_known else None, fitting, run, trusted=trusted)
         if verdict.changes and any(record.state != "failed" for record in fitting):
             raise refusal("The study given as initial", verdict.changes, from_best_points(None))
         outdated = set(verdict.outdated)
-        return [number for number, record in enumerate(fitting) if record.number in outdated]
+        return inherited, [number for number, record in enumerate(fitting) if record.number in outdated]
 
     def best_points(self, problem: Problem, run: Runner | None) -> list[Config]:
         """Those that lie in the problem's space or ranges. With several objectives, they are spread along the front."""
@@ -105,6 +102,15 @@ def digest_of(records: Sequence[TrialRecord]) -> str:
         for r in records
     ]
     return hashlib.sha256(repr(rows).encode()).hexdigest()[:12]
+
+
+def _as_inherited(fitting: Sequence[TrialRecord], reasons: Sequence[str]) -> list[TrialRecord]:
+    if reasons:
+        warn(f"Left out {counted(len(reasons), 'earlier trial')} that this space does not hold: {reasons[0]}.")
+    return [
+        replace(record, number=number, inherited=True, retried_after=None, arrival=None, repeat_of=None)
+        for number, record in enumerate(fitting)
+    ]
 
 
 def _key_in(space: Space, record: TrialRecord) -> Key:

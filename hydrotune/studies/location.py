@@ -46,11 +46,9 @@ class StudyLocation:
 
     def trial_folders(self, stored: str = "") -> Path:
         """Where trials may keep files. Without a folder, the one in the study's settings, or else a new temporary one."""
-        if self.folder is None:
-            return (
-                Path(stored) if stored else Path(tempfile.gettempdir(), f"hydrotune-{uuid.uuid4().hex}", TRIAL_FOLDERS)
-            )
-        return self.folder.absolute() / TRIAL_FOLDERS
+        if self.folder is not None:
+            return self.folder.absolute() / TRIAL_FOLDERS
+        return Path(stored) if stored else Path(tempfile.gettempdir(), f"hydrotune-{uuid.uuid4().hex}", TRIAL_FOLDERS)
 
     def as_initial_and_another(self, *, is_python: bool) -> tuple[str, str]:
         """What a call needs to start from this study, and to store a new one beside it."""

@@ -74,8 +74,7 @@ def _new_study(problem: Problem, request: StudyRequest, location: StudyLocation,
         settings = replace(settings, trial_folders=str(location.trial_folders()))
     if request.earlier is None:
         return OpenStudy(settings, [])
-    inherited = request.earlier.inherited_by(problem)
-    outdated = request.earlier.require_same_objective(problem, run, trusted=bool(request.same_objective))
+    inherited, outdated = request.earlier.checked_for(problem, run, trusted=bool(request.same_objective))
     settings = replace(settings, inherited=len(inherited), inherited_digest=digest_of(inherited), outdated=outdated)
     return OpenStudy(settings, inherited)
 

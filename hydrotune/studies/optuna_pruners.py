@@ -111,17 +111,21 @@ class _VisibleTrials(optuna.storages.InMemoryStorage):
     def get_all_trials(
         self, study_id: int, deepcopy: bool = True, states: Container[TrialState] | None = None
     ) -> list[FrozenTrial]:
-        # As in a real storage, what the pruner notes afterwards does not show in this list.
-        judged = copy.copy(self._judged)
-        judged.system_attrs = dict(judged.system_attrs)
-        chosen = (trial for trial in self._visible() if states is None or trial.state in states)
-        return [judged if trial is self._judged else trial for trial in chosen]
+        chosen = [trial for trial in self._visible() if states is None or trial.state in states]
+        return [_as_it_is_now(trial) if trial is self._judged else trial for trial in chosen]
 
     def get_best_trial(self, study_id: int) -> FrozenTrial:
         return optuna.storages.BaseStorage.get_best_trial(self, study_id)
 
     def set_trial_system_attr(self, trial_id: int, key: str, value: object) -> None:
         self._judged.system_attrs[key] = value
+
+
+def _as_it_is_now(trial: FrozenTrial) -> FrozenTrial:
+    """As in a real storage, what the pruner notes afterwards does not show in a trial that it has read."""
+    copied = copy.copy(trial)
+    copied.system_attrs = dict(trial.system_attrs)
+    return copied
 
 
 def _new_trial(number: int) -> FrozenTrial:

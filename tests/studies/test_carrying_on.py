@@ -2,7 +2,6 @@
 
 import math
 import re
-import shutil
 import time
 from functools import partial
 
@@ -12,6 +11,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import BoundWarning, FailedTrialsWarning, HydrotuneWarning, InputError, TrialsFailedError
 from tests.shapes import BOX, SHAPES, branching
+from tests.support import cut_copy, lines_of
 
 NARROW = {"x": (-1, 1), "y": (-1, 1)}
 pytestmark = pytest.mark.filterwarnings("error:The replay diverged")
@@ -65,10 +65,8 @@ def test_every_shape_is_inherited_and_survives_a_kill_while_it_is_copied(shape, 
     first = ht.optimize(**SHAPES[shape], budget=20, seed=0, cache=True, out=tmp_path / "first")
     whole = ht.optimize(**SHAPES[shape], initial=first, budget=12, seed=0, out=tmp_path / "whole")
     assert len({record.key for record in whole.records}) == 32
-    lines = (tmp_path / "whole" / "journal").read_bytes().splitlines(keepends=True)
     for count in (9, 27):
-        shutil.copytree(tmp_path / "whole", tmp_path / str(count))
-        (tmp_path / str(count) / "journal").write_bytes(b"".join(lines[:count]))
+        cut_copy(tmp_path / "whole", count)
     with pytest.raises(InputError, match="same initial"):
         ht.optimize(**SHAPES[shape], out=tmp_path / "9")
     assert ht.optimize(**SHAPES[shape], initial=tmp_path / "first", out=tmp_path / "9").trials.equals(whole.trials)
@@ -139,10 +137,9 @@ def test_failed_trials_run_again_in_place_and_the_study_still_resumes_exactly(al
     assert after.trials[["x", "y", "trial_seed"]][:22].equals(before.trials[["x", "y", "trial_seed"]])
     assert [record.number for record in after.failures] == [11]
     assert ht.load_study(tmp_path / "a").trials.equals(after.trials)
-    lines = (tmp_path / "a" / "journal").read_bytes().splitlines(keepends=True)
+    lines = lines_of(tmp_path / "a" / "journal")
     for count in (len(lines) - 19, len(lines) - 18, len(lines) - 12):
-        shutil.copytree(tmp_path / "a", tmp_path / str(count))
-        (tmp_path / str(count) / "journal").write_bytes(b"".join(lines[:count]))
+        cut_copy(tmp_path / "a", count)
         resumed = ht.optimize(Flaky({11}), retry_failed=True, **options | {"out": tmp_path / str(count)})
         assert resumed.trials.equals(after.trials)
     assert len(ht.optimize(Flaky(()), budget=50, **options).trials) == 50

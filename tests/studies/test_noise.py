@@ -1,13 +1,11 @@
 """A study finds out whether values repeat, and names a noisy objective's best by fresh repeats."""
 
-import shutil
-
 import numpy as np
 import pytest
 
 import hydrotune as ht
 from tests.shapes import SHAPES
-from tests.support import bowl
+from tests.support import bowl, cut_copy, lines_of
 
 BOUNDS = [(-5, 5)] * 2
 ALGOS = [name for name in ht.optimizers.names() if name != "gp"] + ["mealpy:GWO", "assisted:iao"]
@@ -105,10 +103,9 @@ def test_a_vectorized_objective_has_the_same_trials(batch):
 def test_a_journal_cut_after_any_line_resumes_exactly_and_grows(settings, tmp_path):
     arguments = {"objective": shaky, "space": BOUNDS, "budget": 32, "seed": 1} | settings
     whole = ht.optimize(**arguments, out=tmp_path / "whole")
-    lines = (tmp_path / "whole" / "journal").read_bytes().splitlines(keepends=True)
+    lines = lines_of(tmp_path / "whole" / "journal")
     for count in range(10, len(lines)):
-        shutil.copytree(tmp_path / "whole", tmp_path / str(count))
-        (tmp_path / str(count) / "journal").write_bytes(b"".join(lines[:count]))
+        cut_copy(tmp_path / "whole", count)
         assert ht.optimize(**arguments, out=tmp_path / str(count)).trials.equals(whole.trials)
     longer = ht.optimize(shaky, BOUNDS, budget=64, out=tmp_path / "whole")
     assert longer.trials[: len(whole.trials)].equals(whole.trials)

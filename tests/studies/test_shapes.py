@@ -1,7 +1,6 @@
 """The study promises, for every shape of problem and every optimizer."""
 
 import json
-import shutil
 
 import optuna
 import pytest
@@ -9,7 +8,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.studies.settings import FORMAT
 from tests.shapes import SHAPES
-from tests.support import ROOT, kill_tree, lines_of, start_python, wait_until
+from tests.support import ROOT, cut_copy, kill_tree, lines_of, start_python, wait_until
 
 COMBINED, SEVERAL_KINDS = ["pruned", "everything"], ["surrogate", "iao", "tpe", "grid", "assisted:iao"]
 ALGOS = [name for name in ht.optimizers.names() if name != "gp"] + ["mealpy:GWO", "assisted:iao"]
@@ -66,10 +65,9 @@ ht.optimize(**SHAPES[{shape!r}], budget=30, seed=4, jobs=2, out="study", callbac
 def test_a_journal_cut_after_any_line_resumes_exactly(shape, tmp_path):
     arguments = {**SHAPES[shape], "algo": "woa", "budget": 20, "seed": 2}
     whole = ht.optimize(**arguments, out=tmp_path / "whole")
-    lines = (tmp_path / "whole" / "journal").read_bytes().splitlines(keepends=True)
+    lines = lines_of(tmp_path / "whole" / "journal")
     for count in range(1, len(lines)):
-        shutil.copytree(tmp_path / "whole", tmp_path / str(count))
-        (tmp_path / str(count) / "journal").write_bytes(b"".join(lines[:count]))
+        cut_copy(tmp_path / "whole", count)
         assert ht.optimize(**arguments, out=tmp_path / str(count)).trials.equals(whole.trials)
 
 

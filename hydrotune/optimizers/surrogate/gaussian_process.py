@@ -93,9 +93,7 @@ class LocalGaussianProcess:
         Σ α b^(p+1) ((1 + 1/p) b dᵀd − I). The directions move only the `free` features. Under a diagonal metric they are
         those towards the points, since the mean has no slope along any other.
         """
-        apart = mapped(offset, self.metric) - self._points
-        base = 1 / (1 + (apart**2).sum(axis=1) / (2 * _POWER))
-        first = self._weights * base ** (_POWER + 1)
+        apart, base, first = self._terms_at(offset)
         second = first * base * (1 + 1 / _POWER)
         is_full = self.metric.ndim == 2
         basis = np.linalg.qr((self.metric[free] if is_full else apart * free).T)[0]
@@ -105,9 +103,14 @@ class LocalGaussianProcess:
 
     def slope(self, offset: Array) -> Array:
         """Of the mean, by each feature."""
+        apart, _, first = self._terms_at(offset)
+        return mapped(-first @ apart, self.metric.T)
+
+    def _terms_at(self, offset: Array) -> tuple[Array, Array, Array]:
+        """For each point: d, b and α b^(p+1)."""
         apart = mapped(offset, self.metric) - self._points
         base = 1 / (1 + (apart**2).sum(axis=1) / (2 * _POWER))
-        return mapped(-(self._weights * base ** (_POWER + 1)) @ apart, self.metric.T)
+        return apart, base, self._weights * base ** (_POWER + 1)
 
     def choose(self, offsets: Array, boldness: Sequence[float], taken: Array) -> list[int]:
         """For each boldness, the candidate whose mean less so many deviations is lowest, given the earlier picks.
