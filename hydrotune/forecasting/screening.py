@@ -16,12 +16,16 @@ _MOST_NAMED = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Screening:
-    """What is done about an awkward record. The default does nothing, as in whatever was stored without it."""
+    """What is done about an awkward record."""
 
-    sets_aside_suspects: bool = False
-    follows_break: bool = False
+    sets_aside_suspects: bool = True
+    follows_break: bool = True
     #: Whether the baseline `periodic-ar` leaves the logarithm on a short or flashy record.
-    adapts_baseline: bool = False
+    adapts_baseline: bool = True
+
+
+#: As in the runs of 0.1.0, which stored none.
+NO_SCREENING = Screening(sets_aside_suspects=False, follows_break=False, adapts_baseline=False)
 
 
 def position_of(record: Record, date: str) -> int:

@@ -21,13 +21,14 @@ from hydrotune.forecasting.protocols import (
     WHOLE_SERIES,
     WHOLE_SERIES_WARNING,
 )
-from hydrotune.forecasting.screening import Screening, position_of
+from hydrotune.forecasting.screening import NO_SCREENING, Screening, position_of
 from hydrotune.forecasting.weather import for_training
 from hydrotune.series.breaks import Break, find_break
+from hydrotune.series.driver_suspects import all_suspects
 from hydrotune.series.record import Record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod, training_length
 from hydrotune.series.step import MONTHLY
-from hydrotune.series.suspects import Suspect, find_suspects, without_wrong_values
+from hydrotune.series.suspects import Suspect, without_wrong_values
 
 _FEWEST_VALUES = 72
 #: The river prior alone needs only so many, up to this lead.
@@ -57,9 +58,9 @@ class ForecastTask:
         object.__setattr__(self, "seed", whole_number("seed", self.seed, least=0))
 
     @functools.cached_property
-    def suspects(self) -> dict[int, Suspect]:
-        """By position in `record`. One in the test period is judged by its past alone."""
-        return find_suspects(self.record, self._split)
+    def suspects(self) -> list[Suspect]:
+        """One in the test period is judged by its past, and then by the next flow."""
+        return all_suspects(self.record, self._split)
 
     @functools.cached_property
     def regime_break(self) -> Break | None:
@@ -68,7 +69,7 @@ class ForecastTask:
 
     @functools.cached_property
     def later_break(self) -> Break | None:
-        """In the test period. It is only reported."""
+        """In the test period. Only the model that is trained again on the whole record can follow it."""
         found = find_break(self._credible)
         return found if found is not None and position_of(self.record, found.date) >= self._split else None
 
@@ -86,7 +87,10 @@ class ForecastTask:
 
     @functools.cached_property
     def tested(self) -> Record:
-        """The record as the test period's forecasts get it. It starts where `training` does."""
+        """The record as the test period's forecasts get it. It starts where `training` does.
+
+        A suspect is in it or not by the verdict of its own date.
+        """
         return replace(self._screened, hindsight=self.uses_observed_weather)
 
     @property
@@ -155,11 +159,11 @@ class ForecastTask:
 
     def screening_identity(self) -> JsonObject:
         """What a stored run records of it."""
-        return {} if self.screening == Screening() else {"screening": asdict(self.screening)}
+        return {} if self.screening == NO_SCREENING else {"screening": asdict(self.screening)}
 
     def as_stored(self, identity: JsonObject | None) -> "ForecastTask":
         """For resuming the run that had this `identity`, if any. One that began without screening ends so."""
-        return self if identity is None or "screening" in identity else replace(self, screening=Screening())
+        return self if identity is None or "screening" in identity else replace(self, screening=NO_SCREENING)
 
     @property
     def suits_pipelines(self) -> bool:
@@ -217,7 +221,7 @@ class ForecastTask:
     @functools.cached_property
     def _credible(self) -> Record:
         """Breaks are sought without the likely errors, even where fits keep them."""
-        return without_wrong_values(self.record, self.suspects)
+        return without_wrong_values(self.record, self.suspects, at_first_sight=True)
 
     @property
     def _trusted(self) -> Record:

@@ -11,6 +11,8 @@ from hydrotune.series.record import Record
 
 #: Members learn from outlooks, errors and all, if at least this share of their origins have them.
 _ENOUGH_TO_TRAIN = 0.9
+#: So many days ahead, a weather forecast's usual error is so much of the error of having none.
+_DAYS_AHEAD, _USUAL_DOUBT = (0, 1, 2, 3, 5, 7), (0.3, 0.5, 0.7, 0.8, 0.9, 1.0)
 
 
 def coming_values(record: Record, driver: str, origins: Indices, lead: int) -> Array:
@@ -34,6 +36,13 @@ def lacks_weather(record: Record, origins: Indices, lead: int) -> NDArray[np.boo
     for driver in record.known:
         missing |= np.isnan(coming_values(record, driver, origins, lead))
     return np.logical_or.accumulate(missing, axis=1)
+
+
+def usual_doubt(record: Record, lead: int) -> Array:
+    """At each lead, for coming values whose errors no archive has shown. Planned flows are taken as they stand."""
+    if record.hindsight or set(record.known) <= set(record.flow_drivers):
+        return np.zeros(lead)
+    return np.interp(np.arange(1, lead + 1) * 365.25 / record.spacing.per_year, _DAYS_AHEAD, _USUAL_DOUBT)
 
 
 def for_training(record: Record, lead: int) -> Record:

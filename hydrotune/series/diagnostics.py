@@ -12,8 +12,9 @@ from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.series.breaks import find_break
 from hydrotune.series.correlation import autocorrelations, strongest_lags, suggested_window
+from hydrotune.series.driver_suspects import all_suspects
 from hydrotune.series.record import Record, RecordSummary
-from hydrotune.series.suspects import find_suspects, without_wrong_values
+from hydrotune.series.suspects import without_wrong_values
 from hydrotune.series.unit_root import ers_test
 
 _MOST_TESTED = 50_000
@@ -101,7 +102,7 @@ def diagnose(record: Record) -> Diagnosis:
     quartiles = dict(zip(("min", "q25", "median", "q75", "max"), flow.quantile([0, 0.25, 0.5, 0.75, 1]), strict=True))
     starts, lengths = _runs(flow.isna().to_numpy())
     longest = np.argsort(-lengths, kind="stable")[:5]
-    suspects = find_suspects(record)
+    suspects = all_suspects(record)
     trusted = without_wrong_values(record, suspects)
     regime_break = find_break(trusted)
     return to_jsonable(
@@ -113,7 +114,7 @@ def diagnose(record: Record) -> Diagnosis:
             "zeros": (flow == 0).sum(),
             "gaps": len(starts),
             "longest_gaps": [{"start": record.label(starts[i]), "steps": lengths[i]} for i in longest],
-            "suspects": [asdict(suspect) for suspect in suspects.values()],
+            "suspects": [asdict(suspect) for suspect in suspects],
             "regime_break": None if regime_break is None else asdict(regime_break),
             "seasonality": _seasonality(trusted),
             "trend": _trend(trusted),

@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune.series.outlooks import Outlooks
+from hydrotune.series.quantities import Kind, Quantity
 from hydrotune.series.step import Dates, Seasons, Step
 
 
@@ -50,8 +51,8 @@ class Record:
     read_options: Mapping[str, Any] = field(default_factory=dict)
     #: What the reader decided and what it left out, in words.
     remarks: tuple[str, ...] = ()
-    #: The drivers that are flows themselves, such as an upstream gauge's.
-    flow_drivers: tuple[str, ...] = ()
+    #: By driver, what it measures and in which unit.
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
     #: The drivers whose coming values a forecast may use.
     known: tuple[str, ...] = ()
     #: By driver, its values in the steps after the last flow.
@@ -90,6 +91,21 @@ class Record:
     def paths(self) -> list[Path | None]:
         """Every file that it was read from."""
         return [self.path, *self.other_paths]
+
+    @property
+    def flow_drivers(self) -> tuple[str, ...]:
+        """Those that are flows themselves, such as an upstream gauge's."""
+        return self.drivers_of_kind("flow")
+
+    def drivers_of_kind(self, kind: Kind) -> tuple[str, ...]:
+        return tuple(name for name in self.drivers if self.quantity_of(name).kind == kind)
+
+    def quantity_of(self, driver: str) -> Quantity:
+        return self.quantities.get(driver, Quantity())
+
+    def evident_unit(self, driver: str) -> str:
+        """The stated one, or else the one that its values show."""
+        return self.quantity_of(driver).evident_unit(self.drivers[driver], self.spacing)
 
     def dates_at(self, positions: Indices) -> Dates:
         """The dates of positions, which may lie outside the record."""
@@ -130,7 +146,7 @@ class Record:
         )
 
     def without_drivers(self) -> "Record":
-        return replace(self, drivers={}, flow_drivers=(), known=(), coming={}, outlooks=None)
+        return replace(self, drivers={}, quantities={}, known=(), coming={}, outlooks=None)
 
     def to_pandas(self) -> pd.DataFrame:
         """The flow, then the drivers, indexed by date."""

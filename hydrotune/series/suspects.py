@@ -1,30 +1,43 @@
-"""Values that may be wrong: far above all others, or far from those on either side.
+"""Flows that may be wrong: far above all others, or far from those on either side.
 
-The limits were set on some 2,000 stretches of real monthly flows and 120 of daily ones. There, the largest flow was at most
-6.5 times the next, and only rivers that nearly stop rose and fell a hundredfold in one step.
+Such a value is believed if a recession follows it, or if heavy rain or a dry bed came before it. The limits were set on
+real monthly and daily flows, on which benchmarks/awkward.py counts what they set aside.
 """
 
-from collections.abc import Mapping
+import functools
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hydrotune._support.arrays import Array
+from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.text import number, quantity
-from hydrotune.series.record import Record
+from hydrotune.series.record import Record, steps_to
 
 #: A few wrong values must not vouch for each other, so a river's experience is that of its other values.
 _MOST_WRONG = 5
-_FEWEST_FLOWS = 12
-#: Ratios to the next largest flow. A flood of the first size is named, and one of the second is not believed.
-_UNUSUAL_PEAK, _WRONG_PEAK = 3, 10
+FEWEST_TO_JUDGE = 12
+#: Ratios to the next largest flow. A flood of the first size is named, and one of the second needs strong evidence.
+UNUSUAL_PEAK, _WRONG_PEAK = 3, 10
 #: The same for a river that has hardly flowed, and so has shown little of what it can do.
 _WRONG_PEAK_OF_DRY_RIVER = 100
+#: No evidence saves a value that is this many times past that limit.
+_BEYOND_DOUBT = 3
 #: Ratios to the flows beside a value: the least that is named, and the least that is not believed.
 _UNUSUAL_JUMP, _WRONG_JUMP = 50, 150
 #: The same, as powers of the river's own large jumps.
 _UNUSUAL_POWER, _WRONG_POWER = 1.3, 1.6
+#: A real flood falls by less than the second in a step. One that is past the limit must fall by less than the first.
+_GENTLE_FALL, _STEEPEST_FALL = 15, 60
+#: So must one that lies this many standard deviations above its season's logs, as a slipped decimal point does.
+_MOST_SPREADS = 8
+#: A trickle is under this share of the usual flow, and leaves the bed nearly dry if also under that share of the largest.
+_TRICKLE, _DRY_BED = 0.1, 0.002
+#: Rain is heavy if so many steps bring more than they do this share of the time.
+_RAIN_STEPS, _HEAVY_RAIN = 3, 0.99
 #: Values that stay beyond belief for longer than this are the river's new level, or a new unit.
 _LONGEST_RUN = 3
 
@@ -38,161 +51,254 @@ class Suspect:
     #: False if it may well be a real flood.
     is_likely_wrong: bool
     unit: str = ""
+    #: Empty for a flow.
+    driver: str = ""
+    #: What speaks for it, such as "a recession follows".
+    evidence: str = ""
+    #: The verdict before the next flow came, and whether that flow could have changed it.
+    seemed_wrong: bool = False
+    was_in_doubt: bool = False
 
     def __str__(self) -> str:
-        return f"{quantity(self.value, self.unit)} on {self.date} ({self.reason})"
+        what = f"{self.driver} of {quantity(self.value, self.unit)}" if self.driver else quantity(self.value, self.unit)
+        return f"{what} on {self.date} ({self.reason}{self.evidence and f', but {self.evidence}'})"
+
+    def position_in(self, record: Record) -> int:
+        return math.floor(steps_to(record, np.datetime64(self.date, "s")))
 
 
 def find_suspects(record: Record, judged_together: int | None = None) -> dict[int, Suspect]:
-    """By position. Each value after the first `judged_together` is judged by those and its own past alone."""
+    """By position. Each value after the first `judged_together` is judged by those, its own past and the next flow."""
     first = record.values[:judged_together]
-    if np.count_nonzero(~np.isnan(first)) < _FEWEST_FLOWS or not np.nansum(np.abs(first)):
+    if np.count_nonzero(~np.isnan(first)) < FEWEST_TO_JUDGE or not np.nansum(np.abs(first)):
         return {}
-    experience = _Experience(first)
-    found = experience.within() | experience.after(record.values)
-    return {
-        position: Suspect(
-            date=record.label(position),
-            value=float(record.values[position]),
-            reason=reason,
-            is_likely_wrong=is_wrong,
-            unit=record.unit,
-        )
-        for position, (reason, is_wrong) in sorted(found.items())
-    }
+    river = _River(record, len(first))
+    found: dict[int, Suspect] = {}
+    largest, run = river.largest, 0
+    for position in river.candidates():
+        size, is_later = abs(record.values[position]), position >= len(first)
+        ratio = size / (river.second if size == largest and not is_later else largest)
+        run = run + 1 if position - 1 in found else 1
+        suspect = river.judged(position, ratio, "the largest flow before it" if is_later else "the next largest flow")
+        if suspect is not None and is_later and run > _LONGEST_RUN:
+            suspect = replace(suspect, is_likely_wrong=False, seemed_wrong=False, was_in_doubt=False)
+        if suspect is not None:
+            found[position] = suspect
+        if suspect is not None and suspect.is_likely_wrong:
+            river.forget(position)
+        elif is_later:
+            largest = max(largest, size)
+    return found
 
 
-def without_wrong_values(record: Record, suspects: Mapping[int, Suspect]) -> Record:
-    wrong = [position for position, suspect in suspects.items() if suspect.is_likely_wrong]
-    if not wrong:
-        return record
-    values = record.values.copy()
-    values[wrong] = np.nan
-    return replace(record, values=values)
+def without_wrong_values(record: Record, suspects: Iterable[Suspect], *, at_first_sight: bool = False) -> Record:
+    """`at_first_sight` goes by the verdicts that use no later flow."""
+    flows = record.values.copy()
+    for suspect in suspects:
+        if suspect.driver:
+            record = _without_driver_value(record, suspect)
+        elif 0 <= (position := suspect.position_in(record)) < len(record):
+            is_wrong = suspect.seemed_wrong if at_first_sight else suspect.is_likely_wrong
+            flows[position] = np.nan if is_wrong else suspect.value
+    return replace(record, values=flows)
 
 
-class _Finding(NamedTuple):
-    reason: str
+def _without_driver_value(record: Record, suspect: Suspect) -> Record:
+    """Wherever its date has that value: among the observed, the coming or the outlooks."""
+    name, position = suspect.driver, suspect.position_in(record)
+
+    def blanked(by_driver: Mapping[str, Array], positions: Array | Indices) -> Mapping[str, Array]:
+        is_wrong = (positions == position) & (by_driver[name] == suspect.value)
+        return {**by_driver, name: np.where(is_wrong, np.nan, by_driver[name])}
+
+    record = replace(record, drivers=blanked(record.drivers, np.arange(len(record))))
+    if name in record.coming:
+        record = replace(record, coming=blanked(record.coming, len(record) + np.arange(len(record.coming[name]))))
+    if (outlooks := record.outlooks) is not None and name in outlooks.values:
+        positions = np.floor(record.spacing.positions(record.start, outlooks.dates))
+        record = replace(record, outlooks=replace(outlooks, values=blanked(outlooks.values, positions)))
+    return record
+
+
+def largest_credible(sizes: Array, limit: float) -> float:
+    """The size below the lowest gulf of `limit` times among the largest few. `sizes` fall."""
+    top = sizes[: min(_MOST_WRONG, len(sizes) // 4) + 1]
+    gulfs = np.flatnonzero(top[:-1] >= limit * top[1:])
+    return float(top[gulfs[-1] + 1 if len(gulfs) else 0])
+
+
+def in_times(ratio: float) -> str:
+    return f"{ratio:,.0f} times" if ratio >= 10 else f"{ratio:.1f} times"
+
+
+class _Verdict(NamedTuple):
+    is_named: bool
     is_wrong: bool
+    evidence: str = ""
 
 
-_Findings = dict[int, _Finding]
+class _River:
+    """What the first steps of a record show that it can do, and the verdicts that follow for all its flows."""
 
-
-class _Experience:
-    """What a stretch of flows shows that the river can do."""
-
-    def __init__(self, flows: Array) -> None:
-        self._flows = flows
-        sizes = np.sort(np.abs(flows[np.nan_to_num(flows) != 0]))[::-1]
-        self._peak_limit = _peak_limit(sizes, int(np.sum(~np.isnan(flows))))
-        self._largest = _largest_credible(sizes, self._peak_limit)
-        self._second = float(sizes[min(int(np.sum(sizes > self._largest)) + 1, len(sizes) - 1)])
-        low, usual = np.quantile(sizes, [0.05, 0.5]).tolist()
-        self._nearly_stops = np.count_nonzero(flows == 0) > _MOST_WRONG or low < 0.1 * usual
+    def __init__(self, record: Record, steps: int) -> None:
+        self._record, self._steps, flows = record, steps, record.values[:steps]
+        low, self._usual = np.quantile(np.abs(flows[np.nan_to_num(flows) != 0]), [0.05, 0.5]).tolist()
+        self._nearly_stops = np.count_nonzero(flows == 0) > _MOST_WRONG or low < _TRICKLE * self._usual
         #: Added before taking logs. Where a trickle is ordinary, it keeps the end of one from counting as a leap.
         self._offset = (0.2 if self._nearly_stops else 0.005) * low
+        #: Led and followed by a gap, so that every flow has two sides.
+        self._padded = np.pad(record.values, 1, constant_values=np.nan)
+
+        self._codes = _codes(flows)
+        is_wrong = np.isin(flows, self._codes) | (_lone_spikes(flows) & (not self._nearly_stops))
+        others = np.where(is_wrong, np.nan, flows)
+        sizes = np.sort(np.abs(others[np.nan_to_num(others) != 0]))[::-1]
+        self._peak_limit = _peak_limit(sizes, int(np.sum(~np.isnan(flows))))
+        self.largest = largest_credible(sizes, self._peak_limit)
+        self.second = float(sizes[min(int(np.sum(sizes > self.largest)) + 1, len(sizes) - 1)])
         #: Ratios mean nothing in a series that changes sign.
-        self._has_ratios = np.count_nonzero(flows < 0) <= _MOST_WRONG and len(sizes) >= _FEWEST_FLOWS
-        self._logs = self._log(flows)
-        self._large_step = _large(np.abs(np.diff(self._logs)))
+        self._has_ratios = np.count_nonzero(flows < 0) <= _MOST_WRONG and len(sizes) >= FEWEST_TO_JUDGE
+        rises = np.diff(self._log(others))
+        self._large_step = _large(np.abs(rises))
+        self._large_jump = _large(np.abs(rises[:-1] - rises[1:]) / 2)
+        self._follows_rain = _after_heavy_rain(record, steps)
 
-    def within(self) -> _Findings:
-        """Among its own flows, each judged by all the others."""
-        jumps = _Jumps(self._logs)
-        found = self._lone_values(jumps) if self._has_ratios else {}
-        sizes = np.abs(self._flows)
-        if self._largest >= _UNUSUAL_PEAK * self._second:
-            position = int(np.flatnonzero(sizes == self._largest)[0])
-            ratio = self._largest / self._second
+    def candidates(self) -> list[int]:
+        """The positions worth a verdict, in order."""
+        rises = np.abs(np.diff(self._log(self._padded)))
+        jumps = np.fmax(rises[:-1], rises[1:]) >= np.log(_UNUSUAL_JUMP)
+        return np.flatnonzero(jumps | (np.abs(self._record.values) >= self.largest)).tolist()
+
+    def forget(self, position: int) -> None:
+        """The flow after a wrong one only looks odd beside it."""
+        self._padded[position + 1] = np.nan
+
+    def judged(self, position: int, ratio: float, compared_with: str) -> Suspect | None:
+        before, flow, after = self._padded[position : position + 3].tolist()
+        # A value has nothing to say against one that is nearer to the river's usual flow.
+        after = np.nan if ratio < UNUSUAL_PEAK and self._is_stranger(after, flow, before) else after
+        verdict, first = (self._verdict(position, each, ratio) for each in (after, np.nan))
+        is_newest_once = position >= self._steps - 1
+        was_doubted = is_newest_once and first.is_named
+        if not (verdict.is_named or was_doubted):
+            return None
+        beside = " and ".join(number(each) for each in (before, after) if not np.isnan(each))
+        reason = f"{in_times(ratio)} {compared_with}" if ratio >= UNUSUAL_PEAK or not beside else f"beside {beside}"
+        return Suspect(
+            date=self._record.label(position),
+            value=flow,
+            reason="a constant far above the other flows" if flow in self._codes else reason,
+            is_likely_wrong=verdict.is_wrong,
+            unit=self._record.unit,
+            evidence=verdict.evidence,
+            seemed_wrong=first.is_wrong if is_newest_once else verdict.is_wrong,
+            was_in_doubt=was_doubted and not self._is_beyond_doubt(flow, ratio),
+        )
+
+    def _verdict(self, position: int, after: float, ratio: float) -> _Verdict:
+        before, flow = self._padded[position : position + 2].tolist()
+        if self._is_beyond_doubt(flow, ratio) or (ratio >= self._peak_limit and not self._has_ratios):
+            return _Verdict(True, True)
+        if not self._has_ratios:
+            return _Verdict(ratio >= UNUSUAL_PEAK, False)
+        sides = self._log(np.array([flow])) - self._log(np.array([before, after]))
+        sides = sides[~np.isnan(sides)]
+        jump = float(sides.mean()) if len(sides) else 0.0
+        own = self._large_jump if len(sides) == 2 else self._large_step
+        # Far from both sides, rather than on a steep rise or fall.
+        is_lone = jump != 0 and (sides / jump).min() >= 0.5
+        is_odd = is_lone and abs(jump) >= max(np.log(_UNUSUAL_JUMP), _UNUSUAL_POWER * own)
+        is_wrong = is_odd and abs(jump) >= max(np.log(_WRONG_JUMP), _WRONG_POWER * own)
+        if ratio < UNUSUAL_PEAK and jump < 0:  # a drop is no surprise where the bed is nearly dry
+            could_stop = self._nearly_stops or np.fmin(before, after) < 2 * _TRICKLE * self._usual
+            return _Verdict(bool(is_odd and not could_stop), bool(is_wrong and not could_stop))
+        if ratio >= UNUSUAL_PEAK:
             # A real flood leaves the river high, and the more so the larger it is.
-            left_no_trace = jumps.has_both[position] and jumps.mean[position] + np.log(ratio) >= np.log(_WRONG_JUMP)
-            is_wrong = (self._has_ratios and left_no_trace) or (position in found and found[position].is_wrong)
-            found[position] = _Finding(f"{_times(ratio)} the next largest flow", bool(is_wrong))
-        for position in np.flatnonzero(sizes > self._largest).tolist():
-            found[position] = _Finding(f"{_times(sizes[position] / self._largest)} the next largest flow", True)
-        return found
+            left_no_trace = len(sides) == 2 and jump + np.log(ratio) >= np.log(_WRONG_JUMP)
+            is_odd, is_wrong = True, is_wrong or left_no_trace or ratio >= self._peak_limit
+        evidence = self._evidence(position, after, ratio) if is_odd else ""
+        return _Verdict(bool(is_odd), bool(is_wrong and not evidence), evidence)
 
-    def after(self, flows: Array) -> _Findings:
-        """`flows` go on from those of the experience."""
-        start = len(self._flows)
-        found: _Findings = {}
-        largest, run = self._largest, 0
-        # Nothing smaller is named, or changes what is believed of later values.
-        for position in (start + np.flatnonzero(np.abs(flows[start:]) > self._largest)).tolist():
-            ratio = abs(flows[position]) / largest
-            is_wrong = ratio >= self._peak_limit or (ratio >= _UNUSUAL_PEAK and self._leaps(flows, position))
-            run = run + 1 if position - 1 in found else 1
-            is_wrong = bool(is_wrong and run <= _LONGEST_RUN)
-            if ratio >= _UNUSUAL_PEAK:
-                found[position] = _Finding(f"{_times(ratio)} the largest flow before it", is_wrong)
-            if not is_wrong:
-                largest = max(largest, abs(flows[position]))
-        return found
+    def _evidence(self, position: int, after: float, ratio: float) -> str:
+        before, flow = self._padded[position : position + 2].tolist()
+        if np.isnan(after) and self._follows_rain[position]:
+            return "heavy rain came before it"
+        fall, is_extreme = flow / after if after > 0 else np.inf, ratio >= self._peak_limit
+        is_flashy = self._nearly_stops or _TRICKLE * np.fmin(before, after) > self._usual
+        means, spreads = (each[self._record.seasons_at(position + np.arange(-1, 2)).index] for each in self._seasons)
+        anomalies = self._log(np.array([before, flow, after])) - means
+        suits_season = anomalies[1] < _MOST_SPREADS * spreads[1]
+        is_raised = not anomalies[2] - anomalies[0] < np.log(2)
+        is_led_up_to = fall < _STEEPEST_FALL and not flow >= _STEEPEST_FALL * before
+        recedes = (
+            (fall < _GENTLE_FALL and (is_raised or after > 2 * before))
+            or (is_led_up_to and (is_flashy or (after > self._usual and not is_extreme)))
+            or (fall < _STEEPEST_FALL and (is_raised or is_flashy) and suits_season and not is_extreme)
+        )
+        if recedes and (fall > 2 or not is_extreme):
+            return "a recession follows" if fall > 1 else "the river stays high"
+        # Once the next flow has shown no recession, the bed must be drier still.
+        driest = min(_DRY_BED * flow / ratio / (1 if np.isnan(after) else 4), _TRICKLE * self._usual)
+        if ratio < UNUSUAL_PEAK and np.isnan(after) and self._nearly_stops:  # the river has had such flows
+            driest = self._usual
+        is_dry = before == 0 or (np.fmin(before, after) < driest and suits_season)
+        return "the bed was nearly dry" if is_dry and not is_extreme else ""
 
-    def _lone_values(self, jumps: "_Jumps") -> _Findings:
-        sizes = np.abs(jumps.mean)
-        own = np.where(jumps.has_both, _large(sizes[jumps.has_both]), self._large_step)
-        is_unusual = jumps.is_lone & (sizes >= np.maximum(np.log(_UNUSUAL_JUMP), _UNUSUAL_POWER * own))
-        is_wrong = sizes >= np.maximum(np.log(_WRONG_JUMP), _WRONG_POWER * own)
-        if self._nearly_stops:  # a drop is then no surprise
-            is_unusual &= jumps.mean > 0
+    @functools.cached_property
+    def _seasons(self) -> tuple[Array, Array]:
+        """The mean and the spread of the logs in each season, without the largest flows."""
+        flows, seasons = self._record.values[: self._steps], self._record.seasons_at(np.arange(self._steps))
+        logs = self._log(np.where(flows > self.second, np.nan, flows))
+        means = seasons.means(logs)
+        return means, np.sqrt(seasons.means((logs - means[seasons.index]) ** 2, prior=4))
 
-        found: _Findings = {}
-        candidates = np.flatnonzero(is_unusual)
-        for position in candidates[np.argsort(-sizes[candidates] - jumps.has_both[candidates])].tolist():
-            if position - 1 in found or position + 1 in found:  # it only looks odd beside that one
-                continue
-            beside = [self._flows[each] for each in (position - 1, position + 1) if 0 <= each < len(sizes)]
-            beside = [float(flow) for flow in beside if not np.isnan(flow)]
-            reason = f"beside {' and '.join(map(number, beside))}"
-            found[position] = _Finding(reason, bool(is_wrong[position] and min(beside) > 0))
-        return found
+    def _is_beyond_doubt(self, flow: float, ratio: float) -> bool:
+        return flow in self._codes or ratio >= (_BEYOND_DOUBT if flow > 0 else 1) * self._peak_limit
 
-    def _leaps(self, flows: Array, position: int) -> bool:
-        before = flows[position - 1]
-        rise = self._log(flows[position]) - self._log(before)
-        least = max(np.log(_WRONG_JUMP), _WRONG_POWER * self._large_step)
-        return bool(self._has_ratios and before > 0 and rise >= least)
+    def _is_stranger(self, after: float, flow: float, before: float) -> bool:
+        """Whether the step from `flow` to `after` is odd because of the second."""
+        logs = self._log(np.array([after, flow, self._usual if np.isnan(before) else before]))
+        return bool(abs(logs[0] - logs[1]) >= np.log(_UNUSUAL_JUMP) > abs(logs[1] - logs[2]))
 
     def _log(self, flows: Array) -> Array:
         return np.log(np.maximum(flows, 0) + self._offset)
 
 
-class _Jumps:
-    """How far each value lies from its neighbours, in logs. At an end or beside a gap, one stands for both."""
+def _codes(flows: Array) -> list[float]:
+    """The largest value, if it comes again and again, each time alone, and with no lesser flood to lead up to it."""
+    distinct, counts = np.unique(flows[~np.isnan(flows)], return_counts=True)
+    if len(distinct) <= FEWEST_TO_JUDGE or counts[-1] < 3 or distinct[-1] < 1.5 * np.abs(distinct[:-1]).max():
+        return []
+    is_top = flows == distinct[-1]
+    return [float(distinct[-1])] if np.sum(is_top[1:] & is_top[:-1]) <= counts[-1] / 4 else []
 
-    def __init__(self, logs: Array) -> None:
-        padded = np.pad(logs, 1, constant_values=np.nan)
-        from_sides = logs - np.array([padded[:-2], padded[2:]])
-        self.has_both = ~np.isnan(from_sides).any(axis=0)
-        from_sides = np.where(np.isnan(from_sides), from_sides[::-1], from_sides)
-        self.mean = from_sides.mean(axis=0)
-        #: Far from both, rather than on a steep rise or fall.
-        self.is_lone = (from_sides / np.where(self.mean == 0, 1, self.mean)).min(axis=0) >= 0.5
+
+def _lone_spikes(flows: Array) -> NDArray[np.bool_]:
+    """Those that dwarf both sides and every other flow. However many there are, they show nothing of the river."""
+    padded = np.pad(np.abs(flows), 1, constant_values=np.nan)
+    is_lone = padded[1:-1] > _UNUSUAL_JUMP * np.fmax(padded[:-2], padded[2:])
+    return is_lone & (padded[1:-1] >= UNUSUAL_PEAK * np.nanmax(padded[1:-1][~is_lone], initial=0))
+
+
+def _after_heavy_rain(record: Record, steps: int) -> NDArray[np.bool_]:
+    is_heavy = np.full(len(record), False)
+    window = np.ones(1 if record.spacing.months else _RAIN_STEPS * max(round(record.spacing.per_year / 365), 1))
+    for name in record.drivers_of_kind("precipitation"):
+        totals = np.convolve(np.nan_to_num(record.drivers[name]), window)[: len(record)]
+        is_heavy |= totals > np.quantile(totals[:steps], _HEAVY_RAIN)
+    return is_heavy
 
 
 def _peak_limit(sizes: Array, count: int) -> float:
     """Higher on a short record, and on a flashy river, whose floods are far above its merely high flows."""
-    if len(sizes) < _FEWEST_FLOWS:
+    if len(sizes) < FEWEST_TO_JUDGE:
         return _WRONG_PEAK_OF_DRY_RIVER
     high = sizes[min(max(count // 10, 2 * _MOST_WRONG), len(sizes) - 1)]
     least = _WRONG_PEAK * (1 + 24 / count)
     return float(np.clip(sizes[_MOST_WRONG] / high, least, _WRONG_PEAK_OF_DRY_RIVER))
 
 
-def _largest_credible(sizes: Array, limit: float) -> float:
-    """The size below the lowest gulf among the largest few."""
-    top = sizes[: min(_MOST_WRONG, len(sizes) // 4) + 1]
-    gulfs = np.flatnonzero(top[:-1] >= limit * top[1:])
-    return float(top[gulfs[-1] + 1 if len(gulfs) else 0])
-
-
 def _large(jumps: Array) -> float:
     """One of the largest, but too far down the list to have been made by one or two wrong values."""
     known = np.sort(jumps[~np.isnan(jumps)])
     return float(known[-min(_MOST_WRONG + 2, len(known))]) if len(known) else np.inf
-
-
-def _times(ratio: float) -> str:
-    return f"{ratio:,.0f} times" if ratio >= 10 else f"{ratio:.1f} times"

@@ -89,7 +89,7 @@ class Calibration:
     def outlook_doubt(self) -> Array | None:
         """At each lead, how far the outlooks' errors move the intervals towards the fallback's, which is at 1.
 
-        None if there were no outlooks, so that the intervals leave their errors out.
+        None if there were no outlooks to learn it from.
         """
         return self.state.get("outlook_doubt")
 
@@ -123,7 +123,8 @@ class Calibration:
         if share == 1:
             flows = recentred(of_prior, situation.forecast, levels)
         else:
-            flows = pooled(recentred(of_prior, situation.forecast, GRID), own(GRID.tolist()), share, GRID, levels)
+            parts = [recentred(of_prior, situation.forecast, GRID), own(GRID.tolist())]
+            flows = pooled(parts, [share, 1 - share], GRID, levels)
         return np.maximum(flows, self.state["floor"])
 
 

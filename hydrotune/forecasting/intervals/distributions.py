@@ -1,8 +1,8 @@
 """The predictive distributions of some forecasts: their quantiles, chances and paths."""
 
 import functools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy.special
@@ -13,7 +13,7 @@ from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.grid import GRID
 from hydrotune.forecasting.intervals.joint import months_of, path_ranks
-from hydrotune.forecasting.weather import lacks_weather
+from hydrotune.forecasting.weather import lacks_weather, usual_doubt
 from hydrotune.series.record import Record
 
 _LOG_ODDS = scipy.special.logit(GRID)
@@ -25,11 +25,23 @@ NO_JOINT_ERRORS = (
 
 
 @dataclass(frozen=True)
+class Widened:
+    """The distribution of one forecast whose latest flow is uncertain."""
+
+    #: (lead, levels), at the levels of `GRID`.
+    flows: Array
+    #: The share of the variance that comes from that flow, and so is the same error at every lead.
+    shared: float
+
+
+@dataclass(frozen=True)
 class Distributions:
     calibration: Calibration
     #: What the forecasts were made from.
     record: Record
     hindcast: Hindcast
+    #: By origin, what takes the place of the calibration's distribution.
+    widened: Mapping[int, Widened] = field(default_factory=dict)
 
     @property
     def lead(self) -> int:
@@ -48,6 +60,13 @@ class Distributions:
 
     def quantiles(self, h: int, levels: Sequence[float]) -> Array:
         """Of the lead `h`, counted from 0: (levels, origins)."""
+        flows, log_odds = self._calibrated(h, levels), scipy.special.logit(levels)
+        for column, origin in enumerate(self.hindcast.origins.tolist() if self.widened else ()):
+            if origin in self.widened:
+                flows[:, column] = np.interp(log_odds, _LOG_ODDS, self.widened[origin].flows[h])
+        return flows
+
+    def _calibrated(self, h: int, levels: Sequence[float]) -> Array:
         informed = self.calibration.quantiles(self.record, self.hindcast, h, levels)
         doubt = self._doubt[:, h]
         if not doubt.any():
@@ -97,18 +116,21 @@ class Distributions:
         rng = np.random.default_rng(seed)
         normals = rng.standard_normal((count, self.lead))
         levels = (np.arange(count) + rng.random((self.lead, count))) / count
-        # Origins of one month, with the same doubt, have the same correlations.
-        kinds = np.column_stack([months_of(self.record, self.hindcast.origins), self._doubt.mean(axis=1)])
+        # Origins of one month, with the same doubts, have the same correlations.
+        shared = [self.widened[each].shared if each in self.widened else 0 for each in self.hindcast.origins.tolist()]
+        kinds = np.column_stack([months_of(self.record, self.hindcast.origins), self._doubt.mean(axis=1), shared])
         distinct, kind_of = np.unique(kinds, axis=0, return_inverse=True)
-        ranks = np.stack([path_ranks(self._correlation(int(month), doubt), normals) for month, doubt in distinct], -1)
+        correlations = [share + (1 - share) * self._correlation(int(month), doubt) for month, doubt, share in distinct]
+        ranks = np.stack([path_ranks(correlation, normals) for correlation in correlations], -1)
         for h in range(self.lead):
             yield np.take_along_axis(self.many_quantiles(h, levels[h]), ranks[:, h, kind_of.ravel()], axis=0)
 
     @functools.cached_property
     def _doubt(self) -> Array:
         """How far each forecast's distribution lies towards the fallback's: (origins, lead)."""
-        of_outlooks = self.calibration.outlook_doubt
-        given = np.zeros(self.lead) if of_outlooks is None else of_outlooks
+        given = self.calibration.outlook_doubt
+        if given is None:
+            given = usual_doubt(self.record, self.lead)
         return np.where(lacks_weather(self.record, self.hindcast.origins, self.lead), np.maximum(given, 1), given)
 
     def _correlation(self, month: int, doubt: float) -> Array:

@@ -35,14 +35,14 @@ def recentred(prior: PriorForecast, forecast: Array, levels: Sequence[float] | A
     return zero + (prior.quantiles(levels) - zero) * np.clip(ratio, 1 / _MOST_RECENTRING, _MOST_RECENTRING)
 
 
-def pooled(first: Array, second: Array, share: float, given: Array, levels: Sequence[float]) -> Array:
-    """The quantiles at `levels` of a mixture of two distributions, in which `first` has this share.
+def pooled(parts: Sequence[Array] | Array, shares: Sequence[float] | Array, given: Array, levels: Sequence[float] | Array) -> Array:
+    """The quantiles at `levels` of a mixture of distributions.
 
-    Both are (levels, origins), at the levels `given`. Chances are averaged, not flows, so that of no flow is too.
+    Each part is (levels, origins), at the levels `given`. Chances are averaged, not flows, so that of no flow is too.
     """
     columns = []
-    for one, other in zip(first.T, second.T, strict=True):
-        flows = np.unique(np.concatenate([one, other]))
-        chances = share * np.interp(flows, one, given) + (1 - share) * np.interp(flows, other, given)
+    for of_origin in np.transpose(parts, (2, 0, 1)):
+        flows = np.unique(of_origin)
+        chances = sum(share * np.interp(flows, own, given) for own, share in zip(of_origin, shares, strict=True))
         columns.append(np.interp(levels, chances, flows))
     return np.column_stack(columns)

@@ -7,8 +7,9 @@ import numpy as np
 from hydrotune._support.files import JsonObject
 from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.task import tuned_until
+from hydrotune.series.driver_suspects import all_suspects
 from hydrotune.series.record import Record, steps_to
-from hydrotune.series.suspects import Suspect, find_suspects, without_wrong_values
+from hydrotune.series.suspects import Suspect, without_wrong_values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,11 +33,13 @@ class About:
     #: Whether `update` has added to the history.
     updated: bool = False
     #: Whether values that are likely wrong are treated as missing.
-    sets_aside_suspects: bool = False
+    sets_aside_suspects: bool = True
     #: The dates of the suspicious values that its run named.
     suspects: list[str] = field(default_factory=list)
     #: The first date after a break in the regime. Nothing earlier is used.
     regime_start: str = ""
+    #: Whether training again follows a break. None if that was not stored: only one after its tuning is then followed.
+    follows_break: bool | None = None
     #: The dates of doubtful rows that `update` was forced to store. They are not suspected again.
     confirmed: list[str] = field(default_factory=list)
     #: `worst_mean_error` of its validation.
@@ -49,18 +52,22 @@ class About:
             raise ValueError("trained_until lies before the history")
         return history.head(int(last) + 1)
 
-    def suspects_in(self, record: Record, history: Record) -> dict[int, Suspect]:
-        """By position. Those after the model's training are judged by their past alone."""
-        found = find_suspects(record, position_of(record, str(self._training_end(history))) + 1)
-        return {position: suspect for position, suspect in found.items() if suspect.date not in self.confirmed}
+    def suspects_in(self, record: Record, history: Record) -> list[Suspect]:
+        """Those after the model's training are judged by their past, and then by the next flow."""
+        found = all_suspects(record, self.steps_trained_on(record, history))
+        return [suspect for suspect in found if suspect.date not in self.confirmed]
+
+    def steps_trained_on(self, record: Record, history: Record) -> int:
+        return position_of(record, str(self._training_end(history))) + 1
 
     def without_suspects(self, record: Record, history: Record) -> Record:
         return without_wrong_values(record, self.suspects_in(record, history))
 
     def screened(self, record: Record, history: Record) -> Record:
         """`record` as the members get it. It ends where it did, but may start later."""
-        if self.sets_aside_suspects:
-            record = self.without_suspects(record, history)
+        return self.in_regime(self.without_suspects(record, history) if self.sets_aside_suspects else record)
+
+    def in_regime(self, record: Record) -> Record:
         start = position_of(record, self.regime_start)
         return record.since(start) if start < len(record) else record
 

@@ -24,8 +24,8 @@ def _of_gap(record: Record) -> list[str]:
     flows = np.flatnonzero(~np.isnan(record.values))
     since = record.label(flows[-1] + 1 if len(flows) else 0)
     return [
-        f"There is no usable flow from {since} on, so this forecast is issued across a gap. Its intervals assume that "
-        "the last flow is known, and are too narrow."
+        f"There is no usable flow from {since} on, so this forecast is issued across a gap, and its intervals are "
+        "wider."
     ]
 
 
@@ -33,11 +33,6 @@ def _of_weather(distributions: Distributions) -> list[str]:
     """Of a forecast from one origin."""
     record, origins = distributions.record, distributions.hindcast.origins
     caveats = []
-    if record.known and distributions.calibration.outlook_doubt is None:
-        caveats.append(
-            "The intervals leave out the weather forecast's own error, since the model was calibrated on observed "
-            "weather. Tune it with --outlooks to include that."
-        )
     missing = {name: np.isnan(coming_values(record, name, origins, distributions.lead)[0]) for name in record.known}
     if lacking := [name for name, steps in missing.items() if steps.any()]:
         lead = 1 + min(int(missing[name].argmax()) for name in lacking)

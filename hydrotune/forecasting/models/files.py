@@ -6,6 +6,7 @@ The arrays are written first and `model.json` last, in one step, so a folder alw
 import hashlib
 import shutil
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ import safetensors.numpy
 from hydrotune._support.files import (
     JsonObject,
     draft_beside,
+    exclusive,
     exists,
     json_text,
     read_versioned_json,
@@ -26,8 +28,9 @@ from hydrotune.runs.contents import document_with, model_files
 from hydrotune.runs.names import MODEL, MODEL_FILE
 
 #: 2 added known drivers, runoff models, joint errors and finer intervals. 3 added the river prior, screening and the
-#: chance of no flow. 4 added held rows, undo, and a history that ends in a gap. Each earlier one is the same without them.
-FORMAT = 4
+#: chance of no flow. 4 added held rows, undo, and a history that ends in a gap. 5 added the drivers' quantities,
+#: the timing of rain, and the station. Each earlier one is the same without them.
+FORMAT = 5
 
 
 def write_folder(folder: Path, document: Mapping[str, object], arrays: State) -> None:
@@ -61,6 +64,11 @@ def replace_files(folder: Path, document: str | bytes, arrays: bytes) -> None:
         with writing(folder):
             for unused in set(ours) - set(model_files(folder)):
                 unused.unlink(missing_ok=True)
+
+
+def only_writer(folder: Path) -> AbstractContextManager[None]:
+    folder = folder.absolute()
+    return exclusive(folder.with_name(f".{folder.name}.writer"), f"The model in {folder}")
 
 
 def find_model(folder: Path) -> Path | None:

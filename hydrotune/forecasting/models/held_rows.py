@@ -1,23 +1,23 @@
 """Rows of newer data that are too unlike a model's record to be stored without someone's word."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import number, quantity
+from hydrotune.forecasting.models.issue_date import future_flows
+from hydrotune.series.reading.timeline import MOST_COMING
 from hydrotune.series.record import Record
+from hydrotune.series.suspects import UNUSUAL_PEAK, Suspect
 
 # Real rows hardly ever pass these limits, as benchmarks/service.py measures.
-_TIMES_THE_LARGEST = 3
 _TIMES_BELOW_THE_LOWEST = 5
 #: A river can rise in an hour, but takes time to fall. A fall is doubted from this ratio, and this many times its largest.
 _LEAST_FALL, _TIMES_THE_LARGEST_FALL = 10, 3
 #: A share of the median flow. The ratios of trickles below it mean nothing.
 _TRICKLE = 0.01
-#: How far a driver may pass its range, in lengths of that range.
-_RANGES_ABOVE, _RANGES_BELOW = 2, 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,43 +30,76 @@ class HeldRow:
     drivers: dict[str, float | None]
     #: Such as "55400 ft³/s is 5.2 times the largest flow, 10700 ft³/s".
     reason: str
+    #: Counts the updates that have held rows back. A row that is sent again keeps its first number.
+    batch: int = 0
+    #: Whether a recession could still show its flow to be real.
+    may_be_flood: bool = False
 
     def __str__(self) -> str:
         return f"{self.date} ({self.reason})"
 
+    def as_suspect(self) -> Suspect:
+        assert self.flow is not None
+        verdicts = {"is_likely_wrong": True, "seemed_wrong": True, "was_in_doubt": True}
+        return Suspect(date=self.date, value=self.flow, reason=self.reason, unit="", driver="", evidence="", **verdicts)
 
-def doubtful_rows(newer: Record, stored: Record, credible: Record) -> dict[int, HeldRow]:
-    """By position in `newer`, judged by the flows in `credible`. What `stored` has already is not judged again."""
-    known = stored.to_pandas().reindex(newer.dates_at(np.arange(-1, len(newer)))).to_numpy().T
-    reasons = dict(_doubtful_flows(newer.values, known[0], _FlowLimits(credible)))
-    for name, old in zip(stored.drivers, known[1:], strict=True):
-        is_new = ~np.isclose(newer.drivers[name], old[1:], rtol=1e-9, atol=0)
-        reasons = dict(_doubtful_drivers(name, np.where(is_new, newer.drivers[name], np.nan), stored)) | reasons
+
+def doubtful_rows(newer: Record, stored: Record, credible: Record, suspects: Sequence[Suspect]) -> dict[int, HeldRow]:
+    """By position in `newer`, which a coming row lies beyond. What `stored` has already is not judged again.
+
+    Flows are judged by those in `credible`. `suspects` are those of the two records joined.
+    """
+    known = stored.to_pandas().reindex(newer.dates_at(np.arange(-1, len(newer))))
+    of_flow = {each.position_in(newer): each for each in suspects if not each.driver}
+    floods = {position for position, each in of_flow.items() if each.evidence and not each.is_likely_wrong}
+    reasons = dict(_doubtful_flows(newer.values, known.iloc[:, 0].to_numpy(), _FlowLimits(credible), floods))
+    for each in suspects:
+        position = each.position_in(newer)
+        is_stored = 0 <= position < len(newer) and each.driver and known[each.driver].iloc[position + 1] == each.value
+        if each.driver and not is_stored and _value_at(newer, each.driver, position) == each.value:
+            reasons.setdefault(position, f"{each.driver} of {each.value:g} is {each.reason}")
+    future = future_flows(newer, stored)
+    reasons |= dict.fromkeys(future, "its date lies in the future")
     return {
         position: HeldRow(
             date=newer.label(position),
-            flow=_or_none(newer.values[position]),
-            drivers={name: _or_none(newer.drivers[name][position]) for name in stored.drivers},
+            flow=_value_at(newer, "", position),
+            drivers={name: _value_at(newer, name, position) for name in stored.drivers},
             reason=reason,
+            may_be_flood=position not in future and _may_be_flood(of_flow.get(position), credible),
         )
         for position, reason in sorted(reasons.items())
     }
 
 
 def as_record(rows: Sequence[HeldRow], history: Record) -> Record:
-    """The rows as newer data for `history`."""
-    dates = np.array([row.date for row in rows], dtype="M8[s]")
-    positions = history.spacing.positions(dates.min(), dates).astype(np.int64)
-    table = np.full((positions.max() + 1, 1 + len(history.drivers)), np.nan)
-    table[positions] = np.array([[row.flow, *map(row.drivers.get, history.drivers)] for row in rows], dtype=float)
-    flows, *drivers = table.T.copy()
+    """The rows as newer data for `history`. It ends where that does, or at their last flow."""
+    positions = history.spacing.positions(history.start, np.array([row.date for row in rows], "M8[s]")).astype(np.int64)
+    end = max([len(history), *(at + 1 for at, row in zip(positions, rows, strict=True) if _is_observed(row, history))])
+    first = min(positions.min(), len(history) - 1)
+    table = np.full((max(positions.max() + 1, len(history) + MOST_COMING) - first, 1 + len(history.drivers)), np.nan)
+    for column, name in enumerate(history.drivers, start=1):
+        coming = history.coming.get(name, np.empty(0))
+        table[len(history) - first :, column][: len(coming)] = coming
+    table[positions - first] = np.array([[row.flow, *map(row.drivers.get, history.drivers)] for row in rows], float)
+    (flows, *drivers), (_, *later) = (part.T.copy() for part in np.split(table, [end - first]))
     return replace(
-        history.without_drivers(),
-        start=dates.min(),
+        history,
+        start=history.dates_at(np.array([first]))[0],
         values=flows,
         drivers=dict(zip(history.drivers, drivers, strict=True)),
+        coming={name: each for name, each in zip(history.drivers, later, strict=True) if not np.isnan(each).all()},
+        outlooks=None,
         source="the rows held back",
     )
+
+
+def _is_observed(row: HeldRow, history: Record) -> bool:
+    return row.flow is not None or not history.known
+
+
+def _may_be_flood(suspect: Suspect | None, credible: Record) -> bool:
+    return suspect is not None and suspect.was_in_doubt and suspect.value > np.nanmax(credible.values)
 
 
 class _FlowLimits:
@@ -83,7 +116,7 @@ class _FlowLimits:
     def doubt(self, before: float, flow: float, after: float) -> str:
         """Empty for a flow that is believed."""
         given = quantity(flow, self._unit)
-        if abs(flow) > _TIMES_THE_LARGEST * self._largest:
+        if abs(flow) > UNUSUAL_PEAK * self._largest:
             times = number(round(abs(flow) / self._largest, 1))
             return f"{given} is {times} times the largest flow, {quantity(self._largest, self._unit)}"
         least = self._lowest / _TIMES_BELOW_THE_LOWEST if self._lowest > self._trickle else 0
@@ -99,25 +132,22 @@ class _FlowLimits:
         return self._lowest >= 0 and high + self._trickle > self._fall * (low + self._trickle)
 
 
-def _doubtful_flows(flows: Array, stored: Array, limits: _FlowLimits) -> Iterator[tuple[int, str]]:
-    """`stored` begins one step earlier than `flows`."""
+def _doubtful_flows(flows: Array, stored: Array, limits: _FlowLimits, floods: Collection[int]) -> Iterator[tuple[int, str]]:
+    """`stored` begins one step earlier than `flows`. Evidence speaks for the `floods`, and for their recessions."""
     is_new = ~np.isnan(flows) & ~np.isclose(flows, stored[1:], rtol=1e-9, atol=0)
     believed = stored.copy()
     following = np.append(np.where(np.isnan(flows), stored[1:], flows)[1:], np.nan)
     for position in np.flatnonzero(is_new).tolist():
         reason = limits.doubt(float(believed[position]), float(flows[position]), float(following[position]))
+        if position in floods or (position - 1 in floods and flows[position] > 0):
+            reason = ""
         if reason:
             yield position, reason
         # The row after a doubtful one is judged by the last flow that was believed.
         believed[position + 1] = believed[position] if reason else flows[position]
 
 
-def _doubtful_drivers(name: str, values: Array, stored: Record) -> Iterator[tuple[int, str]]:
-    low, high = float(np.nanmin(stored.drivers[name])), float(np.nanmax(stored.drivers[name]))
-    least = 0 if low == 0 else low - _RANGES_BELOW * (high - low)
-    for position in np.flatnonzero((values < least) | (values > high + _RANGES_ABOVE * (high - low))).tolist():
-        yield position, f"{name} of {values[position]:g} is far outside the record's {low:g} to {high:g}"
-
-
-def _or_none(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)
+def _value_at(record: Record, driver: str, position: int) -> float | None:
+    """Of the flow, or of a driver that may be coming."""
+    values = np.append(record.drivers[driver], record.coming.get(driver, [])) if driver else record.values
+    return float(values[position]) if 0 <= position < len(values) and not np.isnan(values[position]) else None

@@ -9,7 +9,6 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
 from hydrotune._support.text import number, quantity
 from hydrotune.errors import InputError, WeatherWarning
-from hydrotune.forecasting.weather import coming_values
 from hydrotune.series.outlooks import Outlooks
 from hydrotune.series.record import Record, steps_to
 
@@ -98,20 +97,15 @@ def warn_about_data(record: Record, seen: Record, lead: int) -> None:
             "Tune it with --known to use them.",
             WeatherWarning,
         )
-    _warn_if_outlandish(f"recent {record.column}", record.values[-3:], seen.values, is_flow=True, unit=record.unit)
-    for name, values in record.drivers.items():
-        _warn_if_outlandish(f"recent {name}", values[-3:], seen.drivers[name], is_flow=False)
-        coming = coming_values(record, name, np.array([len(record) - 1]), lead)[0]
-        _warn_if_outlandish(f"coming {name}", coming, seen.drivers[name], is_flow=False)
+    _warn_if_outlandish(record, seen.values)
 
 
-def _warn_if_outlandish(name: str, now: Array, seen: Array, *, is_flow: bool, unit: str = "") -> None:
+def _warn_if_outlandish(record: Record, seen: Array) -> None:
     low, high = np.nanmin(seen), np.nanmax(seen)
     margin = (high - low) / 2
-    floor = low / 3 if is_flow and low > 0 else low - margin
-    odd = [value for value in now if value < floor or value > high + margin]
-    if odd:
+    floor = low / 3 if low > 0 else low - margin
+    if odd := [value for value in record.values[-3:] if value < floor or value > high + margin]:
         warn(
-            f"The {name} of {quantity(odd[-1], unit)} is far outside the {number(low)} to {quantity(high, unit)} that "
-            "the model has seen. Check its unit."
+            f"The recent {record.column} of {quantity(odd[-1], record.unit)} is far outside the {number(low)} to "
+            f"{quantity(high, record.unit)} that the model has seen. Check its unit."
         )

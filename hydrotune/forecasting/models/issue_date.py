@@ -9,11 +9,13 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
-from hydrotune.errors import InputError, WeatherWarning
+from hydrotune.errors import InputError, RecordWarning, WeatherWarning
 from hydrotune.series.reading.timeline import MOST_COMING
 from hydrotune.series.record import Record, steps_to
 
 _ZONE = re.compile(r"\d[T ]\d[\d:.]*[Z+-]")
+#: No clock is further ahead of UTC.
+_EARLIEST_ZONE = np.timedelta64(14, "h")
 
 
 def observed_part(newer: Record, history: Record, *, as_of: object, lead: int, is_stored: bool) -> Record:
@@ -22,17 +24,31 @@ def observed_part(newer: Record, history: Record, *, as_of: object, lead: int, i
     Data that are to be stored also count rows after the last flow, if those cannot be coming weather.
     """
     if as_of is not None:
-        return _ending_at(newer, _steps_until_as_of(newer, as_of))
+        return ending_at(newer, _steps_until_as_of(newer, as_of))
     if newer.count:
-        return _ending_at(newer, _steps_to_store(newer, history)) if is_stored else newer
+        return ending_at(newer, _steps_to_store(newer, history)) if is_stored else newer
     if not newer.steps_with_values().any():
         raise InputError(
             f"{newer.source}: the column {newer.column!r} holds no numbers. If the gauge is down, pass "
             f"--as-of {newer.label(len(newer) - 1)} to forecast across the gap."
         )
     if not history.known:
-        return _ending_at(newer, min(len(newer), _steps_until_now(newer, history)))
+        return ending_at(newer, min(len(newer), _steps_until_now(newer, history)))
     return _before_coming_weather(newer, history, lead)
+
+
+def future_flows(newer: Record, history: Record) -> list[int]:
+    """The positions of flows that cannot have been observed yet, unless the model's own record is a scenario."""
+    now = np.datetime64("now", "s") + _EARLIEST_ZONE
+    return np.flatnonzero((newer.dates > now) & ~np.isnan(newer.values) & (history.dates[-1] <= now)).tolist()
+
+
+def without_future_flows(newer: Record, history: Record) -> Record:
+    if not (future := future_flows(newer, history)):
+        return newer
+    warn(f"The flows of {newer.source} from {newer.label(future[0])} on lie in the future, and are not used.", RecordWarning)
+    earlier = np.flatnonzero(~np.isnan(newer.values[: future[0]]))
+    return ending_at(newer, earlier[-1] + 1) if len(earlier) else history
 
 
 def _steps_to_store(newer: Record, history: Record) -> int:
@@ -54,12 +70,12 @@ def _before_coming_weather(newer: Record, history: Record, lead: int) -> Record:
         "If the gauge is down, give the last date with observed weather in --as-of.",
         WeatherWarning,
     )
-    from_stored_end = _ending_at(newer, stored)
+    from_stored_end = ending_at(newer, stored)
     # A day's file may hold only that day, so what earlier ones gave is kept.
     coming = dict(history.coming)
     for name, values in from_stored_end.coming.items():
         coming[name] = np.where(np.isnan(values), _padded(coming.get(name, values), MOST_COMING), values)
-    return _ending_at(replace(from_stored_end, coming=coming), len(from_stored_end) + end - stored)
+    return ending_at(replace(from_stored_end, coming=coming), len(from_stored_end) + end - stored)
 
 
 def _steps_until_as_of(newer: Record, as_of: object) -> int:
@@ -93,7 +109,7 @@ def _steps_until(record: Record, date: np.datetime64) -> int:
     return math.floor(steps_to(record, date)) + 1
 
 
-def _ending_at(record: Record, steps: int) -> Record:
+def ending_at(record: Record, steps: int) -> Record:
     """Its drivers are observed for so many steps from its start, and coming after that. `steps` may be below 1."""
     if steps == len(record):
         return record

@@ -12,12 +12,12 @@ from hydrotune._support.checks import warn, warn_ignored, warnings_noted
 from hydrotune.errors import LeakageWarning, RecordWarning
 from hydrotune.forecasting.exports.forecast import Forecast, gauge_name
 from hydrotune.forecasting.forecast_tables import forecast_table
-from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.blend import Blend
 from hydrotune.forecasting.models.caveats import caveats_of
+from hydrotune.forecasting.models.held_rows import HeldRow
 from hydrotune.forecasting.models.history import (
     append_observations,
     renewed_coming,
@@ -25,13 +25,15 @@ from hydrotune.forecasting.models.history import (
     warn_about_data,
 )
 from hydrotune.forecasting.models.integrity import blaming_unchecked_file
-from hydrotune.forecasting.models.issue_date import observed_part
+from hydrotune.forecasting.models.issue_date import ending_at, observed_part, without_future_flows
 from hydrotune.forecasting.models.issued import ForecastOptions, Issued, issue
 from hydrotune.forecasting.origins import observed_after
-from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE, OBSERVED_WEATHER
+from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE
+from hydrotune.forecasting.readings import distributions_from
 from hydrotune.forecasting.screening import about_suspects
 from hydrotune.series.reading import read_like
-from hydrotune.series.record import Record
+from hydrotune.series.record import Record, steps_to
+from hydrotune.series.suspects import Suspect
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +45,7 @@ class Issuer:
     history: Record
     levels: Sequence[float]
     about: About
+    held: Sequence[HeldRow]
     unchecked_file: Path | None
 
     def read(self, data: object, reading: Mapping[str, object]) -> Record | None:
@@ -59,22 +62,24 @@ class Issuer:
     def record_with(self, newer: Record | None, as_of: object = None) -> Record:
         """The history, continued with `newer` up to its issue date."""
         if newer is None and as_of is None:
-            return self.history
+            ends = [int(steps_to(self.history, np.datetime64(each.date, "s"))) + 1 for each in self._held_floods(self.history)]
+            return ending_at(self.history, max([len(self.history), *ends]))
         newer = self.history if newer is None else newer
         require_same_layout(self.history, newer)
+        newer = without_future_flows(newer, self.history)
         observed = observed_part(newer, self.history, as_of=as_of, lead=self.blend.lead, is_stored=False)
         return append_observations(self.history, observed)
 
     def hindcasts(self, record: Record, origins: Indices) -> pd.DataFrame:
         """The forecasts from each of `origins`, beside what followed."""
         with blaming_unchecked_file(self.unchecked_file):
-            table = forecast_table(self._distributions(record, origins), self.levels, protocol=self._protocol)
+            table = forecast_table(self._distributions(record, origins), self.levels, protocol=CAUSAL)
         table.loc[np.repeat(record.dates_at(origins) < self._seen_until, self.blend.lead), "protocol"] = IN_SAMPLE
         return table
 
     def next_forecast(self, record: Record, options: ForecastOptions) -> Issued:
         """From the end of `record`, with no warning."""
-        protocol = IN_SAMPLE if record.dates[-1] < self._seen_until else self._protocol
+        protocol = IN_SAMPLE if record.dates[-1] < self._seen_until else CAUSAL
         with blaming_unchecked_file(self.unchecked_file):
             distributions = self._distributions(record, np.array([len(record) - 1]))
             return issue(distributions, options, levels=self.levels, protocol=protocol)
@@ -116,21 +121,31 @@ class Issuer:
     def _seen_until(self) -> np.datetime64:
         return self.about.seen_until(self.history)
 
-    @property
-    def _protocol(self) -> str:
-        return OBSERVED_WEATHER if self.history.known and self.calibration.outlook_doubt is None else CAUSAL
-
     def _distributions(self, record: Record, origins: Indices) -> Distributions:
-        screened = self.about.screened(record, self.history)
-        own_origins = origins - (len(record) - len(screened))
+        suspects = self.about.suspects_in(record, self.history) if self.about.sets_aside_suspects else []
+        in_regime = self.about.in_regime(record)
+        distributions = distributions_from(
+            self.blend,
+            self.calibration,
+            in_regime,
+            origins - (len(record) - len(in_regime)),
+            trained_on=self.about.steps_trained_on(in_regime, self.history),
+            suspects=[*suspects, *self._held_floods(record)],
+        )
         observed = observed_after(record, origins, self.blend.lead)
-        hindcast = Hindcast(own_origins, self.blend.predict(screened, own_origins), observed)
-        return Distributions(self.calibration, screened, hindcast)
+        return replace(distributions, hindcast=replace(distributions.hindcast, observed=observed))
+
+    def _held_floods(self, record: Record) -> list[Suspect]:
+        """The last that `update` holds back, while it may yet prove real and no flow has followed it."""
+        last_flow = record.label(np.flatnonzero(~np.isnan(record.values))[-1])
+        return [row.as_suspect() for row in self.held if row.may_be_flood and row.date > last_flow][-1:]
 
     def _warn_of_suspects(self, record: Record) -> None:
         """Those that `tune` has named are not named again, unless they are recent."""
         recent = len(record) - record.spacing.per_year
         found = self.about.suspects_in(record, self.history)
-        news = [each for position, each in found.items() if position >= recent or each.date not in self.about.suspects]
+        news = [each for each in found if each.position_in(record) >= recent or each.date not in self.about.suspects]
         for sentence in about_suspects(news, set_aside=self.about.sets_aside_suspects):
             warn(sentence, RecordWarning)
+        if any(each.was_in_doubt and each.position_in(record) == len(record) - 1 for each in [*found, *self._held_floods(record)]):
+            warn("The intervals cover the newest flow being real and being wrong, until the next one shows which.", RecordWarning)

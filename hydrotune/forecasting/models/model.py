@@ -19,7 +19,7 @@ from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, Numbers
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.blend import Blend, combined
-from hydrotune.forecasting.models.files import model_folder, read_folder, write_folder
+from hydrotune.forecasting.models.files import model_folder, only_writer, read_folder, was_updated, write_folder
 from hydrotune.forecasting.models.held_rows import HeldRow
 from hydrotune.forecasting.models.integrity import (
     MISMATCH_ERRORS,
@@ -31,6 +31,7 @@ from hydrotune.forecasting.models.integrity import (
 from hydrotune.forecasting.models.issued import ForecastOptions
 from hydrotune.forecasting.models.issuer import Issuer
 from hydrotune.forecasting.models.member_order import member_prefix, stored_members
+from hydrotune.forecasting.models.undo import keeping_current, last_update_number
 from hydrotune.forecasting.totals import Span
 from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.forecasting.weather import for_training
@@ -102,7 +103,7 @@ class Model:
             total: The first and last lead, such as "1:4". It adds the volumes of `total`, in the last one's row.
             traces: Adds so many columns of `traces`.
             seed: Of the traces, and of what comes from them.
-            outlooks, drivers_from, unit: As for `read_series`. The flows of `data` are converted to the model's unit.
+            outlooks, drivers_from, unit: As for `read_series`. `data` are converted to the model's units.
             as_of: The last date observed, if that is after the last flow. The forecast is issued across the gap.
             out: A .csv, .json or .nc file to write, which also has the gauge, the unit, the issue date and the warnings.
         """
@@ -138,12 +139,25 @@ class Model:
         return issuer_of(self).forecast(data, ForecastOptions(total=span, seed=seed, as_of=as_of), reading).total
 
     def save(self, folder: PathLike) -> None:
-        """Write the model as JSON and safetensors, whole or not at all."""
-        save_model(self, Path(folder), undo=[])
+        """Write the model as JSON and safetensors, whole or not at all.
+
+        Saving over a model that has been updated is an update too, which `update(folder, undo=True)` takes back.
+        """
+        folder = Path(folder)
+        if not was_updated(folder):
+            _write(self, folder, undo=[])
+            return
+        with only_writer(folder):
+            save_model(replace(self, about={**self.about, "updated": True}), folder, number=last_update_number(folder) + 1)
 
 
-def save_model(model: Model, folder: Path, *, undo: Sequence[JsonObject]) -> None:
-    """`undo` lists the earlier models that the folder keeps."""
+def save_model(model: Model, folder: Path, *, number: int | None) -> None:
+    """Over the model in `folder`, whose lock the caller holds. `number` is that of the step that undoing takes back."""
+    with keeping_current(folder, number) as earlier:
+        _write(model, folder, undo=earlier)
+
+
+def _write(model: Model, folder: Path, *, undo: Sequence[JsonObject]) -> None:
     _, history = record_to_document(model.history)
     arrays = {"weights": model._blend.weights}
     arrays |= nest("intervals", model._calibration.state) | nest("history", history)
@@ -164,6 +178,7 @@ def issuer_of(model: Model) -> Issuer:
         history=model.history,
         levels=model.levels,
         about=about_of(model),
+        held=model.held,
         unchecked_file=model._unchecked_file,
     )
 

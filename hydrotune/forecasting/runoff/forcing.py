@@ -13,6 +13,7 @@ from hydrotune.errors import InputError
 from hydrotune.forecasting.normals import filled_ahead, filled_past, fit_normals
 from hydrotune.forecasting.origins import positions_after
 from hydrotune.hydrology.evaporation import latitude_of_climate, oudin
+from hydrotune.series.quantities import TEMPERATURE_SCALES, Kind, Quantity, converted, unit_among
 from hydrotune.series.reading import vocabulary
 from hydrotune.series.record import Record
 
@@ -20,8 +21,6 @@ from hydrotune.series.record import Record
 WARM_UP = 365
 #: Stands in for a temperature that the record lacks, so that no snow falls.
 _ALWAYS_MILD = 10.0
-#: No basin's daily mean is this high in °C, or in °F.
-_KELVIN_ABOVE, _FAHRENHEIT_ABOVE = 200.0, 50.0
 
 
 class ForcingColumns(NamedTuple):
@@ -35,15 +34,17 @@ class ForcingColumns(NamedTuple):
     def of(cls, record: Record, *, precip: str = "", temperature: str = "", pet: str = "") -> "ForcingColumns":
         """Those that are not given are found by their names."""
         refuse_unknown("driver", filter(None, (precip, temperature, pet)), record.drivers)
-        drivers = [name for name in record.drivers if name not in record.flow_drivers]
-        # Of several that fit, one that is known ahead is worth most.
-        drivers.sort(key=lambda name: name not in record.known)
-        temperatures = list(filter(vocabulary.is_temperature, drivers))
+
+        def of_kind(kind: Kind) -> list[str]:
+            """Of several, one that is known ahead is worth most."""
+            return sorted(record.drivers_of_kind(kind), key=lambda name: name not in record.known)
+
+        temperatures = of_kind("temperature")
         means = [name for name in temperatures if not vocabulary.is_temperature_extreme(name)]
         return cls(
-            precip=[precip] if precip else list(filter(vocabulary.is_precipitation, drivers))[:1],
+            precip=[precip] if precip else of_kind("precipitation")[:1],
             temperature=[temperature] if temperature else means[:1] or temperatures[:2],
-            pet=[pet] if pet else list(filter(vocabulary.is_evaporation, drivers))[:1],
+            pet=[pet] if pet else of_kind("evaporation")[:1],
         )
 
     @property
@@ -83,7 +84,9 @@ class Forcing:
         temperature = np.full(len(training), _ALWAYS_MILD)
         if columns.temperature:
             temperature = np.mean([training.drivers[name] for name in columns.temperature], axis=0)
-        zero, degree = _scale_of(temperature)
+        stated = unit_among((training.quantity_of(name).unit for name in columns.temperature), "temperature")
+        zero, degree = TEMPERATURE_SCALES[Quantity("temperature", stated).evident_unit(temperature, training.spacing)]
+        state["to_mm"] = np.array([_to_mm(training, names) for names in (columns.precip, columns.pet)])
         if latitude is None:
             latitude = latitude_of_climate((temperature - zero) * degree, _days(training, np.arange(len(training))))
         return cls(state | {"temperature_scale": np.array([zero, degree]), "latitude": np.array(latitude)})
@@ -107,11 +110,12 @@ class Forcing:
         if len(self.state["temperature"]):
             zero, degree = self.state["temperature_scale"]
             temperature = (mean_of("temperature") - zero) * degree
+        precip_to_mm, pet_to_mm = self.state.get("to_mm", (1.0, 1.0))
         if len(self.state["pet"]):
-            pet = np.abs(mean_of("pet"))  # reanalyses count evaporation as negative
+            pet = pet_to_mm * np.abs(mean_of("pet"))  # reanalyses count evaporation as negative
         else:
             pet = oudin(temperature, _days(record, positions), float(self.state["latitude"]))
-        return Weather(np.maximum(mean_of("precip"), 0), temperature, pet)
+        return Weather(precip_to_mm * np.maximum(mean_of("precip"), 0), temperature, pet)
 
 
 def _require_weather(training: Record, columns: ForcingColumns) -> None:
@@ -128,12 +132,11 @@ def _require_weather(training: Record, columns: ForcingColumns) -> None:
             raise InputError(f"The driver {name!r} has no values up to {training.label(len(training) - 1)}.")
 
 
-def _scale_of(temperature: Array) -> tuple[float, float]:
-    """Its freezing point, and its degree in °C."""
-    hot = np.nanpercentile(temperature, 99)
-    if hot > _KELVIN_ABOVE:
-        return 273.15, 1.0
-    return (32.0, 5 / 9) if hot > _FAHRENHEIT_ABOVE else (0.0, 1.0)
+def _to_mm(training: Record, names: Sequence[str]) -> float:
+    """A depth that does not say its unit is taken to be in mm."""
+    unit = training.quantity_of(names[0]).unit if names else ""
+    factor = converted(np.ones(1), unit, "mm", training.dates[:1], training.spacing)
+    return 1.0 if factor is None else float(factor[0])
 
 
 def _days(record: Record, positions: Indices) -> Array:

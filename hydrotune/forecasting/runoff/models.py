@@ -37,7 +37,7 @@ class Simulation:
 
 @dataclass(frozen=True, kw_only=True)
 class Gr4j(Runoff):
-    """GR4J with CemaNeige snow, for daily records with precipitation in mm."""
+    """GR4J with CemaNeige snow, for daily records with precipitation."""
 
     name: ClassVar[str] = "gr4j"
     ranges: ClassVar[Ranges] = {

@@ -1,1 +1,1 @@
-"""A model in service: what it lets in, how its forecasts have scored, and taking an update back."""
+"""A model in service: what it lets in, and how its forecasts have scored."""

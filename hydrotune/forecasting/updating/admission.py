@@ -10,10 +10,12 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
 from hydrotune._support.text import counted, first_few
 from hydrotune.errors import InputError, RecordWarning
-from hydrotune.forecasting.models.held_rows import HeldRow, doubtful_rows
+from hydrotune.forecasting.models.held_rows import HeldRow, as_record, doubtful_rows
 from hydrotune.forecasting.models.history import append_observations, require_same_layout
-from hydrotune.forecasting.models.issue_date import observed_part
+from hydrotune.forecasting.models.issue_date import ending_at, future_flows, observed_part
 from hydrotune.forecasting.models.model import Model, about_of
+from hydrotune.forecasting.screening import position_of
+from hydrotune.series.driver_suspects import all_suspects
 from hydrotune.series.record import Record, flows_on, steps_to
 from hydrotune.series.step import DAY
 
@@ -22,6 +24,8 @@ _LONG_GAP_STEPS, _LONG_GAP_DAYS = 7, 28
 #: More revisions than this, of a greater mean size, are taken for a mistake.
 _FEW_REVISIONS = 5
 _GREAT_LOG_RATIO = 0.5
+#: Revisions that correlate so well with the stored values are those values in another unit.
+_BY_FORMULA = 0.99
 _MOST_NAMED = 3
 
 
@@ -34,24 +38,70 @@ class Admission:
 
 
 def admit(model: Model, newer: Record, *, as_of: object, force: bool) -> Admission:
-    history, about = model.history, about_of(model)
+    """`force` stores what is doubtful in `newer`, but for rows that were held back before the latest of those."""
+    history = model.history
     require_same_layout(history, newer)
     observed = observed_part(newer, history, as_of=as_of, lead=model.lead, is_stored=True)
-    doubtful = doubtful_rows(observed, history, about.without_suspects(history, history))
-    held = () if force else tuple(doubtful.values())
-    if force:
-        confirmed = sorted({*about.confirmed, *(row.date for row in doubtful.values())})
-        model = replace(model, about={**model.about, "confirmed": confirmed})
-    else:
+    if not force:
         _refuse_far_dates(newer, history)
         _refuse_far_dates(observed, history)
         _refuse_another_gauge(observed, history)
-        observed = _without_rows(observed, doubtful, history, keeps_end=as_of is not None)
+        _refuse_another_unit(observed, history)
+    observed = _with_proven_flood(model, observed)
+    doubtful = _doubtful(model, observed)
+    if force:
+        latest = max((row.batch for row in doubtful.values()), default=0)
+        model = _with_confirmed(model, [row for row in doubtful.values() if row.batch == latest])
+        doubtful = {position: row for position, row in doubtful.items() if row.batch < latest}
+    observed = _without_rows(observed, doubtful, history, keeps_end=as_of is not None)
+    held = tuple(doubtful.values())
     waiting = _still_waiting(model.held, observed, held)
     _warn_of_held_rows(held, waiting)
     record = append_observations(history, observed, keep_later=True)
     all_held = tuple(sorted([*waiting, *held], key=lambda row: row.date))
     return Admission(model=replace(model, history=record, held=all_held), held=held)
+
+
+def release(model: Model, dates: Collection[str]) -> Model:
+    """With the held rows of these dates stored. A month stands for its first day, and a day for all its rows."""
+    for date in dates:
+        if not any(row.date.startswith(date) for row in model.held) or len(date) < len("2026-03"):
+            held = first_few([row.date for row in model.held], 10) or "none"
+            raise InputError(f"No row of {date!r} is held back. The dates held back are: {held}.")
+    rows = [row for row in model.held if row.date.startswith(tuple(dates))]
+    waiting = tuple(row for row in model.held if row not in rows)
+    _warn_of_held_rows((), waiting)
+    history = append_observations(model.history, as_record(rows, model.history), keep_later=True)
+    return replace(_with_confirmed(model, rows), history=history, held=waiting)
+
+
+def _with_confirmed(model: Model, rows: Collection[HeldRow]) -> Model:
+    confirmed = sorted({*about_of(model).confirmed, *(row.date for row in rows)})
+    return replace(model, about={**model.about, "confirmed": confirmed})
+
+
+def _doubtful(model: Model, newer: Record) -> dict[int, HeldRow]:
+    history, about = model.history, about_of(model)
+    joined = append_observations(history, newer, keep_later=True)
+    suspects = all_suspects(joined, position_of(joined, history.label(len(history) - 1)) + 1)
+    rows = doubtful_rows(newer, history, about.without_suspects(history, history), suspects)
+    batches = {(row.date, row.flow, *row.drivers.values()): row.batch for row in model.held}
+    fresh = max(batches.values(), default=0) + 1
+    return {
+        position: replace(row, batch=batches.get((row.date, row.flow, *row.drivers.values()), fresh))
+        for position, row in rows.items()
+    }
+
+
+def _with_proven_flood(model: Model, newer: Record) -> Record:
+    """`newer` and the flood that is held back just before it, if it shows that flood's recession."""
+    for row in model.held:
+        if row.may_be_flood and row.date == newer.label(-1):
+            rows = as_record([row], model.history)
+            flood = replace(rows.since(position_of(rows, row.date)).head(1), source=newer.source)
+            joined = replace(append_observations(flood, newer), outlooks=newer.outlooks)
+            return newer if 0 in _doubtful(model, joined) else joined
+    return newer
 
 
 def is_revised(stored: Array, flows: Array) -> NDArray[np.bool_]:
@@ -92,32 +142,54 @@ def _refuse_another_gauge(newer: Record, history: Record) -> None:
         )
 
 
+def _refuse_another_unit(newer: Record, history: Record) -> None:
+    """Weather that was revised differs from the stored here and there. In another unit, it differs by a formula."""
+    stored = history.to_pandas().reindex(newer.dates).to_numpy().T[1:]
+    for name, old in zip(history.drivers, stored, strict=True):
+        revised = is_revised(old, newer.drivers[name])
+        old, new = old[revised], newer.drivers[name][revised]
+        if min(len(np.unique(old)), len(np.unique(new))) <= _FEW_REVISIONS:
+            continue
+        if np.corrcoef(old, new)[0, 1] > _BY_FORMULA and np.abs(new - old).mean() > np.abs(old).mean() / 2:
+            raise InputError(
+                f"{newer.source} would change {revised.sum()} stored values of {name!r} by one formula. Is it another "
+                "unit? Name that in the heading, like 'precip (in)', or for a real revision pass --force."
+            )
+
+
 def _without_rows(newer: Record, positions: Collection[int], history: Record, *, keeps_end: bool) -> Record:
     """Held rows at the end do not move the issue date, unless it was given or coming weather follows them."""
     if not positions:
         return newer
     is_held = np.isin(np.arange(len(newer)), list(positions))
     drivers = {name: np.where(is_held, np.nan, values) for name, values in newer.drivers.items()}
-    newer = replace(newer, values=np.where(is_held, np.nan, newer.values), drivers=drivers)
-    if keeps_end or newer.coming:
+    coming = {
+        name: np.where(np.isin(len(newer) + np.arange(len(values)), list(positions)), np.nan, values)
+        for name, values in newer.coming.items()
+    }
+    is_future = bool(future_flows(newer, history))
+    newer = replace(newer, values=np.where(is_held, np.nan, newer.values), drivers=drivers, coming=coming)
+    if (keeps_end or newer.coming) and not is_future:
         return newer
-    left = np.flatnonzero(newer.steps_with_values())
-    return newer.head(left[-1] + 1) if len(left) else history.head(1)
+    left = np.flatnonzero(~np.isnan(newer.values) if is_future else newer.steps_with_values())
+    return (ending_at(newer, left[-1] + 1) if is_future else newer.head(left[-1] + 1)) if len(left) else history.head(1)
 
 
 def _still_waiting(earlier: Collection[HeldRow], stored: Record, held: Collection[HeldRow]) -> list[HeldRow]:
     """A later row for the same date takes the place of one that was held, unless it lacks that one's flow."""
     again = {row.date for row in held}
     flows = set(stored.spacing.labels(stored.dates[~np.isnan(stored.values)]))
-    rows = set(stored.spacing.labels(stored.dates[stored.steps_with_values()]))
+    steps = [np.flatnonzero(stored.steps_with_values())]
+    steps += [len(stored) + np.flatnonzero(~np.isnan(values)) for values in stored.coming.values()]
+    rows = set(stored.spacing.labels(stored.dates_at(np.concatenate(steps))))
     return [row for row in earlier if row.date not in again and row.date not in (rows if row.flow is None else flows)]
 
 
 def _warn_of_held_rows(held: Collection[HeldRow], waiting: Collection[HeldRow]) -> None:
-    remedy = "Send corrected data or, if they are right, run update with --force"
+    remedy = "Send corrected data or, if they are right, run update with"
     if held:
         named = first_few([str(row) for row in held], _MOST_NAMED)
-        warn(f"Held back {counted(len(held), 'row')}, and did not store: {named}. {remedy}.", RecordWarning)
+        warn(f"Held back {counted(len(held), 'row')}, and did not store: {named}. {remedy} --force.", RecordWarning)
     if waiting:
         named = first_few([row.date for row in waiting], _MOST_NAMED)
-        warn(f"Still held back from earlier updates: {named}. {remedy} and no --data.", RecordWarning)
+        warn(f"Still held back from earlier updates: {named}. {remedy} --release and their dates.", RecordWarning)

@@ -12,6 +12,9 @@ from hydrotune.series.reading.missing_codes import without_codes
 from hydrotune.series.reading.numbers import decimal_mark, to_numbers
 from hydrotune.series.reading.table import Table
 
+#: Too little rain to measure.
+_TRACE = re.compile(r"(?i)t|tr\.?|traces?|spur(en)?|ip|微量")
+
 
 def flows_of(table: Table, flow: Column, columns: list[Column], reading: ReadingContext) -> Array:
     """An agency's original values, and where it has none, those that it calculated. A column asked for stands alone."""
@@ -27,13 +30,24 @@ def flows_of(table: Table, flow: Column, columns: list[Column], reading: Reading
     return np.where(np.isnan(flows), calculated, flows)
 
 
-def numbers_of(table: Table, column: Column, columns: list[Column], reading: ReadingContext, *, is_flow: bool) -> Array:
+def numbers_of(
+    table: Table,
+    column: Column,
+    columns: list[Column],
+    reading: ReadingContext,
+    *,
+    is_flow: bool,
+    has_traces: bool = False,
+) -> Array:
     mark = reading.options.decimal or _decimal_mark(table, column, columns, reading)
     if mark:
         reading.decided.setdefault("decimal", mark)
     if mark == ",":
         reading.remark("Decimal commas.")
-    values = to_numbers(table.column(column.position), table.lines, mark or ".", column.name, reading)
+    cells = table.column(column.position)
+    if has_traces and (traces := {cell for cell in column.values if _TRACE.fullmatch(str(cell))}):
+        cells = [0.0 if cell in traces else cell for cell in cells]
+    values = to_numbers(cells, table.lines, mark or ".", column.name, reading)
     return without_codes(values, column.name, reading, is_flow=is_flow)
 
 

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from hydrotune._support.arrays import Array
+from hydrotune.series.quantities import Quantity, summed
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.column_values import numbers_of
 from hydrotune.series.reading.columns import Column, columns_of, measurements
 from hydrotune.series.reading.context import ReadingContext, listed
+from hydrotune.series.reading.driver_values import driver_values, named_quantity, says_flow, without_its_unit
 from hydrotune.series.reading.moments import moments_of
 from hydrotune.series.reading.options import ReadHints, ReadOptions
 from hydrotune.series.reading.selection import one_gauge
@@ -26,9 +27,9 @@ class _Driver:
     column: str
     #: The column's name led by its file's, for when it would not tell this driver from another.
     long_name: str
-    is_flow: bool
     #: On the record's steps, and those that follow.
     values: Array
+    quantity: Quantity
 
 
 def with_driver_files(record: Record, sources: object, wanted: Collection[str], *, only_wanted: bool) -> Record:
@@ -60,32 +61,32 @@ def _drivers_in(
     table = one_gauge(first_table(source.to_pandas() if isinstance(source, Record) else source, reading), reading)
     columns = columns_of(table)
     # A column that was asked for counts even if it is constant, as a dry week's rain is.
-    asked = [column for column in columns if any(f"_{name}".endswith(f"_{column.name}") for name in wanted)]
+    asked = [column for column in columns if any(_ends_with(name, column.name) for name in wanted)]
     measured = [column for column in columns if column in asked or column in measurements(columns)]
     if not measured:
         raise reading.error("it has dates but no column of values.")
-    are_flows = [_is_flow(column, measured) for column in measured]
-    numbers = [
-        numbers_of(table, column, columns, reading, is_flow=is_flow)
-        for column, is_flow in zip(measured, are_flows, strict=True)
-    ]
+    read = [driver_values(table, each, columns, reading, is_flow=_is_flow(each, measured)) for each in measured]
+    numbers = [values for values, _ in read]
     rows = Observations(moments_of(table, reading), np.column_stack(numbers), np.array(table.lines))
     try:
-        grid = on_steps_of(rows.in_order(), record.start, record.spacing, len(record) + MOST_COMING, reading)
+        grid, step = on_steps_of(rows.in_order(), record.start, record.spacing, len(record) + MOST_COMING, reading)
     except Conflict as conflict:
         raise conflict.error(reading) from None
     return [
-        _Driver(column.name, f"{stem}_{column.name}", is_flow, np.ascontiguousarray(values))
-        for column, is_flow, values in zip(measured, are_flows, grid.T, strict=True)
+        _Driver(each.name, f"{stem}_{each.name}", *summed(means.copy(), kind, record.start, record.spacing, step.name))
+        for each, (_, kind), means in zip(measured, read, grid.T, strict=True)
     ]
 
 
 def _is_flow(column: Column, measured: Sequence[Column]) -> bool:
     """By its name; or as the reader would take it, if it stands alone."""
-    weather = (vocabulary.is_precipitation, vocabulary.is_temperature, vocabulary.is_evaporation)
-    if any(is_named(column.name) for is_named in (vocabulary.is_other_quantity, *weather)):
-        return False
-    return vocabulary.is_flow(column.name) or vocabulary.is_upstream(column.name) or len(measured) == 1
+    is_other = vocabulary.is_other_quantity(column.name) or named_quantity(column.name, is_flow=False).kind != "other"
+    return says_flow(column.name) or (len(measured) == 1 and not is_other)
+
+
+def _ends_with(driver: str, column: str) -> bool:
+    """Whether the driver has this column's name, perhaps led by a file's, and in whatever unit."""
+    return f"_{without_its_unit(driver)}".endswith(f"_{without_its_unit(column)}")
 
 
 def _name_of(driver: _Driver, record: Record, absent: Sequence[str]) -> str:
@@ -93,11 +94,13 @@ def _name_of(driver: _Driver, record: Record, absent: Sequence[str]) -> str:
     for name in (driver.long_name, driver.column):
         if name in absent:
             return name
+    if same := [name for name in absent if without_its_unit(name) == without_its_unit(driver.column)]:
+        return same[0]
     is_ambiguous = driver.column in (record.column, *record.drivers) or vocabulary.is_plain(driver.column)
     if not is_ambiguous:
         return driver.column
     # A model's newer files may have other names than those that it was trained on.
-    return next((name for name in absent if name.endswith(f"_{driver.column}")), driver.long_name)
+    return next((name for name in absent if _ends_with(name, driver.column)), driver.long_name)
 
 
 def _require_overlap(record: Record, joined: Sequence[str], reading: ReadingContext) -> None:
@@ -117,6 +120,6 @@ def _with_driver(record: Record, name: str, driver: _Driver, reading: ReadingCon
         record,
         drivers={**record.drivers, name: past},
         coming=record.coming if np.isnan(coming).all() else {**record.coming, name: coming},
-        flow_drivers=(*record.flow_drivers, name) if driver.is_flow else record.flow_drivers,
+        quantities={**record.quantities, name: driver.quantity},
         read_options={**record.read_options, "joined": [*record.read_options.get("joined", ()), name]},
     )

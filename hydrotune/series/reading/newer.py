@@ -4,19 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydrotune._support.checks import warn, warn_ignored
-from hydrotune.errors import InputError, UnitWarning
+from hydrotune._support.checks import warn_ignored
+from hydrotune.series.conversion import in_units_of
 from hydrotune.series.reading.extras import Extras
 from hydrotune.series.reading.options import ReadHints, ReadOptions
 from hydrotune.series.reading.reader import extras_of, read_record
 from hydrotune.series.record import Record
-from hydrotune.series.units import flow_unit
 
 
 def read_like(earlier: Record, source: object, **options: object) -> Record:
     """Read newer data the way `earlier` was read, wherever the new file and `options` leave that open.
 
-    The flows are converted to its unit. They may all be blank, as when the gauge is down.
+    Flows and drivers are converted to its units. The flows may all be blank, as when the gauge is down.
     """
     given = ReadOptions.from_mapping(options)
     warn_ignored({"drivers": given.drivers, "known": given.known}, "on newer data, which must have the model's own")
@@ -30,7 +29,8 @@ def read_like(earlier: Record, source: object, **options: object) -> Record:
         if given.start is not None and given.step is None:
             given = replace(given, step=hints.source_step)
         record = read_record(source, given, hints)
-    record = _in_unit(extras_of(given).added_to(record, list(earlier.drivers)), earlier.unit)
+    record = in_units_of(earlier, extras_of(replace(given, outlooks=None)).added_to(record, list(earlier.drivers)))
+    record = Extras(outlooks=given.outlooks).added_to(record)
     return _with_stored_first_mean(record, earlier) if record.read_options.get("starts_midway") else record
 
 
@@ -47,27 +47,3 @@ def _with_stored_first_mean(record: Record, earlier: Record) -> Record:
     return replace(
         record, values=np.append(stored[0], record.values[1:]), drivers=drivers, remarks=(*record.remarks, remark)
     )
-
-
-def _in_unit(record: Record, unit: str) -> Record:
-    """Data that do not say their unit are taken to be in `unit`."""
-    if record.unit in ("", unit):
-        return replace(record, unit=unit)
-    given, wanted = flow_unit(record.unit), flow_unit(unit)
-    if given is None or wanted is None:
-        # Text in brackets need not be a unit, and an older model may have taken some for one.
-        warn(
-            f"{record.source} gives its flows in {record.unit}, and the model's unit is {unit or 'not known'}. "
-            "They were not converted, so check that these are the same.",
-            UnitWarning,
-        )
-        return record
-    factors = given.factors_to(wanted, record.dates, record.spacing)
-    if factors is None:
-        raise InputError(
-            f"{record.source} gives its flows in {record.unit}, and the model is in {unit}. Only the basin's area "
-            f"relates a depth to a volume, so give the flows in {unit}."
-        )
-    if not np.allclose(factors, 1, rtol=1e-12, atol=0):
-        warn(f"The flows of {record.source} were converted from {record.unit} to the model's {unit}.", UnitWarning)
-    return replace(record, values=record.values * factors, unit=unit)

@@ -7,11 +7,12 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import counted
 from hydrotune.series.outlooks import Outlooks
+from hydrotune.series.quantities import converted
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.column_values import numbers_of
 from hydrotune.series.reading.columns import columns_of, find_column
 from hydrotune.series.reading.context import ReadingContext, Sheet, cell_at, listed, text_of
 from hydrotune.series.reading.date_columns import PREAMBLE
+from hydrotune.series.reading.driver_values import driver_values, without_its_unit
 from hydrotune.series.reading.moments import written_moments
 from hydrotune.series.reading.options import ReadHints, ReadOptions
 from hydrotune.series.reading.sources import sheets, source_name, source_path
@@ -30,16 +31,20 @@ def with_outlook_file(record: Record, source: object) -> Record:
     )
     by_date, by_issue = _tables(source, reading)
     columns = columns_of(by_date)
-    found = {name: find_column(name, columns) for name in record.known}
+    found = {name: find_column(name, columns) or find_column(without_its_unit(name), columns) for name in record.known}
     absent = [name for name, column in found.items() if column is None]
     if absent:
         raise reading.error(f"it has no column {listed(absent)}. It needs one for each known driver.")
-    values = {
-        name: numbers_of(by_date, column, columns, reading, is_flow=name in record.flow_drivers)
-        for name, column in found.items()
-        if column is not None
-    }
-    outlooks = Outlooks(written_moments(by_issue, reading), written_moments(by_date, reading), values)
+    dates, values = written_moments(by_date, reading), {}
+    for name, column in found.items():
+        assert column is not None
+        given, quantity = driver_values(by_date, column, columns, reading, is_flow=name in record.flow_drivers)
+        unit, wanted = quantity.unit, record.evident_unit(name)
+        numbers = given if unit in ("", wanted) else converted(given, unit, wanted, dates, record.spacing)
+        if numbers is None:
+            raise reading.error(f"it gives {name!r} in {unit}, and the record in {wanted or 'no known unit'}. Use one.")
+        values[name] = numbers
+    outlooks = Outlooks(written_moments(by_issue, reading), dates, values)
     _check_rows(outlooks, record, by_date.lines, reading)
     first, last = record.spacing.labels(np.array([outlooks.issued.min(), outlooks.issued.max()]))
     count = counted(len(np.unique(outlooks.issued)), "outlook")

@@ -7,9 +7,11 @@ import numpy as np
 
 from hydrotune._support.text import counted
 from hydrotune.errors import HydrotuneError, InputError
-from hydrotune.series.reading.column_values import flows_of, numbers_of
+from hydrotune.series.quantities import summed
+from hydrotune.series.reading.column_values import flows_of
 from hydrotune.series.reading.columns import Column, columns_of, driver_columns, flow_column, measurements
 from hydrotune.series.reading.context import ReadingContext, label_of, listed
+from hydrotune.series.reading.driver_values import bracketed, driver_values, says_flow
 from hydrotune.series.reading.extras import Extras, require_driver
 from hydrotune.series.reading.moments import moments_of
 from hydrotune.series.reading.options import ReadHints, ReadOptions, Where, names_in
@@ -54,7 +56,7 @@ def read_series(
         sheet: A workbook's sheet, by name or by position from 1. By default the first that holds a record.
         step: "daily", "monthly", ... With `start`, it dates a bare column of numbers.
         start: The first date. It also gives the century of two-digit years.
-        resample: A longer step to average to, such as "monthly".
+        resample: A longer step to average to, such as "monthly". Depths of precipitation and evaporation are summed.
         date_order: "day-first", "month-first" or "year-first".
         decimal: "." or ",".
         encoding: Such as "gbk".
@@ -142,12 +144,10 @@ def read_record(source: object, options: ReadOptions, hints: ReadHints) -> Recor
     used = [flow, *drivers.values()]
     unit = "m³/s" if isinstance(source, str) and source == "example" else stated_unit(table, flow, columns, reading)
     check_quantity(other_quantity(table, flow, columns, unit), flow, reading)
-    values = np.column_stack(
-        [
-            flows_of(table, flow, columns, reading),
-            *(numbers_of(table, column, columns, reading, is_flow=False) for column in drivers.values()),
-        ]
-    )
+    if reading.hints.is_for_model and not unit and flow.name != reading.hints.column:
+        unit = bracketed(flow.name)  # one that we do not know is not the model's for that
+    read = {name: driver_values(table, each, columns, reading, is_flow=says_flow(name)) for name, each in drivers.items()}
+    values = np.column_stack([flows_of(table, flow, columns, reading), *(numbers for numbers, _ in read.values())])
     for column, numbers in zip(used, values.T, strict=True):
         # Newer data may lack a driver, or the flow while the gauge is down. The model fills those.
         if np.isnan(numbers).all() and not hints.is_for_model:
@@ -161,8 +161,11 @@ def read_record(source: object, options: ReadOptions, hints: ReadHints) -> Recor
         grid = regular(Observations(moments, values, np.array(table.lines)).in_order(), reading)
     except Conflict as conflict:
         raise _explained(conflict, table, [c for c in columns if c is not flow], moments, reading) from None
-    flows, *driven = np.ascontiguousarray(grid.values.T)
-    coming = dict(zip(drivers, grid.coming.T[1:], strict=True))
+    flows, past, coming, quantities = np.ascontiguousarray(grid.values[:, 0]), {}, {}, {}
+    for (name, (_, quantity)), means in zip(read.items(), np.vstack([grid.values, grid.coming]).T[1:], strict=True):
+        source_step = reading.decided.get("source_step", grid.step.name)
+        numbers, quantities[name] = summed(means.copy(), quantity, grid.start, grid.step, source_step)
+        past[name], coming[name] = np.split(numbers, [len(flows)])
     if negative := int(np.sum(flows < 0)):
         reading.remark(f"Kept {counted(negative, 'negative flow')}.")
     return Record(
@@ -171,7 +174,8 @@ def read_record(source: object, options: ReadOptions, hints: ReadHints) -> Recor
         spacing=grid.step,
         column=flow.name,
         unit=unit,
-        drivers=dict(zip(drivers, driven, strict=True)),
+        drivers=past,
+        quantities=quantities,
         source=reading.name,
         path=file.path,
         read_options=reading.decided,

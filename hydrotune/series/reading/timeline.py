@@ -85,18 +85,20 @@ def regular(rows: Observations, reading: ReadingContext) -> Grid:
     return Grid(start, spacing, values, _means(rows, step, spacing, following, MOST_COMING))
 
 
-def on_steps_of(rows: Observations, start: np.datetime64, target: Step, count: int, reading: ReadingContext) -> Array:
-    """The values of `count` steps from `start`: (steps, columns). Those of shorter steps are averaged."""
+def on_steps_of(
+    rows: Observations, start: np.datetime64, target: Step, count: int, reading: ReadingContext
+) -> tuple[Array, Step]:
+    """The means of `count` steps from `start`, (steps, columns), and the rows' own step."""
     step = _step(rows.moments, reading)
     if step.per_year < target.per_year:
         raise reading.error(f"it is {step.name}, but the flows are {target.name}. Give {target.name} values.")
     if step != target:
-        reading.remark(f"Averaged its {step.name} values to {target.name}.")
+        reading.remark(f"Averaged its {step.name} values to {target.name}, and summed any depths.")
     rows = _without_duplicates(Observations(_floored(rows.moments, step), rows.values, rows.lines), step, reading)
     if step == target and (step.positions(start, rows.moments) % 1).any():
         # Such a value may be from after the step that it would be given to.
         raise reading.error(f"its {step.name} steps lie between those of the flows. Give it the same times.")
-    return _means(rows, step, target, start, count)
+    return _means(rows, step, target, start, count), step
 
 
 def _about_later_rows(values: Array, reading: ReadingContext) -> str:

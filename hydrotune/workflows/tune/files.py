@@ -1,5 +1,7 @@
 """The files that a run of `tune` leaves, and that its report is drawn from."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from hydrotune._support.checks import warn
@@ -11,7 +13,7 @@ from hydrotune.forecasting.features.fitted import FittedFeatures
 from hydrotune.forecasting.features.sources import Windowed
 from hydrotune.forecasting.models.files import was_updated
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
-from hydrotune.forecasting.screening import Screening
+from hydrotune.forecasting.screening import NO_SCREENING
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
@@ -46,9 +48,8 @@ def write_report_tables(folder: OutputFolder, record: Record, summary: RunSummar
     folder.require_room_for([names.BASELINES, names.COMPONENTS])
     if (folder.path / names.BASELINES).exists():
         return
-    task = ForecastTask(
-        record=record, test=summary.data.test_start, lead=summary.lead, screening=Screening(**summary.screening)
-    )
+    screening = replace(NO_SCREENING, **summary.screening)
+    task = ForecastTask(record=record, test=summary.data.test_start, lead=summary.lead, screening=screening)
     hybrid = _first_hybrid(summary)
     if hybrid is not None:
         folder.write(names.COMPONENTS, csv_text(_component_table(hybrid, task.training)))

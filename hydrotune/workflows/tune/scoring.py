@@ -1,7 +1,7 @@
 """Scoring a fitted blend once, on the test period, beside the baselines."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -9,10 +9,10 @@ from hydrotune._support.arrays import Array
 from hydrotune.forecasting.baselines import baseline_forecasts
 from hydrotune.forecasting.forecast_tables import Threshold, forecast_table, with_no_flow
 from hydrotune.forecasting.hindcast import Hindcast
-from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL
 from hydrotune.forecasting.metrics import coverage_when_high, diebold_mariano, interval_scores, point_scores, skill
 from hydrotune.forecasting.origins import usable_origins
+from hydrotune.forecasting.readings import distributions_from
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.summary import MODEL_NAME, TotalScores
 from hydrotune.workflows.tune.fitting import FittedBlend
@@ -39,8 +39,16 @@ def score_blend(
     fitted: FittedBlend, task: ForecastTask, levels: Sequence[float], thresholds: Sequence[Threshold]
 ) -> Scored:
     """Without `thresholds`, a high and a low flow are chosen."""
-    tested = Hindcast(task.test_origins, fitted.blend.predict(task.tested, task.test_origins), task.test_flows)
-    distributions = Distributions(fitted.calibration, task.tested, tested)
+    distributions = distributions_from(
+        fitted.blend,
+        fitted.calibration,
+        task.tested,
+        task.test_origins,
+        trained_on=len(task.training),
+        suspects=task.suspects if task.screening.sets_aside_suspects else [],
+    )
+    tested = replace(distributions.hindcast, observed=task.test_flows)
+    distributions = replace(distributions, hindcast=tested)
     thresholds = with_no_flow(thresholds or usual_thresholds(task.training), distributions)
     table = forecast_table(distributions, levels, protocol=task.label, thresholds=thresholds)
     table = table[table["date"] <= task.record.dates[-1]].sort_values(["date", "lead"], ignore_index=True)

@@ -1,25 +1,22 @@
 """Updating one model, or taking its last update back."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hydrotune._support.checks import warn, warnings_noted
-from hydrotune._support.files import exclusive
 from hydrotune._support.tables import json_rows
 from hydrotune.errors import DriftWarning
 from hydrotune.forecasting.drift import find_drift
-from hydrotune.forecasting.models.files import model_folder
-from hydrotune.forecasting.models.held_rows import as_record
+from hydrotune.forecasting.models.files import model_folder, only_writer
 from hydrotune.forecasting.models.issued import ForecastOptions
-from hydrotune.forecasting.models.model import Model, about_of, issuer_of, load_model, refit_model
-from hydrotune.forecasting.updating.admission import admit, is_revised
+from hydrotune.forecasting.models.model import Model, about_of, issuer_of, load_model, refit_model, save_model
+from hydrotune.forecasting.models.undo import kept_model, last_update_number, undo_last_update
+from hydrotune.forecasting.updating.admission import Admission, admit, is_revised, release
 from hydrotune.forecasting.updating.forecast_log import continued_log, settled_scores, stored_log
-from hydrotune.forecasting.updating.undo import earlier_model, last_update_number, save_update, undo_last_update
 from hydrotune.series.record import Record, flows_on
 from hydrotune.series.record_files import record_to_document
 from hydrotune.workflows.gauge_models import GaugeModel
@@ -34,6 +31,7 @@ class UpdateRequest:
     number: int
     refit: bool
     force: bool
+    release: Sequence[str]
     as_of: object
     options: ForecastOptions
 
@@ -41,45 +39,43 @@ class UpdateRequest:
 def update_model(gauge: GaugeModel, request: UpdateRequest) -> Update:
     """Saving comes last, so whatever fails leaves the old model."""
     folder = model_folder(gauge.folder).absolute()
-    with _only_writer(folder), warnings_noted() as warnings:
+    with only_writer(folder), warnings_noted() as warnings:
         old = load_model(folder)
-        newer = _newer_data(old, gauge, request)
-        admission = admit(old, old.history if newer is None else newer, as_of=request.as_of, force=request.force)
+        source = gauge.source(old.history)
+        newer = issuer_of(old).read(source.data, source.options)
+        admission = _admission(old, newer, request)
         fresh = refit_model(admission.model) if request.refit else admission.model
         log = continued_log(old, fresh)
         fresh = replace(fresh, about={**fresh.about, "updated": True}, log=json_rows(log))
         outcome = _outcome(gauge, fresh, log, old.history, request.options, warnings, newer=newer)
         # A repeated file, or one that was held back whole, is no step to undo.
         is_a_step = request.refit or not _hold_the_same(old.history, fresh.history)
-        save_update(fresh, folder, number=request.number if is_a_step else None)
+        save_model(fresh, folder, number=request.number if is_a_step else None)
     return replace(outcome, held=admission.held)
 
 
 def undo_model(gauge: GaugeModel, number: int, options: ForecastOptions) -> Update:
     """A gauge that had no part in the update `number` stays as it is."""
     folder = model_folder(gauge.folder).absolute()
-    with _only_writer(folder), warnings_noted() as warnings:
+    with only_writer(folder), warnings_noted() as warnings:
         is_undone = last_update_number(folder) == number
-        model = earlier_model(folder) if is_undone else load_model(folder)
+        with kept_model(folder) if is_undone else nullcontext(folder) as restored:
+            model = load_model(restored)
         outcome = _outcome(gauge, model, stored_log(model), model.history, options, warnings)
         if is_undone:
             undo_last_update(folder)
     return replace(outcome, undone=is_undone)
 
 
-def _only_writer(folder: Path) -> AbstractContextManager[None]:
-    return exclusive(folder.with_name(f".{folder.name}.writer"), f"The model in {folder}")
-
-
-def _newer_data(model: Model, gauge: GaugeModel, request: UpdateRequest) -> Record | None:
-    source = gauge.source(model.history)
-    data = source.data
-    if request.force and data is None and request.as_of is None:
-        if model.held:
-            data = as_record(model.held, model.history)
-        else:
+def _admission(model: Model, newer: Record | None, request: UpdateRequest) -> Admission:
+    dates = request.release
+    if request.force and newer is None and request.as_of is None:
+        latest = max((row.batch for row in model.held), default=0)
+        if not (dates := [row.date for row in model.held if row.batch == latest]):
             warn("No row is held back, so --force has nothing to store. Data that were refused must be given again.")
-    return issuer_of(model).read(data, source.options)
+    if dates:
+        return Admission(model=release(model, dates), held=())
+    return admit(model, model.history if newer is None else newer, as_of=request.as_of, force=request.force)
 
 
 def _outcome(

@@ -11,7 +11,7 @@ from hydrotune.forecasting.intervals.levels import Numbers
 from hydrotune.forecasting.models.files import model_folder
 from hydrotune.forecasting.models.issued import ForecastOptions
 from hydrotune.forecasting.totals import Span
-from hydrotune.forecasting.updating.undo import MOST_KEPT, last_update_number
+from hydrotune.forecasting.models.undo import MOST_KEPT, last_update_number
 from hydrotune.workflows.gauge_models import GaugeModel, for_each, gauge_models
 from hydrotune.workflows.update.one_model import UpdateRequest, undo_model, update_model
 from hydrotune.workflows.update.outcome import GaugeUpdates, Update, export_of
@@ -23,6 +23,7 @@ def update(
     *,
     refit: bool = False,
     force: bool = False,
+    release: str | Sequence[object] | None = None,
     undo: bool = False,
     levels: Numbers = None,
     exceed: Numbers = None,
@@ -44,15 +45,19 @@ def update(
         data: As for `forecast`. It may overlap the stored record, whose values it then replaces. Rows after its last
             flow give the known drivers' coming values or, for a model with none, the drivers while the gauge is down.
         refit: Train again on the longer record, with the same hyperparameters.
-        force: Store `data` unchecked. Without any, store the rows that were held back.
+        force: Store `data` unchecked. Without any, store the rows that were held back last.
+        release: The dates of held rows to store, as a list or with commas between them.
         undo: Take back the last update, and nothing else. Each call goes one further.
         levels, exceed, below, total, traces, seed, as_of, out, jobs: As for `forecast`.
         reading: Options of `read_series`.
     """
-    changes = data is not None or refit or force or as_of is not None or reading.get("outlooks") is not None
-    if undo and changes:
+    dates = _dates_in(release)
+    brings_data = data is not None or as_of is not None or reading.get("outlooks") is not None
+    if undo and (brings_data or refit or force or dates):
         raise InputError("--undo only takes an update back. Give --data, --refit or --force in a command of their own.")
-    if not (undo or changes):
+    if dates and (brings_data or force):
+        raise InputError("--release only stores rows that are held back. Give --data or --force in a command of its own.")
+    if not (undo or brings_data or refit or force or dates):
         raise InputError("Give the newer observations with --data, or pass --refit to train again without any.")
     options = ForecastOptions(levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed)
     file = None if out is None else ForecastFile(Path(out))
@@ -62,20 +67,26 @@ def update(
         work = partial(undo_model, number=_number_to_undo(targets, model), options=options)
     else:
         request = UpdateRequest(
-            number=_last_number(targets) + 1, refit=refit, force=force, as_of=as_of, options=options
+            number=_last_number(targets) + 1, refit=refit, force=force, release=dates, as_of=as_of, options=options
         )
         work = partial(update_model, request=request)
 
     outcome: Update | GaugeUpdates
-    if gauges:
-        updates, failures = for_each(gauges, work, jobs)
-        outcome = GaugeUpdates(updates=updates, failures=failures)
-    else:
-        outcome = work(targets[0])
-    export = export_of(outcome)
-    if file is not None and export.forecasts:
-        file.write(export)
+    with nullcontext() if file is None else restored_on_error([gauge.folder for gauge in targets]):
+        if gauges:
+            updates, failures = for_each(gauges, work, jobs)
+            outcome = GaugeUpdates(updates=updates, failures=failures)
+        else:
+            outcome = work(targets[0])
+        export = export_of(outcome)
+        if file is not None and export.forecasts:
+            file.write(export)
     return outcome
+
+
+def _dates_in(release: str | Sequence[object] | None) -> list[str]:
+    given = release.split(",") if isinstance(release, str) else release if isinstance(release, Sequence) else [release]
+    return [str(date).strip().replace(" ", "T").removesuffix("T00:00:00") for date in given if date is not None]
 
 
 def _last_number(gauges: Sequence[GaugeModel]) -> int:

@@ -10,14 +10,14 @@ import re
 import tempfile
 import zipfile
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from hydrotune._support.files import DRAFT, write_atomically, writing
+from hydrotune._support.files import DRAFT, JsonObject, write_atomically, writing
 from hydrotune.errors import StorageError
 from hydrotune.forecasting.models.files import replace_files
-from hydrotune.forecasting.models.model import Model, load_model, save_model
 from hydrotune.runs.contents import EARLIER_MODEL, document_with, earlier_models_in, model_files
 from hydrotune.runs.names import MODEL_FILE, UNDO
 
@@ -38,20 +38,22 @@ def last_update_number(folder: Path) -> int:
     return earlier[-1].number if earlier else 0
 
 
-def save_update(model: Model, folder: Path, *, number: int | None) -> None:
-    """Without a `number`, it is not a step of its own to take back."""
+@contextmanager
+def keeping_current(folder: Path, number: int | None) -> Iterator[list[JsonObject]]:
+    """For saving over a model: yields the list of earlier ones to store. Without a `number`, it is no step to take back."""
     earlier = _earlier_models(folder)
     if number is not None:
         earlier.append(_Earlier(number, _keep_current(folder)))
-    save_model(model, folder, undo=[asdict(each) for each in earlier[-MOST_KEPT:]])
+    yield [asdict(each) for each in earlier[-MOST_KEPT:]]
     _remove_leftovers(folder)
 
 
-def earlier_model(folder: Path) -> Model:
-    """The one that `undo_last_update` would restore."""
+@contextmanager
+def kept_model(folder: Path) -> Iterator[Path]:
+    """A folder with the model that `undo_last_update` would restore."""
     with tempfile.TemporaryDirectory() as scratch:
         replace_files(Path(scratch), *_last_kept(folder))
-        return load_model(scratch)
+        yield Path(scratch)
 
 
 def undo_last_update(folder: Path) -> None:

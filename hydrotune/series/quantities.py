@@ -1,0 +1,103 @@
+"""What a driver measures and in which unit, and converting values from one unit to another."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from hydrotune._support.arrays import Array
+from hydrotune.series.step import Dates, Step
+from hydrotune.series.units import FlowUnit, flow_unit
+
+Kind = Literal["precipitation", "evaporation", "temperature", "flow", "other"]
+
+#: Each scale's freezing point, and its degree in °C.
+TEMPERATURE_SCALES = {"°C": (0.0, 1.0), "°F": (32.0, 5 / 9), "K": (273.15, 1.0)}
+_SCALE = re.compile(r"(?:°|o|deg(?:rees?)?)?[ _]?(?:([cfk])|(c)elsius|(f)ahrenheit|(k)elvin)")
+#: No basin's mean temperature is this high in °C, or in °F.
+_KELVIN_ABOVE, _FAHRENHEIT_ABOVE = 200.0, 50.0
+#: In mm. They are depths of weather, though never of flow.
+_DEPTHS = {"cm": 10.0, "m": 1000.0, "ft": 304.8, "kg/m2": 1.0, "kg m-2": 1.0, "l/m2": 1.0}
+#: A year's precipitation or evaporation above this can only be in mm.
+_YEARLY_MM = 200.0
+
+
+@dataclass(frozen=True)
+class Quantity:
+    kind: Kind = "other"
+    #: Empty when the file does not say.
+    unit: str = ""
+    #: The shorter step whose depths were added up, if any.
+    summed_from: str = ""
+    #: Whether a depth of shorter steps is their mean, as in models before format 5.
+    is_averaged: bool = False
+
+    @property
+    def is_depth(self) -> bool:
+        return self.kind in ("precipitation", "evaporation")
+
+    @property
+    def adds_up(self) -> bool:
+        """A depth in mm does, and a rate in mm/day does not."""
+        depth = _depth(self.unit)
+        return self.is_depth and (depth is None or depth[1].period is None)
+
+    def evident_unit(self, values: Array, step: Step) -> str:
+        """Its own, or else the one that a record of these values shows. Empty if they show none."""
+        if self.unit or np.isnan(values).all():
+            return self.unit
+        if self.kind == "temperature":
+            hot = np.nanpercentile(values, 99)
+            return "K" if hot > _KELVIN_ABOVE else "°F" if hot > _FAHRENHEIT_ABOVE else "°C"
+        # Unlabelled months may hold means a day, which this would leave far below the limit.
+        return "mm" if self.is_depth and abs(np.nanmean(values)) * step.per_year > _YEARLY_MM else ""
+
+
+def unit_among(texts: Iterable[str], kind: Kind) -> str:
+    """The first that is a unit of this kind."""
+    for text in texts:
+        if kind == "temperature" and (scale := _temperature_scale(text)):
+            return scale
+        if kind != "temperature" and (_depth(text) or (kind in ("flow", "other") and flow_unit(text))):
+            return text
+    return ""
+
+
+def converted(values: Array, unit: str, wanted: str, dates: Dates, step: Step) -> Array | None:
+    """None if the two units cannot be related."""
+    if (scale := _temperature_scale(unit)) and (other := _temperature_scale(wanted)):
+        (zero, degree), (other_zero, other_degree) = TEMPERATURE_SCALES[scale], TEMPERATURE_SCALES[other]
+        return (values - zero) * (degree / other_degree) + other_zero
+    (size, given), (wanted_size, target) = (_depth(each) or (1.0, flow_unit(each)) for each in (unit, wanted))
+    factors = given.factors_to(target, dates, step) if given and target else None
+    return None if factors is None else values * factors * (size / wanted_size)
+
+
+def summed(means: Array, quantity: Quantity, start: np.datetime64, step: Step, shorter: str) -> tuple[Array, Quantity]:
+    """A depth's means over steps of the name `shorter` become its totals. Anything else stays as it is."""
+    if shorter == step.name or not quantity.adds_up:
+        return means, quantity
+    counts = steps_within(step.dates(start, np.arange(len(means))), step, shorter)
+    return means * counts, replace(quantity, summed_from=shorter)
+
+
+def steps_within(dates: Dates, step: Step, shorter: str) -> Array:
+    """How many steps of the name `shorter` lie in each step that starts on one of `dates`."""
+    edges = step.dates(dates[0], np.arange(len(dates) + 1))
+    return np.diff(Step.named(shorter).positions(dates[0], edges))
+
+
+def _temperature_scale(text: str) -> str:
+    found = _SCALE.fullmatch(unicodedata.normalize("NFKC", text).strip().lower())
+    return {"c": "°C", "f": "°F", "k": "K"}[found[found.lastindex or 0]] if found else ""
+
+
+def _depth(text: str) -> tuple[float, FlowUnit] | None:
+    """As a multiple of a depth that `flow_unit` knows."""
+    text = unicodedata.normalize("NFKC", text).strip().lower().replace("**", "").replace("−", "-")
+    name = next((name for name in _DEPTHS if re.match(rf"{name}($|[ /])", text)), None)
+    unit = flow_unit(text if name is None else text.replace(name, "mm", 1))
+    return (_DEPTHS.get(name or "", 1.0), unit) if unit and unit.amount.kind == "depth" else None

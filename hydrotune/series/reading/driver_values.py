@@ -1,0 +1,69 @@
+"""A driver's column as numbers, and the quantity that its heading names."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hydrotune._support.arrays import Array
+from hydrotune._support.text import counted
+from hydrotune.series.quantities import Kind, Quantity, unit_among
+from hydrotune.series.reading import vocabulary
+from hydrotune.series.reading.column_values import numbers_of
+from hydrotune.series.reading.columns import Column
+from hydrotune.series.reading.context import ReadingContext
+from hydrotune.series.reading.stated_unit import stated_unit
+from hydrotune.series.reading.table import Table
+
+#: A reanalysis leaves rain this far below zero by rounding. More different values than this below that are anomalies.
+_ROUNDING, _MOST_CODES = 0.05, 3
+
+
+def named_quantity(name: str, *, is_flow: bool, stated: Sequence[str] = ()) -> Quantity:
+    """`stated` is what else the file says that may be its unit."""
+    tests: dict[Kind, bool] = {
+        "precipitation": vocabulary.is_precipitation(name),
+        "evaporation": vocabulary.is_evaporation(name),
+        "temperature": vocabulary.is_temperature(name),
+    }
+    kind: Kind = "flow" if is_flow else next((kind for kind, fits in tests.items() if fits), "other")
+    ending = [] if kind in ("flow", "other") else re.split(r"[\s_]", name)[1:][-1:]
+    unit = unit_among([bracketed(name), *stated, *ending], kind)
+    return Quantity(kind, unit or (bracketed(name) if kind == "other" else ""))
+
+
+def bracketed(name: str) -> str:
+    """What a heading has in brackets, if that could be a unit: no whole word, nor one such as "obs"."""
+    text = next(iter(re.findall(r"[(\[（]([^()\[\]（）]+)[)\]）]", name)), "").strip()
+    is_word = re.fullmatch(r"(?i)[a-z ]{5,}|obs|sim|est|raw|avg|mean|\d+", text)
+    return "" if is_word and not (unit_among([text], "temperature") or unit_among([text], "other")) else text
+
+
+def without_its_unit(name: str) -> str:
+    """Brackets that tell one station from another stay."""
+    text = bracketed(name)
+    return re.split(r"\s*[(\[（]", name)[0] if unit_among([text], "temperature") or unit_among([text], "other") else name
+
+
+def says_flow(name: str) -> bool:
+    is_other = vocabulary.is_other_quantity(name) or named_quantity(name, is_flow=False).kind != "other"
+    return not is_other and (vocabulary.is_flow(name) or vocabulary.is_upstream(name))
+
+
+def driver_values(
+    table: Table, column: Column, columns: list[Column], reading: ReadingContext, *, is_flow: bool
+) -> tuple[Array, Quantity]:
+    quantity = named_quantity(column.name, is_flow=is_flow)
+    if quantity.kind != "other":
+        stated = [*(text.strip("()[] ") for text in column.captions), stated_unit(table, column, columns, reading)]
+        quantity = named_quantity(column.name, is_flow=is_flow, stated=stated)
+    values = numbers_of(table, column, columns, reading, is_flow=is_flow, has_traces=quantity.kind == "precipitation")
+    if quantity.kind != "precipitation":
+        return values, quantity
+    is_code = values < -_ROUNDING
+    if len(np.unique(values[is_code])) > _MOST_CODES:
+        return values, replace(quantity, kind="other")
+    if is_code.any():
+        reading.remark(f"In {column.name!r}, took {counted(is_code.sum(), 'negative value')} as missing.")
+    return np.where(is_code, np.nan, np.maximum(values, 0)), quantity
