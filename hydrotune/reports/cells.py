@@ -11,14 +11,14 @@ from hydrotune._support.text import number
 Format = Callable[[float], str]
 
 # Each matches the keys of some columns.
-_SHARES = re.compile(r"picp(_high)?|weight|importance|\w+_share|p_(exceed|below|no_flow|any).*")
+_SHARES = re.compile(r"picp(_high)?|(starting_)?weight|importance|\w+_share|p_(exceed|below|no_flow|any).*")
 _PERCENTAGES = re.compile(r"mape|qr|pbias|peak_error")
 _WHOLE_PERCENTAGES = re.compile(r"level|exceeded|percent_\w+")
 _SCORES = re.compile(r"(\w+_)?nse(_spread)?|kge\w*|e?r2|\w+_skill|brier|effect|pinaw|f")
 _P_VALUES = re.compile(r"p|p_holm")
 #: The columns of one group are in one unit, and share their decimals.
 _FLOWS = re.compile(r"forecast|observed|normal|miss|(lower|upper)_[\d.]+|mean_flow|threshold")
-_ERRORS = re.compile(r"rmse|mae")
+_ERRORS = re.compile(r"(\w+_)?rmse|mae")
 _VOLUMES = re.compile(r"volume")
 _VALUES = re.compile(r"best|median|mean|worst|std|spread|alike_.+")
 

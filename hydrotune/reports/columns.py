@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 
+from hydrotune._support.time_text import time_unit
+
 SCORE_COLUMNS = {
     "forecaster": "forecaster",
     "period": "period",
@@ -46,13 +48,14 @@ TOTAL_COLUMNS = {
     "exceeded": "chance of more, %",
     "volume": "volume",
     "mean_flow": "mean flow",
-    "percent_of_normal": "% of normal",
+    "percent_of_normal": "% of normal (mean)",
 }
 MEMBER_COLUMNS = {
     "member": "member",
-    "decomposition": "decomposition",
-    "validation_nse": "validation NSE",
     "weight": "weight",
+    "starting_weight": "starting weight",
+    "validation_rmse": "validation RMSE, all leads",
+    "decomposition": "decomposition",
     "dropped": "dropped",
 }
 EVALUATION_COLUMNS = {
@@ -156,12 +159,19 @@ MISS_COLUMNS = {
 }
 #: The keys whose values are in the flow's unit.
 _IN_FLOW_UNIT = re.compile(
-    r"forecast|observed|normal|miss|(lower|upper)_[\d.]+|mean_flow|threshold|rmse|mae|crps|winkler"
+    r"forecast|observed|normal|miss|(lower|upper)_[\d.]+|mean_flow|threshold|(\w+_)?rmse|mae|crps|winkler"
 )
 
 
-def with_unit(columns: Mapping[str, str], unit: str) -> dict[str, str]:
-    return {key: f"{text} ({unit})" if unit and _IN_FLOW_UNIT.fullmatch(key) else text for key, text in columns.items()}
+def with_unit(columns: Mapping[str, str], unit: str, step: str = "") -> dict[str, str]:
+    """Flows get `unit`, and counts of steps the unit of time."""
+
+    def heading(key: str, text: str) -> str:
+        if step and (key == "lead" or text.endswith(" (steps)")):
+            return f"{text.removesuffix(' (steps)')} ({time_unit(step)})"
+        return f"{text} ({unit})" if unit and _IN_FLOW_UNIT.fullmatch(key) else text
+
+    return {key: heading(key, text) for key, text in columns.items()}
 
 
 def forecast_columns(row: Mapping[str, object]) -> dict[str, str]:
@@ -169,7 +179,7 @@ def forecast_columns(row: Mapping[str, object]) -> dict[str, str]:
     plain = {key: key for key in ("date", "lead", "observed", "forecast") if key in row}
     levels = sorted((key.removeprefix("lower_") for key in row if key.startswith("lower_")), key=float)
     bounds = {f"{side}_{level}": f"{side} {level}%" for level in levels for side in ("lower", "upper")}
-    normal = {"normal": "normal", "percent_of_normal": "of normal"} if "normal" in row else {}
+    normal = {"normal": "median", "percent_of_normal": "of normal (median)"} if "normal" in row else {}
     chances = {key: _chance_heading(key) for key in row if key.startswith("p_")}
     return plain | bounds | normal | chances | ({"weather": "weather"} if "weather" in row else {})
 

@@ -5,6 +5,7 @@ SCORE_MEANINGS = {
     "KGE": "Kling-Gupta efficiency, which weighs timing, spread and bias alike: 1 is perfect.",
     "RMSE, MAE": "The root mean square error, which stresses large misses, and the mean absolute error.",
     "MAPE": "The mean error as a percentage of the flow.",
+    "miss, bias, peak error": "The forecast less the flow, so negative where the forecast was too low.",
     "in 90% band": "The share of flows inside the 90% interval, which should be about 90%.",
     "R²": "The squared correlation of forecasts and flows. It overlooks bias.",
     "within 20%": "The share of forecasts that were within a fifth of the flow.",

@@ -11,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import number
-from hydrotune.reports.figures.series import date_axis
+from hydrotune._support.time_text import duration
+from hydrotune.reports.figures.date_axis import date_axis
 from hydrotune.reports.figures.style import BLUE, ORANGE, PHONE_WIDTH, axes_or_new, new_figure
 from hydrotune.series.step import Dates
 
@@ -23,7 +24,7 @@ def plot_component(dates: Dates, component: Array, ax: Axes | None = None) -> Ax
     ax = axes_or_new(ax)
     ax.plot(dates, component, color=BLUE, lw=0.6, rasterized=len(dates) > 5000)
     ax.margins(x=0.01)
-    date_axis(ax)
+    date_axis(ax, dates)
     return ax
 
 
@@ -43,7 +44,13 @@ def plot_spectrum(component: Array, ax: Axes | None = None) -> Axes:
 
 
 def components_figure(
-    dates: Dates, components: Array, rows: Sequence[Mapping[str, Any]], label: str, *, narrow: bool = False
+    dates: Dates,
+    components: Array,
+    rows: Sequence[Mapping[str, Any]],
+    label: str,
+    step: str = "",
+    *,
+    narrow: bool = False,
 ) -> Figure:
     """A row for each component, or for those with the most variance. `rows` describe them."""
     shown = sorted(np.argsort(-components.var(axis=1), kind="stable")[:_MOST_DRAWN])
@@ -59,6 +66,6 @@ def components_figure(
         right.yaxis.set_label_position("right")
     axes[0, 0].set_title("components" if narrow else f"components of {label}", fontsize=10)
     axes[0, 1].set_title("spectrum", fontsize=10)
-    axes[-1, 1].set_xlabel("cycles per step", fontsize=8 if narrow else 10)
+    axes[-1, 1].set_xlabel(f"cycles per {duration(step).removeprefix('one ')}", fontsize=8 if narrow else 10)
     axes[-1, 1].tick_params(labelsize=8)
     return figure

@@ -84,12 +84,12 @@ def plot_error_density(predictions: pd.DataFrame, ax: Axes | None = None, *, lab
     """The errors' histogram, with a Gaussian kernel density."""
     ax = axes_or_new(ax)
     rows = scored_rows(predictions)
-    errors = (rows["observed"] - rows["forecast"]).to_numpy()
+    errors = (rows["forecast"] - rows["observed"]).to_numpy()
     ax.hist(errors, min(50, 5 + len(errors) // 8), density=True, color=BLUE, alpha=0.45, label="errors")
     if np.ptp(errors):
         grid = np.linspace(errors.min(), errors.max(), 300)
         density = scipy.stats.gaussian_kde(errors, bandwidth_of(errors, "rule-of-thumb") / errors.std(ddof=1))
         ax.plot(grid, density(grid), color=ORANGE, label="fitted density")
-    ax.set(xlabel=f"observed less forecast {label}", ylabel="density")
+    ax.set(xlabel=f"forecast less observed {label}", ylabel="density")
     legend_above(ax)
     return ax

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from hydrotune._support.time_text import time_unit
 from hydrotune.forecasting.metrics import largest_peaks
 from hydrotune.forecasting.usual_flows import usual_flows
 from hydrotune.reports.cells import flow_format
+from hydrotune.reports.figures.date_axis import date_axis
 from hydrotune.reports.figures.legends import legend_above, legend_beside
 from hydrotune.reports.figures.line_styles import line_styles
-from hydrotune.reports.figures.readouts import Readout, dated_readout, flow_texts, offer_readout
-from hydrotune.reports.figures.series import date_axis, month_axis
+from hydrotune.reports.figures.readouts import Readout, date_labels, dated_readout, flow_texts, offer_readout
+from hydrotune.reports.figures.series import month_axis
 from hydrotune.reports.figures.style import BLUE, GREY, ORANGE, axes_or_new, drawable, is_narrow
 from hydrotune.series import Record
 
@@ -43,7 +45,7 @@ def plot_hydrograph(predictions: pd.DataFrame, ax: Axes | None = None, *, lead: 
     ax = axes_or_new(ax)
     rows = at_lead(predictions, lead)
     _draw_course(rows["date"], rows, ax, "observed")
-    date_axis(ax)
+    date_axis(ax, rows["date"])
     ax.set_ylabel(label)
     offer_readout(ax, partial(dated_readout, rows))
     return ax
@@ -65,7 +67,8 @@ def _draw_course(x: pd.Series | list[int], rows: pd.DataFrame, ax: Axes, flows_n
         _bands(x, rows, ax, ["90"])
     width = 1.1 if len(rows) < (120 if is_narrow(ax) else 600) else 0.6
     ax.plot(x, rows["observed"], color="black", lw=width, label=flows_name)
-    ax.plot(x, rows["forecast"], color=ORANGE, lw=width, label="forecast")
+    name = f"forecast by {drawable(rows['forecaster'].iloc[0])}" if "forecaster" in rows and len(rows) else "forecast"
+    ax.plot(x, rows["forecast"], color=ORANGE, lw=width, label=name)
     ax.margins(x=0.01)
     legend_above(ax)
 
@@ -95,7 +98,7 @@ def plot_fan(forecast: pd.DataFrame, history: Record, ax: Axes | None = None, *,
     ax.plot(past["date"], past["observed"], "o-", color="black", lw=1.1, ms=3, label="observed")
     ax.plot(joined["date"], joined["forecast"], "o--", color=ORANGE, ms=5, markevery=slice(1, None), label="forecast")
     ax.plot(table["date"], table["normal"], ":", color=GREY, lw=1.8, zorder=1.5, label="normal (median)")
-    date_axis(ax)
+    date_axis(ax, table["date"])
     ax.set_ylabel(label)
     legend_above(ax, 5)
     offer_readout(ax, partial(dated_readout, table))
@@ -107,14 +110,15 @@ def flow_varies(predictions: pd.DataFrame) -> bool:
     return predictions["observed"].nunique() > 1
 
 
-def plot_scores_by_lead(scores: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def plot_scores_by_lead(scores: pd.DataFrame, ax: Axes | None = None, *, step: str = "") -> Axes:
     """The NSE of each forecaster in a table of scores, against the lead."""
     ax = axes_or_new(ax)
     tested = scores[scores["period"] == "test"] if "period" in scores else scores
     for name, style in line_styles(list(tested["forecaster"].unique())).items():
         rows = tested[tested["forecaster"] == name]
         ax.plot(rows["lead"], rows["nse"].astype(float), ms=4, label=drawable(name), **style)
-    ax.set(xlabel="lead (steps)", ylabel="NSE", xticks=tested["lead"].unique()[:: 1 + tested["lead"].nunique() // 10])
+    leads = tested["lead"].unique()
+    ax.set(xlabel=f"lead ({time_unit(step)})", ylabel="NSE", xticks=leads[:: 1 + len(leads) // 10])
     ax.set_ylim(bottom=max(ax.get_ylim()[0], -1))
     legend_beside(ax)
     return ax
@@ -177,7 +181,9 @@ def plot_peaks(predictions: pd.DataFrame, ax: Axes | None = None, *, label: str 
         # Measured from its own lower end, since the interval of a biased forecast need not hold the forecast.
         lengths = [np.zeros(len(x)), upper - lower]
         ax.errorbar(x + 0.21, lower, lengths, fmt="none", ecolor=BLUE, capsize=3, label="90% interval")
-    ax.set_xticks(x, peaks["date"].dt.strftime("%Y-%m" if _is_monthly(at_lead(predictions)) else "%Y-%m-%d"))
+    rows = at_lead(predictions)
+    labels = dict(zip(rows["date"], date_labels(rows), strict=True))
+    ax.set_xticks(x, [labels[date] for date in peaks["date"]])
     ax.margins(y=0.18)
     ax.grid(False, axis="x")
     ax.set_ylabel(label)

@@ -3,12 +3,13 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
+from hydrotune._support.time_text import ahead
 from hydrotune.forecasting.protocols import WHOLE_SERIES
 from hydrotune.reports.figures.line_styles import line_styles
 from hydrotune.reports.figures.style import axes_or_new, is_narrow, name_rows
 
 
-def plot_ranking(scores: pd.DataFrame, ax: Axes | None = None, *, names: str = "forecaster") -> Axes:
+def plot_ranking(scores: pd.DataFrame, ax: Axes | None = None, *, names: str = "forecaster", step: str = "") -> Axes:
     """The NSE one step ahead of each row of a table of scores. Hatched bars saw the future."""
     ax = axes_or_new(ax)
     rows = scores[scores["lead"] == 1][::-1]
@@ -28,7 +29,7 @@ def plot_ranking(scores: pd.DataFrame, ax: Axes | None = None, *, names: str = "
     # A negative bar has its label on the left.
     room = (0.45 if is_narrow(ax) else 0.12) * (1 - min(widths.min(), 0))
     left = widths.min() - room if widths.min() < 0 else 0
-    ax.set(xlabel="NSE, one step ahead", xlim=(left, max(1, widths.max() + room)))
+    ax.set(xlabel=f"NSE, {ahead(step)}", xlim=(left, max(1, widths.max() + room)))
     ax.set_xticks([tick for tick in ax.get_xticks() if left <= tick <= 1.001])  # no NSE is above 1
     ax.grid(False, axis="y")
     return ax

@@ -10,6 +10,8 @@ from matplotlib.dates import date2num
 
 from hydrotune._support.tables import with_iso_dates
 from hydrotune._support.text import number
+from hydrotune._support.time_text import with_plain_dates
+from hydrotune.reports.figures.date_axis import step_shown
 
 #: Of a longer convergence curve, only the points where it changes are kept.
 _MOST_POINTS = 1000
@@ -51,7 +53,13 @@ def dated_readout(table: pd.DataFrame) -> Readout:
     for level in (name.removeprefix("lower_") for name in bounds if name.startswith("lower_")):
         ends = zip(texts[f"lower_{level}"], texts[f"upper_{level}"], strict=True)
         values[f"{level}% interval"] = [f"{lower} to {upper}" if lower else "" for lower, upper in ends]
-    return Readout(date2num(table["date"]).round(5).tolist(), list(with_iso_dates(table)["date"]), values)
+    return Readout(date2num(table["date"]).round(5).tolist(), date_labels(table), values)
+
+
+def date_labels(table: pd.DataFrame) -> list[str]:
+    """Of its column `date`. Months and years have no day."""
+    step = step_shown(table["date"])
+    return [with_plain_dates(date, step, short=True) for date in with_iso_dates(table[["date"]])["date"]]
 
 
 def flow_texts(table: pd.DataFrame, columns: Sequence[str]) -> dict[str, list[str]]:

@@ -28,6 +28,8 @@ class Title:
     text: str = ""
     #: Why the figure is not forecast skill. It is drawn, so that it stays with a figure that is copied out.
     warning: str = ""
+    #: A warning that the page gives once, so that only the figure's own files need it.
+    saved_warning: str = ""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class Picture:
 class Rendered:
     wide: Picture
     narrow: Picture
+    #: The figure's own files.
+    png: bytes
     svg: bytes
     readouts: list[Readout]
 
@@ -63,7 +67,12 @@ class Rendered:
 def render(layout: Layout, title: Title) -> Rendered:
     """Call this within `styled`."""
     figure = _titled_figure(layout, title, narrow=False)
-    wide = _picture(figure)
+    wide = saved = _picture(figure)
+    shown = title
+    if title.saved_warning:
+        title = Title(title.text, f"{title.warning} {title.saved_warning}".strip())
+        figure = _titled_figure(layout, title, narrow=False)
+        saved = _picture(figure)
     figure.set_layout_engine("none")  # the first picture has settled the layout
     svg = io.BytesIO()
     name = f"{title.text} {title.warning}".strip()
@@ -71,7 +80,8 @@ def render(layout: Layout, title: Title) -> Rendered:
     FigureCanvasSVG(figure).print_svg(svg, metadata=metadata)
     return Rendered(
         wide=wide,
-        narrow=_picture(_titled_figure(layout, title, narrow=True)),
+        narrow=_picture(_titled_figure(layout, shown, narrow=True)),
+        png=saved.png,
         svg=svg.getvalue(),
         readouts=[readout_of(ax) for ax in figure.axes if has_readout(ax)],
     )

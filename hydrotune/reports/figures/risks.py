@@ -11,7 +11,7 @@ from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, i
 
 _EDGES = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
 #: A bin with fewer forecasts says too little to be drawn.
-_FEWEST = 5
+FEWEST_IN_BIN = 5
 
 
 def reliability(probabilities: pd.DataFrame) -> pd.DataFrame:
@@ -46,7 +46,7 @@ def plot_reliability(probabilities: pd.DataFrame, ax: Axes | None = None) -> Axe
     bins = reliability(probabilities)
     ax.plot([0, 100], [0, 100], color=GREY, ls="--", lw=1)
     for event, style in line_styles(list(bins["event"].unique())).items():
-        own = bins[(bins["event"] == event) & (bins["count"] >= _FEWEST)]
+        own = bins[(bins["event"] == event) & (bins["count"] >= FEWEST_IN_BIN)]
         x, y = 100 * own["stated"], 100 * own["happened"]
         ax.plot(x, y, label=event, ms=3, **style)
         areas = 10 + 120 * np.sqrt(own["count"] / bins["count"].max())
@@ -65,7 +65,7 @@ def plot_total(total: pd.DataFrame, ax: Axes | None = None) -> Axes:
     labels = ["" if np.isnan(share) else f"{share:.0f}% of{gap}normal" for share in shares]
     ax.bar_label(bars, labels, padding=4, fontsize=9, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
     ax.margins(y=0.25)
-    ax.axhline(total["normal"].iloc[0], color="black", ls="--", lw=1, label="normal")
+    ax.axhline(total["normal"].iloc[0], color="black", ls="--", lw=1, label="normal (mean)")
     ax.set(xlabel="chance of being exceeded", ylabel=f"total ({drawable(total['unit'].iloc[0])})")
     legend_beside(ax)
     return ax

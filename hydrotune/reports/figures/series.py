@@ -8,15 +8,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from hydrotune._support.files import JsonObject
+from hydrotune._support.time_text import time_unit
 from hydrotune.reports.figures.boxes import draw_box
+from hydrotune.reports.figures.date_axis import date_axis
 from hydrotune.reports.figures.legends import legend_above
 from hydrotune.reports.figures.readouts import dated_readout, offer_readout
-from hydrotune.reports.figures.style import AMBER, BLUE, GREY, ORANGE, axes_or_new, drawable, is_narrow, new_figure
+from hydrotune.reports.figures.style import AMBER, BLUE, GREY, ORANGE, axes_or_new, drawable, new_figure
 from hydrotune.series import Record
 from hydrotune.series.diagnostics import Diagnosis
 from hydrotune.series.reading import vocabulary
@@ -43,12 +44,6 @@ def month_axis(ax: Axes) -> None:
     ax.set_xlabel("month")
 
 
-def date_axis(ax: Axes) -> None:
-    locator = AutoDateLocator(minticks=2, maxticks=5) if is_narrow(ax) else AutoDateLocator(minticks=3, maxticks=9)
-    ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-
-
 def record_table(record: Record) -> pd.DataFrame:
     return pd.DataFrame({"date": record.dates, "observed": record.values})
 
@@ -68,7 +63,7 @@ def plot_record(record: Record, ax: Axes | None = None, *, test_start: str | Non
         ax.axvspan(np.datetime64(test_start), dates[-1], color=AMBER, alpha=0.18, lw=0, label="test period")  # type: ignore[arg-type]
     if missing.any() or test_start is not None:
         legend_above(ax)
-    date_axis(ax)
+    date_axis(ax, dates)
     ax.margins(x=0.01)
     ax.set_ylabel(flow_label(record))
     if len(record) <= _MOST_READ_OUT:
@@ -108,13 +103,13 @@ def plot_seasons(record: Record, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_autocorrelation(correlations: ArrayLike, band: float, ax: Axes | None = None) -> Axes:
+def plot_autocorrelation(correlations: ArrayLike, band: float, ax: Axes | None = None, *, step: str = "") -> Axes:
     """An ACF or PACF from lag 0, over the band in which 95% of a white noise's would lie."""
     ax = axes_or_new(ax)
     ax.axhspan(-band, band, color=GREY, alpha=0.2, lw=0)
     heights = np.asarray(correlations)[1:]
     ax.bar(range(1, len(heights) + 1), heights, width=0.6, color=BLUE)
-    ax.set(xlabel="lag (steps)", ylabel="correlation")
+    ax.set(xlabel=f"lag ({time_unit(step)})", ylabel="correlation")
     return ax
 
 
@@ -131,8 +126,10 @@ def inspection_figure(record: Record, diagnosis: Diagnosis) -> Figure:
         legend_above(axes["R"])
     plot_seasons(record, axes["S"]).set_title("Seasons")
     if found := diagnosis["autocorrelation"]:
-        plot_autocorrelation(found["acf"], found["band"], axes["A"]).set_title("Autocorrelation")
-        plot_autocorrelation(found["pacf"], found["band"], axes["P"]).set_title("Partial autocorrelation")
+        plot_autocorrelation(found["acf"], found["band"], axes["A"], step=record.step).set_title("Autocorrelation")
+        plot_autocorrelation(found["pacf"], found["band"], axes["P"], step=record.step).set_title(
+            "Partial autocorrelation"
+        )
     else:
         axes["A"].set_axis_off()
         axes["P"].set_axis_off()

@@ -37,6 +37,14 @@ class Link:
 
 
 @dataclass(frozen=True)
+class Sentence:
+    """A paragraph of the box at the top."""
+
+    text: str
+    is_warning: bool
+
+
+@dataclass(frozen=True)
 class Heading:
     kind: ClassVar[str] = "heading"
     text: str
@@ -79,6 +87,12 @@ class Table:
     rows: Sequence[Sequence[str | Link]]
     caption: str
     links: Sequence[Link]
+
+    @property
+    def naming_columns(self) -> int:
+        """How many columns, from the left, tell its rows apart."""
+        counts = range(1, len(self.columns))
+        return next((n for n in counts if len({tuple(row[:n]) for row in self.rows}) == len(self.rows)), 1)
 
 
 @dataclass(frozen=True, kw_only=True)

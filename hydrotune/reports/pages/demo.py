@@ -14,7 +14,7 @@ from hydrotune.reports.figures.series import flow_label
 from hydrotune.reports.pages.blocks import Chart, Link
 from hydrotune.reports.pages.compared_studies import ComparedProblem, add_convergence
 from hydrotune.reports.pages.evaluation import about_causality, read_evaluation
-from hydrotune.reports.pages.next_forecast import add_fan, forecast_sentence
+from hydrotune.reports.pages.next_forecast import add_fan, forecast_sentences
 from hydrotune.reports.pages.page import QUICK_RUN, Page
 from hydrotune.reports.pages.tune import next_forecast_of, read_record, read_summary
 from hydrotune.runs import names
@@ -28,8 +28,9 @@ def write_demo_report(output: OutputFolder) -> Path:
     comparison, summary, evaluation = load_comparison(compared), read_summary(tuned), read_evaluation(evaluated)
     upcoming = next_forecast_of(summary, read_record(tuned))
     label = flow_label(upcoming.record)
-    answer = [forecast_sentence(upcoming), f"The model is a VMD and LSTM hybrid. {summary.verdict}", QUICK_RUN]
-    page = Page("The Delaware at Port Jervis, from optimizers to a forecast", answer, unit=upcoming.record.unit)
+    answer = [*forecast_sentences(upcoming), f"The model is a VMD and LSTM hybrid. {summary.verdict}", QUICK_RUN]
+    title = "The Delaware at Port Jervis, from optimizers to a forecast"
+    page = Page(title, answer, unit=upcoming.record.unit, step=upcoming.record.step)
 
     page.heading("1. Optimizers tune VMD")
     page.text(
@@ -50,7 +51,7 @@ def write_demo_report(output: OutputFolder) -> Path:
 
     page.heading("3. Is it any good?")
     page.text(f"{evaluation.verdict} {about_causality(evaluation)}")
-    layout = Row([partial(plot_ranking, pd.DataFrame(evaluation.scores))], (9, 2.4))
+    layout = Row([partial(plot_ranking, pd.DataFrame(evaluation.scores), step=page.step)], (9, 2.4))
     caption = "That model beside auto, the default recipe, and three simple baselines. An NSE of 1 is perfect."
     page.figure(Chart(name="scores", layout=layout, caption=caption, numbers=f"{evaluated.name}/{names.SCORES}"))
     _add_step(page, evaluated)

@@ -8,7 +8,7 @@ import pandas as pd
 from hydrotune._support.files import read_versioned_json
 from hydrotune._support.tables import read_dated_csv, with_unguarded_names
 from hydrotune._support.text import split_first_sentence
-from hydrotune.forecasting.protocols import CAUSAL
+from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES
 from hydrotune.reports.columns import EVALUATION_COLUMNS, INTERVAL_COLUMNS, SEARCH_COLUMNS, filled_columns
 from hydrotune.reports.figures.errors import plot_scatter, plot_violins
 from hydrotune.reports.figures.forecasts import flow_varies, plot_hydrograph, plot_scores_by_lead
@@ -16,7 +16,9 @@ from hydrotune.reports.figures.layouts import Grid, Layout, Row
 from hydrotune.reports.figures.ranking import plot_ranking
 from hydrotune.reports.figures.search import plot_stage_convergence
 from hydrotune.reports.figures.series import named_flow
+from hydrotune.reports.figures.style import drawable
 from hydrotune.reports.figures.taylor import plot_taylor
+from hydrotune.reports.glossary import BASELINE_MEANINGS
 from hydrotune.reports.pages.audit import audit_page
 from hydrotune.reports.pages.blocks import Chart
 from hydrotune.reports.pages.page import QUICK_RUN, Page
@@ -66,7 +68,9 @@ def about_causality(summary: EvaluationSummary) -> str:
 
 def _evaluation_page(summary: EvaluationSummary, predictions: pd.DataFrame, folder: Path, label: str) -> Page:
     answer = [*split_first_sentence(summary.verdict), about_causality(summary), QUICK_RUN if summary.quick else ""]
-    page = Page(f"Forecasters compared on {summary.data.source}", answer, summary.warning, unit=summary.data.unit)
+    title, data = f"Forecasters compared on {summary.data.source}", summary.data
+    is_leaked = any(row["protocol"] == WHOLE_SERIES for row in summary.scores)
+    page = Page(title, answer, summary.warning, is_leaked=is_leaked, unit=data.unit, step=data.step)
     # Best first, in every figure, so that each keeps its colour.
     order = list(dict.fromkeys(row["forecaster"] for row in summary.scores))
     _add_scores(page, summary, order, has_nse=flow_varies(predictions))
@@ -77,7 +81,7 @@ def _evaluation_page(summary: EvaluationSummary, predictions: pd.DataFrame, fold
     _add_searches(page, summary, folder, order)
     if summary.intervals:
         page.heading("Interval methods")
-        page.text("One step ahead. The PICP should match the level, and a lower Winkler score is better.")
+        page.text(f"{page.ahead.capitalize()}. The PICP should match the level, and a lower Winkler score is better.")
         with page.folded("Each method's scores"):
             page.table(summary.intervals, INTERVAL_COLUMNS, file=names.INTERVALS)
     add_significance(page, summary.tests, method="the Diebold-Mariano test", within="lead", most=30)
@@ -88,39 +92,57 @@ def _add_scores(page: Page, summary: EvaluationSummary, order: list[str], *, has
     page.heading("The scores")
     scores = pd.DataFrame(summary.scores)
     if has_nse:
-        layout = Row([partial(plot_ranking, scores)], (9, 0.8 + 0.32 * len(order)))
-        page.figure(Chart(name="scores", layout=layout, caption="Skill on the test period.", numbers=names.SCORES))
+        layout = Row([partial(plot_ranking, scores, step=page.step)], (9, 0.8 + 0.32 * len(order)))
+        title, caption = page.scores_title("Test scores"), f"Skill on the test period, {page.ahead}."
+        page.figure(Chart(name="scores", layout=layout, title=title, caption=caption, numbers=names.SCORES))
     columns = filled_columns(EVALUATION_COLUMNS, summary.scores)
     first = [row for row in summary.scores if row["lead"] == 1]
-    caption = "Test scores one step ahead, best first. The training NSE shows fit, not skill."
+    caption = f"Test scores {page.ahead}, best first. The training NSE shows fit, not skill."
     page.table(first, {key: text for key, text in columns.items() if key != "lead"}, caption, file=names.SCORES)
     add_glossary(page)
     if summary.lead == 1:
         return
     with page.folded("Scores at further leads"):
         if has_nse:
-            layout = Row([partial(plot_scores_by_lead, scores[scores["forecaster"].isin(order[:_MOST_DRAWN])])])
-            page.figure(Chart(name="leads", layout=layout, caption="Skill at each lead.", numbers=names.SCORES))
+            drawn = scores[scores["forecaster"].isin(order[:_MOST_DRAWN])]
+            layout = Row([partial(plot_scores_by_lead, drawn, step=page.step)])
+            title = page.scores_title("Test scores by lead")
+            page.figure(
+                Chart(name="leads", layout=layout, title=title, caption="Skill at each lead.", numbers=names.SCORES)
+            )
         page.table([row for row in summary.scores if row["lead"] > 1], columns, file=names.SCORES)
 
 
 def _add_forecasts(page: Page, predictions: pd.DataFrame, leaders: list[str], label: str) -> None:
-    def add(name: str, layout: Layout, caption: str) -> None:
-        page.figure(Chart(name=name, layout=layout, caption=caption, numbers=names.PREDICTIONS))
+    def add(name: str, layout: Layout, subject: str, caption: str) -> None:
+        title = page.scores_title(f"{subject}, {page.ahead}")
+        page.figure(Chart(name=name, layout=layout, title=title, caption=caption, numbers=names.PREDICTIONS))
 
     each = [predictions[predictions["forecaster"] == name] for name in leaders]
     shown = pd.concat(each)
-    add("hydrograph", Row([partial(plot_hydrograph, each[0], label=label)]), f"The best, {leaders[0]}, one step ahead.")
+    kind = "baseline" if leaders[0] in BASELINE_MEANINGS else "forecaster"
+    layout, caption = (
+        Row([partial(plot_hydrograph, each[0], label=label)]),
+        f"The best is the {kind} {leaders[0]}, {page.ahead}.",
+    )
+    add("hydrograph", layout, f"The {kind} {drawable(leaders[0])}", caption)
     if flow_varies(predictions):
         with page.folded("Observed against forecast, for each forecaster"):
             scatters = Grid([partial(plot_scatter, rows, label=label) for rows in each], titles=leaders, height=3.1)
-            caption = "One step ahead, with the least-squares line and its R². A perfect forecast lies on the diagonal."
-            add("scatter", scatters, caption)
+            caption = (
+                f"Forecasts {page.ahead}, with the least-squares line and its R². Perfect ones lie on the diagonal."
+            )
+            add("scatter", scatters, "Observed against forecast", caption)
     with page.folded("Taylor diagram and spread"):
         if flow_varies(predictions):
-            add("taylor", Row([partial(plot_taylor, shown)], (9, 4.2)), TAYLOR_CAPTION)
+            add(
+                "taylor",
+                Row([partial(plot_taylor, shown)], (9, 4.2)),
+                "Taylor diagram",
+                TAYLOR_CAPTION.format(page.ahead),
+            )
         violins = Row([partial(plot_violins, shown, label=label)], (9, 1.4 + 0.4 * len(leaders)))
-        add("violins", violins, "The spread of the flows, and of each forecaster's forecasts.")
+        add("violins", violins, "Spread", f"The spread of the flows, and of each forecaster's forecasts {page.ahead}.")
 
 
 def _add_searches(page: Page, summary: EvaluationSummary, folder: Path, order: list[str]) -> None:
@@ -134,7 +156,7 @@ def _add_searches(page: Page, summary: EvaluationSummary, folder: Path, order: l
             _add_convergence(page, with_unguarded_names(pd.read_csv(folder / names.CONVERGENCE), "forecaster"), order)
     if summary.searches:
         caption = (
-            "Each stage's search beside the skill that came of it, one step ahead. Values are means over the repeats, "
+            f"Each stage's search beside the skill that came of it, {page.ahead}. Values are means over the repeats, "
             "and over the components of a stage that tunes each. A lower best value need not forecast better."
         )
         page.table(summary.searches, filled_columns(SEARCH_COLUMNS, summary.searches), caption)

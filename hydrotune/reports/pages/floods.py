@@ -6,15 +6,19 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.tables import json_rows
+from hydrotune._support.time_text import ahead
 from hydrotune.reports.columns import MISS_COLUMNS
 from hydrotune.reports.figures.forecasts import at_lead, largest_floods, plot_peaks
 from hydrotune.reports.figures.layouts import Row
+from hydrotune.reports.figures.risks import FEWEST_IN_BIN, reliability
 from hydrotune.reports.pages.blocks import Chart
 from hydrotune.reports.pages.page import Page
 from hydrotune.runs import names
 from hydrotune.runs.summary import RunSummary
 
 _MOST_MISSES = 7
+#: Stated chances are off if the event's frequency differs by so much, and by so many standard errors.
+_LEAST_GAP, _STANDARD_ERRORS = 0.05, 2
 _NUMBERS = "none one two three four five six seven".split()
 
 
@@ -49,23 +53,64 @@ def _share_of_floods(some: int, count: int) -> str:
     return f"{_NUMBERS[some].capitalize()} of the {floods} {'were' if some > 1 else 'was'}"
 
 
-def add_floods(page: Page, predictions: pd.DataFrame, label: str) -> None:
+def add_floods(page: Page, predictions: pd.DataFrame, probabilities: pd.DataFrame | None, label: str) -> None:
+    """A run may have been stored without `probabilities`."""
     page.heading("The worst misses")
     rows = at_lead(predictions).dropna(subset="observed")
     worst = rows.loc[(rows["forecast"] - rows["observed"]).abs().nlargest(_MOST_MISSES).index]
-    caption = "The largest errors of the test period, one step ahead. The miss is the forecast less the flow."
+    caption = f"The largest errors of the test period, {page.ahead}. The miss is the forecast less the flow."
     page.table(json_rows(_with_misses(worst)), MISS_COLUMNS, caption, file=names.PREDICTIONS)
     floods = largest_floods(predictions)
     if floods.empty:
         return
+    chances = "" if probabilities is None else _about_chances(probabilities)
+    page.text(f"{_about_upper_bound(predictions, floods, page.step)} {chances}".rstrip())
     with page.folded("The largest floods"):
         caption = (
-            "The highest separate peaks, and their forecasts one step ahead. A forecast aims at the mean of what may come, "
-            "so it falls short of most large floods. Plan for those with the upper bound, or with the chance of exceeding a flow."
+            f"The highest separate peaks, and their forecasts {page.ahead}. A forecast aims at the mean of what may come, "
+            "so it falls short of most large floods."
         )
         layout = Row([partial(plot_peaks, predictions, label=label)])
-        page.figure(Chart(name="peaks", layout=layout, caption=caption, numbers=lambda: floods))
+        title = page.scores_title(f"The largest floods, {page.ahead}")
+        page.figure(Chart(name="peaks", layout=layout, title=title, caption=caption, numbers=lambda: floods))
         page.table(json_rows(_with_misses(floods)), MISS_COLUMNS)
+
+
+def _about_upper_bound(predictions: pd.DataFrame, floods: pd.DataFrame, step: str) -> str:
+    """Judged at the first lead, and at the one where most of the floods passed it."""
+    rows = predictions[pd.to_datetime(predictions["date"]).isin(floods["date"])]
+    passed = rows[rows["observed"] > rows["upper_90"]]
+    if passed.empty:
+        return (
+            "The upper 90% bound held the largest floods at every lead, so it is a fair guide to floods of their size."
+        )
+    counts = passed.groupby("lead").size()
+    tallies = [
+        f"{_NUMBERS[counts.get(lead, 0)]} of the {_NUMBERS[len(floods)]} passed the bound given {ahead(step, [lead])}"
+        for lead in dict.fromkeys([1, counts.idxmax()])
+    ]
+    excess = (passed["observed"] / passed["upper_90"]).max() - 1
+    size = f", by up to {excess:.0%}" if 0 < excess < np.inf else ""
+    return f"The upper 90% bound is no ceiling for a large flood: {', and '.join(tallies)}{size}. Allow for more."
+
+
+def _about_chances(probabilities: pd.DataFrame) -> str:
+    """Of high flows, from the points of the reliability diagram. Chances that ran low matter most."""
+    high = probabilities.filter(regex="^(observed$|p_exceed_)")
+    if len(high.columns) == 1:
+        return ""
+    bins = reliability(high).query(f"count >= {FEWEST_IN_BIN}")
+    gaps = bins["happened"] - bins["stated"]
+    error = np.sqrt(bins["stated"] * (1 - bins["stated"]) / bins["count"])
+    off = gaps[gaps.abs() > np.maximum(_LEAST_GAP, _STANDARD_ERRORS * error)]
+    if off.empty:
+        return "The stated chances of high flows did not clearly differ from how often those came."
+    is_low = off.max() > 0
+    worst = bins.loc[off.idxmax() if is_low else off.idxmin()]
+    return (
+        f"The stated chances of high flows ran {'low' if is_low else 'high'}: where a flow {worst['event']} was given "
+        f"about {worst['stated']:.0%}, it came {worst['happened']:.0%} of the time."
+    )
 
 
 def _with_misses(rows: pd.DataFrame) -> pd.DataFrame:

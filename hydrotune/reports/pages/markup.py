@@ -7,7 +7,7 @@ from importlib.resources import files
 
 import jinja2
 
-from hydrotune.reports.pages.blocks import Block, Heading
+from hydrotune.reports.pages.blocks import Block, Heading, Sentence
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("hydrotune.reports"),
@@ -17,11 +17,13 @@ _TEMPLATES = jinja2.Environment(
 )
 
 
-def page_html(title: str, answer: Sequence[str], warning: str, blocks: Sequence[Block]) -> str:
+def page_html(title: str, answer: Sequence[Sentence], warning: str, blocks: Sequence[Block]) -> str:
+    """`warning` stands on every table."""
     script = _asset("page.js")
     return _TEMPLATES.get_template("page.html").render(
         title=title,
         answer=answer,
+        headline=next((sentence for sentence in answer if not sentence.is_warning), None),
         warning=warning,
         blocks=blocks,
         contents=[block for block in blocks if isinstance(block, Heading)],

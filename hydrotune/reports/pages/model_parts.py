@@ -7,8 +7,9 @@ from pathlib import Path
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import read_dated_csv
 from hydrotune._support.text import assignments, counted
+from hydrotune._support.time_text import ahead
 from hydrotune.decomposition.description import describe_components
-from hydrotune.reports.columns import COMPONENT_COLUMNS, STAGE_COLUMNS
+from hydrotune.reports.columns import COMPONENT_COLUMNS, MEMBER_COLUMNS, STAGE_COLUMNS, filled_columns
 from hydrotune.reports.figures.components import components_figure
 from hydrotune.reports.pages.blocks import Chart
 from hydrotune.reports.pages.page import Page
@@ -18,7 +19,12 @@ from hydrotune.runs.summary import RunSummary
 from hydrotune.studies import Result, load_study
 
 MOST_STUDIES_DRAWN = 4
-_MEMBER_COLUMNS = {"member": "member", "weight": "weight", "validation_nse": "validation NSE", "steps": "what it is"}
+_BY_LEAD_COLUMNS = {"member": "member", "lead": "lead", "weight": "weight", "validation_rmse": "validation RMSE"}
+_WEIGHTS = (
+    "The weights are not a ranking. At each lead they start from the recipe's, and move towards the mix with the least "
+    "validation error. So a good member gets little if it started low or errs when the others do, and a poorer one gets "
+    "more if its errors offset theirs. One that is clearly worse than the best over all leads is dropped."
+)
 _RIVER_PRIOR = "a network trained on other rivers, which needs no fitting here"
 
 
@@ -71,8 +77,19 @@ def _steps_of(member: str, summary: RunSummary) -> str:
 
 def _add_members(page: Page, summary: RunSummary) -> None:
     rows = [row | {"steps": _steps_of(row["member"], summary)} for row in summary.members]
-    caption = "Judged on validation data only. A member that was clearly worse than the best has no weight."
-    page.table(rows, _MEMBER_COLUMNS, caption)
+    columns = {key: text for key, text in MEMBER_COLUMNS.items() if key != "decomposition"} | {"steps": "what it is"}
+    caption = f"Judged on validation data only, {ahead(page.step, range(1, summary.lead + 1))}."
+    if len(rows) > 1:
+        page.text(_WEIGHTS)
+    page.table(rows, filled_columns(columns, rows), caption)
+    by_lead = [
+        {"member": row["member"], **each}
+        for lead in dict.fromkeys([1, 2, 3, summary.lead])
+        for row in rows
+        for each in row.get("leads", [])[lead - 1 : lead]
+    ]
+    if len(rows) > 1 and len(by_lead) > len(rows):
+        page.table(by_lead, _BY_LEAD_COLUMNS, "Each lead has its own weights. Those above are their means.")
     shared = {name: value for name, value in summary.params.items() if not isinstance(value, list)}
     if shared:
         page.text(f"The settings that were tuned or given: {assignments(shared)}.")
@@ -88,6 +105,6 @@ def _add_components(page: Page, folder: Path) -> None:
     components = table.to_numpy(dtype=float).T
     rows = describe_components(components, list(table))
     caption = f"The training period's components by {method}, for illustration, with their sample entropies."
-    layout = partial(components_figure, dates, components, rows, "the transformed flow")
+    layout = partial(components_figure, dates, components, rows, "the transformed flow", page.step)
     page.figure(Chart(name="components", layout=layout, caption=caption, numbers=names.COMPONENTS))
     page.table(rows, COMPONENT_COLUMNS)

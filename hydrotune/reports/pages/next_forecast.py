@@ -10,6 +10,9 @@ import pandas as pd
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.text import joined_with_and
+from hydrotune._support.time_text import duration, with_plain_dates
+from hydrotune.forecasting.forecast_tables import CLIMATOLOGY
+from hydrotune.forecasting.missing_drivers import about_missing_drivers, missing_since
 from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.usual_flows import usual_flows
 from hydrotune.reports.cells import Format, flow_format
@@ -17,11 +20,12 @@ from hydrotune.reports.columns import TOTAL_COLUMNS, forecast_columns
 from hydrotune.reports.figures import forecasts
 from hydrotune.reports.figures.layouts import Row
 from hydrotune.reports.figures.reasons import plot_reasons
+from hydrotune.reports.figures.rendering import Title
 from hydrotune.reports.figures.risks import plot_total
 from hydrotune.reports.figures.series import flow_label
 from hydrotune.reports.pages.blocks import Chart
 from hydrotune.reports.pages.page import Page
-from hydrotune.reports.probability_text import total_caption
+from hydrotune.reports.probability_text import total_caption, total_span
 from hydrotune.runs.summary import Reason
 from hydrotune.series import Record
 
@@ -55,8 +59,9 @@ class NextForecast:
         return usual_flows(self.regime, len(self.regime) + np.arange(len(self.rows))).tolist()
 
     def date_in_words(self, lead: int) -> str:
-        date = self.record.label(len(self.record) - 1 + lead)
-        return pd.Timestamp(date).strftime("%B %Y") if self.record.spacing.months == 1 else date
+        date = with_plain_dates(self.record.label(len(self.record) - 1 + lead), self.record.step)
+        is_several_months = self.record.spacing.months > 1 and not date.isdigit()
+        return f"the {duration(self.record.step).removeprefix('one ')} from {date}" if is_several_months else date
 
     @cached_property
     def flow_text(self) -> Format:
@@ -67,7 +72,24 @@ class NextForecast:
         return flow_format([*flows, *self.normals])
 
 
-def forecast_sentence(upcoming: NextForecast) -> str:
+def forecast_sentences(upcoming: NextForecast) -> list[str]:
+    """The forecast, and then its own caveats. Empty if the run saved no model."""
+    if not upcoming.rows:
+        return []
+    caveats = dict.fromkeys([*upcoming.notes, *about_missing_drivers(upcoming.record)])
+    return [f"{_headline(upcoming)} {_about_weather(upcoming)}".rstrip(), *caveats]
+
+
+def _about_weather(upcoming: NextForecast) -> str:
+    if "weather" not in upcoming.rows[0]:
+        return ""
+    lacking = [row["lead"] for row in upcoming.rows if row["weather"] == CLIMATOLOGY]
+    if not lacking:
+        return "It rests on the coming weather that was given."
+    return f"It lacks coming weather{'' if lacking[0] == 1 else f' from {upcoming.date_in_words(lacking[0])} on'}."
+
+
+def _headline(upcoming: NextForecast) -> str:
     row, unit, text = upcoming.rows[0], upcoming.record.unit, upcoming.flow_text
     flow = f"{text(row['forecast'])} {unit}" if unit else f"{text(row['forecast'])} in the file's unit"
     span = f"{text(row['lower_90'])} and {text(row['upper_90'])} {unit}".rstrip()
@@ -115,8 +137,6 @@ def add_fan(page: Page, upcoming: NextForecast) -> None:
 def add_next_forecast(page: Page, upcoming: NextForecast) -> None:
     page.heading("The forecast")
     add_fan(page, upcoming)
-    for caveat in upcoming.notes:
-        page.text(caveat)
     rows = [
         row | {"normal": normal, "percent_of_normal": 100 * row["forecast"] / normal if normal > 0 else None}
         for row, normal in zip(upcoming.rows, upcoming.normals, strict=True)
@@ -130,27 +150,30 @@ def add_next_forecast(page: Page, upcoming: NextForecast) -> None:
 def _add_total(page: Page, total: list[JsonObject]) -> None:
     if not total:
         return
-    page.text(_total_in_words(total))
+    page.text(_total_in_words(total, page.step))
     with page.folded("The total, chance by chance"):
-        page.table(total, TOTAL_COLUMNS, f"{total_caption(total[0])}.")
+        page.table(total, TOTAL_COLUMNS, f"{total_caption(total[0], page.step)}.")
         table = pd.DataFrame(total)
-        caption = "The volume that is exceeded with each chance. Here the normal is that of the seasons' mean flows."
+        caption = "The volume that is exceeded with each chance."
         layout = Row([partial(plot_total, table)], (9, 2.8))
-        page.figure(Chart(name="total", layout=layout, caption=caption, numbers=lambda: table))
+        title = Title(f"The total of {total_span(total[0], page.step)}")
+        page.figure(Chart(name="total", layout=layout, title=title, caption=caption, numbers=lambda: table))
         page.text("The totals are sums of equally likely traces, which “hydrotune forecast --traces N” gives.")
 
 
-def _total_in_words(total: list[JsonObject]) -> str:
+def _total_in_words(total: list[JsonObject], step: str) -> str:
     by_chance = {row["exceeded"]: row for row in total}
     middle = by_chance[50]
 
     def text(volume: float) -> str:
         return f"{float(f'{volume:.3g}'):,.15g}"
 
-    share = "" if middle["percent_of_normal"] is None else f", or {middle['percent_of_normal']:.0f}% of normal"
+    share = middle["percent_of_normal"]
+    against = "" if share is None else f", or {share:.0f}% of the mean total for that time of year"
     return (
-        f"From {middle['start']} to {middle['end']}, the total ({middle['unit']}) is as likely to be above as below "
-        f"{text(middle['volume'])}{share}. It exceeds {text(by_chance[90]['volume'])} with a chance of 90%."
+        f"Over {total_span(middle, step)}, the total ({middle['unit']}) is as likely to be above as below "
+        f"{text(middle['volume'])}{against}. It exceeds {text(by_chance[90]['volume'])} with a chance of 90%. "
+        "A total is set against the mean, which floods raise, and each flow above against the median, so their shares differ."
     )
 
 
@@ -172,14 +195,16 @@ def _reasons_in_words(upcoming: NextForecast, lead: int) -> str:
     text, unit = upcoming.flow_text, upcoming.record.unit
 
     def effect(reason: Reason) -> str:
+        is_missing = reason.kind == "driver" and reason.driver in missing_since(upcoming.record)
         if not float(text(reason.change)):
-            return f"{reason.name} changes nothing"
-        return f"{reason.name} {'adds' if reason.change > 0 else 'takes off'} {text(abs(reason.change))}"
+            return f"{reason.name} {'is missing' if is_missing else 'changes nothing'}"
+        name = f"{reason.name}, whose latest values are missing," if is_missing else reason.name
+        return f"{name} {'adds' if reason.change > 0 else 'takes off'} {text(abs(reason.change))}"
 
     normal = f"{text(median.change + season.change)} {unit}".rstrip()
     strongest = sorted(inputs, key=lambda reason: -abs(reason.change))
     return (
-        f"The season puts the normal for {upcoming.date_in_words(lead)} at {normal}, "
+        f"The season puts the median for {upcoming.date_in_words(lead)} at {normal}, "
         f"against {text(median.change)} for the whole year. From there, {joined_with_and(list(map(effect, strongest)))}. "
         f"The rest, {text(rest.change)}, is what the model expects beyond the median even after a normal year, "
         "since it forecasts the mean and knows the earlier years."
@@ -188,6 +213,9 @@ def _reasons_in_words(upcoming: NextForecast, lead: int) -> str:
 
 def _add_waterfall(page: Page, upcoming: NextForecast, lead: int, name: str) -> None:
     own = [reason for reason in upcoming.reasons if reason.lead == lead]
-    layout = Row([partial(plot_reasons, own, label=flow_label(upcoming.record))], (9, 0.9 + 0.26 * len(own)))
+    plot = partial(plot_reasons, own, label=flow_label(upcoming.record), missing=missing_since(upcoming.record))
+    layout, title = Row([plot], (9, 0.9 + 0.26 * len(own))), Title(f"The forecast for {upcoming.date_in_words(lead)}")
     rows = [{"lead": reason.lead, "reason": reason.name, "change": reason.change} for reason in upcoming.reasons]
-    page.figure(Chart(name=name, layout=layout, caption=_REASONS_CAPTION, numbers=partial(pd.DataFrame, rows)))
+    page.figure(
+        Chart(name=name, layout=layout, title=title, caption=_REASONS_CAPTION, numbers=partial(pd.DataFrame, rows))
+    )

@@ -11,10 +11,11 @@ from hydrotune._support.checks import warn
 from hydrotune._support.file_names import safe_name
 from hydrotune._support.tables import csv_text
 from hydrotune._support.text import number
+from hydrotune._support.time_text import ahead, with_plain_dates
 from hydrotune.errors import FigureWarning
 from hydrotune.reports.cells import is_percentage, table_cells
 from hydrotune.reports.columns import with_unit
-from hydrotune.reports.figures.rendering import Rendered, render
+from hydrotune.reports.figures.rendering import Rendered, Title, render
 from hydrotune.reports.figures.style import styled
 from hydrotune.reports.pages import blocks
 from hydrotune.reports.pages.blocks import Block, Chart, Link
@@ -29,11 +30,33 @@ _LONGEST_UNBROKEN = 24
 class Page:
     """Blocks of a report, in order. All text is escaped, so a user's names stay text."""
 
-    def __init__(self, title: str, answer: Sequence[str], warning: str = "", *, unit: str = "") -> None:
-        """`answer` opens the page. A `warning` also stands on every table and figure, and `unit` over every flow."""
+    def __init__(
+        self,
+        title: str,
+        answer: Sequence[str],
+        warning: str = "",
+        *,
+        forecast: Sequence[str] = (),
+        is_leaked: bool = False,
+        unit: str = "",
+        step: str = "",
+    ) -> None:
+        """The page opens with the sentences on a `forecast`, any `warning` about the scores, and the `answer`.
+
+        If the run `is_leaked`, the warning also stands on every table and figure. `unit` stands over every flow, and
+        dates are no finer than the record's `step`.
+        """
+        self.step = step
+        #: The first lead, such as "one day ahead".
+        self.ahead = ahead(step)
         self._title = title
-        self._answer = [sentence for sentence in answer if sentence]
-        self._warning = warning
+        self._answer = [
+            blocks.Sentence(self._dated(text), is_warning=text == warning)
+            for text in (*forecast, warning, *answer)
+            if text
+        ]
+        self._warning = self._dated(warning)
+        self._repeated = self._warning if is_leaked else ""
         self._unit = unit
         self._blocks: list[Block] = []
         self._files: dict[str, bytes | str] = {}
@@ -48,7 +71,7 @@ class Page:
 
     def text(self, text: str, *links: Link) -> None:
         if text:
-            self._blocks.append(blocks.Text(text, links))
+            self._blocks.append(blocks.Text(self._dated(text), links))
 
     def code(self, text: str) -> None:
         self._blocks.append(blocks.Code(text))
@@ -60,16 +83,21 @@ class Page:
         self, rows: Sequence[Mapping[str, object]], columns: Mapping[str, str], caption: str = "", *, file: str = ""
     ) -> None:
         """`columns` maps each key to its heading. `file` is the run's file that has the whole table."""
+        rows = [{key: self._dated_cell(key, row.get(key)) for key in columns} for row in rows]
         cells: list[list[str | Link]] = [
             [link if isinstance(link := row.get(key), Link) else text for key, text in zip(columns, texts, strict=True)]
             for row, texts in zip(rows, table_cells(rows, columns), strict=True)
         ]
         described = [
             _column(key, heading, rows, [row[position] for row in cells])
-            for position, (key, heading) in enumerate(with_unit(columns, self._unit).items())
+            for position, (key, heading) in enumerate(with_unit(columns, self._unit, self.step).items())
         ]
         links = [Link(file, file)] if file else []
-        self._blocks.append(blocks.Table(columns=described, rows=cells, caption=caption, links=links))
+        self._blocks.append(blocks.Table(columns=described, rows=cells, caption=self._dated(caption), links=links))
+
+    def scores_title(self, text: str, warning: str = "") -> Title:
+        """For a figure of the test period, whose saved files must carry the page's warning."""
+        return Title(text, warning, saved_warning="" if self._repeated else self._warning)
 
     def figure(self, chart: Chart) -> None:
         """Saved in figures/ as PNG and SVG. One that fails leaves a note, and costs neither the page nor a result."""
@@ -100,13 +128,19 @@ class Page:
     def write(self, folder: OutputFolder) -> Path:
         for name, content in self._files.items():
             folder.write(name, content)
-        return folder.write(names.REPORT, page_html(self._title, self._answer, self._warning, self._blocks))
+        return folder.write(names.REPORT, page_html(self._title, self._answer, self._repeated, self._blocks))
+
+    def _dated(self, text: str) -> str:
+        return with_plain_dates(text, self.step)
+
+    def _dated_cell(self, key: str, value: object) -> object:
+        return with_plain_dates(value, self.step, short=key == "date") if isinstance(value, str) else value
 
     def _add_figure(self, chart: Chart) -> None:
-        warning = " ".join(dict.fromkeys(filter(None, [chart.title.warning, self._warning])))
+        warning = " ".join(dict.fromkeys(filter(None, [chart.title.warning, self._repeated])))
         rendered = render(chart.layout, replace(chart.title, warning=warning))
         stem = f"{names.FIGURES}/{safe_name(chart.name)}"
-        files: dict[str, bytes | str] = {f"{stem}.svg": rendered.svg, f"{stem}.png": rendered.wide.png}
+        files: dict[str, bytes | str] = {f"{stem}.svg": rendered.svg, f"{stem}.png": rendered.png}
         if callable(chart.numbers):
             files[f"{stem}.csv"] = csv_text(chart.numbers())
         paths = [*files, chart.numbers] if isinstance(chart.numbers, str) else list(files)
@@ -114,7 +148,7 @@ class Page:
         image = blocks.Image(
             wide=rendered.wide,
             narrow=rendered.narrow,
-            caption=chart.caption,
+            caption=self._dated(chart.caption),
             warning=warning,
             links=[Link(path.rpartition(".")[2].upper(), path) for path in paths],
             readouts=_readouts_json(rendered),

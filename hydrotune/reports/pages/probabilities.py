@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from hydrotune._support.tables import read_dated_csv
+from hydrotune._support.time_text import ahead
 from hydrotune.reports.columns import DETAIL_COLUMNS, RISK_COLUMNS
 from hydrotune.reports.figures.layouts import Row
 from hydrotune.reports.figures.risks import plot_reliability, reliability
@@ -29,6 +30,7 @@ def add_probabilities(page: Page, summary: RunSummary, folder: Path) -> None:
         chart = Chart(
             name="reliability",
             layout=Row([partial(plot_reliability, probabilities)], (6.5, 3.8)),
+            title=page.scores_title(f"Stated chances, {ahead(page.step, range(1, summary.lead + 1))}"),
             caption="Reliability over all leads: honest chances lie on the diagonal. Larger markers hold more forecasts.",
             numbers=partial(reliability, probabilities),
         )

@@ -13,9 +13,10 @@ from hydrotune.forecasting.drift import Drift
 from hydrotune.reports.columns import SETTLED_SCORE_COLUMNS, forecast_columns
 from hydrotune.reports.figures import forecasts
 from hydrotune.reports.figures.layouts import Row
+from hydrotune.reports.figures.rendering import Title
 from hydrotune.reports.figures.series import flow_label
 from hydrotune.reports.pages.blocks import Chart
-from hydrotune.reports.pages.next_forecast import NextForecast, add_next_forecast, forecast_sentence
+from hydrotune.reports.pages.next_forecast import NextForecast, add_next_forecast, forecast_sentences
 from hydrotune.reports.pages.page import Page
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.series import Record
@@ -40,7 +41,8 @@ class Service:
 def write_model_report(output: OutputFolder, service: Service) -> Path:
     """For a model that is kept without its run."""
     record = service.upcoming.record
-    page = Page(title_of(record), [forecast_sentence(service.upcoming), *service_sentences(service)], unit=record.unit)
+    forecast = forecast_sentences(service.upcoming)
+    page = Page(title_of(record), service_sentences(service), forecast=forecast, unit=record.unit, step=record.step)
     add_next_forecast(page, service.upcoming)
     add_service(page, service)
     return page.write(output)
@@ -76,7 +78,8 @@ def _add_settled(page: Page, service: Service) -> None:
     with page.folded("The issued forecasts, one by one"):
         if len(one_ahead) > 1:
             layout = Row([partial(forecasts.plot_hydrograph, one_ahead, label=flow_label(service.upcoming.record))])
-            caption = "The forecasts issued one step ahead, and the flows that followed."
-            page.figure(Chart(name="issued", layout=layout, caption=caption, numbers=lambda: one_ahead))
+            title = Title(f"The forecasts issued {page.ahead}")
+            caption = f"The forecasts issued {page.ahead}, and the flows that followed."
+            page.figure(Chart(name="issued", layout=layout, title=title, caption=caption, numbers=lambda: one_ahead))
         if latest := json_rows(one_ahead.tail(_MOST_ROWS)):
-            page.table(latest, forecast_columns(latest[0]), "The latest of those one step ahead.")
+            page.table(latest, forecast_columns(latest[0]), f"The latest of those {page.ahead}.")

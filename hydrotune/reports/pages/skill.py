@@ -12,11 +12,12 @@ from hydrotune.reports.figures.taylor import plot_taylor
 from hydrotune.reports.glossary import BASELINE_MEANINGS, SCORE_MEANINGS
 from hydrotune.reports.pages.blocks import Chart
 from hydrotune.reports.pages.page import Page
+from hydrotune.reports.pages.seasons import add_seasons
 from hydrotune.runs import names
 from hydrotune.runs.summary import MODEL_NAME, RunSummary
 
 TAYLOR_CAPTION = (
-    "Taylor diagram, one step ahead: nearer the star is better. The dotted arcs are the centred RMSE, "
+    "Taylor diagram, {}: nearer the star is better. The dotted arcs are the centred RMSE, "
     "as a share of the flows' standard deviation."
 )
 _COLUMNS = SCORE_COLUMNS | {"r2": "R²", "qr": "within 20%"}
@@ -25,21 +26,15 @@ _COLUMNS = SCORE_COLUMNS | {"r2": "R²", "qr": "within 20%"}
 def add_skill(page: Page, summary: RunSummary, predictions: pd.DataFrame, baselines: pd.DataFrame, label: str) -> None:
     page.heading("How well it forecasts")
     layout = Row([partial(forecasts.plot_hydrograph, predictions, label=label)])
-    caption = "The test period, forecast one step ahead."
-    page.figure(Chart(name="hydrograph", layout=layout, caption=caption, numbers=names.PREDICTIONS))
+    title, caption = page.scores_title(f"The model, {page.ahead}"), f"The test period, forecast {page.ahead}."
+    page.figure(Chart(name="hydrograph", layout=layout, title=title, caption=caption, numbers=names.PREDICTIONS))
     first = [row for row in summary.scores if (row["period"], row["lead"]) == ("test", 1)]
     columns = {key: heading for key, heading in _COLUMNS.items() if key not in ("period", "lead")}
-    page.table(first, columns, "Test scores one step ahead, beside three simple baselines.", file=names.SCORES)
+    page.table(first, columns, f"Test scores {page.ahead}, beside three simple baselines.", file=names.SCORES)
     add_glossary(page)
     _add_other_scores(page, summary, predictions)
     everyone = _with_baselines(predictions, baselines)
-    with page.folded("Errors and intervals by month"):
-        layout = Row([partial(forecasts.plot_errors_by_season, everyone, label=label)], (9, 2.8))
-        caption = "The error in each month of the year."
-        page.figure(Chart(name="seasons", layout=layout, caption=caption, numbers=lambda: everyone))
-        layout = Row([partial(forecasts.plot_coverage, predictions)], (9, 2.6))
-        caption = "How often the intervals held the flow. A dotted line marks how often they should."
-        page.figure(Chart(name="coverage", layout=layout, caption=caption, numbers=names.PREDICTIONS))
+    add_seasons(page, predictions, everyone, label)
     if forecasts.flow_varies(predictions):
         with page.folded("Scatter, spread and Taylor diagram"):
             _add_error_shapes(page, predictions, everyone, label)
@@ -56,8 +51,11 @@ def _add_other_scores(page: Page, summary: RunSummary, predictions: pd.DataFrame
         return
     with page.folded("Scores at further leads" if summary.lead > 1 else "The fit to the training period"):
         if summary.lead > 1 and forecasts.flow_varies(predictions):
-            layout = Row([partial(forecasts.plot_scores_by_lead, pd.DataFrame(scores))])
-            page.figure(Chart(name="leads", layout=layout, caption="Skill at each lead.", numbers=names.SCORES))
+            layout = Row([partial(forecasts.plot_scores_by_lead, pd.DataFrame(scores), step=page.step)])
+            title = page.scores_title("Test scores by lead")
+            page.figure(
+                Chart(name="leads", layout=layout, title=title, caption="Skill at each lead.", numbers=names.SCORES)
+            )
         shown = [row for row in scores if row["lead"] in (1, 2, 3, summary.lead)]
         page.table(shown, _COLUMNS, "Training scores show fit, not skill.", file=names.SCORES)
 
@@ -73,19 +71,25 @@ def _with_baselines(predictions: pd.DataFrame, baselines: pd.DataFrame) -> pd.Da
 
 
 def _add_error_shapes(page: Page, predictions: pd.DataFrame, everyone: pd.DataFrame, label: str) -> None:
-    plots = [partial(plot, predictions, label=label) for plot in (errors.plot_scatter, errors.plot_qq)]
+    title = page.scores_title(f"The model, {page.ahead}")
+    layout = Row([partial(plot, predictions, label=label) for plot in (errors.plot_scatter, errors.plot_qq)], (9, 3.8))
     caption = (
-        "Observed against forecast flows: date by date, with the fitted line, and then sorted, as a Q-Q plot. "
-        "A perfect forecast lies on the dashed diagonal."
+        f"Observed flows against forecasts {page.ahead}: date by date, with the fitted line, and then sorted, as a Q-Q "
+        "plot. A perfect forecast lies on the dashed diagonal."
     )
-    page.figure(Chart(name="scatter-and-qq", layout=Row(plots, (9, 3.8)), caption=caption, numbers=names.PREDICTIONS))
+    page.figure(Chart(name="scatter-and-qq", layout=layout, title=title, caption=caption, numbers=names.PREDICTIONS))
     plots = [
         partial(errors.plot_violins, everyone, label=label),
         partial(errors.plot_error_density, predictions, label=label),
     ]
+    title = page.scores_title(f"Each forecaster's spread, and the model's errors, {page.ahead}")
     caption = (
-        "The spread of the flows and of each forecaster's forecasts, and the model's errors with a fitted density."
+        f"The spread of the flows and of each forecaster's forecasts {page.ahead}, and the model's errors with a fitted "
+        "density."
     )
-    page.figure(Chart(name="violins-and-errors", layout=Row(plots), caption=caption, numbers=lambda: everyone))
+    page.figure(
+        Chart(name="violins-and-errors", layout=Row(plots), title=title, caption=caption, numbers=lambda: everyone)
+    )
     layout = Row([partial(plot_taylor, everyone)], (6.5, 4))
-    page.figure(Chart(name="taylor", layout=layout, caption=TAYLOR_CAPTION, numbers=lambda: everyone))
+    title, caption = page.scores_title(f"Taylor diagram, {page.ahead}"), TAYLOR_CAPTION.format(page.ahead)
+    page.figure(Chart(name="taylor", layout=layout, title=title, caption=caption, numbers=lambda: everyone))

@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 from hydrotune._support.files import read_versioned_json
 from hydrotune._support.tables import read_dated_csv
 from hydrotune._support.text import quantity
+from hydrotune._support.time_text import ahead
+from hydrotune.forecasting.protocols import WHOLE_SERIES
 from hydrotune.reports.figures.layouts import Row
 from hydrotune.reports.figures.series import flow_label, mark_oddities, plot_record, record_table
 from hydrotune.reports.pages.blocks import Chart
 from hydrotune.reports.pages.floods import add_floods, floods_sentence, without_likely_errors
 from hydrotune.reports.pages.model_parts import add_model_parts, drawn_studies
-from hydrotune.reports.pages.next_forecast import NextForecast, add_next_forecast, forecast_sentence
+from hydrotune.reports.pages.next_forecast import NextForecast, add_next_forecast, forecast_sentences
 from hydrotune.reports.pages.page import QUICK_RUN, Page
 from hydrotune.reports.pages.probabilities import add_probabilities
 from hydrotune.reports.pages.provenance import add_files, add_provenance
@@ -40,20 +42,28 @@ def write_tune_report(
     credible = without_likely_errors(predictions, summary)
     upcoming = next_forecast_of(summary, record) if service is None else service.upcoming
     answer = [
-        forecast_sentence(upcoming) if upcoming.rows else "",
-        *([] if service is None else service_sentences(service)),
         f"{summary.verdict} {summary.outlook_note}".rstrip(),
         f"{floods_sentence(credible)} {_usual_error(summary)}".lstrip(),
         *summary.record_notes,
         QUICK_RUN if summary.quick else "",
     ]
-    page = Page(title_of(record), answer, summary.warning, unit=record.unit)
+    page = Page(
+        title_of(record),
+        answer,
+        summary.warning,
+        forecast=[*forecast_sentences(upcoming), *([] if service is None else service_sentences(service))],
+        is_leaked=summary.protocol == WHOLE_SERIES,
+        unit=record.unit,
+        step=record.step,
+    )
     if upcoming.rows:
         add_next_forecast(page, upcoming)
     if service is not None:
         add_service(page, service)
     add_skill(page, summary, predictions, read_dated_csv(folder / names.BASELINES), flow_label(record))
-    add_floods(page, credible, flow_label(record))
+    add_floods(
+        page, credible, read_dated_csv(folder / names.PROBABILITIES) if summary.risks else None, flow_label(record)
+    )
     add_probabilities(page, summary, folder)
     searches = drawn_studies(summary, folder, studies or {})
     add_model_parts(page, summary, folder, searches)
@@ -87,7 +97,7 @@ def next_forecast_of(summary: RunSummary, record: Record) -> NextForecast:
 def _usual_error(summary: RunSummary) -> str:
     score = next(row for row in summary.scores if row["forecaster"] == MODEL_NAME)
     return (
-        f"From {summary.data.test_start} to {summary.data.end}, forecasts one step ahead were off by "
+        f"From {summary.data.test_start} to {summary.data.end}, forecasts {ahead(summary.data.step)} were off by "
         f"{quantity(score['mae'], summary.data.unit)} on average, and the interval held {score['picp']:.0%} of the flows."
     )
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hydrotune._support.files import read_versioned_json
 from hydrotune.errors import MissingFileError
-from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES_WARNING
+from hydrotune.forecasting.protocols import WARNINGS, WHOLE_SERIES
 from hydrotune.reports.figures.layouts import Row
 from hydrotune.reports.figures.series import plot_record, record_table
 from hydrotune.reports.pages.blocks import Chart
@@ -28,7 +28,10 @@ def write_unfinished_report(folder: OutputFolder, record: Record) -> Path:
     answer = (
         f"This run of {identity['recipe']} has not finished, so it has no scores yet. Repeat its command to resume it."
     )
-    page = Page(title_of(record), [answer], "" if identity["protocol"] == CAUSAL else WHOLE_SERIES_WARNING)
+    protocol = identity["protocol"]
+    page = Page(
+        title_of(record), [answer], WARNINGS.get(protocol, ""), is_leaked=protocol == WHOLE_SERIES, step=record.step
+    )
     page.heading("The data")
     layout, caption = Row([partial(plot_record, record)], (9, 2.8)), f"The record: {record.describe()}."
     page.figure(Chart(name="record", layout=layout, caption=caption, numbers=partial(record_table, record)))

@@ -1,7 +1,8 @@
 "use strict";
-// The page can be read without this. It adds the values of a chart's points, and says which tables scroll.
+// The page can be read without this. It adds the values of a chart's points, and helps with tables that scroll.
 
 const HINT = "Point at the chart, or select it and press the arrow keys, to read its values.";
+const MOST_PINNED = 0.7; // of a table's visible width
 const phone = matchMedia("screen and (max-width: 700px)");
 
 function nearestIndex(values, wanted) {
@@ -68,6 +69,7 @@ function addReadout(chart) {
     pointIndex += along || 0;
     plotIndex = clamp(plotIndex + (across || 0), plots.length);
     show();
+    if (across) cursor.scrollIntoView({ block: "nearest" });
   }
 
   chart.addEventListener("pointermove", followPointer);
@@ -81,6 +83,20 @@ function markScrolling(frame) {
   const scrolls = frame.scrollWidth > frame.clientWidth + 1;
   frame.nextElementSibling.hidden = !scrolls;
   frame.tabIndex = scrolls || !frame.clientWidth ? 0 : -1;
+  pinRowNames(frame, scrolls ? Number(frame.dataset.naming) : 0);
+}
+
+function pinRowNames(frame, count) {
+  let left = 0;
+  frame.querySelectorAll("th").forEach((heading, index) => {
+    const right = left + heading.getBoundingClientRect().width;
+    const isPinned = index < count && (index === 0 || right < MOST_PINNED * frame.clientWidth);
+    for (const { cells } of frame.querySelectorAll("tr")) {
+      cells[index].classList.toggle("pinned", isPinned);
+      cells[index].style.left = isPinned ? `${left}px` : "";
+    }
+    left = right;
+  });
 }
 
 function openFoldsInPrint() {

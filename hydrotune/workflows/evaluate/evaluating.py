@@ -131,7 +131,7 @@ def _evaluation(
     baselines = {name: Contender([forecast], CAUSAL) for name, forecast in baseline_forecasts(task).items()}
     tables = score_forecasters(task, {**tuned, **own, **baselines})
     sentences = [
-        evaluation_verdict(tables, list(baselines), task.record.unit),
+        evaluation_verdict(tables, list(baselines), task.record.unit, task.record.step),
         *about_optimizers(tables, variants, runs),
     ]
     sentences += about_test_period(task, [*tuned.values(), *own.values()][0].forecasts[0][:, 0])

@@ -10,10 +10,11 @@ import pandas as pd
 from hydrotune._support.arrays import Array
 from hydrotune._support.significance import LEVEL, holm, split_by_leader
 from hydrotune._support.text import quantity
+from hydrotune._support.time_text import ahead
 from hydrotune.errors import InputError
 from hydrotune.forecasting.metrics import diebold_mariano, point_scores
 from hydrotune.forecasting.origins import positions_after
-from hydrotune.forecasting.protocols import OBSERVED_WEATHER, WHOLE_SERIES
+from hydrotune.forecasting.protocols import WARNINGS
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.workflows.tune.run import TuneOutcome
 
@@ -56,7 +57,7 @@ def score_forecasters(task: ForecastTask, contenders: Mapping[str, Contender]) -
     )
 
 
-def evaluation_verdict(tables: Tables, baselines: Sequence[str], unit: str) -> str:
+def evaluation_verdict(tables: Tables, baselines: Sequence[str], unit: str, step: str) -> str:
     scores = tables.scores[tables.scores["lead"] == 1].set_index("forecaster")
 
     def score_of(name: str) -> str:
@@ -66,7 +67,7 @@ def evaluation_verdict(tables: Tables, baselines: Sequence[str], unit: str) -> s
     clear = tables.tests[(tables.tests["lead"] == 1) & tables.tests["significant"]]
     order = list(scores.index)
     _, level = split_by_leader(order, zip(clear["better"], clear["worse"], strict=True))
-    sentences = [f"One step ahead, {order[0]} scores best ({score_of(order[0])})."]
+    sentences = [f"{ahead(step).capitalize()}, {order[0]} scores best ({score_of(order[0])})."]
     if level:
         sentences.append(f"It shows no significant difference from {', '.join(level)}.")
     else:
@@ -112,7 +113,7 @@ def _test_rows(contenders: Mapping[str, Contender], observed: Array, lead: int) 
     rows = []
     for (better, worse), p, corrected in zip(pairs, p_values, holm(p_values), strict=True):
         protocols = (contenders[better].protocol, contenders[worse].protocol)
-        saw_the_future = [protocol for protocol in protocols if protocol in (WHOLE_SERIES, OBSERVED_WEATHER)]
+        saw_the_future = [protocol for protocol in protocols if protocol in WARNINGS]
         rows.append(
             {
                 "lead": lead,

@@ -1,10 +1,11 @@
-"""Why a test period's scores say little: it is short, it never varies, or it holds a wrong value."""
+"""Why a test period's scores say little: it is short, never varies, holds a wrong value or lacks a driver."""
 
 import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import counted, quantity
 from hydrotune.forecasting.metrics import nse
+from hydrotune.forecasting.missing_drivers import about_untested_drivers
 from hydrotune.forecasting.task import ForecastTask
 
 #: A test period is short with fewer flows than this, or with less than a year.
@@ -19,7 +20,7 @@ def about_test_period(task: ForecastTask, forecast: Array) -> list[str]:
     if not np.ptp(observed[scored]):
         level = "dry" if observed[scored][0] == 0 else f"at {quantity(float(observed[scored][0]), task.record.unit)}"
         return [f"The river is {level} throughout the test period, so NSE is undefined, and no skill can be shown."]
-    sentences = []
+    sentences = about_untested_drivers(task.tested, task.test_origins)
     trusted = scored & ~np.isnan(task.tested.values[task.test_origins + 1])
     if wrong := int(scored.sum() - trusted.sum()):
         without = nse(observed[trusted], forecast[trusted]) if trusted.any() else np.nan

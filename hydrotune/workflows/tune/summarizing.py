@@ -6,11 +6,14 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from hydrotune._support.arrays import Array
 from hydrotune._support.files import to_jsonable
 from hydrotune._support.tables import json_rows
 from hydrotune.decomposition.methods import Undecomposed
 from hydrotune.forecasting.drift import worst_mean_error
+from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.metrics import point_scores
+from hydrotune.forecasting.missing_drivers import about_missing_drivers
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.caveats import caveats_of
 from hydrotune.forecasting.models.issued import ForecastOptions, Issued
@@ -36,6 +39,7 @@ def summarize(
     pipelines = {name: member.pipeline for name, member in tuned.items()}
     stages = [stage for member in tuned.values() for stage in member.stages]
     hybrids = [name for name, pipeline in pipelines.items() if pipeline.decomposes]
+    shares = recipe.shares(task.training.count)
     verdict = baseline_verdict(task, scored)
     about = About(
         recipe=recipe.name,
@@ -72,7 +76,9 @@ def summarize(
         loses_to=verdict.loses_to,
         forecast=[] if upcoming is None else json_rows(upcoming.table),
         total=[] if total is None else json_rows(total),
-        forecast_notes=[] if upcoming is None else [str(caveat) for caveat in caveats_of(upcoming)],
+        forecast_notes=[]
+        if upcoming is None
+        else [*map(str, caveats_of(upcoming)), *about_missing_drivers(task.record)],
         risks=json_rows(scored.risks),
         total_scores=scored.total,
         outlook_note=outlook_verdict(task, scored.predictions),
@@ -82,8 +88,8 @@ def summarize(
         record_notes=[*about_record(task), *about_prior_alone(task, recipe)],
         regime_start=task.regime_start,
         reasons=[] if model is None else reasons_for_next_forecast(issuer_of(model)),
-        members=_member_rows(fitted, pipelines),
-        decomposition_verdict=decomposition_verdict(fitted, hybrids, recipe.shares(task.training.count)),
+        members=_member_rows(fitted, pipelines, shares),
+        decomposition_verdict=decomposition_verdict(fitted, hybrids, shares),
         stages=[stage.summary() for stage in stages],
         pipelines={name: pipeline.to_json() for name, pipeline in pipelines.items()},
         seconds=time.perf_counter() - started,
@@ -123,8 +129,11 @@ def _upcoming(model: Model, request: TuneRequest) -> Issued:
     return issuer_of(model).next_forecast(model.history, options)
 
 
-def _member_rows(fitted: FittedBlend, pipelines: Mapping[str, Pipeline]) -> list[dict[str, object]]:
+def _member_rows(
+    fitted: FittedBlend, pipelines: Mapping[str, Pipeline], shares: Mapping[str, float]
+) -> list[dict[str, object]]:
     """What each member did in validation, and what it contributes. The weight is the mean over the leads."""
+    total = sum(shares[name] for name in fitted.validations)
     return [
         {
             "member": name,
@@ -133,6 +142,15 @@ def _member_rows(fitted: FittedBlend, pipelines: Mapping[str, Pipeline]) -> list
             "validation_rmse": validation.rmse(),
             "weight": float(np.mean(fitted.weights.get(name, 0.0))),
             "dropped": name not in fitted.weights,
+            "starting_weight": shares[name] / total,
+            "leads": _lead_rows(validation, fitted.weights.get(name, np.zeros(fitted.blend.lead))),
         }
         for name, validation in fitted.validations.items()
+    ]
+
+
+def _lead_rows(validation: Hindcast, weights: Array) -> list[dict[str, float]]:
+    errors = np.sqrt(np.nanmean((validation.forecast - validation.observed) ** 2, axis=0))
+    return [
+        {"lead": h + 1, "weight": float(weights[h]), "validation_rmse": float(errors[h])} for h in range(len(weights))
     ]

@@ -1,6 +1,5 @@
 """What a run's scores mean, in words."""
 
-import itertools
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import pandas as pd
 
 from hydrotune._support.significance import LEVEL
 from hydrotune._support.text import joined_with_and, number, quantity
+from hydrotune._support.time_text import ahead
 from hydrotune.forecasting.forecast_tables import CLIMATOLOGY
 from hydrotune.forecasting.models.blend import blend_weights, combined
 from hydrotune.forecasting.task import ForecastTask
@@ -19,6 +19,8 @@ from hydrotune.workflows.tune.scoring import Scored
 
 #: Two RMSEs that differ by less than this share, and not significantly.
 _ABOUT_EQUAL = 0.05
+#: The least share of the RMSE that counts as a gain. Two blends that hardly differ can still differ significantly.
+_LEAST_GAIN = 0.02
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,14 @@ def _comparison(scores: pd.DataFrame, record: Record) -> Verdict:
     first = tested[tested["lead"] == 1].set_index("forecaster")
     own, rivals = first.loc[MODEL_NAME], first.drop(MODEL_NAME).sort_values("rmse", kind="stable")
     has_leads = tested["lead"].max() > 1
-    opening = "One step ahead" if has_leads else "On the test period"
+    opening = ahead(record.step).capitalize() if has_leads else "On the test period"
     sentences = [f"{opening}, the model is {_standings(own, rivals, record)}.", _scores(own, rivals, record.unit)]
 
     own_errors = tested[tested["forecaster"] == MODEL_NAME].set_index("lead")["rmse"]
     lost = tested[tested["rmse"] < tested["lead"].map(own_errors)]
     loses_to = [name for name in first.index if name in set(lost["forecaster"])]
     if loses_to:
-        losses = [_loss(name, lost[lost["forecaster"] == name], has_leads=has_leads) for name in loses_to]
+        losses = [_loss(name, lost[lost["forecaster"] == name], record.step, has_leads=has_leads) for name in loses_to]
         sentences.append(f"The model loses to {'; and to '.join(losses)}.")
     else:
         sentences.append(f"No baseline beats the model{' at any lead' if has_leads else ''}.")
@@ -92,28 +94,19 @@ def _scores(own: pd.Series, rivals: pd.DataFrame, unit: str) -> str:
     return f"Its NSE, where 1 is perfect, is {own['nse']:z.3f}, against {joined_with_and(theirs)}."
 
 
-def _loss(baseline: str, rows: pd.DataFrame, *, has_leads: bool) -> str:
+def _loss(baseline: str, rows: pd.DataFrame, step: str, *, has_leads: bool) -> str:
     """`rows` are the baseline's scores at the leads where its RMSE is the lower."""
     loss = f"the baseline {baseline}"
     if has_leads:
-        loss += f" at {_leads_in_words(list(rows['lead']))}"
+        loss += f" at {ahead(step, rows['lead'])}"
     is_clear = rows["p_against_model"] < LEVEL
     if rows["nse"].isna().all():
         return loss
     if is_clear.all():
         return f"{loss}, by a significant margin"
     if is_clear.any():
-        return f"{loss}, significantly at {_leads_in_words(list(rows['lead'][is_clear]))}"
+        return f"{loss}, significantly at {ahead(step, rows['lead'][is_clear])}"
     return f"{loss}, but not by a significant margin"
-
-
-def _leads_in_words(leads: list[int]) -> str:
-    """Such as "leads 1, 2 and 5 to 9"."""
-    parts = []
-    for _, pairs in itertools.groupby(enumerate(leads), key=lambda pair: pair[1] - pair[0]):
-        run = [str(lead) for _, lead in pairs]
-        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
-    return f"lead{'s' if len(leads) > 1 else ''} {joined_with_and(parts)}"
 
 
 def outlook_verdict(task: ForecastTask, predictions: pd.DataFrame) -> str:
@@ -134,8 +127,11 @@ def decomposition_verdict(fitted: FittedBlend, hybrids: Collection[str], priors:
         return ""
     without = combined(others, blend_weights(others, priors))
     change = fitted.validation.rmse() / without.rmse() - 1
-    if change < 0 and fitted.validation.p_value_against(without) < LEVEL:
-        return f"Decomposition helped on this river: the hybrids lower the validation RMSE by {-change:.1%}."
+    weight = sum(fitted.weights[name].mean() for name in hybrids if name in fitted.weights)
+    if not weight:
+        return "Decomposition did not clearly help on this river: the hybrids have no weight."
+    is_gain = change <= -_LEAST_GAIN and fitted.validation.p_value_against(without) < LEVEL
     return (
-        f"Decomposition did not clearly help on this river: the hybrids change the validation RMSE by {change:+z.1%}."
+        f"Decomposition {'helped' if is_gain else 'did not clearly help'} on this river: with {weight:.1%} of the weight, "
+        f"the hybrids {'lower' if change < 0 else 'raise'} the validation RMSE by {abs(change):.1%}."
     )
