@@ -179,7 +179,7 @@ def forecast_columns(row: Mapping[str, object]) -> dict[str, str]:
     plain = {key: key for key in ("date", "lead", "observed", "forecast") if key in row}
     levels = sorted((key.removeprefix("lower_") for key in row if key.startswith("lower_")), key=float)
     bounds = {f"{side}_{level}": f"{side} {level}%" for level in levels for side in ("lower", "upper")}
-    normal = {"normal": "median", "percent_of_normal": "of normal (median)"} if "normal" in row else {}
+    normal = {"normal": "normal", "percent_of_normal": "of normal (median)"} if "normal" in row else {}
     chances = {key: _chance_heading(key) for key in row if key.startswith("p_")}
     return plain | bounds | normal | chances | ({"weather": "weather"} if "weather" in row else {})
 

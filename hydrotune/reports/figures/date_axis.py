@@ -21,18 +21,20 @@ _FORMATS = [
 
 
 def date_axis(ax: Axes, dates: ArrayLike) -> None:
-    """`dates` are those drawn. A few months or years are labelled themselves, so that no tick falls on a day of one."""
+    """`dates` are those drawn. If they are few they are the ticks, so that none falls within a step."""
     fewest, most = (2, 5) if is_narrow(ax) else (3, 9)
     moments = pd.DatetimeIndex(dates)
-    if len(moments) <= most and step_shown(moments):
+    if len(moments) <= most:
         ax.xaxis.set_major_locator(FixedLocator(ax.convert_xunits(moments.to_numpy())))
     else:
-        ax.xaxis.set_major_locator(AutoDateLocator(minticks=fewest, maxticks=most))
+        # Round days of the month would put the 29th right beside the 1st.
+        counts_days = fewest <= (moments.max() - moments.min()).days < 31 * fewest
+        ax.xaxis.set_major_locator(AutoDateLocator(minticks=fewest, maxticks=most, interval_multiples=not counts_days))
     ax.xaxis.set_major_formatter(_DateLabels())
 
 
 def step_shown(dates: ArrayLike) -> str:
-    """ "yearly" or "monthly" if several dates all begin one, and otherwise empty."""
+    """The name of the step if several dates all begin a year or a month, and otherwise empty."""
     moments = pd.DatetimeIndex(dates)
     steps = [step for step, unit in (("yearly", "Y"), ("monthly", "M")) if _all_begin(moments, unit)]
     return steps[0] if steps and len(moments) > 1 else ""

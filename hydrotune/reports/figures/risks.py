@@ -11,7 +11,7 @@ from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, i
 
 _EDGES = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
 #: A bin with fewer forecasts says too little to be drawn.
-FEWEST_IN_BIN = 5
+_FEWEST = 5
 
 
 def reliability(probabilities: pd.DataFrame) -> pd.DataFrame:
@@ -46,7 +46,7 @@ def plot_reliability(probabilities: pd.DataFrame, ax: Axes | None = None) -> Axe
     bins = reliability(probabilities)
     ax.plot([0, 100], [0, 100], color=GREY, ls="--", lw=1)
     for event, style in line_styles(list(bins["event"].unique())).items():
-        own = bins[(bins["event"] == event) & (bins["count"] >= FEWEST_IN_BIN)]
+        own = bins[(bins["event"] == event) & (bins["count"] >= _FEWEST)]
         x, y = 100 * own["stated"], 100 * own["happened"]
         ax.plot(x, y, label=event, ms=3, **style)
         areas = 10 + 120 * np.sqrt(own["count"] / bins["count"].max())

@@ -41,15 +41,15 @@ def audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: str
     page.heading("The real forecasts")
     caption = f"The causal run, {page.ahead}. Each forecast used only the flows before it."
     plot = partial(plot_hydrograph, runs[CAUSAL], label=label)
-    _add_run(page, CAUSAL, plot, caption, f"Real forecasts by {recipe}, from past flows alone")
+    _add_run(page, CAUSAL, plot, caption, f"Real forecasts, from past flows alone: {recipe}")
 
     page.heading("The leaked runs")
     caption = "Leaked: the whole record was decomposed first, so each input holds a trace of the flows after it."
     plot = partial(plot_hydrograph, runs[WHOLE_SERIES], label=label)
-    _add_run(page, WHOLE_SERIES, plot, caption, f"Leaked: not real forecasts by {recipe}", WHOLE_SERIES_WARNING)
+    _add_run(page, WHOLE_SERIES, plot, caption, f"Leaked, and not real forecasts: {recipe}", WHOLE_SERIES_WARNING)
     caption = "Shuffled: the same flows in random order, decomposed whole. No honest method can forecast them."
     plot = partial(plot_shuffled, runs[SHUFFLED], label=label)
-    _add_run(page, SHUFFLED, plot, caption, f"Shuffled and leaked: {recipe} on no real river", _SHUFFLED_WARNING)
+    _add_run(page, SHUFFLED, plot, caption, f"Shuffled and leaked, and not a real river: {recipe}", _SHUFFLED_WARNING)
     return page
 
 

@@ -4,21 +4,23 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
+from hydrotune._support.significance import LEVEL
 from hydrotune._support.tables import json_rows
 from hydrotune._support.time_text import ahead
 from hydrotune.reports.columns import MISS_COLUMNS
 from hydrotune.reports.figures.forecasts import at_lead, largest_floods, plot_peaks
 from hydrotune.reports.figures.layouts import Row
-from hydrotune.reports.figures.risks import FEWEST_IN_BIN, reliability
+from hydrotune.reports.figures.risks import reliability
 from hydrotune.reports.pages.blocks import Chart
 from hydrotune.reports.pages.page import Page
 from hydrotune.runs import names
 from hydrotune.runs.summary import RunSummary
 
 _MOST_MISSES = 7
-#: Stated chances are off if the event's frequency differs by so much, and by so many standard errors.
-_LEAST_GAP, _STANDARD_ERRORS = 0.05, 2
+#: A stated chance is off if it is significantly so, and by this share of itself.
+_LEAST_GAP = 0.1
 _NUMBERS = "none one two three four five six seven".split()
 
 
@@ -85,13 +87,14 @@ def _about_upper_bound(predictions: pd.DataFrame, floods: pd.DataFrame, step: st
             "The upper 90% bound held the largest floods at every lead, so it is a fair guide to floods of their size."
         )
     counts = passed.groupby("lead").size()
-    tallies = [
-        f"{_NUMBERS[counts.get(lead, 0)]} of the {_NUMBERS[len(floods)]} passed the bound given {ahead(step, [lead])}"
-        for lead in dict.fromkeys([1, counts.idxmax()])
-    ]
-    excess = (passed["observed"] / passed["upper_90"]).max() - 1
+    leads = dict.fromkeys([1, counts.idxmax()])
+    tallies = [f"{_NUMBERS[counts.get(lead, 0)]} passed the bound given {ahead(step, [lead])}" for lead in leads]
+    excess = (passed["observed"] / passed["upper_90"])[passed["lead"].isin(leads)].max() - 1
     size = f", by up to {excess:.0%}" if 0 < excess < np.inf else ""
-    return f"The upper 90% bound is no ceiling for a large flood: {', and '.join(tallies)}{size}. Allow for more."
+    return (
+        "The upper 90% bound is no ceiling for a flood, so allow for more. "
+        f"Of the largest floods of the test period, {', and '.join(tallies)}{size}."
+    )
 
 
 def _about_chances(probabilities: pd.DataFrame) -> str:
@@ -99,18 +102,18 @@ def _about_chances(probabilities: pd.DataFrame) -> str:
     high = probabilities.filter(regex="^(observed$|p_exceed_)")
     if len(high.columns) == 1:
         return ""
-    bins = reliability(high).query(f"count >= {FEWEST_IN_BIN}")
-    gaps = bins["happened"] - bins["stated"]
-    error = np.sqrt(bins["stated"] * (1 - bins["stated"]) / bins["count"])
-    off = gaps[gaps.abs() > np.maximum(_LEAST_GAP, _STANDARD_ERRORS * error)]
-    if off.empty:
-        return "The stated chances of high flows did not clearly differ from how often those came."
-    is_low = off.max() > 0
-    worst = bins.loc[off.idxmax() if is_low else off.idxmin()]
-    return (
-        f"The stated chances of high flows ran {'low' if is_low else 'high'}: where a flow {worst['event']} was given "
-        f"about {worst['stated']:.0%}, it came {worst['happened']:.0%} of the time."
-    )
+    bins = reliability(high)
+    events, expected = (bins["happened"] * bins["count"]).round(), binom(bins["count"], bins["stated"])
+    is_far = (bins["happened"] - bins["stated"]).abs() > _LEAST_GAP * bins["stated"]
+    for side, tails in (("low", expected.sf(events - 1)), ("high", expected.cdf(events))):
+        p_values = np.where(is_far, tails, 1)
+        if p_values.min() < LEVEL / 2:
+            worst = bins.iloc[p_values.argmin()]
+            return (
+                f"The stated chances of high flows ran {side}: where a flow {worst['event']} was given about "
+                f"{worst['stated']:.1%}, it came {worst['happened']:.1%} of the time."
+            )
+    return "The stated chances of high flows did not clearly differ from how often those came."
 
 
 def _with_misses(rows: pd.DataFrame) -> pd.DataFrame:

@@ -76,7 +76,7 @@ def _steps_of(member: str, summary: RunSummary) -> str:
 
 
 def _add_members(page: Page, summary: RunSummary) -> None:
-    rows = [row | {"steps": _steps_of(row["member"], summary)} for row in summary.members]
+    rows: list[JsonObject] = [row | {"steps": _steps_of(row["member"], summary)} for row in summary.members]
     columns = {key: text for key, text in MEMBER_COLUMNS.items() if key != "decomposition"} | {"steps": "what it is"}
     caption = f"Judged on validation data only, {ahead(page.step, range(1, summary.lead + 1))}."
     if len(rows) > 1:

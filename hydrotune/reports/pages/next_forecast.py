@@ -173,7 +173,7 @@ def _total_in_words(total: list[JsonObject], step: str) -> str:
     return (
         f"Over {total_span(middle, step)}, the total ({middle['unit']}) is as likely to be above as below "
         f"{text(middle['volume'])}{against}. It exceeds {text(by_chance[90]['volume'])} with a chance of 90%. "
-        "A total is set against the mean, which floods raise, and each flow above against the median, so their shares differ."
+        "The normal of a total is the mean, and that of a single flow the median, so their percentages differ."
     )
 
 

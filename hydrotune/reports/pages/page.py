@@ -46,18 +46,19 @@ class Page:
         If the run `is_leaked`, the warning also stands on every table and figure. `unit` stands over every flow, and
         dates are no finer than the record's `step`.
         """
-        self.step = step
+        self.unit, self.step = unit, step
         #: The first lead, such as "one day ahead".
         self.ahead = ahead(step)
         self._title = title
+        # After a forecast, a bare warning would seem to be about that.
+        about_scores = f"About the test scores. {warning}" if warning and forecast else warning
         self._answer = [
-            blocks.Sentence(self._dated(text), is_warning=text == warning)
-            for text in (*forecast, warning, *answer)
+            blocks.Sentence(self._dated(text), is_warning=text == about_scores)
+            for text in (*forecast, about_scores, *answer)
             if text
         ]
         self._warning = self._dated(warning)
         self._repeated = self._warning if is_leaked else ""
-        self._unit = unit
         self._blocks: list[Block] = []
         self._files: dict[str, bytes | str] = {}
 
@@ -90,7 +91,7 @@ class Page:
         ]
         described = [
             _column(key, heading, rows, [row[position] for row in cells])
-            for position, (key, heading) in enumerate(with_unit(columns, self._unit, self.step).items())
+            for position, (key, heading) in enumerate(with_unit(columns, self.unit, self.step).items())
         ]
         links = [Link(file, file)] if file else []
         self._blocks.append(blocks.Table(columns=described, rows=cells, caption=self._dated(caption), links=links))

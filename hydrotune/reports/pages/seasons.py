@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.tables import json_rows
-from hydrotune._support.text import counted, joined_with_and, number
+from hydrotune._support.text import counted, joined_with_and, number, quantity
 from hydrotune._support.time_text import ahead
 from hydrotune.reports.figures.forecasts import at_lead, plot_coverage, plot_errors_by_season
 from hydrotune.reports.figures.layouts import Row
@@ -37,7 +37,7 @@ def add_seasons(page: Page, predictions: pd.DataFrame, everyone: pd.DataFrame, l
     months = _by_month(predictions, everyone)
     if len(months) < 2:
         return
-    page.text(_weak_months(months, page.ahead))
+    page.text(_weak_months(months, page.ahead, page.unit))
     with page.folded("Errors and intervals by month"):
         page.table(json_rows(months), _COLUMNS, f"The test period by month, {page.ahead}.")
         layout = Row([partial(plot_errors_by_season, everyone, label=label)], (9, 2.8))
@@ -67,14 +67,14 @@ def _by_month(predictions: pd.DataFrame, everyone: pd.DataFrame) -> pd.DataFrame
     return pd.DataFrame(table).assign(month=lambda each: [calendar.month_name[month] for month in each.index])
 
 
-def _weak_months(months: pd.DataFrame, lead: str) -> str:
+def _weak_months(months: pd.DataFrame, lead: str, unit: str) -> str:
     errors = months["rmse"]
     overall = float(np.sqrt(np.average(errors**2, weights=months["count"])))
     largest = errors.index[errors >= min(_LARGE_ERROR * overall, errors.max())]
     beaten, leaky = months.index[months["baseline_rmse"] < errors], months.index[months["picp"] < _FEW_HELD]
     sentences = [
-        f"By season, {lead}, the model is weakest in {_months_in_words(largest)}, with an RMSE of up to "
-        f"{number(errors.max())} against {number(overall)} for the whole test period.",
+        f"The weak seasons, {lead}: errors are largest in {_months_in_words(largest)}, with an RMSE of up to "
+        f"{quantity(errors.max(), unit)} against {number(overall)} for the whole test period.",
         f"A simple baseline does better in {_months_in_words(beaten)}."
         if len(beaten)
         else "No baseline does better in any month.",

@@ -98,14 +98,14 @@ def _loss(baseline: str, rows: pd.DataFrame, step: str, *, has_leads: bool) -> s
     """`rows` are the baseline's scores at the leads where its RMSE is the lower."""
     loss = f"the baseline {baseline}"
     if has_leads:
-        loss += f" at {ahead(step, rows['lead'])}"
+        loss += f" {ahead(step, rows['lead'])}"
     is_clear = rows["p_against_model"] < LEVEL
     if rows["nse"].isna().all():
         return loss
     if is_clear.all():
         return f"{loss}, by a significant margin"
     if is_clear.any():
-        return f"{loss}, significantly at {ahead(step, rows['lead'][is_clear])}"
+        return f"{loss}, significantly so {ahead(step, rows['lead'][is_clear])}"
     return f"{loss}, but not by a significant margin"
 
 

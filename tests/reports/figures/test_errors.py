@@ -52,7 +52,7 @@ def test_each_violin_spans_its_own_values_and_marks_their_quartiles(ax):
 
 def test_the_error_density_is_a_histogram_under_a_gaussian_kernel_sum(ax):
     errors = [-2, -1, -0.5, 1, 8]
-    table = predictions([20] * 5, model=[20 - error for error in errors])
+    table = predictions([20] * 5, model=[20 + error for error in errors])
     assert ht.reports.plot_error_density(table, ax) is ax
     assert drawn.centres(ax.patches) == pytest.approx([-1, 1, 3, 5, 7])
     assert drawn.heights(ax.patches) == pytest.approx([0.3, 0.1, 0, 0, 0.1])

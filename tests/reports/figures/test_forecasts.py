@@ -34,6 +34,27 @@ def test_a_hydrograph_needs_no_interval(ax):
     assert drawn.legend(ax) == ["observed", "forecast"]
 
 
+def test_a_hydrograph_names_its_forecaster_and_reads_out_months(ax):
+    ht.reports.plot_hydrograph(floods("MS").assign(forecaster="persistence"), ax)
+    assert drawn.legend(ax) == ["observed", "forecast by persistence"]
+    assert readout_of(ax).labels[:2] == ["2000-01", "2000-02"]
+
+
+@pytest.mark.parametrize(
+    ("freq", "count", "first", "last"),
+    [
+        ("D", 25, "Dec\n2000", "Jan\n2001"),
+        ("MS", 3, "Jan\n2001", "Mar"),
+        ("h", 12, ":00\n10 Dec 2000", ":00"),
+    ],
+)
+def test_a_date_axis_begins_with_its_own_month_and_has_no_tick_within_a_step(ax, freq, count, first, last):
+    ht.reports.plot_hydrograph(floods("D")[:count].assign(date=pd.date_range("2000-12-10", None, count, freq)), ax)
+    low, high = ax.get_xlim()
+    labels = [label for place, label in drawn.ticks(ax.xaxis).items() if low <= place <= high]
+    assert (labels[0].endswith(first), labels[-1].endswith(last)) == (True, True), labels
+
+
 def test_a_fan_opens_from_the_last_flow_with_its_widest_interval_behind(ax):
     history = ht.read_series(np.arange(1.0, 31), step="daily", start="2000-04-01")
     forecast = table(

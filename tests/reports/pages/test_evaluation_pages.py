@@ -15,6 +15,9 @@ def test_an_evaluation_draws_each_forecasters_scatter_and_its_searches(charts, t
     found = ht.evaluate(river(), recipes="vmd-lstm", algos="random,dds", out=tmp_path, **options)
     assert "These scores are causal:" in answer_of(tmp_path)
 
+    assert answer_of(tmp_path).startswith("One month ahead, ")
+    assert found.scores["forecaster"][0] in charts["hydrograph"].title.text
+
     scatters = charts["scatter"].layout(narrow=False).axes
     assert [ax.get_title() for ax in scatters] == list(found.scores["forecaster"])
     for ax in scatters:

@@ -161,6 +161,26 @@ def test_a_wide_table_says_that_it_scrolls_and_does_so_by_keyboard(visit):
     assert not page.locator("figure.table").nth(2).get_by_text("Scroll sideways").is_visible()
 
 
+def test_a_scrolled_table_keeps_the_names_of_its_rows_in_view(visit):
+    page = visit("tune", PHONE)
+    page.evaluate(OPEN_FOLDS)
+    settle(page)
+    frame = page.locator("figure.table", has_text="Training scores show fit").locator(".scroll")
+    names = frame.locator("tbody tr").first.locator("td").all()[:3]
+    before = [cell.bounding_box()["x"] for cell in names]
+    assert frame.evaluate("frame => (frame.scrollLeft = 999, frame.scrollLeft)") > 50
+    assert [cell.bounding_box()["x"] for cell in names] == pytest.approx(before, abs=1)
+
+
+def test_the_value_of_a_tapped_chart_is_on_the_screen(visit):
+    page = visit("tune", PHONE)
+    plot = page.locator(".plot").first
+    plot.evaluate("plot => scrollBy(0, plot.getBoundingClientRect().top - 600)")
+    page.mouse.click(200, 680)
+    box = page.locator("output.read").bounding_box()
+    assert 680 < box["y"] < box["y"] + box["height"] <= 801
+
+
 def test_details_are_folded_until_a_key_opens_them(visit):
     page = visit("tune")
     taylor = page.get_by_alt_text("Taylor diagram")
@@ -176,7 +196,7 @@ def test_the_keys_read_every_point_of_a_hydrograph(visit, runs):
         figure.locator(".plot").press(key)
         row = rows.iloc[position]
         said = figure.locator("output").inner_text()
-        assert said.startswith(f"{row.date}: observed {row.observed:.4g}, forecast {row.forecast:.4g}, ")
+        assert said.startswith(f"{row.date[:7]}: observed {row.observed:.4g}, forecast {row.forecast:.4g}, ")
         assert f"90% interval {row.lower_90:.4g} to {row.upper_90:.4g}" in said
 
 
@@ -190,7 +210,7 @@ def test_pointing_at_the_drawn_forecast_gives_its_date(visit, runs, width):
     _, columns = np.nonzero(np.abs(pixels - to_rgb(ORANGE)).sum(axis=2) < 0.1)
     plot.hover(position={"x": int(columns.max()) - 3, "y": len(pixels) // 2})
     last = json.loads((runs / "tune" / "summary.json").read_text())["forecast"][-1]
-    assert page.locator("output").first.inner_text().startswith(f"{last['date']}: forecast {last['forecast']:.4g}")
+    assert page.locator("output").first.inner_text().startswith(f"{last['date'][:7]}: forecast {last['forecast']:.4g}")
     cursor = page.locator(".cursor").first.bounding_box()["x"] - plot.bounding_box()["x"]
     assert cursor == pytest.approx(columns.max() - 3, abs=3)
 

@@ -1,10 +1,15 @@
+from types import SimpleNamespace
+
+import numpy as np
 import pandas as pd
 import pytest
 
 import hydrotune as ht
 from hydrotune.errors import BoundWarning
+from hydrotune.forecasting.hindcast import Hindcast
+from hydrotune.forecasting.models.blend import combined
 from hydrotune.recipes.loading import recipe_text
-from hydrotune.workflows.tune.verdicts import _comparison, _leads_in_words
+from hydrotune.workflows.tune.verdicts import _comparison, decomposition_verdict
 from tests.support import river
 
 
@@ -36,8 +41,13 @@ def test_a_gap_is_called_clear_only_if_it_is_significant(rmse, p, standing, endi
     assert verdict(rmse, p).endswith(ending)
 
 
-def test_a_run_of_leads_is_named_by_its_ends():
-    assert (_leads_in_words([3]), _leads_in_words([1, 2, 5, 6, 7, 9])) == ("lead 3", "leads 1, 2, 5 to 7 and 9")
+@pytest.mark.parametrize(("weight", "helped"), [(0.007, False), (0.5, True)])
+def test_decomposition_has_helped_only_if_the_gain_is_worth_having(weight, helped):
+    errors = np.random.default_rng(0).normal(size=(500, 1))
+    members = {name: Hindcast(np.arange(500), k * errors, 0 * errors) for name, k in (("plain", 1), ("hybrid", 0.7))}
+    weights = {"plain": np.array([1 - weight]), "hybrid": np.array([weight])}
+    fitted = SimpleNamespace(validations=members, weights=weights, validation=combined(members, weights))
+    assert ("Decomposition helped" in decomposition_verdict(fitted, ["hybrid"], {"plain": 1})) == helped
 
 
 def test_only_a_range_that_the_user_chose_is_said_to_be_too_narrow(tmp_path, recwarn):
