@@ -10,7 +10,7 @@ import pandas as pd
 
 from hydrotune._support.tables import json_rows
 from hydrotune._support.text import counted, joined_with_and, number, quantity
-from hydrotune._support.time_text import ahead
+from hydrotune._support.time_text import ahead, duration
 from hydrotune.reports.figures.forecasts import at_lead, plot_coverage, plot_errors_by_season
 from hydrotune.reports.figures.layouts import Row
 from hydrotune.reports.pages.blocks import Chart
@@ -27,8 +27,9 @@ _COLUMNS = {
     "baseline_rmse": "its RMSE",
     "picp": "in 90% band",
 }
-#: A month is weak if its RMSE is so many times the whole year's, or if its 90% interval held under this share.
-_LARGE_ERROR, _FEW_HELD = 1.25, 0.8
+#: A month is weak if its RMSE is so many times the whole period's, if a baseline's is under this share of it, or if its
+#: 90% interval held under this share of the flows.
+_LARGE_ERROR, _BEATEN, _FEW_HELD = 1.25, 0.99, 0.8
 _FEW_FLOWS = 30
 
 
@@ -37,7 +38,10 @@ def add_seasons(page: Page, predictions: pd.DataFrame, everyone: pd.DataFrame, l
     months = _by_month(predictions, everyone)
     if len(months) < 2:
         return
-    page.text(_weak_months(months, page.ahead, page.unit))
+    span = (
+        f"A month here stands for the {duration(page.step)} from it." if duration(page.step).endswith("months") else ""
+    )
+    page.text(f"{_weak_months(months, page.ahead, page.unit)} {span}".rstrip())
     with page.folded("Errors and intervals by month"):
         page.table(json_rows(months), _COLUMNS, f"The test period by month, {page.ahead}.")
         layout = Row([partial(plot_errors_by_season, everyone, label=label)], (9, 2.8))
@@ -71,13 +75,13 @@ def _weak_months(months: pd.DataFrame, lead: str, unit: str) -> str:
     errors = months["rmse"]
     overall = float(np.sqrt(np.average(errors**2, weights=months["count"])))
     largest = errors.index[errors >= min(_LARGE_ERROR * overall, errors.max())]
-    beaten, leaky = months.index[months["baseline_rmse"] < errors], months.index[months["picp"] < _FEW_HELD]
+    beaten, leaky = months.index[months["baseline_rmse"] < _BEATEN * errors], months.index[months["picp"] < _FEW_HELD]
     sentences = [
         f"The weak seasons, {lead}: errors are largest in {_months_in_words(largest)}, with an RMSE of up to "
         f"{quantity(errors.max(), unit)} against {number(overall)} for the whole test period.",
         f"A simple baseline does better in {_months_in_words(beaten)}."
         if len(beaten)
-        else "No baseline does better in any month.",
+        else "No baseline does notably better in any month.",
     ]
     if len(leaky):
         sentences.append(f"The 90% interval held under {_FEW_HELD:.0%} of the flows in {_months_in_words(leaky)}.")
