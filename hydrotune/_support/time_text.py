@@ -17,7 +17,7 @@ _NAMED = {
     "": (1, "step"),
 }
 #: A date that stands alone, and is no part of a file's or a column's name.
-_DATE = re.compile(r"(?<![^\s(])(\d{4})-(\d\d)-(\d\d)(?:T(\d\d:\d\d)(:\d\d))?(?=[.,;:)]*(?:\s|$))")
+_DATE = re.compile(r"(?<![^\s(])(on )?(\d{4})-(\d\d)-(\d\d)(?:T(\d\d:\d\d)(:\d\d))?(?=[.,;:)]*(?:\s|$))")
 
 
 def _size_and_unit(step: str) -> tuple[int, str]:
@@ -54,13 +54,12 @@ def with_plain_dates(text: str, step: str, *, short: bool = False) -> str:
     unit = _size_and_unit(step)[1]
 
     def plain(found: re.Match[str]) -> str:
-        year, month, day, time, seconds = found.groups()
+        on, year, month, day, time, seconds = found.groups("")
         if time:
-            return f"{year}-{month}-{day} {time}{'' if seconds == ':00' else seconds}"
+            return f"{on}{year}-{month}-{day} {time}{'' if seconds == ':00' else seconds}"
         if unit not in ("month", "year") or day != "01" or not "01" <= month <= "12":
             return found[0]
-        if unit == "year" and month == "01":
-            return year
-        return f"{year}-{month}" if short else f"{calendar.month_name[int(month)]} {year}"
+        name = f"{year}-{month}" if short else f"{calendar.month_name[int(month)]} {year}"
+        return ("in " if on else "") + (year if unit == "year" and month == "01" else name)
 
     return _DATE.sub(plain, text)

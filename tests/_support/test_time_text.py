@@ -22,7 +22,8 @@ def test_leads_are_told_in_units_of_time(step, leads, words):
         ("monthly", "From 2000-05-01 (2001-12-01).", "From May 2000 (December 2001)."),
         ("yearly", "2000-01-01 or 2000-10-01", "2000 or October 2000"),
         ("hourly", "2000-05-01T06:00:00", "2000-05-01 06:00"),
-        ("daily", "2000-05-01", None),
+        ("monthly", "It ends on 2000-05-01", "It ends in May 2000"),
+        ("daily", "on 2000-05-01", None),
         ("monthly", "2000-05-01.csv, q_2000-05-01, '2000-05-01', 2000-13-01", None),
     ],
 )

@@ -61,9 +61,8 @@ def write_tune_report(
     if service is not None:
         add_service(page, service)
     add_skill(page, summary, predictions, read_dated_csv(folder / names.BASELINES), flow_label(record))
-    add_floods(
-        page, credible, read_dated_csv(folder / names.PROBABILITIES) if summary.risks else None, flow_label(record)
-    )
+    chances = read_dated_csv(folder / names.PROBABILITIES) if summary.risks else None
+    add_floods(page, credible, chances, flow_label(record))
     add_probabilities(page, summary, folder)
     searches = drawn_studies(summary, folder, studies or {})
     add_model_parts(page, summary, folder, searches)

@@ -59,6 +59,7 @@ def summarize(
     model = _model(request, fitted, about) if task.is_causal else None
     upcoming = None if model is None else _upcoming(model, request)
     total = None if upcoming is None else upcoming.total
+    caveats = [] if upcoming is None else [*caveats_of(upcoming), *about_missing_drivers(task.record)]
     summary = RunSummary(
         protocol=task.label,
         warning=task.warning,
@@ -76,9 +77,7 @@ def summarize(
         loses_to=verdict.loses_to,
         forecast=[] if upcoming is None else json_rows(upcoming.table),
         total=[] if total is None else json_rows(total),
-        forecast_notes=[]
-        if upcoming is None
-        else [*map(str, caveats_of(upcoming)), *about_missing_drivers(task.record)],
+        forecast_notes=list(map(str, caveats)),
         risks=json_rows(scored.risks),
         total_scores=scored.total,
         outlook_note=outlook_verdict(task, scored.predictions),
