@@ -36,7 +36,7 @@ def decompose(
         seed: Makes --tune repeatable.
         out: A folder for components.csv, a table and a figure; or the CSV file's name.
     """
-    from hydrotune.reports.columns import COMPONENT_COLUMNS
+    from hydrotune.reports.columns import COMPONENT_COLUMNS, with_unit
     from hydrotune.studies.request import StudyRequest
     from hydrotune.workflows.decompose import NOT_CAUSAL, components_file, decompose_record, write_components
 
@@ -52,6 +52,6 @@ def decompose(
         return
     title = f"{decomposed.decomposer.name}, tuned" if tune else decomposed.decomposer.name
     print(f"{record.announcement()}\n\n{title}: {assignments(decomposed.params)}")
-    print_table(decomposed.rows, COMPONENT_COLUMNS)
+    print_table(decomposed.rows, with_unit(COMPONENT_COLUMNS, "", record.step))
     print(f"\n{NOT_CAUSAL}")
     print(f"Files: {', '.join(map(str, files))}" if files else "Add --out DIR for the components as CSV, and a figure.")

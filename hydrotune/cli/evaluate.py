@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from hydrotune._support.time_text import ahead
 from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers, options_by_algo
 from hydrotune.cli.output import in_unit, note, print_json, print_report_hint, print_table, stdout_kept_clean
 
@@ -35,6 +36,7 @@ def evaluate(
         protocol: causal, or whole-series to reproduce a paper. That one sees the future.
         out: A folder for the runs, tables and report. Repeating the command resumes it.
     """
+    from hydrotune.forecasting.protocols import WHOLE_SERIES
     from hydrotune.reports.columns import EVALUATION_COLUMNS, INTERVAL_COLUMNS, SEARCH_COLUMNS, filled_columns
     from hydrotune.workflows.evaluate import evaluating
 
@@ -59,12 +61,13 @@ def evaluate(
     title = "Test scores of quick runs" if tuning.quick else "Test scores"
     print(f"{title}{in_unit(record.unit, 'errors')}. {summary['warning']}".rstrip())
     print_table(summary["scores"], filled_columns(EVALUATION_COLUMNS, summary["scores"]))
+    leak = summary["warning"] if protocol == WHOLE_SERIES else ""  # only that is repeated over every table
     if summary["searches"]:
-        print(f"\nThe optimizers, and the skill one step ahead. {summary['warning']}".rstrip())
+        print(f"\nThe optimizers, and the skill {ahead(record.step)}. {leak}".rstrip())
         print_table(summary["searches"], filled_columns(SEARCH_COLUMNS, summary["searches"]))
     if summary["intervals"]:
         unit = in_unit(record.unit, "the Winkler score")
-        print(f"\nInterval methods, one step ahead{unit}. {summary['warning']}".rstrip())
+        print(f"\nInterval methods, {ahead(record.step)}{unit}. {leak}".rstrip())
         print_table(summary["intervals"], INTERVAL_COLUMNS)
     print(f"\n{summary['verdict']}")
     return print_report_hint(out)

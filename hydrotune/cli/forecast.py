@@ -45,5 +45,5 @@ def forecast(
         print_json(outcome.summary())
         return DONE
     print("From the model's own record." if outcome.data is None else outcome.data.announcement())
-    print_issued(outcome.summary())
+    print_issued(outcome.summary(), outcome.step)
     return DONE

@@ -1,6 +1,6 @@
 """What commands print of a run of several gauges."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from hydrotune._support.text import first_few
@@ -20,10 +20,15 @@ def report_failures(failures: Mapping[str, str]) -> None:
 
 
 def print_remarks(data: Mapping[str, "Record | None"]) -> None:
-    """What the reader decided and left out, by gauge. One that several share is printed once."""
+    """What the reader decided and left out, by gauge."""
+    print_shared({gauge: record.remarks for gauge, record in data.items() if record is not None})
+
+
+def print_shared(remarks: Mapping[str, Sequence[str]]) -> None:
+    """By gauge. One that several share is printed once."""
     gauges_by_remark: dict[str, list[str]] = {}
-    for gauge, record in data.items():
-        for remark in () if record is None else record.remarks:
+    for gauge, own in remarks.items():
+        for remark in own:
             gauges_by_remark.setdefault(remark, []).append(gauge)
     for remark, gauges in gauges_by_remark.items():
         print(f"{first_few(gauges, _MOST_NAMED)}: {remark}")

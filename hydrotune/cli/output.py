@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hydrotune._support.text import number
+from hydrotune._support.time_text import with_plain_dates
 from hydrotune.errors import HydrotuneWarning
 
 _MOST_TRACES = 10
@@ -86,21 +87,21 @@ def print_forecast(rows: Sequence[Mapping[str, Any]]) -> None:
     print_table(rows, {key: key for key in rows[0] if key != "protocol"})
 
 
-def print_total(rows: Sequence[Mapping[str, Any]], unit: str) -> None:
+def print_total(rows: Sequence[Mapping[str, Any]], unit: str, step: str) -> None:
     from hydrotune.reports.columns import TOTAL_COLUMNS, with_unit
     from hydrotune.reports.probability_text import total_caption
 
-    print(f"\n{total_caption(rows[0])}")
+    print(f"\n{total_caption(rows[0], step)}")
     print_table(rows, with_unit(TOTAL_COLUMNS, unit))
 
 
-def print_issued(document: Mapping[str, Any]) -> None:
+def print_issued(document: Mapping[str, Any], step: str) -> None:
     """A forecast, with its total and its first traces if it has them."""
     unit = document["unit"]
-    print(f"Next forecast, issued from {document['issued']}{in_unit(unit)}")
+    print(f"Next forecast, issued from {with_plain_dates(document['issued'], step)}{in_unit(unit)}")
     print_forecast(document["forecast"])
     if "total" in document:
-        print_total(document["total"], unit)
+        print_total(document["total"], unit, step)
     if "traces" in document:
         _print_traces(document["traces"], [row["date"] for row in document["forecast"]], unit)
 

@@ -9,8 +9,9 @@ from cyclopts import Parameter
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.text import assignments
+from hydrotune._support.time_text import with_plain_dates
 from hydrotune.cli.dry_run import print_plans
-from hydrotune.cli.gauge_output import report_failures
+from hydrotune.cli.gauge_output import print_shared, report_failures
 from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers, given
 from hydrotune.cli.output import in_unit, note, print_forecast, print_json, print_table, print_total, stdout_kept_clean
 from hydrotune.cli.statuses import DONE, status_of_gauges
@@ -119,6 +120,7 @@ def _print_gauges(gauges: "Gauges", out: Path, json: bool) -> None:
         print_json({"gauges": rows})
         return
     print_table(rows, GAUGE_COLUMNS)
+    print_shared({gauge: run.summary["forecast_notes"] for gauge, run in gauges.runs.items()})
     print(f"\nThe table is {out / 'gauges.csv'}, and {out / 'report.html'} leads to each gauge's own report.")
 
 
@@ -126,9 +128,10 @@ def _print_summary(summary: "RunSummary", out: Path) -> None:
     from hydrotune.reports.columns import MEMBER_COLUMNS, SCORE_COLUMNS
     from hydrotune.reports.probability_text import about_probabilities
 
+    dated = functools.partial(with_plain_dates, step=summary.data.step)
     _print_params(summary)
     if summary.record_notes:
-        print("\nThe record", *summary.record_notes, sep="\n  ")
+        print("\nThe record", *map(dated, summary.record_notes), sep="\n  ")
     if len(summary.members) > 1:
         print("\nMembers")
         print_table(summary.members, MEMBER_COLUMNS)
@@ -136,7 +139,7 @@ def _print_summary(summary: "RunSummary", out: Path) -> None:
         print(summary.decomposition_verdict)
     unit = summary.data.unit
     errors = f" and errors in {unit}" if unit else ""
-    period = f"{summary.data.test_start} to {summary.data.end}"
+    period = dated(f"{summary.data.test_start} to {summary.data.end}")
     print(f"\nScores, with {period} as the test period{errors}. {summary.warning}".rstrip())
     print_table(summary.scores, SCORE_COLUMNS)
     print(f"{summary.verdict} {summary.outlook_note}".rstrip())
@@ -148,9 +151,9 @@ def _print_summary(summary: "RunSummary", out: Path) -> None:
     print(f"\nNext forecast{in_unit(unit)}")
     print_forecast(summary.forecast)
     for caveat in summary.forecast_notes:
-        print(caveat)
+        print(dated(caveat))
     if summary.total:
-        print_total(summary.total, unit)
+        print_total(summary.total, unit, summary.data.step)
     print(f"\n{files}, model/")
     print(f"Forecast again with: hydrotune forecast {out / 'model'}")
 

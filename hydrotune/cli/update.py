@@ -88,4 +88,4 @@ def _print_update(outcome: "Update", *, refit: bool) -> None:
         print(f"\nAll forecasts settled so far{in_unit(summary['unit'], 'errors')}")
         print_table(summary["scores"], SETTLED_SCORE_COLUMNS)
     print()
-    print_issued(summary)
+    print_issued(summary, outcome.model.history.step)

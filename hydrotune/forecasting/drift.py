@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.text import quantity
+from hydrotune._support.time_text import ahead, duration
 from hydrotune.forecasting.hindcast import Hindcast
 
 #: So many of the latest forecasts are judged.
@@ -31,7 +32,7 @@ def worst_mean_error(validation: Hindcast) -> float | None:
     return float(errors.rolling(_WINDOW).mean().max()) if len(errors) >= _WINDOW else None
 
 
-def find_drift(log: pd.DataFrame, worst: float | None, unit: str) -> Drift:
+def find_drift(log: pd.DataFrame, worst: float | None, unit: str, step: str = "") -> Drift:
     """`worst` is the model's `worst_mean_error`."""
     from scipy.special import bdtrc
 
@@ -44,11 +45,11 @@ def find_drift(log: pd.DataFrame, worst: float | None, unit: str) -> Drift:
     is_comparable = worst is not None and count == _WINDOW
     errs_widely = worst is not None and is_comparable and error > _TIMES_THE_WORST * worst
     evidence = (
-        f"One step ahead, {misses} of the last {count} flows fell outside the 90% interval, where validation expects "
-        f"one in ten. The mean error was {quantity(error, unit)}"
+        f"{ahead(step).capitalize()}, {misses} of the last {count} flows fell outside the 90% interval, "
+        f"where validation expects one in ten. The mean error was {quantity(error, unit)}"
     )
     if is_comparable:
-        evidence += f", against {quantity(worst, unit)} in the worst {_WINDOW} steps of validation"
+        evidence += f", against {quantity(worst, unit)} in the worst {duration(step, _WINDOW)} of validation"
     if misses_often or errs_widely:
         finding = f"The errors have drifted beyond validation's. {evidence}. Check the gauge, or tune again."
         return Drift(has_drifted=True, finding=finding)

@@ -116,6 +116,6 @@ def write_components(decomposed: DecomposedRecord, main: Path) -> list[Path]:
         SingleFile(table, csv_text(pd.DataFrame(rows)), lambda old: old.splitlines()[0] == ",".join(rows[0]).encode()),
     ]
     with styled():
-        figure = components_figure(record.dates, components, rows, flow_label(record))
+        figure = components_figure(record.dates, components, rows, flow_label(record), record.step)
         files += [figure_file(figure, main.with_suffix(suffix)) for suffix in (".png", ".svg")]
     return write_single_files(files, record.paths)

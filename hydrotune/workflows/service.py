@@ -51,7 +51,7 @@ def service_of(folder: Path, earlier_row: JsonObject) -> Service:
         ),
         settled=log.dropna(subset="observed"),
         scores=settled_scores(log),
-        drift=find_drift(log, about_of(model).worst_validation_error, model.history.unit),
+        drift=find_drift(log, about_of(model).worst_validation_error, model.history.unit, model.history.step),
         held=[asdict(row) for row in model.held],
     )
 

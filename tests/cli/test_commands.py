@@ -149,7 +149,7 @@ def test_inspect_tune_and_the_report_name_a_wrong_value_and_a_break(cli):
     flow.to_csv("gauge.csv")
     inspected, tuned = cli("inspect", "gauge.csv")[1], cli("tune", "gauge.csv", "--out", "run")[1]
     for text in (inspected, tuned, Path("run/report.html").read_text(encoding="utf-8")):
-        assert "1000000 on 1982-07-01" in text
+        assert ("1000000 on 1982-07-01" if text is inspected else "1000000 in July 1982") in text
         assert "at 1985-01, from" in text
     assert "So short a test period" in tuned
     flags = ["--keep-suspects", "--ignore-break", "--set", "river-prior/share=1"]

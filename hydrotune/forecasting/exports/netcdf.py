@@ -120,7 +120,7 @@ def _add_total(dataset: "xarray.Dataset", forecast: Forecast, total: pd.DataFram
     name = f"total over the leads {total['first_lead'][0]} to {total['last_lead'][0]}"
     units = {"comment": total["unit"][0]} if unit is None else {"units": unit.amount.udunits}
     dataset["total"] = ("exceeded", total["volume"].to_numpy(), {"long_name": name, **units})
-    share = {"long_name": f"{name}, beside its normal", "units": "percent"}
+    share = {"long_name": f"{name}, beside its mean for the time of year", "units": "percent"}
     dataset["total_percent_of_normal"] = ("exceeded", total["percent_of_normal"].to_numpy(float), share)
 
 

@@ -9,6 +9,7 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
 from hydrotune._support.text import number, quantity
 from hydrotune.errors import InputError, WeatherWarning
+from hydrotune.forecasting.missing_drivers import about_missing_drivers
 from hydrotune.forecasting.weather import coming_values
 from hydrotune.series.outlooks import Outlooks
 from hydrotune.series.record import Record, steps_to
@@ -92,6 +93,8 @@ def warn_about_data(record: Record, seen: Record, lead: int) -> None:
         warn(
             f"The data are stale: they end on {record.label(len(record) - 1)}, so every date forecast is already past."
         )
+    for sentence in about_missing_drivers(record):
+        warn(sentence)
     if record.coming and not record.known:
         warn(
             "The drivers' values after the last flow are not used, since this model has none that is known ahead. "

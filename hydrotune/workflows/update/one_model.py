@@ -93,7 +93,7 @@ def _outcome(
 ) -> Update:
     """`warnings` goes on growing until this returns."""
     record = model.history
-    drift = find_drift(log, about_of(model).worst_validation_error, record.unit)
+    drift = find_drift(log, about_of(model).worst_validation_error, record.unit, record.step)
     if drift.has_drifted:
         warn(drift.finding, DriftWarning)
     issued = issuer_of(model).forecast(None, options, {})
