@@ -10,6 +10,7 @@ import safetensors.numpy
 
 import hydrotune as ht
 from hydrotune._support.parts import State
+from hydrotune.forecasting.river_prior.donors import DONORS_FILE
 from hydrotune.forecasting.river_prior.network import WEIGHTS_FILE
 from prior_training.examples import Examples, make_examples
 from prior_training.fitting import Settings, fit
@@ -26,7 +27,6 @@ from prior_training.gauges import (
 from prior_training.judging import judged
 from prior_training.simulation import simulated_rivers
 
-_DONORS_FILE = "donors.csv"
 #: For each step of training, so many examples are made from real rivers, and from simulated ones.
 _REAL_A_STEP, _SIMULATED_A_STEP = 50, 150
 _EXAMPLES_A_RIVER = 250
@@ -76,7 +76,7 @@ def build(
     weights = _Lessons.of(donors, steps, seed).weights(Settings(steps=steps))
     out.mkdir(parents=True, exist_ok=True)
     (out / WEIGHTS_FILE.name).write_bytes(safetensors.numpy.save(weights))
-    donor_table(donors).to_csv(out / _DONORS_FILE, index=False)
+    donor_table(donors).to_csv(out / DONORS_FILE.name, index=False)
     print(f"Trained on {len(donors)} donors. The weights and their list are in {out}.")
 
 

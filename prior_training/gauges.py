@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import hydrotune as ht
+from hydrotune.forecasting.river_prior.donors import signature
 
 SOURCES_FILE = Path(__file__).with_name("sources.toml")
 DONOR, DESIGN, SET_ASIDE = "donor", "design", "set_aside"
@@ -99,6 +100,7 @@ def donor_table(donors: Sequence[Gauge]) -> pd.DataFrame:
             "first": f"{gauge.early.index[0]:%Y-%m}",
             "last": f"{gauge.early.index[-1]:%Y-%m}",
             "credit": gauge.credit,
+            "signature": signature(gauge.early.to_numpy(dtype=float)),
         }
         for gauge in donors
     )

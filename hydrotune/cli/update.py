@@ -23,6 +23,7 @@ def update(
     data: OptionalData = None,
     refit: bool = False,
     force: bool = False,
+    release: str | None = None,
     undo: bool = False,
     jobs: Jobs = -1,
     json: Json = False,
@@ -38,14 +39,15 @@ def update(
         data: A file of newer observations, or - for standard input. For several gauges, a file with a column for each,
             or a folder with a file for each.
         refit: Train again on the longer record, with the same hyperparameters.
-        force: Store the data unchecked. Without --data, store the rows that were held back.
+        force: Store the data unchecked. Without --data, store the rows that were held back last.
+        release: Store the held rows of these dates, such as 2026-03-01,2026-03-02.
         undo: Take back the last update. Each use goes one further.
     """
     from hydrotune.workflows.update import updating
     from hydrotune.workflows.update.outcome import Update
 
     options = given(forecasting or Forecasting()) | given(layout or Layout())
-    outcome = updating.update(model, data, refit=refit, force=force, undo=undo, jobs=jobs, **options)
+    outcome = updating.update(model, data, refit=refit, force=force, release=release, undo=undo, jobs=jobs, **options)
     if not isinstance(outcome, Update):
         return _report_gauges(outcome, json=json)
     if json:
@@ -88,4 +90,4 @@ def _print_update(outcome: "Update", *, refit: bool) -> None:
         print(f"\nAll forecasts settled so far{in_unit(summary['unit'], 'errors')}")
         print_table(summary["scores"], SETTLED_SCORE_COLUMNS)
     print()
-    print_issued(summary)
+    print_issued(summary, outcome.model.history.step)

@@ -8,7 +8,7 @@ WHOLE_SERIES = "whole-series"
 SHUFFLED = f"{WHOLE_SERIES}-shuffled"
 #: Observed weather stood in for forecasts of it.
 OBSERVED_WEATHER = "observed-weather"
-#: A saved model forecast a date that it was trained or tuned on.
+#: The dates forecast went into the model: into its training, its given parameters or the river prior.
 IN_SAMPLE = "in-sample"
 #: Someone else's forecasts.
 UNKNOWN = "unknown"
@@ -19,4 +19,8 @@ WHOLE_SERIES_WARNING = (
 OBSERVED_WEATHER_WARNING = (
     "Protocol observed-weather: the real weather stood in for forecasts of it, so these scores are an upper bound."
 )
-WARNINGS = {WHOLE_SERIES: WHOLE_SERIES_WARNING, OBSERVED_WEATHER: OBSERVED_WEATHER_WARNING}
+WARNINGS = {
+    WHOLE_SERIES: WHOLE_SERIES_WARNING,
+    OBSERVED_WEATHER: OBSERVED_WEATHER_WARNING,
+    IN_SAMPLE: "Protocol in-sample: given parameters or the river prior have seen the test period, so these scores may flatter.",
+}

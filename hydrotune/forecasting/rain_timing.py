@@ -5,7 +5,6 @@ rain as dated, and by the next step's. The odds between the two carry on from st
 """
 
 import numpy as np
-import scipy.optimize
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.parts import State
@@ -23,6 +22,8 @@ def fit_rain_timing(training: Record, driver: str) -> State:
     """Empty unless the driver is precipitation at a step under a week, and the flow answers it within that step."""
     if training.quantity_of(driver).kind != "precipitation" or training.spacing.per_year < 100:
         return {}
+    import scipy.optimize
+
     state = {"mean_flow": np.array(np.nanmean(np.abs(training.values)))}
     rain = training.drivers[driver]
     inputs, rises = _response(state, training.values, rain, _lagged(rain))

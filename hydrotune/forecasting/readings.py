@@ -124,7 +124,9 @@ def _fillings(record: Record, origins: Indices, trained_on: int) -> Array:
         with one_thread():
             slopes = np.linalg.lstsq(inputs, anomalies[pairs], rcond=None)[0]
             errors = anomalies[pairs] - inputs @ slopes
-            filled[:, rows] = _inputs(anomalies, rains, latest[rows], rows) @ slopes + np.quantile(errors, levels)[:, None]
+            filled[:, rows] = (
+                _inputs(anomalies, rains, latest[rows], rows) @ slopes + np.quantile(errors, levels)[:, None]
+            )
     flows = np.clip(_ANOMALY.invert(state, filled, seasons), min(np.nanmin(training.values), 0), None)
     largest = np.fmax.accumulate(np.fmax(record.values, np.nanmax(training.values)))
     return np.where(np.isnan(record.values), np.minimum(flows, largest), record.values)

@@ -56,9 +56,7 @@ def about_break(found: Break, *, is_followed: bool) -> str:
     change = f"The regime changes with a break at {found}, as after a dam or a new rating."
     if is_followed:
         return f"{change} Only what follows it is used; --ignore-break would use it all."
-    return (
-        f"{change} What precedes it is still used, as asked or because too little follows, so forecasts may reflect it."
-    )
+    return f"{change} The scored model still uses what precedes it, as asked or because too little follows."
 
 
 def _named(suspects: Iterable[Suspect]) -> str:

@@ -16,11 +16,13 @@ from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.origins import observed_after
 from hydrotune.forecasting.protocols import (
     CAUSAL,
+    IN_SAMPLE,
     OBSERVED_WEATHER,
     OBSERVED_WEATHER_WARNING,
     WHOLE_SERIES,
     WHOLE_SERIES_WARNING,
 )
+from hydrotune.forecasting.river_prior.donors import donor_seen_from
 from hydrotune.forecasting.screening import NO_SCREENING, Screening, position_of
 from hydrotune.forecasting.weather import for_training
 from hydrotune.series.breaks import Break, find_break
@@ -35,6 +37,8 @@ _FEWEST_VALUES = 72
 _FEWEST_FOR_PRIOR, _LONGEST_LEAD_FOR_PRIOR = 36, 12
 #: With fewer, not even the baselines can be fitted.
 _FEWEST_AFTER_BREAK = 18
+#: The prior alone needs no baselines, where nothing is scored.
+_FEWEST_AFTER_LAST_BREAK = 12
 #: By protocol, the source of components for a full record.
 _SOURCES: dict[str, Callable[[Record], ComponentSource]] = {CAUSAL: lambda _: Windowed(), WHOLE_SERIES: WholeSeries}
 
@@ -50,6 +54,8 @@ class ForecastTask:
     protocol: str = CAUSAL
     #: The last date that went into parameters taken from elsewhere. Empty if there are none.
     given_until: str = ""
+    #: The donor that this river is, if the river prior is a member and has learned from its test period.
+    donor: str = ""
     screening: Screening = field(default_factory=Screening)
 
     def __post_init__(self) -> None:
@@ -105,6 +111,8 @@ class ForecastTask:
     @property
     def label(self) -> str:
         """The protocol that its scores and predictions carry."""
+        if self.is_causal and (self.given_saw_test_period or self.donor):
+            return IN_SAMPLE
         return OBSERVED_WEATHER if self.is_causal and self.uses_observed_weather else self.protocol
 
     @property
@@ -129,6 +137,10 @@ class ForecastTask:
         """Positions in `tested`."""
         return np.arange(len(self.training) - 1, len(self.tested) - 1)
 
+    def with_prior(self) -> "ForecastTask":
+        """For a recipe in which the river prior is a member."""
+        return replace(self, donor=donor_seen_from(self.record, self._split))
+
     @property
     def given_saw_test_period(self) -> bool:
         """Judged by dates alone: a longer file of this gauge, or its neighbour's, holds the same floods."""
@@ -142,8 +154,13 @@ class ForecastTask:
         reasons = [OBSERVED_WEATHER_WARNING] if self.uses_observed_weather else []
         if self.given_saw_test_period:
             reasons.append(
-                f"The given parameters were tuned on data up to {self.given_until}, inside this run's test period, "
-                "so its scores may flatter."
+                f"Protocol in-sample: the given parameters were tuned on data up to {self.given_until}, inside this "
+                "run's test period, so its scores may flatter."
+            )
+        if self.donor:
+            reasons.append(
+                f"Protocol in-sample: this river is {self.donor}, a donor of the river prior, which learned from "
+                "years of this run's test period, so its scores may flatter."
             )
         return " ".join(reasons)
 
@@ -168,7 +185,7 @@ class ForecastTask:
     @property
     def suits_pipelines(self) -> bool:
         """Whether a forecaster can be trained and validated on this record alone."""
-        return self.training.count >= self._fewest_for_pipelines
+        return self.training.count >= fewest_for_pipelines(self.record, self.lead)
 
     @property
     def suits_prior(self) -> bool:
@@ -196,7 +213,7 @@ class ForecastTask:
     def _why_too_short(self, has_prior: bool) -> str:
         training = self.training
         is_for_prior = has_prior and self.lead <= _LONGEST_LEAD_FOR_PRIOR
-        needed = _FEWEST_FOR_PRIOR if is_for_prior else self._fewest_for_pipelines
+        needed = _FEWEST_FOR_PRIOR if is_for_prior else fewest_for_pipelines(training, self.lead)
         gaps = " between its gaps" if training.count < len(training) else ""
         hint = ""
         if training.spacing == MONTHLY and not is_for_prior:
@@ -205,10 +222,6 @@ class ForecastTask:
             f"The record is too short: its training period has {training.count} {training.step} values{gaps}, "
             f"and at least {needed} are needed. Use a longer record, or a shorter test period or lead.{hint}"
         )
-
-    @property
-    def _fewest_for_pipelines(self) -> int:
-        return max(_FEWEST_VALUES, math.floor(self.record.spacing.per_year), 6 * self.lead + 24)
 
     @functools.cached_property
     def _split(self) -> int:
@@ -230,6 +243,27 @@ class ForecastTask:
     @functools.cached_property
     def _screened(self) -> Record:
         return self._trusted.since(position_of(self.record, self.regime_start))
+
+
+def fewest_for_pipelines(record: Record, lead: int) -> int:
+    return max(_FEWEST_VALUES, math.floor(record.spacing.per_year), 6 * lead + 24)
+
+
+def regime_to_follow(record: Record, lead: int) -> Break | None:
+    """The record's last break, if what follows it suffices for a model's own members, or else for the river prior."""
+    if (found := find_break(record)) is None:
+        return None
+    suits_prior = record.spacing == MONTHLY and lead <= _LONGEST_LEAD_FOR_PRIOR
+    fewest = _FEWEST_AFTER_LAST_BREAK if suits_prior else fewest_for_pipelines(record, lead)
+    return found if record.since(position_of(record, found.date)).count >= fewest else None
+
+
+def last_date_seen(objective_identity: JsonObject, record: Record) -> str:
+    """By a study whose parameters are to be used on `record`. Empty if it is not of a river."""
+    if objective_identity.get("protocol") == WHOLE_SERIES:
+        # Such a study saw all of its record, and does not say where that ended.
+        return record.label(len(record) - 1)
+    return tuned_until(objective_identity.get("data"))
 
 
 def tuned_until(data_identity: object) -> str:

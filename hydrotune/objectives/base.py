@@ -2,9 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar, Protocol
 
+from hydrotune._support.checks import warn
 from hydrotune._support.files import JsonObject
+from hydrotune._support.text import first_few
+from hydrotune.errors import RecordWarning
 from hydrotune.forecasting.field_names import field_path, short_name
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
@@ -19,6 +23,17 @@ class TrialLike(Protocol):
     notes: JsonObject
 
     def report(self, step: int, value: float) -> None: ...
+
+
+def screened_task(task: ForecastTask) -> ForecastTask:
+    """For an objective that stands alone. It gets the training period that a recipe's stage would, and says so."""
+    if task.regime_start and not task.suits_pipelines:
+        task = replace(task, screening=replace(task.screening, follows_break=False))
+    if wrong := [each for each in task.suspects if each.is_likely_wrong and each.date <= task.training_end]:
+        warn(f"Set aside as likely wrong: {first_few([str(each) for each in wrong], 5)}.", RecordWarning)
+    if task.regime_start:
+        warn(f"The regime changes with a break at {task.regime_break}. Only what follows it is used.", RecordWarning)
+    return task
 
 
 class PipelineObjective(ABC):

@@ -15,7 +15,7 @@ from hydrotune.forecasting.runoff.forcing import WARM_UP, Weather
 from hydrotune.forecasting.runoff.models import Gr4j
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.hydrology.snow import full_cover_of
-from hydrotune.objectives.base import PipelineObjective, TrialLike
+from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
 from hydrotune.search_spaces import Config
 from hydrotune.series import Record, as_record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
@@ -127,7 +127,7 @@ class Gr4jCalibration:
         record = as_record(data, drivers=self.default_drivers)
         factor = _flow_per_mm(record, area) if flow_per_mm is None else flow_per_mm
         model = Gr4j(flow_per_mm=factor, latitude=latitude, precip=precip, temperature=temperature, pet=pet)
-        task = ForecastTask(record=record, test=test)
+        task = screened_task(ForecastTask(record=record, test=test))
         self._error = SimulationError(task, Pipeline(runoff=model), Gr4j.ranges, metric=self._metrics[0])
         self.space = self._error.space
         self.identity = self._error.identity | {"metrics": self._metrics}

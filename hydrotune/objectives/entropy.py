@@ -14,8 +14,8 @@ from hydrotune.decomposition.methods import Vmd
 from hydrotune.forecasting.features.scalers import Scalers
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.forecasting.transforms import Standard
-from hydrotune.objectives.base import PipelineObjective, TrialLike
+from hydrotune.forecasting.transforms import Seasonal
+from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
 from hydrotune.search_spaces import Config
 from hydrotune.series import as_record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
@@ -108,13 +108,16 @@ class DecompositionEntropy(PipelineObjective):
 
 
 class VmdEntropy(DecompositionEntropy):
-    """VMD's number of modes (K) and bandwidth penalty (alpha), scored by the entropy of the flow's components."""
+    """VMD's number of modes (K) and bandwidth penalty (alpha), scored by the entropy of the flow's components.
+
+    It decomposes what the recipe `vmd-lstm` does: the log flow, standardised by season.
+    """
 
     name: ClassVar[str] = "vmd-entropy"
 
     def __init__(
         self, data: object, *, test: TestPeriod = DEFAULT_TEST, entropy: str = "sample", combine: str = "weighted"
     ) -> None:
-        task = ForecastTask(record=as_record(data), test=test)
-        pipeline = Pipeline(transform=Standard(), decomposition=Vmd())
+        task = screened_task(ForecastTask(record=as_record(data), test=test))
+        pipeline = Pipeline(transform=Seasonal(), decomposition=Vmd())
         super().__init__(task, pipeline, Vmd.ranges, entropy=entropy, combine=combine)

@@ -20,7 +20,7 @@ from hydrotune.forecasting.members.preview import Preview
 from hydrotune.forecasting.pipeline import Pipeline, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.validation import fold_spans, validation_folds
-from hydrotune.objectives.base import PipelineObjective, TrialLike
+from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
 from hydrotune.objectives.early_reports import EarlyReports, wants_early_reports
 from hydrotune.search_spaces import Config, Int
 from hydrotune.series import as_record
@@ -119,7 +119,7 @@ class LstmError(ValidationError):
         pipeline = Pipeline(
             decomposition=Undecomposed() if modes is None else Vmd(modes=modes, alpha=alpha), learner=learner
         )
-        task = ForecastTask(record=record, test=test, lead=lead, seed=seed)
+        task = screened_task(ForecastTask(record=record, test=test, lead=lead, seed=seed))
         super().__init__(task, pipeline, {**Lstm.ranges, "lags": Int(2, 24)})
 
     def weight_count(self, params: Config) -> int:

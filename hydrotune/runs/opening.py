@@ -102,7 +102,8 @@ def _require_no_links(out: Path, outputs: Iterable[str]) -> None:
 
 def _require_same_run(out: Path, manifest: JsonObject, identity: JsonObject, seed: int | None) -> None:
     check_format(manifest, names.FORMAT, out / names.MANIFEST)
-    changes = differences(manifest["identity"], to_jsonable(identity), ignore_added=True)
+    # A comparison's problems and optimizers may gain settings, and their own studies check those.
+    changes = differences(manifest["identity"], to_jsonable(identity), ignore_added=identity["command"] == "compare")
     if seed is not None:
         changes += differences(manifest["seed"], seed, "the seed")
     if changes:

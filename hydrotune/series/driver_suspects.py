@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydrotune._support.arrays import Array
 from hydrotune._support.text import number
 from hydrotune.series.quantities import converted
 from hydrotune.series.record import Record

@@ -13,6 +13,7 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune._support.files import to_jsonable
 from hydrotune._support.text import assignments
+from hydrotune._support.tuned_values import with_origin
 from hydrotune.errors import InputError, TrialsFailedError
 from hydrotune.optimizers.penalty import violation
 from hydrotune.search_spaces import Choice, Config
@@ -132,7 +133,8 @@ class Result:
     @property
     def best_params(self) -> Any:
         """What the objective received in the best trial: a dict, or an array for a list of bounds."""
-        return self.space.argument(self.best_config)
+        params = self.space.argument(self.best_config)
+        return with_origin(params, self.settings.identity) if isinstance(params, dict) else params
 
     @property
     def best_config(self) -> Config:

@@ -10,7 +10,7 @@ import pandas as pd
 from hydrotune._support.checks import warn_ignored
 from hydrotune._support.files import JsonObject, PathLike, optional_path
 from hydrotune._support.tables import json_rows
-from hydrotune.forecasting.protocols import CAUSAL, OBSERVED_WEATHER, SHUFFLED, WHOLE_SERIES
+from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE, OBSERVED_WEATHER, SHUFFLED, WHOLE_SERIES
 from hydrotune.reports.columns import AUDIT_COLUMNS
 from hydrotune.runs import names
 from hydrotune.runs.calls import records_its_call
@@ -25,6 +25,7 @@ from hydrotune.workflows.tune.run import Run
 _MEANINGS = {
     CAUSAL: "real forecast skill",
     OBSERVED_WEATHER: "observed weather: an upper bound on forecast skill",
+    IN_SAMPLE: "seen in tuning or by the river prior: may flatter",
     WHOLE_SERIES: "saw the future: not forecast skill",
     SHUFFLED: "nothing to forecast: not forecast skill",
 }

@@ -18,6 +18,7 @@ from hydrotune.errors import InputError
 from hydrotune.forecasting.gaps import fill, fit_filler
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
 from hydrotune.forecasting.protocols import WHOLE_SERIES
+from hydrotune.forecasting.screening import NO_SCREENING
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.transforms import Standard
 from hydrotune.objectives.entropy import DecompositionEntropy
@@ -85,9 +86,9 @@ def _tuned(decomposer: Decomposer, record: Record, given: Mapping[str, object], 
     if not space:
         raise InputError(f"{decomposer.name} has no parameter left to tune.")
     pipeline = Pipeline(transform=Standard(), decomposition=decomposer, inputs=Inputs(lags=1))
-    objective = DecompositionEntropy(ForecastTask(record=record), pipeline, space)
+    objective = DecompositionEntropy(ForecastTask(record=record, screening=NO_SCREENING), pipeline, space)
     result = run_study(Problem.of(objective), search, StudyLocation(), Execution())
-    return objective.pipeline_at(result.best_params).decomposition
+    return objective.pipeline_at(result.best_config).decomposition
 
 
 def components_file(out: Path) -> Path:
@@ -116,6 +117,6 @@ def write_components(decomposed: DecomposedRecord, main: Path) -> list[Path]:
         SingleFile(table, csv_text(pd.DataFrame(rows)), lambda old: old.splitlines()[0] == ",".join(rows[0]).encode()),
     ]
     with styled():
-        figure = components_figure(record.dates, components, rows, flow_label(record))
+        figure = components_figure(record.dates, components, rows, flow_label(record), record.step)
         files += [figure_file(figure, main.with_suffix(suffix)) for suffix in (".png", ".svg")]
     return write_single_files(files, record.paths)

@@ -35,7 +35,9 @@ def recentred(prior: PriorForecast, forecast: Array, levels: Sequence[float] | A
     return zero + (prior.quantiles(levels) - zero) * np.clip(ratio, 1 / _MOST_RECENTRING, _MOST_RECENTRING)
 
 
-def pooled(parts: Sequence[Array] | Array, shares: Sequence[float] | Array, given: Array, levels: Sequence[float] | Array) -> Array:
+def pooled(
+    parts: Sequence[Array] | Array, shares: Sequence[float] | Array, given: Array, levels: Sequence[float] | Array
+) -> Array:
     """The quantiles at `levels` of a mixture of distributions.
 
     Each part is (levels, origins), at the levels `given`. Chances are averaged, not flows, so that of no flow is too.

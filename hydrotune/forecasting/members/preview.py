@@ -12,6 +12,7 @@ from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.learners.base import Samples
 from hydrotune.forecasting.learners.pausing import Predict
 from hydrotune.forecasting.members.back_transform import fit_back_transform, to_flows
+from hydrotune.forecasting.members.weather_correction import corrected, fit_correction, needs_correction
 from hydrotune.forecasting.origins import observed_after, seasons_after, usable_origins
 from hydrotune.series.record import Record
 from hydrotune.series.step import Seasons
@@ -39,11 +40,16 @@ class Preview:
 
     def hindcast(self, predict: Predict) -> Hindcast:
         seen, rest, scalers = self._seen, self._rest, self.features.scalers
-        errors = scalers.scale(seen.observed, seen.seasons) - predict(seen.samples)
-        back = fit_back_transform(errors, seen.seasons, self._past)
+        targets, fitted = scalers.scale(seen.observed, seen.seasons), predict(seen.samples)
+        correction = fit_correction(seen.samples, fitted, targets) if self._corrects(seen.samples) else {}
+        back = fit_back_transform(targets - corrected(correction, seen.samples, fitted), seen.seasons, self._past)
+        scaled, damped = corrected(correction, rest.samples, predict(rest.samples)), rest.samples.coming is not None
         return Hindcast(
-            rest.origins, to_flows(back, scalers, predict(rest.samples), self.record, rest.origins), rest.observed
+            rest.origins, to_flows(back, scalers, scaled, self.record, rest.origins, damped=damped), rest.observed
         )
+
+    def _corrects(self, samples: Samples) -> bool:
+        return needs_correction(self.features.pipeline.learner, samples)
 
     @functools.cached_property
     def _past(self) -> Record:
@@ -52,7 +58,8 @@ class Preview:
     @functools.cached_property
     def _seen(self) -> _Period:
         origins = usable_origins(self._past, self.lead)
-        return self._period(self._past, origins[:: math.ceil(len(origins) / _MOST_ERRORS)])
+        is_corrected = self._corrects(self._rest.samples)  # that regression needs every storm
+        return self._period(self._past, origins if is_corrected else origins[:: math.ceil(len(origins) / _MOST_ERRORS)])
 
     @functools.cached_property
     def _rest(self) -> _Period:

@@ -71,6 +71,9 @@ class About:
         start = position_of(record, self.regime_start)
         return record.since(start) if start < len(record) else record
 
+    def follows(self, break_date: str) -> bool:
+        return break_date > self.data.get("training_end", "") if self.follows_break is None else self.follows_break
+
     def seen_until(self, history: Record) -> np.datetime64:
         """The last date that went into the model, in training or in tuning."""
         trained, tuned = self._training_end(history), tuned_until(self.data)

@@ -38,7 +38,7 @@ def _of_weather(distributions: Distributions) -> list[str]:
         lead = 1 + min(int(missing[name].argmax()) for name in lacking)
         caveats.append(
             f"Coming values of {', '.join(lacking)} are missing, first on {record.label(origins[0] + lead)}. "
-            f"Climatology stands in for them, and the intervals are wider from lead {lead} on. "
+            f"Climatology stands in for them, and the intervals are wider from that date on. "
             "Give them in rows after the last flow."
         )
     return caveats

@@ -99,7 +99,7 @@ def _is_observed(row: HeldRow, history: Record) -> bool:
 
 
 def _may_be_flood(suspect: Suspect | None, credible: Record) -> bool:
-    return suspect is not None and suspect.was_in_doubt and suspect.value > np.nanmax(credible.values)
+    return suspect is not None and suspect.was_in_doubt and suspect.value > float(np.nanmax(credible.values))
 
 
 class _FlowLimits:
@@ -132,7 +132,9 @@ class _FlowLimits:
         return self._lowest >= 0 and high + self._trickle > self._fall * (low + self._trickle)
 
 
-def _doubtful_flows(flows: Array, stored: Array, limits: _FlowLimits, floods: Collection[int]) -> Iterator[tuple[int, str]]:
+def _doubtful_flows(
+    flows: Array, stored: Array, limits: _FlowLimits, floods: Collection[int]
+) -> Iterator[tuple[int, str]]:
     """`stored` begins one step earlier than `flows`. Evidence speaks for the `floods`, and for their recessions."""
     is_new = ~np.isnan(flows) & ~np.isclose(flows, stored[1:], rtol=1e-9, atol=0)
     believed = stored.copy()

@@ -46,7 +46,10 @@ def future_flows(newer: Record, history: Record) -> list[int]:
 def without_future_flows(newer: Record, history: Record) -> Record:
     if not (future := future_flows(newer, history)):
         return newer
-    warn(f"The flows of {newer.source} from {newer.label(future[0])} on lie in the future, and are not used.", RecordWarning)
+    warn(
+        f"The flows of {newer.source} from {newer.label(future[0])} on lie in the future, and are not used.",
+        RecordWarning,
+    )
     earlier = np.flatnonzero(~np.isnan(newer.values[: future[0]]))
     return ending_at(newer, earlier[-1] + 1) if len(earlier) else history
 

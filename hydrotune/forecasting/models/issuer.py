@@ -62,7 +62,10 @@ class Issuer:
     def record_with(self, newer: Record | None, as_of: object = None) -> Record:
         """The history, continued with `newer` up to its issue date."""
         if newer is None and as_of is None:
-            ends = [int(steps_to(self.history, np.datetime64(each.date, "s"))) + 1 for each in self._held_floods(self.history)]
+            ends = [
+                int(steps_to(self.history, np.datetime64(each.date, "s"))) + 1
+                for each in self._held_floods(self.history)
+            ]
             return ending_at(self.history, max([len(self.history), *ends]))
         newer = self.history if newer is None else newer
         require_same_layout(self.history, newer)
@@ -147,5 +150,11 @@ class Issuer:
         news = [each for each in found if each.position_in(record) >= recent or each.date not in self.about.suspects]
         for sentence in about_suspects(news, set_aside=self.about.sets_aside_suspects):
             warn(sentence, RecordWarning)
-        if any(each.was_in_doubt and each.position_in(record) == len(record) - 1 for each in [*found, *self._held_floods(record)]):
-            warn("The intervals cover the newest flow being real and being wrong, until the next one shows which.", RecordWarning)
+        if any(
+            each.was_in_doubt and each.position_in(record) == len(record) - 1
+            for each in [*found, *self._held_floods(record)]
+        ):
+            warn(
+                "The intervals cover the newest flow being real and being wrong, until the next one shows which.",
+                RecordWarning,
+            )

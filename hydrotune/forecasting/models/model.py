@@ -12,6 +12,7 @@ from hydrotune._support.files import JsonObject, PathLike
 from hydrotune._support.parts import State, build_named, nest, unnest
 from hydrotune._version import __version__
 from hydrotune.errors import InputError, StorageError
+from hydrotune.forecasting.drift import worst_mean_error
 from hydrotune.forecasting.exports.files import Export, ForecastFile
 from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.intervals.calibration import Calibration
@@ -20,6 +21,7 @@ from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.blend import Blend, combined
 from hydrotune.forecasting.models.files import model_folder, only_writer, read_folder, was_updated, write_folder
+from hydrotune.forecasting.models.fitting import fit_new_regime
 from hydrotune.forecasting.models.held_rows import HeldRow
 from hydrotune.forecasting.models.integrity import (
     MISMATCH_ERRORS,
@@ -32,6 +34,8 @@ from hydrotune.forecasting.models.issued import ForecastOptions
 from hydrotune.forecasting.models.issuer import Issuer
 from hydrotune.forecasting.models.member_order import member_prefix, stored_members
 from hydrotune.forecasting.models.undo import keeping_current, last_update_number
+from hydrotune.forecasting.screening import position_of
+from hydrotune.forecasting.task import regime_to_follow
 from hydrotune.forecasting.totals import Span
 from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.forecasting.weather import for_training
@@ -148,7 +152,9 @@ class Model:
             _write(self, folder, undo=[])
             return
         with only_writer(folder):
-            save_model(replace(self, about={**self.about, "updated": True}), folder, number=last_update_number(folder) + 1)
+            save_model(
+                replace(self, about={**self.about, "updated": True}), folder, number=last_update_number(folder) + 1
+            )
 
 
 def save_model(model: Model, folder: Path, *, number: int | None) -> None:
@@ -186,13 +192,18 @@ def issuer_of(model: Model) -> Issuer:
 def refit_model(model: Model, *, device: str = "cpu") -> Model:
     """The same members, weights and intervals, trained on the whole of the model's record.
 
-    A model of format 1 is also validated once more, for its joint errors.
+    After a break in the regime, they are weighed and calibrated afresh on what follows it. A model of format 1 is
+    validated once more, for its joint errors.
     """
     about = {**model.about, "trained_until": model.history.label(len(model.history) - 1)}
     history = for_training(from_document(About, about).screened(model.history, model.history), model.lead)
     calibration = model._calibration
     options = FitOptions(lead=model.lead, seed=about_of(model).seed, device=device)
     with blaming_unchecked_file(model._unchecked_file):
+        if (found := regime_to_follow(history, model.lead)) and about_of(model).follows(found.date):
+            fitted = fit_new_regime(model._blend, calibration, history.since(position_of(history, found.date)), options)
+            about |= {"regime_start": found.date, "worst_validation_error": worst_mean_error(fitted.validation)}
+            return replace(model, _blend=fitted.blend, _calibration=fitted.calibration, about=about)
         members = {name: member.refitted(history, options) for name, member in model._blend.members.items()}
         if calibration.correlations is None and model.lead > 1:
             folds = {name: fitted_folds(member.spec, history, options) for name, member in members.items()}

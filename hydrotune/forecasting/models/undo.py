@@ -17,7 +17,7 @@ from pathlib import Path
 
 from hydrotune._support.files import DRAFT, JsonObject, write_atomically, writing
 from hydrotune.errors import StorageError
-from hydrotune.forecasting.models.files import replace_files
+from hydrotune.forecasting.models.files import only_writer, replace_files
 from hydrotune.runs.contents import EARLIER_MODEL, document_with, earlier_models_in, model_files
 from hydrotune.runs.names import MODEL_FILE, UNDO
 
@@ -59,6 +59,29 @@ def kept_model(folder: Path) -> Iterator[Path]:
 def undo_last_update(folder: Path) -> None:
     replace_files(folder, *_last_kept(folder))
     _remove_leftovers(folder)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that one update or its undoing can change in a model's folder."""
+
+    folder: Path
+    #: Of the last model kept for undoing, if any, then of the arrays and of model.json.
+    contents: dict[Path, bytes]
+
+    @classmethod
+    def of(cls, folder: Path) -> "Snapshot":
+        return cls(folder, {path: path.read_bytes() for path in model_files(folder)[-3:] if path.is_file()})
+
+    def restore(self) -> None:
+        if len(self.contents) < 2:  # a damaged model, which no update has changed
+            return
+        *kept, (_, arrays), (_, document) = self.contents.items()
+        with only_writer(self.folder):
+            for path, content in kept:
+                write_atomically(path, content)
+            replace_files(self.folder, document, arrays)
+            _remove_leftovers(self.folder)
 
 
 def _last_kept(folder: Path) -> tuple[bytes, bytes]:

@@ -65,7 +65,7 @@ def plot_total(total: pd.DataFrame, ax: Axes | None = None) -> Axes:
     labels = ["" if np.isnan(share) else f"{share:.0f}% of{gap}normal" for share in shares]
     ax.bar_label(bars, labels, padding=4, fontsize=9, bbox={"facecolor": "white", "edgecolor": "none", "pad": 1})
     ax.margins(y=0.25)
-    ax.axhline(total["normal"].iloc[0], color="black", ls="--", lw=1, label="normal")
+    ax.axhline(total["normal"].iloc[0], color="black", ls="--", lw=1, label="normal (mean)")
     ax.set(xlabel="chance of being exceeded", ylabel=f"total ({drawable(total['unit'].iloc[0])})")
     legend_beside(ax)
     return ax

@@ -43,7 +43,9 @@ def bracketed(name: str) -> str:
 def without_its_unit(name: str) -> str:
     """Brackets that tell one station from another stay."""
     text = bracketed(name)
-    return re.split(r"\s*[(\[（]", name)[0] if unit_among([text], "temperature") or unit_among([text], "other") else name
+    return (
+        re.split(r"\s*[(\[（]", name)[0] if unit_among([text], "temperature") or unit_among([text], "other") else name
+    )
 
 
 def says_flow(name: str) -> bool:

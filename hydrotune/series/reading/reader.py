@@ -146,7 +146,9 @@ def read_record(source: object, options: ReadOptions, hints: ReadHints) -> Recor
     check_quantity(other_quantity(table, flow, columns, unit), flow, reading)
     if reading.hints.is_for_model and not unit and flow.name != reading.hints.column:
         unit = bracketed(flow.name)  # one that we do not know is not the model's for that
-    read = {name: driver_values(table, each, columns, reading, is_flow=says_flow(name)) for name, each in drivers.items()}
+    read = {
+        name: driver_values(table, each, columns, reading, is_flow=says_flow(name)) for name, each in drivers.items()
+    }
     values = np.column_stack([flows_of(table, flow, columns, reading), *(numbers for numbers, _ in read.values())])
     for column, numbers in zip(used, values.T, strict=True):
         # Newer data may lack a driver, or the flow while the gauge is down. The model fills those.

@@ -2,20 +2,29 @@
 
 from hydrotune._support.checks import warn_ignored
 from hydrotune.forecasting.screening import about_break, about_suspects
-from hydrotune.forecasting.task import ForecastTask
+from hydrotune.forecasting.task import ForecastTask, regime_to_follow
 from hydrotune.recipes.recipe import Recipe
+from hydrotune.workflows.tune.request import TuneRequest
 
 
-def about_record(task: ForecastTask) -> list[str]:
-    """Its suspicious values and its break, and what was done about them."""
-    sentences = about_suspects(task.suspects.values(), set_aside=task.screening.sets_aside_suspects)
+def about_record(request: TuneRequest) -> list[str]:
+    """Its suspicious values and its breaks, and what was done about them."""
+    task = request.task
+    sentences = about_suspects(task.suspects, set_aside=task.screening.sets_aside_suspects)
     if task.regime_break is not None:
         sentences.append(about_break(task.regime_break, is_followed=bool(task.regime_start)))
-    if (later := task.later_break) is not None:
+    if task.later_break is not None:
         sentences.append(
-            f"The regime changes with a break in the test period, at {later}. The model is tuned and calibrated on "
-            "the old regime. Once enough follows the break, tune again with a later --test."
+            f"The regime changes with a break in the test period, at {task.later_break}. The scores are those of a "
+            "model that could not know of it."
         )
+    if (
+        request.refit
+        and request.follows_break
+        and task.is_causal
+        and (last := regime_to_follow(task.tested, task.lead))
+    ):
+        sentences.append(f"The saved model is trained and calibrated on the flows from {last.date} on.")
     return sentences
 
 

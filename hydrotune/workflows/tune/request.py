@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hydrotune._support.checks import warn_ignored
+from hydrotune._support.tuned_values import origins_of, plain
 from hydrotune.forecasting.baselines import PERIODIC_AR
 from hydrotune.forecasting.features.simulated import SimulatedInputs
 from hydrotune.forecasting.forecast_tables import Threshold, thresholds_from
@@ -13,7 +14,7 @@ from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
 from hydrotune.forecasting.origins import usable_origins
 from hydrotune.forecasting.screening import Screening
-from hydrotune.forecasting.task import ForecastTask
+from hydrotune.forecasting.task import ForecastTask, last_date_seen
 from hydrotune.forecasting.validation import validate
 from hydrotune.optimizers.registry import resolve
 from hydrotune.recipes.loading import DEFAULT_RECIPE, load_recipe
@@ -38,6 +39,8 @@ class TuneRequest:
     #: Those whose chances are scored. Empty leaves the choice to the record.
     thresholds: tuple[Threshold, ...]
     refit: bool
+    #: Whether the saved model follows a break, even one that too little of the training period does.
+    follows_break: bool
     out: Path | None
     overwrite: bool
     storage: str | None = field(repr=False)
@@ -48,14 +51,15 @@ class TuneRequest:
     def settled(self) -> "TuneRequest":
         """As it will run: as the run in `out` began, if it resumes that, and with the members that its record allows."""
         stored = stored_identity(self.out, overwrite=self.overwrite)
-        recipe = self.recipe if stored is None else self.recipe.as_stored(stored)
+        # A run of 0.1.0 stored no screening, and its built-in recipes have gained members since.
+        recipe = self.recipe if stored is None or "screening" in stored else self.recipe.as_stored(stored)
         task = self.task.as_stored(stored)
         prior_suffices = recipe.has_prior and task.suits_prior
         if task.regime_start and not (task.suits_pipelines or prior_suffices):
             task = replace(task, screening=replace(task.screening, follows_break=False))
         if recipe.wants_prior_alone or (prior_suffices and not task.suits_pipelines):
             recipe = recipe.prior_alone()
-        return replace(self, recipe=recipe, task=task)
+        return replace(self, recipe=recipe, task=task.with_prior() if recipe.has_prior else task)
 
     def check(self) -> None:
         """Refuse a recipe that cannot be trained, validated and scored, before any search or any change to `out`."""
@@ -91,15 +95,14 @@ def tune_request(record: Record, options: TuneOptions, out: Path | None = None) 
     earlier = TunedParams() if options.params_from is None else load_tuned_params(options.params_from, record)
     recipe = _recipe(record, options, earlier)
     lead = recipe.lead if options.lead is None else options.lead
+    origins = origins_of((options.params or {}).values())
     task = ForecastTask(
         record=record,
         test=options.test,
         lead=lead,
         protocol=options.protocol,
-        given_until=earlier.until,
-        screening=Screening(
-            sets_aside_suspects=not options.keep_suspects, follows_break=not options.ignore_break, adapts_baseline=True
-        ),
+        given_until=max([earlier.until, *(last_date_seen(origin, record) for origin in origins)]),
+        screening=Screening(sets_aside_suspects=not options.keep_suspects, follows_break=not options.ignore_break),
     )
     return TuneRequest(
         recipe=recipe,
@@ -108,6 +111,7 @@ def tune_request(record: Record, options: TuneOptions, out: Path | None = None) 
         levels=with_levels([DEFAULT_LEVEL], options.levels),
         thresholds=thresholds_from(options.exceed, options.below),
         refit=options.refit,
+        follows_break=not options.ignore_break,
         out=out,
         overwrite=options.overwrite,
         storage=options.storage,
@@ -122,7 +126,8 @@ def _recipe(record: Record, options: TuneOptions, earlier: TunedParams) -> Recip
     recipe = load_recipe(name, record.spacing, quick=options.quick, traits=driver_traits(record))
     if options.ablation:
         recipe = recipe.ablated(options.ablation)
-    recipe = recipe.with_settings(recipe.usable_settings(earlier.params)).with_settings(dict(options.params or {}))
+    given = {name: plain(value) for name, value in (options.params or {}).items()}
+    recipe = recipe.with_settings(recipe.usable_settings(earlier.params)).with_settings(given)
     if not options.ablation and not any(member.ranges for member in recipe.members.values()):
         search = {"algo": options.algo, "budget": options.budget, "pruner": options.pruner, "storage": options.storage}
         warn_ignored(search, f"here, since {recipe.name} has nothing left to tune")

@@ -11,12 +11,12 @@ from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.members.base import MemberSpec
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
 from hydrotune.forecasting.members.prior_member import RIVER_PRIOR, RiverPrior
+from hydrotune.forecasting.models.fitting import fit_blend
 from hydrotune.recipes.member import MemberRecipe
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
 from hydrotune.workflows.tune.estimate import plan_of
 from hydrotune.workflows.tune.files import write_record, write_report_tables, write_run
-from hydrotune.workflows.tune.fitting import fit_blend
 from hydrotune.workflows.tune.options import Announce
 from hydrotune.workflows.tune.plan import in_words
 from hydrotune.workflows.tune.record_notes import about_record, warn_of_unused_members
@@ -72,7 +72,7 @@ def _introduce(request: TuneRequest, announce: Announce) -> None:
     task = request.task
     if task.is_causal and task.warning:  # whoever chose the leaky protocol needs no warning
         warn(task.warning, LeakageWarning)
-    for sentence in about_record(task):
+    for sentence in about_record(request):
         warn(sentence, RecordWarning)
     if announce is None:
         return

@@ -11,11 +11,11 @@ from hydrotune.forecasting.forecast_tables import Threshold, forecast_table, wit
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL
 from hydrotune.forecasting.metrics import coverage_when_high, diebold_mariano, interval_scores, point_scores, skill
+from hydrotune.forecasting.models.fitting import FittedBlend
 from hydrotune.forecasting.origins import usable_origins
 from hydrotune.forecasting.readings import distributions_from
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.summary import MODEL_NAME, TotalScores
-from hydrotune.workflows.tune.fitting import FittedBlend
 from hydrotune.workflows.tune.probabilities import crps_scores, risk_scores, total_scores, usual_thresholds
 
 _Row = dict[str, str | float]

@@ -117,7 +117,7 @@ class StageRunner:
             execution = replace(execution, jobs=None)
         result = self._job(run, Problem.of(objective), run.folder, run.position).run(execution)
         stage = StageResult(run.name, objective.measure, run.folder, result)
-        return TunedMember(objective.pipeline_at(result.best_params), [stage])
+        return TunedMember(objective.pipeline_at(result.best_config), [stage])
 
     def _tune_each_component(self, run: _StageRun, joint: PipelineObjective) -> TunedMember:
         """Whole studies go to the workers: there are dozens, and starting workers for each would outlast its trials."""

@@ -6,20 +6,24 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from hydrotune._support.arrays import Array
 from hydrotune._support.files import to_jsonable
 from hydrotune._support.tables import json_rows
+from hydrotune._support.tuned_values import with_origin
 from hydrotune.decomposition.methods import Undecomposed
 from hydrotune.forecasting.drift import worst_mean_error
+from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.metrics import point_scores
+from hydrotune.forecasting.missing_drivers import about_missing_drivers
 from hydrotune.forecasting.models.about import About
 from hydrotune.forecasting.models.caveats import caveats_of
+from hydrotune.forecasting.models.fitting import FittedBlend
 from hydrotune.forecasting.models.issued import ForecastOptions, Issued
 from hydrotune.forecasting.models.model import Model, about_of, issuer_of, refit_model
 from hydrotune.forecasting.models.reasons import reasons_for_next_forecast
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.summary import DataSummary, RunSummary
-from hydrotune.workflows.tune.fitting import FittedBlend
 from hydrotune.workflows.tune.record_notes import about_prior_alone, about_record
 from hydrotune.workflows.tune.request import TuneRequest
 from hydrotune.workflows.tune.run import Run, TuneOutcome
@@ -36,6 +40,7 @@ def summarize(
     pipelines = {name: member.pipeline for name, member in tuned.items()}
     stages = [stage for member in tuned.values() for stage in member.stages]
     hybrids = [name for name, pipeline in pipelines.items() if pipeline.decomposes]
+    shares = recipe.shares(task.training.count)
     verdict = baseline_verdict(task, scored)
     about = About(
         recipe=recipe.name,
@@ -48,13 +53,15 @@ def summarize(
         scores=json_rows(scored.scores),
         trained_until=task.training_end,
         sets_aside_suspects=task.screening.sets_aside_suspects,
-        suspects=[suspect.date for suspect in task.suspects.values()],
+        suspects=[suspect.date for suspect in task.suspects],
         regime_start=task.regime_start,
+        follows_break=request.follows_break,
         worst_validation_error=worst_mean_error(fitted.validation),
     )
     model = _model(request, fitted, about) if task.is_causal else None
     upcoming = None if model is None else _upcoming(model, request)
     total = None if upcoming is None else upcoming.total
+    caveats = [] if upcoming is None else [*caveats_of(upcoming), *about_missing_drivers(task.record)]
     summary = RunSummary(
         protocol=task.label,
         warning=task.warning,
@@ -72,18 +79,18 @@ def summarize(
         loses_to=verdict.loses_to,
         forecast=[] if upcoming is None else json_rows(upcoming.table),
         total=[] if total is None else json_rows(total),
-        forecast_notes=[] if upcoming is None else [str(caveat) for caveat in caveats_of(upcoming)],
+        forecast_notes=list(map(str, caveats)),
         risks=json_rows(scored.risks),
         total_scores=scored.total,
         outlook_note=outlook_verdict(task, scored.predictions),
         screening=asdict(task.screening),
-        suspects=[asdict(suspect) for suspect in task.suspects.values()],
+        suspects=[asdict(suspect) for suspect in task.suspects],
         regime_break=None if task.regime_break is None else asdict(task.regime_break),
-        record_notes=[*about_record(task), *about_prior_alone(task, recipe)],
-        regime_start=task.regime_start,
+        record_notes=[*about_record(request), *about_prior_alone(task, recipe)],
+        regime_start=task.regime_start if model is None else about_of(model).regime_start,
         reasons=[] if model is None else reasons_for_next_forecast(issuer_of(model)),
-        members=_member_rows(fitted, pipelines),
-        decomposition_verdict=decomposition_verdict(fitted, hybrids, recipe.shares(task.training.count)),
+        members=_member_rows(fitted, pipelines, shares),
+        decomposition_verdict=decomposition_verdict(fitted, hybrids, shares),
         stages=[stage.summary() for stage in stages],
         pipelines={name: pipeline.to_json() for name, pipeline in pipelines.items()},
         seconds=time.perf_counter() - started,
@@ -91,7 +98,7 @@ def summarize(
     )
     run = Run(
         model=model,
-        params=about.params,
+        params=with_origin(about.params, {"data": about.data, "protocol": task.protocol}),
         scores=scored.scores,
         predictions=scored.predictions,
         studies={stage.name: stage.result for stage in stages},
@@ -123,8 +130,11 @@ def _upcoming(model: Model, request: TuneRequest) -> Issued:
     return issuer_of(model).next_forecast(model.history, options)
 
 
-def _member_rows(fitted: FittedBlend, pipelines: Mapping[str, Pipeline]) -> list[dict[str, object]]:
+def _member_rows(
+    fitted: FittedBlend, pipelines: Mapping[str, Pipeline], shares: Mapping[str, float]
+) -> list[dict[str, object]]:
     """What each member did in validation, and what it contributes. The weight is the mean over the leads."""
+    total = sum(shares[name] for name in fitted.validations)
     return [
         {
             "member": name,
@@ -133,6 +143,15 @@ def _member_rows(fitted: FittedBlend, pipelines: Mapping[str, Pipeline]) -> list
             "validation_rmse": validation.rmse(),
             "weight": float(np.mean(fitted.weights.get(name, 0.0))),
             "dropped": name not in fitted.weights,
+            "starting_weight": shares[name] / total,
+            "leads": _lead_rows(validation, fitted.weights.get(name, np.zeros(fitted.blend.lead))),
         }
         for name, validation in fitted.validations.items()
+    ]
+
+
+def _lead_rows(validation: Hindcast, weights: Array) -> list[dict[str, float]]:
+    errors = np.sqrt(np.nanmean((validation.forecast - validation.observed) ** 2, axis=0))
+    return [
+        {"lead": h + 1, "weight": float(weights[h]), "validation_rmse": float(errors[h])} for h in range(len(weights))
     ]

@@ -7,8 +7,7 @@ from hydrotune._support.files import JsonObject, PathLike
 from hydrotune.errors import MissingFileError
 from hydrotune.forecasting.models.files import find_model
 from hydrotune.forecasting.models.model import about_of, load_model
-from hydrotune.forecasting.protocols import WHOLE_SERIES
-from hydrotune.forecasting.task import tuned_until
+from hydrotune.forecasting.task import last_date_seen, tuned_until
 from hydrotune.recipes.loading import recipe_names
 from hydrotune.series import Record
 from hydrotune.studies import load_study
@@ -33,8 +32,4 @@ def load_tuned_params(source: PathLike, record: Record) -> TunedParams:
         study = load_study(source)
     except MissingFileError:
         raise MissingFileError(f"There is no study or model in {source}. Check the path.") from None
-    identity = study.settings.identity
-    if identity.get("protocol") == WHOLE_SERIES:
-        # Such a study saw all of its record, and does not say where that ended.
-        return TunedParams(params=study.best_config, until=record.label(len(record) - 1))
-    return TunedParams(params=study.best_config, until=tuned_until(identity.get("data")))
+    return TunedParams(params=study.best_config, until=last_date_seen(study.settings.identity, record))

@@ -43,7 +43,7 @@ def update_model(gauge: GaugeModel, request: UpdateRequest) -> Update:
         old = load_model(folder)
         source = gauge.source(old.history)
         newer = issuer_of(old).read(source.data, source.options)
-        admission = _admission(old, newer, request)
+        admission = _admission(old, newer, request, is_alone=not gauge.name)
         fresh = refit_model(admission.model) if request.refit else admission.model
         log = continued_log(old, fresh)
         fresh = replace(fresh, about={**fresh.about, "updated": True}, log=json_rows(log))
@@ -67,8 +67,9 @@ def undo_model(gauge: GaugeModel, number: int, options: ForecastOptions) -> Upda
     return replace(outcome, undone=is_undone)
 
 
-def _admission(model: Model, newer: Record | None, request: UpdateRequest) -> Admission:
-    dates = request.release
+def _admission(model: Model, newer: Record | None, request: UpdateRequest, *, is_alone: bool) -> Admission:
+    """Of several gauges, only some will hold a row of a date that is released."""
+    dates = [date for date in request.release if is_alone or any(row.date.startswith(date) for row in model.held)]
     if request.force and newer is None and request.as_of is None:
         latest = max((row.batch for row in model.held), default=0)
         if not (dates := [row.date for row in model.held if row.batch == latest]):
@@ -89,7 +90,7 @@ def _outcome(
 ) -> Update:
     """`warnings` goes on growing until this returns."""
     record = model.history
-    drift = find_drift(log, about_of(model).worst_validation_error, record.unit)
+    drift = find_drift(log, about_of(model).worst_validation_error, record.unit, record.step)
     if drift.has_drifted:
         warn(drift.finding, DriftWarning)
     issued = issuer_of(model).forecast(None, options, {})

@@ -10,8 +10,8 @@ from hydrotune.forecasting.exports.files import ForecastFile
 from hydrotune.forecasting.intervals.levels import Numbers
 from hydrotune.forecasting.models.files import model_folder
 from hydrotune.forecasting.models.issued import ForecastOptions
+from hydrotune.forecasting.models.undo import MOST_KEPT, Snapshot, last_update_number
 from hydrotune.forecasting.totals import Span
-from hydrotune.forecasting.models.undo import MOST_KEPT, last_update_number
 from hydrotune.workflows.gauge_models import GaugeModel, for_each, gauge_models
 from hydrotune.workflows.update.one_model import UpdateRequest, undo_model, update_model
 from hydrotune.workflows.update.outcome import GaugeUpdates, Update, export_of
@@ -56,7 +56,9 @@ def update(
     if undo and (brings_data or refit or force or dates):
         raise InputError("--undo only takes an update back. Give --data, --refit or --force in a command of their own.")
     if dates and (brings_data or force):
-        raise InputError("--release only stores rows that are held back. Give --data or --force in a command of its own.")
+        raise InputError(
+            "--release only stores rows that are held back. Give --data or --force in a command of its own."
+        )
     if not (undo or brings_data or refit or force or dates):
         raise InputError("Give the newer observations with --data, or pass --refit to train again without any.")
     options = ForecastOptions(levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed)
@@ -72,15 +74,20 @@ def update(
         work = partial(update_model, request=request)
 
     outcome: Update | GaugeUpdates
-    with nullcontext() if file is None else restored_on_error([gauge.folder for gauge in targets]):
-        if gauges:
-            updates, failures = for_each(gauges, work, jobs)
-            outcome = GaugeUpdates(updates=updates, failures=failures)
-        else:
-            outcome = work(targets[0])
-        export = export_of(outcome)
-        if file is not None and export.forecasts:
+    before = [] if file is None else [Snapshot.of(gauge.folder) for gauge in targets]
+    if gauges:
+        updates, failures = for_each(gauges, work, jobs)
+        outcome = GaugeUpdates(updates=updates, failures=failures)
+    else:
+        outcome = work(targets[0])
+    export = export_of(outcome)
+    if file is not None and export.forecasts:
+        try:
             file.write(export)
+        except Exception:
+            for snapshot in before:
+                snapshot.restore()
+            raise
     return outcome
 
 

@@ -14,9 +14,11 @@ from hydrotune.forecasting.intervals.calibrating import calibrate
 from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.pooling import PriorShare
 from hydrotune.forecasting.members.base import FitOptions, MemberSpec
-from hydrotune.forecasting.members.prior_member import RIVER_PRIOR
+from hydrotune.forecasting.members.prior_member import RIVER_PRIOR, RiverPrior
 from hydrotune.forecasting.models.blend import Blend, blend_weights, combined
+from hydrotune.forecasting.task import fewest_for_pipelines
 from hydrotune.forecasting.validation import fitted_folds, validations_of
+from hydrotune.forecasting.weather import for_training
 from hydrotune.series import Record
 
 
@@ -60,3 +62,12 @@ def fit_blend(
         validations=validations,
         weights=weights,
     )
+
+
+def fit_new_regime(old: Blend, calibration: Calibration, regime: Record, options: FitOptions) -> FittedBlend:
+    """The old blend's members and interval method. The river prior stands alone while the regime is too short for them."""
+    specs = {name: member.spec for name, member in old.members.items()}
+    shares = dict(zip(specs, old.weights.mean(axis=1).tolist(), strict=True))
+    if regime.count < fewest_for_pipelines(regime, options.lead):
+        specs, shares = {RIVER_PRIOR: old.river_prior or RiverPrior(options.lead)}, {RIVER_PRIOR: 1.0}
+    return fit_blend(specs, shares, calibration.method, for_training(regime, options.lead), options)
