@@ -1,7 +1,7 @@
 """Coming weather, outlooks, totals and GR4J on real rivers: python -m benchmarks.planning DATA [PART...]
 
-DATA holds the folders `daily`, `daily_france`, `monthly`, `many`, `outlooks` and `oracles`. The parts are weather, outlooks,
-totals, gr4j and time. Finished runs are kept in runs/benchmarks, so the command resumes.
+DATA holds the folders `daily`, `daily_france`, `monthly`, `many`, `outlooks` and `oracles`. The parts are weather, late,
+outlooks, gaps, totals, gr4j and time. Finished runs are kept in runs/benchmarks, so the command resumes.
 """
 
 import subprocess
@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from joblib import Memory, Parallel, delayed
 import hydrotune as ht
 from benchmarks.common import markdown, print_checks
 from hydrotune.forecasting.metrics import largest_peaks
+from hydrotune.forecasting.models.model import issuer_of
 from hydrotune.hydrology import cemaneige, gr4j, oudin
 from prior_training.gauges import SET_ASIDE, choose_tested, read_gauges, read_rivers
 
@@ -34,7 +36,14 @@ def tuned(file, lead, test=0.2, **reading):
     warnings.simplefilter("ignore")
     run = ht.tune(ht.read_series(file, **reading), lead=lead, test=test, seed=0, refit=False)
     scores = run.scores.query("period == 'test' and forecaster == 'model'").set_index("lead")
-    return {"scores": scores, "risks": run.risks, "predictions": run.predictions, "summary": run.summary}
+    persistence = run.scores.query("forecaster == 'persistence'")["nse"].iloc[0]
+    return {
+        "scores": scores,
+        "persistence": persistence,
+        "risks": run.risks,
+        "predictions": run.predictions,
+        "summary": run.summary,
+    }
 
 
 def each(calls):
@@ -73,7 +82,72 @@ def weather(data):
                 nse = round(row[f"NSE, day {lead}"], 3)
                 checks.append((f"{folder}, {label}, NSE at {lead} days", nse, target, nse >= target))
     print(markdown(pd.DataFrame(rows).T.rename_axis(["basins", "weather"]).round(3)), "\n", flush=True)
-    return checks
+    informed, alone = (rows["daily", label]["NSE, day 1"] for label in ("observed weather", "the past alone"))
+    return [*checks, ("daily, observed weather, NSE at 1 day", f"{informed:.3f}", f"{alone:.3f}", informed >= alone)]
+
+
+def late_rain(data):
+    """In 2012 the US basins' rain is dated a day late, and that year is half of a short record's test period."""
+    files = sorted((data / "daily").glob("*.csv"))
+    tables = [pd.read_csv(file, index_col=0).dropna().tail(2922) for file in files]
+    runs = each(delayed(tuned)(table, 1, drivers="all", known=known) for known in (KNOWN, None) for table in tables)
+    nse = pd.DataFrame(
+        {
+            "observed weather": [run["scores"]["nse"][1] for run in runs[: len(files)]],
+            "the past alone": [run["scores"]["nse"][1] for run in runs[len(files) :]],
+            "persistence": [run["persistence"] for run in runs[: len(files)]],
+        },
+        index=pd.Index([file.stem for file in files], name="the last 8 years of"),
+    )
+    print(markdown(nse.round(3)), "\n", flush=True)
+    gain, worst = (nse["observed weather"] - nse["the past alone"]).mean(), (nse.iloc[:, 0] - nse["persistence"]).min()
+    return [
+        ("8 years: observed weather's gain in mean NSE", f"{gain:.3f}", 0, gain > 0),
+        ("its least gain over persistence", f"{worst:.3f}", 0, worst > 0),
+    ]
+
+
+@remembered
+def held_across_gaps(file, known, ages=(0, 1, 3, 7)):
+    """By the gap's length, the share of the test period's flows inside the 90% interval at each lead.
+
+    The gauge is down once in every 30 steps, and in three such series of outages. The drivers keep coming.
+    """
+    warnings.simplefilter("ignore")
+    record = ht.read_series(file, drivers="all", known=known)
+    run = ht.tune(record, lead=3, seed=0, refit=False, quick=True)
+    first, shares = len(record) - round(0.2 * len(record)), {}
+    for age in ages:
+        tables = []
+        for offset in (10, 20, 30):
+            origins = np.arange(first + offset, len(record) - 3, 30)
+            flows = record.values.copy()
+            flows[(origins[:, None] - np.arange(age)).ravel()] = np.nan
+            tables.append(issuer_of(run.model).hindcasts(replace(record, values=flows, hindsight=True), origins))
+        rows = pd.concat(tables).dropna(subset="observed")
+        shares[age] = rows["observed"].between(rows["lower_90"], rows["upper_90"]).groupby(rows["lead"]).mean()
+    return pd.DataFrame(shares)
+
+
+def gaps(data):
+    rows = {}
+    for folder, known in (("daily", None), ("daily_france", None), ("daily_france", KNOWN), ("monthly", None)):
+        files = [str(file) for file in sorted((data / folder).glob("*.csv")) if file.stem != "gauges"]
+        shares = pd.concat(each(delayed(held_across_gaps)(file, known) for file in files)).groupby("lead").mean()
+        rows |= {(folder, "observed" if known else "none", lead): shares.loc[lead] for lead in (1, 3)}
+        print(folder, known, shares.round(3).to_numpy().tolist(), flush=True)
+    table = pd.DataFrame(rows).T.rename_axis(["rivers", "coming weather", "lead"])
+    print(markdown(table.round(3)), "\n", flush=True)
+    return [
+        (
+            f"in the 90% interval across a gap of {age}",
+            f"{own.min():.1%} to {own.max():.1%}",
+            "85% to 95%",
+            own.between(0.85, 0.95).all(),
+        )
+        for age, own in table.items()
+        if age
+    ]
 
 
 def outlooks(data):
@@ -96,7 +170,27 @@ def outlooks(data):
     for test in ("2015-01-01", "2016-01-01"):
         real, past = (scores[test, kind]["nse"][3] for kind in ("real outlooks", "the past alone"))
         checks.append((f"real outlooks from {test}, NSE at 3 days", f"{real:.3f}", f"over {past:.3f}", real > past))
-    return checks
+    held = held_without_archive(observed, archive)
+    print(markdown(held.round(3)), "\n", flush=True)
+    share = held.loc[2016, 3]
+    return [*checks, ("tuned without outlooks, in the band at 3 days in 2016", f"{share:.1%}", "83%", share >= 0.83)]
+
+
+@remembered
+def held_without_archive(observed, archive):
+    """By year and lead, for a model that was tuned without outlooks and is then given each day's real forecast."""
+    warnings.simplefilter("ignore")
+    record = ht.read_series(observed, drivers=KNOWN, known=KNOWN)
+    model = ht.tune(record, lead=7, test="2015-01-01", seed=0, refit=False).model
+    table, forecasts = record.to_pandas(), pd.read_csv(archive, parse_dates=["issued", "date"])
+    tables = []
+    for issued, coming in list(forecasts.groupby("issued"))[::2]:
+        if not np.isnan(table["flow"].get(issued, np.nan)):
+            rows = pd.concat([table.loc[[issued]], coming.set_index("date")[KNOWN.split(",")]])
+            tables.append(model.forecast(rows))
+    rows = pd.concat(tables).assign(flow=lambda rows: table["flow"].reindex(rows["date"]).to_numpy()).dropna()
+    inside = rows["flow"].between(rows["lower_90"], rows["upper_90"])
+    return inside.groupby([rows["date"].dt.year, rows["lead"]]).mean().unstack()
 
 
 def other_rivers(data):
@@ -174,7 +268,15 @@ def whole_command(data):
     return checks
 
 
-PARTS = {"weather": weather, "outlooks": outlooks, "totals": totals, "gr4j": runoff, "time": whole_command}
+PARTS = {
+    "weather": weather,
+    "late": late_rain,
+    "outlooks": outlooks,
+    "gaps": gaps,
+    "totals": totals,
+    "gr4j": runoff,
+    "time": whole_command,
+}
 
 
 def main(data, parts):

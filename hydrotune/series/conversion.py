@@ -52,8 +52,8 @@ def _in_unit(newer: Record, name: str, values: Array, unit: str, wanted: str, st
     if flow_unit(unit) and flow_unit(wanted):
         raise InputError(f"{problem} Only the basin's area relates a depth to a volume, so give it in {wanted}.")
     raise InputError(
-        f"{problem} Neither can be converted to the other. If they are the same, include some rows that the model "
-        "has already, which will show it, or leave the unit out."
+        f"{problem} If the two are the same, show it by including some rows that the model has already, "
+        "or leave the unit out. Otherwise give the values in the model's unit."
     )
 
 

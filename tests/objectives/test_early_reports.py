@@ -17,7 +17,7 @@ from hydrotune.objectives.validation import ValidationError
 from hydrotune.series import as_record
 from hydrotune.studies.pruning import EARLY_HALVING
 from hydrotune.studies.record import TrialRecord
-from tests.support import river
+from tests.support import basin, river
 
 SPACE = {"learning_rate": ht.Float(1e-4, 0.1, log=True)}
 RATE = {"learning_rate": 0.02}
@@ -63,6 +63,14 @@ def test_a_report_at_the_end_of_training_is_the_trials_value(by_component, monke
     monkeypatch.setattr("hydrotune.objectives.early_reports.report_steps", lambda learner, folds: [100 * folds])
     objective = objective_of(replace(NETWORK, shortcut=True), lead=2, by_component=by_component)
     assert reports_of(objective) == {300: pytest.approx(objective(RATE), rel=1e-5)}
+
+
+def test_a_report_is_of_the_model_that_coming_weather_corrects(monkeypatch):
+    monkeypatch.setattr("hydrotune.objectives.early_reports.report_steps", lambda learner, folds: [100 * folds])
+    objective = objective_of(
+        replace(NETWORK, epochs=1, batch_size=256), ht.read_series(basin(), known="precip"), folds=1
+    )
+    assert reports_of(objective) == {100: pytest.approx(objective(RATE), rel=1e-5)}
 
 
 @pytest.mark.parametrize("by_component", [False, True])

@@ -10,9 +10,17 @@ from tests.support import river
 LSTM = {"units": 4, "lags": 3}
 
 
+def seasonal_anomalies(flow):
+    logs = np.log(flow + 0.01 * flow.mean())
+    squares = (logs - logs.groupby(flow.index.month).transform("mean")) ** 2
+    months = squares.groupby(flow.index.month)
+    spread = np.sqrt((months.transform("sum") + 2 * squares.mean()) / (months.transform("count") + 2))
+    return ((logs - logs.groupby(flow.index.month).transform("mean")) / spread).to_numpy()
+
+
 def test_entropy_is_that_of_the_training_periods_components():
     flow = river()
-    components = ht.decomposition.vmd(flow[:192] - flow[:192].mean(), 4, 900).components
+    components = ht.decomposition.vmd(seasonal_anomalies(flow[:192]), 4, 900).components
     entropies = np.array([antropy.sample_entropy(row) for row in components])
     expected = {
         "weighted": np.average(entropies, weights=components.var(axis=1)),
@@ -48,7 +56,7 @@ def test_the_lstm_objective_reports_its_folds_and_passes_on_the_trials_device(mo
 
 def test_the_vmd_trade_off_is_the_modes_entropy_and_what_they_leave_out():
     flow = river()
-    past = (flow[:192] - flow[:192].mean()).to_numpy()
+    past = seasonal_anomalies(flow[:192])
     modes = ht.decomposition.vmd(past, 4, 900).modes
     expected = np.mean([antropy.sample_entropy(row) for row in modes]), (past - modes.sum(axis=0)).std() / past.std()
     assert ht.objectives.VmdTradeOff(flow)({"modes": 4, "alpha": 900}) == pytest.approx(expected)

@@ -90,7 +90,7 @@ def test_a_model_of_format_3_forecasts_as_it_did_from_its_own_weights_and_update
 def test_a_model_of_format_4_forecasts_across_its_gap_stores_its_held_row_and_undoes(tmp_path):
     folder = shutil.copytree(FORMAT_4 / "model", tmp_path / "model")
     expected = pd.read_csv(FORMAT_4 / "forecast.csv").select_dtypes("number")
-    assert np.allclose(ht.load_model(folder).forecast()[expected.columns], expected, rtol=1e-4)
+    assert np.allclose(ht.load_model(folder).forecast()["forecast"], expected["forecast"], rtol=1e-4)
     assert ht.update(folder, force=True).model.history.values[121] == 9000
     assert [len(ht.update(folder, undo=True).model.history) for _ in range(2)] == [125, 120]
 

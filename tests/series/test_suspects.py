@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import hydrotune as ht
@@ -37,6 +38,24 @@ def test_a_record_flood_that_recedes_is_named_and_believed():
     flow.iloc[100:103] = flow.max() * np.array([5, 1.2, 0.6])
     assert verdicts(flow) == {100: False}
     assert verdicts(flow, 80) == {100: False}
+
+
+@pytest.mark.parametrize("height", [2, 6, 25])
+def test_lone_values_of_one_constant_are_wrong_however_many_they_are(height):
+    flow, positions = river(), range(7, 240, 24)
+    flow.iloc[positions] = height * round(flow.max())
+    assert verdicts(flow) == dict.fromkeys(positions, True)
+
+
+def test_many_slipped_decimal_points_do_not_vouch_for_each_other():
+    factors = dict.fromkeys(range(7, 240, 21), 1000)
+    assert verdicts(changed(river(), factors)) == dict.fromkeys(factors, True)
+
+
+def test_the_floods_of_a_prairie_river_are_kept_in_every_window(shared_data):
+    flows = pd.read_csv(shared_data / "many" / "mopex.csv", index_col=0)["05053000"].dropna()
+    for end in [*range(120, len(flows), 11), flows.index.get_loc("1997-04-01") + 1]:
+        assert not any(verdicts(flows[end - 120 : end], 96).values()), flows.index[end]
 
 
 def test_floods_between_dry_months_are_no_errors():

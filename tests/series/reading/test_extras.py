@@ -30,10 +30,10 @@ def test_rows_after_the_last_flow_give_only_the_known_drivers():
     assert not record.head(87).coming
 
 
-def test_coming_values_are_averaged_like_the_rest():
+def test_coming_values_are_summed_like_the_rest():
     record = ht.read_series(with_last_flows_blank(25), known="precip", resample="monthly")
     assert len(record) == 2
-    assert record.coming["precip"][0] == pytest.approx(TABLE.loc["2001-03", "precip"].mean())
+    assert record.coming["precip"][0] == pytest.approx(TABLE.loc["2001-03", "precip"].sum())
 
 
 def test_each_origin_gets_the_newest_outlook_issued_by_then():

@@ -53,8 +53,8 @@ def test_units_that_cannot_be_related_are_never_passed_in_silence():
     text = "date,flow (mm/day),rain\n2000-10-02,2,1\n"
     with pytest.raises(InputError, match="basin's area"):
         read_like(trained_on(unit="cfs"), io.StringIO(text))
-    with pytest.warns(UnitWarning, match="not converted"):
-        assert read_like(trained_on(), io.StringIO(text)).values[0] == 2
+    with pytest.raises(InputError, match="unit is not known"):
+        read_like(trained_on(), io.StringIO(text))
 
 
 def test_averaged_amounts_keep_their_own_period():
@@ -68,7 +68,9 @@ def test_a_month_that_the_data_cut_short_does_not_replace_the_stored_one(first, 
     earlier = trained_on(resample="monthly")
     rows = "".join(f"{day:%Y-%m-%d},20,9\n" for day in pd.date_range(f"2000-{first}", f"2000-{last}"))
     newer = read_like(earlier, io.StringIO(f"date,flow,rain\n{rows}")).to_pandas()
-    assert list(newer.iloc[0]) == ([20, 9] if is_replaced else list(earlier.to_pandas().iloc[-1]))
+    assert list(newer.iloc[0]) == (
+        [20, 9 * newer.index[0].days_in_month] if is_replaced else list(earlier.to_pandas().iloc[-1])
+    )
 
 
 @pytest.mark.parametrize("column", ["flow", "discharge"])

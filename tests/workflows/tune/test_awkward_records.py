@@ -81,7 +81,7 @@ def test_after_a_dam_the_band_is_that_of_the_new_regime(recipe, position, tmp_pa
 
 @pytest.mark.parametrize(("position", "options"), [(120, {"ignore_break": True}), (216, {})], ids=["asked", "too few"])
 def test_a_break_that_is_not_followed_is_still_named(position, options):
-    with pytest.warns(RecordWarning, match="What precedes it is still used"):
+    with pytest.warns(RecordWarning, match="still uses what precedes it"):
         run = tune(dammed(FLOW, position), **options)
     assert run.scores.set_index("forecaster")["rmse"]["climatology"] > 10
 
@@ -90,6 +90,30 @@ def test_a_break_in_the_test_period_is_named_and_changes_no_earlier_forecast():
     with pytest.warns(RecordWarning, match="break in the test period, at 2002-07"):
         run = tune(dammed(FLOW, 270))
     assert run.predictions["forecast"][:31].equals(tune(FLOW).predictions["forecast"][:31])
+
+
+@pytest.mark.parametrize(
+    ("flow", "position"), [(FLOW, 286), (river(500), 410), (river(2600, "D"), 2150)], ids=["prior", "members", "daily"]
+)
+def test_the_saved_model_follows_a_break_in_the_test_period(flow, position, tmp_path):
+    run = tune(dammed(flow, position), lead=2)
+    tune(flow[:position], lead=2).model.save(tmp_path)
+    for table in (run.model.forecast(), ht.update(tmp_path, dammed(flow, position), refit=True).forecast):
+        assert table["lower_90"].min() > 5 and table["upper_90"].max() < 12
+    assert "The saved model is trained" in run.summary["record_notes"][-1]
+    assert not tune(dammed(flow, position), ignore_break=True).model.about["regime_start"]
+
+
+def test_a_flood_is_covered_while_it_is_newest_and_no_forecast_knows_what_followed_it():
+    peak = 14 * FLOW.max()
+    flood, typo = with_value(with_value(FLOW, 270, peak), 271, peak / 5), with_value(FLOW, 270, peak)
+    real, wrong = (tune(flow).predictions.set_index("date").drop(columns="observed") for flow in (flood, typo))
+    assert real[: FLOW.index[271]].equals(wrong[: FLOW.index[271]])
+    newest = real.loc[FLOW.index[271]]
+    assert newest["lower_90"] < FLOW.iloc[271] < peak / 5 < newest["upper_90"]
+    assert wrong[FLOW.index[272] :].equals(
+        tune(with_value(FLOW, 270, np.nan)).predictions.set_index("date").drop(columns="observed")[FLOW.index[272] :]
+    )
 
 
 @pytest.mark.parametrize(

@@ -76,8 +76,24 @@ def test_only_observed_weather_is_labelled_so(runs):
             run.summary["protocol"],
         }
         assert labels == {"observed-weather" if name == "observed" else "causal"}
-    with pytest.warns(WeatherWarning, match="leave out the weather forecast's own error"):
-        assert set(runs["observed"].model.forecast(with_coming([0, 0, 0]))["protocol"]) == {"observed-weather"}
+
+
+def test_a_model_tuned_without_outlooks_allows_for_a_weather_forecasts_error(runs):
+    rows = []
+    for issued, coming in list(outlooks_of(TABLE, error=0.4).groupby("issued"))[FIRST_TEST_DAY:-3:3]:
+        data = pd.concat([TABLE[:issued][-30:], coming.set_index("date")[["precip", "tmean"]]])
+        rows.append(runs["observed"].model.forecast(data))
+    rows = pd.concat(rows)
+    assert set(rows["protocol"]) == {"causal"}
+    assert TABLE["flow"][rows["date"]].between(rows["lower_90"].values, rows["upper_90"].values).mean() > 0.83
+
+
+def test_rain_that_is_dated_after_its_flood_starts_no_second_one(runs):
+    late = TABLE.assign(precip=pd.concat([TABLE["precip"][:FIRST_TEST_DAY], TABLE["precip"].shift()[FIRST_TEST_DAY:]]))
+    rows = tune(late).predictions.query("lead == 1").set_index("date")
+    after_storms = rows[(late["precip"][rows.index] > 25) & (TABLE["precip"][rows.index] < 3)]
+    assert len(after_storms) > 2
+    assert (after_storms["forecast"] / after_storms["observed"]).mean() < 1.15
 
 
 def test_worthless_outlooks_are_found_out(runs):
@@ -94,11 +110,11 @@ def test_rain_moves_the_forecast_from_its_own_day_on(runs):
 def test_missing_values_fall_back_with_wider_intervals_and_say_so(runs):
     model = runs["observed"].model
     given = model.forecast(with_coming([3, 3, 3]))
-    with pytest.warns(WeatherWarning, match="precip, tmean are missing.* wider from lead 2"):
+    with pytest.warns(WeatherWarning, match="precip, tmean are missing, first on 2003-11-18.* wider"):
         short = model.forecast(with_coming([3]))
     assert list(short["weather"]) == ["given", "climatology", "climatology"]
     assert short[NUMBERS][:1].equals(given[NUMBERS][:1])
-    assert (widths(short)[1:] > 2 * widths(given)[1:]).all()
+    assert (widths(short)[1:] > widths(given)[1:]).all()
 
 
 def test_a_model_without_known_drivers_says_that_it_ignores_coming_rain(runs):
@@ -178,7 +194,8 @@ def test_a_saved_model_repeats_its_test_forecasts_and_its_history_never_supplies
     run.model.save(tmp_path)
     model = ht.load_model(tmp_path)
     data = with_coming(TABLE["precip"][1000:1003], 1000) if name == "observed" else TABLE[:1000]
-    assert np.allclose(model.forecast(data)[NUMBERS], run.predictions[issued_on(run) == 999][NUMBERS], rtol=1e-9)
+    same = ["forecast"] if name == "observed" else NUMBERS  # its intervals allow for a weather forecast's error
+    assert np.allclose(model.forecast(data)[same], run.predictions[issued_on(run) == 999][same], rtol=1e-9)
     assert set(model.forecast(TABLE[:500])["weather"]) == {"climatology"}
 
 
@@ -230,3 +247,13 @@ def test_from_the_command_line(cli):
     assert [row["weather"] for row in document["forecast"]] == ["given"] * 3
     assert any("in-sample" in warning for warning in document["warnings"])
     assert "--drivers-from" in cli("forecast", "run", "--data", "newer.csv")[2]
+
+
+@pytest.mark.parametrize("day", [400, 1000], ids=["training", "test period"])
+def test_a_mistyped_rainfall_is_named_and_is_as_good_as_missing(day):
+    def run(rain):
+        return tune(TABLE.assign(precip=TABLE["precip"].mask(np.arange(len(TABLE)) == day, rain)), budget=2)
+
+    wrong = run(9000)
+    assert "precip of 9000" in wrong.summary["record_notes"][0]
+    assert wrong.predictions.equals(run(np.nan).predictions)

@@ -60,13 +60,10 @@ def test_a_plan_counts_what_the_run_then_does_and_the_report_counts_the_pruned(r
     assert f"A pruner ended {pruned} of the 24 trials early." in (tmp_path / "run" / "report.html").read_text()
 
 
-def test_a_run_that_began_without_savings_finishes_without_them(recipe, tmp_path, no_reports):
-    first = ht.tune(river(150), recipe=recipe(RECIPE), out=tmp_path / "run", seed=0, budget=5)
-    assert ht.tune(river(150), recipe=recipe(), out=tmp_path / "run", dry_run=True).stages[0].pruner is None
-    longer = ht.tune(river(150), recipe=recipe(), out=tmp_path / "run", budget=6)
-    for name, study in longer.studies.items():
-        assert study.records[:5] == first.studies[name].records
-        assert list(study.records[5].reports) == [1, 2]
+def test_a_recipe_that_gains_savings_is_a_different_run(recipe, tmp_path, no_reports):
+    ht.tune(river(150), recipe=recipe(RECIPE), out=tmp_path / "run", seed=0, budget=1)
+    with pytest.raises(InputError, match="different run"):
+        ht.tune(river(150), recipe=recipe(), out=tmp_path / "run", budget=1)
 
 
 def test_mistaken_savings_are_refused(recipe):
