@@ -1,6 +1,7 @@
 """`auto` on short records, with a wrong value, and on dry rivers: python -m benchmarks.awkward DATA [PART...]
 
-DATA holds the folder `monthly`. The parts are short, wrong and dry. Finished runs are kept in runs/benchmarks.
+DATA holds the folders `monthly`, `many` and `many_daily`. The parts are short, wrong, real and dry.
+Finished runs are kept in runs/benchmarks.
 """
 
 import sys
@@ -16,6 +17,7 @@ from benchmarks.common import markdown, print_checks
 from hydrotune.forecasting import point_scores
 from hydrotune.forecasting.river_prior.history import flows_before
 from hydrotune.forecasting.river_prior.network import forecasts_from, shipped_weights
+from hydrotune.series.driver_suspects import find_driver_suspects
 from hydrotune.series.suspects import find_suspects
 
 #: By the years of training, the mean NSE that is wanted. None is the whole record.
@@ -106,6 +108,60 @@ def wrong(files):
     ]
 
 
+def set_aside_of(flows, windows):
+    """The real flows that are set aside in the whole record or, if `windows`, in any 10 or 20 years of it.
+
+    A stretch is judged as `inspect` does, and as `tune` does with its last fifth to test on.
+    """
+    record, rows = ht.read_series(flows.rename("flow")), {}
+    spans = [(0, len(record))] + [(at, at + n) for n in (120, 240) for at in range(len(record) - n + 1) if windows]
+    for start, end in spans:
+        part = record.head(end).since(start)
+        for split in (None, round(0.8 * len(part))):
+            for position, suspect in find_suspects(part, split).items():
+                if suspect.is_likely_wrong:
+                    before, flow, after = np.pad(part.values, 1, constant_values=np.nan)[position : position + 3]
+                    is_flood = flow > np.nanquantile(part.values, 0.9)
+                    recedes = flow > after > np.fmin(2 * before, np.nanmedian(part.values)) and after > flow / 100
+                    found = rows.setdefault(suspect.date, [flows.name, suspect.date, before, flow, after, False, False])
+                    found[-2] |= (start, end) == spans[0]
+                    found[-1] |= bool(is_flood and recedes)
+    return list(rows.values())
+
+
+def weather_set_aside(file):
+    """Of each basin's last 20 years: the values of its weather, and how many are set aside."""
+    arrays, count, wrong = dict(np.load(file)), 0, []
+    dates = pd.date_range(str(arrays["start"]), periods=arrays["flow"].shape[1], name="date")
+    for row, gauge in enumerate(arrays["gauge"]):
+        weather = {name: arrays[f"{name}_tenths"][row] for name in ("precip", "tmean")}
+        table = pd.DataFrame(weather, dates).replace(-32768, np.nan) / 10
+        record = ht.read_series(table.assign(flow=arrays["flow"][row].astype(float)).dropna().tail(7305), drivers="all")
+        count += 2 * record.count
+        wrong += [f"{gauge}: {each}" for each in find_driver_suspects(record, round(0.8 * len(record)))]
+    return count, wrong
+
+
+def real(files):
+    data, rows, count = files[0].parents[1], [], 0
+    for name in ("mopex", "brazil_ons", "colorado_natural"):
+        table = pd.read_csv(data / "many" / f"{name}.csv", index_col=0)
+        count += table.count().sum()
+        found = Parallel(n_jobs=-1)(delayed(set_aside_of)(flows, name == "mopex") for _, flows in table.items())
+        rows += [row for own in found for row in own]
+    columns = ["gauge", "date", "before", "flow", "after", "in the whole record", "a flood that recedes"]
+    table = pd.DataFrame(rows, columns=columns).set_index("gauge")
+    print(markdown(table), f"\n\nOf {count:,} flows, whole records lose {table['in the whole record'].sum()}.\n")
+    counts, wrong = zip(*map(weather_set_aside, sorted((data / "many_daily").glob("*.npz"))), strict=True)
+    print(
+        *(each for own in wrong for each in own),
+        f"Those are set aside of {sum(counts):,} values of weather.\n",
+        sep="\n",
+    )
+    floods = int(table["a flood that recedes"].sum())
+    return [("real floods with a recession that are set aside", floods, 0, floods == 0)]
+
+
 @remembered
 def tuned_dry(file):
     """The river loses so much to its bed that it is dry in 60% of the months."""
@@ -127,7 +183,7 @@ def dry(files):
     ]
 
 
-PARTS = {"short": short, "wrong": wrong, "dry": dry}
+PARTS = {"short": short, "wrong": wrong, "real": real, "dry": dry}
 
 
 def main(data, parts):

@@ -19,6 +19,7 @@ from hydrotune.forecasting.intervals.grid import GRID
 from hydrotune.forecasting.intervals.pooling import pooled
 from hydrotune.forecasting.transforms import Seasonal
 from hydrotune.series.record import Record
+from hydrotune.series.step import Seasons
 from hydrotune.series.suspects import Suspect, without_wrong_values
 
 #: The fillings' normal scores. Two lie at the ends of a 90% interval, so that pooling so few does not narrow it.
@@ -27,7 +28,18 @@ _SHARES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 #: A gap is modelled at these ages. Any other takes the next one, or the last.
 _AGES = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30, 45, 60, 90, 180])
 _FEWEST_PAIRS = 20
-_ANOMALY = Seasonal()
+
+
+class _SmoothSeasonal(Seasonal):
+    """Sharper means would follow a short record's own floods, and so make its gaps look easy to fill."""
+
+    def centre_and_scale(self, powered: Array, seasons: Seasons) -> tuple[Array, Array]:
+        width = 0.03 if seasons.count == 12 else 0.08
+        centre = seasons.means(powered, width=width)
+        return centre, np.sqrt(seasons.means((powered - centre[seasons.index]) ** 2, prior=8, width=0.08))
+
+
+_ANOMALY = _SmoothSeasonal()
 
 
 def distributions_from(

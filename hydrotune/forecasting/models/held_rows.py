@@ -7,9 +7,11 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import number, quantity
+from hydrotune.forecasting.models.history import append_observations
 from hydrotune.forecasting.models.issue_date import future_flows
+from hydrotune.series.driver_suspects import all_suspects
 from hydrotune.series.reading.timeline import MOST_COMING
-from hydrotune.series.record import Record
+from hydrotune.series.record import Record, steps_to
 from hydrotune.series.suspects import UNUSUAL_PEAK, Suspect
 
 # Real rows hardly ever pass these limits, as benchmarks/service.py measures.
@@ -44,11 +46,13 @@ class HeldRow:
         return Suspect(date=self.date, value=self.flow, reason=self.reason, unit="", driver="", evidence="", **verdicts)
 
 
-def doubtful_rows(newer: Record, stored: Record, credible: Record, suspects: Sequence[Suspect]) -> dict[int, HeldRow]:
+def doubtful_rows(newer: Record, stored: Record, credible: Record) -> dict[int, HeldRow]:
     """By position in `newer`, which a coming row lies beyond. What `stored` has already is not judged again.
 
-    Flows are judged by those in `credible`. `suspects` are those of the two records joined.
+    `credible` is `stored` without its wrong values.
     """
+    joined = append_observations(stored, newer, keep_later=True)
+    suspects = all_suspects(joined, int(steps_to(joined, stored.dates[-1])) + 1)
     known = stored.to_pandas().reindex(newer.dates_at(np.arange(-1, len(newer))))
     of_flow = {each.position_in(newer): each for each in suspects if not each.driver}
     floods = {position for position, each in of_flow.items() if each.evidence and not each.is_likely_wrong}

@@ -15,7 +15,6 @@ from hydrotune.forecasting.models.history import append_observations, require_sa
 from hydrotune.forecasting.models.issue_date import ending_at, future_flows, observed_part
 from hydrotune.forecasting.models.model import Model, about_of
 from hydrotune.forecasting.screening import position_of
-from hydrotune.series.driver_suspects import all_suspects
 from hydrotune.series.record import Record, flows_on, steps_to
 from hydrotune.series.step import DAY
 
@@ -81,10 +80,7 @@ def _with_confirmed(model: Model, rows: Collection[HeldRow]) -> Model:
 
 
 def _doubtful(model: Model, newer: Record) -> dict[int, HeldRow]:
-    history, about = model.history, about_of(model)
-    joined = append_observations(history, newer, keep_later=True)
-    suspects = all_suspects(joined, position_of(joined, history.label(len(history) - 1)) + 1)
-    rows = doubtful_rows(newer, history, about.without_suspects(history, history), suspects)
+    rows = doubtful_rows(newer, model.history, about_of(model).without_suspects(model.history, model.history))
     batches = {(row.date, row.flow, *row.drivers.values()): row.batch for row in model.held}
     fresh = max(batches.values(), default=0) + 1
     return {

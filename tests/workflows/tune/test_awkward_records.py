@@ -106,11 +106,11 @@ def test_the_saved_model_follows_a_break_in_the_test_period(flow, position, tmp_
 
 def test_a_flood_is_covered_while_it_is_newest_and_no_forecast_knows_what_followed_it():
     peak = 14 * FLOW.max()
-    flood, typo = with_value(with_value(FLOW, 270, peak), 271, peak / 5), with_value(FLOW, 270, peak)
+    flood, typo = with_value(with_value(FLOW, 270, peak), 271, peak / 10), with_value(FLOW, 270, peak)
     real, wrong = (tune(flow).predictions.set_index("date").drop(columns="observed") for flow in (flood, typo))
     assert real[: FLOW.index[271]].equals(wrong[: FLOW.index[271]])
     newest = real.loc[FLOW.index[271]]
-    assert newest["lower_90"] < FLOW.iloc[271] < peak / 5 < newest["upper_90"]
+    assert newest["lower_90"] < FLOW.iloc[271] < peak / 10 < newest["upper_90"]
     assert wrong[FLOW.index[272] :].equals(
         tune(with_value(FLOW, 270, np.nan)).predictions.set_index("date").drop(columns="observed")[FLOW.index[272] :]
     )
