@@ -134,29 +134,14 @@ class ReadHints:
 
     @classmethod
     def from_record(cls, earlier: Record) -> "ReadHints":
-        decided = earlier.read_options
+        names = {hint.name for hint in fields(cls)}
+        decided = {name: value for name, value in earlier.read_options.items() if name in names}
         return cls(
             column=earlier.column,
             drivers=tuple(earlier.drivers),
             last_year=int(earlier.label(len(earlier) - 1)[:4]),
-            sheet=decided.get("sheet"),
-            encoding=decided.get("encoding"),
-            year_ends=decided.get("year_ends"),
-            where=decided.get("where", {}),
-            decimal=decided.get("decimal"),
-            date_order=decided.get("date_order"),
-            resample=decided.get("resample"),
-            source_step=decided.get("source_step", earlier.step),
-            joined=decided.get("joined", ()),
-            date_column=decided.get("date_column"),
-            water_year=decided.get("water_year"),
-            rounded_times=decided.get("rounded_times", False),
             has_odd_seconds=bool(earlier.start != earlier.start.astype("M8[m]")),
-            utc_midnights=decided.get("utc_midnights"),
-            standard_offset=decided.get("standard_offset"),
-            missing_codes=decided.get("missing_codes", {}),
-            filled_from=decided.get("filled_from"),
-            quantity=decided.get("quantity"),
+            **{"source_step": earlier.step} | decided,
         )
 
 

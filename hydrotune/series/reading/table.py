@@ -28,7 +28,8 @@ from hydrotune.series.reading.sources import sheets
 from hydrotune.series.reading.stamps import Stamp
 from hydrotune.series.reading.water_years import in_calendar_years
 from hydrotune.series.reading.wide.headers import has_shuffled_months
-from hydrotune.series.reading.wide.unfolding import unfolded
+from hydrotune.series.reading.wide.month_columns import unfold_days_by_months, unfold_years_by_months
+from hydrotune.series.reading.wide.numbered_columns import unfold_days_across, unfold_hours_across
 
 _MISSING = re.compile(r"(?i)na|nan|n/a|null|-+|\?")
 
@@ -85,7 +86,8 @@ def first_table(source: object, reading: ReadingContext) -> Table:
 
 
 def find_table(sheet: Sheet, reading: ReadingContext) -> Table:
-    sheet = unfolded(sheet, reading)
+    ways = (unfold_days_across, unfold_hours_across, unfold_days_by_months, unfold_years_by_months)
+    sheet = next(filter(None, (unfold(sheet, reading) for unfold in ways)), sheet)
     undated = reading.options.start is not None and reading.options.step is not None
     dates = find_date_columns(sheet.rows, numeric=not undated, hints=reading.hints)
     if dates is not None:

@@ -1,15 +1,30 @@
-"""A JSON document as one table. What it says around its readings becomes the columns parameter, series and unit."""
+"""A JSON document as one table. What it says around its readings becomes columns such as parameter, series and unit."""
 
+import html
 import json
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.containers.json_readings import JsonSeries, series_in
-from hydrotune.series.reading.context import ReadingContext, Row, Sheet, listed, require_few_rows
-from hydrotune.series.reading.stamps import stamp_of
+from hydrotune.series.reading.containers.frames import cell_of
+from hydrotune.series.reading.context import Cell, ReadingContext, Row, Sheet, listed, require_few_rows, sample, text_of
+from hydrotune.series.reading.numbers import is_number
+from hydrotune.series.reading.stamps import NUMERIC_KINDS, stamp_of
 
 _OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"\]])')
+#: The keys that lead to a value.
+KeyPath = tuple[str, ...]
+Reading = dict[str, Cell]
+
+
+@dataclass(frozen=True)
+class _Series:
+    path: KeyPath
+    readings: list[Reading]
+    #: What the objects around the readings say, the nearest first.
+    about: dict[KeyPath, str]
 
 
 def is_json(text: str) -> bool:
@@ -18,7 +33,7 @@ def is_json(text: str) -> bool:
 
 def json_sheet(text: str, reading: ReadingContext) -> Sheet:
     try:
-        found = list(series_in(_parsed(text, reading)))
+        found = list(_series_in(_parsed(text, reading)))
     except RecursionError:
         raise reading.error("its JSON is nested too deeply to hold readings.") from None
     if not found:
@@ -62,14 +77,14 @@ def _is_one_reading(document: Any) -> bool:
     return any(vocabulary.is_value(key) or vocabulary.is_flow(key) for key in document)
 
 
-def _names(series: JsonSeries) -> list[str]:
+def _names(series: _Series) -> list[str]:
     return list(dict.fromkeys(name for item in series.readings for name in item))
 
 
-def _alike(found: list[JsonSeries], reading: ReadingContext) -> list[JsonSeries]:
+def _alike(found: list[_Series], reading: ReadingContext) -> list[_Series]:
     """The likeliest series, with all that lie where it does or have its shape. The user chooses among those."""
 
-    def rank(series: JsonSeries) -> tuple[bool, bool, int]:
+    def rank(series: _Series) -> tuple[bool, bool, int]:
         names = _names(series)
         says_flow = any(map(vocabulary.is_flow, [*series.path[-1:], *names]))
         return says_flow, any(map(vocabulary.is_value, names)), len(series.readings)
@@ -82,14 +97,14 @@ def _alike(found: list[JsonSeries], reading: ReadingContext) -> list[JsonSeries]
     return kept
 
 
-def _parameter(series: JsonSeries) -> str:
+def _parameter(series: _Series) -> str:
     """What is measured, by a key such as variableName, or by the key of the readings themselves."""
     texts = [text for path, text in series.about.items() if any(map(vocabulary.names_quantity, path))]
     telling = (text for text in [*texts, *series.path[::-1]] if vocabulary.is_flow(text) or vocabulary.non_flow(text))
     return next(telling, "")
 
 
-def _unit(series: JsonSeries) -> str:
+def _unit(series: _Series) -> str:
     """Under a key such as unit, unit.unitCode or ts_unitsymbol. A key such as elevation.unit is another thing's."""
     for path, text in series.about.items():
         is_own = all(map(_describes_readings, path[:-1])) and _describes_readings(path[-1], leaf=True)
@@ -104,12 +119,12 @@ def _describes_readings(key: str, *, leaf: bool = False) -> bool:
     return vocabulary.folded(key) in (("name", "symbol", "code", "value") if leaf else ("meta", "metadata"))
 
 
-def _own_units(name: str, series: JsonSeries) -> tuple[str, ...]:
+def _own_units(name: str, series: _Series) -> tuple[str, ...]:
     """From an object with a unit for each column, such as "daily_units": {"river_discharge": "m³/s"}."""
     return tuple(text for path, text in series.about.items() if path[1:] == (name,) and "unit" in path[0].lower())
 
 
-def _labels(series: list[JsonSeries], reading: ReadingContext) -> list[str]:
+def _labels(series: list[_Series], reading: ReadingContext) -> list[str]:
     """A name for each series that the next download will have too."""
     if len(series) == 1:
         wanted = reading.selections().get("series", "")
@@ -123,3 +138,129 @@ def _labels(series: list[JsonSeries], reading: ReadingContext) -> list[str]:
         if all(texts) and len(set(texts)) == len(series) and not any(map(stamp_of, texts)):
             return texts
     return [str(position + 1) for position in range(len(series))]
+
+
+def _series_in(node: Any, path: KeyPath = (), parents: tuple[dict[str, Any], ...] = ()) -> Iterator[_Series]:
+    """Every series at or below `node`. `parents` are the objects around it, the nearest first."""
+    if not isinstance(node, dict | list):
+        return
+    readings = _from_object(node) if isinstance(node, dict) else _from_array(node, parents)
+    if _are_dated(readings):
+        inner = [] if isinstance(node, dict) else _inner_series(node, path, parents)
+        # Objects that hold series may have dates of their own, such as those of their period.
+        yield from inner or [_Series(path, readings, _about(node, parents))]
+    elif isinstance(node, dict):
+        for key, child in node.items():
+            yield from _series_in(child, (*path, key), (node, *parents))
+    else:
+        yield from _inner_series(node, path, parents)
+
+
+def _inner_series(items: list[Any], path: KeyPath, parents: tuple[dict[str, Any], ...]) -> list[_Series]:
+    nesting = [
+        item for item in items if isinstance(item, dict) and any(isinstance(v, dict | list) for v in item.values())
+    ]
+    return [series for item in nesting for series in _series_in(item, path, parents)]
+
+
+def _from_array(items: list[Any], parents: tuple[dict[str, Any], ...]) -> list[Reading]:
+    if all(isinstance(item, dict) for item in items):
+        return [_reading(item) for item in items]
+    if all(isinstance(item, list) for item in items):
+        names = _column_names(parents, max(map(len, items)))
+        return [_reading(dict(zip(names, item, strict=False))) for item in items]
+    if len(items) % 2 == 0 and not any(_is_date(str(item)) for item in items[1::2]):  # date, value, date, value, ...
+        return [
+            _reading({"date": d, "value": v}) for d, v in zip(items[::2], items[1::2], strict=True) if _is_date(str(d))
+        ]
+    return []
+
+
+def _from_object(node: dict[str, Any]) -> list[Reading]:
+    if _is_keyed_by_date(node):
+        return [_reading({"date": k} | (v if isinstance(v, dict) else {"value": v})) for k, v in node.items()]
+    if node and all(map(_is_keyed_by_date, node.values())):  # as pandas writes a table
+        dates = dict.fromkeys(date for column in node.values() for date in column)
+        return [_reading({"date": date} | {name: node[name].get(date) for name in node}) for date in dates]
+    arrays = {key: value for key, value in node.items() if isinstance(value, list) and _holds_scalars(value)}
+    longest = max(map(len, arrays.values()), default=0)
+    columns = {key: value for key, value in arrays.items() if len(value) == longest}
+    return [_reading(dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+
+
+def _holds_scalars(items: list[Any]) -> bool:
+    return not any(isinstance(item, dict | list) for item in items)
+
+
+def _is_date(text: str) -> bool:
+    return stamp_of(text) is not None
+
+
+def _is_keyed_by_date(node: Any) -> bool:
+    if not isinstance(node, dict) or not node:
+        return False
+    return all(_is_date(key) or (len(key) > 10 and NUMERIC_KINDS["Unix time"](key)) for key in sample(list(node)))
+
+
+def _column_names(parents: tuple[dict[str, Any], ...], width: int) -> list[str]:
+    """From a neighbour such as "columns": "Timestamp,Value"."""
+    for parent in parents:
+        for key in ("columns", "header", "headers", "fields"):
+            names = parent[key].split(",") if isinstance(parent.get(key), str) else parent.get(key)
+            if isinstance(names, list) and len(names) == width and _holds_scalars(names):
+                return [str(name).strip() for name in names]
+    return ["date", "value"] if width == 2 else ["date", *(f"column {position + 1}" for position in range(1, width))]
+
+
+def _scalars(node: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
+    """Of an array, only one with a single item counts: longer ones hold other series, or coordinates."""
+    if isinstance(node, dict):
+        for key, child in node.items():
+            yield from _scalars(child, (*path, key))
+    elif not isinstance(node, list):
+        yield path, node
+    elif len(node) == 1:
+        yield from _scalars(node[0], path)
+
+
+def _reading(item: dict[str, Any]) -> Reading:
+    """A nested value is named by its own key, and by those above it where that would say too little."""
+    reading: Reading = {}
+    for path, value in _scalars(item):
+        if path[0] in ("properties", "attributes"):  # GeoJSON and ArcGIS wrap every reading so
+            path = path[1:] or path
+        reading[".".join(path).removesuffix(".@id")] = cell_of(value)
+    return reading
+
+
+def _are_dated(readings: list[Reading]) -> bool:
+    """Most have a date, and some have a value beside it, which may be null."""
+    probe = sample(readings)
+    dated = [reading for reading in probe if any(_holds_date(key, cell) for key, cell in reading.items())]
+    valued = (
+        (is_number(cell) or vocabulary.is_value(key) or vocabulary.is_flow(key)) and not _holds_date(key, cell)
+        for reading in dated
+        for key, cell in reading.items()
+    )
+    return len(dated) > len(probe) / 2 and any(valued)
+
+
+def _holds_date(key: str, cell: Cell) -> bool:
+    return stamp_of(cell) is not None or (is_number(cell) and vocabulary.is_date(key))
+
+
+def _about(node: Any, parents: tuple[dict[str, Any], ...]) -> dict[KeyPath, str]:
+    about: dict[KeyPath, str] = {}
+    inner = node
+    if isinstance(node, dict) and not _is_keyed_by_date(node):
+        about = {(key,): value for key, value in node.items() if isinstance(value, str)}
+    for parent in parents:
+        beside = {key: child for key, child in parent.items() if not _leads_to(child, inner)}
+        for path, value in _scalars(beside):
+            about.setdefault(path, html.unescape(text_of(cell_of(value))))
+        inner = parent
+    return about
+
+
+def _leads_to(child: Any, inner: Any) -> bool:
+    return child is inner or (isinstance(child, list) and any(item is inner for item in child))
