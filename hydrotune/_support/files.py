@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -113,17 +112,11 @@ def read_versioned_json(path: Path, newest: int) -> JsonObject:
 
 
 def read_settings_text(path: Path) -> str:
-    """A TOML file's text, however an editor saved it."""
-    content = path.read_bytes()
-    marked = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    """TOML is UTF-8, with or without the mark that Windows puts first."""
     try:
-        text = content.decode("utf-16" if marked else "utf-8-sig")
+        return path.read_text(encoding="utf-8-sig")
     except UnicodeError:
-        # Harmless in comments, but a name or a path could be misread.
-        text = content.decode("utf-8", "replace")
-        if any("\ufffd" in line.partition("#")[0] for line in text.splitlines()):
-            raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
-    return re.sub(r"\r*\n|\r", "\n", text)
+        raise InputError(f"{path} is not UTF-8 text, as TOML must be. Save it as UTF-8.") from None
 
 
 def read_toml(path: Path) -> JsonObject:
