@@ -29,11 +29,16 @@ class Amount:
     udunits: str
 
 
+_MILLILITRE = Amount("volume", 1e-6, "mL")
+#: In lower case these have the prefix milli. Agencies also write them so for mega, but not for a rate within a day.
+_MILLI = {"ml": _MILLILITRE, "mm3": Amount("volume", 1e-9, "mm3")}
 _AMOUNTS = {
     spelling: amount
     for spellings, amount in {
-        "m3 mc cubicmeter cubicmetre cubicmeters cubicmetres 立方米 м3": Amount("volume", 1, "m3"),
+        # mウ and mâ3 are m³ in Latin-1 taken for Shift JIS, and in UTF-8 taken for Latin-1.
+        "m3 mウ mâ3 mc cubicmeter cubicmetre cubicmeters cubicmetres 立方米 м3": Amount("volume", 1, "m3"),
         "l liter litre liters litres": Amount("volume", 1e-3, "L"),
+        "millilitre milliliter millilitres milliliters": _MILLILITRE,
         "ml megalitre megalitres dam3": Amount("volume", 1e3, "1e3 m3"),
         "gl hm3 mm3 mcm": Amount("volume", 1e6, "1e6 m3"),
         "km3 bcm": Amount("volume", 1e9, "km3"),
@@ -117,7 +122,8 @@ def flow_unit(text: str) -> FlowUnit | None:
     rate = _RATE.fullmatch(text)
     period = rate and _PERIODS.get(_squeezed(rate["per"] or rate["inverse"]))
     name = rate["amount"] if rate and period else text
-    amount = _amount(_squeezed(name))
+    is_milli = name.strip() == "mL" or (name.islower() and period is not None and 0 < period.seconds < DAY)
+    amount = (is_milli and _MILLI.get(_squeezed(name))) or _amount(_squeezed(name))
     return None if amount is None else FlowUnit(amount, name, period)
 
 
