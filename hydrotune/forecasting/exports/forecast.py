@@ -1,8 +1,10 @@
 """A forecast with all that its reader needs to know of it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,6 +12,7 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
 from hydrotune.series.reading import vocabulary
 from hydrotune.series.record import Record
+from hydrotune.series.step import DAY, Step
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,6 +33,31 @@ class Forecast:
     warnings: Sequence[str]
     #: The newer data as they were read, if there were any.
     data: Record | None
+    #: Those of the model's record, which say what its times and values are.
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def utc_offset(self) -> int | None:
+        """Of the clock that its dates are in, in seconds. None if the record's file did not say."""
+        return self.read_options.get("standard_offset")
+
+    @property
+    def statistic(self) -> str:
+        """What a value is of the flow in its step."""
+        return "mean" if "resample" in self.read_options else self.read_options.get("statistic", "mean")
+
+    @property
+    def reference_time(self) -> pd.Timestamp:
+        """When its last input was complete: at the end of the last step observed, or at the last reading."""
+        return pd.Timestamp(self.issued) if self.statistic == "instantaneous" else self.table["date"].iloc[0]
+
+    def label(self, moment: object) -> str:
+        """ISO 8601: a day, or at shorter steps a time, with its offset from UTC if that is known."""
+        stamp = pd.Timestamp(moment)
+        if not 0 < Step.named(self.step).seconds < DAY:
+            return stamp.date().isoformat()
+        zone = None if self.utc_offset is None else datetime.timezone(datetime.timedelta(seconds=self.utc_offset))
+        return stamp.tz_localize(zone).isoformat()
 
     def as_one_table(self) -> pd.DataFrame:
         """The total stands in the row of its last lead."""
@@ -46,8 +74,9 @@ class Forecast:
 
     def summary(self) -> JsonObject:
         """Each trace is a list of its flows."""
-        document: JsonObject = {"gauge": self.gauge, "unit": self.unit, "issued": self.issued}
-        document["forecast"] = json_rows(self.table)
+        document: JsonObject = {"gauge": self.gauge, "unit": self.unit, "issued": self.label(self.issued)}
+        document |= {"reference_time": self.label(self.reference_time), "statistic": self.statistic}
+        document["forecast"] = [row | {"date": self.label(row["date"])} for row in json_rows(self.table)]
         if self.total is not None:
             document["total"] = json_rows(self.total)
         if self.traces is not None:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _SOURCE = "hydrotune forecast"
 _TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian", "dtype": "float64"}
 _TIMES = ("time", "time_bounds", "forecast_reference_time")
+_UNKNOWN_ZONE = "On the clock of the record, whose offset from UTC is not known"
 
 
 def netcdf_bytes(forecasts: Sequence[Forecast], is_run: bool, failures: Mapping[str, str]) -> bytes:
@@ -36,7 +37,8 @@ def netcdf_bytes(forecasts: Sequence[Forecast], is_run: bool, failures: Mapping[
     else:
         forecast = forecasts[0]
         dataset = _dataset(forecast).swap_dims(lead="time")
-        dataset.attrs = {"gauge": forecast.gauge, "issued": forecast.issued, "warnings": "\n".join(forecast.warnings)}
+        issued = forecast.label(forecast.issued)
+        dataset.attrs = {"gauge": forecast.gauge, "issued": issued, "warnings": "\n".join(forecast.warnings)}
     # CF allows only numbers in a variable that is named after its dimension.
     dataset = dataset.rename_vars(gauge="gauge_name")
     for name in [name for name, variable in dataset.variables.items() if variable.dtype.kind == "O"]:
@@ -58,13 +60,21 @@ def _dataset(forecast: Forecast) -> "xarray.Dataset":
     table = forecast.table
     starts = table["date"].to_numpy().astype("M8[s]")
     ends = Step.named(forecast.step).dates(starts[0], table["lead"].to_numpy())
+    # A time in CF is UTC.
+    offset = np.timedelta64(forecast.utc_offset or 0, "s")
+    starts, ends, reference = starts - offset, ends - offset, np.datetime64(forecast.reference_time, "s") - offset
+    clock = {"comment": _UNKNOWN_ZONE} if forecast.utc_offset is None else {}
     coordinates = {
         "lead": ("lead", table["lead"].to_numpy(np.int32), {"long_name": "steps ahead", "units": "1"}),
-        "time": ("lead", starts, {"standard_name": "time", "long_name": "start of the step", "bounds": "time_bounds"}),
+        "time": (
+            "lead",
+            starts,
+            {"standard_name": "time", "long_name": "start of the step", "bounds": "time_bounds", **clock},
+        ),
         "forecast_reference_time": (
             (),
-            np.datetime64(forecast.issued, "s"),
-            {"standard_name": "forecast_reference_time", "long_name": "issue date: the last step observed"},
+            reference,
+            {"standard_name": "forecast_reference_time", "long_name": "end of the observations", **clock},
         ),
         "gauge": ((), forecast.gauge, {"standard_name": "platform_name", "long_name": "gauge"}),
     }
@@ -74,7 +84,7 @@ def _dataset(forecast: Forecast) -> "xarray.Dataset":
     if forecast.traces is not None:
         numbers = np.arange(1, forecast.traces.shape[1] + 1, dtype=np.int32)
         dataset.coords["realization"] = ("realization", numbers, {"standard_name": "realization", "units": "1"})
-        attributes = {"long_name": "equally likely paths of the flow", **_flow_units(forecast)}
+        attributes = {"long_name": "equally likely paths of the flow", **_flow_attributes(forecast)}
         dataset["traces"] = (("realization", "lead"), forecast.traces.to_numpy().T, attributes)
     if forecast.total is not None:
         _add_total(dataset, forecast, forecast.total)
@@ -93,12 +103,23 @@ def _column_attributes(name: str, forecast: Forecast) -> dict[str, str]:
         unit = flow_unit(forecast.unit)
         is_discharge = unit and unit.amount.kind == "volume" and unit.period and unit.period.seconds
         standard = {"standard_name": "water_volume_transport_in_river_channel"} if is_discharge else {}
-        return {"long_name": "forecast flow", **standard, **_flow_units(forecast)}
+        return {"long_name": "forecast flow", **standard, **_flow_attributes(forecast)}
     if side in ("lower", "upper"):
-        return {"long_name": f"{side} end of the {level}% interval", **_flow_units(forecast)}
+        return {"long_name": f"{side} end of the {level}% interval", **_flow_attributes(forecast)}
     if side == "p":
         return {"long_name": f"probability: {level.replace('_', ' ')}", "units": "1"}
     return {"long_name": name}
+
+
+def _flow_attributes(forecast: Forecast) -> dict[str, str]:
+    method = "sum" if _is_amount(forecast) else forecast.statistic.replace("instantaneous", "point")
+    return {**_flow_units(forecast), "cell_methods": f"time: {method}"}
+
+
+def _is_amount(forecast: Forecast) -> bool:
+    """Whether its values are what passes in a whole step, rather than a rate."""
+    unit = flow_unit(forecast.unit)
+    return unit is not None and unit.period in (None, Step.named(forecast.step)) and unit.udunits == unit.amount.udunits
 
 
 def _flow_units(forecast: Forecast) -> dict[str, str]:
@@ -134,4 +155,5 @@ def _unlabel_mixed_units(dataset: "xarray.Dataset", parts: Sequence["xarray.Data
     )
     for variable in dataset.data_vars.values():
         if variable.attrs.get("units") not in (None, "1", "percent") or "comment" in variable.attrs:
-            variable.attrs = {"long_name": variable.attrs["long_name"], "comment": "See the variable unit"}
+            kept = {key: variable.attrs[key] for key in ("long_name", "cell_methods") if key in variable.attrs}
+            variable.attrs = kept | {"comment": "See the variable unit"}

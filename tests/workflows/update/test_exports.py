@@ -1,10 +1,12 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import hydrotune as ht
+from hydrotune.series.step import Step
 from tests.workflows.update.service import DAYS, NEW, WEATHER, files_of
 
 ISSUED = str(WEATHER.index[DAYS - 1].date())
@@ -38,6 +40,52 @@ def test_netcdf_is_read_by_another_library_with_cf_times_and_units(cli, model):
         assert list(dataset["forecast"][:]) == list(expected["forecast"])
         assert (dataset.Conventions, dataset.issued, dataset["forecast"].units) == ("CF-1.8", ISSUED, "ft3 s-1")
         assert dataset["traces"].shape == (3, 2)
+
+
+def test_local_times_do_not_pass_for_utc(cli, model):
+    xarray = pytest.importorskip("xarray")
+    daily = ht.load_model(model)
+    start = pd.Timestamp(ISSUED) + pd.Timedelta(hours=7 - (DAYS - 1))
+    history = replace(
+        daily.history,
+        start=start.to_datetime64(),
+        spacing=Step.named("hourly"),
+        read_options={"standard_offset": -18_000},
+    )
+    replace(daily, history=history).save("hourly")
+    for name in ("f.json", "f.nc"):
+        cli("forecast", "hourly", "--out", name)
+    written = json.loads(Path("f.json").read_text())
+    assert written["issued"] == f"{ISSUED}T07:00:00-05:00"
+    assert written["reference_time"] == written["forecast"][0]["date"] == f"{ISSUED}T08:00:00-05:00"
+    with xarray.open_dataset("f.nc") as dataset:
+        times = [
+            dataset["forecast_reference_time"].values,
+            dataset["time"].values[0],
+            dataset["time_bounds"].values[0, 0],
+        ]
+        assert set(map(pd.Timestamp, map(str, times))) == {pd.Timestamp(f"{ISSUED}T13:00")}
+
+
+@pytest.mark.parametrize(
+    ("unit", "statistic", "method", "days"),
+    [
+        ("cfs", "mean", "mean", 1),
+        ("ML", "mean", "sum", 1),
+        ("", "maximum", "maximum", 1),
+        ("cfs", "instantaneous", "point", 0),
+    ],
+)
+def test_netcdf_says_what_a_value_is_and_when_the_inputs_ended(cli, model, unit, statistic, method, days):
+    xarray = pytest.importorskip("xarray")
+    daily = ht.load_model(model)
+    replace(daily, history=replace(daily.history, unit=unit, read_options={"statistic": statistic})).save("other")
+    cli("forecast", "other", "--out", "f.nc", "--traces", 2)
+    with xarray.open_dataset("f.nc") as dataset:
+        assert {dataset[name].attrs["cell_methods"] for name in ("forecast", "upper_90", "traces")} == {
+            f"time: {method}"
+        }
+        assert dataset["forecast_reference_time"].values == pd.Timestamp(ISSUED) + pd.Timedelta(days=days)
 
 
 @pytest.mark.parametrize("name", ["f.csv", "f.json", "f.nc"])
