@@ -128,7 +128,8 @@ def flow_column(table: Table, columns: list[Column], reading: ReadingContext) ->
     hinted = reading.hints.column
     if same := [column for column in columns if column.name == hinted]:
         return same[0]
-    in_other_unit = [column for column in columns if hinted and _differs_in_unit(column.name, hinted)]
+    stem = vocabulary.before_flow_unit(hinted or "")
+    in_other_unit = [column for column in columns if stem and vocabulary.before_flow_unit(column.name) == stem]
     if len(in_other_unit) == 1:
         return in_other_unit[0]
     candidates = [column for column in measurements(columns) if not _numbers_the_station(column, columns)]
@@ -138,7 +139,8 @@ def flow_column(table: Table, columns: list[Column], reading: ReadingContext) ->
     ]
     if reading.hints.is_for_model and len(empty) == 1 and not has_flows and vocabulary.is_plain(empty[0].name):
         return empty[0]  # the gauge is down
-    if not candidates or (empty and not has_flows and not any(vocabulary.is_mean(c.name) for c in candidates)):
+    has_values = any(vocabulary.statistic_of(column.name) in ("mean", "instantaneous") for column in candidates)
+    if not candidates or (empty and not has_flows and not has_values):
         raise reading.error(
             f"the column {empty[0].name!r} holds no numbers." if empty else "it has dates but no column of values."
         )
@@ -194,11 +196,6 @@ def _described(column: Column) -> str:
     if column.captions:
         return f"{column.name!r} ({column.captions[0]})"
     return f"{column.name!r} (starts with {text_of(column.values[0])})" if is_unnamed(column) else repr(column.name)
-
-
-def _differs_in_unit(name: str, other: str) -> bool:
-    """Whether that is all that they differ in."""
-    return vocabulary.before_flow_unit(name) == vocabulary.before_flow_unit(other) != ""
 
 
 def driver_columns(columns: list[Column], flow: Column, reading: ReadingContext) -> dict[str, Column]:

@@ -4,7 +4,9 @@ import functools
 import re
 import shlex
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -20,11 +22,13 @@ T = TypeVar("T")
 COMMENT_MARKS = ("#", "%", "//", "!")
 MOST_BYTES = 250_000_000
 MOST_STEPS = 5_000_000
+_MOST_COLUMNS = 20_000
+_MOST_CELLS = 50_000_000
 _SPREADSHEET_ERROR = re.compile(r"#(N/?[A-Z]|[A-Z/0]+[!?])")
 _ZERO_WIDTH = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Sheet:
     rows: list[Row]
     #: For each row, its line in the file.
@@ -33,10 +37,14 @@ class Sheet:
     delimiter: str = ""
     #: Whether the first row is known to be the header.
     headed: bool = False
-    #: The rest describes a headed sheet, as in `Table`.
+    #: The lines above the data, but for the header.
     preamble: Sequence[str] = ()
+    #: By position, what else the file says of a column, such as its unit in a row under the header.
     captions: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+    #: The columns that are known to be no measurements.
     labels: frozenset[int] = frozenset()
+    #: By name, for a workbook's other sheets that may continue it, what loads their first so many rows, or all.
+    others: Mapping[str, Callable[[int | None], "Sheet"]] = field(default_factory=dict)
 
 
 @dataclass
@@ -53,6 +61,18 @@ class ReadingContext:
     def error(self, problem: str, line: int | None = None) -> InputError:
         place = self.name if line is None else f"{self.name}, {self.row_noun} {line}"
         return InputError(f"{place}: {problem}")
+
+    @contextmanager
+    def blaming(self, problem: str) -> Iterator[None]:
+        """Around a library that opens the file, and may raise anything at damage. Its cause goes in the braces."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                yield
+        except InputError:
+            raise
+        except Exception as error:
+            # What follows the first sentence is advice for the library's own users.
+            raise self.error(problem.format(" ".join(str(error).split()).partition(". ")[0])) from error
 
     def remark(self, text: str) -> None:
         if text not in self.remarks:
@@ -89,17 +109,24 @@ class ReadingContext:
         """Those asked for, and those made in a model's training file."""
         return {**self.hints.where, **self.asked_selections()}
 
+    def limit(self, count: int, most: int, things: str) -> None:
+        """Called with a count that was made before anything of that size is built."""
+        if count > most:
+            raise self.error(f"it is over the size limit of {most:,} {things}. Keep only the gauge that you need.")
 
-def require_small(size: int, reading: ReadingContext) -> None:
-    if size > MOST_BYTES:
-        raise reading.error(
-            f"it is over the size limit of {MOST_BYTES // 10**6} MB. Keep only the gauge that you need."
-        )
+    def limit_table(self, rows: int, columns: int, size: int = MOST_BYTES) -> None:
+        """A format that stores no empty cells could span any number of them, but its real ones take some of its `size`."""
+        self.limit(rows, MOST_STEPS, "rows")
+        self.limit(columns, _MOST_COLUMNS, "columns")
+        most = min(_MOST_CELLS, 50_000 + 50 * size)
+        self.limit(rows * columns, most, f"cells, with {rows:,} rows of {columns:,} columns, even if most are empty")
 
-
-def require_few_rows(count: int, reading: ReadingContext) -> None:
-    if count > MOST_STEPS:
-        raise reading.error(f"it is over the limit of {MOST_STEPS:,} rows. Keep only the gauge that you need.")
+    def limit_repeats(self, content: bytes) -> None:
+        """No record says the same over and over, and that is how a small archive comes to hold a huge file."""
+        end = len(content.rstrip(b",; \t\r\n\x00"))  # a spreadsheet may add a million empty rows
+        piece = content[end // 2 : end // 2 + 4000]
+        if end > 500_000 and content.count(piece, 0, end) * len(piece) > 0.75 * end:
+            raise self.error("it is one piece of text repeated, over the size limit of 500 kB for that. Check it.")
 
 
 def text_of(cell: Cell) -> str:
@@ -136,6 +163,12 @@ def line_of(row: Row, delimiter: str) -> str:
 
 def preamble_of(rows: Iterable[Row], delimiter: str) -> list[str]:
     return [line_of(row, delimiter) for row in rows if not is_blank(row)]
+
+
+def values_for(is_key: Callable[[str], bool], preamble: Iterable[str]) -> list[str]:
+    """What lines such as "Station: 0143" or "station, id, 0143" give for the keys that are wanted."""
+    pairs = (re.fullmatch(r"([^:=]+)(?:[:=],?|,)\s*(\S.*)", line) for line in preamble)
+    return [pair[2] for pair in pairs if pair and is_key(pair[1])]
 
 
 def is_blank(row: Row) -> bool:

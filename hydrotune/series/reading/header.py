@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.context import Row, Sheet, cell_at, is_blank, is_comment, label_of, text_of
+from hydrotune.series.reading.context import Row, Sheet, cell_at, is_blank, is_comment, label_of, preamble_of, text_of
 from hydrotune.series.reading.stamps import stamp_of
 
 
@@ -23,6 +24,16 @@ class Header:
             name = label_of(cell_at(self.cells, position)) or f"column {position + 1}"
             names[position] = f"{name} ({position + 1})" if name in names.values() else name
         return names
+
+    def preamble(self, sheet: Sheet, first: int, width: int) -> list[str]:
+        """The other lines above the row `first`, and what the header's own says past the last column."""
+        above = [row for index, row in enumerate(sheet.rows[:first]) if index != self.at]
+        notes = [[cell] for cell in self.cells[width:]]
+        for keys, values in pairwise(above):
+            # A small table has its keys in one row, and their values in the next.
+            if sheet.delimiter != " " and sum(vocabulary.is_key(text_of(key)) for key in keys) > 1:
+                notes += [[f"{key}:", value] for key, value in zip(keys, values, strict=False)]
+        return preamble_of([*above, *notes], sheet.delimiter)
 
 
 @dataclass(frozen=True)
@@ -68,6 +79,9 @@ def find_header(sheet: Sheet, first: int, width: int, date_columns: tuple[int, .
     if not candidates:
         return Header()
     header = max(candidates, key=lambda candidate: (not candidate.is_units, candidate.is_dated))
+    # What lies further above a blank line is another table.
+    top = max((i - 1 for i in range(header.at) if is_blank(sheet.rows[i])), default=0)
+    stacked = [row for row in stacked if row.at >= top]
     return Header(header.at, header.cells, _captions(header, stacked[::-1], width, date_columns))
 
 

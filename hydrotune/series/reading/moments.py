@@ -25,7 +25,7 @@ def moments_of(table: Table, reading: ReadingContext) -> Dates:
     is_short_step = is_subdaily(moments) or (expected is not None and 0 < Step.named(expected).seconds < DAY)
     moments = _on_whole_minutes(moments, reading, is_subdaily=is_short_step)
     if not is_short_step:
-        return _on_local_days(moments, reading, is_utc=table.unix_times or bool((offsets == 0).all()))
+        return _on_local_days(moments, reading, is_utc=bool((offsets == 0).all()))
     if np.isnan(offsets).any():
         return _in_standard_time(moments, reading) if len(moments) > 1 else moments
     # Newer data may all be from a summer.

@@ -34,8 +34,9 @@ class ReadOptions:
     unit: str | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "step", _step_name(self.step))
-        object.__setattr__(self, "resample", _step_name(self.resample))
+        for option in ("step", "resample"):
+            if (step := getattr(self, option)) is not None:
+                object.__setattr__(self, option, Step.named(str(step).lower()).name)
         if self.date_order is not None:
             refuse_unknown("date order", [self.date_order], DATE_ORDERS)
         if self.decimal is not None:
@@ -98,6 +99,9 @@ class Decisions(TypedDict, total=False):
     filled_from: str
     #: What the values are, if not flows.
     quantity: str
+    station: str
+    #: Such as "mean" or "maximum", over each of the file's own steps.
+    statistic: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,14 +138,13 @@ class ReadHints:
 
     @classmethod
     def from_record(cls, earlier: Record) -> "ReadHints":
-        names = {hint.name for hint in fields(cls)}
-        decided = {name: value for name, value in earlier.read_options.items() if name in names}
+        decided: dict[str, Any] = {"source_step": earlier.step, **earlier.read_options}
         return cls(
             column=earlier.column,
             drivers=tuple(earlier.drivers),
             last_year=int(earlier.label(len(earlier) - 1)[:4]),
             has_odd_seconds=bool(earlier.start != earlier.start.astype("M8[m]")),
-            **{"source_step": earlier.step} | decided,
+            **{hint.name: decided[hint.name] for hint in fields(cls) if hint.name in decided},
         )
 
 
@@ -150,7 +153,3 @@ def names_in(given: str | Sequence[str] | None, columns: Sequence[str]) -> list[
     if isinstance(given, str):
         return [given] if given in columns else [name.strip() for name in given.split(",")]
     return [str(name) for name in given or ()]
-
-
-def _step_name(step: str | None) -> str | None:
-    return None if step is None else Step.named(str(step).lower()).name

@@ -12,6 +12,7 @@ from hydrotune.series.reading.table import Table, first_table
 
 @dataclass(frozen=True, kw_only=True)
 class ParsedFile:
+    name: str
     path: Path | None
     table: Table
     #: As finding the table left it.
@@ -20,11 +21,7 @@ class ParsedFile:
     @classmethod
     def of(cls, source: object, options: ReadOptions, hints: ReadHints) -> "ParsedFile":
         reading = ReadingContext(source_name(source), options, hints)
-        return cls(path=source_path(source), table=first_table(source, reading), context=reading)
-
-    @property
-    def name(self) -> str:
-        return self.context.name
+        return cls(name=reading.name, path=source_path(source), table=first_table(source, reading), context=reading)
 
     def reading(self, options: ReadOptions, hints: ReadHints) -> ReadingContext:
         """For one gauge's reading, which goes on from here."""

@@ -52,7 +52,9 @@ def _open_keys(table: Table, columns: list[Column], reading: ReadingContext) -> 
         if len(column.values) < 2 or not column.is_coded or (asked and same_label(column.name, asked)):
             continue
         is_named = vocabulary.is_station(column.name) or vocabulary.is_quantity(column.name)
-        if not (is_named or _holds_statistics(column, table)):
+        # Each date may have a row for its mean, and others for its extremes.
+        holds_statistics = len(column.values) <= 3 and _mean_among(list(map(label_of, column.values)))
+        if not (is_named or (holds_statistics and _repeats(table))):
             continue
         labels = (label_of(cell) for cell in dict.fromkeys(table.column(column.position)) if cell != "")
         values = list({label_key(label): label for label in labels}.values())
@@ -64,11 +66,6 @@ def _open_keys(table: Table, columns: list[Column], reading: ReadingContext) -> 
 
 def _repeats(table: Table) -> bool:
     return table.stamps is not None and len(set(table.stamps)) < len(table.stamps)
-
-
-def _holds_statistics(column: Column, table: Table) -> bool:
-    """Each date has a row for its mean, and others for its extremes."""
-    return len(column.values) <= 3 and _mean_among(list(map(label_of, column.values))) is not None and _repeats(table)
 
 
 def _mean_among(values: Sequence[str]) -> str | None:

@@ -2,7 +2,9 @@
 
 import datetime
 import functools
+import math
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 from hydrotune.series.reading.context import Cell, text_of
@@ -24,7 +26,9 @@ _IGNORED = re.compile(
 )
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 _ENGLISH_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-YEARS = range(1000, 10_000)
+_WHOLE = re.compile(r"(-?\d{1,19})(?:\.0*)?")
+#: Counts from 1970, by how many make a second.
+UNIX_KINDS = {f"Unix {prefix}seconds": 1000**power for power, prefix in enumerate(("", "milli", "micro", "nano"))}
 
 
 class Stamp(NamedTuple):
@@ -136,13 +140,23 @@ def _month_and_short_year(text: str) -> Stamp | None:
     return found and Stamp(int(found[2]), int(found[1]), 1)
 
 
-def _unix_time(text: str) -> Stamp | None:
-    """Seconds since 1970, or milliseconds."""
-    if not re.fullmatch(r"-?\d{8,13}", text):
+def unix_kind(texts: list[str]) -> str:
+    """Which of `UNIX_KINDS` a column of numbers is, if any. Near 1970, no one cell can show that."""
+    counts = {abs(int(found[1])) for found in map(_WHOLE.fullmatch, texts) if found}
+    step = math.gcd(*counts) if len(counts) > 2 else 1
+    high = sorted(counts)[9 * (len(counts) - 1) // 10] if counts else 0  # a mistyped one must not decide
+    if high < 1e7 and step % 60:
+        return ""
+    # A unit is too long if the times would pass the year 2286, or all lie thousands of whole minutes apart.
+    return next((kind for kind, size in UNIX_KINDS.items() if high < 1e10 * size and step % (60_000 * size)), "")
+
+
+def _unix_time(per_second: int, text: str) -> Stamp | None:
+    found = _WHOLE.fullmatch(text)
+    if found is None or abs(int(found[1])) >= 1e10 * per_second:
         return None
-    per_second = 1000 if abs(int(text)) > 5e9 else 1
-    moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=int(text) / per_second)
-    return Stamp(moment.year, moment.month, moment.day, seconds=3600 * moment.hour + 60 * moment.minute + moment.second)
+    moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=int(found[1]) // per_second)
+    return Stamp(moment.year, moment.month, moment.day, seconds=int(found[1]) // per_second % 86_400, offset=0)
 
 
 def _serial(text: str) -> Stamp | None:
@@ -154,12 +168,12 @@ def _serial(text: str) -> Stamp | None:
 
 
 #: Dates that could also be flows or station numbers, in the order in which they are tried.
-NUMERIC_KINDS = {
+NUMERIC_KINDS: dict[str, Callable[[str], Stamp | None]] = {
     "compact": _compact,
     "dotted": _dotted,
     "year": _year,
     "decimal year": _decimal_year,
     "month and year": _month_and_short_year,
     "Excel serial": _serial,
-    "Unix time": _unix_time,
+    **{kind: functools.partial(_unix_time, per_second) for kind, per_second in UNIX_KINDS.items()},
 }

@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Callable
 
 from hydrotune.series.units import flow_unit
 
@@ -36,77 +37,53 @@ DATE_PARTS = {
     "hour": set("hour hr hh stunde heure hora 时 小时".split()),
     "minute": {"minute", "minutes", "分"},
 }
-_DATE = re.compile(r"date|datum|time|zeit|fecha|^data$|period|^ds$|^ym|yyyy|^day$|^month$|^year$|^mes$|日期|时间|年月")
+#: The word before a unit, as in "Valeur en l/s".
+IN = "(?:(?i:in|en|em|im)|i|v|w|в)"
 _FLOW_WORDS = (
     "streamflow|discharge|runoff|flow|abfluss|durchfluss|zufluss|debit|debiet|afvoer|caudal|vazao|portata|pretok|protok|"
-    "prutok|prietok|przepływ|vannføring|vattenforing|virtaama|расход|径流量|径流|流量|유량"
+    "prutok|prietok|przepływ|van[nd]f[øo]ring|vattenforing|virtaama|vizhozam|расход|приток|径流量|径流|流量|유량"
 )
-_FLOW = re.compile(
-    rf"{_FLOW_WORDS}|vannforing|transport in river|\b(q|qobs|qmm|qd|qm|cfs|cms|cumecs?|0006[01])\b|\b(m|ft) ?3 ?s\b"
-)
-_PLAIN = re.compile(rf"({_FLOW_WORDS}|q|value|values|wert|valeur|valor|y|column \d+|\d)")
-_OTHER_QUANTITY = re.compile(
-    r"level|stage|height|depth|elev|precip|prcp|rain|snow|temp|evap|humid|wind|radiat|pressure|sediment|conduct|turbid|"
-    r"latitude|longitude|wasserstand|pegel|niederschlag|vodostaj|hauteur|nivel|niveau|cota|chuva|pluie|"
-    r"水位|降水|降雨|雨量|温|蒸发|沙|\b(t ?(mean|min|max|avg)|p|t|h|pet|et|swe|srad|vp|lat|lon|area|00065|00010|00045)\b"
-)
-_PRECIPITATION = re.compile(
-    r"precip|prcp|(?<![dgt])rain|niederschlag|regen|neerslag|pluie|chuva|lluvia|pioggia|降水|降雨|雨量|\b(p|pr|prec|ppt|pcp|ptot|rr|tp)\b"
-)
-_TEMPERATURE = re.compile(
-    r"temp|[气氣]温|温度|\b(t ?(mean|avg|ave|air|min|max|moy|2m)|tas(min|max)?|t|ta|tg|tm|tn|tx)\b"
-)
-_EVAPORATION = re.compile(r"evap|verdunstung|蒸发|\b(pet|pe|pev|etp|et0|eto|et)\b")
-_FLAG = re.compile(
-    r"flag|qualit|qualif|status|symbol|remark|comment|approv|consisten|备注|质量|\b(cd|code|qcode|qc|qa|qual|sym|grade|notes?)\b"
-)
-_STATION_WORDS = set(
-    "station stations stn sta site gauge gage basin catchment river location messstelle estacao estacion "
-    "series id no nr num number name code codigo monitoring usgs 站 站号 站名 站点 站码 测站 测站编码".split()
-)
-_QUANTITY_WORDS = set(
-    "param parameter parametre variable var quantity measure element unit units name code cd 要素 单位".split()
-)
-_VALUE = re.compile(r"values?|val|(mess)?wert|valeur|valore?|waarde|varde|arvo|result")
-#: Whole words only, since these lead to a warning, and a gauge may be on the Rainy River.
+_FLAGS = r"flag|qualit|qualif|status|symbol|remark|comment|approv|consisten|备注|质量|\b(cd|q?code|q[ca]|qual|sym|grade|notes?)\b"
+#: Whole words only, since these lead to a refusal, and a gauge may be on the Rainy River.
 _NON_FLOW = {
-    kind: re.compile(pattern)
-    for kind, pattern in {
-        "sediment": r"\bsediment\b|含沙|输沙",
-        "water level": r"\b(stage|stg|(water)?levels?|(gage|gauge|water|river) ?(height|ht)|gh|elevation|wasserstand|"
-        r"vodostaj|hauteur|niveau|nivel|cotas?|livello|waterstand|vannstand|stan wody)\b|水位|수위",
-        "storage": r"\b(storage|contents|speicherinhalt|almacenamiento)\b|蓄水|库容|貯水量",
-        "conductance": r"\b(conductance|conductivity|(sp|spec|el) ?cond|spc|leitfahigkeit|salinity)\b|电导",
-        "temperature": r"\b(temp|(wasser)?temperatur[ae]?)\b|[水气気]温",
-        "precipitation": r"\b(precip|precipitation|prcp|rain|rainfall|niederschlag|chuvas?)\b|降[水雨]|雨量",
-        "water quality": r"\b(turbidity|ph|dissolved oxygen|nitrate)\b",
-        "velocity": r"\bvelocity\b|流速",
-    }.items()
+    "sediment": r"\bsediment\b|含沙|输沙",
+    "water level": r"\b(stage|stg|(water)?levels?|(gage|gauge|water|river) ?(height|ht)|gh|elevation|wasserstand|"
+    r"vodostaj|hauteur|niveau|nivel|cotas?|livello|water(stand|hoogte)|(van[nd]|vatten|pegel)stand|stan wody|"
+    r"vodn[iy] stav|hladina|vedenkorkeus|vizallas|уровень)\b|水位|수위",
+    "storage": r"\b(storage|contents|speicherinhalt|almacenamiento)\b|蓄水|库容|貯水量",
+    "conductance": r"\b(conductance|conductivity|(sp|spec|el) ?cond|spc|leitfahigkeit|salinity)\b|电导",
+    "temperature": r"\b(temp|(wasser)?temperatur[ae]?)\b|[水气気]温",
+    "precipitation": r"\b(precip|precipitation|prcp|rain|rainfall|niederschlag|chuvas?)\b|降[水雨]|雨量",
+    "water quality": r"\b(turbidity|ph|dissolved oxygen|nitrate)\b",
+    "velocity": r"\bvelocity\b|流速",
 }
 _USGS_CODES = {
-    code: kind
-    for kind, codes in {
-        "sediment": "80154 80155",
-        "water level": "00062 00065 62614 62615 63160 72019 72020",
-        "storage": "00054 72036",
-        "conductance": "00095 00480",
-        "temperature": "00010 00011 00020",
-        "precipitation": "00045",
-        "water quality": "00300 00400 63680",
-        "velocity": "00055 72255",
-    }.items()
-    for code in codes.split()
+    "sediment": "80154|80155",
+    "water level": "00062|00065|62614|62615|63160|72019|72020",
+    "storage": "00054|72036",
+    "conductance": "00095|00480",
+    "temperature": "00010|00011|00020",
+    "precipitation": "00045",
+    "water quality": "00300|00400|63680",
+    "velocity": "00055|72255",
 }
 _NON_FLOW_UNITS = {
-    "water level": r"c?m|ft|feet|met(er|re)s?|m (aod|asl|ahd)|maod",
-    "conductance": r"[uμm]s cm",
-    "temperature": r"deg ?[cf]",
+    "water level": r"^(c?m|ft|feet|(centi)?met(er|re|ro)s?|с?м|厘?米)"
+    r"( ?(a ?[os] ?[dl]|ahd|msl|nap|ngf|taw|rw|nh?n|s ?[ln] ?m|n (p )?m|o ?h|(u|uber|above|navd|ngvd)\b.*))?$",
+    "conductance": r"^[uμm]s cm$",
+    "temperature": r"^deg ?[cf]$",
 }
 _VERSIONS = {
-    "raw": re.compile(
-        r"\b(raw|brut[oe]?|provisional|preliminary|un(checked|validated|verified)|ungeprue?ft|roh\w*|p)\b"
-    ),
-    "checked": re.compile(r"\b(checked|approved|validated?|verified|final|consisti?[de]\w*|geprue?ft|valide\w*|a)\b"),
+    "raw": r"\b(raw|brut[oe]?|provisional|preliminary|un(checked|validated|verified)|ungeprue?ft|roh\w*|p)\b",
+    "checked": r"\b(checked|approved|validated?|verified|final|consisti?[de]\w*|geprue?ft|valide\w*|a)\b",
+}
+#: With the USGS's codes. After a number or a unit, "min" is a minute.
+_STATISTICS = {
+    "maximum": r"\b(tages)?max(im\w*)?\b|\b00001\b|ho[ce]+hstwert|最[大高]",
+    "minimum": r"\b(tages)?minim|(?<![\dl] )\bmin\b|\b00002\b|tiefstwert|最[小低]",
+    "mean": r"\b(mean|average|avg|media|moyenne?|00003)\b|mittel|平均",
+    "median": r"\b(median|00008)\b",
+    "instantaneous": r"\b(instantan\w*|einzelwert|00000|00011)\b",
 }
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(?i:cfs|cms|mm|cm|m|ft|pa|k|%|-+|°.*|deg.*|units?:?|[ymdh/.: -]{4,}|.*/(s|d|day|h|m.?.?|month))"
@@ -117,7 +94,8 @@ _UNIT = re.compile(
 def folded(name: str) -> str:
     """Lower case, without accents, with single spaces between words."""
     letters = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)).lower()
-    return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+    letters = unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+    return " ".join(re.findall(r"[^\W_]+", letters))
 
 
 @functools.lru_cache(4096)
@@ -143,74 +121,87 @@ def date_part(name: str) -> str | None:
     return next((part for part, words in DATE_PARTS.items() if word in words), None)
 
 
-def is_date(name: str) -> bool:
-    return bool(_DATE.search(folded(name)))
+def _finder(pattern: str, spelling: Callable[[str], str] = folded) -> Callable[[str], bool]:
+    """A test of whether a text, in that spelling, has the pattern."""
+    search = re.compile(pattern).search
+    return lambda text: search(spelling(text)) is not None
+
+
+is_date = _finder(r"date|datum|time|zeit|fecha|^data$|period|^ds$|^ym|yyyy|^day$|^month$|^year$|^mes$|日期|时间|年月")
+is_calendar = _finder(r"[ck]alend|\bcal\b|civil")
+mentions_flow = _finder(
+    rf"{_FLOW_WORDS}|transport in river|\b(q|qobs|qmm|qd|qm|cfs|cms|cumecs?|0006[01])\b|\b(m|ft) ?3 ?s\b"
+)
+is_other_quantity = _finder(
+    r"level|stage|height|depth|elev|precip|prcp|rain|snow|temp|evap|humid|wind|radiat|pressure|sediment|conduct|turbid|"
+    r"latitude|longitude|wasserstand|pegel|niederschlag|vodostaj|hauteur|nivel|niveau|cota|chuva|pluie|"
+    r"水位|降水|降雨|雨量|温|蒸发|沙|\b(t ?(mean|min|max|avg)|p|t|h|pet|et|swe|srad|vp|lat|lon|area|00065|00010|00045)\b",
+    without_unit,
+)
+#: Says "flow" or "value", or nothing, and so names no particular station or kind.
+is_plain = _finder(rf"^({_FLOW_WORDS}|q|value|values|wert|valeur|valor|y|column \d+|\d)$", without_unit)
+is_value = _finder(
+    r"^(values?|val|(mess)?wert|valeur|valore?|waarde|varde|arvo|result)$",
+    lambda name: before_flow_unit(without_unit(name)),
+)
+is_station = _finder(
+    r"^(?!code$)((stations?|stn|sta|site|gau?ge|basin|catchment|river|location|messstelle|estac(ao|ion)|series|id|no|nr|"
+    r"num|number|name|code|codigo|monitoring|usgs|站[号名点码]?|测站(编码)?)\b ?)+$"
+)
+is_quantity = _finder(
+    r"^(field|sensor type)$|^(?!((name|code|cd) ?)+$)"
+    r"((param(eter|etre)?|var(iable)?|quantity|measure|element|units?|name|code|cd|要素|单位)\b ?)+$"
+)
+is_temperature_extreme = _finder(r"min|max|\bt[nx]\b|最[高低]", without_unit)
+is_evaporation = _finder(r"evap|verdunstung|蒸发|\b(pet|pe|pev|etp|et0|eto|et)\b", without_unit)
+is_upstream = _finder(r"upstream|tributary|release|amont|oberlieger|上游|\b(up|gauge|gage)\b")
+is_flag = _finder(_FLAGS)
+is_extreme = _finder(f"{_STATISTICS['maximum']}|{_STATISTICS['minimum']}")
+is_mean = _finder(_STATISTICS["mean"])
+is_summary = _finder("|".join([*_STATISTICS.values(), r"total|\bsum|annual|合计|总计"]))
+#: Of a flow that is divided by the basin's area.
+is_specific = _finder(r"\bspec(ific)?\b")
+is_original = _finder("^original$", without_unit)
+is_calculated = _finder("^(calculated|computed|estimated|infilled)$", without_unit)
+#: Rather than its name.
+is_station_number = _finder(r"^\S*\d\S*$", str)
+#: Such as "Elevation (m): 120".
+is_key_and_number = _finder(r"[:=,]\s*-?\d[\d.,]*\s*\S{0,6}$", str)
+
+# Each of these says what follows a key, or stands under a heading.
+names_quantity = _finder(r"param|variable|quantity|measure\b|data ?type|observed property|grandeur")
+names_unit = _finder(r"\bunit(s|symbol|name|e|a)?\b|\buom\b|einheit|unidade?\b|enhe[dt]|eenheid|jednostka|[单単]位")
+names_statistic = _finder(r"statisti|aggregat|\bstat\b|\b(type|method|option (code|value)|ts name)$")
+names_station = _finder(
+    r"^(\w\w+ )?((code|codigo|id|nom|numero) (d[aeu] (la )?)?)?(station|stn|site|gau?ge|location|messstelle|estac(ao|ion)|"
+    r"stazione|stasjon|pegel(?=.)|hzb|grdc)[sn]? ?(id|no|nr|num\w*|code|codigo|key|na(me|mn|vn|am)|reference)?$|"
+    r"^[测測]?站[号名点码]?(编码)?$|^観測所(名|記号)$|^id$"
+)
+names_month = _finder(rf"\b({'|'.join(word for word in DATE_PARTS['month'] if len(word) > 2)})\b")
+#: Raw values or checked ones.
+names_version = _finder(f"{_FLAGS}|version|valid")
+names_time_of_day = _finder("^(time|hhmm|zeit|uhrzeit|tid|时间|時刻)$", without_unit)
+names_time_of_change = _finder(r"\b(modified|updated|created|retrieved)\b")
+
+
+def is_key(text: str) -> bool:
+    return names_station(text) or names_quantity(text) or names_unit(text)
 
 
 def is_flow(name: str) -> bool:
     return mentions_flow(name) and not is_flag(name)
 
 
-def mentions_flow(text: str) -> bool:
-    return bool(_FLOW.search(folded(text)))
-
-
-def is_plain(name: str) -> bool:
-    """Says "flow" or "value", or nothing, and so names no particular station or kind."""
-    return bool(_PLAIN.fullmatch(without_unit(name)))
-
-
-def is_other_quantity(name: str) -> bool:
-    return bool(_OTHER_QUANTITY.search(without_unit(name)))
-
-
 def is_precipitation(name: str) -> bool:
-    return bool(_PRECIPITATION.search(without_unit(name))) and not is_flag(name) and "snow" not in folded(name)
+    words = r"precip|prcp|(?<![dgt])rain|niederschlag|regen|neerslag|pluie|chuva|lluvia|pioggia|降水|降雨|雨量"
+    is_named = re.search(rf"{words}|\b(p|pr|prec|ppt|pcp|ptot|rr|tp)\b", without_unit(name))
+    return bool(is_named) and not is_flag(name) and "snow" not in folded(name)
 
 
 def is_temperature(name: str) -> bool:
     """Of the air."""
-    return bool(_TEMPERATURE.search(without_unit(name))) and not re.search(r"water|soil|dew|wasser|eau", folded(name))
-
-
-def is_temperature_extreme(name: str) -> bool:
-    return bool(re.search(r"min|max|\bt[nx]\b|最[高低]", without_unit(name)))
-
-
-def is_evaporation(name: str) -> bool:
-    return bool(_EVAPORATION.search(without_unit(name)))
-
-
-def is_upstream(name: str) -> bool:
-    return bool(re.search(r"upstream|tributary|release|amont|oberlieger|上游|\b(up|gauge|gage)\b", folded(name)))
-
-
-def is_flag(name: str) -> bool:
-    return bool(_FLAG.search(folded(name)))
-
-
-def is_extreme(name: str) -> bool:
-    return bool(re.search(r"\b(min|max)(im\w*)?\b|\b0000[12]\b|最[大小高低]", folded(name)))
-
-
-def is_mean(name: str) -> bool:
-    return bool(re.search(r"\b(mean|average|avg|media|moyenne?|00003)\b|mittel|平均", folded(name)))
-
-
-def is_summary(text: str) -> bool:
-    return is_mean(text) or is_extreme(text) or bool(re.search(r"total|\bsum|annual|median|合计|总计", folded(text)))
-
-
-def is_station(name: str) -> bool:
-    words = set(folded(name).split())
-    return bool(words) and words <= _STATION_WORDS and words != {"code"}
-
-
-def is_quantity(name: str) -> bool:
-    words = set(folded(name).split())
-    if folded(name) in ("field", "sensor type"):
-        return True
-    return words <= _QUANTITY_WORDS and bool(words - {"name", "code", "cd"})
+    pattern = r"temp|[气氣]温|温度|\b(t ?(mean|avg|ave|air|min|max|moy|2m)|tas(min|max)?|t|ta|tg|tm|tn|tx)\b"
+    return bool(re.search(pattern, without_unit(name))) and not re.search(r"water|soil|dew|wasser|eau", folded(name))
 
 
 def is_unit(text: str) -> bool:
@@ -218,68 +209,24 @@ def is_unit(text: str) -> bool:
     return bool(_UNIT.fullmatch(text) or re.fullmatch(r"\d+[sdn]", text)) and not re.search(_FLOW_WORDS, text.lower())
 
 
-def is_value(name: str) -> bool:
-    return bool(_VALUE.fullmatch(before_flow_unit(without_unit(name))))
-
-
-def is_specific(name: str) -> bool:
-    """Of a flow that is divided by the basin's area."""
-    return bool(re.search(r"\bspec(ific)?\b", folded(name)))
-
-
-def is_original(name: str) -> bool:
-    return without_unit(name) == "original"
-
-
-def is_calculated(name: str) -> bool:
-    return without_unit(name) in ("calculated", "computed", "estimated", "infilled")
-
-
 def non_flow(text: str) -> str:
-    """The quantity that `text` evidently names, by a word or a USGS code. Empty for flow, and for anything else."""
+    """The quantity that `text` evidently names, by a word, a USGS code or its unit. Empty for flow, and for all else."""
     words = re.sub(r"\w+ (river|creek|brook|fork)\b|sea level", "", folded(text))
-    kinds = [kind for kind, pattern in _NON_FLOW.items() if pattern.search(words)]
     # Five digits alone may number a gauge.
     codes = re.findall(r"\b00\d{3}\b|(?:(?<=\d )|(?<=parameter )|(?<=^x ))\d{5}\b", words)
-    kinds += [_USGS_CODES[code] for code in codes if code in _USGS_CODES]
-    return kinds[0] if kinds and (kinds[0] == "sediment" or not is_flow(text)) else ""
+    endings = re.split(rf"[(\[（:,]|\b{IN}\s|(?<=[^\d\s])(?:[ _](?=(?:cm|CM|ft)$)| (?=m$))", text)[1:]
+    kind = _kind(_NON_FLOW, words) or _kind(_USGS_CODES, " ".join(codes)) or non_flow_by_unit("".join(endings[-1:]))
+    return kind if kind == "sediment" or not is_flow(text) else ""
 
 
 def non_flow_by_unit(unit: str) -> str:
-    text = folded(unit.replace("°", "deg"))
-    return next((kind for kind, pattern in _NON_FLOW_UNITS.items() if re.fullmatch(pattern, text)), "")
+    return _kind(_NON_FLOW_UNITS, folded(unit.replace("°", "deg")))
 
 
-def names_quantity(key: str) -> bool:
-    """Whether what follows this key says what is measured."""
-    return bool(re.search(r"param|variable|quantity|measure\b|data ?type|observed property|grandeur", folded(key)))
-
-
-def names_unit(key: str) -> bool:
-    pattern = r"\bunit(s|symbol|name|e|a)?\b|\buom\b|einheit|unidade?\b|enhet|eenheid|jednostka|[单単]位"
-    return bool(re.search(pattern, folded(key)))
-
-
-def is_key_and_number(line: str) -> bool:
-    """Such as "Elevation (m): 120"."""
-    return bool(re.search(r"[:=,]\s*-?\d[\d.,]*\s*\S{0,6}$", line))
-
-
-def names_time(name: str) -> bool:
-    """Of the day."""
-    return without_unit(name) in ("time", "hhmm", "zeit", "uhrzeit", "tid", "时间", "時刻")
-
-
-def names_month(name: str) -> bool:
-    return any(word in DATE_PARTS["month"] for word in folded(name).split() if len(word) > 2)
-
-
-def is_calendar(name: str) -> bool:
-    return bool(re.search(r"[ck]alend|\bcal\b|civil", folded(name)))
-
-
-def is_hydrological(name: str) -> bool:
-    return hydrological_part(name) is not None
+def statistic_of(text: str) -> str:
+    """Such as "mean" or "maximum". Empty unless it names exactly one."""
+    found = [statistic for statistic, pattern in _STATISTICS.items() if re.search(pattern, folded(text))]
+    return found[0] if len(found) == 1 else ""
 
 
 def hydrological_part(name: str) -> str | None:
@@ -292,11 +239,10 @@ def hydrological_part(name: str) -> str | None:
     return part if part in ("year", "month") else None
 
 
-def names_version(name: str) -> bool:
-    """Whether a column of this name may tell raw values from checked ones."""
-    return is_flag(name) or bool(re.search(r"version|valid", folded(name)))
-
-
 def version_of(text: str) -> str:
     """Either "raw" or "checked", or empty."""
-    return next((version for version, pattern in _VERSIONS.items() if pattern.search(folded(text))), "")
+    return _kind(_VERSIONS, folded(text))
+
+
+def _kind(patterns: dict[str, str], text: str) -> str:
+    return next((kind for kind, pattern in patterns.items() if re.search(pattern, text)), "")

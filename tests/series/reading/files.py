@@ -44,9 +44,13 @@ def lines(flow, pattern="{d:%Y-%m-%d},{v}", header="date,flow"):
 
 
 def workbook(rows):
+    """The rows of one sheet, or those of each by its name."""
     book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
+    book.remove(book.active)
+    for name, own in (rows if isinstance(rows, dict) else {"Sheet": rows}).items():
+        sheet = book.create_sheet(name)
+        for row in own:
+            sheet.append(row)
     book.save(file)
     return file.getvalue()
 
@@ -110,12 +114,17 @@ def hydrological(flow, header="", calendar_month=True):
     )
 
 
-def waterml(*series):
+def waterml(*series, site="09990001", statistic="00003"):
     """Each is the name of a variable, its unit, and its values."""
     time_series = [
         {
-            "sourceInfo": {"siteName": "Wendle", "siteCode": [{"value": "09990001"}]},
-            "variable": {"variableName": name, "unit": {"unitCode": unit}, "noDataValue": -999999.0},
+            "sourceInfo": {"siteName": "Wendle", "siteCode": [{"value": site}]},
+            "variable": {
+                "variableName": name,
+                "unit": {"unitCode": unit},
+                "noDataValue": -999999.0,
+                "options": {"option": [{"name": "Statistic", "optionCode": statistic}]},
+            },
             "values": [
                 {"value": [{"value": str(v), "qualifiers": ["A"], "dateTime": d.isoformat()} for d, v in flow.items()]}
             ],
@@ -123,3 +132,17 @@ def waterml(*series):
         for name, unit, flow in series
     ]
     return json.dumps({"value": {"queryInfo": {"note": [{"value": "2020-01-01"}]}, "timeSeries": time_series}})
+
+
+def features(flow, site="09990001", statistic="00003", **beside):
+    """As the USGS's OGC API has them."""
+    shared = {"monitoring_location_id": f"USGS-{site}", "parameter_code": "00060", "statistic_id": statistic}
+    items = [
+        {
+            "id": f"{number:x}-7ef4",
+            "properties": shared
+            | {"last_modified": f"2025-03-11T00:{number % 60:02d}:29+00:00", "time": f"{d:%Y-%m-%d}", "value": str(v)},
+        }
+        for number, (d, v) in enumerate(flow.items())
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": items, **beside})

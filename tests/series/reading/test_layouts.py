@@ -16,6 +16,7 @@ from tests.series.reading.files import (
     assert_flows,
     days_across,
     days_by_months,
+    features,
     flows,
     hours_across,
     hydrological,
@@ -181,6 +182,20 @@ def test_a_stations_number_does_not_stand_in_for_blank_flows():
         read(lines(DAYS, "9901,{d:%Y-%m-%d},", ""))
 
 
+#: Only their units say what these are.
+LEVELS = [
+    "date,Veetase (cm)",
+    "date,veetase_cm",
+    "date,Valeur (en m)",
+    '"date","Стан, см"',
+    "date,Vannhøyde\n,m",
+    "date,W [m ü. NN]",
+    "Einheit: m\ndate,Tageswert",
+    "Station: Otterby\nVeetase i cm\ndate,Keskmine",
+    "Parameter,Unit\nH,ft\n\ndate,reading",
+]
+
+
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
@@ -189,14 +204,81 @@ def test_a_stations_number_does_not_stand_in_for_blank_flows():
         (lines(DAYS, "{d:%Y-%m-%d},water level,{v}", "Date,Parameter/Paramètre,Value"), "water level"),
         (lines(DAYS, header="River Flow Archive\nParameter: rainfall\ndate,value"), "precipitation"),
         (waterml(("Gage height, ft", "ft", DAYS)), "water level"),
+        *((lines(DAYS, header=header), "water level") for header in LEVELS),
+        (lines(DAYS, "{d:%Y-%m-%d},{v} cm", "date,x"), "water level"),
+        (lines(DAYS, "{d:%Y-%m-%d},{v},m NAP", "date,x,eenheid"), "water level"),
+        (lines(DAYS, "{d:%Y-%m-%d};{v};9{v}", "Nr.;7\nTageswerte [cm]\nDatum;Mittelwert;Maximum"), "water level"),
+        (days_across(DAYS, header="Ühik: cm\nyear,month"), "water level"),
+        (json.dumps({"header": {"units": "m"}, "events": readings(DAYS)}), "water level"),
+        *(((SAMPLES / "more" / f"{name}_stage.csv").read_bytes(), "water level") for name in ("smhi", "berlin")),
     ],
-    ids=["name", "code", "column", "preamble", "JSON"],
+    ids=lambda value: ascii(value[:30]),
 )
 def test_another_quantity_does_not_pass_for_flow(text, kind):
+    with pytest.raises(InputError, match=f"holds {kind}, not flow.*--column") as refused:
+        read(text)
     with pytest.warns(RecordWarning, match=f"holds {kind}, not flow"):
-        assert f"holds {kind}" in read(text).announcement()
+        record = read(text, column=str(refused.value).split("'")[1])
+    assert read(text, like=record).checksum() == record.checksum()
 
 
-@pytest.mark.parametrize("header", ["date,Rainy River", "Station: Otterby\nElevation (m): 120\ndate,value"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "date,Rainy River",
+        "Station: Otterby\nElevation (m): 120\ndate,value",
+        "Otterby, 120 m\nAltitude unit: m\ndate,value",
+        "Station,Höjd (m)\nOtterby,120\n\ndate,value",
+        "Wasserstand in cm\nAbfluss in l/s\ndate,Mittelwert",
+    ],
+)
 def test_a_gauges_name_or_height_is_not_another_quantity(header):
     assert "not flow" not in read(lines(DAYS, header=header), column=2).announcement()
+
+
+def test_a_level_beside_the_flow_is_told_by_its_unit():
+    assert_flows(read(lines(DAYS, "{d:%Y-%m-%d},{d.day}.5,{v}", "date,Veetase (cm),Vooluhulk")), DAYS)
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [
+        ((SAMPLES / "more" / "waterml1.xml").read_bytes(), "WaterML in XML.*format=json"),
+        ((SAMPLES / "more" / "fews_pi.xml").read_text().encode("utf-16"), "FEWS PI XML.*PI_JSON"),
+        (gzip.compress(b'<flows><flow date="2011-01-01">1.5</flow></flows>'), "XML.*CSV or JSON"),
+        ("\n<!DOCTYPE html><html><body>Error 503</body></html>", "web page"),
+    ],
+    ids=["WaterML", "FEWS", "other", "HTML"],
+)
+def test_markup_is_named_with_the_form_that_is_read(content, named):
+    with pytest.raises(InputError, match=named):
+        read(content)
+
+
+@pytest.mark.parametrize(("start", "freq"), [("1969-12-01", "D"), ("1969-12-31", "h"), ("1967-01-01", "MS")])
+@pytest.mark.parametrize("unit", ["s", "ms", "ns"])
+def test_unix_times_may_cross_1970(start, freq, unit):
+    flow = flows(60, freq, start)
+    counts = flow.set_axis(flow.index.as_unit(unit).astype("int64"))
+    assert_flows(read(lines(counts, "{d},{v}", "time,flow")), flow)
+    assert_flows(read(json.dumps(list(counts.items()))), flow)
+    if unit == "ms":
+        assert_flows(read(counts.to_json()), flow)
+
+
+@pytest.mark.parametrize(
+    "beside",
+    [
+        {"links": [{"rel": "self", "href": "items"}, {"rel": "next", "href": "items?cursor=a"}]},
+        {"links": [{"rel": "prev", "href": "items?offset=0"}]},
+        {"links": {"next": "items?page=2"}},
+        {"@odata.nextLink": "items?skip=90"},
+    ],
+)
+def test_one_page_of_several_is_refused(beside):
+    with pytest.raises(InputError, match="pages are missing"):
+        read(features(DAYS, **beside))
+
+
+def test_a_whole_answer_is_dated_by_its_readings_and_not_by_their_last_change():
+    assert_flows(read(features(DAYS[:50], next=None, links=[{"rel": "self", "href": "items"}])), DAYS[:50])

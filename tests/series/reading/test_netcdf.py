@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hydrotune.errors import HydrotuneError, InputError
-from tests.series.reading.files import DAYS, MONTHS, assert_flows, read
+from tests.series.reading.files import DAYS, HOURS, MONTHS, assert_flows, read
 
 
 @pytest.fixture
@@ -61,3 +61,34 @@ def test_without_the_libraries_the_extra_is_named(absent, monkeypatch):
     monkeypatch.setitem(sys.modules, absent, None)
     with pytest.raises(HydrotuneError, match=r"NetCDF.*\[netcdf\]"):
         read(b"CDF\x01" + bytes(40))
+
+
+@pytest.mark.parametrize(("flow", "freq"), [(DAYS, "D"), (MONTHS, "MS"), (HOURS, "h")])
+def test_means_are_dated_by_their_bounds_and_readings_by_their_times(netcdf, flow, freq):
+    starts, ends = ((each.index - flow.index[0]).total_seconds() for each in (flow, flow.shift(freq=freq)))
+    time = ("time", ends, {"units": "seconds since 2011-01-01", "bounds": "edges"})
+    for method, expected in (("mean", flow), ("point", flow.shift(freq=freq))):
+        variables = {
+            "q": ("time", flow.to_numpy(), {"cell_methods": f"time: {method}"}),
+            "edges": (("time", "side"), np.column_stack([starts, ends])),
+        }
+        assert_flows(read(netcdf(variables, {"time": time})), expected)
+
+
+def test_newer_data_must_be_of_the_same_station_and_statistic(netcdf):
+    def file(station, method):
+        variables = {"q": (("time", "place"), DAYS.to_numpy()[:, None], {"cell_methods": f"area: mean time: {method}"})}
+        return netcdf(variables, {"time": DAYS.index, "code": ("place", [station], {"cf_role": "timeseries_id"})})
+
+    earlier = read(file("A12", "mean"))
+    for newer, named in ((("B12", "mean"), "station B12"), (("A12", "maximum"), "maximum values")):
+        with pytest.raises(InputError, match=named):
+            read(file(*newer), like=earlier)
+
+
+def test_times_are_counted_before_they_are_loaded(tmp_path):
+    with pytest.importorskip("netCDF4").Dataset(tmp_path / "huge.nc", "w") as file:
+        file.createDimension("time", 10**12)
+        file.createVariable("time", "f8", ["time"], chunksizes=[1000]).units = "days since 2000-01-01"
+    with pytest.raises(InputError, match="limit of 5,000,000 values of 'time'"):
+        read((tmp_path / "huge.nc").read_bytes())

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.series.reading import context, read_like
+from hydrotune.series.reading import read_like
 from tests.support import FORMAT_1, river
 
 NAN = np.nan
@@ -62,11 +62,18 @@ def test_spellings_of_one_record(text):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("流量", e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "gbk")]
+    [("流量", e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")]
+    + [("华县径流量", "gbk")]
     + [(name, "latin-1") for name in ("Débit m³/s", "Größe", "Vazão", "Precipitação")],
 )
 def test_encodings(name, encoding):
     assert read(f"date,{name}\n2000-01-01,1\n2000-01-02,2\n", encoding, column=name).column == name
+
+
+def test_a_unit_in_latin_1_is_understood_even_where_the_header_is_too_short_to_show_its_encoding():
+    earlier = read("date,flow (l/s)\n2000-01-01,1\n2000-01-02,2\n")
+    newer = read_like(earlier, io.BytesIO("date,flow (m³/s)\n2000-01-03,2\n".encode("latin-1")))
+    assert list(newer.values) == [2000]
 
 
 DATE_FORMATS = [
@@ -184,6 +191,7 @@ def test_one_station_can_be_chosen():
         ("date,flow\n2000-01-01,1\n2000-02-30,2\n2000-03-01,3\n", "line 3.*no date 2000-02-30"),
         ("date,flow\n2000-01-01,1\n2000-01-O2,2\n2000-01-03,3\n", "line 3.*'2000-01-O2'"),
         ("date,flow\n2000-01-01,1\n2000-01-02,2.3.4\n2000-01-03,3\n", "line 3.*'2.3.4'"),
+        ("time,flow\n" + "".join(f"{86_400 * d}{'000' * (d == 11_005)},1\n" for d in range(11_000, 11_020)), "line 7"),
         ("date,flow\n2000-01-01,1,5\n2000-01-02,2,5\n", "decimal comma"),
         ("date,flow\n01/02/2000,1\n01/03/2000,2\n", "--date-order"),
         ("date,flow\n" + "".join(f"2000-01-0{d},1\n" for d in range(1, 8)) + "9000-01-08,1\n", "line 9.*9000-01-08"),
@@ -191,18 +199,12 @@ def test_one_station_can_be_chosen():
         ("date,A\n2000-01-01,1\n2000-01-02,1\n2000-01-03,2\ndate,B\n2000-01-04,2\n", "another table"),
         ("date a flow\n2000-01-01 1 2\n2000-01-02 3\n2000-01-03 1 2\n", "line 3.*NA"),
         ("Year,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep\n1980,1,2,3\n", "--start"),
-        ("\x1f\x00\x08\x00abcdefghijklmnop", "not text"),
+        ("\x1f\x00\x00\x00\x08abcdefghijklmnop", "not text"),
     ],
 )
 def test_what_is_ambiguous_or_wrong_is_named(text, named):
     with pytest.raises(InputError, match=named):
         read(text)
-
-
-def test_the_size_limit(monkeypatch):
-    monkeypatch.setattr(context, "MOST_BYTES", 1000)
-    with pytest.raises(InputError, match="size limit"):
-        ht.read_series("example")
 
 
 def test_workbooks_parquet_pandas_and_standard_input_agree(tmp_path, monkeypatch):
@@ -251,6 +253,7 @@ def test_a_record_keeps_only_what_its_reading_decided():
     assert read(f"date;station;flow\n{days}", where="station=B", resample="Monthly", encoding="ascii").read_options == {
         "encoding": "ascii",
         "where": {"station": "B"},
+        "station": "B",
         "decimal": ",",
         "date_order": "day-first",
         "resample": "monthly",

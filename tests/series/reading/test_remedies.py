@@ -168,6 +168,7 @@ OUTLOOKS = "issued,date,rain\n2011-01-02,2011-01-03,4\n"
 #: Messages that name an option and leave its value to the user: the advice, the file, and the options before and after.
 BY_OWN_VALUE = [
     ("Check --encoding", GOOD.encode("utf-16"), {"encoding": "utf-8"}, {"encoding": "utf-16"}),
+    ("give its --encoding", GOOD.encode("cp500"), {}, {"encoding": "cp500"}),
     ("--sheet is for workbooks", GOOD, {"sheet": 1}, {}),
     ("--where takes COLUMN=VALUE", STATIONS, {"where": "St Mary's"}, {"where": "station=St Mary's"}),
     (

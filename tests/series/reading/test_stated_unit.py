@@ -3,6 +3,7 @@ import json
 import pytest
 
 from tests.series.reading.files import DAYS, lines, read, waterml
+from tests.support import ROOT
 
 FEW = DAYS[:8]
 
@@ -21,6 +22,8 @@ FEW = DAYS[:8]
         ("123_00060_00003", "ft³/s"),
         ("flow (observed)", ""),
         ("flow (gauge 0123)", ""),
+        ("Wert [in l/s]", "l/s"),
+        ("Hodnota (v m3/s)", "m3/s"),
         ("flow_in", ""),
         ("log_flow_cfs", ""),
     ],
@@ -41,8 +44,22 @@ def test_from_the_name(name, unit):
         (json.dumps({"units": {"q": "m³/s"}, "daily": {"time": ["2011-01-01", "2011-01-02"], "q": [1, 2]}}), "m³/s"),
         (lines(FEW, header="# Record flow (cfs): 1200\ndate,flow"), ""),
         (lines(FEW, "{d:%Y-%m-%d},{v},{d.day}.5", "# Rain unit: mm\ndate,flow,rain"), ""),
+        (lines(FEW, header="Unit,Parameter,Source\nl/s,Q,weir\n\ndate,value"), "l/s"),
+        (lines(FEW, "{d:%Y-%m-%d},{v},{d.day}.5", "# rain: sum [in]\n# Q: at the weir [mm]\ndate,Q,rain"), "mm"),
     ],
-    ids=["row", "column", "cells", "measure", "preamble", "WaterML", "JSON", "a figure's", "a driver's"],
+    ids=[
+        "row",
+        "column",
+        "cells",
+        "measure",
+        "preamble",
+        "WaterML",
+        "JSON",
+        "a figure's",
+        "a driver's",
+        "table",
+        "legend",
+    ],
 )
 def test_from_elsewhere_in_the_file(text, unit):
     assert read(text).unit == unit
@@ -50,3 +67,19 @@ def test_from_elsewhere_in_the_file(text, unit):
 
 def test_the_option_overrules_the_file():
     assert read(lines(FEW, header="date,flow_cfs"), unit="m3/s").unit == "m3/s"
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [
+        ("smhi_flow.csv", "m³/s"),
+        ("hydroportail_flow.csv", "m³/s"),
+        ("fews_pi.json", "m3/s"),
+        ("caravan_units.nc", "mm/d"),
+    ],
+)
+def test_from_agencies_files(name, unit):
+    if name.endswith(".nc"):
+        pytest.importorskip("netCDF4")
+    record = read((ROOT / "tests" / "fixtures" / "layouts" / "more" / name).read_bytes())
+    assert (record.unit, record.values.mean()) == (unit, pytest.approx(3.653956))

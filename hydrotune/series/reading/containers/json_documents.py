@@ -3,17 +3,20 @@
 import html
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.containers.frames import cell_of
-from hydrotune.series.reading.context import Cell, ReadingContext, Row, Sheet, listed, require_few_rows, sample, text_of
+from hydrotune.series.reading.containers.arrays import cell_of
+from hydrotune.series.reading.context import Cell, ReadingContext, Row, Sheet, listed, sample, text_of
 from hydrotune.series.reading.numbers import is_number
-from hydrotune.series.reading.stamps import NUMERIC_KINDS, stamp_of
+from hydrotune.series.reading.stamps import stamp_of, unix_kind
+from hydrotune.series.units import flow_unit
 
-_OPENING = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"\]])')
+_OTHER_PAGE = re.compile(r"(odata |iot )?(next|prev)( page| link| url| page token)?|exceeded transfer limit")
+_WRAPPERS = ("meta", "metadata", "header", "properties", "name", "symbol", "code", "value")
 #: The keys that lead to a value.
 KeyPath = tuple[str, ...]
 Reading = dict[str, Cell]
@@ -27,10 +30,6 @@ class _Series:
     about: dict[KeyPath, str]
 
 
-def is_json(text: str) -> bool:
-    return bool(_OPENING.match(text))
-
-
 def json_sheet(text: str, reading: ReadingContext) -> Sheet:
     try:
         found = list(_series_in(_parsed(text, reading)))
@@ -39,12 +38,14 @@ def json_sheet(text: str, reading: ReadingContext) -> Sheet:
     if not found:
         raise reading.error("this JSON holds no list of readings, each with a date and a value. Check the request.")
     series = _alike(found, reading)
-    require_few_rows(sum(len(each.readings) for each in series), reading)
     names = list(dict.fromkeys(name for each in series for name in _names(each)))
+    reading.limit_table(sum(len(each.readings) for each in series), len(names), len(text))
     described = {
         "parameter": [_parameter(each) for each in series],
         "series": _labels(series, reading),
         "unit": [_unit(each) for each in series],
+        "station": [_station(each) for each in series],
+        "statistic": [_statistic(each) for each in series],
     }
     described = {name: texts for name, texts in described.items() if any(texts) and name not in names}
     rows: list[Row] = [[*names, *described]]
@@ -62,17 +63,32 @@ def _parsed(text: str, reading: ReadingContext) -> Any:
         document = json.loads(text)
     except json.JSONDecodeError as error:
         try:  # JSON Lines
-            return [json.loads(line) for line in text.split("\n") if line.strip()]
+            document = [json.loads(line) for line in text.split("\n") if line.strip()]
         except json.JSONDecodeError:
             raise reading.error(
                 f"its JSON is damaged or cut short ({error.msg}). Fetch it again.", error.lineno
             ) from None
+    if _has_other_pages(document[-1] if isinstance(document, list) and document else document):
+        raise reading.error(
+            "it is one page of a longer answer, and the other pages are missing. Fetch it again with a limit that "
+            "holds every reading, such as limit=50000, or for a shorter period."
+        )
     return [document] if _is_one_reading(document) else document
+
+
+def _has_other_pages(document: Any) -> bool:
+    """By a link, as OGC APIs have, or by a key such as next or @odata.nextLink."""
+    if not isinstance(document, dict):
+        return False
+    links = document["links"] if isinstance(document.get("links"), list) else []
+    keys = [str(link.get("rel")) for link in links if isinstance(link, dict)]
+    keys += [key for path, value in _scalars(document) if value and len(path) <= 3 for key in path]
+    return any(_OTHER_PAGE.fullmatch(vocabulary.folded(key)) for key in keys)
 
 
 def _is_one_reading(document: Any) -> bool:
     """As a file of JSON Lines with one line is."""
-    if not isinstance(document, dict) or any(isinstance(value, dict | list) for value in document.values()):
+    if not isinstance(document, dict) or not _holds_scalars(document.values()):
         return False
     return any(vocabulary.is_value(key) or vocabulary.is_flow(key) for key in document)
 
@@ -107,16 +123,26 @@ def _parameter(series: _Series) -> str:
 def _unit(series: _Series) -> str:
     """Under a key such as unit, unit.unitCode or ts_unitsymbol. A key such as elevation.unit is another thing's."""
     for path, text in series.about.items():
-        is_own = all(map(_describes_readings, path[:-1])) and _describes_readings(path[-1], leaf=True)
-        if is_own and any(map(vocabulary.names_unit, path)) and text and not text.isdigit():
+        others = [key for key in path if not (vocabulary.names_unit(key) or vocabulary.names_quantity(key))]
+        is_own = all(vocabulary.folded(key) in _WRAPPERS for key in others)
+        unit = flow_unit(text)
+        is_discharge = unit and unit.period and unit.amount.kind == "volume"
+        if (is_own or is_discharge) and any(map(vocabulary.names_unit, path)) and text and not text.isdigit():
             return text
     return ""
 
 
-def _describes_readings(key: str, *, leaf: bool = False) -> bool:
-    if vocabulary.names_unit(key) or vocabulary.names_quantity(key):
-        return True
-    return vocabulary.folded(key) in (("name", "symbol", "code", "value") if leaf else ("meta", "metadata"))
+def _station(series: _Series) -> str:
+    """Under a key such as locationId, station.key or siteCode.value."""
+    # An id by itself may be the request's.
+    keys = {" ".join(path[-n:]): text for path, text in series.about.items() for n in (1, 2) if path[-n:] != ("id",)}
+    found = [text for key, text in keys.items() if vocabulary.names_station(key.removesuffix(" value"))]
+    return max(found, key=vocabulary.is_station_number, default="")
+
+
+def _statistic(series: _Series) -> str:
+    texts = [text for path, text in series.about.items() if vocabulary.names_statistic(" ".join(path))]
+    return next(filter(None, map(vocabulary.statistic_of, [*texts, *series.path[-1:]])), "")
 
 
 def _own_units(name: str, series: _Series) -> tuple[str, ...]:
@@ -144,62 +170,57 @@ def _series_in(node: Any, path: KeyPath = (), parents: tuple[dict[str, Any], ...
     """Every series at or below `node`. `parents` are the objects around it, the nearest first."""
     if not isinstance(node, dict | list):
         return
-    readings = _from_object(node) if isinstance(node, dict) else _from_array(node, parents)
-    if _are_dated(readings):
-        inner = [] if isinstance(node, dict) else _inner_series(node, path, parents)
-        # Objects that hold series may have dates of their own, such as those of their period.
-        yield from inner or [_Series(path, readings, _about(node, parents))]
+    nesting = [item for item in node if isinstance(item, dict) and not _holds_scalars(item.values())]
+    if len(nesting) > 1000 and not any(any(_series_in(item, path, parents)) for item in sample(nesting)):
+        nesting = []  # they are readings, with such things as a list of flags
+    readings = map(_reading, _from_object(node) if isinstance(node, dict) else _from_array(node, parents))
+    # Objects that hold series may have dates of their own, such as those of their period.
+    if inner := [series for child in nesting for series in _series_in(child, path, parents)]:
+        yield from inner
+    elif _are_dated(first := list(islice(readings, 5000))):
+        yield _Series(path, [*first, *readings], _about(node, parents))
     elif isinstance(node, dict):
         for key, child in node.items():
             yield from _series_in(child, (*path, key), (node, *parents))
-    else:
-        yield from _inner_series(node, path, parents)
 
 
-def _inner_series(items: list[Any], path: KeyPath, parents: tuple[dict[str, Any], ...]) -> list[_Series]:
-    nesting = [
-        item for item in items if isinstance(item, dict) and any(isinstance(v, dict | list) for v in item.values())
-    ]
-    return [series for item in nesting for series in _series_in(item, path, parents)]
-
-
-def _from_array(items: list[Any], parents: tuple[dict[str, Any], ...]) -> list[Reading]:
+def _from_array(items: list[Any], parents: tuple[dict[str, Any], ...]) -> Iterable[dict[str, Any]]:
     if all(isinstance(item, dict) for item in items):
-        return [_reading(item) for item in items]
+        return items
     if all(isinstance(item, list) for item in items):
         names = _column_names(parents, max(map(len, items)))
-        return [_reading(dict(zip(names, item, strict=False))) for item in items]
-    if len(items) % 2 == 0 and not any(_is_date(str(item)) for item in items[1::2]):  # date, value, date, value, ...
-        return [
-            _reading({"date": d, "value": v}) for d, v in zip(items[::2], items[1::2], strict=True) if _is_date(str(d))
-        ]
+        return (dict(zip(names, item, strict=False)) for item in items)
+    dates, values = items[::2], items[1::2]  # date, value, date, value, ...
+    if len(dates) == len(values) and any(map(_is_date, sample(dates))) and not any(map(_is_date, sample(values))):
+        return ({"date": date, "value": value} for date, value in zip(dates, values, strict=True) if _is_date(date))
     return []
 
 
-def _from_object(node: dict[str, Any]) -> list[Reading]:
+def _from_object(node: dict[str, Any]) -> Iterable[dict[str, Any]]:
     if _is_keyed_by_date(node):
-        return [_reading({"date": k} | (v if isinstance(v, dict) else {"value": v})) for k, v in node.items()]
+        return ({"date": k} | (v if isinstance(v, dict) else {"value": v}) for k, v in node.items())
     if node and all(map(_is_keyed_by_date, node.values())):  # as pandas writes a table
         dates = dict.fromkeys(date for column in node.values() for date in column)
-        return [_reading({"date": date} | {name: node[name].get(date) for name in node}) for date in dates]
+        return ({"date": date} | {name: node[name].get(date) for name in node} for date in dates)
     arrays = {key: value for key, value in node.items() if isinstance(value, list) and _holds_scalars(value)}
     longest = max(map(len, arrays.values()), default=0)
     columns = {key: value for key, value in arrays.items() if len(value) == longest}
-    return [_reading(dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+    return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
 
 
-def _holds_scalars(items: list[Any]) -> bool:
-    return not any(isinstance(item, dict | list) for item in items)
+def _holds_scalars(items: Iterable[Any]) -> bool:
+    return {dict, list}.isdisjoint(map(type, items))
 
 
-def _is_date(text: str) -> bool:
-    return stamp_of(text) is not None
+def _is_date(value: object) -> bool:
+    return isinstance(value, str) and stamp_of(value) is not None
 
 
 def _is_keyed_by_date(node: Any) -> bool:
     if not isinstance(node, dict) or not node:
         return False
-    return all(_is_date(key) or (len(key) > 10 and NUMERIC_KINDS["Unix time"](key)) for key in sample(list(node)))
+    keys = sample(list(node))
+    return all(map(_is_date, keys)) or (all(map(is_number, keys)) and unix_kind(keys) == "Unix milliseconds")
 
 
 def _column_names(parents: tuple[dict[str, Any], ...], width: int) -> list[str]:
@@ -255,12 +276,9 @@ def _about(node: Any, parents: tuple[dict[str, Any], ...]) -> dict[KeyPath, str]
     if isinstance(node, dict) and not _is_keyed_by_date(node):
         about = {(key,): value for key, value in node.items() if isinstance(value, str)}
     for parent in parents:
-        beside = {key: child for key, child in parent.items() if not _leads_to(child, inner)}
+        # `_scalars` enters a list only if it has one item.
+        beside = {key: child for key, child in parent.items() if child is not inner and child != [inner]}
         for path, value in _scalars(beside):
             about.setdefault(path, html.unescape(text_of(cell_of(value))))
         inner = parent
     return about
-
-
-def _leads_to(child: Any, inner: Any) -> bool:
-    return child is inner or (isinstance(child, list) and any(item is inner for item in child))

@@ -3,16 +3,14 @@
 import re
 
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.context import Cell, ReadingContext, Row, Sheet, cell_at, sample, text_of
+from hydrotune.series.reading.context import Cell, ReadingContext, Row, Sheet, cell_at, line_of, sample, text_of
 from hydrotune.series.reading.date_columns import PREAMBLE
 from hydrotune.series.reading.numbers import is_number
-from hydrotune.series.reading.wide.headers import has_shuffled_months, month_header
-from hydrotune.series.reading.wide.long_table import LongTable, days_in, require_filler
-from hydrotune.series.reading.wide.years import starting_year, year_label, year_of_block
+from hydrotune.series.reading.wide import parts
 
 
 def unfold_days_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | None:
-    if (found := month_header(sheet.rows)) is None:
+    if (found := parts.month_header(sheet.rows)) is None:
         return None
     at, months = found
     header, first = sheet.rows[at], min(months)
@@ -22,45 +20,41 @@ def unfold_days_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | None
     day_column = next((j for j in reversed(range(first)) if _holds_days(rows, j, header, year_column, reading)), None)
     if day_column is None:
         return None
-    long = LongTable(sheet, at, header, [j for j in range(first) if j not in (day_column, year_column)])
+    long = parts.LongTable(sheet, at, header, [j for j in range(first) if j not in (day_column, year_column)])
     start: int | None = None
     last_day, last_index = 31, -1
     for index, row in zip(body, rows, strict=True):
         line = sheet.lines[index]
         if (day := _day_of(cell_at(row, day_column))) is None:
-            if last_day < 31 and sum(map(is_number, row)) > 6 and not any(map(_is_summary, row[:first])):
+            if last_day < 31 and sum(map(is_number, row)) > 6 and not vocabulary.is_summary(line_of(row[:first], " ")):
                 raise reading.unreadable("day", cell_at(row, day_column), line)
             continue
         label = None
         if year_column is not None:
-            label = year_label(text_of(cell_at(row, year_column)), text_of(cell_at(header, year_column)))
+            label = parts.year_label(text_of(cell_at(row, year_column)), text_of(cell_at(header, year_column)))
         if label is not None:
-            start = starting_year(label, months[first], reading)
+            start = parts.starting_year(label, months[first], reading)
         elif start is None or day < last_day:
             titles = [each[:first] if each == header else each for each in sheet.rows[last_index + 1 : index]]
-            start = year_of_block(titles, start, months[first], line, reading)
+            start = parts.year_of_block(titles, start, months[first], line, reading)
         last_day, last_index = day, index
 
         long.check_width(index, reading)
         dates = {column: (start + (month < months[first]), month) for column, month in months.items()}
         cells = {column: cell_at(row, column) for column in months}
         if sheet.delimiter == " " and first < len(row) <= max(months):
-            existing = [column for column, date in dates.items() if day <= days_in(*date)]
+            existing = [column for column, date in dates.items() if day <= parts.days_in(*date)]
             if len(row) - first != len(existing):
                 raise reading.absent_value(line)
             cells = dict(zip(existing, row[first:], strict=True))
         for column, cell in cells.items():
             year, month = dates[column]
-            if day <= days_in(year, month):
+            if day <= parts.days_in(year, month):
                 long.add(index, f"{year}-{month}-{day}", [cell])
             else:
-                require_filler(cell, year, month, day, line, reading)
+                parts.require_filler(cell, year, month, day, line, reading)
     reading.remark("Unfolded a table of days by months.")
     return long.sheet()
-
-
-def _is_summary(cell: Cell) -> bool:
-    return vocabulary.is_summary(text_of(cell))
 
 
 def _day_of(cell: Cell) -> int | None:
@@ -73,7 +67,7 @@ def _year_column(rows: list[Row], first: int) -> int | None:
     valued = [row for row in rows if any(map(is_number, row[first:])) and any(map(_day_of, row[:first]))]
     for column in reversed(range(first)):
         labels = [text_of(row[column]) for row in valued if row[column] != ""]
-        if labels and sum(year_label(text, "") is not None for text in labels) > 0.8 * len(labels):
+        if labels and sum(parts.year_label(text, "") is not None for text in labels) > 0.8 * len(labels):
             return column
     return None
 
@@ -89,10 +83,10 @@ def _holds_days(rows: list[Row], column: int, header: Row, year_column: int | No
 
 
 def unfold_years_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | None:
-    if (found := month_header(sheet.rows) or _unnamed_months(sheet.rows)) is None:
+    if (found := parts.month_header(sheet.rows) or _unnamed_months(sheet.rows)) is None:
         return None
     at, months = found
-    if at < 0 and has_shuffled_months(sheet.rows):
+    if at < 0 and parts.has_shuffled_months(sheet.rows):
         raise reading.shuffled_months()
     header = sheet.rows[at] if at >= 0 else []
     first = min(months)
@@ -101,18 +95,18 @@ def unfold_years_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | Non
     if not any(years):
         return None
     year_column = years.index(max(years))
-    long = LongTable(sheet, at, header, [j for j in range(first) if j != year_column])
+    long = parts.LongTable(sheet, at, header, [j for j in range(first) if j != year_column])
     for index in body:
         row = sheet.rows[index]
         text = text_of(cell_at(row, year_column))
-        if (label := year_label(text, text_of(cell_at(header, year_column)))) is None:
+        if (label := parts.year_label(text, text_of(cell_at(header, year_column)))) is None:
             if row != header:
                 _check_row_without_year(row, text, sheet.lines[index], reading)
             continue
         if sheet.delimiter == " " and len(row) <= max(months) and any(map(any, sheet.rows[index + 1 : index + 2])):
             raise reading.absent_value(sheet.lines[index])
         long.check_width(index, reading)
-        start = starting_year(label, months[first], reading)
+        start = parts.starting_year(label, months[first], reading)
         for column, month in months.items():
             year = start + 1 if month < months[first] else start
             long.add(index, f"{year}-{month}", [cell_at(row, column)])
@@ -122,7 +116,7 @@ def unfold_years_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | Non
 
 def _check_row_without_year(row: Row, label: str, line: int, reading: ReadingContext) -> None:
     """It may be a mean under a name that we do not know, so only what looks like a mistyped year is refused."""
-    if sum(map(is_number, row)) <= 6 or any(vocabulary.is_summary(text_of(cell)) for cell in row):
+    if sum(map(is_number, row)) <= 6 or vocabulary.is_summary(line_of(row, " ")):
         return
     if re.fullmatch(r"\d\w{2,4}", label):
         raise reading.unreadable("year", label, line)
@@ -130,7 +124,7 @@ def _check_row_without_year(row: Row, label: str, line: int, reading: ReadingCon
 
 
 def _has_year(row: Row, column: int) -> bool:
-    return year_label(text_of(cell_at(row, column)), "") is not None
+    return parts.year_label(text_of(cell_at(row, column)), "") is not None
 
 
 def _unnamed_months(rows: list[Row]) -> tuple[int, dict[int, int]] | None:
