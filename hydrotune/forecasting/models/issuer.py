@@ -96,6 +96,7 @@ class Issuer:
             traces=issued.traces,
             warnings=warnings,
             data=None if data is None else newer,
+            read_options=self.history.read_options,
         )
 
     def _warn_of_limits(self, record: Record, issued: Issued) -> None:

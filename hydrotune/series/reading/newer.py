@@ -8,6 +8,7 @@ from hydrotune._support.checks import warn, warn_ignored
 from hydrotune.errors import InputError, UnitWarning
 from hydrotune.series.reading.extras import Extras
 from hydrotune.series.reading.options import ReadHints, ReadOptions
+from hydrotune.series.reading.quantity import require_same_series
 from hydrotune.series.reading.reader import extras_of, read_record
 from hydrotune.series.record import Record
 from hydrotune.series.units import flow_unit
@@ -30,6 +31,7 @@ def read_like(earlier: Record, source: object, **options: object) -> Record:
         if given.start is not None and given.step is None:
             given = replace(given, step=hints.source_step)
         record = read_record(source, given, hints)
+    require_same_series(earlier, record, given)
     record = _in_unit(extras_of(given).added_to(record, list(earlier.drivers)), earlier.unit)
     return _with_stored_first_mean(record, earlier) if record.read_options.get("starts_midway") else record
 

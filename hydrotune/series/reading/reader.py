@@ -14,7 +14,7 @@ from hydrotune.series.reading.extras import Extras, require_driver
 from hydrotune.series.reading.moments import moments_of
 from hydrotune.series.reading.options import ReadHints, ReadOptions, Where, names_in
 from hydrotune.series.reading.parsed_file import ParsedFile
-from hydrotune.series.reading.quantity import check_quantity, other_quantity
+from hydrotune.series.reading.quantity import check_quantity, other_quantity, station_and_statistic
 from hydrotune.series.reading.selection import one_gauge
 from hydrotune.series.reading.sources import source_name
 from hydrotune.series.reading.stamps import NUMERIC_KINDS, stamp_of
@@ -142,6 +142,7 @@ def read_record(source: object, options: ReadOptions, hints: ReadHints) -> Recor
     used = [flow, *drivers.values()]
     unit = "m³/s" if isinstance(source, str) and source == "example" else stated_unit(table, flow, columns, reading)
     check_quantity(other_quantity(table, flow, columns, unit), flow, reading)
+    reading.decided.update(station_and_statistic(table, flow, columns))
     values = np.column_stack(
         [
             flows_of(table, flow, columns, reading),
