@@ -8,6 +8,7 @@ from hydrotune._support.checks import warn_ignored
 from hydrotune.series.conversion import in_units_of
 from hydrotune.series.reading.extras import Extras
 from hydrotune.series.reading.options import ReadHints, ReadOptions
+from hydrotune.series.reading.quantity import require_same_series
 from hydrotune.series.reading.reader import extras_of, read_record
 from hydrotune.series.record import Record
 
@@ -29,6 +30,7 @@ def read_like(earlier: Record, source: object, **options: object) -> Record:
         if given.start is not None and given.step is None:
             given = replace(given, step=hints.source_step)
         record = read_record(source, given, hints)
+    require_same_series(earlier, record, given)
     record = in_units_of(earlier, extras_of(replace(given, outlooks=None)).added_to(record, list(earlier.drivers)))
     record = Extras(outlooks=given.outlooks).added_to(record)
     return _with_stored_first_mean(record, earlier) if record.read_options.get("starts_midway") else record

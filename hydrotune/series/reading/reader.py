@@ -16,7 +16,7 @@ from hydrotune.series.reading.extras import Extras, require_driver
 from hydrotune.series.reading.moments import moments_of
 from hydrotune.series.reading.options import ReadHints, ReadOptions, Where, names_in
 from hydrotune.series.reading.parsed_file import ParsedFile
-from hydrotune.series.reading.quantity import check_quantity, other_quantity
+from hydrotune.series.reading.quantity import check_quantity, other_quantity, station_and_statistic
 from hydrotune.series.reading.selection import one_gauge
 from hydrotune.series.reading.sources import source_name
 from hydrotune.series.reading.stamps import NUMERIC_KINDS, stamp_of
@@ -144,6 +144,7 @@ def read_record(source: object, options: ReadOptions, hints: ReadHints) -> Recor
     used = [flow, *drivers.values()]
     unit = "m³/s" if isinstance(source, str) and source == "example" else stated_unit(table, flow, columns, reading)
     check_quantity(other_quantity(table, flow, columns, unit), flow, reading)
+    reading.decided.update(station_and_statistic(table, flow, columns))
     if reading.hints.is_for_model and not unit and flow.name != reading.hints.column:
         unit = bracketed(flow.name)  # one that we do not know is not the model's for that
     read = {
