@@ -51,7 +51,7 @@ def find_drift(log: pd.DataFrame, worst: float | None, unit: str, step: str = ""
     if is_comparable:
         evidence += f", against {quantity(worst, unit)} in the worst {duration(step, _WINDOW)} of validation"
     if misses_often or errs_widely:
-        finding = f"The errors have drifted beyond validation's. {evidence}. Check the gauge. If the river has changed, pass --refit or tune again."
+        finding = f"The errors have drifted beyond validation's. {evidence}. Check the gauge, then refit or tune again."
         return Drift(has_drifted=True, finding=finding)
     verdict = "That is within what chance allows" if count >= _FEWEST_TO_CLEAR else "So few can show little"
     return Drift(has_drifted=False, finding=f"{evidence}. {verdict}.")

@@ -66,6 +66,18 @@ def unit_among(texts: Iterable[str], kind: Kind) -> str:
     return ""
 
 
+def bracketed(name: str) -> str:
+    """What a heading has in brackets, if that could be a unit: no whole word or number, nor one such as "obs"."""
+    text = next(iter(re.findall(r"[(\[（]([^()\[\]（）]+)[)\]）]", name)), "").strip()
+    is_word = re.fullmatch(r"(?i)[a-z ]{5,}|obs|sim|est|raw|avg|mean|\d+", text)
+    return "" if is_word and not _is_known(text) else text
+
+
+def without_its_unit(name: str) -> str:
+    """Brackets that tell one station from another stay."""
+    return re.split(r"\s*[(\[（]", name)[0] if _is_known(bracketed(name)) else name
+
+
 def converted(values: Array, unit: str, wanted: str, dates: Dates, step: Step) -> Array | None:
     """None if the two units cannot be related."""
     if (scale := _temperature_scale(unit)) and (other := _temperature_scale(wanted)):
@@ -88,6 +100,10 @@ def steps_within(dates: Dates, step: Step, shorter: str) -> Array:
     """How many steps of the name `shorter` lie in each step that starts on one of `dates`."""
     edges = step.dates(dates[0], np.arange(len(dates) + 1))
     return np.diff(Step.named(shorter).positions(dates[0], edges))
+
+
+def _is_known(unit: str) -> bool:
+    return bool(_temperature_scale(unit) or _depth(unit) or flow_unit(unit))
 
 
 def _temperature_scale(text: str) -> str:

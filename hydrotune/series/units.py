@@ -35,8 +35,8 @@ _MILLI = {"ml": _MILLILITRE, "mm3": Amount("volume", 1e-9, "mm3")}
 _AMOUNTS = {
     spelling: amount
     for spellings, amount in {
-        # mウ and mâ3 are m³ in Latin-1 taken for Shift JIS, and in UTF-8 taken for Latin-1.
-        "m3 mウ mâ3 mc cubicmeter cubicmetre cubicmeters cubicmetres 立方米 м3": Amount("volume", 1, "m3"),
+        # mâ3 is m³ after a spreadsheet has taken UTF-8 for Latin-1.
+        "m3 mâ3 mc cubicmeter cubicmetre cubicmeters cubicmetres 立方米 м3": Amount("volume", 1, "m3"),
         "l liter litre liters litres": Amount("volume", 1e-3, "L"),
         "millilitre milliliter millilitres milliliters": _MILLILITRE,
         "ml megalitre megalitres dam3": Amount("volume", 1e3, "1e3 m3"),
@@ -73,6 +73,7 @@ _ABBREVIATIONS = {
     **dict.fromkeys("ls lps".split(), "L/s"),
     **dict.fromkeys("mmd mmday".split(), "mm/day"),
     "kcfs": "1000 ft³/s",
+    "afd": "acre-ft/day",
     "mld": "ML/day",
     "mgd": "Mgal/day",
     "gpm": "gal/min",

@@ -68,7 +68,7 @@ def test_observed_coming_joined_and_forecast_weather_is_converted(trained, name)
 
 
 @pytest.mark.parametrize(
-    ("trained", "given"), [("flow", "flow (m3/s)"), ("flow (cfs)", "flow (sfd)"), ("wind (m/s)", "wind (kn)")]
+    ("trained", "given"), [("flow", "flow (m3/s)"), ("flow (cfs)", "flow (sfd)"), ("wind", "wind (kn)")]
 )
 def test_a_unit_that_cannot_be_converted_must_be_shown_the_same_by_stored_rows(trained, given):
     table, plain = basin(400)[["flow", "wind"]], trained.split()[0]

@@ -8,6 +8,7 @@ from itertools import pairwise, permutations
 
 from hydrotune._support.checks import unknown_name
 from hydrotune._support.text import first_few
+from hydrotune.series.quantities import without_its_unit
 from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.context import Cell, ReadingContext, code_of, same_label, sample, text_of
 from hydrotune.series.reading.numbers import is_number
@@ -96,6 +97,12 @@ def find_column(name: object, columns: list[Column]) -> Column | None:
         if len(found) == 1:
             return found[0]
     return None
+
+
+def find_driver(name: str, columns: list[Column]) -> Column | None:
+    """A model's driver, whose heading may now state another unit."""
+    same = [each for each in columns if without_its_unit(each.name).lower() == without_its_unit(name).lower()]
+    return find_column(name, columns) or (same[0] if len(same) == 1 else None)
 
 
 def _headings(column: Column) -> list[str]:
@@ -205,7 +212,7 @@ def driver_columns(columns: list[Column], flow: Column, reading: ReadingContext)
     if reading.hints.drivers is not None:
         # This file may have a column of the same name as one that is to come from another.
         elsewhere = () if options.drivers_from is None else reading.hints.joined
-        found = {name: find_column(name, others) for name in reading.hints.drivers if name not in elsewhere}
+        found = {name: find_driver(name, others) for name in reading.hints.drivers if name not in elsewhere}
         absent = [name for name, column in found.items() if column is None]
         if absent and options.drivers_from is None:
             raise reading.error(

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune.series.quantities import Quantity, summed
+from hydrotune.series.quantities import Quantity, summed, without_its_unit
 from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.columns import Column, columns_of, measurements
 from hydrotune.series.reading.context import ReadingContext, listed
-from hydrotune.series.reading.driver_values import driver_values, named_quantity, says_flow, without_its_unit
+from hydrotune.series.reading.driver_values import driver_values, named_quantity, says_flow
 from hydrotune.series.reading.moments import moments_of
 from hydrotune.series.reading.options import ReadHints, ReadOptions
 from hydrotune.series.reading.selection import one_gauge

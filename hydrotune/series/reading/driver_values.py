@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import counted
-from hydrotune.series.quantities import Kind, Quantity, unit_among
+from hydrotune.series.quantities import Kind, Quantity, bracketed, unit_among
 from hydrotune.series.reading import vocabulary
 from hydrotune.series.reading.column_values import numbers_of
 from hydrotune.series.reading.columns import Column
@@ -31,21 +31,6 @@ def named_quantity(name: str, *, is_flow: bool, stated: Sequence[str] = ()) -> Q
     ending = [] if kind in ("flow", "other") else re.split(r"[\s_]", name)[1:][-1:]
     unit = unit_among([bracketed(name), *stated, *ending], kind)
     return Quantity(kind, unit or (bracketed(name) if kind == "other" else ""))
-
-
-def bracketed(name: str) -> str:
-    """What a heading has in brackets, if that could be a unit: no whole word, nor one such as "obs"."""
-    text = next(iter(re.findall(r"[(\[（]([^()\[\]（）]+)[)\]）]", name)), "").strip()
-    is_word = re.fullmatch(r"(?i)[a-z ]{5,}|obs|sim|est|raw|avg|mean|\d+", text)
-    return "" if is_word and not (unit_among([text], "temperature") or unit_among([text], "other")) else text
-
-
-def without_its_unit(name: str) -> str:
-    """Brackets that tell one station from another stay."""
-    text = bracketed(name)
-    return (
-        re.split(r"\s*[(\[（]", name)[0] if unit_among([text], "temperature") or unit_among([text], "other") else name
-    )
 
 
 def says_flow(name: str) -> bool:

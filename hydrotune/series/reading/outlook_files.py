@@ -9,10 +9,10 @@ from hydrotune._support.text import counted
 from hydrotune.series.outlooks import Outlooks
 from hydrotune.series.quantities import converted
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.columns import columns_of, find_column
+from hydrotune.series.reading.columns import columns_of, find_driver
 from hydrotune.series.reading.context import ReadingContext, Sheet, cell_at, listed, text_of
 from hydrotune.series.reading.date_columns import PREAMBLE
-from hydrotune.series.reading.driver_values import driver_values, without_its_unit
+from hydrotune.series.reading.driver_values import driver_values
 from hydrotune.series.reading.moments import written_moments
 from hydrotune.series.reading.options import ReadHints, ReadOptions
 from hydrotune.series.reading.sources import sheets, source_name, source_path
@@ -31,7 +31,7 @@ def with_outlook_file(record: Record, source: object) -> Record:
     )
     by_date, by_issue = _tables(source, reading)
     columns = columns_of(by_date)
-    found = {name: find_column(name, columns) or find_column(without_its_unit(name), columns) for name in record.known}
+    found = {name: find_driver(name, columns) for name in record.known}
     absent = [name for name, column in found.items() if column is None]
     if absent:
         raise reading.error(f"it has no column {listed(absent)}. It needs one for each known driver.")

@@ -7,11 +7,11 @@ import numpy as np
 
 from hydrotune._support.text import counted
 from hydrotune.errors import HydrotuneError, InputError
-from hydrotune.series.quantities import summed
+from hydrotune.series.quantities import bracketed, summed
 from hydrotune.series.reading.column_values import flows_of
 from hydrotune.series.reading.columns import Column, columns_of, driver_columns, flow_column, measurements
 from hydrotune.series.reading.context import ReadingContext, label_of, listed
-from hydrotune.series.reading.driver_values import bracketed, driver_values, says_flow
+from hydrotune.series.reading.driver_values import driver_values, says_flow
 from hydrotune.series.reading.extras import Extras, require_driver
 from hydrotune.series.reading.moments import moments_of
 from hydrotune.series.reading.options import ReadHints, ReadOptions, Where, names_in

@@ -22,7 +22,8 @@ from hydrotune.series.reading.stamps import TIME, stamp_of
 
 EXAMPLE = Path(__file__).parent.with_name("example.csv")
 _UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
-_CODE_PAGES = ["cp1252", "gb18030", "cp932", "euc_jp"]
+#: Their larger forms, GBK and cp932, would also make a character of Latin-1's °C or ör.
+_CODE_PAGES = ["cp1252", "gb2312", "shift_jis", "euc_jp"]
 _JSON_OPENING = re.compile(rb'\s*(\{\s*["}]|\[\s*[\[{"\]])')
 _MARKUP_OPENING = re.compile(rb"(?s)\s*<([?!]|[A-Za-z][^<>]*>\s*<.*(</|/>))")
 #: By a pattern in its opening, a kind of XML and the form of the same data that is read.
@@ -115,7 +116,8 @@ def _decoded(content: bytes, reading: ReadingContext) -> str:
         reading.decided["encoding"] = encoding
     else:
         code_pages = _CODE_PAGES if reading.hints.encoding is None else [reading.hints.encoding]
-        found = charset_normalizer.from_bytes(content, steps=10, cp_isolation=_UNICODE + code_pages).best()
+        matches = charset_normalizer.from_bytes(content, cp_isolation=_UNICODE + code_pages)
+        found = min(reversed(list(matches)), default=None)  # a tie goes to Latin-1, which is tried last
         if found is None or "\x00" in (text := str(found)).rstrip("\x00"):
             raise reading.error(
                 "it is not text in a known encoding, a workbook, NetCDF or Parquet. If it is an archive, unpack it; "

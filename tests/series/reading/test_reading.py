@@ -62,9 +62,8 @@ def test_spellings_of_one_record(text):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("流量", e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")]
-    + [("华县径流量", "gbk")]
-    + [(name, "latin-1") for name in ("Débit m³/s", "Größe", "Vazão", "Precipitação")],
+    [("流量", e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "gbk")]
+    + [(name, "latin-1") for name in ("Débit m³/s", "Größe", "Vazão", "Precipitação", "Q (m³/s)", "T °F")],
 )
 def test_encodings(name, encoding):
     assert read(f"date,{name}\n2000-01-01,1\n2000-01-02,2\n", encoding, column=name).column == name
