@@ -45,6 +45,12 @@ class Quantity:
         depth = _depth(self.unit)
         return self.is_depth and (depth is None or depth[1].period is None)
 
+    def given(self, values: Array) -> "Quantity":
+        """Precipitation that is often negative, and by many different amounts, is an anomaly of it."""
+        negative = values[values < 0]
+        is_anomaly = len(np.unique(negative.round(2))) > 3 and len(negative) > 0.2 * np.sum(~np.isnan(values))
+        return replace(self, kind="other") if self.kind == "precipitation" and is_anomaly else self
+
     def evident_unit(self, values: Array, step: Step) -> str:
         """Its own, or else the one that a record of these values shows. Empty if they show none."""
         if self.unit or np.isnan(values).all():

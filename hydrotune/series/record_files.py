@@ -66,9 +66,7 @@ def _quantities_by_name(record: Record, flow_drivers: Collection[str]) -> dict[s
     """For a record from before model format 5, when depths of shorter steps were averaged."""
     quantities = {}
     for name, values in record.drivers.items():
-        quantity = named_quantity(name, is_flow=name in flow_drivers)
-        if quantity.kind == "precipitation" and np.mean(values < 0) > 0.2:  # anomalies
-            quantity = Quantity()
+        quantity = named_quantity(name, is_flow=name in flow_drivers).given(values)
         looks_whole = Quantity(quantity.kind).evident_unit(values, record.spacing) == "mm"
         may_be_mean = "resample" in record.read_options or name in record.read_options.get("joined", ())
         quantities[name] = replace(quantity, is_averaged=quantity.adds_up and may_be_mean and not looks_whole)

@@ -127,7 +127,7 @@ def largest_credible(sizes: Array, limit: float) -> float:
     return float(top[gulfs[-1] + 1 if len(gulfs) else 0])
 
 
-def in_times(ratio: float) -> str:
+def _times(ratio: float) -> str:
     return f"{ratio:,.0f} times" if ratio >= 10 else f"{ratio:.1f} times"
 
 
@@ -175,7 +175,7 @@ class _River:
 
     def judged(self, position: int, ratio: float, compared_with: str) -> Suspect | None:
         before, flow, after = self._padded[position : position + 3].tolist()
-        # A value has nothing to say against one that is nearer to the river's usual flow.
+        # An odd next value says nothing against an ordinary one.
         after = np.nan if ratio < UNUSUAL_PEAK and self._is_stranger(after, flow, before) else after
         verdict, first = (self._verdict(position, each, ratio) for each in (after, np.nan))
         is_newest_once = position >= self._steps - 1
@@ -183,7 +183,7 @@ class _River:
         if not (verdict.is_named or was_doubted):
             return None
         beside = " and ".join(number(each) for each in (before, after) if not np.isnan(each))
-        reason = f"{in_times(ratio)} {compared_with}" if ratio >= UNUSUAL_PEAK or not beside else f"beside {beside}"
+        reason = f"{_times(ratio)} {compared_with}" if ratio >= UNUSUAL_PEAK or not beside else f"beside {beside}"
         return Suspect(
             date=self._record.label(position),
             value=flow,

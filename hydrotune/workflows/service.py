@@ -38,11 +38,12 @@ def service_of(folder: Path, earlier_row: JsonObject) -> Service:
         below=_thresholds(earlier_row, "p_below_"),
         total=(1, model.lead) if model.lead > 1 else None,
     )
-    issued = issuer_of(model).next_forecast(model.history, options)
+    record = issuer_of(model).record_with(None)
+    issued = issuer_of(model).next_forecast(record, options)
     log = stored_log(model)
     return Service(
         upcoming=NextForecast(
-            record=model.history,
+            record=record,
             rows=json_rows(issued.table),
             total=[] if issued.total is None else json_rows(issued.total),
             notes=[str(caveat) for caveat in caveats_of(issued)],

@@ -30,7 +30,7 @@ class _Input:
 
 def reasons_for_next_forecast(issuer: Issuer) -> list[Reason]:
     """At each lead they add up to the forecast from the end of the model's history."""
-    record = issuer.about.screened(issuer.history, issuer.history)
+    record = issuer.about.screened(issuer.record_with(None), issuer.history)
     origin, lead = np.array([len(record) - 1]), issuer.blend.lead
 
     def forecast(changed: Record) -> Array:

@@ -62,7 +62,7 @@ def admit(model: Model, newer: Record, *, as_of: object, force: bool) -> Admissi
 
 
 def release(model: Model, dates: Collection[str]) -> Model:
-    """With the held rows of these dates stored. A month stands for its first day, and a day for all its rows."""
+    """With the held rows of these dates stored. A month or a day stands for all its rows."""
     for date in dates:
         if not any(row.date.startswith(date) for row in model.held) or len(date) < len("2026-03"):
             held = first_few([row.date for row in model.held], 10) or "none"
@@ -163,12 +163,15 @@ def _without_rows(newer: Record, positions: Collection[int], history: Record, *,
         name: np.where(np.isin(len(newer) + np.arange(len(values)), list(positions)), np.nan, values)
         for name, values in newer.coming.items()
     }
-    is_future = bool(future_flows(newer, history))
+    has_future = bool(future_flows(newer, history))
     newer = replace(newer, values=np.where(is_held, np.nan, newer.values), drivers=drivers, coming=coming)
-    if (keeps_end or newer.coming) and not is_future:
+    if has_future:  # the rows between the last real flow and a mistyped date are not observed either
+        left = np.flatnonzero(~np.isnan(newer.values))
+        return ending_at(newer, left[-1] + 1) if len(left) else history.head(1)
+    if keeps_end or newer.coming:
         return newer
-    left = np.flatnonzero(~np.isnan(newer.values) if is_future else newer.steps_with_values())
-    return (ending_at(newer, left[-1] + 1) if is_future else newer.head(left[-1] + 1)) if len(left) else history.head(1)
+    left = np.flatnonzero(newer.steps_with_values())
+    return newer.head(left[-1] + 1) if len(left) else history.head(1)
 
 
 def _still_waiting(earlier: Collection[HeldRow], stored: Record, held: Collection[HeldRow]) -> list[HeldRow]:

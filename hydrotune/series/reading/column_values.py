@@ -11,6 +11,7 @@ from hydrotune.series.reading.context import ReadingContext
 from hydrotune.series.reading.missing_codes import without_codes
 from hydrotune.series.reading.numbers import decimal_mark, to_numbers
 from hydrotune.series.reading.table import Table
+from hydrotune.series.reading.vocabulary import is_precipitation
 
 #: Too little rain to measure.
 _TRACE = re.compile(r"(?i)t|tr\.?|traces?|spur(en)?|ip|微量")
@@ -30,22 +31,14 @@ def flows_of(table: Table, flow: Column, columns: list[Column], reading: Reading
     return np.where(np.isnan(flows), calculated, flows)
 
 
-def numbers_of(
-    table: Table,
-    column: Column,
-    columns: list[Column],
-    reading: ReadingContext,
-    *,
-    is_flow: bool,
-    has_traces: bool = False,
-) -> Array:
+def numbers_of(table: Table, column: Column, columns: list[Column], reading: ReadingContext, *, is_flow: bool) -> Array:
     mark = reading.options.decimal or _decimal_mark(table, column, columns, reading)
     if mark:
         reading.decided.setdefault("decimal", mark)
     if mark == ",":
         reading.remark("Decimal commas.")
     cells = table.column(column.position)
-    if has_traces and (traces := {cell for cell in column.values if _TRACE.fullmatch(str(cell))}):
+    if is_precipitation(column.name) and (traces := {cell for cell in column.values if _TRACE.fullmatch(str(cell))}):
         cells = [0.0 if cell in traces else cell for cell in cells]
     values = to_numbers(cells, table.lines, mark or ".", column.name, reading)
     return without_codes(values, column.name, reading, is_flow=is_flow)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,8 +15,8 @@ from hydrotune.series.reading.context import ReadingContext
 from hydrotune.series.reading.stated_unit import stated_unit
 from hydrotune.series.reading.table import Table
 
-#: A reanalysis leaves rain this far below zero by rounding. More different values than this below that are anomalies.
-_ROUNDING, _MOST_CODES = 0.05, 3
+#: A reanalysis leaves rain this far below zero by rounding.
+_ROUNDING = 0.05
 
 
 def named_quantity(name: str, *, is_flow: bool, stated: Sequence[str] = ()) -> Quantity:
@@ -45,12 +44,10 @@ def driver_values(
     if quantity.kind != "other":
         stated = [*(text.strip("()[] ") for text in column.captions), stated_unit(table, column, columns, reading)]
         quantity = named_quantity(column.name, is_flow=is_flow, stated=stated)
-    values = numbers_of(table, column, columns, reading, is_flow=is_flow, has_traces=quantity.kind == "precipitation")
-    if quantity.kind != "precipitation":
+    values = numbers_of(table, column, columns, reading, is_flow=is_flow)
+    if (quantity := quantity.given(values)).kind != "precipitation":
         return values, quantity
     is_code = values < -_ROUNDING
-    if len(np.unique(values[is_code])) > _MOST_CODES:
-        return values, replace(quantity, kind="other")
     if is_code.any():
         reading.remark(f"In {column.name!r}, took {counted(is_code.sum(), 'negative value')} as missing.")
     return np.where(is_code, np.nan, np.maximum(values, 0)), quantity
