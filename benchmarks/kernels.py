@@ -30,8 +30,8 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform ==
 def entropy_study(verdicts):
     """A whole study, overheads included, against only the evaluations of the same points with vmdpy and antropy."""
     flow = pd.Series(river(750), pd.date_range("1950-01-01", periods=750, freq="MS"))
-    training = flow.to_numpy()[:600]
-    training = (training - training.mean()) / training.std()
+    logs = np.log(flow[:600]).groupby(flow.index.month[:600])
+    training = logs.transform(lambda month: (month - month.mean()) / month.std()).to_numpy()
 
     def ours():
         return ht.optimize(ht.objectives.VmdEntropy(flow), algo="iao", budget=100, seed=0)

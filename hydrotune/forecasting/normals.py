@@ -6,10 +6,9 @@ Unlike `gaps`, this works in the driver's own unit, since a basin's stores need 
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.parts import State, nest, unnest
+from hydrotune._support.parts import State
 from hydrotune.forecasting.origins import seasons_after
 from hydrotune.forecasting.outlook_correction import corrected_outlooks
-from hydrotune.forecasting.rain_timing import fit_rain_timing, share_already_fallen
 from hydrotune.forecasting.weather import coming_values
 from hydrotune.series.record import Record
 
@@ -20,8 +19,7 @@ def fit_normals(training: Record, driver: str) -> State:
     departures = np.nan_to_num(values - normals[seasons.index])
     memory = np.sum(departures[1:] * departures[:-1]) / max(np.sum(departures**2), 1e-12)
     least = 0.0 if np.nanmin(values) >= 0 else -np.inf
-    state = {"normals": normals, "memory": np.array(np.clip(memory, 0, 1)), "least": np.array(least)}
-    return state | nest("timing", fit_rain_timing(training, driver) if driver in training.known else {})
+    return {"normals": normals, "memory": np.array(np.clip(memory, 0, 1)), "least": np.array(least)}
 
 
 def filled_past(state: State, record: Record, driver: str, before: int) -> Array:
@@ -42,7 +40,4 @@ def filled_ahead(state: State, record: Record, driver: str, origins: Indices, le
         expected = normals[:, h] + state["memory"] * departure
         values[:, h] = np.maximum(np.where(np.isnan(values[:, h]), expected, values[:, h]), least[:, h])
         departure = values[:, h] - normals[:, h]
-    if timing := unnest("timing", state):
-        fallen = share_already_fallen(timing, record, driver, origins, values[:, 0])
-        values[:, 0] -= fallen * np.maximum(values[:, 0] - normals[:, 0], 0)
     return values

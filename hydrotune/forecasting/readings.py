@@ -17,6 +17,8 @@ from hydrotune.forecasting.intervals.calibration import Calibration
 from hydrotune.forecasting.intervals.distributions import Distributions, Widened
 from hydrotune.forecasting.intervals.grid import GRID
 from hydrotune.forecasting.intervals.pooling import pooled
+from hydrotune.forecasting.origins import observed_after
+from hydrotune.forecasting.rain_timing import allowing_for_late_rain
 from hydrotune.forecasting.transforms import Seasonal
 from hydrotune.series.record import Record
 from hydrotune.series.step import Seasons
@@ -54,7 +56,10 @@ def distributions_from(
     """`suspects` are those to act on. A forecast goes by the verdict that could be had at its origin."""
 
     def from_reading(reading: Record, own: Indices) -> Distributions:
-        plain = Distributions(calibration, reading, Hindcast.at(forecaster, reading, own))
+        forecasts = allowing_for_late_rain(forecaster, reading, own, trained_on)
+        plain = Distributions(
+            calibration, reading, Hindcast(own, forecasts, observed_after(reading, own, forecaster.lead))
+        )
         return replace(plain, widened=dict(_across_gaps(forecaster, plain, trained_on)))
 
     settled = without_wrong_values(record, suspects)

@@ -39,8 +39,7 @@ def test_a_run_is_reported_and_resumes_to_the_same_results(cli, name, table, req
     request.getfixturevalue("no_reports")
     status, _, errors = cli(*COMMANDS[name].split(), "--jobs", 1, "--out", folder)
     assert status == 0, errors
-    tolerance = 0.05 if name == "daily" else 1e-6  # its members are fitted again, and now allow for late rain
-    pd.testing.assert_frame_equal(pd.read_csv(folder / table)[before.columns], before, rtol=tolerance)
+    pd.testing.assert_frame_equal(pd.read_csv(folder / table)[before.columns], before, rtol=1e-6)
     assert journals and {path: path.read_bytes() for path in folder.rglob("journal")} == journals
 
 

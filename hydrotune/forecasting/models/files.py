@@ -29,7 +29,7 @@ from hydrotune.runs.names import MODEL, MODEL_FILE
 
 #: 2 added known drivers, runoff models, joint errors and finer intervals. 3 added the river prior, screening and the
 #: chance of no flow. 4 added held rows, undo, and a history that ends in a gap. 5 added the drivers' quantities,
-#: the timing of rain, and the station. Each earlier one is the same without them.
+#: the station and the statistic. Each earlier one is the same without them.
 FORMAT = 5
 
 
