@@ -28,6 +28,8 @@ _WRONG_PEAK_OF_DRY_RIVER = 100
 _BEYOND_DOUBT = 3
 #: Ratios to the flows beside a value: the least that is named, and the least that is not believed.
 _UNUSUAL_JUMP, _WRONG_JUMP = 50, 150
+#: The second for a rise with no flow after it yet. A thaw or a storm can make a greater one than any fall.
+_WRONG_LEAP = 600
 #: The same, as powers of the river's own large jumps.
 _UNUSUAL_POWER, _WRONG_POWER = 1.3, 1.6
 #: A real flood falls by less than the second in a step. One that is past the limit must fall by less than the first.
@@ -208,7 +210,8 @@ class _River:
         # Far from both sides, rather than on a steep rise or fall.
         is_lone = jump != 0 and (sides / jump).min() >= 0.5
         is_odd = is_lone and abs(jump) >= max(np.log(_UNUSUAL_JUMP), _UNUSUAL_POWER * own)
-        is_wrong = is_odd and abs(jump) >= max(np.log(_WRONG_JUMP), _WRONG_POWER * own)
+        least = _WRONG_LEAP if jump > 0 and np.isnan(after) else _WRONG_JUMP
+        is_wrong = is_odd and abs(jump) >= max(np.log(least), _WRONG_POWER * own)
         if ratio < UNUSUAL_PEAK and jump < 0:  # a drop is no surprise where the bed is nearly dry
             could_stop = self._nearly_stops or np.fmin(before, after) < 2 * _TRICKLE * self._usual
             return _Verdict(bool(is_odd and not could_stop), bool(is_wrong and not could_stop))
@@ -221,9 +224,9 @@ class _River:
 
     def _evidence(self, position: int, after: float, ratio: float) -> str:
         before, flow = self._padded[position : position + 2].tolist()
-        if np.isnan(after) and self._follows_rain[position]:
-            return "heavy rain came before it"
         fall, is_extreme = flow / after if after > 0 else np.inf, ratio >= self._peak_limit
+        if np.isnan(after) and self._follows_rain[position] and not is_extreme:
+            return "heavy rain came before it"
         is_flashy = self._nearly_stops or _TRICKLE * np.fmin(before, after) > self._usual
         means, spreads = (each[self._record.seasons_at(position + np.arange(-1, 2)).index] for each in self._seasons)
         anomalies = self._log(np.array([before, flow, after])) - means

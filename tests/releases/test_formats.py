@@ -14,6 +14,7 @@ from tests.releases import format_2, format_3
 from tests.support import FORMAT_1
 
 FORMAT_4 = FORMAT_1.with_name("format-4")
+FORMAT_5 = FORMAT_1.with_name("format-5")
 SPACE = {
     "rate": ht.Float(1e-3, 1, log=True),
     "units": ht.Int(8, 64, step=8),
@@ -93,6 +94,19 @@ def test_a_model_of_format_4_forecasts_across_its_gap_stores_its_held_row_and_un
     assert np.allclose(ht.load_model(folder).forecast()["forecast"], expected["forecast"], rtol=1e-4)
     assert ht.update(folder, force=True).model.history.values[121] == 9000
     assert [len(ht.update(folder, undo=True).model.history) for _ in range(2)] == [125, 120]
+
+
+def test_a_model_of_format_5_keeps_its_units_its_station_and_its_held_flood(tmp_path):
+    folder = shutil.copytree(FORMAT_5 / "model", tmp_path / "model")
+    expected = pd.read_csv(FORMAT_5 / "forecast.csv").select_dtypes("number")
+    assert np.allclose(ht.load_model(folder).forecast()[expected.columns], expected, rtol=1e-4)
+    days = pd.DataFrame(
+        {"flow (m3/s)": 9.0, "precip (in)": 0.1, "tmean": 4.0}, pd.date_range("2011-02-01", "2011-02-28")
+    )
+    with pytest.raises(InputError, match="station"):
+        ht.update(folder, days.assign(station="B2"))
+    history = ht.update(folder, days.assign(station="A7")).model.history
+    assert history.drivers["precip (mm)"][-1] == pytest.approx(28 * 2.54)
 
 
 def test_a_stored_study_may_lack_settings_that_have_a_default(tmp_path):
