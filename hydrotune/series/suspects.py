@@ -36,6 +36,8 @@ _UNUSUAL_POWER, _WRONG_POWER = 1.3, 1.6
 _GENTLE_FALL, _STEEPEST_FALL = 15, 60
 #: So must one that lies this many standard deviations above its season's logs, as a slipped decimal point does.
 _MOST_SPREADS = 8
+#: And so must any that far outdoes so many years of flows.
+_LONG_YEARS = 25
 #: A trickle is under this share of the usual flow, and leaves the bed nearly dry if also under that share of the largest.
 _TRICKLE, _DRY_BED = 0.1, 0.002
 #: Rain is heavy if so many steps bring more than they do this share of the time.
@@ -163,6 +165,7 @@ class _River:
         rises = np.diff(self._log(others))
         self._large_step = _large(np.abs(rises))
         self._large_jump = _large(np.abs(rises[:-1] - rises[1:]) / 2)
+        self._is_long = np.count_nonzero(~np.isnan(flows)) > _LONG_YEARS * record.spacing.per_year
         self._follows_rain = _after_heavy_rain(record, steps)
 
     def candidates(self) -> list[int]:
@@ -232,11 +235,13 @@ class _River:
         anomalies = self._log(np.array([before, flow, after])) - means
         suits_season = anomalies[1] < _MOST_SPREADS * spreads[1]
         is_raised = not anomalies[2] - anomalies[0] < np.log(2)
-        is_led_up_to = fall < _STEEPEST_FALL and not flow >= _STEEPEST_FALL * before
+        if is_extreme or (ratio >= UNUSUAL_PEAK and self._is_long):
+            may_fall_steeply = is_flashy and not flow >= _STEEPEST_FALL / 2 * before
+        else:
+            is_led_up_to = not flow >= _STEEPEST_FALL * before and (is_flashy or after > self._usual)
+            may_fall_steeply = is_led_up_to or ((is_raised or is_flashy) and suits_season)
         recedes = (
-            (fall < _GENTLE_FALL and (is_raised or after > 2 * before))
-            or (is_led_up_to and (is_flashy or (after > self._usual and not is_extreme)))
-            or (fall < _STEEPEST_FALL and (is_raised or is_flashy) and suits_season and not is_extreme)
+            fall < _STEEPEST_FALL if may_fall_steeply else fall < _GENTLE_FALL and (is_raised or after > 2 * before)
         )
         if recedes and (fall > 2 or not is_extreme):
             return "a recession follows" if fall > 1 else "the river stays high"
