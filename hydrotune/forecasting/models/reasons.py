@@ -30,7 +30,8 @@ class _Input:
 
 def reasons_for_next_forecast(issuer: Issuer) -> list[Reason]:
     """At each lead they add up to the forecast from the end of the model's history."""
-    record = issuer.about.screened(issuer.record_with(None), issuer.history)
+    whole = issuer.record_with(None)
+    record = issuer.about.screened(whole, issuer.history)
     origin, lead = np.array([len(record) - 1]), issuer.blend.lead
 
     def forecast(changed: Record) -> Array:
@@ -48,7 +49,8 @@ def reasons_for_next_forecast(issuer: Issuer) -> list[Reason]:
     normal = usual_flows(record, len(record) + np.arange(lead))
     changes: list[tuple[ReasonKind, str, Array]] = [("median", "", overall), ("season", "", normal - overall)]
     changes += [(each.kind, each.driver, part) for each, part in zip(inputs, parts, strict=True)]
-    changes.append(("rest", "", actual - normal - parts.sum(axis=0)))
+    issued = issuer.hindcasts(whole, np.array([len(whole) - 1]))["forecast"].to_numpy()  # allows for late rain
+    changes.append(("rest", "", issued - normal - parts.sum(axis=0)))
     return [
         Reason(lead=h + 1, kind=kind, driver=driver, change=float(change[h]))
         for h in range(lead)
