@@ -57,7 +57,7 @@ def test_the_command_has_what_a_resumed_study_had_stored(cli):
 
 
 def test_a_search_that_has_stalled_is_not_called_converged(cli):
-    cli(*"optimize vmd-entropy --data example --algo iao --seed 0 --jobs 1 --out iao".split())
-    blind = ht.optimize(ht.objectives.VmdEntropy("example"), algo="random", seed=0)
+    cli(*"optimize vmd-entropy --data example --algo iao --budget 60 --seed 0 --jobs 1 --out iao".split())
+    blind = ht.optimize(ht.objectives.VmdEntropy("example"), algo="random", budget=60, seed=0)
     assert blind.best_value < ht.load_study("iao").best_value
     assert "stalled" in answer_of(Path("iao")) and "converged" not in text_of(Path("iao"))
