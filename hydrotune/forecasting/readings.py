@@ -60,7 +60,7 @@ def distributions_from(
         plain = Distributions(
             calibration, reading, Hindcast(own, forecasts, observed_after(reading, own, forecaster.lead))
         )
-        return replace(plain, widened=dict(_across_gaps(forecaster, plain, trained_on)))
+        return replace(plain, widened=_across_gaps(forecaster, plain, trained_on))
 
     settled = without_wrong_values(record, suspects)
     base = from_reading(settled, origins)

@@ -42,8 +42,14 @@ class HeldRow:
 
     def as_suspect(self) -> Suspect:
         assert self.flow is not None
-        verdicts = {"is_likely_wrong": True, "seemed_wrong": True, "was_in_doubt": True}
-        return Suspect(date=self.date, value=self.flow, reason=self.reason, unit="", driver="", evidence="", **verdicts)
+        return Suspect(
+            date=self.date,
+            value=self.flow,
+            reason=self.reason,
+            is_likely_wrong=True,
+            seemed_wrong=True,
+            was_in_doubt=True,
+        )
 
 
 def doubtful_rows(newer: Record, stored: Record, credible: Record) -> dict[int, HeldRow]:

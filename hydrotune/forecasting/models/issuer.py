@@ -32,7 +32,7 @@ from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE
 from hydrotune.forecasting.readings import distributions_from
 from hydrotune.forecasting.screening import about_suspects
 from hydrotune.series.reading import read_like
-from hydrotune.series.record import Record, steps_to
+from hydrotune.series.record import Record
 from hydrotune.series.suspects import Suspect
 
 
@@ -62,10 +62,7 @@ class Issuer:
     def record_with(self, newer: Record | None, as_of: object = None) -> Record:
         """The history, continued with `newer` up to its issue date."""
         if newer is None and as_of is None:
-            ends = [
-                int(steps_to(self.history, np.datetime64(each.date, "s"))) + 1
-                for each in self._held_floods(self.history)
-            ]
+            ends = [each.position_in(self.history) + 1 for each in self._held_floods(self.history)]
             return ending_at(self.history, max([len(self.history), *ends]))
         newer = self.history if newer is None else newer
         require_same_layout(self.history, newer)

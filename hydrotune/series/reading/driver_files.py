@@ -10,9 +10,9 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune.series.quantities import Quantity, summed, without_its_unit
 from hydrotune.series.reading import vocabulary
-from hydrotune.series.reading.columns import Column, columns_of, measurements
+from hydrotune.series.reading.columns import columns_of, measurements
 from hydrotune.series.reading.context import ReadingContext, listed
-from hydrotune.series.reading.driver_values import driver_values, named_quantity, says_flow
+from hydrotune.series.reading.driver_values import driver_values, says_flow
 from hydrotune.series.reading.moments import moments_of
 from hydrotune.series.reading.options import ReadHints, ReadOptions
 from hydrotune.series.reading.selection import one_gauge
@@ -65,7 +65,11 @@ def _drivers_in(
     measured = [column for column in columns if column in asked or column in measurements(columns)]
     if not measured:
         raise reading.error("it has dates but no column of values.")
-    read = [driver_values(table, each, columns, reading, is_flow=_is_flow(each, measured)) for each in measured]
+    alone = len(measured) == 1
+    read = [
+        driver_values(table, each, columns, reading, is_flow=says_flow(each.name, stands_alone=alone))
+        for each in measured
+    ]
     numbers = [values for values, _ in read]
     rows = Observations(moments_of(table, reading), np.column_stack(numbers), np.array(table.lines))
     try:
@@ -76,12 +80,6 @@ def _drivers_in(
         _Driver(each.name, f"{stem}_{each.name}", *summed(means.copy(), kind, record.start, record.spacing, step.name))
         for each, (_, kind), means in zip(measured, read, grid.T, strict=True)
     ]
-
-
-def _is_flow(column: Column, measured: Sequence[Column]) -> bool:
-    """By its name; or as the reader would take it, if it stands alone."""
-    is_other = vocabulary.is_other_quantity(column.name) or named_quantity(column.name, is_flow=False).kind != "other"
-    return says_flow(column.name) or (len(measured) == 1 and not is_other)
 
 
 def _ends_with(driver: str, column: str) -> bool:

@@ -32,9 +32,10 @@ def named_quantity(name: str, *, is_flow: bool, stated: Sequence[str] = ()) -> Q
     return Quantity(kind, unit or (bracketed(name) if kind == "other" else ""))
 
 
-def says_flow(name: str) -> bool:
+def says_flow(name: str, *, stands_alone: bool = False) -> bool:
+    """By its name; or as the reader would take it, if it is its file's only column of values."""
     is_other = vocabulary.is_other_quantity(name) or named_quantity(name, is_flow=False).kind != "other"
-    return not is_other and (vocabulary.is_flow(name) or vocabulary.is_upstream(name))
+    return not is_other and (stands_alone or vocabulary.is_flow(name) or vocabulary.is_upstream(name))
 
 
 def driver_values(
