@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 import hydrotune as ht
+from hydrotune.comparison.saved import load_comparison
 from hydrotune.reports.figures.style import new_figure, styled
-from hydrotune.studies.comparison.saved import load_comparison
 
 PICTURE = Path(__file__).parent.parent / "docs" / "demo.png"
 

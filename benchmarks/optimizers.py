@@ -14,8 +14,8 @@ import hydrotune as ht
 from benchmarks import bbob
 from benchmarks.common import Verdicts, markdown
 from benchmarks.tuning_tasks import TASKS
+from hydrotune.comparison.significance import rank_sum
 from hydrotune.optimizers.registry import DEFAULT
-from hydrotune.studies.comparison.significance import rank_sum
 
 DIMENSIONS = (2, 5, 10)
 #: The default was developed on instances 1 to 10, and the assisted optimizers on those and on 21 to 40.

@@ -19,8 +19,8 @@ from joblib import Memory, Parallel, delayed
 import hydrotune as ht
 from benchmarks.common import markdown, print_checks
 from hydrotune.forecasting.metrics import largest_peaks
-from hydrotune.forecasting.models.model import issuer_of
 from hydrotune.hydrology import cemaneige, gr4j, oudin
+from hydrotune.models.model import issuer_of
 from prior_training.gauges import SET_ASIDE, choose_tested, read_gauges, read_rivers
 
 KNOWN = "precip,tmean"

@@ -25,7 +25,7 @@ HUGE = 240_000_000
 REFUSE = """
 import json, re, sys, time
 from hydrotune.errors import InputError
-from hydrotune.series import read_series
+from hydrotune.readers import read_series
 start, message = time.perf_counter(), ""
 try:
     read_series(sys.argv[1])

@@ -8,12 +8,13 @@ from hydrotune.errors import HydrotuneError, HydrotuneWarning
 
 if TYPE_CHECKING:
     from hydrotune import decomposition, forecasting, hydrology, integrations, objectives, optimizers, reports
-    from hydrotune.forecasting import Model, load_model
-    from hydrotune.forecasting.exports.forecast import Forecast
+    from hydrotune.comparison import Comparison
+    from hydrotune.models.exports.forecast import Forecast
+    from hydrotune.models.model import Model, load_model
+    from hydrotune.readers import read_series
     from hydrotune.search_spaces import Choice, Float, Int
-    from hydrotune.series import Record, read_series
+    from hydrotune.series import Record
     from hydrotune.studies import Result, Study, Trial, TrialPruned, load_study, optimize
-    from hydrotune.studies.comparison import Comparison
     from hydrotune.workflows.audit import Audit, audit
     from hydrotune.workflows.compare import compare, compare_saved
     from hydrotune.workflows.evaluate.evaluating import evaluate
@@ -76,12 +77,13 @@ if not TYPE_CHECKING:
         __name__,
         {
             "": ["decomposition", "forecasting", "hydrology", "integrations", "objectives", "optimizers", "reports"],
-            "forecasting": ["Model", "load_model"],
-            "forecasting.exports.forecast": ["Forecast"],
+            "models.model": ["Model", "load_model"],
+            "models.exports.forecast": ["Forecast"],
             "search_spaces": ["Choice", "Float", "Int"],
-            "series": ["Record", "read_series"],
+            "series": ["Record"],
+            "readers": ["read_series"],
             "studies": ["Result", "Study", "Trial", "TrialPruned", "load_study", "optimize"],
-            "studies.comparison": ["Comparison"],
+            "comparison": ["Comparison"],
             "workflows.audit": ["Audit", "audit"],
             "workflows.compare": ["compare", "compare_saved"],
             "workflows.evaluate.evaluating": ["evaluate"],

@@ -21,8 +21,8 @@ from hydrotune.cli.output import note, print_json, print_report_hint, print_tabl
 from hydrotune.errors import InputError
 
 if TYPE_CHECKING:
+    from hydrotune.comparison import Comparison
     from hydrotune.reports.comparison_tables import Table
-    from hydrotune.studies.comparison import Comparison
     from hydrotune.workflows.study_file import DescribedStudy
 
 _DEFAULT_REPEATS = 10
@@ -177,9 +177,9 @@ def _described(
 
 
 def _print_findings(comparison: "Comparison") -> None:
+    from hydrotune.comparison.findings import findings_of
     from hydrotune.reports.columns import BIAS_COLUMNS
     from hydrotune.reports.comparison_tables import COLUMN_MEANINGS, control_table, overall_table, problem_table
-    from hydrotune.studies.comparison.findings import findings_of
 
     overall = overall_table(comparison)
     for problem in findings_of(comparison):

@@ -66,7 +66,7 @@ class Reading(Layout):
     ] = None
 
     def read(self, data: str) -> "Record":
-        from hydrotune.series import read_series
+        from hydrotune.readers import read_series
 
         return read_series(data, **given(self))
 

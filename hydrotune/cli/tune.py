@@ -92,7 +92,7 @@ def tune(
 
 def _gauges(files: tuple[str, ...], options: JsonObject) -> dict[str, Callable[[], "Record"]]:
     """By name, a function that reads each, so that one bad file fails alone."""
-    from hydrotune.series.reading.reader import gauge_columns, read_series
+    from hydrotune.readers.reader import gauge_columns, read_series
 
     gauges: dict[str, Callable[[], Record]] = {}
     for file in files:

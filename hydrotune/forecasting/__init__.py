@@ -6,19 +6,16 @@ from hydrotune.forecasting.intervals import register as register_intervals
 from hydrotune.forecasting.learners import Learner, Samples
 from hydrotune.forecasting.learners import register as register_learner
 from hydrotune.forecasting.metrics import brier_score, crps, interval_scores, point_scores
-from hydrotune.forecasting.models.model import Model, load_model
 
 __all__ = [
     "Intervals",
     "Learner",
-    "Model",
     "Samples",
     "Situation",
     "State",
     "brier_score",
     "crps",
     "interval_scores",
-    "load_model",
     "point_scores",
     "register_intervals",
     "register_learner",

@@ -13,7 +13,7 @@ import scipy.special
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.threads import one_thread
 from hydrotune.forecasting.hindcast import Forecaster, Hindcast
-from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.calibration import ErrorModel
 from hydrotune.forecasting.intervals.distributions import Distributions, Widened
 from hydrotune.forecasting.intervals.grid import GRID
 from hydrotune.forecasting.intervals.pooling import pooled
@@ -46,7 +46,7 @@ _ANOMALY = _SmoothSeasonal()
 
 def distributions_from(
     forecaster: Forecaster,
-    calibration: Calibration,
+    calibration: ErrorModel,
     record: Record,
     origins: Indices,
     *,

@@ -16,8 +16,9 @@ from hydrotune.forecasting.runoff.models import Gr4j
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.hydrology.snow import full_cover_of
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
+from hydrotune.readers import as_record
 from hydrotune.search_spaces import Config
-from hydrotune.series import Record, as_record
+from hydrotune.series import Record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 from hydrotune.series.units import flow_unit
 

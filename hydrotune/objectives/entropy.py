@@ -16,8 +16,8 @@ from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.transforms import Seasonal
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
+from hydrotune.readers import as_record
 from hydrotune.search_spaces import Config
-from hydrotune.series import as_record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 
 #: Up to this length, a fast decomposition and its entropies take milliseconds.

@@ -22,8 +22,8 @@ from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.validation import fold_spans, validation_folds
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
 from hydrotune.objectives.early_reports import EarlyReports, wants_early_reports
+from hydrotune.readers import as_record
 from hydrotune.search_spaces import Config, Int
-from hydrotune.series import as_record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 
 

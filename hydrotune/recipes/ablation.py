@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from hydrotune._support.files import JsonObject
+from hydrotune.comparison.populations import takes_population
 from hydrotune.errors import InputError
 from hydrotune.optimizers.population import split_population
 from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
 from hydrotune.recipes.stage import Stage
-from hydrotune.studies.comparison.populations import takes_population
 
 #: The keys of an ablation's table that are no pipeline steps.
 OPTIMIZER_KEYS = ("algo", "options", "stages")

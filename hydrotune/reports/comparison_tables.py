@@ -6,10 +6,10 @@ from typing import NamedTuple
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
 from hydrotune._support.text import counted
+from hydrotune.comparison import Comparison
+from hydrotune.comparison.findings import findings_of, overall_of
+from hydrotune.comparison.problem_findings import ProblemFindings
 from hydrotune.reports.columns import COMPARISON_COLUMNS, CONTROL_COLUMNS, RANK_COLUMNS, TALLY_COLUMNS
-from hydrotune.studies.comparison import Comparison
-from hydrotune.studies.comparison.findings import findings_of, overall_of
-from hydrotune.studies.comparison.problem_findings import ProblemFindings
 
 #: What the columns of `problem_table` are.
 COLUMN_MEANINGS = {

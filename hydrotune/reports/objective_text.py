@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from hydrotune.comparison.optimum import is_test_function, suite_of
 from hydrotune.reports.front_table import measures_of
 from hydrotune.studies import Result
-from hydrotune.studies.comparison.optimum import is_test_function, suite_of
 from hydrotune.studies.settings import StudySettings
 
 _ENTROPY = (

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from hydrotune._support.text import counted
+from hydrotune.comparison import Comparison
+from hydrotune.comparison.findings import findings_of
+from hydrotune.comparison.problem_findings import ProblemFindings
 from hydrotune.reports.comparison_tables import overall_table
 from hydrotune.reports.tex_text import escaped
-from hydrotune.studies.comparison import Comparison
-from hydrotune.studies.comparison.findings import findings_of
-from hydrotune.studies.comparison.problem_findings import ProblemFindings
 
 _STATISTICS = ("best", "median", "mean", "std", "worst")
 _SIGNS = {"win": "$+$", "tie": "$=$", "loss": "$-$"}

@@ -1,6 +1,5 @@
-"""Gauge records: reading them, their calendar, and the split into training and test periods."""
+"""Gauge records: their calendar, their units, and the values that are suspect."""
 
-from hydrotune.series.reading import as_record, read_series
 from hydrotune.series.record import Record
 
-__all__ = ["Record", "as_record", "read_series"]
+__all__ = ["Record"]

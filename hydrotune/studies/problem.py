@@ -13,8 +13,8 @@ from hydrotune._support.checks import like_default
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice, Space
-from hydrotune.studies.define_by_run.trial import OptunaTrial
 from hydrotune.studies.directions import Direction, as_direction, signs_of
+from hydrotune.studies.dynamic_space.trial import OptunaTrial
 from hydrotune.studies.fingerprint.reach import Fingerprint
 from hydrotune.studies.proposal import Proposal
 from hydrotune.studies.record import TrialRecord

@@ -10,7 +10,7 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune.search_spaces import Space
 from hydrotune.studies import fronts
-from hydrotune.studies.define_by_run.covering import in_one_space
+from hydrotune.studies.dynamic_space.covering import in_one_space
 from hydrotune.studies.record import OUTDATED, TrialRecord, counts
 from hydrotune.studies.settings import StudySettings
 

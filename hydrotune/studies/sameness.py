@@ -12,7 +12,7 @@ from hydrotune.errors import InputError
 from hydrotune.runs.provenance import current_command
 from hydrotune.search_spaces import Parameter
 from hydrotune.search_spaces.parameter import matching_key
-from hydrotune.studies.define_by_run.ranges import STEADY_TRIALS
+from hydrotune.studies.dynamic_space.ranges import STEADY_TRIALS
 from hydrotune.studies.fingerprint.reach import RANGES, are_comparable, changed_parts
 from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem

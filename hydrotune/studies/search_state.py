@@ -17,7 +17,7 @@ from hydrotune.runs.provenance import library_versions
 from hydrotune.search_spaces import Config
 from hydrotune.studies.attempts import Attempts
 from hydrotune.studies.configurations import Configurations, DeclaredConfigurations
-from hydrotune.studies.define_by_run.revealed import RevealedConfigurations
+from hydrotune.studies.dynamic_space.revealed import RevealedConfigurations
 from hydrotune.studies.failures import KEEP_GOING, FailureStreak
 from hydrotune.studies.pruning import Rule
 from hydrotune.studies.record import TrialRecord

@@ -6,6 +6,12 @@ from pathlib import Path
 from hydrotune._support.checks import like_default, whole_number
 from hydrotune._support.files import PathLike, optional_path
 from hydrotune._support.keywords import hints_at_our_names
+from hydrotune.comparison import Comparison
+from hydrotune.comparison.control import control_label
+from hydrotune.comparison.problem_findings import CENTRED
+from hydrotune.comparison.running import comparison_identity, run_comparison
+from hydrotune.comparison.saved import overlay
+from hydrotune.comparison.setups import optimizer_setups
 from hydrotune.errors import InputError
 from hydrotune.objectives.suites import Numbers, suite_functions
 from hydrotune.optimizers.registry import DEFAULT
@@ -13,12 +19,6 @@ from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
 from hydrotune.runs.provenance import Provenance
-from hydrotune.studies.comparison import Comparison
-from hydrotune.studies.comparison.control import control_label
-from hydrotune.studies.comparison.problem_findings import CENTRED
-from hydrotune.studies.comparison.running import comparison_identity, run_comparison
-from hydrotune.studies.comparison.saved import overlay
-from hydrotune.studies.comparison.setups import optimizer_setups
 from hydrotune.studies.problem import Problem, own_space, refuse_pruner
 from hydrotune.studies.request import StudyRequest
 from hydrotune.workers.devices import Devices

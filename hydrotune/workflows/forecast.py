@@ -8,12 +8,12 @@ from pathlib import Path
 import pandas as pd
 
 from hydrotune._support.files import JsonObject, PathLike
-from hydrotune.forecasting.exports.files import Export, ForecastFile
-from hydrotune.forecasting.exports.forecast import Forecast
 from hydrotune.forecasting.intervals.levels import Numbers
-from hydrotune.forecasting.models.issued import ForecastOptions
-from hydrotune.forecasting.models.model import issuer_of, load_model
 from hydrotune.forecasting.totals import Span
+from hydrotune.models.exports.files import Export, ForecastFile
+from hydrotune.models.exports.forecast import Forecast
+from hydrotune.models.issued import ForecastOptions
+from hydrotune.models.model import issuer_of, load_model
 from hydrotune.workflows.gauge_models import GaugeModel, for_each, gauge_models
 
 

@@ -9,11 +9,11 @@ from typing import Generic, TypeVar
 
 from hydrotune._support.checks import failure_reason, warn_ignored
 from hydrotune.errors import HydrotuneError
-from hydrotune.forecasting.models.files import find_model
-from hydrotune.forecasting.models.model import load_model
+from hydrotune.models.files import find_model
+from hydrotune.models.model import load_model
+from hydrotune.readers.gauge_data import GaugeData, GaugeSource
 from hydrotune.runs import names
 from hydrotune.runs.contents import document_with
-from hydrotune.series.reading.gauge_data import GaugeData, GaugeSource
 from hydrotune.series.record import Record
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import map_jobs

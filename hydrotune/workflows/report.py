@@ -29,8 +29,8 @@ def _redraw(output: OutputFolder) -> list[Path]:
     kind = kind_of(path)
     # Each kind is imported by itself, so that drawing a study does not load the forecasting half.
     if kind == "compare":
+        from hydrotune.comparison.saved import load_comparison
         from hydrotune.reports.pages.comparison import write_comparison
-        from hydrotune.studies.comparison.saved import load_comparison
 
         return [write_comparison(load_comparison(path), output, stored_provenance(path))]
     if kind == "tune" and (path / names.RECORD).is_file():

@@ -14,7 +14,7 @@ from hydrotune.forecasting.task import ForecastTask
 from hydrotune.objectives.components import component_errors
 from hydrotune.objectives.early_reports import report_steps
 from hydrotune.objectives.validation import ValidationError
-from hydrotune.series import as_record
+from hydrotune.readers import as_record
 from hydrotune.studies.pruning import EARLY_HALVING
 from hydrotune.studies.record import TrialRecord
 from tests.support import basin, river

@@ -6,7 +6,7 @@ import pytest
 
 from hydrotune.reports.tex_tables import comparison_tex
 from hydrotune.reports.tex_text import escaped
-from tests.studies.comparison.invented import comparison_of
+from tests.comparison.invented import comparison_of
 
 NAMES = {
     r"a_b&c%#$^~\{}<>|": (

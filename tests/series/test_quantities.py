@@ -8,8 +8,8 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.series.reading import read_like
-from hydrotune.series.record_files import record_from_document, record_to_document
+from hydrotune.models.record_files import record_from_document, record_to_document
+from hydrotune.readers import read_like
 from tests.support import basin, outlooks_of
 
 TABLE = basin(400)[["flow", "precip", "tmean"]]

@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 
 import hydrotune as ht
 from hydrotune.studies.outline import diversity_of
-from tests.studies.comparison.invented import study
+from tests.comparison.invented import study
 
 
 def test_diversity_is_the_distance_within_each_batch():

@@ -8,7 +8,7 @@ from hydrotune._support.checks import warn
 from hydrotune.errors import WeatherWarning
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals
-from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.calibration import ErrorModel
 from hydrotune.forecasting.intervals.outlook_doubt import FEWEST_OUTLOOKS, fit_outlook_doubt, with_outlooks_only
 from hydrotune.forecasting.intervals.pooling import PriorShare
 from hydrotune.forecasting.weather import with_outlooks, without_weather
@@ -21,11 +21,11 @@ def calibrate(
     validation: Hindcast,
     training: Record,
     validate_on: Callable[[Record], Hindcast],
-) -> Calibration:
+) -> ErrorModel:
     """`validate_on` repeats `validation`, without training again, on a record with other coming weather."""
 
-    def fitted(hindcast: Hindcast) -> Calibration:
-        return Calibration.fit(method, hindcast, training, prior).with_joint_errors(hindcast, training)
+    def fitted(hindcast: Hindcast) -> ErrorModel:
+        return ErrorModel.fit(method, hindcast, training, prior).with_joint_errors(hindcast, training)
 
     calibration = fitted(validation)
     if not training.known:

@@ -24,7 +24,7 @@ _LEAST_DRY_SHARE = 0.01
 
 
 @dataclass(frozen=True)
-class Calibration:
+class ErrorModel:
     method: Intervals
     state: State
     #: The blend's own member, if the state gives it a share.
@@ -33,7 +33,7 @@ class Calibration:
     @classmethod
     def fit(
         cls, method: Intervals, validation: Hindcast, training: Record, prior: PriorShare | None = None
-    ) -> "Calibration":
+    ) -> "ErrorModel":
         known = ~np.isnan(validation.observed)
         floor, zeros = flow_floor(training), np.count_nonzero(training.values == 0)
         state = {"floor": floor, "count": known.sum(axis=0).min()}
@@ -52,10 +52,10 @@ class Calibration:
         return cls(method, state, None if prior is None else prior.member)
 
     @classmethod
-    def from_stored(cls, method: Intervals, state: State, prior: Prior | None) -> "Calibration":
+    def from_stored(cls, method: Intervals, state: State, prior: Prior | None) -> "ErrorModel":
         return cls(method, state, prior if "prior_shares" in state else None)
 
-    def with_joint_errors(self, validation: Hindcast, training: Record) -> "Calibration":
+    def with_joint_errors(self, validation: Hindcast, training: Record) -> "ErrorModel":
         if validation.forecast.shape[1] == 1:
             return self
         ranks = np.empty_like(validation.observed)
@@ -69,10 +69,10 @@ class Calibration:
             correlations = towards_typical(correlations, training, int(self.state["count"]))
         return replace(self, state=self.state | {"correlations": correlations})
 
-    def with_fallback(self, fallback: "Calibration") -> "Calibration":
+    def with_fallback(self, fallback: "ErrorModel") -> "ErrorModel":
         return replace(self, state=self.state | nest("fallback", fallback.state))
 
-    def with_outlook_doubt(self, doubt: Array) -> "Calibration":
+    def with_outlook_doubt(self, doubt: Array) -> "ErrorModel":
         return replace(self, state=self.state | {"outlook_doubt": doubt})
 
     @property
@@ -81,7 +81,7 @@ class Calibration:
         return self.state.get("correlations")
 
     @property
-    def fallback(self) -> "Calibration":
+    def fallback(self) -> "ErrorModel":
         """For forecasts that lack their coming weather. Only a model with known drivers has one."""
         return replace(self, state=unnest("fallback", self.state))
 

@@ -10,7 +10,7 @@ import scipy.special
 from hydrotune._support.arrays import Array
 from hydrotune.errors import InputError
 from hydrotune.forecasting.hindcast import Hindcast
-from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.calibration import ErrorModel
 from hydrotune.forecasting.intervals.grid import GRID
 from hydrotune.forecasting.intervals.joint import months_of, path_ranks
 from hydrotune.forecasting.weather import lacks_weather, usual_doubt
@@ -36,7 +36,7 @@ class Widened:
 
 @dataclass(frozen=True)
 class Distributions:
-    calibration: Calibration
+    calibration: ErrorModel
     #: What the forecasts were made from.
     record: Record
     hindcast: Hindcast

@@ -10,7 +10,7 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune.forecasting.hindcast import Hindcast
-from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.calibration import ErrorModel
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL
 from hydrotune.forecasting.weather import lacks_weather
@@ -27,7 +27,7 @@ def with_outlooks_only(validation: Hindcast, training: Record) -> Hindcast:
     return replace(validation, observed=np.where(lacking, np.nan, validation.observed))
 
 
-def fit_outlook_doubt(calibration: Calibration, validation: Hindcast, training: Record) -> Array:
+def fit_outlook_doubt(calibration: ErrorModel, validation: Hindcast, training: Record) -> Array:
     """At each lead, the least doubt at which the 90% interval holds 90% of the flows. 1 where those are too few."""
     observed = validation.observed
     counts = (~np.isnan(observed)).sum(axis=0)

@@ -13,8 +13,8 @@ from hydrotune.errors import InputError
 from hydrotune.forecasting.normals import filled_ahead, filled_past, fit_normals
 from hydrotune.forecasting.origins import positions_after
 from hydrotune.hydrology.evaporation import latitude_of_climate, oudin
+from hydrotune.readers import vocabulary
 from hydrotune.series.quantities import TEMPERATURE_SCALES, Kind, Quantity, converted, unit_among
-from hydrotune.series.reading import vocabulary
 from hydrotune.series.record import Record
 
 #: So many days of normal weather fill the stores before the record starts.

@@ -5,11 +5,11 @@ import math
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
+from hydrotune.comparison import Comparison
+from hydrotune.comparison.findings import overall_of
+from hydrotune.comparison.overall import Overall
 from hydrotune.errors import InputError
 from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, is_narrow
-from hydrotune.studies.comparison import Comparison
-from hydrotune.studies.comparison.findings import overall_of
-from hydrotune.studies.comparison.overall import Overall
 
 #: Heights count rows of names, downwards from the axis.
 _BAR_SPACING = 0.45

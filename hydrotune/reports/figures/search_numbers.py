@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Array, Indices
+from hydrotune.comparison.optimum import Optimum, known_optimum
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice
 from hydrotune.studies import Result, TrialRecord
-from hydrotune.studies.comparison.optimum import Optimum, known_optimum
 from hydrotune.studies.outline import (
     OutlinedRecords,
     diversity_of,

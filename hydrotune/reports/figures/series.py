@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.time_text import time_unit
+from hydrotune.readers import vocabulary
 from hydrotune.reports.figures.boxes import draw_box
 from hydrotune.reports.figures.date_axis import date_axis
 from hydrotune.reports.figures.legends import legend_above
@@ -20,7 +21,6 @@ from hydrotune.reports.figures.readouts import dated_readout, offer_readout
 from hydrotune.reports.figures.style import AMBER, BLUE, GREY, ORANGE, axes_or_new, drawable, new_figure
 from hydrotune.series import Record
 from hydrotune.series.diagnostics import Diagnosis
-from hydrotune.series.reading import vocabulary
 
 #: A century of days. The values of a longer record would make its page many megabytes larger.
 _MOST_READ_OUT = 40_000

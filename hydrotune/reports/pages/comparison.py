@@ -12,6 +12,12 @@ from hydrotune._support.files import JsonObject, json_text
 from hydrotune._support.significance import LEVEL
 from hydrotune._support.tables import csv_text
 from hydrotune._support.text import first_few, split_first_sentence
+from hydrotune.comparison import Comparison
+from hydrotune.comparison.findings import FEW_PROBLEMS, findings_of, overall_of
+from hydrotune.comparison.optimum import suite_of
+from hydrotune.comparison.overall import Overall
+from hydrotune.comparison.problem_findings import ProblemFindings
+from hydrotune.comparison.verdict import about_all_problems, about_problem
 from hydrotune.reports.columns import BIAS_COLUMNS
 from hydrotune.reports.comparison_tables import (
     COLUMN_MEANINGS,
@@ -46,12 +52,6 @@ from hydrotune.reports.tex_tables import comparison_tex
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
-from hydrotune.studies.comparison import Comparison
-from hydrotune.studies.comparison.findings import FEW_PROBLEMS, findings_of, overall_of
-from hydrotune.studies.comparison.optimum import suite_of
-from hydrotune.studies.comparison.overall import Overall
-from hydrotune.studies.comparison.problem_findings import ProblemFindings
-from hydrotune.studies.comparison.verdict import about_all_problems, about_problem
 
 _PANELS_IN_A_FIGURE = 12
 #: Of a suite, only so many problems get a figure of their own. Each takes seconds.

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hydrotune._support.tables import read_dated_csv
 from hydrotune._support.text import assignments
+from hydrotune.comparison.saved import load_comparison
 from hydrotune.reports.figures.forecasts import plot_hydrograph
 from hydrotune.reports.figures.layouts import Row
 from hydrotune.reports.figures.ranking import plot_ranking
@@ -20,7 +21,6 @@ from hydrotune.reports.pages.tune import next_forecast_of, read_record, read_sum
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import stored_provenance
-from hydrotune.studies.comparison.saved import load_comparison
 
 
 def write_demo_report(output: OutputFolder) -> Path:

@@ -10,6 +10,7 @@ from hydrotune._support.tables import read_dated_csv
 from hydrotune._support.text import quantity
 from hydrotune._support.time_text import ahead
 from hydrotune.forecasting.protocols import WHOLE_SERIES
+from hydrotune.models.record_files import record_from_document
 from hydrotune.reports.figures.layouts import Row
 from hydrotune.reports.figures.series import flow_label, mark_oddities, plot_record, record_table
 from hydrotune.reports.pages.blocks import Chart
@@ -26,7 +27,6 @@ from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import MODEL_NAME, RunSummary
 from hydrotune.series import Record
-from hydrotune.series.record_files import record_from_document
 from hydrotune.studies import Result
 
 _AFTER_UPDATES = "That repeats the run and its first forecast, and not the updates since."

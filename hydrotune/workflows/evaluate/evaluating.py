@@ -12,11 +12,11 @@ from hydrotune._support.seeds import derive_seed
 from hydrotune.forecasting.baselines import baseline_forecasts
 from hydrotune.forecasting.protocols import CAUSAL, UNKNOWN
 from hydrotune.forecasting.task import ForecastTask
+from hydrotune.readers.sources import source_name, source_path
 from hydrotune.recipes.loading import DEFAULT_RECIPE
 from hydrotune.runs import names
 from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.opening import open_run, stored_identity
-from hydrotune.series.reading.sources import source_name, source_path
 from hydrotune.workflows.evaluate.evaluation import Evaluation
 from hydrotune.workflows.evaluate.interval_methods import compare_interval_methods
 from hydrotune.workflows.evaluate.own_predictions import read_predictions

@@ -1,7 +1,7 @@
 """The Yangtze paper's table of interval methods."""
 
 from hydrotune.forecasting.intervals import Intervals
-from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.calibration import ErrorModel
 from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.metrics import interval_scores
@@ -21,7 +21,7 @@ def compare_interval_methods(outcome: TuneOutcome) -> list[dict[str, object]]:
     rows = []
     task, tested = outcome.task, outcome.tested
     for label, method in _METHODS.items():
-        calibration = Calibration.fit(method, outcome.validation, task.training)
+        calibration = ErrorModel.fit(method, outcome.validation, task.training)
         fit_scores = method.fit_scores(calibration.state_at(1))
         for level in _LEVELS:
             lower, upper = Distributions(calibration, task.tested, tested).bounds(level)[:, :, 0]

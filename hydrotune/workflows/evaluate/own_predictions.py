@@ -5,7 +5,8 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune.errors import InputError
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.series import Record, read_series
+from hydrotune.readers import read_series
+from hydrotune.series import Record
 from hydrotune.series.record import flows_on
 
 _FORECAST_NAMES = ("forecast", "prediction", "predicted", "pred", "yhat", "simulated", "sim")

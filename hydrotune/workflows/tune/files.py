@@ -11,15 +11,15 @@ from hydrotune.decomposition.description import component_names
 from hydrotune.forecasting.baselines import baseline_forecasts
 from hydrotune.forecasting.features.fitted import FittedFeatures
 from hydrotune.forecasting.features.sources import Windowed
-from hydrotune.forecasting.models.files import was_updated
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
 from hydrotune.forecasting.screening import NO_SCREENING
 from hydrotune.forecasting.task import ForecastTask
+from hydrotune.models.files import was_updated
+from hydrotune.models.record_files import record_to_document
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import RunSummary
 from hydrotune.series import Record
-from hydrotune.series.record_files import record_to_document
 from hydrotune.workflows.tune.run import Run
 
 

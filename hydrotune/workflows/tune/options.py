@@ -7,7 +7,8 @@ from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.files import JsonObject, PathLike
 from hydrotune.forecasting.intervals.levels import Numbers
 from hydrotune.forecasting.protocols import CAUSAL
-from hydrotune.series import Record, as_record
+from hydrotune.readers import as_record
+from hydrotune.series import Record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 from hydrotune.workers.execution import Execution
 

@@ -8,7 +8,7 @@ from hydrotune._support.tuned_values import origins_of, plain
 from hydrotune.forecasting.baselines import PERIODIC_AR
 from hydrotune.forecasting.features.simulated import SimulatedInputs
 from hydrotune.forecasting.forecast_tables import Threshold, thresholds_from
-from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.calibration import ErrorModel
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, with_levels
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
@@ -73,7 +73,7 @@ class TuneRequest:
         # The cheapest pipeline meets every shortage of data that the recipe's would meet.
         past_alone = replace(task.training, known=())
         validation = validate(PipelineSpec(PERIODIC_AR), past_alone, FitOptions(lead=task.lead, seed=0))
-        Calibration.fit(PERIODIC_AR.intervals, validation, task.training)
+        ErrorModel.fit(PERIODIC_AR.intervals, validation, task.training)
         for member in recipe.members.values():
             SimulatedInputs.fit(member.pipeline.runoff, task.training)  # refuses a record without its weather
             check_stages(member)

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from hydrotune._support.files import JsonObject
-from hydrotune.forecasting import Model
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.task import ForecastTask
+from hydrotune.models.model import Model
 from hydrotune.reports.columns import SCORE_COLUMNS
 from hydrotune.runs.summary import RunSummary
 from hydrotune.studies import Result

@@ -7,11 +7,11 @@ import pandas as pd
 
 from hydrotune._support.arrays import Array
 from hydrotune.forecasting.baselines import baseline_forecasts
+from hydrotune.forecasting.fitting import FittedBlend
 from hydrotune.forecasting.forecast_tables import Threshold, forecast_table, with_no_flow
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL
 from hydrotune.forecasting.metrics import coverage_when_high, diebold_mariano, interval_scores, point_scores, skill
-from hydrotune.forecasting.models.fitting import FittedBlend
 from hydrotune.forecasting.origins import usable_origins
 from hydrotune.forecasting.readings import distributions_from
 from hydrotune.forecasting.task import ForecastTask

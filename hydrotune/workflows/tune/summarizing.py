@@ -12,17 +12,17 @@ from hydrotune._support.tables import json_rows
 from hydrotune._support.tuned_values import with_origin
 from hydrotune.decomposition.methods import Undecomposed
 from hydrotune.forecasting.drift import worst_mean_error
+from hydrotune.forecasting.fitting import FittedBlend
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.metrics import point_scores
 from hydrotune.forecasting.missing_drivers import about_missing_drivers
-from hydrotune.forecasting.models.about import About
-from hydrotune.forecasting.models.caveats import caveats_of
-from hydrotune.forecasting.models.fitting import FittedBlend
-from hydrotune.forecasting.models.issued import ForecastOptions, Issued
-from hydrotune.forecasting.models.model import Model, about_of, issuer_of, refit_model
-from hydrotune.forecasting.models.reasons import reasons_for_next_forecast
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
+from hydrotune.models.about import About
+from hydrotune.models.caveats import caveats_of
+from hydrotune.models.issued import ForecastOptions, Issued
+from hydrotune.models.model import Model, about_of, issuer_of, refit_model
+from hydrotune.models.reasons import reasons_for_next_forecast
 from hydrotune.runs.summary import DataSummary, RunSummary
 from hydrotune.workflows.tune.record_notes import about_prior_alone, about_record
 from hydrotune.workflows.tune.request import TuneRequest

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from hydrotune._support.files import JsonObject, PathLike
 from hydrotune.errors import MissingFileError
-from hydrotune.forecasting.models.files import find_model
-from hydrotune.forecasting.models.model import about_of, load_model
 from hydrotune.forecasting.task import last_date_seen, tuned_until
+from hydrotune.models.files import find_model
+from hydrotune.models.model import about_of, load_model
 from hydrotune.recipes.loading import recipe_names
 from hydrotune.series import Record
 from hydrotune.studies import load_study

@@ -8,9 +8,9 @@ import pandas as pd
 from hydrotune._support.significance import LEVEL
 from hydrotune._support.text import joined_with_and, number, quantity
 from hydrotune._support.time_text import ahead
+from hydrotune.forecasting.blend import blend_weights, combined
+from hydrotune.forecasting.fitting import FittedBlend
 from hydrotune.forecasting.forecast_tables import CLIMATOLOGY
-from hydrotune.forecasting.models.blend import blend_weights, combined
-from hydrotune.forecasting.models.fitting import FittedBlend
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.summary import MODEL_NAME
 from hydrotune.series import Record

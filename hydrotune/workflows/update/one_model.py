@@ -11,14 +11,14 @@ from hydrotune._support.checks import warn, warnings_noted
 from hydrotune._support.tables import json_rows
 from hydrotune.errors import DriftWarning
 from hydrotune.forecasting.drift import find_drift
-from hydrotune.forecasting.models.files import model_folder, only_writer
-from hydrotune.forecasting.models.issued import ForecastOptions
-from hydrotune.forecasting.models.model import Model, about_of, issuer_of, load_model, refit_model, save_model
-from hydrotune.forecasting.models.undo import kept_model, last_update_number, undo_last_update
-from hydrotune.forecasting.updating.admission import Admission, admit, is_revised, release
-from hydrotune.forecasting.updating.forecast_log import continued_log, settled_scores, stored_log
+from hydrotune.models.files import model_folder, only_writer
+from hydrotune.models.issued import ForecastOptions
+from hydrotune.models.model import Model, about_of, issuer_of, load_model, refit_model, save_model
+from hydrotune.models.record_files import record_to_document
+from hydrotune.models.undo import kept_model, last_update_number, undo_last_update
+from hydrotune.models.updating.admission import Admission, admit, is_revised, release
+from hydrotune.models.updating.forecast_log import continued_log, settled_scores, stored_log
 from hydrotune.series.record import Record, flows_on
-from hydrotune.series.record_files import record_to_document
 from hydrotune.workflows.gauge_models import GaugeModel
 from hydrotune.workflows.update.outcome import Update
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
-from hydrotune.forecasting.exports.files import Export
-from hydrotune.forecasting.exports.forecast import Forecast
-from hydrotune.forecasting.models.held_rows import HeldRow
-from hydrotune.forecasting.models.model import Model
+from hydrotune.models.exports.files import Export
+from hydrotune.models.exports.forecast import Forecast
+from hydrotune.models.held_rows import HeldRow
+from hydrotune.models.model import Model
 from hydrotune.series.record import Record
 
 

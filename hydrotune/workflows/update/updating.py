@@ -6,12 +6,12 @@ from pathlib import Path
 
 from hydrotune._support.files import PathLike
 from hydrotune.errors import InputError
-from hydrotune.forecasting.exports.files import ForecastFile
 from hydrotune.forecasting.intervals.levels import Numbers
-from hydrotune.forecasting.models.files import model_folder
-from hydrotune.forecasting.models.issued import ForecastOptions
-from hydrotune.forecasting.models.undo import MOST_KEPT, Snapshot, last_update_number
 from hydrotune.forecasting.totals import Span
+from hydrotune.models.exports.files import ForecastFile
+from hydrotune.models.files import model_folder
+from hydrotune.models.issued import ForecastOptions
+from hydrotune.models.undo import MOST_KEPT, Snapshot, last_update_number
 from hydrotune.workflows.gauge_models import GaugeModel, for_each, gauge_models
 from hydrotune.workflows.update.one_model import UpdateRequest, undo_model, update_model
 from hydrotune.workflows.update.outcome import GaugeUpdates, Update, export_of

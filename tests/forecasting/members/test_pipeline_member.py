@@ -8,7 +8,7 @@ import torch
 import hydrotune as ht
 from hydrotune.forecasting.forecast_tables import forecast_table
 from hydrotune.forecasting.hindcast import Hindcast
-from hydrotune.forecasting.intervals.calibration import Calibration
+from hydrotune.forecasting.intervals.calibration import ErrorModel
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
@@ -40,7 +40,7 @@ def test_forecasts_of_a_skewed_river_are_unbiased_and_their_intervals_cover():
     past = record.head(1500)
     spec, options = PipelineSpec(Pipeline()), FitOptions(lead=3, seed=0)
     forecaster = spec.trainer(past, options)(past)
-    calibration = Calibration.fit(Pipeline().intervals, validate(spec, past, options), past)
+    calibration = ErrorModel.fit(Pipeline().intervals, validate(spec, past, options), past)
     table = forecast_table(
         Distributions(calibration, record, Hindcast.of(forecaster, record, 1500)), [90], protocol="causal"
     )

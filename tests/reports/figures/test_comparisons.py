@@ -4,8 +4,8 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError
+from tests.comparison.invented import in_one_order, study
 from tests.reports.figures import drawn
-from tests.studies.comparison.invented import in_one_order, study
 
 FROM_A_SUITE = {"identity": {"suite": "bbob", "optimal_value": 50.0, "precision": 1e-8}}
 

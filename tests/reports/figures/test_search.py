@@ -9,8 +9,8 @@ from hydrotune.errors import InputError
 from hydrotune.reports.figures.line_styles import line_styles
 from hydrotune.reports.figures.readouts import readout_of
 from hydrotune.search_spaces import Choice, Float
+from tests.comparison.invented import study
 from tests.reports.figures import drawn
-from tests.studies.comparison.invented import study
 
 FAILED = math.nan
 

@@ -9,7 +9,7 @@ from optuna.samplers import TPESampler
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError, StorageError
-from hydrotune.forecasting.models import files as model_files
+from hydrotune.models import files as model_files
 from tests.support import SMALL, lines_of, river, run_python, wait_until
 
 pytestmark = pytest.mark.usefixtures("no_reports")

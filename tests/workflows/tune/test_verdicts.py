@@ -6,8 +6,8 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import BoundWarning
+from hydrotune.forecasting.blend import combined
 from hydrotune.forecasting.hindcast import Hindcast
-from hydrotune.forecasting.models.blend import combined
 from hydrotune.recipes.loading import recipe_text
 from hydrotune.workflows.tune.verdicts import _comparison, decomposition_verdict
 from tests.support import river

@@ -8,7 +8,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, RecordWarning
-from hydrotune.forecasting.exports import files as exports
+from hydrotune.models.exports import files as exports
 from tests.support import FORMAT_1, basin
 from tests.workflows.update.service import DAYS, FLOW, NEW, WEATHER, files_of, stored_flows, tuned
 
@@ -118,7 +118,7 @@ def test_a_model_of_the_first_release_sets_a_wrong_value_aside():
 
 
 def test_intervals_hold_across_gaps_and_totals_widen_with_them(tmp_path):
-    from hydrotune.forecasting.models.model import issuer_of
+    from hydrotune.models.model import issuer_of
 
     table = basin(6000)["flow"]
     tuned(table[:1500], tmp_path)

@@ -1,0 +1,5 @@
+"""Optimizers side by side, at equal evaluations and over repeated seeds."""
+
+from hydrotune.comparison.findings import Comparison
+
+__all__ = ["Comparison"]

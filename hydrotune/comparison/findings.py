@@ -1,0 +1,237 @@
+"""What a comparison found."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hydrotune._support.files import JsonObject
+from hydrotune._support.significance import LEVEL, holm
+from hydrotune._support.tables import json_rows
+from hydrotune._support.text import number
+from hydrotune.comparison import verdict as words
+from hydrotune.comparison.control import control_label
+from hydrotune.comparison.overall import Overall
+from hydrotune.comparison.problem_findings import CENTRED, ProblemFindings
+from hydrotune.comparison.repeat import Repeat
+from hydrotune.comparison.significance import against_control, rank_sum
+from hydrotune.studies.fronts import reference_beyond
+from hydrotune.studies.remarks import about_own_variants
+from hydrotune.studies.result import Result, records_of
+
+ALL_PROBLEMS = "all"
+#: Of more problems, the verdict speaks only as a whole.
+FEW_PROBLEMS = 6
+_CONTROL_COLUMNS = ["problem", "algo", "control", "outcome", "effect", "p", "p_holm"]
+
+
+class Comparison:
+    """Repeated studies of several optimizers, with the statistics that tell them apart.
+
+    `control` is the label of the optimizer against which the others' wins, ties and losses are counted.
+    """
+
+    def __init__(self, repeats: Sequence[Repeat], seed: int | None = None, *, control: str | None = None) -> None:
+        self.repeats = _with_shared_references(repeats)
+        self.seed = seed
+        self.control = control_label(control, {repeat.algo: repeat.result.algo for repeat in repeats})
+
+    def __repr__(self) -> str:
+        return "\n".join([self.table.to_string(index=False), self.verdict, *self.notes])
+
+    def _repr_html_(self) -> str:
+        import html
+
+        paragraphs = "".join(f"<p>{html.escape(text)}</p>" for text in (self.verdict, *self.notes))
+        return paragraphs + self.table.to_html(index=False)
+
+    @property
+    def problems(self) -> list[str]:
+        return list(dict.fromkeys(repeat.problem for repeat in self.repeats))
+
+    def results(self, problem: str | None = None) -> dict[str, list[Result]]:
+        """Each optimizer's studies on a problem, by default the first."""
+        problem = problem or self.problems[0]
+        found: dict[str, list[Result]] = {}
+        for repeat in self.repeats:
+            if repeat.problem == problem:
+                found.setdefault(repeat.algo, []).append(repeat.result)
+        return found
+
+    def measure(self, problem: str) -> str:
+        """For a problem with several objectives, a sentence on what its values are. Otherwise empty."""
+        result = next(iter(self.results(problem).values()))[0]
+        if not result.has_several_objectives:
+            return ""
+        return f"The values are hypervolumes, all up to ({', '.join(map(number, result.reference_point.tolist()))})."
+
+    @functools.cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each study. One without a completed, feasible trial has the worst infinity.
+
+        With several objectives, `best_value` is the hypervolume.
+        """
+        return pd.DataFrame(
+            {
+                "problem": repeat.problem,
+                "algo": repeat.algo,
+                "repeat": repeat.number,
+                "seed": repeat.result.seed,
+                "evaluations": len(records_of(repeat.result)),
+                "best_value": repeat.final_value,
+                "seconds": repeat.seconds,
+            }
+            for repeat in self.repeats
+        )
+
+    @functools.cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each problem and optimizer, on the values at which its repeats ended. Best `mean_rank` first.
+
+        `spread` is their interquartile range. `mean_rank` is their mean rank among all repeats on that problem, scaled
+        to run from about 1 to the number of optimizers. `batch` is the population, for an optimizer that has one.
+        """
+        return pd.concat([problem.table for problem in self._findings.values()], ignore_index=True)
+
+    @functools.cached_property
+    def errors(self) -> pd.DataFrame:
+        """As `table`, of the distances from the `optimum`, for the problems where that is known."""
+        known = [
+            problem.shown_table.assign(optimum=problem.optimum.value)
+            for problem in self._findings.values()
+            if problem.optimum is not None
+        ]
+        return pd.concat(known or [self.table[:0].assign(optimum=0.0)], ignore_index=True)
+
+    @functools.cached_property
+    def ranks(self) -> pd.DataFrame:
+        """A row for each optimizer, best first: its rank by median, averaged over the problems.
+
+        With a control, also on how many of them it wins, ties and loses against that, and its mean `effect`.
+        """
+        ranks = self._medians.rank(axis=1)
+        table = pd.DataFrame({"problems": len(ranks), "mean_rank": ranks.mean()})
+        if self.control is not None:
+            outcomes = self._counted_outcomes
+            for column, outcome in (("wins", "win"), ("ties", "tie"), ("losses", "loss")):
+                table[column] = (outcomes["outcome"] == outcome).groupby(outcomes["algo"]).sum().astype("Int64")
+            table["effect"] = outcomes.groupby("algo")["effect"].mean()
+        return table.sort_values("mean_rank", kind="stable").reset_index(names="algo")
+
+    @functools.cached_property
+    def against_control(self) -> pd.DataFrame:
+        """A row for each problem and other optimizer, whose `outcome` is win, tie or loss. Empty without a control.
+
+        `effect` is the chance that one of its repeats beats one of the control's (Vargha and Delaney's A).
+        """
+        tables = [
+            against_control(problem.losses, self.control).assign(problem=label, control=self.control)
+            for label, problem in self._findings.items()
+            if self.control in problem.losses and len(problem.losses) > 1
+        ]
+        return pd.concat(tables or [pd.DataFrame(columns=_CONTROL_COLUMNS)], ignore_index=True)[_CONTROL_COLUMNS]
+
+    @functools.cached_property
+    def tests(self) -> pd.DataFrame:
+        """A row for each pair of optimizers on each problem, and over all problems when there are several."""
+        tables = [problem.tests.assign(problem=label) for label, problem in self._findings.items()]
+        if self._overall is not None:
+            tables.append(self._overall.pairs.assign(problem=ALL_PROBLEMS))
+        return pd.concat(tables, ignore_index=True)[["problem", "better", "worse", "p", "p_holm", "significant"]]
+
+    @functools.cached_property
+    def origin_bias(self) -> pd.DataFrame:
+        """How much better each optimizer does when the optimum is at the centre. Empty unless that was measured."""
+        rows = []
+        for problem in (name for name in self._findings if name + CENTRED in self._findings):
+            centred = self._findings[problem + CENTRED].losses
+            for algo, shifted in self._findings[problem].losses.items():
+                medians = np.median(shifted), np.median(centred.get(algo, shifted))
+                orders = np.subtract(*np.log10(np.maximum(medians, 1e-300)))
+                rows.append((problem, algo, *medians, orders, rank_sum(centred.get(algo, shifted), shifted).p))
+        table = pd.DataFrame(rows, columns=["problem", "algo", "shifted", "centred", "orders", "p"])
+        # Even random search gains a little at the centre, where more of the space lies near the optimum.
+        return table.assign(biased=(holm(list(table["p"])) < LEVEL) & (table["orders"] >= 1))
+
+    @functools.cached_property
+    def verdict(self) -> str:
+        """The finding in words."""
+        sentences: list[str] = []
+        if len(self._counted) <= FEW_PROBLEMS or self._overall is None:
+            sentences += words.about_each_problem(self._counted)
+        if self._overall is not None:
+            sentences.append(words.about_all_problems(self._overall))
+        if self.control is not None and len(self._counted_outcomes):
+            sentences.append(words.about_control(self.control, self._counted_outcomes, self._counted))
+        if len(self.origin_bias):
+            sentences.append(words.about_origin_bias(self.origin_bias, self.table["repeats"].max()))
+        return " ".join(sentences + words.cautions(self.repeats, self.table))
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader must know about the optimizers: which are not the published algorithms."""
+        return about_own_variants({repeat.algo: repeat.result.algo for repeat in self.repeats})
+
+    def summary(self) -> JsonObject:
+        overall = self._overall
+        return {
+            "seed": self.seed,
+            "verdict": self.verdict,
+            "friedman_p": None if overall is None else overall.friedman.p,
+            **{name: json_rows(getattr(self, name)) for name in ("table", "tests", "origin_bias", "runs")},
+            "friedman_method": None if overall is None else overall.friedman.method,
+            "critical_difference": None if overall is None else overall.critical_difference,
+            "control": self.control,
+            **{name: json_rows(getattr(self, name)) for name in ("errors", "ranks", "against_control")},
+            "notes": self.notes,
+        }
+
+    @functools.cached_property
+    def _findings(self) -> dict[str, ProblemFindings]:
+        return {
+            problem: ProblemFindings([repeat for repeat in self.repeats if repeat.problem == problem])
+            for problem in self.problems
+        }
+
+    @property
+    def _counted(self) -> list[ProblemFindings]:
+        """The centred twins are there only to measure a bias."""
+        twins = {label + CENTRED for label in self._findings}
+        return [problem for label, problem in self._findings.items() if label not in twins]
+
+    @property
+    def _counted_outcomes(self) -> pd.DataFrame:
+        return self.against_control[self.against_control["problem"].isin([each.label for each in self._counted])]
+
+    @functools.cached_property
+    def _medians(self) -> pd.DataFrame:
+        """Of the optimizers that have run on every problem."""
+        return pd.DataFrame([problem.median_losses for problem in self._counted]).dropna(axis=1)
+
+    @functools.cached_property
+    def _overall(self) -> Overall | None:
+        return Overall.of(self._medians) if min(self._medians.shape) > 1 else None
+
+
+def findings_of(comparison: Comparison) -> list[ProblemFindings]:
+    return list(comparison._findings.values())
+
+
+def overall_of(comparison: Comparison) -> Overall | None:
+    """None unless it has several problems and optimizers."""
+    return comparison._overall
+
+
+def _with_shared_references(repeats: Sequence[Repeat]) -> list[Repeat]:
+    """Hypervolumes compare only from one point. For each problem, it lies beyond the fronts of all its studies."""
+    shared = list(repeats)
+    for problem in dict.fromkeys(repeat.problem for repeat in repeats if repeat.result.has_several_objectives):
+        own = {index: repeat for index, repeat in enumerate(repeats) if repeat.problem == problem}
+        fronts = [record for repeat in own.values() for record in repeat.result.pareto_trials]
+        if fronts:
+            reference = reference_beyond(fronts, repeats[min(own)].result.settings.signs)
+            for index, repeat in own.items():
+                shared[index] = replace(repeat, result=repeat.result.with_reference(reference))
+    return shared

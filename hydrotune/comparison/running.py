@@ -1,0 +1,131 @@
+"""Running the studies of a comparison, whole repeats at a time on each worker."""
+
+import functools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from hydrotune._support.checks import warn
+from hydrotune._support.file_names import folder_names, safe_name
+from hydrotune._support.seeds import derive_seed
+from hydrotune.comparison.findings import Comparison
+from hydrotune.comparison.repeat_job import RepeatJob
+from hydrotune.errors import FailedTrialsWarning, InfeasibleWarning, MissingFileError
+from hydrotune.runs import names
+from hydrotune.runs.folder import OutputFolder
+from hydrotune.studies.failures import all_failed_error
+from hydrotune.studies.loading import load_study
+from hydrotune.studies.outline import OutlinedRecords
+from hydrotune.studies.problem import Problem
+from hydrotune.studies.request import StudyRequest
+from hydrotune.studies.result import Result, records_of
+from hydrotune.studies.run_loop import run_on
+from hydrotune.studies.sameness import judge, refusal, visible_changes
+from hydrotune.studies.vectorized.jobs import PointsWorker
+from hydrotune.workers.execution import Execution
+from hydrotune.workers.map_jobs import all_finished, map_jobs
+from hydrotune.workers.pools import open_pool
+
+#: A comparison of no more trials returns them all, whatever it stores.
+_MOST_IN_MEMORY = 300_000
+
+
+def comparison_identity(problems: Mapping[str, Problem]) -> dict[str, object]:
+    """What a repeated comparison must share with the first. Optimizers, repeats and budget may grow."""
+    objectives = {
+        label: {"name": problem.name, "direction": problem.direction, **problem.identity}
+        for label, problem in problems.items()
+    }
+    return {"command": "compare", "problems": list(problems), "objectives": objectives}
+
+
+def run_comparison(
+    problems: Mapping[str, Problem],
+    optimizers: Mapping[str, StudyRequest],
+    execution: Execution,
+    *,
+    repeats: int,
+    seed: int,
+    out: OutputFolder | None,
+    keep_trials: bool,
+    control: str | None,
+    same_objective: bool,
+) -> Comparison:
+    trials = repeats * len(problems) * sum(request.budget or 0 for request in optimizers.values())
+    problem_folders = folder_names(problems, out.path / names.STUDIES) if out is not None else {}
+    if out is not None and not same_objective:
+        for label, problem in problems.items():
+            _require_same_objective(problem, out.path / names.STUDIES / problem_folders[label], execution)
+    # Repeat by repeat, so that a comparison stopped early is still balanced.
+    jobs = [
+        RepeatJob(
+            problem=problem,
+            request=replace(request, seed=derive_seed(seed, number), same_objective=True),
+            problem_label=problem_label,
+            label=label,
+            number=number,
+            folder=None if out is None else _folder(out, problem_folders[problem_label], label, number),
+            keep_trials=keep_trials,
+            is_large=trials > _MOST_IN_MEMORY,
+        )
+        for number in range(repeats)
+        for problem_label, problem in problems.items()
+        for label, request in optimizers.items()
+    ]
+    results = map_jobs(
+        jobs,
+        execution,
+        title="studies",
+        warm_up=functools.partial(_warm_up, list(problems.values())),
+        # What each study says of its own best point and failures would come hundreds of times.
+        muted=(FailedTrialsWarning, InfeasibleWarning),
+    )
+    finished = all_finished(jobs, results)
+    for job, repeat in zip(jobs, finished, strict=True):
+        if isinstance(records := records_of(repeat.result), OutlinedRecords):
+            records.rerun = functools.partial(job.rerun, repeat.result.settings, execution)
+    _remark_on_failures([repeat.result for repeat in finished])
+    return Comparison(finished, seed, control=control)
+
+
+def _require_same_objective(problem: Problem, folder: Path, execution: Execution) -> None:
+    """Once for all of a problem's stored studies, and before a new one can join them."""
+    studies = _begun_studies(folder)
+    if (first := next(studies, None)) is None:
+        return
+    judged = [first, *studies] if visible_changes(problem, first.settings) else [first]
+    records = [record for study in judged for record in records_of(study).at_hand()]
+    if all(record.state == "failed" for record in records):
+        return
+    with closing(open_pool(PointsWorker(problem), execution)) as pool:
+        verdict = judge(problem, first.settings, records, functools.partial(run_on, pool, problem), trusted=False)
+    if verdict.changes:
+        raise refusal(str(folder), verdict.changes, "To start afresh, choose another --out, or pass --overwrite.")
+
+
+def _begun_studies(folder: Path) -> Iterator[Result]:
+    for path in sorted(folder.glob("*")):
+        with suppress(MissingFileError):
+            if len(records_of(study := load_study(path))):
+                yield study
+
+
+def _remark_on_failures(results: Sequence[Result]) -> None:
+    tallies = [records_of(result).tally for result in results]
+    first = next((tally.first_failure for tally in tallies if tally.first_failure is not None), None)
+    if first is None:
+        return
+    failed = sum(tally.failed for tally in tallies)
+    if failed == sum(tally.trials for tally in tallies):
+        raise all_failed_error("Every trial of every study failed.", first)
+    warn(f"{failed} trials failed, and rank worst in their studies.", FailedTrialsWarning)
+
+
+def _warm_up(problems: Iterable[Problem]) -> None:
+    for problem in problems:
+        problem.warm_up()
+
+
+def _folder(out: OutputFolder, problem_folder: str, algo: str, number: int) -> Path:
+    return out.inner_folder(f"{names.STUDIES}/{problem_folder}/{safe_name(algo)}-{number}")

@@ -1,0 +1,191 @@
+"""The flow's unit, wherever a file states it. Newer data are converted by it, so a doubtful one is left out."""
+
+import re
+from collections.abc import Sequence
+
+from hydrotune.readers import vocabulary
+from hydrotune.readers.columns import Column, measurements
+from hydrotune.readers.context import ReadingContext, label_of, listed
+from hydrotune.readers.numbers import is_number, text_after_number
+from hydrotune.readers.quantity import descriptions, other_quantity
+from hydrotune.readers.table import Table
+from hydrotune.series.units import flow_unit
+
+_BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]+)[)\]）]")
+_PHRASE_ENDS = re.compile(rf"[()\[\]（）:;=\"\t]|,(?!\d{{3}})|(?<![^\s(\[]){vocabulary.IN}\s(?=\S)|\s-\s")
+#: Units that are also words, or that end the names of other things: flow_in, flow_ml.
+_WORDS = ("in", "l", "L", "cf", "ml", "gl", "gal", "maf", "In", "IN")
+#: Before a unit, these make it another: 1000 cfs, log cfs.
+_MULTIPLES = re.compile(r"(?i)(?<![a-z\d])(x? ?10+|1e\d+|10\^?\d|k|thousands?|millions?|log\d*|ln|sqrt|per)(?![a-z\d])")
+#: Any unit, also one that we cannot convert.
+_ANY_UNIT = re.compile(
+    r"(?i)(?:[x×*]?\s*1[\d^⁰¹²³⁴⁵⁶⁷⁸⁹e,]*\s*|[万亿百千]+)?"
+    r"(?:[kcmdhµμu]?[mlgs]|ft|feet|foot|met(?:er|re)s?|in|cf[sm]|cms|af|mc|pa|ntu|fnu|ppm|°\s?[cf]?|deg\s?[cf]?|%|米|方)"
+    r"[\^*]*[23²³]?(?:\s*[/·.* ]\s*[a-zµμ]{1,5}\^?[-⁻]?[123¹²³]?)*"
+)
+#: A unit in a line above the data, after the phrases that lead up to it.
+_Mention = tuple[list[str], str]
+
+
+def stated_unit(table: Table, flow: Column, columns: list[Column], reading: ReadingContext) -> str:
+    """Empty if the file does not say."""
+    # These two can contradict themselves, which is an error wherever else the unit is stated.
+    beside = _beside_numbers(flow, reading)
+    in_column = _in_unit_column(flow, columns, reading)
+    unit = _in_name(flow.name) or _in_captions(flow.captions) or beside or in_column or _by_code(flow.name)
+    if not unit and _is_sole_series(flow, columns):
+        unit = next(filter(None, map(_in_description, descriptions(table, columns))), "")
+    found = _units_in(table.preamble)
+    # A legend's line starts as the column's name does: "rain: daily total [mm]".
+    name = f"{vocabulary.folded(flow.name)} "
+    legend = (each for before, each in found if name.startswith(f"{vocabulary.folded(before[0])} "))
+    if unit := unit or next(legend, ""):
+        return unit
+    is_other = other_quantity(table, flow, columns, "") or vocabulary.is_other_quantity(flow.name)
+    if not is_other and _is_only_flow(flow, columns):
+        unit = _of_flow(found, is_sole=_is_sole_series(flow, columns), is_title=len(table.preamble) == 1)
+    if not unit and not flow.says_flow and _is_sole_series(flow, columns):
+        unit = _of_other_quantity(found, table.preamble)
+    return unit
+
+
+def _is_unit(text: str) -> bool:
+    # One that is built on a known unit, such as cfs-days, at least labels the results.
+    if flow_unit(text) is not None or _is_of_volume(re.split("[-/]", text)[0]):
+        return True
+    # "L" and "m sim" are of the same shape as "m" and "m3 s-1".
+    return bool(vocabulary.non_flow_by_unit(text) or (_ANY_UNIT.fullmatch(text) and re.search(r"[\d²³/]|^cf", text)))
+
+
+def _is_of_volume(text: str) -> bool:
+    """Only a flow has such a unit, whereas a depth may be the rain's."""
+    unit = flow_unit(text)
+    return unit is not None and unit.amount.kind == "volume" and text not in _WORDS
+
+
+def _in_name(name: str) -> str:
+    """In brackets, or as its ending."""
+    bracketed = [text.strip() for text in _BRACKETS.findall(name)]
+    parts = [part.strip() for text in bracketed for part in re.split(rf"[,;:] |\b{vocabulary.IN} ", text)]
+    if unit := next(filter(_is_unit, [*parts, *bracketed]), ""):
+        return unit
+    name = _BRACKETS.sub("", name).strip()
+    for start in (0, *(separator.end() for separator in re.finditer(r"[\s_,.]+", name))):
+        ending = _spelled_out(name[start:])
+        if flow_unit(ending) and ending not in _WORDS and (start > 0 or vocabulary.is_flow(name) or "/" in name):
+            return "" if _MULTIPLES.search(name[:start]) else ending
+    return ""
+
+
+def _spelled_out(ending: str) -> str:
+    """A name cannot hold a slash, so it has mm_day for mm/day, and m3s for m3/s."""
+    with_slash = re.sub(r"[_.](?=[a-z]+$)|(?:(?<=3)|(?<=^l)|(?<=^mm))(?=(s|d|day)$)", "/", ending)
+    return with_slash if flow_unit(with_slash) else ending
+
+
+def _in_captions(captions: Sequence[str]) -> str:
+    texts = [caption.strip("()[]（） ") for caption in captions]
+    units = [text for text in texts if _is_unit(text) and text not in _WORDS]
+    return next(iter(units), "") or next((_in_name(text) for text in captions if vocabulary.is_flow(text)), "")
+
+
+def _by_code(text: str) -> str:
+    """The USGS's codes for discharge."""
+    return "ft³/s" if re.search(r"(?<!\d)0006[01](?!\d)", text) else ""
+
+
+def _in_description(text: str) -> str:
+    """Such as "Streamflow, ft³/s", "flow_ls", or an address that ends in "flow-m-86400-m3s-qualified"."""
+    if not vocabulary.mentions_flow(text):
+        return ""
+    rates = [_spelled_out(word) for word in text.split("-")[1:] if (unit := flow_unit(word)) and unit.period]
+    return _in_name(text) or _by_code(text) or next(iter(rates), "")
+
+
+def _count_different(units: Sequence[str]) -> int:
+    """Among those that we know, however they are spelled."""
+    return len({(unit.amount, unit.period) for unit in map(flow_unit, units) if unit})
+
+
+def _only_unit(units: Sequence[str], flow: Column, reading: ReadingContext) -> str:
+    if _count_different(units) > 1:
+        raise reading.error(f"{flow.name!r} has values in {listed(units)}. Convert them all to one unit.")
+    return units[0] if units else ""
+
+
+def _beside_numbers(flow: Column, reading: ReadingContext) -> str:
+    endings = dict.fromkeys(
+        text_after_number(cell) for cell in flow.values if isinstance(cell, str) and not cell[-1].isdigit()
+    )
+    # A letter or two is a flag, unless every number has it.
+    units = [text for text in endings if (flow_unit(text) or text in ("cm", "m", "ft")) and text not in _WORDS]
+    is_on_all = len(endings) == 1 and not any(str(cell)[-1].isdigit() for cell in flow.values)
+    return _only_unit([text for text in units if len(text) > 2 or is_on_all], flow, reading)
+
+
+def _in_unit_column(flow: Column, columns: list[Column], reading: ReadingContext) -> str:
+    for column in columns:
+        if column is flow or not vocabulary.names_unit(column.name):
+            continue
+        units = [text for text in map(label_of, column.values) if _is_unit(text)]
+        if owner := _owner(column.name):
+            is_own = owner in vocabulary.folded(flow.name)
+        else:
+            is_own = _is_sole_series(flow, columns) or (_is_only_flow(flow, columns) and all(map(_is_of_volume, units)))
+        if units and is_own:
+            return _only_unit(units, flow, reading)
+    return ""
+
+
+def _owner(key: str) -> str:
+    """What a key such as "stage unit" is the unit of. Empty for "Unit of measure"."""
+    owner = re.sub(r"\b(units?|of|measure(ment)?|code|name|symbol|ts)\b", "", vocabulary.folded(key)).strip()
+    return "" if vocabulary.names_unit(owner) else owner
+
+
+def _is_sole_series(flow: Column, columns: list[Column]) -> bool:
+    """A column of means may have its extremes beside it."""
+    others = [column.name for column in measurements(columns) if column is not flow]
+    is_with_extremes = vocabulary.is_mean(flow.name) and all(map(vocabulary.is_extreme, others))
+    return vocabulary.is_value(flow.name) or not others or is_with_extremes
+
+
+def _is_only_flow(flow: Column, columns: list[Column]) -> bool:
+    """No other column says flow, in what may be another unit."""
+    others = [column for column in measurements(columns) if column is not flow]
+    return not any(column.says_flow and not vocabulary.is_extreme(column.name) for column in others)
+
+
+def _units_in(preamble: Sequence[str]) -> list[_Mention]:
+    """But for those of a figure, such as the record flood."""
+    found = []
+    for line in preamble:
+        phrases = list(filter(None, (phrase.strip(" #.") for phrase in _PHRASE_ENDS.split(line))))
+        for position, phrase in enumerate(phrases[1:], 1):
+            before, after = phrases[:position], phrases[position + 1 : position + 2]
+            is_of_figure = any(map(is_number, after)) or _MULTIPLES.search(" ".join([before[-1], *after]))
+            if phrase not in _WORDS and _is_unit(phrase) and not is_of_figure:
+                found.append((before, phrase))
+    return found
+
+
+def _of_flow(found: list[_Mention], *, is_sole: bool, is_title: bool) -> str:
+    units = []
+    for before, unit in found:
+        is_named = any(map(vocabulary.is_flow, before[-2:])) or (is_title and is_sole and _is_of_volume(unit))
+        is_keyed = vocabulary.names_unit(before[-1]) and (is_sole or _is_of_volume(unit))
+        is_of_other = vocabulary.is_other_quantity(before[-1]) or vocabulary.non_flow(" ".join(before))
+        if flow_unit(unit) and (is_named or is_keyed) and not is_of_other:
+            units.append(unit)
+    return units[0] if _count_different(units) == 1 else ""
+
+
+def _of_other_quantity(found: list[_Mention], preamble: Sequence[str]) -> str:
+    """Metres may also be the gauge's height above the sea, but centimetres are its readings."""
+    has_flows = any(map(vocabulary.is_flow, preamble))
+    for before, unit in found:
+        is_keyed = vocabulary.names_unit(before[-1]) and not _owner(before[-1]) and not _is_of_volume(unit)
+        is_titled = len(preamble) == 1 and not has_flows and vocabulary.non_flow_by_unit(unit)
+        if is_keyed or is_titled or (unit in ("cm", "см") and (not has_flows or vocabulary.non_flow(before[-1]))):
+            return unit
+    return ""

@@ -1,0 +1,259 @@
+"""Finding the header and the rows of data among titles, comments, units and footers."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydrotune._support.arrays import Array
+from hydrotune._support.text import counted
+from hydrotune.errors import InputError
+from hydrotune.readers import context, vocabulary
+from hydrotune.readers.context import Cell, ReadingContext, Row, Sheet, cell_at, is_blank, is_comment, text_of
+from hydrotune.readers.date_columns import PREAMBLE, DateColumns, find_date_columns, in_calendar_years
+from hydrotune.readers.header import Header, find_header
+from hydrotune.readers.numbers import is_number
+from hydrotune.readers.sources import sheets
+from hydrotune.readers.stamps import Stamp
+from hydrotune.readers.wide.month_columns import unfold_days_by_months, unfold_years_by_months
+from hydrotune.readers.wide.numbered_columns import unfold_days_across, unfold_hours_across
+from hydrotune.readers.wide.parts import has_shuffled_months
+from hydrotune.series.units import flow_unit
+
+_MISSING = re.compile(r"(?i)na|nan|n/a|null|-+|\?")
+_YEAR = re.compile(r"(?<!\d)(1[89]|20)\d\d(?!\d)")
+
+
+class NoTable(InputError):
+    """The sheet holds no record, so a workbook's next one is worth trying."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table(Sheet):
+    """A sheet's rows of data."""
+
+    #: By position, for every column but the date's.
+    names: dict[int, str]
+    #: None for a bare column of numbers.
+    stamps: list[Stamp] | None = None
+    dotted_dates: bool = False
+
+    def column(self, position: int) -> list[Cell]:
+        return [row[position] if position < len(row) else "" for row in self.rows]
+
+    def only(self, kept: list[int]) -> "Table":
+        stamps = self.stamps and [self.stamps[i] for i in kept]
+        return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept], stamps=stamps)
+
+    def meaning(self, column: str, value: str) -> str:
+        """A quantity's code, with what a legend such as "Discharge (PARAM = 1) and Level (PARAM = 2)" says of it."""
+        value = context.code_of(value)
+        for line in self.preamble:
+            pieces = re.split(rf"(?i)\(?{re.escape(column)}\s*[=:]\s*(\w+)\)?", line)
+            if legend := dict(zip(pieces[1::2], pieces[::2], strict=False)).get(value, "").strip():
+                return legend
+        return f"parameter {value.zfill(5)}" if value.isdigit() else value
+
+
+def first_table(source: object, reading: ReadingContext) -> Table:
+    """Of a workbook, that of the first sheet which holds a record, with those that continue it."""
+    problems = []
+    for sheet in sheets(source, reading):
+        try:
+            return _continued(sheet, reading)
+        except NoTable as problem:
+            problems.append(problem)
+    raise InputError(*problems[0].args) if problems else reading.error("the workbook has no sheets.")
+
+
+def _continued(sheet: Sheet, reading: ReadingContext) -> Table:
+    table, names = find_table(sheet, reading), [reading.decided.get("sheet", "")]
+    for name, load in sheet.others.items() if table.stamps else ():
+        own = ReadingContext(f"{reading.name}, sheet {name!r}", reading.options, reading.hints, {"sheet": name})
+        # A fault in a sheet that is named after a year must not just leave that year out.
+        with suppress(NoTable if _YEAR.search(name) else InputError):
+            # The first rows show most sheets to be another series, at a fraction of the cost.
+            parts = (find_table(load(count), own) for count in (100, None))
+            if all(_continues(table, part := each, names[0], name) for each in parts):
+                table, names = _joined(table, part), [*names, name]
+                reading.remarks[0] = f"Joined the sheets {context.listed(names)} by their dates (see --sheet)."
+                reading.row_noun = "a sheet's line"
+    return table
+
+
+def _continues(table: Table, part: Table, *names: str) -> bool:
+    """Whether it has the same series at the same step, for another period. `names` are their sheets'."""
+    columns, new_columns = ({_undated_name(each, j) for j in each.names} for each in (table, part))
+    facts, new_facts = _facts(table), _facts(part)
+    is_contradicted = any(facts[key] != new_facts[key] for key in facts.keys() & new_facts.keys())
+    if not part.stamps or not (columns <= new_columns or columns > new_columns) or is_contradicted:
+        return False
+    days, new = _rough_days(table), _rough_days(part)
+    step, new_step = (np.median(np.diff(each)) if len(each) > 2 else np.nan for each in (days, new))
+    if np.isin(new, days).sum() > max(1, len(new) / 10) or abs(np.log(step / new_step)) > 0.5:
+        return False
+    # Names that differ in more than a date or a count may be two stations', unless no step lies between the sheets.
+    words = [re.findall(r"\d{5,}|[^\W\d_]+", name.lower()) for name in names]
+    is_next = 0 <= max(new[0] - days[-1], days[0] - new[-1]) <= step + 3 and not re.search(r"\d", "".join(names))
+    return is_next or all(map(vocabulary.month_number, set(words[0]) ^ set(words[1])))
+
+
+def _undated_name(table: Table, position: int) -> str:
+    return vocabulary.folded(_YEAR.sub("", table.names[position]))
+
+
+def _facts(table: Table) -> dict[str, object]:
+    """What it says of its columns, and the station, units and quantities that its preamble names."""
+    units = {flow_unit(word) for line in table.preamble for word in re.findall(r"[\w/^]{3,}", line)}
+    facts: dict[str, object] = {_undated_name(table, j): table.captions.get(j) for j in table.names}
+    facts["the station"] = context.values_for(vocabulary.names_station, table.preamble)
+    facts["the measure"] = (units | set(map(vocabulary.non_flow, table.preamble))) - {None, ""}
+    return {key: fact for key, fact in facts.items() if fact}
+
+
+def _rough_days(table: Table) -> Array:
+    """Its different dates in order, counted with 31 days to each month. The true order of day and month comes later."""
+    a, b, c, is_ordered, seconds = np.array([stamp[:5] for stamp in table.stamps or ()]).T
+    as_written = np.where(is_ordered, 372 * a + 31 * b + c, 372 * c + (31 * a + b if b.max() > 12 else 31 * b + a))
+    return np.unique(as_written + seconds / 86_400)
+
+
+def _joined(table: Table, part: Table) -> Table:
+    """The columns of `part` may be in another order."""
+    positions = {_undated_name(part, j): j for j in part.names}
+    sources = {j: positions.get(_undated_name(table, j)) for j in table.names}
+    order = [sources.get(j) for j in range(max(sources, default=0) + 1)]
+    rows = [["" if j is None else cell_at(row, j) for j in order] for row in part.rows]
+    stamps = [*(table.stamps or ()), *(part.stamps or ())]
+    return replace(table, rows=table.rows + rows, lines=table.lines + part.lines, stamps=stamps)
+
+
+def find_table(sheet: Sheet, reading: ReadingContext) -> Table:
+    reading.limit_table(len(sheet.rows), max(map(len, sheet.rows), default=0))
+    ways = (unfold_days_across, unfold_hours_across, unfold_days_by_months, unfold_years_by_months)
+    sheet = next(filter(None, (unfold(sheet, reading) for unfold in ways)), sheet)
+    undated = reading.options.start is not None and reading.options.step is not None
+    dates = find_date_columns(sheet.rows, numeric=not undated, hints=reading.hints)
+    if dates is not None:
+        return _dated(sheet, dates, reading)
+    if not any(is_number(cell) for row in sheet.rows[:PREAMBLE] for cell in row):
+        raise NoTable(*reading.error("it holds no rows of numbers. Check the file.").args)
+    if not undated and has_shuffled_months(sheet.rows):
+        raise NoTable(*reading.shuffled_months().args)
+    if not undated:
+        remedy = "For a bare column of numbers, give --step and --start, like --step monthly --start 1979-01."
+        raise NoTable(*reading.error(f"no column holds dates that can be read. {remedy}").args)
+    return _undated(sheet, reading)
+
+
+def _dated(sheet: Sheet, dates: DateColumns, reading: ReadingContext) -> Table:
+    rows = sheet.rows
+    stamps = [None if is_blank(row) or is_comment(row) else dates.stamp(row) for row in rows]
+    if sheet.headed:
+        stamps[0] = None
+    data = [index for index, stamp in enumerate(stamps) if stamp]
+    # A preamble may hold dates of its own, such as those of a gauge's datum. Lines of text then follow them.
+    for position in range(min(len(data) // 2, 30), 0, -1):
+        between = [
+            row for row in rows[data[position - 1] + 1 : data[position]] if not is_blank(row) and not is_comment(row)
+        ]
+        if between and not any(row in rows[: data[0]] for row in between) and _is_preamble(between, dates, position):
+            data = data[position:]
+            break
+    if not data:
+        raise NoTable(*reading.error("it holds no rows of data. Check the file.").args)
+    width = Counter(len(rows[i]) for i in context.sample(data)).most_common(1)[0][0]
+    header = find_header(sheet, data[0], width, tuple(sorted(dates.columns)))
+    below_header = range(max(data[0] - 1, header.at + 1), len(rows))
+    _check_other_rows(sheet, dates, set(data), below_header, header.cells, reading)
+    _check_widths(sheet, data, header.cells, width, reading)
+    if dates.has_rival:
+        reading.decided["date_column"] = dates.columns[0]
+    table = _table(sheet, data, header, dates.columns)
+    found, month_column = list(filter(None, (stamps[i] for i in data))), None
+    if dates.part_names:
+        others = {name: table.column(position) for position, name in table.names.items()}
+        found, month_column = in_calendar_years(found, dates.part_names, others, reading)
+    labels = sheet.labels | {position for position, name in table.names.items() if name == month_column}
+    dotted = bool(re.match(r"\d\d?\.", dates.text(rows[data[0]])))
+    return replace(table, stamps=found, labels=labels, dotted_dates=dotted)
+
+
+def _table(sheet: Sheet, data: list[int], header: Header, date_columns: tuple[int, ...]) -> Table:
+    rows, lines = [sheet.rows[i] for i in data], [sheet.lines[i] for i in data]
+    width = max(map(len, rows))
+    preamble = [*sheet.preamble, *header.preamble(sheet, data[0], width)]
+    names = header.names(width, date_columns)
+    return Table(rows, lines, sheet.delimiter, preamble=preamble, captions=header.captions, names=names)
+
+
+def _is_preamble(between: list[Row], dates: DateColumns, rows_before: int) -> bool:
+    wordy = [row for row in between if not any(map(is_number, row))]
+    return len(wordy) >= 3 or (rows_before <= 2 and any(vocabulary.is_date(dates.text(row)) for row in wordy))
+
+
+def _undated(sheet: Sheet, reading: ReadingContext) -> Table:
+    """Every line is a step, so a blank line among the numbers is a missing value."""
+    width = Counter(len(row) for row in context.sample(sheet.rows) if not is_blank(row)).most_common(1)[0][0]
+
+    def is_data(row: Row) -> bool:
+        return not is_blank(row) and not is_comment(row) and len(row) <= width and is_number(row[0] or row[-1])
+
+    numeric = [i for i, row in enumerate(sheet.rows) if is_data(row) and not (sheet.headed and i == 0)]
+    if not numeric:
+        raise NoTable(*reading.error("it holds no column of numbers. Check the file.").args)
+    first = 1 if sheet.headed else numeric[0]
+    while not sheet.headed and first > 0 and _MISSING.fullmatch(text_of(cell_at(sheet.rows[first - 1], 0))):
+        first -= 1
+    data = [i for i in range(first, numeric[-1] + 1) if is_blank(sheet.rows[i]) or not is_comment(sheet.rows[i])]
+    blanks = sum(is_blank(sheet.rows[i]) for i in data)
+    if blanks == len(numeric) - 1 > 3 and numeric[-1] - first == 2 * blanks:
+        data = numeric  # double spacing
+    return _table(sheet, data, find_header(sheet, first, width, ()), ())
+
+
+def _check_other_rows(
+    sheet: Sheet, dates: DateColumns, data: set[int], span: range, header: Row, reading: ReadingContext
+) -> None:
+    """A row without a date is passed over only if it evidently holds no observation."""
+    first, last, skipped = min(data), max(data), 0
+    for index in span:
+        row = sheet.rows[index]
+        if index in data or is_blank(row) or is_comment(row) or row == header:
+            continue
+        text = dates.text(row)
+        values = any(is_number(cell) for j, cell in enumerate(row) if j not in dates.columns)
+        inside = first < index < last
+        mistyped = index in (first - 1, last + 1) and len(re.findall(r"\d", text)) >= max(4, len(text) / 2)
+        if values and not any(vocabulary.is_summary(text_of(cell)) for cell in row) and (inside or mistyped):
+            if text:
+                raise reading.unreadable("date", text, sheet.lines[index])
+            raise reading.error("this row has a value but no date. Correct or remove the row.", sheet.lines[index])
+        spellings = {"".join(map(text_of, each)).replace(" ", "") for each in (row, header)}
+        if inside and header and vocabulary.is_date(text) and len(row) > 1 and len(spellings) > 1:
+            raise reading.error(
+                "another table starts here, with another header. Put each in a file of its own.", sheet.lines[index]
+            )
+        skipped += index > first
+    if skipped:
+        reading.remark(f"Skipped {counted(skipped, 'row')} of text among or below the data.")
+
+
+def _check_widths(sheet: Sheet, data: list[int], header: Row, width: int, reading: ReadingContext) -> None:
+    if sheet.delimiter == "," and header:
+        for index in data:
+            if any(map(is_number, sheet.rows[index][len(header) :])):
+                raise reading.error(
+                    "this row has more values than the header has names, as when a decimal comma or a thousands "
+                    "comma is not in quotes. Save the file with semicolons, or with decimal points.",
+                    sheet.lines[index],
+                )
+    if sheet.delimiter == " ":
+        full = next(sheet.rows[index] for index in data if len(sheet.rows[index]) == width)
+        for index in data:
+            row = sheet.rows[index]
+            is_short = len(row) < width and is_number(row[-1]) and is_number(full[len(row) - 1])
+            if is_short and any(map(is_number, full[len(row) :])):
+                raise reading.absent_value(sheet.lines[index])
