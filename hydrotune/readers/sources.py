@@ -20,7 +20,7 @@ from hydrotune.readers.formats.packed import WORKBOOK_MARKS, unpacked, workbook_
 from hydrotune.readers.numbers import is_number
 from hydrotune.readers.stamps import TIME, stamp_of
 
-EXAMPLE = Path(__file__).parent.with_name("example.csv")
+EXAMPLE = Path(__file__).with_name("example.csv")
 _UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 #: Their larger forms, GBK and cp932, would also make a character of Latin-1's °C or ör.
 _CODE_PAGES = ["cp1252", "gb2312", "shift_jis", "euc_jp"]
