@@ -10,8 +10,7 @@ import safetensors.numpy
 
 import hydrotune as ht
 from hydrotune._support.parts import State
-from hydrotune.forecasting.river_prior.donors import DONORS_FILE
-from hydrotune.forecasting.river_prior.network import WEIGHTS_FILE
+from hydrotune.forecasting.river_prior.member import DONORS_FILE, WEIGHTS_FILE
 from prior_training.examples import Examples, make_examples
 from prior_training.fitting import Settings, fit
 from prior_training.gauges import (

@@ -7,8 +7,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.forecasting.river_prior.description import Description
-from hydrotune.forecasting.river_prior.history import MONTHS_SEEN, History, flows_before
+from hydrotune.forecasting.river_prior.description import MONTHS_SEEN, Description, History, flows_before
 from prior_training.variations import varied
 
 _RIVERS_AT_ONCE, _ORIGINS_EACH, _LEADS_EACH = 8, 16, 3

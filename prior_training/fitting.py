@@ -1,4 +1,4 @@
-"""Training the network that `hydrotune.forecasting.river_prior.network` runs."""
+"""Training the network that `hydrotune.forecasting.river_prior.member` runs."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from torch import nn
 from torch.nn import functional
 
 from hydrotune._support.parts import State
-from hydrotune.forecasting.river_prior.network import DRY, LEVELS, MEAN, MEDIAN, SHARPNESS, STEPS
+from hydrotune.forecasting.river_prior.member import DRY, LEVELS, MEAN, MEDIAN, SHARPNESS, STEPS
 from prior_training.examples import Examples
 
 _BATCH = 512

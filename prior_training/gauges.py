@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import hydrotune as ht
-from hydrotune.forecasting.river_prior.donors import signature
+from hydrotune.forecasting.river_prior.member import signature
 
 SOURCES_FILE = Path(__file__).with_name("sources.toml")
 DONOR, DESIGN, SET_ASIDE = "donor", "design", "set_aside"

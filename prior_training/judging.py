@@ -7,8 +7,8 @@ import pandas as pd
 
 from hydrotune._support.parts import State
 from hydrotune.forecasting import crps, point_scores
-from hydrotune.forecasting.river_prior.history import flows_before
-from hydrotune.forecasting.river_prior.network import forecasts_from
+from hydrotune.forecasting.river_prior.description import flows_before
+from hydrotune.forecasting.river_prior.member import forecasts_from
 from prior_training.gauges import Gauge
 
 #: The years of record before the test period. None is all.

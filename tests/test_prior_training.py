@@ -5,7 +5,7 @@ import safetensors.numpy
 import torch
 
 import hydrotune as ht
-from hydrotune.forecasting.river_prior import network
+from hydrotune.forecasting.river_prior import member as network
 from prior_training import __main__ as command
 from prior_training import gauges as choosing
 from prior_training.fitting import Network, Settings

@@ -7,13 +7,13 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune.decomposition.methods import Undecomposed
 from hydrotune.decomposition.regrouping import Unchanged
+from hydrotune.forecasting.hindcast import seasons_after
 from hydrotune.forecasting.intervals import SeasonalQuantiles
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
-from hydrotune.forecasting.origins import seasons_after
 from hydrotune.forecasting.pipeline import Inputs, Pipeline, Training
-from hydrotune.forecasting.runoff.models import NoRunoff
+from hydrotune.forecasting.rainfall_runoff import NoRunoff
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.transforms import Seasonal, Standard
 from hydrotune.series.record import Record

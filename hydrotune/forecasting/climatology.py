@@ -5,6 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
+from hydrotune._support.parts import State
+from hydrotune.forecasting.transforms import Seasonal
+from hydrotune.series.record import Record
 from hydrotune.series.step import Seasons
 
 #: A day's climatology is that of the days this near it in the year.
@@ -24,3 +27,38 @@ def by_climatology(
         rows = np.flatnonzero(seasons.index == season)
         scores[rows] = score(past[alike if alike.any() else known], rows)
     return scores
+
+
+# FOLD The normal that a forecast is set against: the record's median at the same time of year.
+def usual_flows(record: Record, positions: Indices) -> Array:
+    """At positions that may lie after the record. A day's median is that of the days around it, in all years."""
+    seasons = record.seasons_at(np.arange(len(record)))
+    return by_climatology(record.values, seasons, record.seasons_at(positions), _medians)
+
+
+def _medians(flows: Array, rows: Indices) -> Array:
+    return np.full(len(rows), np.median(flows))
+
+
+# FOLD Filling gaps from the past only.
+# FOLD
+# FOLD A missing value is the season's normal, plus the last observed departure from normal, fading at the record's own rate.
+_ANOMALY = Seasonal()
+
+
+def fit_filler(values: Array, seasons: Seasons) -> State:
+    state = _ANOMALY.fit(values, seasons)
+    anomaly = _ANOMALY.apply(state, values, seasons)
+    products = anomaly[1:] * anomaly[:-1]
+    paired = ~np.isnan(products)
+    memory = products[paired].sum() / max((anomaly[:-1][paired] ** 2).sum(), 1e-12)
+    return state | {"memory": np.array(np.clip(memory, 0, 1)), "least": np.array(np.nanmin(values))}
+
+
+def fill(state: State, values: Array, seasons: Seasons) -> Array:
+    """Values before the first observation become the season's normal."""
+    missing = np.isnan(values)
+    positions = np.arange(len(values))
+    latest = np.maximum.accumulate(np.where(missing, 0, positions))
+    anomaly = np.nan_to_num(_ANOMALY.apply(state, values, seasons)[latest]) * state["memory"] ** (positions - latest)
+    return np.where(missing, np.maximum(_ANOMALY.invert(state, anomaly, seasons), state["least"]), values)

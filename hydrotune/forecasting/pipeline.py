@@ -1,10 +1,10 @@
 """A forecaster's design, as plain data."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
-from hydrotune._support.checks import real_number, refuse_unknown, whole_number
+from hydrotune._support.checks import real_number, refuse_unknown, unknown_name, whole_number
 from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import Part, build, build_named, changed_settings
 from hydrotune.decomposition.methods import DECOMPOSERS, Decomposer, Undecomposed
@@ -12,9 +12,9 @@ from hydrotune.decomposition.regrouping import REGROUPINGS, Regrouping, Unchange
 from hydrotune.errors import InputError
 from hydrotune.forecasting.intervals import INTERVALS, Intervals, SeasonalQuantiles
 from hydrotune.forecasting.learners import LEARNERS, Learner
+from hydrotune.forecasting.learners.base import can_pause
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression
-from hydrotune.forecasting.learners.pausing import can_pause
-from hydrotune.forecasting.runoff.models import RUNOFFS, NoRunoff, Runoff
+from hydrotune.forecasting.rainfall_runoff import RUNOFFS, NoRunoff, Runoff
 from hydrotune.forecasting.transforms import TRANSFORMS, Seasonal, Transform
 
 STEPS = ("transform", "decomposition", "regrouping", "runoff", "inputs", "learner", "training", "intervals")
@@ -187,3 +187,26 @@ def _by_step(settings: Mapping[str, object]) -> dict[str, JsonObject]:
         step, _, key = path.partition(".")
         tables.setdefault(step, {})[key] = value
     return tables
+
+
+# FOLD The long and short names of a pipeline's fields.
+def matching_paths(name: str, paths: Iterable[str]) -> list[str]:
+    """The fields that have this long or short name."""
+    return [path for path in paths if name in (path, path.partition(".")[2])]
+
+
+def field_path(name: str, paths: Collection[str]) -> str:
+    """The full name of a pipeline's field: "learner.units" for "units"."""
+    matches = matching_paths(name, paths)
+    if len(matches) > 1:
+        raise InputError(f"The setting {name!r} could be {' or '.join(matches)}. Write it in full.")
+    if not matches:
+        known = paths if "." in str(name) else [short_name(path, paths) for path in paths]
+        raise unknown_name("setting", name, known)
+    return matches[0]
+
+
+def short_name(path: str, paths: Collection[str]) -> str:
+    """The last part of a field's name, unless another field shares it."""
+    last = path.partition(".")[2]
+    return last if sum(other.partition(".")[2] == last for other in paths) == 1 else path

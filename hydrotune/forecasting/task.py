@@ -11,9 +11,9 @@ from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import refuse_unknown, whole_number
 from hydrotune._support.files import JsonObject
 from hydrotune.errors import InputError
-from hydrotune.forecasting.features.sources import ComponentSource, WholeSeries, Windowed
+from hydrotune.forecasting.hindcast import observed_after
 from hydrotune.forecasting.members.base import FitOptions
-from hydrotune.forecasting.origins import observed_after
+from hydrotune.forecasting.members.features import ComponentSource, WholeSeries, Windowed
 from hydrotune.forecasting.protocols import (
     CAUSAL,
     IN_SAMPLE,
@@ -22,7 +22,7 @@ from hydrotune.forecasting.protocols import (
     WHOLE_SERIES,
     WHOLE_SERIES_WARNING,
 )
-from hydrotune.forecasting.river_prior.donors import donor_seen_from
+from hydrotune.forecasting.river_prior.member import donor_seen_from
 from hydrotune.forecasting.screening import NO_SCREENING, Screening, position_of
 from hydrotune.forecasting.weather import for_training
 from hydrotune.series.breaks import Break, find_break

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.forecasting.origins import positions_after
+from hydrotune._support.parts import State
+from hydrotune._support.threads import one_thread
+from hydrotune.forecasting.hindcast import Forecaster, positions_after, seasons_after
 from hydrotune.series.record import Record
 
 #: Members learn from outlooks, errors and all, if at least this share of their origins have them.
@@ -60,3 +62,163 @@ def with_outlooks(record: Record) -> Record:
 def without_weather(record: Record) -> Record:
     """With no coming value at all."""
     return replace(record, hindsight=False, outlooks=None, coming={})
+
+
+# FOLD What a driver is expected to be where it is not given: the season's mean, plus the last departure from it, fading.
+# FOLD
+# FOLD Unlike `gaps`, this works in the driver's own unit, since a basin's stores need the mean rain and not the median.
+def fit_normals(training: Record, driver: str) -> State:
+    values, seasons = training.drivers[driver], training.seasons_at(np.arange(len(training)))
+    normals = seasons.means(values)
+    departures = np.nan_to_num(values - normals[seasons.index])
+    memory = np.sum(departures[1:] * departures[:-1]) / max(np.sum(departures**2), 1e-12)
+    least = 0.0 if np.nanmin(values) >= 0 else -np.inf
+    return {"normals": normals, "memory": np.array(np.clip(memory, 0, 1)), "least": np.array(least)}
+
+
+def filled_past(state: State, record: Record, driver: str, before: int) -> Array:
+    """The driver with normals in its gaps, led by `before` steps of them."""
+    normals = state["normals"][record.seasons_at(np.arange(-before, len(record))).index]
+    values = np.concatenate([np.full(before, np.nan), record.drivers[driver]])
+    return np.where(np.isnan(values), normals, values)
+
+
+def filled_ahead(state: State, record: Record, driver: str, origins: Indices, lead: int) -> Array:
+    """Its coming values where they are given, and the expected ones elsewhere: (origins, lead)."""
+    given = coming_values(record, driver, origins, lead)
+    values = corrected_outlooks(given, record, driver, origins, state["normals"])
+    normals = state["normals"][seasons_after(record, origins, lead).index]
+    departure = np.nan_to_num(record.drivers[driver][origins] - state["normals"][record.seasons_at(origins).index])
+    least = np.fmin(state["least"], given)
+    for h in range(lead):
+        expected = normals[:, h] + state["memory"] * departure
+        values[:, h] = np.maximum(np.where(np.isnan(values[:, h]), expected, values[:, h]), least[:, h])
+        departure = values[:, h] - normals[:, h]
+    return values
+
+
+# FOLD Trusting an outlook as far as earlier ones have earned.
+# FOLD
+# FOLD Members learn from observed weather, so they take rain that is forecast for certain. At each origin and lead, the observed
+# FOLD departures from normal are therefore regressed on the outlooks', over the outlooks that had come true or not by then.
+#: Before any evidence an outlook is taken as it stands, with the weight of so many outlooks.
+_TRUST = 20.0
+
+
+def corrected_outlooks(values: Array, record: Record, driver: str, origins: Indices, normals: Array) -> Array:
+    """`values` are the driver's `coming_values` at `origins`. `normals` are by season."""
+    if record.hindsight or record.outlooks is None or driver not in record.known:
+        return values
+    lead, issues = values.shape[1], np.arange(len(record))
+    expected = normals[seasons_after(record, issues, lead).index]
+    forecast = coming_values(record, driver, issues, lead) - expected
+    observed = record.drivers[driver] - normals[record.seasons_at(issues).index]
+    corrected = np.empty_like(values)
+    for h in range(lead):
+        # By the date forecast, which is when an outlook can be checked.
+        for_date = np.append(np.full(h + 1, np.nan), forecast[:, h])[: len(record)]
+        bias, gain = (each[origins] for each in _running_regression(for_date, observed - for_date))
+        corrected[:, h] = values[:, h] + bias + gain * (values[:, h] - expected[origins, h])
+    return corrected
+
+
+def _running_regression(x: Array, errors: Array) -> tuple[Array, Array]:
+    """At each position, the intercept and slope of `errors` on `x` up to there, both shrunk towards 0."""
+    paired = ~np.isnan(errors)
+    x, errors = np.where(paired, x, 0), np.where(paired, errors, 0)
+    count, sum_x, sum_xx, sum_e, sum_xe = np.cumsum([paired, x, x * x, errors, x * errors], axis=1)
+    weight = count + _TRUST
+    squares = sum_xx * weight / np.maximum(count, 1) + 1e-12
+    slope = (sum_xe - sum_x * sum_e / weight) / (squares - sum_x**2 / weight)
+    slope = np.clip(slope, -1, 1)  # an outlook is at worst ignored, and never turned round
+    return (sum_e - slope * sum_x) / weight, slope
+
+
+# FOLD Noticing rain that is dated a day after it fell, so that it does not start a second flood.
+# FOLD
+# FOLD A simple response of the flow to rain is fitted on the training period. Each later rise is then explained twice: by the
+# FOLD rain as dated, and by the next step's. The odds between the two carry on from step to step, since a feed stays late for months.
+#: At each step, the chances that the dating turns late, and that it stays so.
+_TURNS_LATE, _STAYS_LATE = 0.001, 0.99
+#: A second forecast is worth making from this chance on, if the rain around the origin is over so many times the mean.
+_LEAST_CHANCE, _LEAST_RAIN = 0.2, 3
+_FEWEST_STEPS, _STEPS_MOVED = 300, 30
+
+
+def allowing_for_late_rain(forecaster: Forecaster, record: Record, origins: Indices, trained_on: int) -> Array:
+    """The forecasts, each moved towards that from rain a step earlier by the chance that it is dated late."""
+    forecasts = forecaster.predict(record, origins)
+    drivers = record.drivers_of_kind("precipitation")
+    if not drivers or record.spacing.per_year < 100:
+        return forecasts
+    rain = record.drivers[drivers[0]]
+    coming = coming_values(record, drivers[0], origins, 1)[:, 0]
+    chances = _chances_of_late(record.values, rain, origins, coming, trained_on)
+    nearby = np.fmax(np.fmax(rain[origins], _lagged(rain)[origins]), coming)
+    for row in np.flatnonzero((chances >= _LEAST_CHANCE) & (nearby > _LEAST_RAIN * np.nanmean(rain[:trained_on]))):
+        redated = _redated(record, origins[row], forecaster.lead)
+        forecasts[row] += chances[row] * (forecaster.predict(redated, origins[[row]])[0] - forecasts[row])
+    return forecasts
+
+
+def _redated(record: Record, origin: int, lead: int) -> Record:
+    """As it stood at `origin`, with its latest rain a step earlier.
+
+    Only the first coming value moves: no lead may read the rain of a later date than its own.
+    """
+    past = record.head(origin + 1)
+    drivers = dict(past.drivers)
+    coming = {name: coming_values(record, name, np.array([origin]), lead)[0] for name in record.known}
+    for name in record.drivers_of_kind("precipitation"):
+        rain, first = drivers[name], coming[name][0] if name in coming else np.nan
+        drivers[name] = np.concatenate([rain[:-_STEPS_MOVED], rain[1 - _STEPS_MOVED :], [first]])
+        if name in coming:
+            coming[name][0] = np.nanmean(rain)
+    return replace(past, drivers=drivers, coming=coming, hindsight=False)
+
+
+def _chances_of_late(flows: Array, rain: Array, origins: Indices, coming: Array, trained_on: int) -> Array:
+    import scipy.optimize
+
+    roots = np.sqrt(np.maximum(flows, 0) / np.nanmean(np.abs(flows[:trained_on])))
+    rises, rain = roots - _lagged(roots), np.maximum(rain, 0)
+    as_dated = _rise_inputs(roots, rain, _lagged(rain))
+    known = np.flatnonzero(~np.isnan(as_dated.sum(axis=1) + rises)[:trained_on])
+    if len(known) < _FEWEST_STEPS:
+        return np.zeros(len(origins))
+    with one_thread():
+        slopes = np.linalg.lstsq(as_dated[known], rises[known], rcond=None)[0]
+        growth = scipy.optimize.nnls(as_dated[known, :4], np.abs(rises[known] - as_dated[known] @ slopes))[0]
+
+    def log_likelihoods(inputs: Array) -> Array:
+        """Under heavy-tailed errors, which grow with the rain and the flow."""
+        sizes = (inputs[:, :4] * growth).sum(axis=1) + 0.01 * rises[known].std() + 1e-12
+        return -np.log(sizes) - 2 * np.log1p(((rises - (inputs * slopes).sum(axis=1)) / sizes) ** 2 / 2)
+
+    def odds_from(following: Array) -> Array:
+        evidence = log_likelihoods(_rise_inputs(roots, following, rain)) - log_likelihoods(as_dated)
+        return np.exp(np.clip(np.nan_to_num(evidence), -20, 20))
+
+    following = np.append(rain[1:], np.nan)
+    before, chance = [], _TURNS_LATE
+    for odds in odds_from(following).tolist():
+        chance = chance * _STAYS_LATE + (1 - chance) * _TURNS_LATE
+        before.append(chance)
+        chance = chance * odds / (chance * odds + 1 - chance)
+    # An origin's own rise is explained by the coming rain, and never by what was observed later.
+    following[origins] = np.maximum(coming, 0)
+    prior, own = np.array(before)[origins], odds_from(following)[origins]
+    return prior * own / (prior * own + 1 - prior)
+
+
+def _rise_inputs(roots: Array, rain: Array, rain_before: Array) -> Array:
+    """Of each step's rise in the root of the flow. The first four also size its error."""
+    level = _lagged(roots)
+    wetness, last_rise = np.tanh(level - 1), np.maximum(level - _lagged(level), 0)
+    return np.column_stack(
+        [rain, rain_before, level, last_rise, rain * wetness, rain_before * wetness, np.ones(len(rain))]
+    )
+
+
+def _lagged(values: Array) -> Array:
+    return np.append(np.nan, values[:-1])

@@ -7,14 +7,12 @@ from pathlib import Path
 from hydrotune._support.checks import positive_number, refuse_unknown, unknown_name, whole_number
 from hydrotune._support.files import JsonObject, PathLike, read_settings_text, read_toml
 from hydrotune.errors import InputError
-from hydrotune.forecasting.members.prior_member import RIVER_PRIOR
 from hydrotune.forecasting.pipeline import STEPS, Pipeline
-from hydrotune.recipes.ablation import OPTIMIZER_KEYS, Ablation, OptimizerChange
-from hydrotune.recipes.member import MemberRecipe, split_settings
-from hydrotune.recipes.prior import PriorRecipe
-from hydrotune.recipes.recipe import SOLE_MEMBER, Recipe
-from hydrotune.recipes.stage import Stage, checked_name
-from hydrotune.recipes.traits import depends_on_drivers, is_for
+from hydrotune.forecasting.rainfall_runoff import has_daily_weather
+from hydrotune.forecasting.river_prior.member import RIVER_PRIOR
+from hydrotune.recipes.recipe import SOLE_MEMBER, MemberRecipe, PriorRecipe, Recipe, split_settings
+from hydrotune.recipes.stage import OPTIMIZER_KEYS, Ablation, OptimizerChange, Stage, checked_name
+from hydrotune.series import Record
 from hydrotune.series.step import MONTHLY, Step
 
 FORMAT = 1
@@ -154,3 +152,31 @@ def _member(table: JsonObject, layers: list[str]) -> MemberRecipe:
     if len({stage.name for stage in stages}) < len(stages):
         raise InputError("two stages have the same name.")
     return MemberRecipe(pipeline=pipeline, ranges=ranges, stages=stages, stated=frozenset([*values, *ranges]))
+
+
+# FOLD The kinds of record that a member of a recipe may be for.
+_OF_DRIVERS = ("weather", "known")
+_TRAITS = ("monthly", "daily", *_OF_DRIVERS)
+
+
+def driver_traits(record: Record) -> list[str]:
+    """It has "weather" if GR4J can run on it, and "known" if any driver is known ahead. Names decide, never values."""
+    holds = {"weather": has_daily_weather(record), "known": bool(record.known)}
+    return [trait for trait in _OF_DRIVERS if holds[trait]]
+
+
+def is_for(member: JsonObject, traits: Collection[str]) -> bool:
+    """A member's table is for records with all the traits in `only`, unless they also have all those in `unless`."""
+    only, unless = _listed(member, "only"), _listed(member, "unless")
+    return only <= set(traits) and not (unless and unless <= set(traits))
+
+
+def depends_on_drivers(member: JsonObject) -> bool:
+    return bool(_listed(member, "only") & set(_OF_DRIVERS))
+
+
+def _listed(member: JsonObject, key: str) -> set[str]:
+    given = member.get(key, [])
+    traits = given if isinstance(given, list) else [given]
+    refuse_unknown("kind of record", traits, _TRAITS)
+    return set(traits)

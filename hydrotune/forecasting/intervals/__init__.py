@@ -2,9 +2,8 @@
 
 from hydrotune._support.registry import Registry
 from hydrotune.forecasting.intervals.base import Intervals, Situation
-from hydrotune.forecasting.intervals.by_flow import FlowQuantiles
 from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
-from hydrotune.forecasting.intervals.seasonal import SeasonalQuantiles
+from hydrotune.forecasting.intervals.seasonal import FlowQuantiles, SeasonalQuantiles
 
 __all__ = ["Intervals", "SeasonalQuantiles", "Situation", "register"]
 

@@ -11,8 +11,7 @@ import scipy.special
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import refuse_unknown, whole_number
 from hydrotune._support.parts import State
-from hydrotune.forecasting.intervals.base import Intervals, Situation
-from hydrotune.forecasting.intervals.tails import error_quantiles
+from hydrotune.forecasting.intervals.base import Intervals, Situation, error_quantiles
 
 #: Cross-validation looks at every pair of errors, so it takes at most this many.
 _MOST_PAIRED = 1000

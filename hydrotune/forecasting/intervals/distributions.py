@@ -1,19 +1,20 @@
 """The predictive distributions of some forecasts: their quantiles, chances and paths."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy.special
 
 from hydrotune._support.arrays import Array
-from hydrotune.errors import InputError
+from hydrotune._support.checks import warn
+from hydrotune.errors import InputError, WeatherWarning
 from hydrotune.forecasting.hindcast import Hindcast
-from hydrotune.forecasting.intervals.calibration import ErrorModel
-from hydrotune.forecasting.intervals.grid import GRID
-from hydrotune.forecasting.intervals.joint import months_of, path_ranks
-from hydrotune.forecasting.weather import lacks_weather, usual_doubt
+from hydrotune.forecasting.intervals import Intervals
+from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL, GRID
+from hydrotune.forecasting.intervals.error_model import ErrorModel, PriorShare, months_of, path_ranks
+from hydrotune.forecasting.weather import lacks_weather, usual_doubt, with_outlooks, without_weather
 from hydrotune.series.record import Record
 
 _LOG_ODDS = scipy.special.logit(GRID)
@@ -152,3 +153,70 @@ class Distributions:
             way = np.divide(flow - low, high - low, out=(under > 0).astype(float), where=high > low)
             by_lead.append(_LOG_ODDS[upper - 1] + np.clip(way, 0, 1) * np.diff(_LOG_ODDS)[upper - 1])
         return np.column_stack(by_lead)
+
+
+# FOLD Calibrating a blend for each kind of coming weather that it may be given.
+def calibrate(
+    method: Intervals,
+    prior: PriorShare | None,
+    validation: Hindcast,
+    training: Record,
+    validate_on: Callable[[Record], Hindcast],
+) -> ErrorModel:
+    """`validate_on` repeats `validation`, without training again, on a record with other coming weather."""
+
+    def fitted(hindcast: Hindcast) -> ErrorModel:
+        return ErrorModel.fit(method, hindcast, training, prior).with_joint_errors(hindcast, training)
+
+    calibration = fitted(validation)
+    if not training.known:
+        return calibration
+    calibration = calibration.with_fallback(fitted(validate_on(without_weather(training))))
+    if training.outlooks is None:
+        return calibration
+    if not training.hindsight:  # `validation` has the outlooks' errors already
+        return calibration.with_outlook_doubt(np.zeros(validation.forecast.shape[1]))
+    real = with_outlooks(training)
+    from_outlooks = with_outlooks_only(validate_on(real), real)
+    _warn_if_few(from_outlooks)
+    return calibration.with_outlook_doubt(fit_outlook_doubt(calibration, from_outlooks, real))
+
+
+def _warn_if_few(from_outlooks: Hindcast) -> None:
+    counts = (~np.isnan(from_outlooks.observed)).sum(axis=0)
+    if (counts < FEWEST_OUTLOOKS).any():
+        first = int((counts < FEWEST_OUTLOOKS).argmax())
+        warn(
+            f"At lead {first + 1}, only {counts[first]} outlooks precede the test period in its validation years, and "
+            f"{FEWEST_OUTLOOKS} are needed to calibrate on. From there on, the intervals are as wide as without any "
+            "coming weather. A later --test may leave more.",
+            WeatherWarning,
+        )
+
+
+# FOLD Intervals for real weather forecasts, from an archive too short to fit them afresh.
+# FOLD
+# FOLD A forecast from an outlook knows less than one from observed weather, and more than one from none. One number for each
+# FOLD lead places its interval between those two, so that a few months of outlooks can calibrate it.
+FEWEST_OUTLOOKS = 30
+#: Beyond 1, the fallback's interval is stretched: an outlook can mislead.
+_CANDIDATES = np.linspace(0, 2, 21)
+
+
+def with_outlooks_only(validation: Hindcast, training: Record) -> Hindcast:
+    """Without the flows whose forecasts had no outlook."""
+    lacking = lacks_weather(training, validation.origins, validation.forecast.shape[1])
+    return replace(validation, observed=np.where(lacking, np.nan, validation.observed))
+
+
+def fit_outlook_doubt(calibration: ErrorModel, validation: Hindcast, training: Record) -> Array:
+    """At each lead, the least doubt at which the 90% interval holds 90% of the flows. 1 where those are too few."""
+    observed = validation.observed
+    counts = (~np.isnan(observed)).sum(axis=0)
+    doubts = np.full(len(counts), _CANDIDATES[-1])
+    for doubt in _CANDIDATES[::-1]:
+        candidate = calibration.with_outlook_doubt(np.full(len(counts), doubt))
+        lower, upper = Distributions(candidate, training, validation).bounds(DEFAULT_LEVEL)
+        held = ((lower <= observed) & (observed <= upper)).sum(axis=0)
+        doubts[held >= DEFAULT_LEVEL / 100 * counts] = doubt
+    return np.where(counts < FEWEST_OUTLOOKS, 1.0, doubts)

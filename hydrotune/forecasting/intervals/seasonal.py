@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import scipy.special
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.parts import State
+from hydrotune._support.parts import State, nest, unnest
 from hydrotune._support.threads import one_thread
-from hydrotune.forecasting.intervals.base import Intervals, Situation
-from hydrotune.forecasting.intervals.tails import error_quantiles, weibull_positions
+from hydrotune.forecasting.intervals.base import Intervals, Situation, error_quantiles, weibull_positions
 from hydrotune.forecasting.transforms import Standard
+from hydrotune.series.step import Seasons
 
 _HARMONICS = 3
 
@@ -90,3 +91,126 @@ def _size_regression(design: Array, sizes: Array, penalty: float) -> Array:
             score = design.T @ np.minimum(sizes / np.exp(design @ weights) - 1, 5) - ridge @ weights
             weights += 0.5 * np.linalg.solve(design.T @ design + ridge, score)
     return weights
+
+
+# FOLD Intervals that also hold when the forecast is high.
+#: The width's response to the forecast may change at these quantiles of the forecasts.
+_KNOTS = (0.5, 0.9)
+#: Ordinary, high and very high forecasts each have errors of their own shape, around these quantiles.
+_ANCHORS = (0.4, 0.8, 0.97)
+#: The weight of all errors in each of those shapes, in errors' worth.
+_POOLING = 40.0
+_EVEN_LEVELS = ((np.arange(100) + 0.5) / 100).tolist()
+_MOST_RECENTRING = 1.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowQuantiles(SeasonalQuantiles):
+    """seasonal-quantiles in which high and rising forecasts have errors of their own size and shape (the default).
+
+    On a river that is often dry, they are the errors of the steps with flow, beside a chance of none.
+    """
+
+    name: ClassVar[str] = "flow-quantiles"
+    pools_with_prior: ClassVar[bool] = True
+    _scale: ClassVar[Standard] = Standard(power=0.5)
+    _penalty: ClassVar[float] = 200.0
+
+    def fit(self, observed: Array, situation: Situation) -> State:
+        if not is_often_dry(observed):
+            return super().fit(observed, situation)
+        wet, seasons = observed > 0, situation.seasons
+        flowing = Situation(situation.forecast[wet], Seasons(seasons.index[wet], seasons.count), situation.latest[wet])
+        return super().fit(observed[wet], flowing) | nest("dry", fit_dry_chance(observed, situation))
+
+    def _flows_at(self, state: State, situation: Situation, levels: Sequence[float]) -> Array:
+        flows = self._as_calibrated(state, situation, levels)
+        if state["power"] == 1:
+            return flows
+        # The forecast is a mean, learned from twice the years that the errors' bias is. They meet halfway.
+        mean = self._as_calibrated(state, situation, _EVEN_LEVELS).mean(axis=0)
+        ratio = (np.maximum(situation.forecast, 0) + state["offset"]) / (mean + state["offset"])
+        return flows * np.clip(np.sqrt(ratio), 1 / _MOST_RECENTRING, _MOST_RECENTRING)
+
+    def _as_calibrated(self, state: State, situation: Situation, levels: Sequence[float]) -> Array:
+        flows = super()._flows_at(state, situation, levels)
+        if dry := unnest("dry", state):
+            return np.where(_levels_of_flow(state, situation, levels) > 0, np.maximum(flows, dry["least_flow"]), 0)
+        return flows
+
+    def _fit_shape(self, errors: Array, forecasts: Array) -> State:
+        """The sorted errors, and for each anchor their probabilities when those of forecasts near it count most."""
+        anchors, order = np.unique(np.quantile(forecasts, _ANCHORS)), np.argsort(errors, kind="stable")
+        weights = _shares(anchors, forecasts[order]) + _POOLING / len(errors)
+        total = weights.sum(axis=1, keepdims=True)
+        # With equal weights, these are Weibull's positions.
+        newcomer = (weights**2).sum(axis=1, keepdims=True) / total
+        positions = (np.cumsum(weights, axis=1) - weights / 2 + newcomer / 2) / (total + newcomer)
+        return {"errors": errors[order], "anchors": anchors, "positions": positions}
+
+    def _relative_errors(self, state: State, situation: Situation, levels: Sequence[float]) -> Array:
+        shares = _shares(state["anchors"], log_flows(state, situation)[0])
+        wanted = _levels_of_flow(state, situation, levels)
+        shapes = [error_quantiles(state["errors"], positions, wanted) for positions in state["positions"]]
+        return np.sum([shape * share for shape, share in zip(shapes, shares, strict=True)], axis=0)
+
+    def _fit_design(self, state: State, situation: Situation) -> State:
+        fitted = super()._fit_design(state, situation)
+        flows = standard_flows(state | fitted, situation)
+        rises = _rise(flows)
+        return fitted | {"knots": np.quantile(flows[0], _KNOTS), "rise": np.array([rises.max(), rises.std() or 1])}
+
+    def _design(self, state: State, situation: Situation) -> Array:
+        flows = standard_flows(state, situation)
+        steepest, usual = state["rise"]
+        bends = [np.maximum(flows[0] - knot, 0) for knot in state["knots"]]
+        return np.column_stack([super()._design(state, situation), *bends, np.minimum(_rise(flows), steepest) / usual])
+
+
+def _levels_of_flow(state: State, situation: Situation, levels: Sequence[float]) -> Array:
+    """The levels among the steps with flow alone: (levels, forecasts or 1). At 0 and below, the river is dry."""
+    chance = dry_chance(dry, situation) if (dry := unnest("dry", state)) else 0.0
+    return (np.asarray(levels)[:, None] - chance) / (1 - chance)
+
+
+def _shares(anchors: Array, forecasts: Array) -> Array:
+    """How much each forecast belongs to each anchor: (anchors, forecasts)."""
+    return np.array([np.interp(forecasts, anchors, own) for own in np.eye(len(anchors))])
+
+
+def _rise(flows: Array) -> Array:
+    return np.sqrt(np.maximum(flows[0] - flows[1], 0))
+
+
+# FOLD The chance of no flow, by a logistic regression on the forecast, the latest flow and the season.
+#: It takes so many dry steps, and so many with flow, to model each kind by itself.
+_FEWEST_DRY, _FEWEST_FLOWING = 5, 10
+_LEAST_DRY_SHARE = 0.05
+_SUREST = 0.9999
+
+
+def is_often_dry(observed: Array) -> bool:
+    dry = np.count_nonzero(observed == 0)
+    has_both = dry >= max(_FEWEST_DRY, _LEAST_DRY_SHARE * len(observed)) and len(observed) - dry >= _FEWEST_FLOWING
+    return bool(has_both and observed.min() == 0)
+
+
+def fit_dry_chance(observed: Array, situation: Situation) -> State:
+    from sklearn.linear_model import LogisticRegression
+
+    state = {"mean_flow": np.array(observed.mean()), "least_flow": np.array(observed[observed > 0].min())}
+    with one_thread():
+        fitted = LogisticRegression(solver="newton-cholesky").fit(_design(state, situation), observed == 0)
+    return state | {"slopes": fitted.coef_[0], "bias": np.array(fitted.intercept_[0])}
+
+
+def dry_chance(state: State, situation: Situation) -> Array:
+    log_odds = (_design(state, situation) * state["slopes"]).sum(axis=1) + state["bias"]
+    return np.minimum(scipy.special.expit(log_odds), _SUREST)
+
+
+def _design(state: State, situation: Situation) -> Array:
+    flows = np.maximum([situation.forecast, situation.latest], 0) / state["mean_flow"]
+    angle = situation.seasons.angle
+    waves = [wave(k * angle) / k for k in (1, 2) for wave in (np.cos, np.sin)]
+    return np.column_stack([*np.log(flows + 1e-3), 2 * (situation.latest == 0), *waves])

@@ -1,12 +1,12 @@
 """Learners, behind one interface."""
 
 from hydrotune._support.registry import Registry
+from hydrotune.forecasting.learners import networks
 from hydrotune.forecasting.learners.base import Learner, Samples
 from hydrotune.forecasting.learners.boosting import LightGbm, RidgeLightGbm
+from hydrotune.forecasting.learners.chronos import Chronos
 from hydrotune.forecasting.learners.kernels import CnnRvm, CnnSvr, Rvm, Svr
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression, Ridge
-from hydrotune.forecasting.learners.neural import networks
-from hydrotune.forecasting.learners.pretrained import Chronos
 
 __all__ = ["Learner", "Samples", "register"]
 

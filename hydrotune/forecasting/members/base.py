@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from hydrotune._support.parts import State
-from hydrotune.forecasting.features.sources import ComponentSource, Windowed
 from hydrotune.forecasting.hindcast import Forecaster
+from hydrotune.forecasting.members.features import ComponentSource, Windowed
 from hydrotune.series.record import Record
 
 

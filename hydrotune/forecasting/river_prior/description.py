@@ -1,16 +1,190 @@
-"""The network's inputs: what kind of river this is, how it stands now, and what the month forecast is usually like.
+"""The flows before each origin, on scales that all rivers share.
 
-The factors and offsets only bring each input to about the size of 1.
+Arrays are (origins, months before the origin), so the newest flow comes first. Grouped `by_year`, a column is a calendar
+month: column 0 is the origin's own. Nothing depends on dates, so both hemispheres look alike.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from hydrotune._support.arrays import Array
-from hydrotune.forecasting.river_prior.history import LONG, RECENT, History, by_year, with_neighbours
-from hydrotune.forecasting.river_prior.local_forecasts import LocalForecasts
+from hydrotune._support.arrays import Array, Indices
 
+MONTHS_SEEN = 480
+#: Seasonal statistics are kept over three windows, in which a year's weight halves after so many years.
+HALF_LIVES = (35, 10, 2.5)
+LONG, MIDDLE, RECENT = range(3)
+
+
+def flows_before(values: Array, origins: Indices, months: int = MONTHS_SEEN) -> Array:
+    """The flow at each origin and those before it, with NaN before the record."""
+    padded = np.concatenate([np.full(months - 1, np.nan), values])
+    return sliding_window_view(padded, months)[origins, ::-1]
+
+
+def by_year(values: Array) -> Array:
+    return values.reshape(len(values), -1, 12)
+
+
+def with_neighbours(by_month: Array, near: float, everywhere: float) -> Array:
+    """Adds shares of the two adjacent months, and of the mean of all months."""
+    adjacent = np.roll(by_month, 1, axis=1) + np.roll(by_month, -1, axis=1)
+    return by_month + near * adjacent + everywhere * by_month.mean(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Series:
+    """The flows under one transform. A missing value is 0 in `values` and in `anomalies`."""
+
+    #: The mean and the standard deviation that `values` were standardised with: (origins,).
+    centre: Array
+    scale: Array
+    values: Array
+    #: Of `values`: (origins, windows, months).
+    means: Array
+    #: Over the long and the recent window: (origins, months).
+    spreads: Array
+    recent_spreads: Array
+    #: Departures from the long window's means, in its spreads.
+    anomalies: Array
+
+
+class History:
+    def __init__(self, flows: Array) -> None:
+        """`flows` are from `flows_before`."""
+        self.known = 1.0 - np.isnan(flows)
+        self.count = np.maximum(self.known.sum(axis=1), 1)
+        #: (windows, years).
+        self.weights = 0.5 ** (np.arange(flows.shape[1] // 12) / np.array(HALF_LIVES)[:, None])
+        self.month_counts = self.month_sums(self.known)
+
+        flows = np.nan_to_num(flows)
+        least = flows.min(axis=1)
+        #: What stands for no flow. With negative flows, such as a lake's net inflows, it lies below them all.
+        self.zero = np.where(least < 0, least - self._standardised(flows)[1], 0)
+        flows = (flows - self.zero[:, None]) * self.known
+        self.mean_flow = flows.sum(axis=1) / self.count
+        relative = flows / np.where(self.mean_flow > 0, self.mean_flow, 1)[:, None]
+
+        self.dry = (relative == 0) * self.known
+        self.dry_shares = self._month_means(self.dry)
+        self.linear = self._series(relative)
+        self.root = self._series(np.sqrt(np.sqrt(relative)))
+
+    def __len__(self) -> int:
+        return len(self.known)
+
+    def month_sums(self, values: Array) -> Array:
+        """(origins, windows, months)."""
+        return self.weights @ by_year(values)
+
+    def _month_means(self, values: Array) -> Array:
+        return self.month_sums(values) / (self.month_counts + 0.05)
+
+    def _standardised(self, values: Array) -> tuple[Array, Array, Array]:
+        centre = values.sum(axis=1) / self.count
+        departures = (values - centre[:, None]) * self.known
+        scale = np.sqrt((departures**2).sum(axis=1) / self.count) + 1e-4 * np.abs(centre) + 1e-30
+        return centre, scale, departures / scale[:, None]
+
+    def _series(self, transformed: Array) -> Series:
+        centre, scale, values = self._standardised(transformed)
+        means = self._month_means(values)
+        departures = (by_year(values) - means[:, LONG, None]) * by_year(self.known)
+        squares = self.month_sums(departures**2)
+        spreads = _spreads(squares[:, LONG], np.maximum(self.month_counts[:, LONG] - 1, 0), sharing=0.1)
+        return Series(
+            centre=centre,
+            scale=scale,
+            values=values,
+            means=means,
+            spreads=spreads,
+            recent_spreads=_spreads(squares[:, RECENT], self.month_counts[:, RECENT], sharing=0.5),
+            anomalies=(departures / spreads[:, None]).reshape(values.shape),
+        )
+
+
+def _spreads(squares: Array, counts: Array, sharing: float) -> Array:
+    """A month has few values, so it borrows from the others. The floor is for a month that was always dry."""
+    pooled = with_neighbours(squares, sharing, sharing) / (with_neighbours(counts, sharing, sharing) + 0.01)
+    return np.sqrt(pooled) + 0.02
+
+
+# FOLD Simple forecasts from a river's own earlier years. They are inputs of the network, which learns how far to trust them.
+_MONTHS_APART = np.minimum(np.arange(12), 12 - np.arange(12))
+#: For each regression, the weight of origins in each calendar month, and a ridge penalty.
+_SEASONS = (
+    (_MONTHS_APART == 0, 3),
+    (np.exp(-0.5 * (_MONTHS_APART / 0.5) ** 2) + 0.01, 8),
+    (np.exp(-0.5 * (_MONTHS_APART / 1.3) ** 2) + 0.03, 15),
+    (np.ones(12), 20),
+)
+#: Predictors are mean anomalies from one month before the origin up to another. A smaller factor shrinks one more.
+_SPANS = ((0, 1, 1.0), (1, 2, 0.6), (2, 5, 0.7), (5, 12, 0.7), (12, 48, 0.7))
+
+
+class LocalForecasts:
+    def __init__(self, history: History) -> None:
+        self._history = history
+        anomalies = history.root.anomalies
+        months = anomalies.shape[1]
+        sums = np.cumsum(np.pad(anomalies, ((0, 0), (1, _SPANS[-1][1]))), axis=1)
+        means = [
+            factor * (sums[:, end : end + months] - sums[:, start : start + months]) / (end - start)
+            for start, end, factor in _SPANS
+        ]
+        #: As they stood in each earlier month: (origins, months before, predictors).
+        self.predictors = np.stack([*means, 0.4 * history.linear.anomalies], axis=-1)
+
+    def at_lead(self, lead: int) -> list[Array]:
+        history = self._history
+        was_seen = _later(history.known, lead) * history.known
+        weights = by_year(was_seen) * history.weights[LONG, :, None]
+        followed = np.stack([_later(series.anomalies, lead) for series in (history.root, history.linear)], axis=-1)
+        spread = history.root.spreads[:, -lead % 12]
+        columns = []
+        for season, penalty in _SEASONS:
+            columns += self._regression(followed, (weights * season).reshape(was_seen.shape), penalty, spread)
+        return columns + self._analogues(followed[:, ::12], weights[:, :, 0])
+
+    def _regression(self, followed: Array, weights: Array, penalty: float, spread: Array) -> list[Array]:
+        """Its forecasts of both kinds of anomaly, the correlations behind them, and the share that it explains."""
+        weighted = (self.predictors * weights[..., None]).transpose(0, 2, 1)
+        products = weighted @ followed
+        slopes = np.linalg.solve(weighted @ self.predictors + penalty * np.eye(weighted.shape[1]), products)
+        now = self.predictors[:, 0]
+        forecasts = (now[:, :, None] * slopes).sum(axis=1)
+        correlations = products[:, :, 0] / (weights.sum(axis=1, keepdims=True) + 2)
+        return [
+            1.5 * forecasts,
+            2 * forecasts[:, 0] * spread,
+            2 * correlations[:, :4],
+            2 * correlations[:, 0] * now[:, 0],
+            3 * (slopes[:, :, 0] * correlations).sum(axis=1),
+        ]
+
+    def _analogues(self, followed: Array, weights: Array) -> list[Array]:
+        """What followed this calendar month in the years that stood as this one does, and how many there were."""
+        squares = (self.predictors[:, ::12] - self.predictors[:, :1]) ** 2
+        by_latest = 1.5 * squares[:, :, 0]
+        by_year_past = (squares[:, :, :4] * [0.8, 1.4, 1, 1]).sum(axis=2)
+        columns = []
+        for distances in (by_latest, by_year_past):
+            likeness = weights * np.exp(-distances)
+            count = likeness.sum(axis=1, keepdims=True) + 2
+            columns += [2 * (likeness[..., None] * followed).sum(axis=1) / count, np.log(count) - 1]
+        return columns
+
+
+def _later(values: Array, lead: int) -> Array:
+    """For each month before the origin, the value `lead` months later. 0 where that lies after the origin."""
+    return np.pad(values, ((0, 0), (lead, 0)))[:, : values.shape[1]]
+
+
+# FOLD The network's inputs: what kind of river this is, how it stands now, and what the month forecast is usually like.
+# FOLD
+# FOLD The factors and offsets only bring each input to about the size of 1.
 _LARGEST_INPUT = 6
 #: The network tells leads apart up to this one. Later ones differ through the local forecasts.
 _LONGEST_LEAD = 12

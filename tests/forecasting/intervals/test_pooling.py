@@ -1,8 +1,8 @@
 import numpy as np
 import scipy.stats
 
-from hydrotune.forecasting.intervals.grid import GRID
-from hydrotune.forecasting.intervals.pooling import pooled
+from hydrotune.forecasting.intervals.base import GRID
+from hydrotune.forecasting.intervals.error_model import pooled
 
 
 def test_pooled_quantiles_are_those_of_the_mixture_with_its_chance_of_no_flow():

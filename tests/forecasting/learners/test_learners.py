@@ -4,13 +4,12 @@ import torch
 from sklearn.svm import SVR
 
 from hydrotune.errors import InputError
-from hydrotune.forecasting.features.selection import important_drivers, lag_positions
 from hydrotune.forecasting.learners import LEARNERS, Samples
+from hydrotune.forecasting.learners import torch_training as training
 from hydrotune.forecasting.learners.boosting import LightGbm, _as_arrays, train_booster
-from hydrotune.forecasting.learners.kernels import Svr
-from hydrotune.forecasting.learners.neural import training
-from hydrotune.forecasting.learners.neural.networks import Network
-from hydrotune.forecasting.learners.relevance import posterior, relevance_vectors
+from hydrotune.forecasting.learners.kernels import Svr, posterior, relevance_vectors
+from hydrotune.forecasting.learners.networks import Network
+from hydrotune.forecasting.members.features import important_drivers, lag_positions
 from tests.support import ROOT, run_python
 
 TRAINED = [name for name, kind in LEARNERS.items() if kind.learns]

@@ -15,11 +15,10 @@ from torch.nn import functional
 import hydrotune as ht
 from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.learners import Samples
-from hydrotune.forecasting.learners.neural import adamw
-from hydrotune.forecasting.learners.neural.isolation import isolated
-from hydrotune.forecasting.learners.neural.modules import Temporal
-from hydrotune.forecasting.learners.neural.networks import CnnLstm
-from hydrotune.forecasting.learners.neural.shape import Shape
+from hydrotune.forecasting.learners import torch_training as adamw
+from hydrotune.forecasting.learners.networks import CnnLstm, Shape
+from hydrotune.forecasting.learners.torch_modules import Temporal
+from hydrotune.forecasting.learners.torch_training import isolated
 from tests.support import river, run_python
 
 CPU = torch.device("cpu")

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from hydrotune.forecasting import point_scores
-from hydrotune.forecasting.river_prior.history import flows_before
-from hydrotune.forecasting.river_prior.network import WEIGHTS_FILE, forecasts_from, shipped_weights
+from hydrotune.forecasting.river_prior.description import flows_before
+from hydrotune.forecasting.river_prior.member import WEIGHTS_FILE, forecasts_from, shipped_weights
 from tests.support import river
 
 FLOW = river(600).to_numpy()
