@@ -1,7 +1,7 @@
 """The five published systems at their papers' budgets, under both protocols: python -m benchmarks.published DATA
 
 DATA is a folder with the records named below. This takes a little over an hour on one core, and writes
-docs/published-systems.md. The runs are kept in --out, so the command resumes.
+docs/benchmarks.md. The runs are kept in --out, so the command resumes.
 """
 
 import argparse
@@ -34,7 +34,7 @@ SYSTEMS = {
 }
 #: Two hours on two cores, even if only one of them is ever busy.
 MOST_SECONDS = 2 * 3600
-PAGE = Path(__file__).parent.parent / "docs" / "published-systems.md"
+PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 START, END = "<!-- measured -->", "<!-- /measured -->"
 
 
@@ -102,7 +102,7 @@ def full_budget_table(runs):
         f"{RIVER}, {data['count']} months ({data['start'][:4]} to {data['end'][:4]}). Scores are one month ahead, on "
         f"the last 20%, with seed 0. Each run had one worker ({machine()})."
     )
-    return ["## At the papers' budgets", header, markdown(pd.DataFrame(rows).T.rename_axis(["system", "protocol"]))]
+    return ["### At the papers' budgets", header, markdown(pd.DataFrame(rows).T.rename_axis(["system", "protocol"]))]
 
 
 def quick_nse(recipe, file, protocol, ablation):
@@ -127,7 +127,7 @@ def section(recipe, data, nse_of):
     table = pd.DataFrame(ladder).T.rename_axis("NSE of each ablation")
     source = paper["title"] + (f", doi:{paper['doi']}" if "doi" in paper else "")
     return [
-        f"## `{recipe}`",
+        f"### `{recipe}`",
         f"{document['description']}. Source: {source}. It claims {paper['claim']}.",
         markdown(table.map(lambda value: value if isinstance(value, str) else f"{value:.3f}")),
     ]

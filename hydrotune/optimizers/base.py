@@ -1,16 +1,31 @@
-"""The contract between an optimizer and the run loop."""
+"""Who proposed a configuration, for an optimizer in which an algorithm and a model take turns."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from hydrotune._support.checks import like_default, refuse_unknown, whole_number
 from hydrotune.search_spaces import Config, Space
 
+Origin = Literal["algorithm", "model"]
 
+
+class MarkedConfig(dict[str, Any]):
+    """A configuration that carries its origin through any optimizer that wraps the one that proposed it."""
+
+    def __init__(self, config: Config, origin: Origin) -> None:
+        super().__init__(config)
+        self.origin = origin
+
+
+def origin_of(config: Config) -> Origin | None:
+    return config.origin if isinstance(config, MarkedConfig) else None
+
+
+# FOLD The contract between an optimizer and the run loop.
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     """What became of one proposed configuration."""
@@ -138,3 +153,68 @@ def construct(
     if objectives == 1:  # a plugin's own constructor need not know the keyword
         return kind(space, budget=budget, seed=seed, batch=batch, options=options)
     return kind(space, budget=budget, seed=seed, batch=batch, options=options, objectives=objectives)
+
+
+# FOLD The contract of an optimizer that does not wait for the end of a batch.
+class AsynchronousOptimizer(Optimizer):
+    """Proposes one configuration at a time, while others are still running.
+
+    An asynchronous study calls `propose` and `observe` in any order, in place of `ask` and `tell`, and keeps `spent`
+    at the number of trials that have started. It runs any other optimizer on `Islands`. The same calls in the same
+    order must give the same proposals, because that is how the study resumes.
+    """
+
+    @abstractmethod
+    def propose(self, ticket: int) -> Config | None:
+        """The next configuration, whose outcome will come back with `ticket`. None waits for a running trial."""
+
+    @abstractmethod
+    def observe(self, ticket: int | None, outcome: Outcome) -> None:
+        """Without a ticket, it is a trial that this optimizer did not propose."""
+
+    def ask(self) -> list[Config]:
+        configs: list[Config] = []
+        while len(configs) < self.batch and (config := self.propose(len(configs))) is not None:
+            configs.append(config)
+        return configs
+
+    def learn(self, outcomes: Sequence[Outcome]) -> None:
+        for ticket, outcome in enumerate(outcomes):
+            self.observe(ticket, outcome)
+
+
+# FOLD An optimizer that runs another.
+class Wrapper(AsynchronousOptimizer):
+    """It has the space, budget, batch and options of `first`, which has been asked nothing yet."""
+
+    def __init__(self, first: Optimizer, objectives: int | None = None) -> None:
+        seed = int(first.rng.integers(2**31))
+        super().__init__(
+            first.space, budget=first.budget, seed=seed, batch=first.batch, objectives=objectives or first.objectives
+        )
+        self.options = first.options
+        self._first = first
+
+    def advice(self) -> str | None:
+        return self._first.advice()
+
+    def batches_in_iteration(self) -> int:
+        return self._first.batches_in_iteration()
+
+    def another(self) -> Optimizer:
+        """Like the first, with a seed of its own."""
+        kind, objectives = type(self._first), self._first.objectives
+        seed = int(self.rng.integers(2**31))
+        return construct(
+            kind,
+            self.space,
+            budget=self.budget,
+            seed=seed,
+            batch=self.batch,
+            options=self.options,
+            objectives=objectives,
+        )
+
+    def keep_in_step(self, inner: Optimizer) -> None:
+        """Its schedules follow the whole study."""
+        inner.budget, inner.spent = self.budget, self.spent

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from hydrotune.optimizers.asynchronous.adapting import made_asynchronous, speaks_for_its_rules
+from hydrotune.optimizers.adapting import made_asynchronous, speaks_for_its_rules
 from hydrotune.optimizers.base import Optimizer, construct
 from hydrotune.optimizers.scalarized import AsynchronousScalarized, Scalarized
 from hydrotune.search_spaces import Space

@@ -8,9 +8,8 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.pareto import bounded, undominated
-from hydrotune.optimizers.asynchronous.adapting import made_asynchronous
-from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
-from hydrotune.optimizers.base import Optimizer, Outcome
+from hydrotune.optimizers.adapting import made_asynchronous
+from hydrotune.optimizers.base import AsynchronousOptimizer, Optimizer, Outcome
 from hydrotune.optimizers.penalty import penalized, violation
 from hydrotune.search_spaces import Config
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from hydrotune._support.files import JsonObject
-from hydrotune.optimizers.origin import Origin
+from hydrotune.optimizers.base import Origin
 from hydrotune.optimizers.penalty import violation
 from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.parameter import Parameter, value_of

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterable, Iterator, Sequence
 
 from hydrotune.optimizers import Outcome
-from hydrotune.optimizers.origin import Origin, origin_of
+from hydrotune.optimizers.base import Origin, origin_of
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.studies.optimizer_life import OptimizerLife
 from hydrotune.studies.pruning import Pruner

@@ -10,8 +10,8 @@ import numpy as np
 from hydrotune._support.checks import warn
 from hydrotune.errors import FailedTrialsWarning
 from hydrotune.optimizers import Outcome
+from hydrotune.optimizers.base import Origin
 from hydrotune.optimizers.factory import models_noise
-from hydrotune.optimizers.origin import Origin
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.runs.provenance import library_versions
 from hydrotune.search_spaces import Config

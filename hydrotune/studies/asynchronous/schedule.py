@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hydrotune.optimizers import AsynchronousOptimizer, Outcome
-from hydrotune.optimizers.origin import Origin, origin_of
+from hydrotune.optimizers.base import Origin, origin_of
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.search_spaces import Config
 from hydrotune.studies.asynchronous.live_pruning import LivePruning
