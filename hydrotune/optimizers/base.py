@@ -1,4 +1,4 @@
-"""Who proposed a configuration, for an optimizer in which an algorithm and a model take turns."""
+"""What an optimizer must do, and what it is told."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -10,26 +10,12 @@ import numpy as np
 from hydrotune._support.checks import like_default, refuse_unknown, whole_number
 from hydrotune.search_spaces import Config, Space
 
-Origin = Literal["algorithm", "model"]
 
-
-class MarkedConfig(dict[str, Any]):
-    """A configuration that carries its origin through any optimizer that wraps the one that proposed it."""
-
-    def __init__(self, config: Config, origin: Origin) -> None:
-        super().__init__(config)
-        self.origin = origin
-
-
-def origin_of(config: Config) -> Origin | None:
-    return config.origin if isinstance(config, MarkedConfig) else None
-
-
-# FOLD The contract between an optimizer and the run loop.
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
     """What became of one proposed configuration."""
 
+    #: The configuration, by name.
     params: Config
     #: Lower is better. Never NaN: a failed trial has infinity, and an infeasible one is above all feasible ones.
     #: With several objectives, only an optimizer that does not handle them itself has a use for it.
@@ -40,6 +26,10 @@ class Outcome:
     losses: tuple[float, ...] = ()
     #: By name. Each is met at or below 0. Trials may differ in which they have, and a failed one has none.
     constraints: Mapping[str, float] = field(default_factory=dict)
+    #: By step, the loss that the trial reported as it ran.
+    curve: Mapping[int, float] = field(default_factory=dict)
+    #: Whether it was ended early. Its `loss` then only ranks it below the median, and `curve` has what it showed.
+    pruned: bool = False
 
 
 class Optimizer(ABC):
@@ -61,7 +51,7 @@ class Optimizer(ABC):
     has_population: ClassVar[bool] = False
     #: The study's seed when the user gives none, for an optimizer that was itself made with one.
     preferred_seed: ClassVar[int | None] = None
-    #: Whether it takes `objectives` above 1, and reads `Outcome.losses`. Any other is run by `Scalarized`.
+    #: Whether it takes `objectives` above 1, and reads `Outcome.losses`. Any other is run on weighted losses.
     handles_objectives: ClassVar[bool] = False
 
     def __init__(
@@ -74,19 +64,23 @@ class Optimizer(ABC):
         options: Mapping[str, object] | None = None,
         objectives: int = 1,
     ) -> None:
+        #: The parameters that it searches.
         self.space = space
         self.objectives = objectives
         #: The run loop raises this when a study is continued, so read it afresh in each iteration.
         self.budget = budget
         #: Distinct evaluations so far.
         self.spent = 0
+        #: The only source of chance that it may use.
         self.rng = np.random.default_rng(seed)
         given = dict(options or {})
         refuse_unknown("optimizer option", given, self.defaults)
+        #: Each of `defaults`, as the user set it.
         self.options: dict[str, Any] = {
             name: like_default(name, given.get(name, default), default) for name, default in self.defaults.items()
         }
         chosen = self.default_batch() if batch is None else batch
+        #: How many configurations to propose at a time.
         self.batch = whole_number("The batch (population)", chosen, least=self.smallest_batch)
         self.setup()
 
@@ -140,27 +134,11 @@ class Optimizer(ABC):
         """Update the search with the outcomes of the last batch."""
 
 
-def construct(
-    kind: type[Optimizer],
-    space: Space,
-    *,
-    budget: int,
-    seed: int,
-    batch: int | None,
-    options: Mapping[str, object],
-    objectives: int,
-) -> Optimizer:
-    if objectives == 1:  # a plugin's own constructor need not know the keyword
-        return kind(space, budget=budget, seed=seed, batch=batch, options=options)
-    return kind(space, budget=budget, seed=seed, batch=batch, options=options, objectives=objectives)
-
-
-# FOLD The contract of an optimizer that does not wait for the end of a batch.
 class AsynchronousOptimizer(Optimizer):
     """Proposes one configuration at a time, while others are still running.
 
     An asynchronous study calls `propose` and `observe` in any order, in place of `ask` and `tell`, and keeps `spent`
-    at the number of trials that have started. It runs any other optimizer on `Islands`. The same calls in the same
+    at the number of trials that have started. It runs any other optimizer on islands. The same calls in the same
     order must give the same proposals, because that is how the study resumes.
     """
 
@@ -172,9 +150,14 @@ class AsynchronousOptimizer(Optimizer):
     def observe(self, ticket: int | None, outcome: Outcome) -> None:
         """Without a ticket, it is a trial that this optimizer did not propose."""
 
+    def begin_batch(self) -> int:
+        """In a study in batches, called before each batch. Returns how many configurations it is to have."""
+        return self.batch
+
     def ask(self) -> list[Config]:
         configs: list[Config] = []
-        while len(configs) < self.batch and (config := self.propose(len(configs))) is not None:
+        count = self.begin_batch()
+        while len(configs) < count and (config := self.propose(len(configs))) is not None:
             configs.append(config)
         return configs
 
@@ -183,15 +166,25 @@ class AsynchronousOptimizer(Optimizer):
             self.observe(ticket, outcome)
 
 
-# FOLD An optimizer that runs another.
-class Wrapper(AsynchronousOptimizer):
-    """It has the space, budget, batch and options of `first`, which has been asked nothing yet."""
+def another_like(first: Optimizer, rng: np.random.Generator, budget: int) -> Optimizer:
+    seed = int(rng.integers(2**31))
+    return type(first)(
+        first.space, budget=budget, seed=seed, batch=first.batch, options=first.options, objectives=first.objectives
+    )
 
-    def __init__(self, first: Optimizer, objectives: int | None = None) -> None:
+
+def declares(kind: type[Optimizer], ability: str) -> bool:
+    """What a class says of itself does not hold for a plugin that derives from it and changes its rules."""
+    latest = next(base for base in kind.__mro__ if vars(base).keys() & {ability, "search", "ask", "tell", "learn"})
+    return bool(vars(latest).get(ability))
+
+
+class Wrapper(AsynchronousOptimizer):
+    """An optimizer that runs another. It has the settings of `first`, which has been asked nothing yet."""
+
+    def __init__(self, first: Optimizer) -> None:
         seed = int(first.rng.integers(2**31))
-        super().__init__(
-            first.space, budget=first.budget, seed=seed, batch=first.batch, objectives=objectives or first.objectives
-        )
+        super().__init__(first.space, budget=first.budget, seed=seed, batch=first.batch, objectives=first.objectives)
         self.options = first.options
         self._first = first
 
@@ -203,18 +196,28 @@ class Wrapper(AsynchronousOptimizer):
 
     def another(self) -> Optimizer:
         """Like the first, with a seed of its own."""
-        kind, objectives = type(self._first), self._first.objectives
-        seed = int(self.rng.integers(2**31))
-        return construct(
-            kind,
-            self.space,
-            budget=self.budget,
-            seed=seed,
-            batch=self.batch,
-            options=self.options,
-            objectives=objectives,
-        )
+        return another_like(self._first, self.rng, self.budget)
 
     def keep_in_step(self, inner: Optimizer) -> None:
         """Its schedules follow the whole study."""
         inner.budget, inner.spent = self.budget, self.spent
+
+
+#: Who proposed a configuration, for an optimizer in which an algorithm and a model take turns.
+Origin = Literal["algorithm", "model"]
+
+
+class MarkedConfig(dict[str, Any]):
+    """A configuration that carries its origin through any optimizer that wraps the one that proposed it."""
+
+    def __init__(self, config: Config, origin: Origin) -> None:
+        super().__init__(config)
+        self.origin = origin
+
+
+def origin_of(config: Config) -> Origin | None:
+    return config.origin if isinstance(config, MarkedConfig) else None
+
+
+def construct(kind: type[Optimizer], space: Space, **settings: Any) -> Optimizer:  # UNTIL lead
+    return kind(space, **settings)

@@ -58,6 +58,7 @@ class BoxOptimizer(Optimizer):
         """The algorithm. If it ends before the budget does, it starts again."""
 
     def uniform(self, count: int) -> Array:
+        """`count` points drawn uniformly from the box, one to a row."""
         return self.rng.uniform(-1, 1, (count, self.dimension))
 
     def start_from(self, outcomes: Sequence[Outcome]) -> None:
