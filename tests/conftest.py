@@ -1,3 +1,5 @@
+from unittest import mock
+
 import pytest
 from hypothesis import settings
 
@@ -22,19 +24,26 @@ def cli(capfd, tmp_path, monkeypatch):
     return run
 
 
-@pytest.fixture(autouse=True)
-def rough_figures(monkeypatch):
-    """A page's figures are drawn coarsely, and not for a phone. tests/reports/pages has them in full."""
+@pytest.fixture(scope="session", autouse=True)
+def sketched_figures():
+    """A page's plots are made and labelled, so any fault in them shows, but they become no pictures, which is slow.
+
+    It gives the real `render`, for the tests that put it back to look at pictures.
+    """
     from hydrotune.reports.figures import rendering
+    from hydrotune.reports.figures.readouts import has_readout, readout_of
 
-    def render_roughly(layout, title):
-        figure = layout(narrow=False)
-        figure.set_layout_engine("none")
-        return rendering.render(lambda narrow: figure, title)
+    def sketch(layout, title):
+        axes = layout(narrow=False).axes
+        labels = [label.get_text() for ax in axes for label in (*ax.get_xticklabels(), *ax.get_yticklabels())]
+        readouts = [readout_of(ax) for ax in axes if has_readout(ax)]
+        text = repr((title, labels)).encode()
+        picture = rendering.Picture(text, 9, 3, [rendering.PlotArea(0, 0, 1, 1, (0, 1))] * len(readouts))
+        return rendering.Rendered(wide=picture, narrow=picture, png=text, svg=text, readouts=readouts)
 
-    monkeypatch.setattr(rendering, "_DPI", 40)
-    monkeypatch.setattr(rendering, "_is_well_laid_out", lambda _: True)
-    monkeypatch.setattr("hydrotune.reports.pages.page.render", render_roughly)
+    render = rendering.render
+    with mock.patch.object(rendering, "render", sketch):
+        yield render
 
 
 @pytest.fixture

@@ -232,7 +232,8 @@ def test_saving_a_model_replaces_only_a_model(tmp_path):
     assert len(list((tmp_path / "beside").iterdir())) == 3
 
 
-def test_a_copy_without_its_hidden_files_is_recognised_with_its_figures(cli):
+def test_a_copy_without_its_hidden_files_is_recognised_with_its_figures(cli, monkeypatch, sketched_figures):
+    monkeypatch.setattr("hydrotune.reports.figures.rendering.render", sketched_figures)
     shutil.copy(FORMAT_1 / "flow.csv", ".")
     command = ["tune", "flow.csv", "--recipe", FORMAT_1 / "recipe.toml", "--jobs", 1, "--out"]
     assert cli(*command, "out")[0] == 0

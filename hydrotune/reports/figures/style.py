@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
-import seaborn
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -60,6 +59,8 @@ def drawable(text: object, fallback: str | None = None, *, longest: int = 48) ->
 @contextmanager
 def styled() -> Iterator[None]:
     """The user's own matplotlib settings are put back afterwards."""
+    import seaborn
+
     settings: Any = {
         **seaborn.axes_style("whitegrid"),
         "font.family": list(_families()),

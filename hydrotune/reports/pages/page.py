@@ -15,7 +15,8 @@ from hydrotune._support.time_text import ahead, with_plain_dates
 from hydrotune.errors import FigureWarning
 from hydrotune.reports.cells import is_percentage, table_cells
 from hydrotune.reports.columns import with_unit
-from hydrotune.reports.figures.rendering import Rendered, Title, render
+from hydrotune.reports.figures import rendering
+from hydrotune.reports.figures.rendering import Rendered, Title
 from hydrotune.reports.figures.style import styled
 from hydrotune.reports.pages import blocks
 from hydrotune.reports.pages.blocks import Block, Chart, Link
@@ -139,7 +140,7 @@ class Page:
 
     def _add_figure(self, chart: Chart) -> None:
         warning = " ".join(dict.fromkeys(filter(None, [chart.title.warning, self._repeated])))
-        rendered = render(chart.layout, replace(chart.title, warning=warning))
+        rendered = rendering.render(chart.layout, replace(chart.title, warning=warning))
         stem = f"{names.FIGURES}/{safe_name(chart.name)}"
         files: dict[str, bytes | str] = {f"{stem}.svg": rendered.svg, f"{stem}.png": rendered.png}
         if callable(chart.numbers):

@@ -2,11 +2,6 @@ import pytest
 
 
 @pytest.fixture
-def rough_figures():
-    """Here a figure is drawn in full, or not at all."""
-
-
-@pytest.fixture
 def charts(monkeypatch):
     """By name, each figure that a page asks for. None is drawn, since that is slow."""
     found = {}

@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 import warnings
+from unittest import mock
 from urllib.parse import unquote
 
 import numpy as np
@@ -21,6 +22,8 @@ from hydrotune.reports.figures import rendering
 from hydrotune.reports.figures.style import ORANGE
 from hydrotune.runs.unrecorded import recognised_entries
 from tests.support import river, wait_until
+
+pytestmark = pytest.mark.slow
 
 KINDS = ["tune", "optimize", "compare", "evaluate", "audit"]
 AWKWARD = "径流 <img src=x onerror=alert(1)> $x_{"
@@ -50,7 +53,13 @@ def faults():
 
 
 @pytest.fixture(scope="module")
-def runs(tmp_path_factory, faults):
+def real_figures(sketched_figures):
+    with mock.patch.object(rendering, "render", sketched_figures):
+        yield
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory, faults, real_figures):
     folder = tmp_path_factory.mktemp("runs")
     river().rename(AWKWARD).to_csv(data := folder / "a&b.csv")
     (own := folder / "own.py").write_text(

@@ -10,7 +10,6 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.forecasting.protocols import OBSERVED_WEATHER_WARNING
-from hydrotune.reports.figures import rendering
 from hydrotune.reports.figures.layouts import Row
 from tests.reports.pages.reading import answer_of, table_with, text_of
 from tests.support import FORMAT_1, basin, river
@@ -32,13 +31,13 @@ def redrawn(tmp_path):
     return redraw
 
 
-def test_the_forecasts_own_caveat_comes_first_and_that_of_the_scores_once(redrawn, charts):
+def test_the_forecasts_own_caveat_comes_first_and_that_of_the_scores_once(redrawn, charts, sketched_figures):
     folder = redrawn("runs/daily")
     answer = answer_of(folder)
     assert answer.index("lacks coming weather") < answer.index("Coming values") < answer.index(OBSERVED_WEATHER_WARNING)
     assert text_of(folder).count(OBSERVED_WEATHER_WARNING) == 1
     assert not charts["fan"].title.saved_warning
-    assert b"upper bound" in rendering.render(Row([lambda ax: None], (1, 1)), charts["hydrograph"].title).svg
+    assert b"upper bound" in sketched_figures(Row([lambda ax: None], (1, 1)), charts["hydrograph"].title).svg
 
 
 def test_an_overview_of_gauges_opens_with_their_forecasts_caveats(tmp_path):
