@@ -9,7 +9,7 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
 from hydrotune._support.text import number, quantity
 from hydrotune.errors import InputError, WeatherWarning
-from hydrotune.forecasting.missing_drivers import about_missing_drivers
+from hydrotune.forecasting.screening import about_missing_drivers
 from hydrotune.series.outlooks import Outlooks
 from hydrotune.series.record import Record, steps_to
 

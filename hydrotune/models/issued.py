@@ -8,11 +8,19 @@ import pandas as pd
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import whole_number
-from hydrotune.forecasting.forecast_tables import Threshold, forecast_table, thresholds_from, with_no_flow
+from hydrotune.forecasting.hindcast import positions_after
+from hydrotune.forecasting.intervals.base import Numbers, with_levels
 from hydrotune.forecasting.intervals.distributions import Distributions
-from hydrotune.forecasting.intervals.levels import Numbers, with_levels
-from hydrotune.forecasting.origins import positions_after
-from hydrotune.forecasting.totals import EXCEEDANCES, Span, Total, volume_unit
+from hydrotune.forecasting.intervals.tables import (
+    EXCEEDANCES,
+    Span,
+    Threshold,
+    Total,
+    forecast_table,
+    thresholds_from,
+    volume_unit,
+    with_no_flow,
+)
 from hydrotune.series import Record
 
 #: Totals and chances over the horizon come from so many paths, which leaves about 0.005 of sampling error in a chance.

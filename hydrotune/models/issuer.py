@@ -11,12 +11,12 @@ from hydrotune._support.arrays import Indices
 from hydrotune._support.checks import warn, warn_ignored, warnings_noted
 from hydrotune.errors import LeakageWarning, RecordWarning
 from hydrotune.forecasting.blend import Blend
-from hydrotune.forecasting.forecast_tables import forecast_table
-from hydrotune.forecasting.intervals.calibration import ErrorModel
+from hydrotune.forecasting.hindcast import observed_after
 from hydrotune.forecasting.intervals.distributions import Distributions
-from hydrotune.forecasting.origins import observed_after
+from hydrotune.forecasting.intervals.error_model import ErrorModel
+from hydrotune.forecasting.intervals.readings import distributions_from
+from hydrotune.forecasting.intervals.tables import forecast_table
 from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE
-from hydrotune.forecasting.readings import distributions_from
 from hydrotune.forecasting.screening import about_suspects
 from hydrotune.models.about import About
 from hydrotune.models.caveats import caveats_of

@@ -14,7 +14,7 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import State, unnest
 from hydrotune.forecasting.members.base import Member
 from hydrotune.forecasting.members.pipeline_member import PipelineMember
-from hydrotune.forecasting.members.prior_member import RIVER_PRIOR, RiverPrior
+from hydrotune.forecasting.river_prior.member import RIVER_PRIOR, RiverPrior
 from hydrotune.models.integrity import MISMATCH_ERRORS
 from hydrotune.series import Record
 

@@ -12,16 +12,15 @@ from hydrotune._support.files import JsonObject, PathLike
 from hydrotune._support.parts import State, build_named, nest, unnest
 from hydrotune._version import __version__
 from hydrotune.errors import InputError, StorageError
-from hydrotune.forecasting.blend import Blend, combined
+from hydrotune.forecasting.blend import Blend, combined, fit_new_regime
 from hydrotune.forecasting.drift import worst_mean_error
-from hydrotune.forecasting.fitting import fit_new_regime
 from hydrotune.forecasting.intervals import INTERVALS
-from hydrotune.forecasting.intervals.calibration import ErrorModel
-from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, Numbers
+from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL, Numbers
+from hydrotune.forecasting.intervals.error_model import ErrorModel
+from hydrotune.forecasting.intervals.tables import Span
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.task import regime_to_follow
-from hydrotune.forecasting.totals import Span
 from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.forecasting.weather import for_training
 from hydrotune.models.about import About

@@ -12,9 +12,8 @@ from functools import partial
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.forecasting.normals import fit_normals
-from hydrotune.forecasting.usual_flows import usual_flows
-from hydrotune.forecasting.weather import coming_values
+from hydrotune.forecasting.climatology import usual_flows
+from hydrotune.forecasting.weather import coming_values, fit_normals
 from hydrotune.models.issuer import Issuer
 from hydrotune.runs.summary import Reason, ReasonKind
 from hydrotune.series.record import Record

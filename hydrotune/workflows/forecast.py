@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from hydrotune._support.files import JsonObject, PathLike
-from hydrotune.forecasting.intervals.levels import Numbers
-from hydrotune.forecasting.totals import Span
+from hydrotune.forecasting.intervals.base import Numbers
+from hydrotune.forecasting.intervals.tables import Span
 from hydrotune.models.exports.files import Export, ForecastFile
 from hydrotune.models.exports.forecast import Forecast
 from hydrotune.models.issued import ForecastOptions

@@ -10,8 +10,8 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import ExtrapolationWarning, HydrotuneWarning, InputError
-from hydrotune.forecasting.intervals.joint import fit_correlations
-from hydrotune.forecasting.totals import step_lengths, volume_unit
+from hydrotune.forecasting.intervals.error_model import fit_correlations
+from hydrotune.forecasting.intervals.tables import step_lengths, volume_unit
 from tests.support import FORMAT_1, river
 
 FLOW = river(1800)

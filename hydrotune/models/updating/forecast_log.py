@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Indices
+from hydrotune.forecasting.hindcast import observed_after
 from hydrotune.forecasting.metrics import interval_scores, point_scores
-from hydrotune.forecasting.origins import observed_after
 from hydrotune.models.model import Model, issuer_of
 from hydrotune.series.record import Record, flows_on
 

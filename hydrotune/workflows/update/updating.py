@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hydrotune._support.files import PathLike
 from hydrotune.errors import InputError
-from hydrotune.forecasting.intervals.levels import Numbers
-from hydrotune.forecasting.totals import Span
+from hydrotune.forecasting.intervals.base import Numbers
+from hydrotune.forecasting.intervals.tables import Span
 from hydrotune.models.exports.files import ForecastFile
 from hydrotune.models.files import model_folder
 from hydrotune.models.issued import ForecastOptions
