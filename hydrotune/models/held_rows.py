@@ -7,8 +7,7 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import number, quantity
-from hydrotune.models.history import append_observations
-from hydrotune.models.issue_date import future_flows
+from hydrotune.models.history import append_observations, future_flows
 from hydrotune.readers.timeline import MOST_COMING
 from hydrotune.series.driver_suspects import all_suspects
 from hydrotune.series.record import Record, steps_to

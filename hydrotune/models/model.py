@@ -23,9 +23,16 @@ from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.task import regime_to_follow
 from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.forecasting.weather import for_training
-from hydrotune.models.about import About
-from hydrotune.models.exports.files import Export, ForecastFile
-from hydrotune.models.files import model_folder, only_writer, read_folder, was_updated, write_folder
+from hydrotune.models.files import (
+    keeping_current,
+    last_update_number,
+    model_folder,
+    only_writer,
+    read_folder,
+    was_updated,
+    write_folder,
+)
+from hydrotune.models.forecast_files import Export, ForecastFile
 from hydrotune.models.held_rows import HeldRow
 from hydrotune.models.integrity import (
     MISMATCH_ERRORS,
@@ -34,11 +41,10 @@ from hydrotune.models.integrity import (
     damaged,
     settings_checksum,
 )
-from hydrotune.models.issued import ForecastOptions
-from hydrotune.models.issuer import Issuer
 from hydrotune.models.member_order import member_prefix, stored_members
+from hydrotune.models.metadata import About
+from hydrotune.models.predictor import ForecastOptions, Issuer
 from hydrotune.models.record_files import record_from_document, record_to_document
-from hydrotune.models.undo import keeping_current, last_update_number
 from hydrotune.readers import read_like
 from hydrotune.runs.names import MODEL_FILE
 from hydrotune.series.record import Record

@@ -14,7 +14,7 @@ import numpy as np
 from hydrotune._support.arrays import Array, Indices
 from hydrotune.forecasting.climatology import usual_flows
 from hydrotune.forecasting.weather import coming_values, fit_normals
-from hydrotune.models.issuer import Issuer
+from hydrotune.models.predictor import Issuer
 from hydrotune.runs.summary import Reason, ReasonKind
 from hydrotune.series.record import Record
 

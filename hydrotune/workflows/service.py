@@ -8,12 +8,11 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
 from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.drift import find_drift
-from hydrotune.models.caveats import caveats_of
 from hydrotune.models.files import was_updated
-from hydrotune.models.issued import ForecastOptions
+from hydrotune.models.forecast_log import settled_scores, stored_log
 from hydrotune.models.model import about_of, issuer_of, load_model
+from hydrotune.models.predictor import ForecastOptions, caveats_of
 from hydrotune.models.reasons import reasons_for_next_forecast
-from hydrotune.models.updating.forecast_log import settled_scores, stored_log
 from hydrotune.reports.pages.next_forecast import NextForecast
 from hydrotune.reports.pages.service import Service
 from hydrotune.runs import names

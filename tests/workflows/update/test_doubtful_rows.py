@@ -8,7 +8,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, RecordWarning
-from hydrotune.models.exports import files as exports
+from hydrotune.models import forecast_files as exports
 from tests.support import FORMAT_1, basin
 from tests.workflows.update.service import DAYS, FLOW, NEW, WEATHER, files_of, stored_flows, tuned
 

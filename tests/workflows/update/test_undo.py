@@ -2,7 +2,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, StorageError
-from hydrotune.models import undo
+from hydrotune.models import files as undo
 from tests.workflows.update.service import DAYS, FLOW, NEW, files_of, stored_flows
 
 

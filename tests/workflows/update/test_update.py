@@ -2,7 +2,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError
-from hydrotune.workflows.update import one_model as updating
+from hydrotune.workflows import update as updating
 from tests.support import river
 from tests.workflows.update.service import LINEAR
 

@@ -10,7 +10,7 @@ import pandas as pd
 from hydrotune._support.checks import warn
 from hydrotune._version import __version__
 from hydrotune.errors import UnitWarning
-from hydrotune.models.exports.forecast import Forecast
+from hydrotune.models.forecast import Forecast
 from hydrotune.series.step import Step
 from hydrotune.series.units import flow_unit
 

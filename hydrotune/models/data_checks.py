@@ -12,8 +12,7 @@ from hydrotune._support.text import counted, first_few
 from hydrotune.errors import InputError, RecordWarning
 from hydrotune.forecasting.screening import position_of
 from hydrotune.models.held_rows import HeldRow, as_record, doubtful_rows
-from hydrotune.models.history import append_observations, require_same_layout
-from hydrotune.models.issue_date import ending_at, future_flows, observed_part
+from hydrotune.models.history import append_observations, ending_at, future_flows, observed_part, require_same_layout
 from hydrotune.models.model import Model, about_of
 from hydrotune.series.record import Record, flows_on, steps_to
 from hydrotune.series.step import DAY

@@ -16,8 +16,8 @@ from hydrotune._support.checks import missing_extra
 from hydrotune._support.files import JsonObject, exists, json_text
 from hydrotune._support.tables import csv_text
 from hydrotune.errors import InputError
-from hydrotune.models.exports.forecast import Forecast
-from hydrotune.models.exports.netcdf import is_our_netcdf, netcdf_bytes
+from hydrotune.models.forecast import Forecast
+from hydrotune.models.netcdf import is_our_netcdf, netcdf_bytes
 from hydrotune.runs.single_files import SingleFile, require_room, write_single_files
 
 #: Of the JSON file.

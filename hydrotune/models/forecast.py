@@ -1,0 +1,95 @@
+"""A forecast with all that its reader needs to know of it."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hydrotune._support.files import JsonObject
+from hydrotune._support.tables import json_rows
+from hydrotune.readers import vocabulary
+from hydrotune.series.record import Record
+from hydrotune.series.step import DAY, Step
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast:
+    """The outcome of `forecast`, for one gauge."""
+
+    gauge: str
+    #: Of the flows. Empty if it is not known.
+    unit: str
+    step: str
+    #: The last date of the observations that it starts from.
+    issued: str
+    #: A row for each lead.
+    table: pd.DataFrame
+    #: As `Model.total` and `Model.traces` give them, if they were asked for.
+    total: pd.DataFrame | None
+    traces: pd.DataFrame | None
+    warnings: Sequence[str]
+    #: The newer data as they were read, if there were any.
+    data: Record | None
+    #: Those of the model's record, which say what its times and values are.
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def utc_offset(self) -> int | None:
+        """Of the clock that its dates are in, in seconds. None if the record's file did not say."""
+        return self.read_options.get("standard_offset")
+
+    @property
+    def statistic(self) -> str:
+        """What a value is of the flow in its step."""
+        return "mean" if "resample" in self.read_options else self.read_options.get("statistic", "mean")
+
+    @property
+    def reference_time(self) -> pd.Timestamp:
+        """When its last input was complete: at the end of the last step observed, or at the last reading."""
+        return pd.Timestamp(self.issued) if self.statistic == "instantaneous" else self.table["date"].iloc[0]
+
+    def label(self, moment: object) -> str:
+        """ISO 8601: a day, or at shorter steps a time, with its offset from UTC if that is known."""
+        stamp = pd.Timestamp(moment)
+        if not 0 < Step.named(self.step).seconds < DAY:
+            return stamp.date().isoformat()
+        zone = None if self.utc_offset is None else datetime.timezone(datetime.timedelta(seconds=self.utc_offset))
+        return stamp.tz_localize(zone).isoformat()
+
+    def as_one_table(self) -> pd.DataFrame:
+        """The total stands in the row of its last lead."""
+        parts = [self.table]
+        if self.total is not None:
+            middle = self.total.set_index("exceeded").loc[50]
+            name = f"total_{middle['first_lead']}_{middle['last_lead']}"
+            cells = {f"{name}_exceeded_{row.exceeded}": row.volume for row in self.total.itertuples()}
+            cells[f"{name}_percent_of_normal"] = middle["percent_of_normal"]
+            parts.append(pd.DataFrame(cells, index=[middle["last_lead"] - 1]))
+        if self.traces is not None:
+            parts.append(self.traces.reset_index(drop=True))
+        return pd.concat(parts, axis=1)
+
+    def summary(self) -> JsonObject:
+        """Each trace is a list of its flows."""
+        document: JsonObject = {"gauge": self.gauge, "unit": self.unit, "issued": self.label(self.issued)}
+        document |= {"reference_time": self.label(self.reference_time), "statistic": self.statistic}
+        document["forecast"] = [row | {"date": self.label(row["date"])} for row in json_rows(self.table)]
+        if self.total is not None:
+            document["total"] = json_rows(self.total)
+        if self.traces is not None:
+            document["traces"] = self.traces.to_numpy().T.tolist()
+        data = None if self.data is None else self.data.summary()
+        return document | {"data": data, "warnings": list(self.warnings)}
+
+
+def gauge_name(record: Record) -> str:
+    """The station that was picked from its file, or else its column if that names one, or else the file."""
+    for column, value in record.read_options.get("where", {}).items():
+        if vocabulary.is_station(column):
+            return str(value)
+    column = record.column
+    is_generic = vocabulary.is_plain(column) or vocabulary.is_flow(column) or vocabulary.is_mean(column)
+    return Path(record.source).stem if is_generic and record.source != "the data" else column
