@@ -26,8 +26,7 @@ from hydrotune.cli import (
     tune,
     update,
 )
-from hydrotune.cli.output import note, warnings_as_notes
-from hydrotune.cli.statuses import DONE, INTERRUPTED, REFUSED
+from hydrotune.cli.output import DONE, INTERRUPTED, REFUSED, note, warnings_as_notes
 from hydrotune.errors import HydrotuneError
 from hydrotune.runs.provenance import COMMAND_LINE
 

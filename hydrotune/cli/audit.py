@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers
+from hydrotune.cli.flags import Data, Json, Reading, Tuning, Workers
 from hydrotune.cli.output import in_unit, note, print_json, print_report_hint, print_table, stdout_kept_clean
 
 
@@ -24,7 +24,7 @@ def audit(
         out: A folder for the three runs and the report. Repeating the command resumes it.
     """
     from hydrotune.reports.columns import AUDIT_COLUMNS
-    from hydrotune.workflows.audit import audit as run_audit
+    from hydrotune.workflows.evaluate.audit import audit as run_audit
 
     record, tuning = (reading or Reading()).read(data), tuning or Tuning()
     with stdout_kept_clean(json):

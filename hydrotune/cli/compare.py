@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from hydrotune._support.checks import warn_ignored
-from hydrotune.cli.options import (
+from hydrotune.cli.flags import (
     Json,
     OptionalData,
     Reading,

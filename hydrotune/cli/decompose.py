@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from hydrotune._support.checks import warn_ignored
 from hydrotune._support.text import assignments
-from hydrotune.cli.options import Data, Json, Reading, parse_assignments
+from hydrotune.cli.flags import Data, Json, Reading, parse_assignments
 from hydrotune.cli.output import print_json, print_table
 
 

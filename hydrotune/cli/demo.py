@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from hydrotune.cli.statuses import DONE
+from hydrotune.cli.output import DONE
 from hydrotune.runs.names import DEMO_STEPS, FORMAT, SUMMARY
 
 #: Runs a command, given its arguments, and returns its exit status.

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hydrotune._support.time_text import ahead
-from hydrotune.cli.options import Data, Json, Reading, Tuning, Workers, options_by_algo
+from hydrotune.cli.flags import Data, Json, Reading, Tuning, Workers, options_by_algo
 from hydrotune.cli.output import in_unit, note, print_json, print_report_hint, print_table, stdout_kept_clean
 
 

@@ -3,10 +3,16 @@
 from pathlib import Path
 
 from hydrotune._support.checks import warn_ignored
-from hydrotune.cli.gauge_output import print_gauge_forecasts, print_remarks, report_failures
-from hydrotune.cli.options import Forecasting, Jobs, Json, Layout, OptionalData, as_flags, given
-from hydrotune.cli.output import print_issued, print_json
-from hydrotune.cli.statuses import DONE, status_of_gauges
+from hydrotune.cli.flags import Forecasting, Jobs, Json, Layout, OptionalData, as_flags, given
+from hydrotune.cli.output import (
+    DONE,
+    print_gauge_forecasts,
+    print_issued,
+    print_json,
+    print_remarks,
+    report_failures,
+    status_of_gauges,
+)
 
 
 def forecast(

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hydrotune._support.text import assignments, number, quantity
-from hydrotune.cli.options import Data, Json, Reading
+from hydrotune.cli.flags import Data, Json, Reading
 from hydrotune.cli.output import in_unit, print_json
 
 if TYPE_CHECKING:

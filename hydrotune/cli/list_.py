@@ -3,7 +3,7 @@
 from typing import Any
 
 from hydrotune._support.text import assignments
-from hydrotune.cli.options import Json
+from hydrotune.cli.flags import Json
 from hydrotune.cli.output import print_json
 
 

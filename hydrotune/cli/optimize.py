@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from hydrotune._support.text import assignments, number
-from hydrotune.cli.options import Json, OptionalData, Reading, Workers, given, parse_assignments
+from hydrotune.cli.flags import Json, OptionalData, Reading, Workers, given, parse_assignments
 from hydrotune.cli.output import print_json, print_table, stdout_kept_clean
 
 if TYPE_CHECKING:
@@ -70,8 +70,7 @@ def optimize(
         keep_going: Never stop for failures.
         asynchronous: Give a free worker a trial at once. The trials then depend on timing.
     """
-    from hydrotune.workflows.optimize import run_described_study, write_report
-    from hydrotune.workflows.study_file import ObjectiveInputs, describe_study
+    from hydrotune.workflows.study_file import ObjectiveInputs, describe_study, run_described_study, write_report
 
     flags = {
         "out": out,

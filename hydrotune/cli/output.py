@@ -1,4 +1,4 @@
-"""Results go to standard output; everything else goes to standard error."""
+"""The exit statuses that a scheduler acts on."""
 
 import os
 import sys
@@ -7,11 +7,31 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hydrotune._support.text import number
+from hydrotune._support.text import first_few, number
 from hydrotune._support.time_text import with_plain_dates
 from hydrotune.errors import HydrotuneWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hydrotune.series.record import Record
+
+
+DONE = 0
+SOME_GAUGES_FAILED = 1
+#: A mistake that one line explains.
+REFUSED = 2
+ROWS_HELD_BACK = 3
+INTERRUPTED = 130
+
+
+def status_of_gauges(*, done: int, failed: int) -> int:
+    if not done:
+        return REFUSED
+    return SOME_GAUGES_FAILED if failed else DONE
+
 
 _MOST_TRACES = 10
 _WARNINGS: ContextVar[list[str]] = ContextVar("warnings")
@@ -121,3 +141,35 @@ def print_report_hint(out: Path | None) -> None:
         if out
         else "\nAdd --out DIR for figures, and to be able to resume."
     )
+
+
+_MOST_NAMED = 3
+
+
+def report_failures(failures: Mapping[str, str]) -> None:
+    for gauge, reason in failures.items():
+        note(f"error: {gauge}: {reason.splitlines()[0]}")
+
+
+def print_remarks(data: Mapping[str, "Record | None"]) -> None:
+    """What the reader decided and left out, by gauge."""
+    print_shared({gauge: record.remarks for gauge, record in data.items() if record is not None})
+
+
+def print_shared(remarks: Mapping[str, Sequence[str]]) -> None:
+    """By gauge. One that several share is printed once."""
+    gauges_by_remark: dict[str, list[str]] = {}
+    for gauge, own in remarks.items():
+        for remark in own:
+            gauges_by_remark.setdefault(remark, []).append(gauge)
+    for remark, gauges in gauges_by_remark.items():
+        print(f"{first_few(gauges, _MOST_NAMED)}: {remark}")
+
+
+def print_gauge_forecasts(table: "pd.DataFrame") -> None:
+    """Traces are left to --json and --out, and warnings have been shown already."""
+    from hydrotune._support.tables import json_rows
+
+    if len(table):
+        shown = [name for name in table.columns if name not in ("issued", "warnings") and not name.startswith("trace_")]
+        print_forecast(json_rows(table[list(dict.fromkeys(["gauge", *shown]))]))

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hydrotune.cli.options import Json
+from hydrotune.cli.flags import Json
 from hydrotune.cli.output import print_json
 
 

@@ -4,10 +4,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hydrotune._support.text import counted
-from hydrotune.cli.gauge_output import print_gauge_forecasts, print_remarks, report_failures
-from hydrotune.cli.options import Forecasting, Jobs, Json, Layout, OptionalData, given
-from hydrotune.cli.output import in_unit, print_forecast, print_issued, print_json, print_table
-from hydrotune.cli.statuses import DONE, ROWS_HELD_BACK, status_of_gauges
+from hydrotune.cli.flags import Forecasting, Jobs, Json, Layout, OptionalData, given
+from hydrotune.cli.output import (
+    DONE,
+    ROWS_HELD_BACK,
+    in_unit,
+    print_forecast,
+    print_gauge_forecasts,
+    print_issued,
+    print_json,
+    print_remarks,
+    print_table,
+    report_failures,
+    status_of_gauges,
+)
 
 if TYPE_CHECKING:
     from hydrotune.workflows.update.outcome import GaugeUpdates, Update

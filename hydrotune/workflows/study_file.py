@@ -1,7 +1,9 @@
 """A study described outside Python: a built-in objective's name, file.py:function, or a TOML file."""
 
+import importlib.util
 import inspect
 import re
+import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -9,17 +11,22 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+import cloudpickle
+
 from hydrotune._support.checks import refuse_unknown, unknown_name, warn_ignored
 from hydrotune._support.files import JsonObject, read_toml
-from hydrotune.errors import InputError
+from hydrotune.errors import HydrotuneError, InputError, MissingFileError
 from hydrotune.optimizers.population import POPULATION
-from hydrotune.studies import optimize
+from hydrotune.runs.folder import OutputFolder
+from hydrotune.runs.opening import require_room
+from hydrotune.runs.provenance import Provenance
+from hydrotune.studies import Result, optimize
 from hydrotune.studies.directions import as_direction
 from hydrotune.studies.problem import Problem, refuse_pruner
-from hydrotune.workflows.user_module import import_file
 
 if TYPE_CHECKING:
     from hydrotune.series import Record
+
 
 #: The arguments of `optimize` that a file can hold.
 _ARGUMENTS = [name for name in inspect.signature(optimize).parameters if name not in ("objective", "space", "callback")]
@@ -207,3 +214,41 @@ def _checked_document(path: Path) -> JsonObject:
         if key in _TEXTS and not isinstance(value, str):
             raise InputError(f"{key} in {path.name} must be text in quotes.")
     return document
+
+
+def import_file(path: Path) -> ModuleType:
+    """Run a user's Python file as a module. Workers get its code by value, so they need not see the file."""
+    if not path.is_file():
+        raise MissingFileError(f"There is no file {path}. Check the path.")
+    # Not under its own name, which may be that of another module, such as `select` or `random`.
+    spec = importlib.util.spec_from_file_location(f"hydrotune_user_{re.sub(r'[^0-9A-Za-z]', '_', path.stem)}", path)
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    sys.path.append(str(path.absolute().parent))
+    try:
+        spec.loader.exec_module(module)
+    except HydrotuneError as error:
+        raise InputError(f"In {path}: {error}") from error
+    except Exception as error:
+        raise InputError(f"{path} cannot be loaded: {type(error).__name__}: {error}") from error
+    cloudpickle.register_pickle_by_value(module)
+    return module
+
+
+def run_described_study(study: DescribedStudy, arguments: JsonObject) -> Result:
+    """`arguments` are those of `optimize`."""
+    if "out" in arguments:
+        require_room(_folder(study, arguments["out"]), "optimize")
+    return optimize(study.problem, **arguments)
+
+
+def write_report(study: DescribedStudy, result: Result, out: Path) -> None:
+    from hydrotune.reports.pages.study import write_study_report
+
+    folder = _folder(study, out)
+    with folder.reporting():
+        write_study_report(result, folder, Provenance.current())
+
+
+def _folder(study: DescribedStudy, out: Path) -> OutputFolder:
+    return OutputFolder(Path(out), [] if study.record is None else study.record.paths)

@@ -1,33 +1,72 @@
-"""`evaluate`."""
+"""What `evaluate` returns."""
 
+import html
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from hydrotune._support.arrays import Array
 from hydrotune._support.checks import whole_number
-from hydrotune._support.files import PathLike, optional_path
+from hydrotune._support.files import JsonObject, PathLike, optional_path
 from hydrotune._support.seeds import derive_seed
+from hydrotune._support.tables import json_rows
+from hydrotune.errors import InputError
 from hydrotune.forecasting.baselines import baseline_forecasts
 from hydrotune.forecasting.protocols import CAUSAL, UNKNOWN
 from hydrotune.forecasting.task import ForecastTask
+from hydrotune.readers import read_series
 from hydrotune.readers.sources import source_name, source_path
 from hydrotune.recipes.loading import DEFAULT_RECIPE
 from hydrotune.runs import names
 from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.opening import open_run, stored_identity
-from hydrotune.workflows.evaluate.evaluation import Evaluation
-from hydrotune.workflows.evaluate.interval_methods import compare_interval_methods
-from hydrotune.workflows.evaluate.own_predictions import read_predictions
-from hydrotune.workflows.evaluate.scoring import Contender, evaluation_verdict, score_forecasters
+from hydrotune.series import Record
+from hydrotune.series.record import flows_on
+from hydrotune.workflows.evaluate.scoring import (
+    Contender,
+    compare_interval_methods,
+    evaluation_verdict,
+    score_forecasters,
+)
 from hydrotune.workflows.evaluate.searches import about_optimizers, convergence_table, search_table
+from hydrotune.workflows.evaluate.several_runs import SeveralRuns
 from hydrotune.workflows.evaluate.variants import Algos, Variant, optimizer_changes, variants_of
-from hydrotune.workflows.several_runs import SeveralRuns
 from hydrotune.workflows.tune.options import Announce, TuneOptions
+from hydrotune.workflows.tune.outputs import Run, TuneOutcome
 from hydrotune.workflows.tune.request import TuneRequest, tune_request
-from hydrotune.workflows.tune.run import TuneOutcome
-from hydrotune.workflows.tune.score_limits import about_test_period
+from hydrotune.workflows.tune.verdicts import about_test_period
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    #: A row for each forecaster and lead, with means over any repeats.
+    scores: pd.DataFrame
+    #: Diebold-Mariano tests of every pair at each lead, with Holm's correction.
+    tests: pd.DataFrame
+    #: With ablations: the four interval methods on each recipe's errors, one step ahead.
+    intervals: pd.DataFrame
+    #: Every forecaster's forecasts, from the first repeat.
+    predictions: pd.DataFrame
+    verdict: str
+    warning: str
+    runs: Mapping[str, list[Run]]
+    #: Where a variant changes the optimizer: what each forecaster's stages spent and found, beside its test NSE.
+    searches: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def __repr__(self) -> str:
+        table = self.scores[["forecaster", "lead", "nse", "rmse"]].to_string(index=False)
+        return f"{table}\n{self.warning} {self.verdict}"
+
+    def _repr_html_(self) -> str:
+        table = self.scores.to_html(index=False, na_rep="", float_format="{:.4g}".format)
+        return f"<p>{html.escape(f'{self.warning} {self.verdict}')}</p>{table}"
+
+    def summary(self) -> JsonObject:
+        tables = {name: json_rows(getattr(self, name)) for name in ("scores", "tests", "intervals", "searches")}
+        return {"warning": self.warning, "verdict": self.verdict, **tables}
 
 
 @records_its_call
@@ -149,4 +188,35 @@ def _evaluation(
         warning=task.warning if runs else "",
         runs={name: [outcome.run for outcome in outcomes] for name, outcomes in runs.items()},
         searches=search_table(runs, tables.scores) if compares_optimizers else pd.DataFrame(),
+    )
+
+
+_FORECAST_NAMES = ("forecast", "prediction", "predicted", "pred", "yhat", "simulated", "sim")
+
+
+def read_predictions(source: object, task: ForecastTask) -> Array:
+    """Those of the test period, by the date that they are for: (origins, lead), with NaN where there is none."""
+    record = task.tested
+    columns = []
+    for lead in range(1, task.lead + 1):
+        given = _read_lead(source, lead)
+        if given.spacing != record.spacing:
+            raise InputError(f"The predictions in {given.source} are {given.step}, but the record is {record.step}.")
+        dates = record.dates_at(task.test_origins + lead)
+        columns.append(flows_on(given, dates))
+    return np.column_stack(columns)
+
+
+def _read_lead(source: object, lead: int) -> Record:
+    """With a lead column if it has one, and with its forecast column by any usual name, or else its only one."""
+    filters = [{"lead": lead}, None] if lead == 1 else [{"lead": lead}]
+    for where in filters:
+        for column in (*_FORECAST_NAMES, None):
+            try:
+                return read_series(source, column=column, where=where)
+            except InputError as error:
+                problem = error
+    raise InputError(
+        f"Cannot read the predictions for lead {lead}, which need the columns date, forecast and, "
+        f"for several leads, lead. {problem}"
     )

@@ -12,11 +12,15 @@ from hydrotune._support.significance import LEVEL, holm, split_by_leader
 from hydrotune._support.text import quantity
 from hydrotune._support.time_text import ahead
 from hydrotune.errors import InputError
-from hydrotune.forecasting.metrics import diebold_mariano, point_scores
+from hydrotune.forecasting.intervals import Intervals
+from hydrotune.forecasting.intervals.calibration import ErrorModel
+from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
+from hydrotune.forecasting.intervals.distributions import Distributions
+from hydrotune.forecasting.metrics import diebold_mariano, interval_scores, point_scores
 from hydrotune.forecasting.origins import positions_after
 from hydrotune.forecasting.protocols import WARNINGS
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.workflows.tune.run import TuneOutcome
+from hydrotune.workflows.tune.outputs import TuneOutcome
 
 _FEWEST_SHARED_DATES = 3
 
@@ -141,3 +145,34 @@ def _prediction_table(task: ForecastTask, contenders: Mapping[str, Contender], o
         for name, each in contenders.items()
     )
     return table.dropna(subset="observed", ignore_index=True)
+
+
+_METHODS: dict[str, Intervals] = {
+    "rule-of-thumb": Kde(bandwidth="rule-of-thumb"),
+    "lscv": Kde(bandwidth="lscv"),
+    "lscv-b": Kde(bandwidth="lscv-b"),
+    "bootstrap": Bootstrap(),
+}
+_LEVELS = (85, 90, 95)
+
+
+def compare_interval_methods(outcome: TuneOutcome) -> list[dict[str, object]]:
+    """A row for each method and level, one step ahead. Only the calibration differs, so nothing is trained again."""
+    rows = []
+    task, tested = outcome.task, outcome.tested
+    for label, method in _METHODS.items():
+        calibration = ErrorModel.fit(method, outcome.validation, task.training)
+        fit_scores = method.fit_scores(calibration.state_at(1))
+        for level in _LEVELS:
+            lower, upper = Distributions(calibration, task.tested, tested).bounds(level)[:, :, 0]
+            rows.append(
+                {
+                    "forecaster": outcome.summary.recipe,
+                    "method": label,
+                    "level": level,
+                    **interval_scores(tested.observed[:, 0], lower, upper, level),
+                    **fit_scores,
+                    "protocol": task.label,
+                }
+            )
+    return rows

@@ -9,7 +9,7 @@ from hydrotune.runs.summary import MODEL_NAME, StageSummary
 from hydrotune.studies.remarks import about_own_variants
 from hydrotune.workflows.evaluate.scoring import Tables
 from hydrotune.workflows.evaluate.variants import Variant
-from hydrotune.workflows.tune.run import TuneOutcome
+from hydrotune.workflows.tune.outputs import TuneOutcome
 
 
 def search_table(runs: Mapping[str, list[TuneOutcome]], scores: pd.DataFrame) -> pd.DataFrame:

@@ -15,16 +15,13 @@ from hydrotune.forecasting.members.prior_member import RIVER_PRIOR, RiverPrior
 from hydrotune.recipes.member import MemberRecipe
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
-from hydrotune.workflows.tune.estimate import plan_of
-from hydrotune.workflows.tune.files import write_record, write_report_tables, write_run
 from hydrotune.workflows.tune.options import Announce
-from hydrotune.workflows.tune.plan import in_words
+from hydrotune.workflows.tune.outputs import TuneOutcome, summarize, write_record, write_report_tables, write_run
+from hydrotune.workflows.tune.plan import in_words, plan_of
 from hydrotune.workflows.tune.record_notes import about_record, warn_of_unused_members
 from hydrotune.workflows.tune.request import TuneRequest
-from hydrotune.workflows.tune.run import TuneOutcome
 from hydrotune.workflows.tune.scoring import score_blend
 from hydrotune.workflows.tune.stages import StageRunner, TunedMember, digest
-from hydrotune.workflows.tune.summarizing import summarize
 
 _WORTH_A_HINT_SECONDS = 120
 

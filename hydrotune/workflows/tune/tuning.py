@@ -10,11 +10,10 @@ from hydrotune.runs.calls import records_its_call
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 from hydrotune.workers.devices import Devices
 from hydrotune.workers.execution import Execution
-from hydrotune.workflows.tune.estimate import plan_of
 from hydrotune.workflows.tune.options import Announce, TuneOptions
-from hydrotune.workflows.tune.plan import Plan
+from hydrotune.workflows.tune.outputs import Run
+from hydrotune.workflows.tune.plan import Plan, plan_of
 from hydrotune.workflows.tune.request import tune_request
-from hydrotune.workflows.tune.run import Run
 from hydrotune.workflows.tune.running import run_tuning
 
 

@@ -3,18 +3,21 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from hydrotune._support.arrays import Array
 from hydrotune._support.significance import LEVEL
-from hydrotune._support.text import joined_with_and, number, quantity
+from hydrotune._support.text import counted, joined_with_and, number, quantity
 from hydrotune._support.time_text import ahead
 from hydrotune.forecasting.blend import blend_weights, combined
 from hydrotune.forecasting.fitting import FittedBlend
 from hydrotune.forecasting.forecast_tables import CLIMATOLOGY
+from hydrotune.forecasting.metrics import nse
+from hydrotune.forecasting.missing_drivers import about_untested_drivers
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.summary import MODEL_NAME
 from hydrotune.series import Record
-from hydrotune.workflows.tune.score_limits import about_test_period
 from hydrotune.workflows.tune.scoring import Scored
 
 #: Two RMSEs that differ by less than this share, and not significantly.
@@ -135,3 +138,39 @@ def decomposition_verdict(fitted: FittedBlend, hybrids: Collection[str], priors:
         f"Decomposition {'helped' if is_gain else 'did not clearly help'} on this river: with {weight:.1%} of the weight, "
         f"the hybrids {'lower' if change < 0 else 'raise'} the validation RMSE by {abs(change):.1%}."
     )
+
+
+#: A test period is short with fewer flows than this, or with less than a year.
+_FEWEST_FLOWS = 48
+_RESAMPLES = 1000
+
+
+def about_test_period(task: ForecastTask, forecast: Array) -> list[str]:
+    """`forecast` is of one step ahead. Empty if there is nothing to say."""
+    observed = task.test_flows[:, 0]
+    scored = ~np.isnan(observed) & ~np.isnan(forecast)
+    if not np.ptp(observed[scored]):
+        level = "dry" if observed[scored][0] == 0 else f"at {quantity(float(observed[scored][0]), task.record.unit)}"
+        return [f"The river is {level} throughout the test period, so NSE is undefined, and no skill can be shown."]
+    sentences = about_untested_drivers(task.tested, task.test_origins)
+    trusted = scored & ~np.isnan(task.tested.values[task.test_origins + 1])
+    if wrong := int(scored.sum() - trusted.sum()):
+        without = nse(observed[trusted], forecast[trusted]) if trusted.any() else np.nan
+        rest = "" if np.isnan(without) else f" On the other flows, the NSE is {without:.3f}."
+        sentences.append(f"The scores include {counted(wrong, 'likely error')} in the test period.{rest}")
+    if len(observed) < task.record.spacing.per_year or scored.sum() < _FEWEST_FLOWS:
+        low, high = _nse_range(observed[scored], forecast[scored])
+        sentences.append(
+            f"So short a test period, of {scored.sum()} flows, can show little: another like it could give an NSE from "
+            f"{low:.2f} to {high:.2f}, and could rank the forecasters otherwise."
+        )
+    return sentences
+
+
+def _nse_range(observed: Array, forecast: Array) -> Array:
+    """The middle 90% of a bootstrap. It draws blocks of dates, since errors follow each other."""
+    count = len(observed)
+    length = max(round(count ** (1 / 3)), 1)
+    starts = np.random.default_rng(0).integers(count, size=(_RESAMPLES, -(-count // length), 1))
+    resamples = ((starts + np.arange(length)) % count).reshape(_RESAMPLES, -1)[:, :count]
+    return np.nanquantile([nse(observed[rows], forecast[rows]) for rows in resamples], [0.05, 0.95])

@@ -6,8 +6,8 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.workflows.tune import estimate
-from hydrotune.workflows.tune.timing import Costs, Timer
+from hydrotune.workflows.tune import plan as estimate
+from hydrotune.workflows.tune.plan import Costs, Timer
 from tests.support import river
 
 RECIPE = """

@@ -14,11 +14,10 @@ from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import OpenRun
 from hydrotune.runs.provenance import Provenance
-from hydrotune.workflows.tune.batch import run_all
+from hydrotune.workflows.tune.gauges import run_all
 from hydrotune.workflows.tune.options import Announce
+from hydrotune.workflows.tune.outputs import TuneOutcome, data_summary
 from hydrotune.workflows.tune.request import TuneRequest
-from hydrotune.workflows.tune.run import TuneOutcome
-from hydrotune.workflows.tune.summarizing import data_summary
 
 
 @dataclass(frozen=True, kw_only=True)
