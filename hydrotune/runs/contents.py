@@ -82,7 +82,10 @@ def model_files(folder: Path) -> list[Path]:
     if document is None or not _ARRAYS.fullmatch(str(document["arrays"])):
         return []
     kept_for_undo = [folder / name for name in earlier_models_in(document)]
-    return [*kept_for_undo, folder / document["arrays"], folder / names.MODEL_FILE]
+    versions = [document, *document["undo"]] if isinstance(document.get("undo"), list) else [document]
+    shared = {str(each.get("pretrained")) for each in versions if isinstance(each, dict)}
+    weights = [folder / name for name in sorted(shared) if _ARRAYS.fullmatch(name)]
+    return [*kept_for_undo, *weights, folder / document["arrays"], folder / names.MODEL_FILE]
 
 
 def earlier_models_in(document: JsonObject) -> dict[str, int]:
