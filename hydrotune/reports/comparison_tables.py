@@ -9,7 +9,7 @@ from hydrotune._support.text import counted
 from hydrotune.comparison import Comparison
 from hydrotune.comparison.findings import findings_of, overall_of
 from hydrotune.comparison.problem_findings import ProblemFindings
-from hydrotune.reports.columns import COMPARISON_COLUMNS, CONTROL_COLUMNS, RANK_COLUMNS, TALLY_COLUMNS
+from hydrotune.reports.tables import COMPARISON_COLUMNS, CONTROL_COLUMNS, RANK_COLUMNS, TALLY_COLUMNS
 
 #: What the columns of `problem_table` are.
 COLUMN_MEANINGS = {

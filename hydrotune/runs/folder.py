@@ -2,16 +2,20 @@
 
 import functools
 import hashlib
+import json
 import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from dataclasses import asdict, dataclass
+from pathlib import Path, PurePosixPath
+from typing import Literal
 
 from hydrotune._support.files import (
     LOCK,
     as_bytes,
+    check_format,
     exclusive,
     exists,
     is_empty_file,
@@ -20,11 +24,86 @@ from hydrotune._support.files import (
     writing,
 )
 from hydrotune.errors import InputError
-from hydrotune.runs import names
+from hydrotune.runs import names, unrecorded
 from hydrotune.runs.contents import files_of_own_model, holds_study, kind_of, study_files
-from hydrotune.runs.owned import Entry, append_entries, has_record, read_entries
 from hydrotune.runs.single_files import refuse_input
-from hydrotune.runs.unrecorded import recognised_entries, trial_folders
+
+# FOLD The record of what hydrotune wrote in a folder.
+# FOLD
+# FOLD It is a line of JSON for each entry. An entry is added before its file is written, so a crash cannot leave a file
+# FOLD of ours that the record lacks.
+_HEADER = {"format": names.FORMAT, "about": "What hydrotune wrote in this folder, and may replace."}
+
+
+@dataclass(frozen=True)
+class Entry:
+    #: A file with this checksum; a folder with a record of its own; or a trial's folder, with all that is in it,
+    #: and the checksum of what that trial was.
+    kind: Literal["file", "folder", "trial"]
+    #: Relative to the folder, with forward slashes.
+    name: str
+    checksum: str = ""
+
+    @classmethod
+    def of_file(cls, name: str, content: bytes) -> "Entry":
+        # Git may change the line ends.
+        return cls("file", name, hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16])
+
+
+def has_record(folder: Path) -> bool:
+    file = folder / names.OWNED
+    if not exists(file):
+        return False
+    if file.is_symlink() or not file.is_file():
+        raise not_ours(file)
+    with file.open("rb") as lines:
+        first = lines.readline(1000)
+    if not first:  # its writer died at once
+        return False
+    header = _parsed(first)
+    if not isinstance(header, dict) or header.get("about") != _HEADER["about"]:
+        raise not_ours(file)
+    check_format(header, names.FORMAT, file)
+    return True
+
+
+def read_entries(folder: Path) -> list[Entry]:
+    """In order. A torn line is passed over. So is a name that leads out of the folder, which we never write."""
+    entries = []
+    for line in (folder / names.OWNED).read_bytes().splitlines():
+        row = _parsed(line)
+        if isinstance(row, dict) and "kind" in row and _stays_inside(row.get("name")):
+            entries.append(Entry(row["kind"], row["name"], row.get("checksum", "")))
+    return entries
+
+
+def append_entries(folder: Path, entries: Iterable[Entry], *, first: bool) -> None:
+    """In one write, since several workers may add to one record."""
+    rows = [asdict(entry) for entry in entries]
+    text = "".join(json.dumps(row) + "\n" for row in ([_HEADER, *rows] if first else rows))
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with (folder / names.OWNED).open("a+b") as file:
+            if file.tell() > 0:
+                file.seek(-1, os.SEEK_END)
+                if file.read(1) != b"\n":  # a torn line must not swallow the next
+                    text = "\n" + text
+            file.write(text.encode())
+
+
+def _parsed(line: bytes) -> object:
+    try:
+        return json.loads(line)
+    except ValueError:
+        return None
+
+
+def _stays_inside(name: object) -> bool:
+    if not isinstance(name, str) or "\\" in name or ":" in name:
+        return False
+    path = PurePosixPath(name)
+    return bool(path.parts) and not path.is_absolute() and ".." not in path.parts
+
 
 _LONGEST_REPORT_SECONDS = 600
 
@@ -96,7 +175,7 @@ class OutputFolder:
 
     def require_room_for_trials(self) -> None:
         ours = set(self._names_of("trial"))
-        for path in trial_folders(self.path):
+        for path in unrecorded.trial_folders(self.path):
             if path.relative_to(self.path).as_posix() not in ours:
                 raise not_ours(path)
 
@@ -116,7 +195,7 @@ class OutputFolder:
 
     @functools.cached_property
     def _entries(self) -> set[Entry]:
-        return set(read_entries(self.path)) if has_record(self.path) else recognised_entries(self.path)
+        return set(read_entries(self.path)) if has_record(self.path) else unrecorded.recognised_entries(self.path)
 
     def _names_of(self, kind: str) -> list[str]:
         return sorted({entry.name for entry in self._entries if entry.kind == kind})
@@ -176,7 +255,7 @@ class OutputFolder:
 
     @functools.cached_property
     def _trial_folders(self) -> set[Path]:
-        return {path for path in trial_folders(self.path) if path.is_dir()}
+        return {path for path in unrecorded.trial_folders(self.path) if path.is_dir()}
 
     def _is_really_inside(self, path: Path) -> bool:
         """We make no links, so a link, and what it leads to, are someone else's."""

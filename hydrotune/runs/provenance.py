@@ -1,19 +1,20 @@
 """How a run was made: its command or call, and the versions of the libraries."""
 
 import functools
+import inspect
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import ParamSpec, TypeVar
 
 from hydrotune._support.documents import from_document
 from hydrotune._support.files import read_versioned_json
 from hydrotune._support.urls import without_password
 from hydrotune._version import __version__
 from hydrotune.runs import names
-from hydrotune.runs.calls import current_call
 
 COMMAND_LINE: ContextVar[tuple[str, ...] | None] = ContextVar("command_line", default=None)
 
@@ -70,3 +71,53 @@ def stored_provenance(folder: Path) -> Provenance:
     """That in the folder's summary, if it has one."""
     file = folder / names.SUMMARY
     return from_document(Provenance, read_versioned_json(file, names.FORMAT) if file.is_file() else {})
+
+
+# FOLD The Python call that started a run, as text that its report can offer for repeating it.
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_CALL: ContextVar[str | None] = ContextVar("call", default=None)
+#: These change no result, and a report adds the seed.
+_LEFT_OUT = {"out", "overwrite", "announce", "jobs", "devices", "cluster", "storage", "progress", "seed"}
+_LONGEST_ARGUMENT = 300
+
+
+def current_call() -> str | None:
+    return _CALL.get()
+
+
+def records_its_call(function: Callable[P, R]) -> Callable[P, R]:
+    """For a public function that writes a report."""
+    positional = list(inspect.signature(function).parameters)
+
+    @functools.wraps(function)
+    def recorded(*arguments: P.args, **keywords: P.kwargs) -> R:
+        texts = [_as_code(value, name) for name, value in zip(positional, arguments, strict=False)]
+        texts += [f"{name}={_as_code(value, name)}" for name, value in keywords.items() if name not in _LEFT_OUT]
+        token = _CALL.set(f"ht.{function.__name__}({', '.join(texts)})")
+        try:
+            return function(*arguments, **keywords)
+        finally:
+            _CALL.reset(token)
+
+    return recorded
+
+
+def _as_code(value: object, name: str) -> str:
+    """A table, a function or the like cannot be written out, so it goes by its argument's name."""
+    if isinstance(value, PurePath):
+        value = str(value)
+    text = repr(value) if _is_literal(value) else name
+    return text if len(text) <= _LONGEST_ARGUMENT else name
+
+
+def _is_literal(value: object) -> bool:
+    if isinstance(value, str):
+        has_password = "://" in value and without_password(value) != value
+        return not has_password
+    if type(value) is dict:
+        return _is_literal(list(value.items()))
+    if type(value) is list or type(value) is tuple:
+        return len(value) <= _LONGEST_ARGUMENT and all(map(_is_literal, value))
+    return value is None or type(value) in (bool, int, float)

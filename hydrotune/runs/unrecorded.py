@@ -9,7 +9,6 @@ from pathlib import Path
 
 from hydrotune.runs import names
 from hydrotune.runs.contents import document_with, has_pointer, holds_study, kind_of, manifest_of
-from hydrotune.runs.owned import Entry
 
 #: How each file begins.
 _BEGINNINGS = {
@@ -36,7 +35,9 @@ _FIGURE_NUMBERS = (
 _TRIAL_NUMBER = "[0-9]" * 5
 
 
-def recognised_entries(folder: Path) -> set[Entry]:
+def recognised_entries(folder: Path):
+    from hydrotune.runs.folder import Entry
+
     entries = {
         Entry.of_file(_name(path, folder), path.read_bytes()) for path in _files(folder) if not path.is_symlink()
     }

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hydrotune.reports.cells import table_cells
+from hydrotune.reports.tables import table_cells
 
 
 def column(key, *values):

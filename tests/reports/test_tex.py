@@ -4,8 +4,7 @@ import subprocess
 
 import pytest
 
-from hydrotune.reports.tex_tables import comparison_tex
-from hydrotune.reports.tex_text import escaped
+from hydrotune.reports.tex import comparison_tex, escaped
 from tests.comparison.invented import comparison_of
 
 NAMES = {

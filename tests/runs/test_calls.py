@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from hydrotune.runs.calls import current_call, records_its_call
+from hydrotune.runs.provenance import current_call, records_its_call
 
 
 @records_its_call

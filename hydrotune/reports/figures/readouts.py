@@ -11,7 +11,7 @@ from matplotlib.dates import date2num
 from hydrotune._support.tables import with_iso_dates
 from hydrotune._support.text import number
 from hydrotune._support.time_text import with_plain_dates
-from hydrotune.reports.figures.date_axis import step_shown
+from hydrotune.reports.figures.axes import step_shown
 
 #: Of a longer convergence curve, only the points where it changes are kept.
 _MOST_POINTS = 1000

@@ -1,19 +1,108 @@
-"""A figure as a page shows it: titled, saved as PNG and SVG, and drawn once more for a phone."""
+"""How a figure's plots are arranged, on a wide page and on a phone."""
 
 import io
 import itertools
+import math
+import re
+import zlib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 
-from hydrotune.reports.figures.layouts import Layout
-from hydrotune.reports.figures.legends import make_room_for_legends
+from hydrotune._support.checks import refuse_unknown
 from hydrotune.reports.figures.readouts import Readout, has_readout, readout_of
-from hydrotune.reports.figures.style import RED, slant_labels, wrapped
+from hydrotune.reports.figures.style import (
+    BLUE,
+    GRID,
+    PHONE_WIDTH,
+    RED,
+    drawable,
+    is_narrow,
+    make_room_for_legends,
+    new_figure,
+    share_legend,
+    slant_labels,
+    wrapped,
+)
+from hydrotune.runs.single_files import SingleFile
 
+Plot = Callable[[Axes], object]
+_MOST_COLUMNS = 3
+
+
+class Layout(Protocol):
+    def __call__(self, *, narrow: bool) -> Figure: ...
+
+
+@dataclass(frozen=True)
+class Row:
+    """Plots side by side, each with its own legend. On a phone they are stacked."""
+
+    plots: Sequence[Plot]
+    #: In inches, on a wide page.
+    size: tuple[float, float] = (9, 3.2)
+
+    def __call__(self, *, narrow: bool) -> Figure:
+        count = len(self.plots)
+        width, height = self.size
+        figure = new_figure(PHONE_WIDTH, count * height) if narrow else new_figure(width, height)
+        shape = (count, 1) if narrow else (1, count)
+        for plot, ax in zip(self.plots, figure.subplots(*shape, squeeze=False).flat, strict=True):
+            plot(ax)
+        return figure
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Small plots of one kind, with one legend for them all."""
+
+    plots: Sequence[Plot]
+    titles: Sequence[str] = ()
+    #: Of each row, in inches.
+    height: float = 2.4
+
+    def __call__(self, *, narrow: bool) -> Figure:
+        columns = 1 if narrow else self._wide_columns
+        rows = math.ceil(len(self.plots) / columns)
+        wide_width = 9 if columns > 1 else 6.5
+        figure = new_figure(PHONE_WIDTH if narrow else wide_width, self.height * rows)
+        axes = [figure.add_subplot(rows, columns, position + 1) for position in range(len(self.plots))]
+        for plot, ax in zip(self.plots, axes, strict=True):
+            plot(ax)
+            ax.tick_params(labelsize=9 if is_narrow(ax) else 8)
+        for title, ax in zip(self.titles, axes, strict=False):
+            ax.set_title(wrapped(drawable(title), figure.get_figwidth() / columns - 0.7), fontsize=9)
+        if columns > 1:
+            _drop_repeated_labels(axes, columns)
+        share_legend(figure, axes)
+        return figure
+
+    @property
+    def _wide_columns(self) -> int:
+        return 2 if len(self.plots) == 4 else min(len(self.plots), _MOST_COLUMNS)
+
+
+def _drop_repeated_labels(axes: Sequence[Axes], columns: int) -> None:
+    if len({ax.get_ylabel() for ax in axes}) == 1:
+        for position, ax in enumerate(axes):
+            if position % columns:
+                ax.set_ylabel("")
+    if len({ax.get_xlabel() for ax in axes}) == 1:
+        for ax in axes[:-columns]:
+            ax.set_xlabel("")
+
+
+# FOLD A figure as a page shows it: titled, saved as PNG and SVG, and drawn once more for a phone.
 _DPI = 200
 #: Only drawing shows whether all the labels fit, and each drawing improves the layout.
 _MOST_ATTEMPTS = 3
@@ -134,3 +223,52 @@ def _area(ax: Axes) -> PlotArea:
     left, top, right, bottom = (round(float(edge), 4) for edge in (box.x0, 1 - box.y1, box.x1, 1 - box.y0))
     low, high = ax.get_xlim()
     return PlotArea(left, top, right, bottom, (float(low), float(high)))
+
+
+# FOLD A figure as a file by itself.
+_POINTS_PER_INCH = 72
+#: More pixels of one colour than the soft edges of letters give by chance.
+_MANY_PIXELS = 500
+
+
+def figure_file(figure: Figure, path: Path) -> SingleFile:
+    """In the format of its suffix. Call this within `styled`.
+
+    It may replace only a figure like itself: drawn by Matplotlib, as wide, and in our line and grid colours.
+    """
+    suffix = path.suffix.lower()
+    refuse_unknown("figure format", [suffix], _RECOGNISERS)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=suffix[1:], dpi=_DPI)
+    width = figure.get_figwidth()
+    return SingleFile(path, buffer.getvalue(), lambda old: b"Matplotlib" in old and _RECOGNISERS[suffix](old, width))
+
+
+def _is_our_png(content: bytes, width: float) -> bool:
+    try:
+        pixels = imread(io.BytesIO(content), format="png")
+    except (OSError, SyntaxError, ValueError):
+        return False
+    if pixels.ndim != 3 or pixels.shape[1] != round(width * _DPI):
+        return False
+    counts = [np.isclose(pixels[..., :3], to_rgb(colour), atol=1e-3).all(axis=-1).sum() for colour in (BLUE, GRID)]
+    return min(counts) >= _MANY_PIXELS
+
+
+def _is_our_svg(content: bytes, width: float) -> bool:
+    marks = (f'width="{width * _POINTS_PER_INCH:g}pt"', BLUE.lower(), GRID)
+    return all(mark.encode() in content for mark in marks)
+
+
+def _is_our_pdf(content: bytes, width: float) -> bool:
+    drawing = b""
+    for stream in re.findall(rb"stream\n(.*?)endstream", content, re.DOTALL):
+        with suppress(zlib.error):
+            drawing += zlib.decompressobj().decompress(stream)
+    # PDF writes a colour as shares, of which the green one is enough to tell ours.
+    shares = [f"{to_rgb(colour)[1]:.10f}".rstrip("0") for colour in (BLUE, GRID)]
+    is_as_wide = f"/MediaBox [ 0 0 {width * _POINTS_PER_INCH:g} ".encode() in content
+    return is_as_wide and all(share.encode() in drawing for share in shares)
+
+
+_RECOGNISERS = {".png": _is_our_png, ".svg": _is_our_svg, ".pdf": _is_our_pdf}

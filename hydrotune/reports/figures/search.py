@@ -9,13 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from hydrotune.reports.figures import search_numbers as numbers
-from hydrotune.reports.figures.boxes import draw_box
-from hydrotune.reports.figures.legends import legend_beside
-from hydrotune.reports.figures.line_styles import line_styles
+from hydrotune.reports.figures.axes import ErrorScale, draw_box, logarithmic_if_wide, parameter_axis
 from hydrotune.reports.figures.readouts import convergence_readout, offer_readout
-from hydrotune.reports.figures.scales import ErrorScale, logarithmic_if_wide, parameter_axis
 from hydrotune.reports.figures.search_numbers import Studies
-from hydrotune.reports.figures.style import BLUE, PALE, axes_or_new, drawable, name_rows
+from hydrotune.reports.figures.style import BLUE, PALE, axes_or_new, drawable, legend_beside, line_styles, name_rows
 from hydrotune.studies import Result
 from hydrotune.studies.importance import parameter_importance
 from hydrotune.studies.trials_table import parameter_column

@@ -8,15 +8,14 @@ import pandas as pd
 from hydrotune._support.tables import read_dated_csv
 from hydrotune._support.text import assignments
 from hydrotune.comparison.saved import load_comparison
+from hydrotune.reports.figures.errors import plot_ranking
 from hydrotune.reports.figures.forecasts import plot_hydrograph
-from hydrotune.reports.figures.layouts import Row
-from hydrotune.reports.figures.ranking import plot_ranking
+from hydrotune.reports.figures.rendering import Row
 from hydrotune.reports.figures.series import flow_label
-from hydrotune.reports.pages.blocks import Chart, Link
-from hydrotune.reports.pages.compared_studies import ComparedProblem, add_convergence
+from hydrotune.reports.pages.comparison import ComparedProblem, add_convergence
 from hydrotune.reports.pages.evaluation import about_causality, read_evaluation
 from hydrotune.reports.pages.next_forecast import add_fan, forecast_sentences
-from hydrotune.reports.pages.page import QUICK_RUN, Page
+from hydrotune.reports.pages.page import QUICK_RUN, Chart, Link, Page
 from hydrotune.reports.pages.tune import next_forecast_of, read_record, read_summary
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder

@@ -8,23 +8,23 @@ import pandas as pd
 from hydrotune._support.files import read_versioned_json
 from hydrotune._support.tables import read_dated_csv, with_unguarded_names
 from hydrotune._support.text import split_first_sentence
-from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES
-from hydrotune.reports.columns import EVALUATION_COLUMNS, INTERVAL_COLUMNS, SEARCH_COLUMNS, filled_columns
-from hydrotune.reports.figures.errors import plot_scatter, plot_violins
-from hydrotune.reports.figures.forecasts import flow_varies, plot_hydrograph, plot_scores_by_lead
-from hydrotune.reports.figures.layouts import Grid, Layout, Row
-from hydrotune.reports.figures.ranking import plot_ranking
+from hydrotune.forecasting.protocols import CAUSAL, SHUFFLED, WHOLE_SERIES, WHOLE_SERIES_WARNING
+from hydrotune.reports.figures.errors import plot_ranking, plot_scatter, plot_taylor, plot_violins
+from hydrotune.reports.figures.forecasts import flow_varies, plot_hydrograph, plot_scores_by_lead, plot_shuffled
+from hydrotune.reports.figures.rendering import Grid, Layout, Plot, Row
 from hydrotune.reports.figures.search import plot_stage_convergence
 from hydrotune.reports.figures.series import named_flow
 from hydrotune.reports.figures.style import drawable
-from hydrotune.reports.figures.taylor import plot_taylor
-from hydrotune.reports.glossary import BASELINE_MEANINGS
-from hydrotune.reports.pages.audit import audit_page
-from hydrotune.reports.pages.blocks import Chart
-from hydrotune.reports.pages.page import QUICK_RUN, Page
-from hydrotune.reports.pages.provenance import add_files, add_provenance
-from hydrotune.reports.pages.significance import add_significance
+from hydrotune.reports.pages.page import QUICK_RUN, Chart, Page, add_files, add_provenance, add_significance
 from hydrotune.reports.pages.skill import TAYLOR_CAPTION, add_glossary
+from hydrotune.reports.tables import (
+    AUDIT_COLUMNS,
+    BASELINE_MEANINGS,
+    EVALUATION_COLUMNS,
+    INTERVAL_COLUMNS,
+    SEARCH_COLUMNS,
+    filled_columns,
+)
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import EvaluationSummary
@@ -174,3 +174,46 @@ def _add_convergence(page: Page, curves: pd.DataFrame, order: list[str]) -> None
         "repeats, in bands between the quartiles. A stage that tunes each component shows their mean."
     )
     page.figure(Chart(name="convergence", layout=layout, caption=caption, numbers=names.CONVERGENCE))
+
+
+# FOLD The report of `audit`. Whatever on it is not forecast skill says so, wherever it is copied to.
+_HATCHED = "Hatched bars are leaked: they saw the future, and are not forecast skill."
+_SHUFFLED_WARNING = "These flows were never observed in this order. The match is leakage, and not forecast skill."
+
+
+def audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: str) -> Page:
+    answer = [*split_first_sentence(summary.verdict), QUICK_RUN if summary.quick else ""]
+    title = f"Leakage audit of {summary.recipe} on {summary.data.source}"
+    page = Page(title, answer, summary.warning, unit=summary.data.unit, step=summary.data.step)
+    recipe = drawable(summary.recipe)
+    runs = dict(list(predictions.groupby("run")))
+    page.heading("The scores")
+    if flow_varies(runs[CAUSAL]):
+        chart = Chart(
+            name="scores",
+            layout=Row([partial(plot_ranking, pd.DataFrame(summary.scores), names="run", step=page.step)], (9, 2.6)),
+            title=page.scores_title(f"Three runs of {recipe}, and the baselines", _HATCHED),
+            caption="One recipe run causally, on the whole series and on a shuffled record, and the baselines.",
+            numbers=names.SCORES,
+        )
+        page.figure(chart)
+    page.table(summary.scores, AUDIT_COLUMNS, file=names.SCORES)
+
+    page.heading("The real forecasts")
+    caption = f"The causal run, {page.ahead}. Each forecast used only the flows before it."
+    plot = partial(plot_hydrograph, runs[CAUSAL], label=label)
+    _add_run(page, CAUSAL, plot, caption, f"Real forecasts, from past flows alone: {recipe}")
+
+    page.heading("The leaked runs")
+    caption = "Leaked: the whole record was decomposed first, so each input holds a trace of the flows after it."
+    plot = partial(plot_hydrograph, runs[WHOLE_SERIES], label=label)
+    _add_run(page, WHOLE_SERIES, plot, caption, f"Leaked, and not real forecasts: {recipe}", WHOLE_SERIES_WARNING)
+    caption = "Shuffled: the same flows in random order, decomposed whole. No honest method can forecast them."
+    plot = partial(plot_shuffled, runs[SHUFFLED], label=label)
+    _add_run(page, SHUFFLED, plot, caption, f"Shuffled and leaked, and not a real river: {recipe}", _SHUFFLED_WARNING)
+    return page
+
+
+def _add_run(page: Page, run: str, plot: Plot, caption: str, subject: str, warning: str = "") -> None:
+    layout, title = Row([plot], (9, 2.8)), page.scores_title(f"{subject}, {page.ahead}", warning)
+    page.figure(Chart(name=f"hydrograph-{run}", layout=layout, title=title, caption=caption, numbers=names.PREDICTIONS))

@@ -6,9 +6,8 @@ from hydrotune._support.files import JsonObject, read_versioned_json
 from hydrotune._support.text import counted, first_few
 from hydrotune._support.time_text import duration, with_plain_dates
 from hydrotune.forecasting.protocols import CAUSAL, WARNINGS, WHOLE_SERIES
-from hydrotune.reports.columns import GAUGE_COLUMNS, filled_columns
-from hydrotune.reports.pages.blocks import Link
-from hydrotune.reports.pages.page import Page
+from hydrotune.reports.pages.page import Link, Page
+from hydrotune.reports.tables import GAUGE_COLUMNS, filled_columns
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 

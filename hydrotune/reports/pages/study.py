@@ -11,21 +11,16 @@ from hydrotune._support.files import json_text
 from hydrotune._support.tables import csv_text
 from hydrotune._support.text import assignments, counted, number
 from hydrotune.reports import study_text as words
-from hydrotune.reports.columns import filled_columns
 from hydrotune.reports.figures import search_numbers as numbers
-from hydrotune.reports.figures.front import plot_front
-from hydrotune.reports.figures.landscape import plot_landscape
-from hydrotune.reports.figures.layouts import Grid, Row
-from hydrotune.reports.figures.rendering import Title
-from hydrotune.reports.figures.search import plot_convergence, plot_parameter_path
+from hydrotune.reports.figures.rendering import Grid, Row, Title
+from hydrotune.reports.figures.search import plot_convergence, plot_diversity, plot_parameter_path
+from hydrotune.reports.figures.search_numbers import Studies
 from hydrotune.reports.figures.style import GRID, drawable
-from hydrotune.reports.front_table import front_table
-from hydrotune.reports.objective_text import about_value, measure_of
-from hydrotune.reports.pages.blocks import Chart
-from hydrotune.reports.pages.exploration import add_parameter_values
-from hydrotune.reports.pages.page import Page
-from hydrotune.reports.pages.provenance import add_files, add_provenance
-from hydrotune.reports.parameter_table import PARAMETER_COLUMNS, parameter_rows
+from hydrotune.reports.figures.trials import draw_parameter_values, plot_front, plot_landscape
+from hydrotune.reports.pages.page import Chart, Page, add_files, add_provenance
+from hydrotune.reports.study_tables import PARAMETER_COLUMNS, front_table, parameter_rows
+from hydrotune.reports.study_text import about_value, measure_of
+from hydrotune.reports.tables import filled_columns
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
@@ -202,3 +197,57 @@ def _add_setbacks(page: Page, result: Result) -> None:
         ]
         columns = {"number": "trial", "at": "parameters", "error": "reason"}
         page.table(shown, columns, f"Failed trials: {len(failures)} in all.")
+
+
+# FOLD Figures of where a search looked, for the report of a study or of a comparison.
+DIVERSITY = (
+    "Diversity: the root mean square distance between the points of a batch or population as they were evaluated. "
+    "Uniform draws give 1, and a search that has collapsed to a point gives 0."
+)
+_MOST_PARAMETERS = 12
+_MOST_OBJECTIVES = 3
+
+
+def add_diversity(page: Page, studies: Studies, name: str, title: str = "") -> None:
+    """Nothing is added for a search that is too short to have a course."""
+    with page.drawing(name):
+        table = numbers.diversity(studies)
+        if table.dropna(subset="median")["evaluations"].nunique() < 2:
+            return
+        bands = (
+            "" if isinstance(studies, Result) else " Lines are medians over repeats, in bands between the quartiles."
+        )
+        height = max(2.8, 0.6 + 0.24 * len(numbers.grouped(studies)))
+        layout, caption = Row([partial(plot_diversity, studies)], (9, height)), DIVERSITY + bands
+        page.figure(Chart(name=name, layout=layout, title=Title(title), caption=caption, numbers=lambda: table))
+
+
+def add_parameter_values(page: Page, studies: Studies, name: str, title: str = "") -> None:
+    """With several objectives, a figure for each."""
+    first = numbers.any_of(studies)
+    shown = list(first.space.parameters)[:_MOST_PARAMETERS]
+    with page.drawing(name):
+        trials = numbers.scattered_trials(studies)
+        if not (shown and (trials["state"] == "complete").any()):
+            return
+        caption = (
+            "Each parameter against the value"
+            if numbers.optimum_of(studies) is None
+            else "Each parameter against the error"
+        )
+        caption += ", in a sample of the trials." if numbers.is_thinned(studies) else ", in every trial."
+        if len(shown) < len(first.space):
+            caption += f" These are the first {len(shown)} of {len(first.space)}, and the CSV file has them all."
+        if (trials["state"] == "failed").any():
+            caption += " Failed trials have no value, and are the red ticks along the top."
+        if (trials["state"] == "pruned").any():
+            caption += " Pruned trials are left out."
+        if first.space.conditions or first.settings.is_define_by_run:
+            caption += " A parameter is drawn only where it is active."
+        for objective in range(min(len(first.settings.signs), _MOST_OBJECTIVES)):
+            plots = [partial(draw_parameter_values, studies, trials, each, objective=objective) for each in shown]
+            own_name = f"{name}-{objective}" if first.has_several_objectives else name
+            chart = Chart(
+                name=own_name, layout=Grid(plots), title=Title(title), caption=caption, numbers=lambda: trials
+            )
+            page.figure(chart)

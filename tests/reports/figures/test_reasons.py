@@ -1,4 +1,4 @@
-from hydrotune.reports.figures.reasons import plot_reasons
+from hydrotune.reports.figures.forecasts import plot_reasons
 from hydrotune.runs.summary import Reason
 from tests.reports.figures import drawn
 

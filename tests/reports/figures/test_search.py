@@ -6,8 +6,8 @@ from matplotlib.contour import ContourSet
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.reports.figures.line_styles import line_styles
 from hydrotune.reports.figures.readouts import readout_of
+from hydrotune.reports.figures.style import line_styles
 from hydrotune.search_spaces import Choice, Float
 from tests.comparison.invented import study
 from tests.reports.figures import drawn

@@ -10,7 +10,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.forecasting.protocols import OBSERVED_WEATHER_WARNING
-from hydrotune.reports.figures.layouts import Row
+from hydrotune.reports.figures.rendering import Row
 from tests.reports.pages.reading import answer_of, table_with, text_of
 from tests.support import FORMAT_1, basin, river
 

@@ -1,0 +1,313 @@
+"""The columns that pages and commands show of each table: by key, the heading."""
+
+import math
+import re
+import statistics
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from numbers import Real
+
+from hydrotune._support.text import number
+from hydrotune._support.time_text import time_unit
+
+SCORE_COLUMNS = {
+    "forecaster": "forecaster",
+    "period": "period",
+    "lead": "lead",
+    "nse": "NSE",
+    "kge": "KGE",
+    "rmse": "RMSE",
+    "mae": "MAE",
+    "mape": "MAPE %",
+    "picp": "in 90% band",
+}
+SETTLED_SCORE_COLUMNS = {
+    "lead": "lead",
+    "count": "count",
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "nse": "NSE",
+    "picp": "in 90% band",
+}
+DETAIL_COLUMNS = {
+    "lead": "lead",
+    "log_nse": "log-NSE",
+    "pbias": "bias %",
+    "kge_r": "KGE r",
+    "kge_alpha": "KGE α",
+    "kge_beta": "KGE β",
+    "crps": "CRPS",
+    "crps_skill": "CRPS skill",
+    "picp": "in 90% band",
+    "picp_high": "when high",
+}
+RISK_COLUMNS = {
+    "event": "event",
+    "threshold": "flow",
+    "lead": "lead",
+    "events": "times",
+    "brier": "Brier score",
+    "brier_skill": "Brier skill",
+}
+TOTAL_COLUMNS = {
+    "exceeded": "chance of more, %",
+    "volume": "volume",
+    "mean_flow": "mean flow",
+    "percent_of_normal": "% of normal (mean)",
+}
+MEMBER_COLUMNS = {
+    "member": "member",
+    "weight": "weight",
+    "starting_weight": "starting weight",
+    "validation_rmse": "validation RMSE, all leads",
+    "decomposition": "decomposition",
+    "dropped": "dropped",
+}
+EVALUATION_COLUMNS = {
+    "forecaster": "forecaster",
+    "lead": "lead",
+    "nse": "NSE",
+    "nse_spread": "± over seeds",
+    "training_nse": "training NSE",
+    "kge": "KGE",
+    "r2": "R²",
+    "rmse": "RMSE",
+    "mae": "MAE",
+    "mape": "MAPE %",
+    "qr": "within 20%",
+    "peak_error": "peak error %",
+    "seconds": "seconds",
+}
+INTERVAL_COLUMNS = {
+    "forecaster": "forecaster",
+    "method": "interval method",
+    "level": "level",
+    "picp": "PICP",
+    "pinaw": "PINAW",
+    "f": "F",
+    "winkler": "Winkler",
+    "emae": "EMAE",
+    "ermse": "ERMSE",
+    "er2": "ER²",
+}
+COMPARISON_COLUMNS = {
+    "algo": "optimizer",
+    "evaluations": "evaluations",
+    "repeats": "repeats",
+    "best": "best",
+    "median": "median",
+    "mean": "mean",
+    "std": "std",
+    "worst": "worst",
+    "spread": "spread",
+    "mean_rank": "rank of repeats",
+    "batch": "batch",
+    "seconds": "seconds",
+}
+RANK_COLUMNS = {"algo": "optimizer", "mean_rank": "mean rank"}
+TALLY_COLUMNS = {"wins": "wins", "ties": "ties", "losses": "losses", "effect": "mean A"}
+CONTROL_COLUMNS = {"algo": "optimizer", "outcome": "outcome", "effect": "A", "p": "p", "p_holm": "corrected p"}
+BIAS_COLUMNS = {
+    "problem": "function",
+    "algo": "optimizer",
+    "shifted": "shifted",
+    "centred": "centred",
+    "orders": "orders of magnitude",
+    "biased": "biased",
+}
+COMPONENT_COLUMNS = {
+    "component": "component",
+    "period": "period (steps)",
+    "variance_share": "share of variance",
+    "sample_entropy": "sample entropy",
+    "permutation_entropy": "permutation entropy",
+}
+AUDIT_COLUMNS = {"run": "run", "lead": "lead", "nse": "NSE", "kge": "KGE", "rmse": "RMSE", "meaning": "meaning"}
+GAUGE_COLUMNS = {
+    "gauge": "gauge",
+    "status": "status",
+    "nse": "NSE",
+    "best_baseline": "best baseline",
+    "baseline_nse": "its NSE",
+    "forecast_date": "next date",
+    "forecast": "forecast",
+    "lower_90": "lower_90",
+    "upper_90": "upper_90",
+    "unit": "unit",
+    "protocol": "protocol",
+}
+STAGE_COLUMNS = {
+    "stage": "stage",
+    "evaluations": "trials",
+    "failed": "failed",
+    "best_value": "best",
+    "best_params": "at",
+}
+SEARCH_COLUMNS = {
+    "forecaster": "forecaster",
+    "stage": "stage",
+    "optimizer": "optimizer",
+    "batch": "batch",
+    "evaluations": "evaluations",
+    "measure": "measure",
+    "best_value": "best",
+    "nse": "test NSE",
+    "nse_spread": "± over seeds",
+}
+MISS_COLUMNS = {
+    "date": "date",
+    "observed": "observed",
+    "forecast": "forecast",
+    "miss": "miss",
+    "percent_miss": "of the flow",
+    "held": "in 90% band",
+}
+#: The keys whose values are in the flow's unit.
+_IN_FLOW_UNIT = re.compile(
+    r"forecast|observed|normal|miss|(lower|upper)_[\d.]+|mean_flow|threshold|(\w+_)?rmse|mae|crps|winkler"
+)
+
+
+def with_unit(columns: Mapping[str, str], unit: str, step: str = "") -> dict[str, str]:
+    """Flows get `unit`, and counts of steps the unit of time."""
+
+    def heading(key: str, text: str) -> str:
+        if step and (key == "lead" or text.endswith(" (steps)")):
+            return f"{text.removesuffix(' (steps)')} ({time_unit(step)})"
+        return f"{text} ({unit})" if unit and _IN_FLOW_UNIT.fullmatch(key) else text
+
+    return {key: heading(key, text) for key, text in columns.items()}
+
+
+def forecast_columns(row: Mapping[str, object]) -> dict[str, str]:
+    """For a table of forecasts, from any of its rows."""
+    plain = {key: key for key in ("date", "lead", "observed", "forecast") if key in row}
+    levels = sorted((key.removeprefix("lower_") for key in row if key.startswith("lower_")), key=float)
+    bounds = {f"{side}_{level}": f"{side} {level}%" for level in levels for side in ("lower", "upper")}
+    normal = {"normal": "normal", "percent_of_normal": "of normal (median)"} if "normal" in row else {}
+    chances = {key: _chance_heading(key) for key in row if key.startswith("p_")}
+    return plain | bounds | normal | chances | ({"weather": "weather"} if "weather" in row else {})
+
+
+def _chance_heading(key: str) -> str:
+    """Such as "chance above 500 by then", for p_any_exceed_500."""
+    event = key.removeprefix("p_").removeprefix("any_").replace("exceed", "above").replace("no_", "of no_")
+    return f"chance {event.replace('_', ' ')}{' by then' if key.startswith('p_any_') else ''}"
+
+
+def filled_columns(columns: Mapping[str, str], rows: Sequence[Mapping[str, object]]) -> dict[str, str]:
+    """Those of `columns` in which some row has a value."""
+    return {key: heading for key, heading in columns.items() if any(row.get(key) is not None for row in rows)}
+
+
+# FOLD What the names on a forecaster's report mean.
+SCORE_MEANINGS = {
+    "NSE": "Nash-Sutcliffe efficiency: 1 is perfect, and 0 is no better than the test period's mean flow.",
+    "KGE": "Kling-Gupta efficiency, which weighs timing, spread and bias alike: 1 is perfect.",
+    "RMSE, MAE": "The root mean square error, which stresses large misses, and the mean absolute error.",
+    "MAPE": "The mean error as a percentage of the flow.",
+    "miss, bias, peak error": "The forecast less the flow, so negative where the forecast was too low.",
+    "in 90% band": "The share of flows inside the 90% interval, which should be about 90%.",
+    "R²": "The squared correlation of forecasts and flows. It overlooks bias.",
+    "within 20%": "The share of forecasts that were within a fifth of the flow.",
+}
+BASELINE_MEANINGS = {
+    "persistence": "Repeats the last flow.",
+    "climatology": "The training period's mean flow for the time of year.",
+    "periodic-ar": "A simple seasonal method: a regression on the last flows, whose weights change through the year.",
+}
+PROBABILITY_MEANINGS = {
+    "Brier score": "The mean squared error of the stated chances. Lower is better.",
+    "skill": "The share of climatology's error that is gone: above 0 beats it, and 1 is perfect.",
+    "when high": "The share of flows in the 90% band on the tenth of dates with the highest forecasts.",
+    "log-NSE": "The NSE of the logarithms, which stresses low flows.",
+    "KGE r, α, β": "Correlation, and the ratios of spread and of mean. Each is 1 at best.",
+}
+
+
+# FOLD Numbers as a page's tables show them: alike down a column, and every share as a percentage.
+Format = Callable[[float], str]
+
+# Each matches the keys of some columns.
+_SHARES = re.compile(r"picp(_high)?|(starting_)?weight|importance|\w+_share|p_(exceed|below|no_flow|any).*")
+_PERCENTAGES = re.compile(r"mape|qr|pbias|peak_error")
+_WHOLE_PERCENTAGES = re.compile(r"level|exceeded|percent_\w+")
+_SCORES = re.compile(r"(\w+_)?nse(_spread)?|kge\w*|e?r2|\w+_skill|brier|effect|pinaw|f")
+_P_VALUES = re.compile(r"p|p_holm")
+#: The columns of one group are in one unit, and share their decimals.
+_FLOWS = re.compile(r"forecast|observed|normal|miss|(lower|upper)_[\d.]+|mean_flow|threshold")
+_ERRORS = re.compile(r"(\w+_)?rmse|mae")
+_VOLUMES = re.compile(r"volume")
+_VALUES = re.compile(r"best|median|mean|worst|std|spread|alike_.+")
+
+_DIGITS = 4
+#: In letters.
+_LONGEST_PLAIN = 8
+
+
+def table_cells(rows: Sequence[Mapping[str, object]], keys: Collection[str]) -> list[list[str]]:
+    shown = [{key: row.get(key) for key in keys} for row in rows]
+    formats = {key: _format_of(key, shown) for key in keys}
+    return [[_cell(row[key], own) for key, own in formats.items()] for row in shown]
+
+
+def is_percentage(key: str) -> bool:
+    return any(pattern.fullmatch(key) for pattern in (_SHARES, _PERCENTAGES, _WHOLE_PERCENTAGES))
+
+
+def flow_format(flows: Iterable[float], digits: int = _DIGITS) -> Format:
+    """So many digits of a typical flow. A trickle beside it may show as zero."""
+    sizes = _sizes(flows)
+    decimals = _decimals(statistics.median(sizes), digits) if sizes else 0
+    return f"{{:z.{decimals}f}}".format
+
+
+def value_format(values: Iterable[float]) -> Format:
+    """Four digits of the largest and two of the smallest, with exponents if they lie too far apart."""
+    sizes = _sizes(values)
+    if all(size.is_integer() and size < 10**_LONGEST_PLAIN for size in sizes):
+        return "{:z.0f}".format
+    decimals = max(_decimals(max(sizes), _DIGITS), _decimals(min(sizes), 2))
+    plain = f"{{:z.{decimals}f}}".format
+    return plain if len(plain(max(sizes))) <= _LONGEST_PLAIN else "{:z.3e}".format
+
+
+def _format_of(key: str, rows: Sequence[Mapping[str, object]]) -> Format:
+    if _SHARES.fullmatch(key):
+        return "{:z.1%}".format
+    if _PERCENTAGES.fullmatch(key):
+        return "{:z.1f}%".format
+    if _WHOLE_PERCENTAGES.fullmatch(key):
+        return lambda value: f"{value:z.{1 if key == 'level' and value % 1 else 0}f}%"
+    if _SCORES.fullmatch(key):
+        return "{:z.3f}".format
+    if _P_VALUES.fullmatch(key):
+        return lambda p: "<0.001" if p < 0.001 else f"{p:.3f}"
+    if key in ("mean_rank", "seconds"):
+        return "{:.2f}".format
+    for group, format_of in (
+        (_FLOWS, flow_format),
+        (_ERRORS, flow_format),
+        (_VOLUMES, flow_format),
+        (_VALUES, value_format),
+    ):
+        if group.fullmatch(key):
+            return format_of(_numbers(row[other] for row in rows for other in row if group.fullmatch(other)))
+    return value_format(_numbers(row.get(key) for row in rows))
+
+
+def _cell(value: object, own_format: Format) -> str:
+    finite = _numbers([value])
+    return own_format(finite[0]) if finite else number(value)
+
+
+def _numbers(values: Iterable[object]) -> list[float]:
+    reals = [float(value) for value in values if isinstance(value, Real) and not isinstance(value, bool)]
+    return [value for value in reals if math.isfinite(value)]
+
+
+def _sizes(values: Iterable[float]) -> list[float]:
+    return [abs(float(value)) for value in values if value and math.isfinite(value)]
+
+
+def _decimals(size: float, digits: int) -> int:
+    return max(0, digits - 1 - math.floor(math.log10(size)))
