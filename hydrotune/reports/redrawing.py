@@ -70,7 +70,7 @@ def _redraw(output: OutputFolder) -> list[Path]:
 def _redraw_tune(folder: OutputFolder) -> Path:
     from hydrotune.reports.pages.tune import read_record, read_summary, write_tune_report, write_unfinished_report
     from hydrotune.workflows.service import service_of_run
-    from hydrotune.workflows.tune.files import write_report_tables
+    from hydrotune.workflows.tune.outputs import write_report_tables
 
     record = read_record(folder.path)
     if not (folder.path / names.SUMMARY).is_file():
