@@ -1,13 +1,15 @@
 """Checks of user input that many packages share."""
 
 import difflib
+import functools
 import inspect
 import math
 import numbers
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import ParamSpec, TypeVar
 
 from hydrotune.errors import HydrotuneError, HydrotuneWarning, IgnoredSettingWarning, InputError
 
@@ -137,3 +139,26 @@ def differences(before: object, after: object, path: str = "", *, ignore_added: 
         elif key in before or not ignore_added:
             found.append(f"{inner} was {'removed' if key in before else 'added'}")
     return found
+
+
+# FOLD Keywords that a public function does not have.
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class _UnknownKeywordError(InputError, TypeError):
+    """Also a TypeError, which is what Python raises for one."""
+
+
+def hints_at_our_names(function: Callable[P, R]) -> Callable[P, R]:
+    """An unknown keyword is refused with the one that was probably meant."""
+    known = [name for name in inspect.signature(function).parameters if name != "self"]
+
+    @functools.wraps(function)
+    def checked(*arguments: P.args, **keywords: P.kwargs) -> R:
+        for name in keywords:
+            if name not in known:
+                raise _UnknownKeywordError(str(unknown_name("keyword", name, known)))
+        return function(*arguments, **keywords)
+
+    return checked

@@ -1,44 +1,9 @@
-"""Dominance and hypervolume. Each row holds the losses of one trial, and lower is better."""
+"""FORWARDED to hydrotune._support.statistics"""
 
-import numpy as np
-from numpy.typing import NDArray
-
-from hydrotune._support.arrays import Array
-
-#: The reference point lies this share of the front's extent beyond its worst losses, so that its ends count too.
-_MARGIN = 0.1
-#: Products of losses within this size cannot overflow, for up to ten objectives. A larger one counts as a failure.
-LARGEST_LOSS = 1e30
-
-
-def undominated(losses: Array) -> NDArray[np.bool_]:
-    """Which rows no other beats on one objective without being worse on another. Equal rows are all kept."""
-    if not len(losses):
-        return np.zeros(0, dtype=bool)
-    if losses.shape[1] == 1:
-        return losses[:, 0] == losses.min()
-
-    import moocore
-
-    return moocore.is_nondominated(np.nan_to_num(losses), keep_weakly=True)
-
-
-def hypervolume(losses: Array, reference: Array) -> float:
-    """The volume that the rows dominate, up to the reference point."""
-    import moocore
-
-    inside = losses[(losses < reference).all(axis=1)]
-    return float(moocore.hypervolume(bounded(inside), ref=bounded(reference))) if len(inside) else 0.0
-
-
-def reference_point(front: Array) -> Array:
-    """Just beyond the worst of these rows on each objective. A row with a huge loss is a failure by another name."""
-    is_ordinary = (np.abs(front) < LARGEST_LOSS).all(axis=1)
-    front = front[is_ordinary] if is_ordinary.any() else bounded(front)
-    worst, extent = front.max(axis=0), np.ptp(front, axis=0)
-    size = np.where(worst == 0, 1, np.abs(worst))
-    return worst + _MARGIN * np.where(extent > 0, extent, size)
-
-
-def bounded(losses: Array) -> Array:
-    return np.clip(losses, -LARGEST_LOSS, LARGEST_LOSS)
+# ruff: noqa
+from hydrotune._support.statistics import _MARGIN as _MARGIN
+from hydrotune._support.statistics import LARGEST_LOSS as LARGEST_LOSS
+from hydrotune._support.statistics import undominated as undominated
+from hydrotune._support.statistics import hypervolume as hypervolume
+from hydrotune._support.statistics import reference_point as reference_point
+from hydrotune._support.statistics import bounded as bounded

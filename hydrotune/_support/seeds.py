@@ -1,14 +1,5 @@
-"""Seeds for runs, studies and trials."""
+"""FORWARDED to hydrotune._support.reproducibility"""
 
-import secrets
-
-import numpy as np
-
-
-def draw_seed() -> int:
-    return secrets.randbelow(2**31)
-
-
-def derive_seed(*entropy: int) -> int:
-    """A seed that depends on all the numbers given, and fits every library's 31-bit limit."""
-    return int(np.random.SeedSequence(entropy).generate_state(1)[0] >> 1)
+# ruff: noqa
+from hydrotune._support.reproducibility import draw_seed as draw_seed
+from hydrotune._support.reproducibility import derive_seed as derive_seed

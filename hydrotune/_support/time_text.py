@@ -1,65 +1,10 @@
-"""Spans and dates in a record's own unit of time. `step` is a step's name, such as "daily" or "6-hour"."""
+"""FORWARDED to hydrotune._support.text"""
 
-import calendar
-import itertools
-import re
-from collections.abc import Iterable
-
-from hydrotune._support.text import joined_with_and
-
-_NAMED = {
-    "hourly": (1, "hour"),
-    "daily": (1, "day"),
-    "weekly": (1, "week"),
-    "monthly": (1, "month"),
-    "quarterly": (3, "month"),
-    "yearly": (1, "year"),
-    "": (1, "step"),
-}
-#: A date that stands alone, and is no part of a file's or a column's name.
-_DATE = re.compile(r"(?<![^\s(])(on )?(\d{4})-(\d\d)-(\d\d)(?:T(\d\d:\d\d)(:\d\d))?(?=[.,;:)]*(?:\s|$))")
-
-
-def _size_and_unit(step: str) -> tuple[int, str]:
-    size, _, unit = step.partition("-")
-    return _NAMED.get(step) or (int(size), unit)
-
-
-def duration(step: str, count: int = 1) -> str:
-    """Such as "one day", or "12 hours" for two steps of six."""
-    size, unit = _size_and_unit(step)
-    return f"one {unit}" if size * count == 1 else f"{size * count} {unit}s"
-
-
-def ahead(step: str, leads: Iterable[int] = (1,)) -> str:
-    """Such as "one day ahead", or "1, 2 and 5 to 9 days ahead"."""
-    (size, unit), leads = _size_and_unit(step), list(leads)
-    if len(leads) == 1:
-        return f"{duration(step, leads[0])} ahead"
-    parts = []
-    for _, pairs in itertools.groupby(enumerate(leads), key=lambda pair: pair[1] - pair[0]):
-        run = [str(size * lead) for _, lead in pairs]
-        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
-    return f"{joined_with_and(parts)} {unit}s ahead"
-
-
-def time_unit(step: str) -> str:
-    """For a count of steps on an axis or in a column: "days", or "× 6 hours"."""
-    size, unit = _size_and_unit(step)
-    return f"{unit}s" if size == 1 else f"× {size} {unit}s"
-
-
-def with_plain_dates(text: str, step: str, *, short: bool = False) -> str:
-    """Its ISO dates no finer than the step: the month "2000-05-01" becomes "May 2000", or "2000-05" if `short`."""
-    unit = _size_and_unit(step)[1]
-
-    def plain(found: re.Match[str]) -> str:
-        on, year, month, day, time, seconds = found.groups("")
-        if time:
-            return f"{on}{year}-{month}-{day} {time}{'' if seconds == ':00' else seconds}"
-        if unit not in ("month", "year") or day != "01" or not "01" <= month <= "12":
-            return found[0]
-        name = f"{year}-{month}" if short else f"{calendar.month_name[int(month)]} {year}"
-        return ("in " if on else "") + (year if unit == "year" and month == "01" else name)
-
-    return _DATE.sub(plain, text)
+# ruff: noqa
+from hydrotune._support.text import _NAMED as _NAMED
+from hydrotune._support.text import _DATE as _DATE
+from hydrotune._support.text import _size_and_unit as _size_and_unit
+from hydrotune._support.text import duration as duration
+from hydrotune._support.text import ahead as ahead
+from hydrotune._support.text import time_unit as time_unit
+from hydrotune._support.text import with_plain_dates as with_plain_dates

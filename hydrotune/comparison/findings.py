@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.files import JsonObject
-from hydrotune._support.significance import LEVEL, holm
+from hydrotune._support.statistics import LEVEL, holm
 from hydrotune._support.tables import json_rows
 from hydrotune._support.text import number
 from hydrotune.comparison import verdict as words

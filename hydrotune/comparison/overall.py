@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.significance import LEVEL
+from hydrotune._support.statistics import LEVEL
 from hydrotune.comparison.friedman import Friedman, Ranks, friedman
 from hydrotune.comparison.significance import corrected_pairs, doubled_ranks
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from hydrotune._support.checks import warn
-from hydrotune._support.file_names import folder_names, safe_name
-from hydrotune._support.seeds import derive_seed
+from hydrotune._support.files import folder_names, safe_name
+from hydrotune._support.reproducibility import derive_seed
 from hydrotune.comparison.findings import Comparison
 from hydrotune.comparison.repeat_job import RepeatJob
 from hydrotune.errors import FailedTrialsWarning, InfeasibleWarning, MissingFileError

@@ -15,7 +15,7 @@ import scipy.stats
 from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.significance import LEVEL, holm
+from hydrotune._support.statistics import LEVEL, holm
 
 #: Of both samples together. Beyond this the normal approximation is close.
 _MOST_EXACT = 60

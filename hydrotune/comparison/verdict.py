@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from hydrotune._support.significance import LEVEL, split_by_leader
+from hydrotune._support.statistics import LEVEL, split_by_leader
 from hydrotune._support.text import counted
 from hydrotune.comparison.overall import Overall
 from hydrotune.comparison.problem_findings import ProblemFindings

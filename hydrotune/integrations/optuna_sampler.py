@@ -10,7 +10,7 @@ from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial, TrialState
 
-from hydrotune._support.seeds import draw_seed
+from hydrotune._support.reproducibility import draw_seed
 from hydrotune.integrations.optuna_search import OptunaSearch
 from hydrotune.search_spaces import Space
 from hydrotune.studies.request import StudyRequest

@@ -10,7 +10,7 @@ from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial
 
 from hydrotune._support.internals.optuna import all_trials, is_enqueued
-from hydrotune._support.seeds import derive_seed
+from hydrotune._support.reproducibility import derive_seed
 from hydrotune.search_spaces.parameter import as_parameter, as_stored, value_of
 from hydrotune.studies.optuna_trials import record_of
 from hydrotune.studies.problem import Problem

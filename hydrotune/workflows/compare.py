@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from hydrotune._support.checks import like_default, whole_number
+from hydrotune._support.checks import hints_at_our_names, like_default, whole_number
 from hydrotune._support.files import PathLike, optional_path
-from hydrotune._support.keywords import hints_at_our_names
 from hydrotune.comparison import Comparison
 from hydrotune.comparison.control import control_label
 from hydrotune.comparison.problem_findings import CENTRED

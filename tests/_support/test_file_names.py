@@ -4,7 +4,7 @@ from pathlib import PureWindowsPath
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hydrotune._support.file_names import folder_names, safe_name
+from hydrotune._support.files import folder_names, safe_name
 
 AWKWARD = ["CON", "con", "Nul", "aux.csv", "COM1", "lpt²", "a.", "a ", "a", "A", "", ".", "..", "a/b", "a:b", "ß", "SS"]
 ACCENTED = ["Rhône", unicodedata.normalize("NFD", "Rhône"), "RHÔNE", "한강", unicodedata.normalize("NFD", "한강")]

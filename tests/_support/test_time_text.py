@@ -1,6 +1,6 @@
 import pytest
 
-from hydrotune._support.time_text import ahead, with_plain_dates
+from hydrotune._support.text import ahead, with_plain_dates
 
 
 @pytest.mark.parametrize(

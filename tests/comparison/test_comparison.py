@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import hydrotune as ht
-from hydrotune._support.significance import holm
+from hydrotune._support.statistics import holm
 from hydrotune.comparison import significance
 from hydrotune.comparison.saved import load_comparison
 from hydrotune.errors import InputError

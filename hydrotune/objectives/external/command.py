@@ -14,7 +14,7 @@ import numpy as np
 
 from hydrotune._support.checks import unknown_name, warn
 from hydrotune._support.files import SCRIPT_SUFFIXES, JsonObject, PathLike, json_text
-from hydrotune._support.urls import without_password
+from hydrotune._support.text import without_password
 from hydrotune.errors import InputError, MissingFileError, TrialsFailedError
 from hydrotune.objectives.external.output import last_words, read_finding
 from hydrotune.objectives.external.placeholders import Placeholders
