@@ -47,7 +47,7 @@ class HydrotuneWarning(UserWarning):
 
 
 class BoundWarning(HydrotuneWarning):
-    """The best point lies on an end of its range."""
+    """The best point lies on an end of its range. `tune` does not warn of a built-in recipe's own ranges."""
 
 
 class DriftWarning(HydrotuneWarning):
@@ -79,11 +79,11 @@ class LeakageWarning(HydrotuneWarning):
 
 
 class RecordWarning(HydrotuneWarning):
-    """A record has suspicious values, or a break in its regime."""
+    """A record has suspicious values or a break, a row is held back, or a forecast crosses a gap."""
 
 
 class UnitWarning(HydrotuneWarning):
-    """Flows were converted to a model's unit, or could not be."""
+    """Newer values were converted to a model's unit, or a given unit is not known."""
 
 
 class WeatherWarning(HydrotuneWarning):
@@ -91,4 +91,4 @@ class WeatherWarning(HydrotuneWarning):
 
 
 class IgnoredSettingWarning(HydrotuneWarning):
-    """A setting was given that has no effect."""
+    """A setting or flag was given that has no effect."""

@@ -1,4 +1,4 @@
-"""Checks of user input that many packages share."""
+"""Checks of user input that many packages share, and the errors and warnings that they give."""
 
 import difflib
 import functools
@@ -28,6 +28,8 @@ OUR_NAMES = {
     "pop_size": "batch",
 }
 _NOTING: ContextVar[tuple[list[str], ...]] = ContextVar("noting", default=())
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
 def warn(message: str, category: type[Warning] = HydrotuneWarning) -> None:
@@ -139,11 +141,6 @@ def differences(before: object, after: object, path: str = "", *, ignore_added: 
         elif key in before or not ignore_added:
             found.append(f"{inner} was {'removed' if key in before else 'added'}")
     return found
-
-
-# FOLD Keywords that a public function does not have.
-P = ParamSpec("P")
-R = TypeVar("R")
 
 
 class _UnknownKeywordError(InputError, TypeError):

@@ -1,4 +1,4 @@
-"""Reading and writing files so that a crash leaves each one whole."""
+"""Files that a crash leaves whole, under names that Linux, macOS and Windows all accept and tell apart."""
 
 import json
 import math
@@ -21,6 +21,7 @@ LOCK = ".writer"
 SCRIPT_SUFFIXES = (".py", ".r", ".sh", ".jl", ".m", ".js", ".pl", ".rb")
 #: The names that `draft_beside` gives.
 DRAFT = r"\..+\.[0-9a-f]{12}\.draft"
+_WINDOWS_DEVICE = re.compile(r"CON|PRN|AUX|NUL|(COM|LPT)[0-9¹²³]", re.IGNORECASE)
 
 
 def optional_path(path: PathLike | None) -> Path | None:
@@ -153,10 +154,6 @@ def exclusive(lock_file: Path, what: str, *, wait: float = 0) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-# FOLD File names that Linux, macOS and Windows all accept, and all tell apart.
-_WINDOWS_DEVICE = re.compile(r"CON|PRN|AUX|NUL|(COM|LPT)[0-9¹²³]", re.IGNORECASE)
 
 
 def safe_name(text: str) -> str:

@@ -79,7 +79,7 @@ class Registry(Generic[T]):
             ) from error
 
     def register(self, name: str) -> Callable[[T], T]:
-        """A decorator that adds its target under `name`."""
+        """A class decorator that makes a plugin available under `name`."""
         name = name.lower()
 
         def add(entry: T) -> T:

@@ -1,4 +1,4 @@
-"""Seeds for runs, studies and trials."""
+"""What makes a run repeat exactly: its seeds, and computing on one thread."""
 
 import functools
 import secrets
@@ -19,8 +19,8 @@ def derive_seed(*entropy: int) -> int:
     return int(np.random.SeedSequence(entropy).generate_state(1)[0] >> 1)
 
 
-# FOLD Computing on one thread, so that sums round alike whatever the number of workers.
 def one_thread() -> AbstractContextManager[Any]:
+    """So that sums round alike whatever the number of workers."""
     return _controller(len(sys.modules)).limit(limits=1)
 
 

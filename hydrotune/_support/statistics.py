@@ -1,4 +1,7 @@
-"""What comparisons of optimizers and of forecasters share."""
+"""Telling better from worse: by significance, and with several objectives by dominance and hypervolume.
+
+A row of `losses` is one trial's, and lower is better.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -9,10 +12,17 @@ from hydrotune._support.arrays import Array
 
 #: A difference is significant when its p-value is below this.
 LEVEL = 0.05
+#: The reference point lies this share of the front's extent beyond its worst losses, so that its ends count too.
+_MARGIN = 0.1
+#: Products of losses within this size cannot overflow, for up to ten objectives. A larger one counts as a failure.
+LARGEST_LOSS = 1e30
 
 
 def holm(p_values: Sequence[float]) -> Array:
-    """p-values adjusted for being tested together (Holm 1979)."""
+    """p-values adjusted for being tested together (Holm 1979).
+
+    statsmodels' `multipletests` collects garbage at each call, which would add seconds to a comparison on a suite.
+    """
     order = np.argsort(p_values, kind="stable")
     tests_left = np.arange(len(order), 0, -1)
     rising = np.maximum.accumulate(np.asarray(p_values)[order] * tests_left)
@@ -25,13 +35,6 @@ def split_by_leader(order: Sequence[str], clear_pairs: Iterable[tuple[str, str]]
     """Those that the first of `order` clearly beats, and those that it does not. A pair is (better, worse)."""
     beaten = {worse for better, worse in clear_pairs if better == order[0]}
     return [name for name in order if name in beaten], [name for name in order[1:] if name not in beaten]
-
-
-# FOLD Dominance and hypervolume. Each row holds the losses of one trial, and lower is better.
-#: The reference point lies this share of the front's extent beyond its worst losses, so that its ends count too.
-_MARGIN = 0.1
-#: Products of losses within this size cannot overflow, for up to ten objectives. A larger one counts as a failure.
-LARGEST_LOSS = 1e30
 
 
 def undominated(losses: Array) -> NDArray[np.bool_]:

@@ -1,4 +1,7 @@
-"""Numbers and lists as people read them."""
+"""Numbers, lists, spans of time and URLs as messages and pages show them.
+
+`step` is the name of a record's step, such as "daily" or "6-hour".
+"""
 
 import calendar
 import itertools
@@ -7,6 +10,20 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from urllib.parse import unquote
+
+_NAMED = {
+    "hourly": (1, "hour"),
+    "daily": (1, "day"),
+    "weekly": (1, "week"),
+    "monthly": (1, "month"),
+    "quarterly": (3, "month"),
+    "yearly": (1, "year"),
+    "": (1, "step"),
+}
+#: A date that stands alone, and is no part of a file's or a column's name.
+_DATE = re.compile(r"(?<![^\s(])(on )?(\d{4})-(\d\d)-(\d\d)(?:T(\d\d:\d\d)(:\d\d))?(?=[.,;:)]*(?:\s|$))")
+_OPTION = re.compile(r"(?i)([?&;][a-z_]*(?:password|passwd|pwd|secret|token)=)([^&;]*)")
+_BEFORE_HOST = re.compile(r"^((?:.*?://)?[^:/]*):(?!//)(.*)@", re.DOTALL)
 
 
 def number(value: Any) -> str:
@@ -47,20 +64,6 @@ def joined_with_and(texts: Sequence[str]) -> str:
 def split_first_sentence(text: str) -> tuple[str, str]:
     first, stop, rest = text.partition(". ")
     return first + stop.strip(), rest
-
-
-# FOLD Spans and dates in a record's own unit of time. `step` is a step's name, such as "daily" or "6-hour".
-_NAMED = {
-    "hourly": (1, "hour"),
-    "daily": (1, "day"),
-    "weekly": (1, "week"),
-    "monthly": (1, "month"),
-    "quarterly": (3, "month"),
-    "yearly": (1, "year"),
-    "": (1, "step"),
-}
-#: A date that stands alone, and is no part of a file's or a column's name.
-_DATE = re.compile(r"(?<![^\s(])(on )?(\d{4})-(\d\d)-(\d\d)(?:T(\d\d:\d\d)(:\d\d))?(?=[.,;:)]*(?:\s|$))")
 
 
 def _size_and_unit(step: str) -> tuple[int, str]:
@@ -108,17 +111,13 @@ def with_plain_dates(text: str, step: str, *, short: bool = False) -> str:
     return _DATE.sub(plain, text)
 
 
-# FOLD Keeping the passwords of storage URLs out of messages and files. This works on malformed URLs too.
-_OPTION = re.compile(r"(?i)([?&;][a-z_]*(?:password|passwd|pwd|secret|token)=)([^&;]*)")
-_BEFORE_HOST = re.compile(r"^((?:.*?://)?[^:/]*):(?!//)(.*)@", re.DOTALL)
-
-
 def password_before_host(url: str) -> str:
     found = _BEFORE_HOST.match(_OPTION.sub(r"\1", url))
     return found[2] if found else ""
 
 
 def without_password(url: str) -> str:
+    """For messages and files. It works on malformed URLs too, and on a password in the query."""
     return _BEFORE_HOST.sub(r"\1@", _OPTION.sub(r"\1", url))
 
 
