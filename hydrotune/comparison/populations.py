@@ -6,7 +6,7 @@ from contextlib import closing
 from hydrotune._support.checks import warn
 from hydrotune.errors import IgnoredSettingWarning
 from hydrotune.optimizers import Optimizer
-from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
+from hydrotune.optimizers.base import AsynchronousOptimizer
 from hydrotune.optimizers.registry import DEFAULT
 from hydrotune.search_spaces import Space
 from hydrotune.studies.request import StudyRequest

@@ -9,8 +9,7 @@ from hydrotune._support.checks import warn
 from hydrotune._support.files import JsonObject
 from hydrotune._support.text import first_few
 from hydrotune.errors import RecordWarning
-from hydrotune.forecasting.field_names import field_path, short_name
-from hydrotune.forecasting.pipeline import Pipeline
+from hydrotune.forecasting.pipeline import Pipeline, field_path, short_name
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.search_spaces import Config, Parameter
 from hydrotune.search_spaces.parameter import as_parameter

@@ -11,8 +11,7 @@ from hydrotune._support.files import JsonObject
 from hydrotune.errors import InputError
 from hydrotune.forecasting.metrics import kge, log_nse, nse, root_nse
 from hydrotune.forecasting.pipeline import Pipeline
-from hydrotune.forecasting.runoff.forcing import WARM_UP, Weather
-from hydrotune.forecasting.runoff.models import Gr4j
+from hydrotune.forecasting.rainfall_runoff import WARM_UP, Gr4j, Weather
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.hydrology.snow import full_cover_of
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task

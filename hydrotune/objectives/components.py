@@ -8,13 +8,12 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.files import JsonObject
-from hydrotune.forecasting.features.fitted import FittedFeatures
+from hydrotune.forecasting.hindcast import positions_after, usable_origins
 from hydrotune.forecasting.learners import Learner, Samples
-from hydrotune.forecasting.learners.base import may_use_gpu
-from hydrotune.forecasting.learners.pausing import Predict, can_pause
-from hydrotune.forecasting.members import strategies
+from hydrotune.forecasting.learners.base import Predict, can_pause, may_use_gpu
+from hydrotune.forecasting.members import pipeline_member as strategies
+from hydrotune.forecasting.members.features import FittedFeatures
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec, weighted_samples
-from hydrotune.forecasting.origins import positions_after, usable_origins
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.validation import fold_spans
 from hydrotune.objectives.base import PipelineObjective, TrialLike

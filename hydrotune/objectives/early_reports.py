@@ -3,8 +3,7 @@
 import functools
 from collections.abc import Callable
 
-from hydrotune.forecasting.learners.base import Learner
-from hydrotune.forecasting.learners.pausing import Checkpoint, Predict
+from hydrotune.forecasting.learners.base import Checkpoint, Learner, Predict
 from hydrotune.objectives.base import TrialLike
 
 #: A step is a hundredth of a fold's training.

@@ -11,7 +11,7 @@ from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.files import JsonObject
 from hydrotune.decomposition import envelope_entropy, permutation_entropy, sample_entropy
 from hydrotune.decomposition.methods import Vmd
-from hydrotune.forecasting.features.scalers import Scalers
+from hydrotune.forecasting.members.features import Scalers
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.transforms import Seasonal

@@ -8,16 +8,12 @@ import numpy as np
 from hydrotune._support.files import JsonObject
 from hydrotune.decomposition import windows
 from hydrotune.decomposition.methods import Undecomposed, Vmd
-from hydrotune.forecasting.field_names import field_path
 from hydrotune.forecasting.hindcast import Hindcast
-from hydrotune.forecasting.learners.base import may_use_gpu
-from hydrotune.forecasting.learners.neural.networks import Lstm
-from hydrotune.forecasting.learners.neural.shape import Shape
-from hydrotune.forecasting.learners.pausing import Predict
+from hydrotune.forecasting.learners.base import Predict, may_use_gpu
+from hydrotune.forecasting.learners.networks import Lstm, Shape
 from hydrotune.forecasting.members.base import FitOptions
-from hydrotune.forecasting.members.pipeline_member import PipelineMember, PipelineSpec
-from hydrotune.forecasting.members.preview import Preview
-from hydrotune.forecasting.pipeline import Pipeline, keeps_windows
+from hydrotune.forecasting.members.pipeline_member import PipelineMember, PipelineSpec, Preview
+from hydrotune.forecasting.pipeline import Pipeline, field_path, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.validation import fold_spans, validation_folds
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task

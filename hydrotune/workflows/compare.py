@@ -14,10 +14,9 @@ from hydrotune.comparison.setups import optimizer_setups
 from hydrotune.errors import InputError
 from hydrotune.objectives.suites import Numbers, suite_functions
 from hydrotune.optimizers.registry import DEFAULT
-from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
-from hydrotune.runs.provenance import Provenance
+from hydrotune.runs.provenance import Provenance, records_its_call
 from hydrotune.studies.problem import Problem, own_space, refuse_pruner
 from hydrotune.studies.request import StudyRequest
 from hydrotune.workers.devices import Devices

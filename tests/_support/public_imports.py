@@ -2,10 +2,10 @@
 
 # ruff: noqa
 from hydrotune._version import __version__
+from hydrotune.comparison.findings import Comparison
 from hydrotune.errors import HydrotuneError
 from hydrotune.errors import HydrotuneWarning
-from hydrotune.comparison.findings import Comparison
-from hydrotune.models.exports.forecast import Forecast
+from hydrotune.models.forecast import Forecast
 from hydrotune.models.model import Model
 from hydrotune.models.model import load_model
 from hydrotune.readers import read_series
@@ -19,16 +19,16 @@ from hydrotune.studies import Trial
 from hydrotune.studies import TrialPruned
 from hydrotune.studies import load_study
 from hydrotune.studies import optimize
-from hydrotune.workflows.audit import Audit
-from hydrotune.workflows.audit import audit
+from hydrotune.workflows.evaluate.audit import Audit
+from hydrotune.workflows.evaluate.audit import audit
 from hydrotune.workflows.compare import compare
 from hydrotune.workflows.compare import compare_saved
 from hydrotune.workflows.evaluate.evaluating import evaluate
-from hydrotune.workflows.evaluate.evaluation import Evaluation
+from hydrotune.workflows.evaluate.evaluating import Evaluation
 from hydrotune.workflows.forecast import forecast
-from hydrotune.workflows.gauges import tune_gauges
+from hydrotune.workflows.tune.gauges import tune_gauges
 from hydrotune.workflows.tune.plan import Plan
-from hydrotune.workflows.tune.run import Run
+from hydrotune.workflows.tune.outputs import Run
 from hydrotune.workflows.tune.tuning import tune
-from hydrotune.workflows.update.outcome import Update
-from hydrotune.workflows.update.updating import update
+from hydrotune.workflows.update import Update
+from hydrotune.workflows.update import update

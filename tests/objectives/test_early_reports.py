@@ -6,9 +6,9 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.decomposition.methods import Vmd
+from hydrotune.forecasting.learners import torch_training as adamw
 from hydrotune.forecasting.learners.linear import Ridge
-from hydrotune.forecasting.learners.neural import adamw
-from hydrotune.forecasting.learners.neural.networks import CnnBiLstm, Lstm
+from hydrotune.forecasting.learners.networks import CnnBiLstm, Lstm
 from hydrotune.forecasting.pipeline import Inputs, Pipeline, Training
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.objectives.components import component_errors

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import hydrotune as ht
-from hydrotune.forecasting.learners.neural import training
-from hydrotune.forecasting.learners.neural.networks import Lstm
+from hydrotune.forecasting.learners import torch_training as training
+from hydrotune.forecasting.learners.networks import Lstm
 from tests.support import river
 
 LSTM = {"units": 4, "lags": 3}
