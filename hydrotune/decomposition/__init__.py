@@ -4,11 +4,10 @@ But for `vmd_windows`, none of these functions is causal: later samples change e
 """
 
 from hydrotune.decomposition.base import Decomposition
-from hydrotune.decomposition.empirical import ceemdan, eemd, emd, iceemdan
+from hydrotune.decomposition.empirical import ceemdan, eemd, emd, iceemdan, tvf_emd
 from hydrotune.decomposition.entropy import envelope_entropy, permutation_entropy, sample_entropy
 from hydrotune.decomposition.linear import ssa, stl
 from hydrotune.decomposition.methods import Decomposer, register
-from hydrotune.decomposition.time_varying import tvf_emd
 from hydrotune.decomposition.variational import vmd, vmd_windows
 
 __all__ = [

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.checks import whole_number
+from hydrotune._support.checks import real_number, whole_number
 from hydrotune._support.parts import Part, Ranges
 from hydrotune._support.registry import Registry
 from hydrotune.decomposition import empirical
 from hydrotune.decomposition.base import Decomposition, as_signal
+from hydrotune.decomposition.entropy import permutation_entropy, sample_entropy
 from hydrotune.decomposition.kernels.sifting import MAX_SIFTS
 from hydrotune.decomposition.linear import ssa, stl
-from hydrotune.decomposition.time_varying import tvf_emd
 from hydrotune.decomposition.variational import checked_settings, vmd, vmd_windows
 
 _MORE_MODES_THAN_ANY_RECORD_HAS = 49
@@ -218,7 +218,7 @@ class TvfEmd(_Adaptive):
     order: int = 26
 
     def split(self, x: Array) -> Decomposition:
-        return tvf_emd(x, bandwidth=self.bandwidth, order=self.order, max_modes=self.modes)
+        return empirical.tvf_emd(x, bandwidth=self.bandwidth, order=self.order, max_modes=self.modes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -288,3 +288,76 @@ DECOMPOSERS: Registry[type[Decomposer]] = Registry.of(
 )
 #: A class decorator: `@register("name")` makes a `Decomposer` available to recipes.
 register = DECOMPOSERS.register
+
+
+# FOLD Splitting irregular components again, or merging regular ones. Which ones is decided once, on the training period.
+@dataclass(frozen=True, kw_only=True)
+class Regrouping(Part, ABC):
+    #: False spares the decomposition of the training period that `choose` needs.
+    regroups: ClassVar[bool] = True
+
+    @abstractmethod
+    def choose(self, components: Array) -> tuple[int, ...]:
+        """The positions of the components to act on."""
+
+    @abstractmethod
+    def apply(self, components: Array, chosen: tuple[int, ...]) -> Array:
+        """Other components with the same sum."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unchanged(Regrouping):
+    """The components as they are."""
+
+    name: ClassVar[str] = "none"
+    regroups: ClassVar[bool] = False
+
+    def choose(self, components: Array) -> tuple[int, ...]:
+        return ()
+
+    def apply(self, components: Array, chosen: tuple[int, ...]) -> Array:
+        return components
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitIrregular(Regrouping):
+    """SSA splits into `parts` each component whose sample entropy is `threshold` of the highest, up to `most` of them."""
+
+    name: ClassVar[str] = "split"
+    parts: int = 7
+    threshold: float = 0.75
+    most: int = 1
+
+    def check(self) -> None:
+        whole_number("parts", self.parts, least=2)
+        whole_number("most", self.most, least=1)
+        real_number("threshold", self.threshold, least=0, most=1)
+
+    def choose(self, components: Array) -> tuple[int, ...]:
+        entropies = np.nan_to_num([sample_entropy(row) for row in components], nan=10, posinf=10)
+        ranked = np.argsort(-entropies, kind="stable")[: self.most]
+        return tuple(sorted(int(k) for k in ranked if entropies[k] >= self.threshold * entropies.max()))
+
+    def apply(self, components: Array, chosen: tuple[int, ...]) -> Array:
+        return np.vstack([ssa(row, self.parts).modes if k in chosen else row for k, row in enumerate(components)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class MergeRegular(Regrouping):
+    """The components whose permutation entropy is under `threshold` are summed into one."""
+
+    name: ClassVar[str] = "merge"
+    threshold: float = 0.6
+    order: int = 5
+
+    def choose(self, components: Array) -> tuple[int, ...]:
+        return tuple(k for k, row in enumerate(components) if permutation_entropy(row, self.order) < self.threshold)
+
+    def apply(self, components: Array, chosen: tuple[int, ...]) -> Array:
+        if not chosen:
+            return components
+        merged = components[list(chosen)].cumsum(axis=0)[-1]
+        return np.vstack([np.delete(components, chosen, axis=0), merged])
+
+
+REGROUPINGS: Registry[type[Regrouping]] = Registry.of("regrouping", [Unchanged, SplitIrregular, MergeRegular])

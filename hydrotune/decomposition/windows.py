@@ -15,8 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.threads import one_thread
-from hydrotune.decomposition.methods import Decomposer
-from hydrotune.decomposition.regrouping import Regrouping, Unchanged
+from hydrotune.decomposition.methods import Decomposer, Regrouping, Unchanged
 from hydrotune.workers.lifetime import bind_to_parent
 
 CACHE_BYTES = 400_000_000

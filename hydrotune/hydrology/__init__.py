@@ -3,8 +3,7 @@
 They are written here because the Python packages that have them are either GPL or cannot restart from many dates at once.
 """
 
-from hydrotune.hydrology.evaporation import oudin
 from hydrotune.hydrology.runoff import gr4j
-from hydrotune.hydrology.snow import cemaneige
+from hydrotune.hydrology.weather import cemaneige, oudin
 
 __all__ = ["cemaneige", "gr4j", "oudin"]

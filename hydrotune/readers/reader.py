@@ -1,33 +1,54 @@
-"""`read_series`."""
+"""A file whose table has been found, so that many gauges can be read from it at the cost of one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hydrotune._support.text import counted
 from hydrotune.errors import HydrotuneError, InputError
-from hydrotune.readers.column_values import flows_of
-from hydrotune.readers.columns import Column, columns_of, driver_columns, flow_column, measurements
-from hydrotune.readers.context import ReadingContext, label_of, listed
-from hydrotune.readers.driver_values import driver_values, says_flow
-from hydrotune.readers.extras import Extras, require_driver
-from hydrotune.readers.moments import moments_of
-from hydrotune.readers.options import ReadHints, ReadOptions, Where, names_in
-from hydrotune.readers.parsed_file import ParsedFile
-from hydrotune.readers.quantity import check_quantity, other_quantity, station_and_statistic
-from hydrotune.readers.selection import one_gauge
-from hydrotune.readers.sources import source_name
-from hydrotune.readers.stamps import NUMERIC_KINDS, stamp_of
-from hydrotune.readers.stated_unit import stated_unit
-from hydrotune.readers.table import Table, first_table
-from hydrotune.readers.timeline import Conflict, Observations, regular
-from hydrotune.readers.vocabulary import is_other_quantity
+from hydrotune.readers.context import ReadHints, ReadingContext, ReadOptions, Where, label_of, listed, names_in
+from hydrotune.readers.dates.moments import moments_of
+from hydrotune.readers.dates.stamps import NUMERIC_KINDS, stamp_of
+from hydrotune.readers.dates.timeline import Conflict, Observations, regular
+from hydrotune.readers.drivers import Extras, require_driver
+from hydrotune.readers.formats.sources import source_name, source_path
+from hydrotune.readers.tables.description import check_quantity, other_quantity, stated_unit, station_and_statistic
+from hydrotune.readers.tables.finding import Table, first_table
+from hydrotune.readers.tables.selection import Column, columns_of, driver_columns, flow_column, measurements, one_gauge
+from hydrotune.readers.tables.values import driver_values, flows_of, says_flow
 from hydrotune.series.quantities import bracketed, summed
 from hydrotune.series.record import Record
 from hydrotune.series.step import Dates, Step
+from hydrotune.series.vocabulary import is_other_quantity
 
 
+@dataclass(frozen=True, kw_only=True)
+class ParsedFile:
+    name: str
+    path: Path | None
+    table: Table
+    #: As finding the table left it.
+    context: ReadingContext
+
+    @classmethod
+    def of(cls, source: object, options: ReadOptions, hints: ReadHints) -> "ParsedFile":
+        reading = ReadingContext(source_name(source), options, hints)
+        return cls(name=reading.name, path=source_path(source), table=first_table(source, reading), context=reading)
+
+    def reading(self, options: ReadOptions, hints: ReadHints) -> ReadingContext:
+        """For one gauge's reading, which goes on from here."""
+        so_far = self.context
+        return replace(so_far, options=options, hints=hints, decided=so_far.decided.copy(), remarks=[*so_far.remarks])
+
+    def with_columns(self, positions: Collection[int]) -> "ParsedFile":
+        names = {position: name for position, name in self.table.names.items() if position in positions}
+        return replace(self, table=replace(self.table, names=names))
+
+
+# FOLD `read_series`.
 def read_series(
     source: object,
     *,

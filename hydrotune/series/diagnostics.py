@@ -1,21 +1,18 @@
 """What a record is like."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotune._support.arrays import Indices
+from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.series.breaks import find_break
-from hydrotune.series.correlation import autocorrelations, strongest_lags, suggested_window
-from hydrotune.series.driver_suspects import all_suspects
 from hydrotune.series.record import Record, RecordSummary
-from hydrotune.series.suspects import without_wrong_values
-from hydrotune.series.unit_root import ers_test
+from hydrotune.series.suspects import all_suspects, without_wrong_values
 
 _MOST_TESTED = 50_000
 _FEWEST_YEARS = 8
@@ -185,3 +182,102 @@ def _unit_root(record: Record) -> UnitRoots:
     except InputError as error:
         return {"skipped": str(error)}
     return {"start": record.label(start), "end": record.label(end - 1), "constant": constant, "trend": trend}
+
+
+# FOLD Autocorrelation, and the lags that it suggests.
+def autocorrelations(values: Array, lags: int) -> tuple[Array, Array]:
+    """The ACF and the Durbin-Levinson PACF at lags 0 to `lags`. Pairs with a missing value add nothing to the sums."""
+    from statsmodels.tsa.stattools import acf, levinson_durbin
+
+    if np.nanmin(values) == np.nanmax(values):
+        return np.full(lags + 1, np.nan), np.full(lags + 1, np.nan)
+    plain = acf(np.nan_to_num(values - np.nanmean(values)), nlags=lags, fft=True)
+    return plain, levinson_durbin(plain, nlags=lags, isacov=True)[2]
+
+
+def strongest_lags(pacf: Array, count: int) -> list[int]:
+    """The lags of the largest partial autocorrelations, of either sign; the shorter on a tie."""
+    return sorted((np.argsort(-np.nan_to_num(np.abs(pacf[1:])), kind="stable")[:count] + 1).tolist())
+
+
+def suggested_window(acf: Array) -> int:
+    """The ACF's highest peak from lag 2 on, or 12 if it has none."""
+    peaks = [lag for lag in range(2, len(acf) - 1) if acf[lag - 1] < acf[lag] >= acf[lag + 1]]
+    return max(peaks, key=lambda lag: acf[lag], default=12)
+
+
+# FOLD The point-optimal unit-root test of Elliott, Rothenberg and Stock (1996, Econometrica 64, 813-836).
+# FOLD
+# FOLD No Python package computes this statistic correctly: arch has the related DF-GLS test only.
+LEVELS = ("1%", "5%", "10%")
+_INVERSE_LENGTHS = (0, 1 / 200, 1 / 100, 1 / 50)
+#: The paper's table, for each level at those lengths.
+_CRITICAL = {
+    "constant": ((1.99, 1.91, 1.95, 1.87), (3.26, 3.17, 3.11, 2.97), (4.48, 4.33, 4.17, 3.91)),
+    "trend": ((3.96, 4.05, 4.26, 4.22), (5.62, 5.66, 5.64, 5.72), (6.89, 6.86, 6.79, 6.77)),
+}
+
+
+@dataclass(frozen=True)
+class UnitRootTest:
+    model: str
+    statistic: float
+    lags: int
+    critical_values: dict[str, float]
+    #: Whether a unit root is rejected at 5%, which a statistic below the critical value does.
+    stationary: bool
+
+
+def ers_test(y: Array, model: str = "constant", lags: int | None = None) -> UnitRootTest:
+    """`model` is "constant" or "trend". The statistic depends on `lags`, which BIC chooses by default."""
+    length = len(y)
+    if length < 30:
+        raise InputError(f"The unit-root test needs 30 values in a row, not {length}.")
+    if np.ptp(np.diff(y)) <= 1e-12 * np.abs(y).max():
+        raise InputError("The unit-root test is undefined for a constant or exactly linear series.")
+    y = (y - y.mean()) / y.std()
+    terms = np.column_stack([np.ones(length), np.arange(1.0, length + 1)])
+    if model != "trend":
+        terms = terms[:, :1]
+    near_one = 1 - (13.5 if model == "trend" else 7) / length
+
+    def detrended_squares(a: float) -> float:
+        return _fit(_quasi_differences(terms, a), _quasi_differences(y, a))[1]
+
+    lags = _lags_by_bic(y) if lags is None else lags
+    design, changes = _dickey_fuller(y, lags)
+    coefficients, squares = _fit(design, changes)
+    long_run = squares / (len(changes) - design.shape[1]) / (1 - coefficients[2:].sum()) ** 2
+    if not long_run > 1e-20:
+        raise InputError("The unit-root test is undefined for a series that its own past predicts exactly.")
+    statistic = float((detrended_squares(near_one) - near_one * detrended_squares(1)) / long_run)
+    critical = {
+        level: float(np.interp(1 / length, _INVERSE_LENGTHS, row))
+        for level, row in zip(LEVELS, _CRITICAL[model], strict=True)
+    }
+    return UnitRootTest(model, statistic, lags, critical, statistic < critical["5%"])
+
+
+def _quasi_differences(v: Array, a: float) -> Array:
+    return np.concatenate([v[:1], v[1:] - a * v[:-1]])
+
+
+def _dickey_fuller(y: Array, lags: int) -> tuple[Array, Array]:
+    changes = np.diff(y)
+    earlier = [changes[lags - lag : len(changes) - lag] for lag in range(1, lags + 1)]
+    return np.column_stack([np.ones(len(changes) - lags), y[lags:-1], *earlier]), changes[lags:]
+
+
+def _fit(design: Array, target: Array) -> tuple[Array, float]:
+    coefficients = np.asarray(np.linalg.lstsq(design, target)[0], dtype=np.float64)
+    return coefficients, float(np.sum((target - design @ coefficients) ** 2))
+
+
+def _lags_by_bic(y: Array) -> int:
+    """All orders on one common sample. The models are nested, so one QR factorisation serves them all."""
+    design, changes = _dickey_fuller(y, int(12 * (len(y) / 100) ** 0.25))
+    explained = np.asarray(np.linalg.qr(np.column_stack([design, changes]), mode="r"))[:, -1] ** 2
+    squares = np.cumsum(explained[::-1])[::-1][2:]
+    count = len(changes)
+    criteria = count * np.log(np.maximum(squares, 1e-300)) + np.arange(len(squares)) * np.log(count)
+    return int(np.argmin(criteria))

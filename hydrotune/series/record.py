@@ -1,6 +1,9 @@
-"""A gauge record."""
+"""An archive of weather forecasts."""
 
+import datetime
 import hashlib
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,11 +14,69 @@ import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.series.outlooks import Outlooks
+from hydrotune.errors import InputError
 from hydrotune.series.quantities import Kind, Quantity
 from hydrotune.series.step import Dates, Seasons, Step
 
 
+@dataclass(frozen=True, eq=False)
+class Outlooks:
+    """A row for each issue and date forecast. Of two rows that were issued together, the later one holds."""
+
+    issued: Dates
+    dates: Dates
+    #: By driver. NaN where an outlook leaves it out.
+    values: Mapping[str, Array]
+
+    def __len__(self) -> int:
+        return len(self.issued)
+
+    def issued_before(self, moment: np.datetime64) -> "Outlooks":
+        return self._only(self.issued < moment)
+
+    def issued_since(self, moment: np.datetime64) -> "Outlooks":
+        return self._only(self.issued >= moment)
+
+    def of_drivers(self, names: tuple[str, ...]) -> "Outlooks":
+        return replace(self, values={name: self.values.get(name, np.full(len(self), np.nan)) for name in names})
+
+    def followed_by(self, newer: "Outlooks") -> "Outlooks":
+        """Both archives, in which `newer` replaces the rows that it repeats."""
+        newer = newer.of_drivers(tuple(self.values))
+        kept = self._only(~np.isin(self._keys(), newer._keys()))
+        return Outlooks(
+            np.concatenate([kept.issued, newer.issued]),
+            np.concatenate([kept.dates, newer.dates]),
+            {name: np.concatenate([values, newer.values[name]]) for name, values in kept.values.items()},
+        )
+
+    def latest(self, name: str, start: np.datetime64, step: Step, origins: Indices, lead: int) -> Array:
+        """For each step after each origin, the newest value issued by the origin's end: (origins, lead). NaN if none.
+
+        `origins` count steps from `start`.
+        """
+        rows = self._only(~np.isnan(self.values[name]))
+        if not len(rows):
+            return np.full((len(origins), lead), np.nan)
+        issued, dates = (np.floor(step.positions(start, each)).astype(np.int64) for each in (rows.issued, rows.dates))
+        order = np.lexsort((rows.issued, dates))
+        wanted = origins[:, None] + np.arange(1, lead + 1)
+        # One number that sorts by the date and then by the issue, so that one search finds every answer.
+        first = min(issued.min(), origins.min())
+        span = max(issued.max(), origins.max()) - first + 1
+        keys = (dates * span + issued - first)[order]
+        found = np.searchsorted(keys, wanted * span + origins[:, None] - first, side="right") - 1
+        is_for_the_date = (found >= 0) & (dates[order][found] == wanted)
+        return np.where(is_for_the_date, rows.values[name][order][found], np.nan)
+
+    def _only(self, kept: NDArray[np.bool_]) -> "Outlooks":
+        return Outlooks(self.issued[kept], self.dates[kept], {name: each[kept] for name, each in self.values.items()})
+
+    def _keys(self) -> NDArray[np.complex128]:
+        return self.issued.astype(np.int64) + 1j * self.dates.astype(np.int64)
+
+
+# FOLD A gauge record.
 class RecordSummary(TypedDict):
     source: str
     column: str
@@ -208,3 +269,38 @@ def steps_to(record: Record, date: np.datetime64) -> float:
 def flows_on(record: Record, dates: Dates | pd.Series) -> Array:
     """NaN on dates that the record lacks."""
     return record.to_pandas().iloc[:, 0].reindex(dates).to_numpy()
+
+
+# FOLD Dividing a record in time order.
+#: A share of the record, or the first date of the test period.
+TestPeriod = float | str | datetime.date
+DEFAULT_TEST = 0.2
+
+
+def training_length(record: Record, test: TestPeriod) -> int:
+    """The number of steps before the test period. It depends on the dates alone, never on the values."""
+    text = str(test).strip()
+    if re.fullmatch(r"\d{4}(-\d\d.*)?", text):
+        length = _steps_before(record, text)
+    else:
+        try:
+            share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+        except ValueError:
+            share = math.nan
+        if not 0 < share < 1:
+            raise InputError(f"test must be a share such as 0.2, or a first date such as 2005-01-01, not {test!r}.")
+        length = len(record) - round(share * len(record))
+    if not 0 < length < len(record):
+        raise InputError(
+            f"The record ({record.label(0)} to {record.label(len(record) - 1)}) is too short to hold both a training "
+            f"period and a test period of {test}. Choose another test period, or use a longer record."
+        )
+    return length
+
+
+def _steps_before(record: Record, text: str) -> int:
+    try:
+        first = np.datetime64(text.replace(" ", "T"), "s")
+    except ValueError:
+        raise InputError(f"Cannot read the test date {text!r}. Write it like 2005-01-01.") from None
+    return math.ceil(steps_to(record, first))

@@ -12,8 +12,8 @@ import scipy.signal
 
 from hydrotune.decomposition import emd, iceemdan, tvf_emd, vmd
 from hydrotune.decomposition.kernels import lanes
-from hydrotune.decomposition.kernels.extrema import extrema
-from hydrotune.decomposition.kernels.periodic_spline import fit_periodic_spline
+from hydrotune.decomposition.kernels.filtering import fit_periodic_spline
+from hydrotune.decomposition.kernels.rows import extrema
 from tests.support import ROOT, reference_series, run_python
 
 X = reference_series()

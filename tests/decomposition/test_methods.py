@@ -10,8 +10,7 @@ from statsmodels.tsa.seasonal import STL
 
 from hydrotune.decomposition import emd, iceemdan, ssa, stl, tvf_emd, windows
 from hydrotune.decomposition.kernels.cubics import pchip
-from hydrotune.decomposition.methods import DECOMPOSERS, Emd, Vmd
-from hydrotune.decomposition.regrouping import MergeRegular, SplitIrregular
+from hydrotune.decomposition.methods import DECOMPOSERS, Emd, MergeRegular, SplitIrregular, Vmd
 from hydrotune.decomposition.windows import RegroupedDecomposer
 from tests.support import reference_series
 

@@ -4,9 +4,8 @@ import pytest
 
 from hydrotune.errors import InputError
 from hydrotune.hydrology import cemaneige, gr4j, oudin
-from hydrotune.hydrology.evaporation import latitude_of_climate
 from hydrotune.hydrology.runoff import RunoffModel
-from hydrotune.hydrology.snow import SnowModel
+from hydrotune.hydrology.weather import SnowModel, latitude_of_climate
 
 SETS = {"a": (350, 0, 90, 1.7), "b": (120, -4, 25, 0.6), "c": (1500, 2.5, 400, 7.3)}
 RNG = np.random.default_rng(0)

@@ -7,9 +7,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.series.correlation import autocorrelations
-from hydrotune.series.diagnostics import diagnose
-from hydrotune.series.unit_root import ers_test
+from hydrotune.series.diagnostics import autocorrelations, diagnose, ers_test
 from tests.support import river
 
 

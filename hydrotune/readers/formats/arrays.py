@@ -13,8 +13,8 @@ import pandas as pd
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import missing_extra, unknown_name
-from hydrotune.readers import vocabulary
 from hydrotune.readers.context import MOST_BYTES, MOST_STEPS, Cell, ReadingContext, Sheet, same_label, text_of
+from hydrotune.series import vocabulary
 
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset, Variable

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from hydrotune.readers import vocabulary
+from hydrotune.readers.cells import is_number
 from hydrotune.readers.context import Cell, ReadingContext, Row, Sheet, listed, sample, text_of
+from hydrotune.readers.dates.stamps import stamp_of, unix_kind
 from hydrotune.readers.formats.arrays import cell_of
-from hydrotune.readers.numbers import is_number
-from hydrotune.readers.stamps import stamp_of, unix_kind
+from hydrotune.series import vocabulary
 from hydrotune.series.units import flow_unit
 
 _OTHER_PAGE = re.compile(r"(odata |iot )?(next|prev)( page| link| url| page token)?|exceeded transfer limit")

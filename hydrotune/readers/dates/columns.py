@@ -8,11 +8,21 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from hydrotune.readers import vocabulary
-from hydrotune.readers.context import Cell, ReadingContext, Row, cell_at, code_of, is_comment, sample, text_of
-from hydrotune.readers.numbers import is_number
-from hydrotune.readers.options import ReadHints, WaterYear
-from hydrotune.readers.stamps import NUMERIC_KINDS, TIME, UNIX_KINDS, ZONES, Stamp, day_text, stamp_of, unix_kind
+from hydrotune.readers.cells import is_number
+from hydrotune.readers.context import (
+    Cell,
+    ReadHints,
+    ReadingContext,
+    Row,
+    WaterYear,
+    cell_at,
+    code_of,
+    is_comment,
+    sample,
+    text_of,
+)
+from hydrotune.readers.dates.stamps import NUMERIC_KINDS, TIME, UNIX_KINDS, ZONES, Stamp, day_text, stamp_of, unix_kind
+from hydrotune.series import vocabulary
 from hydrotune.series.step import DAY, Step
 
 #: How far down a header may lie.

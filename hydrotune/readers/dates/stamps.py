@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from hydrotune.readers.context import Cell, text_of
-from hydrotune.readers.vocabulary import month_number
+from hydrotune.series.vocabulary import month_number
 
 ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "AEST": 10, "AEDT": 11} | {
     f"{zone}{kind}T": offset + (kind == "D")

@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Indices
 from hydrotune._support.text import counted
-from hydrotune.readers.context import ReadingContext
-from hydrotune.readers.options import DATE_ORDERS
-from hydrotune.readers.table import Table
+from hydrotune.readers.context import DATE_ORDERS, ReadingContext
+from hydrotune.readers.tables.finding import Table
 from hydrotune.series.step import DAY, Dates, Step
 
 _HOUR = 3600

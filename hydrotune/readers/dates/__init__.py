@@ -1,0 +1,1 @@
+# FOLD write this package's docstring
