@@ -15,7 +15,9 @@ from hydrotune.errors import InputError
 class Decomposition:
     """Modes, one to a row, and the residual that makes them sum to the series."""
 
+    #: (modes, samples).
     modes: Array
+    #: The series less its modes.
     residual: Array
 
     @property

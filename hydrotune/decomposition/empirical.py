@@ -1,7 +1,11 @@
-"""The EMD family. Modes come fastest first, and the input is divided by its standard deviation, so units do not matter."""
+"""The EMD family. Modes come fastest first, and the input is divided by its standard deviation, so units do not matter.
+
+TVF-EMD is written from a description of the reference code's behaviour. Its Python port is GPL, slow, and unsound at
+high orders.
+"""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -10,18 +14,13 @@ from numpy.typing import ArrayLike, NDArray
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import real_number, whole_number
 from hydrotune.decomposition.base import Decomposition, as_signal, in_own_scale
-from hydrotune.decomposition.kernels.filtering import (
-    cutoff_and_bandwidth,
-    fit_periodic_spline,
-    frequency_of,
-    realigned,
-    two_tones,
-)
+from hydrotune.decomposition.kernels import filtering
 from hydrotune.decomposition.kernels.rows import count_extrema, extrema, reflected, running_sum, turning_points
 from hydrotune.decomposition.kernels.sifting import MAX_SIFTS, all_modes, ensemble_modes
 from hydrotune.errors import InputError
 
 MOST_MODES = 50
+_MOST_FILTERINGS = 5
 
 
 def emd(x: ArrayLike, *, max_modes: int = MOST_MODES) -> Decomposition:
@@ -98,13 +97,7 @@ def ceemdan(x: ArrayLike, *, trials: int = 100, noise: float = 0.005, seed: int 
     return _through_pyemd(x, lambda count: PyEMD.CEEMDAN(count, epsilon=epsilon, parallel=False), trials, seed)
 
 
-class _PyEmdEnsemble(Protocol):
-    def noise_seed(self, seed: int, /) -> None: ...
-
-    def __call__(self, signal: Array, /) -> Array: ...
-
-
-def _through_pyemd(x: ArrayLike, make: Callable[[int], _PyEmdEnsemble], trials: int, seed: int) -> Decomposition:
+def _through_pyemd(x: ArrayLike, make: Callable[[int], Any], trials: int, seed: int) -> Decomposition:
     method = make(whole_number("trials", trials, least=1))
     method.noise_seed(_checked_seed(seed))
 
@@ -120,16 +113,11 @@ def _checked_seed(seed: int) -> int:
     return whole_number("seed", seed, least=0, most=2**32 - 1)
 
 
-# FOLD Time-varying-filter EMD (Li, Li and Mo 2017, Signal Processing 138, 146-158).
-# FOLD
-# FOLD Written from a description of the reference code's behaviour. Its Python port is GPL, slow, and unsound at high orders.
-_MOST_SIFTS = 5
-
-
 def tvf_emd(x: ArrayLike, *, bandwidth: float = 0.1, order: int = 26, max_modes: int = 49) -> Decomposition:
-    """Modes, fastest first, each sifted by a low-pass spline whose cut-off follows the signal.
+    """Time-varying-filter EMD (Li, Li and Mo 2017, Signal Processing 138, 146-158).
 
-    A mode is done when its relative bandwidth is under `bandwidth`. `order` is the spline's degree plus one.
+    Each mode is sifted by a low-pass spline whose cut-off follows the signal. A mode is done when its relative bandwidth
+    is under `bandwidth`. `order` is the spline's degree plus one.
     """
     bandwidth = real_number("bandwidth", bandwidth, least=0, most=1)
     order = whole_number("order", order, least=2, most=64)
@@ -138,18 +126,18 @@ def tvf_emd(x: ArrayLike, *, bandwidth: float = 0.1, order: int = 26, max_modes:
     def modes(rest: Array) -> Array:
         found: list[Array] = []
         while len(found) < most and len(turning_points(rest)) >= 4:
-            found.append(_sift(rest, bandwidth, order, is_first=not found))
+            found.append(_filtered_mode(rest, bandwidth, order, is_first=not found))
             rest = rest - found[-1]
         return np.array(found).reshape(-1, len(rest))
 
     return in_own_scale(x, modes)
 
 
-def _sift(h: Array, threshold: float, order: int, *, is_first: bool) -> Array:
+def _filtered_mode(h: Array, threshold: float, order: int, *, is_first: bool) -> Array:
     n, pad = len(h), round(len(h) / 2)
     centre = slice(pad, pad + n)
     inner = slice(max(round(0.1 * n) - 1, 0), n - round(0.1 * n))
-    for sift in range(1, _MOST_SIFTS + 1):
+    for sift in range(1, _MOST_FILTERINGS + 1):
         y = reflected(h, pad)
         analytic = _analytic(y)
         amplitude = np.abs(analytic)
@@ -157,19 +145,21 @@ def _sift(h: Array, threshold: float, order: int, *, is_first: bool) -> Array:
         peaks, troughs = extrema(amplitude**2)
         if min(len(peaks), len(troughs)) < 2:
             break
-        strong, weak, between, mean, beat = two_tones(amplitude, _frequency(analytic), peaks, troughs)
+        strong, weak, between, mean, beat = filtering.two_tones(amplitude, _frequency(analytic), peaks, troughs)
         spacing = _frequency(_analytic(beat))
-        cutoff, bandwidth = cutoff_and_bandwidth(y, amplitude, strong, weak, between, mean, spacing, threshold)
+        cutoff, bandwidth = filtering.cutoff_and_bandwidth(
+            y, amplitude, strong, weak, between, mean, spacing, threshold
+        )
         widths = bandwidth[centre][max(round(0.05 * n) - 1, 0) : round(0.95 * n)]
         narrow = widths.mean() < threshold * (1 + sift / 4) and not (is_first and sift == 1)
         if narrow or np.count_nonzero(widths > threshold) < 0.2 * n:
             break
         for _ in range(2):
-            cutoff = reflected(realigned(cutoff, y, pad)[centre], pad)
+            cutoff = reflected(filtering.realigned(cutoff, y, pad)[centre], pad)
         knots = turning_points(np.cos(2 * np.pi * running_sum(cutoff[:-1])))
         if len(knots) < 3:
             break
-        local_mean = fit_periodic_spline(y, knots, order, pad, n)
+        local_mean = filtering.fit_periodic_spline(y, knots, order, pad, n)
         # Beyond its knots a spline of high order can explode, which would give two huge modes that cancel.
         if not np.abs(local_mean).max() < 5 * np.abs(y).max():
             break
@@ -191,4 +181,4 @@ def _analytic(y: Array) -> NDArray[np.complex128]:
 
 
 def _frequency(analytic: NDArray[np.complex128]) -> Array:
-    return frequency_of(np.angle(analytic[1:] * analytic[:-1].conj()))
+    return filtering.frequency_of(np.angle(analytic[1:] * analytic[:-1].conj()))

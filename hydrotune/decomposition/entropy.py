@@ -1,4 +1,4 @@
-"""Measures of irregularity.
+"""Measures of irregularity, and the table that describes each component of a decomposition by them.
 
 Sample entropy is written here because it is half the cost of tuning a decomposition, and antropy compares every pair
 of templates where a sort leaves only the near ones.
@@ -18,6 +18,9 @@ from hydrotune._support.compiled import kernel
 from hydrotune.decomposition.base import as_signal
 from hydrotune.decomposition.kernels.rows import deviation
 from hydrotune.errors import InputError
+
+#: Sample entropy costs the square of the length, so a longer component is judged by its last values.
+_MOST_MEASURED = 20_000
 
 
 def sample_entropy(x: ArrayLike, order: int = 2, *, tolerance: float | None = None) -> float:
@@ -94,11 +97,6 @@ def _count_matches(x: Array, by_first_value: NDArray[np.intp], order: int, radiu
             matches += k >= order
             continued += k > order
     return matches, continued
-
-
-# FOLD What each component of a decomposition is like.
-#: Sample entropy costs the square of the length, so a longer component is judged by its last values.
-_MOST_MEASURED = 20_000
 
 
 def component_names(count: int, *, ends_in_residual: bool = True) -> list[str]:

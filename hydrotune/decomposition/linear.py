@@ -11,9 +11,9 @@ from hydrotune.decomposition.base import Decomposition, as_signal, in_own_scale
 
 
 def ssa(x: ArrayLike, window: int) -> Decomposition:
-    """The `window` elementary components of the uncentred series, strongest first (Golyandina and others 2001).
+    """Singular spectrum analysis (Golyandina and others 2001): `window` elementary components, strongest first.
 
-    They sum to the series. A series shorter than the window has fewer, and the rest are zero.
+    They sum to the uncentred series. A series shorter than the window has fewer, and the rest are zero.
     """
     window = whole_number("window", window, least=2)
     signal = as_signal(x)

@@ -1,4 +1,4 @@
-"""Decompositions as steps of a pipeline."""
+"""Decompositions as steps of a pipeline, and the regroupings of their components that may follow."""
 
 import functools
 from abc import ABC, abstractmethod
@@ -290,9 +290,10 @@ DECOMPOSERS: Registry[type[Decomposer]] = Registry.of(
 register = DECOMPOSERS.register
 
 
-# FOLD Splitting irregular components again, or merging regular ones. Which ones is decided once, on the training period.
 @dataclass(frozen=True, kw_only=True)
 class Regrouping(Part, ABC):
+    """Splits irregular components again, or merges regular ones. Which ones is decided once, on the training period."""
+
     #: False spares the decomposition of the training period that `choose` needs.
     regroups: ClassVar[bool] = True
 

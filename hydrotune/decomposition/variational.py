@@ -35,7 +35,7 @@ class VmdResult(Decomposition):
 
 
 def vmd(x: ArrayLike, modes: int, alpha: float, *, tol: float = TOLERANCE, max_sweeps: int = MAX_SWEEPS) -> VmdResult:
-    """Split `x` into `modes` narrow bands, slowest first. A larger `alpha` makes them narrower.
+    """Variational mode decomposition: `modes` narrow bands, slowest first. A larger `alpha` makes them narrower.
 
     `tol` applies to the series divided by its standard deviation, so the unit does not matter; 0 runs every sweep.
     The residual is not small, so keep it.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import positive_number, real_number
 from hydrotune._support.compiled import inner_kernel, kernel
-from hydrotune.errors import InputError
+from hydrotune.hydrology.weather import complete_series
 
 #: How full the stores are on the first day, as in airGR.
 _FIRST_SOIL = 0.3
@@ -127,17 +127,3 @@ def _routing(stores: Array, effective_rain: Array, hydrographs: Array, x2: float
             run[0, row, day] = released + max(direct + exchange, 0.0)
             run[1, row, day] = store
     return run
-
-
-# FOLD Checking the daily series that users hand to the model.
-def complete_series(**given: ArrayLike) -> list[Array]:
-    """As arrays of one length. A store would carry a missing value into every later day."""
-    arrays = {name: np.ascontiguousarray(values, dtype=float) for name, values in given.items()}
-    for name, values in arrays.items():
-        if values.ndim != 1 or not len(values):
-            raise InputError(f"{name} must be one series of daily values, not an array of the shape {values.shape}.")
-        if not np.isfinite(values).all():
-            raise InputError(f"{name} has no value at position {np.isfinite(values).argmin()}. Fill its gaps first.")
-    if len({len(values) for values in arrays.values()}) > 1:
-        raise InputError(f"{' and '.join(arrays)} must have the same length.")
-    return list(arrays.values())

@@ -1,4 +1,7 @@
-"""CemaNeige with one elevation band and no hysteresis (Valéry, Andréassian and Perrin 2014)."""
+"""From the weather to what a runoff model takes: the water that reaches the ground, and potential evaporation.
+
+Snow is CemaNeige's, with one elevation band and no hysteresis (Valéry, Andréassian and Perrin 2014).
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +12,25 @@ from numpy.typing import ArrayLike
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import real_number
 from hydrotune._support.compiled import kernel
-from hydrotune.hydrology.runoff import complete_series
+from hydrotune.errors import InputError
+
+#: The yearly mean temperature falls from the equator's with about the square of the latitude.
+_EQUATOR_TEMPERATURE = 27.0
+_FALL_PER_SQUARE_DEGREE = 0.0085
+_HIGHEST_GUESS = 65.0
+
+
+def complete_series(**given: ArrayLike) -> list[Array]:
+    """As arrays of one length. A store would carry a missing value into every later day."""
+    arrays = {name: np.ascontiguousarray(values, dtype=float) for name, values in given.items()}
+    for name, values in arrays.items():
+        if values.ndim != 1 or not len(values):
+            raise InputError(f"{name} must be one series of daily values, not an array of the shape {values.shape}.")
+        if not np.isfinite(values).all():
+            raise InputError(f"{name} has no value at position {np.isfinite(values).argmin()}. Fill its gaps first.")
+    if len({len(values) for values in arrays.values()}) > 1:
+        raise InputError(f"{' and '.join(arrays)} must have the same length.")
+    return list(arrays.values())
 
 
 class Snow(NamedTuple):
@@ -107,15 +128,11 @@ def _melting(
     return run
 
 
-# FOLD Potential evaporation from temperature (Oudin and others 2005).
-#: The yearly mean temperature falls from the equator's with about the square of the latitude.
-_EQUATOR_TEMPERATURE = 27.0
-_FALL_PER_SQUARE_DEGREE = 0.0085
-_HIGHEST_GUESS = 65.0
-
-
 def oudin(temperature: ArrayLike, day_of_year: ArrayLike, latitude: float) -> Array:
-    """In mm a day. `day_of_year` counts from 1, and `latitude` is in degrees north."""
+    """Potential evaporation from the temperature, in mm a day (Oudin and others 2005).
+
+    `day_of_year` counts from 1, and `latitude` is in degrees north.
+    """
     latitude = real_number("latitude", latitude, least=-90, most=90)
     radiation = _radiation(np.asarray(day_of_year, dtype=float), np.radians(latitude))
     return np.maximum(radiation * (np.asarray(temperature, dtype=float) + 5) / 100, 0)

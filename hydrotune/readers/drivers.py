@@ -18,9 +18,9 @@ from hydrotune.readers.dates.timeline import MOST_COMING, Conflict, Observations
 from hydrotune.readers.formats.sources import sheets, source_name, source_path
 from hydrotune.readers.tables.finding import Table, find_table, first_table
 from hydrotune.readers.tables.selection import columns_of, find_driver, measurements, one_gauge
-from hydrotune.readers.tables.values import driver_values, says_flow
+from hydrotune.readers.tables.values import driver_values
 from hydrotune.series import vocabulary
-from hydrotune.series.quantities import Quantity, converted, summed, without_its_unit
+from hydrotune.series.quantities import Quantity, converted, says_flow, summed, without_its_unit
 from hydrotune.series.record import Outlooks, Record
 from hydrotune.series.step import Dates, Step
 from hydrotune.series.units import flow_unit, per_step

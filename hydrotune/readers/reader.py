@@ -18,8 +18,8 @@ from hydrotune.readers.formats.sources import source_name, source_path
 from hydrotune.readers.tables.description import check_quantity, other_quantity, stated_unit, station_and_statistic
 from hydrotune.readers.tables.finding import Table, first_table
 from hydrotune.readers.tables.selection import Column, columns_of, driver_columns, flow_column, measurements, one_gauge
-from hydrotune.readers.tables.values import driver_values, flows_of, says_flow
-from hydrotune.series.quantities import bracketed, summed
+from hydrotune.readers.tables.values import driver_values, flows_of
+from hydrotune.series.quantities import bracketed, says_flow, summed
 from hydrotune.series.record import Record
 from hydrotune.series.step import Dates, Step
 from hydrotune.series.vocabulary import is_other_quantity

@@ -1,24 +1,13 @@
 """FORWARDED to hydrotune.series.vocabulary"""
 
 # ruff: noqa
-from hydrotune.series.vocabulary import _MONTH_NAMES as _MONTH_NAMES
-from hydrotune.series.vocabulary import _MONTHS as _MONTHS
 from hydrotune.series.vocabulary import DATE_PARTS as DATE_PARTS
 from hydrotune.series.vocabulary import IN as IN
-from hydrotune.series.vocabulary import _FLOW_WORDS as _FLOW_WORDS
-from hydrotune.series.vocabulary import _FLAGS as _FLAGS
-from hydrotune.series.vocabulary import _NON_FLOW as _NON_FLOW
-from hydrotune.series.vocabulary import _USGS_CODES as _USGS_CODES
-from hydrotune.series.vocabulary import _NON_FLOW_UNITS as _NON_FLOW_UNITS
-from hydrotune.series.vocabulary import _VERSIONS as _VERSIONS
-from hydrotune.series.vocabulary import _STATISTICS as _STATISTICS
-from hydrotune.series.vocabulary import _UNIT as _UNIT
 from hydrotune.series.vocabulary import folded as folded
 from hydrotune.series.vocabulary import without_unit as without_unit
 from hydrotune.series.vocabulary import before_flow_unit as before_flow_unit
 from hydrotune.series.vocabulary import month_number as month_number
 from hydrotune.series.vocabulary import date_part as date_part
-from hydrotune.series.vocabulary import _finder as _finder
 from hydrotune.series.vocabulary import is_date as is_date
 from hydrotune.series.vocabulary import is_calendar as is_calendar
 from hydrotune.series.vocabulary import mentions_flow as mentions_flow
@@ -57,4 +46,3 @@ from hydrotune.series.vocabulary import non_flow_by_unit as non_flow_by_unit
 from hydrotune.series.vocabulary import statistic_of as statistic_of
 from hydrotune.series.vocabulary import hydrological_part as hydrological_part
 from hydrotune.series.vocabulary import version_of as version_of
-from hydrotune.series.vocabulary import _kind as _kind

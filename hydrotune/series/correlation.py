@@ -3,4 +3,3 @@
 # ruff: noqa
 from hydrotune.series.diagnostics import autocorrelations as autocorrelations
 from hydrotune.series.diagnostics import strongest_lags as strongest_lags
-from hydrotune.series.diagnostics import suggested_window as suggested_window

@@ -1,6 +1,9 @@
-"""What a record is like."""
+"""What a record is like: its gaps, seasons, trend and memory, and whether it wanders.
 
-from dataclasses import asdict, dataclass
+The unit-root test is written here because no Python package computes it correctly: arch has the related DF-GLS test only.
+"""
+
+from dataclasses import asdict
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
@@ -16,6 +19,12 @@ from hydrotune.series.suspects import all_suspects, without_wrong_values
 
 _MOST_TESTED = 50_000
 _FEWEST_YEARS = 8
+_INVERSE_LENGTHS = (0, 1 / 200, 1 / 100, 1 / 50)
+#: The unit-root test's table, for each level at those lengths.
+_CRITICAL = {
+    "constant": {"1%": (1.99, 1.91, 1.95, 1.87), "5%": (3.26, 3.17, 3.11, 2.97), "10%": (4.48, 4.33, 4.17, 3.91)},
+    "trend": {"1%": (3.96, 4.05, 4.26, 4.22), "5%": (5.62, 5.66, 5.64, 5.72), "10%": (6.89, 6.86, 6.79, 6.77)},
+}
 
 
 class Gap(TypedDict):
@@ -48,13 +57,12 @@ class Autocorrelation(TypedDict):
     suggested_lags: int
 
 
-class UnitRootResult(TypedDict):
-    """The fields of `UnitRootTest`."""
-
+class UnitRootTest(TypedDict):
     model: str
     statistic: float
     lags: int
     critical_values: dict[str, float]
+    #: Whether a unit root is rejected at 5%, which a statistic below the critical value does.
     stationary: bool
 
 
@@ -63,8 +71,8 @@ class UnitRoots(TypedDict, total=False):
 
     start: str
     end: str
-    constant: UnitRootResult
-    trend: UnitRootResult
+    constant: UnitRootTest
+    trend: UnitRootTest
     skipped: str
 
 
@@ -161,30 +169,17 @@ def _autocorrelation(record: Record) -> Autocorrelation | None:
         return None
     acf, pacf = autocorrelations(record.values, lags)
     band = 1.96 / np.sqrt(record.count)
+    peaks = [lag for lag in range(2, lags) if acf[lag - 1] < acf[lag] >= acf[lag + 1]]
     return {
         "acf": acf.tolist(),
         "pacf": pacf.tolist(),
         "band": band,
         "significant_lags": (np.flatnonzero(np.abs(pacf[1:]) > band) + 1).tolist(),
         "strongest_lags": strongest_lags(pacf[:13], 3),
-        "suggested_lags": suggested_window(acf),
+        "suggested_lags": max(peaks, key=lambda lag: acf[lag], default=12),
     }
 
 
-def _unit_root(record: Record) -> UnitRoots:
-    """On the longest stretch without a gap."""
-    starts, lengths = _runs(~np.isnan(record.values))
-    end = starts[lengths.argmax()] + lengths.max()
-    start = max(starts[lengths.argmax()], end - _MOST_TESTED)
-    try:
-        constant = to_jsonable(asdict(ers_test(record.values[start:end], "constant")))
-        trend = to_jsonable(asdict(ers_test(record.values[start:end], "trend")))
-    except InputError as error:
-        return {"skipped": str(error)}
-    return {"start": record.label(start), "end": record.label(end - 1), "constant": constant, "trend": trend}
-
-
-# FOLD Autocorrelation, and the lags that it suggests.
 def autocorrelations(values: Array, lags: int) -> tuple[Array, Array]:
     """The ACF and the Durbin-Levinson PACF at lags 0 to `lags`. Pairs with a missing value add nothing to the sums."""
     from statsmodels.tsa.stattools import acf, levinson_durbin
@@ -200,45 +195,30 @@ def strongest_lags(pacf: Array, count: int) -> list[int]:
     return sorted((np.argsort(-np.nan_to_num(np.abs(pacf[1:])), kind="stable")[:count] + 1).tolist())
 
 
-def suggested_window(acf: Array) -> int:
-    """The ACF's highest peak from lag 2 on, or 12 if it has none."""
-    peaks = [lag for lag in range(2, len(acf) - 1) if acf[lag - 1] < acf[lag] >= acf[lag + 1]]
-    return max(peaks, key=lambda lag: acf[lag], default=12)
-
-
-# FOLD The point-optimal unit-root test of Elliott, Rothenberg and Stock (1996, Econometrica 64, 813-836).
-# FOLD
-# FOLD No Python package computes this statistic correctly: arch has the related DF-GLS test only.
-LEVELS = ("1%", "5%", "10%")
-_INVERSE_LENGTHS = (0, 1 / 200, 1 / 100, 1 / 50)
-#: The paper's table, for each level at those lengths.
-_CRITICAL = {
-    "constant": ((1.99, 1.91, 1.95, 1.87), (3.26, 3.17, 3.11, 2.97), (4.48, 4.33, 4.17, 3.91)),
-    "trend": ((3.96, 4.05, 4.26, 4.22), (5.62, 5.66, 5.64, 5.72), (6.89, 6.86, 6.79, 6.77)),
-}
-
-
-@dataclass(frozen=True)
-class UnitRootTest:
-    model: str
-    statistic: float
-    lags: int
-    critical_values: dict[str, float]
-    #: Whether a unit root is rejected at 5%, which a statistic below the critical value does.
-    stationary: bool
+def _unit_root(record: Record) -> UnitRoots:
+    """On the longest stretch without a gap."""
+    starts, lengths = _runs(~np.isnan(record.values))
+    end = starts[lengths.argmax()] + lengths.max()
+    start = max(starts[lengths.argmax()], end - _MOST_TESTED)
+    try:
+        constant, trend = (ers_test(record.values[start:end], model) for model in ("constant", "trend"))
+    except InputError as error:
+        return {"skipped": str(error)}
+    return {"start": record.label(start), "end": record.label(end - 1), "constant": constant, "trend": trend}
 
 
 def ers_test(y: Array, model: str = "constant", lags: int | None = None) -> UnitRootTest:
-    """`model` is "constant" or "trend". The statistic depends on `lags`, which BIC chooses by default."""
+    """The point-optimal test of Elliott, Rothenberg and Stock (1996, Econometrica 64, 813-836).
+
+    `model` is "constant" or "trend". The statistic depends on `lags`, which BIC chooses by default.
+    """
     length = len(y)
     if length < 30:
         raise InputError(f"The unit-root test needs 30 values in a row, not {length}.")
     if np.ptp(np.diff(y)) <= 1e-12 * np.abs(y).max():
         raise InputError("The unit-root test is undefined for a constant or exactly linear series.")
     y = (y - y.mean()) / y.std()
-    terms = np.column_stack([np.ones(length), np.arange(1.0, length + 1)])
-    if model != "trend":
-        terms = terms[:, :1]
+    terms = np.vander(np.arange(1.0, length + 1), 2 if model == "trend" else 1, increasing=True)
     near_one = 1 - (13.5 if model == "trend" else 7) / length
 
     def detrended_squares(a: float) -> float:
@@ -251,11 +231,9 @@ def ers_test(y: Array, model: str = "constant", lags: int | None = None) -> Unit
     if not long_run > 1e-20:
         raise InputError("The unit-root test is undefined for a series that its own past predicts exactly.")
     statistic = float((detrended_squares(near_one) - near_one * detrended_squares(1)) / long_run)
-    critical = {
-        level: float(np.interp(1 / length, _INVERSE_LENGTHS, row))
-        for level, row in zip(LEVELS, _CRITICAL[model], strict=True)
-    }
-    return UnitRootTest(model, statistic, lags, critical, statistic < critical["5%"])
+    critical = {level: float(np.interp(1 / length, _INVERSE_LENGTHS, row)) for level, row in _CRITICAL[model].items()}
+    stationary = statistic < critical["5%"]
+    return UnitRootTest(model=model, statistic=statistic, lags=lags, critical_values=critical, stationary=stationary)
 
 
 def _quasi_differences(v: Array, a: float) -> Array:

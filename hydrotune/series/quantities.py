@@ -2,18 +2,24 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from hydrotune._support.arrays import Array
+from hydrotune.series import vocabulary
 from hydrotune.series.step import Dates, Step
 from hydrotune.series.units import FlowUnit, flow_unit
 
 Kind = Literal["precipitation", "evaporation", "temperature", "flow", "other"]
 
+_WEATHER: dict[Kind, Callable[[str], bool]] = {
+    "precipitation": vocabulary.is_precipitation,
+    "evaporation": vocabulary.is_evaporation,
+    "temperature": vocabulary.is_temperature,
+}
 #: Each scale's freezing point, and its degree in °C.
 TEMPERATURE_SCALES = {"°C": (0.0, 1.0), "°F": (32.0, 5 / 9), "K": (273.15, 1.0)}
 _SCALE = re.compile(r"(?:°|o|deg(?:rees?)?)?[ _]?(?:([cfk])|(c)elsius|(f)ahrenheit|(k)elvin)")
@@ -23,6 +29,7 @@ _KELVIN_ABOVE, _FAHRENHEIT_ABOVE = 200.0, 50.0
 _DEPTHS = {"cm": 10.0, "m": 1000.0, "ft": 304.8, "kg/m2": 1.0, "kg m-2": 1.0, "l/m2": 1.0}
 #: A year's precipitation or evaporation above this can only be in mm.
 _YEARLY_MM = 200.0
+BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]+)[)\]）]")
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,7 @@ class Quantity:
     unit: str = ""
     #: The shorter step whose depths were added up, if any.
     summed_from: str = ""
-    #: Whether a depth of shorter steps is their mean, as in models before format 5.
+    #: Whether a depth is the mean of shorter steps' rather than their sum, so that newer data must be averaged too.
     is_averaged: bool = False
 
     @property
@@ -62,6 +69,20 @@ class Quantity:
         return "mm" if self.is_depth and abs(np.nanmean(values)) * step.per_year > _YEARLY_MM else ""
 
 
+def named_quantity(name: str, *, is_flow: bool, stated: Sequence[str] = ()) -> Quantity:
+    """Of a driver with this heading. `stated` is what else its file says that may be its unit."""
+    kind: Kind = "flow" if is_flow else next((kind for kind, is_named in _WEATHER.items() if is_named(name)), "other")
+    ending = re.split(r"[\s_]", name)[1:][-1:] if kind in _WEATHER else []
+    unit = unit_among([bracketed(name), *stated, *ending], kind)
+    return Quantity(kind, unit or (bracketed(name) if kind == "other" else ""))
+
+
+def says_flow(name: str, *, stands_alone: bool = False) -> bool:
+    """By a driver's name; or as the reader would take it, if it is its file's only column of values."""
+    is_other = vocabulary.is_other_quantity(name) or any(is_named(name) for is_named in _WEATHER.values())
+    return not is_other and (stands_alone or vocabulary.is_flow(name) or vocabulary.is_upstream(name))
+
+
 def unit_among(texts: Iterable[str], kind: Kind) -> str:
     """The first that is a unit of this kind."""
     for text in texts:
@@ -74,7 +95,7 @@ def unit_among(texts: Iterable[str], kind: Kind) -> str:
 
 def bracketed(name: str) -> str:
     """What a heading has in brackets, if that could be a unit: no whole word or number, nor one such as "obs"."""
-    text = next(iter(re.findall(r"[(\[（]([^()\[\]（）]+)[)\]）]", name)), "").strip()
+    text = next(iter(BRACKETS.findall(name)), "").strip()
     is_word = re.fullmatch(r"(?i)[a-z ]{5,}|obs|sim|est|raw|avg|mean|\d+", text)
     return "" if is_word and not _is_known(text) else text
 

@@ -1,4 +1,4 @@
-"""An archive of weather forecasts."""
+"""A gauge record, with its archive of weather forecasts, and where its test period starts."""
 
 import datetime
 import hashlib
@@ -18,10 +18,16 @@ from hydrotune.errors import InputError
 from hydrotune.series.quantities import Kind, Quantity
 from hydrotune.series.step import Dates, Seasons, Step
 
+#: A share of the record, or the first date of the test period.
+TestPeriod = float | str | datetime.date
+DEFAULT_TEST = 0.2
+#: How many steps after the last flow are kept of the drivers.
+MOST_COMING = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class Outlooks:
-    """A row for each issue and date forecast. Of two rows that were issued together, the later one holds."""
+    """Weather forecasts, a row for each issue and date. Of two rows that were issued together, the later one holds."""
 
     issued: Dates
     dates: Dates
@@ -76,7 +82,6 @@ class Outlooks:
         return self.issued.astype(np.int64) + 1j * self.dates.astype(np.int64)
 
 
-# FOLD A gauge record.
 class RecordSummary(TypedDict):
     source: str
     column: str
@@ -96,6 +101,7 @@ class RecordSummary(TypedDict):
 class Record:
     """Flows at regular steps, with any drivers. A missing value is NaN. Make one with `read_series`."""
 
+    #: The flows, one for each step.
     values: Array
     start: np.datetime64
     spacing: Step
@@ -103,6 +109,7 @@ class Record:
     column: str = "flow"
     #: As the file or the user spelled it. Empty when neither says.
     unit: str = ""
+    #: By name, the other inputs, each as long as `values`.
     drivers: Mapping[str, Array] = field(default_factory=dict)
     #: The file's name, without its folder.
     source: str = ""
@@ -141,6 +148,7 @@ class Record:
 
     @property
     def dates(self) -> Dates:
+        """The date of each step."""
         return self.dates_at(np.arange(len(self)))
 
     @property
@@ -205,6 +213,18 @@ class Record:
         return replace(
             self, start=self.dates_at(np.array([position]))[0], values=self.values[position:], drivers=drivers
         )
+
+    def past_and_coming(self, driver: str) -> Array:
+        return np.append(self.drivers[driver], self.coming.get(driver, []))
+
+    def with_drivers(self, given: Mapping[str, tuple[Array, Quantity]]) -> "Record":
+        """Added or replaced, by name. The values that run on past the last flow are the coming ones."""
+        drivers, coming, quantities = dict(self.drivers), dict(self.coming), dict(self.quantities)
+        for name, (values, quantity) in given.items():
+            (drivers[name], later), quantities[name] = np.split(values, [len(self)]), quantity
+            if not np.isnan(later).all():
+                coming[name] = later
+        return replace(self, drivers=drivers, coming=coming, quantities=quantities)
 
     def without_drivers(self) -> "Record":
         return replace(self, drivers={}, quantities={}, known=(), coming={}, outlooks=None)
@@ -271,17 +291,14 @@ def flows_on(record: Record, dates: Dates | pd.Series) -> Array:
     return record.to_pandas().iloc[:, 0].reindex(dates).to_numpy()
 
 
-# FOLD Dividing a record in time order.
-#: A share of the record, or the first date of the test period.
-TestPeriod = float | str | datetime.date
-DEFAULT_TEST = 0.2
-
-
 def training_length(record: Record, test: TestPeriod) -> int:
     """The number of steps before the test period. It depends on the dates alone, never on the values."""
     text = str(test).strip()
     if re.fullmatch(r"\d{4}(-\d\d.*)?", text):
-        length = _steps_before(record, text)
+        try:
+            length = math.ceil(steps_to(record, np.datetime64(text.replace(" ", "T"), "s")))
+        except ValueError:
+            raise InputError(f"Cannot read the test date {text!r}. Write it like 2005-01-01.") from None
     else:
         try:
             share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
@@ -296,11 +313,3 @@ def training_length(record: Record, test: TestPeriod) -> int:
             f"period and a test period of {test}. Choose another test period, or use a longer record."
         )
     return length
-
-
-def _steps_before(record: Record, text: str) -> int:
-    try:
-        first = np.datetime64(text.replace(" ", "T"), "s")
-    except ValueError:
-        raise InputError(f"Cannot read the test date {text!r}. Write it like 2005-01-01.") from None
-    return math.ceil(steps_to(record, first))

@@ -4,4 +4,3 @@
 from hydrotune.series.record import TestPeriod as TestPeriod
 from hydrotune.series.record import DEFAULT_TEST as DEFAULT_TEST
 from hydrotune.series.record import training_length as training_length
-from hydrotune.series.record import _steps_before as _steps_before

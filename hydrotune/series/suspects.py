@@ -1,6 +1,6 @@
-"""Flows that may be wrong: far above all others, or far from those on either side.
+"""Values that may be wrong: flows far above all others or far from those on either side, and drivers beyond belief.
 
-Such a value is believed if a recession follows it, or if heavy rain or a dry bed came before it. The limits were set on
+Such a flow is believed if a recession follows it, or if heavy rain or a dry bed came before it. The limits were set on
 real monthly and daily flows, on which benchmarks/awkward.py counts what they set aside.
 """
 
@@ -20,7 +20,7 @@ from hydrotune.series.record import Record, steps_to
 
 #: A few wrong values must not vouch for each other, so a river's experience is that of its other values.
 _MOST_WRONG = 5
-FEWEST_TO_JUDGE = 12
+_FEWEST_TO_JUDGE = 12
 #: Ratios to the next largest flow. A flood of the first size is named, and one of the second needs strong evidence.
 UNUSUAL_PEAK, _WRONG_PEAK = 3, 10
 #: The same for a river that has hardly flowed, and so has shown little of what it can do.
@@ -45,6 +45,10 @@ _TRICKLE, _DRY_BED = 0.1, 0.002
 _RAIN_STEPS, _HEAVY_RAIN = 3, 0.99
 #: Values that stay beyond belief for longer than this are the river's new level, or a new unit.
 _LONGEST_RUN = 3
+#: A driver's value is wrong if it is this many times as far from the usual one as any other has been.
+_DRIVER_LIMITS = {"precipitation": 3.0, "evaporation": 3.0, "temperature": 1.8, "flow": 10.0, "other": 4.0}
+#: So many mm can fall anywhere in a day. It grows with the root of the step's length.
+_POSSIBLE_RAIN = 150.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,10 +76,16 @@ class Suspect:
         return math.floor(steps_to(record, np.datetime64(self.date, "s")))
 
 
+def all_suspects(record: Record, judged_together: int | None = None) -> list[Suspect]:
+    """Of the flow, and then of the drivers. No wrong rain vouches for a flood."""
+    of_drivers = find_driver_suspects(record, judged_together)
+    return [*find_suspects(without_wrong_values(record, of_drivers), judged_together).values(), *of_drivers]
+
+
 def find_suspects(record: Record, judged_together: int | None = None) -> dict[int, Suspect]:
     """By position. Each value after the first `judged_together` is judged by those, its own past and the next flow."""
     first = record.values[:judged_together]
-    if np.count_nonzero(~np.isnan(first)) < FEWEST_TO_JUDGE or not np.nansum(np.abs(first)):
+    if np.count_nonzero(~np.isnan(first)) < _FEWEST_TO_JUDGE or not np.nansum(np.abs(first)):
         return {}
     river = _River(record, len(first))
     found: dict[int, Suspect] = {}
@@ -125,15 +135,11 @@ def _without_driver_value(record: Record, suspect: Suspect) -> Record:
     return record
 
 
-def largest_credible(sizes: Array, limit: float) -> float:
+def _largest_credible(sizes: Array, limit: float) -> float:
     """The size below the lowest gulf of `limit` times among the largest few. `sizes` fall."""
     top = sizes[: min(_MOST_WRONG, len(sizes) // 4) + 1]
     gulfs = np.flatnonzero(top[:-1] >= limit * top[1:])
     return float(top[gulfs[-1] + 1 if len(gulfs) else 0])
-
-
-def _times(ratio: float) -> str:
-    return f"{ratio:,.0f} times" if ratio >= 10 else f"{ratio:.1f} times"
 
 
 class _Verdict(NamedTuple):
@@ -159,10 +165,10 @@ class _River:
         others = np.where(is_wrong, np.nan, flows)
         sizes = np.sort(np.abs(others[np.nan_to_num(others) != 0]))[::-1]
         self._peak_limit = _peak_limit(sizes, int(np.sum(~np.isnan(flows))))
-        self.largest = largest_credible(sizes, self._peak_limit)
+        self.largest = _largest_credible(sizes, self._peak_limit)
         self.second = float(sizes[min(int(np.sum(sizes > self.largest)) + 1, len(sizes) - 1)])
         #: Ratios mean nothing in a series that changes sign.
-        self._has_ratios = np.count_nonzero(flows < 0) <= _MOST_WRONG and len(sizes) >= FEWEST_TO_JUDGE
+        self._has_ratios = np.count_nonzero(flows < 0) <= _MOST_WRONG and len(sizes) >= _FEWEST_TO_JUDGE
         rises = np.diff(self._log(others))
         self._large_step = _large(np.abs(rises))
         self._large_jump = _large(np.abs(rises[:-1] - rises[1:]) / 2)
@@ -189,7 +195,8 @@ class _River:
         if not (verdict.is_named or was_doubted):
             return None
         beside = " and ".join(number(each) for each in (before, after) if not np.isnan(each))
-        reason = f"{_times(ratio)} {compared_with}" if ratio >= UNUSUAL_PEAK or not beside else f"beside {beside}"
+        times = f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}"
+        reason = f"{times} times {compared_with}" if ratio >= UNUSUAL_PEAK or not beside else f"beside {beside}"
         return Suspect(
             date=self._record.label(position),
             value=flow,
@@ -276,7 +283,7 @@ class _River:
 def _codes(flows: Array) -> list[float]:
     """The largest value, if it comes again and again, each time alone, and with no lesser flood to lead up to it."""
     distinct, counts = np.unique(flows[~np.isnan(flows)], return_counts=True)
-    if len(distinct) <= FEWEST_TO_JUDGE or counts[-1] < 3 or distinct[-1] < 1.5 * np.abs(distinct[:-1]).max():
+    if len(distinct) <= _FEWEST_TO_JUDGE or counts[-1] < 3 or distinct[-1] < 1.5 * np.abs(distinct[:-1]).max():
         return []
     is_top = flows == distinct[-1]
     return [float(distinct[-1])] if np.sum(is_top[1:] & is_top[:-1]) <= counts[-1] / 4 else []
@@ -300,7 +307,7 @@ def _after_heavy_rain(record: Record, steps: int) -> NDArray[np.bool_]:
 
 def _peak_limit(sizes: Array, count: int) -> float:
     """Higher on a short record, and on a flashy river, whose floods are far above its merely high flows."""
-    if len(sizes) < FEWEST_TO_JUDGE:
+    if len(sizes) < _FEWEST_TO_JUDGE:
         return _WRONG_PEAK_OF_DRY_RIVER
     high = sizes[min(max(count // 10, 2 * _MOST_WRONG), len(sizes) - 1)]
     least = _WRONG_PEAK * (1 + 24 / count)
@@ -313,29 +320,22 @@ def _large(jumps: Array) -> float:
     return float(known[-min(_MOST_WRONG + 2, len(known))]) if len(known) else np.inf
 
 
-# FOLD Values of the drivers that are beyond belief, whether observed, coming or in an outlook.
-#: A value is wrong if it is this many times as far from the usual one as any other has been.
-_LIMITS = {"precipitation": 3.0, "evaporation": 3.0, "temperature": 1.8, "flow": 10.0, "other": 4.0}
-#: So many mm can fall anywhere in a day. It grows with the root of the step's length.
-_POSSIBLE_RAIN = 150.0
-
-
 def find_driver_suspects(record: Record, judged_together: int | None = None) -> list[Suspect]:
-    """Each value after the first `judged_together` is judged by those and its own past alone."""
+    """Observed, coming or in an outlook. Each after the first `judged_together` is judged by those and its own past."""
     steps = len(record.values[:judged_together])
     return [suspect for name in record.drivers for suspect in _of_driver(record, name, steps)]
 
 
 def _of_driver(record: Record, name: str, steps: int) -> Iterator[Suspect]:
-    values = np.append(record.drivers[name], record.coming.get(name, []))
+    values = record.past_and_coming(name)
     seen = values[:steps][~np.isnan(values[:steps])]
     quantity = record.quantity_of(name)
     usual = float(np.median(seen)) if len(seen) and not (quantity.is_depth or quantity.kind == "flow") else 0.0
     sizes = np.sort(np.abs(seen[seen != usual] - usual))[::-1]
-    if len(sizes) < FEWEST_TO_JUDGE:
+    if len(sizes) < _FEWEST_TO_JUDGE:
         return
-    limit, possible = _LIMITS[quantity.kind], _possible_rain(record.head(steps), name)
-    largest = largest_credible(sizes, limit)
+    limit, possible = _DRIVER_LIMITS[quantity.kind], _possible_rain(record.head(steps), name)
+    largest = _largest_credible(sizes, limit)
     credible = seen[np.abs(seen - usual) <= largest]
     least = 0.0 if quantity.kind != "temperature" and credible.min() == 0 else -np.inf
 
@@ -370,9 +370,3 @@ def _possible_rain(record: Record, name: str) -> float:
     depth = np.array([_POSSIBLE_RAIN * (365.25 / record.spacing.per_year) ** 0.5])
     in_own_unit = converted(depth, "mm", record.evident_unit(name), record.dates[:1], record.spacing)
     return 0.0 if in_own_unit is None else float(in_own_unit[0])
-
-
-def all_suspects(record: Record, judged_together: int | None = None) -> list[Suspect]:
-    """Of the flow, and then of the drivers. No wrong rain vouches for a flood."""
-    of_drivers = find_driver_suspects(record, judged_together)
-    return [*find_suspects(without_wrong_values(record, of_drivers), judged_together).values(), *of_drivers]

@@ -23,14 +23,14 @@ from tests.support import river
 def test_ers_matches_fixed_vectors(model, lags, expected):
     """The constant model's values are those of R's urca."""
     t = np.arange(1, 121)
-    assert ers_test(7 * t**2 % 23 + t / 10, model, lags).statistic == pytest.approx(expected)
+    assert ers_test(7 * t**2 % 23 + t / 10, model, lags)["statistic"] == pytest.approx(expected)
 
 
 def test_ers_holds_its_size_has_power_and_finds_the_order():
     noise = np.random.default_rng(0).standard_normal((200, 300))
-    assert 0.01 <= np.mean([ers_test(row.cumsum()).stationary for row in noise]) <= 0.1
-    assert np.mean([ers_test(row).stationary for row in noise]) > 0.9
-    assert ers_test(pd.Series(noise.ravel()[:3000]).ewm(alpha=0.4).mean().cumsum().to_numpy()).lags == 1
+    assert 0.01 <= np.mean([ers_test(row.cumsum())["stationary"] for row in noise]) <= 0.1
+    assert np.mean([ers_test(row)["stationary"] for row in noise]) > 0.9
+    assert ers_test(pd.Series(noise.ravel()[:3000]).ewm(alpha=0.4).mean().cumsum().to_numpy())["lags"] == 1
     with pytest.raises(InputError, match="linear"):
         ers_test(np.arange(50.0))
 

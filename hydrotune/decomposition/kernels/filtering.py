@@ -1,32 +1,34 @@
-"""TVF-EMD's local cut-off frequency: midway between the two tones that the signal locally resembles."""
+"""TVF-EMD's filter, in three steps.
+
+1. The local cut-off frequency lies midway between the two tones that the signal locally resembles.
+2. Against mode mixing, the cut-off is erased where it jumps, and filled in again.
+3. A periodic spline whose knots follow the cut-off is fitted by least squares. Normal equations square a condition
+   number that is already huge at order 26, and a dense solver is a hundred times too slow. Householder reflections keep
+   the band, and the few columns that the period wraps around ride along as a dense border. Samples are taken a block at
+   a time: a column of the block is one set of lanes, and one square root serves all.
+"""
 
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.compiled import inner_kernel, kernel
+from hydrotune.decomposition.kernels import rows
 from hydrotune.decomposition.kernels.cubics import pchip
 from hydrotune.decomposition.kernels.lanes import RAMP, Lanes, load, multiply_add, store, total, zeros
-from hydrotune.decomposition.kernels.rows import (
-    clip,
-    derivative,
-    dot,
-    every_second,
-    extrema,
-    extremes,
-    largest_magnitude,
-    reflected,
-    running_sum,
-    turning_points,
-)
 
 #: A cut-off that means "do not filter here".
 _NO_FILTER = 1e-12
+#: A cut-off under this counts as erased.
+_LEAST_CUTOFF = 1e-9
+#: Settles the coefficients that no sample determines, and changes nothing else.
+_RIDGE = 1e-11
+_BLOCK = 32
 
 
 @kernel
 def frequency_of(phase_steps: Array) -> Array:
     """In cycles per sample, and never negative."""
-    frequency = derivative(running_sum(phase_steps))
+    frequency = rows.derivative(rows.running_sum(phase_steps))
     for t in range(len(frequency)):
         frequency[t] = max(frequency[t] / (2 * np.pi), 0.0)
     return frequency
@@ -67,8 +69,12 @@ def two_tones(
 @kernel
 def _relative_bandwidth(y: Array, amplitude: Array, strong: Array, weak: Array, mean: Array, spacing: Array) -> Array:
     """At most 1, and 0 where there is only one tone or a faint one."""
-    strong_slope, weak_slope, level = derivative(strong), derivative(weak), _block_means(amplitude, extrema(y)[0])
-    faint, bandwidth = 0.05 * largest_magnitude(y), np.empty(len(y))
+    strong_slope, weak_slope, level = (
+        rows.derivative(strong),
+        rows.derivative(weak),
+        _block_means(amplitude, rows.extrema(y)[0]),
+    )
+    faint, bandwidth = 0.05 * rows.largest_magnitude(y), np.empty(len(y))
     for t in range(len(y)):
         a, b = strong[t], weak[t]
         energy = a * a + b * b
@@ -77,7 +83,7 @@ def _relative_bandwidth(y: Array, amplitude: Array, strong: Array, weak: Array, 
         relative = np.sqrt(swelling + beating * beating) / abs(mean[t])
         is_single = (b / a < 0.005) | (not mean[t] >= 1e-7) | (level[t] < faint) | (a * b == 0)
         bandwidth[t] = 0.0 if is_single else 1.0 if relative > 1 else relative
-    return _block_means(bandwidth, every_second(turning_points(y), 0))
+    return _block_means(bandwidth, rows.every_second(rows.turning_points(y), 0))
 
 
 @kernel
@@ -91,9 +97,9 @@ def cutoff_and_bandwidth(
     spacing: Array,
     threshold: float,
 ) -> tuple[Array, Array]:
-    peaks = extrema(weak)[0]
+    peaks = rows.extrema(weak)[0]
     cutoff = pchip(between, peaks, len(y)) if len(peaks) > 3 else between.copy()
-    clip(cutoff, 0.5)
+    rows.clip(cutoff, 0.5)
     bandwidth = _relative_bandwidth(y, amplitude, strong, weak, mean, spacing)
     for t in range(len(y)):
         if bandwidth[t] < threshold or cutoff[t] == 0:
@@ -101,14 +107,9 @@ def cutoff_and_bandwidth(
     return cutoff, bandwidth
 
 
-# FOLD TVF-EMD's guard against mode mixing: the cut-off is erased where it jumps, and filled in again.
-#: A cut-off under this counts as erased.
-_LEAST_CUTOFF = 1e-9
-
-
 @inner_kernel
 def _jumps(span: Array) -> bool:
-    low, high = extremes(span)
+    low, high = rows.extremes(span)
     return (high - low) / low > 0.25
 
 
@@ -160,9 +161,9 @@ def realigned(cutoff: Array, y: Array, pad: int) -> Array:
     first, last = pad + round(0.1 * n), pad + round(0.9 * n) - 2
     if last <= first:
         return cutoff
-    kept, edges = _without_jumps(cutoff, extrema(y)[0])
+    kept, edges = _without_jumps(cutoff, rows.extrema(y)[0])
     # Numbering the reflected core from 0 moves it left by a tenth. That looks unintended, but the reference code does it.
-    core, survivors = reflected(kept[first : last + 1], pad), _surviving(kept)
+    core, survivors = rows.reflected(kept[first : last + 1], pad), _surviving(kept)
     if _any_within(survivors, first, last):
         core[0], core[-1] = kept[survivors[0]], kept[survivors[-1]]
     else:
@@ -176,18 +177,8 @@ def realigned(cutoff: Array, y: Array, pad: int) -> Array:
         patched[0], patched[-1] = smooth[0], smooth[-1]
         known = _surviving(patched)
         smooth = pchip(patched, known, len(y)) if len(known) >= 2 else cutoff.copy()
-    clip(smooth, 0.45)
+    rows.clip(smooth, 0.45)
     return smooth
-
-
-# FOLD The least-squares periodic spline of TVF-EMD's filter.
-# FOLD
-# FOLD Normal equations square a condition number that is already huge at order 26, and a dense solver is a hundred times too
-# FOLD slow. Householder reflections keep the band, and the few columns that the period wraps around ride along as a dense
-# FOLD border. Samples are taken a block at a time: a column of the block is one set of lanes, and one square root serves all.
-#: Settles the coefficients that no sample determines, and changes nothing else.
-_RIDGE = 1e-11
-_BLOCK = 32
 
 
 @kernel
@@ -307,9 +298,11 @@ def _back_substituted(band: Array, dense: Array) -> Array:
     (count, order), border = band.shape, dense.shape[1] - 1
     solution = np.zeros(count + order)
     for i in range(border - 1, -1, -1):
-        solution[i] = (dense[i, border] - dot(dense[i, :border], solution)) / dense[i, i]
+        solution[i] = (dense[i, border] - rows.dot(dense[i, :border], solution)) / dense[i, i]
     for i in range(count - 1, border - 1, -1):
-        solution[i] = (dense[i, border] - dot(dense[i, :border], solution) - dot(band[i], solution[i:])) / band[i, 0]
+        solution[i] = (
+            dense[i, border] - rows.dot(dense[i, :border], solution) - rows.dot(band[i], solution[i:])
+        ) / band[i, 0]
     for i in range(count, count + order):
         solution[i] = solution[i - count]
     return solution

@@ -1,10 +1,16 @@
-"""Small steps on a row of samples. They compile much faster than NumPy's in numba, and sum in a fixed order."""
+"""Small steps on a row of samples, and its extrema. They compile much faster than NumPy's, and sum in a fixed order.
+
+Maxima and minima alternate, so one rising list of turning points holds both.
+"""
 
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.compiled import inner_kernel, kernel
 from hydrotune.decomposition.kernels.lanes import WIDTH, greater_bits, load, lowest_bit, multiply_add, total, zeros
+
+#: Steps whose directions are held as the bits of one integer: whole lanes, short of the sign bit.
+_STEPS_AT_ONCE = 56
 
 
 @inner_kernel
@@ -82,11 +88,6 @@ def clip(v: Array, highest: float) -> None:
     """To between 0 and `highest`, in place."""
     for t in range(len(v)):
         v[t] = 0.0 if v[t] < 0 else highest if v[t] > highest else v[t]
-
-
-# FOLD Finding maxima and minima. They alternate, so one rising list of turning points holds both.
-#: Steps whose directions are held as the bits of one integer: whole lanes, short of the sign bit.
-_STEPS_AT_ONCE = 56
 
 
 @inner_kernel

@@ -9,13 +9,12 @@ from hydrotune._support.text import counted
 from hydrotune.errors import InputError
 from hydrotune.readers.context import MOST_STEPS, ReadingContext
 from hydrotune.readers.dates.moments import is_subdaily
+from hydrotune.series.record import MOST_COMING
 from hydrotune.series.step import DAY, Dates, Step
 
 #: A mean needs this share of its period's values.
 LEAST_COVERAGE = 0.8
 _MOST_ABSENT = 1_000_000
-#: How many steps after the last flow are kept of the drivers.
-MOST_COMING = 1000
 
 
 @dataclass(frozen=True)

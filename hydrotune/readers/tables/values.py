@@ -1,7 +1,6 @@
 """A column's cells as numbers, with what the other columns show of their decimal mark or can add to them."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from hydrotune.readers.context import ReadingContext
 from hydrotune.readers.tables.description import stated_unit
 from hydrotune.readers.tables.finding import Table
 from hydrotune.readers.tables.selection import Column, measurements, stand_in
-from hydrotune.series import vocabulary
-from hydrotune.series.quantities import Kind, Quantity, bracketed, unit_among
+from hydrotune.series.quantities import Quantity, named_quantity
 from hydrotune.series.vocabulary import is_precipitation
 
 #: Too little rain to measure.
@@ -189,25 +187,6 @@ def _is_lone_high(distinct: Array, counts: Indices, ratio: float, repeats: int) 
 # FOLD A driver's column as numbers, and the quantity that its heading names.
 #: A reanalysis leaves rain this far below zero by rounding.
 _ROUNDING = 0.05
-
-
-def named_quantity(name: str, *, is_flow: bool, stated: Sequence[str] = ()) -> Quantity:
-    """`stated` is what else the file says that may be its unit."""
-    tests: dict[Kind, bool] = {
-        "precipitation": vocabulary.is_precipitation(name),
-        "evaporation": vocabulary.is_evaporation(name),
-        "temperature": vocabulary.is_temperature(name),
-    }
-    kind: Kind = "flow" if is_flow else next((kind for kind, fits in tests.items() if fits), "other")
-    ending = [] if kind in ("flow", "other") else re.split(r"[\s_]", name)[1:][-1:]
-    unit = unit_among([bracketed(name), *stated, *ending], kind)
-    return Quantity(kind, unit or (bracketed(name) if kind == "other" else ""))
-
-
-def says_flow(name: str, *, stands_alone: bool = False) -> bool:
-    """By its name; or as the reader would take it, if it is its file's only column of values."""
-    is_other = vocabulary.is_other_quantity(name) or named_quantity(name, is_flow=False).kind != "other"
-    return not is_other and (stands_alone or vocabulary.is_flow(name) or vocabulary.is_upstream(name))
 
 
 def driver_values(
