@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import positive_number, whole_number
-from hydrotune._support.compiled import kernel
+from hydrotune._support.internals.numba import kernel
 from hydrotune.decomposition.base import as_signal
 from hydrotune.decomposition.kernels.rows import deviation
 from hydrotune.errors import InputError

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import whole_number
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import one_thread
 from hydrotune.decomposition.base import Decomposition, as_signal, in_own_scale
 
 

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import positive_number, real_number, whole_number
-from hydrotune._support.compiled import inner_kernel, kernel
+from hydrotune._support.internals.numba import inner_kernel, kernel
 from hydrotune.decomposition.base import Decomposition, as_signal
 from hydrotune.decomposition.kernels.lanes import WIDTH, load, multiply_add, store, total, zeros
 from hydrotune.decomposition.kernels.rows import deviation, dot

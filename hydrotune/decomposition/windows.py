@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import one_thread
 from hydrotune.decomposition.methods import Decomposer, Regrouping, Unchanged
 from hydrotune.workers.lifetime import bind_to_parent
 

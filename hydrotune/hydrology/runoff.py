@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import positive_number, real_number
-from hydrotune._support.compiled import inner_kernel, kernel
+from hydrotune._support.internals.numba import inner_kernel, kernel
 from hydrotune.hydrology.weather import complete_series
 
 #: How full the stores are on the first day, as in airGR.

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import real_number
-from hydrotune._support.compiled import kernel
+from hydrotune._support.internals.numba import kernel
 from hydrotune.errors import InputError
 
 #: The yearly mean temperature falls from the equator's with about the square of the latitude.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hydrotune._support.checks import warn_ignored
-from hydrotune._support.file_names import safe_name
+from hydrotune._support.files import safe_name
 from hydrotune.errors import InputError
 from hydrotune.readers.context import ReadHints, ReadOptions, label_key, listed
 from hydrotune.readers.formats.sources import source_path

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Array
+from hydrotune._support.reproducibility import one_thread
 from hydrotune._support.text import number, quantity
-from hydrotune._support.threads import one_thread
 from hydrotune.series.record import Record
 
 _FEWEST_BEFORE, _FEWEST_AFTER = 24, 12

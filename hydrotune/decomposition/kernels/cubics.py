@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.compiled import inner_kernel, kernel
+from hydrotune._support.internals.numba import inner_kernel, kernel
 from hydrotune.decomposition.kernels.lanes import RAMP, WIDTH, load, multiply_add, store
 
 #: The rows of a table of knots, which has a column for each. Callers fill the first two.

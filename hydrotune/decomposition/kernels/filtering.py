@@ -11,7 +11,7 @@
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.compiled import inner_kernel, kernel
+from hydrotune._support.internals.numba import inner_kernel, kernel
 from hydrotune.decomposition.kernels import rows
 from hydrotune.decomposition.kernels.cubics import pchip
 from hydrotune.decomposition.kernels.lanes import RAMP, Lanes, load, multiply_add, store, total, zeros

@@ -6,7 +6,7 @@ Maxima and minima alternate, so one rising list of turning points holds both.
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.compiled import inner_kernel, kernel
+from hydrotune._support.internals.numba import inner_kernel, kernel
 from hydrotune.decomposition.kernels.lanes import WIDTH, greater_bits, load, lowest_bit, multiply_add, total, zeros
 
 #: Steps whose directions are held as the bits of one integer: whole lanes, short of the sign bit.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.compiled import inner_kernel, kernel
+from hydrotune._support.internals.numba import inner_kernel, kernel
 from hydrotune.decomposition.kernels.cubics import X, Y, knot_table, spline
 from hydrotune.decomposition.kernels.lanes import WIDTH, load, multiply_add, store, total, zeros
 from hydrotune.decomposition.kernels.rows import count_extrema, extremes, find_turns
