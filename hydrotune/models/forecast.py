@@ -10,7 +10,7 @@ import pandas as pd
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
-from hydrotune.readers import vocabulary
+from hydrotune.series import vocabulary
 from hydrotune.series.record import Record
 from hydrotune.series.step import DAY, Step
 

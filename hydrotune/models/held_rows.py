@@ -8,10 +8,8 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import number, quantity
 from hydrotune.models.history import append_observations, future_flows
-from hydrotune.readers.timeline import MOST_COMING
-from hydrotune.series.driver_suspects import all_suspects
-from hydrotune.series.record import Record, steps_to
-from hydrotune.series.suspects import UNUSUAL_PEAK, Suspect
+from hydrotune.series.record import MOST_COMING, Record, steps_to
+from hydrotune.series.suspects import UNUSUAL_PEAK, Suspect, all_suspects
 
 # Real rows hardly ever pass these limits, as benchmarks/service.py measures.
 _TIMES_BELOW_THE_LOWEST = 5

@@ -13,9 +13,7 @@ from hydrotune._support.checks import warn
 from hydrotune._support.text import number, quantity
 from hydrotune.errors import InputError, RecordWarning, WeatherWarning
 from hydrotune.forecasting.screening import about_missing_drivers
-from hydrotune.readers.timeline import MOST_COMING
-from hydrotune.series.outlooks import Outlooks
-from hydrotune.series.record import Record, steps_to
+from hydrotune.series.record import MOST_COMING, Outlooks, Record, steps_to
 
 
 def require_same_layout(history: Record, newer: Record) -> None:

@@ -7,9 +7,8 @@ import numpy as np
 from hydrotune._support.files import JsonObject
 from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.task import tuned_until
-from hydrotune.series.driver_suspects import all_suspects
 from hydrotune.series.record import Record, steps_to
-from hydrotune.series.suspects import Suspect, without_wrong_values
+from hydrotune.series.suspects import Suspect, all_suspects, without_wrong_values
 
 
 @dataclass(frozen=True, kw_only=True)

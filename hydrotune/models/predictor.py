@@ -47,6 +47,37 @@ from hydrotune.series.record import Record
 from hydrotune.series.suspects import Suspect
 
 
+#: Totals and chances over the horizon come from so many paths, which leaves about 0.005 of sampling error in a chance.
+_PATHS = 10_000
+_MOST_TRACES = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastOptions:
+    """As the user gave them. `Model.forecast` describes each."""
+
+    levels: Numbers = None
+    exceed: Numbers = None
+    below: Numbers = None
+    total: Span | None = None
+    traces: int | None = None
+    seed: int = 0
+    as_of: object = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Issued:
+    #: A row for each lead.
+    table: pd.DataFrame
+    distributions: Distributions
+    levels: Sequence[float]
+    thresholds: Sequence[Threshold]
+    #: A row for each of `EXCEEDANCES`.
+    total: pd.DataFrame | None
+    #: A row for each date, and a column for each trace.
+    traces: pd.DataFrame | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Issuer:
     """`Model` describes the fields."""
@@ -170,37 +201,6 @@ class Issuer:
 
 
 # FOLD One forecast as it is handed to a user: its table, and the total and traces that were asked for.
-#: Totals and chances over the horizon come from so many paths, which leaves about 0.005 of sampling error in a chance.
-_PATHS = 10_000
-_MOST_TRACES = 100_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class ForecastOptions:
-    """As the user gave them. `Model.forecast` describes each."""
-
-    levels: Numbers = None
-    exceed: Numbers = None
-    below: Numbers = None
-    total: Span | None = None
-    traces: int | None = None
-    seed: int = 0
-    as_of: object = None
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Issued:
-    #: A row for each lead.
-    table: pd.DataFrame
-    distributions: Distributions
-    levels: Sequence[float]
-    thresholds: Sequence[Threshold]
-    #: A row for each of `EXCEEDANCES`.
-    total: pd.DataFrame | None
-    #: A row for each date, and a column for each trace.
-    traces: pd.DataFrame | None
-
-
 def issue(distributions: Distributions, options: ForecastOptions, *, levels: Sequence[float], protocol: str) -> Issued:
     """From one origin. `levels` are those that every forecast of the model has."""
     levels, asked = with_levels(levels, options.levels), thresholds_from(options.exceed, options.below)

@@ -8,10 +8,8 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import State
-from hydrotune.readers.driver_values import named_quantity
-from hydrotune.series.outlooks import Outlooks
-from hydrotune.series.quantities import Quantity
-from hydrotune.series.record import Record
+from hydrotune.series.quantities import Quantity, named_quantity
+from hydrotune.series.record import Outlooks, Record
 from hydrotune.series.step import Step
 
 

@@ -20,7 +20,7 @@ from hydrotune.models.forecast import Forecast
 from hydrotune.models.forecast_files import Export, ForecastFile
 from hydrotune.models.model import issuer_of, load_model
 from hydrotune.models.predictor import ForecastOptions
-from hydrotune.readers.gauge_data import GaugeData, GaugeSource
+from hydrotune.readers.gauges import GaugeData, GaugeSource
 from hydrotune.runs import names
 from hydrotune.runs.contents import document_with
 from hydrotune.series.record import Record
@@ -48,6 +48,26 @@ class GaugeForecasts:
     @property
     def _export(self) -> Export:
         return Export(list(self.forecasts.values()), is_run=True, failures=self.failures)
+
+
+R = TypeVar("R")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaugeModel:
+    """A saved model, and where its newer data are."""
+
+    #: Empty for a model that stands alone.
+    name: str
+    folder: Path
+    data: object
+    #: Options of `read_series`.
+    reading: Mapping[str, object]
+
+    def source(self, history: Record) -> GaugeSource:
+        if isinstance(self.data, GaugeData):
+            return self.data.of(self.name, history)
+        return GaugeSource(self.data, self.reading)
 
 
 def forecast(
@@ -100,26 +120,6 @@ def _forecast_of(gauge: GaugeModel, options: ForecastOptions) -> Forecast:
 
 
 # FOLD The models of a run of several gauges, and doing one thing with each on the workers.
-R = TypeVar("R")
-
-
-@dataclass(frozen=True, kw_only=True)
-class GaugeModel:
-    """A saved model, and where its newer data are."""
-
-    #: Empty for a model that stands alone.
-    name: str
-    folder: Path
-    data: object
-    #: Options of `read_series`.
-    reading: Mapping[str, object]
-
-    def source(self, history: Record) -> GaugeSource:
-        if isinstance(self.data, GaugeData):
-            return self.data.of(self.name, history)
-        return GaugeSource(self.data, self.reading)
-
-
 def gauge_models(run: Path, data: object, reading: Mapping[str, object]) -> list[GaugeModel]:
     """Empty unless `run` is a folder of gauges' folders. One whose model is lost or damaged is among them."""
     folders = {} if find_model(run) or not run.is_dir() else _gauge_folders(run)

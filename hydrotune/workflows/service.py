@@ -13,8 +13,7 @@ from hydrotune.models.forecast_log import settled_scores, stored_log
 from hydrotune.models.model import about_of, issuer_of, load_model
 from hydrotune.models.predictor import ForecastOptions, caveats_of
 from hydrotune.models.reasons import reasons_for_next_forecast
-from hydrotune.reports.pages.next_forecast import NextForecast
-from hydrotune.reports.pages.service import Service
+from hydrotune.reports.pages.next_forecast import NextForecast, Service
 from hydrotune.runs import names
 from hydrotune.runs.summary import RunSummary
 
