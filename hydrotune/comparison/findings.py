@@ -1,6 +1,8 @@
 """What a comparison found."""
 
 import functools
+import itertools
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,15 +10,12 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.files import JsonObject
-from hydrotune._support.statistics import LEVEL, holm
+from hydrotune._support.statistics import LEVEL, holm, split_by_leader
 from hydrotune._support.tables import json_rows
-from hydrotune._support.text import number
-from hydrotune.comparison import verdict as words
-from hydrotune.comparison.control import control_label
-from hydrotune.comparison.overall import Overall
-from hydrotune.comparison.problem_findings import CENTRED, ProblemFindings
-from hydrotune.comparison.repeat import Repeat
-from hydrotune.comparison.significance import against_control, rank_sum
+from hydrotune._support.text import counted, number
+from hydrotune.comparison.repeats import CENTRED, ProblemFindings, Repeat
+from hydrotune.comparison.setups import control_label
+from hydrotune.comparison.significance import Overall, against_control, could_differ, rank_sum, repeats_needed
 from hydrotune.studies.fronts import reference_beyond
 from hydrotune.studies.remarks import about_own_variants
 from hydrotune.studies.result import Result, records_of
@@ -25,6 +24,7 @@ ALL_PROBLEMS = "all"
 #: Of more problems, the verdict speaks only as a whole.
 FEW_PROBLEMS = 6
 _CONTROL_COLUMNS = ["problem", "algo", "control", "outcome", "effect", "p", "p_holm"]
+_NO_DIFFERENCE = "no clear difference between the optimizers."
 
 
 class Comparison:
@@ -160,14 +160,14 @@ class Comparison:
         """The finding in words."""
         sentences: list[str] = []
         if len(self._counted) <= FEW_PROBLEMS or self._overall is None:
-            sentences += words.about_each_problem(self._counted)
+            sentences += about_each_problem(self._counted)
         if self._overall is not None:
-            sentences.append(words.about_all_problems(self._overall))
+            sentences.append(about_all_problems(self._overall))
         if self.control is not None and len(self._counted_outcomes):
-            sentences.append(words.about_control(self.control, self._counted_outcomes, self._counted))
+            sentences.append(about_control(self.control, self._counted_outcomes, self._counted))
         if len(self.origin_bias):
-            sentences.append(words.about_origin_bias(self.origin_bias, self.table["repeats"].max()))
-        return " ".join(sentences + words.cautions(self.repeats, self.table))
+            sentences.append(about_origin_bias(self.origin_bias, self.table["repeats"].max()))
+        return " ".join(sentences + cautions(self.repeats, self.table))
 
     @property
     def notes(self) -> list[str]:
@@ -235,3 +235,114 @@ def _with_shared_references(repeats: Sequence[Repeat]) -> list[Repeat]:
             for index, repeat in own.items():
                 shared[index] = replace(repeat, result=repeat.result.with_reference(reference))
     return shared
+
+
+# FOLD A comparison's findings in words.
+
+
+def about_each_problem(problems: Sequence[ProblemFindings]) -> list[str]:
+    """A lack of repeats that they share is told once."""
+    remarks = {_lack_of_repeats(problem) for problem in problems}
+    if len(remarks) != 1:
+        return list(map(about_problem, problems))
+    return [*map(_finding, problems[:-1]), about_problem(problems[-1])]
+
+
+def about_problem(problem: ProblemFindings) -> str:
+    return _finding(problem) + _lack_of_repeats(problem)
+
+
+def _lack_of_repeats(problem: ProblemFindings) -> str:
+    if problem.tests["significant"].any():
+        return ""
+    return _too_few_repeats(list(itertools.combinations(map(len, problem.losses.values()), 2)))
+
+
+def _finding(problem: ProblemFindings) -> str:
+    order = list(problem.table["algo"])
+    if len(order) == 1:
+        return f"On {problem.label}: only {order[0]} ran, so there is nothing to compare."
+    if not problem.tests["significant"].any():
+        return f"On {problem.label}: {_NO_DIFFERENCE}"
+    sentence = f"On {problem.label}: {_lead(order, problem.tests)}"
+    best_median = min(order, key=problem.median_losses.__getitem__)
+    if best_median != order[0]:
+        sentence += f" {best_median} has the best median, but ranks count every repeat, and not only the middle one."
+    return sentence
+
+
+def about_all_problems(overall: Overall) -> str:
+    opening = f"Over all problems (Friedman p = {overall.friedman.p:.2g}):"
+    problems = counted(overall.problems, "problem")
+    order = list(overall.mean_ranks)
+    if overall.pairs["significant"].any():
+        return f"{opening} {_lead(order, overall.pairs)}"
+    if overall.friedman.p < LEVEL:
+        leaders = [algo for algo in order if overall.mean_ranks[algo] == overall.mean_ranks[order[0]]]
+        first = f"{' and '.join(leaders)} {'ranks' if len(leaders) == 1 else 'rank'} first"
+        pairs = "No single pair differs clearly."
+        if overall.critical_difference is None:
+            pairs = f"With {problems}, no difference between a single pair could have shown."
+        return f"{opening} the optimizers differ, and {first}. {pairs}"
+    few = "" if overall.could_differ else f" With {problems}, no difference could have shown."
+    return f"{opening} {_NO_DIFFERENCE}{few}"
+
+
+def about_control(control: str, outcomes: pd.DataFrame, problems: Sequence[ProblemFindings]) -> str:
+    """`outcomes` are those on these problems."""
+    tallies = []
+    for algo, rows in outcomes.groupby("algo", sort=False):
+        tally = Counter(rows["outcome"])
+        tallies.append(f"{algo} {tally['win']}/{tally['tie']}/{tally['loss']}")
+    remarks = []
+    for losses in (problem.losses for problem in problems if control in problem.losses):
+        remarks.append(
+            _too_few_repeats([(len(losses[algo]), len(losses[control])) for algo in losses if algo != control])
+        )
+    return f"Wins/ties/losses against {control}: {', '.join(tallies)}.{max(remarks)}"
+
+
+def about_origin_bias(table: pd.DataFrame, repeats: int) -> str:
+    biased = table[table["biased"]].groupby("algo", sort=False)["orders"].max()
+    named = ", ".join(f"{algo} (by {orders:.0f} orders of magnitude)" for algo, orders in biased.items())
+    sizes = [(repeats, repeats)] * len(table)
+    return f"Clearly better with the optimum at the centre: {named or 'none'}.{_too_few_repeats(sizes)}"
+
+
+def cautions(repeats: Sequence[Repeat], table: pd.DataFrame) -> list[str]:
+    sentences = []
+    if infeasible := Counter(repeat.algo for repeat in repeats if repeat.result.infeasibility):
+        named = ", ".join(f"{count} of {algo}" for algo, count in infeasible.items())
+        sentences.append(f"Some studies found no feasible trial, and rank last: {named}.")
+    averaging = dict.fromkeys(repeat.algo for repeat in repeats if repeat.result.settings.noisy)
+    if 0 < len(averaging) < table["algo"].nunique():
+        sentences.append(
+            f"The best value of {', '.join(averaging)} is a mean of repeated trials. "
+            "That of the others is their luckiest trial, which noise flatters."
+        )
+    counts = table.groupby("problem")["evaluations"]
+    if counts.nunique().max() > 1:
+        sentences.append(
+            f"The evaluations are unequal ({counts.min().min()} to {counts.max().max()}), "
+            "which favours the optimizers that got more."
+        )
+    return sentences
+
+
+def _too_few_repeats(sizes: Sequence[tuple[int, int]]) -> str:
+    """To follow another sentence. Empty if samples of these sizes can show a difference."""
+    if not sizes or could_differ(sizes):
+        return ""
+    needed = f"at least {repeats_needed(len(sizes))}"
+    if len(sizes) > 1:
+        needed += f" when {len(sizes)} pairs are tested"
+    return f" With so few repeats, no difference could have shown: that takes {needed}."
+
+
+def _lead(order: Sequence[str], tests: pd.DataFrame) -> str:
+    clear = tests[tests["significant"]]
+    beaten, level = split_by_leader(order, zip(clear["better"], clear["worse"], strict=True))
+    if not level:
+        return f"{order[0]} is clearly the best."
+    behind = f", and is clearly better than {', '.join(beaten)}" if beaten else ""
+    return f"{order[0]} ranks first{behind}. It shows no clear difference from {', '.join(level)}."

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import replace
 
-from hydrotune._support.checks import refuse_unknown, whole_number
-from hydrotune.comparison.populations import takes_population, warn_of_other_populations
-from hydrotune.errors import InputError
-from hydrotune.optimizers import PopulationOptimizer
-from hydrotune.optimizers.registry import Resolved, resolve
+from hydrotune._support.checks import refuse_unknown, unknown_name, warn, whole_number
+from hydrotune.errors import IgnoredSettingWarning, InputError
+from hydrotune.optimizers import Optimizer, PopulationOptimizer
+from hydrotune.optimizers.base import AsynchronousOptimizer
+from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
 from hydrotune.search_spaces import Space
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import DEFAULT_BUDGET, StudyRequest
@@ -85,3 +86,58 @@ def _evaluations(request: StudyRequest, space: Space, population: int, iteration
     if isinstance(optimizer, PopulationOptimizer):
         return optimizer.evaluations(optimizer.batch, iterations)
     return one_each
+
+
+# FOLD Which optimizers get a comparison's population, and a warning about those that run with another.
+def takes_population(kind: type[Optimizer]) -> bool:
+    """As `has_population` says. Most plugins do not say, and have one unless they can propose points one at a time."""
+    return kind.has_population if _declares_population(kind) else not issubclass(kind, AsynchronousOptimizer)
+
+
+def warn_of_other_populations(setups: Mapping[str, StudyRequest], space: Space, population: int) -> None:
+    departures = {label: _departure(request, space, population) for label, request in setups.items()}
+    if found := [f"{label} {departure}" for label, departure in departures.items() if departure]:
+        warn(f"Not every optimizer runs with a population of {population}: {'; '.join(found)}.", IgnoredSettingWarning)
+
+
+def _declares_population(kind: type[Optimizer]) -> bool:
+    """Our own optimizers leave it at the default only if they have none."""
+    is_ours = kind.__module__.startswith("hydrotune.")
+    return is_ours or any("has_population" in vars(base) for base in kind.__mro__ if base is not Optimizer)
+
+
+def _departure(request: StudyRequest, space: Space, population: int) -> str:
+    """Completes a sentence that starts with the optimizer. Empty if it has this population."""
+    kind = request.algo_or(DEFAULT).kind
+    with closing(request.sample_optimizer(space)) as optimizer:
+        if not takes_population(kind):
+            return f"has none, and proposes batches of {optimizer.batch}"
+        if optimizer.batch != population:
+            cause = "its options say" if request.batch != population else "it needs"
+            return f"has {optimizer.batch}, as {cause}"
+        # Nothing obliges a plugin to read its batch.
+        if not _declares_population(kind) and (first := len(optimizer.ask())) != population:
+            return f"was given it, but starts with a batch of {first}"
+    return ""
+
+
+# FOLD The optimizer that a comparison measures the others against.
+def control_label(control: object, names: Mapping[str, str]) -> str | None:
+    """`names` has each optimizer's name by its label. The control is a label, or a name that only one of them has."""
+    if control is None:
+        return None
+    if not isinstance(control, str):
+        raise InputError(f"control takes the name or label of one optimizer, not {control!r}.")
+    if control in names:
+        return control
+    name = control
+    with suppress(InputError):
+        name = resolve(control).name  # it may be an alias, or in capitals
+    labels = [label for label, own in names.items() if own == name]
+    if len(labels) > 1:
+        raise InputError(f"The control {control!r} could be any of {', '.join(labels)}. Give one of these labels.")
+    if not labels:
+        raise InputError(
+            f"The control must be one of the optimizers compared. {unknown_name('control', control, names)}"
+        )
+    return labels[0]

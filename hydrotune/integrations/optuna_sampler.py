@@ -1,8 +1,11 @@
 """Our optimizers as an Optuna sampler."""
 
 import copy
+import math
 import threading
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
 from optuna import Study
@@ -10,10 +13,22 @@ from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial, TrialState
 
-from hydrotune._support.reproducibility import draw_seed
-from hydrotune.integrations.optuna_search import OptunaSearch
+from hydrotune._support.internals.optuna import all_trials, is_enqueued
+from hydrotune._support.reproducibility import derive_seed, draw_seed
 from hydrotune.search_spaces import Space
+from hydrotune.search_spaces.parameter import as_parameter, as_stored, value_of
+from hydrotune.studies.optuna_trials import record_of
+from hydrotune.studies.problem import Problem
+from hydrotune.studies.proposal import Proposal
+from hydrotune.studies.record import Suggestion, TrialRecord
 from hydrotune.studies.request import StudyRequest
+from hydrotune.studies.schedule import Schedule
+from hydrotune.studies.search_state import Limits
+from hydrotune.studies.standings import Standings
+from hydrotune.studies.task import Task
+
+#: After so many batches' worth of outside trials, a batch that is still unfinished is taken to be abandoned.
+_BATCHES_TO_WAIT = 3
 
 
 class OptunaSampler(BaseSampler):
@@ -75,3 +90,97 @@ class OptunaSampler(BaseSampler):
         with self._lock:
             if (search := self._searches.get(study.study_name)) is not None:
                 search.finish(finished)
+
+
+# FOLD A schedule that follows one Optuna study.
+
+
+@dataclass
+class _Running:
+    proposal: Proposal
+    started: datetime | None
+    #: None for a trial that the schedule did not plan.
+    task: Task | None
+    answers: dict[str, Suggestion] = field(default_factory=dict)
+
+
+class OptunaSearch:
+    """Outside trials are those that the schedule did not plan: earlier, enqueued or random ones, or another process's.
+
+    An optimizer cannot be told of them in mid-run. So when one of them is an improvement, a new schedule goes on from all.
+    """
+
+    def __init__(self, request: StudyRequest) -> None:
+        self._request = request
+        self._schedule: Schedule | None = None
+        #: By Optuna's numbers.
+        self._running: dict[int, _Running] = {}
+        self._finished: dict[int, TrialRecord] = {}
+        self._outside_since_batch = 0
+        self._has_better_outside = False
+
+    def follows(self, trial: FrozenTrial) -> bool:
+        """False for a trial of another study of the same name."""
+        running = self._running.get(trial.number)
+        return trial.number not in self._finished and (running is None or running.started == trial.datetime_start)
+
+    def answer(self, study: Study, trial: FrozenTrial, name: str, distribution: BaseDistribution) -> Any:
+        if trial.number not in self._running:
+            task = None if is_enqueued(trial) else self._free_task(study, trial.number)
+            random = Proposal(draws=f"{self._request.seed} outside {trial.number}")
+            proposal = task.plan if task is not None and isinstance(task.plan, Proposal) else random
+            self._running[trial.number] = _Running(proposal, trial.datetime_start, task)
+        running, parameter = self._running[trial.number], as_parameter(name, distribution)
+        running.answers[name] = running.proposal.answer(name, as_stored(parameter))
+        return value_of(parameter, running.answers[name].key)
+
+    def finish(self, trial: FrozenTrial) -> None:
+        running = self._running.pop(trial.number, None)
+        if running is None or running.task is None or self._schedule is None:
+            return
+        # Only what was asked of this sampler is searched: a wrapping one may have fixed the rest.
+        record = replace(record_of(trial), number=running.task.number, suggestions=running.answers)
+        self._schedule.add(record)
+        self._standings.add(record)
+        self._finished[trial.number] = record
+        self._outside_since_batch = 0
+
+    def _free_task(self, study: Study, number: int) -> Task | None:
+        if self._schedule is None:
+            self._standings = Standings(Problem.for_ask_tell(None, study.directions).signs)
+        self._take_in_outside_trials(study)
+        busy = {running.task.number for running in self._running.values() if running.task is not None}
+        if self._schedule is None or self._needs_new_schedule(self._schedule, is_waiting=bool(busy)):
+            self._schedule, busy = self._new_schedule(study, number), set()
+        return next((task for task in self._schedule.pending() if task.number not in busy), None)
+
+    def _take_in_outside_trials(self, study: Study) -> None:
+        for trial in all_trials(study):
+            if trial.number not in self._finished and trial.state.is_finished():
+                record = self._finished[trial.number] = record_of(trial)
+                self._has_better_outside |= self._standings.add(record)
+                self._outside_since_batch += 1
+
+    def _needs_new_schedule(self, schedule: Schedule, *, is_waiting: bool) -> bool:
+        if is_waiting:
+            return self._outside_since_batch > _BATCHES_TO_WAIT * schedule.state.settings.batch
+        return self._has_better_outside and not schedule.state.ending
+
+    def _new_schedule(self, study: Study, number: int) -> Schedule:
+        if self._schedule is not None:
+            self._schedule.close()
+        for running in self._running.values():
+            running.task = None
+        self._has_better_outside, self._outside_since_batch = False, 0
+        usable = [record for record in self._finished.values() if record.suggestions]
+        known = [replace(record, number=position) for position, record in enumerate(usable)]
+        settings = self._request.new_settings(Problem.for_ask_tell(None, study.directions))
+        settings = replace(
+            settings,
+            # Processes that share a study and a seed begin at different trials, and so search differently.
+            seed=derive_seed(settings.seed, number) if number else settings.seed,
+            inherited=len(known),
+            budgets=[settings.budget_after(len(known)) - len(known)],
+        )
+        limits = Limits(trials=math.inf, stops_for_failures=False)
+        return Schedule(settings, self._request.algo_or(settings.algo), known, limits=limits, folders="")

@@ -1,13 +1,13 @@
 from .calibration import Gr4jCalibration as Gr4jCalibration
+from .command import Command as Command
 from .entropy import VmdEntropy as VmdEntropy
-from .external.command import Command as Command
 from .functions import Ackley as Ackley
 from .functions import Ellipsoid as Ellipsoid
 from .functions import Griewank as Griewank
 from .functions import Rastrigin as Rastrigin
 from .functions import Rosenbrock as Rosenbrock
 from .functions import Sphere as Sphere
-from .suites import SuiteFunction as SuiteFunction
-from .trade_offs import LstmTradeOff as LstmTradeOff
-from .trade_offs import VmdTradeOff as VmdTradeOff
+from .functions import SuiteFunction as SuiteFunction
 from .validation import LstmError as LstmError
+from .validation import LstmTradeOff as LstmTradeOff
+from .validation import VmdTradeOff as VmdTradeOff

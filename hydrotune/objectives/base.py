@@ -1,12 +1,13 @@
 """Objectives over the fields of a pipeline."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import ClassVar, Protocol
 
 from hydrotune._support.checks import warn
 from hydrotune._support.files import JsonObject
+from hydrotune._support.registry import Registry
 from hydrotune._support.text import first_few
 from hydrotune.errors import RecordWarning
 from hydrotune.forecasting.pipeline import Pipeline, field_path, short_name
@@ -86,3 +87,31 @@ class PipelineObjective(ABC):
 
     def pipeline_at(self, params: Config) -> Pipeline:
         return self.pipeline.with_settings({field_path(name, self._paths): value for name, value in params.items()})
+
+
+# FOLD Objectives by name.
+#: For `hydrotune optimize NAME --data FILE`.
+OBJECTIVES: Registry[Callable[..., object]] = Registry(
+    "objective",
+    {
+        "vmd-entropy": "hydrotune.objectives.entropy:VmdEntropy",
+        "lstm-error": "hydrotune.objectives.validation:LstmError",
+        "vmd-trade-off": "hydrotune.objectives.validation:VmdTradeOff",
+        "lstm-trade-off": "hydrotune.objectives.validation:LstmTradeOff",
+        "gr4j": "hydrotune.objectives.calibration:Gr4jCalibration",
+        **{
+            name: f"hydrotune.objectives.functions:{name.title()}"
+            for name in ("sphere", "ellipsoid", "rosenbrock", "rastrigin", "ackley", "griewank")
+        },
+    },
+)
+
+#: For the stages of a recipe, which bring their own pipeline and space.
+STAGE_OBJECTIVES: Registry[type[PipelineObjective]] = Registry(
+    "stage objective",
+    {
+        "calibration": "hydrotune.objectives.calibration:SimulationError",
+        "entropy": "hydrotune.objectives.entropy:DecompositionEntropy",
+        "validation-error": "hydrotune.objectives.validation:ValidationError",
+    },
+)

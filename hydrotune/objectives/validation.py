@@ -1,28 +1,78 @@
-"""The validation error of a forecaster."""
+"""Reports from within a fold, so that a pruner can end a trial after a few epochs."""
 
 import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
+from hydrotune._support.arrays import Array
 from hydrotune._support.files import JsonObject
 from hydrotune.decomposition import windows
 from hydrotune.decomposition.methods import Undecomposed, Vmd
-from hydrotune.forecasting.hindcast import Hindcast
-from hydrotune.forecasting.learners.base import Predict, may_use_gpu
+from hydrotune.forecasting.hindcast import Hindcast, positions_after, usable_origins
+from hydrotune.forecasting.learners import Learner, Samples
+from hydrotune.forecasting.learners.base import Checkpoint, Learner, Predict, can_pause, may_use_gpu
 from hydrotune.forecasting.learners.networks import Lstm, Shape
+from hydrotune.forecasting.members import pipeline_member as strategies
 from hydrotune.forecasting.members.base import FitOptions
-from hydrotune.forecasting.members.pipeline_member import PipelineMember, PipelineSpec, Preview
+from hydrotune.forecasting.members.features import FittedFeatures
+from hydrotune.forecasting.members.pipeline_member import PipelineMember, PipelineSpec, Preview, weighted_samples
 from hydrotune.forecasting.pipeline import Pipeline, field_path, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.validation import fold_spans, validation_folds
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
-from hydrotune.objectives.early_reports import EarlyReports, wants_early_reports
+from hydrotune.objectives.entropy import VmdEntropy
 from hydrotune.readers import as_record
-from hydrotune.search_spaces import Config, Int
+from hydrotune.search_spaces import Config, Int, Parameter
+from hydrotune.series import Record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 
+#: A step is a hundredth of a fold's training.
+STEPS_PER_FOLD = 100
+#: `halving` decides at each report. Earlier ones save more time, and misjudge more slow starters.
+_FIRST_FOLD = (12, 30, 50, 100)
+#: From so many epochs on, a few hundredths of the training already tell something.
+_LONG_TRAINING = 100
+_LONG_FIRST_FOLD = (4, 12, 50, 100)
 
+
+def report_steps(learner: Learner, folds: int) -> list[int]:
+    """A few within the first fold, then the end of each fold. The trial's own end needs none."""
+    _, epochs = learner.one_pass()
+    first_fold = _LONG_FIRST_FOLD if epochs >= _LONG_TRAINING else _FIRST_FOLD
+    return [*first_fold, *(STEPS_PER_FOLD * fold for fold in range(2, folds + 1))][:-1]
+
+
+def wants_early_reports(trial: TrialLike | None) -> bool:
+    """Not without a pruner, nor in a stored study whose step is a whole fold. A caller's own trial need not say."""
+    return bool(getattr(trial, "early_reports", False))
+
+
+class EarlyReports:
+    """The checkpoints at which one trial reports its error."""
+
+    def __init__(self, trial: TrialLike, learner: Learner, folds: int) -> None:
+        """`learner` is the untuned one, so that all trials have the same steps."""
+        self._trial = trial
+        self._steps = report_steps(learner, folds)
+
+    def checkpoints(self, fold: int, error_of: Callable[[Predict], float]) -> list[Checkpoint]:
+        """`fold` counts from 0."""
+        before = fold * STEPS_PER_FOLD
+        return [
+            Checkpoint((step - before) / STEPS_PER_FOLD, functools.partial(self._report, step, error_of))
+            for step in self._steps
+            if before < step <= before + STEPS_PER_FOLD
+        ]
+
+    def _report(self, step: int, error_of: Callable[[Predict], float], predict: Predict) -> None:
+        self._trial.report(step, error_of(predict))
+
+
+# FOLD The validation error of a forecaster.
 class ValidationError(PipelineObjective):
     """The RMSE of rolling-origin forecasts of the training period's second half, in the flow's unit, over all leads.
 
@@ -125,3 +175,167 @@ class LstmError(ValidationError):
         samples = features.samples(self.training, np.array([len(self.training) - 1]), self.lead)
         assert isinstance(spec.pipeline.learner, Lstm)
         return spec.pipeline.learner.weight_count(Shape.of(samples, self.lead))
+
+
+# FOLD The validation error of one component's learner.
+@dataclass(frozen=True)
+class _Fold:
+    """One component's samples and targets before a fold, within it, and from its start to the training period's end."""
+
+    past: Samples
+    past_targets: Array
+    held_out: Samples
+    held_out_targets: Array
+    rest: Samples
+    rest_targets: Array
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ComponentError:
+    """The RMSE of rolling-origin forecasts of one component, on the transformed scale.
+
+    It reports as `ValidationError` does.
+    """
+
+    name: ClassVar[str] = "component-error"
+    repeats_exactly: ClassVar[bool] = True
+    space: dict[str, Parameter]
+    identity: JsonObject
+    learner: Learner
+    seed: int
+    folds: list[_Fold]
+
+    @property
+    def reports_early(self) -> bool:
+        return can_pause(self.learner)
+
+    @property
+    def uses_gpu(self) -> bool:
+        return may_use_gpu(self.learner)
+
+    def warm_up(self) -> None:
+        self.learner.warm_up()
+
+    def __call__(self, params: Config, trial: TrialLike | None = None) -> float:
+        learner = replace(self.learner, **learner_settings(params))
+        device = "cpu" if trial is None else trial.device
+        early = None
+        if trial is not None and wants_early_reports(trial) and self.reports_early:
+            early = EarlyReports(trial, self.learner, len(self.folds))
+        errors: list[Array] = []
+        for index, fold in enumerate(self.folds):
+            pauses = (
+                []
+                if early is None
+                else early.checkpoints(index, functools.partial(_previewed_component_rmse, errors, fold))
+            )
+            state = strategies.fit_component(learner, fold.past, fold.past_targets, self.seed, device, pauses)
+            errors.append(strategies.predict_component(learner, state, fold.held_out) - fold.held_out_targets)
+            if trial is not None and early is None and len(errors) < len(self.folds):
+                trial.report(len(errors), _rmse(errors))
+        return _rmse(errors)
+
+
+def component_errors(task: ForecastTask, joint: PipelineObjective) -> list[ComponentError]:
+    """An objective for each component, in place of `joint`, which would tune one learner for them all."""
+    pipeline, training = joint.pipeline, task.training
+    features_for = PipelineSpec(pipeline).feature_fitter(training, task.fit_options())
+    by_fold = [
+        _folds(features_for(training.head(start)), training, start, end, task.lead)
+        for start, end in fold_spans(training, pipeline.training.folds)
+    ]
+    count = features_for(training).components(training, np.arange(1)).shape[1]
+    # A regrouping that is chosen afresh may leave a fold with fewer components than the final fit has.
+    count = min(count, max(map(len, by_fold)))
+    return [
+        ComponentError(
+            space=joint.space,
+            identity={**joint.identity, "component": component},
+            learner=pipeline.learner_of(component),
+            seed=task.seed + component,
+            folds=[folds[component] for folds in by_fold if component < len(folds)],
+        )
+        for component in range(count)
+    ]
+
+
+def learner_settings(params: Config) -> Config:
+    """The parameters under the learner's own names."""
+    return {name.removeprefix("learner."): value for name, value in params.items()}
+
+
+def _folds(features: FittedFeatures, record: Record, start: int, end: int, lead: int) -> list[_Fold]:
+    """For each component, the fold from `start` to `end`. Each sample holds only its own past."""
+    origins = usable_origins(record, lead)
+    samples = weighted_samples(features, record, origins, lead)
+    positions = positions_after(origins, lead)
+    past = positions[:, 0] < start
+    held_out = ~past & (positions[:, 0] < end)
+    folds = []
+    for component, targets in enumerate(strategies.component_targets(features, record, origins, lead)):
+        own = strategies.component_samples(features, samples, component)
+        seen = np.where(positions < start, targets, np.nan)
+        folds.append(
+            _Fold(own.rows(past), seen[past], own.rows(held_out), targets[held_out], own.rows(~past), targets[~past])
+        )
+    return folds
+
+
+def _previewed_component_rmse(finished: list[Array], fold: _Fold, predict: Predict) -> float:
+    return _rmse([*finished, predict(fold.rest) - fold.rest_targets])
+
+
+def _rmse(errors: list[Array]) -> float:
+    return float(np.sqrt(np.nanmean(np.concatenate(errors) ** 2)))
+
+
+# FOLD Objectives with two values, which pull in opposite directions.
+class VmdTradeOff:
+    """VMD's K and alpha, scored by the mean entropy of the modes and by the error with which they rebuild the flow.
+
+    Narrow modes are regular but leave much out. The error is the residual's standard deviation over the flow's.
+    """
+
+    name: ClassVar[str] = "vmd-trade-off"
+    repeats_exactly: ClassVar[bool] = True
+    direction = ("minimize", "minimize")
+    measures = ("entropy of the modes", "reconstruction error")
+
+    def __init__(self, data: object, *, test: TestPeriod = DEFAULT_TEST, entropy: str = "sample") -> None:
+        self._entropy = VmdEntropy(data, test=test, entropy=entropy, combine="mean")
+        self.space, self.identity = self._entropy.space, self._entropy.identity
+
+    def warm_up(self) -> None:
+        self._entropy.warm_up()
+
+    def __call__(self, params: Config) -> tuple[float, float]:
+        entropy, residual_share = self._entropy.with_residual_share(params)
+        return entropy, math.sqrt(residual_share)
+
+
+class LstmTradeOff:
+    """The parameters of lstm-error, scored by that error and by the number of the network's weights."""
+
+    name: ClassVar[str] = "lstm-trade-off"
+    repeats_exactly: ClassVar[bool] = True
+    direction = ("minimize", "minimize")
+    measures = ("validation RMSE", "weights")
+
+    def __init__(
+        self,
+        data: object,
+        *,
+        test: TestPeriod = DEFAULT_TEST,
+        lead: int = 1,
+        seed: int = 0,
+        modes: int | None = None,
+        alpha: float = 2000.0,
+    ) -> None:
+        self._error = LstmError(data, test=test, lead=lead, seed=seed, modes=modes, alpha=alpha)
+        self.space, self.identity = self._error.space, self._error.identity
+
+    def warm_up(self) -> None:
+        self._error.warm_up()
+
+    def __call__(self, params: Config, trial: TrialLike | None = None) -> tuple[float, int]:
+        return self._error(params, trial), self._error.weight_count(params)

@@ -1,24 +1,152 @@
-"""Trials on a Dask cluster, through its own client: joblib's Dask backend hangs when a trial kills a worker."""
+"""Carrying a job's questions from a Dask worker to the study, and the answers back, in the scheduler's queues."""
 
+import functools
 import math
+import multiprocessing
+import pickle
+import sys
+import threading
 import time
 import uuid
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import Future
+from contextlib import closing, suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hydrotune._support.checks import missing_extra, warn
 from hydrotune.errors import HydrotuneError, InputError
-from hydrotune.workers import cluster_host
-from hydrotune.workers.cluster_questions import QuestionDesk
-from hydrotune.workers.devices import Devices, parse_devices
-from hydrotune.workers.questions import Answerer
-from hydrotune.workers.serialization import Worker, WorkerLost, pickled
+from hydrotune.workers.execution import Devices, default_slots, parse_devices, require_usable
+from hydrotune.workers.slot import SlotGroup
+from hydrotune.workers.worker import Answerer, Worker, WorkerLost, pickled, reply_to
 
+#: After this long, the study is taken to be gone.
+_ANSWER_SECONDS = 600
+_groups: dict[str, SlotGroup] = {}
+_lock = threading.Lock()
 _CONNECT_SECONDS = 10
 #: Workers come and go, but asking after each trial would keep its slot waiting.
 _RECOUNT_SECONDS = 0.5
+
+
+class QuestionDesk:
+    """The study's side. One queue brings the questions of all its jobs."""
+
+    def __init__(self, client: Any, token: str) -> None:
+        self._client = client
+        self._questions = _queue(_questions_of(token), client)
+        #: By the key of each running job's task.
+        self.answerers: dict[str, Answerer] = {}
+        self._thread = threading.Thread(target=self._serve, name="hydrotune-questions", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        with suppress(Exception):  # the scheduler may have gone
+            self._questions.put(b"", timeout=1)
+            self._thread.join(1)
+            self._questions.close()
+
+    def _serve(self) -> None:
+        with suppress(Exception):  # the pool reports a lost scheduler
+            while message := self._questions.get():
+                key, answers_name, question = pickle.loads(message)
+                answers = _queue(answers_name, self._client)
+                answers.put(pickle.dumps(reply_to(question, self.answerers.get(key))))
+                answers.close()
+
+
+class QuestionRelay:
+    """A Dask worker's side, for one job."""
+
+    def __init__(self, client: Any, token: str, key: str) -> None:
+        self._client, self._token, self._key = client, token, key
+        self._opened: list[Any] = []
+
+    def ask(self, question: object) -> object:
+        questions, answers = self._queues
+        questions.put(pickle.dumps((self._key, answers.name, question)))
+        return pickle.loads(answers.get(timeout=_ANSWER_SECONDS))
+
+    def close(self) -> None:
+        for queue in self._opened:
+            queue.close()
+
+    @functools.cached_property
+    def _queues(self) -> list[Any]:
+        # A job that runs again elsewhere must not get the answers of its first run.
+        self._opened = [_queue(name, self._client) for name in (_questions_of(self._token), uuid.uuid4().hex)]
+        return self._opened
+
+
+def _questions_of(token: str) -> str:
+    return f"questions-{token}"
+
+
+def _queue(name: str, client: Any) -> Any:
+    import distributed
+
+    return distributed.Queue(name, client=client)
+
+
+# FOLD What runs inside a Dask worker: a study's slots, for as long as its client is connected.
+
+
+@dataclass(frozen=True)
+class HostSettings:
+    """What every task of one study has in common."""
+
+    token: str
+    client_id: str
+    #: The slots of each Dask worker. None gives one for each of its threads, on its GPUs if it has any.
+    slots: Sequence[str] | None
+    timeout: float | None
+    #: The study's own, such as "3.11".
+    python: str
+
+
+def python_version() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
+
+
+def run(settings: HostSettings, payload: bytes, job: object) -> Any:
+    import distributed
+
+    if settings.python != python_version():
+        raise InputError(
+            f"The Dask worker at {distributed.get_worker().address} runs Python {python_version()}, and this study "
+            f"Python {settings.python}. The objective travels as bytecode, so start the workers with {settings.python}."
+        )
+    with _lock:
+        if settings.token not in _groups:
+            slots = settings.slots or default_slots(distributed.get_worker().state.nthreads)
+            require_usable(slots)
+            # Dask starts its workers as daemons, and a daemon may have no children.
+            multiprocessing.current_process().daemon = False
+            _groups[settings.token] = SlotGroup(payload, slots, threads=1)
+            threading.Thread(target=_close_after_client, args=(settings, distributed.get_client()), daemon=True).start()
+        group = _groups[settings.token]
+    key = str(distributed.get_worker().get_current_task())
+    with closing(QuestionRelay(distributed.get_client(), settings.token, key)) as relay:
+        return group.run(job, settings.timeout, relay.ask)
+
+
+def _close_after_client(settings: HostSettings, own_client: Any) -> None:
+    with suppress(Exception):  # a scheduler that no longer answers has no clients either
+        # Once its worker has stopped, the client turns asynchronous and would answer with a coroutine.
+        while not own_client.asynchronous and own_client.run_on_scheduler(_is_connected, settings.client_id):
+            time.sleep(0.5)
+    with _lock:
+        group = _groups.pop(settings.token)
+    group.close()
+
+
+def _is_connected(client_id: str, dask_scheduler: Any) -> bool:
+    return client_id in dask_scheduler.clients
+
+
+# FOLD Trials on a Dask cluster, through its own client: joblib's Dask backend hangs when a trial kills a worker.
 
 
 class _Running(NamedTuple):
@@ -45,9 +173,7 @@ class ClusterPool:
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {address} ({error}). Check the address.") from error
         self._distributed = distributed
-        self._settings = cluster_host.HostSettings(
-            uuid.uuid4().hex, self._client.id, slots, timeout, cluster_host.python_version()
-        )
+        self._settings = HostSettings(uuid.uuid4().hex, self._client.id, slots, timeout, python_version())
         self._payload = payload
         self._shared_payload: Any = None
         self._running: dict[Any, _Running] = {}
@@ -95,7 +221,7 @@ class ClusterPool:
         address = self._freest_worker()
         place: dict[str, Any] = {} if address is None else {"workers": [address], "allow_other_workers": True}
         arguments = self._settings, self._shared_payload, job
-        remote = self._client.submit(cluster_host.run, *arguments, key=key, pure=False, **place)
+        remote = self._client.submit(run, *arguments, key=key, pure=False, **place)
         local: Future[Any] = Future()
         self._running[remote.key] = _Running(local, address)
         remote.add_done_callback(self._settle)

@@ -10,9 +10,8 @@ from hydrotune._support.checks import warn
 from hydrotune._support.text import first_few
 from hydrotune.errors import HydrotuneError, HydrotuneWarning
 from hydrotune.workers.execution import Execution
-from hydrotune.workers.pools import InlinePool, Pool, as_finished, open_pool
-from hydrotune.workers.progress import progress_bar
-from hydrotune.workers.serialization import WorkerLost
+from hydrotune.workers.pools import InlinePool, Pool, as_finished, open_pool, progress_bar
+from hydrotune.workers.worker import WorkerLost
 
 R = TypeVar("R")
 R_co = TypeVar("R_co", covariant=True)

@@ -1,19 +1,17 @@
 """Where jobs run: in the caller, in worker processes on this machine, or on a cluster."""
 
 import itertools
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
 from hydrotune._support.checks import warn
 from hydrotune.errors import HydrotuneError, InputError
-from hydrotune.workers import cuda
-from hydrotune.workers.cuda import Trouble
-from hydrotune.workers.devices import core_count
-from hydrotune.workers.execution import Execution
-from hydrotune.workers.lifetime import CallerFamily
-from hydrotune.workers.questions import Answerer
-from hydrotune.workers.serialization import Worker, pickled
+from hydrotune.workers.execution import Execution, Trouble, as_current, core_count, is_spoiled, trouble_after
+from hydrotune.workers.family import CallerFamily
+from hydrotune.workers.worker import Answerer, Worker, pickled
 
 J = TypeVar("J")
 
@@ -60,7 +58,7 @@ class CallerPool:
         self._worker = worker
         self._device = device
         self._family = CallerFamily()
-        self._has_fault = device != "cpu" and cuda.is_spoiled()
+        self._has_fault = device != "cpu" and is_spoiled()
         self._relief: ProcessPool | None = None
 
     def submit(self, job: object, answerer: Answerer | None = None) -> Future[object]:
@@ -82,16 +80,16 @@ class CallerPool:
         self._family.end()
 
     def _run(self, job: object) -> tuple[object, Trouble]:
-        with self._family, cuda.as_current(self._device):
+        with self._family, as_current(self._device):
             outcome = self._worker.run(job, self._device)
-            return outcome, cuda.trouble_after(outcome)
+            return outcome, trouble_after(outcome)
 
     def _leave_caller(self) -> None:
         self._has_fault = False
         try:
             self._relief = ProcessPool(self._worker, [self._device], timeout=None)
         except InputError as error:
-            if cuda.is_spoiled():
+            if is_spoiled():
                 raise HydrotuneError(
                     "After a CUDA fault this process cannot use the GPU, and the objective cannot be pickled and sent "
                     "to another. Restart Python and run again: a stored study resumes."
@@ -149,3 +147,26 @@ def keep_busy(
         # The timeout lets Ctrl-C through on Windows, and new cluster workers get work.
         for future in done or wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
             yield running.pop(future), future.result()
+
+
+# FOLD A progress bar on standard error.
+@contextmanager
+def progress_bar(label: str, total: int | None, show: bool | None) -> Iterator[Callable[[int, str], None]]:
+    """Gives a function that takes the count done and a remark. By default the bar shows only on a terminal."""
+    if not (sys.stderr is not None and sys.stderr.isatty() if show is None else show):
+        yield lambda done, remark: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+    with Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(bar_width=24),
+        MofNCompleteColumn(),
+        TimeRemainingColumn(elapsed_when_finished=True),
+        TextColumn("{task.fields[remark]}", markup=False),
+        console=Console(stderr=True),
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bar:
+        task = bar.add_task(label, total=total, remark="")
+        yield lambda done, remark: bar.update(task, completed=done, remark=remark)

@@ -1,6 +1,8 @@
 """Worker processes, one to a slot, so that a crash or a timeout costs one trial."""
 
+import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -10,18 +12,17 @@ from typing import Any
 
 import psutil
 
-from hydrotune._support.family import end_family, new_mark
-from hydrotune._support.internals.loky import BrokenProcessPool, ProcessPoolExecutor, exit_code
-from hydrotune.errors import HydrotuneError
-from hydrotune.workers import worker_process
-from hydrotune.workers.cuda import Trouble
-from hydrotune.workers.questions import Answerer, QuestionLine
-from hydrotune.workers.serialization import WorkerLost
+from hydrotune._support.internals.loky import BrokenProcessPool, ProcessPoolExecutor, allow_memory_growth, exit_code
+from hydrotune.errors import HydrotuneError, InputError
+from hydrotune.workers.execution import Trouble, adopt, trouble_after
+from hydrotune.workers.family import bind_to_parent, end_family, new_mark, start_family
+from hydrotune.workers.worker import Answerer, QuestionLine, Worker, WorkerLost, connect, unpicklable, unpickled
 
 _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")] + [
     "VECLIB_MAXIMUM_THREADS",
     "LOKY_MAX_CPU_COUNT",
 ]
+_worker: Worker
 
 
 class Slot:
@@ -50,7 +51,7 @@ class Slot:
         self._line.answerer = answerer
         started = time.time()
         try:
-            outcome, trouble = self._submit(worker_process.run, job, self.device).result(timeout)
+            outcome, trouble = self._submit(run, job, self.device).result(timeout)
         except TimeoutError:
             reason = f"Timeout: the trial ran longer than {timeout:g} s."
         except BrokenProcessPool as error:
@@ -91,7 +92,7 @@ class Slot:
             # The worker inherits the mask, so a Ctrl-C cannot hit it before it has a handler.
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            process_id, failure = self._submit(worker_process.load, self._payload, self.device).result()
+            process_id, failure = self._submit(load, self._payload, self.device).result()
         except BrokenProcessPool as error:
             raise HydrotuneError(
                 f"A worker process died while loading the objective{_exit_code(error)}. Try jobs=1 to see why."
@@ -108,7 +109,7 @@ class Slot:
                 self._mark, self._line = new_mark(within=self._family), QuestionLine()
                 self._executor = ProcessPoolExecutor(
                     max_workers=1,
-                    initializer=worker_process.start,
+                    initializer=start,
                     initargs=(psutil.Process().pid, self._mark, self._line.workers_end),
                     env=dict.fromkeys(_THREAD_VARIABLES, str(self._threads)) | {self._mark: "1"},
                 )
@@ -176,3 +177,39 @@ class SlotGroup:
 def _exit_code(error: BaseException) -> str:
     code = exit_code(error)
     return f" with {code}" if code else ""
+
+
+# FOLD What runs inside a worker process.
+
+
+def start(parent_id: int, mark: str, line: Any) -> None:
+    bind_to_parent(parent_id)
+    start_family(mark)
+    connect(line)
+    # Loading a model or a data set grows a worker, and its replacement would hold no objective.
+    allow_memory_growth()
+
+
+def load(payload: bytes, device: str) -> tuple[int, HydrotuneError | None]:
+    """Unpickle the objective and warm it up. Returns this process's id, and what went wrong."""
+    global _worker
+    adopt(device)
+    # The objective's own errors are quoted, since they may not unpickle in the caller.
+    try:
+        _worker = unpickled(payload)
+    except BaseException as error:
+        return os.getpid(), unpicklable(f"{type(error).__name__}: {error}")
+    try:
+        _worker.warm_up()
+    except BaseException as error:
+        return os.getpid(), InputError(f"The objective's warm_up failed in a worker: {type(error).__name__}: {error}")
+    return os.getpid(), None
+
+
+def run(job: Any, device: str) -> tuple[Any, Trouble]:
+    outcome = _worker.run(job, device)
+    # Workers are ended by a kill, which would lose what the objective printed.
+    for stream in (sys.stdout, sys.stderr):
+        if stream is not None and not stream.closed:
+            stream.flush()
+    return outcome, trouble_after(outcome)

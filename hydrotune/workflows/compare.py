@@ -6,22 +6,20 @@ from pathlib import Path
 from hydrotune._support.checks import hints_at_our_names, like_default, whole_number
 from hydrotune._support.files import PathLike, optional_path
 from hydrotune.comparison import Comparison
-from hydrotune.comparison.control import control_label
-from hydrotune.comparison.problem_findings import CENTRED
+from hydrotune.comparison.repeats import CENTRED
 from hydrotune.comparison.running import comparison_identity, run_comparison
 from hydrotune.comparison.saved import overlay
-from hydrotune.comparison.setups import optimizer_setups
+from hydrotune.comparison.setups import control_label, optimizer_setups
 from hydrotune.errors import InputError
-from hydrotune.objectives.suites import Numbers, suite_functions
+from hydrotune.objectives.functions import Numbers, suite_functions
 from hydrotune.optimizers.registry import DEFAULT
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
 from hydrotune.runs.provenance import Provenance, records_its_call
 from hydrotune.studies.problem import Problem, own_space, refuse_pruner
 from hydrotune.studies.request import StudyRequest
-from hydrotune.workers.devices import Devices
-from hydrotune.workers.execution import Execution
-from hydrotune.workers.serialization import pickled
+from hydrotune.workers.execution import Devices, Execution
+from hydrotune.workers.worker import pickled
 
 DEFAULT_ALGOS = ("surrogate", "iao", "woa", "sparrow", "tpe")
 

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from hydrotune.comparison import Comparison
-from hydrotune.comparison.repeat import Repeat
+from hydrotune.comparison.repeats import Repeat
 from hydrotune.search_spaces import Float, Space
 from hydrotune.studies import Result
 from hydrotune.studies.record import TrialRecord

@@ -8,11 +8,9 @@ import pandas as pd
 import pytest
 import scipy.stats
 
-from hydrotune.comparison import friedman as friedman_module
-from hydrotune.comparison.control import control_label
-from hydrotune.comparison.friedman import friedman
-from hydrotune.comparison.overall import Overall
-from hydrotune.comparison.significance import doubled_ranks, rank_sum
+from hydrotune.comparison import significance as friedman_module
+from hydrotune.comparison.setups import control_label
+from hydrotune.comparison.significance import Overall, doubled_ranks, friedman, rank_sum
 from hydrotune.errors import InputError
 from tests.comparison.invented import comparison_of, in_one_order
 

@@ -11,9 +11,7 @@ from hydrotune.forecasting.learners.linear import Ridge
 from hydrotune.forecasting.learners.networks import CnnBiLstm, Lstm
 from hydrotune.forecasting.pipeline import Inputs, Pipeline, Training
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.objectives.components import component_errors
-from hydrotune.objectives.early_reports import report_steps
-from hydrotune.objectives.validation import ValidationError
+from hydrotune.objectives.validation import ValidationError, component_errors, report_steps
 from hydrotune.readers import as_record
 from hydrotune.studies.pruning import EARLY_HALVING
 from hydrotune.studies.record import TrialRecord
@@ -60,13 +58,13 @@ def test_pausing_leaves_the_value_as_it_was_even_with_dropout_and_batch_norm(by_
 
 @pytest.mark.parametrize("by_component", [False, True])
 def test_a_report_at_the_end_of_training_is_the_trials_value(by_component, monkeypatch):
-    monkeypatch.setattr("hydrotune.objectives.early_reports.report_steps", lambda learner, folds: [100 * folds])
+    monkeypatch.setattr("hydrotune.objectives.validation.report_steps", lambda learner, folds: [100 * folds])
     objective = objective_of(replace(NETWORK, shortcut=True), lead=2, by_component=by_component)
     assert reports_of(objective) == {300: pytest.approx(objective(RATE), rel=1e-5)}
 
 
 def test_a_report_is_of_the_model_that_coming_weather_corrects(monkeypatch):
-    monkeypatch.setattr("hydrotune.objectives.early_reports.report_steps", lambda learner, folds: [100 * folds])
+    monkeypatch.setattr("hydrotune.objectives.validation.report_steps", lambda learner, folds: [100 * folds])
     objective = objective_of(
         replace(NETWORK, epochs=1, batch_size=256), ht.read_series(basin(), known="precip"), folds=1
     )

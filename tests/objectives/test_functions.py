@@ -3,7 +3,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.objectives.registry import OBJECTIVES
+from hydrotune.objectives.base import OBJECTIVES
 
 
 @pytest.mark.parametrize("name", ["sphere", "ellipsoid", "rosenbrock", "rastrigin", "ackley", "griewank"])

@@ -6,7 +6,8 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError
-from hydrotune.objectives import SuiteFunction, suites
+from hydrotune.objectives import SuiteFunction
+from hydrotune.objectives import functions as suites
 
 ioh = pytest.importorskip("ioh")
 

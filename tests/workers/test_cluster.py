@@ -69,7 +69,7 @@ def test_a_trial_may_have_processes_of_its_own(cluster):
 
 
 def test_workers_with_another_python_are_a_clear_error(cluster, monkeypatch):
-    monkeypatch.setattr("hydrotune.workers.cluster_host.python_version", lambda: "3.99")
+    monkeypatch.setattr("hydrotune.workers.cluster.python_version", lambda: "3.99")
     with pytest.raises(InputError, match=r"runs Python 3\.\d+, and this study Python 3\.99"):
         ht.optimize(lambda x: 0, BOUNDS, cluster=cluster.scheduler_address)
 

@@ -2,7 +2,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from hydrotune.workers import cluster_host
+from hydrotune.workers import cluster as cluster_host
 
 SETTINGS = cluster_host.HostSettings(token="study", client_id="client", slots=None, timeout=None, python="3.11")
 

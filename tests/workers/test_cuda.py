@@ -10,7 +10,8 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneError, HydrotuneWarning, InputError
-from hydrotune.workers import cuda, devices
+from hydrotune.workers import execution as cuda
+from hydrotune.workers import execution as devices
 from hydrotune.workers.execution import Execution
 from tests.support import lines_of
 

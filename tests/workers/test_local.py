@@ -10,7 +10,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError
-from hydrotune.workers import devices
+from hydrotune.workers import execution as devices
 from tests.support import bowl, is_alive, lines_of
 
 BOUNDS = [(-5, 5)] * 2

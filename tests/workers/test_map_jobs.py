@@ -9,7 +9,7 @@ import pytest
 from hydrotune.errors import BoundWarning, FailedTrialsWarning, HydrotuneError, HydrotuneWarning
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import all_finished, map_jobs
-from hydrotune.workers.serialization import WorkerLost
+from hydrotune.workers.worker import WorkerLost
 
 
 @dataclass(frozen=True)

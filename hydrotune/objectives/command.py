@@ -1,30 +1,58 @@
 """`Command`."""
 
+import codecs
 import copy
+import functools
 import hashlib
+import json
 import os
 import re
 import shutil
+import signal
+import subprocess
+import sys
 import tempfile
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path, PurePath
-from typing import Any, Protocol
+from typing import IO, Any, Protocol
 
 import numpy as np
+import psutil
 
-from hydrotune._support.checks import unknown_name, warn
+from hydrotune._support.checks import refuse_unknown, unknown_name, warn
 from hydrotune._support.files import SCRIPT_SUFFIXES, JsonObject, PathLike, json_text
 from hydrotune._support.text import without_password
 from hydrotune.errors import InputError, MissingFileError, TrialsFailedError
-from hydrotune.objectives.external.output import last_words, read_finding
-from hydrotune.objectives.external.placeholders import Placeholders
-from hydrotune.objectives.external.process import ERRORS, OUTPUT, run_program
 from hydrotune.search_spaces import Space
+from hydrotune.workers.family import unmarked_environment
 
 PARAMS = "params.json"
 _OWN_NAMES = ("here", "trial_number", "trial_seed", "trial_device", "trial_folder")
 #: So many configurations are tried on the placeholders when the space is declared.
 _TRIED_CONFIGS = 200
+#: A log may be larger than memory, and only its end is needed.
+_TAIL_BYTES = 1 << 20
+_SHOWN_LETTERS = 200
+#: One number with a decimal comma or thousands marks, or else several that commas divide.
+_AMBIGUOUS = re.compile(r"[-+]?(\d+,\d+|[1-9]\d{0,2}((,\d{3})+(\.\d*)?|(\.\d{3})+,\d+))([eEdD][-+]?\d+)?")
+OUTPUT, ERRORS = "stdout.txt", "stderr.txt"
+#: A worker that times out is killed with its descendants, and a killed process cleans up nothing. So this runs outside
+#: that tree. It reads the process groups that begin and end, and kills those still running when its input closes.
+_WATCHDOG = """
+import os, signal, sys
+if os.fork():
+    os._exit(0)
+groups = set()
+for line in sys.stdin:
+    groups ^= {int(line)}
+for group in groups:
+    try:
+        os.killpg(group, signal.SIGKILL)
+    except OSError:
+        pass
+"""
 
 
 class _Trial(Protocol):
@@ -222,3 +250,180 @@ def _inside_folder(name: str) -> str:
     if path.is_absolute() or ".." in path.parts or not path.parts:
         raise InputError(f"{name} must be a file within the trial's folder, or trials would share it.")
     return path.as_posix()
+
+
+# FOLD Filling {name} and {name:.3f} into arguments and templates.
+# FOLD
+# FOLD Other braces stay as they are, so that a template may be JSON or a script. {{name}} gives a literal {name}.
+class Placeholders:
+    """`names` are all that may be filled in. One without a value is inactive."""
+
+    def __init__(self, names: Collection[str]) -> None:
+        known = "|".join([*map(re.escape, names), "(?!)"])
+        word, format_ = r"[^\W\d][\w.-]*", r"(?::[^{}\s]*)?"
+        # A shell script's ${HOME} is not a misspelt parameter.
+        self._pattern = re.compile(
+            rf"\{{(?P<literal>\{{(?:{known}|{word}){format_}\}})\}}"
+            rf"|(?:\{{(?P<known>{known})|(?<!\$)\{{(?P<unknown>{word}))(?P<format>{format_})\}}"
+        )
+
+    def names_in(self, text: str) -> list[str]:
+        return [match["known"] or match["unknown"] for match in self._pattern.finditer(text) if not match["literal"]]
+
+    def arguments(self, arguments: Sequence[str], values: Mapping[str, object], fixed: Mapping[int, str]) -> list[str]:
+        """An argument with an inactive parameter is left out. If that is all it holds, so is the option before it.
+
+        Those in `fixed`, by position, replace the given ones as they are.
+        """
+        filled: dict[int, str] = {}
+        for position, argument in enumerate(arguments):
+            if position in fixed:
+                filled[position] = fixed[position]
+            elif self._is_active(argument, values):
+                filled[position] = self._filled(argument, values)
+            elif self._pattern.fullmatch(argument) and re.fullmatch(r"--?\w[\w-]*", arguments[position - 1]):
+                filled.pop(position - 1, None)
+        return list(filled.values())
+
+    def template(self, text: str, values: Mapping[str, object]) -> str:
+        """A line with an inactive parameter is left out."""
+        lines = re.findall(r"[^\n]*\n|[^\n]+", text)
+        return "".join(self._filled(line, values) for line in lines if self._is_active(line, values))
+
+    def _is_active(self, text: str, values: Mapping[str, object]) -> bool:
+        return all(name in values for name in self.names_in(text))
+
+    def _filled(self, text: str, values: Mapping[str, object]) -> str:
+        def filling(match: re.Match[str]) -> str:
+            if match["literal"]:
+                return match["literal"]
+            value = values[match["known"]]
+            try:
+                return format(value, match["format"][1:])
+            except (TypeError, ValueError) as error:
+                raise InputError(f"{match[0]} cannot show {value!r}: {error}.") from None
+
+        return self._pattern.sub(filling, text)
+
+
+# FOLD Reading what a program found.
+
+
+@dataclass(frozen=True)
+class Finding:
+    value: object
+    constraints: JsonObject = field(default_factory=dict)
+    notes: JsonObject = field(default_factory=dict)
+
+
+def read_finding(path: Path) -> Finding:
+    """From a JSON document, or else from a last line that holds numbers or JSON."""
+    if not path.is_file():
+        raise TrialsFailedError(f"The program did not write {path}.")
+    text = _tail(path)
+    line = _last_line(text)
+    for candidate in (text, line):
+        with suppress(json.JSONDecodeError):
+            if isinstance(document := json.loads(candidate), dict):
+                return _from_document(document, path)
+    pieces = [] if line.startswith(("[", "(")) else re.split(r"[\s;\"]+", line)
+    if unclear := next((piece for piece in pieces if _AMBIGUOUS.fullmatch(piece.strip(","))), None):
+        raise TrialsFailedError(
+            f"The last line of {path} is ambiguous: {unclear[:_SHOWN_LETTERS]!r} may be one number or several. "
+            "Print numbers with a decimal point, and a space between them."
+        )
+    try:
+        words = re.split(r"[\s,;\"]+", line.strip('[]()",; '))
+        numbers = [float(re.sub(r"(?<=[\d.])[dD]", "e", word)) for word in words]  # Fortran writes 1.5D-03
+    except ValueError:
+        raise TrialsFailedError(f"The last line of {path} is not a number: {line[:_SHOWN_LETTERS]!r}.") from None
+    return Finding(numbers[0] if len(numbers) == 1 else numbers)
+
+
+def last_words(path: Path) -> str:
+    return _last_line(_tail(path))[:_SHOWN_LETTERS]
+
+
+def _from_document(document: JsonObject, path: Path) -> Finding:
+    refuse_unknown(f"key in {path.name}", document, ["value", "values", "constraints", "notes"])
+    constraints, notes = document.get("constraints", {}), document.get("notes", {})
+    if not (isinstance(constraints, dict) and isinstance(notes, dict)):
+        raise TrialsFailedError(f'The constraints and notes in {path} must have names, like {{"memory": -1.5}}.')
+    return Finding(document.get("value", document.get("values")), constraints, notes)
+
+
+def _tail(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(2)
+        file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
+        content = file.read()
+    encoding = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}.get(start, "utf-8")
+    return content.decode(encoding, "replace").lstrip("\ufeff")
+
+
+def _last_line(text: str) -> str:
+    return next(reversed(text.strip().splitlines()), "").strip()
+
+
+# FOLD Running a program so that neither it nor its children outlive the trial.
+
+
+def run_program(arguments: Sequence[str], folder: Path) -> int:
+    """Its exit status. It has no shell and no input, and its output goes to files in `folder`."""
+    watchdog = _watchdog(os.getpid()) if os.name == "posix" else None
+    with (folder / OUTPUT).open("wb") as output, (folder / ERRORS).open("wb") as errors:
+        program = subprocess.Popen(
+            arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, start_new_session=True
+        )
+    with _watched(program.pid, watchdog):
+        try:
+            return program.wait()
+        finally:
+            _kill_with_children(program)
+
+
+def _kill_with_children(program: subprocess.Popen[bytes]) -> None:
+    """The tree has the children that left its process group, and the group has those whose parents have ended."""
+    tree = []
+    if program.poll() is None:
+        with suppress(psutil.Error):
+            tree = psutil.Process(program.pid).children(recursive=True)
+        program.kill()
+    for child in tree:
+        with suppress(psutil.Error):
+            child.kill()
+    if os.name == "posix":
+        with suppress(OSError):
+            os.killpg(program.pid, signal.SIGKILL)
+    program.wait()
+
+
+@contextmanager
+def _watched(group: int, watchdog: IO[bytes] | None) -> Iterator[None]:
+    def toggle() -> None:
+        if watchdog is not None:
+            with suppress(BrokenPipeError):
+                watchdog.write(b"%d\n" % group)
+
+    toggle()
+    try:
+        yield
+    finally:
+        toggle()
+
+
+@functools.cache
+def _watchdog(process_id: int) -> IO[bytes] | None:
+    """The input of this process's watchdog."""
+    starter = subprocess.Popen(
+        [sys.executable, "-I", "-S", "-c", _WATCHDOG],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        cwd="/",
+        env=unmarked_environment(),
+        start_new_session=True,
+    )
+    starter.wait()
+    return starter.stdin

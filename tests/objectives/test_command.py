@@ -153,7 +153,7 @@ for arguments in (["echo", "1"], ["env", "-i", "/bin/sh", "-c", "echo $$ > {here
 
 @pytest.mark.parametrize(("argument", "devices"), [("{trial_device}", {"cuda:0"}), ("{{trial_device}}", {"cpu"})])
 def test_every_core_means_the_gpus_only_for_a_program_that_is_told_its_device(argument, devices, monkeypatch):
-    monkeypatch.setattr("hydrotune.workers.devices.usable_gpus", lambda: ["cuda:0"])
+    monkeypatch.setattr("hydrotune.workers.execution.usable_gpus", lambda: ["cuda:0"])
     result = ht.optimize(Command(["sh", "-c", "echo 1", argument]), [(0, 1)], algo="random", budget=1, jobs=-1)
     assert {record.device for record in result.records} == devices
 
