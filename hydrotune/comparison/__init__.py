@@ -1,5 +1,3 @@
 """Optimizers side by side, at equal evaluations and over repeated seeds."""
 
-from hydrotune.comparison.findings import Comparison
-
-__all__ = ["Comparison"]
+from hydrotune.comparison.findings import Comparison as Comparison

@@ -1,6 +1,7 @@
-"""What a comparison found."""
+"""What a comparison found, in tables and in words."""
 
 import functools
+import html
 import itertools
 from collections import Counter
 from collections.abc import Sequence
@@ -42,8 +43,6 @@ class Comparison:
         return "\n".join([self.table.to_string(index=False), self.verdict, *self.notes])
 
     def _repr_html_(self) -> str:
-        import html
-
         paragraphs = "".join(f"<p>{html.escape(text)}</p>" for text in (self.verdict, *self.notes))
         return paragraphs + self.table.to_html(index=False)
 
@@ -93,14 +92,14 @@ class Comparison:
         `spread` is their interquartile range. `mean_rank` is their mean rank among all repeats on that problem, scaled
         to run from about 1 to the number of optimizers. `batch` is the population, for an optimizer that has one.
         """
-        return pd.concat([problem.table for problem in self._findings.values()], ignore_index=True)
+        return pd.concat([problem.table for problem in self.by_problem.values()], ignore_index=True)
 
     @functools.cached_property
     def errors(self) -> pd.DataFrame:
         """As `table`, of the distances from the `optimum`, for the problems where that is known."""
         known = [
             problem.shown_table.assign(optimum=problem.optimum.value)
-            for problem in self._findings.values()
+            for problem in self.by_problem.values()
             if problem.optimum is not None
         ]
         return pd.concat(known or [self.table[:0].assign(optimum=0.0)], ignore_index=True)
@@ -128,7 +127,7 @@ class Comparison:
         """
         tables = [
             against_control(problem.losses, self.control).assign(problem=label, control=self.control)
-            for label, problem in self._findings.items()
+            for label, problem in self.by_problem.items()
             if self.control in problem.losses and len(problem.losses) > 1
         ]
         return pd.concat(tables or [pd.DataFrame(columns=_CONTROL_COLUMNS)], ignore_index=True)[_CONTROL_COLUMNS]
@@ -136,18 +135,18 @@ class Comparison:
     @functools.cached_property
     def tests(self) -> pd.DataFrame:
         """A row for each pair of optimizers on each problem, and over all problems when there are several."""
-        tables = [problem.tests.assign(problem=label) for label, problem in self._findings.items()]
-        if self._overall is not None:
-            tables.append(self._overall.pairs.assign(problem=ALL_PROBLEMS))
+        tables = [problem.tests.assign(problem=label) for label, problem in self.by_problem.items()]
+        if self.overall is not None:
+            tables.append(self.overall.pairs.assign(problem=ALL_PROBLEMS))
         return pd.concat(tables, ignore_index=True)[["problem", "better", "worse", "p", "p_holm", "significant"]]
 
     @functools.cached_property
     def origin_bias(self) -> pd.DataFrame:
         """How much better each optimizer does when the optimum is at the centre. Empty unless that was measured."""
         rows = []
-        for problem in (name for name in self._findings if name + CENTRED in self._findings):
-            centred = self._findings[problem + CENTRED].losses
-            for algo, shifted in self._findings[problem].losses.items():
+        for problem in (name for name in self.by_problem if name + CENTRED in self.by_problem):
+            centred = self.by_problem[problem + CENTRED].losses
+            for algo, shifted in self.by_problem[problem].losses.items():
                 medians = np.median(shifted), np.median(centred.get(algo, shifted))
                 orders = np.subtract(*np.log10(np.maximum(medians, 1e-300)))
                 rows.append((problem, algo, *medians, orders, rank_sum(centred.get(algo, shifted), shifted).p))
@@ -159,10 +158,10 @@ class Comparison:
     def verdict(self) -> str:
         """The finding in words."""
         sentences: list[str] = []
-        if len(self._counted) <= FEW_PROBLEMS or self._overall is None:
+        if len(self._counted) <= FEW_PROBLEMS or self.overall is None:
             sentences += about_each_problem(self._counted)
-        if self._overall is not None:
-            sentences.append(about_all_problems(self._overall))
+        if self.overall is not None:
+            sentences.append(about_all_problems(self.overall))
         if self.control is not None and len(self._counted_outcomes):
             sentences.append(about_control(self.control, self._counted_outcomes, self._counted))
         if len(self.origin_bias):
@@ -175,7 +174,7 @@ class Comparison:
         return about_own_variants({repeat.algo: repeat.result.algo for repeat in self.repeats})
 
     def summary(self) -> JsonObject:
-        overall = self._overall
+        overall = self.overall
         return {
             "seed": self.seed,
             "verdict": self.verdict,
@@ -189,7 +188,7 @@ class Comparison:
         }
 
     @functools.cached_property
-    def _findings(self) -> dict[str, ProblemFindings]:
+    def by_problem(self) -> dict[str, ProblemFindings]:
         return {
             problem: ProblemFindings([repeat for repeat in self.repeats if repeat.problem == problem])
             for problem in self.problems
@@ -198,8 +197,8 @@ class Comparison:
     @property
     def _counted(self) -> list[ProblemFindings]:
         """The centred twins are there only to measure a bias."""
-        twins = {label + CENTRED for label in self._findings}
-        return [problem for label, problem in self._findings.items() if label not in twins]
+        twins = {label + CENTRED for label in self.by_problem}
+        return [problem for label, problem in self.by_problem.items() if label not in twins]
 
     @property
     def _counted_outcomes(self) -> pd.DataFrame:
@@ -211,17 +210,17 @@ class Comparison:
         return pd.DataFrame([problem.median_losses for problem in self._counted]).dropna(axis=1)
 
     @functools.cached_property
-    def _overall(self) -> Overall | None:
+    def overall(self) -> Overall | None:
+        """None unless it has several problems and optimizers."""
         return Overall.of(self._medians) if min(self._medians.shape) > 1 else None
 
 
-def findings_of(comparison: Comparison) -> list[ProblemFindings]:
-    return list(comparison._findings.values())
+def findings_of(comparison: Comparison) -> list[ProblemFindings]:  # UNTIL reports, workflows
+    return list(comparison.by_problem.values())
 
 
-def overall_of(comparison: Comparison) -> Overall | None:
-    """None unless it has several problems and optimizers."""
-    return comparison._overall
+def overall_of(comparison: Comparison) -> Overall | None:  # UNTIL reports
+    return comparison.overall
 
 
 def _with_shared_references(repeats: Sequence[Repeat]) -> list[Repeat]:
@@ -235,9 +234,6 @@ def _with_shared_references(repeats: Sequence[Repeat]) -> list[Repeat]:
             for index, repeat in own.items():
                 shared[index] = replace(repeat, result=repeat.result.with_reference(reference))
     return shared
-
-
-# FOLD A comparison's findings in words.
 
 
 def about_each_problem(problems: Sequence[ProblemFindings]) -> list[str]:

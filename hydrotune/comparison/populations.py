@@ -2,6 +2,5 @@
 
 # ruff: noqa
 from hydrotune.comparison.setups import takes_population as takes_population
-from hydrotune.comparison.setups import warn_of_other_populations as warn_of_other_populations
 from hydrotune.comparison.setups import _declares_population as _declares_population
 from hydrotune.comparison.setups import _departure as _departure

@@ -1,4 +1,4 @@
-"""One finished study of a comparison."""
+"""The repeated studies of one problem, and what they show: their errors, statistics and tests."""
 
 import functools
 import math
@@ -41,9 +41,6 @@ class Repeat:
         return self.result.best_value if self.result.has_best else self.result.settings.sign * math.inf
 
 
-# FOLD The best value that a problem can have, where that is known.
-
-
 @dataclass(frozen=True)
 class Optimum:
     value: float
@@ -81,9 +78,6 @@ def _stated(settings: StudySettings) -> Optimum | None:
     if is_test_function(settings):
         return Optimum(0.0, settings.sign)
     return None
-
-
-# FOLD What a comparison found on one problem.
 
 
 class ProblemFindings:

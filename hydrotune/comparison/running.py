@@ -12,6 +12,7 @@ from hydrotune._support.reproducibility import derive_seed
 from hydrotune.comparison.findings import Comparison
 from hydrotune.comparison.repeat_job import RepeatJob
 from hydrotune.errors import FailedTrialsWarning, InfeasibleWarning, MissingFileError
+from hydrotune.options import CompareKeywords
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.studies.failures import all_failed_error
@@ -31,30 +32,18 @@ from hydrotune.workers.pools import open_pool
 _MOST_IN_MEMORY = 300_000
 
 
-def comparison_identity(problems: Mapping[str, Problem]) -> dict[str, object]:
-    """What a repeated comparison must share with the first. Optimizers, repeats and budget may grow."""
-    objectives = {
-        label: {"name": problem.name, "direction": problem.direction, **problem.identity}
-        for label, problem in problems.items()
-    }
-    return {"command": "compare", "problems": list(problems), "objectives": objectives}
-
-
 def run_comparison(
     problems: Mapping[str, Problem],
     optimizers: Mapping[str, StudyRequest],
     execution: Execution,
+    keywords: CompareKeywords,
     *,
-    repeats: int,
     seed: int,
     out: OutputFolder | None,
-    keep_trials: bool,
-    control: str | None,
-    same_objective: bool,
 ) -> Comparison:
-    trials = repeats * len(problems) * sum(request.budget or 0 for request in optimizers.values())
-    problem_folders = folder_names(problems, out.path / names.STUDIES) if out is not None else {}
-    if out is not None and not same_objective:
+    trials = keywords["repeats"] * len(problems) * sum(request.budget or 0 for request in optimizers.values())
+    problem_folders = {} if out is None else folder_names(problems, out.path / names.STUDIES)
+    if out is not None and not keywords["same_objective"]:
         for label, problem in problems.items():
             _require_same_objective(problem, out.path / names.STUDIES / problem_folders[label], execution)
     # Repeat by repeat, so that a comparison stopped early is still balanced.
@@ -66,10 +55,10 @@ def run_comparison(
             label=label,
             number=number,
             folder=None if out is None else _folder(out, problem_folders[problem_label], label, number),
-            keep_trials=keep_trials,
+            keep_trials=keywords["keep_trials"],
             is_large=trials > _MOST_IN_MEMORY,
         )
-        for number in range(repeats)
+        for number in range(keywords["repeats"])
         for problem_label, problem in problems.items()
         for label, request in optimizers.items()
     ]
@@ -86,7 +75,7 @@ def run_comparison(
         if isinstance(records := records_of(repeat.result), OutlinedRecords):
             records.rerun = functools.partial(job.rerun, repeat.result.settings, execution)
     _remark_on_failures([repeat.result for repeat in finished])
-    return Comparison(finished, seed, control=control)
+    return Comparison(finished, seed, control=keywords["control"])
 
 
 def _require_same_objective(problem: Problem, folder: Path, execution: Execution) -> None:

@@ -1,4 +1,4 @@
-"""repeat.json, which marks a comparison's study as finished."""
+"""Comparisons of studies that are already stored, and the file that marks a comparison's study as finished."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -45,13 +45,8 @@ class RepeatFile:
         folder.write(names.REPEAT, json_text({"format": version, **which, "seconds": self.seconds}))
 
 
-# FOLD Comparisons of studies that are already stored.
-def overlay(folders: Sequence[Path], control: str | None = None) -> Comparison:
+def as_repeats(folders: Sequence[Path]) -> list[Repeat]:
     """Studies with the same optimizer, options, cache, pruner and way of scheduling count as repeats of it."""
-    return Comparison(_as_repeats(folders), control=control)
-
-
-def _as_repeats(folders: Sequence[Path]) -> list[Repeat]:
     results = [load_study(folder) for folder in folders]
     if len({result.direction for result in results}) > 1:
         raise InputError("These studies have different directions, so they cannot be compared.")
@@ -106,7 +101,7 @@ def load_comparison(folder: Path) -> Comparison:
     """The repeats of a comparison's folder that have finished."""
     manifest = read_versioned_json(folder / names.MANIFEST, names.FORMAT)
     if "studies" in manifest["identity"]:
-        repeats = _as_repeats([Path(study) for study in manifest["identity"]["studies"]])
+        repeats = as_repeats([Path(study) for study in manifest["identity"]["studies"]])
         return Comparison(repeats, control=_reported_control(folder, repeats))
     repeats = []
     for file in sorted(folder.glob(f"{names.STUDIES}/*/*/{names.REPEAT}")):

@@ -1,38 +1,39 @@
-"""The optimizers of a comparison, each with its budget and settings."""
+"""The optimizers of a comparison: their labels, budgets and populations, and which is the control."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 
 from hydrotune._support.checks import refuse_unknown, unknown_name, warn, whole_number
+from hydrotune._support.files import JsonObject
 from hydrotune.errors import IgnoredSettingWarning, InputError
 from hydrotune.optimizers import Optimizer, PopulationOptimizer
 from hydrotune.optimizers.base import AsynchronousOptimizer
 from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
+from hydrotune.options import Algos, CompareKeywords
 from hydrotune.search_spaces import Space
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import DEFAULT_BUDGET, StudyRequest
 
+DEFAULT_ALGOS = ("surrogate", "iao", "woa", "sparrow", "tpe")
 #: Every comparison includes it, as the yardstick.
 _YARDSTICK = "random"
 
 
-def optimizer_setups(
-    algos: Sequence[object] | Mapping[str, object],
-    problems: Sequence[Problem],
-    shared: StudyRequest,
-    *,
-    population: int | None,
-    iterations: int | None,
-    options: Mapping[str, Mapping[str, object]],
-) -> dict[str, StudyRequest]:
-    """By label, what each optimizer's studies ask for, checked on every problem. `shared` is common to them all."""
+def optimizer_setups(problems: Sequence[Problem], keywords: CompareKeywords) -> dict[str, StudyRequest]:
+    """By label, what each optimizer's studies ask for, checked on every problem."""
+    common: JsonObject = {
+        name: keywords.get(name) for name in ("budget", "cache", "pruner", "retry_failed", "keep_going")
+    }
+    shared = StudyRequest.of(**common)
+    population, iterations, options = keywords["population"], keywords["iterations"], keywords["options"] or {}
     if iterations is not None and (shared.budget is not None or population is None):
         raise InputError("iterations takes the place of budget, and needs a population.")
     if population is not None:
         population = whole_number("population", population, least=1)
-    labelled = _labelled(algos)
+    labelled = labelled_optimizers(keywords["algos"] or DEFAULT_ALGOS)
+    if all(algo.name != _YARDSTICK for algo in labelled.values()):
+        labelled[_YARDSTICK] = resolve(_YARDSTICK)
     refuse_unknown("optimizer in this comparison", options, labelled)
     setups = {}
     for label, algo in labelled.items():
@@ -50,32 +51,31 @@ def optimizer_setups(
     if population is not None:
         # The batch of random search does not change its trials.
         searching = {label: setups[label] for label, algo in labelled.items() if algo.name != _YARDSTICK}
-        warn_of_other_populations(searching or setups, problems[-1].space, population)
+        _warn_of_other_populations(searching or setups, problems[-1].space, population)
     return setups
 
 
-def _labelled(algos: Sequence[object] | Mapping[str, object]) -> dict[str, Resolved]:
-    by_label = algos if isinstance(algos, Mapping) else _numbered(algos)
-    labelled = {label: resolve(algo) for label, algo in by_label.items()}
-    if all(resolved.name != _YARDSTICK for resolved in labelled.values()):
-        labelled[_YARDSTICK] = resolve(_YARDSTICK)
-    return labelled
+def labelled_optimizers(algos: Algos, *, as_typed: bool = False) -> dict[str, Resolved]:
+    """What `algos` gives, by label: its key in a dict, or else its registered name, or the name `as_typed`.
 
-
-def _numbered(algos: Sequence[object]) -> dict[str, Resolved]:
-    """By name. Two samplers of one class may differ in ways that cannot be seen, so both run, as "name #1" and "#2"."""
-    distinct: dict[object, Resolved] = {}
-    for algo in algos:
-        resolved = resolve(algo)
-        distinct[resolved.name if isinstance(algo, str) else id(algo)] = resolved
-    totals = Counter(resolved.name for resolved in distinct.values())
-    seen = Counter[str]()
-    labelled = {}
-    for resolved in distinct.values():
-        name = resolved.name
-        seen[name] += 1
-        labelled[name if totals[name] == 1 else f"{name} #{seen[name]}"] = resolved
-    return labelled
+    Two samplers of one class may differ in ways that cannot be seen, so both run, as "name #1" and "#2".
+    """
+    if isinstance(algos, Mapping):
+        return {label: resolve(algo) for label, algo in algos.items()}
+    if not isinstance(algos, Iterable):
+        raise InputError(f"algos takes a list of optimizers, not {algos!r}.")
+    listed = [name.strip() for name in algos.split(",")] if isinstance(algos, str) else list(algos)
+    resolved = [resolve(algo) for algo in listed]
+    names = [
+        algo if as_typed and isinstance(algo, str) else own.name for algo, own in zip(listed, resolved, strict=True)
+    ]
+    typed = [name for name, algo in zip(names, listed, strict=True) if isinstance(algo, str)]
+    if twice := next((name for name in typed if typed.count(name) > 1), None):
+        raise InputError(f"algos names {twice} twice. To run it in two ways, pass a dict with a label for each.")
+    return {
+        name if names.count(name) == 1 else f"{name} #{names[: position + 1].count(name)}": resolved[position]
+        for position, name in enumerate(names)
+    }
 
 
 def _evaluations(request: StudyRequest, space: Space, population: int, iterations: int) -> int:
@@ -88,13 +88,12 @@ def _evaluations(request: StudyRequest, space: Space, population: int, iteration
     return one_each
 
 
-# FOLD Which optimizers get a comparison's population, and a warning about those that run with another.
 def takes_population(kind: type[Optimizer]) -> bool:
     """As `has_population` says. Most plugins do not say, and have one unless they can propose points one at a time."""
     return kind.has_population if _declares_population(kind) else not issubclass(kind, AsynchronousOptimizer)
 
 
-def warn_of_other_populations(setups: Mapping[str, StudyRequest], space: Space, population: int) -> None:
+def _warn_of_other_populations(setups: Mapping[str, StudyRequest], space: Space, population: int) -> None:
     departures = {label: _departure(request, space, population) for label, request in setups.items()}
     if found := [f"{label} {departure}" for label, departure in departures.items() if departure]:
         warn(f"Not every optimizer runs with a population of {population}: {'; '.join(found)}.", IgnoredSettingWarning)
@@ -121,7 +120,6 @@ def _departure(request: StudyRequest, space: Space, population: int) -> str:
     return ""
 
 
-# FOLD The optimizer that a comparison measures the others against.
 def control_label(control: object, names: Mapping[str, str]) -> str | None:
     """`names` has each optimizer's name by its label. The control is a label, or a name that only one of them has."""
     if control is None:

@@ -1,6 +1,7 @@
-"""Tests of whether optimizers really differ on one problem. Lower losses are better throughout.
+"""Tests of whether optimizers really differ, on one problem and over several. Lower losses are better throughout.
 
 SciPy's exact Mann-Whitney test allows no ties, and its permutation test lists every split, which is too slow here.
+Its Friedman test has only the chi-squared approximation, which is far off for few problems, and refuses two optimizers.
 """
 
 import functools
@@ -94,18 +95,16 @@ def repeats_needed(tests: int) -> int:
     return next(repeats for repeats in itertools.count(1) if could_differ([(repeats, repeats)] * tests))
 
 
-# FOLD Friedman's test. SciPy's has only the chi-squared approximation, which is far off for few problems, and refuses two optimizers.
-# FOLD
-# FOLD Under the null hypothesis each problem deals its ranks, ties and all, to the optimizers in any order.
-
-
 class Friedman(NamedTuple):
     p: float
     method: Literal["exact", "permutation", "chi-squared"]
 
 
 def friedman(ranks: Ranks) -> Friedman:
-    """`ranks` are doubled, with a row for each problem and a column for each optimizer."""
+    """`ranks` are doubled, with a row for each problem and a column for each optimizer.
+
+    Under the null hypothesis each problem deals its ranks, ties and all, to the optimizers in any order.
+    """
     centred = ranks - (ranks.shape[1] + 1)
     if not centred.any():
         return Friedman(1.0, "exact")
@@ -146,9 +145,10 @@ def _by_shuffling(centred: Ranks, observed: int) -> float:
     return (1 + int(((sums**2).sum(axis=1) >= observed).sum())) / (1 + _SHUFFLES)
 
 
-# FOLD Optimizers over several problems, by their ranks on each (Demšar 2006).
 @dataclass(frozen=True, kw_only=True)
 class Overall:
+    """Optimizers over several problems, by their ranks on each (Demšar 2006)."""
+
     problems: int
     #: By optimizer, best first.
     mean_ranks: dict[str, float]

@@ -56,7 +56,7 @@ class OptunaSampler(BaseSampler):
         seed = draw_seed() if seed is None else seed
         self._request = StudyRequest.of(algo=algo, budget=budget, seed=seed, batch=batch, options=options, cache=True)
         self._request.sample_optimizer(Space.revealed({}))  # refuses a bad option now
-        self._searches: dict[str, OptunaSearch] = {}
+        self._searches: dict[str, _Search] = {}
         self._lock = threading.RLock()
 
     def __getstate__(self) -> dict[str, object]:
@@ -81,7 +81,7 @@ class OptunaSampler(BaseSampler):
         with self._lock:
             search = self._searches.get(study.study_name)
             if search is None or not search.follows(trial):
-                search = self._searches[study.study_name] = OptunaSearch(self._request)
+                search = self._searches[study.study_name] = _Search(self._request)
             return search.answer(study, trial, param_name, param_distribution)
 
     def after_trial(self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None) -> None:
@@ -90,9 +90,6 @@ class OptunaSampler(BaseSampler):
         with self._lock:
             if (search := self._searches.get(study.study_name)) is not None:
                 search.finish(finished)
-
-
-# FOLD A schedule that follows one Optuna study.
 
 
 @dataclass
@@ -104,9 +101,10 @@ class _Running:
     answers: dict[str, Suggestion] = field(default_factory=dict)
 
 
-class OptunaSearch:
-    """Outside trials are those that the schedule did not plan: earlier, enqueued or random ones, or another process's.
+class _Search:
+    """A schedule that follows one Optuna study.
 
+    Outside trials are those that the schedule did not plan: earlier, enqueued or random ones, or another process's.
     An optimizer cannot be told of them in mid-run. So when one of them is an improvement, a new schedule goes on from all.
     """
 

@@ -1,14 +1,16 @@
-"""Our optimizers as a scikit-learn search."""
+"""Our optimizers as a scikit-learn search, over spaces as its searches take them."""
 
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.stats import rankdata
-from sklearn.utils import check_random_state
+from sklearn.base import is_classifier
+from sklearn.model_selection import check_cv
+from sklearn.utils import check_random_state, get_tags
 
-from hydrotune._support.internals.sklearn import BaseSearchCV, is_total_failure, splitter_of
+from hydrotune._support.internals.sklearn import BaseSearchCV, is_total_failure
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice, Config, Float, Int, Parameter, Space
 from hydrotune.search_spaces.parameter import as_parameter, lenient_choice
@@ -73,8 +75,6 @@ class SearchCV(BaseSearchCV):  # type: ignore[misc]
         self.random_state = random_state
 
     def __sklearn_tags__(self) -> Any:
-        from sklearn.utils import get_tags  # new in 1.6, as this method is
-
         tags = super().__sklearn_tags__()
         tags.target_tags.multi_output = get_tags(self.estimator).target_tags.multi_output
         return tags
@@ -82,11 +82,13 @@ class SearchCV(BaseSearchCV):  # type: ignore[misc]
     def _run_search(self, evaluate_candidates: Callable[..., dict[str, Any]]) -> None:
         seed = self.random_state
         seed = int(seed if isinstance(seed, numbers.Integral) else check_random_state(seed).randint(2**31 - 1))
-        space, splits = SklearnSpace(self.space, seed), _SameSplits(splitter_of(self))
+        space = _SklearnSpace(self.space, seed)
+        # `fit` has already listed splits that were given as such, and may have used them up.
+        splits = None if isinstance(self.cv, Iterable) and not hasattr(self.cv, "split") else _SameSplits(self)
         # scikit-learn refuses a call in which every fit fails, so such a batch joins the next one.
         unlisted: list[Config] = []
         failure, results = None, None
-        with self._study(space, seed) as study:
+        with self._study(space.space, seed) as study:
             while trials := study.ask():
                 unlisted += [space.estimator_params(trial.params) for trial in trials]
                 try:
@@ -108,9 +110,9 @@ class SearchCV(BaseSearchCV):  # type: ignore[misc]
                     rankdata(column[:-1], "min").astype(column.dtype) if name.startswith("rank_") else column[:-1]
                 )
 
-    def _study(self, space: SklearnSpace, seed: int) -> Study:
+    def _study(self, space: Space, seed: int) -> Study:
         return Study(
-            space.space,
+            space,
             algo=self.algo,
             budget=self.budget,
             seed=seed,
@@ -130,20 +132,18 @@ class SearchCV(BaseSearchCV):  # type: ignore[misc]
 class _SameSplits:
     """Each batch asks for the splits again, and a shuffling splitter would give it others."""
 
-    def __init__(self, splitter: Any) -> None:
-        self._splitter = splitter
+    def __init__(self, search: SearchCV) -> None:
+        self._search = search
         self._splits: list[Any] | None = None
 
-    def split(self, *data: Any, **groups: Any) -> list[Any]:
+    def split(self, inputs: Any, targets: Any, **groups: Any) -> list[Any]:
         if self._splits is None:
-            self._splits = list(self._splitter.split(*data, **groups))
+            splitter = check_cv(self._search.cv, targets, classifier=is_classifier(self._search.estimator))
+            self._splits = list(splitter.split(inputs, targets, **groups))
         return self._splits
 
 
-# FOLD Spaces as scikit-learn's searches take them.
-
-
-class SklearnSpace:
+class _SklearnSpace:
     """A dict, or a list of dicts to choose among. Here a list is a choice, and SciPy's distributions are ranges."""
 
     def __init__(self, declared: Any, seed: int) -> None:

@@ -1,6 +1,7 @@
 from .calibration import Gr4jCalibration as Gr4jCalibration
 from .command import Command as Command
 from .entropy import VmdEntropy as VmdEntropy
+from .entropy import VmdTradeOff as VmdTradeOff
 from .functions import Ackley as Ackley
 from .functions import Ellipsoid as Ellipsoid
 from .functions import Griewank as Griewank
@@ -10,4 +11,3 @@ from .functions import Sphere as Sphere
 from .functions import SuiteFunction as SuiteFunction
 from .validation import LstmError as LstmError
 from .validation import LstmTradeOff as LstmTradeOff
-from .validation import VmdTradeOff as VmdTradeOff

@@ -1,4 +1,4 @@
-"""Objectives over the fields of a pipeline."""
+"""What the objectives on a river share, and every built-in objective by its name."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -45,6 +45,8 @@ class PipelineObjective(ABC):
     name: ClassVar[str]
     #: What the value is, for the axes of figures.
     measure: ClassVar[str]
+    #: Completes "The value is ...".
+    meaning: ClassVar[str]
     #: Whether a trial trains the learner, and so counts in an estimate of time.
     trains: ClassVar[bool]
     #: The same parameters give the same value, so no trial is spent on finding that out.
@@ -67,6 +69,11 @@ class PipelineObjective(ABC):
         return {"data": self._task.data_identity(), "protocol": self._task.protocol, "settings": self.settings()}
 
     @property
+    def value_info(self) -> JsonObject:
+        """What a stored study says of its values."""
+        return {"measure": self.measure, "meaning": self.meaning}
+
+    @property
     def is_brief(self) -> bool:
         """Whether a trial takes far less time than starting a worker."""
         return False
@@ -81,22 +88,17 @@ class PipelineObjective(ABC):
     def prepare(self) -> None:  # noqa: B027
         """Override to do once, before the study, what every trial would need."""
 
-    def execution(self, asked: Mapping[str, object]) -> JsonObject:
-        """The arguments of `optimize` to pass in place of those `asked`: brief trials need no workers."""
-        return {"jobs": None} if self.is_brief and asked["jobs"] == -1 else {}
-
     def pipeline_at(self, params: Config) -> Pipeline:
         return self.pipeline.with_settings({field_path(name, self._paths): value for name, value in params.items()})
 
 
-# FOLD Objectives by name.
 #: For `hydrotune optimize NAME --data FILE`.
 OBJECTIVES: Registry[Callable[..., object]] = Registry(
     "objective",
     {
         "vmd-entropy": "hydrotune.objectives.entropy:VmdEntropy",
         "lstm-error": "hydrotune.objectives.validation:LstmError",
-        "vmd-trade-off": "hydrotune.objectives.validation:VmdTradeOff",
+        "vmd-trade-off": "hydrotune.objectives.entropy:VmdTradeOff",
         "lstm-trade-off": "hydrotune.objectives.validation:LstmTradeOff",
         "gr4j": "hydrotune.objectives.calibration:Gr4jCalibration",
         **{

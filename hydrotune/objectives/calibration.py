@@ -32,6 +32,7 @@ class SimulationError(PipelineObjective):
 
     name: ClassVar[str] = "calibration"
     measure: ClassVar[str] = "1 − efficiency"
+    meaning: ClassVar[str] = "one less the efficiency of the flows that GR4J simulates. 0 is perfect"
     trains: ClassVar[bool] = False
     uses_gpu: ClassVar[bool] = False
 
@@ -105,6 +106,10 @@ class Gr4jCalibration:
     uses_gpu: ClassVar[bool] = False
     #: It cannot run without drivers, so a file is read with all that it has.
     default_drivers: ClassVar[str] = "all"
+    value_info: ClassVar[JsonObject] = {
+        "measure": "efficiency",
+        "meaning": "the efficiency of the flows that GR4J simulates from the training period's weather. 1 is perfect",
+    }
 
     def __init__(
         self,

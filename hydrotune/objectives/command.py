@@ -1,4 +1,4 @@
-"""`Command`."""
+"""Any program as an objective: filling in its placeholders, running it, and reading what it found."""
 
 import codecs
 import copy
@@ -12,9 +12,8 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import IO, Any, Protocol
 
@@ -67,6 +66,60 @@ class _Trial(Protocol):
     def set_constraint(self, key: str, value: float) -> None: ...
 
 
+class _Placeholders:
+    """Fills in {name} and {name:.3f}. `names` are all that may be, and one without a value is inactive.
+
+    Other braces stay as they are, so that a template may be JSON or a script. {{name}} gives a literal {name}.
+    """
+
+    def __init__(self, names: Collection[str]) -> None:
+        known = "|".join([*map(re.escape, names), "(?!)"])
+        word, format_ = r"[^\W\d][\w.-]*", r"(?::[^{}\s]*)?"
+        # A shell script's ${HOME} is not a misspelt parameter.
+        self._pattern = re.compile(
+            rf"\{{(?P<literal>\{{(?:{known}|{word}){format_}\}})\}}"
+            rf"|(?:\{{(?P<known>{known})|(?<!\$)\{{(?P<unknown>{word}))(?P<format>{format_})\}}"
+        )
+
+    def names_in(self, text: str) -> list[str]:
+        return [match["known"] or match["unknown"] for match in self._pattern.finditer(text) if not match["literal"]]
+
+    def arguments(self, arguments: Sequence[str], values: Mapping[str, object], fixed: Mapping[int, str]) -> list[str]:
+        """An argument with an inactive parameter is left out. If that is all it holds, so is the option before it.
+
+        Those in `fixed`, by position, replace the given ones as they are.
+        """
+        filled: dict[int, str] = {}
+        for position, argument in enumerate(arguments):
+            if position in fixed:
+                filled[position] = fixed[position]
+            elif self._is_active(argument, values):
+                filled[position] = self._filled(argument, values)
+            elif self._pattern.fullmatch(argument) and re.fullmatch(r"--?\w[\w-]*", arguments[position - 1]):
+                filled.pop(position - 1, None)
+        return list(filled.values())
+
+    def template(self, text: str, values: Mapping[str, object]) -> str:
+        """A line with an inactive parameter is left out."""
+        lines = re.findall(r"[^\n]*\n|[^\n]+", text)
+        return "".join(self._filled(line, values) for line in lines if self._is_active(line, values))
+
+    def _is_active(self, text: str, values: Mapping[str, object]) -> bool:
+        return all(name in values for name in self.names_in(text))
+
+    def _filled(self, text: str, values: Mapping[str, object]) -> str:
+        def filling(match: re.Match[str]) -> str:
+            if match["literal"]:
+                return match["literal"]
+            value = values[match["known"]]
+            try:
+                return format(value, match["format"][1:])
+            except (TypeError, ValueError) as error:
+                raise InputError(f"{match[0]} cannot show {value!r}: {error}.") from None
+
+        return self._pattern.sub(filling, text)
+
+
 class Command:
     """Tunes a program. It runs in the trial's own folder, without a shell, and its output stays there.
 
@@ -107,6 +160,10 @@ class Command:
         return {"command": arguments, "templates": templates, "result_file": self._result_file}
 
     @property
+    def value_info(self) -> JsonObject:
+        return {"source": f"the program {self.name} gave"}
+
+    @property
     def source_files(self) -> dict[str, Path]:
         """The script, or else the program, and the inputs that the arguments and templates name."""
         words = (word for text in self._texts() for word in re.findall(r"\{here\}/[^\s\"',;]+", text))
@@ -118,7 +175,7 @@ class Command:
     @property
     def uses_gpu(self) -> bool:
         """Only a program that is told its slot's device can keep to it."""
-        placeholders = Placeholders(_OWN_NAMES)
+        placeholders = _Placeholders(_OWN_NAMES)
         return any("trial_device" in placeholders.names_in(text) for text in self._texts())
 
     def for_space(self, space: Space) -> "Command":
@@ -143,28 +200,28 @@ class Command:
         own = (0, 0, "cpu") if trial is None else (trial.number, trial.seed, trial.device)
         values = dict(zip(_OWN_NAMES, (self._here, *own, folder), strict=True)) | dict(named)
         (folder / PARAMS).write_text(json_text(named), encoding="utf-8")
-        self._run(Placeholders([*names, *_OWN_NAMES]), values, folder)
-        finding = read_finding(folder / self._result_file)
+        self._run(_Placeholders([*names, *_OWN_NAMES]), values, folder)
+        value, constraints, notes = _read_result(folder / self._result_file)
         if trial is not None:
-            trial.notes |= finding.notes
-            for name, value in finding.constraints.items():
-                trial.set_constraint(name, value)
-        return finding.value
+            trial.notes |= notes
+            for name, excess in constraints.items():
+                trial.set_constraint(name, excess)
+        return value
 
-    def _run(self, placeholders: Placeholders, values: Mapping[str, object], folder: Path) -> None:
+    def _run(self, placeholders: _Placeholders, values: Mapping[str, object], folder: Path) -> None:
         (folder / self._result_file).unlink(missing_ok=True)  # that of an attempt which was cut off
         for name, text in self._templates.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(_as_bytes(placeholders.template(text, values)))
-        status = run_program(placeholders.arguments(self.arguments, values, fixed=self._found), folder)
+        status = _run_program(placeholders.arguments(self.arguments, values, fixed=self._found), folder)
         if status:
             how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
-            said = last_words(folder / ERRORS) or last_words(folder / OUTPUT) or "it printed nothing"
-            raise TrialsFailedError(f"{self.name} {how}: {said}")
+            said = _last_line(_tail(folder / ERRORS)) or _last_line(_tail(folder / OUTPUT)) or "it printed nothing"
+            raise TrialsFailedError(f"{self.name} {how}: {said[:_SHOWN_LETTERS]}")
 
     def _names_used(self, parameters: Sequence[str]) -> list[str]:
         known = [*parameters, *_OWN_NAMES]
-        placeholders = Placeholders(known)
+        placeholders = _Placeholders(known)
         used = [name for text in self._texts() for name in placeholders.names_in(text)]
         for name in used:
             if name not in known:
@@ -177,7 +234,7 @@ class Command:
         """A line or an argument with an inactive parameter is left out, which must not take an active one along."""
         if len(active) == len(parameters):
             return
-        placeholders = Placeholders([*parameters, *_OWN_NAMES])
+        placeholders = _Placeholders([*parameters, *_OWN_NAMES])
         pieces = [*self.arguments, *(line for text in self._templates.values() for line in text.split("\n"))]
         named = {piece: set(placeholders.names_in(piece)).intersection(parameters) for piece in pieces if "{" in piece}
         passed = {name for names in named.values() if names.issubset(active) for name in names}
@@ -252,72 +309,8 @@ def _inside_folder(name: str) -> str:
     return path.as_posix()
 
 
-# FOLD Filling {name} and {name:.3f} into arguments and templates.
-# FOLD
-# FOLD Other braces stay as they are, so that a template may be JSON or a script. {{name}} gives a literal {name}.
-class Placeholders:
-    """`names` are all that may be filled in. One without a value is inactive."""
-
-    def __init__(self, names: Collection[str]) -> None:
-        known = "|".join([*map(re.escape, names), "(?!)"])
-        word, format_ = r"[^\W\d][\w.-]*", r"(?::[^{}\s]*)?"
-        # A shell script's ${HOME} is not a misspelt parameter.
-        self._pattern = re.compile(
-            rf"\{{(?P<literal>\{{(?:{known}|{word}){format_}\}})\}}"
-            rf"|(?:\{{(?P<known>{known})|(?<!\$)\{{(?P<unknown>{word}))(?P<format>{format_})\}}"
-        )
-
-    def names_in(self, text: str) -> list[str]:
-        return [match["known"] or match["unknown"] for match in self._pattern.finditer(text) if not match["literal"]]
-
-    def arguments(self, arguments: Sequence[str], values: Mapping[str, object], fixed: Mapping[int, str]) -> list[str]:
-        """An argument with an inactive parameter is left out. If that is all it holds, so is the option before it.
-
-        Those in `fixed`, by position, replace the given ones as they are.
-        """
-        filled: dict[int, str] = {}
-        for position, argument in enumerate(arguments):
-            if position in fixed:
-                filled[position] = fixed[position]
-            elif self._is_active(argument, values):
-                filled[position] = self._filled(argument, values)
-            elif self._pattern.fullmatch(argument) and re.fullmatch(r"--?\w[\w-]*", arguments[position - 1]):
-                filled.pop(position - 1, None)
-        return list(filled.values())
-
-    def template(self, text: str, values: Mapping[str, object]) -> str:
-        """A line with an inactive parameter is left out."""
-        lines = re.findall(r"[^\n]*\n|[^\n]+", text)
-        return "".join(self._filled(line, values) for line in lines if self._is_active(line, values))
-
-    def _is_active(self, text: str, values: Mapping[str, object]) -> bool:
-        return all(name in values for name in self.names_in(text))
-
-    def _filled(self, text: str, values: Mapping[str, object]) -> str:
-        def filling(match: re.Match[str]) -> str:
-            if match["literal"]:
-                return match["literal"]
-            value = values[match["known"]]
-            try:
-                return format(value, match["format"][1:])
-            except (TypeError, ValueError) as error:
-                raise InputError(f"{match[0]} cannot show {value!r}: {error}.") from None
-
-        return self._pattern.sub(filling, text)
-
-
-# FOLD Reading what a program found.
-
-
-@dataclass(frozen=True)
-class Finding:
-    value: object
-    constraints: JsonObject = field(default_factory=dict)
-    notes: JsonObject = field(default_factory=dict)
-
-
-def read_finding(path: Path) -> Finding:
-    """From a JSON document, or else from a last line that holds numbers or JSON."""
+def _read_result(path: Path) -> tuple[object, JsonObject, JsonObject]:
+    """The value, constraints and notes: from a JSON document, or else from a last line that holds numbers or JSON."""
     if not path.is_file():
         raise TrialsFailedError(f"The program did not write {path}.")
     text = _tail(path)
@@ -337,19 +330,15 @@ def read_finding(path: Path) -> Finding:
         numbers = [float(re.sub(r"(?<=[\d.])[dD]", "e", word)) for word in words]  # Fortran writes 1.5D-03
     except ValueError:
         raise TrialsFailedError(f"The last line of {path} is not a number: {line[:_SHOWN_LETTERS]!r}.") from None
-    return Finding(numbers[0] if len(numbers) == 1 else numbers)
+    return numbers[0] if len(numbers) == 1 else numbers, {}, {}
 
 
-def last_words(path: Path) -> str:
-    return _last_line(_tail(path))[:_SHOWN_LETTERS]
-
-
-def _from_document(document: JsonObject, path: Path) -> Finding:
+def _from_document(document: JsonObject, path: Path) -> tuple[object, JsonObject, JsonObject]:
     refuse_unknown(f"key in {path.name}", document, ["value", "values", "constraints", "notes"])
     constraints, notes = document.get("constraints", {}), document.get("notes", {})
     if not (isinstance(constraints, dict) and isinstance(notes, dict)):
         raise TrialsFailedError(f'The constraints and notes in {path} must have names, like {{"memory": -1.5}}.')
-    return Finding(document.get("value", document.get("values")), constraints, notes)
+    return document.get("value", document.get("values")), constraints, notes
 
 
 def _tail(path: Path) -> str:
@@ -365,21 +354,19 @@ def _last_line(text: str) -> str:
     return next(reversed(text.strip().splitlines()), "").strip()
 
 
-# FOLD Running a program so that neither it nor its children outlive the trial.
-
-
-def run_program(arguments: Sequence[str], folder: Path) -> int:
-    """Its exit status. It has no shell and no input, and its output goes to files in `folder`."""
+def _run_program(arguments: Sequence[str], folder: Path) -> int:
+    """Its exit status. It has no shell and no input, and neither it nor its children outlive the call."""
     watchdog = _watchdog(os.getpid()) if os.name == "posix" else None
     with (folder / OUTPUT).open("wb") as output, (folder / ERRORS).open("wb") as errors:
         program = subprocess.Popen(
             arguments, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, start_new_session=True
         )
-    with _watched(program.pid, watchdog):
-        try:
-            return program.wait()
-        finally:
-            _kill_with_children(program)
+    try:
+        _toggle(watchdog, program.pid)
+        return program.wait()
+    finally:
+        _kill_with_children(program)
+        _toggle(watchdog, program.pid)
 
 
 def _kill_with_children(program: subprocess.Popen[bytes]) -> None:
@@ -398,18 +385,10 @@ def _kill_with_children(program: subprocess.Popen[bytes]) -> None:
     program.wait()
 
 
-@contextmanager
-def _watched(group: int, watchdog: IO[bytes] | None) -> Iterator[None]:
-    def toggle() -> None:
-        if watchdog is not None:
-            with suppress(BrokenPipeError):
-                watchdog.write(b"%d\n" % group)
-
-    toggle()
-    try:
-        yield
-    finally:
-        toggle()
+def _toggle(watchdog: IO[bytes] | None, group: int) -> None:
+    if watchdog is not None:
+        with suppress(BrokenPipeError):
+            watchdog.write(b"%d\n" % group)
 
 
 @functools.cache

@@ -43,6 +43,10 @@ class DecompositionEntropy(PipelineObjective):
 
     name: ClassVar[str] = "entropy"
     measure: ClassVar[str] = "entropy"
+    meaning: ClassVar[str] = (
+        "the entropy of the components into which the training period's flow is split. Lower means more regular "
+        "components, which need not forecast better"
+    )
     trains: ClassVar[bool] = False
     uses_gpu: ClassVar[bool] = False
 
@@ -121,3 +125,26 @@ class VmdEntropy(DecompositionEntropy):
         task = screened_task(ForecastTask(record=as_record(data), test=test))
         pipeline = Pipeline(transform=Seasonal(), decomposition=Vmd())
         super().__init__(task, pipeline, Vmd.ranges, entropy=entropy, combine=combine)
+
+
+class VmdTradeOff:
+    """VMD's K and alpha, scored by the mean entropy of the modes and by the error with which they rebuild the flow.
+
+    Narrow modes are regular but leave much out. The error is the residual's standard deviation over the flow's.
+    """
+
+    name: ClassVar[str] = "vmd-trade-off"
+    repeats_exactly: ClassVar[bool] = True
+    direction = ("minimize", "minimize")
+    measures = ("entropy of the modes", "reconstruction error")
+
+    def __init__(self, data: object, *, test: TestPeriod = DEFAULT_TEST, entropy: str = "sample") -> None:
+        self._entropy = VmdEntropy(data, test=test, entropy=entropy, combine="mean")
+        self.space, self.identity = self._entropy.space, self._entropy.identity
+
+    def warm_up(self) -> None:
+        self._entropy.warm_up()
+
+    def __call__(self, params: Config) -> tuple[float, float]:
+        entropy, residual_share = self._entropy.with_residual_share(params)
+        return entropy, math.sqrt(residual_share)

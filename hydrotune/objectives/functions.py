@@ -1,6 +1,6 @@
-"""Standard test functions, whose least value is 0.
+"""Test functions: six standard ones, whose least value is 0, and the ioh package's suites, BBOB and two of CEC's.
 
-They are shifted by default, because several optimizers do well only when the optimum is at the centre of the space.
+The standard ones are shifted by default, because several optimizers do well only when the optimum is at the centre.
 """
 
 import functools
@@ -26,7 +26,6 @@ Numbers = int | str | Iterable[int]
 _PRECISION = 1e-8
 #: ioh takes an instance as a C integer, and BBOB seeds its generator with 10,000 times it.
 _LAST_INSTANCE = 100_000
-_NICHING_DIMENSIONS = (1, 1, 1, 2, 2, 2, 2, 3, 3, 2, 2, 2, 2, 3, 3, 5, 5, 10, 10, 20)
 
 
 class StandardFunction(ABC):
@@ -59,6 +58,14 @@ class StandardFunction(ABC):
     @property
     def identity(self) -> dict[str, object]:
         return {"shift": self.shift, "instance": self.instance}
+
+    @property
+    def value_info(self) -> dict[str, object]:
+        """Nothing is known of a function that has a name of its own."""
+        if self.name not in {kind.name for kind in (Sphere, Ellipsoid, Rosenbrock, Rastrigin, Ackley, Griewank)}:
+            return {}
+        meaning = f"that of the test function {self.name}, whose least is 0"
+        return {"meaning": meaning, "optimum": 0.0, "shifted": self.shift}
 
     def centred(self) -> "StandardFunction":
         return type(self)(self.dimension, shift=False)
@@ -141,9 +148,6 @@ class Griewank(StandardFunction):
         return (z**2).sum(axis=-1) / 4000 + (1 - ripples)
 
 
-# FOLD The benchmark suites of the ioh package: BBOB, and two of CEC's.
-
-
 @dataclass(frozen=True, kw_only=True)
 class _Suite:
     #: Its name in `ioh.ProblemClass`.
@@ -155,8 +159,11 @@ class _Suite:
     #: None where each function has only one.
     default_dimension: int | None
     has_instances: bool = False
+    #: Whether its optima lie off the centre.
+    is_shifted: bool = True
 
 
+_NICHING_DIMENSIONS = (1, 1, 1, 2, 2, 2, 2, 3, 3, 2, 2, 2, 2, 3, 3, 5, 5, 10, 10, 20)
 _SUITES = {
     "bbob": _Suite(
         problem_class="BBOB",
@@ -171,6 +178,7 @@ _SUITES = {
         offset=1100,
         dimensions={function: (only,) for function, only in enumerate(_NICHING_DIMENSIONS, start=1)},
         default_dimension=None,
+        is_shifted=False,
     ),
     "cec2022": _Suite(
         problem_class="CEC2022",
@@ -217,8 +225,12 @@ class SuiteFunction:
 
     @property
     def identity(self) -> dict[str, object]:
-        """A stored study has only this, from which its comparison reads the optimum."""
         return {"suite": self.suite, "optimal_value": self.optimal_value, "precision": _PRECISION}
+
+    @property
+    def value_info(self) -> dict[str, object]:
+        shifted = _SUITES[self.suite].is_shifted
+        return {"optimum": self.optimal_value, "precision": _PRECISION, "suite": self.suite, "shifted": shifted}
 
     def warm_up(self) -> None:
         self._problem()
@@ -238,7 +250,7 @@ class SuiteFunction:
 
 
 def suite_functions(
-    suite: str, *, dimension: int | None, functions: Numbers | None, instances: Numbers | None
+    suite: str, dimension: int | None, functions: Numbers | None, instances: Numbers | None
 ) -> list[SuiteFunction]:
     """By default, the first instance of every function that is defined in this dimension."""
     if functions is None:

@@ -1,7 +1,6 @@
-"""Reports from within a fold, so that a pruner can end a trial after a few epochs."""
+"""The validation error of a forecaster or of one component's learner, with the reports that a pruner judges."""
 
 import functools
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -13,18 +12,24 @@ from hydrotune._support.files import JsonObject
 from hydrotune.decomposition import windows
 from hydrotune.decomposition.methods import Undecomposed, Vmd
 from hydrotune.forecasting.hindcast import Hindcast, positions_after, usable_origins
-from hydrotune.forecasting.learners import Learner, Samples
+from hydrotune.forecasting.learners import Samples
 from hydrotune.forecasting.learners.base import Checkpoint, Learner, Predict, can_pause, may_use_gpu
 from hydrotune.forecasting.learners.networks import Lstm, Shape
-from hydrotune.forecasting.members import pipeline_member as strategies
-from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.features import FittedFeatures
-from hydrotune.forecasting.members.pipeline_member import PipelineMember, PipelineSpec, Preview, weighted_samples
+from hydrotune.forecasting.members.pipeline_member import (
+    PipelineMember,
+    PipelineSpec,
+    Preview,
+    component_samples,
+    component_targets,
+    fit_component,
+    predict_component,
+    weighted_samples,
+)
 from hydrotune.forecasting.pipeline import Pipeline, field_path, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.forecasting.validation import fold_spans, validation_folds
+from hydrotune.forecasting.validation import fold_spans
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
-from hydrotune.objectives.entropy import VmdEntropy
 from hydrotune.readers import as_record
 from hydrotune.search_spaces import Config, Int, Parameter
 from hydrotune.series import Record
@@ -46,18 +51,14 @@ def report_steps(learner: Learner, folds: int) -> list[int]:
     return [*first_fold, *(STEPS_PER_FOLD * fold for fold in range(2, folds + 1))][:-1]
 
 
-def wants_early_reports(trial: TrialLike | None) -> bool:
-    """Not without a pruner, nor in a stored study whose step is a whole fold. A caller's own trial need not say."""
-    return bool(getattr(trial, "early_reports", False))
+class _Reports:
+    """What one trial reports: at checkpoints if it has a pruner and its learner can pause, or else after each fold."""
 
-
-class EarlyReports:
-    """The checkpoints at which one trial reports its error."""
-
-    def __init__(self, trial: TrialLike, learner: Learner, folds: int) -> None:
+    def __init__(self, trial: TrialLike | None, learner: Learner, folds: int, *, can_pause: bool) -> None:
         """`learner` is the untuned one, so that all trials have the same steps."""
-        self._trial = trial
-        self._steps = report_steps(learner, folds)
+        self._trial, self._folds = trial, folds
+        has_pruner = getattr(trial, "early_reports", False)  # a caller's own trial need not say
+        self._steps = report_steps(learner, folds) if can_pause and has_pruner else []
 
     def checkpoints(self, fold: int, error_of: Callable[[Predict], float]) -> list[Checkpoint]:
         """`fold` counts from 0."""
@@ -68,11 +69,15 @@ class EarlyReports:
             if before < step <= before + STEPS_PER_FOLD
         ]
 
+    def after_fold(self, fold: int, error: float) -> None:
+        if self._trial is not None and not self._steps and fold + 1 < self._folds:
+            self._trial.report(fold + 1, error)
+
     def _report(self, step: int, error_of: Callable[[Predict], float], predict: Predict) -> None:
+        assert self._trial is not None
         self._trial.report(step, error_of(predict))
 
 
-# FOLD The validation error of a forecaster.
 class ValidationError(PipelineObjective):
     """The RMSE of rolling-origin forecasts of the training period's second half, in the flow's unit, over all leads.
 
@@ -83,6 +88,9 @@ class ValidationError(PipelineObjective):
 
     name: ClassVar[str] = "validation-error"
     measure: ClassVar[str] = "validation RMSE"
+    meaning: ClassVar[str] = (
+        "the RMSE of forecasts of validation periods within the training period, in the flow's unit. Lower is better"
+    )
     trains: ClassVar[bool] = True
     _windows: windows.Remembered | None = None
 
@@ -116,16 +124,7 @@ class ValidationError(PipelineObjective):
     def __call__(self, params: Config, trial: TrialLike | None = None) -> float:
         spec = PipelineSpec(self.pipeline_at(params))
         options = self._task.fit_options("cpu" if trial is None else trial.device)
-        if trial is not None and wants_early_reports(trial) and self.reports_early:
-            return self._reporting_early(spec, options, EarlyReports(trial, self.pipeline.learner, spec.folds))
-        folds = []
-        for fold in validation_folds(spec, self.training, options):
-            folds.append(fold)
-            if trial is not None and len(folds) < spec.folds:
-                trial.report(len(folds), Hindcast.joined(folds).rmse())
-        return Hindcast.joined(folds).rmse()
-
-    def _reporting_early(self, spec: PipelineSpec, options: FitOptions, reports: EarlyReports) -> float:
+        reports = _Reports(trial, self.pipeline.learner, spec.folds, can_pause=self.reports_early)
         features_for = spec.feature_fitter(self.training, options)
         folds: list[Hindcast] = []
         for index, (start, end) in enumerate(fold_spans(self.training, spec.folds)):
@@ -134,6 +133,7 @@ class ValidationError(PipelineObjective):
             error_of = functools.partial(_previewed_rmse, folds, Preview(features, self.training, start, self.lead))
             member = PipelineMember.fit(features, past, options, reports.checkpoints(index, error_of))
             folds.append(Hindcast.of(member, self.training.head(end), start))
+            reports.after_fold(index, Hindcast.joined(folds).rmse())
         return Hindcast.joined(folds).rmse()
 
 
@@ -177,7 +177,34 @@ class LstmError(ValidationError):
         return spec.pipeline.learner.weight_count(Shape.of(samples, self.lead))
 
 
-# FOLD The validation error of one component's learner.
+class LstmTradeOff:
+    """The parameters of lstm-error, scored by that error and by the number of the network's weights."""
+
+    name: ClassVar[str] = "lstm-trade-off"
+    repeats_exactly: ClassVar[bool] = True
+    direction = ("minimize", "minimize")
+    measures = ("validation RMSE", "weights")
+
+    def __init__(
+        self,
+        data: object,
+        *,
+        test: TestPeriod = DEFAULT_TEST,
+        lead: int = 1,
+        seed: int = 0,
+        modes: int | None = None,
+        alpha: float = 2000.0,
+    ) -> None:
+        self._error = LstmError(data, test=test, lead=lead, seed=seed, modes=modes, alpha=alpha)
+        self.space, self.identity = self._error.space, self._error.identity
+
+    def warm_up(self) -> None:
+        self._error.warm_up()
+
+    def __call__(self, params: Config, trial: TrialLike | None = None) -> tuple[float, int]:
+        return self._error(params, trial), self._error.weight_count(params)
+
+
 @dataclass(frozen=True)
 class _Fold:
     """One component's samples and targets before a fold, within it, and from its start to the training period's end."""
@@ -192,13 +219,14 @@ class _Fold:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ComponentError:
-    """The RMSE of rolling-origin forecasts of one component, on the transformed scale.
-
-    It reports as `ValidationError` does.
-    """
+    """The RMSE of rolling-origin forecasts of one component, on the transformed scale."""
 
     name: ClassVar[str] = "component-error"
     repeats_exactly: ClassVar[bool] = True
+    value_info: ClassVar[JsonObject] = {
+        "measure": ValidationError.measure,
+        "meaning": "the RMSE of validation forecasts of one component. Lower is better",
+    }
     space: dict[str, Parameter]
     identity: JsonObject
     learner: Learner
@@ -219,20 +247,13 @@ class ComponentError:
     def __call__(self, params: Config, trial: TrialLike | None = None) -> float:
         learner = replace(self.learner, **learner_settings(params))
         device = "cpu" if trial is None else trial.device
-        early = None
-        if trial is not None and wants_early_reports(trial) and self.reports_early:
-            early = EarlyReports(trial, self.learner, len(self.folds))
+        reports = _Reports(trial, self.learner, len(self.folds), can_pause=self.reports_early)
         errors: list[Array] = []
         for index, fold in enumerate(self.folds):
-            pauses = (
-                []
-                if early is None
-                else early.checkpoints(index, functools.partial(_previewed_component_rmse, errors, fold))
-            )
-            state = strategies.fit_component(learner, fold.past, fold.past_targets, self.seed, device, pauses)
-            errors.append(strategies.predict_component(learner, state, fold.held_out) - fold.held_out_targets)
-            if trial is not None and early is None and len(errors) < len(self.folds):
-                trial.report(len(errors), _rmse(errors))
+            pauses = reports.checkpoints(index, functools.partial(_previewed_component_rmse, errors, fold))
+            state = fit_component(learner, fold.past, fold.past_targets, self.seed, device, pauses)
+            errors.append(predict_component(learner, state, fold.held_out) - fold.held_out_targets)
+            reports.after_fold(index, _rmse(errors))
         return _rmse(errors)
 
 
@@ -272,8 +293,8 @@ def _folds(features: FittedFeatures, record: Record, start: int, end: int, lead:
     past = positions[:, 0] < start
     held_out = ~past & (positions[:, 0] < end)
     folds = []
-    for component, targets in enumerate(strategies.component_targets(features, record, origins, lead)):
-        own = strategies.component_samples(features, samples, component)
+    for component, targets in enumerate(component_targets(features, record, origins, lead)):
+        own = component_samples(features, samples, component)
         seen = np.where(positions < start, targets, np.nan)
         folds.append(
             _Fold(own.rows(past), seen[past], own.rows(held_out), targets[held_out], own.rows(~past), targets[~past])
@@ -287,55 +308,3 @@ def _previewed_component_rmse(finished: list[Array], fold: _Fold, predict: Predi
 
 def _rmse(errors: list[Array]) -> float:
     return float(np.sqrt(np.nanmean(np.concatenate(errors) ** 2)))
-
-
-# FOLD Objectives with two values, which pull in opposite directions.
-class VmdTradeOff:
-    """VMD's K and alpha, scored by the mean entropy of the modes and by the error with which they rebuild the flow.
-
-    Narrow modes are regular but leave much out. The error is the residual's standard deviation over the flow's.
-    """
-
-    name: ClassVar[str] = "vmd-trade-off"
-    repeats_exactly: ClassVar[bool] = True
-    direction = ("minimize", "minimize")
-    measures = ("entropy of the modes", "reconstruction error")
-
-    def __init__(self, data: object, *, test: TestPeriod = DEFAULT_TEST, entropy: str = "sample") -> None:
-        self._entropy = VmdEntropy(data, test=test, entropy=entropy, combine="mean")
-        self.space, self.identity = self._entropy.space, self._entropy.identity
-
-    def warm_up(self) -> None:
-        self._entropy.warm_up()
-
-    def __call__(self, params: Config) -> tuple[float, float]:
-        entropy, residual_share = self._entropy.with_residual_share(params)
-        return entropy, math.sqrt(residual_share)
-
-
-class LstmTradeOff:
-    """The parameters of lstm-error, scored by that error and by the number of the network's weights."""
-
-    name: ClassVar[str] = "lstm-trade-off"
-    repeats_exactly: ClassVar[bool] = True
-    direction = ("minimize", "minimize")
-    measures = ("validation RMSE", "weights")
-
-    def __init__(
-        self,
-        data: object,
-        *,
-        test: TestPeriod = DEFAULT_TEST,
-        lead: int = 1,
-        seed: int = 0,
-        modes: int | None = None,
-        alpha: float = 2000.0,
-    ) -> None:
-        self._error = LstmError(data, test=test, lead=lead, seed=seed, modes=modes, alpha=alpha)
-        self.space, self.identity = self._error.space, self._error.identity
-
-    def warm_up(self) -> None:
-        self._error.warm_up()
-
-    def __call__(self, params: Config, trial: TrialLike | None = None) -> tuple[float, int]:
-        return self._error(params, trial), self._error.weight_count(params)

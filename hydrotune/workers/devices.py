@@ -3,7 +3,6 @@
 # ruff: noqa
 from hydrotune.workers.execution import Devices as Devices
 from hydrotune.workers.execution import core_count as core_count
-from hydrotune.workers.execution import gpu_count as gpu_count
 from hydrotune.workers.execution import choose_slots as choose_slots
 from hydrotune.workers.execution import default_slots as default_slots
 from hydrotune.workers.execution import usable_gpus as usable_gpus

@@ -1,8 +1,6 @@
-"""Where work runs."""
+"""Where work runs: a device for each worker, from the cores and the working GPUs that a machine offers."""
 
-import enum
 import functools
-import gc
 import itertools
 import json
 import re
@@ -10,7 +8,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 
 from hydrotune._support.checks import positive_number, warn, whole_number
@@ -31,8 +29,6 @@ for index in indices:
         problem = f"{type(error).__name__}: {error}".splitlines()[0]
     print("probed", index, problem, flush=True)
 """
-_FAULT = re.compile(r"CUDA error|device-side assert|illegal memory access|cudaError|CUDA_ERROR_")
-_OUT_OF_MEMORY = re.compile(r"OutOfMemoryError|(CUDA|MPS|HIP).*out of memory|CU(BLAS|DNN)_STATUS_ALLOC_FAILED")
 #: By index, why a GPU is unusable, or "" if it works.
 _probed: dict[int, str] = {}
 
@@ -83,18 +79,11 @@ class Execution:
         return replace(self, jobs=None, devices=[device], progress=False)
 
 
-# FOLD Which slots a machine offers.
-
-
 def core_count() -> int:
     """The cores that this process may use, within any container limit."""
     import joblib
 
     return joblib.cpu_count()
-
-
-def gpu_count() -> int:
-    return len(visible_gpus())
 
 
 def choose_slots(jobs: int | None, devices: Devices | None) -> list[str]:
@@ -128,7 +117,7 @@ def default_slots(count: int) -> list[str]:
 
 def usable_gpus() -> list[str]:
     """Warns of the others."""
-    found = range(gpu_count())
+    found = visible_gpus()
     problems = unusable_gpus(found)
     usable = [f"cuda:{index}" for index in found if index not in problems]
     for index, problem in problems.items():
@@ -157,7 +146,7 @@ def parse_devices(devices: Devices) -> list[str]:
 
 def require_usable(slots: Sequence[str]) -> None:
     wanted = {index for index in map(gpu_index, slots) if index is not None}
-    if wanted and max(wanted) >= (found := gpu_count()):
+    if wanted and max(wanted) >= (found := len(visible_gpus())):
         raise InputError(
             f"There is no GPU cuda:{max(wanted)}: torch finds {found or 'none'} on this machine. "
             "List only the devices that exist, or leave devices out."
@@ -167,19 +156,6 @@ def require_usable(slots: Sequence[str]) -> None:
             f"The GPU cuda:{index} cannot be used ({problem}). Check that it is free, and that this build of torch "
             "supports the card and its driver, or leave it out of devices."
         )
-
-
-# FOLD Finding GPUs that work, and noticing when a process can no longer use its own.
-
-
-class Trouble(enum.Flag):
-    """What a job did to its GPU."""
-
-    NONE = 0
-    #: The job failed for want of memory, and may succeed with the GPU to itself.
-    OUT_OF_MEMORY = enum.auto()
-    #: Every later CUDA call in this process would fail.
-    FAULT = enum.auto()
 
 
 def gpu_index(device: str) -> int | None:
@@ -237,38 +213,3 @@ def as_current(device: str) -> AbstractContextManager[object]:
     import torch
 
     return torch.cuda.device(device)
-
-
-def trouble_after(outcome: object) -> Trouble:
-    """Call in the process that ran a job. An outcome tells of a failure in its text `error`."""
-    trouble = Trouble.FAULT if is_spoiled() else Trouble.NONE
-    error = getattr(outcome, "error", None)
-    if not error or not isinstance(error, str):
-        return trouble
-    if _OUT_OF_MEMORY.search(error):
-        _release_memory()
-        return trouble | Trouble.OUT_OF_MEMORY
-    return Trouble.FAULT if _FAULT.search(error) else trouble
-
-
-def is_spoiled() -> bool:
-    """An objective may catch a fault, or return before its kernel has failed. Waiting for the GPU brings it out."""
-    if not _uses_cuda():
-        return False
-    try:
-        sys.modules["torch"].cuda.synchronize()
-    except RuntimeError:
-        return True
-    return False
-
-
-def _release_memory() -> None:
-    gc.collect()  # the error's traceback held the trial's tensors
-    if _uses_cuda():
-        with suppress(RuntimeError):
-            sys.modules["torch"].cuda.empty_cache()
-
-
-def _uses_cuda() -> bool:
-    cuda = getattr(sys.modules.get("torch"), "cuda", None)
-    return cuda is not None and cuda.is_initialized()

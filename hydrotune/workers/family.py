@@ -1,4 +1,4 @@
-"""Ending all the processes that some work started, orphans included, and no others.
+"""Ending a worker with its parent, and all the processes that some work started, orphans included, and no others.
 
 A family's members inherit its mark, an environment variable, which stays with them when their parents end.
 This file is also the watchdog's script, so it imports nothing of hydrotune.
@@ -28,6 +28,7 @@ _MOST_ROUNDS = 20
 _PR_SET_PDEATHSIG = 1
 #: The marks of the studies whose trials run in this process, each with its thread.
 _watched: dict[str, int] = {}
+_watchdogs: set["Watchdog"] = set()
 
 
 def new_mark(within: str = _PREFIX) -> str:
@@ -81,15 +82,6 @@ class Watchdog:
         self._process.stdin.close()
 
 
-_watchdogs: set[Watchdog] = set()
-
-
-def _leave_watchdogs_to_parent() -> None:
-    """A watchdog waits for its input to close, which a forked child would hold open."""
-    for watchdog in list(_watchdogs):
-        watchdog._let_go()
-
-
 def _members(mark: str, group: int | None, process_ids: Iterable[int]) -> set[psutil.Process]:
     marked = []
     children: dict[int, list[psutil.Process]] = defaultdict(list)
@@ -120,17 +112,6 @@ def _is_resource_tracker(process: psutil.Process) -> bool:
     return False
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_leave_watchdogs_to_parent)
-
-if __name__ == "__main__":
-    sys.stdin.read()
-    end_family(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else None)
-
-
-# FOLD Ending a worker process with its parent, and what trials started with their study.
-
-
 def bind_to_parent(parent_id: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does."""
     signal.signal(signal.SIGINT, lambda *_: None)
@@ -147,12 +128,10 @@ def _ask_to_be_killed_with_parent() -> None:
 
 
 def _exit_with(parent_id: int) -> None:
-    try:
+    with suppress(psutil.NoSuchProcess):
         parent = psutil.Process(parent_id)
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.5)
-    except psutil.NoSuchProcess:
-        pass
     os._exit(1)
 
 
@@ -222,12 +201,19 @@ def _kept_by_python() -> set[int]:
     return kept
 
 
-def _bind_forked_child() -> None:
-    """A child that is only forked shows no mark to the watchdog, since the kernel has the environment of its start."""
+def _after_fork_in_child() -> None:
+    # A watchdog waits for its input to close, which a forked child would hold open.
+    for watchdog in list(_watchdogs):
+        watchdog._let_go()
+    # A child that is only forked shows no mark to the watchdog, since the kernel has the environment of its start.
     if any(mark in os.environ and thread == threading.get_ident() for mark, thread in _watched.items()):
         _ask_to_be_killed_with_parent()
     _watched.clear()
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_bind_forked_child)
+    os.register_at_fork(after_in_child=_after_fork_in_child)
+
+if __name__ == "__main__":
+    sys.stdin.read()
+    end_family(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else None)

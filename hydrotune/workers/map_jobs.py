@@ -1,20 +1,26 @@
-"""Running whole jobs, such as studies or runs, on workers."""
+"""Running whole jobs, such as studies or runs, on workers.
+
+A job that kills its worker runs again with its trials isolated, so that a crash costs one trial. The jobs' warnings are
+given at the end, each once, except for the `muted` kinds.
+"""
 
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
-from typing import Generic, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from hydrotune._support.checks import warn
+from hydrotune._support.checks import failure_reason, warn
 from hydrotune._support.text import first_few
 from hydrotune.errors import HydrotuneError, HydrotuneWarning
 from hydrotune.workers.execution import Execution
-from hydrotune.workers.pools import InlinePool, Pool, as_finished, open_pool, progress_bar
+from hydrotune.workers.pools import as_finished, open_pool, progress_bar
 from hydrotune.workers.worker import WorkerLost
 
 R = TypeVar("R")
 R_co = TypeVar("R_co", covariant=True)
+Kinds = tuple[type[Warning], ...]
 _MOST_LABELS = 3
 
 
@@ -35,24 +41,22 @@ def map_jobs(
     *,
     title: str,
     warm_up: Callable[[], None] | None = None,
-    muted: tuple[type[Warning], ...] = (),
+    muted: Kinds = (),
 ) -> list[R | WorkerLost]:
-    """Each job's result, in order. Their warnings are given at the end, each once, except for the `muted` kinds.
-
-    A job that kills its worker runs again with its trials isolated, so that a crash costs one trial.
-    `warm_up` is called once in each worker process.
-    """
-    runner = _Runner(jobs, execution, warm_up)
-    finished: dict[int, _Finished[R] | WorkerLost] = {}
-    with closing(runner.open_pool()) as pool, progress_bar(title, len(jobs), execution.progress) as show:
+    """Each job's result, in order. `warm_up` is called once in each worker process."""
+    finished: dict[int, _Finished | WorkerLost] = {}
+    with (
+        _Runner(jobs, execution, warm_up).opened() as run_all,
+        progress_bar(title, len(jobs), execution.progress) as show,
+    ):
         waiting = list(range(len(jobs)))
         for isolate in (False, True):
-            for attempt, outcome in as_finished(pool, [_Attempt(index, isolate) for index in waiting]):
+            for attempt, outcome in run_all([_Attempt(index, isolate) for index in waiting]):
                 finished[attempt.index] = outcome
                 show(len(finished), jobs[attempt.index].label)
             waiting = [index for index in waiting if isinstance(finished[index], WorkerLost)]
     outcomes = [finished[index] for index in range(len(jobs))]
-    _repeat_warnings(jobs, outcomes, muted)
+    _repeat_warnings([job.label for job in jobs], outcomes, muted)
     return [outcome if isinstance(outcome, WorkerLost) else outcome.result for outcome in outcomes]
 
 
@@ -66,9 +70,39 @@ def all_finished(jobs: Sequence[Job[R]], results: Sequence[R | WorkerLost]) -> l
     return finished
 
 
+def map_each_alone(
+    work: Mapping[str, Callable[[Execution], R]], execution: Execution, *, title: str, muted: Kinds = ()
+) -> tuple[dict[str, R], dict[str, str]]:
+    """By label: the results, and why each of the others failed."""
+    outcomes = map_jobs([_Alone(label, each) for label, each in work.items()], execution, title=title, muted=muted)
+    results, failures = {}, {}
+    for label, outcome in zip(work, outcomes, strict=True):
+        if isinstance(outcome, _Failure | WorkerLost):
+            failures[label] = outcome.reason
+        else:
+            results[label] = outcome
+    return results, failures
+
+
 def takes_whole_jobs(execution: Execution, count: int) -> bool:
     """Whether each worker takes whole jobs. Otherwise jobs run in the caller, and the workers take their trials."""
     return count > 1 and execution.cluster is None
+
+
+class _Failure(NamedTuple):
+    reason: str
+
+
+@dataclass(frozen=True)
+class _Alone(Generic[R]):
+    label: str
+    work: Callable[[Execution], R]
+
+    def run(self, execution: Execution) -> R | _Failure:
+        try:
+            return self.work(execution)
+        except Exception as error:
+            return _Failure(failure_reason(error))
 
 
 @dataclass(frozen=True)
@@ -77,58 +111,50 @@ class _Attempt:
     isolate: bool
 
 
-@dataclass(frozen=True)
-class _Remark:
-    text: str
-    category: type[Warning]
+class _Finished(NamedTuple):
+    result: Any
+    warnings: list[tuple[str, type[Warning]]]
 
 
 @dataclass(frozen=True)
-class _Finished(Generic[R]):
-    result: R
-    remarks: list[_Remark]
-
-
-@dataclass(frozen=True)
-class _Runner(Generic[R]):
+class _Runner:
     """Reaches each worker once with all the jobs, so that data which they share travel once."""
 
-    jobs: Sequence[Job[R]]
+    jobs: Sequence[Job[object]]
     execution: Execution
     prepare: Callable[[], None] | None
 
-    def open_pool(self) -> Pool:
+    @contextmanager
+    def opened(self) -> Iterator[Callable[[list[_Attempt]], Iterable[tuple[_Attempt, Any]]]]:
+        """Gives a function that yields each attempt with its outcome."""
         if takes_whole_jobs(self.execution, len(self.jobs)):
             # The timeout is for trials, not for whole jobs.
-            return open_pool(self, replace(self.execution, timeout=None))
-        return InlinePool(self, "cpu")
+            with closing(open_pool(self, replace(self.execution, timeout=None))) as pool:
+                yield lambda attempts: as_finished(pool, attempts)
+        else:
+            yield lambda attempts: ((attempt, self.run(attempt, "cpu")) for attempt in attempts)
 
     def warm_up(self) -> None:
         if self.prepare is not None:
             self.prepare()
 
-    def run(self, attempt: _Attempt, device: str) -> _Finished[R]:
+    def run(self, attempt: _Attempt, device: str) -> _Finished:
         execution = replace(self.execution, progress=False, isolate=self.execution.isolate or attempt.isolate)
         if takes_whole_jobs(execution, len(self.jobs)):
             execution = execution.on(device)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", HydrotuneWarning)
             result = self.jobs[attempt.index].run(execution)
-        return _Finished(result, [_Remark(str(warning.message), warning.category) for warning in caught])
+        return _Finished(result, [(str(warning.message), warning.category) for warning in caught])
 
 
-def _repeat_warnings(
-    jobs: Sequence[Job[R]], outcomes: Sequence[_Finished[R] | WorkerLost], muted: tuple[type[Warning], ...]
-) -> None:
-    labels_by_remark: dict[_Remark, list[str]] = {}
-    for job, outcome in zip(jobs, outcomes, strict=True):
-        if isinstance(outcome, WorkerLost):
-            continue
-        for remark in outcome.remarks:
-            labels_by_remark.setdefault(remark, []).append(job.label)
-    for remark, labels in labels_by_remark.items():
-        if not issubclass(remark.category, muted):
+def _repeat_warnings(labels: Sequence[str], outcomes: Sequence[_Finished | WorkerLost], muted: Kinds) -> None:
+    labels_by_warning = defaultdict(list)
+    for label, outcome in zip(labels, outcomes, strict=True):
+        for warning in [] if isinstance(outcome, WorkerLost) else outcome.warnings:
+            labels_by_warning[warning].append(label)
+    for (text, category), about in labels_by_warning.items():
+        if not issubclass(category, muted):
             # Another library's warning class may need more than a text.
-            category = remark.category if issubclass(remark.category, HydrotuneWarning) else HydrotuneWarning
-            about = first_few(list(dict.fromkeys(labels)), _MOST_LABELS)
-            warn(f"{about}: {remark.text}", category)
+            category = category if issubclass(category, HydrotuneWarning) else HydrotuneWarning
+            warn(f"{first_few(list(dict.fromkeys(about)), _MOST_LABELS)}: {text}", category)

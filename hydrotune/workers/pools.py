@@ -1,4 +1,4 @@
-"""Where jobs run: in the caller, in worker processes on this machine, or on a cluster."""
+"""Pools that run jobs in the caller, in worker processes or on a cluster; keeping one busy, and showing its progress."""
 
 import itertools
 import sys
@@ -9,9 +9,9 @@ from typing import Any, Protocol, TypeVar
 
 from hydrotune._support.checks import warn
 from hydrotune.errors import HydrotuneError, InputError
-from hydrotune.workers.execution import Execution, Trouble, as_current, core_count, is_spoiled, trouble_after
+from hydrotune.workers.execution import Execution, as_current, core_count
 from hydrotune.workers.family import CallerFamily
-from hydrotune.workers.worker import Answerer, Worker, pickled
+from hydrotune.workers.worker import Answerer, Trouble, Worker, is_spoiled, pickled, trouble_after
 
 J = TypeVar("J")
 
@@ -26,24 +26,6 @@ class Pool(Protocol):
 
     def close(self) -> None:
         """End every worker, and any trial still running."""
-
-
-class InlinePool:
-    """Runs each job at once, in the calling thread."""
-
-    capacity = 1
-
-    def __init__(self, worker: Worker, device: str) -> None:
-        self._worker = worker
-        self._device = device
-
-    def submit(self, job: object, answerer: Answerer | None = None) -> Future[object]:
-        future: Future[object] = Future()
-        future.set_result(self._worker.run(job, self._device))
-        return future
-
-    def close(self) -> None:
-        pass
 
 
 class CallerPool:
@@ -149,7 +131,6 @@ def keep_busy(
             yield running.pop(future), future.result()
 
 
-# FOLD A progress bar on standard error.
 @contextmanager
 def progress_bar(label: str, total: int | None, show: bool | None) -> Iterator[Callable[[int, str], None]]:
     """Gives a function that takes the count done and a remark. By default the bar shows only on a terminal."""

@@ -8,4 +8,3 @@ from hydrotune.workers.worker import Unanswered as Unanswered
 from hydrotune.workers.worker import connect as connect
 from hydrotune.workers.worker import ask_caller as ask_caller
 from hydrotune.workers.worker import reply_to as reply_to
-from hydrotune.workers.worker import QuestionLine as QuestionLine

@@ -1,5 +1,6 @@
 """Worker processes, one to a slot, so that a crash or a timeout costs one trial."""
 
+import multiprocessing
 import os
 import signal
 import sys
@@ -12,16 +13,32 @@ from typing import Any
 
 import psutil
 
-from hydrotune._support.internals.loky import BrokenProcessPool, ProcessPoolExecutor, allow_memory_growth, exit_code
+from hydrotune._support.internals.loky import (
+    BrokenProcessPool,
+    ProcessPoolExecutor,
+    allow_memory_growth,
+    with_exit_code,
+)
 from hydrotune.errors import HydrotuneError, InputError
-from hydrotune.workers.execution import Trouble, adopt, trouble_after
+from hydrotune.workers.execution import adopt
 from hydrotune.workers.family import bind_to_parent, end_family, new_mark, start_family
-from hydrotune.workers.worker import Answerer, QuestionLine, Worker, WorkerLost, connect, unpicklable, unpickled
+from hydrotune.workers.worker import (
+    Answerer,
+    Trouble,
+    Worker,
+    WorkerLost,
+    connect,
+    reply_to,
+    trouble_after,
+    unpicklable,
+    unpickled,
+)
 
 _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")] + [
     "VECLIB_MAXIMUM_THREADS",
     "LOKY_MAX_CPU_COUNT",
 ]
+#: In a worker process, what its slot sent it.
 _worker: Worker
 
 
@@ -39,7 +56,9 @@ class Slot:
         self._threads = threads
         self._executor: Any = None
         self._process: psutil.Process | None = None
-        self._line: QuestionLine | None = None
+        self._workers_end: Any = None
+        #: That of the job which is running.
+        self._answerer: Answerer | None = None
         self._mark = ""
         self._closed = False
         self._lock = threading.Lock()
@@ -47,15 +66,14 @@ class Slot:
     def run(self, job: Any, timeout: float | None, answerer: Answerer | None = None) -> tuple[Any, Trouble]:
         if not self._alive():
             self._start()
-        assert self._line is not None
-        self._line.answerer = answerer
+        self._answerer = answerer
         started = time.time()
         try:
-            outcome, trouble = self._submit(run, job, self.device).result(timeout)
+            outcome, trouble = self._submit(_run, job, self.device).result(timeout)
         except TimeoutError:
             reason = f"Timeout: the trial ran longer than {timeout:g} s."
         except BrokenProcessPool as error:
-            reason = f"The worker process died{_exit_code(error)}: a crash, an exit, or too little memory."
+            reason = f"The worker process died{with_exit_code(error)}: a crash, an exit, or too little memory."
         else:
             if Trouble.FAULT in trouble:
                 self.stop()
@@ -72,8 +90,7 @@ class Slot:
                 end_family(self._mark, group=None if process is None else process.pid)
         if executor is not None:
             executor.shutdown(wait=True, kill_workers=True)
-            assert self._line is not None
-            self._line.workers_end.close()  # with the worker's own copy gone too, the line's thread ends
+            self._workers_end.close()  # with the worker's own copy gone too, `_answer` ends
 
     def retire(self) -> None:
         """Start no more processes, and leave it to the owner of `family` to end what the trials started."""
@@ -92,28 +109,32 @@ class Slot:
             # The worker inherits the mask, so a Ctrl-C cannot hit it before it has a handler.
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            process_id, failure = self._submit(load, self._payload, self.device).result()
+            self._process = psutil.Process(self._submit(_load, self._payload, self.device).result())
         except BrokenProcessPool as error:
             raise HydrotuneError(
-                f"A worker process died while loading the objective{_exit_code(error)}. Try jobs=1 to see why."
+                f"A worker process died while loading the objective{with_exit_code(error)}. Try jobs=1 to see why."
             ) from error
-        if failure is not None:
-            raise failure
-        self._process = psutil.Process(process_id)
 
     def _submit(self, *call: Any) -> Future[Any]:
         with self._lock:
             if self._closed:
                 raise HydrotuneError("The study has stopped.")
             if self._executor is None:
-                self._mark, self._line = new_mark(within=self._family), QuestionLine()
+                self._mark = new_mark(within=self._family)
+                line, self._workers_end = multiprocessing.Pipe()
+                threading.Thread(target=self._answer, args=(line,), name="hydrotune-questions", daemon=True).start()
                 self._executor = ProcessPoolExecutor(
                     max_workers=1,
-                    initializer=start,
-                    initargs=(psutil.Process().pid, self._mark, self._line.workers_end),
+                    initializer=_start_worker,
+                    initargs=(os.getpid(), self._mark, self._workers_end),
                     env=dict.fromkeys(_THREAD_VARIABLES, str(self._threads)) | {self._mark: "1"},
                 )
             return self._executor.submit(*call)
+
+    def _answer(self, line: Any) -> None:
+        with line, suppress(EOFError, OSError):
+            while True:
+                line.send(reply_to(line.recv(), self._answerer))
 
 
 class SlotGroup:
@@ -174,15 +195,8 @@ class SlotGroup:
                 self._changed.notify_all()
 
 
-def _exit_code(error: BaseException) -> str:
-    code = exit_code(error)
-    return f" with {code}" if code else ""
-
-
-# FOLD What runs inside a worker process.
-
-
-def start(parent_id: int, mark: str, line: Any) -> None:
+def _start_worker(parent_id: int, mark: str, line: Any) -> None:
+    """This and the two functions below run in the worker process."""
     bind_to_parent(parent_id)
     start_family(mark)
     connect(line)
@@ -190,23 +204,23 @@ def start(parent_id: int, mark: str, line: Any) -> None:
     allow_memory_growth()
 
 
-def load(payload: bytes, device: str) -> tuple[int, HydrotuneError | None]:
-    """Unpickle the objective and warm it up. Returns this process's id, and what went wrong."""
+def _load(payload: bytes, device: str) -> int:
+    """Unpickle the objective and warm it up. Returns this process's id."""
     global _worker
     adopt(device)
     # The objective's own errors are quoted, since they may not unpickle in the caller.
     try:
         _worker = unpickled(payload)
     except BaseException as error:
-        return os.getpid(), unpicklable(f"{type(error).__name__}: {error}")
+        raise unpicklable(error) from None
     try:
         _worker.warm_up()
     except BaseException as error:
-        return os.getpid(), InputError(f"The objective's warm_up failed in a worker: {type(error).__name__}: {error}")
-    return os.getpid(), None
+        raise InputError(f"The objective's warm_up failed in a worker: {type(error).__name__}: {error}") from None
+    return os.getpid()
 
 
-def run(job: Any, device: str) -> tuple[Any, Trouble]:
+def _run(job: Any, device: str) -> tuple[Any, Trouble]:
     outcome = _worker.run(job, device)
     # Workers are ended by a kill, which would lose what the objective printed.
     for stream in (sys.stdout, sys.stderr):

@@ -1,9 +1,12 @@
-"""What is sent to a worker process, and how."""
+"""What is sent to a worker process and how, what a job may ask back, and what it can do to its GPU."""
 
+import enum
+import gc
 import io
 import marshal
 import multiprocessing
 import pickle
+import re
 import sys
 import threading
 import types
@@ -21,6 +24,10 @@ from hydrotune.errors import HydrotuneError, InputError
 
 #: Given with a job. It is called in another thread, while the job waits.
 Answerer = Callable[[Any], object]
+_FAULT = re.compile(r"CUDA error|device-side assert|illegal memory access|cudaError|CUDA_ERROR_")
+_OUT_OF_MEMORY = re.compile(r"OutOfMemoryError|(CUDA|MPS|HIP).*out of memory|CU(BLAS|DNN)_STATUS_ALLOC_FAILED")
+
+#: In a worker process, its end of the pipe to its slot.
 _connection: Any = None
 _one_at_a_time = threading.Lock()
 
@@ -49,7 +56,7 @@ def pickled(worker: object) -> bytes:
         pickler.dump(worker)
         pickler.dump(_Program.of(pickler.copied))
     except Exception as error:
-        raise unpicklable(f"{type(error).__name__}: {error}") from error
+        raise unpicklable(error) from error
     return buffer.getvalue()
 
 
@@ -61,7 +68,8 @@ def unpickled(payload: bytes) -> Worker:
     return worker
 
 
-def unpicklable(reason: str) -> InputError:
+def unpicklable(error: BaseException) -> InputError:
+    reason = f"{type(error).__name__}: {error}"
     return InputError(
         f"The objective cannot be pickled and sent to a worker ({reason}). Open files, locks and connections inside "
         "the objective rather than capturing them, or use jobs=1 without a timeout."
@@ -136,9 +144,6 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(obj)
 
 
-# FOLD A running job's questions to the process that submitted it.
-
-
 @dataclass(frozen=True)
 class Unanswered:
     """In place of an answer. It is text, because an exception may not unpickle."""
@@ -147,13 +152,14 @@ class Unanswered:
 
 
 def connect(connection: Any) -> None:
-    """Call in a worker process, with its end of a `QuestionLine`."""
     global _connection
     _connection = connection
 
 
 def ask_caller(question: object) -> Any:
-    """Call in a job that was submitted with an answerer."""
+    """Call in a job that was submitted with an answerer. It gives None in a process that is no worker of ours."""
+    if _connection is None:
+        return None
     with _one_at_a_time:
         _connection.send(question)
         answer = _connection.recv()
@@ -171,16 +177,42 @@ def reply_to(question: object, answerer: Answerer | None) -> object:
         return Unanswered(f"{type(error).__name__}: {error}")
 
 
-class QuestionLine:
-    """A pipe to one worker process. A thread answers on it until that process ends."""
+class Trouble(enum.Flag):
+    """What a job did to its GPU."""
 
-    def __init__(self) -> None:
-        self._own_end, self.workers_end = multiprocessing.Pipe()
-        #: That of the job which is running.
-        self.answerer: Answerer | None = None
-        threading.Thread(target=self._serve, name="hydrotune-questions", daemon=True).start()
+    NONE = 0
+    #: The job failed for want of memory, and may succeed with the GPU to itself.
+    OUT_OF_MEMORY = enum.auto()
+    #: Every later CUDA call in this process would fail.
+    FAULT = enum.auto()
 
-    def _serve(self) -> None:
-        with self._own_end, suppress(EOFError, OSError):
-            while True:
-                self._own_end.send(reply_to(self._own_end.recv(), self.answerer))
+
+def trouble_after(outcome: object) -> Trouble:
+    """Call in the process that ran a job. An outcome tells of a failure in its text `error`."""
+    trouble = Trouble.FAULT if is_spoiled() else Trouble.NONE
+    error = getattr(outcome, "error", None)
+    if not error or not isinstance(error, str):
+        return trouble
+    if _OUT_OF_MEMORY.search(error):
+        gc.collect()  # the error's traceback held the trial's tensors
+        if _uses_cuda():
+            with suppress(RuntimeError):
+                sys.modules["torch"].cuda.empty_cache()
+        return trouble | Trouble.OUT_OF_MEMORY
+    return Trouble.FAULT if _FAULT.search(error) else trouble
+
+
+def is_spoiled() -> bool:
+    """An objective may catch a fault, or return before its kernel has failed. Waiting for the GPU brings it out."""
+    if not _uses_cuda():
+        return False
+    try:
+        sys.modules["torch"].cuda.synchronize()
+    except RuntimeError:
+        return True
+    return False
+
+
+def _uses_cuda() -> bool:
+    cuda = getattr(sys.modules.get("torch"), "cuda", None)
+    return cuda is not None and cuda.is_initialized()

@@ -1,129 +1,56 @@
-"""`compare`."""
+"""`compare` and `compare_saved`: from their arguments to a comparison and its report."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Unpack
 
-from hydrotune._support.checks import hints_at_our_names, like_default, whole_number
+from hydrotune._support.checks import like_default, whole_number
 from hydrotune._support.files import PathLike, optional_path
 from hydrotune.comparison import Comparison
 from hydrotune.comparison.repeats import CENTRED
-from hydrotune.comparison.running import comparison_identity, run_comparison
-from hydrotune.comparison.saved import overlay
+from hydrotune.comparison.running import run_comparison
+from hydrotune.comparison.saved import as_repeats
 from hydrotune.comparison.setups import control_label, optimizer_setups
 from hydrotune.errors import InputError
-from hydrotune.objectives.functions import Numbers, suite_functions
+from hydrotune.objectives.functions import suite_functions
 from hydrotune.optimizers.registry import DEFAULT
+from hydrotune.options import CompareKeywords, WorkerKeywords, declared, only
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
 from hydrotune.runs.provenance import Provenance, records_its_call
 from hydrotune.studies.problem import Problem, own_space, refuse_pruner
-from hydrotune.studies.request import StudyRequest
-from hydrotune.workers.execution import Devices, Execution
+from hydrotune.workers.execution import Execution
 from hydrotune.workers.worker import pickled
 
-DEFAULT_ALGOS = ("surrogate", "iao", "woa", "sparrow", "tpe")
 
-
-@hints_at_our_names
 @records_its_call
-def compare(
-    objective: object = None,
-    space: object = None,
-    *,
-    suite: str | None = None,
-    dimension: int | None = None,
-    functions: Numbers | None = None,
-    instances: Numbers | None = None,
-    algos: str | Sequence[object] | Mapping[str, object] | None = None,
-    control: str | None = None,
-    budget: int | None = None,
-    repeats: int = 10,
-    seed: int | None = None,
-    direction: str | Sequence[str] | None = None,
-    vectorized: bool | None = None,
-    population: int | None = None,
-    iterations: int | None = None,
-    options: Mapping[str, Mapping[str, object]] | None = None,
-    origin_bias: bool = False,
-    cache: bool | None = None,
-    pruner: object = None,
-    retry_failed: bool = False,
-    keep_going: bool = False,
-    same_objective: bool = False,
-    out: PathLike | None = None,
-    keep_trials: bool = False,
-    overwrite: bool = False,
-    jobs: int | None = None,
-    devices: Devices | None = None,
-    cluster: str | None = None,
-    timeout: float | None = None,
-    progress: bool | None = None,
-) -> Comparison:
+@declared
+def compare(objective: object = None, space: object = None, **keywords: Unpack[CompareKeywords]) -> Comparison:
     """Run several optimizers at equal evaluations, over repeated seeds. Random search is always among them.
 
     Args:
         objective: As for `optimize`, or a list of objectives, or a dict of them by name.
         space: As for `optimize`, for every objective that has none of its own.
-        suite: In place of an objective: "bbob", "cec2022" or "cec2013". It needs the extra `suites`.
-        dimension: Of the suite's functions. By default 5 for bbob, 10 for cec2022, and each one's own for cec2013.
-        functions, instances: Of the suite, as numbers or as text such as "1-5,8". By default all, and the first.
-        algos: Whatever `optimize` takes as `algo`, in a list, or in a dict by label.
-        control: The name or label of one of them, against which the others' wins, ties and losses are counted.
-        budget: Evaluations for each study, 100 by default.
-        repeats: Studies of each optimizer on each objective.
-        population: For the population algorithms, plugins included. A warning names those that run without it.
-        iterations: In place of `budget`, as papers compare. The evaluations are then unequal.
-        options: Each optimizer's own settings, by its name or label.
-        origin_bias: Also run each built-in test function with its optimum at the centre.
-        out: A folder for the studies, tables, figures and report. Repeating the call resumes it, and may add
-            optimizers, repeats or budget.
-        same_objective: States that a change to the objective is harmless, so that `out` resumes.
-        keep_trials: Keep every trial. Otherwise a study of over 1,000 trials that take under a millisecond each keeps
-            only its curve, its counts and its best trials, and resumes from its start.
-        overwrite: Replace whatever run `out` holds.
-        jobs, devices: Whole repeats are spread over these workers.
-        seed, direction, vectorized, cache, pruner, retry_failed, keep_going, cluster, timeout, progress: As for `optimize`.
     """
-    if suite is None:
-        _require_objective(objective, {"dimension": dimension, "functions": functions, "instances": instances})
-    else:
-        _refuse_beside_suite({"objective": objective, "space": space, "direction": direction})
-        objective = suite_functions(suite, dimension=dimension, functions=functions, instances=instances)
-    problems = _problems(objective, space, direction, vectorized)
-    refuse_pruner(vectorized, pruner)
-    like_default("keep_trials", keep_trials, False)
-    like_default("same_objective", same_objective, False)
-    if origin_bias:
+    objectives = _objectives(objective, space, keywords)
+    problems = _problems(objectives, space, keywords["direction"], keywords["vectorized"])
+    refuse_pruner(keywords["vectorized"], keywords["pruner"])
+    like_default("keep_trials", keywords["keep_trials"], False)
+    like_default("same_objective", keywords["same_objective"], False)
+    if keywords["origin_bias"]:
         problems = _with_centred_twins(problems)
-    if isinstance(algos, str):
-        algos = algos.replace(" ", "").split(",")
-    optimizers = optimizer_setups(
-        algos or DEFAULT_ALGOS,
-        list(problems.values()),
-        StudyRequest.of(budget=budget, cache=cache, pruner=pruner, retry_failed=retry_failed, keep_going=keep_going),
-        population=population,
-        iterations=iterations,
-        options=options or {},
-    )
-    control = control_label(control, {label: request.algo_or(DEFAULT).name for label, request in optimizers.items()})
-    repeats = whole_number("repeats", repeats, least=1)
-    execution = Execution(jobs=jobs, devices=devices, cluster=cluster, timeout=timeout, progress=progress)
+    optimizers = optimizer_setups(list(problems.values()), keywords)
+    algos = {label: request.algo_or(DEFAULT).name for label, request in optimizers.items()}
+    keywords["control"] = control_label(keywords["control"], algos)
+    keywords["repeats"] = whole_number("repeats", keywords["repeats"], least=1)
+    execution = Execution(**only(WorkerKeywords, keywords))
     if not any(problem.may_use_gpu for problem in problems.values()):
         execution = execution.off_gpus()
     if not execution.in_caller:
         pickled(problems)  # a mistake in the call must come to light before `out` is overwritten
-    with open_run(optional_path(out), comparison_identity(problems), seed, overwrite=overwrite) as run:
-        comparison = run_comparison(
-            problems,
-            optimizers,
-            execution,
-            repeats=repeats,
-            seed=run.seed,
-            out=run.folder,
-            keep_trials=keep_trials,
-            control=control,
-            same_objective=same_objective,
-        )
+    out, identity = optional_path(keywords["out"]), _identity(problems)
+    with open_run(out, identity, keywords["seed"], overwrite=keywords["overwrite"]) as run:
+        comparison = run_comparison(problems, optimizers, execution, keywords, seed=run.seed, out=run.folder)
         _write(comparison, run.folder)
     return comparison
 
@@ -137,7 +64,7 @@ def compare_saved(
     `control` is as for `compare`.
     """
     folders = [Path(study) for study in studies]
-    comparison = overlay(folders, control)
+    comparison = Comparison(as_repeats(folders), control=control)
     if out is not None:
         identity = {"command": "compare", "studies": [str(folder.absolute()) for folder in folders]}
         if any(folder.resolve().is_relative_to(Path(out).resolve()) for folder in folders) and overwrite:
@@ -147,18 +74,20 @@ def compare_saved(
     return comparison
 
 
-def _require_objective(objective: object, suite_settings: Mapping[str, object]) -> None:
-    if objective is None:
-        raise InputError('Give an objective to compare on, or a suite, as in suite="bbob".')
-    if given := [name for name, value in suite_settings.items() if value is not None]:
-        raise InputError(f"Only a suite takes {' and '.join(given)}. Name one in place of the objective.")
-
-
-def _refuse_beside_suite(settings: Mapping[str, object]) -> None:
-    if given := [name for name, value in settings.items() if value is not None]:
+def _objectives(objective: object, space: object, keywords: CompareKeywords) -> object:
+    """Those that were given, or else the suite's."""
+    if keywords["suite"] is None:
+        if objective is None:
+            raise InputError('Give an objective to compare on, or a suite, as in suite="bbob".')
+        if given := [name for name in ("dimension", "functions", "instances") if keywords.get(name) is not None]:
+            raise InputError(f"Only a suite takes {' and '.join(given)}. Name one in place of the objective.")
+        return objective
+    own = {"objective": objective, "space": space, "direction": keywords["direction"]}
+    if given := [name for name, value in own.items() if value is not None]:
         raise InputError(
             f"A suite brings its own objectives, spaces and directions. Leave out the {' and '.join(given)}."
         )
+    return suite_functions(keywords["suite"], keywords["dimension"], keywords["functions"], keywords["instances"])
 
 
 def _problems(objectives: object, space: object, direction: object, vectorized: bool | None) -> dict[str, Problem]:
@@ -188,6 +117,15 @@ def _with_centred_twins(problems: Mapping[str, Problem]) -> dict[str, Problem]:
         both[label] = problem
         both[label + CENTRED] = Problem.of(problem.make_centred(), problem.space, problem.direction, problem.vectorized)
     return both
+
+
+def _identity(problems: Mapping[str, Problem]) -> dict[str, object]:
+    """What a repeated comparison must share with the first. Optimizers, repeats and budget may grow."""
+    objectives = {
+        label: {"name": problem.name, "direction": problem.direction, **problem.identity}
+        for label, problem in problems.items()
+    }
+    return {"command": "compare", "problems": list(problems), "objectives": objectives}
 
 
 def _write(comparison: Comparison, folder: OutputFolder | None) -> None:

@@ -16,7 +16,7 @@ def allow_memory_growth() -> None:
     process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
 
 
-def exit_code(error: BaseException) -> str | None:
-    """How the worker of a broken pool ended, such as "SIGKILL(-9)". loky says so only in its message."""
+def with_exit_code(error: BaseException) -> str:
+    """How the worker of a broken pool ended, such as " with SIGKILL(-9)". loky says so only in its message."""
     found = re.search(r"exit codes of the workers are \{(.+?)\}", str(error))
-    return found[1] if found else None
+    return f" with {found[1]}" if found else ""

@@ -21,8 +21,8 @@ def test_a_pool_sets_its_workers_environment_and_runs_a_lambda(pool):
 def test_the_exit_code_is_read_from_a_broken_pool(pool):
     with pytest.raises(loky.BrokenProcessPool) as broken:
         pool.submit(os._exit, 7).result(60)
-    assert loky.exit_code(broken.value) == "EXIT(7)"
-    assert loky.exit_code(RuntimeError("something else")) is None
+    assert loky.with_exit_code(broken.value) == " with EXIT(7)"
+    assert loky.with_exit_code(RuntimeError("something else")) == ""
 
 
 @pytest.mark.filterwarnings("ignore:A worker stopped")
