@@ -30,6 +30,7 @@ def test_version_and_completion(cli):
 def test_a_missing_extra_names_its_command(monkeypatch, tmp_path):
     for module in ("distributed", "pyarrow.parquet"):
         monkeypatch.setitem(sys.modules, module, None)
+    monkeypatch.delitem(sys.modules, "hydrotune.workers.cluster", raising=False)
     (tmp_path / "t.parquet").write_bytes(b"PAR1")
     with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         ht.optimize(sum, [(0, 1)], cluster="tcp://127.0.0.1:1")

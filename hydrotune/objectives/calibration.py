@@ -13,12 +13,12 @@ from hydrotune.forecasting.metrics import kge, log_nse, nse, root_nse
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.rainfall_runoff import WARM_UP, Gr4j, Weather
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.hydrology.snow import full_cover_of
+from hydrotune.hydrology.weather import full_cover_of
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
 from hydrotune.readers import as_record
 from hydrotune.search_spaces import Config
 from hydrotune.series import Record
-from hydrotune.series.split import DEFAULT_TEST, TestPeriod
+from hydrotune.series.record import DEFAULT_TEST, TestPeriod
 from hydrotune.series.units import flow_unit
 
 METRICS: dict[str, Callable[[Array, Array], float]] = {"nse": nse, "kge": kge, "log-nse": log_nse, "root-nse": root_nse}

@@ -6,5 +6,3 @@ from hydrotune.objectives.validation import _FIRST_FOLD as _FIRST_FOLD
 from hydrotune.objectives.validation import _LONG_TRAINING as _LONG_TRAINING
 from hydrotune.objectives.validation import _LONG_FIRST_FOLD as _LONG_FIRST_FOLD
 from hydrotune.objectives.validation import report_steps as report_steps
-from hydrotune.objectives.validation import wants_early_reports as wants_early_reports
-from hydrotune.objectives.validation import EarlyReports as EarlyReports

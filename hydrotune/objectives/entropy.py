@@ -18,7 +18,7 @@ from hydrotune.forecasting.transforms import Seasonal
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
 from hydrotune.readers import as_record
 from hydrotune.search_spaces import Config
-from hydrotune.series.split import DEFAULT_TEST, TestPeriod
+from hydrotune.series.record import DEFAULT_TEST, TestPeriod
 
 #: Up to this length, a fast decomposition and its entropies take milliseconds.
 _BRIEF_STEPS = 5000

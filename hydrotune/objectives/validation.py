@@ -33,7 +33,7 @@ from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_tas
 from hydrotune.readers import as_record
 from hydrotune.search_spaces import Config, Int, Parameter
 from hydrotune.series import Record
-from hydrotune.series.split import DEFAULT_TEST, TestPeriod
+from hydrotune.series.record import DEFAULT_TEST, TestPeriod
 
 #: A step is a hundredth of a fold's training.
 STEPS_PER_FOLD = 100

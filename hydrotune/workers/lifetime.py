@@ -9,4 +9,3 @@ from hydrotune.workers.family import _exit_with as _exit_with
 from hydrotune.workers.family import start_family as start_family
 from hydrotune.workers.family import CallerFamily as CallerFamily
 from hydrotune.workers.family import _kept_by_python as _kept_by_python
-from hydrotune.workers.family import _bind_forked_child as _bind_forked_child
