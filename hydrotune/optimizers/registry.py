@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from hydrotune._support.checks import whole_number
 from hydrotune._support.registry import Registry
 from hydrotune.errors import InputError
 from hydrotune.optimizers.base import Optimizer
@@ -26,11 +27,11 @@ OPTIMIZERS: Registry[type[Optimizer]] = Registry(
         "cmaes": "hydrotune.optimizers.metaheuristics.cma_es:CmaEs",
         "sceua": "hydrotune.optimizers.metaheuristics.sceua:ShuffledComplexEvolution",
         "dds": "hydrotune.optimizers.metaheuristics.dds:DynamicallyDimensioned",
-        "tpe": "hydrotune.optimizers.adapters.optuna_samplers:Tpe",
-        "gp": "hydrotune.optimizers.adapters.optuna_samplers:GaussianProcess",
-        "nsga2": "hydrotune.optimizers.adapters.optuna_samplers:Nsga2",
-        "random": "hydrotune.optimizers.random_search:RandomSearch",
-        "grid": "hydrotune.optimizers.grid:Grid",
+        "tpe": "hydrotune.optimizers.adapters.optuna:Tpe",
+        "gp": "hydrotune.optimizers.adapters.optuna:GaussianProcess",
+        "nsga2": "hydrotune.optimizers.adapters.optuna:Nsga2",
+        "random": "hydrotune.optimizers.random_and_grid:RandomSearch",
+        "grid": "hydrotune.optimizers.random_and_grid:Grid",
     },
     aliases={"ssa": "sparrow"},
     plugins=("hydrotune.optimizers", Optimizer),
@@ -70,18 +71,18 @@ def resolve(algo: object) -> Resolved:
     if isinstance(algo, Resolved):
         return algo
     if not isinstance(algo, str):
-        from hydrotune.optimizers.adapters.own_samplers import sampler_optimizer
+        from hydrotune.optimizers.adapters.optuna import sampler_optimizer
 
         kind = sampler_optimizer(algo)
         return Resolved(kind.title, kind, kind.configuration, kind.allowed_values, kind.constraints_func)
     family, colon, member = algo.partition(":")
     if colon and family.lower() == "assisted":
-        from hydrotune.optimizers.assisted.kinds import assisted_optimizer
+        from hydrotune.optimizers.assisted import assisted_optimizer
 
         plain = resolve(member)
         return Resolved(ASSISTED + plain.name, assisted_optimizer(plain.name, plain.kind))
     if colon and family.lower() == "mealpy":
-        from hydrotune.optimizers.adapters.mealpy_adapter import mealpy_optimizer
+        from hydrotune.optimizers.adapters.mealpy import mealpy_optimizer
 
         wrapped = mealpy_optimizer(member)
         return Resolved(wrapped.title, wrapped)
@@ -93,3 +94,16 @@ def resolve(algo: object) -> Resolved:
             "and a guess would not be SSOA. For a swarm baseline, use 'pso'."
         )
     return Resolved(OPTIMIZERS.canonical(algo), OPTIMIZERS.get(algo))
+
+
+# FOLD The batch under the name that the papers use.
+POPULATION = "population"
+
+
+def split_population(options: Mapping[str, object]) -> tuple[int | None, dict[str, object]]:
+    """The population, which users write among the options although it is none, and the optimizer's real options."""
+    own_options = dict(options)
+    population = own_options.pop(POPULATION, None)
+    if population is None:
+        return None, own_options
+    return whole_number(POPULATION, population, least=1), own_options

@@ -7,8 +7,7 @@ from typing import Any
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
 from hydrotune.search_spaces.choice import Choice
-from hydrotune.search_spaces.numeric import Int
-from hydrotune.search_spaces.parameter import Parameter
+from hydrotune.search_spaces.parameter import Int, Parameter
 from hydrotune.search_spaces.space import Config, Space
 
 

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Array
 from hydrotune.search_spaces.choice import Choice
-from hydrotune.search_spaces.numeric import Float, Int
-from hydrotune.search_spaces.parameter import Parameter, key_of
+from hydrotune.search_spaces.parameter import Float, Int, Parameter, key_of
 from hydrotune.search_spaces.space import Key, Space
 
 #: Whole numbers up to this size, and their differences, are exact as floats.

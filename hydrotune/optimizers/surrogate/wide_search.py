@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune.optimizers.base import Outcome
-from hydrotune.optimizers.surrogate.acquisition import Goal
+from hydrotune.optimizers.surrogate.acquisition import Acquisition, Goal
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
 from hydrotune.optimizers.surrogate.observations import Observations
 from hydrotune.optimizers.surrogate.output_model import FittedOutput, OutputModel
-from hydrotune.optimizers.surrogate.wide_view import WideView
 from hydrotune.search_spaces import Space
 
 #: The models see this many trials at most, because their cost grows with the cube of that number.
@@ -164,3 +164,30 @@ class WideSearch:
             along = rng.uniform(-0.5, 1, (count, 1)) * (rng.permutation(parents) - parents)[:, :ranges]
             moved[:, :ranges] += np.select([kind == 0, kind == 1], [steps, 2 * few * steps], along + 0.1 * steps)
         return self._embedding.hopped(self._embedding.snapped(moved), _HOP_SHARE if ranges else 1.0, rng)
+
+
+# FOLD The wide search's models for one batch, and what they make of candidates.
+@dataclass(frozen=True)
+class WideView:
+    embedding: SpaceEmbedding
+    goal: Goal
+    #: Whether the models cover only the neighbours of one leader.
+    is_close: bool
+    #: Among the observations, those to search around and those that were modelled.
+    leaders: Indices
+    rows: Indices
+    #: The models take offsets from the centre, in units of the reach.
+    centre: Array
+    reach: float
+
+    def acquisition(self, candidates: Array, running: Sequence[Array]) -> Acquisition:
+        features = self.embedding.masked(np.vstack([candidates, *running]))
+        scores = Acquisition(self.goal, (features - self.centre) / self.reach)
+        for row in range(len(candidates), len(features)):
+            scores.assume(row)
+        return scores
+
+    def choose(self, candidates: Array, count: int, running: Sequence[Array]) -> list[int]:
+        """The rows of up to `count` candidates that promise most together."""
+        scores = self.acquisition(candidates, running)
+        return [scores.pick() for _ in range(min(count, len(candidates)))]

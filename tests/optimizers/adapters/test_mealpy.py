@@ -7,7 +7,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import InputError
 from hydrotune.optimizers import contract
-from hydrotune.optimizers.adapters.mealpy_adapter import algorithms
+from hydrotune.optimizers.adapters.mealpy import algorithms
 from tests.support import bowl, wait_until
 
 BOUNDS = [(-5, 5)] * 3

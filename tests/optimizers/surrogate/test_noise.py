@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hydrotune as ht
-from hydrotune.optimizers.surrogate.noise.robust_model import RobustFit, RobustModel, _Noise
+from hydrotune.optimizers.surrogate.robust_model import RobustFit, RobustModel, _Noise
 from tests.shapes import SHAPES
 from tests.support import bowl
 
