@@ -1,11 +1,15 @@
-"""What a fitted model makes of an algorithm's proposals."""
+"""`assisted:NAME`: any box algorithm, with a model that decides which of its proposals are evaluated.
+
+`Assisted` shares each batch between the algorithm and the model. A `Proposer` runs the algorithm on the estimates of a
+`Guide`, whose models are those of `surrogate`. The constants are empirical, chosen on benchmark functions.
+"""
 
 import itertools
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Protocol
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,8 +18,7 @@ from hydrotune._support.checks import real_number
 from hydrotune._support.seeds import derive_seed
 from hydrotune._support.threads import one_thread
 from hydrotune.errors import InputError
-from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
-from hydrotune.optimizers.base import Optimizer, Outcome
+from hydrotune.optimizers.base import AsynchronousOptimizer, MarkedConfig, Optimizer, Origin, Outcome
 from hydrotune.optimizers.box import (
     WORST_LOSS,
     BoxOptimizer,
@@ -25,225 +28,30 @@ from hydrotune.optimizers.box import (
     tell_losses,
     works_on_arrays,
 )
-from hydrotune.optimizers.origin import MarkedConfig, Origin
 from hydrotune.optimizers.penalty import violation
-from hydrotune.optimizers.surrogate import Surrogate
-from hydrotune.optimizers.surrogate.descent import Descent
-from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding, Tried
-from hydrotune.optimizers.surrogate.gaussian_process import LocalGaussianProcess
-from hydrotune.optimizers.surrogate.search import design_size
+from hydrotune.optimizers.surrogate.descent import Descent, LocalView
+from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding, Tried, spread_out
+from hydrotune.optimizers.surrogate.search import MOST_RUNNING, Surrogate, design_size
 from hydrotune.optimizers.surrogate.wide_search import WideSearch, WideView
 from hydrotune.search_spaces import Config, Space
 
+#: A fitted model, which estimates the losses of proposals and chooses among them.
+Judge = LocalView | WideView
 
-class Judge(Protocol):
-    def losses(self, features: Array) -> Array:
-        """What the algorithm is told in place of evaluations. Only their order is meant."""
-
-    def choose(self, features: Array, count: int, running: Sequence[Array]) -> list[int]:
-        """The rows of up to `count` that deserve an evaluation, given that trials are `running` at these."""
-
-
-@dataclass(frozen=True)
-class WideJudge:
-    """Goes by the expected improvement, so that the algorithm also heads for what is unknown."""
-
-    view: WideView
-
-    def losses(self, features: Array) -> Array:
-        return _finite(-self.view.acquisition(features, ()).logs())
-
-    def choose(self, features: Array, count: int, running: Sequence[Array]) -> list[int]:
-        return self.view.choose(features, count, running)
-
-
-@dataclass(frozen=True)
-class LocalJudge:
-    """Goes by the predicted loss near the best trial."""
-
-    process: LocalGaussianProcess
-    centre: Array
-    #: Deviations subtracted from the prediction, for each pick in turn.
-    boldness: Iterator[float]
-
-    def losses(self, features: Array) -> Array:
-        return _finite(self.process.predict(features - self.centre))
-
-    def choose(self, features: Array, count: int, running: Sequence[Array]) -> list[int]:
-        taken = np.reshape(running, (-1, len(self.centre))) - self.centre
-        return self.process.choose(features - self.centre, [next(self.boldness) for _ in range(count)], taken)
-
-
-def _finite(losses: Array) -> Array:
-    return np.nan_to_num(losses, nan=WORST_LOSS, posinf=WORST_LOSS, neginf=-WORST_LOSS)
-
-
-# FOLD The models that judge an algorithm's proposals, and add some of their own.
-#: For this share of the budget the algorithm explores the whole space, while the model's own points refine the best.
-_EXPLORING = 0.7
-_BOLDNESS = (0.0, 1.0, 0.0, 2.0)
-#: Members of a population differ by this much in some feature, since most rules stall once all coincide.
-#: They are sought among so many of the best trials.
-_MEMBERS_SPACING, _MOST_CONSIDERED = 0.1, 400
-
-
-class Guide:
-    """A model of the whole space, and a descent from the best trial. Branches and constraints allow only the first."""
-
-    def __init__(self, space: Space, embedding: SpaceEmbedding, rng: np.random.Generator) -> None:
-        self._embedding, self._rng = embedding, rng
-        self._wide = WideSearch(space, embedding, 1, rng)
-        self._descent: Descent | None = None
-        self._can_descend = not space.conditions
-        self._boldness = itertools.cycle(_BOLDNESS)
-        #: Of the model that made the latest points, if that is also the one to judge.
-        self._judge: Judge | None = None
-        self._outcomes: list[Outcome] = []
-        self._features: Array = np.empty((0, embedding.count))
-        self._losses: Array = np.empty(0)
-        #: How many of the trials each model has seen.
-        self._told_wide = self._told_descent = 0
-
-    @property
-    def has_converged(self) -> bool:
-        return self._descent is not None and self._descent.has_converged
-
-    def add(self, features: Array, outcome: Outcome) -> None:
-        self._outcomes.append(outcome)
-        self._features = np.vstack([self._features, features])
-        self._losses = np.append(self._losses, finite_losses([outcome]))
-        self._can_descend &= not violation(outcome.constraints)
-
-    def propose(self, count: int, progress: float, running: Sequence[Array]) -> Array:
-        """The features of up to `count` points of the model's own."""
-        self._judge, own = None, self._features[:0]
-        if not self._has_differences:
-            return own
-        if self._can_descend:
-            descent = self._updated_descent()
-            if (process := descent.fit()) is not None:
-                own = descent.propose_by(process, count, running) if count else own
-                # With too few points, the neighbourhood is used up.
-                if progress >= _EXPLORING and len(own) == count:
-                    self._judge = LocalJudge(process, descent.centre, self._boldness)
-        elif (view := self._updated_wide().view(progress)) is not None:
-            own = self._embedding.of(self._wide.propose_by(view, count, running)) if count else own
-            self._judge = WideJudge(view)
-        return own
-
-    def judge(self) -> Judge | None:
-        """As things stood at the latest `propose`. None while the trials give nothing to model."""
-        if self._judge is not None or not self._has_differences:
-            return self._judge
-        view = self._updated_wide().view(progress=0)
-        return None if view is None else WideJudge(view)
-
-    def population(self, count: int, judge: Judge) -> list[Outcome]:
-        """The best trials that lie apart, with the judge's losses, so that proposals can be weighed against them."""
-        left = np.argsort(self._losses, kind="stable")[:_MOST_CONSIDERED]
-        rows: list[int] = []
-        while len(left) and len(rows) < count:
-            rows.append(left[0])
-            left = left[np.abs(self._features[left] - self._features[left[0]]).max(axis=1) >= _MEMBERS_SPACING]
-        losses = judge.losses(self._features[rows]).tolist()
-        return [replace(self._outcomes[row], loss=loss) for row, loss in zip(rows, losses, strict=True)]
-
-    @property
-    def _has_differences(self) -> bool:
-        return bool(self._embedding.count and len(self._losses) and np.ptp(self._losses))
-
-    def _updated_wide(self) -> WideSearch:
-        self._wide.observe(self._outcomes[self._told_wide :])
-        self._told_wide = len(self._outcomes)
-        return self._wide
-
-    def _updated_descent(self) -> Descent:
-        told, self._told_descent = self._told_descent, len(self._losses)
-        if self._descent is None:
-            self._descent = Descent(self._embedding, self._features, self._losses, self._rng)
-        elif told < len(self._losses):
-            before = self._descent.centre
-            self._descent.add(self._features[told:], self._losses[told:])
-            self._descent.end_batch()
-            self._descent.widen_for(self._descent.centre - before)
-        return self._descent
-
-
-# FOLD Runs an algorithm on estimates in place of evaluations, and collects what it proposes.
-#: From points of the box to the losses that the algorithm is told.
-Estimate = Callable[[Array], Array]
-
-#: The population is the study's batch, but no less than this: its members cost no evaluations.
-_LEAST_MEMBERS = 10
-
-
-class Proposer:
-    """Each run has a new instance of the algorithm, since a kept one would go on believing outdated estimates."""
-
-    def __init__(self, kind: type[BoxOptimizer], search: Optimizer, seed: int) -> None:
-        """`search` has the space, the options and the progress. The first run has `seed`, like the plain algorithm."""
-        self._kind, self._search = kind, search
-        self._first_seed: int | None = seed
-        self.members = max(search.batch, _LEAST_MEMBERS, kind.smallest_batch)
-        try:
-            self._new(seed, self.members).close()
-        except InputError:  # some run only with certain populations
-            with closing(self._new(seed, None)) as own_choice:
-                self.members = own_choice.batch
-
-    def first_population(self) -> Array:
-        with closing(self._next_run()) as algorithm:
-            return _ask(algorithm)[0]
-
-    def proposals(self, population: Sequence[Outcome], estimate: Estimate, count: int) -> Array:
-        """About `count` points, beyond the population that it starts from."""
-        with closing(self._next_run()) as algorithm:
-            if population:
-                algorithm.continue_from(population)
-            known = {point.tobytes() for point in algorithm.known_points}
-            proposed: list[Array] = []
-            for _ in range(count + len(population)):
-                points, tell = _ask(algorithm)
-                proposed += [point for point in points if point.tobytes() not in known]
-                if len(proposed) >= count:
-                    break
-                tell(estimate(points))
-            return np.reshape(proposed, (-1, algorithm.dimension))
-
-    def _next_run(self) -> BoxOptimizer:
-        seed, self._first_seed = self._first_seed, None
-        algorithm = self._new(int(self._search.rng.integers(2**31)) if seed is None else seed, self.members)
-        algorithm.spent = self._search.spent  # its schedules follow the study
-        return algorithm
-
-    def _new(self, seed: int, members: int | None) -> BoxOptimizer:
-        search = self._search
-        options = {name: search.options[name] for name in self._kind.defaults}
-        return self._kind(search.space, budget=search.budget, seed=seed, batch=members, options=options)
-
-
-def _ask(algorithm: BoxOptimizer) -> tuple[Array, Callable[[Array], None]]:
-    """Its next points, and how to tell it their losses. None of them counts as spent."""
-    if works_on_arrays(type(algorithm)):
-        return ask_points(algorithm), lambda losses: tell_losses(algorithm, losses, new=0)
-    configs = algorithm.ask()
-
-    def tell(losses: Array) -> None:
-        told = zip(configs, losses.tolist(), strict=True)
-        algorithm.tell([Outcome(params=config, loss=loss, losses=(loss,), repeated=True) for config, loss in told])
-
-    return clip(np.array([algorithm.space.encode(config) for config in configs])), tell
-
-
-# FOLD The optimizer: each batch is shared between an algorithm and a model.
 #: For each screening, the algorithm proposes so many points from the best trials, and while it explores so many from scratch.
 _FROM_LEADERS, _FROM_SCRATCH = 120, 60
 #: The judge chooses among at least so many new points for each pick. In a small space, most proposals are not new.
 _LEAST_CHOICE = 5
 #: A screening is most of the cost. Once a batch adds little to what is known, one serves several batches.
 _TRIALS_PER_FURTHER_BATCH, _MOST_BATCHES = 70, 4
-#: The models heed the latest running trials only, as each costs a pass over the candidates.
-_MOST_RUNNING = 32
+#: The population is the study's batch, but no less than this: its members cost no evaluations.
+_LEAST_MEMBERS = 10
+#: For this share of the budget the algorithm explores the whole space, while the model's own points refine the best.
+_EXPLORING = 0.7
+_BOLDNESS = (0.0, 1.0, 0.0, 2.0)
+#: Members of a population differ by this much in some feature, since most rules stall once all coincide.
+#: They are sought among so many of the best trials.
+_LEAST_SPACING, _MOST_CONSIDERED = 0.1, 400
 
 
 class Assisted(AsynchronousOptimizer):
@@ -284,31 +92,31 @@ class Assisted(AsynchronousOptimizer):
             with one_thread(), np.errstate(all="ignore"):
                 self._plan()
         config = self._planned.popleft()
-        self._running[ticket] = self._features_of(config)
+        self._running[ticket] = self._embedding.encode([config])[0]
         return config
 
     def observe(self, ticket: int | None, outcome: Outcome) -> None:
         features = None if ticket is None else self._running.pop(ticket, None)
         if features is None:
-            features = self._features_of(outcome.params)
+            features = self._embedding.encode([outcome.params])[0]
             self._tried.add(features[None])
         self._guide.add(features, outcome)
 
     def _begin(self) -> None:
         """With models that know nothing, so that an optimum found earlier does not draw the search back."""
-        self._guide = Guide(self.space, self._embedding, self.rng)
+        self._guide = Guide(self._embedding, self.rng)
         self._approved: Array = np.empty((0, len(self.space)))
         self._design_size = design_size(self, self._embedding.count, credit=0)
 
     def _plan(self) -> None:
-        if self._guide.has_converged:
+        if self._guide.descent.has_converged:
             self._begin()
         if self._design_size:
             size, self._design_size = self._design_size, 0
             self._add_to_plan(self._first_points(size), "algorithm")
             return
         size = max(self.batch, 2)
-        running = list(self._running.values())[-_MOST_RUNNING:]
+        running = list(self._running.values())[-MOST_RUNNING:]
         proposed = self._guide.propose(min(size // 2, self._room_for_model), self.progress, running)
         own = self._tried.new(proposed, running)
         self._add_to_plan(self._embedding.points(own), "model")
@@ -336,11 +144,11 @@ class Assisted(AsynchronousOptimizer):
         proposer = self._proposer
 
         def estimate(points: Array) -> Array:
-            return judge.losses(self._embedding.of(points))
+            return _estimates(judge, self._embedding.of(points))
 
         least = _LEAST_CHOICE * count
         pool = proposer.proposals(self._guide.population(proposer.members, judge), estimate, max(_FROM_LEADERS, least))
-        if isinstance(judge, WideJudge):
+        if isinstance(judge, WideView):
             pool = np.vstack([pool, proposer.proposals([], estimate, _FROM_SCRATCH)])
         pool = self._untried(pool)
         if len(pool) < least:
@@ -363,16 +171,12 @@ class Assisted(AsynchronousOptimizer):
     def _add_to_plan(self, points: Array, origin: Origin) -> None:
         for point in points:
             config = self.space.decode(point)
-            features = self._features_of(config)[None]
+            features = self._embedding.encode([config])
             self._origins[origin] += len(self._tried.new_rows(features))
             self._tried.add(features)
             self._planned.append(MarkedConfig(config, origin))
 
-    def _features_of(self, config: Config) -> Array:
-        return self._embedding.of(self.space.encode(config)[None])[0]
 
-
-# FOLD The assisted form of an algorithm, as a class.
 def assisted_optimizer(name: str, algorithm: type[Optimizer]) -> type[Assisted]:
     if issubclass(algorithm, Assisted | Surrogate):
         raise InputError(f"{name} cannot be assisted, as it has a model already. Use it as it is.")
@@ -389,3 +193,121 @@ def assisted_optimizer(name: str, algorithm: type[Optimizer]) -> type[Assisted]:
         "defaults": {**algorithm.defaults, **Assisted.defaults},
     }
     return type(f"Assisted{algorithm.__name__}", (Assisted,), attributes)
+
+
+class Proposer:
+    """Each run has a new instance of the algorithm, since a kept one would go on believing outdated estimates."""
+
+    def __init__(self, kind: type[BoxOptimizer], search: Optimizer, seed: int) -> None:
+        """`search` has the space, the options and the progress. The first run has `seed`, like the plain algorithm."""
+        self._kind, self._search = kind, search
+        self._first_seed: int | None = seed
+        self.members = max(search.batch, _LEAST_MEMBERS, kind.smallest_batch)
+        try:
+            self._new(seed, self.members).close()
+        except InputError:  # some run only with certain populations
+            with closing(self._new(seed, None)) as own_choice:
+                self.members = own_choice.batch
+
+    def first_population(self) -> Array:
+        with closing(self._next_run()) as algorithm:
+            return _ask(algorithm)[0]
+
+    def proposals(self, population: Sequence[Outcome], estimate: Callable[[Array], Array], count: int) -> Array:
+        """About `count` points, beyond the population that it starts from. `estimate` gives the losses of points."""
+        with closing(self._next_run()) as algorithm:
+            if population:
+                algorithm.continue_from(population)
+            known = {point.tobytes() for point in algorithm.known_points}
+            proposed: list[Array] = []
+            for _ in range(count + len(population)):
+                points, tell = _ask(algorithm)
+                proposed += [point for point in points if point.tobytes() not in known]
+                if len(proposed) >= count:
+                    break
+                tell(estimate(points))
+            return np.reshape(proposed, (-1, algorithm.dimension))
+
+    def _next_run(self) -> BoxOptimizer:
+        seed, self._first_seed = self._first_seed, None
+        algorithm = self._new(int(self._search.rng.integers(2**31)) if seed is None else seed, self.members)
+        algorithm.spent = self._search.spent  # its schedules follow the study
+        return algorithm
+
+    def _new(self, seed: int, members: int | None) -> BoxOptimizer:
+        search = self._search
+        options = {name: search.options[name] for name in self._kind.defaults}
+        return self._kind(search.space, budget=search.budget, seed=seed, batch=members, options=options)
+
+
+def _ask(algorithm: BoxOptimizer) -> tuple[Array, Callable[[Array], None]]:
+    """Its next points, and how to tell it their losses. None of them counts as spent."""
+    if works_on_arrays(type(algorithm)):
+        return ask_points(algorithm), lambda losses: tell_losses(algorithm, losses, new=0)
+    configs = algorithm.ask()
+
+    def tell(losses: Array) -> None:
+        told = zip(configs, losses.tolist(), strict=True)
+        algorithm.tell([Outcome(params=config, loss=loss, losses=(loss,), repeated=True) for config, loss in told])
+
+    return clip(np.array([algorithm.space.encode(config) for config in configs])), tell
+
+
+class Guide:
+    """A model of the whole space, and a descent from the best trial. Branches and constraints allow only the first."""
+
+    def __init__(self, embedding: SpaceEmbedding, rng: np.random.Generator) -> None:
+        self._wide, self.descent = WideSearch(embedding, 1, rng), Descent(embedding, rng)
+        self._can_descend = not embedding.space.conditions
+        self._boldness = itertools.cycle(_BOLDNESS)
+        #: Of the model that made the latest points, if that is also the one to judge.
+        self._judge: Judge | None = None
+        self._outcomes: list[Outcome] = []
+        self._features: Array = np.empty((0, embedding.count))
+        self._losses: Array = np.empty(0)
+
+    def add(self, features: Array, outcome: Outcome) -> None:
+        self._outcomes.append(outcome)
+        self._features = np.vstack([self._features, features])
+        self._losses = np.append(self._losses, finite_losses([outcome]))
+        self._wide.new_outcomes.append(outcome)
+        self.descent.add(features, float(self._losses[-1]))
+        self._can_descend &= not violation(outcome.constraints)
+
+    def propose(self, count: int, progress: float, running: Sequence[Array]) -> Array:
+        """The features of up to `count` points of the model's own."""
+        self._judge, own = None, self._features[:0]
+        if not self._has_differences:
+            return own
+        if self._can_descend:
+            self.descent.end_batch(may_have_jumped=True)
+            if (local := self.descent.view()) is not None:
+                own = self.descent.propose(local, count, running) if count else own
+                # With too few points, the neighbourhood is used up.
+                if progress >= _EXPLORING and len(own) == count:
+                    self._judge = replace(local, boldness=self._boldness)
+        elif (wide := self._wide.view(progress)) is not None:
+            self._judge, own = wide, self._wide.propose(wide, count, running) if count else own
+        return own
+
+    def judge(self) -> Judge | None:
+        """As things stood at the latest `propose`. None while the trials give nothing to model."""
+        if self._judge is not None or not self._has_differences:
+            return self._judge
+        return self._wide.view(progress=0)
+
+    def population(self, count: int, judge: Judge) -> list[Outcome]:
+        """The best trials that lie apart, with the judge's losses, so that proposals can be weighed against them."""
+        ranked = np.argsort(self._losses, kind="stable")[:_MOST_CONSIDERED]
+        rows = ranked[spread_out(self._features[ranked], _LEAST_SPACING, count)]
+        losses = _estimates(judge, self._features[rows]).tolist()
+        return [replace(self._outcomes[row], loss=loss) for row, loss in zip(rows, losses, strict=True)]
+
+    @property
+    def _has_differences(self) -> bool:
+        return bool(self._features.size and np.ptp(self._losses))
+
+
+def _estimates(judge: Judge, features: Array) -> Array:
+    """What the algorithm is told in place of evaluations."""
+    return np.nan_to_num(judge.losses(features), nan=WORST_LOSS, posinf=WORST_LOSS, neginf=-WORST_LOSS)

@@ -8,8 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from hydrotune._support.checks import whole_number
-from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
-from hydrotune.optimizers.base import Outcome
+from hydrotune.optimizers.base import AsynchronousOptimizer, Outcome
 from hydrotune.optimizers.box import BoxOptimizer, Search
 from hydrotune.search_spaces import Choice, Config, Parameter, Space
 from hydrotune.search_spaces.space import Key

@@ -14,7 +14,7 @@ ASSISTED = "assisted:"
 OPTIMIZERS: Registry[type[Optimizer]] = Registry(
     "optimizer",
     {
-        "surrogate": "hydrotune.optimizers.surrogate:Surrogate",
+        "surrogate": "hydrotune.optimizers.surrogate.search:Surrogate",
         "iao": "hydrotune.optimizers.metaheuristics.iao:InformationAcquisition",
         "woa": "hydrotune.optimizers.metaheuristics.woa:Whale",
         "sparrow": "hydrotune.optimizers.metaheuristics.sparrow:Sparrow",

@@ -34,8 +34,7 @@ from hydrotune._support.internals.optuna_samplers import (
 )
 from hydrotune._support.threads import one_thread
 from hydrotune.errors import InputError
-from hydrotune.optimizers.asynchronous.base import AsynchronousOptimizer
-from hydrotune.optimizers.base import Outcome
+from hydrotune.optimizers.base import AsynchronousOptimizer, Outcome
 from hydrotune.search_spaces import Choice, Config
 from hydrotune.search_spaces.optuna import OptunaSpace
 from hydrotune.search_spaces.parameter import key_of

@@ -1,13 +1,8 @@
 """The default optimizer: a local Gaussian process that learns its own metric, in a trust region.
 
-`search` starts and ends descents by the rules of `restarts`, as `asynchronous_descents` does one trial at a time. A
-`descent` proposes points, `local_model` learns the settings of a `gaussian_process`, and `embedding` turns the space
-into their coordinates. Several objectives, constraints and conditions go to `wide_search`, which fits an `output_model`
-to its `observations` and picks by `acquisition`. Under noise, `noise` wraps all of that.
+`search` starts and ends each `descent`, which fits a `local_model`. Several objectives, constraints and conditions go
+to `wide_search`, which fits an `output_model` to each. Under noise, `noisy_search` fits a `robust_model`. Those two keep
+their `observations` alike, and pick by `acquisition`. Every model is a `gaussian_process` on an `embedding` of the space.
 
 The constants are empirical, chosen on benchmark functions, unless their comments derive them.
 """
-
-from hydrotune.optimizers.surrogate.search import Surrogate
-
-__all__ = ["Surrogate"]

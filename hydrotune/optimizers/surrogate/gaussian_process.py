@@ -1,10 +1,11 @@
-"""A Gaussian process on a few nearby points, with a full learned metric.
+"""What all the models share: a Gaussian process, its posterior, and the learning of its length scales.
 
 Libraries fit one length scale to each axis, from scratch, in about a second. A narrow valley that lies across the axes
 needs a full matrix, and a few warm-started gradient steps keep a batch within milliseconds.
 """
 
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,74 +18,146 @@ from hydrotune._support.arrays import Array
 _POWER = 3
 #: While rounding keeps the covariance from being positive definite, the noise is multiplied by this.
 _JITTER_GROWTH = 10
-#: A pick rules out the candidates nearer to it than this share of its own distance from the centre.
-_EXCLUSION = 0.2
+#: Rprop's steps, in logs: each grows while its gradient keeps its sign.
+_FIRST_STEP, _STEP_GROWTH, _STEP_DECAY = 0.15, 1.3, 0.5
 #: Keeps a divisor or a logarithm's argument above 0.
 TINY = 1e-300
 
 
-class LocalGaussianProcess:
-    """Conditioned on `values` at `offsets` from a centre. `metric` maps offsets to the kernel's coordinates; see `mapped`.
+class GaussianProcess(ABC):
+    """A constant mean and a kernel, conditioned on values at some points."""
 
-    `noise` is relative to the signal's variance. That variance and the mean have closed forms.
-    """
+    #: In the kernel's coordinates.
+    points: Array
+    #: The variance of a new trial's noise, in the kernel's unit.
+    noise: float
 
-    def __init__(self, offsets: Array, values: Array, metric: Array, noise: float) -> None:
-        self.metric = metric
-        self._points = mapped(offsets, metric)
-        self._base = _base(self._points, self._points)
-        self._kernel = self._base**_POWER
-        while True:
-            factor, failed = dpotrf(self._kernel + noise * np.eye(len(values)), lower=1)
-            if not failed:
-                break
-            noise *= _JITTER_GROWTH
-        self._noise = noise
-        #: W, the inverse of the Cholesky factor of the covariance C = K + noise·I, so that C⁻¹ = WᵀW.
-        self._whitener: Array = dtrtri(factor, lower=1)[0]
-        self.condition(values)
+    @abstractmethod
+    def kernel(self, a: Array, b: Array) -> Array:
+        """Between each row of one array and each of the other."""
+
+    def kernel_diagonal(self, points: Array) -> Array:
+        return np.ones(len(points))
+
+    def coordinates(self, features: Array) -> Array:
+        return features
+
+    @property
+    def variance(self) -> float:
+        """The kernel's unit."""
+        return 1.0
+
+    def factor(self, covariance: Array) -> bool:
+        """Take the covariance C of the values, noise included. Returns whether it is positive definite."""
+        factor, failed = dpotrf(covariance, lower=1)
+        #: W, the inverse of its Cholesky factor, so that C⁻¹ = WᵀW.
+        self.whitener: Array = dtrtri(factor, lower=1)[0]
+        return not failed
 
     def condition(self, values: Array) -> None:
-        """Take other values y at the same points, without factoring again.
+        """Take the values y, or others at the same points, without factoring again.
 
-        The likeliest constant mean m is the least-squares fit of Wy by W1. The likeliest signal variance s² is the mean
-        square of what is left, and the weights of the predictions are α = C⁻¹(y − m).
+        The likeliest constant mean m is the least-squares fit of Wy by W1, and the misfit is the sum of the squares
+        that are left. The weights of the predictions are α = C⁻¹(y − m).
         """
-        ones = self._whitener.sum(axis=1)
-        white = self._whitener @ values
+        ones = self.whitener.sum(axis=1)
+        white = self.whitener @ values
         self.constant = float(ones @ white / (ones @ ones))
         white -= ones * (ones @ white) / (ones @ ones)
-        self.variance = max(float(white @ white) / len(values), TINY)
-        self._weights = white @ self._whitener
+        self.misfit = float(white @ white)
+        self.weights: Array = white @ self.whitener
 
-    def try_warp(self, warped: Array, inverse_slopes: Array) -> float:
-        """Condition on warped values, and return the log likelihood of the values before the warp, less a constant.
+    def predict(self, features: Array) -> Array:
+        """The mean, less the constant."""
+        return self.kernel(self.coordinates(features), self.points) @ self.weights
 
-        The covariance is the same for every warp, which leaves −n/2 · log(variance) and the log of the warp's slope at
-        each point.
+    def likelihood_slope(self) -> Array:
+        """A = ααᵀ/s² − C⁻¹, for the variance s². A change dC changes the log likelihood by ½ tr(A dC)."""
+        return np.outer(self.weights, self.weights) / self.variance - self.whitener.T @ self.whitener
+
+
+class Posterior:
+    """What a process predicts at some candidates."""
+
+    def __init__(self, process: GaussianProcess, features: Array) -> None:
+        self._process = process
+        self._points = process.coordinates(features)
+        cross = process.kernel(self._points, process.points)
+        #: The mean, less the process's constant.
+        self.lift = cross @ process.weights
+        self.mean = self.lift + process.constant
+        self._explained = cross @ process.whitener.T
+        #: In the kernel's unit, as are the covariances.
+        self.variances = process.kernel_diagonal(self._points) - (self._explained**2).sum(axis=1)
+
+    @property
+    def deviation(self) -> Array:
+        return np.maximum(np.sqrt(self._process.variance * np.maximum(self.variances, 0)), TINY)
+
+    def covariances(self, row: int) -> Array:
+        """Of each candidate with this one."""
+        points, explained = self._points, self._explained
+        return self._process.kernel(points, points[row : row + 1])[:, 0] - explained @ explained[row]
+
+    def assume(self, row: int) -> None:
+        """What a candidate will reveal lowers the variance around it, whatever its value turns out to be.
+
+        Conditioning on it adds one column to the Cholesky factor.
         """
-        self.condition(warped)
-        log_slopes = -np.log(inverse_slopes).sum()
-        return float(log_slopes - len(warped) / 2 * np.log(self.variance))
+        column = self.covariances(row) / np.sqrt(max(self.variances[row], 0) + self._process.noise)
+        self._explained = np.column_stack([self._explained, column])
+        self.variances = self.variances - column**2
+
+
+class RationalQuadraticProcess(GaussianProcess):
+    """Conditioned on `values` at `offsets` from a centre. `metric` maps offsets to the kernel's coordinates; see `mapped`."""
+
+    def __init__(self, offsets: Array, values: Array, metric: Array, noise: float) -> None:
+        self.metric, self.noise = metric, noise
+        self.points = self.coordinates(offsets)
+        self._base = _base(self.points, self.points)
+        self._kernel = self._base**_POWER
+        while not self.factor(self._kernel + self.noise * np.eye(len(values))):
+            self.noise *= _JITTER_GROWTH
+        self.condition(values)
+
+    def kernel(self, a: Array, b: Array) -> Array:
+        return _base(a, b) ** _POWER
+
+    def coordinates(self, features: Array) -> Array:
+        return mapped(features, self.metric)
+
+    @property
+    def variance(self) -> float:
+        """The likeliest."""
+        return max(self.misfit / len(self.points), TINY)
+
+    def choose_knee(self, knees: Sequence[float], warp: Callable[[float], tuple[Array, Array]]) -> float:
+        """Condition on the likeliest warp. For a knee, `warp` gives the warped values and the inverses of its slopes.
+
+        The covariance is the same for every warp, which leaves −n/2 · log(variance) and the logs of the slopes.
+        """
+        likelihoods = []
+        for warped, inverse_slopes in map(warp, knees):
+            self.condition(warped)
+            likelihoods.append(-np.log(inverse_slopes).sum() - len(warped) / 2 * np.log(self.variance))
+        knee = knees[int(np.argmax(likelihoods))]
+        self.condition(warp(knee)[0])
+        return knee
 
     def gradients(self) -> tuple[Array, float]:
         """Of the log likelihood: for G in metric @ expm(G), at G = 0, and for the log of the noise.
 
-        A change dC changes it by ½ tr(A dC), where A = ααᵀ/s² − C⁻¹. For two points that are the row d apart in the
-        kernel's coordinates, dk = −b^(p+1) d G dᵀ. So the gradient is −½ Σ Pᵢⱼ dᵀd with P = A ∘ b^(p+1), and that sum
-        over pairs is 2 ZᵀLZ, for the points Z and the graph Laplacian L of P. A diagonal metric gets its diagonal.
+        For two points that are the row d apart in the kernel's coordinates, dk = −b^(p+1) d G dᵀ. So the gradient is
+        −½ Σ Pᵢⱼ dᵀd with P = A ∘ b^(p+1), and that sum over pairs is 2 ZᵀLZ, for the points Z and the graph Laplacian L
+        of P. A diagonal metric gets its diagonal.
         """
-        inner = np.outer(self._weights, self._weights) / self.variance - self._whitener.T @ self._whitener
+        inner = self.likelihood_slope()
         pull = inner * self._kernel * self._base
         laplacian = np.diag(pull.sum(axis=1)) - pull
-        pulled = -self._points.T @ laplacian
-        by_metric = pulled @ self._points if self.metric.ndim == 2 else (pulled * self._points.T).sum(axis=1)
-        by_log_noise = 0.5 * self._noise * inner.trace()
-        return by_metric, by_log_noise
-
-    def predict(self, offsets: Array) -> Array:
-        """The mean, less a constant."""
-        return _base(mapped(offsets, self.metric), self._points) ** _POWER @ self._weights
+        pulled = -self.points.T @ laplacian
+        by_metric = pulled @ self.points if self.metric.ndim == 2 else (pulled * self.points.T).sum(axis=1)
+        return by_metric, 0.5 * self.noise * inner.trace()
 
     def local_quadratic(self, offset: Array, free: NDArray[np.bool_]) -> tuple[Array, Array, Array]:
         """The mean's slope and curvature along orthonormal directions of the kernel's coordinates, and those as offsets.
@@ -108,63 +181,52 @@ class LocalGaussianProcess:
 
     def _terms_at(self, offset: Array) -> tuple[Array, Array, Array]:
         """For each point: d, b and α b^(p+1)."""
-        apart = mapped(offset, self.metric) - self._points
+        apart = self.coordinates(offset) - self.points
         base = 1 / (1 + (apart**2).sum(axis=1) / (2 * _POWER))
-        return apart, base, self._weights * base ** (_POWER + 1)
-
-    def choose(self, offsets: Array, boldness: Sequence[float], taken: Array) -> list[int]:
-        """For each boldness, the candidate whose mean less so many deviations is lowest, given the earlier picks.
-
-        Those begin with the offsets that are `taken` by running trials.
-        """
-        count, offsets = len(offsets), np.vstack([offsets, taken])
-        posterior = Posterior(self, offsets)
-        mean = posterior.lift
-
-        def take(pick: int) -> None:
-            posterior.assume(pick)
-            distances = np.abs(offsets - offsets[pick]).max(axis=1)
-            mean[distances <= _EXCLUSION * np.abs(offsets[pick]).max()] = np.inf
-
-        for running in range(count, len(offsets)):
-            take(running)
-        picks: list[int] = []
-        for bold in boldness:
-            pick = int((mean - bold * posterior.deviation).argmin())
-            if mean[pick] == np.inf:  # all are ruled out
-                break
-            picks.append(pick)
-            take(pick)
-        return picks
+        return apart, base, self.weights * base ** (_POWER + 1)
 
 
-class Posterior:
-    """What a process predicts at some candidates."""
+class ScaleModel:
+    """A length scale for each feature, and some variances. Their logs have normal priors, and are learned by Rprop."""
 
-    def __init__(self, process: LocalGaussianProcess, offsets: Array) -> None:
-        self._process = process
-        self._points = mapped(offsets, process.metric)
-        cross = _base(self._points, process._points) ** _POWER
-        #: The mean, less the process's constant.
-        self.lift = cross @ process._weights
-        self.mean = self.lift + process.constant
-        self._explained = cross @ process._whitener.T
-        self._variance = 1 - (self._explained**2).sum(axis=1)  # as a share of the signal's
+    #: The expected scale, times the root of the number of features.
+    expected_scale: float
+    #: The deviation of each log scale from their mean, and of that mean from its expected value.
+    spread_of_scales: float
+    spread_of_mean_scale: float
+    log_scale_limits: tuple[float, float]
+    expected_log_variances: tuple[float, ...]
+    spread_of_log_variances: tuple[float, ...]
+    log_variance_limits: tuple[float, float]
+    #: Gradient steps to the next fit, and to those after it, which start where the last one ended.
+    steps = 20
+    later_steps: int
+    longest_step: float
 
-    @property
-    def deviation(self) -> Array:
-        return np.maximum(np.sqrt(self._process.variance * np.maximum(self._variance, 0)), TINY)
+    def __init__(self, features: int) -> None:
+        self._expected_log_scale = np.log(self.expected_scale / np.sqrt(features))
+        #: A scale is the inverse of a length.
+        self.log_scales: Array = np.full(features, self._expected_log_scale)
+        self.log_variances: Array = np.array(self.expected_log_variances)
 
-    def assume(self, pick: int) -> None:
-        """What a candidate will reveal lowers the variance around it, whatever its value turns out to be.
+    def climb(self, gradient: Callable[[], Array]) -> None:
+        """`gradient` is that of the log likelihood as things stand, by the log scales and then the log variances."""
+        features = len(self.log_scales)
+        before = np.zeros(features + len(self.log_variances))
+        steps = before + _FIRST_STEP
+        for _ in range(self.steps):
+            signs = np.sign(np.nan_to_num(gradient() + self._slope_of_priors()))
+            steps = np.minimum(steps * np.where(signs * before < 0, _STEP_DECAY, _STEP_GROWTH), self.longest_step)
+            moves, before = signs * steps, signs
+            self.log_scales = np.clip(self.log_scales + moves[:features], *self.log_scale_limits)
+            self.log_variances = np.clip(self.log_variances + moves[features:], *self.log_variance_limits)
+        self.steps = self.later_steps
 
-        Conditioning on it adds one column to the Cholesky factor.
-        """
-        points, explained = self._points, self._explained
-        covariance = _base(points, points[pick : pick + 1])[:, 0] ** _POWER - explained @ explained[pick]
-        column = covariance / np.sqrt(max(self._variance[pick], 0) + self._process._noise)
-        self._explained = np.column_stack([explained, column])
-        self._variance = self._variance - column**2
+    def _slope_of_priors(self) -> Array:
+        mean = self.log_scales.mean()
+        of_mean = (self._expected_log_scale - mean) / self.spread_of_mean_scale**2 / len(self.log_scales)
+        of_variances = (self.expected_log_variances - self.log_variances) / np.square(self.spread_of_log_variances)
+        return np.append((mean - self.log_scales) / self.spread_of_scales**2 + of_mean, of_variances)
 
 
 def mapped(offsets: Array, metric: Array) -> Array:
@@ -172,7 +234,10 @@ def mapped(offsets: Array, metric: Array) -> Array:
     return offsets @ metric if metric.ndim == 2 else offsets * metric
 
 
+def squared_distances(a: Array, b: Array) -> Array:
+    return np.maximum((a**2).sum(axis=1)[:, None] + (b**2).sum(axis=1) - 2 * a @ b.T, 0)
+
+
 def _base(a: Array, b: Array) -> Array:
-    """The kernel before it is raised to its power, between each row of one array and each of the other."""
-    squared = (a**2).sum(axis=1)[:, None] + (b**2).sum(axis=1) - 2 * a @ b.T
-    return 1 / (1 + np.maximum(squared, 0) / (2 * _POWER))
+    """The rational quadratic kernel before it is raised to its power."""
+    return 1 / (1 + squared_distances(a, b) / (2 * _POWER))

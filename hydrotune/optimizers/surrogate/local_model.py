@@ -1,9 +1,9 @@
-"""The model's settings, learned a little further with each batch."""
+"""The settings of a descent's model, learned a little further with each batch."""
 
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune.optimizers.surrogate.gaussian_process import LocalGaussianProcess, mapped
+from hydrotune.optimizers.surrogate.gaussian_process import RationalQuadraticProcess, mapped
 
 #: Losses are modelled as log(1 + excess / knee), with the excess over the best in units of its median. The largest
 #: knee leaves them all but linear, and the smallest all but logarithmic.
@@ -43,13 +43,13 @@ class LocalModel:
         self._knee = 1.0
         self._velocity: Array = np.zeros_like(self.shape)
 
-    def fit(self, offsets: Array, losses: Array) -> LocalGaussianProcess:
+    def fit(self, offsets: Array, losses: Array) -> RationalQuadraticProcess:
         reach = max(float(np.median(np.linalg.norm(mapped(offsets, self.shape), axis=1))), _LEAST_REACH)
         excess = _excess(losses)
 
-        def process() -> LocalGaussianProcess:
+        def process() -> RationalQuadraticProcess:
             metric = self.shape * self._scale / reach
-            return LocalGaussianProcess(offsets, np.log1p(excess / self._knee), metric, np.exp(self.log_noise))
+            return RationalQuadraticProcess(offsets, np.log1p(excess / self._knee), metric, np.exp(self.log_noise))
 
         for _ in range(_STEPS):
             by_metric, by_log_noise = process().gradients()
@@ -59,9 +59,7 @@ class LocalModel:
             self._step_scale(by_metric.sum(), len(losses))
             self._step_noise(by_log_noise)
         fitted = process()
-        likelihoods = [fitted.try_warp(np.log1p(excess / knee), excess + knee) for knee in _KNEES]
-        self._knee = _KNEES[int(np.argmax(likelihoods))]
-        fitted.condition(np.log1p(excess / self._knee))
+        self._knee = fitted.choose_knee(_KNEES, lambda knee: (np.log1p(excess / knee), excess + knee))
         return fitted
 
     def _step_shape(self, gradient: Array, points: int) -> None:

@@ -10,13 +10,13 @@ from hydrotune._support.pareto import LARGEST_LOSS, bounded, undominated
 from hydrotune.optimizers.base import Outcome
 from hydrotune.optimizers.penalty import violation
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding, Tried
-from hydrotune.search_spaces import Config, Space
+from hydrotune.search_spaces import Config
 from hydrotune.search_spaces.space import Key
 
 
 class Observations:
-    def __init__(self, space: Space, embedding: SpaceEmbedding, objectives: int) -> None:
-        self._space, self._embedding = space, embedding
+    def __init__(self, embedding: SpaceEmbedding, objectives: int) -> None:
+        self.embedding = embedding
         #: With those of inactive parameters at 0.
         self.features: Array = np.empty((0, embedding.count))
         self.losses: Array = np.empty((0, objectives))
@@ -38,8 +38,7 @@ class Observations:
         if not outcomes:
             return
         before = len(self)
-        points = np.array([self._space.encode(outcome.params) for outcome in outcomes])
-        features = self._embedding.masked(self._embedding.of(points))
+        features = self.embedding.masked(self.embedding.encode([outcome.params for outcome in outcomes]))
         self.tried.add(features)
         self.features = np.vstack([self.features, features])
         self.losses = np.vstack([self.losses, bounded(np.array([o.losses or (o.loss,) for o in outcomes]))])
@@ -56,20 +55,25 @@ class Observations:
         rows = np.lexsort((self.losses[:, 0], self.violations))
         return rows[self.has_value[rows]]
 
+    def broken_limits(self, rows: Indices) -> dict[str | None, Array]:
+        """At these rows, the values of each constraint that one of them breaks. Not to fail is one too, without a name."""
+        limits: dict[str | None, Array] = {name: values[rows] for name, values in self.constraints.items()}
+        limits[None] = np.where(self.has_value[rows], -1.0, 1.0)
+        return {name: values for name, values in limits.items() if (values > 0).any()}
 
-# FOLD The trials so far, with the repeats of a configuration known as such.
+
 class Samples(Observations):
     """A row is a trial. A group is a configuration, and is known by the row of its first trial."""
 
-    def __init__(self, space: Space, embedding: SpaceEmbedding) -> None:
-        super().__init__(space, embedding, objectives=1)
+    def __init__(self, embedding: SpaceEmbedding) -> None:
+        super().__init__(embedding, objectives=1)
         self.configs: list[Config] = []
         #: The group of each row.
         self.groups: Indices = np.empty(0, dtype=int)
         self._group_of: dict[Key, int] = {}
 
     def add(self, outcomes: Sequence[Outcome]) -> None:
-        keys = (self._space.key(outcome.params) for outcome in outcomes)
+        keys = (self.embedding.space.key(outcome.params) for outcome in outcomes)
         groups = [self._group_of.setdefault(key, row) for row, key in enumerate(keys, start=len(self))]
         super().add(outcomes)
         self.groups = np.append(self.groups, np.array(groups, dtype=int))

@@ -8,11 +8,17 @@ import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune.optimizers.base import Outcome
-from hydrotune.optimizers.surrogate.acquisition import Acquisition, Goal
+from hydrotune.optimizers.surrogate.acquisition import (
+    REFINED,
+    Acquisition,
+    ExpectedImprovement,
+    Goal,
+    HypervolumeGain,
+    refined_candidates,
+)
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
 from hydrotune.optimizers.surrogate.observations import Observations
-from hydrotune.optimizers.surrogate.output_model import FittedOutput, OutputModel
-from hydrotune.search_spaces import Space
+from hydrotune.optimizers.surrogate.output_model import OutputModel
 
 #: The models see this many trials at most, because their cost grows with the cube of that number.
 _MOST_POINTS = 130
@@ -22,10 +28,8 @@ _BASE_NEIGHBOURS, _NEIGHBOURS_PER_FEATURE = 10, 6
 _SOME_CLOSE, _ALL_CLOSE = 0.4, 0.8
 
 _CANDIDATES, _CANDIDATES_PER_PICK = 240, 8
-#: The shares of the first candidates that are uniform, and of the others that change a choice or a step.
-_UNIFORM_SHARE, _HOP_SHARE = 0.25, 0.4
-#: Candidates are drawn again so many times, around this many of the best ones.
-_REFINEMENTS, _REFINED = 2, 8
+#: The share of the first candidates that are uniform.
+_UNIFORM_SHARE = 0.25
 #: The ends of the uniform log of a candidate's step, as a share of the region that the models cover.
 _LOG_STEPS = (np.log(3e-3), np.log(0.7))
 _MOST_LEADERS = 6
@@ -35,29 +39,56 @@ _MOST_LEADERS = 6
 _MARGIN, _FAR_EVERY = 0.3, 3
 
 
+@dataclass(frozen=True)
+class WideView:
+    """The models for one batch. They go by the expected gain, and so also head for what is unknown."""
+
+    embedding: SpaceEmbedding
+    goal: Goal
+    #: Whether the models cover only the neighbours of one leader.
+    is_close: bool
+    #: Among the observations, those to search around and those that were modelled.
+    leaders: Indices
+    rows: Indices
+    #: The models take offsets from the centre, in units of the reach.
+    centre: Array
+    reach: float
+
+    def losses(self, candidates: Array, running: Sequence[Array] = ()) -> Array:
+        """Only their order is meant."""
+        return -self._acquisition(candidates, running).logs()
+
+    def choose(self, candidates: Array, count: int, running: Sequence[Array]) -> list[int]:
+        """The rows of up to `count` candidates that promise most together, given that trials are `running` at these."""
+        acquisition = self._acquisition(candidates, running)
+        return [acquisition.pick(acquisition.logs()) for _ in range(min(count, len(candidates)))]
+
+    def _acquisition(self, candidates: Array, running: Sequence[Array]) -> Acquisition:
+        goal, points = self.goal, (self.embedding.masked(np.vstack([candidates, *running])) - self.centre) / self.reach
+        kind = ExpectedImprovement if len(goal.objectives) == 1 else HypervolumeGain
+        acquisition = kind(goal, points) if len(goal.front) else Acquisition(goal.constraints, points)
+        return acquisition.with_running(len(running))
+
+
 class WideSearch:
     """Bayesian search with a Gaussian process for each objective and constraint, and one for failures.
 
     Some batches look at the whole space. Others look closely at one leader's neighbours, where the models are sharper.
     """
 
-    def __init__(self, space: Space, embedding: SpaceEmbedding, objectives: int, rng: np.random.Generator) -> None:
+    def __init__(self, embedding: SpaceEmbedding, objectives: int, rng: np.random.Generator) -> None:
         self._embedding, self._rng = embedding, rng
-        self._seen = Observations(space, embedding, objectives)
+        self._seen = Observations(embedding, objectives)
+        #: The trials since the last view. Most studies never ask for one.
+        self.new_outcomes: list[Outcome] = []
         #: By whether they look closely, and by what they model.
         self._models: dict[tuple[bool, object], OutputModel] = defaultdict(lambda: OutputModel(embedding.count))
         self._batches = 0
 
-    def observe(self, outcomes: Sequence[Outcome]) -> None:
-        self._seen.add(outcomes)
-
-    def propose(self, count: int, progress: float, running: Sequence[Array] = ()) -> Array:
-        """Up to `count` points of the box, at least one, given that trials are `running` at these features."""
-        view = self.view(progress)
-        return self._random_points(count) if view is None else self.propose_by(view, count, running)
-
     def view(self, progress: float) -> WideView | None:
         """The models for the next batch. None while too few trials have a value."""
+        self._seen.add(self.new_outcomes)
+        self.new_outcomes = []
         self._batches += 1
         if self._seen.has_value.sum() < 2:
             return None
@@ -69,24 +100,30 @@ class WideSearch:
         goal = self._goal(rows, (self._seen.features[rows] - centre) / reach, is_close)
         return WideView(self._embedding, goal, is_close, leaders, rows, centre, reach)
 
-    def propose_by(self, view: WideView, count: int, running: Sequence[Array]) -> Array:
-        """`view` is the latest."""
+    def propose(self, view: WideView | None, count: int, running: Sequence[Array]) -> Array:
+        """The features of up to `count` points, at least one, by the latest view."""
+        if view is None:
+            return self._embedding.uniform(count, self._rng)
         size = _CANDIDATES + _CANDIDATES_PER_PICK * count
         spread = self._spread(view.rows, view.centre) if view.is_close else np.ones(self._embedding.ranges)
-        parents = self._seen.features[self._rng.choice(view.leaders, size)]
-        candidates = self._around(self._embedding.with_inactive_filled(parents, self._rng), spread)
-        if not view.is_close:
-            candidates = np.vstack([candidates, self._embedding.uniform(int(_UNIFORM_SHARE * size), self._rng)])
-        candidates = self._seen.tried.new(candidates, running)
+
+        def shortlist(candidates: Array) -> tuple[Indices, Indices]:
+            order = np.argsort(np.nan_to_num(view.losses(candidates, running), nan=np.inf), kind="stable")
+            return order[:REFINED], order[: size // 2]
+
+        candidates = refined_candidates(
+            self._seen,
+            view.leaders,
+            running,
+            self._rng,
+            size=size,
+            uniform_share=0 if view.is_close else _UNIFORM_SHARE,
+            steps=lambda parents: self._steps(parents, spread),
+            shortlist=shortlist,
+        )
         if not len(candidates):
-            return self._random_points(count)
-        for _ in range(_REFINEMENTS):
-            logs = view.acquisition(candidates, running).logs()[: len(candidates)]
-            order = np.argsort(-np.nan_to_num(logs, nan=-np.inf), kind="stable")
-            parents = candidates[self._rng.choice(order[:_REFINED], size // 2)]
-            refined = np.vstack([candidates[order[: size // 2]], self._around(parents, spread)])
-            candidates = self._seen.tried.new(refined, running)
-        return self._embedding.points(candidates[view.choose(candidates, count, running)])
+            return self._embedding.uniform(count, self._rng)
+        return candidates[view.choose(candidates, count, running)]
 
     def _looks_closely(self, progress: float) -> bool:
         is_turn = self._batches % 2 == 0
@@ -124,18 +161,10 @@ class WideSearch:
         return np.maximum(spread, 0.1 * spread.max(initial=0))
 
     def _goal(self, rows: Indices, points: Array, is_close: bool) -> Goal:
-        seen = self._seen
-
-        def fitted(name: object, values: Array, anchor: float) -> FittedOutput:
-            known = ~np.isnan(values)
-            return self._models[is_close, name].fit(points[known], values[known], anchor)
-
-        has_value = seen.has_value[rows]
-        losses = np.where(has_value[:, None], seen.losses[rows], np.nan)
-        objectives = [fitted(index, column, np.nanmin(column)) for index, column in enumerate(losses.T)]
-        constraints = [fitted(name, c[rows], 0.0) for name, c in seen.constraints.items() if (c[rows] > 0).any()]
-        if not has_value.all():
-            constraints.append(fitted(None, np.where(has_value, -1.0, 1.0), 0.0))
+        seen, models = self._seen, self._models
+        losses = np.where(seen.has_value[rows, None], seen.losses[rows], np.nan)
+        objectives = [models[is_close, index].fit(points, each, np.nanmin(each)) for index, each in enumerate(losses.T)]
+        constraints = [models[is_close, name].fit(points, each, 0.0) for name, each in seen.broken_limits(rows).items()]
         front = seen.losses[seen.front]
         return Goal(objectives, constraints, front, self._reference(front), int(self._rng.integers(2**31)))
 
@@ -149,45 +178,11 @@ class WideSearch:
         near = front.max(axis=0) + _MARGIN * extent
         return np.maximum(near, losses.max(axis=0)) if self._batches % _FAR_EVERY == 0 else near
 
-    def _random_points(self, count: int) -> Array:
-        return self._embedding.points(self._embedding.uniform(count, self._rng))
-
-    def _around(self, parents: Array, spread: Array) -> Array:
-        """Each parent moves by a step of any length: along all ranges, along a few, or along the line to another."""
+    def _steps(self, parents: Array, spread: Array) -> Array:
+        """Of any length: along all ranges, along a few, or along the line to another parent."""
         rng, ranges, count = self._rng, self._embedding.ranges, len(parents)
-        moved = parents.copy()
-        if ranges:
-            steps = rng.standard_normal((count, ranges)) * spread * np.exp(rng.uniform(*_LOG_STEPS, (count, 1)))
-            kind = rng.integers(3, size=(count, 1))
-            few = rng.random((count, ranges)) < 1 / ranges
-            few[np.arange(count), rng.integers(ranges, size=count)] = True
-            along = rng.uniform(-0.5, 1, (count, 1)) * (rng.permutation(parents) - parents)[:, :ranges]
-            moved[:, :ranges] += np.select([kind == 0, kind == 1], [steps, 2 * few * steps], along + 0.1 * steps)
-        return self._embedding.hopped(self._embedding.snapped(moved), _HOP_SHARE if ranges else 1.0, rng)
-
-
-# FOLD The wide search's models for one batch, and what they make of candidates.
-@dataclass(frozen=True)
-class WideView:
-    embedding: SpaceEmbedding
-    goal: Goal
-    #: Whether the models cover only the neighbours of one leader.
-    is_close: bool
-    #: Among the observations, those to search around and those that were modelled.
-    leaders: Indices
-    rows: Indices
-    #: The models take offsets from the centre, in units of the reach.
-    centre: Array
-    reach: float
-
-    def acquisition(self, candidates: Array, running: Sequence[Array]) -> Acquisition:
-        features = self.embedding.masked(np.vstack([candidates, *running]))
-        scores = Acquisition(self.goal, (features - self.centre) / self.reach)
-        for row in range(len(candidates), len(features)):
-            scores.assume(row)
-        return scores
-
-    def choose(self, candidates: Array, count: int, running: Sequence[Array]) -> list[int]:
-        """The rows of up to `count` candidates that promise most together."""
-        scores = self.acquisition(candidates, running)
-        return [scores.pick() for _ in range(min(count, len(candidates)))]
+        steps = rng.standard_normal((count, ranges)) * spread * np.exp(rng.uniform(*_LOG_STEPS, (count, 1)))
+        kind = rng.integers(3, size=(count, 1))
+        few = self._embedding.few_ranges(count, rng)
+        along = rng.uniform(-0.5, 1, (count, 1)) * (rng.permutation(parents) - parents)[:, :ranges]
+        return np.select([kind == 0, kind == 1], [steps, 2 * few * steps], along + 0.1 * steps)
