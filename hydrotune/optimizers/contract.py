@@ -4,7 +4,7 @@
     def test_contract(check):
         check("my-optimizer")
 
-The checks raise AssertionError. They need only the optimizer; the run loop builds its own promises on them.
+Each check takes the name under which the optimizer is registered, drives it without a study, and raises AssertionError.
 """
 
 import math
@@ -87,6 +87,7 @@ def works_in_one_dimension_on_a_tiny_budget(algo: str) -> None:
         _drive(algo, Space([(0, 1)]), lambda config: (config["x0"] - 0.3) ** 2, budget=budget)
 
 
+#: That a seed repeats, that no global generator is used, and that extreme losses and tiny problems break nothing.
 CHECKS: list[Callable[[str], None]] = [
     repeats_for_a_seed,
     leaves_global_generators_alone,

@@ -1,5 +1,6 @@
-"""Random search."""
+"""The two searches that learn nothing."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterator, Mapping
@@ -13,6 +14,8 @@ from hydrotune.optimizers.box import BoxOptimizer, Search
 from hydrotune.search_spaces import Choice, Config, Parameter, Space
 from hydrotune.search_spaces.space import Key
 
+_LARGEST_SHUFFLED = 200_000
+
 
 class RandomSearch(BoxOptimizer, AsynchronousOptimizer):
     """Uniform draws: the baseline that any optimizer must beat. The batch size does not change the trials."""
@@ -23,7 +26,7 @@ class RandomSearch(BoxOptimizer, AsynchronousOptimizer):
     handles_objectives = True
 
     def default_batch(self) -> int:
-        return wide_batch(self.budget)
+        return _wide_batch(self.budget)
 
     def search(self) -> Search:
         while True:
@@ -34,15 +37,6 @@ class RandomSearch(BoxOptimizer, AsynchronousOptimizer):
 
     def observe(self, ticket: int | None, outcome: Outcome) -> None:
         """Random search learns nothing."""
-
-
-def wide_batch(budget: int) -> int:
-    """Wide enough to keep workers busy, narrow enough for a pruner to learn from earlier batches."""
-    return min(max(math.isqrt(budget), 4), 64)
-
-
-# FOLD Grid search.
-_LARGEST_SHUFFLED = 200_000
 
 
 class Grid(AsynchronousOptimizer):
@@ -58,7 +52,7 @@ class Grid(AsynchronousOptimizer):
     defaults: ClassVar[Mapping[str, object]] = {"levels": 0}
 
     def default_batch(self) -> int:
-        return wide_batch(self.budget)
+        return _wide_batch(self.budget)
 
     def setup(self) -> None:
         whole_number("levels", self.options["levels"], least=0)
@@ -71,7 +65,9 @@ class Grid(AsynchronousOptimizer):
         """A grid learns nothing."""
 
     def _visit(self) -> Iterator[Config]:
-        levels = max(self.options["levels"] or self._affordable_levels(), 2)
+        # Two levels, and each further one that the budget covers.
+        levels = self.options["levels"] or 2 + bisect.bisect(range(3, self.budget + 1), self.budget, key=self._count)
+        levels = max(levels, 2)
         seen: set[Key] = set()
         while True:
             configs = self._shuffled(levels)
@@ -100,16 +96,6 @@ class Grid(AsynchronousOptimizer):
         configs = ({name: axis[index] for name, axis, index in zip(names, axes, node, strict=True)} for node in nodes)
         return [self.space.without_inactive(config) for config in configs]
 
-    def _affordable_levels(self) -> int:
-        low, high = 2, max(self.budget, 2)
-        while low < high:
-            middle = (low + high + 1) // 2
-            if self._count(middle) <= self.budget:
-                low = middle
-            else:
-                high = middle - 1
-        return low
-
     def _count(self, levels: int) -> float:
         if self.space.conditions:
             return self._conditional_grid(levels).conditions.count()
@@ -132,3 +118,10 @@ def _axis(parameter: Parameter, levels: int) -> list[object]:
     coordinates = np.arange(levels) * 2 / (levels - 1) - 1
     values = [parameter.decode(coordinate) for coordinate in coordinates.tolist()]
     return list(dict.fromkeys(values))  # on a log scale, several levels may round to one step
+
+
+def _wide_batch(budget: int) -> int:
+    """Wide enough to keep workers busy, narrow enough for a pruner to learn from earlier batches."""
+    return min(max(math.isqrt(budget), 4), 64)
+
+

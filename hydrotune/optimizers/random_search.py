@@ -2,4 +2,3 @@
 
 # ruff: noqa
 from hydrotune.optimizers.random_and_grid import RandomSearch as RandomSearch
-from hydrotune.optimizers.random_and_grid import wide_batch as wide_batch

@@ -1,4 +1,4 @@
-"""Optimizers by name."""
+"""What `algo` and `options` stand for."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
@@ -10,6 +10,8 @@ from hydrotune.optimizers.base import Optimizer
 
 DEFAULT = "surrogate"
 ASSISTED = "assisted:"
+#: The batch, under the name that the papers use.
+POPULATION = "population"
 
 OPTIMIZERS: Registry[type[Optimizer]] = Registry(
     "optimizer",
@@ -71,10 +73,13 @@ def resolve(algo: object) -> Resolved:
     if isinstance(algo, Resolved):
         return algo
     if not isinstance(algo, str):
-        from hydrotune.optimizers.adapters.optuna import sampler_optimizer
+        from hydrotune._support.internals.optuna_samplers import constraints_func_of
+        from hydrotune.optimizers.adapters.optuna import sampler_optimizer, settings_of
 
-        kind = sampler_optimizer(algo)
-        return Resolved(kind.title, kind, kind.configuration, kind.allowed_values, kind.constraints_func)
+        kind, sampler = sampler_optimizer(algo)
+        # An object is reseeded in another way than a function's, so equal settings would not mean equal trials.
+        settings = {**settings_of(sampler), "given_as": "object" if sampler is algo else "function"}
+        return Resolved(kind.title, kind, settings, kind.allowed_values, constraints_func_of(sampler))
     family, colon, member = algo.partition(":")
     if colon and family.lower() == "assisted":
         from hydrotune.optimizers.assisted import assisted_optimizer
@@ -96,8 +101,6 @@ def resolve(algo: object) -> Resolved:
     return Resolved(OPTIMIZERS.canonical(algo), OPTIMIZERS.get(algo))
 
 
-# FOLD The batch under the name that the papers use.
-POPULATION = "population"
 
 
 def split_population(options: Mapping[str, object]) -> tuple[int | None, dict[str, object]]:

@@ -1,4 +1,4 @@
-"""A parameter's own condition, as it was declared. `conditions` checks it against the space."""
+"""One of a list of values: how those are compared, named and stored."""
 
 import copy
 import math
@@ -12,22 +12,10 @@ import numpy as np
 
 from hydrotune.errors import InputError
 
-#: By the name of another parameter, the value that it must have, or a list of them.
+#: By the name of another parameter, the value that it must have, or a list of them. `Conditions` checks it.
 When = Mapping[str, object]
 
 
-def checked_when(when: object) -> When | None:
-    if when is not None and not isinstance(when, Mapping):
-        raise InputError(f"when takes a dict of other parameters' values, such as {{'model': 'svm'}}, not {when!r}.")
-    return dict(when) if when else None
-
-
-def shown_when(when: When | None) -> str:
-    """For a parameter's `repr`."""
-    return f", when={when!r}" if when else ""
-
-
-# FOLD One of a list of values.
 @dataclass(frozen=True, init=False, repr=False)
 class Choice:
     """One of `values`, which have no order.
@@ -139,7 +127,6 @@ class Choice:
         return choice
 
 
-# FOLD The values that a choice may hold: how they are compared, named and stored.
 class ObjectName(str):
     """Stands for an object that storage holds only by name."""
 
@@ -203,3 +190,16 @@ def unpack(packed: object) -> object:
         return {unpack(key): unpack(item) for key, item in content}
     items = [unpack(item) for item in content]
     return tuple(items) if kind == "tuple" else items
+
+
+def checked_when(when: object) -> When | None:
+    if when is not None and not isinstance(when, Mapping):
+        raise InputError(f"when takes a dict of other parameters' values, such as {{'model': 'svm'}}, not {when!r}.")
+    return dict(when) if when else None
+
+
+def shown_when(when: When | None) -> str:
+    """For a parameter's `repr`."""
+    return f", when={when!r}" if when else ""
+
+

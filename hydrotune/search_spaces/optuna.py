@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
+from optuna import Trial
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
 from hydrotune.search_spaces.choice import Choice
-from hydrotune.search_spaces.parameter import Int, Parameter
+from hydrotune.search_spaces.parameter import Float, Int
 from hydrotune.search_spaces.space import Config, Space
 
 
@@ -39,12 +40,18 @@ class OptunaSpace:
     def distributions_of(self, config: Config) -> dict[str, BaseDistribution]:
         return {name: self.distributions[name] for name in config}
 
-    def value(self, name: str, sampled: Any) -> Any:
-        """Our value for one of Optuna's."""
+    def suggested_by(self, trial: Trial) -> Config:
+        """Only the active parameters are asked for."""
+        keyed = self._space.conditions.active_keys(lambda name: self._suggested_key(trial, name))
+        return self._space.config([keyed.get(name) for name in self._space.parameters])
+
+    def _suggested_key(self, trial: Trial, name: str) -> float:
         parameter = self._space.parameters[name]
         if isinstance(parameter, Choice):
-            return parameter.values[self._shown[name].index(sampled)]
-        return parameter.snap(sampled)
+            return self._shown[name].index(trial.suggest_categorical(name, self._shown[name]))
+        asked = self.distributions[name]
+        suggest = trial.suggest_int if isinstance(parameter, Int) else trial.suggest_float
+        return parameter.snap(suggest(name, asked.low, asked.high, step=asked.step, log=asked.log))
 
 
 def _distinct_values(choice: Choice, is_stored: bool) -> tuple[Any, ...]:
@@ -63,9 +70,8 @@ def _is_simple(value: object) -> bool:
     return value is None or (isinstance(value, bool | int | float | str) and value == value)  # NaN equals nothing
 
 
-def _range_distribution(parameter: Parameter) -> BaseDistribution:
-    assert not isinstance(parameter, Choice)
-    # Optuna has no steps on a log scale, so there `OptunaSpace.value` snaps the value.
+def _range_distribution(parameter: Float | Int) -> BaseDistribution:
+    # Optuna has no steps on a log scale, so there a suggested value is snapped.
     if isinstance(parameter, Int):
         step = 1 if parameter.log else parameter.step
         return IntDistribution(int(parameter.low), int(parameter.top), log=parameter.log, step=step)

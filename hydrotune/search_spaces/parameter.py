@@ -1,4 +1,4 @@
-"""Ranges of real and whole numbers."""
+"""Ranges of real and whole numbers, what holds for any kind of parameter, and the ways to declare one."""
 
 import functools
 import math
@@ -146,11 +146,6 @@ class Int(_Range):
         )
 
 
-def _decimal(number: float) -> Decimal:
-    return Decimal(repr(number))
-
-
-# FOLD Any kind of parameter, and the ways to declare one.
 Parameter = Float | Int | Choice
 _SIMPLE = frozenset({type(None), bool, int, float, str})
 
@@ -225,7 +220,7 @@ def as_parameter(name: str, entry: object) -> Parameter:
             return Float(*entry)
         if isinstance(entry, Mapping):
             return _from_table(entry)
-        parameter = from_distribution(entry)
+        parameter = _from_distribution(entry)
     except InputError as error:
         raise InputError(f"Parameter {name!r}: {error}") from None
     if parameter is None:
@@ -248,7 +243,7 @@ def _from_table(table: Mapping[str, Any]) -> Parameter:
     return Int(**fields, when=when) if kind == "int" else Float(**fields, when=when)
 
 
-def from_distribution(entry: object) -> Parameter | None:
+def _from_distribution(entry: object) -> Parameter | None:
     # Imported here, as Optuna is slow to load and most spaces do without it.
     from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
@@ -259,3 +254,9 @@ def from_distribution(entry: object) -> Parameter | None:
     if isinstance(entry, FloatDistribution):
         return Float(entry.low, entry.high, log=entry.log, step=entry.step)
     return None
+
+
+def _decimal(number: float) -> Decimal:
+    return Decimal(repr(number))
+
+

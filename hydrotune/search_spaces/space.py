@@ -1,7 +1,8 @@
-"""A set of named parameters."""
+"""A set of named parameters, and which of them exist given the values of others."""
 
 import copy
 import functools
+import graphlib
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
@@ -19,7 +20,11 @@ from hydrotune.search_spaces.parameter import Parameter, as_parameter, key_of, p
 Config = dict[str, Any]
 #: A number for each parameter, or None for one that is inactive.
 Key = tuple[float | None, ...]
-
+#: By name, the part of a key that each parameter has. One that is inactive has None, or is left out.
+Keyed = Mapping[str, float | None]
+_Group = tuple[tuple[str, float | None], ...]
+#: In place of all those values of a parameter that no condition names.
+_ANY_OTHER = math.inf
 _RESERVED_NAMES = ("number", "value", "state")
 
 
@@ -89,7 +94,7 @@ class Space:
                 [choices[name].index(config[name]) if name in choices else config[name] for name in self.parameters]
             )
         keyed = self.conditions.active_keys(lambda name: key_of(self.parameters[name], config[name]))
-        return tuple(keyed.get(name) for name in self.parameters)
+        return tuple(map(keyed.get, self.parameters))
 
     def config(self, key: Sequence[float | None]) -> Config:
         config: Config = {name: number for name, number in zip(self.parameters, key, strict=True) if number is not None}
@@ -123,12 +128,11 @@ class Space:
 
     def configs(self) -> Iterator[Config]:
         """Every configuration of a finite space."""
-        for keyed in self._completions({}, self.conditions.order):
-            yield self.config([keyed.get(name) for name in self.parameters])
+        return self._completions({}, self.conditions.order)
 
-    def _completions(self, keyed: dict[str, float], names: Sequence[str]) -> Iterator[dict[str, float]]:
+    def _completions(self, keyed: dict[str, float], names: Sequence[str]) -> Iterator[Config]:
         if not names:
-            yield keyed
+            yield self.config([keyed.get(name) for name in self.parameters])
         elif not self.conditions.hold(names[0], keyed):
             yield from self._completions(keyed, names[1:])
         else:
@@ -154,29 +158,6 @@ class Space:
             values = {parent: [value_of(plain[parent], key) for key in keys] for parent, keys in when.items()}
             parameters[name] = plain[name].only_when(values)
         return cls.revealed(parameters)
-
-
-def _as_pair(bounds: object) -> object:
-    return tuple(bounds) if isinstance(bounds, list | np.ndarray) else bounds
-
-
-def _usable(name: object) -> str:
-    if not isinstance(name, str) or not name:
-        raise InputError(f"A parameter's name must be text, not {name!r}.")
-    if name in _RESERVED_NAMES or name.startswith("trial_"):
-        raise InputError(
-            f"The parameter name {name!r} would clash with a column of the trials table "
-            "(number, value, state, trial_...). Rename it."
-        )
-    return name
-
-
-# FOLD Which parameters exist, given the values of others.
-#: By name, the part of a key that each parameter has. One that is inactive has None, or is left out.
-Keyed = Mapping[str, float | None]
-_Group = tuple[tuple[str, float | None], ...]
-#: In place of all those values of a parameter that no condition names.
-_ANY_OTHER = math.inf
 
 
 class Conditions:
@@ -240,6 +221,21 @@ class Conditions:
         return ways
 
 
+def _as_pair(bounds: object) -> object:
+    return tuple(bounds) if isinstance(bounds, list | np.ndarray) else bounds
+
+
+def _usable(name: object) -> str:
+    if not isinstance(name, str) or not name:
+        raise InputError(f"A parameter's name must be text, not {name!r}.")
+    if name in _RESERVED_NAMES or name.startswith("trial_"):
+        raise InputError(
+            f"The parameter name {name!r} would clash with a column of the trials table "
+            "(number, value, state, trial_...). Rename it."
+        )
+    return name
+
+
 def _parents(name: str, parameters: Mapping[str, Parameter]) -> dict[str, frozenset[float]]:
     when = parameters[name].when or {}
     try:
@@ -264,7 +260,11 @@ def _keys(name: str, parent: Parameter, wanted: object) -> frozenset[float]:
 
 
 def _parents_first(names: list[str], parents: Mapping[str, Mapping[str, object]]) -> list[str]:
-    """Depth first, so that a parameter's children follow it closely."""
+    """Depth first, so that a parameter's children follow it closely. That keeps the groups of `Conditions.count` few."""
+    try:
+        graphlib.TopologicalSorter(parents).prepare()
+    except graphlib.CycleError as error:
+        raise InputError(f"The conditions (when) form a circle: {' depends on '.join(error.args[1][::-1])}.") from None
     children: dict[str, list[str]] = {name: [] for name in names}
     for child, own_parents in parents.items():
         for parent in own_parents:
@@ -276,14 +276,4 @@ def _parents_first(names: list[str], parents: Mapping[str, Mapping[str, object]]
         if name not in order and all(parent in order for parent in parents.get(name, ())):
             order[name] = None
             stack += reversed(children[name])
-    if len(order) < len(names):
-        circle = _circle([name for name in names if name not in order], parents)
-        raise InputError(f"The conditions (when) form a circle: {' depends on '.join(circle)}.")
     return list(order)
-
-
-def _circle(stuck: list[str], parents: Mapping[str, Mapping[str, object]]) -> list[str]:
-    path = [stuck[0]]
-    while path[-1] not in path[:-1]:
-        path.append(next(parent for parent in parents[path[-1]] if parent in stuck))
-    return path[path.index(path[-1]) :]

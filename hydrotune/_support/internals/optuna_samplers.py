@@ -37,7 +37,6 @@ class _LazyRandomState(Protocol):
 def reseed(sampler: BaseSampler, rng: np.random.Generator) -> None:
     """Optuna has no way to seed an existing sampler, so its randomness is looked for among its attributes."""
     parts = list(_parts(sampler, set()))
-    # Stored studies replay these draws, so any other kind of randomness must draw after them.
     for state in filter(_is_lazy_state, parts):
         state.rng.seed(int(rng.integers(2**31)))
     for part in parts:
@@ -203,7 +202,10 @@ def _chosen_seed(seed: object) -> int | None:
 
 
 def _seed_of_unused(generator: np.random.RandomState) -> int | None:
-    """Seeding a Mersenne Twister leaves the seed as the first word of its state, until the first draw."""
+    """Seeding a Mersenne Twister leaves the seed as the first word of its state, until the first draw.
+
+    Nothing else tells a user's seed, which must count, from the system's entropy, which would keep a study from resuming.
+    """
     words = generator.get_state(legacy=False)["state"].get("key")
     if words is None:
         return None

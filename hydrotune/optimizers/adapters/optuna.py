@@ -1,4 +1,4 @@
-"""Optuna's samplers under our contract."""
+"""Optuna's samplers as our optimizers: three that have names, and any that a user passes as `algo`."""
 
 import functools
 import hashlib
@@ -20,18 +20,9 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from optuna.samplers import BaseSampler, CmaEsSampler, GPSampler, NSGAIIISampler, NSGAIISampler, TPESampler
 
 from hydrotune._support.checks import whole_number
+from hydrotune._support.digests import ObjectDigests
+from hydrotune._support.internals import optuna_samplers as internals
 from hydrotune._support.internals.optuna import ignore_stop, quietly
-from hydrotune._support.internals.optuna_samplers import (
-    allowed_values,
-    beyond_reseeding,
-    constraints_func_of,
-    constructor_arguments,
-    draw_from_own_seed,
-    first_generation_attrs,
-    inner_samplers,
-    remove_constraints_func,
-    reseed,
-)
 from hydrotune._support.threads import one_thread
 from hydrotune.errors import InputError
 from hydrotune.optimizers.base import AsynchronousOptimizer, Outcome
@@ -39,8 +30,18 @@ from hydrotune.search_spaces import Choice, Config
 from hydrotune.search_spaces.optuna import OptunaSpace
 from hydrotune.search_spaces.parameter import key_of
 
+#: Any other text among a sampler's settings may be a secret, however short.
+_OPTUNAS_WORDS, _LONGEST_SETTING = ("halton", "sobol"), 60
+#: What a setting may be without having settings of its own.
+_PLAIN = (Collection, functools.partial, Enum, np.generic, os.PathLike)
 #: These read a trial's constraints. Any other sampler is told losses in which infeasible trials rank last.
 _READ_CONSTRAINTS = (TPESampler, GPSampler, NSGAIISampler, NSGAIIISampler)
+#: Sums and squares of values within this size cannot overflow.
+_SAFE_VALUE = 1e100
+_FORMS_OF_ALGO = (
+    "algo must be an optimizer's name, an Optuna sampler object, "
+    "or a function such as lambda seed: TPESampler(seed=seed)"
+)
 
 
 class OptunaOptimizer(AsynchronousOptimizer):
@@ -50,19 +51,26 @@ class OptunaOptimizer(AsynchronousOptimizer):
     """
 
     handles_objectives = True
+    #: Finite losses and constraints are clipped to this size.
+    largest_value: ClassVar[float] = math.inf
+    #: By parameter, the only values that the sampler will propose.
+    allowed_values: ClassVar[Mapping[str, Sequence[object]]] = {}
 
     @abstractmethod
     def sampler(self, seed: int) -> BaseSampler: ...
 
-    def told(self, loss: float) -> float:
-        return loss
-
-    def labelled_choices(self) -> Collection[str]:
-        return ()
-
     def setup(self) -> None:
+        # A grid may name the values of a choice by their labels, such as "64" for 64.
+        labelled = [
+            name
+            for name, allowed in self.allowed_values.items()
+            if isinstance(choice := self.space.parameters.get(name), Choice)
+            and all(value in choice.labels for value in allowed)
+        ]
         with quietly():
-            self._optuna_space = OptunaSpace(self.space, self.labelled_choices())
+            self._optuna_space = OptunaSpace(self.space, labelled)
+        #: By ticket, the outcomes since the last proposal. They are told together, as one may show a new constraint.
+        self._untold: list[tuple[int | None, Outcome]] = []
         self._history: list[Outcome] = []
         #: By name, the worst value of each constraint so far.
         self._worst: dict[str, float] = {}
@@ -76,24 +84,23 @@ class OptunaOptimizer(AsynchronousOptimizer):
 
     def propose(self, ticket: int) -> Config:
         with quietly():
-            self._running[ticket] = self._study.ask()
-            return self._suggest_all(self._running[ticket])
+            self._take_in()
+            trial = self._running[ticket] = self._study.ask()
+            return self._optuna_space.suggested_by(trial)
 
     def observe(self, ticket: int | None, outcome: Outcome) -> None:
-        self._take_in([ticket], [outcome])
+        self._untold.append((ticket, outcome))
 
-    def learn(self, outcomes: Sequence[Outcome]) -> None:
-        self._take_in(range(len(outcomes)), outcomes)
-
-    def _take_in(self, tickets: Sequence[int | None], outcomes: Sequence[Outcome]) -> None:
-        has_new_constraint = self._note_constraints(outcomes)
-        if has_new_constraint and self._history:
+    def _take_in(self) -> None:
+        untold, self._untold = self._untold, []
+        outcomes = [outcome for _, outcome in untold]
+        if self._note_constraints(outcomes) and self._history:
             # Samplers want every trial to have every constraint, and a finished trial cannot be given one.
             history, self._history = [*self._history, *outcomes], []
             self._begin_study()
             self.continue_from(history)
             return
-        for ticket, outcome in zip(tickets, outcomes, strict=True):
+        for ticket, outcome in untold:
             if ticket is not None and ticket in self._running:
                 self._finish(self._running.pop(ticket), outcome)
             else:
@@ -102,10 +109,9 @@ class OptunaOptimizer(AsynchronousOptimizer):
     def _finish(self, trial: optuna.Trial, outcome: Outcome) -> None:
         """A failure is told as an infinite loss: samplers ignore failed trials and would keep returning to them."""
         self._history.append(outcome)
-        with quietly():
-            for name, value in self._constraints(outcome).items():
-                trial.set_constraint(name, value)
-            self._study.tell(trial, self._values(outcome))
+        for name, value in self._constraints(outcome).items():
+            trial.set_constraint(name, value)
+        self._study.tell(trial, self._values(outcome))
 
     def _begin_study(self) -> None:
         with quietly():
@@ -124,19 +130,9 @@ class OptunaOptimizer(AsynchronousOptimizer):
                     distributions=self._optuna_space.distributions_of(outcome.params),
                     values=self._values(outcome),
                     constraints=self._constraints(outcome),
-                    system_attrs=first_generation_attrs(self._study.sampler) if as_generation else {},
+                    system_attrs=internals.first_generation_attrs(self._study.sampler) if as_generation else {},
                 )
                 self._study.add_trial(trial)
-
-    def _suggest_all(self, trial: optuna.Trial) -> Config:
-        space = self.space
-
-        def suggested(name: str) -> float:
-            sampled = _suggest(trial, name, self._optuna_space.distributions[name])
-            return key_of(space.parameters[name], self._optuna_space.value(name, sampled))
-
-        keyed = space.conditions.active_keys(suggested)
-        return space.config([keyed.get(name) for name in space.parameters])
 
     @property
     def _reads_constraints(self) -> bool:
@@ -153,27 +149,15 @@ class OptunaOptimizer(AsynchronousOptimizer):
     def _constraints(self, outcome: Outcome) -> dict[str, float]:
         """A failed trial breaks them all, or it would rank above the infeasible ones."""
         if not outcome.constraints and math.inf in outcome.losses:
-            return {name: self.told(worst) if worst > 0 else 1.0 for name, worst in self._worst.items()}
-        return {name: self.told(outcome.constraints.get(name, 0.0)) for name in self._worst}
+            return {name: self._clipped(worst) if worst > 0 else 1.0 for name, worst in self._worst.items()}
+        return {name: self._clipped(outcome.constraints.get(name, 0.0)) for name in self._worst}
 
     def _values(self, outcome: Outcome) -> list[float]:
         is_plain = self.objectives > 1 or (self._reads_constraints and outcome.losses)
-        return [self.told(loss) for loss in (outcome.losses if is_plain else [outcome.loss])]
+        return [self._clipped(loss) for loss in (outcome.losses if is_plain else [outcome.loss])]
 
-
-def _suggest(trial: optuna.Trial, name: str, distribution: BaseDistribution) -> Any:
-    if isinstance(distribution, CategoricalDistribution):
-        return trial.suggest_categorical(name, distribution.choices)
-    if isinstance(distribution, IntDistribution):
-        return trial.suggest_int(
-            name, distribution.low, distribution.high, step=distribution.step, log=distribution.log
-        )
-    assert isinstance(distribution, FloatDistribution)
-    return trial.suggest_float(name, distribution.low, distribution.high, step=distribution.step, log=distribution.log)
-
-
-def _safe_from_overflow(loss: float) -> float:
-    return min(max(loss, -1e100), 1e100) if math.isfinite(loss) else loss
+    def _clipped(self, value: float) -> float:
+        return min(max(value, -self.largest_value), self.largest_value) if math.isfinite(value) else value
 
 
 class Tpe(OptunaOptimizer):
@@ -194,6 +178,7 @@ class GaussianProcess(OptunaOptimizer):
 
     title = "Gaussian-process Bayesian search (Optuna)"
     paper = "Ament, Daulton, Eriksson, Balandat and Bakshy (2023), NeurIPS 36"
+    largest_value = _SAFE_VALUE  # its standardisation squares the losses
     defaults: ClassVar[Mapping[str, object]] = {"startup": 10}
 
     def sampler(self, seed: int) -> BaseSampler:
@@ -206,10 +191,6 @@ class GaussianProcess(OptunaOptimizer):
         with one_thread():
             return super().propose(ticket)
 
-    def told(self, loss: float) -> float:
-        # Its standardisation squares the losses.
-        return _safe_from_overflow(loss)
-
 
 class Nsga2(OptunaOptimizer):
     """Optuna's NSGA-II, with the paper's simulated binary crossover and polynomial mutation. A batch is a generation."""
@@ -218,6 +199,7 @@ class Nsga2(OptunaOptimizer):
     paper = "Deb, Pratap, Agarwal and Meyarivan (2002), doi:10.1109/4235.996017"
     smallest_batch = 2
     has_population = True
+    largest_value = _SAFE_VALUE  # crowding distances subtract the losses
 
     def default_batch(self) -> int:
         # About as many generations as members, up to the paper's population of 100.
@@ -234,77 +216,33 @@ class Nsga2(OptunaOptimizer):
     def start_from(self, outcomes: Sequence[Outcome]) -> None:
         self.continue_from(outcomes)
 
-    def told(self, loss: float) -> float:
-        # Crowding distances subtract the losses.
-        return _safe_from_overflow(loss)
 
-
-# FOLD An Optuna sampler that a user passes as `algo`.
-_FORMS_OF_ALGO = (
-    "algo must be an optimizer's name, an Optuna sampler object, "
-    "or a function such as lambda seed: TPESampler(seed=seed)"
-)
-
-
-class OwnSampler(OptunaOptimizer):
-    """A subclass is made for each sampler, which it is given as `example`. `Resolved` explains the attributes."""
-
-    configuration: ClassVar[Mapping[str, str]] = {}
-    allowed_values: ClassVar[Mapping[str, Sequence[object]]] = {}
-    constraints_func: ClassVar[Callable[..., Sequence[float]] | None] = None
-
-    def __init_subclass__(cls, example: BaseSampler | None = None) -> None:
-        if example is None:  # a worker rebuilds the class, and then sets its attributes
-            return
-        cls.title = f"optuna:{type(example).__name__}"
-        cls.allowed_values = allowed_values(example)
-        cls.constraints_func = constraints_func_of(example)
-        cls.handles_objectives = not any(isinstance(each, CmaEsSampler) for each in inner_samplers(example))
-
-    @abstractmethod
-    def new_sampler(self, seed: int) -> BaseSampler: ...
-
-    def sampler(self, seed: int) -> BaseSampler:
-        sampler = self.new_sampler(seed)
-        # The study calls it, on trials that have their notes, and the sampler is told what it gave.
-        remove_constraints_func(sampler)
-        return sampler
-
-    def labelled_choices(self) -> list[str]:
-        """A grid may name the values of a choice by their labels, such as "64" for 64."""
-        return [
-            name
-            for name, allowed in self.allowed_values.items()
-            if isinstance(choice := self.space.parameters.get(name), Choice)
-            and all(value in choice.labels for value in allowed)
-        ]
-
-
-def sampler_optimizer(algo: object) -> type[OwnSampler]:
-    """The class that runs a user's sampler, given as an object or as a function from a seed to one."""
+def sampler_optimizer(algo: object) -> tuple[type[OptunaOptimizer], BaseSampler]:
+    """The class that runs a user's sampler, given as an object or as a function from a seed to one, and a sample of it."""
+    unseeded: list[str] = []
     if isinstance(algo, BaseSampler):
-        return _from_object(algo)
-    if callable(algo) and not isinstance(algo, type):
-        return _from_factory(algo)
-    raise InputError(f"{_FORMS_OF_ALGO}, not {algo!r}.")
+        # Copies run, and the sampler itself is left untouched.
+        example, frozen = algo, _frozen(algo)
+        own_seed = internals.draw_from_own_seed(pickle.loads(frozen))
+        make = functools.partial(_reseeded_copy, frozen, own_seed or 0)
+        unseeded = sorted({type(sampler).__name__ for sampler in internals.beyond_reseeding(algo)})
+    elif callable(algo) and not isinstance(algo, type):
+        make = functools.partial(_made_by, algo)
+        example, own_seed = make(0), None
+    else:
+        raise InputError(f"{_FORMS_OF_ALGO}, not {algo!r}.")
 
-
-def _from_object(template: BaseSampler) -> type[OwnSampler]:
-    """It runs copies. The sampler itself is left untouched."""
-    frozen = _frozen(template)
-    own_seed = draw_from_own_seed(pickle.loads(frozen))
-    settings = {**fingerprint(template), "given_as": "object"}
-    unseeded = sorted({type(sampler).__name__ for sampler in beyond_reseeding(template)})
-
-    class Sampler(OwnSampler, example=template):
+    class OwnSampler(OptunaOptimizer):
+        title = f"optuna:{type(example).__name__}"
         preferred_seed = own_seed
-        configuration = settings
+        allowed_values = internals.allowed_values(example)
+        handles_objectives = not any(isinstance(each, CmaEsSampler) for each in internals.inner_samplers(example))
 
-        def new_sampler(self, seed: int) -> BaseSampler:
-            # Reseeded from the study's seed, so that resumes repeat, and restarts and repeats differ.
-            fresh = pickle.loads(frozen)
-            reseed(fresh, np.random.default_rng([seed, own_seed or 0]))
-            return fresh
+        def sampler(self, seed: int) -> BaseSampler:
+            sampler = make(seed)
+            # The study calls it, on trials that have their notes, and the sampler is told what it gave.
+            internals.remove_constraints_func(sampler)
+            return sampler
 
         def advice(self) -> str | None:
             if not unseeded:
@@ -315,21 +253,14 @@ def _from_object(template: BaseSampler) -> type[OwnSampler]:
                 f"Pass a function that makes the sampler: algo=lambda seed: {unseeded[0]}(seed=seed)."
             )
 
-    return Sampler
+    return OwnSampler, example
 
 
-def _from_factory(factory: Callable[[int], object]) -> type[OwnSampler]:
-    example = _made_by(factory, seed=0)
-    # An object is reseeded in another way, so equal settings would not mean equal trials.
-    settings = {**fingerprint(example), "given_as": "function"}
-
-    class Sampler(OwnSampler, example=example):
-        configuration = settings
-
-        def new_sampler(self, seed: int) -> BaseSampler:
-            return _made_by(factory, seed)
-
-    return Sampler
+def _reseeded_copy(frozen: bytes, own_seed: int, seed: int) -> BaseSampler:
+    """From the study's seed, so that resumes repeat, and restarts and repeats differ."""
+    sampler = pickle.loads(frozen)
+    internals.reseed(sampler, np.random.default_rng([seed, own_seed]))
+    return sampler
 
 
 def _made_by(factory: Callable[[int], object], seed: int) -> BaseSampler:
@@ -358,65 +289,48 @@ def _frozen(sampler: object) -> bytes:
     return buffer.getvalue()
 
 
-# FOLD A sampler's settings as text that is safe to store and the same in every process.
-#: Any other text may be a secret, however short.
-_OPTUNAS_WORDS = ("halton", "sobol")
-_LONGEST_TEXT = 60
+def settings_of(holder: object, enclosing: tuple[int, ...] = ()) -> dict[str, str]:
+    """What a sampler or a pruner was made with, as text that is safe to store and the same in every process.
 
-
-def fingerprint(sampler: object) -> dict[str, str]:
-    """Each setting by name, dotted within an object such as another sampler.
-
-    A collection is one setting, so that its members cannot add names. A setting that cannot be told is left out.
+    Each setting is by name, dotted within an object such as another sampler. A collection is one setting, so that its
+    members cannot add names. `enclosing` has the ids of the objects around `holder`, to which it may refer back.
     """
-    return _settings(sampler, enclosing=())
-
-
-def _settings(holder: object, enclosing: tuple[int, ...]) -> dict[str, str]:
-    """`enclosing` has the ids of the objects around `holder`, to which it may refer back."""
-    if id(holder) in enclosing:
-        return {}
-    enclosing = (*enclosing, id(holder))
-    settings = {}
-    for name, value in sorted(constructor_arguments(holder).items()):
-        text = _text(value, enclosing)
-        if text is None:
-            settings[name] = type(value).__qualname__
-            settings |= {f"{name}.{inner}": text for inner, text in _settings(value, enclosing).items()}
-        else:
-            settings[name] = text if len(text) <= _LONGEST_TEXT else _digest(text)
+    enclosing, settings = (*enclosing, id(holder)), {}
+    for name, given in sorted(internals.constructor_arguments(holder).items()):
+        value = given.item() if isinstance(given, np.generic) else given
+        settings[name] = "..." if id(value) in enclosing else _shown(value)
+        if id(value) not in enclosing and not (isinstance(value, _PLAIN) or _is_code(value)):
+            settings |= {f"{name}.{inner}": text for inner, text in settings_of(value, enclosing).items()}
     return settings
 
 
-def _text(value: object, enclosing: tuple[int, ...]) -> str | None:
-    """None for an object that has settings of its own."""
-    if id(value) in enclosing:
-        return "..."
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
+def _shown(value: object) -> str:
     if isinstance(value, Enum):
-        return f"{type(value).__qualname__}.{value.name}"
-    if value is None or isinstance(value, int | float):
-        return repr(value)
-    if isinstance(value, str | bytes | os.PathLike):
-        return str(value) if value in _OPTUNAS_WORDS else _digest(repr(value))
-    if isinstance(value, type) or inspect.isroutine(value):
-        return str(getattr(value, "__qualname__", "routine"))
-    inside = (*enclosing, id(value))
-    if isinstance(value, functools.partial):
-        return _digest(*_members([value.func, value.args, value.keywords], inside))
-    if isinstance(value, Mapping):
-        return _digest(*sorted(_members(value.items(), inside)))
-    if isinstance(value, Set):
-        return _digest(*sorted(_members(value, inside)))
-    if isinstance(value, Sequence):
-        return _digest(*_members(value, inside))
-    return None
+        text = f"{type(value).__qualname__}.{value.name}"
+    elif value is None or isinstance(value, int | float) or (isinstance(value, str) and value in _OPTUNAS_WORDS):
+        text = str(value)
+    elif _is_code(value):
+        text = str(getattr(value, "__qualname__", "routine"))
+    else:
+        text = "" if isinstance(value, _PLAIN) else type(value).__qualname__
+    return text if 0 < len(text) <= _LONGEST_SETTING else f"digest:{_SettingDigests().of([value])}"
 
 
-def _members(values: Iterable[object], enclosing: tuple[int, ...]) -> list[str]:
-    return [_text(value, enclosing) or f"{type(value).__qualname__}{_settings(value, enclosing)}" for value in values]
+def _is_code(value: object) -> bool:
+    return isinstance(value, type) or inspect.isroutine(value)
 
 
-def _digest(*texts: str) -> str:
-    return "sha256:" + hashlib.sha256(repr(texts).encode()).hexdigest()[:12]
+class _SettingDigests(ObjectDigests):
+    """Code counts by its name, as bytecode differs among Pythons. An object counts by its arguments, as use changes it."""
+
+    def content(self, value: Any, depth: int) -> str:
+        if _is_code(value):
+            return str(getattr(value, "__qualname__", "routine"))
+        if not isinstance(value, _PLAIN):
+            value = [type(value), internals.constructor_arguments(value)]
+        elif isinstance(value, Mapping):
+            value = sorted(value.items(), key=lambda item: self.of(item[0]))
+        return super().content(value, depth)
+
+
+fingerprint = settings_of  # UNTIL lead

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hydrotune as ht
-from hydrotune.optimizers.surrogate.robust_model import RobustFit, RobustModel, _Noise
+from hydrotune.optimizers.surrogate.robust_model import RobustModel, RobustProcess, TrialNoise
 from tests.shapes import SHAPES
 from tests.support import bowl
 
@@ -138,11 +138,16 @@ def test_one_wild_value_hardly_moves_the_model():
 def test_the_gradient_of_the_likelihood_matches_finite_differences():
     rng = np.random.default_rng(0)
     points, groups, values = rng.uniform(-1, 1, (12, 2)), np.arange(12), rng.standard_normal(12)
-    logs, noise = rng.uniform(-1, 0.5, 7), _Noise(rng.uniform(0.5, 1, 12), np.zeros(12))
+    logs, noise = rng.uniform(-1, 0.5, 7), TrialNoise(rng.uniform(0.5, 1, 12), np.zeros(12))
+
+    def process(at):
+        model = RobustModel(2)
+        model.log_scales, model.log_variances = at[:2], at[2:]
+        return RobustProcess(points, groups, values, model, noise)
 
     def likelihood(at):
-        fit = RobustFit(points, groups, values, at, noise)
-        return np.log(fit._whitener.diagonal()).sum() - ((fit._whitener @ (values - fit._constant)) ** 2).sum() / 2
+        whitener, constant = process(at).whitener, process(at).constant
+        return np.log(whitener.diagonal()).sum() - ((whitener @ (values - constant)) ** 2).sum() / 2
 
     numeric = [(likelihood(logs + step) - likelihood(logs - step)) / 2e-5 for step in 1e-5 * np.eye(7)]
-    assert RobustFit(points, groups, values, logs, noise).gradient() == pytest.approx(numeric, abs=1e-4)
+    assert process(logs).gradient() == pytest.approx(numeric, abs=1e-4)

@@ -33,7 +33,7 @@ def test_the_gradients_are_those_of_the_likelihood():
         variance = (y - mean) @ np.linalg.solve(covariance, y - mean) / 15
         return scipy.stats.multivariate_normal(np.full(15, mean), variance * covariance).logpdf(y)
 
-    by_metric, by_noise = gaussian_process.LocalGaussianProcess(x, y, np.eye(3), 0.1).gradients()
+    by_metric, by_noise = gaussian_process.RationalQuadraticProcess(x, y, np.eye(3), 0.1).gradients()
     base = likelihood(np.eye(3), 0.1)
     assert (likelihood(scipy.linalg.expm(1e-6 * turn), 0.1) - base) / 1e-6 == pytest.approx(
         (by_metric * turn).sum(), rel=1e-3
@@ -80,10 +80,10 @@ def test_the_model_and_the_memory_stop_growing_in_a_long_descent(monkeypatch):
         fitted.append(len(offsets))
         return fit(self, offsets, losses)
 
-    def counting_propose(self, count):
+    def counting_propose(self, *arguments):
         descents.add(self)
         remembered.append(len(self._points))
-        return propose(self, count)
+        return propose(self, *arguments)
 
     monkeypatch.setattr(local_model.LocalModel, "fit", counting_fit)
     monkeypatch.setattr(descent.Descent, "propose", counting_propose)
