@@ -167,5 +167,3 @@ class _PlainPickler(pickle.Pickler):
 
     def reducer_override(self, obj: object) -> Any:
         raise pickle.PicklingError
-
-

@@ -15,8 +15,7 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import real_number
-from hydrotune._support.seeds import derive_seed
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import derive_seed, one_thread
 from hydrotune.errors import InputError
 from hydrotune.optimizers.base import AsynchronousOptimizer, MarkedConfig, Optimizer, Origin, Outcome
 from hydrotune.optimizers.box import (

@@ -65,9 +65,7 @@ class Grid(AsynchronousOptimizer):
         """A grid learns nothing."""
 
     def _visit(self) -> Iterator[Config]:
-        # Two levels, and each further one that the budget covers.
-        levels = self.options["levels"] or 2 + bisect.bisect(range(3, self.budget + 1), self.budget, key=self._count)
-        levels = max(levels, 2)
+        levels = max(self.options["levels"] or self._affordable_levels(), 2)
         seen: set[Key] = set()
         while True:
             configs = self._shuffled(levels)
@@ -96,6 +94,9 @@ class Grid(AsynchronousOptimizer):
         configs = ({name: axis[index] for name, axis, index in zip(names, axes, node, strict=True)} for node in nodes)
         return [self.space.without_inactive(config) for config in configs]
 
+    def _affordable_levels(self) -> int:
+        return 2 + bisect.bisect(range(3, self.budget + 1), float(self.budget), key=self._count)
+
     def _count(self, levels: int) -> float:
         if self.space.conditions:
             return self._conditional_grid(levels).conditions.count()
@@ -123,5 +124,3 @@ def _axis(parameter: Parameter, levels: int) -> list[object]:
 def _wide_batch(budget: int) -> int:
     """Wide enough to keep workers busy, narrow enough for a pruner to learn from earlier batches."""
     return min(max(math.isqrt(budget), 4), 64)
-
-

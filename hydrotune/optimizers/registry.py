@@ -101,8 +101,6 @@ def resolve(algo: object) -> Resolved:
     return Resolved(OPTIMIZERS.canonical(algo), OPTIMIZERS.get(algo))
 
 
-
-
 def split_population(options: Mapping[str, object]) -> tuple[int | None, dict[str, object]]:
     """The population, which users write among the options although it is none, and the optimizer's real options."""
     own_options = dict(options)

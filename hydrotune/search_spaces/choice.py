@@ -201,5 +201,3 @@ def checked_when(when: object) -> When | None:
 def shown_when(when: When | None) -> str:
     """For a parameter's `repr`."""
     return f", when={when!r}" if when else ""
-
-

@@ -49,7 +49,7 @@ class OptunaSpace:
         parameter = self._space.parameters[name]
         if isinstance(parameter, Choice):
             return self._shown[name].index(trial.suggest_categorical(name, self._shown[name]))
-        asked = self.distributions[name]
+        asked: Any = self.distributions[name]
         suggest = trial.suggest_int if isinstance(parameter, Int) else trial.suggest_float
         return parameter.snap(suggest(name, asked.low, asked.high, step=asked.step, log=asked.log))
 

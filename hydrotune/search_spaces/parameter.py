@@ -258,5 +258,3 @@ def _from_distribution(entry: object) -> Parameter | None:
 
 def _decimal(number: float) -> Decimal:
     return Decimal(repr(number))
-
-

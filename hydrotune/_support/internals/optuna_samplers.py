@@ -16,7 +16,7 @@ from optuna.samplers import (
     TPESampler,
 )
 
-from hydrotune._support.seeds import derive_seed
+from hydrotune._support.reproducibility import derive_seed
 
 #: The generators that a user's own sampler may hold.
 _PlainGenerator = np.random.RandomState | np.random.Generator | random.Random

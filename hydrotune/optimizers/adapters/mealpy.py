@@ -9,9 +9,9 @@ import random
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
-from typing import ClassVar, NamedTuple
+from collections.abc import Sequence
+from contextlib import closing
+from typing import ClassVar
 
 import mealpy
 import numpy as np
@@ -227,5 +227,3 @@ def mealpy_optimizer(name: str) -> type[MealpyOptimizer]:
         if parameter.default is not parameter.empty and parameter.name not in ("epoch", "pop_size")
     }
     return type(found, (MealpyOptimizer,), {"algorithm": algorithm, "title": f"mealpy:{found}", "defaults": defaults})
-
-

@@ -1,7 +1,6 @@
 """Optuna's samplers as our optimizers: three that have names, and any that a user passes as `algo`."""
 
 import functools
-import hashlib
 import inspect
 import io
 import math
@@ -9,31 +8,29 @@ import os
 import pickle
 import threading
 from abc import abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from enum import Enum
 from typing import Any, ClassVar
 
 import cloudpickle
 import numpy as np
 import optuna
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.samplers import BaseSampler, CmaEsSampler, GPSampler, NSGAIIISampler, NSGAIISampler, TPESampler
 
 from hydrotune._support.checks import whole_number
 from hydrotune._support.digests import ObjectDigests
 from hydrotune._support.internals import optuna_samplers as internals
 from hydrotune._support.internals.optuna import ignore_stop, quietly
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import one_thread
 from hydrotune.errors import InputError
 from hydrotune.optimizers.base import AsynchronousOptimizer, Outcome
 from hydrotune.search_spaces import Choice, Config
 from hydrotune.search_spaces.optuna import OptunaSpace
-from hydrotune.search_spaces.parameter import key_of
 
 #: Any other text among a sampler's settings may be a secret, however short.
 _OPTUNAS_WORDS, _LONGEST_SETTING = ("halton", "sobol"), 60
 #: What a setting may be without having settings of its own.
-_PLAIN = (Collection, functools.partial, Enum, np.generic, os.PathLike)
+_PLAIN = (Sequence, Set, Mapping, np.ndarray, np.generic, functools.partial, Enum, os.PathLike)
 #: These read a trial's constraints. Any other sampler is told losses in which infeasible trials rank last.
 _READ_CONSTRAINTS = (TPESampler, GPSampler, NSGAIISampler, NSGAIIISampler)
 #: Sums and squares of values within this size cannot overflow.
@@ -297,9 +294,9 @@ def settings_of(holder: object, enclosing: tuple[int, ...] = ()) -> dict[str, st
     """
     enclosing, settings = (*enclosing, id(holder)), {}
     for name, given in sorted(internals.constructor_arguments(holder).items()):
-        value = given.item() if isinstance(given, np.generic) else given
+        value = given.tolist() if isinstance(given, np.ndarray | np.generic) else given
         settings[name] = "..." if id(value) in enclosing else _shown(value)
-        if id(value) not in enclosing and not (isinstance(value, _PLAIN) or _is_code(value)):
+        if id(value) not in enclosing and not (isinstance(value, _PLAIN) or _code_name(value)):
             settings |= {f"{name}.{inner}": text for inner, text in settings_of(value, enclosing).items()}
     return settings
 
@@ -309,23 +306,23 @@ def _shown(value: object) -> str:
         text = f"{type(value).__qualname__}.{value.name}"
     elif value is None or isinstance(value, int | float) or (isinstance(value, str) and value in _OPTUNAS_WORDS):
         text = str(value)
-    elif _is_code(value):
-        text = str(getattr(value, "__qualname__", "routine"))
+    elif isinstance(value, _PLAIN):
+        text = ""
     else:
-        text = "" if isinstance(value, _PLAIN) else type(value).__qualname__
-    return text if 0 < len(text) <= _LONGEST_SETTING else f"digest:{_SettingDigests().of([value])}"
+        text = _code_name(value) or type(value).__qualname__
+    return text if 0 < len(text) <= _LONGEST_SETTING else f"digest:{_SettingDigests().of([type(value), value])}"
 
 
-def _is_code(value: object) -> bool:
-    return isinstance(value, type) or inspect.isroutine(value)
+def _code_name(value: object) -> str | None:
+    return getattr(value, "__qualname__", "routine") if isinstance(value, type) or inspect.isroutine(value) else None
 
 
 class _SettingDigests(ObjectDigests):
     """Code counts by its name, as bytecode differs among Pythons. An object counts by its arguments, as use changes it."""
 
     def content(self, value: Any, depth: int) -> str:
-        if _is_code(value):
-            return str(getattr(value, "__qualname__", "routine"))
+        if name := _code_name(value):
+            return name
         if not isinstance(value, _PLAIN):
             value = [type(value), internals.constructor_arguments(value)]
         elif isinstance(value, Mapping):

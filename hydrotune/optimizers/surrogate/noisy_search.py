@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import one_thread
 from hydrotune.optimizers.base import AsynchronousOptimizer, Outcome, Wrapper
 from hydrotune.optimizers.surrogate.acquisition import REFINED, NoisyImprovement, refined_candidates
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding

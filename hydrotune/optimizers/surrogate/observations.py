@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.pareto import LARGEST_LOSS, bounded, undominated
+from hydrotune._support.statistics import LARGEST_LOSS, bounded, undominated
 from hydrotune.optimizers.base import Outcome
 from hydrotune.optimizers.penalty import violation
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding, Tried

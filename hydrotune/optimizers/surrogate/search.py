@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import one_thread
 from hydrotune.optimizers.base import AsynchronousOptimizer, Optimizer, Outcome
 from hydrotune.optimizers.box import WORST_LOSS, finite_losses
 from hydrotune.optimizers.penalty import violation
