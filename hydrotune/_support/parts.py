@@ -1,5 +1,11 @@
 """The steps of a pipeline: frozen dataclasses of settings, chosen by name."""
 
+import hashlib
+from dataclasses import Field
+from typing import Annotated, Literal, get_args, get_origin
+from annotated_types import Ge, Gt, Le
+from hydrotune._support.checks import positive_number, real_number, unknown_name
+from hydrotune.errors import InputError
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, TypeVar
@@ -13,11 +19,20 @@ from hydrotune._support.registry import Registry
 #: What a part learned in fitting. Being only named arrays, it is saved without pickle.
 State = dict[str, NDArray[Any]]
 Ranges = Mapping[str, Mapping[str, object]]
+Count = Annotated[int, Ge(1)]
+Positive = Annotated[float, Gt(0)]
+NonNegative = Annotated[float, Ge(0)]
+Share = Annotated[float, Ge(0), Le(1)]
+#: In a stored part or member.
+VERSION_KEY = "state_version"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
-    """Every field has a default, whose type is enforced. A part holds no data: `fit` returns a `State`."""
+    """A part holds no data: `fit` returns a `State`.
+
+    Every field has a default, whose type is enforced. So are its annotation's `Ge`, `Le` and `Gt(0)`, or its `Literal`.
+    """
 
     name: ClassVar[str] = ""
     #: The default search space, as TOML tables by setting.
@@ -26,15 +41,16 @@ class Part:
     quick_limits: ClassVar[Mapping[str, int]] = {}
     #: Settings that mean something else in the part's relatives, and so are never carried from one to another.
     own_settings: ClassVar[tuple[str, ...]] = ()
+    #: Raise it when what `fit` returns changes its meaning. A model that was saved with another is then refused.
+    state_version: ClassVar[int] = 1
 
     def __post_init__(self) -> None:
         for option in fields(self):
-            value = like_default(option.name, getattr(self, option.name), option.default)
-            object.__setattr__(self, option.name, value)
+            object.__setattr__(self, option.name, _checked(option, getattr(self, option.name)))
         self.check()
 
     def check(self) -> None:
-        """Override to refuse settings that cannot work."""
+        """Override to refuse what the limits of single settings cannot."""
 
     def options(self) -> JsonObject:
         return {option.name: getattr(self, option.name) for option in fields(self)}
@@ -42,13 +58,45 @@ class Part:
     def to_json(self) -> JsonObject:
         return ({"name": self.name} if self.name else {}) | self.options()
 
+    def to_stored(self) -> JsonObject:
+        """To be saved beside its `State`. `build` reads this as it reads `to_json`."""
+        return self.to_json() | {VERSION_KEY: self.state_version}
+
 
 P = TypeVar("P", bound=Part)
 
 
+def _checked(option: Field[object], value: object) -> object:
+    """Without pydantic, since parts are made at import and in every worker."""
+    name, value = option.name, like_default(option.name, value, option.default)
+    if value is option.default:
+        return value
+    if get_origin(option.type) is Literal and value not in get_args(option.type):
+        raise unknown_name(name, value, map(str, get_args(option.type)))
+    for limit in getattr(option.type, "__metadata__", ()):
+        match limit:
+            case Ge(ge=int() | float() as least):
+                real_number(name, value, least=least)
+            case Le(le=int() | float() as most):
+                real_number(name, value, most=most)
+            case Gt(gt=0):
+                positive_number(name, value)
+    return value
+
+
 def build(kind: type[P], options: Mapping[str, object], owner: str) -> P:
+    options = dict(options)
+    require_version(owner, options.pop(VERSION_KEY, kind.state_version), kind.state_version)
     refuse_unknown(f"{owner} setting", options, [option.name for option in fields(kind)])
     return kind(**options)
+
+
+def require_version(owner: str, saved: object, installed: int) -> None:
+    if saved != installed:
+        raise InputError(
+            f"{owner} was saved in its version {saved}, and version {installed} is installed. "
+            "Install the release that saved it, or run `tune` again."
+        )
 
 
 def build_named(registry: Registry[type[P]], table: Mapping[str, object] | str, default: str) -> P:
@@ -83,3 +131,8 @@ def nest(prefix: str, state: State) -> State:
 
 def unnest(prefix: str, state: State) -> State:
     return {key.removeprefix(f"{prefix}/"): array for key, array in state.items() if key.startswith(f"{prefix}/")}
+
+
+def checksum_of(state: State) -> str:
+    content = b"".join(name.encode() + array.tobytes() for name, array in sorted(state.items()))
+    return hashlib.sha256(content).hexdigest()[:16]

@@ -1,4 +1,4 @@
-"""Causal forecasting: the parts of a pipeline that users can add to, and the saved model."""
+"""The scores of a forecast, and the parts of a pipeline that a plugin can add to."""
 
 from hydrotune._support.parts import State
 from hydrotune.forecasting.intervals import Intervals, Situation

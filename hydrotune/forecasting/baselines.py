@@ -8,7 +8,7 @@ from hydrotune._support.arrays import Array
 from hydrotune.decomposition.methods import Undecomposed
 from hydrotune.decomposition.regrouping import Unchanged
 from hydrotune.forecasting.hindcast import seasons_after
-from hydrotune.forecasting.intervals import SeasonalQuantiles
+from hydrotune.forecasting.intervals.seasonal import SeasonalQuantiles
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec

@@ -1,5 +1,9 @@
-"""Several members as one."""
+"""Several members as one: validating them, weighing them, and fitting them on the training period."""
 
+from hydrotune.forecasting.members.base import kinds_for_regime
+from hydrotune._support.files import JsonObject
+from hydrotune.forecasting.members.base import KINDS, Pretrained
+from hydrotune.forecasting.intervals.error_model import OwnDistribution
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -11,16 +15,14 @@ from hydrotune._support.significance import LEVEL
 from hydrotune.errors import IgnoredSettingWarning
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals
-from hydrotune.forecasting.intervals.distributions import calibrate
-from hydrotune.forecasting.intervals.error_model import ErrorModel, PriorShare
+from hydrotune.forecasting.intervals.distributions import fit_error_model
+from hydrotune.forecasting.intervals.error_model import ErrorModel, Pooling
 from hydrotune.forecasting.members.base import FitOptions, Member, MemberSpec
-from hydrotune.forecasting.river_prior.member import RIVER_PRIOR, RiverPrior
-from hydrotune.forecasting.task import fewest_for_pipelines
 from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.forecasting.weather import for_training
 from hydrotune.series.record import Record
 
-#: How firmly the weights are held to the prior ones, in units of one forecast's squared error.
+#: How firmly the weights are held to the starting ones, in units of one forecast's squared error.
 _FIRMNESS = 5.0
 #: A member is dropped if its RMSE is significantly above the best one's, and by this factor.
 _CLEARLY_WORSE = 1.1
@@ -39,77 +41,43 @@ class Blend:
         return self.weights.shape[1]
 
     @property
-    def river_prior(self) -> RiverPrior | None:
-        return next((member for member in self.members.values() if isinstance(member, RiverPrior)), None)
+    def river_prior(self) -> Member | None:  # UNTIL models
+        return self.members.get("river-prior")
+
+    @property
+    def pipelines(self) -> dict[str, JsonObject]:
+        """The settings of each member that has any."""
+        return {name: settings for name, member in self.members.items() if (settings := member.settings())}
 
     def predict(self, record: Record, origins: Indices) -> Array:
-        return weighted([member.predict(record, origins) for member in self.members.values()], self.weights)
+        return _weighted([member.predict(record, origins) for member in self.members.values()], self.weights)
 
 
-def weighted(forecasts: list[Array], weights: Array) -> Array:
-    return np.sum([weight * forecast for weight, forecast in zip(weights, forecasts, strict=True)], axis=0)
-
-
-def combined(validations: Mapping[str, Hindcast], weights: Mapping[str, Array]) -> Hindcast:
-    forecast = weighted([validations[name].forecast for name in weights], np.array(list(weights.values())))
-    return replace(next(iter(validations.values())), forecast=forecast)
-
-
-def blend_weights(validations: Mapping[str, Hindcast], priors: Mapping[str, float]) -> dict[str, Array]:
-    """The weight at each lead of every member that does not clearly lose.
-
-    Validation errors are noisy, so the weights move from the prior ones only as far as the evidence is strong.
-    """
-    observed = next(iter(validations.values())).observed
-    best = min(validations.values(), key=Hindcast.rmse)
-    kept = [name for name, validation in validations.items() if not _clearly_worse(validation, best)]
-    prior = np.array([priors[name] for name in kept]) / sum(priors[name] for name in kept)
-    errors = np.array([validations[name].forecast - observed for name in kept])
-    weights = np.array([_shrunken(errors[:, ~np.isnan(observed[:, h]), h], prior) for h in range(observed.shape[1])])
-    return {name: row for name, row in zip(kept, weights.T, strict=True) if row.any()}
-
-
-def _clearly_worse(member: Hindcast, best: Hindcast) -> bool:
-    return member.rmse() > _CLEARLY_WORSE * best.rmse() and member.p_value_against(best) < LEVEL
-
-
-def _shrunken(errors: Array, prior: Array) -> Array:
-    """Ridge regression towards `prior`, over weights that are not negative and sum to 1."""
-    import scipy.optimize
-
-    squares = (prior @ errors) ** 2
-    if len(prior) == 1 or not squares.any():
-        return prior
-    # A few floods carry most of the squared error, so the effective number of forecasts is far below their count.
-    effective = squares.sum() ** 2 / (squares**2).sum()
-    pull = np.diag(np.sqrt(_FIRMNESS / prior))
-    design = np.vstack([errors.T * np.sqrt(effective / squares.sum()), pull, np.full(len(prior), 1e4)])
-    weights = scipy.optimize.nnls(design, np.concatenate([np.zeros(len(squares)), pull @ prior, [1e4]]))[0]
-    return weights / weights.sum()
-
-
-# FOLD Validating tuned members, weighing them, and fitting them on the training period.
 @dataclass(frozen=True, kw_only=True)
 class FittedBlend:
     blend: Blend
-    calibration: ErrorModel
+    error_model: ErrorModel
     #: Of the blend, and of each member, the dropped ones too.
     validation: Hindcast
     validations: Mapping[str, Hindcast]
     #: Of the members that were kept, at each lead.
     weights: Mapping[str, Array]
 
+    @property
+    def calibration(self) -> ErrorModel:  # UNTIL models, workflows
+        return self.error_model
+
 
 def fit_blend(
     specs: Mapping[str, MemberSpec],
-    priors: Mapping[str, float],
+    starting_weights: Mapping[str, float],
     intervals: Intervals,
     training: Record,
     options: FitOptions,
 ) -> FittedBlend:
     folds = {name: list(fitted_folds(spec, training, options)) for name, spec in specs.items()}
     validations = validations_of(folds, training)
-    weights = blend_weights(validations, priors)
+    weights = blend_weights(validations, starting_weights)
     validation = combined(validations, weights)
     members = {name: specs[name].trainer(training, options)(training) for name in weights}
     for name, member in members.items():
@@ -119,22 +87,67 @@ def fit_blend(
     def validate_on(record: Record) -> Hindcast:
         return combined(validations_of({name: folds[name] for name in weights}, record), weights)
 
-    blend, prior = Blend(members, np.array(list(weights.values()))), None
-    if blend.river_prior is not None and (intervals.pools_with_prior or len(specs) == 1):
-        prior = PriorShare(blend.river_prior, weights[RIVER_PRIOR])
+    is_pooled = intervals.pools_with_prior or len(specs) == 1
+    poolings = (Pooling(each, weights[name]) for name, each in members.items() if isinstance(each, OwnDistribution))
     return FittedBlend(
-        blend=blend,
-        calibration=calibrate(intervals, prior, validation, training, validate_on),
+        blend=Blend(members, np.array(list(weights.values()))),
+        error_model=fit_error_model(intervals, next(poolings, None) if is_pooled else None, validation, training, validate_on),
         validation=validation,
         validations=validations,
         weights=weights,
     )
 
 
-def fit_new_regime(old: Blend, calibration: ErrorModel, regime: Record, options: FitOptions) -> FittedBlend:
-    """The old blend's members and interval method. The river prior stands alone while the regime is too short for them."""
+def fit_new_regime(old: Blend, error_model: ErrorModel, regime: Record, options: FitOptions) -> FittedBlend:
+    """The old blend's members and interval method. A pretrained one stands alone while the regime is too short for them."""
     specs = {name: member.spec for name, member in old.members.items()}
-    shares = dict(zip(specs, old.weights.mean(axis=1).tolist(), strict=True))
-    if regime.count < fewest_for_pipelines(regime, options.lead):
-        specs, shares = {RIVER_PRIOR: old.river_prior or RiverPrior(options.lead)}, {RIVER_PRIOR: 1.0}
-    return fit_blend(specs, shares, calibration.method, for_training(regime, options.lead), options)
+    weights = dict(zip(specs, old.weights.mean(axis=1).tolist(), strict=True))
+    kinds = kinds_for_regime(regime, options.lead)
+    if all(issubclass(kind, Pretrained) for kind in kinds):
+        name, kind = kinds[0].name, kinds[0]
+        specs, weights = {name: old.members.get(name, kind(options.lead)).spec}, {name: 1.0}
+    return fit_blend(specs, weights, error_model.method, for_training(regime, options.lead), options)
+
+
+def _weighted(forecasts: list[Array], weights: Array) -> Array:
+    return np.sum([weight * forecast for weight, forecast in zip(weights, forecasts, strict=True)], axis=0)
+
+
+def combined(validations: Mapping[str, Hindcast], weights: Mapping[str, Array]) -> Hindcast:
+    forecast = _weighted([validations[name].forecast for name in weights], np.array(list(weights.values())))
+    return replace(next(iter(validations.values())), forecast=forecast)
+
+
+def blend_weights(validations: Mapping[str, Hindcast], starting_weights: Mapping[str, float]) -> dict[str, Array]:
+    """The weight at each lead of every member that does not clearly lose.
+
+    Validation errors are noisy, so the weights move from the starting ones only as far as the evidence is strong.
+    """
+    observed = next(iter(validations.values())).observed
+    best = min(validations.values(), key=Hindcast.rmse)
+    kept = [name for name, validation in validations.items() if not _clearly_worse(validation, best)]
+    start = np.array([starting_weights[name] for name in kept]) / sum(starting_weights[name] for name in kept)
+    errors = np.array([validations[name].forecast - observed for name in kept])
+    weights = np.array([_shrunken(errors[:, ~np.isnan(observed[:, h]), h], start) for h in range(observed.shape[1])])
+    return {name: row for name, row in zip(kept, weights.T, strict=True) if row.any()}
+
+
+def _clearly_worse(member: Hindcast, best: Hindcast) -> bool:
+    return member.rmse() > _CLEARLY_WORSE * best.rmse() and member.p_value_against(best) < LEVEL
+
+
+def _shrunken(errors: Array, start: Array) -> Array:
+    """Ridge regression towards `start`, over weights that are not negative and sum to 1."""
+    import scipy.optimize
+
+    squares = (start @ errors) ** 2
+    if len(start) == 1 or not squares.any():
+        return start
+    # A few floods carry most of the squared error, so the effective number of forecasts is far below their count.
+    effective = squares.sum() ** 2 / (squares**2).sum()
+    pull = np.diag(np.sqrt(_FIRMNESS / start))
+    design = np.vstack([errors.T * np.sqrt(effective / squares.sum()), pull, np.full(len(start), 1e4)])
+    weights = scipy.optimize.nnls(design, np.concatenate([np.zeros(len(squares)), pull @ start, [1e4]]))[0]
+    return weights / weights.sum()
+
+

@@ -1,4 +1,4 @@
-"""The yardstick of probabilistic scores: what the training period's other years brought at the same time of year."""
+"""What a river usually brings at a time of year: as a yardstick of scores, beside a forecast, and in its gaps."""
 
 from collections.abc import Callable
 
@@ -12,6 +12,7 @@ from hydrotune.series.step import Seasons
 
 #: A day's climatology is that of the days this near it in the year.
 _NEAR_DAYS = 15
+_ANOMALY = Seasonal()
 
 
 def by_climatology(
@@ -29,21 +30,10 @@ def by_climatology(
     return scores
 
 
-# FOLD The normal that a forecast is set against: the record's median at the same time of year.
 def usual_flows(record: Record, positions: Indices) -> Array:
-    """At positions that may lie after the record. A day's median is that of the days around it, in all years."""
+    """The record's median at the time of year of `positions`, which may lie after it."""
     seasons = record.seasons_at(np.arange(len(record)))
-    return by_climatology(record.values, seasons, record.seasons_at(positions), _medians)
-
-
-def _medians(flows: Array, rows: Indices) -> Array:
-    return np.full(len(rows), np.median(flows))
-
-
-# FOLD Filling gaps from the past only.
-# FOLD
-# FOLD A missing value is the season's normal, plus the last observed departure from normal, fading at the record's own rate.
-_ANOMALY = Seasonal()
+    return by_climatology(record.values, seasons, record.seasons_at(positions), lambda flows, _: np.median(flows))
 
 
 def fit_filler(values: Array, seasons: Seasons) -> State:
@@ -56,7 +46,10 @@ def fit_filler(values: Array, seasons: Seasons) -> State:
 
 
 def fill(state: State, values: Array, seasons: Seasons) -> Array:
-    """Values before the first observation become the season's normal."""
+    """From the past only: the season's normal, plus the last observed departure from it, fading at the record's own rate.
+
+    Values before the first observation become the season's normal.
+    """
     missing = np.isnan(values)
     positions = np.arange(len(values))
     latest = np.maximum.accumulate(np.where(missing, 0, positions))

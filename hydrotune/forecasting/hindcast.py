@@ -1,4 +1,4 @@
-"""The positions that forecasts are issued from, and those that they are for."""
+"""The origins that forecasts are issued from, and forecasts of the past beside what followed."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -42,7 +42,6 @@ def observed_after(record: Record, origins: Indices, lead: int) -> Array:
     return np.append(record.values, np.full(lead, np.nan))[positions_after(origins, lead)]
 
 
-# FOLD Forecasts of the past, beside what followed.
 class Forecaster(Protocol):
     """A member, or a blend of several."""
 

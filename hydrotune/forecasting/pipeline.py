@@ -1,5 +1,10 @@
-"""A forecaster's design, as plain data."""
+"""A forecaster's design, as plain data, and the long and short names of its fields."""
 
+from hydrotune._support.parts import Count, Share
+from typing import Annotated, Any, Literal
+from annotated_types import Ge, Le
+from collections.abc import Callable
+from hydrotune._support.registry import Registry
 from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
@@ -10,34 +15,33 @@ from hydrotune._support.parts import Part, build, build_named, changed_settings
 from hydrotune.decomposition.methods import DECOMPOSERS, Decomposer, Undecomposed
 from hydrotune.decomposition.regrouping import REGROUPINGS, Regrouping, Unchanged
 from hydrotune.errors import InputError
-from hydrotune.forecasting.intervals import INTERVALS, Intervals, SeasonalQuantiles
+from hydrotune.forecasting.intervals import INTERVALS, Intervals
+from hydrotune.forecasting.intervals.seasonal import SeasonalQuantiles
 from hydrotune.forecasting.learners import LEARNERS, Learner
-from hydrotune.forecasting.learners.base import can_pause
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression
 from hydrotune.forecasting.rainfall_runoff import RUNOFFS, NoRunoff, Runoff
 from hydrotune.forecasting.transforms import TRANSFORMS, Seasonal, Transform
 
 STEPS = ("transform", "decomposition", "regrouping", "runoff", "inputs", "learner", "training", "intervals")
+#: Of the steps that have several parts to choose from.
+CHOICES: dict[str, Registry[Any]] = {
+    "transform": TRANSFORMS, "decomposition": DECOMPOSERS, "regrouping": REGROUPINGS, "runoff": RUNOFFS, "learner": LEARNERS, "intervals": INTERVALS}
+Folds = Annotated[int, Ge(1), Le(12)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Inputs(Part):
     """What the learner sees of the past."""
 
-    lags: int = 12
+    lags: Count = 12
     #: Keep only this many of the lags, those with the largest partial autocorrelation. 0 keeps all.
-    strongest_lags: int = 0
+    strongest_lags: Annotated[int, Ge(0)] = 0
     #: Whether the time of year is an input.
     calendar: bool = True
     #: Whether slow moving averages of the flow and the drivers are inputs. Networks do not use them.
     memory: bool = False
     #: Keep the drivers that make up this share of LightGBM's importance. 1 keeps all, and 0 none.
-    driver_share: float = 1.0
-
-    def check(self) -> None:
-        whole_number("lags", self.lags, least=1)
-        whole_number("strongest_lags", self.strongest_lags, least=0)
-        real_number("driver_share", self.driver_share, least=0, most=1)
+    driver_share: Share = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,18 +50,13 @@ class Training(Part):
 
     quick_limits: ClassVar[Mapping[str, int]] = {"folds": 1}
     #: "direct": all components in, the flow out. "per-component": a learner for each, summed.
-    strategy: str = "direct"
-    folds: int = 3
+    strategy: Literal["direct", "per-component"] = "direct"
+    folds: Folds = 3
     #: Fit the scalers and the regrouping once, on the whole training period, rather than again in each fold. Every
     #: window is then decomposed only once. The test period stays unseen either way.
     prepare_once: bool = False
     #: Weights each sample by its season's spread in flow to this power. At 2, the loss is about that in the flow's unit.
-    emphasis: float = 0.0
-
-    def check(self) -> None:
-        refuse_unknown("strategy", [self.strategy], ["direct", "per-component"])
-        whole_number("folds", self.folds, least=1, most=12)
-        real_number("emphasis", self.emphasis, least=0, most=2)
+    emphasis: Annotated[float, Ge(0), Le(2)] = 0.0
 
     @property
     def per_component(self) -> bool:
@@ -71,14 +70,14 @@ class Pipeline:
     A runoff model runs beside the decomposition, and adds to the inputs.
     """
 
-    transform: Transform = field(default_factory=Seasonal)
-    decomposition: Decomposer = field(default_factory=Undecomposed)
-    regrouping: Regrouping = field(default_factory=Unchanged)
-    runoff: Runoff = field(default_factory=NoRunoff)
-    inputs: Inputs = field(default_factory=Inputs)
-    learner: Learner = field(default_factory=PeriodicAutoregression)
-    training: Training = field(default_factory=Training)
-    intervals: Intervals = field(default_factory=SeasonalQuantiles)
+    transform: Transform = Seasonal()
+    decomposition: Decomposer = Undecomposed()
+    regrouping: Regrouping = Unchanged()
+    runoff: Runoff = NoRunoff()
+    inputs: Inputs = Inputs()
+    learner: Learner = PeriodicAutoregression()
+    training: Training = Training()
+    intervals: Intervals = SeasonalQuantiles()
     #: For each component, the learner's settings that were tuned for it alone.
     components: tuple[JsonObject, ...] = ()
 
@@ -88,28 +87,17 @@ class Pipeline:
 
     @classmethod
     def from_json(cls, document: JsonObject) -> "Pipeline":
-        refuse_unknown("pipeline step", document, [*STEPS, "components"])
-        return cls(
-            transform=build_named(TRANSFORMS, document.get("transform", {}), Seasonal.name),
-            decomposition=build_named(DECOMPOSERS, document.get("decomposition", {}), Undecomposed.name),
-            regrouping=build_named(REGROUPINGS, document.get("regrouping", {}), Unchanged.name),
-            runoff=build_named(RUNOFFS, document.get("runoff", {}), NoRunoff.name),
-            inputs=build(Inputs, document.get("inputs", {}), "inputs"),
-            learner=build_named(LEARNERS, document.get("learner", {}), PeriodicAutoregression.name),
-            training=build(Training, document.get("training", {}), "training"),
-            intervals=build_named(INTERVALS, document.get("intervals", {}), SeasonalQuantiles.name),
-            components=tuple(document.get("components", ())),
-        )
+        """A step that is left out has its default."""
+        parts = {step: part_of(step, table) for step, table in document.items() if step != "components"}
+        return cls(**parts, components=tuple(document.get("components", ())))
 
-    def to_json(self) -> JsonObject:
-        """Every setting, defaults included, so that a saved model does not depend on what they become."""
-        steps: JsonObject = {step: getattr(self, step).to_json() for step in self.stored_steps}
+    def to_json(self, table_of: Callable[[Part], JsonObject] = Part.to_json) -> JsonObject:
+        """Every setting, defaults included, so that a saved model does not depend on what they become.
+
+        Few pipelines have a runoff model or components' own settings, and the rest do not mention them.
+        """
+        steps: JsonObject = {step: table_of(part) for step in STEPS if (part := getattr(self, step)) != NoRunoff()}
         return steps | ({"components": [dict(settings) for settings in self.components]} if self.components else {})
-
-    @property
-    def stored_steps(self) -> list[str]:
-        """An absent runoff model is left out, so that what was stored before that step existed stays the same."""
-        return [step for step in STEPS if step != "runoff" or self.runoff != NoRunoff()]
 
     def settings(self) -> JsonObject:
         """Every field's value."""
@@ -126,7 +114,7 @@ class Pipeline:
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, object]) -> "Pipeline":
-        return cls.from_json(_by_step(settings))
+        return cls(**{step: part_of(step, table) for step, table in _by_step(settings).items()})
 
     def with_part(self, step: str, part: Part) -> "Pipeline":
         """Settings that were tuned for each component go with the learner that they were tuned for."""
@@ -148,7 +136,7 @@ class Pipeline:
     @property
     def can_pause(self) -> bool:
         """Whether it can forecast in the middle of a fit. Components' learners are trained one after another."""
-        return can_pause(self.learner) and not self.training.per_component
+        return self.learner.can_pause and not self.training.per_component
 
     def unused_settings(self) -> list[str]:
         """A sentence for each setting that was changed to no effect."""
@@ -170,6 +158,15 @@ class Pipeline:
         return replace(self.learner, **self.settings_of(component))
 
 
+def part_of(step: str, table: JsonObject | str) -> Any:
+    """A step's part, from its name or from a table of its name and settings."""
+    refuse_unknown("pipeline step", [step], STEPS)
+    default = getattr(Pipeline, step)
+    if step in CHOICES:
+        return build_named(CHOICES[step], table, default.name)
+    return build(type(default), {"name": table} if isinstance(table, str) else table, step)
+
+
 def without_paths(components: tuple[JsonObject, ...], paths: Container[str]) -> tuple[JsonObject, ...]:
     """The components' own settings, less those for these fields."""
     kept = tuple({key: value for key, value in own.items() if f"learner.{key}" not in paths} for own in components)
@@ -189,7 +186,6 @@ def _by_step(settings: Mapping[str, object]) -> dict[str, JsonObject]:
     return tables
 
 
-# FOLD The long and short names of a pipeline's fields.
 def matching_paths(name: str, paths: Iterable[str]) -> list[str]:
     """The fields that have this long or short name."""
     return [path for path in paths if name in (path, path.partition(".")[2])]

@@ -8,7 +8,7 @@ WHOLE_SERIES = "whole-series"
 SHUFFLED = f"{WHOLE_SERIES}-shuffled"
 #: Observed weather stood in for forecasts of it.
 OBSERVED_WEATHER = "observed-weather"
-#: The dates forecast went into the model: into its training, its given parameters or the river prior.
+#: The dates forecast went into the model: into its training, its given parameters or a member's pretraining.
 IN_SAMPLE = "in-sample"
 #: Someone else's forecasts.
 UNKNOWN = "unknown"
@@ -22,5 +22,5 @@ OBSERVED_WEATHER_WARNING = (
 WARNINGS = {
     WHOLE_SERIES: WHOLE_SERIES_WARNING,
     OBSERVED_WEATHER: OBSERVED_WEATHER_WARNING,
-    IN_SAMPLE: "Protocol in-sample: given parameters or the river prior have seen the test period, so these scores may flatter.",
+    IN_SAMPLE: "Protocol in-sample: given parameters or a pretrained member have seen the test period, so these scores may flatter.",
 }

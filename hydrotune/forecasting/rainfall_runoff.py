@@ -1,5 +1,8 @@
-"""Finding precipitation, temperature and evaporation among a record's drivers."""
+"""The `runoff` step of a pipeline: none, or GR4J with snow, and the drivers that give it its weather."""
 
+from hydrotune._support.parts import NonNegative, Share
+from typing import Annotated
+from annotated_types import Ge, Le
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
@@ -146,7 +149,6 @@ def _days(record: Record, positions: Indices) -> Array:
     return record.seasons_at(positions).index.astype(float) + 1
 
 
-# FOLD The `runoff` step of a pipeline: none, or GR4J with snow.
 @dataclass(frozen=True, kw_only=True)
 class Runoff(Part):
     """The base of the step's parts."""
@@ -185,12 +187,12 @@ class Gr4j(Runoff):
     x2: float = 0.0
     x3: float = 90.0
     x4: float = 1.7
-    inertia: float = 0.5
-    melt: float = 4.0
+    inertia: Share = 0.5
+    melt: NonNegative = 4.0
     #: The flow that 1 mm a day makes: 1 for flows in mm a day, and km² / 86.4 for m³/s. 0 matches the mean flows.
-    flow_per_mm: float = 0.0
+    flow_per_mm: NonNegative = 0.0
     #: For evaporation, if the record has none. 0 guesses it from the temperatures.
-    latitude: float = 0.0
+    latitude: Annotated[float, Ge(-90), Le(90)] = 0.0
     #: The drivers to use. By default they are found by their names.
     precip: str = ""
     temperature: str = ""
@@ -198,10 +200,6 @@ class Gr4j(Runoff):
 
     def check(self) -> None:
         RunoffModel.checked(self.x1, self.x2, self.x3, self.x4)
-        real_number("inertia", self.inertia, least=0, most=1)
-        real_number("melt", self.melt, least=0)
-        real_number("flow_per_mm", self.flow_per_mm, least=0)
-        real_number("latitude", self.latitude, least=-90, most=90)
 
     @property
     def forcing_settings(self) -> tuple[object, ...]:
@@ -230,4 +228,4 @@ class Gr4j(Runoff):
         return self.flow_per_mm or float(observed[gauged].sum() / max(simulated[gauged].sum(), 1e-9))
 
 
-RUNOFFS: Registry[type[Runoff]] = Registry("runoff model", {"none": f"{__name__}:NoRunoff", "gr4j": f"{__name__}:Gr4j"})
+RUNOFFS: Registry[type[Runoff]] = Registry.of("runoff model", [NoRunoff, Gr4j])

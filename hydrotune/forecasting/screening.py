@@ -1,4 +1,4 @@
-"""What of a record its fits and forecasts do not get: values that are likely wrong, and a regime that has ended."""
+"""What of a record its fits and forecasts do not get: likely errors, a regime that has ended, and missing drivers."""
 
 import math
 from collections.abc import Iterable
@@ -64,7 +64,6 @@ def _named(suspects: Iterable[Suspect]) -> str:
     return first_few([str(suspect) for suspect in suspects], _MOST_NAMED)
 
 
-# FOLD Drivers that a forecast, or a test of forecasts, has to do without.
 def missing_since(record: Record) -> dict[str, str]:
     """For each driver that is blank at the record's end, the first date of that gap."""
     return {

@@ -1,5 +1,9 @@
 """What is to be forecast, and what may be seen while learning to."""
 
+from collections.abc import Sequence
+from hydrotune.forecasting.members.base import Pretrained, kinds_for_regime, pretrained_kinds
+from hydrotune.forecasting.members.pipeline_member import PipelineMember
+from hydrotune.forecasting import protocols
 import functools
 import math
 from collections.abc import Callable
@@ -14,15 +18,7 @@ from hydrotune.errors import InputError
 from hydrotune.forecasting.hindcast import observed_after
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.features import ComponentSource, WholeSeries, Windowed
-from hydrotune.forecasting.protocols import (
-    CAUSAL,
-    IN_SAMPLE,
-    OBSERVED_WEATHER,
-    OBSERVED_WEATHER_WARNING,
-    WHOLE_SERIES,
-    WHOLE_SERIES_WARNING,
-)
-from hydrotune.forecasting.river_prior.member import donor_seen_from
+from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES
 from hydrotune.forecasting.screening import NO_SCREENING, Screening, position_of
 from hydrotune.forecasting.weather import for_training
 from hydrotune.series.breaks import Break, find_break
@@ -32,13 +28,8 @@ from hydrotune.series.split import DEFAULT_TEST, TestPeriod, training_length
 from hydrotune.series.step import MONTHLY
 from hydrotune.series.suspects import Suspect, without_wrong_values
 
-_FEWEST_VALUES = 72
-#: The river prior alone needs only so many, up to this lead.
-_FEWEST_FOR_PRIOR, _LONGEST_LEAD_FOR_PRIOR = 36, 12
 #: With fewer, not even the baselines can be fitted.
 _FEWEST_AFTER_BREAK = 18
-#: The prior alone needs no baselines, where nothing is scored.
-_FEWEST_AFTER_LAST_BREAK = 12
 #: By protocol, the source of components for a full record.
 _SOURCES: dict[str, Callable[[Record], ComponentSource]] = {CAUSAL: lambda _: Windowed(), WHOLE_SERIES: WholeSeries}
 
@@ -54,7 +45,7 @@ class ForecastTask:
     protocol: str = CAUSAL
     #: The last date that went into parameters taken from elsewhere. Empty if there are none.
     given_until: str = ""
-    #: The donor that this river is, if the river prior is a member and has learned from its test period.
+    #: Which donor of which pretrained member this river is, if that has learned from its test period.
     donor: str = ""
     screening: Screening = field(default_factory=Screening)
 
@@ -89,7 +80,7 @@ class ForecastTask:
 
     @functools.cached_property
     def training(self) -> Record:
-        return for_training(self._screened.head(len(self._screened) - self._test_length), self.lead)
+        return for_training(self._screened.head(len(self._screened) - (len(self.record) - self._split)), self.lead)
 
     @functools.cached_property
     def tested(self) -> Record:
@@ -112,8 +103,8 @@ class ForecastTask:
     def label(self) -> str:
         """The protocol that its scores and predictions carry."""
         if self.is_causal and (self.given_saw_test_period or self.donor):
-            return IN_SAMPLE
-        return OBSERVED_WEATHER if self.is_causal and self.uses_observed_weather else self.protocol
+            return protocols.IN_SAMPLE
+        return protocols.OBSERVED_WEATHER if self.is_causal and self.uses_observed_weather else self.protocol
 
     @property
     def source(self) -> ComponentSource:
@@ -137,9 +128,12 @@ class ForecastTask:
         """Positions in `tested`."""
         return np.arange(len(self.training) - 1, len(self.tested) - 1)
 
-    def with_prior(self) -> "ForecastTask":
-        """For a recipe in which the river prior is a member."""
-        return replace(self, donor=donor_seen_from(self.record, self._split))
+    def with_donor_among(self, kinds: Sequence[type[Pretrained]]) -> "ForecastTask":
+        """For a recipe that has members of these kinds."""
+        for kind in kinds:
+            if gauge := kind.donor_seen_from(self.record, self._split):
+                return replace(self, donor=f"{gauge}, a donor of {kind.title}")
+        return self
 
     @property
     def given_saw_test_period(self) -> bool:
@@ -150,8 +144,8 @@ class ForecastTask:
     def warning(self) -> str:
         """Why the test scores may not be forecast skill. Empty if they are."""
         if not self.is_causal:
-            return WHOLE_SERIES_WARNING
-        reasons = [OBSERVED_WEATHER_WARNING] if self.uses_observed_weather else []
+            return protocols.WHOLE_SERIES_WARNING
+        reasons = [protocols.OBSERVED_WEATHER_WARNING] if self.uses_observed_weather else []
         if self.given_saw_test_period:
             reasons.append(
                 f"Protocol in-sample: the given parameters were tuned on data up to {self.given_until}, inside this "
@@ -159,7 +153,7 @@ class ForecastTask:
             )
         if self.donor:
             reasons.append(
-                f"Protocol in-sample: this river is {self.donor}, a donor of the river prior, which learned from "
+                f"Protocol in-sample: this river is {self.donor}, which learned from "
                 "years of this run's test period, so its scores may flatter."
             )
         return " ".join(reasons)
@@ -174,29 +168,34 @@ class ForecastTask:
             identity["tuned_until"] = self.given_until
         return identity
 
-    def screening_identity(self) -> JsonObject:
-        """What a stored run records of it."""
-        return {} if self.screening == NO_SCREENING else {"screening": asdict(self.screening)}
+    def screening_identity(self) -> JsonObject:  # UNTIL workflows
+        return {"screening": asdict(self.screening)}
 
-    def as_stored(self, identity: JsonObject | None) -> "ForecastTask":
-        """For resuming the run that had this `identity`, if any. One that began without screening ends so."""
-        return self if identity is None or "screening" in identity else replace(self, screening=NO_SCREENING)
+    def as_stored(self, identity: JsonObject | None) -> "ForecastTask":  # UNTIL workflows
+        return self
+
+    @property
+    def suits_prior(self) -> bool:  # UNTIL workflows
+        return self.suffices_for(pretrained_kinds()["river-prior"])
+
+    def with_prior(self) -> "ForecastTask":  # UNTIL workflows
+        return self.with_donor_among(list(pretrained_kinds().values()))
 
     @property
     def suits_pipelines(self) -> bool:
         """Whether a forecaster can be trained and validated on this record alone."""
-        return self.training.count >= fewest_for_pipelines(self.record, self.lead)
+        return self.training.count >= PipelineMember.fewest_flows(self.record, self.lead)
 
-    @property
-    def suits_prior(self) -> bool:
-        """Whether the river prior can forecast it without other members."""
-        return self.lead <= _LONGEST_LEAD_FOR_PRIOR and self.record.head(self._split).count >= _FEWEST_FOR_PRIOR
+    def suffices_for(self, kind: type[Pretrained]) -> bool:
+        """Whether that can forecast it without other members."""
+        return self.record.head(self._split).count >= kind.fewest_flows(self.record, self.lead)
 
-    def require_trainable(self, *, has_prior: bool = False) -> None:
-        """Refuse a training period from which no forecaster can be validated."""
+    def require_trainable(self, kinds: Sequence[type[Pretrained]] = (), *, has_prior: bool = False) -> None:
+        """Refuse a training period from which neither a pipeline nor any of `kinds` can be validated."""
+        kinds = list(pretrained_kinds().values()) if has_prior else kinds  # UNTIL workflows
         training = self.training
-        if not (self.suits_pipelines or (has_prior and self.suits_prior)):
-            raise InputError(self._why_too_short(has_prior))
+        if not (self.suits_pipelines or any(map(self.suffices_for, kinds))):
+            raise InputError(self._why_too_short(kinds))
         if np.nanmin(training.values) == np.nanmax(training.values):
             raise InputError(
                 f"The series {training.column!r} is constant ({np.nanmin(training.values):g}) throughout its training "
@@ -210,14 +209,13 @@ class ForecastTask:
                 f"The test period holds too few flows to score a lead of {self.lead}. Lengthen it with --test."
             )
 
-    def _why_too_short(self, has_prior: bool) -> str:
+    def _why_too_short(self, kinds: Sequence[type[Pretrained]]) -> str:
         training = self.training
-        is_for_prior = has_prior and self.lead <= _LONGEST_LEAD_FOR_PRIOR
-        needed = _FEWEST_FOR_PRIOR if is_for_prior else fewest_for_pipelines(training, self.lead)
+        for_pipelines = PipelineMember.fewest_flows(training, self.lead)
+        needed = min([for_pipelines, *(kind.fewest_flows(training, self.lead) for kind in kinds)])
         gaps = " between its gaps" if training.count < len(training) else ""
-        hint = ""
-        if training.spacing == MONTHLY and not is_for_prior:
-            hint = f" With its river prior, auto needs {_FEWEST_FOR_PRIOR}, up to a lead of {_LONGEST_LEAD_FOR_PRIOR}."
+        hints = [f" {kind.short_record_hint}" for kind in pretrained_kinds().values() if kind.suits(training)]
+        hint = "".join(hints) if needed == for_pipelines else ""
         return (
             f"The record is too short: its training period has {training.count} {training.step} values{gaps}, "
             f"and at least {needed} are needed. Use a longer record, or a shorter test period or lead.{hint}"
@@ -226,10 +224,6 @@ class ForecastTask:
     @functools.cached_property
     def _split(self) -> int:
         return training_length(self.record, self.test)
-
-    @property
-    def _test_length(self) -> int:
-        return len(self.record) - self._split
 
     @functools.cached_property
     def _credible(self) -> Record:
@@ -245,17 +239,10 @@ class ForecastTask:
         return self._trusted.since(position_of(self.record, self.regime_start))
 
 
-def fewest_for_pipelines(record: Record, lead: int) -> int:
-    return max(_FEWEST_VALUES, math.floor(record.spacing.per_year), 6 * lead + 24)
-
-
 def regime_to_follow(record: Record, lead: int) -> Break | None:
-    """The record's last break, if what follows it suffices for a model's own members, or else for the river prior."""
-    if (found := find_break(record)) is None:
-        return None
-    suits_prior = record.spacing == MONTHLY and lead <= _LONGEST_LEAD_FOR_PRIOR
-    fewest = _FEWEST_AFTER_LAST_BREAK if suits_prior else fewest_for_pipelines(record, lead)
-    return found if record.since(position_of(record, found.date)).count >= fewest else None
+    """The record's last break, if what follows it suffices for a model's own members, or else for a pretrained one."""
+    found = find_break(record)
+    return found if found and kinds_for_regime(record.since(position_of(record, found.date)), lead) else None
 
 
 def last_date_seen(objective_identity: JsonObject, record: Record) -> str:

@@ -1,5 +1,6 @@
 """Putting flows on a scale that suits a learner, and back."""
 
+from hydrotune._support.parts import Share
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -18,10 +19,7 @@ class Transform(Part, ABC):
     """A power of the flow, then a shift and a scale that may depend on the season."""
 
     #: 0 is the logarithm and 1 is no change. A series with negative values always gets 1.
-    power: float = 1.0
-
-    def check(self) -> None:
-        real_number("power", self.power, least=0, most=1)
+    power: Share = 1.0
 
     @abstractmethod
     def centre_and_scale(self, powered: Array, seasons: Seasons) -> tuple[Array | float, Array | float]:
@@ -63,7 +61,7 @@ class Seasonal(Transform):
     """Log flow, by default, standardised by calendar month or by day of the year."""
 
     name: ClassVar[str] = "seasonal"
-    power: float = 0.0
+    power: Share = 0.0
 
     def centre_and_scale(self, powered: Array, seasons: Seasons) -> tuple[Array, Array]:
         centre = seasons.means(powered)
@@ -91,7 +89,4 @@ class MinMax(Transform):
         return float(np.nanmin(powered)), float(np.nanmax(powered) - np.nanmin(powered))
 
 
-TRANSFORMS: Registry[type[Transform]] = Registry(
-    "transform",
-    {"seasonal": f"{__name__}:Seasonal", "standard": f"{__name__}:Standard", "min-max": f"{__name__}:MinMax"},
-)
+TRANSFORMS: Registry[type[Transform]] = Registry.of("transform", [Seasonal, Standard, MinMax])

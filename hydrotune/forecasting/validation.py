@@ -36,14 +36,12 @@ def fitted_folds(spec: MemberSpec, training: Record, options: FitOptions) -> Ite
         yield Fold(fit(training.head(start)), start, end)
 
 
-def hindcast_of(folds: Iterable[Fold], training: Record) -> Hindcast:
-    """`training` may have other coming weather than the folds were fitted with."""
-    return Hindcast.joined(fold.hindcast(training) for fold in folds)
-
-
 def validations_of(folds: Mapping[str, Iterable[Fold]], training: Record) -> dict[str, Hindcast]:
-    """Of several members, on the flows that they all forecast. Each leaves out some at its folds' ends."""
-    validations = {name: hindcast_of(own, training) for name, own in folds.items()}
+    """Of several members, on the flows that they all forecast. Each leaves out some at its folds' ends.
+
+    `training` may have other coming weather than the folds were fitted with.
+    """
+    validations = {name: Hindcast.joined(fold.hindcast(training) for fold in own) for name, own in folds.items()}
     unknown = np.any([np.isnan(each.observed) for each in validations.values()], axis=0)
     return {
         name: replace(each, observed=np.where(unknown, np.nan, each.observed)) for name, each in validations.items()
@@ -55,4 +53,4 @@ def validation_folds(spec: MemberSpec, training: Record, options: FitOptions) ->
 
 
 def validate(spec: MemberSpec, training: Record, options: FitOptions) -> Hindcast:
-    return hindcast_of(fitted_folds(spec, training, options), training)
+    return Hindcast.joined(validation_folds(spec, training, options))

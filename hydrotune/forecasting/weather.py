@@ -1,4 +1,7 @@
-"""What a forecast is told of the coming weather. This is the only place that reads a driver past an origin."""
+"""What a forecast is told of the coming weather, what stands in for the rest, and how far its rain is trusted.
+
+`coming_values` is the only place that reads a driver past an origin.
+"""
 
 from dataclasses import replace
 
@@ -15,6 +18,13 @@ from hydrotune.series.record import Record
 _ENOUGH_TO_TRAIN = 0.9
 #: So many days ahead, a weather forecast's usual error is so much of the error of having none.
 _DAYS_AHEAD, _USUAL_DOUBT = (0, 1, 2, 3, 5, 7), (0.3, 0.5, 0.7, 0.8, 0.9, 1.0)
+#: Before any evidence an outlook is taken as it stands, with the weight of so many outlooks.
+_TRUST = 20.0
+#: At each step, the chances that the dating turns late, and that it stays so.
+_TURNS_LATE, _STAYS_LATE = 0.001, 0.99
+#: A second forecast is worth making from this chance on, if the rain around the origin is over so many times the mean.
+_LEAST_CHANCE, _LEAST_RAIN = 0.2, 3
+_FEWEST_STEPS, _STEPS_MOVED = 300, 30
 
 
 def coming_values(record: Record, driver: str, origins: Indices, lead: int) -> Array:
@@ -64,10 +74,11 @@ def without_weather(record: Record) -> Record:
     return replace(record, hindsight=False, outlooks=None, coming={})
 
 
-# FOLD What a driver is expected to be where it is not given: the season's mean, plus the last departure from it, fading.
-# FOLD
-# FOLD Unlike `gaps`, this works in the driver's own unit, since a basin's stores need the mean rain and not the median.
 def fit_normals(training: Record, driver: str) -> State:
+    """Where a driver is not given, it is expected to be the season's mean, plus the last departure from it, fading.
+
+    Unlike a flow's gaps, this is in the driver's own unit, since a basin's stores need the mean rain and not the median.
+    """
     values, seasons = training.drivers[driver], training.seasons_at(np.arange(len(training)))
     normals = seasons.means(values)
     departures = np.nan_to_num(values - normals[seasons.index])
@@ -86,7 +97,7 @@ def filled_past(state: State, record: Record, driver: str, before: int) -> Array
 def filled_ahead(state: State, record: Record, driver: str, origins: Indices, lead: int) -> Array:
     """Its coming values where they are given, and the expected ones elsewhere: (origins, lead)."""
     given = coming_values(record, driver, origins, lead)
-    values = corrected_outlooks(given, record, driver, origins, state["normals"])
+    values = _corrected_outlooks(given, record, driver, origins, state["normals"])
     normals = state["normals"][seasons_after(record, origins, lead).index]
     departure = np.nan_to_num(record.drivers[driver][origins] - state["normals"][record.seasons_at(origins).index])
     least = np.fmin(state["least"], given)
@@ -97,16 +108,12 @@ def filled_ahead(state: State, record: Record, driver: str, origins: Indices, le
     return values
 
 
-# FOLD Trusting an outlook as far as earlier ones have earned.
-# FOLD
-# FOLD Members learn from observed weather, so they take rain that is forecast for certain. At each origin and lead, the observed
-# FOLD departures from normal are therefore regressed on the outlooks', over the outlooks that had come true or not by then.
-#: Before any evidence an outlook is taken as it stands, with the weight of so many outlooks.
-_TRUST = 20.0
+def _corrected_outlooks(values: Array, record: Record, driver: str, origins: Indices, normals: Array) -> Array:
+    """The driver's `coming_values`, `values`, trusted as far as earlier outlooks have earned. `normals` are by season.
 
-
-def corrected_outlooks(values: Array, record: Record, driver: str, origins: Indices, normals: Array) -> Array:
-    """`values` are the driver's `coming_values` at `origins`. `normals` are by season."""
+    Members learn from observed weather, so they take rain that is forecast for certain. At each origin and lead, the observed
+    departures from normal are therefore regressed on the outlooks', over the outlooks that had come true or not by then.
+    """
     if record.hindsight or record.outlooks is None or driver not in record.known:
         return values
     lead, issues = values.shape[1], np.arange(len(record))
@@ -134,19 +141,11 @@ def _running_regression(x: Array, errors: Array) -> tuple[Array, Array]:
     return (sum_e - slope * sum_x) / weight, slope
 
 
-# FOLD Noticing rain that is dated a day after it fell, so that it does not start a second flood.
-# FOLD
-# FOLD A simple response of the flow to rain is fitted on the training period. Each later rise is then explained twice: by the
-# FOLD rain as dated, and by the next step's. The odds between the two carry on from step to step, since a feed stays late for months.
-#: At each step, the chances that the dating turns late, and that it stays so.
-_TURNS_LATE, _STAYS_LATE = 0.001, 0.99
-#: A second forecast is worth making from this chance on, if the rain around the origin is over so many times the mean.
-_LEAST_CHANCE, _LEAST_RAIN = 0.2, 3
-_FEWEST_STEPS, _STEPS_MOVED = 300, 30
-
-
 def allowing_for_late_rain(forecaster: Forecaster, record: Record, origins: Indices, trained_on: int) -> Array:
-    """The forecasts, each moved towards that from rain a step earlier by the chance that it is dated late."""
+    """The forecasts, each moved towards that from rain a step earlier by the chance that it is dated late.
+
+    Rain that is dated a day after it fell would start a second flood.
+    """
     forecasts = forecaster.predict(record, origins)
     drivers = record.drivers_of_kind("precipitation")
     if not drivers or record.spacing.per_year < 100:
@@ -178,6 +177,9 @@ def _redated(record: Record, origin: int, lead: int) -> Record:
 
 
 def _chances_of_late(flows: Array, rain: Array, origins: Indices, coming: Array, trained_on: int) -> Array:
+    """A simple response of the flow to rain is fitted on the training period. Each later rise is explained by the rain as
+    dated, and by the next step's. The odds between the two carry on from step to step, since a feed stays late for months.
+    """
     import scipy.optimize
 
     roots = np.sqrt(np.maximum(flows, 0) / np.nanmean(np.abs(flows[:trained_on])))

@@ -1,5 +1,13 @@
-"""Recipe files."""
+"""Recipe files: their layout, and what applies to a record."""
 
+from hydrotune.recipes.recipe import SOLE_MEMBER, Ablation, MemberRecipe, PretrainedRecipe, Recipe
+from hydrotune.recipes.stage import OptimizerChange, Stage, StageTable, checked_name
+from hydrotune.forecasting.members.base import pretrained_kinds
+from hydrotune._support.documents import from_user
+from hydrotune._support.parts import Count, Positive
+from dataclasses import dataclass, field, fields
+from typing import Literal
+from collections.abc import Mapping
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,19 +17,60 @@ from hydrotune._support.files import JsonObject, PathLike, read_settings_text, r
 from hydrotune.errors import InputError
 from hydrotune.forecasting.pipeline import STEPS, Pipeline
 from hydrotune.forecasting.rainfall_runoff import has_daily_weather
-from hydrotune.forecasting.river_prior.member import RIVER_PRIOR
-from hydrotune.recipes.recipe import SOLE_MEMBER, MemberRecipe, PriorRecipe, Recipe, split_settings
-from hydrotune.recipes.stage import OPTIMIZER_KEYS, Ablation, OptimizerChange, Stage, checked_name
 from hydrotune.series import Record
 from hydrotune.series.step import MONTHLY, Step
 
 FORMAT = 1
 DEFAULT_RECIPE = "auto"
 _BUILT_IN = Path(__file__).with_name("built_in")
-_COMMON_KEYS = ["format", "description", "paper", "lead", "ablations"]
-_BLEND_KEYS = ["extends", "members", RIVER_PRIOR]
-_MEMBER_KEYS = ["weight", "only", "unless"]
-_PIPELINE_KEYS = ["pipeline", "monthly", "daily", "quick", "stages"]
+#: By step, a part's name, or a table of its name and settings.
+_Steps = dict[str, str | dict[str, object]]
+#: A record has "weather" if GR4J can run on it, and "known" if any driver is known ahead.
+_TRAITS = ("monthly", "daily", "weather", "known")
+
+
+@dataclass(kw_only=True)
+class _PipelineTables:
+    pipeline: _Steps = field(default_factory=dict)
+    monthly: _Steps = field(default_factory=dict)
+    daily: _Steps = field(default_factory=dict)
+    quick: _Steps = field(default_factory=dict)
+    stages: Sequence[StageTable] = ()
+
+
+@dataclass(kw_only=True)
+class _MemberTable(_PipelineTables):
+    weight: Positive = 1.0
+    #: It is for records with all the traits in `only`, unless they also have all those in `unless`.
+    only: str | Sequence[str] = ()
+    unless: str | Sequence[str] = ()
+
+    def is_for(self, traits: set[str]) -> bool:
+        only, unless = ({each} if isinstance(each, str) else set(each) for each in (self.only, self.unless))
+        refuse_unknown("kind of record", only | unless, _TRAITS)
+        return only <= traits and not (unless and unless <= traits)
+
+
+@dataclass(kw_only=True)
+class _File(_PipelineTables):
+    """It has either one pipeline's tables, or members. Each pretrained kind may have a table too."""
+
+    format: int = FORMAT
+    description: object = ""
+    paper: object = ""
+    lead: Count = 1
+    ablations: dict[str, JsonObject] = field(default_factory=dict)
+    extends: str = ""
+    members: dict[str, _MemberTable] = field(default_factory=dict)
+
+
+@dataclass(kw_only=True)
+class _OptimizerTable:
+    """The keys of an ablation that are no pipeline steps."""
+
+    algo: str = ""
+    options: Mapping[str, object] = field(default_factory=dict)
+    stages: Sequence[str] = ()
 
 
 def recipe_names() -> list[str]:
@@ -43,97 +92,96 @@ def recipe_text(recipe: PathLike) -> str:
     return read_settings_text(recipe_file(recipe))
 
 
-def load_recipe(name_or_path: PathLike, step: Step, *, quick: bool = False, traits: Sequence[str] = ()) -> Recipe:
-    """A recipe as it applies to records of this step, with these `driver_traits`."""
+def load_recipe(name_or_path: PathLike, record: Record, *, quick: bool = False, traits: Sequence[str] = ()) -> Recipe:
+    """A recipe as it applies to `record`. Its step and its drivers' names decide, never its values."""
+    if isinstance(record, Step):  # UNTIL workflows, and `traits`
+        from types import SimpleNamespace
+        record = SimpleNamespace(spacing=record, step="", known=())
     path = recipe_file(name_or_path)
     document = read_toml(path)
     try:
-        recipe = _parse(path.stem, document, step, traits, quick)
+        recipe = _parse(path, document, record, quick, traits)
     except InputError as error:
         raise InputError(f"In the recipe {path.name}: {error}") from None
-    except (TypeError, AttributeError) as error:
-        raise InputError(
-            f"The recipe {path.name} is not laid out as a recipe ({error}). Start from a copy of one."
-        ) from None
-    if path.parent != _BUILT_IN:
-        recipe = _with_chosen_ranges(recipe, document.get("members", {SOLE_MEMBER: {}}))
     return recipe.changed(MemberRecipe.quick) if quick else recipe
 
 
-def _with_chosen_ranges(recipe: Recipe, written: Collection[str]) -> Recipe:
-    """`written` are the members that the user's file defines, and does not inherit."""
-    members = {
-        name: replace(member, chosen_ranges=frozenset(member.ranges)) if name in written else member
-        for name, member in recipe.members.items()
-    }
-    return replace(recipe, members=members)
+def driver_traits(record: Record) -> list[str]:  # UNTIL workflows
+    return [trait for trait, holds in {"weather": has_daily_weather(record), "known": record.known}.items() if holds]
 
 
-def _parse(name: str, document: JsonObject, step: Step, traits: Sequence[str], quick: bool) -> Recipe:
-    variant = "monthly" if step.months else "daily"
-    has_members = bool(document.keys() & set(_BLEND_KEYS))
-    refuse_unknown("key", document, [*_COMMON_KEYS, *(_BLEND_KEYS if has_members else _PIPELINE_KEYS)])
-    if whole_number("format", document.get("format", FORMAT)) > FORMAT:
-        raise InputError(f"its format is newer than {FORMAT}. Upgrade hydrotune.")
-    if has_members:
-        all_tables = _member_tables(document)
-    else:
-        all_tables = {SOLE_MEMBER: {key: document[key] for key in _PIPELINE_KEYS if key in document}}
-    tables = {member: table for member, table in all_tables.items() if is_for(table, [variant, *traits])}
-    if not tables:
+def _parse(path: Path, document: JsonObject, record: Record, quick: bool, given: Sequence[str]) -> Recipe:
+    file, tables, pretrained = _tables(document)
+    variant = "monthly" if record.spacing.months else "daily"
+    holds = {variant: True, "weather": has_daily_weather(record), "known": bool(record.known)}
+    traits = {trait for trait in holds if holds[trait]}
+    traits |= set(given)  # UNTIL workflows
+    members = {}
+    for name, table in tables.items():
+        if table.is_for(traits):
+            settings = _flattened([table.pipeline, getattr(table, variant), table.quick if quick else {}])
+            stages = [Stage.from_table(stage, f"stage-{number}") for number, stage in enumerate(table.stages, 1)]
+            is_users = path.parent != _BUILT_IN and (name in file.members or not file.extends)
+            members[name] = MemberRecipe.of(settings, stages, weight=table.weight, is_users=is_users)
+    if not members:
         raise InputError(f"it has no member for {variant} records with these drivers.")
-    layers = ["pipeline", variant, "quick"] if quick else ["pipeline", variant]
-    prior = _prior(document, all_tables)
+    unsuited = {name for name, kind in pretrained_kinds().items() if not kind.suits(record)}
     return Recipe(
-        name=name,
-        lead=whole_number("lead", document.get("lead", 1), least=1),
-        members={member: _member(table, layers) for member, table in tables.items()},
-        priors={member: positive_number("weight", table.get("weight", 1)) for member, table in tables.items()},
-        ablations={label: _ablation(label, table) for label, table in document.get("ablations", {}).items()},
-        river_prior=prior if step == MONTHLY else None,
+        name=path.stem,
+        lead=file.lead,
+        members=members,
+        pretrained={kind: table for kind, table in pretrained.items() if kind not in unsuited},
+        ablations={label: _ablation(label, table) for label, table in file.ablations.items()},
         quick=quick,
-        left_out=frozenset(all_tables.keys() - tables.keys()) | (frozenset() if step == MONTHLY else {RIVER_PRIOR}),
-        for_drivers=frozenset(member for member, table in tables.items() if depends_on_drivers(table)),
+        left_out=frozenset(tables.keys() - members.keys() | unsuited),
     )
 
 
-def _prior(document: JsonObject, members: Collection[str]) -> PriorRecipe | None:
-    """Its own table, or else the one that it inherits. A member that it redefines keeps the weight that it gives."""
-    if RIVER_PRIOR in members:
-        raise InputError(f"{RIVER_PRIOR} is a table of its own, and cannot name a member.")
-    if RIVER_PRIOR in document:
-        return PriorRecipe.from_table(document[RIVER_PRIOR], members)
-    inherited = _prior(read_toml(recipe_file(document["extends"])), members) if "extends" in document else None
-    if inherited is None:
-        return None
-    own = document.get("members", {})
-    return replace(inherited, weights={name: each for name, each in inherited.weights.items() if name not in own})
+def _tables(document: JsonObject) -> tuple[_File, dict[str, _MemberTable], dict[str, PretrainedRecipe]]:
+    """The file, with the members and the pretrained kinds that it has or inherits."""
+    if whole_number("format", document.get("format", FORMAT)) > FORMAT:
+        raise InputError(f"its format is newer than {FORMAT}. Upgrade hydrotune.")
+    kinds, of_pipeline = list(pretrained_kinds()), [each.name for each in fields(_PipelineTables)]
+    has_members = bool(document.keys() & {"extends", "members", *kinds})
+    keys = [each.name for each in fields(_File) if not (has_members and each.name in of_pipeline)]
+    refuse_unknown("key", document, [*keys, *kinds])
+    file = from_user(_File, {key: table for key, table in document.items() if key not in kinds})
+    if not has_members:
+        return file, {SOLE_MEMBER: _MemberTable(**{key: getattr(file, key) for key in of_pipeline})}, {}
+
+    members, pretrained = file.members, {}
+    for name in members:
+        if checked_name(name) in kinds:
+            raise InputError(f"{name} is a table of its own, and cannot name a member.")
+    if file.extends:
+        refuse_unknown("built-in recipe", [file.extends], recipe_names())
+        base = read_toml(recipe_file(file.extends))
+        _, inherited, pretrained = _tables(base)
+        members = (inherited if "members" in base else {}) | members
+        for kind, table in pretrained.items():  # a member that is redefined keeps the weight that it is given
+            pretrained[kind] = replace(table, weights={k: w for k, w in table.weights.items() if k not in file.members})
+    for kind, table in from_user(dict[str, PretrainedRecipe], {k: document[k] for k in kinds if k in document}).items():
+        refuse_unknown("member", table.weights, members)
+        pretrained[kind] = table
+    return file, members, pretrained
 
 
 def _ablation(label: str, table: JsonObject) -> Ablation:
-    steps = {key: value for key, value in table.items() if key not in OPTIMIZER_KEYS}
+    of_optimizer = {each.name: table[each.name] for each in fields(_OptimizerTable) if each.name in table}
     try:
-        if "budget" in steps:
+        if "budget" in table:
             raise InputError("it cannot change the budget, which is the same for every variant.")
-        optimizer = None if len(steps) == len(table) else OptimizerChange.from_table(table)
+        steps = from_user(_Steps, {key: value for key, value in table.items() if key not in of_optimizer})
+        change = from_user(_OptimizerTable, of_optimizer)
+        if of_optimizer and not change.algo:
+            raise InputError('to change the optimizer, name one, like algo = "woa".')
     except InputError as error:
         raise InputError(f"in the ablation {label!r}, {error}") from None
+    optimizer = OptimizerChange(**vars(change), is_from_file=True) if of_optimizer else None
     return Ablation(settings=_flattened([steps]), optimizer=optimizer)
 
 
-def _member_tables(document: JsonObject) -> dict[str, JsonObject]:
-    """Its own and those that it inherits."""
-    tables = {}
-    if "extends" in document:
-        refuse_unknown("built-in recipe", [document["extends"]], recipe_names())
-        tables = read_toml(recipe_file(document["extends"])).get("members", {})
-    tables = {**tables, **document.get("members", {})}
-    for member, table in tables.items():
-        refuse_unknown(f"key of the member {checked_name(member)}", table, [*_MEMBER_KEYS, *_PIPELINE_KEYS])
-    return tables
-
-
-def _flattened(layers: list[JsonObject]) -> JsonObject:
+def _flattened(layers: list[_Steps]) -> JsonObject:
     """Tables by step as settings by field. A later layer overrides an earlier one."""
     settings: JsonObject = {}
     for tables in layers:
@@ -141,42 +189,3 @@ def _flattened(layers: list[JsonObject]) -> JsonObject:
             own = {"name": table} if isinstance(table, str) else table
             settings |= {f"{step}.{key}": value for key, value in own.items()}
     return settings
-
-
-def _member(table: JsonObject, layers: list[str]) -> MemberRecipe:
-    values, ranges = split_settings(_flattened([table.get(layer, {}) for layer in layers]))
-    pipeline = Pipeline.from_settings(values)
-    stages = [Stage.from_table(stage, f"stage-{number}") for number, stage in enumerate(table.get("stages", []), 1)]
-    for stage in stages:
-        refuse_unknown("field to tune", stage.tunes, [*STEPS, *pipeline.settings()])
-    if len({stage.name for stage in stages}) < len(stages):
-        raise InputError("two stages have the same name.")
-    return MemberRecipe(pipeline=pipeline, ranges=ranges, stages=stages, stated=frozenset([*values, *ranges]))
-
-
-# FOLD The kinds of record that a member of a recipe may be for.
-_OF_DRIVERS = ("weather", "known")
-_TRAITS = ("monthly", "daily", *_OF_DRIVERS)
-
-
-def driver_traits(record: Record) -> list[str]:
-    """It has "weather" if GR4J can run on it, and "known" if any driver is known ahead. Names decide, never values."""
-    holds = {"weather": has_daily_weather(record), "known": bool(record.known)}
-    return [trait for trait in _OF_DRIVERS if holds[trait]]
-
-
-def is_for(member: JsonObject, traits: Collection[str]) -> bool:
-    """A member's table is for records with all the traits in `only`, unless they also have all those in `unless`."""
-    only, unless = _listed(member, "only"), _listed(member, "unless")
-    return only <= set(traits) and not (unless and unless <= set(traits))
-
-
-def depends_on_drivers(member: JsonObject) -> bool:
-    return bool(_listed(member, "only") & set(_OF_DRIVERS))
-
-
-def _listed(member: JsonObject, key: str) -> set[str]:
-    given = member.get(key, [])
-    traits = given if isinstance(given, list) else [given]
-    refuse_unknown("kind of record", traits, _TRAITS)
-    return set(traits)

@@ -1,5 +1,16 @@
-"""One member of a recipe: a pipeline in which some fields are ranges, and the stages that tune them."""
+"""A recipe as it applies to a record: its members, and the variants that its paper compares.
 
+A member is a pipeline in which some fields are ranges, with the stages that tune them. Pretrained members may join those.
+"""
+
+from hydrotune._support.parts import Positive, Share
+from hydrotune.forecasting.members.base import MemberSpec, Pretrained, pretrained_kinds
+from hydrotune.forecasting.members.pipeline_member import PipelineSpec
+from hydrotune.forecasting.task import ForecastTask
+from hydrotune.forecasting.pipeline import part_of
+from hydrotune.forecasting.intervals import Intervals
+from hydrotune.forecasting.intervals.seasonal import FlowQuantiles
+from typing import ClassVar
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -9,15 +20,14 @@ from hydrotune._support.checks import positive_number, real_number, refuse_unkno
 from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import Part, changed_settings, shared_settings
 from hydrotune.errors import InputError
-from hydrotune.forecasting.intervals import Intervals, SeasonalQuantiles
-from hydrotune.forecasting.intervals.seasonal import FlowQuantiles
 from hydrotune.forecasting.pipeline import STEPS, Pipeline, field_path, matching_paths, short_name, without_paths
-from hydrotune.forecasting.river_prior.member import RIVER_PRIOR
 from hydrotune.optimizers.registry import Resolved
-from hydrotune.recipes.stage import Ablation, OptimizerChange, Stage
+from hydrotune.recipes.stage import OptimizerChange, Stage
 from hydrotune.search_spaces import Choice, Parameter
 from hydrotune.search_spaces.parameter import as_parameter
 
+#: The name of the member of a recipe that has only one.
+SOLE_MEMBER = "model"
 _COMPONENTS = "components"
 
 
@@ -27,6 +37,8 @@ class MemberRecipe:
     pipeline: Pipeline
     ranges: Mapping[str, Parameter]
     stages: Sequence[Stage]
+    #: In the blend, before any evidence.
+    weight: float = 1.0
     #: The fields that the recipe's file names.
     stated: frozenset[str] = frozenset()
     #: The fields that the user set.
@@ -41,6 +53,18 @@ class MemberRecipe:
             # Better refused now than as a failure in every trial.
             for value in parameter.values if isinstance(parameter, Choice) else (parameter.low, parameter.top):
                 self.pipeline.with_settings({path: value})
+
+    @classmethod
+    def of(cls, settings: JsonObject, stages: Sequence[Stage], *, weight: float, is_users: bool) -> "MemberRecipe":
+        """From a file's values and ranges, by field."""
+        values, ranges = _split_settings(settings)
+        pipeline = Pipeline.from_settings(values)
+        for stage in stages:
+            refuse_unknown("field to tune", stage.tunes, [*STEPS, *pipeline.settings()])
+        if len({stage.name for stage in stages}) < len(stages):
+            raise InputError("two stages have the same name.")
+        stated, chosen = frozenset(settings), frozenset(ranges if is_users else ())
+        return cls(pipeline=pipeline, ranges=ranges, stages=stages, weight=weight, stated=stated, chosen_ranges=chosen)
 
     def space_of(self, stage: Stage) -> dict[str, Parameter]:
         return {path: parameter for path, parameter in self.ranges.items() if stage.covers(path)}
@@ -58,7 +82,7 @@ class MemberRecipe:
         by_path = {key if key == _COMPONENTS else field_path(key, paths): value for key, value in settings.items()}
         components = _components_in_force(member.pipeline, by_path)
         by_path.pop(_COMPONENTS, None)
-        values, new_ranges = split_settings(by_path)
+        values, new_ranges = _split_settings(by_path)
         pipeline = replace(member.pipeline.with_settings(values), components=components)
         overridden = {path: True for path in by_path if path in pipeline.component_paths()}
         warn_ignored(overridden, "beside the later `components`, which sets it for each component")
@@ -93,9 +117,8 @@ class MemberRecipe:
 
     def _with_part(self, step: str, name: str) -> "MemberRecipe":
         """The new part keeps the choices and ranges that mean the same to it, and brings its own for the rest."""
-        refuse_unknown("pipeline step", [step], STEPS)
+        new: Part = part_of(step, name)
         old: Part = getattr(self.pipeline, step)
-        new: Part = getattr(Pipeline.from_json({step: name}), step)
         shared = shared_settings(old, new)
         # What was merely the old part's default is no choice.
         chosen = changed_settings(old) | {key for key in shared if f"{step}.{key}" in self.stated | self.fixed}
@@ -103,7 +126,7 @@ class MemberRecipe:
         pipeline = self.pipeline.with_part(step, new)
 
         lost = {f"{step}.{key}" for key in old.options().keys() - shared}
-        _, own_ranges = split_settings(
+        _, own_ranges = _split_settings(
             {f"{step}.{key}": table for key, table in new.ranges.items() if key not in shared}
         )
         ranges = {path: parameter for path, parameter in own_ranges.items() if self._tunes(path)}
@@ -118,18 +141,13 @@ class MemberRecipe:
     def identity(self) -> JsonObject:
         """What a repeated run must share with the first."""
         ranges = {path: parameter.to_json() for path, parameter in self.ranges.items()}
-        steps = self.pipeline.stored_steps
+        steps = self.pipeline.to_json()
         settings = {path: value for path, value in self.pipeline.settings().items() if path.partition(".")[0] in steps}
         return {
             "settings": settings | ranges,
             "components": self.pipeline.components,
             "stages": {stage.name: stage.identity() for stage in self.stages},
         }
-
-    def as_stored(self, identity: JsonObject) -> "MemberRecipe":
-        """For resuming the member that had this `identity`."""
-        stored = identity.get("stages", {})
-        return replace(self, stages=[stage.as_stored(stored.get(stage.name, {})) for stage in self.stages])
 
 
 def _components_in_force(pipeline: Pipeline, by_path: JsonObject) -> tuple[JsonObject, ...]:
@@ -149,7 +167,7 @@ def _checked_components(pipeline: Pipeline, given: object) -> tuple[JsonObject, 
     return tuple(given)
 
 
-def split_settings(settings: Mapping[str, object]) -> tuple[JsonObject, dict[str, Parameter]]:
+def _split_settings(settings: Mapping[str, object]) -> tuple[JsonObject, dict[str, Parameter]]:
     """The fixed values, and the ranges."""
     values: JsonObject = {}
     ranges = {}
@@ -161,85 +179,87 @@ def split_settings(settings: Mapping[str, object]) -> tuple[JsonObject, dict[str
     return values, ranges
 
 
-# FOLD A recipe's table `river-prior`: whether the prior joins its members on monthly records, and with what share.
-#: The prior's share before any evidence, by the number of monthly flows in the training period.
-_FLOWS, _SHARES = (72, 120, 240, 480), (0.9, 0.85, 0.65, 0.45)
-#: The key by which a user fixes that share.
-SHARE_SETTING = f"{RIVER_PRIOR}/share"
+@dataclass(frozen=True, kw_only=True)
+class PretrainedRecipe:
+    """The table by which a pretrained member joins the others."""
+
+    #: Of the blend. None leaves it to the length of the record, 0 leaves it out, and 1 leaves out the others.
+    share: Share | None = None
+    #: By member, a weight that replaces its own beside this one.
+    weights: Mapping[str, Positive] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
-class PriorRecipe:
-    #: None leaves it to the length of the record.
-    share: float | None = None
-    #: By member, a weight that replaces its own beside the prior.
-    weights: Mapping[str, float] = field(default_factory=dict)
+class Ablation:
+    """A variant of a recipe: other settings, another optimizer, or both."""
 
-    def __post_init__(self) -> None:
-        if self.share is not None:
-            object.__setattr__(self, "share", real_number(SHARE_SETTING, self.share, least=0, most=1))
-
-    @classmethod
-    def from_table(cls, table: JsonObject, members: Collection[str]) -> "PriorRecipe":
-        refuse_unknown(f"key of {RIVER_PRIOR}", table, ["share", "weights"])
-        weights = table.get("weights", {})
-        refuse_unknown("member", weights, members)
-        return cls(
-            share=table.get("share"), weights={name: positive_number("weight", each) for name, each in weights.items()}
-        )
-
-    def beside(self, weights: Mapping[str, float], flows: int) -> dict[str, float]:
-        """Everyone's share, from the other members' own `weights` and the number of flows to train on."""
-        share = float(np.interp(flows, _FLOWS, _SHARES)) if self.share is None else self.share
-        others = {name: self.weights.get(name, weight) for name, weight in weights.items()}
-        rest = {name: (1 - share) * weight / sum(others.values()) for name, weight in others.items()}
-        return rest | {RIVER_PRIOR: share}
-
-
-# FOLD A recipe file as a whole: one pipeline or several to combine, with the variants that its paper compares.
-#: The name of the member of a recipe that has only one.
-SOLE_MEMBER = "model"
-#: The default of a run whose identity names none.
-_FIRST_INTERVALS = SeasonalQuantiles()
+    #: By field.
+    settings: JsonObject
+    optimizer: OptimizerChange | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
+    #: The blend's interval method, unless a member names one.
+    default_intervals: ClassVar[Intervals] = FlowQuantiles()
     name: str
     lead: int
     members: Mapping[str, MemberRecipe]
-    #: Each member's weight in the combination before any evidence.
-    priors: Mapping[str, float]
-    #: A further member, which is no pipeline.
-    river_prior: PriorRecipe | None = None
-    #: By name, what makes each variant.
-    ablations: Mapping[str, Ablation] = field(default_factory=dict)
-    quick: bool = False
-    #: The blend's interval method, unless a member names one.
-    default_intervals: Intervals = field(default_factory=FlowQuantiles)
-    #: The file's members that are for other kinds of record.
-    left_out: frozenset[str] = frozenset()
-    #: The members that are here only because of the record's drivers.
-    for_drivers: frozenset[str] = frozenset()
+    #: By kind.
+    pretrained: Mapping[str, PretrainedRecipe]
+    ablations: Mapping[str, Ablation]
+    quick: bool
+    #: The members that are for other kinds of record.
+    left_out: frozenset[str]
 
     @property
-    def has_prior(self) -> bool:
-        return self.river_prior is not None and self.river_prior.share != 0
+    def has_prior(self) -> bool:  # UNTIL workflows
+        return bool(self.pretrained_kinds)
 
     @property
-    def wants_prior_alone(self) -> bool:
-        return self.river_prior is not None and self.river_prior.share == 1
+    def wants_prior_alone(self) -> bool:  # UNTIL workflows
+        return any(table.share == 1 for table in self.pretrained.values())
 
-    def shares(self, flows: int) -> Mapping[str, float]:
-        """The weights before any evidence, the river prior's included, for a training period of so many flows."""
-        if self.river_prior is None or not self.has_prior:
-            return self.priors
-        if not self.members:
-            return {RIVER_PRIOR: 1.0}
-        return self.river_prior.beside({name: self.priors[name] for name in self.members}, flows)
+    def shares(self, flows: int) -> dict[str, float]:  # UNTIL workflows
+        return self.starting_weights(flows)
 
-    def prior_alone(self) -> "Recipe":
+    def prior_alone(self) -> "Recipe":  # UNTIL workflows
         return replace(self, members={})
+
+    def as_stored(self, identity: JsonObject) -> "Recipe":  # UNTIL workflows
+        return self
+
+    @property
+    def pretrained_kinds(self) -> list[type[Pretrained]]:
+        """Those that take part."""
+        return [pretrained_kinds()[name] for name, table in self.pretrained.items() if table.share != 0]
+
+    def settled(self, task: ForecastTask) -> tuple["Recipe", ForecastTask]:
+        """As both will run. A break is followed only if enough is left, and a pretrained member may stand alone."""
+        sufficient = [kind.name for kind in self.pretrained_kinds if task.suffices_for(kind)]
+        if task.regime_start and not (task.suits_pipelines or sufficient):
+            task = replace(task, screening=replace(task.screening, follows_break=False))
+        wanted = [name for name, table in self.pretrained.items() if table.share == 1]
+        recipe = self
+        if alone := wanted or ([] if task.suits_pipelines else sufficient):
+            recipe = replace(self, members={}, pretrained={alone[0]: self.pretrained[alone[0]]})
+        return recipe, task.with_donor_among(recipe.pretrained_kinds)
+
+    def specs(self, tuned: Mapping[str, Pipeline], lead: int) -> dict[str, MemberSpec]:
+        """Of every member, the pretrained ones too."""
+        pipelines: dict[str, MemberSpec] = {name: PipelineSpec(pipeline) for name, pipeline in tuned.items()}
+        return pipelines | {kind.name: kind(lead) for kind in self.pretrained_kinds}
+
+    def starting_weights(self, flows: int) -> dict[str, float]:
+        """Of those `specs` before any evidence, for a training period of so many flows."""
+        weights = {name: member.weight for name, member in self.members.items()}
+        for kind in self.pretrained_kinds:
+            table = self.pretrained[kind.name]
+            share = kind.starting_share(flows) if table.share is None else table.share
+            others = {name: table.weights.get(name, weight) for name, weight in weights.items()}
+            weights = {name: (1 - share) * weight / sum(others.values()) for name, weight in others.items()}
+            weights[kind.name] = share if others else 1.0
+        return weights
 
     def changed(self, change: Callable[[MemberRecipe], MemberRecipe]) -> "Recipe":
         return replace(self, members={name: change(member) for name, member in self.members.items()})
@@ -269,22 +289,23 @@ class Recipe:
 
     def with_settings(self, settings: dict[str, object]) -> "Recipe":
         """A key such as "network/units" is for one member. Any other goes to the members that tune it, or else that have it."""
-        if self.river_prior is not None and SHARE_SETTING in settings:
-            prior = replace(self.river_prior, share=settings[SHARE_SETTING])  # type: ignore[arg-type]  # checked there
-            others = {key: value for key, value in settings.items() if key != SHARE_SETTING}
-            return replace(self, river_prior=prior).with_settings(others)
+        for kind, table in self.pretrained.items():
+            if (key := f"{kind}/share") in settings:
+                share = None if settings[key] is None else real_number(key, settings[key], least=0, most=1)
+                recipe = replace(self, pretrained={**self.pretrained, kind: replace(table, share=share)})
+                return recipe.with_settings({other: value for other, value in settings.items() if other != key})
         if len(self.members) == 1:
             own = {key.removeprefix(f"{next(iter(self.members))}/"): value for key, value in settings.items()}
             return self.changed(lambda member: member.with_settings(own))
-        shares: dict[str, dict[str, object]] = {name: {} for name in self.members}
+        by_member: dict[str, dict[str, object]] = {name: {} for name in self.members}
         for key, value in settings.items():
             member, slash, setting = key.rpartition("/")
             if slash:
                 refuse_unknown("member", [member], self.members)
             for name in [member] if slash else self._holders(setting):
-                shares[name][setting] = value
+                by_member[name][setting] = value
         return replace(
-            self, members={name: member.with_settings(shares[name]) for name, member in self.members.items()}
+            self, members={name: member.with_settings(by_member[name]) for name, member in self.members.items()}
         )
 
     def usable_settings(self, settings: JsonObject) -> JsonObject:
@@ -313,28 +334,15 @@ class Recipe:
             for name, member in self.members.items()
             for key, value in member.params_of(tuned[name]).items()
         }
-        if self.river_prior is not None and self.river_prior.share is not None:
-            params[SHARE_SETTING] = self.river_prior.share
-        return params
+        return params | {f"{kind}/share": each.share for kind, each in self.pretrained.items() if each.share is not None}
 
     def identity(self) -> dict[str, object]:
         """What a repeated run must share with the first."""
         members = {name: member.identity() for name, member in self.members.items()}
         design: JsonObject = members[SOLE_MEMBER] if list(members) == [SOLE_MEMBER] else {"members": members}
-        if self.default_intervals != _FIRST_INTERVALS:
-            design["default_intervals"] = self.default_intervals.name
-        if self.river_prior is not None:
-            design[RIVER_PRIOR] = {"share": self.river_prior.share}
+        design["default_intervals"] = self.default_intervals.name
+        design |= {kind: {"share": table.share} for kind, table in self.pretrained.items()}
         return {"recipe": self.name, "quick": self.quick, **design}
-
-    def as_stored(self, identity: JsonObject) -> "Recipe":
-        """For resuming the run that had this `identity`. One that began without some members ends so."""
-        stored = identity.get("members") or {SOLE_MEMBER: identity}
-        kept = [name for name in self.members if name in stored or name not in self.for_drivers] or list(self.members)
-        members = {name: self.members[name].as_stored(stored.get(name, {})) for name in kept}
-        intervals = self.default_intervals if "default_intervals" in identity else _FIRST_INTERVALS
-        prior = self.river_prior if RIVER_PRIOR in identity else None
-        return replace(self, members=members, default_intervals=intervals, river_prior=prior)
 
     def _holders(self, setting: str) -> list[str]:
         paths = {name: member.pipeline.settings() for name, member in self.members.items()}

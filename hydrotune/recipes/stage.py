@@ -1,5 +1,8 @@
-"""One study of a recipe."""
+"""One study of a recipe, and the change of its optimizer in an ablation."""
 
+from hydrotune._support.parts import Count
+from hydrotune.forecasting.pipeline import Folds
+from hydrotune._support.documents import from_user
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 
@@ -12,7 +15,6 @@ from hydrotune.objectives.registry import STAGE_OBJECTIVES
 from hydrotune.optimizers.population import POPULATION, split_population
 from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
 
-_KEYS = "name tunes objective objective_options algo options budget quick_budget pruner savings per_component".split()
 #: As a pruner's name, it overrides the recipe's.
 NO_PRUNER = "none"
 
@@ -24,54 +26,44 @@ class Savings:
     #: Unless the stage or the user names another.
     pruner: str | None = None
     #: The validation folds of a trial, in place of the pipeline's.
-    folds: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.folds is not None:
-            Training(folds=self.folds)  # refuses a number that cannot work
-
-    @classmethod
-    def from_table(cls, table: JsonObject) -> "Savings":
-        refuse_unknown("saving", table, [saving.name for saving in fields(cls)])
-        return cls(**table)
+    folds: Folds | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stage:
-    name: str
+class StageTable:
+    """A stage as a recipe's file has it."""
+
+    name: str = ""
     #: Fields, such as "learner.units", or whole steps, such as "learner".
     tunes: Sequence[str]
     objective: str = "validation-error"
     objective_options: Mapping[str, object] = field(default_factory=dict)
-    #: A name from the file, or what the user gave in its place, which may be an Optuna sampler.
-    algo: str | Resolved | None = None
+    algo: str | None = None
     options: Mapping[str, object] = field(default_factory=dict)
-    population: int | None = None
-    budget: int = 40
+    budget: Count = 40
     #: The budget under `--quick`, if that is smaller.
-    quick_budget: int = 8
+    quick_budget: Count = 8
     pruner: str | None = None
-    #: `--quick` leaves them out, and so does a run that began without them.
+    #: `--quick` leaves them out.
     savings: Savings = Savings()
     #: A study of its own for each component's learner.
     per_component: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage(StageTable):
+    #: A name from the file, or what the user gave in its place, which may be an Optuna sampler.
+    algo: str | Resolved | None = None  # type: ignore[assignment]
+    population: int | None = None
     #: Whether `--quick` has cut its budget.
     is_shortened: bool = False
 
-    def __post_init__(self) -> None:
-        checked_name(self.name)
-        if not isinstance(self.tunes, list | tuple):
-            raise InputError(f'The stage {self.name!r} must list what it tunes, like tunes = ["learner"].')
-        STAGE_OBJECTIVES.canonical(self.objective)
-        whole_number("budget", self.budget, least=1)
-
     @classmethod
-    def from_table(cls, table: JsonObject, default_name: str) -> "Stage":
-        refuse_unknown("stage key", table, _KEYS)
-        population, options = split_population(table.get("options", {}))
-        savings = Savings.from_table(table.get("savings", {}))
-        arguments: JsonObject = {"name": default_name, "tunes": None, **table, "options": options, "savings": savings}
-        return cls(**arguments, population=population)
+    def from_table(cls, table: StageTable, default_name: str) -> "Stage":
+        STAGE_OBJECTIVES.canonical(table.objective)
+        population, options = split_population(table.options)
+        changes = {"name": checked_name(table.name or default_name), "options": options, "population": population}
+        return cls(**vars(table) | changes)
 
     def covers(self, path: str) -> bool:
         return path in self.tunes or path.partition(".")[0] in self.tunes
@@ -97,12 +89,9 @@ class Stage:
             return winner
         return winner.with_settings({"training.folds": before.training.folds})
 
-    def as_stored(self, identity: JsonObject) -> "Stage":
-        """For resuming the stage that had this `identity`."""
-        return self if "savings" in identity else replace(self, savings=Savings())
-
     def with_search(self, *, algo: Resolved | None, budget: int | None, pruner: str | None) -> "Stage":
-        stage = replace(self, budget=self.budget if budget is None else budget, pruner=pruner or self.pruner)
+        budget = self.budget if budget is None else whole_number("budget", budget, least=1)
+        stage = replace(self, budget=budget, pruner=pruner or self.pruner)
         if algo is None:
             return stage
         # One optimizer's options mean nothing to another. The population does.
@@ -128,16 +117,11 @@ class Stage:
         }
 
 
-def checked_name(name: object) -> str:
+def checked_name(name: str) -> str:
     """A stage's or a member's name, which becomes part of a folder's."""
-    if not isinstance(name, str) or not name.replace("-", "_").isidentifier():
+    if not name.replace("-", "_").isidentifier():
         raise InputError(f"A name may hold letters, digits and dashes only, not {name!r}.")
     return name
-
-
-# FOLD A variant of a recipe: other settings, another optimizer, or both.
-#: The keys of an ablation's table that are no pipeline steps.
-OPTIMIZER_KEYS = ("algo", "options", "stages")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,17 +135,6 @@ class OptimizerChange:
     stages: Sequence[str] = ()
     #: A file's population is for the full budget, so `--quick` drops it. One that the user gives for this run stays.
     is_from_file: bool = False
-
-    @classmethod
-    def from_table(cls, table: JsonObject) -> "OptimizerChange":
-        algo, options, stages = table.get("algo"), table.get("options", {}), table.get("stages", [])
-        if not isinstance(algo, str):
-            raise InputError('to change the optimizer, name one, like algo = "woa".')
-        if not isinstance(options, Mapping):
-            raise InputError(f"options is a table, like {{ population = 10 }}, not {options!r}.")
-        if not isinstance(stages, list) or not all(isinstance(name, str) for name in stages):
-            raise InputError(f'stages is a list of their names, like ["learner"], not {stages!r}.')
-        return cls(algo=algo, options=options, stages=stages, is_from_file=True)
 
     def covers(self, stage: Stage) -> bool:
         return not self.stages or stage.name in self.stages
@@ -181,10 +154,3 @@ class OptimizerChange:
         if is_same:
             options = {**stage.options, **options}
         return replace(stage, algo=new, options=options, population=population)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Ablation:
-    #: By field.
-    settings: JsonObject
-    optimizer: OptimizerChange | None = None

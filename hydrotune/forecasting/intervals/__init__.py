@@ -1,11 +1,10 @@
-"""Prediction intervals, calibrated on out-of-sample forecasts of one lead."""
+"""Prediction intervals, fitted to out-of-sample forecasts of one lead."""
 
 from hydrotune._support.registry import Registry
-from hydrotune.forecasting.intervals.base import Intervals, Situation
+from hydrotune.forecasting.intervals.base import Intervals as Intervals
+from hydrotune.forecasting.intervals.base import Situation as Situation
 from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
 from hydrotune.forecasting.intervals.seasonal import FlowQuantiles, SeasonalQuantiles
-
-__all__ = ["Intervals", "SeasonalQuantiles", "Situation", "register"]
 
 INTERVALS: Registry[type[Intervals]] = Registry.of(
     "interval method", [FlowQuantiles, SeasonalQuantiles, Kde, Bootstrap], plugins=("hydrotune.intervals", Intervals)

@@ -1,4 +1,4 @@
-"""The interface of an interval method."""
+"""The interface of an interval method, and the levels at which it is asked for quantiles."""
 
 import re
 from abc import ABC, abstractmethod
@@ -13,12 +13,23 @@ from hydrotune._support.checks import real_number
 from hydrotune._support.parts import Part, State
 from hydrotune.errors import InputError
 from hydrotune.series.step import Seasons
+#: No chance is stated as less than this, unless the flow is impossible.
+LEAST_CHANCE = 1e-9
+_TAIL = np.geomspace(LEAST_CHANCE, 0.004, 30)
+#: The levels at which a whole distribution is handled, since a method may be slow to give each quantile.
+GRID = np.concatenate([_TAIL, np.linspace(0.005, 0.995, 199), 1 - _TAIL[::-1]])
+#: So many errors at each end set how fast its tail falls.
+_TAIL_ERRORS = 10
+DEFAULT_LEVEL = 90.0
+#: A list, one number, or text such as "80,95".
+Numbers = str | float | Iterable[float] | None
 
 
 @dataclass(frozen=True)
 class Situation:
     """What was known when each of some forecasts was issued."""
 
+    #: The point forecasts, in the flow's unit.
     forecast: Array
     #: Of the dates forecast.
     seasons: Seasons
@@ -28,9 +39,9 @@ class Situation:
 
 @dataclass(frozen=True, kw_only=True)
 class Intervals(Part, ABC):
-    """A predictive distribution around a point forecast."""
+    """A distribution around a point forecast. A subclass is a frozen dataclass that writes `fit` and `quantiles`."""
 
-    #: Whether it is pooled with the river prior's distribution, where that is a member.
+    #: Whether it is pooled with the distribution of a member that gives its own.
     pools_with_prior: ClassVar[bool] = False
 
     @abstractmethod
@@ -44,18 +55,6 @@ class Intervals(Part, ABC):
     def fit_scores(self, state: State) -> dict[str, float]:
         """Any measures of how well the method fitted its errors, for `evaluate`'s table of methods."""
         return {}
-
-
-# FOLD The levels at which a whole distribution is handled, since a method may be slow to give each quantile.
-#: No chance is stated as less than this, unless the flow is impossible.
-LEAST_CHANCE = 1e-9
-_TAIL = np.geomspace(LEAST_CHANCE, 0.004, 30)
-GRID = np.concatenate([_TAIL, np.linspace(0.005, 0.995, 199), 1 - _TAIL[::-1]])
-
-
-# FOLD Quantiles of a sample of errors, which go on beyond its largest and its smallest.
-#: So many errors at each end set how fast its tail falls.
-_TAIL_ERRORS = 10
 
 
 def weibull_positions(count: int) -> Array:
@@ -76,11 +75,6 @@ def _tail_scale(errors: Array) -> float:
     count = max(min(_TAIL_ERRORS, len(errors) // 4), 1)
     excess = errors[-count:].mean() - errors[-count - 1] if len(errors) > 1 else 0.0
     return float(max(excess, 0.05 * np.abs(errors).mean()))
-
-
-DEFAULT_LEVEL = 90.0
-#: A list, one number, or text such as "80,95".
-Numbers = str | float | Iterable[float] | None
 
 
 def numbers_from(name: str, given: Numbers) -> list[float]:

@@ -1,5 +1,7 @@
 """Intervals of one width at all times, from the errors in the flow's own unit."""
 
+from hydrotune._support.parts import Count
+from typing import Literal
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,10 +25,7 @@ class Kde(Intervals):
     """Quantiles of a Gaussian kernel density of the errors. `bandwidth` is rule-of-thumb, lscv or lscv-b."""
 
     name: ClassVar[str] = "kde"
-    bandwidth: str = "rule-of-thumb"
-
-    def check(self) -> None:
-        refuse_unknown("bandwidth", [self.bandwidth], ["rule-of-thumb", *_CRITERIA])
+    bandwidth: Literal["rule-of-thumb", "lscv", "lscv-b"] = "rule-of-thumb"
 
     def fit(self, observed: Array, situation: Situation) -> State:
         errors = observed - situation.forecast
@@ -51,10 +50,7 @@ class Bootstrap(Intervals):
     """The mean quantiles of seeded resamples of the errors."""
 
     name: ClassVar[str] = "bootstrap"
-    resamples: int = 1000
-
-    def check(self) -> None:
-        whole_number("resamples", self.resamples, least=1)
+    resamples: Count = 1000
 
     def fit(self, observed: Array, situation: Situation) -> State:
         errors = observed - situation.forecast

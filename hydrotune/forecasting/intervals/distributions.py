@@ -1,4 +1,4 @@
-"""The predictive distributions of some forecasts: their quantiles, chances and paths."""
+"""The predictive distributions of some forecasts, under any coming weather: their quantiles, chances and paths."""
 
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,7 +13,7 @@ from hydrotune.errors import InputError, WeatherWarning
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL, GRID
-from hydrotune.forecasting.intervals.error_model import ErrorModel, PriorShare, months_of, path_ranks
+from hydrotune.forecasting.intervals.error_model import ErrorModel, Pooling, months_of, path_ranks
 from hydrotune.forecasting.weather import lacks_weather, usual_doubt, with_outlooks, without_weather
 from hydrotune.series.record import Record
 
@@ -23,6 +23,9 @@ NO_JOINT_ERRORS = (
     "This model was saved without the joint errors that traces, totals and chances over the whole horizon need. "
     "`hydrotune update MODEL --refit` adds them."
 )
+_FEWEST_OUTLOOKS = 30
+#: Beyond 1, the fallback's interval is stretched: an outlook can mislead.
+_DOUBTS = np.linspace(0, 2, 21)
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,16 @@ class Widened:
 
 @dataclass(frozen=True)
 class Distributions:
-    calibration: ErrorModel
+    error_model: ErrorModel
     #: What the forecasts were made from.
     record: Record
     hindcast: Hindcast
-    #: By origin, what takes the place of the calibration's distribution.
+    #: By origin, what takes the place of the error model's distribution.
     widened: Mapping[int, Widened] = field(default_factory=dict)
+
+    @property
+    def calibration(self) -> ErrorModel:  # UNTIL models
+        return self.error_model
 
     @property
     def lead(self) -> int:
@@ -50,7 +57,7 @@ class Distributions:
 
     @property
     def has_paths(self) -> bool:
-        return self.lead == 1 or self.calibration.correlations is not None
+        return self.lead == 1 or self.error_model.correlations is not None
 
     def in_parts(self) -> Iterator["Distributions"]:
         """A few origins at a time, so that thousands of flows for each fit in memory."""
@@ -61,21 +68,21 @@ class Distributions:
 
     def quantiles(self, h: int, levels: Sequence[float]) -> Array:
         """Of the lead `h`, counted from 0: (levels, origins)."""
-        flows, log_odds = self._calibrated(h, levels), scipy.special.logit(levels)
+        flows, log_odds = self._modelled(h, levels), scipy.special.logit(levels)
         for column, origin in enumerate(self.hindcast.origins.tolist() if self.widened else ()):
             if origin in self.widened:
                 flows[:, column] = np.interp(log_odds, _LOG_ODDS, self.widened[origin].flows[h])
         return flows
 
-    def _calibrated(self, h: int, levels: Sequence[float]) -> Array:
-        informed = self.calibration.quantiles(self.record, self.hindcast, h, levels)
+    def _modelled(self, h: int, levels: Sequence[float]) -> Array:
+        informed = self.error_model.quantiles(self.record, self.hindcast, h, levels)
         doubt = self._doubt[:, h]
         if not doubt.any():
             return informed
-        flows = self.calibration.fallback.quantiles(self.record, self.hindcast, h, [0.5, *levels])
+        flows = self.error_model.fallback.quantiles(self.record, self.hindcast, h, [0.5, *levels])
         median, uninformed = flows[0], flows[1:]
         between = informed + doubt * (uninformed - informed)
-        stretched = np.maximum(median + doubt * (uninformed - median), self.calibration.state["floor"])
+        stretched = np.maximum(median + doubt * (uninformed - median), self.error_model.state["floor"])
         return np.where(doubt < 1, between, stretched)
 
     def many_quantiles(self, h: int, levels: Array) -> Array:
@@ -91,19 +98,19 @@ class Distributions:
 
     def chance_above(self, flow: float) -> Array:
         """(origins, lead)."""
-        if flow < self.calibration.state["floor"]:
+        if flow < self.error_model.state["floor"]:
             return np.ones(self.hindcast.forecast.shape)
         return scipy.special.expit(-self._log_odds_under(flow, counts_ties=True))
 
     def chance_below(self, flow: float) -> Array:
         """(origins, lead)."""
-        if flow <= self.calibration.state["floor"]:
+        if flow <= self.error_model.state["floor"]:
             return np.zeros(self.hindcast.forecast.shape)
         return scipy.special.expit(self._log_odds_under(flow, counts_ties=False))
 
     def chance_of_no_flow(self) -> Array:
         """(origins, lead). On a river that is not known to run dry, it is the chance of a negative flow."""
-        if not self.calibration.runs_dry:
+        if not self.error_model.runs_dry:
             return self.chance_below(0)
         return scipy.special.expit(self._log_odds_under(0, counts_ties=True))
 
@@ -129,16 +136,16 @@ class Distributions:
     @functools.cached_property
     def _doubt(self) -> Array:
         """How far each forecast's distribution lies towards the fallback's: (origins, lead)."""
-        given = self.calibration.outlook_doubt
+        given = self.error_model.outlook_doubt
         if given is None:
             given = usual_doubt(self.record, self.lead)
         return np.where(lacks_weather(self.record, self.hindcast.origins, self.lead), np.maximum(given, 1), given)
 
     def _correlation(self, month: int, doubt: float) -> Array:
-        informed = self.calibration.correlations
+        informed = self.error_model.correlations
         if informed is None:
             return np.eye(self.lead)
-        uninformed = self.calibration.fallback.correlations
+        uninformed = self.error_model.fallback.correlations
         if uninformed is None:
             return informed[month]
         return informed[month] + min(doubt, 1) * (uninformed[month] - informed[month])
@@ -155,68 +162,54 @@ class Distributions:
         return np.column_stack(by_lead)
 
 
-# FOLD Calibrating a blend for each kind of coming weather that it may be given.
-def calibrate(
+def fit_error_model(
     method: Intervals,
-    prior: PriorShare | None,
+    pooling: Pooling | None,
     validation: Hindcast,
     training: Record,
     validate_on: Callable[[Record], Hindcast],
 ) -> ErrorModel:
-    """`validate_on` repeats `validation`, without training again, on a record with other coming weather."""
+    """For each kind of coming weather that a blend may be given.
+
+    `validate_on` repeats `validation`, without training again, on a record with other coming weather.
+    """
 
     def fitted(hindcast: Hindcast) -> ErrorModel:
-        return ErrorModel.fit(method, hindcast, training, prior).with_joint_errors(hindcast, training)
+        return ErrorModel.fit(method, hindcast, training, pooling).with_joint_errors(hindcast, training)
 
-    calibration = fitted(validation)
+    error_model = fitted(validation)
     if not training.known:
-        return calibration
-    calibration = calibration.with_fallback(fitted(validate_on(without_weather(training))))
+        return error_model
+    error_model = error_model.with_fallback(fitted(validate_on(without_weather(training))))
     if training.outlooks is None:
-        return calibration
+        return error_model
     if not training.hindsight:  # `validation` has the outlooks' errors already
-        return calibration.with_outlook_doubt(np.zeros(validation.forecast.shape[1]))
+        return error_model.with_outlook_doubt(np.zeros(validation.forecast.shape[1]))
     real = with_outlooks(training)
-    from_outlooks = with_outlooks_only(validate_on(real), real)
-    _warn_if_few(from_outlooks)
-    return calibration.with_outlook_doubt(fit_outlook_doubt(calibration, from_outlooks, real))
+    return error_model.with_outlook_doubt(_fit_outlook_doubt(error_model, validate_on(real), real))
 
 
-def _warn_if_few(from_outlooks: Hindcast) -> None:
-    counts = (~np.isnan(from_outlooks.observed)).sum(axis=0)
-    if (counts < FEWEST_OUTLOOKS).any():
-        first = int((counts < FEWEST_OUTLOOKS).argmax())
+def _fit_outlook_doubt(error_model: ErrorModel, validation: Hindcast, training: Record) -> Array:
+    """At each lead, the least doubt at which the 90% interval holds 90% of the flows. 1 where those are too few.
+
+    A forecast from an outlook knows less than one from observed weather, and more than one from none. This one number
+    places its interval between those two, so that a few months of outlooks suffice.
+    """
+    lacking = lacks_weather(training, validation.origins, validation.forecast.shape[1])
+    observed = np.where(lacking, np.nan, validation.observed)
+    counts = (~np.isnan(observed)).sum(axis=0)
+    if (are_few := counts < _FEWEST_OUTLOOKS).any():
+        first = int(are_few.argmax())
         warn(
             f"At lead {first + 1}, only {counts[first]} outlooks precede the test period in its validation years, and "
-            f"{FEWEST_OUTLOOKS} are needed to calibrate on. From there on, the intervals are as wide as without any "
+            f"{_FEWEST_OUTLOOKS} are needed to calibrate on. From there on, the intervals are as wide as without any "
             "coming weather. A later --test may leave more.",
             WeatherWarning,
         )
-
-
-# FOLD Intervals for real weather forecasts, from an archive too short to fit them afresh.
-# FOLD
-# FOLD A forecast from an outlook knows less than one from observed weather, and more than one from none. One number for each
-# FOLD lead places its interval between those two, so that a few months of outlooks can calibrate it.
-FEWEST_OUTLOOKS = 30
-#: Beyond 1, the fallback's interval is stretched: an outlook can mislead.
-_CANDIDATES = np.linspace(0, 2, 21)
-
-
-def with_outlooks_only(validation: Hindcast, training: Record) -> Hindcast:
-    """Without the flows whose forecasts had no outlook."""
-    lacking = lacks_weather(training, validation.origins, validation.forecast.shape[1])
-    return replace(validation, observed=np.where(lacking, np.nan, validation.observed))
-
-
-def fit_outlook_doubt(calibration: ErrorModel, validation: Hindcast, training: Record) -> Array:
-    """At each lead, the least doubt at which the 90% interval holds 90% of the flows. 1 where those are too few."""
-    observed = validation.observed
-    counts = (~np.isnan(observed)).sum(axis=0)
-    doubts = np.full(len(counts), _CANDIDATES[-1])
-    for doubt in _CANDIDATES[::-1]:
-        candidate = calibration.with_outlook_doubt(np.full(len(counts), doubt))
+    doubts = np.full(len(counts), _DOUBTS[-1])
+    for doubt in _DOUBTS[::-1]:
+        candidate = error_model.with_outlook_doubt(np.full(len(counts), doubt))
         lower, upper = Distributions(candidate, training, validation).bounds(DEFAULT_LEVEL)
         held = ((lower <= observed) & (observed <= upper)).sum(axis=0)
         doubts[held >= DEFAULT_LEVEL / 100 * counts] = doubt
-    return np.where(counts < FEWEST_OUTLOOKS, 1.0, doubts)
+    return np.where(are_few, 1.0, doubts)

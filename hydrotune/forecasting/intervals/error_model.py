@@ -1,5 +1,11 @@
-"""An interval method fitted for each lead, with the correlations of the errors across leads."""
+"""What a blend's validation taught of its errors: an interval method fitted for each lead, and their correlations."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import ClassVar, NamedTuple
+from hydrotune._support.files import JsonObject
+from hydrotune._support.parts import build_named
+from hydrotune.forecasting.intervals import INTERVALS
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -16,13 +22,36 @@ from hydrotune.forecasting.climatology import fit_filler
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals, Situation
 from hydrotune.forecasting.intervals.base import GRID
-from hydrotune.forecasting.river_prior.member import LEVELS, PriorForecast
 from hydrotune.series.record import Record, flow_floor
 
 _FEWEST_ERRORS = 10
 _RANK_LEVELS = ((np.arange(200) + 0.5) / 200).tolist()
 #: From this share of zero flows on, every forecast states the chance of another.
 _LEAST_DRY_SHARE = 0.01
+_MONTHS = 12
+#: Neighbouring months share their errors over this many months.
+_BLUR = 0.6
+#: The weight of the whole year's correlations in a month's, in errors' worth.
+_POOLING = 4.0
+#: The weight of the typical correlations beside a river's own, in errors' worth.
+_TYPICAL_WORTH = 24
+
+
+class OwnDistribution(ABC):
+    """A member that gives a distribution of its own, as one that has seen hundreds of rivers can."""
+
+    #: The least that it supports.
+    rarest_chance: ClassVar[float]
+
+    @abstractmethod
+    def quantiles(self, record: Record, hindcast: Hindcast, h: int, levels: Sequence[float] | Array) -> Array:
+        """(levels, origins), stretched so that they lie around the blend's forecasts of the lead `h`, counted from 0."""
+
+
+class Pooling(NamedTuple):
+    member: OwnDistribution
+    #: How much of the distribution it supplies at each lead.
+    shares: Array
 
 
 @dataclass(frozen=True)
@@ -30,32 +59,38 @@ class ErrorModel:
     method: Intervals
     state: State
     #: The blend's own member, if the state gives it a share.
-    prior: "Prior | None" = None
+    pooled_with: OwnDistribution | None = None
 
     @classmethod
     def fit(
-        cls, method: Intervals, validation: Hindcast, training: Record, prior: "PriorShare | None" = None
+        cls, method: Intervals, validation: Hindcast, training: Record, pooling: Pooling | None = None
     ) -> "ErrorModel":
         known = ~np.isnan(validation.observed)
         floor, zeros = flow_floor(training), np.count_nonzero(training.values == 0)
         state = {"floor": floor, "count": known.sum(axis=0).min()}
         if floor == 0 and zeros >= _LEAST_DRY_SHARE * training.count:
             state["runs_dry"] = np.array(True)
-        if prior is not None:
-            state["prior_shares"] = prior.shares
+        if pooling is not None:
+            state["pooled_shares"] = pooling.shares
         for h, rows in enumerate(known.T):
-            if prior is not None and prior.shares[h] == 1:
+            if pooling is not None and pooling.shares[h] == 1:
                 continue
             if rows.sum() < _FEWEST_ERRORS:
                 raise InputError(
                     f"Too little is left between the gaps to calibrate intervals at lead {h + 1}. Shorten the lead."
                 )
             state |= nest(str(h), method.fit(validation.observed[rows, h], _situation(training, validation, h, rows)))
-        return cls(method, state, None if prior is None else prior.member)
+        return cls(method, state, None if pooling is None else pooling.member)
 
     @classmethod
-    def from_stored(cls, method: Intervals, state: State, prior: "Prior | None") -> "ErrorModel":
-        return cls(method, state, prior if "prior_shares" in state else None)
+    def load(cls, method: JsonObject, state: State, members: Iterable[object]) -> "ErrorModel":
+        """`method` is from `Intervals.to_stored`, and `members` are the blend's."""
+        givers = (member for member in members if isinstance(member, OwnDistribution) and "pooled_shares" in state)
+        return cls(build_named(INTERVALS, method, ""), state, next(givers, None))
+
+    @classmethod
+    def from_stored(cls, method: Intervals, state: State, prior: object) -> "ErrorModel":  # UNTIL models
+        return cls.load(method.to_json(), {k.replace("prior_s", "pooled_s"): v for k, v in state.items()}, [prior])
 
     def with_joint_errors(self, validation: Hindcast, training: Record) -> "ErrorModel":
         if validation.forecast.shape[1] == 1:
@@ -67,8 +102,8 @@ class ErrorModel:
             under = ((flows < observed).sum(axis=0) + (flows <= observed).sum(axis=0)) / 2
             ranks[:, h] = np.where(np.isnan(observed), np.nan, (under + 0.5) / (len(flows) + 1))
         correlations = fit_correlations(ranks, months_of(training, validation.origins))
-        if self.prior is not None:
-            correlations = towards_typical(correlations, training, int(self.state["count"]))
+        if self.pooled_with is not None:
+            correlations = _towards_typical(correlations, training, int(self.state["count"]))
         return replace(self, state=self.state | {"correlations": correlations})
 
     def with_fallback(self, fallback: "ErrorModel") -> "ErrorModel":
@@ -79,7 +114,7 @@ class ErrorModel:
 
     @property
     def correlations(self) -> Array | None:
-        """(months, lead, lead). None at one lead, and in a model of format 1."""
+        """(months, lead, lead). None at one lead, and until `with_joint_errors`."""
         return self.state.get("correlations")
 
     @property
@@ -101,12 +136,10 @@ class ErrorModel:
 
     @property
     def rarest_chance(self) -> float:
-        """The least that its errors, or the prior's quantiles, support. 0 if that is not known."""
-        count = int(self.state.get("count", len(self.state_at(1).get("errors", ()))))
-        own = 1 / (count + 1)
-        if self.prior is not None:
-            return min(own, LEVELS[0])
-        return own if count else 0.0
+        """The least that its errors, or the pooled member's quantiles, support."""
+        count = self.state.get("count", len(self.state_at(1).get("errors", ())) or np.inf)  # UNTIL models
+        own = 1 / (float(count) + 1)
+        return own if self.pooled_with is None else min(own, self.pooled_with.rarest_chance)
 
     def state_at(self, lead: int) -> State:
         """What the method learned for one lead, counted from 1."""
@@ -119,14 +152,13 @@ class ErrorModel:
         def own(wanted: Sequence[float]) -> Array:
             return np.maximum(self.method.quantiles(self.state_at(h + 1), situation, wanted), self.state["floor"])
 
-        if self.prior is None:
+        if self.pooled_with is None:
             return own(levels)
-        of_prior, share = self.prior.distributions(record, hindcast.origins)[h], self.state["prior_shares"][h]
-        if share == 1:
-            flows = recentred(of_prior, situation.forecast, levels)
+        if (share := self.state["pooled_shares"][h]) == 1:
+            flows = self.pooled_with.quantiles(record, hindcast, h, levels)
         else:
-            parts = [recentred(of_prior, situation.forecast, GRID), own(GRID.tolist())]
-            flows = pooled(parts, [share, 1 - share], GRID, levels)
+            parts = [self.pooled_with.quantiles(record, hindcast, h, GRID), own(GRID.tolist())]
+            flows = pooled(parts, [share, 1 - share], levels)
         return np.maximum(flows, self.state["floor"])
 
 
@@ -135,57 +167,17 @@ def _situation(record: Record, hindcast: Hindcast, h: int, rows: NDArray[np.bool
     return Situation(hindcast.forecast[rows, h], record.seasons_at(origins + h + 1), record.latest_flows()[origins])
 
 
-# FOLD A blend's own intervals pooled with the river prior's, which was calibrated on hundreds of rivers.
-_MOST_RECENTRING = 2.0
-
-
-class Prior(Protocol):
-    """What intervals need of that member."""
-
-    def distributions(self, record: Record, origins: Indices) -> list[PriorForecast]:
-        """For each lead."""
-
-
-@dataclass(frozen=True)
-class PriorShare:
-    """The river prior, and how much of the distribution it supplies at each lead."""
-
-    member: Prior
-    shares: Array
-
-
-def recentred(prior: PriorForecast, forecast: Array, levels: Sequence[float] | Array) -> Array:
-    """The prior's quantiles, stretched so that they lie around the blend's `forecast`: (levels, origins)."""
-    zero = prior.frame.zero
-    ratio = np.divide(forecast - zero, prior.mean - zero, out=np.ones_like(forecast), where=prior.mean > zero)
-    return zero + (prior.quantiles(levels) - zero) * np.clip(ratio, 1 / _MOST_RECENTRING, _MOST_RECENTRING)
-
-
-def pooled(
-    parts: Sequence[Array] | Array, shares: Sequence[float] | Array, given: Array, levels: Sequence[float] | Array
-) -> Array:
+def pooled(parts: Sequence[Array] | Array, shares: Sequence[float] | Array, levels: Sequence[float] | Array) -> Array:
     """The quantiles at `levels` of a mixture of distributions.
 
-    Each part is (levels, origins), at the levels `given`. Chances are averaged, not flows, so that of no flow is too.
+    Each part is (levels, origins), at the levels of `GRID`. Chances are averaged, not flows, so that of no flow is too.
     """
     columns = []
     for of_origin in np.transpose(parts, (2, 0, 1)):
         flows = np.unique(of_origin)
-        chances = sum(share * np.interp(flows, own, given) for own, share in zip(of_origin, shares, strict=True))
+        chances = sum(share * np.interp(flows, own, GRID) for own, share in zip(of_origin, shares, strict=True))
         columns.append(np.interp(levels, chances, flows))
     return np.column_stack(columns)
-
-
-# FOLD How errors go together across leads: a Gaussian copula for each month of issue.
-# FOLD
-# FOLD It differs by season. Early melt makes one month's flow high and a later one's low, while a dry summer's errors all agree.
-_MONTHS = 12
-#: Neighbouring months share their errors over this many months.
-_BLUR = 0.6
-#: The weight of the whole year's correlations in a month's, in errors' worth.
-_POOLING = 4.0
-#: The weight of the typical correlations beside a river's own, in errors' worth.
-_TYPICAL_WORTH = 24
 
 
 def months_of(record: Record, origins: Indices) -> Indices:
@@ -193,7 +185,11 @@ def months_of(record: Record, origins: Indices) -> Indices:
 
 
 def fit_correlations(ranks: Array, months: Indices) -> Array:
-    """(months, lead, lead), from the probability below each observed flow: (origins, lead), with NaN in gaps."""
+    """A Gaussian copula for each month of issue, (months, lead, lead), from the probability below each observed flow.
+
+    Early melt makes one month's flow high and a later one's low, while a dry summer's errors all agree.
+    `ranks` is (origins, lead), with NaN in gaps.
+    """
     known = ~np.isnan(ranks)
     scores = scipy.special.ndtri(ranks)
     scores = np.where(known, scores - np.nansum(scores, axis=0) / np.maximum(known.sum(axis=0), 1), 0)
@@ -209,7 +205,7 @@ def fit_correlations(ranks: Array, months: Indices) -> Array:
     return np.maximum(correlations, 2 * np.eye(ranks.shape[1]) - 1)
 
 
-def towards_typical(correlations: Array, training: Record, count: int) -> Array:
+def _towards_typical(correlations: Array, training: Record, count: int) -> Array:
     """Those from few errors, `count`, move to the ones that an autoregression with the river's memory would have."""
     memory = min(float(fit_filler(training.values, training.seasons_at(np.arange(len(training))))["memory"]), 0.99)
     leads = np.arange(1, correlations.shape[1] + 1)

@@ -1,7 +1,7 @@
 """Forecasts from origins whose latest flow is missing or in doubt. Their distributions cover what it may have been.
 
 Across a gap, the model forecasts from several fillings of it, from low to high, and those forecasts are pooled. So a gap
-lengthens the lead for any member and any stored model, with nothing to calibrate.
+lengthens the lead for any member and any stored model, with nothing to fit.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -44,7 +44,7 @@ _ANOMALY = _SmoothSeasonal()
 
 def distributions_from(
     forecaster: Forecaster,
-    calibration: ErrorModel,
+    error_model: ErrorModel,
     record: Record,
     origins: Indices,
     *,
@@ -56,7 +56,7 @@ def distributions_from(
     def from_reading(reading: Record, own: Indices) -> Distributions:
         forecasts = allowing_for_late_rain(forecaster, reading, own, trained_on)
         plain = Distributions(
-            calibration, reading, Hindcast(own, forecasts, observed_after(reading, own, forecaster.lead))
+            error_model, reading, Hindcast(own, forecasts, observed_after(reading, own, forecaster.lead))
         )
         return replace(plain, widened=_across_gaps(forecaster, plain, trained_on))
 
@@ -95,8 +95,8 @@ def _across_gaps(forecaster: Forecaster, plain: Distributions, trained_on: int) 
     flows = []
     for filling in _fillings(plain.record, in_gaps, trained_on):
         record = replace(plain.record, values=filling)
-        flows.append(_on_grid(Distributions(plain.calibration, record, Hindcast.at(forecaster, record, in_gaps))))
-    by_lead = [pooled(each, _SHARES, GRID, GRID) for each in np.swapaxes(flows, 0, 1)]
+        flows.append(_on_grid(Distributions(plain.error_model, record, Hindcast.at(forecaster, record, in_gaps))))
+    by_lead = [pooled(each, _SHARES, GRID) for each in np.swapaxes(flows, 0, 1)]
     return _widened(in_gaps, np.array(by_lead), flows[len(flows) // 2])
 
 

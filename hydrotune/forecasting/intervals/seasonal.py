@@ -15,6 +15,18 @@ from hydrotune.forecasting.transforms import Standard
 from hydrotune.series.step import Seasons
 
 _HARMONICS = 3
+#: The width's response to the forecast may change at these quantiles of the forecasts.
+_KNOTS = (0.5, 0.9)
+#: Ordinary, high and very high forecasts each have errors of their own shape, around these quantiles.
+_ANCHORS = (0.4, 0.8, 0.97)
+#: The weight of all errors in each of those shapes, in errors' worth.
+_POOLING = 40.0
+_EVEN_LEVELS = ((np.arange(100) + 0.5) / 100).tolist()
+_MOST_RECENTRING = 1.25
+#: It takes so many dry steps, and so many with flow, to model each kind by itself.
+_FEWEST_DRY, _FEWEST_FLOWING = 5, 10
+_LEAST_DRY_SHARE = 0.05
+_SUREST = 0.9999
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +47,7 @@ class SeasonalQuantiles(Intervals):
         design = self._design(state, situation)[wet]
         weights = _size_regression(design, np.abs(errors[wet]) + 1e-9, self._penalty)
         relative = errors[wet] / np.exp((design * weights).sum(axis=1))
-        return state | {"weights": weights} | self._fit_shape(relative, log_flows(state, situation)[0, wet])
+        return state | {"weights": weights} | self._fit_shape(relative, _log_flows(state, situation)[0, wet])
 
     def quantiles(self, state: State, situation: Situation, levels: Sequence[float]) -> Array:
         flows = self._flows_at(state, situation, levels)
@@ -58,28 +70,31 @@ class SeasonalQuantiles(Intervals):
         return error_quantiles(state["errors"], weibull_positions(len(state["errors"])), levels)[:, None]
 
     def _fit_design(self, state: State, situation: Situation) -> State:
-        flows = log_flows(state, situation)
+        flows = _log_flows(state, situation)
         return {
             "flow_range": np.array([flows.min(), flows.max()]),
             "flow_moments": np.array([flows.mean(), flows.std() or 1]),
         }
 
     def _design(self, state: State, situation: Situation) -> Array:
-        angle = situation.seasons.angle
-        waves = [wave(k * angle) / k for k in range(1, _HARMONICS + 1) for wave in (np.cos, np.sin)]
-        return np.column_stack([np.ones(len(angle)), *waves, *standard_flows(state, situation)])
+        waves = _waves(situation.seasons, _HARMONICS)
+        return np.column_stack([np.ones(len(situation.forecast)), *waves, *_standard_flows(state, situation)])
 
 
-def log_flows(state: State, situation: Situation) -> Array:
+def _waves(seasons: Seasons, harmonics: int) -> list[Array]:
+    return [wave(k * seasons.angle) / k for k in range(1, harmonics + 1) for wave in (np.cos, np.sin)]
+
+
+def _log_flows(state: State, situation: Situation) -> Array:
     """The forecast and the latest flow, on a log scale unless the record has negative values."""
     flows = np.array([situation.forecast, situation.latest])
     return flows if state["power"] == 1 else np.log(np.maximum(flows, 0) + state["offset"])
 
 
-def standard_flows(state: State, situation: Situation) -> Array:
-    """The same, standardised. Beyond the flows seen in calibration, the relative width stays as it is at their ends."""
+def _standard_flows(state: State, situation: Situation) -> Array:
+    """The same, standardised. Beyond the flows seen in fitting, the relative width stays as it is at their ends."""
     mean, deviation = state["flow_moments"]
-    return (np.clip(log_flows(state, situation), *state["flow_range"]) - mean) / deviation
+    return (np.clip(_log_flows(state, situation), *state["flow_range"]) - mean) / deviation
 
 
 def _size_regression(design: Array, sizes: Array, penalty: float) -> Array:
@@ -91,17 +106,6 @@ def _size_regression(design: Array, sizes: Array, penalty: float) -> Array:
             score = design.T @ np.minimum(sizes / np.exp(design @ weights) - 1, 5) - ridge @ weights
             weights += 0.5 * np.linalg.solve(design.T @ design + ridge, score)
     return weights
-
-
-# FOLD Intervals that also hold when the forecast is high.
-#: The width's response to the forecast may change at these quantiles of the forecasts.
-_KNOTS = (0.5, 0.9)
-#: Ordinary, high and very high forecasts each have errors of their own shape, around these quantiles.
-_ANCHORS = (0.4, 0.8, 0.97)
-#: The weight of all errors in each of those shapes, in errors' worth.
-_POOLING = 40.0
-_EVEN_LEVELS = ((np.arange(100) + 0.5) / 100).tolist()
-_MOST_RECENTRING = 1.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,22 +121,22 @@ class FlowQuantiles(SeasonalQuantiles):
     _penalty: ClassVar[float] = 200.0
 
     def fit(self, observed: Array, situation: Situation) -> State:
-        if not is_often_dry(observed):
+        if not _is_often_dry(observed):
             return super().fit(observed, situation)
         wet, seasons = observed > 0, situation.seasons
         flowing = Situation(situation.forecast[wet], Seasons(seasons.index[wet], seasons.count), situation.latest[wet])
-        return super().fit(observed[wet], flowing) | nest("dry", fit_dry_chance(observed, situation))
+        return super().fit(observed[wet], flowing) | nest("dry", _fit_dry_chance(observed, situation))
 
     def _flows_at(self, state: State, situation: Situation, levels: Sequence[float]) -> Array:
-        flows = self._as_calibrated(state, situation, levels)
+        flows = self._as_fitted(state, situation, levels)
         if state["power"] == 1:
             return flows
         # The forecast is a mean, learned from twice the years that the errors' bias is. They meet halfway.
-        mean = self._as_calibrated(state, situation, _EVEN_LEVELS).mean(axis=0)
+        mean = self._as_fitted(state, situation, _EVEN_LEVELS).mean(axis=0)
         ratio = (np.maximum(situation.forecast, 0) + state["offset"]) / (mean + state["offset"])
         return flows * np.clip(np.sqrt(ratio), 1 / _MOST_RECENTRING, _MOST_RECENTRING)
 
-    def _as_calibrated(self, state: State, situation: Situation, levels: Sequence[float]) -> Array:
+    def _as_fitted(self, state: State, situation: Situation, levels: Sequence[float]) -> Array:
         flows = super()._flows_at(state, situation, levels)
         if dry := unnest("dry", state):
             return np.where(_levels_of_flow(state, situation, levels) > 0, np.maximum(flows, dry["least_flow"]), 0)
@@ -149,19 +153,19 @@ class FlowQuantiles(SeasonalQuantiles):
         return {"errors": errors[order], "anchors": anchors, "positions": positions}
 
     def _relative_errors(self, state: State, situation: Situation, levels: Sequence[float]) -> Array:
-        shares = _shares(state["anchors"], log_flows(state, situation)[0])
+        shares = _shares(state["anchors"], _log_flows(state, situation)[0])
         wanted = _levels_of_flow(state, situation, levels)
         shapes = [error_quantiles(state["errors"], positions, wanted) for positions in state["positions"]]
         return np.sum([shape * share for shape, share in zip(shapes, shares, strict=True)], axis=0)
 
     def _fit_design(self, state: State, situation: Situation) -> State:
         fitted = super()._fit_design(state, situation)
-        flows = standard_flows(state | fitted, situation)
+        flows = _standard_flows(state | fitted, situation)
         rises = _rise(flows)
         return fitted | {"knots": np.quantile(flows[0], _KNOTS), "rise": np.array([rises.max(), rises.std() or 1])}
 
     def _design(self, state: State, situation: Situation) -> Array:
-        flows = standard_flows(state, situation)
+        flows = _standard_flows(state, situation)
         steepest, usual = state["rise"]
         bends = [np.maximum(flows[0] - knot, 0) for knot in state["knots"]]
         return np.column_stack([super()._design(state, situation), *bends, np.minimum(_rise(flows), steepest) / usual])
@@ -169,7 +173,7 @@ class FlowQuantiles(SeasonalQuantiles):
 
 def _levels_of_flow(state: State, situation: Situation, levels: Sequence[float]) -> Array:
     """The levels among the steps with flow alone: (levels, forecasts or 1). At 0 and below, the river is dry."""
-    chance = dry_chance(dry, situation) if (dry := unnest("dry", state)) else 0.0
+    chance = _dry_chance(dry, situation) if (dry := unnest("dry", state)) else 0.0
     return (np.asarray(levels)[:, None] - chance) / (1 - chance)
 
 
@@ -182,35 +186,27 @@ def _rise(flows: Array) -> Array:
     return np.sqrt(np.maximum(flows[0] - flows[1], 0))
 
 
-# FOLD The chance of no flow, by a logistic regression on the forecast, the latest flow and the season.
-#: It takes so many dry steps, and so many with flow, to model each kind by itself.
-_FEWEST_DRY, _FEWEST_FLOWING = 5, 10
-_LEAST_DRY_SHARE = 0.05
-_SUREST = 0.9999
-
-
-def is_often_dry(observed: Array) -> bool:
+def _is_often_dry(observed: Array) -> bool:
     dry = np.count_nonzero(observed == 0)
     has_both = dry >= max(_FEWEST_DRY, _LEAST_DRY_SHARE * len(observed)) and len(observed) - dry >= _FEWEST_FLOWING
     return bool(has_both and observed.min() == 0)
 
 
-def fit_dry_chance(observed: Array, situation: Situation) -> State:
+def _fit_dry_chance(observed: Array, situation: Situation) -> State:
+    """A logistic regression on the forecast, the latest flow and the season."""
     from sklearn.linear_model import LogisticRegression
 
     state = {"mean_flow": np.array(observed.mean()), "least_flow": np.array(observed[observed > 0].min())}
     with one_thread():
-        fitted = LogisticRegression(solver="newton-cholesky").fit(_design(state, situation), observed == 0)
+        fitted = LogisticRegression(solver="newton-cholesky").fit(_dry_design(state, situation), observed == 0)
     return state | {"slopes": fitted.coef_[0], "bias": np.array(fitted.intercept_[0])}
 
 
-def dry_chance(state: State, situation: Situation) -> Array:
-    log_odds = (_design(state, situation) * state["slopes"]).sum(axis=1) + state["bias"]
+def _dry_chance(state: State, situation: Situation) -> Array:
+    log_odds = (_dry_design(state, situation) * state["slopes"]).sum(axis=1) + state["bias"]
     return np.minimum(scipy.special.expit(log_odds), _SUREST)
 
 
-def _design(state: State, situation: Situation) -> Array:
+def _dry_design(state: State, situation: Situation) -> Array:
     flows = np.maximum([situation.forecast, situation.latest], 0) / state["mean_flow"]
-    angle = situation.seasons.angle
-    waves = [wave(k * angle) / k for k in (1, 2) for wave in (np.cos, np.sin)]
-    return np.column_stack([*np.log(flows + 1e-3), 2 * (situation.latest == 0), *waves])
+    return np.column_stack([*np.log(flows + 1e-3), 2 * (situation.latest == 0), *_waves(situation.seasons, 2)])

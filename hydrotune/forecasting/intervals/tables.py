@@ -1,4 +1,4 @@
-"""The levels of intervals, as users write them."""
+"""What is asked of distributions: a table with a row for each origin and lead, the chances of thresholds, and totals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,9 +17,12 @@ from hydrotune.forecasting.weather import lacks_weather
 from hydrotune.series.record import Record
 from hydrotune.series.units import flow_unit
 
-# FOLD Forecasts with their distributions as tables: a row for each origin and lead.
 #: In the column `weather`: every known driver was given up to the date forecast, or normals stood in for some.
 GIVEN, CLIMATOLOGY = "given", "climatology"
+#: Text such as "1:4", or the two leads.
+Span = str | Sequence[int]
+#: A total is stated as the volumes that are exceeded with these chances, in percent.
+EXCEEDANCES = (90, 70, 50, 30, 10)
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ NO_FLOW = Threshold(0.0, is_upper=False, label="no_flow")
 
 def with_no_flow(thresholds: Sequence[Threshold], distributions: Distributions) -> Sequence[Threshold]:
     """On a river that runs dry, that chance is given unasked."""
-    is_wanted = distributions.calibration.runs_dry and not any(each.means_no_flow for each in thresholds)
+    is_wanted = distributions.error_model.runs_dry and not any(each.means_no_flow for each in thresholds)
     return [*thresholds, NO_FLOW] if is_wanted else thresholds
 
 
@@ -86,16 +89,9 @@ def forecast_table(
     return rows
 
 
-# FOLD The volume of flow over several steps ahead.
-#: Text such as "1:4", or the two leads.
-Span = str | Sequence[int]
-#: A total is stated as the volumes that are exceeded with these chances, in percent.
-EXCEEDANCES = (90, 70, 50, 30, 10)
-
-
 @dataclass(frozen=True)
 class Total:
-    """Over the leads from `first` to `last`."""
+    """The volume of flow over the leads from `first` to `last`."""
 
     first: int
     last: int

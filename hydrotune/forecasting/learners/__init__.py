@@ -1,24 +1,15 @@
 """Learners, behind one interface."""
 
 from hydrotune._support.registry import Registry
-from hydrotune.forecasting.learners import networks
-from hydrotune.forecasting.learners.base import Learner, Samples
+from hydrotune.forecasting.learners.networks import BiLstm, Cnn, CnnBiLstm, CnnLstm, Gru, Lstm, Tcn
+from hydrotune.forecasting.learners.base import Learner as Learner
+from hydrotune.forecasting.learners.base import Samples as Samples
 from hydrotune.forecasting.learners.boosting import LightGbm, RidgeLightGbm
 from hydrotune.forecasting.learners.chronos import Chronos
 from hydrotune.forecasting.learners.kernels import CnnRvm, CnnSvr, Rvm, Svr
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression, Ridge
 
-__all__ = ["Learner", "Samples", "register"]
-
-_NETWORKS = [
-    networks.Lstm,
-    networks.Gru,
-    networks.BiLstm,
-    networks.Cnn,
-    networks.CnnLstm,
-    networks.CnnBiLstm,
-    networks.Tcn,
-]
+_NETWORKS = [Lstm, Gru, BiLstm, Cnn, CnnLstm, CnnBiLstm, Tcn]
 LEARNERS: Registry[type[Learner]] = Registry.of(
     "learner",
     [*_NETWORKS, Svr, Rvm, CnnSvr, CnnRvm, Ridge, PeriodicAutoregression, LightGbm, RidgeLightGbm, Chronos],

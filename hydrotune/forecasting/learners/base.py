@@ -1,4 +1,4 @@
-"""The interface of a learner."""
+"""The interface of a learner, and what it is given."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -15,10 +15,14 @@ from hydrotune._support.threads import one_thread
 
 @dataclass(frozen=True)
 class Samples:
-    """The first three are (samples, channels, lags), oldest lag first. All but `components` may have no channels."""
+    """What a learner is given: a row for each forecast.
+
+    The first three are (samples, channels, lags), oldest lag first. All but `components` may have no channels.
+    """
 
     #: They sum to the transformed flow.
     components: Array
+    #: Filled and standardised.
     drivers: Array
     #: The cosine and sine of the time of year.
     calendar: Array
@@ -59,14 +63,51 @@ class Samples:
         return np.hstack([lagged, self.calendar[:, :, -1], self.memory])
 
 
+@dataclass(frozen=True)
+class Shape:
+    """The sizes that a network is built for."""
+
+    components: int
+    #: The components, the drivers and the calendar together.
+    channels: int
+    lags: int
+    leads: int
+
+    @classmethod
+    def of(cls, samples: Samples, leads: int) -> "Shape":
+        _, components, lags = samples.components.shape
+        return cls(components, components + samples.drivers.shape[1] + samples.calendar.shape[1], lags, leads)
+
+
+#: Forecasts by the learner as it stands: (samples, leads).
+Predict = Callable[[Samples], Array]
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A pause in training. `look` may raise, which ends the fit."""
+
+    #: The share of the training that comes before it.
+    share: float
+    look: Callable[[Predict], None]
+
+    def through(self, outer: Callable[[Predict, Samples], Array]) -> "Checkpoint":
+        """For an inner learner, whose forecasts `outer` turns into those that this checkpoint wants."""
+        return replace(self, look=lambda inner: self.look(lambda samples: outer(inner, samples)))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Learner(Part, ABC):
-    """Maps samples to the transformed flow at each lead."""
+    """Maps samples to the transformed flow at each lead. A subclass is a frozen dataclass that writes `fit` and `predict`."""
 
     #: False for a pretrained model, whose errors on the training period are then not needed.
     learns: ClassVar[bool] = True
     #: Whether it uses `Samples.coming`. If not, a regression on those inputs corrects its forecasts.
     reads_coming: ClassVar[bool] = False
+    #: Whether `fit` may use its `device`.
+    uses_gpu: ClassVar[bool] = True
+    #: Whether `fit_pausing` stops at its checkpoints. A subclass that changes only `fit` or `predict` must turn it off.
+    can_pause: ClassVar[bool] = False
     #: The fields of other steps that make no difference to this learner, such as "inputs.memory".
     ignores: ClassVar[tuple[str, ...]] = ()
     quick_limits: ClassVar[Mapping[str, int]] = {"epochs": 20, "trees": 150}
@@ -78,6 +119,12 @@ class Learner(Part, ABC):
     @abstractmethod
     def predict(self, state: State, samples: Samples) -> Array:
         """(samples, leads). Each row depends on its own sample alone."""
+
+    def fit_pausing(
+        self, samples: Samples, targets: Array, checkpoints: Sequence[Checkpoint], *, seed: int, device: str
+    ) -> State:
+        """The same state as `fit` gives, with a pause at each of the rising `checkpoints`."""
+        raise NotImplementedError
 
     def warm_up(self) -> None:
         """Import what `fit` needs, so that no trial is timed on it."""
@@ -96,6 +143,7 @@ class TableLearner(Learner, ABC):
     """A regression on a table of features, fitted for each lead by itself."""
 
     reads_coming: ClassVar[bool] = True
+    uses_gpu: ClassVar[bool] = False
 
     def features(self, samples: Samples) -> Array:
         """Those that all leads share."""
@@ -141,57 +189,9 @@ class TableLearner(Learner, ABC):
         return lambda h: np.hstack([shared, self.coming_features(samples, coming[:, h])])
 
 
-def may_use_gpu(learner: Learner) -> bool:
-    """A table learner's `fit` passes no device on."""
-    return type(learner).fit is not TableLearner.fit
+def can_pause(learner: Learner) -> bool:  # UNTIL support, workflows
+    return learner.can_pause
 
 
-def shortcut_slopes(samples: Samples, targets: Array) -> Array:
-    """For each lead, the regression of the target on the latest flow."""
-    latest = samples.latest() * ~np.isnan(targets)
-    return np.nansum(latest * targets, axis=0) / np.maximum((latest**2).sum(axis=0), 1e-12)
-
-
-# FOLD Looking at a learner's forecasts while it is still being trained.
-#: Forecasts by the learner as it stands: (samples, leads).
-Predict = Callable[[Samples], Array]
-
-
-@dataclass(frozen=True)
-class Checkpoint:
-    """A pause in training. `look` may raise, which ends the fit."""
-
-    #: The share of the training that comes before it.
-    share: float
-    look: Callable[[Predict], None]
-
-    def through(self, outer: Callable[[Predict, Samples], Array]) -> "Checkpoint":
-        """For an inner learner, whose forecasts `outer` turns into those that this checkpoint wants."""
-        return replace(self, look=lambda inner: self.look(lambda samples: outer(inner, samples)))
-
-
-class Pausable(ABC):
-    """A learner that can forecast in the middle of a fit."""
-
-    @property
-    @abstractmethod
-    def can_pause(self) -> bool: ...
-
-    @abstractmethod
-    def fit_pausing(
-        self, samples: Samples, targets: Array, checkpoints: Sequence[Checkpoint], *, seed: int, device: str
-    ) -> State:
-        """The same state as `fit` gives, with a pause at each of the rising `checkpoints`."""
-
-
-def can_pause(learner: Learner) -> bool:
-    return isinstance(learner, Pausable) and learner.can_pause
-
-
-def fit_pausing(
-    learner: Learner, samples: Samples, targets: Array, checkpoints: Sequence[Checkpoint], *, seed: int, device: str
-) -> State:
-    """A learner that cannot pause trains straight through."""
-    if checkpoints and isinstance(learner, Pausable) and learner.can_pause:
-        return learner.fit_pausing(samples, targets, checkpoints, seed=seed, device=device)
-    return learner.fit(samples, targets, seed=seed, device=device)
+def may_use_gpu(learner: Learner) -> bool:  # UNTIL support
+    return learner.uses_gpu

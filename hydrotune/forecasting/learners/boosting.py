@@ -1,5 +1,8 @@
 """Gradient-boosted trees. LightGBM grows them; they are saved and evaluated as plain arrays."""
 
+from hydrotune._support.parts import Count, Positive
+from typing import Annotated
+from annotated_types import Ge, Le
 from dataclasses import dataclass
 from sys import platform
 from types import ModuleType
@@ -34,22 +37,15 @@ class LightGbm(TableLearner):
         "leaves": {"type": "int", "low": 3, "high": 32, "log": True},
         "leaf_size": {"type": "int", "low": 5, "high": 100, "log": True},
     }
-    trees: int = 200
-    learning_rate: float = 0.03
-    leaves: int = 8
-    leaf_size: int = 20
-    feature_share: float = 0.5
+    trees: Count = 200
+    learning_rate: Positive = 0.03
+    leaves: Annotated[int, Ge(2)] = 8
+    leaf_size: Count = 20
+    feature_share: Annotated[float, Ge(0.01), Le(1)] = 0.5
     #: Draw each split's threshold at random, which smooths the fit.
     random_splits: bool = False
     #: Learn the change from the latest flow. Trees cannot forecast beyond the range that they have seen.
     change: bool = False
-
-    def check(self) -> None:
-        whole_number("trees", self.trees, least=1)
-        positive_number("learning_rate", self.learning_rate)
-        whole_number("leaves", self.leaves, least=2)
-        whole_number("leaf_size", self.leaf_size, least=1)
-        real_number("feature_share", self.feature_share, least=0.01, most=1)
 
     def warm_up(self) -> None:
         _lightgbm()

@@ -1,5 +1,7 @@
 """Support and relevance vector regression, on the lags or on a CNN's features."""
 
+from hydrotune._support.parts import NonNegative, Positive
+from typing import Literal
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
@@ -16,17 +18,15 @@ from hydrotune.forecasting.learners.networks import Cnn
 
 #: The relevance vector machine's first iterations cost the cube of this.
 _MOST_CANDIDATES = 500
+_CEILING, _FLOOR, _MOST_ITERATIONS = 1e9, 1e-8, 500
+_Kernel = Literal["linear", "poly", "rbf", "sigmoid"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class _KernelMachine(TableLearner, ABC):
-    kernel: str = "rbf"
+    kernel: _Kernel = "rbf"
     #: 0 takes 1 / (features × their variance).
-    gamma: float = 0.0
-
-    def check(self) -> None:
-        refuse_unknown("kernel", [self.kernel], ["linear", "poly", "rbf", "sigmoid"])
-        real_number("gamma", self.gamma, least=0)
+    gamma: NonNegative = 0.0
 
     def gamma_for(self, features: Array) -> float:
         return self.gamma or 1 / (features.shape[1] * float(features.var()) or 1.0)
@@ -57,13 +57,8 @@ class Svr(_KernelMachine):
         "gamma": {"low": 1e-3, "high": 3, "log": True},
     }
     #: The usual C.
-    cost: float = 1.0
-    epsilon: float = 0.02
-
-    def check(self) -> None:
-        super().check()
-        positive_number("cost", self.cost)
-        real_number("epsilon", self.epsilon, least=0)
+    cost: Positive = 1.0
+    epsilon: NonNegative = 0.02
 
     def warm_up(self) -> None:
         import sklearn.svm  # noqa: F401
@@ -105,36 +100,25 @@ class Rvm(_KernelMachine):
 class _OnCnnFeatures(Cnn, ABC):
     """The CNN is trained first. Its last pooling layer then feeds a kernel machine in place of its dense layers."""
 
-    kernel: str = "rbf"
-    gamma: float = 0.0
-
-    def check(self) -> None:
-        super().check()
-        self.machine()
-
-    @abstractmethod
-    def machine_class(self) -> type[_KernelMachine]: ...
+    can_pause: ClassVar[bool] = False
+    machine_class: ClassVar[type[_KernelMachine]]
+    kernel: _Kernel = "rbf"
+    gamma: NonNegative = 0.0
 
     def machine(self) -> _KernelMachine:
-        settings = {option.name: getattr(self, option.name) for option in fields(self.machine_class())}
-        return self.machine_class()(**settings)
+        return self.machine_class(**{option.name: getattr(self, option.name) for option in fields(self.machine_class)})
 
     def fit(self, samples: Samples, targets: Array, *, seed: int, device: str) -> State:
         network = super().fit(samples, targets, seed=seed, device=device)
         rest = targets - network["slopes"] * samples.latest()
-        features = self.features(network, samples)
+        features = self.outputs(network, samples, layer="features")
         machine = self.machine().fit_leads(lambda _: features, rest, samples.weights, seed)
         return network | nest("machine", machine)
 
     def predict(self, state: State, samples: Samples) -> Array:
-        features = self.features(state, samples)
+        features = self.outputs(state, samples, layer="features")
         rest = self.machine().predict_leads(unnest("machine", state), lambda _: features)
         return rest + state["slopes"] * samples.latest()
-
-    def features(self, state: State, samples: Samples) -> Array:
-        from hydrotune.forecasting.learners import torch_training as training
-
-        return training.predict(self, state, samples, layer="features")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,14 +126,12 @@ class CnnSvr(_OnCnnFeatures):
     """A CNN's features into support vector regression."""
 
     name: ClassVar[str] = "cnn-svr"
+    machine_class: ClassVar[type[_KernelMachine]] = Svr
     ignores: ClassVar[tuple[str, ...]] = ("inputs.memory",)
     ranges: ClassVar[Ranges] = {**Cnn.ranges, "cost": {"low": 1e-3, "high": 1, "log": True}}
-    kernel: str = "linear"
-    cost: float = 0.01
-    epsilon: float = 0.02
-
-    def machine_class(self) -> type[_KernelMachine]:
-        return Svr
+    kernel: _Kernel = "linear"
+    cost: Positive = 0.01
+    epsilon: NonNegative = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,13 +139,7 @@ class CnnRvm(_OnCnnFeatures):
     """A CNN's features into relevance vector regression."""
 
     name: ClassVar[str] = "cnn-rvm"
-
-    def machine_class(self) -> type[_KernelMachine]:
-        return Rvm
-
-
-# FOLD The relevance vector machine's recursion (Tipping 2001, JMLR 1, 211-244). No kept library offers it.
-_CEILING, _FLOOR, _MOST_ITERATIONS = 1e9, 1e-8, 500
+    machine_class: ClassVar[type[_KernelMachine]] = Rvm
 
 
 def posterior(gram: Array, projection: Array, alpha: Array, beta: float) -> tuple[Array, Array]:
@@ -180,7 +156,10 @@ def posterior(gram: Array, projection: Array, alpha: Array, beta: float) -> tupl
 
 
 def relevance_vectors(basis: Array, target: Array) -> Array:
-    """A weight for each column of `basis`, most of them 0. The first column is the constant."""
+    """A weight for each column of `basis`, most of them 0. The first column is the constant.
+
+    This is the recursion of Tipping (2001, JMLR 1, 211-244), which no kept library offers.
+    """
     weights = np.zeros(basis.shape[1])
     weights[0] = target.mean()
     deviation = target.std()

@@ -1,5 +1,8 @@
 """Ridge regression, and the periodic autoregression."""
 
+from hydrotune._support.parts import NonNegative
+from typing import Annotated
+from annotated_types import Ge
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -17,10 +20,7 @@ class Ridge(TableLearner):
 
     name: ClassVar[str] = "ridge"
     ranges: ClassVar[Ranges] = {"penalty": {"low": 1e-3, "high": 1e4, "log": True}}
-    penalty: float = 0.0
-
-    def check(self) -> None:
-        real_number("penalty", self.penalty, least=0)
+    penalty: NonNegative = 0.0
 
     def warm_up(self) -> None:
         import sklearn.linear_model  # noqa: F401
@@ -42,15 +42,11 @@ class PeriodicAutoregression(Ridge):
 
     name: ClassVar[str] = "periodic-ar"
     ranges: ClassVar[Ranges] = {"harmonics": {"type": "int", "low": 0, "high": 4}}
-    harmonics: int = 2
+    harmonics: Annotated[int, Ge(0)] = 2
     #: Lag k is divided by k to this power, which penalises older lags more: the latest flow says the most.
     fading: float = 1.0
     #: Adds the rise of the flow, which fades faster than a recession, and each driver's effect on a wet basin.
     bends: bool = False
-
-    def check(self) -> None:
-        super().check()
-        whole_number("harmonics", self.harmonics, least=0)
 
     def features(self, samples: Samples) -> Array:
         past = np.concatenate([samples.components, samples.drivers], axis=1)

@@ -1,5 +1,13 @@
-"""The sizes that a network is built for."""
+"""Neural learners: each architecture's settings, the rates of training, and the weights as they are stored.
 
+None of that needs torch, which is imported only when a network is built, trained or run.
+"""
+
+import math
+import numpy as np
+from hydrotune._support.parts import Count, NonNegative, Positive, nest, unnest
+from typing import Annotated, Literal
+from annotated_types import Ge, Le
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,76 +16,61 @@ from typing import TYPE_CHECKING, ClassVar
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import positive_number, real_number, refuse_unknown, whole_number
 from hydrotune._support.parts import Ranges, State
-from hydrotune.forecasting.learners.base import Checkpoint, Learner, Pausable, Samples, shortcut_slopes
+from hydrotune.forecasting.learners.base import Checkpoint, Learner, Samples, Shape
 
 if TYPE_CHECKING:
     from torch import nn
 
 
-@dataclass(frozen=True)
-class Shape:
-    components: int
-    #: The components, the drivers and the calendar together.
-    channels: int
-    lags: int
-    leads: int
-
-    @classmethod
-    def of(cls, samples: Samples, leads: int) -> "Shape":
-        _, components, lags = samples.components.shape
-        return cls(components, components + samples.drivers.shape[1] + samples.calendar.shape[1], lags, leads)
-
-
-# FOLD Neural learners and their settings. torch is imported only when one is trained or run.
 @dataclass(frozen=True, kw_only=True)
-class Network(Learner, Pausable):
+class Network(Learner):
     """Trained by AdamW on squared error, for a fixed number of epochs, at a rate that falls along a cosine."""
 
+    can_pause: ClassVar[bool] = True
     ignores: ClassVar[tuple[str, ...]] = ("inputs.memory", "training.emphasis")
-    #: "mse" or "rmse".
-    loss: str = "mse"
-    learning_rate: float = 0.01
-    weight_decay: float = 0.1
-    dropout: float = 0.0
-    epochs: int = 30
-    batch_size: int = 64
+    loss: Literal["mse", "rmse"] = "mse"
+    learning_rate: Positive = 0.01
+    weight_decay: NonNegative = 0.1
+    dropout: Annotated[float, Ge(0), Le(0.95)] = 0.0
+    epochs: Count = 30
+    batch_size: Annotated[int, Ge(2)] = 64
     #: Learn only what a regression on the latest flow leaves. This helps on daily records and hurts on monthly ones.
     shortcut: bool = False
-
-    def check(self) -> None:
-        positive_number("learning_rate", self.learning_rate)
-        real_number("weight_decay", self.weight_decay, least=0)
-        real_number("dropout", self.dropout, least=0, most=0.95)
-        whole_number("epochs", self.epochs, least=1)
-        whole_number("batch_size", self.batch_size, least=2)
-        refuse_unknown("loss", [self.loss], ["mse", "rmse"])
 
     @abstractmethod
     def build(self, shape: Shape) -> "nn.Module":
         """A module from (samples, channels, lags) to (samples, leads)."""
 
+    def rates(self, samples: int) -> list[list[float]]:
+        """For each epoch, the learning rate of each batch."""
+        batches = max(1, samples // self.batch_size)
+        done = [[(epoch + batch / batches) / self.epochs for batch in range(batches)] for epoch in range(self.epochs)]
+        return [[self.learning_rate * (1 + math.cos(math.pi * share)) / 2 for share in epoch] for epoch in done]
+
     def fit(self, samples: Samples, targets: Array, *, seed: int, device: str) -> State:
         return self.fit_pausing(samples, targets, (), seed=seed, device=device)
-
-    @property
-    def can_pause(self) -> bool:
-        """A subclass with its own `fit` or `predict` forecasts by more than the network."""
-        return type(self).fit is Network.fit and type(self).predict is Network.predict
 
     def fit_pausing(
         self, samples: Samples, targets: Array, checkpoints: Sequence[Checkpoint], *, seed: int, device: str
     ) -> State:
-        from hydrotune.forecasting.learners import torch_training as training
+        from hydrotune.forecasting.learners import torch_training
 
-        slopes = shortcut_slopes(samples, targets) * self.shortcut
+        # For each lead, the regression of the target on the latest flow.
+        latest = samples.latest() * ~np.isnan(targets)
+        slopes = np.nansum(latest * targets, axis=0) / np.maximum((latest**2).sum(axis=0), 1e-12) * self.shortcut
         pauses = [each.through(lambda rest, rows: rest(rows) + slopes * rows.latest()) for each in checkpoints]
-        rest = targets - slopes * samples.latest()
-        return training.fit(self, samples, rest, pauses, seed, device) | {"slopes": slopes}
+        descent = torch_training.Descent(self.rates(len(samples)), self.weight_decay, self.loss)
+        module = torch_training.train(self.build, descent, samples, targets - slopes * samples.latest(), pauses, seed, device)
+        return nest("weights", torch_training.weights_of(module)) | {"leads": np.array(len(slopes)), "slopes": slopes}
 
     def predict(self, state: State, samples: Samples) -> Array:
-        from hydrotune.forecasting.learners import torch_training as training
+        return self.outputs(state, samples) + state["slopes"] * samples.latest()
 
-        return training.predict(self, state, samples) + state["slopes"] * samples.latest()
+    def outputs(self, state: State, samples: Samples, layer: str = "") -> Array:
+        """Of the module, or of one of its layers."""
+        from hydrotune.forecasting.learners import torch_training
+
+        return torch_training.run(self.build, unnest("weights", state), samples, int(state["leads"]), layer)
 
     def weight_count(self, shape: Shape) -> int:
         import torch
@@ -107,21 +100,13 @@ class Lstm(Network):
     name: ClassVar[str] = "lstm"
     cell: ClassVar[str] = "lstm"
     ranges: ClassVar[Ranges] = {**_UNITS, **_RATES}
-    units: int = 16
-    layers: int = 1
-
-    def check(self) -> None:
-        super().check()
-        whole_number("units", self.units, least=1)
-        whole_number("layers", self.layers, least=1)
+    units: Count = 16
+    layers: Count = 1
 
     def build(self, shape: Shape) -> "nn.Module":
-        return self.recurrent(shape.channels, shape.leads)
-
-    def recurrent(self, channels: int, leads: int) -> "nn.Module":
         from hydrotune.forecasting.learners.torch_modules import Recurrent
 
-        return Recurrent(channels, leads, self.cell, self.units, self.layers, self.dropout)
+        return Recurrent(shape.channels, shape.leads, self.cell, self.units, self.layers, self.dropout)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,13 +131,8 @@ class Cnn(Network):
 
     name: ClassVar[str] = "cnn"
     ranges: ClassVar[Ranges] = {**_FILTERS, **_RATES}
-    filters: int = 16
-    units: int = 25
-
-    def check(self) -> None:
-        super().check()
-        whole_number("filters", self.filters, least=1)
-        whole_number("units", self.units, least=1)
+    filters: Count = 16
+    units: Count = 25
 
     def build(self, shape: Shape) -> "nn.Module":
         from hydrotune.forecasting.learners.torch_modules import Convolutional
@@ -166,11 +146,7 @@ class CnnLstm(Lstm):
 
     name: ClassVar[str] = "cnn-lstm"
     ranges: ClassVar[Ranges] = {**_FILTERS, **Lstm.ranges}
-    filters: int = 16
-
-    def check(self) -> None:
-        super().check()
-        whole_number("filters", self.filters, least=1)
+    filters: Count = 16
 
     def build(self, shape: Shape) -> "nn.Module":
         from torch import nn
@@ -178,7 +154,7 @@ class CnnLstm(Lstm):
         from hydrotune.forecasting.learners.torch_modules import Branches
 
         branches = Branches(shape, self.filters)
-        return nn.Sequential(branches, self.recurrent(len(branches.sizes) * self.filters, shape.leads))
+        return nn.Sequential(branches, super().build(replace(shape, channels=len(branches.sizes) * self.filters)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,7 +169,8 @@ class CnnBiLstm(CnnLstm):
 
         from hydrotune.forecasting.learners.torch_modules import convolution
 
-        return nn.Sequential(convolution(shape.channels, self.filters, 3, 2), self.recurrent(self.filters, shape.leads))
+        first = convolution(shape.channels, self.filters, 3, 2)
+        return nn.Sequential(first, Lstm.build(self, replace(shape, channels=self.filters)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -202,15 +179,9 @@ class Tcn(Network):
 
     name: ClassVar[str] = "tcn"
     ranges: ClassVar[Ranges] = {**_FILTERS, **_RATES}
-    filters: int = 16
-    width: int = 3
-    blocks: int = 2
-
-    def check(self) -> None:
-        super().check()
-        whole_number("filters", self.filters, least=1)
-        whole_number("width", self.width, least=1)
-        whole_number("blocks", self.blocks, least=1)
+    filters: Count = 16
+    width: Count = 3
+    blocks: Count = 2
 
     def build(self, shape: Shape) -> "nn.Module":
         from hydrotune.forecasting.learners.torch_modules import Temporal

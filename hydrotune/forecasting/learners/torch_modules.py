@@ -5,7 +5,7 @@ import math
 import torch
 from torch import Tensor, nn
 
-from hydrotune.forecasting.learners.networks import Shape
+from hydrotune.forecasting.learners.base import Shape
 
 
 class Recurrent(nn.Module):

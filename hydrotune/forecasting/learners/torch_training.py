@@ -1,5 +1,6 @@
-"""The one training loop of all networks."""
+"""Training and running a network in torch, whatever the caller's program has set torch up to do."""
 
+from typing import NamedTuple
 import functools
 import math
 import os
@@ -17,74 +18,62 @@ from torch.optim.adamw import adamw
 from hydrotune._support.arrays import Array
 from hydrotune._support.parts import State, nest, unnest
 from hydrotune.forecasting.learners.base import Checkpoint, Samples
-from hydrotune.forecasting.learners.networks import Shape
+from hydrotune.forecasting.learners.base import Shape
 
 _PREDICTION_BATCH = 512
+_Value = TypeVar("_Value")
+
+#: torch keeps a compiled kernel for each shape that it meets, and a study meets new shapes in every trial.
+_FIRST_USE = {"ONEDNN_PRIMITIVE_CACHE_CAPACITY": "256", "LRU_CACHE_CAPACITY": "256"}
+#: Without it, recurrent networks need not repeat.
+_CUBLAS = {"CUBLAS_WORKSPACE_CONFIG": ":4096:8"}
+Build = Callable[[Shape], nn.Module]
 
 
-class Trainable(Protocol):
-    """What the loop needs of a network: its architecture and its training settings."""
+class Descent(NamedTuple):
+    """How a network is trained."""
 
-    @property
-    def loss(self) -> str: ...
-    @property
-    def learning_rate(self) -> float: ...
-    @property
-    def weight_decay(self) -> float: ...
-    @property
-    def epochs(self) -> int: ...
-    @property
-    def batch_size(self) -> int: ...
-
-    def build(self, shape: Shape) -> nn.Module: ...
-
-
-def fit(
-    network: Trainable, samples: Samples, targets: Array, checkpoints: Sequence[Checkpoint], seed: int, device: str
-) -> State:
-    module = train(network, samples, targets, checkpoints, seed, device)
-    weights = {name: tensor.cpu().numpy() for name, tensor in module.state_dict().items()}
-    return nest("weights", weights) | {"leads": np.array(targets.shape[1])}
+    #: For each epoch, the learning rate of each batch.
+    rates: Sequence[Sequence[float]]
+    weight_decay: float
+    loss: str
 
 
 def train(
-    network: Trainable,
-    samples: Samples,
-    targets: Array,
-    checkpoints: Sequence[Checkpoint] = (),
-    seed: int = 0,
-    device: str = "cpu",
+    build: Build, descent: Descent, samples: Samples, targets: Array, checkpoints: Sequence[Checkpoint], seed: int, device: str
 ) -> nn.Module:
     """The trained module, on `device`. Pausing changes neither the rates nor the random numbers."""
     with isolated(seed, torch.device(device)):
         # Built on the CPU, so that the starting weights are the same on every device.
-        module = network.build(Shape.of(samples, targets.shape[1])).to(device)
+        module = build(Shape.of(samples, targets.shape[1])).to(device)
         inputs, wanted, known = (
             torch.tensor(array, dtype=torch.float32, device=device)
             for array in (samples.stacked(), np.nan_to_num(targets), ~np.isnan(targets))
         )
-        optimizer = AdamW(module.parameters(), network.weight_decay)
-        batches = max(1, len(samples) // network.batch_size)
+        optimizer = AdamW(module.parameters(), descent.weight_decay)
         waiting = deque(checkpoints)
-        for epoch in range(network.epochs):
+        for epoch, rates in enumerate(descent.rates):
             order = torch.randperm(len(samples)).to(device)
-            shuffled = (tensor.index_select(0, order).tensor_split(batches) for tensor in (inputs, wanted, known))
+            shuffled = (tensor.index_select(0, order).tensor_split(len(rates)) for tensor in (inputs, wanted, known))
             for index, (x, y, counts) in enumerate(zip(*shuffled, strict=True)):
                 optimizer.zero_grad()
                 loss = ((module(x) - y).square() * counts).mean()
-                if network.loss == "rmse":
+                if descent.loss == "rmse":
                     loss = (loss + 1e-12).sqrt()
                 loss.backward()
-                progress = (epoch + index / batches) / network.epochs
-                optimizer.step(network.learning_rate * (1 + math.cos(math.pi * progress)) / 2)
-                done = (epoch + (index + 1) / batches) / network.epochs
+                optimizer.step(rates[index])
+                done = (epoch + (index + 1) / len(rates)) / len(descent.rates)
                 while waiting and waiting[0].share <= done:
                     waiting.popleft().look(functools.partial(_predict_in_training, module, device))
     return module
 
 
+def weights_of(module: nn.Module) -> State:
+    return {name: tensor.cpu().numpy() for name, tensor in module.state_dict().items()}
+
+
 def _predict_in_training(module: nn.Module, device: str, samples: Samples) -> Array:
-    """In single precision, which is several times faster than `predict`."""
+    """In single precision, which is several times faster than `run`."""
     inputs = torch.tensor(samples.stacked(), dtype=torch.float32, device=device)
     module.eval()
     with torch.no_grad():
@@ -93,32 +82,28 @@ def _predict_in_training(module: nn.Module, device: str, samples: Samples) -> Ar
     return outputs.cpu().double().numpy()
 
 
-def predict(network: Trainable, state: State, samples: Samples, layer: str = "") -> Array:
+def run(build: Build, weights: State, samples: Samples, leads: int, layer: str) -> Array:
     """In double precision on the CPU, so that neither the batch nor the machine shows in the result."""
     with isolated(0, torch.device("cpu")), torch.no_grad():
-        module = network.build(Shape.of(samples, int(state["leads"])))
-        module.load_state_dict({name: torch.tensor(array) for name, array in unnest("weights", state).items()})
+        module = build(Shape.of(samples, leads))
+        module.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
         module = module.double().eval().get_submodule(layer)
         return torch.cat([module(batch) for batch in torch.tensor(samples.stacked()).split(_PREDICTION_BATCH)]).numpy()
 
 
-# FOLD torch's AdamW without its optimizer class.
-# FOLD
-# FOLD The class's bookkeeping takes a fifth of a small network's training, and building one imports torch's compiler.
-#: Elsewhere, some of the supported releases of torch have no fused kernel.
-_FUSED_ON = ("cpu", "cuda")
-
-
 class AdamW:
-    """Weights decay, and biases do not."""
+    """torch's, without its optimizer class. Weights decay, and biases do not.
+
+    The class's bookkeeping takes a fifth of a small network's training, and building one imports torch's compiler.
+    """
 
     def __init__(self, parameters: Iterable[Tensor], weight_decay: float) -> None:
-        self._parameters = parameters = list(parameters)
-        self._groups = [
-            ([_Moments(each) for each in parameters if each.ndim > 1], weight_decay),
-            ([_Moments(each) for each in parameters if each.ndim <= 1], 0.0),
+        self._parameters, self._weight_decay = list(parameters), weight_decay
+        #: Of each parameter's gradients: the mean, the mean square, and their number.
+        self._moments = [
+            (torch.zeros_like(each), torch.zeros_like(each), torch.zeros((), dtype=torch.float32, device=each.device))
+            for each in self._parameters
         ]
-        self._fused = all(each.device.type in _FUSED_ON for each in parameters)
 
     def zero_grad(self) -> None:
         for parameter in self._parameters:
@@ -126,50 +111,23 @@ class AdamW:
 
     @torch.no_grad()
     def step(self, rate: float) -> None:
-        for group, decay in self._groups:
-            moved = [each for each in group if each.parameter.grad is not None]
-            adamw(
-                [each.parameter for each in moved],
-                [each.parameter.grad for each in moved if each.parameter.grad is not None],
-                [each.mean for each in moved],
-                [each.mean_square for each in moved],
-                [],
-                [each.steps for each in moved],
-                foreach=False,
-                fused=self._fused,
-                amsgrad=False,
-                beta1=0.9,
-                beta2=0.999,
-                lr=rate,
-                weight_decay=decay,
-                eps=1e-8,
-                maximize=False,
-            )
-
-
-class _Moments:
-    """Of one parameter's gradients."""
-
-    def __init__(self, parameter: Tensor) -> None:
-        self.parameter = parameter
-        self.mean = torch.zeros_like(parameter)
-        self.mean_square = torch.zeros_like(parameter)
-        device = parameter.device if parameter.device.type in _FUSED_ON else "cpu"
-        self.steps = torch.zeros((), dtype=torch.float32, device=device)
-
-
-# FOLD Keeping the caller's settings of torch out of a network, and the network's out of the caller's program.
-_Value = TypeVar("_Value")
-
-#: torch keeps a compiled kernel for each shape that it meets, and a study meets new shapes in every trial.
-_FIRST_USE = {"ONEDNN_PRIMITIVE_CACHE_CAPACITY": "256", "LRU_CACHE_CAPACITY": "256"}
-#: Without it, recurrent networks need not repeat.
-_CUBLAS = {"CUBLAS_WORKSPACE_CONFIG": ":4096:8"}
+        for decays in (True, False):
+            moved = [
+                (each, each.grad, *moments)
+                for each, moments in zip(self._parameters, self._moments, strict=True)
+                if each.grad is not None and (each.ndim > 1) == decays
+            ]
+            parameters, gradients, means, squares, steps = ([row[k] for row in moved] for k in range(5))
+            constants: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8, "amsgrad": False, "maximize": False}
+            adamw(parameters, gradients, means, squares, [], steps, fused=True, lr=rate, weight_decay=self._weight_decay * decays, **constants)
 
 
 @contextmanager
 def isolated(seed: int, device: torch.device) -> Iterator[None]:
-    """One thread and full single precision, so that sums round alike everywhere, and generators of our own."""
+    """Keeps the caller's settings of torch out of a network, and the network's out of the caller's program.
+
+    One thread and full single precision, so that sums round alike everywhere, and generators of our own.
+    """
     settings: list[AbstractContextManager[object]] = [
         _environment(_FIRST_USE | (_CUBLAS if device.type == "cuda" else {})),
         _changed(torch.get_num_threads, torch.set_num_threads, 1),
@@ -205,22 +163,16 @@ def _environment(variables: dict[str, str]) -> Iterator[None]:
 
 @contextmanager
 def _full_precision(device: torch.device) -> Iterator[None]:
-    """No TF32 or bfloat16. torch 2.9 added a setting for each operation, and its older ones raise once that is used."""
+    """No TF32 or bfloat16."""
     backends: Any = torch.backends
+    gpu = (backends.cudnn, backends.cudnn.conv, backends.cudnn.rnn, backends.cuda.matmul)
+    cpu = (backends.mkldnn.conv, backends.mkldnn.rnn, backends.mkldnn.matmul)
     with ExitStack() as stack:
-        if not hasattr(backends, "fp32_precision"):
-            stack.enter_context(_attribute(backends.cudnn, "allow_tf32", False))
-            stack.enter_context(
-                _changed(torch.get_float32_matmul_precision, torch.set_float32_matmul_precision, "highest")
-            )
-        else:
-            gpu = (backends.cudnn, backends.cudnn.conv, backends.cudnn.rnn, backends.cuda.matmul)
-            cpu = (backends.mkldnn.conv, backends.mkldnn.rnn, backends.mkldnn.matmul)
-            # A setting that follows a more general one cannot be put back once it is written. So go from the general to
-            # the particular, and write only those that turn out to have a value of their own.
-            for level in (backends, *(gpu if device.type == "cuda" else cpu)):
-                if level.fp32_precision != "ieee":
-                    stack.enter_context(_attribute(level, "fp32_precision", "ieee"))
+        # A setting that follows a more general one cannot be put back once it is written. So go from the general to
+        # the particular, and write only those that turn out to have a value of their own.
+        for level in (backends, *(gpu if device.type == "cuda" else cpu)):
+            if level.fp32_precision != "ieee":
+                stack.enter_context(_attribute(level, "fp32_precision", "ieee"))
         yield
 
 
@@ -248,10 +200,8 @@ def _changed(read: Callable[[], _Value], write: Callable[[_Value], object], valu
         write(before)
 
 
-@contextmanager
-def _attribute(owner: object, name: str, value: object) -> Iterator[None]:
-    with _changed(lambda: getattr(owner, name), lambda new: setattr(owner, name, new), value):
-        yield
+def _attribute(owner: object, name: str, value: object) -> AbstractContextManager[None]:
+    return _changed(lambda: getattr(owner, name), lambda new: setattr(owner, name, new), value)
 
 
 def _flushes_denormals() -> bool:

@@ -1,4 +1,8 @@
-"""Filling and scaling the flow and the drivers."""
+"""From a record to a learner's inputs. `FittedFeatures`, at the end, puts the pieces together.
+
+The flow and the drivers are filled and scaled, decomposed, and cut into lags. Coming weather and a runoff model add inputs
+that differ from lead to lead: each is a series that runs on from the origin to the date forecast.
+"""
 
 import functools
 from abc import ABC, abstractmethod
@@ -26,6 +30,16 @@ from hydrotune.series.record import Record
 from hydrotune.series.step import Seasons
 
 _DRIVER_SCALE = Standard()
+_RECENT_STEPS = 4
+_SPANS = (3, 10)
+#: For how many days up to the date forecast the learner gets each row of `_stores`.
+_DAYS_OF_STORES = (3, 2, 1, 1)
+_ERROR_LAGS = 3
+_ERROR_SPAN = 10
+#: The time constants of the moving averages, in steps.
+_MONTHLY_MEMORY = (6, 24, 96)
+_DAILY_MEMORY = (3, 10, 30, 90)
+_DRIVER_LAGS = 3
 
 
 @dataclass(frozen=True)
@@ -85,8 +99,9 @@ def _padded(values: Array, before: int) -> Array:
     return np.concatenate([np.full(before, np.nan), values])
 
 
-# FOLD Where components come from. This is all that the two protocols differ in.
 class ComponentSource(ABC):
+    """Where components come from. This is all that the two protocols differ in."""
+
     #: Whether all folds share the features that were fitted on the whole training period.
     fits_once: ClassVar[bool]
 
@@ -139,10 +154,10 @@ class WholeSeries(ComponentSource):
         self, decomposer: RegroupedDecomposer, scalers: Scalers, record: Record, origins: Indices, lags: int
     ) -> Array:
         components = _decomposed_at_once(decomposer, scalers.signal(self.full_record).tobytes())
-        return lags_at(np.pad(components, ((0, 0), (lags - 1, 0)), mode="edge"), lags, origins)
+        return _lags_at(np.pad(components, ((0, 0), (lags - 1, 0)), mode="edge"), lags, origins)
 
 
-def lags_at(channels: Array, lags: int, origins: Indices) -> Array:
+def _lags_at(channels: Array, lags: int, origins: Indices) -> Array:
     """(origins, channels, lags), from channels that start `lags - 1` steps before the record."""
     return sliding_window_view(channels, lags, axis=1).transpose(1, 0, 2)[origins]
 
@@ -152,13 +167,10 @@ def _decomposed_at_once(decomposer: RegroupedDecomposer, signal: bytes) -> Array
     return decomposer.components(np.frombuffer(signal))
 
 
-# FOLD A learner's inputs from the drivers that are known ahead.
-_RECENT_STEPS = 4
-_SPANS = (3, 10)
-
-
 @dataclass(frozen=True)
 class KnownInputs:
+    """From the drivers that are known ahead."""
+
     #: Empty if no driver is known.
     state: State
 
@@ -179,21 +191,16 @@ class KnownInputs:
             past = scalers.drivers(record, np.array([index]))[0]
             values = filled_ahead(normals, record, name, origins, lead)
             ahead = scalers.scale_driver(index, values, seasons_after(record, origins, lead))
-            columns += recent_values(past, ahead, origins, _RECENT_STEPS)
+            columns += _recent_values(past, ahead, origins, _RECENT_STEPS)
             columns.append(np.cumsum(ahead, axis=1) / np.arange(1, lead + 1))
-            columns += [averages_ahead(past, ahead, origins, span) for span in _SPANS]
+            columns += [_averages_ahead(past, ahead, origins, span) for span in _SPANS]
         return columns
-
-
-# FOLD A learner's inputs from a rainfall-runoff model: its flows, its recent errors, and its stores.
-#: For how many days up to the date forecast the learner gets each row of `_stores`.
-_DAYS_OF_STORES = (3, 2, 1, 1)
-_ERROR_LAGS = 3
-_ERROR_SPAN = 10
 
 
 @dataclass(frozen=True)
 class SimulatedInputs:
+    """From a rainfall-runoff model: its flows, its recent errors, and its stores."""
+
     model: Runoff
     state: State
 
@@ -227,7 +234,7 @@ class SimulatedInputs:
         flows = (self.state["conversion"] * flow for flow in (past.runoff.flow[WARM_UP:], ahead.runoff.flow))
         columns = self._flow_columns(scalers, record, origins, *flows)
         for row, (before, after) in enumerate(zip(_stores(past)[:, WARM_UP:], _stores(ahead), strict=True)):
-            recent = recent_values(before, after, origins, _DAYS_OF_STORES[row])
+            recent = _recent_values(before, after, origins, _DAYS_OF_STORES[row])
             columns += [(values - self.state["centres"][row]) / self.state["deviations"][row] for values in recent]
         return columns
 
@@ -238,7 +245,7 @@ class SimulatedInputs:
         lead = ahead.shape[1]
         seasons, seasons_ahead = record.seasons_at(np.arange(len(record))), seasons_after(record, origins, lead)
         observed, simulated = scalers.signal(record), scalers.scale(past, seasons)
-        on_date, day_before, two_before = recent_values(simulated, scalers.scale(ahead, seasons_ahead), origins, 3)
+        on_date, day_before, two_before = _recent_values(simulated, scalers.scale(ahead, seasons_ahead), origins, 3)
         change = on_date - simulated[origins, None]
 
         # Two ways to start the simulation from the gauged flow.
@@ -249,6 +256,7 @@ class SimulatedInputs:
 
         errors = observed - simulated
         latest_errors = [errors[np.maximum(origins - age, 0)] for age in range(_ERROR_LAGS)]
+        latest_errors.append(_moving_average(errors, _ERROR_SPAN)[origins])
         return [
             change,
             np.maximum(change, 0),
@@ -256,7 +264,6 @@ class SimulatedInputs:
             day_before - two_before,
             *restarts,
             *(np.repeat(each[:, None], lead, axis=1) for each in latest_errors),
-            at_every_lead(moving_average(errors, _ERROR_SPAN), origins, lead),
         ]
 
 
@@ -265,15 +272,14 @@ def _stores(simulation: Simulation) -> Array:
     return np.array([np.sqrt(np.maximum(runoff.effective_rain, 0)), snow.water, runoff.soil, np.sqrt(snow.pack)])
 
 
-# FOLD Inputs that differ from lead to lead: each is a series that runs on from the origin to the date forecast.
-def moving_average(channels: Array, span: int) -> Array:
+def _moving_average(channels: Array, span: int) -> Array:
     """Exponential, along the last axis, with a time constant of `span` steps."""
     import scipy.signal
 
     return scipy.signal.lfilter([1 / span], [1, 1 / span - 1], channels)
 
 
-def recent_values(past: Array, ahead: Array, origins: Indices, count: int) -> list[Array]:
+def _recent_values(past: Array, ahead: Array, origins: Indices, count: int) -> list[Array]:
     """The series on each date forecast, a step before it, and so on: `count` arrays like `ahead`, (origins, lead)."""
     lead = ahead.shape[1]
     before = sliding_window_view(np.pad(past, (count - 1, 0), mode="edge"), count)[origins]
@@ -281,21 +287,42 @@ def recent_values(past: Array, ahead: Array, origins: Indices, count: int) -> li
     return [joined[:, count - age : count - age + lead] for age in range(count)]
 
 
-def averages_ahead(past: Array, ahead: Array, origins: Indices, span: int) -> Array:
-    """The series' `moving_average` on each date forecast."""
+def _averages_ahead(past: Array, ahead: Array, origins: Indices, span: int) -> Array:
+    """The series' `_moving_average` on each date forecast."""
     fading = (1 - 1 / span) ** np.arange(1, ahead.shape[1] + 1)
-    return moving_average(past, span)[origins, None] * fading + moving_average(ahead, span)
+    return _moving_average(past, span)[origins, None] * fading + _moving_average(ahead, span)
 
 
-def at_every_lead(past: Array, origins: Indices, lead: int) -> Array:
-    """The series' value at the origin."""
-    return np.repeat(past[origins, None], lead, axis=1)
+def kept_lags(lags: int, keep: int) -> int:
+    """How many lags a sample holds. A `keep` of 0 means all."""
+    return keep if 0 < keep < lags else lags
 
 
-# FOLD Turning a record into a learner's inputs.
-#: The time constants of the moving averages, in steps.
-_MONTHLY_MEMORY = (6, 24, 96)
-_DAILY_MEMORY = (3, 10, 30, 90)
+def lag_positions(signal: Array, lags: int, keep: int) -> Indices:
+    """Where the `keep` lags of the largest partial autocorrelation lie among all `lags`, oldest first."""
+    if kept_lags(lags, keep) == lags:
+        return np.arange(lags)
+    with np.errstate(all="ignore"):
+        return lags - np.array(strongest_lags(autocorrelations(signal, min(lags, len(signal) - 1))[1], keep)[::-1])
+
+
+def important_drivers(signal: Array, drivers: Array, flows: Array, share: float) -> Indices:
+    """The fewest drivers that make up `share` of all drivers' gain, when LightGBM forecasts the next step."""
+    if share == 0:
+        return np.arange(0)
+    lagged = sliding_window_view(np.vstack([signal, drivers])[:, :-1], _DRIVER_LAGS, axis=1).transpose(1, 0, 2)
+    known = ~np.isnan(flows[_DRIVER_LAGS:])
+    booster = train_booster(
+        lagged.reshape(len(lagged), -1)[known],
+        signal[_DRIVER_LAGS:][known],
+        trees=100,
+        seed=0,
+        num_leaves=8,
+        learning_rate=0.05,
+    )
+    gains = booster.feature_importance("gain").reshape(-1, _DRIVER_LAGS).sum(axis=1)[1:]
+    ranked = np.argsort(-gains, kind="stable")
+    return np.sort(ranked[: 1 + np.searchsorted(np.cumsum(gains[ranked]), share * gains.sum())])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -363,13 +390,13 @@ class FittedFeatures:
         if inputs.memory:
             channels = np.vstack([self.scalers.signal(record), drivers[:, before:]])
             spans = _MONTHLY_MEMORY if record.spacing.months else _DAILY_MEMORY
-            memory = np.vstack([moving_average(channels, span) for span in spans]).T[origins]
+            memory = np.vstack([_moving_average(channels, span) for span in spans]).T[origins]
         coming = self.known.columns(self.scalers, record, origins, lead)
         coming += self.simulated.columns(self.scalers, record, origins, lead)
         return Samples(
             components=self.components(record, origins),
-            drivers=lags_at(drivers, inputs.lags, origins),
-            calendar=lags_at(calendar, inputs.lags, origins),
+            drivers=_lags_at(drivers, inputs.lags, origins),
+            calendar=_lags_at(calendar, inputs.lags, origins),
             memory=memory,
             coming=np.dstack(coming) if coming else None,
         )
@@ -404,37 +431,3 @@ class FittedFeatures:
         )
 
 
-# FOLD Choosing lags and drivers, on a training period.
-_DRIVER_LAGS = 3
-
-
-def kept_lags(lags: int, keep: int) -> int:
-    """How many lags a sample holds. A `keep` of 0 means all."""
-    return keep if 0 < keep < lags else lags
-
-
-def lag_positions(signal: Array, lags: int, keep: int) -> Indices:
-    """Where the `keep` lags of the largest partial autocorrelation lie among all `lags`, oldest first."""
-    if kept_lags(lags, keep) == lags:
-        return np.arange(lags)
-    with np.errstate(all="ignore"):
-        return lags - np.array(strongest_lags(autocorrelations(signal, min(lags, len(signal) - 1))[1], keep)[::-1])
-
-
-def important_drivers(signal: Array, drivers: Array, flows: Array, share: float) -> Indices:
-    """The fewest drivers that make up `share` of all drivers' gain, when LightGBM forecasts the next step."""
-    if share == 0:
-        return np.arange(0)
-    lagged = sliding_window_view(np.vstack([signal, drivers])[:, :-1], _DRIVER_LAGS, axis=1).transpose(1, 0, 2)
-    known = ~np.isnan(flows[_DRIVER_LAGS:])
-    booster = train_booster(
-        lagged.reshape(len(lagged), -1)[known],
-        signal[_DRIVER_LAGS:][known],
-        trees=100,
-        seed=0,
-        num_leaves=8,
-        learning_rate=0.05,
-    )
-    gains = booster.feature_importance("gain").reshape(-1, _DRIVER_LAGS).sum(axis=1)[1:]
-    ranked = np.argsort(-gains, kind="stable")
-    return np.sort(ranked[: 1 + np.searchsorted(np.cumsum(gains[ranked]), share * gains.sum())])

@@ -1,5 +1,12 @@
-"""A pipeline as a member: point forecasts in the record's own unit."""
+"""A pipeline as a member: point forecasts in the record's own unit.
 
+Features go to one learner, or to one for each component. Its forecasts are corrected for any coming weather that it
+cannot read, and transformed back to mean flows.
+"""
+
+from hydrotune._support.parts import Part
+from hydrotune.forecasting.members.base import Member, StoredMember
+from typing import ClassVar, Self
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -12,7 +19,7 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import State, nest, unnest
 from hydrotune.forecasting.hindcast import Hindcast, observed_after, positions_after, seasons_after, usable_origins
 from hydrotune.forecasting.learners import Learner
-from hydrotune.forecasting.learners.base import Checkpoint, Predict, Samples, fit_pausing
+from hydrotune.forecasting.learners.base import Checkpoint, Predict, Samples
 from hydrotune.forecasting.learners.linear import Ridge
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.features import FittedFeatures, Scalers
@@ -22,6 +29,10 @@ from hydrotune.series.step import Seasons
 
 #: The prefix of the features' arrays in a saved model.
 _FEATURES = "preparation"
+_FEWEST_FLOWS = 72
+_SMEARING_LEVELS = (np.arange(40) + 0.5) / 40
+#: In a preview, about so many training errors are enough for the back-transform.
+_MOST_ERRORS = 700
 
 
 @dataclass(frozen=True)
@@ -44,11 +55,15 @@ class PipelineSpec:
         return lambda past: FittedFeatures.fit(self.pipeline, past, options.source)
 
 
-@dataclass(frozen=True)
-class PipelineMember:
+@dataclass(frozen=True, eq=False)
+class PipelineMember(Member):
+    name: ClassVar[str] = "pipeline"
     features: FittedFeatures
-    lead: int
     state: State
+
+    @classmethod
+    def fewest_flows(cls, record: Record, lead: int, *, scored: bool = True) -> float:
+        return max(_FEWEST_FLOWS, math.floor(record.spacing.per_year), 6 * lead + 24)
 
     @property
     def pipeline(self) -> Pipeline:
@@ -65,34 +80,43 @@ class PipelineMember:
     @classmethod
     def fit(
         cls, features: FittedFeatures, training: Record, options: FitOptions, checkpoints: Sequence[Checkpoint] = ()
-    ) -> "PipelineMember":
-        """Learn from `training` alone. Handing over only the past is what keeps the future out."""
-        lead = options.lead
-        origins = usable_origins(training, lead)
-        seasons = seasons_after(training, origins, lead)
-        samples = weighted_samples(features, training, origins, lead)
-        targets = features.scalers.scale(observed_after(training, origins, lead), seasons)
-        learned = fit_learners(features, training, origins, samples, targets, options, checkpoints)
-        state = nest("learner", learned)
-        if needs_correction(features.pipeline.learner, samples):
-            state |= nest("correction", fit_correction(samples, predict_scaled(features, learned, samples), targets))
-        own = fit_back_transform(_errors(features, state, samples, targets), seasons, training)
-        return cls(features, lead, own | state)
+    ) -> Self:
+        """Learn from `training` alone. Handing over only the past is what keeps the future out.
 
-    def refitted(self, record: Record, options: FitOptions) -> "PipelineMember":
+        Only a pipeline that `can_pause` takes `checkpoints`.
+        """
+        pipeline, lead, seed, device = features.pipeline, options.lead, options.seed, options.device
+        origins = usable_origins(training, lead)
+        period = _Period.of(features, training, origins, weighted_samples(features, training, origins, lead), lead)
+        learned: State = {}
+        if pipeline.training.per_component:
+            for k, wanted in enumerate(component_targets(features, training, origins, lead)):
+                own = component_samples(features, period.samples, k)
+                learned |= nest(str(k), fit_component(pipeline.learner_of(k), own, wanted, seed + k, device))
+        else:
+            own = period.samples.at_lags(features.lags_of(0))
+            learned = _fit(pipeline.learner, own, period.targets, seed, device, checkpoints)
+        # A pretrained learner is slow to run, and is taken to be unbiased.
+        fitted = _predict_scaled(features, learned, period.samples) if pipeline.learner.learns else period.targets
+        return cls(lead, features, _fit_finish(pipeline.learner, period, fitted, training) | nest("learner", learned))
+
+    def refitted(self, record: Record, options: FitOptions) -> Member:
         if self.pipeline.training.prepare_once:
-            return PipelineMember.fit(self.features, record, options)
-        return PipelineMember.fit(FittedFeatures.fit(self.pipeline, record, options.source), record, options)
+            return self.fit(self.features, record, options)
+        return super().refitted(record, options)
 
     def predict(self, record: Record, origins: Indices) -> Array:
         samples = self.features.samples(record, origins, self.lead)
-        scaled = _forecasts(self.features, self.state, samples)
-        return to_flows(self.state, self.features.scalers, scaled, record, origins, damped=samples.coming is not None)
+        scaled = _predict_scaled(self.features, unnest("learner", self.state), samples)
+        return _finished(self.state, self.features.scalers, scaled, samples, record, origins)
+
+    def settings(self) -> JsonObject:
+        return self.pipeline.to_json()
 
     def unused_settings(self) -> list[str]:
         unused = self.pipeline.unused_settings()
         given = len(self.pipeline.components)
-        fitted = component_count(unnest("learner", self.state))
+        fitted = len({key.partition("/")[0] for key in unnest("learner", self.state)})
         if self.pipeline.training.per_component and given not in (0, fitted):
             unused.append(f"There are settings for {given} components, but the decomposition gives {fitted}.")
         if not self.learns and (self.features.known.state or self.features.simulated.state):
@@ -101,23 +125,40 @@ class PipelineMember:
 
     def misfit(self, training: Record) -> float:
         """How far its errors on `training` are from those that it stored. Near 0 if its arrays are its own."""
-        origins = usable_origins(training, self.lead)
-        seasons = seasons_after(training, origins, self.lead)
-        targets = self.features.scalers.scale(observed_after(training, origins, self.lead), seasons)
-        errors = _errors(self.features, self.state, self.features.samples(training, origins, self.lead), targets)
-        return float(np.mean(np.abs(np.log(seasonal_spread(errors, seasons) / self.state["spread"]))))
+        features, origins = self.features, usable_origins(training, self.lead)
+        period = _Period.of(features, training, origins, features.samples(training, origins, self.lead), self.lead)
+        fitted = _predict_scaled(features, unnest("learner", self.state), period.samples) if self.learns else period.targets
+        spread = _fit_finish(self.pipeline.learner, period, fitted, training)["spread"]
+        return float(np.mean(np.abs(np.log(spread / self.state["spread"]))))
 
-    def to_json(self) -> JsonObject:
-        return self.pipeline.to_json()
-
-    def arrays(self) -> State:
-        return self.state | nest(_FEATURES, self.features.arrays())
+    def to_stored(self) -> StoredMember:
+        document = {"kind": self.name} | self.pipeline.to_json(Part.to_stored)
+        return StoredMember(document, self.state | nest(_FEATURES, self.features.arrays()), {})
 
     @classmethod
-    def from_stored(cls, document: JsonObject, lead: int, arrays: State) -> "PipelineMember":
-        features = FittedFeatures.from_arrays(Pipeline.from_json(document), unnest(_FEATURES, arrays))
-        own = {name: array for name, array in arrays.items() if not name.startswith(f"{_FEATURES}/")}
-        return cls(features, lead, own)
+    def load(cls, stored: StoredMember, lead: int) -> Self:
+        pipeline = Pipeline.from_json({key: table for key, table in stored.document.items() if key != "kind"})
+        own = {name: array for name, array in stored.arrays.items() if not name.startswith(f"{_FEATURES}/")}
+        return cls(lead, FittedFeatures.from_arrays(pipeline, unnest(_FEATURES, stored.arrays)), own)
+
+    @classmethod
+    def from_stored(cls, document: JsonObject, lead: int, arrays: State) -> Self:  # UNTIL models
+        return cls.load(StoredMember(document, arrays, {}), lead)
+
+
+@dataclass(frozen=True)
+class _Period:
+    """Some origins' inputs, and what followed each: (origins, lead)."""
+
+    samples: Samples
+    seasons: Seasons
+    #: On the transformed scale.
+    targets: Array
+
+    @classmethod
+    def of(cls, features: FittedFeatures, record: Record, origins: Indices, samples: Samples, lead: int) -> Self:
+        seasons = seasons_after(record, origins, lead)
+        return cls(samples, seasons, features.scalers.scale(observed_after(record, origins, lead), seasons))
 
 
 def weighted_samples(features: FittedFeatures, training: Record, origins: Indices, lead: int) -> Samples:
@@ -129,41 +170,15 @@ def weighted_samples(features: FittedFeatures, training: Record, origins: Indice
     return replace(features.samples(training, origins, lead), weights=weights)
 
 
-def _forecasts(features: FittedFeatures, state: State, samples: Samples) -> Array:
-    """On the transformed scale."""
-    return corrected(unnest("correction", state), samples, predict_scaled(features, unnest("learner", state), samples))
-
-
-def _errors(features: FittedFeatures, state: State, samples: Samples, targets: Array) -> Array:
-    """On the transformed scale. A pretrained learner is slow to run, and is taken to be unbiased."""
-    if not features.pipeline.learner.learns:
-        return np.zeros_like(targets)
-    return targets - _forecasts(features, state, samples)
-
-
-# FOLD Applying a learner to components: to all at once, or to each by itself.
-def fit_learners(
-    features: FittedFeatures,
-    training: Record,
-    origins: Indices,
-    samples: Samples,
-    targets: Array,
-    options: FitOptions,
-    checkpoints: Sequence[Checkpoint] = (),
+def _fit(
+    learner: Learner, samples: Samples, targets: Array, seed: int, device: str, checkpoints: Sequence[Checkpoint]
 ) -> State:
-    """Only a learner of all the components at once can pause at `checkpoints`."""
-    pipeline, seed, device = features.pipeline, options.seed, options.device
-    if not pipeline.training.per_component:
-        own = samples.at_lags(features.lags_of(0))
-        return fit_pausing(pipeline.learner, own, targets, checkpoints, seed=seed, device=device)
-    state: State = {}
-    for k, wanted in enumerate(component_targets(features, training, origins, targets.shape[1])):
-        own = component_samples(features, samples, k)
-        state |= nest(str(k), fit_component(pipeline.learner_of(k), own, wanted, seed + k, device))
-    return state
+    if checkpoints:
+        return learner.fit_pausing(samples, targets, checkpoints, seed=seed, device=device)
+    return learner.fit(samples, targets, seed=seed, device=device)
 
 
-def predict_scaled(features: FittedFeatures, state: State, samples: Samples) -> Array:
+def _predict_scaled(features: FittedFeatures, state: State, samples: Samples) -> Array:
     pipeline = features.pipeline
     if not pipeline.training.per_component:
         return pipeline.learner.predict(state, samples.at_lags(features.lags_of(0)))
@@ -172,11 +187,6 @@ def predict_scaled(features: FittedFeatures, state: State, samples: Samples) -> 
         for k in range(samples.components.shape[1])
     ]
     return np.sum(forecasts, axis=0)
-
-
-def component_count(state: State) -> int:
-    """Of the per-component strategy's `state`."""
-    return len({key.partition("/")[0] for key in state})
 
 
 def component_targets(features: FittedFeatures, record: Record, origins: Indices, lead: int) -> Array:
@@ -200,9 +210,7 @@ def fit_component(
     if state["scale"] == 0:  # a mode that no training window had
         return state
     pauses = [each.through(functools.partial(_in_own_unit, state)) for each in checkpoints]
-    learned = fit_pausing(
-        learner, _standardised(state, samples), (targets - centre) / scale, pauses, seed=seed, device=device
-    )
+    learned = _fit(learner, _standardised(state, samples), (targets - centre) / scale, seed, device, pauses)
     return state | nest("learner", learned)
 
 
@@ -220,123 +228,82 @@ def _standardised(state: State, samples: Samples) -> Samples:
     return replace(samples, components=(samples.components - state["centre"][0]) / state["scale"])
 
 
-# FOLD Coming weather for a learner that cannot read it, such as a network: a ridge regression corrects its forecasts.
-def needs_correction(learner: Learner, samples: Samples) -> bool:
-    """A pretrained learner gets none, since it is too slow to forecast the whole training period."""
+def _needs_correction(learner: Learner, samples: Samples) -> bool:
+    """For coming weather that it cannot read. A pretrained learner is too slow to forecast the whole training period."""
     return samples.coming is not None and learner.learns and not learner.reads_coming
 
 
-def fit_correction(samples: Samples, forecasts: Array, targets: Array) -> State:
-    return Ridge().fit(_inputs(samples, forecasts), targets - forecasts, seed=0, device="cpu")
-
-
-def corrected(state: State, samples: Samples, forecasts: Array) -> Array:
-    """An empty `state` changes nothing."""
-    return forecasts + Ridge().predict(state, _inputs(samples, forecasts)) if state else forecasts
-
-
-def _inputs(samples: Samples, forecasts: Array) -> Samples:
+def _correction_inputs(samples: Samples, forecasts: Array) -> Samples:
     assert samples.coming is not None
     latest = samples.at_lags([samples.components.shape[2] - 1])
     return replace(latest, coming=np.dstack([forecasts, samples.coming]))
 
 
-# FOLD From forecasts on the transformed scale to mean flows.
-_SMEARING_LEVELS = (np.arange(40) + 0.5) / 40
-
-
-def fit_back_transform(errors: Array, seasons: Seasons, training: Record) -> State:
-    """`errors` is (origins, lead), on the transformed scale."""
-    spread = seasonal_spread(errors, seasons)
-    relative = errors / spread[np.arange(errors.shape[1]), seasons.index]
-    return {
+def _fit_finish(learner: Learner, period: _Period, fitted: Array, training: Record) -> State:
+    """What turns the learner's forecasts into mean flows, from those of its training period, `fitted`."""
+    correction: State = {}
+    if _needs_correction(learner, period.samples):
+        inputs = _correction_inputs(period.samples, fitted)
+        correction = Ridge().fit(inputs, period.targets - fitted, seed=0, device="cpu")
+        fitted = fitted + Ridge().predict(correction, inputs)
+    errors, seasons = period.targets - fitted, period.seasons
+    # The mean absolute error at each lead in each season, smoothed and shrunk because each season has few.
+    by_lead = [
+        Seasons(index, seasons.count).means(np.abs(own), prior=8, width=0.05)
+        for index, own in zip(seasons.index.T, errors.T, strict=True)
+    ]
+    spread = np.maximum(by_lead, 1e-12)
+    return nest("correction", correction) | {
         "spread": spread,
-        "smearing": np.nanquantile(relative, _SMEARING_LEVELS, axis=0),
+        "smearing": np.nanquantile(errors / spread[np.arange(len(spread)), seasons.index], _SMEARING_LEVELS, axis=0),
         "floor": flow_floor(training),
         "peak": np.array(np.nanmax(np.abs(training.values))),
     }
 
 
-def to_flows(
-    state: State, scalers: Scalers, scaled: Array, record: Record, origins: Indices, *, damped: bool = False
-) -> Array:
-    """If `damped`, a flow above the largest seen grows only with its root: a power's inverse exaggerates unheard-of rain."""
-    lead = scaled.shape[1]
-    seasons = seasons_after(record, origins, lead)
+def _finished(state: State, scalers: Scalers, scaled: Array, samples: Samples, record: Record, origins: Indices) -> Array:
+    """The learner's forecasts, `scaled`, as mean flows."""
+    if correction := unnest("correction", state):
+        scaled = scaled + Ridge().predict(correction, _correction_inputs(samples, scaled))
+    seasons = seasons_after(record, origins, scaled.shape[1])
+    largest = np.fmax(state["peak"], np.fmax.accumulate(record.values)[origins])[:, None]
     if scalers.is_linear:
         flows = scalers.unscale(scaled, seasons)
     else:
         # Transforming back gives a median. Averaging over the training errors gives the mean (Duan's smearing).
-        spread = state["spread"][np.arange(lead), seasons.index]
+        spread = state["spread"][np.arange(scaled.shape[1]), seasons.index]
         smeared = scalers.unscale(scaled + spread * state["smearing"][:, None], seasons)
         # A sum rounds by the order in memory, which differs between a fitted state and a loaded one.
         flows = np.ascontiguousarray(smeared).mean(axis=0)
-    largest = np.fmax(state["peak"], np.fmax.accumulate(record.values)[origins])[:, None]
-    if damped and not scalers.is_linear:
-        flows = np.where(flows > largest, 2 * np.sqrt(np.abs(flows) * largest) - largest, flows)
+        if samples.coming is not None:
+            # A power's inverse exaggerates unheard-of rain, so above the largest flow seen only the root grows.
+            flows = np.where(flows > largest, 2 * np.sqrt(np.abs(flows) * largest) - largest, flows)
     # The exponential can turn one odd input into an absurd flow.
     return np.clip(flows, state["floor"], 2 * largest)
 
 
-def seasonal_spread(errors: Array, seasons: Seasons) -> Array:
-    """The mean absolute error at each lead in each season, smoothed and shrunk because each season has few."""
-    by_lead = [
-        Seasons(index, seasons.count).means(np.abs(own), prior=8, width=0.05)
-        for index, own in zip(seasons.index.T, errors.T, strict=True)
-    ]
-    return np.maximum(by_lead, 1e-12)
-
-
-# FOLD What a pipeline would forecast if its learner stopped training now.
-#: About so many training errors are enough for the back-transform.
-_MOST_ERRORS = 700
-
-
-@dataclass(frozen=True)
-class _Period:
-    origins: Indices
-    samples: Samples
-    seasons: Seasons
-    observed: Array
-
-
-@dataclass(frozen=True, eq=False)
 class Preview:
-    """Forecasts all of `record` after the steps that the learner is trained on. Its inputs are made only once."""
+    """What a pipeline would forecast if its learner stopped training now.
 
-    features: FittedFeatures
-    record: Record
-    trained_on: int
-    lead: int
+    It forecasts all of `record` after the steps that the learner is trained on. Its inputs are made only once.
+    """
+
+    def __init__(self, features: FittedFeatures, record: Record, trained_on: int, lead: int) -> None:
+        self._features, self._record, self._past, self._lead = features, record, record.head(trained_on), lead
+        self._origins = np.arange(trained_on - 1, len(record) - 1)
 
     def hindcast(self, predict: Predict) -> Hindcast:
-        seen, rest, scalers = self._seen, self._rest, self.features.scalers
-        targets, fitted = scalers.scale(seen.observed, seen.seasons), predict(seen.samples)
-        correction = fit_correction(seen.samples, fitted, targets) if self._corrects(seen.samples) else {}
-        back = fit_back_transform(targets - corrected(correction, seen.samples, fitted), seen.seasons, self._past)
-        scaled, damped = corrected(correction, rest.samples, predict(rest.samples)), rest.samples.coming is not None
-        return Hindcast(
-            rest.origins, to_flows(back, scalers, scaled, self.record, rest.origins, damped=damped), rest.observed
-        )
-
-    def _corrects(self, samples: Samples) -> bool:
-        return needs_correction(self.features.pipeline.learner, samples)
+        features, (seen, rest) = self._features, self._inputs
+        state = _fit_finish(features.pipeline.learner, seen, predict(seen.samples), self._past)
+        flows = _finished(state, features.scalers, predict(rest), rest, self._record, self._origins)
+        return Hindcast(self._origins, flows, observed_after(self._record, self._origins, self._lead))
 
     @functools.cached_property
-    def _past(self) -> Record:
-        return self.record.head(self.trained_on)
-
-    @functools.cached_property
-    def _seen(self) -> _Period:
-        origins = usable_origins(self._past, self.lead)
-        is_corrected = self._corrects(self._rest.samples)  # that regression needs every storm
-        return self._period(self._past, origins if is_corrected else origins[:: math.ceil(len(origins) / _MOST_ERRORS)])
-
-    @functools.cached_property
-    def _rest(self) -> _Period:
-        return self._period(self.record, np.arange(self.trained_on - 1, len(self.record) - 1))
-
-    def _period(self, record: Record, origins: Indices) -> _Period:
-        samples = self.features.samples(record, origins, self.lead).at_lags(self.features.lags_of(0))
-        seasons, observed = seasons_after(record, origins, self.lead), observed_after(record, origins, self.lead)
-        return _Period(origins, samples, seasons, observed)
+    def _inputs(self) -> tuple[_Period, Samples]:
+        features, lead, lags = self._features, self._lead, self._features.lags_of(0)
+        rest = features.samples(self._record, self._origins, lead).at_lags(lags)
+        origins = usable_origins(self._past, lead)
+        if not _needs_correction(features.pipeline.learner, rest):  # that regression needs every storm
+            origins = origins[:: math.ceil(len(origins) / _MOST_ERRORS)]
+        seen = features.samples(self._past, origins, lead).at_lags(lags)
+        return _Period.of(features, self._past, origins, seen, lead), rest

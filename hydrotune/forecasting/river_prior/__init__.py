@@ -1,4 +1,4 @@
 """A small network that was trained on many rivers, and forecasts any monthly record from a description of its past.
 
-Saved models keep their weights but not this code. Other inputs need a new model format that still computes these.
+Saved models keep their weights but not this code. Other inputs need another `state_version`, beside these.
 """

@@ -1,4 +1,4 @@
-"""The flows before each origin, on scales that all rivers share.
+"""The network's inputs: what kind of river this is, how it stands now, and what the month forecast is usually like.
 
 Arrays are (origins, months before the origin), so the newest flow comes first. Grouped `by_year`, a column is a calendar
 month: column 0 is the origin's own. Nothing depends on dates, so both hemispheres look alike.
@@ -15,6 +15,19 @@ MONTHS_SEEN = 480
 #: Seasonal statistics are kept over three windows, in which a year's weight halves after so many years.
 HALF_LIVES = (35, 10, 2.5)
 LONG, MIDDLE, RECENT = range(3)
+_MONTHS_APART = np.minimum(np.arange(12), 12 - np.arange(12))
+#: For each regression, the weight of origins in each calendar month, and a ridge penalty.
+_SEASONS = (
+    (_MONTHS_APART == 0, 3),
+    (np.exp(-0.5 * (_MONTHS_APART / 0.5) ** 2) + 0.01, 8),
+    (np.exp(-0.5 * (_MONTHS_APART / 1.3) ** 2) + 0.03, 15),
+    (np.ones(12), 20),
+)
+#: Predictors are mean anomalies from one month before the origin up to another. A smaller factor shrinks one more.
+_SPANS = ((0, 1, 1.0), (1, 2, 0.6), (2, 5, 0.7), (5, 12, 0.7), (12, 48, 0.7))
+_LARGEST_INPUT = 6
+#: The network tells leads apart up to this one. Later ones differ through the local forecasts.
+_LONGEST_LEAD = 12
 
 
 def flows_before(values: Array, origins: Indices, months: int = MONTHS_SEEN) -> Array:
@@ -51,8 +64,9 @@ class Series:
 
 
 class History:
+    """The `flows_before` each origin, on scales that all rivers share."""
+
     def __init__(self, flows: Array) -> None:
-        """`flows` are from `flows_before`."""
         self.known = 1.0 - np.isnan(flows)
         self.count = np.maximum(self.known.sum(axis=1), 1)
         #: (windows, years).
@@ -111,20 +125,9 @@ def _spreads(squares: Array, counts: Array, sharing: float) -> Array:
     return np.sqrt(pooled) + 0.02
 
 
-# FOLD Simple forecasts from a river's own earlier years. They are inputs of the network, which learns how far to trust them.
-_MONTHS_APART = np.minimum(np.arange(12), 12 - np.arange(12))
-#: For each regression, the weight of origins in each calendar month, and a ridge penalty.
-_SEASONS = (
-    (_MONTHS_APART == 0, 3),
-    (np.exp(-0.5 * (_MONTHS_APART / 0.5) ** 2) + 0.01, 8),
-    (np.exp(-0.5 * (_MONTHS_APART / 1.3) ** 2) + 0.03, 15),
-    (np.ones(12), 20),
-)
-#: Predictors are mean anomalies from one month before the origin up to another. A smaller factor shrinks one more.
-_SPANS = ((0, 1, 1.0), (1, 2, 0.6), (2, 5, 0.7), (5, 12, 0.7), (12, 48, 0.7))
-
-
 class LocalForecasts:
+    """Simple forecasts from a river's own earlier years. The network learns how far to trust them."""
+
     def __init__(self, history: History) -> None:
         self._history = history
         anomalies = history.root.anomalies
@@ -182,14 +185,6 @@ def _later(values: Array, lead: int) -> Array:
     return np.pad(values, ((0, 0), (lead, 0)))[:, : values.shape[1]]
 
 
-# FOLD The network's inputs: what kind of river this is, how it stands now, and what the month forecast is usually like.
-# FOLD
-# FOLD The factors and offsets only bring each input to about the size of 1.
-_LARGEST_INPUT = 6
-#: The network tells leads apart up to this one. Later ones differ through the local forecasts.
-_LONGEST_LEAD = 12
-
-
 @dataclass(frozen=True, kw_only=True)
 class Frame:
     """What turns the network's outputs into flows: zero + mean_flow * (centre + spread * output)⁴. Each is (origins,)."""
@@ -201,6 +196,8 @@ class Frame:
 
 
 class Description:
+    """The factors and offsets only bring each input to about the size of 1."""
+
     def __init__(self, history: History) -> None:
         self._history = history
         self._local = LocalForecasts(history)

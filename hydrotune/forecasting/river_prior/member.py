@@ -1,5 +1,13 @@
-"""Running the network. It is a few products of small matrices, so NumPy spares a forecast the import of torch."""
+"""The river prior as a member of a blend.
 
+Its network is a few products of small matrices, so NumPy spares a forecast the import of torch.
+"""
+
+from hydrotune.series.step import MONTHLY
+import math
+from hydrotune.forecasting.members.base import Pretrained
+from hydrotune.forecasting.hindcast import Hindcast
+from hydrotune.forecasting.intervals.error_model import OwnDistribution
 import base64
 import csv
 import functools
@@ -27,6 +35,13 @@ LEVELS = (0.005, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 
 DRY, MEAN, MEDIAN, STEPS = 0, 1, 2, slice(3, None)
 #: How sharply the root of the mean flow bends away from 0.
 SHARPNESS = 20.0
+DONORS_FILE = Path(__file__).with_name("donors.csv")
+_LEAST_AGREEMENT, _FEWEST_MONTHS = 0.95, 30
+#: Alone, it needs only so many flows, up to this lead. Fewer do where there are no baselines to fit.
+_FEWEST_SCORED, _FEWEST_UNSCORED, _LONGEST_LEAD = 36, 12, 12
+#: Its share of a blend before any evidence, by the number of flows in the training period.
+_FLOWS, _SHARES = (72, 120, 240, 480), (0.9, 0.85, 0.65, 0.45)
+_MOST_RECENTRING = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +68,67 @@ class PriorForecast:
 @functools.cache
 def shipped_weights() -> State:
     return safetensors.numpy.load_file(WEIGHTS_FILE)
+
+
+@dataclass(frozen=True, eq=False)
+class RiverPrior(Pretrained, OwnDistribution):
+    """It has nothing to fit, since it describes the river afresh at each origin."""
+
+    name: ClassVar[str] = "river-prior"
+    title: ClassVar[str] = "the river prior"
+    short_record_hint: ClassVar[str] = f"With its river prior, auto needs {_FEWEST_SCORED}, up to a lead of {_LONGEST_LEAD}."
+    rarest_chance: ClassVar[float] = LEVELS[0]
+    weights: State = field(default_factory=shipped_weights, repr=False)
+    #: Each bound, chance and path asks again for the forecasts of the last call.
+    _latest: dict[tuple[bytes, bytes], list[PriorForecast]] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def suits(cls, record: Record) -> bool:
+        return record.spacing == MONTHLY
+
+    @classmethod
+    def fewest_flows(cls, record: Record, lead: int, *, scored: bool = True) -> float:
+        return math.inf if lead > _LONGEST_LEAD else _FEWEST_SCORED if scored else _FEWEST_UNSCORED
+
+    @classmethod
+    def starting_share(cls, flows: int) -> float:
+        return float(np.interp(flows, _FLOWS, _SHARES))
+
+    @classmethod
+    def donor_seen_from(cls, record: Record, position: int) -> str:
+        changes = _changes(record.values)
+        for donor in _donors():
+            first, last = (int(steps_to(record, np.datetime64(donor[key], "s"))) for key in ("first", "last"))
+            months = np.arange(max(first + 13, 0), min(last + 1, len(record)))
+            months = months[np.nan_to_num(changes[months]) != 0]
+            if last >= position and len(months) >= _FEWEST_MONTHS:
+                bits = np.unpackbits(np.frombuffer(base64.b64decode(donor["signature"]), np.uint8))
+                if np.mean(bits[months - first] == (changes[months] > 0)) >= _LEAST_AGREEMENT:
+                    return donor["gauge"]
+        return ""
+
+    def predict(self, record: Record, origins: Indices) -> Array:
+        return np.column_stack([forecast.mean for forecast in self._forecasts(record, origins)])
+
+    def quantiles(self, record: Record, hindcast: Hindcast, h: int, levels: Sequence[float] | Array) -> Array:
+        own, wanted = self._forecasts(record, hindcast.origins)[h], hindcast.forecast[:, h]
+        zero = own.frame.zero
+        ratio = np.divide(wanted - zero, own.mean - zero, out=np.ones_like(wanted), where=own.mean > zero)
+        return zero + (own.quantiles(levels) - zero) * np.clip(ratio, 1 / _MOST_RECENTRING, _MOST_RECENTRING)
+
+    def _forecasts(self, record: Record, origins: Indices) -> list[PriorForecast]:
+        """For each lead."""
+        key = (record.values.tobytes(), origins.tobytes())
+        if (found := self._latest.get(key)) is None:
+            with one_thread():
+                found = forecasts_from(self.weights, flows_before(record.values, origins), range(1, self.lead + 1))
+            self._latest.clear()
+            self._latest[key] = found
+        return found
+
+
+RIVER_PRIOR = RiverPrior.name  # UNTIL models, workflows
+donor_seen_from = RiverPrior.donor_seen_from  # UNTIL workflows
 
 
 def forecasts_from(weights: State, flows: Array, leads: Sequence[int]) -> list[PriorForecast]:
@@ -99,79 +175,13 @@ def _flows(frame: Frame, roots: Array) -> Array:
     return frame.zero + frame.mean_flow * roots**4
 
 
-# FOLD The river prior as a member of a blend.
-RIVER_PRIOR = "river-prior"
-
-
-@dataclass(frozen=True, eq=False)
-class RiverPrior:
-    """It has nothing to fit, since it describes the river afresh at each origin. So it is also its own `MemberSpec`."""
-
-    folds: ClassVar[int] = 1
-    #: Its forecasts are cheap, so a blend's fit to the training period is still scored.
-    learns: ClassVar[bool] = True
-    lead: int
-    weights: State = field(default_factory=shipped_weights, repr=False)
-    #: Each bound, chance and path asks again for the forecasts of the last call.
-    _latest: dict[tuple[bytes, bytes], list[PriorForecast]] = field(default_factory=dict, init=False, repr=False)
-
-    @property
-    def spec(self) -> "RiverPrior":
-        return self
-
-    def trainer(self, training: Record, options: FitOptions) -> Callable[[Record], "RiverPrior"]:
-        return lambda _: self
-
-    def refitted(self, record: Record, options: FitOptions) -> "RiverPrior":
-        return self
-
-    def predict(self, record: Record, origins: Indices) -> Array:
-        return np.column_stack([forecast.mean for forecast in self.distributions(record, origins)])
-
-    def distributions(self, record: Record, origins: Indices) -> list[PriorForecast]:
-        """For each lead."""
-        key = (record.values.tobytes(), origins.tobytes())
-        if (found := self._latest.get(key)) is None:
-            with one_thread():
-                found = forecasts_from(self.weights, flows_before(record.values, origins), range(1, self.lead + 1))
-            self._latest.clear()
-            self._latest[key] = found
-        return found
-
-    def unused_settings(self) -> list[str]:
-        return []
-
-    def to_json(self) -> JsonObject:
-        return {"kind": RIVER_PRIOR}
-
-    def arrays(self) -> State:
-        return self.weights
-
-
-# FOLD Recognising a river that the prior learned from, whatever its file's name or unit.
-# FOLD
-# FOLD A donor's signature has a bit for each month: whether its flow rose from the month before by more than it did a year
-# FOLD earlier. Two records of one gauge agree on nearly all of them, and neighbouring rivers on about four in five.
-DONORS_FILE = Path(__file__).with_name("donors.csv")
-_LEAST_AGREEMENT, _FEWEST_MONTHS = 0.95, 30
-
-
 def signature(flows: Array) -> str:
+    """By which a donor is recognised, whatever its file's name or unit.
+
+    It has a bit for each month: whether the flow rose from the month before by more than it did a year earlier. Two
+    records of one gauge agree on nearly all of them, and neighbouring rivers on about four in five.
+    """
     return base64.b64encode(np.packbits(_changes(flows) > 0).tobytes()).decode()
-
-
-def donor_seen_from(record: Record, position: int) -> str:
-    """The donor that this monthly record is, if the prior learned from its flows at or after `position`. Else empty."""
-    changes = _changes(record.values)
-    for donor in _donors():
-        first, last = (int(steps_to(record, np.datetime64(donor[key], "s"))) for key in ("first", "last"))
-        months = np.arange(max(first + 13, 0), min(last + 1, len(record)))
-        months = months[np.nan_to_num(changes[months]) != 0]
-        if last >= position and len(months) >= _FEWEST_MONTHS:
-            bits = np.unpackbits(np.frombuffer(base64.b64decode(donor["signature"]), np.uint8))
-            if np.mean(bits[months - first] == (changes[months] > 0)) >= _LEAST_AGREEMENT:
-                return donor["gauge"]
-    return ""
 
 
 def _changes(flows: Array) -> Array:
