@@ -1,20 +1,17 @@
 """The steps of a pipeline: frozen dataclasses of settings, chosen by name."""
 
 import hashlib
-from dataclasses import Field
-from typing import Annotated, Literal, get_args, get_origin
-from annotated_types import Ge, Gt, Le
-from hydrotune._support.checks import positive_number, real_number, unknown_name
-from hydrotune.errors import InputError
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any, ClassVar, TypeVar
+from dataclasses import Field, dataclass, fields
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
+from annotated_types import Ge, Gt, Le
 from numpy.typing import NDArray
 
-from hydrotune._support.checks import like_default, refuse_unknown
+from hydrotune._support.checks import like_default, positive_number, real_number, refuse_unknown, unknown_name
 from hydrotune._support.files import JsonObject
 from hydrotune._support.registry import Registry
+from hydrotune.errors import InputError
 
 #: What a part learned in fitting. Being only named arrays, it is saved without pickle.
 State = dict[str, NDArray[Any]]

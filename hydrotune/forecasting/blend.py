@@ -1,9 +1,5 @@
 """Several members as one: validating them, weighing them, and fitting them on the training period."""
 
-from hydrotune.forecasting.members.base import kinds_for_regime
-from hydrotune._support.files import JsonObject
-from hydrotune.forecasting.members.base import KINDS, Pretrained
-from hydrotune.forecasting.intervals.error_model import OwnDistribution
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -11,14 +7,15 @@ import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import warn
-from hydrotune._support.significance import LEVEL
+from hydrotune._support.files import JsonObject
+from hydrotune._support.statistics import LEVEL
 from hydrotune.errors import IgnoredSettingWarning
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.intervals.distributions import fit_error_model
-from hydrotune.forecasting.intervals.error_model import ErrorModel, Pooling
-from hydrotune.forecasting.members.base import FitOptions, Member, MemberSpec
-from hydrotune.forecasting.validation import fitted_folds, validations_of
+from hydrotune.forecasting.intervals.error_model import ErrorModel, OwnDistribution, Pooling
+from hydrotune.forecasting.members.base import FitOptions, Member, MemberSpec, Pretrained, kinds_for_regime
+from hydrotune.forecasting.members.validation import fitted_folds, validations_of
 from hydrotune.forecasting.weather import for_training
 from hydrotune.series.record import Record
 
@@ -91,7 +88,9 @@ def fit_blend(
     poolings = (Pooling(each, weights[name]) for name, each in members.items() if isinstance(each, OwnDistribution))
     return FittedBlend(
         blend=Blend(members, np.array(list(weights.values()))),
-        error_model=fit_error_model(intervals, next(poolings, None) if is_pooled else None, validation, training, validate_on),
+        error_model=fit_error_model(
+            intervals, next(poolings, None) if is_pooled else None, validation, training, validate_on
+        ),
         validation=validation,
         validations=validations,
         weights=weights,
@@ -149,5 +148,3 @@ def _shrunken(errors: Array, start: Array) -> Array:
     design = np.vstack([errors.T * np.sqrt(effective / squares.sum()), pull, np.full(len(start), 1e4)])
     weights = scipy.optimize.nnls(design, np.concatenate([np.zeros(len(squares)), pull @ start, [1e4]]))[0]
     return weights / weights.sum()
-
-

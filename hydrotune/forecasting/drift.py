@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hydrotune._support.text import quantity
-from hydrotune._support.time_text import ahead, duration
+from hydrotune._support.text import ahead, duration, quantity
 from hydrotune.forecasting.hindcast import Hindcast
 
 #: So many of the latest forecasts are judged.

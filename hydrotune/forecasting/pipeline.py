@@ -1,17 +1,15 @@
 """A forecaster's design, as plain data, and the long and short names of its fields."""
 
-from hydrotune._support.parts import Count, Share
-from typing import Annotated, Any, Literal
-from annotated_types import Ge, Le
-from collections.abc import Callable
-from hydrotune._support.registry import Registry
-from collections.abc import Collection, Container, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
-from hydrotune._support.checks import real_number, refuse_unknown, unknown_name, whole_number
+from annotated_types import Ge, Le
+
+from hydrotune._support.checks import refuse_unknown, unknown_name
 from hydrotune._support.files import JsonObject
-from hydrotune._support.parts import Part, build, build_named, changed_settings
+from hydrotune._support.parts import Count, Part, Share, build, build_named, changed_settings
+from hydrotune._support.registry import Registry
 from hydrotune.decomposition.methods import DECOMPOSERS, Decomposer, Undecomposed
 from hydrotune.decomposition.regrouping import REGROUPINGS, Regrouping, Unchanged
 from hydrotune.errors import InputError
@@ -25,7 +23,13 @@ from hydrotune.forecasting.transforms import TRANSFORMS, Seasonal, Transform
 STEPS = ("transform", "decomposition", "regrouping", "runoff", "inputs", "learner", "training", "intervals")
 #: Of the steps that have several parts to choose from.
 CHOICES: dict[str, Registry[Any]] = {
-    "transform": TRANSFORMS, "decomposition": DECOMPOSERS, "regrouping": REGROUPINGS, "runoff": RUNOFFS, "learner": LEARNERS, "intervals": INTERVALS}
+    "transform": TRANSFORMS,
+    "decomposition": DECOMPOSERS,
+    "regrouping": REGROUPINGS,
+    "runoff": RUNOFFS,
+    "learner": LEARNERS,
+    "intervals": INTERVALS,
+}
 Folds = Annotated[int, Ge(1), Le(12)]
 
 
@@ -70,14 +74,14 @@ class Pipeline:
     A runoff model runs beside the decomposition, and adds to the inputs.
     """
 
-    transform: Transform = Seasonal()
-    decomposition: Decomposer = Undecomposed()
-    regrouping: Regrouping = Unchanged()
-    runoff: Runoff = NoRunoff()
-    inputs: Inputs = Inputs()
-    learner: Learner = PeriodicAutoregression()
-    training: Training = Training()
-    intervals: Intervals = SeasonalQuantiles()
+    transform: Transform = field(default_factory=Seasonal)
+    decomposition: Decomposer = field(default_factory=Undecomposed)
+    regrouping: Regrouping = field(default_factory=Unchanged)
+    runoff: Runoff = field(default_factory=NoRunoff)
+    inputs: Inputs = field(default_factory=Inputs)
+    learner: Learner = field(default_factory=PeriodicAutoregression)
+    training: Training = field(default_factory=Training)
+    intervals: Intervals = field(default_factory=SeasonalQuantiles)
     #: For each component, the learner's settings that were tuned for it alone.
     components: tuple[JsonObject, ...] = ()
 
@@ -161,7 +165,7 @@ class Pipeline:
 def part_of(step: str, table: JsonObject | str) -> Any:
     """A step's part, from its name or from a table of its name and settings."""
     refuse_unknown("pipeline step", [step], STEPS)
-    default = getattr(Pipeline, step)
+    default = getattr(Pipeline(), step)
     if step in CHOICES:
         return build_named(CHOICES[step], table, default.name)
     return build(type(default), {"name": table} if isinstance(table, str) else table, step)

@@ -22,5 +22,5 @@ OBSERVED_WEATHER_WARNING = (
 WARNINGS = {
     WHOLE_SERIES: WHOLE_SERIES_WARNING,
     OBSERVED_WEATHER: OBSERVED_WEATHER_WARNING,
-    IN_SAMPLE: "Protocol in-sample: given parameters or a pretrained member have seen the test period, so these scores may flatter.",
+    IN_SAMPLE: "Protocol in-sample: given parameters or a pretrained member saw the test period, so these scores may flatter.",
 }

@@ -1,17 +1,15 @@
 """The `runoff` step of a pipeline: none, or GR4J with snow, and the drivers that give it its weather."""
 
-from hydrotune._support.parts import NonNegative, Share
-from typing import Annotated
-from annotated_types import Ge, Le
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
+from annotated_types import Ge, Le
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.checks import real_number, refuse_unknown
-from hydrotune._support.parts import Part, Ranges, State, nest, unnest
+from hydrotune._support.checks import refuse_unknown
+from hydrotune._support.parts import NonNegative, Part, Ranges, Share, State, nest, unnest
 from hydrotune._support.registry import Registry
 from hydrotune.errors import InputError
 from hydrotune.forecasting.hindcast import positions_after

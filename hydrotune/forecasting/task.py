@@ -1,12 +1,7 @@
 """What is to be forecast, and what may be seen while learning to."""
 
-from collections.abc import Sequence
-from hydrotune.forecasting.members.base import Pretrained, kinds_for_regime, pretrained_kinds
-from hydrotune.forecasting.members.pipeline_member import PipelineMember
-from hydrotune.forecasting import protocols
 import functools
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
@@ -15,17 +10,18 @@ from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import refuse_unknown, whole_number
 from hydrotune._support.files import JsonObject
 from hydrotune.errors import InputError
+from hydrotune.forecasting import protocols
 from hydrotune.forecasting.hindcast import observed_after
-from hydrotune.forecasting.members.base import FitOptions
+from hydrotune.forecasting.members.base import FitOptions, Pretrained, kinds_for_regime, pretrained_kinds
 from hydrotune.forecasting.members.features import ComponentSource, WholeSeries, Windowed
+from hydrotune.forecasting.members.pipeline_member import PipelineMember
 from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES
-from hydrotune.forecasting.screening import NO_SCREENING, Screening, position_of
+from hydrotune.forecasting.screening import Screening, position_of
 from hydrotune.forecasting.weather import for_training
 from hydrotune.series.breaks import Break, find_break
 from hydrotune.series.driver_suspects import all_suspects
 from hydrotune.series.record import Record
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod, training_length
-from hydrotune.series.step import MONTHLY
 from hydrotune.series.suspects import Suspect, without_wrong_values
 
 #: With fewer, not even the baselines can be fitted.

@@ -1,6 +1,5 @@
 """Putting flows on a scale that suits a learner, and back."""
 
-from hydrotune._support.parts import Share
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -8,8 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.checks import real_number
-from hydrotune._support.parts import Part, State
+from hydrotune._support.parts import Part, Share, State
 from hydrotune._support.registry import Registry
 from hydrotune.series.step import Seasons
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.parts import State
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import one_thread
 from hydrotune.forecasting.hindcast import Forecaster, positions_after, seasons_after
 from hydrotune.series.record import Record
 

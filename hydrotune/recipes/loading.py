@@ -1,24 +1,20 @@
 """Recipe files: their layout, and what applies to a record."""
 
-from hydrotune.recipes.recipe import SOLE_MEMBER, Ablation, MemberRecipe, PretrainedRecipe, Recipe
-from hydrotune.recipes.stage import OptimizerChange, Stage, StageTable, checked_name
-from hydrotune.forecasting.members.base import pretrained_kinds
-from hydrotune._support.documents import from_user
-from hydrotune._support.parts import Count, Positive
-from dataclasses import dataclass, field, fields
-from typing import Literal
-from collections.abc import Mapping
-from collections.abc import Collection, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
-from hydrotune._support.checks import positive_number, refuse_unknown, unknown_name, whole_number
+from hydrotune._support.checks import refuse_unknown, unknown_name, whole_number
+from hydrotune._support.documents import from_user
 from hydrotune._support.files import JsonObject, PathLike, read_settings_text, read_toml
+from hydrotune._support.parts import Count, Positive
 from hydrotune.errors import InputError
-from hydrotune.forecasting.pipeline import STEPS, Pipeline
+from hydrotune.forecasting.members.base import pretrained_kinds
 from hydrotune.forecasting.rainfall_runoff import has_daily_weather
+from hydrotune.recipes.recipe import SOLE_MEMBER, Ablation, MemberRecipe, PretrainedRecipe, Recipe
+from hydrotune.recipes.stage import OptimizerChange, Stage, StageTable, checked_name
 from hydrotune.series import Record
-from hydrotune.series.step import MONTHLY, Step
+from hydrotune.series.step import Step
 
 FORMAT = 1
 DEFAULT_RECIPE = "auto"
@@ -96,6 +92,7 @@ def load_recipe(name_or_path: PathLike, record: Record, *, quick: bool = False, 
     """A recipe as it applies to `record`. Its step and its drivers' names decide, never its values."""
     if isinstance(record, Step):  # UNTIL workflows, and `traits`
         from types import SimpleNamespace
+
         record = SimpleNamespace(spacing=record, step="", known=())
     path = recipe_file(name_or_path)
     document = read_toml(path)

@@ -5,4 +5,3 @@ from hydrotune.recipes.recipe import _COMPONENTS as _COMPONENTS
 from hydrotune.recipes.recipe import MemberRecipe as MemberRecipe
 from hydrotune.recipes.recipe import _components_in_force as _components_in_force
 from hydrotune.recipes.recipe import _checked_components as _checked_components
-from hydrotune.recipes.recipe import split_settings as split_settings

@@ -3,24 +3,28 @@
 A member is a pipeline in which some fields are ranges, with the stages that tune them. Pretrained members may join those.
 """
 
-from hydrotune._support.parts import Positive, Share
-from hydrotune.forecasting.members.base import MemberSpec, Pretrained, pretrained_kinds
-from hydrotune.forecasting.members.pipeline_member import PipelineSpec
-from hydrotune.forecasting.task import ForecastTask
-from hydrotune.forecasting.pipeline import part_of
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
+
+from hydrotune._support.checks import real_number, refuse_unknown, unknown_name, warn_ignored
+from hydrotune._support.files import JsonObject
+from hydrotune._support.parts import Part, Positive, Share, changed_settings, shared_settings
+from hydrotune.errors import InputError
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.intervals.seasonal import FlowQuantiles
-from typing import ClassVar
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-
-import numpy as np
-
-from hydrotune._support.checks import positive_number, real_number, refuse_unknown, unknown_name, warn_ignored
-from hydrotune._support.files import JsonObject
-from hydrotune._support.parts import Part, changed_settings, shared_settings
-from hydrotune.errors import InputError
-from hydrotune.forecasting.pipeline import STEPS, Pipeline, field_path, matching_paths, short_name, without_paths
+from hydrotune.forecasting.members.base import MemberSpec, Pretrained, pretrained_kinds
+from hydrotune.forecasting.members.pipeline_member import PipelineSpec
+from hydrotune.forecasting.pipeline import (
+    STEPS,
+    Pipeline,
+    field_path,
+    matching_paths,
+    part_of,
+    short_name,
+    without_paths,
+)
+from hydrotune.forecasting.task import ForecastTask
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.recipes.stage import OptimizerChange, Stage
 from hydrotune.search_spaces import Choice, Parameter
@@ -334,7 +338,9 @@ class Recipe:
             for name, member in self.members.items()
             for key, value in member.params_of(tuned[name]).items()
         }
-        return params | {f"{kind}/share": each.share for kind, each in self.pretrained.items() if each.share is not None}
+        return params | {
+            f"{kind}/share": each.share for kind, each in self.pretrained.items() if each.share is not None
+        }
 
     def identity(self) -> dict[str, object]:
         """What a repeated run must share with the first."""

@@ -1,16 +1,14 @@
 """One study of a recipe, and the change of its optimizer in an ablation."""
 
-from hydrotune._support.parts import Count
-from hydrotune.forecasting.pipeline import Folds
-from hydrotune._support.documents import from_user
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
 
-from hydrotune._support.checks import refuse_unknown, whole_number
+from hydrotune._support.checks import whole_number
 from hydrotune._support.files import JsonObject
+from hydrotune._support.parts import Count
 from hydrotune.comparison.populations import takes_population
 from hydrotune.errors import InputError
-from hydrotune.forecasting.pipeline import Pipeline, Training
+from hydrotune.forecasting.pipeline import Folds, Pipeline
 from hydrotune.objectives.registry import STAGE_OBJECTIVES
 from hydrotune.optimizers.population import POPULATION, split_population
 from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve

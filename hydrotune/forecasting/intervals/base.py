@@ -13,6 +13,7 @@ from hydrotune._support.checks import real_number
 from hydrotune._support.parts import Part, State
 from hydrotune.errors import InputError
 from hydrotune.series.step import Seasons
+
 #: No chance is stated as less than this, unless the flow is impossible.
 LEAST_CHANCE = 1e-9
 _TAIL = np.geomspace(LEAST_CHANCE, 0.004, 30)

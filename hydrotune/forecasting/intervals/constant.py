@@ -1,18 +1,15 @@
 """Intervals of one width at all times, from the errors in the flow's own unit."""
 
-from hydrotune._support.parts import Count
-from typing import Literal
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 import scipy.special
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.checks import refuse_unknown, whole_number
-from hydrotune._support.parts import State
+from hydrotune._support.parts import Count, State
 from hydrotune.forecasting.intervals.base import Intervals, Situation, error_quantiles
 
 #: Cross-validation looks at every pair of errors, so it takes at most this many.

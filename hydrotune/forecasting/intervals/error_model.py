@@ -1,26 +1,22 @@
 """What a blend's validation taught of its errors: an interval method fitted for each lead, and their correlations."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import ClassVar, NamedTuple
-from hydrotune._support.files import JsonObject
-from hydrotune._support.parts import build_named
-from hydrotune.forecasting.intervals import INTERVALS
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import scipy.special
 from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.parts import State, nest, unnest
-from hydrotune._support.threads import one_thread
+from hydrotune._support.files import JsonObject
+from hydrotune._support.parts import State, build_named, nest, unnest
+from hydrotune._support.reproducibility import one_thread
 from hydrotune.errors import InputError
 from hydrotune.forecasting.climatology import fit_filler
 from hydrotune.forecasting.hindcast import Hindcast
-from hydrotune.forecasting.intervals import Intervals, Situation
+from hydrotune.forecasting.intervals import INTERVALS, Intervals, Situation
 from hydrotune.forecasting.intervals.base import GRID
 from hydrotune.series.record import Record, flow_floor
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.special
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import one_thread
 from hydrotune.forecasting.hindcast import Forecaster, Hindcast, observed_after
 from hydrotune.forecasting.intervals.base import GRID
 from hydrotune.forecasting.intervals.distributions import Distributions, Widened

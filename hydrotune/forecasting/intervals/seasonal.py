@@ -9,7 +9,7 @@ import scipy.special
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.parts import State, nest, unnest
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import one_thread
 from hydrotune.forecasting.intervals.base import Intervals, Situation, error_quantiles, weibull_positions
 from hydrotune.forecasting.transforms import Standard
 from hydrotune.series.step import Seasons

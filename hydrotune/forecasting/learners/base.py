@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.parts import Part, State, nest, unnest
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import one_thread
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,15 @@
 """Gradient-boosted trees. LightGBM grows them; they are saved and evaluated as plain arrays."""
 
-from hydrotune._support.parts import Count, Positive
-from typing import Annotated
-from annotated_types import Ge, Le
 from dataclasses import dataclass
 from sys import platform
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
+from annotated_types import Ge, Le
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.checks import positive_number, real_number, whole_number
-from hydrotune._support.parts import Ranges, State, nest, unnest
+from hydrotune._support.parts import Count, Positive, Ranges, State, nest, unnest
 from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.learners.base import Samples, TableLearner
 from hydrotune.forecasting.learners.linear import Ridge

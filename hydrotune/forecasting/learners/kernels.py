@@ -1,18 +1,15 @@
 """Support and relevance vector regression, on the lags or on a CNN's features."""
 
-from hydrotune._support.parts import NonNegative, Positive
-from typing import Literal
 import math
-from abc import ABC, abstractmethod
+from abc import ABC
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 import scipy.linalg
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.checks import positive_number, real_number, refuse_unknown
-from hydrotune._support.parts import Ranges, State, nest, unnest
+from hydrotune._support.parts import NonNegative, Positive, Ranges, State, nest, unnest
 from hydrotune.forecasting.learners.base import Samples, TableLearner
 from hydrotune.forecasting.learners.networks import Cnn
 

@@ -1,16 +1,13 @@
 """Ridge regression, and the periodic autoregression."""
 
-from hydrotune._support.parts import NonNegative
-from typing import Annotated
-from annotated_types import Ge
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
+from annotated_types import Ge
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.checks import real_number, whole_number
-from hydrotune._support.parts import Ranges, State
+from hydrotune._support.parts import NonNegative, Ranges, State
 from hydrotune.forecasting.learners.base import Samples, TableLearner
 
 

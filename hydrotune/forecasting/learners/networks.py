@@ -4,18 +4,16 @@ None of that needs torch, which is imported only when a network is built, traine
 """
 
 import math
-import numpy as np
-from hydrotune._support.parts import Count, NonNegative, Positive, nest, unnest
-from typing import Annotated, Literal
-from annotated_types import Ge, Le
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+
+import numpy as np
+from annotated_types import Ge, Le
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.checks import positive_number, real_number, refuse_unknown, whole_number
-from hydrotune._support.parts import Ranges, State
+from hydrotune._support.parts import Count, NonNegative, Positive, Ranges, State, nest, unnest
 from hydrotune.forecasting.learners.base import Checkpoint, Learner, Samples, Shape
 
 if TYPE_CHECKING:
@@ -60,7 +58,9 @@ class Network(Learner):
         slopes = np.nansum(latest * targets, axis=0) / np.maximum((latest**2).sum(axis=0), 1e-12) * self.shortcut
         pauses = [each.through(lambda rest, rows: rest(rows) + slopes * rows.latest()) for each in checkpoints]
         descent = torch_training.Descent(self.rates(len(samples)), self.weight_decay, self.loss)
-        module = torch_training.train(self.build, descent, samples, targets - slopes * samples.latest(), pauses, seed, device)
+        module = torch_training.train(
+            self.build, descent, samples, targets - slopes * samples.latest(), pauses, seed, device
+        )
         return nest("weights", torch_training.weights_of(module)) | {"leads": np.array(len(slopes)), "slopes": slopes}
 
     def predict(self, state: State, samples: Samples) -> Array:

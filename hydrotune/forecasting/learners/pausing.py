@@ -3,6 +3,4 @@
 # ruff: noqa
 from hydrotune.forecasting.learners.base import Predict as Predict
 from hydrotune.forecasting.learners.base import Checkpoint as Checkpoint
-from hydrotune.forecasting.learners.base import Pausable as Pausable
 from hydrotune.forecasting.learners.base import can_pause as can_pause
-from hydrotune.forecasting.learners.base import fit_pausing as fit_pausing

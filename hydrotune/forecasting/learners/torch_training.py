@@ -1,14 +1,12 @@
 """Training and running a network in torch, whatever the caller's program has set torch up to do."""
 
-from typing import NamedTuple
 import functools
-import math
 import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import torch
@@ -16,9 +14,8 @@ from torch import Tensor, nn
 from torch.optim.adamw import adamw
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.parts import State, nest, unnest
-from hydrotune.forecasting.learners.base import Checkpoint, Samples
-from hydrotune.forecasting.learners.base import Shape
+from hydrotune._support.parts import State
+from hydrotune.forecasting.learners.base import Checkpoint, Samples, Shape
 
 _PREDICTION_BATCH = 512
 _Value = TypeVar("_Value")
@@ -40,7 +37,13 @@ class Descent(NamedTuple):
 
 
 def train(
-    build: Build, descent: Descent, samples: Samples, targets: Array, checkpoints: Sequence[Checkpoint], seed: int, device: str
+    build: Build,
+    descent: Descent,
+    samples: Samples,
+    targets: Array,
+    checkpoints: Sequence[Checkpoint],
+    seed: int,
+    device: str,
 ) -> nn.Module:
     """The trained module, on `device`. Pausing changes neither the rates nor the random numbers."""
     with isolated(seed, torch.device(device)):
@@ -119,7 +122,18 @@ class AdamW:
             ]
             parameters, gradients, means, squares, steps = ([row[k] for row in moved] for k in range(5))
             constants: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8, "amsgrad": False, "maximize": False}
-            adamw(parameters, gradients, means, squares, [], steps, fused=True, lr=rate, weight_decay=self._weight_decay * decays, **constants)
+            adamw(
+                parameters,
+                gradients,
+                means,
+                squares,
+                [],
+                steps,
+                fused=True,
+                lr=rate,
+                weight_decay=self._weight_decay * decays,
+                **constants,
+            )
 
 
 @contextmanager

@@ -429,5 +429,3 @@ class FittedFeatures:
             known=KnownInputs(unnest("known", arrays)),
             simulated=SimulatedInputs(pipeline.runoff, unnest("runoff", arrays)),
         )
-
-

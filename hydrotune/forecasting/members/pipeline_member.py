@@ -4,24 +4,22 @@ Features go to one learner, or to one for each component. Its forecasts are corr
 cannot read, and transformed back to mean flows.
 """
 
-from hydrotune._support.parts import Part
-from hydrotune.forecasting.members.base import Member, StoredMember
-from typing import ClassVar, Self
 import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.files import JsonObject
-from hydrotune._support.parts import State, nest, unnest
+from hydrotune._support.parts import Part, State, nest, unnest
 from hydrotune.forecasting.hindcast import Hindcast, observed_after, positions_after, seasons_after, usable_origins
 from hydrotune.forecasting.learners import Learner
 from hydrotune.forecasting.learners.base import Checkpoint, Predict, Samples
 from hydrotune.forecasting.learners.linear import Ridge
-from hydrotune.forecasting.members.base import FitOptions
+from hydrotune.forecasting.members.base import FitOptions, Member, StoredMember
 from hydrotune.forecasting.members.features import FittedFeatures, Scalers
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.series.record import Record, flow_floor
@@ -127,7 +125,9 @@ class PipelineMember(Member):
         """How far its errors on `training` are from those that it stored. Near 0 if its arrays are its own."""
         features, origins = self.features, usable_origins(training, self.lead)
         period = _Period.of(features, training, origins, features.samples(training, origins, self.lead), self.lead)
-        fitted = _predict_scaled(features, unnest("learner", self.state), period.samples) if self.learns else period.targets
+        fitted = (
+            _predict_scaled(features, unnest("learner", self.state), period.samples) if self.learns else period.targets
+        )
         spread = _fit_finish(self.pipeline.learner, period, fitted, training)["spread"]
         return float(np.mean(np.abs(np.log(spread / self.state["spread"]))))
 
@@ -261,7 +261,9 @@ def _fit_finish(learner: Learner, period: _Period, fitted: Array, training: Reco
     }
 
 
-def _finished(state: State, scalers: Scalers, scaled: Array, samples: Samples, record: Record, origins: Indices) -> Array:
+def _finished(
+    state: State, scalers: Scalers, scaled: Array, samples: Samples, record: Record, origins: Indices
+) -> Array:
     """The learner's forecasts, `scaled`, as mean flows."""
     if correction := unnest("correction", state):
         scaled = scaled + Ridge().predict(correction, _correction_inputs(samples, scaled))

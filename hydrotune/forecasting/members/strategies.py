@@ -1,9 +1,6 @@
 """FORWARDED to hydrotune.forecasting.members.pipeline_member"""
 
 # ruff: noqa
-from hydrotune.forecasting.members.pipeline_member import fit_learners as fit_learners
-from hydrotune.forecasting.members.pipeline_member import predict_scaled as predict_scaled
-from hydrotune.forecasting.members.pipeline_member import component_count as component_count
 from hydrotune.forecasting.members.pipeline_member import component_targets as component_targets
 from hydrotune.forecasting.members.pipeline_member import component_samples as component_samples
 from hydrotune.forecasting.members.pipeline_member import fit_component as fit_component

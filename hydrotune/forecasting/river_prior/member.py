@@ -3,15 +3,11 @@
 Its network is a few products of small matrices, so NumPy spares a forecast the import of torch.
 """
 
-from hydrotune.series.step import MONTHLY
-import math
-from hydrotune.forecasting.members.base import Pretrained
-from hydrotune.forecasting.hindcast import Hindcast
-from hydrotune.forecasting.intervals.error_model import OwnDistribution
 import base64
 import csv
 import functools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
@@ -21,12 +17,14 @@ import safetensors.numpy
 import scipy.special
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import State, unnest
-from hydrotune._support.threads import one_thread
-from hydrotune.forecasting.members.base import FitOptions
+from hydrotune._support.reproducibility import one_thread
+from hydrotune.forecasting.hindcast import Hindcast
+from hydrotune.forecasting.intervals.error_model import OwnDistribution
+from hydrotune.forecasting.members.base import Pretrained
 from hydrotune.forecasting.river_prior.description import Description, Frame, History, flows_before
 from hydrotune.series.record import Record, steps_to
+from hydrotune.series.step import MONTHLY
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.safetensors")
 #: The network gives the quantiles of a flowing river at these levels.
@@ -76,7 +74,9 @@ class RiverPrior(Pretrained, OwnDistribution):
 
     name: ClassVar[str] = "river-prior"
     title: ClassVar[str] = "the river prior"
-    short_record_hint: ClassVar[str] = f"With its river prior, auto needs {_FEWEST_SCORED}, up to a lead of {_LONGEST_LEAD}."
+    short_record_hint: ClassVar[str] = (
+        f"With its river prior, auto needs {_FEWEST_SCORED}, up to a lead of {_LONGEST_LEAD}."
+    )
     rarest_chance: ClassVar[float] = LEVELS[0]
     weights: State = field(default_factory=shipped_weights, repr=False)
     #: Each bound, chance and path asks again for the forecasts of the last call.

@@ -12,9 +12,9 @@ from hydrotune.forecasting.intervals.error_model import ErrorModel
 from hydrotune.forecasting.intervals.tables import forecast_table
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
+from hydrotune.forecasting.members.validation import validate, validation_folds
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.transforms import TRANSFORMS
-from hydrotune.forecasting.validation import validate, validation_folds
 from tests.support import river
 
 
