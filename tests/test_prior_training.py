@@ -24,6 +24,7 @@ def folder(tmp_path):
     return tmp_path / "many"
 
 
+@pytest.mark.slow
 def test_the_weights_rebuild_from_a_folder_and_never_see_the_last_fifth(folder, tmp_path):
     command.build(folder, out=tmp_path / "first", steps=30)
     donors = pd.read_csv(tmp_path / "first" / "donors.csv")
@@ -46,6 +47,7 @@ def test_numpy_runs_the_network_that_torch_trained():
     assert np.allclose(network._outputs(weights, inputs), trained(torch.tensor(inputs)).detach().numpy())
 
 
+@pytest.mark.slow
 def test_the_shipped_donors_are_those_of_the_rules_and_none_is_set_aside(shared_data):
     gauges = choosing.read_gauges(shared_data / "many")
     rivers = choosing.read_rivers([shared_data / "monthly", shared_data / "daily"])

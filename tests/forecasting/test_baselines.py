@@ -30,5 +30,5 @@ def test_the_yardstick_leaves_no_setting_to_a_default():
 
 
 def test_the_benchmarks_twin_is_the_yardstick():
-    twin = load_recipe(ROOT / "benchmarks" / "peers" / "log-autoregression.toml", Step.named("monthly"))
+    twin = load_recipe(ROOT / "benchmarks" / "peers" / "log-autoregression.toml", ht.read_series(river()))
     assert twin.members["model"].pipeline == PERIODIC_AR

@@ -5,7 +5,7 @@ from hydrotune.forecasting.blend import blend_weights
 from hydrotune.forecasting.hindcast import Hindcast
 
 
-def test_clear_losers_are_dropped_and_near_equals_keep_near_their_priors():
+def test_clear_losers_are_dropped_and_near_equals_keep_near_their_starting_weights():
     rng = np.random.default_rng(0)
     observed, shared = rng.standard_normal((2, 300, 1))
     noises = {"a": 0.3, "b": 0.32, "bad": 2}

@@ -6,7 +6,7 @@ from hydrotune.recipes.loading import load_recipe, recipe_text
 from hydrotune.series.step import Step
 from tests.support import river
 
-MONTHLY = Step.named("monthly")
+MONTHLY = ht.read_series(river())
 
 
 def test_a_users_own_recipe_runs(tmp_path):
@@ -38,6 +38,12 @@ def test_a_users_own_recipe_runs(tmp_path):
         ("low = 2, high = 24", "low = 2, high = 500", "do not fit a window"),
         ('name = "learner"', 'name = "../x"', "letters, digits"),
         ("format = 1", "format = 2", "Upgrade"),
+        ("budget = 100", "budget = 0", r"stages\[0\].budget must be at least 1"),
+        ('["inputs", "learner"]', '"learner"', "tunes must be a list"),
+        ("format = 1", "leed = 1", "Did you mean 'lead'"),
+        ("[pipeline.learner]", "[pipeline.leaner]", "Did you mean 'learner'"),
+        ("epochs = 30", 'loss = "rsme"', "Did you mean 'rmse'"),
+        ("epochs = 30", "dropout = 1", "dropout must be at most 0.95"),
         ("format = 1", "format = ", "not valid TOML"),
     ],
 )
@@ -45,6 +51,34 @@ def test_mistakes_in_a_recipe_are_named(right, wrong, named, tmp_path):
     (tmp_path / "r.toml").write_text(recipe_text("vmd-lstm").replace(right, wrong))
     with pytest.raises(InputError, match=named):
         load_recipe(tmp_path / "r.toml", MONTHLY)
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("[members.a]\n[river_prior]", "Did you mean 'river-prior'"),
+        ("[members.a]\n[river-prior]\nshare = 2", "river-prior.share must be at most 1"),
+        ("[members.one]\n[river-prior]\nweights.on = 2", "Did you mean 'one'"),
+        ("[members.river-prior]", "cannot name a member"),
+        ("[members.a]\nweight = 0", "weight must be above 0"),
+        ("[members.a]\nwieght = 1", "Did you mean 'weight'"),
+        ("[members.a]\nonly = 'dayly'", "Did you mean 'daily'"),
+        ("[members.a]\nonly = 'daily'", "no member for monthly records"),
+        ("[members.a]\n[pipeline.inputs]", "Unknown key 'pipeline'"),
+        ("members = 3", "members must be a table"),
+        ("extends = 'atuo'", "Did you mean 'auto'"),
+    ],
+)
+def test_mistakes_among_members_are_named(text, named, tmp_path):
+    (tmp_path / "r.toml").write_text(text)
+    with pytest.raises(InputError, match=named):
+        load_recipe(tmp_path / "r.toml", MONTHLY)
+
+
+def test_a_member_that_is_redefined_keeps_its_own_weight_beside_the_prior(tmp_path):
+    (tmp_path / "r.toml").write_text("extends = 'auto'\n[members.network]\nweight = 0.8")
+    weights = load_recipe(tmp_path / "r.toml", MONTHLY).starting_weights(240)
+    assert weights["network"] == pytest.approx(2 * weights["lightgbm"])
 
 
 def test_settings_fix_widen_and_swap():
@@ -55,4 +89,4 @@ def test_settings_fix_widen_and_swap():
     )
     assert set(recipe.ranges) == {"inputs.lags", "learner.learning_rate", "learner.weight_decay", "learner.dropout"}
     assert recipe.pipeline.learner.units == 200
-    assert load_recipe("vmd-lstm", Step.named("daily")).members["model"].pipeline.learner.shortcut
+    assert load_recipe("vmd-lstm", ht.read_series(river(freq="D"))).members["model"].pipeline.learner.shortcut

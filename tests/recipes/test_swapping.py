@@ -1,5 +1,7 @@
 """Swapping a step carries over what means the same, and nothing else."""
 
+import hydrotune as ht
+from tests.support import river
 import pytest
 
 from hydrotune.recipes import loading
@@ -7,7 +9,7 @@ from hydrotune.series.step import Step
 
 
 def swapped(recipe, settings):
-    return loading.load_recipe(recipe, Step.named("monthly")).members["model"].with_settings(settings)
+    return loading.load_recipe(recipe, ht.read_series(river())).members["model"].with_settings(settings)
 
 
 def test_trees_do_not_get_a_networks_learning_rate():

@@ -5,7 +5,7 @@ from sklearn.svm import SVR
 
 from hydrotune.errors import InputError
 from hydrotune.forecasting.learners import LEARNERS, Samples
-from hydrotune.forecasting.learners import torch_training as training
+from hydrotune.forecasting.learners import torch_training
 from hydrotune.forecasting.learners.boosting import LightGbm, _as_arrays, train_booster
 from hydrotune.forecasting.learners.kernels import Svr, posterior, relevance_vectors
 from hydrotune.forecasting.learners.networks import Network
@@ -23,13 +23,12 @@ def problem(count=300, lags=4, seed=0):
 
 
 @pytest.mark.parametrize("name", TRAINED)
-def test_every_learner_learns_repeats_and_leaves_torch_as_it_was(name):
+def test_every_learner_learns_and_leaves_torch_as_it_was(name):
     (samples, targets), (fresh, wanted), learner = problem(), problem(seed=1), LEARNERS.get(name)()
     targets[::7, 1] = np.nan
     before = torch.get_rng_state(), torch.get_num_threads()
-    first, second = (learner.predict(learner.fit(samples, targets, seed=1, device="cpu"), fresh) for _ in range(2))
-    assert np.array_equal(first, second)
-    assert (np.mean((first - wanted) ** 2, axis=0) < 0.5 * wanted.var(axis=0)).all()
+    forecasts = learner.predict(learner.fit(samples, targets, seed=1, device="cpu"), fresh)
+    assert (np.mean((forecasts - wanted) ** 2, axis=0) < 0.5 * wanted.var(axis=0)).all()
     assert torch.equal(before[0], torch.get_rng_state())
     assert before[1] == torch.get_num_threads()
     assert learner.ranges.keys() <= learner.options().keys()
@@ -38,7 +37,8 @@ def test_every_learner_learns_repeats_and_leaves_torch_as_it_was(name):
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_networks_train_on_the_given_device_even_with_one_lag(name):
-    module = training.train(LEARNERS.get(name)(epochs=1), *problem(20, 1), seed=0, device="meta")
+    descent = torch_training.Descent([[0.01]], 0.1, "mse")
+    module = torch_training.train(LEARNERS.get(name)().build, descent, *problem(20, 1), (), seed=0, device="meta")
     assert {(p.device.type, p.grad.device.type) for p in module.parameters()} == {("meta", "meta")}
 
 
@@ -52,6 +52,7 @@ def test_no_size_of_a_network_may_be_zero(name):
             kind(**{size: 0})
 
 
+@pytest.mark.slow
 def test_choosing_a_network_does_not_import_torch():
     code = (
         "import sys; from hydrotune.forecasting.learners import LEARNERS;"

@@ -1,4 +1,4 @@
-"""The leak test and the save-and-reload test, over every recipe, decomposition and learner, at small sizes."""
+"""The leak test and the save-and-reload test of whole runs, over every recipe. `forecasting.contract` checks each part."""
 
 import numpy as np
 import pytest
@@ -26,7 +26,7 @@ TINY = {
 
 
 def check(tmp_path, recipe, params):
-    resolved = load_recipe(recipe, Step.named("monthly")).with_settings(params)
+    resolved = load_recipe(recipe, ht.read_series(river())).with_settings(params)
     known = {
         name
         for member in resolved.members.values()
@@ -60,6 +60,7 @@ def check(tmp_path, recipe, params):
     return run, table, options
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("recipe", [name for name in recipe_names() if name not in ("auto-pretrained", "gr4j")])
 def test_recipes(recipe, tmp_path):
     run, table, options = check(tmp_path, recipe, {})
@@ -68,29 +69,7 @@ def test_recipes(recipe, tmp_path):
     assert again.predictions.equals(run.predictions)
 
 
-@pytest.mark.parametrize("name", DECOMPOSERS.names())
-def test_decompositions(name, tmp_path):
-    fixed = {
-        key: value for key, value in DECOMPOSERS.get(name)().options().items() if key in DECOMPOSERS.get(name).ranges
-    }
-    fixed |= {"modes": 2} if "modes" in DECOMPOSERS.get(name)().options() else {}
-    params = {
-        "decomposition.name": name,
-        "learner.name": "ridge",
-        "penalty": 1.0,
-        "lags": 3,
-        "window": 24,
-        "prepare_once": True,
-    }
-    check(tmp_path, "vmd-lstm", params | {f"decomposition.{key}": value for key, value in fixed.items()})
-
-
-@pytest.mark.parametrize("name", [name for name, kind in LEARNERS.items() if kind.learns])
-def test_learners(name, tmp_path):
-    params = {"learner.name": name, "decomposition.name": "none", "lags": 4}
-    check(tmp_path, "vmd-lstm", params | ({"leaf_size": 5} if name == "lightgbm" else {}))
-
-
+@pytest.mark.slow
 def test_the_pretrained_member_and_its_revision(tmp_path):
     pytest.importorskip("chronos")
     try:
@@ -101,10 +80,10 @@ def test_the_pretrained_member_and_its_revision(tmp_path):
     assert len(run.summary["pipelines"]["chronos"]["learner"]["revision"]) == 40
 
 
-@pytest.mark.parametrize("step", ["monthly", "daily"])
+@pytest.mark.parametrize("freq", ["MS", "D"])
 @pytest.mark.parametrize("recipe", recipe_names())
-def test_every_ablation_is_a_valid_recipe_of_its_own(recipe, step):
-    resolved = load_recipe(recipe, Step.named(step), quick=True)
+def test_every_ablation_is_a_valid_recipe_of_its_own(recipe, freq):
+    resolved = load_recipe(recipe, ht.read_series(river(freq=freq)), quick=True)
     variants = [resolved, *map(resolved.ablated, resolved.ablations)]
     for variant in variants:
         for member in variant.members.values():

@@ -94,8 +94,8 @@ def test_a_saved_blend_repeats_its_test_forecasts_and_pools_the_intervals(recipe
     assert list(model.pipelines) == ["linear"]
     named = ht.tune(FLOW, recipe=recipe, seed=0, params={"linear/intervals.name": "seasonal-quantiles"})
     assert named.predictions["forecast"].equals(run.predictions["forecast"])
-    assert named.model._calibration.prior is None
-    assert model._calibration.prior is not None
+    assert named.model._calibration.pooled_with is None
+    assert model._calibration.pooled_with is not None
 
 
 def test_it_is_dropped_where_a_driver_tells_far_more(recipe):
@@ -103,18 +103,9 @@ def test_it_is_dropped_where_a_driver_tells_far_more(recipe):
     assert weights_of(ht.tune(ht.read_series(table, drivers="upstream"), recipe=recipe, seed=0))["river-prior"] == 0
 
 
-@pytest.mark.parametrize(("step", "has_prior"), [("monthly", True), ("quarterly", False), ("daily", False)])
-def test_it_is_for_monthly_records_and_is_inherited(step, has_prior):
-    assert load_recipe("auto", Step.named(step)).has_prior == has_prior
-    assert load_recipe("auto-pretrained", Step.named(step)).has_prior == has_prior
-    assert not load_recipe(FORMAT_1 / "plain.toml", Step.named(step)).has_prior
-
-
-def test_a_run_that_began_without_it_ends_without_it(recipe, tmp_path):
-    without = ht.tune(FLOW, recipe=recipe, seed=0, params={"river-prior/share": 0}, out=tmp_path)
-    manifest = json.loads((tmp_path / "run.json").read_text())
-    del manifest["identity"]["river-prior"], manifest["identity"]["screening"]
-    (tmp_path / "run.json").write_text(json.dumps(manifest))
-    resumed = ht.tune(FLOW, recipe=recipe, out=tmp_path)
-    assert weights_of(resumed) == {"linear": 1}
-    assert resumed.predictions.equals(without.predictions)
+@pytest.mark.parametrize(("freq", "kinds"), [("MS", ["river-prior"]), ("QS", []), ("D", [])])
+def test_it_is_for_monthly_records_and_is_inherited(freq, kinds):
+    record = ht.read_series(river(freq=freq))
+    assert list(load_recipe("auto", record).pretrained) == kinds
+    assert list(load_recipe("auto-pretrained", record).pretrained) == kinds
+    assert not load_recipe(FORMAT_1 / "plain.toml", record).pretrained

@@ -15,14 +15,13 @@ from torch.nn import functional
 import hydrotune as ht
 from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.learners import Samples
-from hydrotune.forecasting.learners import torch_training as adamw
-from hydrotune.forecasting.learners.networks import CnnLstm, Shape
+from hydrotune.forecasting.learners.networks import CnnLstm
+from hydrotune.forecasting.learners.base import Shape
 from hydrotune.forecasting.learners.torch_modules import Temporal
-from hydrotune.forecasting.learners.torch_training import isolated
+from hydrotune.forecasting.learners.torch_training import AdamW, isolated
 from tests.support import river, run_python
 
 CPU = torch.device("cpu")
-has_fp32_precision = pytest.mark.skipif(not hasattr(torch.backends, "fp32_precision"), reason="new in torch 2.9")
 
 
 def forecasts():
@@ -54,7 +53,6 @@ def test_a_callers_mode_changes_no_forecast_and_is_put_back(setting):
         assert before == (torch.is_grad_enabled(), torch.is_inference_mode_enabled())
 
 
-@has_fp32_precision
 @pytest.mark.parametrize("precision", ["ieee", "tf32", "bf16"])
 def test_a_callers_fp32_precision_changes_no_forecast_and_is_put_back(precision, monkeypatch):
     expected, operation = forecasts(), torch.backends.mkldnn.matmul
@@ -75,7 +73,6 @@ def gpu(monkeypatch):
     return torch.device("cuda:0")
 
 
-@has_fp32_precision
 def test_tf32_is_off_in_training_and_torchs_older_setting_still_works_afterwards(gpu):
     cudnn = torch.backends.cudnn
     with isolated(0, gpu):
@@ -116,14 +113,12 @@ def test_cublas_is_made_repeatable_unless_the_user_has_chosen(gpu):
         assert os.environ["CUBLAS_WORKSPACE_CONFIG"] == ":16:8"
 
 
-@pytest.mark.parametrize("fused", [True, False])
-def test_our_adamw_steps_as_torchs_optimizer_does_with_or_without_a_fused_kernel(fused, monkeypatch):
-    monkeypatch.setattr(adamw, "_FUSED_ON", ("cpu",) if fused else ())
+def test_our_adamw_steps_as_torchs_optimizer_does():
     ours = torch.nn.Linear(5, 3)
     theirs, inputs = copy.deepcopy(ours), torch.randn(8, 5)
-    optimizer = adamw.AdamW(ours.parameters(), 0.3)
+    optimizer = AdamW(ours.parameters(), 0.3)
     groups = [{"params": [theirs.weight]}, {"params": [theirs.bias], "weight_decay": 0}]
-    oracle = torch.optim.AdamW(groups, lr=0.05, weight_decay=0.3, fused=fused)
+    oracle = torch.optim.AdamW(groups, lr=0.05, weight_decay=0.3, fused=True)
     for _ in range(5):
         for module, each in ((ours, optimizer), (theirs, oracle)):
             each.zero_grad()
@@ -165,21 +160,21 @@ def test_lightgbm_without_openmp_says_what_to_install(announce, monkeypatch):
     monkeypatch.setattr(builtins, "__import__", without_libomp)
     monkeypatch.setattr("hydrotune.forecasting.learners.boosting.platform", "darwin")
     with pytest.raises(HydrotuneError, match=r"brew install libomp.*Library not loaded") as raised:
-        ht.tune(river(), quick=True, announce=announce)
+        ht.tune(river(100), quick=True, announce=announce)
     assert "\n" not in str(raised.value)
 
 
-@has_fp32_precision
+@pytest.mark.slow
 def test_importing_and_training_leave_the_environment_and_tf32_as_they_were():
     """In a process of its own, as torch's first settings cannot be had again once they are written."""
     script = """
 import os, numba, sklearn, torch
 before, backends = dict(os.environ), torch.backends
 defaults = ["tf32", "tf32", "none"]
-from hydrotune.forecasting.learners.neural import isolation, training
+from hydrotune.forecasting.learners.torch_training import isolated
 torch.cuda.get_rng_state = torch.cuda.set_rng_state = lambda *_: None
 torch.cuda.default_generators = [torch.Generator()]
-with isolation.isolated(0, torch.device("cuda:0")):
+with isolated(0, torch.device("cuda:0")):
     pass
 assert dict(os.environ) == before
 operations = backends.cudnn.conv, backends.cudnn.rnn, backends.cuda.matmul
