@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune.decomposition.methods import Undecomposed
-from hydrotune.decomposition.regrouping import Unchanged
+from hydrotune.decomposition.methods import Unchanged, Undecomposed
 from hydrotune.forecasting.hindcast import seasons_after
 from hydrotune.forecasting.intervals.seasonal import SeasonalQuantiles
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression

@@ -10,8 +10,7 @@ from hydrotune._support.checks import refuse_unknown, unknown_name
 from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import Count, Part, Share, build, build_named, changed_settings
 from hydrotune._support.registry import Registry
-from hydrotune.decomposition.methods import DECOMPOSERS, Decomposer, Undecomposed
-from hydrotune.decomposition.regrouping import REGROUPINGS, Regrouping, Unchanged
+from hydrotune.decomposition.methods import DECOMPOSERS, REGROUPINGS, Decomposer, Regrouping, Unchanged, Undecomposed
 from hydrotune.errors import InputError
 from hydrotune.forecasting.intervals import INTERVALS, Intervals
 from hydrotune.forecasting.intervals.seasonal import SeasonalQuantiles

@@ -14,10 +14,9 @@ from hydrotune._support.registry import Registry
 from hydrotune.errors import InputError
 from hydrotune.forecasting.hindcast import positions_after
 from hydrotune.forecasting.weather import filled_ahead, filled_past, fit_normals
-from hydrotune.hydrology.evaporation import latitude_of_climate, oudin
 from hydrotune.hydrology.runoff import RunoffModel, RunoffRun
-from hydrotune.hydrology.snow import SnowModel, SnowRun
-from hydrotune.readers import vocabulary
+from hydrotune.hydrology.weather import SnowModel, SnowRun, latitude_of_climate, oudin
+from hydrotune.series import vocabulary
 from hydrotune.series.quantities import TEMPERATURE_SCALES, Kind, Quantity, converted, unit_among
 from hydrotune.series.record import Record
 

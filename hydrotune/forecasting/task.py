@@ -19,10 +19,8 @@ from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES
 from hydrotune.forecasting.screening import Screening, position_of
 from hydrotune.forecasting.weather import for_training
 from hydrotune.series.breaks import Break, find_break
-from hydrotune.series.driver_suspects import all_suspects
-from hydrotune.series.record import Record
-from hydrotune.series.split import DEFAULT_TEST, TestPeriod, training_length
-from hydrotune.series.suspects import Suspect, without_wrong_values
+from hydrotune.series.record import DEFAULT_TEST, Record, TestPeriod, training_length
+from hydrotune.series.suspects import Suspect, all_suspects, without_wrong_values
 
 #: With fewer, not even the baselines can be fitted.
 _FEWEST_AFTER_BREAK = 18

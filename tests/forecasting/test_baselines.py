@@ -9,7 +9,6 @@ from hydrotune.forecasting.baselines import PERIODIC_AR, baseline_forecasts
 from hydrotune.forecasting.pipeline import STEPS
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.recipes.loading import load_recipe
-from hydrotune.series.step import Step
 from tests.support import ROOT, river
 
 

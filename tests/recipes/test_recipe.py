@@ -3,7 +3,6 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import InputError
 from hydrotune.recipes.loading import load_recipe, recipe_text
-from hydrotune.series.step import Step
 from tests.support import river
 
 MONTHLY = ht.read_series(river())

@@ -1,11 +1,10 @@
 """Swapping a step carries over what means the same, and nothing else."""
 
-import hydrotune as ht
-from tests.support import river
 import pytest
 
+import hydrotune as ht
 from hydrotune.recipes import loading
-from hydrotune.series.step import Step
+from tests.support import river
 
 
 def swapped(recipe, settings):

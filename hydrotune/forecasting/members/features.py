@@ -24,8 +24,8 @@ from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.rainfall_runoff import WARM_UP, Forcing, Gr4j, Runoff, Simulation
 from hydrotune.forecasting.transforms import Standard, Transform
 from hydrotune.forecasting.weather import filled_ahead, fit_normals
-from hydrotune.hydrology.snow import full_cover_of
-from hydrotune.series.correlation import autocorrelations, strongest_lags
+from hydrotune.hydrology.weather import full_cover_of
+from hydrotune.series.diagnostics import autocorrelations, strongest_lags
 from hydrotune.series.record import Record
 from hydrotune.series.step import Seasons
 

@@ -4,8 +4,7 @@ import torch
 from sklearn.svm import SVR
 
 from hydrotune.errors import InputError
-from hydrotune.forecasting.learners import LEARNERS, Samples
-from hydrotune.forecasting.learners import torch_training
+from hydrotune.forecasting.learners import LEARNERS, Samples, torch_training
 from hydrotune.forecasting.learners.boosting import LightGbm, _as_arrays, train_booster
 from hydrotune.forecasting.learners.kernels import Svr, posterior, relevance_vectors
 from hydrotune.forecasting.learners.networks import Network

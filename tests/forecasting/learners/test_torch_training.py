@@ -15,8 +15,8 @@ from torch.nn import functional
 import hydrotune as ht
 from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.learners import Samples
-from hydrotune.forecasting.learners.networks import CnnLstm
 from hydrotune.forecasting.learners.base import Shape
+from hydrotune.forecasting.learners.networks import CnnLstm
 from hydrotune.forecasting.learners.torch_modules import Temporal
 from hydrotune.forecasting.learners.torch_training import AdamW, isolated
 from tests.support import river, run_python

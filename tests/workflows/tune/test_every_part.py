@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 
 import hydrotune as ht
-from hydrotune.decomposition.methods import DECOMPOSERS
 from hydrotune.forecasting.learners import LEARNERS
 from hydrotune.recipes.loading import load_recipe, recipe_names
-from hydrotune.series.step import Step
 from hydrotune.workflows.tune.stages import check_stages
 from tests.support import river
 

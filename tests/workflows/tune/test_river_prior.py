@@ -1,6 +1,5 @@
 """`auto` with its river prior: short records, shares, and saved models."""
 
-import json
 import socket
 
 import numpy as np
@@ -10,7 +9,6 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import IgnoredSettingWarning, InputError
 from hydrotune.recipes.loading import load_recipe
-from hydrotune.series.step import Step
 from tests.support import FORMAT_1, river
 
 pytestmark = pytest.mark.usefixtures("no_reports")
