@@ -7,6 +7,7 @@
 A check also takes a learner with other settings, or a decomposition. It raises AssertionError.
 """
 
+from hydrotune.series.step import MONTHLY
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -32,14 +33,15 @@ _ORIGINS = np.arange(_TRAINED_ON - 1, _STEPS)
 Checked = str | Learner | Decomposer
 
 
-def _river(*changed: str) -> Record:
-    """With gaps, and rain that is known ahead. The `changed` columns are far larger near its end."""
+def _river(changed: str = "") -> Record:
+    """With gaps, and rain that is known ahead. The `changed` column is far larger near its end."""
     rain = np.random.default_rng(0).gamma(2, 9, _STEPS)
     flow = np.convolve(rain, [1, 0.6, 0.3])[:_STEPS] * (2 + np.sin(np.arange(_STEPS) * np.pi / 6))
     flow[[40, 83]] = np.nan
-    table = pd.DataFrame({"flow": flow, "rain": rain}, pd.date_range("1980", periods=_STEPS, freq="MS"))
-    table.loc[table.index[_CHANGED_FROM:], list(changed)] *= 5
-    return replace(read_series(table, drivers="rain"), known=("rain",), hindsight=True)
+    for name, values in {"flow": flow, "rain": rain}.items():
+        values[_CHANGED_FROM:] *= 5 if name == changed else 1
+    start = np.datetime64("1980-01-01", "s")
+    return Record(values=flow, start=start, spacing=MONTHLY, drivers={"rain": rain}, known=("rain",), hindsight=True)
 
 
 def _fitted(part: Checked, checkpoints: Sequence[Checkpoint] = ()) -> PipelineMember:
@@ -52,8 +54,8 @@ def _fitted(part: Checked, checkpoints: Sequence[Checkpoint] = ()) -> PipelineMe
     )
 
 
-def _forecasts(member: Member, *changed: str) -> Array:
-    return member.predict(_river(*changed), _ORIGINS)
+def _forecasts(member: Member, changed: str = "") -> Array:
+    return member.predict(_river(changed), _ORIGINS)
 
 
 def _require(holds: bool | np.bool_, complaint: str) -> None:
