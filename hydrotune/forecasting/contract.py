@@ -7,13 +7,10 @@
 A check also takes a learner with other settings, or a decomposition. It raises AssertionError.
 """
 
-from hydrotune.series.step import MONTHLY
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import safetensors.numpy
 
 from hydrotune._support.arrays import Array
@@ -23,8 +20,8 @@ from hydrotune.forecasting.members.base import FitOptions, Member, StoredMember,
 from hydrotune.forecasting.members.features import FittedFeatures, Windowed
 from hydrotune.forecasting.members.pipeline_member import PipelineMember
 from hydrotune.forecasting.pipeline import Inputs, Pipeline, part_of
-from hydrotune.readers import read_series
 from hydrotune.series.record import Record
+from hydrotune.series.step import MONTHLY
 
 __all__ = ["CHECKS"]
 
