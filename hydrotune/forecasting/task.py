@@ -122,6 +122,12 @@ class ForecastTask:
         """Positions in `tested`."""
         return np.arange(len(self.training) - 1, len(self.tested) - 1)
 
+    def settled(self, kinds: Sequence[type[Pretrained]] = ()) -> "ForecastTask":
+        """With the whole record, if too little follows its break for a pipeline, and for any of `kinds`."""
+        if not self.regime_start or self.suits_pipelines or any(map(self.suffices_for, kinds)):
+            return self
+        return replace(self, screening=replace(self.screening, follows_break=False))
+
     def with_donor_among(self, kinds: Sequence[type[Pretrained]]) -> "ForecastTask":
         """For a recipe that has members of these kinds."""
         for kind in kinds:

@@ -239,10 +239,9 @@ class Recipe:
         return [pretrained_kinds()[name] for name, table in self.pretrained.items() if table.share != 0]
 
     def settled(self, task: ForecastTask) -> tuple["Recipe", ForecastTask]:
-        """As both will run. A break is followed only if enough is left, and a pretrained member may stand alone."""
+        """As both will run: a pretrained member stands alone if it is asked to, or if only it can."""
+        task = task.settled(self.pretrained_kinds)
         sufficient = [kind.name for kind in self.pretrained_kinds if task.suffices_for(kind)]
-        if task.regime_start and not (task.suits_pipelines or sufficient):
-            task = replace(task, screening=replace(task.screening, follows_break=False))
         wanted = [name for name, table in self.pretrained.items() if table.share == 1]
         recipe = self
         if alone := wanted or ([] if task.suits_pipelines else sufficient):
