@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, field, replace
 from hydrotune._support.checks import whole_number
 from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import Count
-from hydrotune.comparison.populations import takes_population
+from hydrotune.comparison.setups import takes_population
 from hydrotune.errors import InputError
 from hydrotune.forecasting.pipeline import Folds, Pipeline
-from hydrotune.objectives.registry import STAGE_OBJECTIVES
+from hydrotune.objectives.base import STAGE_OBJECTIVES
 from hydrotune.optimizers.population import POPULATION, split_population
 from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
 
