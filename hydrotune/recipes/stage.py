@@ -10,8 +10,7 @@ from hydrotune.comparison.setups import takes_population
 from hydrotune.errors import InputError
 from hydrotune.forecasting.pipeline import Folds, Pipeline
 from hydrotune.objectives.base import STAGE_OBJECTIVES
-from hydrotune.optimizers.population import POPULATION, split_population
-from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
+from hydrotune.optimizers.registry import DEFAULT, POPULATION, Resolved, resolve, split_population
 
 #: As a pruner's name, it overrides the recipe's.
 NO_PRUNER = "none"
