@@ -38,7 +38,7 @@ def sketched_figures():
         labels = [label.get_text() for ax in axes for label in (*ax.get_xticklabels(), *ax.get_yticklabels())]
         readouts = [readout_of(ax) for ax in axes if has_readout(ax)]
         text = repr((title, labels)).encode()
-        picture = rendering.Picture(text, 9, 3, [rendering.PlotArea(0, 0, 1, 1, (0, 1))] * len(readouts))
+        picture = rendering.Picture(text, 9, 3, [{}] * len(readouts))
         return rendering.Rendered(wide=picture, narrow=picture, png=text, svg=text, readouts=readouts)
 
     render = rendering.render

@@ -3,23 +3,15 @@
 # ruff: noqa
 from hydrotune.reports.tables import SCORE_COLUMNS as SCORE_COLUMNS
 from hydrotune.reports.tables import SETTLED_SCORE_COLUMNS as SETTLED_SCORE_COLUMNS
-from hydrotune.reports.tables import DETAIL_COLUMNS as DETAIL_COLUMNS
-from hydrotune.reports.tables import RISK_COLUMNS as RISK_COLUMNS
 from hydrotune.reports.tables import TOTAL_COLUMNS as TOTAL_COLUMNS
 from hydrotune.reports.tables import MEMBER_COLUMNS as MEMBER_COLUMNS
 from hydrotune.reports.tables import EVALUATION_COLUMNS as EVALUATION_COLUMNS
 from hydrotune.reports.tables import INTERVAL_COLUMNS as INTERVAL_COLUMNS
-from hydrotune.reports.tables import COMPARISON_COLUMNS as COMPARISON_COLUMNS
-from hydrotune.reports.tables import RANK_COLUMNS as RANK_COLUMNS
-from hydrotune.reports.tables import TALLY_COLUMNS as TALLY_COLUMNS
-from hydrotune.reports.tables import CONTROL_COLUMNS as CONTROL_COLUMNS
 from hydrotune.reports.tables import BIAS_COLUMNS as BIAS_COLUMNS
 from hydrotune.reports.tables import COMPONENT_COLUMNS as COMPONENT_COLUMNS
 from hydrotune.reports.tables import AUDIT_COLUMNS as AUDIT_COLUMNS
 from hydrotune.reports.tables import GAUGE_COLUMNS as GAUGE_COLUMNS
-from hydrotune.reports.tables import STAGE_COLUMNS as STAGE_COLUMNS
 from hydrotune.reports.tables import SEARCH_COLUMNS as SEARCH_COLUMNS
-from hydrotune.reports.tables import MISS_COLUMNS as MISS_COLUMNS
 from hydrotune.reports.tables import _IN_FLOW_UNIT as _IN_FLOW_UNIT
 from hydrotune.reports.tables import with_unit as with_unit
 from hydrotune.reports.tables import forecast_columns as forecast_columns

@@ -1,16 +1,14 @@
 """A comparison's tables as people read them, on its page and in the terminal."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
-
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
 from hydrotune._support.text import counted
 from hydrotune.comparison import Comparison
 from hydrotune.comparison.findings import findings_of, overall_of
-from hydrotune.comparison.problem_findings import ProblemFindings
-from hydrotune.reports.tables import COMPARISON_COLUMNS, CONTROL_COLUMNS, RANK_COLUMNS, TALLY_COLUMNS
+from hydrotune.comparison.repeats import ProblemFindings
+from hydrotune.reports.tables import Table, columns_of
 
+_PROBLEM_KEYS = "algo evaluations repeats best median mean std worst spread mean_rank batch seconds"
 #: What the columns of `problem_table` are.
 COLUMN_MEANINGS = {
     "best, median, mean, worst": "Over the repeats, of the best value that each had found when it ended.",
@@ -27,13 +25,6 @@ _EFFECT = "The effect size A is the chance that one of its repeats beats one of 
 _MEDIAN = "the median over the repeats: of the error where the optimum is known, and otherwise of the best value"
 
 
-class Table(NamedTuple):
-    rows: Sequence[JsonObject]
-    #: By key, the heading.
-    columns: Mapping[str, str]
-    caption: str
-
-
 def problem_table(comparison: Comparison, problem: ProblemFindings) -> Table:
     better = "Lower" if problem.sign > 0 else "Higher"
     caption = f"{comparison.measure(problem.label)} {better} values are better."
@@ -41,7 +32,7 @@ def problem_table(comparison: Comparison, problem: ProblemFindings) -> Table:
         caption = f"Errors: distances from the optimal value of {problem.optimum.value:.10g}. Lower is better."
         if problem.optimum.precision:
             caption += f" One below {problem.optimum.precision:g} counts as 0."
-    table, columns = problem.shown_table, dict(COMPARISON_COLUMNS)
+    table, columns = problem.shown_table, columns_of(_PROBLEM_KEYS, mean_rank="rank of repeats")
     if len(counts := table[["repeats", "evaluations"]].drop_duplicates()) == 1:  # the table is wide enough without them
         repeats, evaluations = counts.iloc[0]
         caption = f"{counted(repeats, 'repeat')} of {counted(evaluations, 'evaluation')}. {caption.strip()}"
@@ -56,7 +47,7 @@ def control_table(comparison: Comparison, problem: ProblemFindings) -> Table | N
         f"Each optimizer against {comparison.control}. Holm's correction covers only these tests, so they may show a "
         f"difference that the tests of all pairs do not. {_EFFECT}"
     )
-    return Table(rows, CONTROL_COLUMNS, caption) if rows else None
+    return Table(rows, columns_of("algo outcome effect p p_holm", effect="A"), caption) if rows else None
 
 
 def overall_table(comparison: Comparison) -> Table | None:
@@ -68,13 +59,15 @@ def overall_table(comparison: Comparison) -> Table | None:
         "The mean rank is the mean of those ranks."
     )
     if comparison.control is None:
-        return Table(json_rows(comparison.ranks), RANK_COLUMNS, caption)
+        return Table(json_rows(comparison.ranks), columns_of("algo mean_rank"), caption)
     caption += (
         f" A win is a problem on which that optimizer is clearly better than {comparison.control}, and a loss one on "
         "which it is clearly worse, by the Mann-Whitney test at the 5% level with Holm's correction within each problem. "
         + _EFFECT
     )
-    return Table(json_rows(comparison.ranks), RANK_COLUMNS | TALLY_COLUMNS, caption)
+    return Table(
+        json_rows(comparison.ranks), columns_of("algo mean_rank wins ties losses effect", effect="mean A"), caption
+    )
 
 
 def with_medians(table: Table, comparison: Comparison) -> Table:

@@ -3,16 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hydrotune._support.text import number
-from hydrotune._support.time_text import ahead, duration, with_plain_dates
-from hydrotune.runs.summary import MODEL_NAME, RunSummary
+from hydrotune._support.text import ahead, duration, number, with_plain_dates
+from hydrotune.runs.summary import RunSummary
 
 
 def about_probabilities(summary: RunSummary) -> list[str]:
-    """Empty for a run that was stored without those scores."""
-    score = next(row for row in summary.scores if row["forecaster"] == MODEL_NAME)
-    if "crps" not in score:
+    """Empty for a run whose chances were not scored."""
+    if not summary.risks:
         return []
+    score = summary.own_score
     sentences = [
         f"{ahead(summary.data.step).capitalize()}, {_crps_against_climatology(score['crps_skill'])}, "
         f"and the 90% interval held {score['picp_high']:.0%} of the flows when the forecast was in its highest tenth."

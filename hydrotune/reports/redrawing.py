@@ -1,14 +1,14 @@
-"""`report`: the report of whatever a folder holds, finished or not."""
+"""`redraw`, which is the command `report`: the report of whatever a folder holds, finished or not."""
 
 from pathlib import Path
 
 from hydrotune._support.files import PathLike
 from hydrotune.errors import InputError, MissingFileError
 from hydrotune.runs import names
-from hydrotune.runs.contents import files_of_own_model, holds_study, kind_of, model_files
+from hydrotune.runs.contents import holds_study, kind_of, model_files
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
-from hydrotune.runs.provenance import stored_provenance
+from hydrotune.runs.summary import stored_provenance
 from hydrotune.studies import load_study
 from hydrotune.studies.outline import OutlinedRecords
 from hydrotune.studies.result import records_of
@@ -34,7 +34,9 @@ def _redraw(output: OutputFolder) -> list[Path]:
 
         return [write_comparison(load_comparison(path), output, stored_provenance(path))]
     if kind == "tune" and (path / names.RECORD).is_file():
-        return [_redraw_tune(output)]
+        from hydrotune.reports.tune_inputs import report_on_run
+
+        return [report_on_run(output, {})]
     if kind in ("evaluate", "audit") and (path / names.SUMMARY).is_file():
         from hydrotune.reports.pages.evaluation import write_evaluation_report
 
@@ -51,11 +53,15 @@ def _redraw(output: OutputFolder) -> list[Path]:
             )
         return [write_study_report(result, output, stored_provenance(path))]
     if model_files(path):
-        return [_redraw_model(output)]
+        from hydrotune.reports.tune_inputs import report_on_model
+
+        return [report_on_model(output)]
     if kind == "demo" and all((path / step / names.SUMMARY).is_file() for step in names.DEMO_STEPS):
         from hydrotune.reports.pages.demo import write_demo_report
+        from hydrotune.reports.tune_inputs import record_of_run
 
-        return [*(page for step in names.DEMO_STEPS for page in redraw(path / step)), write_demo_report(output)]
+        pages = [page for step in names.DEMO_STEPS for page in redraw(path / step)]
+        return [*pages, write_demo_report(output, record_of_run(path / "tune"))]
     if kind == "gauges":
         from hydrotune.reports.pages.gauges import write_gauges_report
 
@@ -65,27 +71,3 @@ def _redraw(output: OutputFolder) -> list[Path]:
     if not records:
         raise MissingFileError(f"There is no study or run in {path} to report on. Give the folder that was its --out.")
     return [page for record in sorted(records) for page in redraw(record.parent)]
-
-
-def _redraw_tune(folder: OutputFolder) -> Path:
-    from hydrotune.reports.pages.tune import read_record, read_summary, write_tune_report, write_unfinished_report
-    from hydrotune.workflows.service import service_of_run
-    from hydrotune.workflows.tune.outputs import write_report_tables
-
-    record = read_record(folder.path)
-    if not (folder.path / names.SUMMARY).is_file():
-        return write_unfinished_report(folder, record)
-    finished = read_summary(folder.path)
-    write_report_tables(folder, record, finished)
-    return write_tune_report(folder, service=service_of_run(folder.path, finished))
-
-
-def _redraw_model(folder: OutputFolder) -> Path:
-    """A run's own model has the run's report."""
-    from hydrotune.reports.pages.next_forecast import write_model_report
-    from hydrotune.workflows.service import service_of
-
-    run = folder.path.resolve().parent
-    if folder.path.resolve().name == names.MODEL and files_of_own_model(run) and (run / names.RECORD).is_file():
-        return _redraw_tune(OutputFolder(run))
-    return write_model_report(folder, service_of(folder.path, {}))

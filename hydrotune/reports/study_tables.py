@@ -1,29 +1,22 @@
-"""A study's parameters as a table: the range of each, its best value and its importance."""
-
-from typing import NamedTuple
+"""A study's tables, for its page and the terminal: the parameters, and the Pareto front."""
 
 import numpy as np
 import pandas as pd
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.text import assignments, counted, first_few, number
+from hydrotune.reports.tables import Table, columns_of, filled_columns
 from hydrotune.search_spaces import Choice, Int, Parameter
 from hydrotune.studies import Result
 from hydrotune.studies.trials_table import value_columns
 
-PARAMETER_COLUMNS = {
-    "parameter": "parameter",
-    "range": "range searched",
-    "at_best": "best",
-    "importance": "importance",
-    "when": "only when",
-}
-_MOST_CHOICES = 12
+_MOST_CHOICES, _MOST_PARAMETERS = 12, 30
+_MOST_ROWS, _LONGEST_NOTES = 15, 120
 
 
-def parameter_rows(result: Result, importance: pd.Series | None) -> list[JsonObject]:
+def parameter_table(result: Result, importance: pd.Series | None) -> Table:
     best = _best_in_words(result)
-    return [
+    rows: list[JsonObject] = [
         {
             "parameter": name,
             "range": _range(parameter),
@@ -33,6 +26,15 @@ def parameter_rows(result: Result, importance: pd.Series | None) -> list[JsonObj
         }
         for name, parameter in result.space.parameters.items()
     ]
+    columns = columns_of(
+        "parameter range at_best importance when", range="range searched", at_best="best", when="only when"
+    )
+    caption = ""
+    if importance is not None:
+        caption = "Importance is a parameter's share in the variation of a model of the trials' values."
+    if len(rows) > _MOST_PARAMETERS:
+        caption += f" These are the first {_MOST_PARAMETERS} of {len(rows)} parameters."
+    return Table(rows[:_MOST_PARAMETERS], filled_columns(columns, rows), caption)
 
 
 def _range(parameter: Parameter) -> str:
@@ -64,22 +66,11 @@ def _condition(result: Result, name: str) -> str | None:
     return ", and ".join(f"{parent} is {' or '.join(map(str, values))}" for parent, values in parents) or None
 
 
-# FOLD The Pareto front as a table, for the page and the command line.
-_MOST_ROWS, _LONGEST_NOTES = 15, 120
-
-
-class FrontTable(NamedTuple):
-    rows: list[dict[str, object]]
-    #: By key, the heading.
-    columns: dict[str, str]
-    caption: str
-
-
 def measures_of(result: Result) -> list[str]:
     return list(result.settings.measures or value_columns(result.settings))
 
 
-def front_table(result: Result) -> FrontTable:
+def front_table(result: Result) -> Table:
     earliest = {record.values: record for record in reversed(result.pareto_trials)}  # of those that tie
     front = sorted(earliest.values(), key=lambda record: record.values)
     shown = [front[index] for index in np.unique(np.linspace(0, len(front) - 1, _MOST_ROWS).round().astype(int))]
@@ -96,4 +87,4 @@ def front_table(result: Result) -> FrontTable:
         ]
     count = len(result.pareto_trials)
     part = f", of which {len(shown)} are shown, from end to end" if len(shown) < count else ""
-    return FrontTable(rows, columns, f"The Pareto front has {counted(count, 'trial')}{part}.")
+    return Table(rows, columns, f"The Pareto front has {counted(count, 'trial')}{part}.")

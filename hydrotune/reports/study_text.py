@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.text import assignments, counted, first_few, number
-from hydrotune.comparison.optimum import is_test_function, suite_of
+from hydrotune.comparison.repeats import is_test_function, suite_of
 from hydrotune.reports.study_tables import measures_of
 from hydrotune.studies import Result
 from hydrotune.studies.importance import parameter_importance
@@ -22,6 +22,23 @@ _SMALL_STEP = 0.1
 _CLEAR_LEAD = 1.5
 _SLIGHT_SHARE = 0.02
 _MOST_NAMED = 10
+_ENTROPY = (
+    "the entropy of the components into which the training period's flow is split. Lower means more regular components, "
+    "which need not forecast better"
+)
+_ERROR = "the RMSE of forecasts of validation periods within the training period, in the flow's unit. Lower is better"
+_CALIBRATION = "the efficiency of the flows that GR4J simulates from the training period's weather. 1 is perfect"
+#: By the name of an objective on a record: its measure, and what that is.
+_ON_RECORDS = {
+    "vmd-entropy": ("entropy", _ENTROPY),
+    "entropy": ("entropy", _ENTROPY),
+    "lstm-error": ("validation RMSE", _ERROR),
+    "validation-error": ("validation RMSE", _ERROR),
+    "component-error": ("validation RMSE", "the RMSE of validation forecasts of one component. Lower is better"),
+    "gr4j": ("efficiency", _CALIBRATION),
+    "calibration": ("1 − efficiency", "one less the efficiency of the flows that GR4J simulates. 0 is perfect"),
+}
+_SHIFTED_SUITES = {"bbob", "cec2022"}
 
 
 def about_best(result: Result, measure: str = "") -> str:
@@ -161,26 +178,6 @@ def _about_front(result: Result) -> str:
     ]
     count = counted(len(result.pareto_trials), "trial")
     return f"The Pareto front has {count}, which no other beats on every objective. It spans {', and '.join(spans)}."
-
-
-# FOLD What a stored study's value means. The built-in objectives are known by their names and their identities.
-_ENTROPY = (
-    "the entropy of the components into which the training period's flow is split. Lower means more regular components, "
-    "which need not forecast better"
-)
-_ERROR = "the RMSE of forecasts of validation periods within the training period, in the flow's unit. Lower is better"
-_CALIBRATION = "the efficiency of the flows that GR4J simulates from the training period's weather. 1 is perfect"
-#: By the name of an objective on a record: its measure, and what that is.
-_ON_RECORDS = {
-    "vmd-entropy": ("entropy", _ENTROPY),
-    "entropy": ("entropy", _ENTROPY),
-    "lstm-error": ("validation RMSE", _ERROR),
-    "validation-error": ("validation RMSE", _ERROR),
-    "component-error": ("validation RMSE", "the RMSE of validation forecasts of one component. Lower is better"),
-    "gr4j": ("efficiency", _CALIBRATION),
-    "calibration": ("1 − efficiency", "one less the efficiency of the flows that GR4J simulates. 0 is perfect"),
-}
-_SHIFTED_SUITES = {"bbob", "cec2022"}
 
 
 def measure_of(settings: StudySettings) -> str:

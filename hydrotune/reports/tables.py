@@ -1,170 +1,132 @@
-"""The columns that pages and commands show of each table: by key, the heading."""
+"""The tables that pages and commands show: their columns, what those mean, and how their numbers are written."""
 
 import math
 import re
 import statistics
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from numbers import Real
+from typing import NamedTuple
 
-from hydrotune._support.text import number
-from hydrotune._support.time_text import time_unit
+from hydrotune._support.files import JsonObject
+from hydrotune._support.text import number, time_unit
 
-SCORE_COLUMNS = {
-    "forecaster": "forecaster",
-    "period": "period",
-    "lead": "lead",
-    "nse": "NSE",
-    "kge": "KGE",
-    "rmse": "RMSE",
-    "mae": "MAE",
-    "mape": "MAPE %",
-    "picp": "in 90% band",
-}
-SETTLED_SCORE_COLUMNS = {
-    "lead": "lead",
-    "count": "count",
-    "mae": "MAE",
-    "rmse": "RMSE",
-    "nse": "NSE",
-    "picp": "in 90% band",
-}
-DETAIL_COLUMNS = {
-    "lead": "lead",
-    "log_nse": "log-NSE",
-    "pbias": "bias %",
-    "kge_r": "KGE r",
-    "kge_alpha": "KGE α",
-    "kge_beta": "KGE β",
-    "crps": "CRPS",
-    "crps_skill": "CRPS skill",
-    "picp": "in 90% band",
-    "picp_high": "when high",
-}
-RISK_COLUMNS = {
-    "event": "event",
-    "threshold": "flow",
-    "lead": "lead",
-    "events": "times",
+#: By key, the heading that a column has in any table, where that is not the key itself.
+_HEADINGS = {
+    **{key: key.upper() for key in "nse kge rmse mae crps pinaw f emae ermse".split()},
+    "algo": "optimizer",
+    "baseline_nse": "its NSE",
+    "baseline_rmse": "its RMSE",
+    "best_baseline": "best baseline",
+    "best_value": "best",
     "brier": "Brier score",
     "brier_skill": "Brier skill",
-}
-TOTAL_COLUMNS = {
-    "exceeded": "chance of more, %",
-    "volume": "volume",
-    "mean_flow": "mean flow",
-    "percent_of_normal": "% of normal (mean)",
-}
-MEMBER_COLUMNS = {
-    "member": "member",
-    "weight": "weight",
-    "starting_weight": "starting weight",
-    "validation_rmse": "validation RMSE, all leads",
-    "decomposition": "decomposition",
-    "dropped": "dropped",
-}
-EVALUATION_COLUMNS = {
-    "forecaster": "forecaster",
-    "lead": "lead",
-    "nse": "NSE",
-    "nse_spread": "± over seeds",
-    "training_nse": "training NSE",
-    "kge": "KGE",
-    "r2": "R²",
-    "rmse": "RMSE",
-    "mae": "MAE",
-    "mape": "MAPE %",
-    "qr": "within 20%",
-    "peak_error": "peak error %",
-    "seconds": "seconds",
-}
-INTERVAL_COLUMNS = {
-    "forecaster": "forecaster",
-    "method": "interval method",
-    "level": "level",
-    "picp": "PICP",
-    "pinaw": "PINAW",
-    "f": "F",
-    "winkler": "Winkler",
-    "emae": "EMAE",
-    "ermse": "ERMSE",
+    "crps_skill": "CRPS skill",
     "er2": "ER²",
-}
-COMPARISON_COLUMNS = {
-    "algo": "optimizer",
-    "evaluations": "evaluations",
-    "repeats": "repeats",
-    "best": "best",
-    "median": "median",
-    "mean": "mean",
-    "std": "std",
-    "worst": "worst",
-    "spread": "spread",
-    "mean_rank": "rank of repeats",
-    "batch": "batch",
-    "seconds": "seconds",
-}
-RANK_COLUMNS = {"algo": "optimizer", "mean_rank": "mean rank"}
-TALLY_COLUMNS = {"wins": "wins", "ties": "ties", "losses": "losses", "effect": "mean A"}
-CONTROL_COLUMNS = {"algo": "optimizer", "outcome": "outcome", "effect": "A", "p": "p", "p_holm": "corrected p"}
-BIAS_COLUMNS = {
-    "problem": "function",
-    "algo": "optimizer",
-    "shifted": "shifted",
-    "centred": "centred",
-    "orders": "orders of magnitude",
-    "biased": "biased",
-}
-COMPONENT_COLUMNS = {
-    "component": "component",
-    "period": "period (steps)",
-    "variance_share": "share of variance",
-    "sample_entropy": "sample entropy",
-    "permutation_entropy": "permutation entropy",
-}
-AUDIT_COLUMNS = {"run": "run", "lead": "lead", "nse": "NSE", "kge": "KGE", "rmse": "RMSE", "meaning": "meaning"}
-GAUGE_COLUMNS = {
-    "gauge": "gauge",
-    "status": "status",
-    "nse": "NSE",
-    "best_baseline": "best baseline",
-    "baseline_nse": "its NSE",
+    "exceeded": "chance of more, %",
     "forecast_date": "next date",
-    "forecast": "forecast",
-    "lower_90": "lower_90",
-    "upper_90": "upper_90",
-    "unit": "unit",
-    "protocol": "protocol",
-}
-STAGE_COLUMNS = {
-    "stage": "stage",
-    "evaluations": "trials",
-    "failed": "failed",
-    "best_value": "best",
-    "best_params": "at",
-}
-SEARCH_COLUMNS = {
-    "forecaster": "forecaster",
-    "stage": "stage",
-    "optimizer": "optimizer",
-    "batch": "batch",
-    "evaluations": "evaluations",
-    "measure": "measure",
-    "best_value": "best",
-    "nse": "test NSE",
+    "kge_alpha": "KGE α",
+    "kge_beta": "KGE β",
+    "kge_r": "KGE r",
+    "log_nse": "log-NSE",
+    "mape": "MAPE %",
+    "mean_flow": "mean flow",
+    "mean_rank": "mean rank",
     "nse_spread": "± over seeds",
+    "number": "trial",
+    "p_holm": "corrected p",
+    "pbias": "bias %",
+    "peak_error": "peak error %",
+    "permutation_entropy": "permutation entropy",
+    "picp": "in 90% band",
+    "picp_high": "when high",
+    "qr": "within 20%",
+    "r2": "R²",
+    "sample_entropy": "sample entropy",
+    "starting_weight": "starting weight",
+    "training_nse": "training NSE",
+    "variance_share": "share of variance",
+    "winkler": "Winkler",
 }
-MISS_COLUMNS = {
-    "date": "date",
-    "observed": "observed",
-    "forecast": "forecast",
-    "miss": "miss",
-    "percent_miss": "of the flow",
-    "held": "in 90% band",
-}
-#: The keys whose values are in the flow's unit.
-_IN_FLOW_UNIT = re.compile(
-    r"forecast|observed|normal|miss|(lower|upper)_[\d.]+|mean_flow|threshold|(\w+_)?rmse|mae|crps|winkler"
+
+
+class Table(NamedTuple):
+    rows: Sequence[JsonObject]
+    #: By key, the heading.
+    columns: Mapping[str, str]
+    caption: str
+
+
+def columns_of(keys: str, **own_headings: str) -> dict[str, str]:
+    """By key, the heading, for `keys` that are separated by spaces."""
+    return {key: own_headings.get(key) or _HEADINGS.get(key, key) for key in keys.split()}
+
+
+SCORE_COLUMNS = columns_of("forecaster period lead nse kge rmse mae mape picp")
+SETTLED_SCORE_COLUMNS = columns_of("lead count mae rmse nse picp")
+TOTAL_COLUMNS = columns_of("exceeded volume mean_flow percent_of_normal", percent_of_normal="% of normal (mean)")
+MEMBER_COLUMNS = columns_of(
+    "member weight starting_weight validation_rmse decomposition dropped", validation_rmse="validation RMSE, all leads"
 )
+EVALUATION_COLUMNS = columns_of(
+    "forecaster lead nse nse_spread training_nse kge r2 rmse mae mape qr peak_error seconds"
+)
+INTERVAL_COLUMNS = columns_of(
+    "forecaster method level picp pinaw f winkler emae ermse er2", method="interval method", picp="PICP"
+)
+SEARCH_COLUMNS = columns_of(
+    "forecaster stage optimizer batch evaluations measure best_value nse nse_spread", nse="test NSE"
+)
+AUDIT_COLUMNS = columns_of("run lead nse kge rmse meaning")
+GAUGE_COLUMNS = columns_of(
+    "gauge status nse best_baseline baseline_nse forecast_date forecast lower_90 upper_90 unit protocol"
+)
+BIAS_COLUMNS = columns_of(
+    "problem algo shifted centred orders biased", problem="function", orders="orders of magnitude"
+)
+COMPONENT_COLUMNS = columns_of(
+    "component period variance_share sample_entropy permutation_entropy", period="period (steps)"
+)
+
+SCORE_MEANINGS = {
+    "NSE": "Nash-Sutcliffe efficiency: 1 is perfect, and 0 is no better than the test period's mean flow.",
+    "KGE": "Kling-Gupta efficiency, which weighs timing, spread and bias alike: 1 is perfect.",
+    "RMSE, MAE": "The root mean square error, which stresses large misses, and the mean absolute error.",
+    "MAPE": "The mean error as a percentage of the flow.",
+    "miss, bias, peak error": "The forecast less the flow, so negative where the forecast was too low.",
+    "in 90% band": "The share of flows inside the 90% interval, which should be about 90%.",
+    "R²": "The squared correlation of forecasts and flows. It overlooks bias.",
+    "within 20%": "The share of forecasts that were within a fifth of the flow.",
+}
+BASELINE_MEANINGS = {
+    "persistence": "Repeats the last flow.",
+    "climatology": "The training period's mean flow for the time of year.",
+    "periodic-ar": "A simple seasonal method: a regression on the last flows, whose weights change through the year.",
+}
+PROBABILITY_MEANINGS = {
+    "Brier score": "The mean squared error of the stated chances. Lower is better.",
+    "skill": "The share of climatology's error that is gone: above 0 beats it, and 1 is perfect.",
+    "when high": "The share of flows in the 90% band on the tenth of dates with the highest forecasts.",
+    "log-NSE": "The NSE of the logarithms, which stresses low flows.",
+    "KGE r, α, β": "Correlation, and the ratios of spread and of mean. Each is 1 at best.",
+}
+
+
+Format = Callable[[float], str]
+#: Each matches the keys of some columns.
+_SHARES = re.compile(r"picp(_high)?|(starting_)?weight|importance|\w+_share|p_(exceed|below|no_flow|any).*")
+_PERCENTAGES = re.compile(r"mape|qr|pbias|peak_error")
+_WHOLE_PERCENTAGES = re.compile(r"level|exceeded|percent_\w+")
+_SCORES = re.compile(r"(\w+_)?nse(_spread)?|kge\w*|e?r2|\w+_skill|brier|effect|pinaw|f")
+_P_VALUES = re.compile(r"p|p_holm")
+#: The columns of one group are in one unit, and share their decimals.
+_FLOWS = re.compile(r"forecast|observed|normal|miss|(lower|upper)_[\d.]+|mean_flow|threshold")
+_ERRORS = re.compile(r"(\w+_)?rmse|mae")
+_VOLUMES = re.compile(r"volume")
+_IN_FLOW_UNIT = re.compile(f"{_FLOWS.pattern}|{_ERRORS.pattern}|crps|winkler")
+_VALUES = re.compile(r"best|median|mean|worst|std|spread|alike_.+")
+_DIGITS = 4
+#: In letters.
+_LONGEST_PLAIN = 8
 
 
 def with_unit(columns: Mapping[str, str], unit: str, step: str = "") -> dict[str, str]:
@@ -199,52 +161,8 @@ def filled_columns(columns: Mapping[str, str], rows: Sequence[Mapping[str, objec
     return {key: heading for key, heading in columns.items() if any(row.get(key) is not None for row in rows)}
 
 
-# FOLD What the names on a forecaster's report mean.
-SCORE_MEANINGS = {
-    "NSE": "Nash-Sutcliffe efficiency: 1 is perfect, and 0 is no better than the test period's mean flow.",
-    "KGE": "Kling-Gupta efficiency, which weighs timing, spread and bias alike: 1 is perfect.",
-    "RMSE, MAE": "The root mean square error, which stresses large misses, and the mean absolute error.",
-    "MAPE": "The mean error as a percentage of the flow.",
-    "miss, bias, peak error": "The forecast less the flow, so negative where the forecast was too low.",
-    "in 90% band": "The share of flows inside the 90% interval, which should be about 90%.",
-    "R²": "The squared correlation of forecasts and flows. It overlooks bias.",
-    "within 20%": "The share of forecasts that were within a fifth of the flow.",
-}
-BASELINE_MEANINGS = {
-    "persistence": "Repeats the last flow.",
-    "climatology": "The training period's mean flow for the time of year.",
-    "periodic-ar": "A simple seasonal method: a regression on the last flows, whose weights change through the year.",
-}
-PROBABILITY_MEANINGS = {
-    "Brier score": "The mean squared error of the stated chances. Lower is better.",
-    "skill": "The share of climatology's error that is gone: above 0 beats it, and 1 is perfect.",
-    "when high": "The share of flows in the 90% band on the tenth of dates with the highest forecasts.",
-    "log-NSE": "The NSE of the logarithms, which stresses low flows.",
-    "KGE r, α, β": "Correlation, and the ratios of spread and of mean. Each is 1 at best.",
-}
-
-
-# FOLD Numbers as a page's tables show them: alike down a column, and every share as a percentage.
-Format = Callable[[float], str]
-
-# Each matches the keys of some columns.
-_SHARES = re.compile(r"picp(_high)?|(starting_)?weight|importance|\w+_share|p_(exceed|below|no_flow|any).*")
-_PERCENTAGES = re.compile(r"mape|qr|pbias|peak_error")
-_WHOLE_PERCENTAGES = re.compile(r"level|exceeded|percent_\w+")
-_SCORES = re.compile(r"(\w+_)?nse(_spread)?|kge\w*|e?r2|\w+_skill|brier|effect|pinaw|f")
-_P_VALUES = re.compile(r"p|p_holm")
-#: The columns of one group are in one unit, and share their decimals.
-_FLOWS = re.compile(r"forecast|observed|normal|miss|(lower|upper)_[\d.]+|mean_flow|threshold")
-_ERRORS = re.compile(r"(\w+_)?rmse|mae")
-_VOLUMES = re.compile(r"volume")
-_VALUES = re.compile(r"best|median|mean|worst|std|spread|alike_.+")
-
-_DIGITS = 4
-#: In letters.
-_LONGEST_PLAIN = 8
-
-
 def table_cells(rows: Sequence[Mapping[str, object]], keys: Collection[str]) -> list[list[str]]:
+    """Numbers are written alike down a column, and every share as a percentage."""
     shown = [{key: row.get(key) for key in keys} for row in rows]
     formats = {key: _format_of(key, shown) for key in keys}
     return [[_cell(row[key], own) for key, own in formats.items()] for row in shown]
@@ -261,7 +179,7 @@ def flow_format(flows: Iterable[float], digits: int = _DIGITS) -> Format:
     return f"{{:z.{decimals}f}}".format
 
 
-def value_format(values: Iterable[float]) -> Format:
+def _value_format(values: Iterable[float]) -> Format:
     """Four digits of the largest and two of the smallest, with exponents if they lie too far apart."""
     sizes = _sizes(values)
     if all(size.is_integer() and size < 10**_LONGEST_PLAIN for size in sizes):
@@ -284,15 +202,11 @@ def _format_of(key: str, rows: Sequence[Mapping[str, object]]) -> Format:
         return lambda p: "<0.001" if p < 0.001 else f"{p:.3f}"
     if key in ("mean_rank", "seconds"):
         return "{:.2f}".format
-    for group, format_of in (
-        (_FLOWS, flow_format),
-        (_ERRORS, flow_format),
-        (_VOLUMES, flow_format),
-        (_VALUES, value_format),
-    ):
+    for group in (_FLOWS, _ERRORS, _VOLUMES, _VALUES):
         if group.fullmatch(key):
+            format_of = _value_format if group is _VALUES else flow_format
             return format_of(_numbers(row[other] for row in rows for other in row if group.fullmatch(other)))
-    return value_format(_numbers(row.get(key) for row in rows))
+    return _value_format(_numbers(row.get(key) for row in rows))
 
 
 def _cell(value: object, own_format: Format) -> str:

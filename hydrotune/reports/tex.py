@@ -10,7 +10,7 @@ import pandas as pd
 from hydrotune._support.text import counted
 from hydrotune.comparison import Comparison
 from hydrotune.comparison.findings import findings_of
-from hydrotune.comparison.problem_findings import ProblemFindings
+from hydrotune.comparison.repeats import ProblemFindings
 from hydrotune.reports.comparison_tables import overall_table
 
 _STATISTICS = ("best", "median", "mean", "std", "worst")
@@ -21,6 +21,36 @@ _MOST_ROWS = 40
 _MOST_WAITING = 10
 _LONGEST_UNBROKEN = 30
 _TEXT_WIDTH = r"0.95\linewidth"
+_SYMBOLS = {
+    **{symbol: "\\" + symbol for symbol in "&%#$_{}"},
+    # At the start of a row, the \\ that ends the row before would take these as its options.
+    **{symbol: "{" + symbol + "}" for symbol in "[]*"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+    "æ": r"\ae{}",
+    "Æ": r"\AE{}",
+    "ł": r"\l{}",
+    "Ł": r"\L{}",
+    "²": r"\textsuperscript{2}",
+    "³": r"\textsuperscript{3}",
+}
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
+)
+_GREEK = {letter: f"$\\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστφχψω", _GREEK_NAMES.split(), strict=True)}
+#: By combining mark, the command that sets it.
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
 
 
 def comparison_tex(comparison: Comparison) -> str:
@@ -140,41 +170,11 @@ def _rank_or_count(value: float | None) -> str:
     return f"{value:.2f}" if isinstance(value, float) else str(value)
 
 
-# FOLD A user's text for LaTeX, in a form that needs no package and prints as itself in the default font encoding.
-_SYMBOLS = {
-    **{symbol: "\\" + symbol for symbol in "&%#$_{}"},
-    # At the start of a row, the \\ that ends the row before would take these as its options.
-    **{symbol: "{" + symbol + "}" for symbol in "[]*"},
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-    '"': r"\texttt{\char34}",
-    "ß": r"\ss{}",
-    "ø": r"\o{}",
-    "Ø": r"\O{}",
-    "æ": r"\ae{}",
-    "Æ": r"\AE{}",
-    "ł": r"\l{}",
-    "Ł": r"\L{}",
-    "²": r"\textsuperscript{2}",
-    "³": r"\textsuperscript{3}",
-}
-_GREEK_NAMES = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
-)
-_GREEK = {letter: f"$\\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστφχψω", _GREEK_NAMES.split(), strict=True)}
-#: By combining mark, the command that sets it.
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
-)
-
-
 def escaped(text: str) -> str:
-    """A letter that LaTeX's own fonts lack becomes its code point, as in figures, since it would stop the run."""
+    """A user's text, in a form that prints as itself in the default font encoding.
+
+    A letter that LaTeX's own fonts lack becomes its code point, as in figures, since it would stop the run.
+    """
     one_line = " ".join(unicodedata.normalize("NFC", text).split())
     letters = "".join(map(_letter, one_line))
     return re.sub(r"([-'])(?=\1)", r"\1{}", letters)  # a pair would be joined into a dash or a quotation mark

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from hydrotune._support.files import LOCK, JsonObject
+from hydrotune.migrations.run_folders import upgraded_manifest
 from hydrotune.runs import names
 
 _JOURNAL_LINE = b'{"op_code"'
@@ -29,7 +30,7 @@ def document_with(path: Path, *keys: str) -> JsonObject | None:
 def manifest_of(folder: Path) -> JsonObject | None:
     manifest = document_with(folder / names.MANIFEST, "seed", "identity")
     if manifest is not None and isinstance(manifest["identity"], dict) and "command" in manifest["identity"]:
-        return manifest
+        return upgraded_manifest(manifest)
     return None
 
 

@@ -1,6 +1,6 @@
 """Starting, resuming or overwriting the run in a folder."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,10 +16,11 @@ from hydrotune._support.files import (
     not_ours,
     to_jsonable,
 )
-from hydrotune._support.seeds import draw_seed
+from hydrotune._support.reproducibility import draw_seed
 from hydrotune.errors import InputError
+from hydrotune.migrations.run_folders import upgraded_manifest
 from hydrotune.runs import names
-from hydrotune.runs.contents import holds_study, kind_of, manifest_of
+from hydrotune.runs.contents import document_with, holds_study, kind_of, manifest_of
 from hydrotune.runs.folder import OutputFolder
 
 _REMEDY = "Choose another --out, or pass --overwrite to replace it."
@@ -56,9 +57,8 @@ def open_run(
         yield OpenRun(manifest["seed"], folder)
 
 
-def stored_identity(out: Path | None, *, overwrite: bool) -> JsonObject | None:
-    """That of the run which would be resumed."""
-    manifest = None if out is None or overwrite else manifest_of(out)
+def stored_identity(out: Path | None, *, overwrite: bool) -> JsonObject | None:  # UNTIL workflows
+    manifest = None if out is None or overwrite else document_with(out / names.MANIFEST, "seed", "identity")
     return None if manifest is None else manifest["identity"]
 
 
@@ -76,9 +76,12 @@ def _check(folder: OutputFolder, identity: JsonObject, seed: int | None, *, over
     manifest = manifest_of(out)
     if manifest is None and not holds_study(out):
         folder.require_room_for([names.MANIFEST])
-        _require_none_of(out, outputs)
+        if taken := [name for name in outputs if exists(out / name)]:
+            raise InputError(f"{out} already holds {taken[0]}, which is not from a run. Choose another --out.")
     elif overwrite:
-        _require_no_links(out, [names.MANIFEST, *outputs])
+        for name in (names.MANIFEST, *outputs):
+            if (out / name).is_symlink():  # clearing leaves a link and what it leads to, and the run would write there
+                raise not_ours(out / name)
         folder.require_room_for([names.MANIFEST, *outputs])
     elif manifest is None:
         raise InputError(f"{out} holds a study. {_REMEDY}")
@@ -87,21 +90,9 @@ def _check(folder: OutputFolder, identity: JsonObject, seed: int | None, *, over
         folder.require_room_for(outputs)
 
 
-def _require_none_of(out: Path, outputs: Iterable[str]) -> None:
-    for name in outputs:
-        if exists(out / name):
-            raise InputError(f"{out} already holds {name}, which is not from a run. Choose another --out.")
-
-
-def _require_no_links(out: Path, outputs: Iterable[str]) -> None:
-    """Clearing leaves a link and what it leads to, and the new run would then write there."""
-    for name in outputs:
-        if (out / name).is_symlink():
-            raise not_ours(out / name)
-
-
 def _require_same_run(out: Path, manifest: JsonObject, identity: JsonObject, seed: int | None) -> None:
     check_format(manifest, names.FORMAT, out / names.MANIFEST)
+    identity = upgraded_manifest({"identity": identity})["identity"]  # UNTIL forecasting
     # A comparison's problems and optimizers may gain settings, and their own studies check those.
     changes = differences(manifest["identity"], to_jsonable(identity), ignore_added=identity["command"] == "compare")
     if seed is not None:

@@ -1,4 +1,4 @@
-"""How a run was made: its command or call, and the versions of the libraries."""
+"""How a run was made: its command or its Python call, and the versions of the libraries. Its report offers those."""
 
 import functools
 import inspect
@@ -7,16 +7,20 @@ import shlex
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from pathlib import Path, PurePath
+from pathlib import PurePath
 from typing import ParamSpec, TypeVar
 
-from hydrotune._support.documents import from_document
-from hydrotune._support.files import read_versioned_json
-from hydrotune._support.urls import without_password
+from hydrotune._support.text import without_password
 from hydrotune._version import __version__
-from hydrotune.runs import names
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 COMMAND_LINE: ContextVar[tuple[str, ...] | None] = ContextVar("command_line", default=None)
+_CALL: ContextVar[str | None] = ContextVar("call", default=None)
+#: These change no result, and a report adds the seed.
+_LEFT_OUT = {"out", "overwrite", "announce", "jobs", "devices", "cluster", "storage", "progress", "seed"}
+_LONGEST_ARGUMENT = 300
 
 
 @functools.cache
@@ -48,7 +52,7 @@ class Provenance:
     @classmethod
     def current(cls) -> "Provenance":
         command = current_command()
-        return cls(command, call=None if command else current_call())
+        return cls(command, call=None if command else _CALL.get())
 
     def with_seed(self, seed: int) -> "Provenance":
         """As it must be given to repeat the run. One that names a seed keeps it."""
@@ -65,26 +69,6 @@ class Provenance:
 
     def to_json(self) -> dict[str, object]:
         return {"command": self.command, "versions": self.versions} | ({"call": self.call} if self.call else {})
-
-
-def stored_provenance(folder: Path) -> Provenance:
-    """That in the folder's summary, if it has one."""
-    file = folder / names.SUMMARY
-    return from_document(Provenance, read_versioned_json(file, names.FORMAT) if file.is_file() else {})
-
-
-# FOLD The Python call that started a run, as text that its report can offer for repeating it.
-P = ParamSpec("P")
-R = TypeVar("R")
-
-_CALL: ContextVar[str | None] = ContextVar("call", default=None)
-#: These change no result, and a report adds the seed.
-_LEFT_OUT = {"out", "overwrite", "announce", "jobs", "devices", "cluster", "storage", "progress", "seed"}
-_LONGEST_ARGUMENT = 300
-
-
-def current_call() -> str | None:
-    return _CALL.get()
 
 
 def records_its_call(function: Callable[P, R]) -> Callable[P, R]:

@@ -1,11 +1,13 @@
 """What summary.json holds."""
 
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Literal
 
-from hydrotune._support.documents import from_document
-from hydrotune._support.files import JsonObject, to_jsonable
-from hydrotune.runs.names import FORMAT
+from hydrotune._support.documents import from_stored
+from hydrotune._support.files import JsonObject, read_versioned_json, to_jsonable
+from hydrotune.migrations.run_folders import upgraded_summary
+from hydrotune.runs.names import FORMAT, SUMMARY
 from hydrotune.runs.provenance import Provenance
 
 #: The name of the run's own forecaster in its scores, beside the baselines'.
@@ -28,7 +30,7 @@ class DataSummary:
     drivers: list[str]
     checksum: str
     remarks: list[str]
-    training_end: str = ""
+    training_end: str
     test_start: str
 
 
@@ -44,12 +46,6 @@ class StageSummary:
     def to_json(self) -> JsonObject:
         return {"stage": self.stage, "measure": self.measure, "study": self.study, **self.outcome}
 
-    @classmethod
-    def from_json(cls, document: JsonObject) -> "StageSummary":
-        outcome = dict(document)
-        stage, measure, study = outcome.pop("stage"), outcome.pop("measure"), outcome.pop("study")
-        return cls(stage=stage, measure=measure, study=study, outcome=outcome)
-
 
 @dataclass(frozen=True, kw_only=True)
 class TotalScores:
@@ -59,9 +55,9 @@ class TotalScores:
     unit: str
     count: int
     #: The share inside the 90% interval.
-    picp: float
-    crps: float
-    #: Against climatology. None where that is undefined.
+    picp: float | None
+    crps: float | None
+    #: Against climatology. Each of these is None where it is undefined.
     crps_skill: float | None
 
 
@@ -94,7 +90,7 @@ class Reason:
 
 @dataclass(frozen=True, kw_only=True)
 class RunSummary:
-    """Of `tune`. A new field needs a default, since stored summaries lack it."""
+    """Of `tune`. A new field needs a migration, since stored summaries lack it."""
 
     protocol: str
     #: Why the scores may not be forecast skill. Empty if they are.
@@ -121,26 +117,31 @@ class RunSummary:
     #: Every setting of each member.
     pipelines: dict[str, JsonObject]
     seconds: float
-    provenance: Provenance = field(default_factory=Provenance)
+    provenance: Provenance
     #: A row for each threshold and lead, with its Brier score.
-    risks: list[JsonObject] = field(default_factory=list)
-    total_scores: TotalScores | None = None
+    risks: list[JsonObject]
+    total_scores: TotalScores | None
     #: Rows of the next forecast's total over all leads. Empty at one lead.
-    total: list[JsonObject] = field(default_factory=list)
+    total: list[JsonObject]
     #: Which outlooks the test period's forecasts had. Empty without an archive.
-    outlook_note: str = ""
+    outlook_note: str
     #: What the next forecast's weather was, what its intervals leave out, and what of it is extrapolated.
-    forecast_notes: list[str] = field(default_factory=list)
+    forecast_notes: list[str]
     #: The fields of `Screening`, of each `Suspect`, and of a `Break` in the training period.
-    screening: dict[str, bool] = field(default_factory=dict)
-    suspects: list[JsonObject] = field(default_factory=list)
-    regime_break: JsonObject | None = None
+    screening: dict[str, bool]
+    suspects: list[JsonObject]
+    regime_break: JsonObject | None
     #: Those in words, and whether the record was too short to train on.
-    record_notes: list[str] = field(default_factory=list)
+    record_notes: list[str]
     #: The first date that the model uses, after a break. Empty if it uses the whole record.
-    regime_start: str = ""
+    regime_start: str
     #: What moved the next forecast from normal.
-    reasons: list[Reason] = field(default_factory=list)
+    reasons: list[Reason]
+
+    @property
+    def own_score(self) -> JsonObject:
+        """The model's row for the test period, at the first lead."""
+        return next(row for row in self.scores if row["forecaster"] == MODEL_NAME)
 
     @property
     def finding(self) -> str:
@@ -159,15 +160,14 @@ class RunSummary:
         return to_jsonable({"format": FORMAT, "kind": "tune", **own, **self.provenance.to_json()})
 
     @classmethod
-    def from_json(cls, document: JsonObject) -> "RunSummary":
-        nested = {
-            "data": from_document(DataSummary, document["data"]),
-            "stages": [StageSummary.from_json(stage) for stage in document["stages"]],
-            "provenance": from_document(Provenance, document),
-            "reasons": [from_document(Reason, row) for row in document.get("reasons", [])],
-            "total_scores": document.get("total_scores") and from_document(TotalScores, document["total_scores"]),
-        }
-        return from_document(cls, document | nested)
+    def from_json(cls, document: JsonObject, file: object = SUMMARY) -> "RunSummary":
+        # A stage's outcome, and the provenance, are stored beside the other keys and not under one of their own.
+        stages = [stage | {"outcome": stage} for stage in from_stored(list[JsonObject], document.get("stages"), file)]
+        return from_stored(cls, document | {"stages": stages, "provenance": document}, file)
+
+    @classmethod
+    def read(cls, folder: Path) -> "RunSummary":
+        return cls.from_json(_read(folder), folder / SUMMARY)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,9 +192,20 @@ class EvaluationSummary:
     provenance: Provenance
 
     @classmethod
-    def from_json(cls, document: JsonObject) -> "EvaluationSummary":
-        nested = {
-            "data": from_document(DataSummary, document["data"]),
-            "provenance": from_document(Provenance, document),
-        }
-        return from_document(cls, document | nested)
+    def read(cls, folder: Path) -> "EvaluationSummary":
+        document = _read(folder)
+        return from_stored(cls, document | {"provenance": document}, folder / SUMMARY)
+
+
+def stored_gauges(folder: Path) -> list[JsonObject]:
+    """The rows of gauges.csv, for a run of several."""
+    return from_stored(list[JsonObject], _read(folder).get("gauges"), folder / SUMMARY)
+
+
+def stored_provenance(folder: Path) -> Provenance:
+    """That in the folder's summary, if it has one."""
+    return from_stored(Provenance, _read(folder), folder / SUMMARY) if (folder / SUMMARY).is_file() else Provenance()
+
+
+def _read(folder: Path) -> JsonObject:
+    return upgraded_summary(read_versioned_json(folder / SUMMARY, FORMAT))

@@ -35,6 +35,7 @@ def test_decompose_keeps_an_input_that_it_once_wrote(cli, gauge):
     status, _, errors = cli("decompose", "d/components.csv", "--column", "mode_1", "--out", "d")
     assert (status, "also this command's input" in errors) == (2, True)
     assert Path("d/components.csv").read_bytes() == before
+    assert cli("inspect", "g.csv", "--out", "d/components.png")[0] == 2  # a figure of another kind
 
 
 @pytest.mark.parametrize("name", ["parts-table.csv", "parts.png", "parts.svg"])

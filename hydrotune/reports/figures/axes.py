@@ -1,5 +1,6 @@
-"""Axes for an objective's values, its errors and its parameters."""
+"""Axes of dates, names, values, errors and parameters, and the box plot that several figures share."""
 
+import calendar
 import math
 from collections.abc import Sequence
 
@@ -8,10 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cbook import boxplot_stats
 from matplotlib.dates import AutoDateLocator, num2date
-from matplotlib.ticker import FixedLocator, Formatter, MaxNLocator
+from matplotlib.ticker import FixedLocator, Formatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from hydrotune.reports.figures.style import drawable, is_narrow, log_scale, wrapped
+from hydrotune.reports.figures.style import PHONE_WIDTH, drawable, is_narrow, wrapped
 from hydrotune.search_spaces import Choice, Parameter
 
 #: Leaves room below it for 0 and a margin, within what a float can hold.
@@ -19,6 +20,45 @@ _SMALLEST_DRAWN = 1e-250
 _MOST_TICKS = 6
 #: The room that a small plot has for a parameter's name, and for each of its choices.
 _NAME_INCHES, _CHOICE_INCHES = 1.6, 1.2
+#: For ticks that lie on whole years, months and so on: each one's label, and what is added below it where that changes.
+_FORMATS = [
+    ("Y", "%Y", ""),
+    ("M", "%b", "%Y"),
+    ("D", "%d %b", "%Y"),
+    ("m", "%H:%M", "%d %b %Y"),
+    ("us", "%H:%M:%S", "%d %b %Y"),
+]
+
+
+def name_rows(ax: Axes, names: Sequence[object]) -> None:
+    """Label the rows 0, 1, 2... of a plot. On a phone, long names would leave the plot no room."""
+    labels = [drawable(name) for name in names]
+    if is_narrow(ax):
+        ax.set_yticks(range(len(names)), [wrapped(label, 0.45 * PHONE_WIDTH) for label in labels], fontsize=8)
+    else:
+        ax.set_yticks(range(len(names)), labels)
+
+
+def slant_labels(ax: Axes) -> None:
+    """For labels of the x axis that would run into one another."""
+    for label in ax.get_xticklabels():
+        label.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
+
+
+def log_scale(ax: Axes, axis: str) -> None:
+    """With plain tick labels, as matplotlib's own need the math parser."""
+    getattr(ax, f"set_{axis}scale")("log")
+    ticks = getattr(ax, f"{axis}axis")
+    ticks.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ticks.set_minor_formatter(NullFormatter())
+    low, high = getattr(ax, f"get_{axis}lim")()
+    if high < 300 * low:
+        ticks.set_major_locator(LogLocator(subs=(1, 2, 5)))
+
+
+def month_axis(ax: Axes) -> None:
+    ax.set_xticks(range(12), [name[0] for name in calendar.month_abbr[1:]])
+    ax.set_xlabel("month")
 
 
 class ErrorScale:
@@ -72,19 +112,11 @@ def parameter_axis(name: str, parameter: Parameter, ax: Axes, axis: str) -> None
         ticks.set_major_locator(MaxNLocator(6, integer=True))
 
 
-# FOLD An axis of dates, on which every label can be read by itself or from one to its left.
-#: For ticks that lie on whole years, months and so on: each one's label, and what is added below it where that changes.
-_FORMATS = [
-    ("Y", "%Y", ""),
-    ("M", "%b", "%Y"),
-    ("D", "%d %b", "%Y"),
-    ("m", "%H:%M", "%d %b %Y"),
-    ("us", "%H:%M:%S", "%d %b %Y"),
-]
-
-
 def date_axis(ax: Axes, dates: ArrayLike) -> None:
-    """`dates` are those drawn. If they are few they are the ticks, so that none falls within a step."""
+    """Every label can be read by itself, or from one to its left.
+
+    `dates` are those drawn. If they are few they are the ticks, so that none falls within a step.
+    """
     fewest, most = (2, 5) if is_narrow(ax) else (3, 9)
     moments = pd.DatetimeIndex(dates)
     if len(moments) <= most:
@@ -125,11 +157,13 @@ class _DateLabels(Formatter):
         return labels
 
 
-# FOLD A box with whiskers. seaborn's passes matplotlib `vert`, which 3.13 removes, and its successor came only in 3.10.
 def draw_box(
     ax: Axes, place: float, values: ArrayLike, colour: str, *, is_upright: bool, whiskers: float | tuple[int, int] = 1.5
 ) -> None:
-    """`whiskers` are two percentiles, or else their reach in interquartile ranges."""
+    """`whiskers` are two percentiles, or else their reach in interquartile ranges.
+
+    seaborn's box passes matplotlib `vert`, which 3.13 removes, and its successor came only in 3.10.
+    """
     (box,) = boxplot_stats(np.asarray(values), whis=whiskers)
     low, first, median, third, high = (box[name] for name in ("whislo", "q1", "med", "q3", "whishi"))
     lines = [([-0.4, 0.4, 0.4, -0.4, -0.4], [first, first, third, third, first]), ([-0.4, 0.4], [median, median])]

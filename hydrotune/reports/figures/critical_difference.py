@@ -7,7 +7,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from hydrotune.comparison import Comparison
 from hydrotune.comparison.findings import overall_of
-from hydrotune.comparison.overall import Overall
+from hydrotune.comparison.significance import Overall
 from hydrotune.errors import InputError
 from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, is_narrow
 

@@ -1,4 +1,7 @@
-"""How forecasts one step ahead differ from the flows. Each takes a table like predictions.csv, and takes and returns axes."""
+"""How forecasts one step ahead differ from the flows, and forecasters from one another.
+
+Most take a table like predictions.csv. `label` names the flow and its unit.
+"""
 
 import numpy as np
 import pandas as pd
@@ -7,11 +10,11 @@ import seaborn
 from matplotlib.axes import Axes
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.text import number
-from hydrotune._support.time_text import ahead
+from hydrotune._support.text import ahead, number
 from hydrotune.forecasting.intervals.constant import bandwidth_of
 from hydrotune.forecasting.metrics import correlation
 from hydrotune.forecasting.protocols import WHOLE_SERIES
+from hydrotune.reports.figures.axes import name_rows
 from hydrotune.reports.figures.forecasts import at_lead
 from hydrotune.reports.figures.style import (
     BLUE,
@@ -23,20 +26,26 @@ from hydrotune.reports.figures.style import (
     legend_above,
     legend_beside,
     line_styles,
-    name_rows,
 )
 
+_CORRELATIONS = [0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.99]
+_NEGATIVE_CORRELATIONS = [-0.8, -0.4]
+_ERRORS = (0.25, 0.5, 0.75, 1)
+_ARC_COLOUR = "#3b7d5d"
+#: Each arc's label lies at this angle from the star, below where forecasts usually are.
+_LABEL_ANGLE = np.radians(168)
 
-def scored_rows(predictions: pd.DataFrame) -> pd.DataFrame:
+
+def _scored_rows(predictions: pd.DataFrame) -> pd.DataFrame:
     rows = at_lead(predictions).dropna(subset="observed")
     return rows.assign(forecaster=rows.get("forecaster", "model"))
 
 
 def plot_scatter(predictions: pd.DataFrame, ax: Axes | None = None, *, label: str = "flow") -> Axes:
     """Observed against forecast, with the least-squares line and its R². The dashed diagonal is a perfect forecast."""
-    rows = scored_rows(predictions)
+    rows = _scored_rows(predictions)
     x, y = rows["forecast"], rows["observed"]
-    ax = _against_diagonal(x, y, axes_or_new(ax), f"forecast {label}", f"observed {label}")
+    ax = _against_diagonal(x, y, ax, label)
     if x.nunique() > 1 and y.nunique() > 1:
         fit = scipy.stats.linregress(x, y)
         ends = np.array([x.min(), x.max()])
@@ -50,29 +59,23 @@ def plot_scatter(predictions: pd.DataFrame, ax: Axes | None = None, *, label: st
 
 def plot_qq(predictions: pd.DataFrame, ax: Axes | None = None, *, label: str = "flow") -> Axes:
     """The quantiles of the observed flows against those of the forecasts."""
+    rows = _scored_rows(predictions)
+    return _against_diagonal(rows["forecast"].sort_values(), rows["observed"].sort_values(), ax, f"{label}, sorted")
+
+
+def _against_diagonal(x: pd.Series, y: pd.Series, ax: Axes | None, label: str) -> Axes:
     ax = axes_or_new(ax)
-    rows = scored_rows(predictions)
-    return _against_diagonal(
-        rows["forecast"].sort_values(),
-        rows["observed"].sort_values(),
-        ax,
-        f"forecast {label}, sorted",
-        f"observed {label}, sorted",
-    )
-
-
-def _against_diagonal(x: pd.Series, y: pd.Series, ax: Axes, x_label: str, y_label: str) -> Axes:
     ends = [min(x.min(), y.min()), max(x.max(), y.max())]
     ax.plot(ends, ends, color=GREY, ls="--", lw=1)
     ax.scatter(x, y, s=12, color=BLUE, alpha=0.6, lw=0, rasterized=len(x) > 2000)
-    ax.set(xlabel=x_label, ylabel=y_label, box_aspect=1)
+    ax.set(xlabel=f"forecast {label}", ylabel=f"observed {label}", box_aspect=1)
     return ax
 
 
 def plot_violins(predictions: pd.DataFrame, ax: Axes | None = None, *, label: str = "flow") -> Axes:
     """The distribution of the observed flows, and of each forecaster's forecasts."""
     ax = axes_or_new(ax)
-    rows = scored_rows(predictions)
+    rows = _scored_rows(predictions)
     groups = {name: own["forecast"].to_numpy() for name, own in rows.groupby("forecaster", sort=False)}
     colours = ["white", *(style["color"] for style in line_styles(list(groups)).values())]
     flows = [rows.drop_duplicates("date")["observed"].to_numpy(), *groups.values()]
@@ -96,7 +99,7 @@ def plot_violins(predictions: pd.DataFrame, ax: Axes | None = None, *, label: st
 def plot_error_density(predictions: pd.DataFrame, ax: Axes | None = None, *, label: str = "flow") -> Axes:
     """The errors' histogram, with a Gaussian kernel density."""
     ax = axes_or_new(ax)
-    rows = scored_rows(predictions)
+    rows = _scored_rows(predictions)
     errors = (rows["forecast"] - rows["observed"]).to_numpy()
     ax.hist(errors, min(50, 5 + len(errors) // 8), density=True, color=BLUE, alpha=0.45, label="errors")
     if np.ptp(errors):
@@ -108,19 +111,13 @@ def plot_error_density(predictions: pd.DataFrame, ax: Axes | None = None, *, lab
     return ax
 
 
-# FOLD Taylor's (2001) diagram, in units of the observed flows' standard deviation.
-_CORRELATIONS = [0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.99]
-_NEGATIVE_CORRELATIONS = [-0.8, -0.4]
-_ERRORS = (0.25, 0.5, 0.75, 1)
-_ARC_COLOUR = "#3b7d5d"
-#: Each arc's label lies at this angle from the star, below where forecasts usually are.
-_LABEL_ANGLE = np.radians(168)
-
-
 def plot_taylor(predictions: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The distance of a forecaster from the observations is its centred RMSE, which the dotted arcs measure."""
+    """Taylor's (2001) diagram, in units of the observed flows' standard deviation.
+
+    The distance of a forecaster from the observations is its centred RMSE, which the dotted arcs measure.
+    """
     ax = axes_or_new(ax)
-    points = {str(name): _point(own) for name, own in scored_rows(predictions).groupby("forecaster", sort=False)}
+    points = {str(name): _point(own) for name, own in _scored_rows(predictions).groupby("forecaster", sort=False)}
     reach = 1.15 * max(1.0, *(float(np.hypot(*point)) for point in points.values()))
     is_half_circle = any(x < 0 for x, _ in points.values())
     _draw_correlations(ax, reach, is_half_circle=is_half_circle)
@@ -165,7 +162,6 @@ def _draw_error_arcs(ax: Axes, reach: float) -> None:
         ax.text(*place, f"{error:g}", color=_ARC_COLOUR, ha="center", fontsize=8, bbox=backing, zorder=1, gid="arc")
 
 
-# FOLD Forecasters side by side.
 def plot_ranking(scores: pd.DataFrame, ax: Axes | None = None, *, names: str = "forecaster", step: str = "") -> Axes:
     """The NSE one step ahead of each row of a table of scores. Hatched bars saw the future."""
     ax = axes_or_new(ax)

@@ -1,6 +1,6 @@
-"""Figures of forecasts. Each takes a table like predictions.csv, and takes and returns matplotlib axes.
+"""Figures of forecasts: their course, their reasons, their totals and their chances.
 
-`label` names the flow and its unit.
+Most take a table like predictions.csv. `label` names the flow and its unit.
 """
 
 from collections.abc import Collection, Sequence
@@ -10,13 +10,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hydrotune._support.text import number
-from hydrotune._support.time_text import time_unit
+from hydrotune._support.text import number, time_unit
 from hydrotune.forecasting.climatology import usual_flows
 from hydrotune.forecasting.metrics import largest_peaks
-from hydrotune.reports.figures.axes import date_axis
+from hydrotune.reports.figures.axes import date_axis, month_axis, name_rows
 from hydrotune.reports.figures.readouts import Readout, date_labels, dated_readout, flow_texts, offer_readout
-from hydrotune.reports.figures.series import month_axis
 from hydrotune.reports.figures.style import (
     AMBER,
     BLUE,
@@ -29,11 +27,14 @@ from hydrotune.reports.figures.style import (
     legend_above,
     legend_beside,
     line_styles,
-    name_rows,
 )
 from hydrotune.reports.tables import flow_format
 from hydrotune.runs.summary import Reason
 from hydrotune.series import Record
+
+_EDGES = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
+#: A bin with fewer forecasts says too little to be drawn.
+_FEWEST = 5
 
 
 def at_lead(predictions: pd.DataFrame, lead: int = 1) -> pd.DataFrame:
@@ -205,7 +206,6 @@ def plot_peaks(predictions: pd.DataFrame, ax: Axes | None = None, *, label: str 
     return ax
 
 
-# FOLD What moved a forecast from normal.
 def plot_reasons(reasons: Sequence[Reason], ax: Axes, *, label: str = "flow", missing: Collection[str] = ()) -> Axes:
     """A waterfall, from the median of the whole year to the forecast. `reasons` are those of one lead.
 
@@ -229,12 +229,6 @@ def plot_reasons(reasons: Sequence[Reason], ax: Axes, *, label: str = "flow", mi
     ax.set(xlabel=label, xlim=(low, high + room_for_labels), ylim=(len(widths) - 0.5, -0.5))
     ax.grid(False, axis="y")
     return ax
-
-
-# FOLD Figures of probabilities and totals. Each takes and returns matplotlib axes.
-_EDGES = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
-#: A bin with fewer forecasts says too little to be drawn.
-_FEWEST = 5
 
 
 def reliability(probabilities: pd.DataFrame) -> pd.DataFrame:

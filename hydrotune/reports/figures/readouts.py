@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import date2num
 
 from hydrotune._support.tables import with_iso_dates
-from hydrotune._support.text import number
-from hydrotune._support.time_text import with_plain_dates
+from hydrotune._support.text import number, with_plain_dates
 from hydrotune.reports.figures.axes import step_shown
 
 #: Of a longer convergence curve, only the points where it changes are kept.

@@ -1,29 +1,23 @@
-"""How a figure's plots are arranged, on a wide page and on a phone."""
+"""From plots to pictures: how they are laid out, on a wide page and on a phone, and saved as PNG and SVG."""
 
 import io
 import itertools
 import math
-import re
-import zlib
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_svg import FigureCanvasSVG
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.image import imread
 
 from hydrotune._support.checks import refuse_unknown
+from hydrotune._support.files import JsonObject
+from hydrotune.reports.figures.axes import slant_labels
 from hydrotune.reports.figures.readouts import Readout, has_readout, readout_of
 from hydrotune.reports.figures.style import (
-    BLUE,
-    GRID,
     PHONE_WIDTH,
     RED,
     drawable,
@@ -31,33 +25,36 @@ from hydrotune.reports.figures.style import (
     make_room_for_legends,
     new_figure,
     share_legend,
-    slant_labels,
     wrapped,
 )
 from hydrotune.runs.single_files import SingleFile
 
 Plot = Callable[[Axes], object]
 _MOST_COLUMNS = 3
+_DPI = 200
+#: Only drawing shows whether all the labels fit, and each drawing improves the layout.
+_MOST_ATTEMPTS = 3
+_LEAST_GAP_INCHES = 0.04
+_TITLE_LINE_INCHES = 0.19
+#: Bold letters are wider.
+_TITLE_SHARE = 0.8
 
 
 class Layout(Protocol):
     def __call__(self, *, narrow: bool) -> Figure: ...
 
 
-@dataclass(frozen=True)
 class Row:
-    """Plots side by side, each with its own legend. On a phone they are stacked."""
+    """Plots side by side, each with its own legend. On a phone they are stacked. The size is in inches, on a wide page."""
 
-    plots: Sequence[Plot]
-    #: In inches, on a wide page.
-    size: tuple[float, float] = (9, 3.2)
+    def __init__(self, *plots: Plot, width: float = 9, height: float = 3.2) -> None:
+        self._plots, self._width, self._height = plots, width, height
 
     def __call__(self, *, narrow: bool) -> Figure:
-        count = len(self.plots)
-        width, height = self.size
-        figure = new_figure(PHONE_WIDTH, count * height) if narrow else new_figure(width, height)
+        count = len(self._plots)
+        figure = new_figure(PHONE_WIDTH, count * self._height) if narrow else new_figure(self._width, self._height)
         shape = (count, 1) if narrow else (1, count)
-        for plot, ax in zip(self.plots, figure.subplots(*shape, squeeze=False).flat, strict=True):
+        for plot, ax in zip(self._plots, figure.subplots(*shape, squeeze=False).flat, strict=True):
             plot(ax)
         return figure
 
@@ -72,7 +69,8 @@ class Grid:
     height: float = 2.4
 
     def __call__(self, *, narrow: bool) -> Figure:
-        columns = 1 if narrow else self._wide_columns
+        wide_columns = 2 if len(self.plots) == 4 else min(len(self.plots), _MOST_COLUMNS)
+        columns = 1 if narrow else wide_columns
         rows = math.ceil(len(self.plots) / columns)
         wide_width = 9 if columns > 1 else 6.5
         figure = new_figure(PHONE_WIDTH if narrow else wide_width, self.height * rows)
@@ -87,10 +85,6 @@ class Grid:
         share_legend(figure, axes)
         return figure
 
-    @property
-    def _wide_columns(self) -> int:
-        return 2 if len(self.plots) == 4 else min(len(self.plots), _MOST_COLUMNS)
-
 
 def _drop_repeated_labels(axes: Sequence[Axes], columns: int) -> None:
     if len({ax.get_ylabel() for ax in axes}) == 1:
@@ -100,16 +94,6 @@ def _drop_repeated_labels(axes: Sequence[Axes], columns: int) -> None:
     if len({ax.get_xlabel() for ax in axes}) == 1:
         for ax in axes[:-columns]:
             ax.set_xlabel("")
-
-
-# FOLD A figure as a page shows it: titled, saved as PNG and SVG, and drawn once more for a phone.
-_DPI = 200
-#: Only drawing shows whether all the labels fit, and each drawing improves the layout.
-_MOST_ATTEMPTS = 3
-_LEAST_GAP_INCHES = 0.04
-_TITLE_LINE_INCHES = 0.19
-#: Bold letters are wider.
-_TITLE_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -122,25 +106,13 @@ class Title:
 
 
 @dataclass(frozen=True)
-class PlotArea:
-    """Where a plot lies, in shares of the picture from its top left corner."""
-
-    left: float
-    top: float
-    right: float
-    bottom: float
-    #: The data's coordinates at `left` and `right`.
-    limits: tuple[float, float]
-
-
-@dataclass(frozen=True)
 class Picture:
     png: bytes
     #: In inches.
     width: float
     height: float
-    #: Of the plots that have readouts.
-    areas: list[PlotArea]
+    #: Where each plot that has a readout lies.
+    areas: list[JsonObject]
 
 
 @dataclass(frozen=True)
@@ -218,57 +190,20 @@ def _is_cut_off(figure: Figure) -> bool:
     return not (whole.contains(drawn.x0, drawn.y0) and whole.contains(drawn.x1, drawn.y1))
 
 
-def _area(ax: Axes) -> PlotArea:
+def _area(ax: Axes) -> JsonObject:
+    """Its edges, in shares of the picture from the top left corner, and the data's coordinates at left and right."""
     box = ax.get_position()
-    left, top, right, bottom = (round(float(edge), 4) for edge in (box.x0, 1 - box.y1, box.x1, 1 - box.y0))
-    low, high = ax.get_xlim()
-    return PlotArea(left, top, right, bottom, (float(low), float(high)))
-
-
-# FOLD A figure as a file by itself.
-_POINTS_PER_INCH = 72
-#: More pixels of one colour than the soft edges of letters give by chance.
-_MANY_PIXELS = 500
+    edges = {"left": box.x0, "top": 1 - box.y1, "right": box.x1, "bottom": 1 - box.y0}
+    return {side: round(float(edge), 4) for side, edge in edges.items()} | {"limits": list(map(float, ax.get_xlim()))}
 
 
 def figure_file(figure: Figure, path: Path) -> SingleFile:
-    """In the format of its suffix. Call this within `styled`.
+    """A figure by itself, in the format of its suffix. Call this within `styled`.
 
-    It may replace only a figure like itself: drawn by Matplotlib, as wide, and in our line and grid colours.
+    Its metadata say that it is ours, and of the kind that its label names. It may replace only a file that says the same.
     """
     suffix = path.suffix.lower()
-    refuse_unknown("figure format", [suffix], _RECOGNISERS)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=suffix[1:], dpi=_DPI)
-    width = figure.get_figwidth()
-    return SingleFile(path, buffer.getvalue(), lambda old: b"Matplotlib" in old and _RECOGNISERS[suffix](old, width))
-
-
-def _is_our_png(content: bytes, width: float) -> bool:
-    try:
-        pixels = imread(io.BytesIO(content), format="png")
-    except (OSError, SyntaxError, ValueError):
-        return False
-    if pixels.ndim != 3 or pixels.shape[1] != round(width * _DPI):
-        return False
-    counts = [np.isclose(pixels[..., :3], to_rgb(colour), atol=1e-3).all(axis=-1).sum() for colour in (BLUE, GRID)]
-    return min(counts) >= _MANY_PIXELS
-
-
-def _is_our_svg(content: bytes, width: float) -> bool:
-    marks = (f'width="{width * _POINTS_PER_INCH:g}pt"', BLUE.lower(), GRID)
-    return all(mark.encode() in content for mark in marks)
-
-
-def _is_our_pdf(content: bytes, width: float) -> bool:
-    drawing = b""
-    for stream in re.findall(rb"stream\n(.*?)endstream", content, re.DOTALL):
-        with suppress(zlib.error):
-            drawing += zlib.decompressobj().decompress(stream)
-    # PDF writes a colour as shares, of which the green one is enough to tell ours.
-    shares = [f"{to_rgb(colour)[1]:.10f}".rstrip("0") for colour in (BLUE, GRID)]
-    is_as_wide = f"/MediaBox [ 0 0 {width * _POINTS_PER_INCH:g} ".encode() in content
-    return is_as_wide and all(share.encode() in drawing for share in shares)
-
-
-_RECOGNISERS = {".png": _is_our_png, ".svg": _is_our_svg, ".pdf": _is_our_pdf}
+    refuse_unknown("figure format", [suffix], [".png", ".svg", ".pdf"])
+    mark, buffer = f"hydrotune, drawing {figure.get_label()}", io.BytesIO()
+    figure.savefig(buffer, format=suffix[1:], dpi=_DPI, metadata={"Creator": mark})
+    return SingleFile(path, buffer.getvalue(), lambda old: mark.encode() in old)

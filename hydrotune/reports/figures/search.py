@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from hydrotune.reports.figures import search_numbers as numbers
-from hydrotune.reports.figures.axes import ErrorScale, draw_box, logarithmic_if_wide, parameter_axis
+from hydrotune.reports.figures.axes import ErrorScale, draw_box, logarithmic_if_wide, name_rows, parameter_axis
 from hydrotune.reports.figures.readouts import convergence_readout, offer_readout
 from hydrotune.reports.figures.search_numbers import Studies
-from hydrotune.reports.figures.style import BLUE, PALE, axes_or_new, drawable, legend_beside, line_styles, name_rows
+from hydrotune.reports.figures.style import BLUE, PALE, axes_or_new, drawable, legend_beside, line_styles
 from hydrotune.studies import Result
 from hydrotune.studies.importance import parameter_importance
 from hydrotune.studies.trials_table import parameter_column
@@ -34,13 +34,13 @@ def plot_convergence(studies: Studies, ax: Axes | None = None) -> Axes:
         _bands(table.assign(**{column: scale.place(table[column]) for column in _QUARTILES}), ax)
         scale.apply(ax, "y")
         ax.set_ylabel("error so far")
-        return ax
-    _bands(table, ax)
-    if numbers.any_of(studies).has_several_objectives:
+    elif numbers.any_of(studies).has_several_objectives:
+        _bands(table, ax)
         ax.set_ylabel("hypervolume so far")
-        return ax
-    _frame_curves(table, ax)
-    ax.set_ylabel("best value so far")
+    else:
+        _bands(table, ax)
+        _frame_curves(table, ax)
+        ax.set_ylabel("best value so far")
     return ax
 
 
@@ -124,7 +124,7 @@ def plot_parameter_path(studies: Studies, name: str, ax: Axes | None = None) -> 
 
 
 def plot_importance(result: Result, ax: Axes | None = None) -> Axes:
-    """How much of the ranking of the trials each parameter explains."""
+    """Each parameter's share of the total effects (Sobol's) on a Gaussian process of the values."""
     ax = axes_or_new(ax)
     table = parameter_importance(result).tail(15)
     ax.barh(range(len(table)), table["importance"], color=BLUE)

@@ -6,19 +6,10 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Array, Indices
-from hydrotune.comparison.optimum import Optimum, known_optimum
-from hydrotune.errors import InputError
+from hydrotune.comparison.repeats import Optimum, known_optimum
 from hydrotune.search_spaces import Choice
 from hydrotune.studies import Result, TrialRecord
-from hydrotune.studies.outline import (
-    OutlinedRecords,
-    diversity_of,
-    has_early_outline,
-    improvements,
-    latest_of,
-    marks,
-    scattered,
-)
+from hydrotune.studies.outline import OutlinedRecords, diversity_of, improvements, latest_of, marks, scattered
 from hydrotune.studies.record import counts
 from hydrotune.studies.result import records_of
 from hydrotune.studies.trials_table import parameter_column, value_columns
@@ -54,10 +45,9 @@ def convergence(studies: Studies) -> pd.DataFrame:
 
 def diversity(studies: Studies) -> pd.DataFrame:
     """The median and quartiles, over repeats, of the spread of a batch. A study that has ended counts no longer."""
-    _refuse_early_outlines(studies)
     tables = []
     for algo, results in grouped(studies).items():
-        courses = [course for course in map(diversity_of, results) if course is not None and course.evaluations]
+        courses = [course for course in map(diversity_of, results) if course.evaluations]
         if not courses:
             continue
         at = max(courses, key=lambda course: course.evaluations[-1]).evaluations
@@ -127,7 +117,6 @@ def scattered_trials(studies: Studies) -> pd.DataFrame:
 
     Where a comparison has many trials, an even sample of them.
     """
-    _refuse_early_outlines(studies)
     first = any_of(studies)
     names, values = list(first.space.parameters), value_columns(first.settings)
     rows = []
@@ -173,11 +162,6 @@ def has_landscape(result: Result) -> bool:
 def _values_or_errors(studies: Studies) -> Callable[[Array | float], Array]:
     optimum = optimum_of(studies)
     return np.asarray if optimum is None else optimum.errors
-
-
-def _refuse_early_outlines(studies: Studies) -> None:
-    if any(has_early_outline(result) for results in grouped(studies).values() for result in results):
-        raise InputError("An earlier release kept too little of these studies for this figure. Run them again.")
 
 
 def _scattered_positions(studies: Studies, results: Sequence[Result]) -> list[tuple[int, int]]:

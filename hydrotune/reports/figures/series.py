@@ -1,6 +1,5 @@
-"""Figures of a record. Each takes and returns matplotlib axes."""
+"""Figures of a record, and of its decomposition."""
 
-import calendar
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -16,10 +15,8 @@ from numpy.typing import ArrayLike
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.files import JsonObject
-from hydrotune._support.text import number
-from hydrotune._support.time_text import duration, time_unit
-from hydrotune.readers import vocabulary
-from hydrotune.reports.figures.axes import date_axis, draw_box
+from hydrotune._support.text import duration, number, time_unit
+from hydrotune.reports.figures.axes import date_axis, draw_box, month_axis
 from hydrotune.reports.figures.readouts import dated_readout, offer_readout
 from hydrotune.reports.figures.style import (
     AMBER,
@@ -32,12 +29,13 @@ from hydrotune.reports.figures.style import (
     legend_above,
     new_figure,
 )
-from hydrotune.series import Record
+from hydrotune.series import Record, vocabulary
 from hydrotune.series.diagnostics import Diagnosis
 from hydrotune.series.step import Dates
 
 #: A century of days. The values of a longer record would make its page many megabytes larger.
 _MOST_READ_OUT = 40_000
+_MOST_DRAWN = 16
 
 
 def flow_label(record: Record) -> str:
@@ -51,11 +49,6 @@ def named_flow(column: str, unit: str) -> str:
     quantity = drawable(name, "flow") if telling else "flow"
     unit = drawable(unit, "file unit") if unit else "file unit"
     return f"{quantity} ({unit})"
-
-
-def month_axis(ax: Axes) -> None:
-    ax.set_xticks(range(12), [name[0] for name in calendar.month_abbr[1:]])
-    ax.set_xlabel("month")
 
 
 def record_table(record: Record) -> pd.DataFrame:
@@ -130,6 +123,7 @@ def plot_autocorrelation(correlations: ArrayLike, band: float, ax: Axes | None =
 
 def inspection_figure(record: Record, diagnosis: Diagnosis) -> Figure:
     figure = new_figure(10, 6)
+    figure.set_label("a record")
     axes = figure.subplot_mosaic("RRR;SAP")
     mark_oddities(plot_record(record, axes["R"]), diagnosis["suspects"], diagnosis["regime_break"])
     if trend := diagnosis["trend"]:
@@ -149,10 +143,6 @@ def inspection_figure(record: Record, diagnosis: Diagnosis) -> Figure:
         axes["A"].set_axis_off()
         axes["P"].set_axis_off()
     return figure
-
-
-# FOLD Figures of a decomposition.
-_MOST_DRAWN = 16
 
 
 def plot_component(dates: Dates, component: Array, ax: Axes | None = None) -> Axes:
@@ -191,6 +181,7 @@ def components_figure(
     """A row for each component, or for those with the most variance. `rows` describe them."""
     shown = sorted(np.argsort(-components.var(axis=1), kind="stable")[:_MOST_DRAWN])
     figure = new_figure(PHONE_WIDTH if narrow else 9, 0.8 + 0.75 * len(shown))
+    figure.set_label("components")
     axes = figure.subplots(len(shown), 2, sharex="col", width_ratios=(2 if narrow else 3, 1), squeeze=False)
     for (left, right), k in zip(axes, shown, strict=True):
         plot_component(dates, components[k], left).yaxis.set_major_locator(MaxNLocator(2))

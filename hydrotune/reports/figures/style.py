@@ -1,4 +1,4 @@
-"""One look for all figures, safe for colour-blind readers, and text that the installed fonts can draw."""
+"""One look for all figures, safe for colour-blind readers: colours, lines, legends, and text that the fonts can draw."""
 
 import functools
 import itertools
@@ -10,7 +10,6 @@ from typing import Any, TypedDict
 
 import matplotlib
 import numpy as np
-import seaborn
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -37,6 +36,15 @@ _WIDE_FONTS = (
     "WenQuanYi Zen Hei",
     "Arial Unicode MS",
 )
+Dash = str | tuple[float, tuple[float, ...]]
+#: After Okabe and Ito's colours come four of Paul Tol's.
+_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, AMBER, "#882255", "#999933", "#44AA99", "#AA4499")
+_DASHES: tuple[Dash, ...] = ("-", "--", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)))
+_MARKERS = "os^DvP<h>"
+#: The sample of a line, and the gap after a label, take the room of so many letters.
+_SAMPLE_LETTERS = 6
+_ROW_INCHES = 0.21
+_SMALL: dict[str, Any] = {"fontsize": 9, "columnspacing": 1.0, "handletextpad": 0.5}
 
 
 @functools.cache
@@ -113,46 +121,12 @@ def wrapped(text: str, inches: float) -> str:
     return textwrap.fill(text, letters_in(inches))
 
 
-def name_rows(ax: Axes, names: Sequence[object]) -> None:
-    """Label the rows 0, 1, 2... of a plot. On a phone, long names would leave the plot no room."""
-    labels = [drawable(name) for name in names]
-    if is_narrow(ax):
-        ax.set_yticks(range(len(names)), [wrapped(label, 0.45 * PHONE_WIDTH) for label in labels], fontsize=8)
-    else:
-        ax.set_yticks(range(len(names)), labels)
-
-
-def slant_labels(ax: Axes) -> None:
-    """For labels of the x axis that would run into one another."""
-    for label in ax.get_xticklabels():
-        label.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
-
-
-def log_scale(ax: Axes, axis: str) -> None:
-    """With plain tick labels, as matplotlib's own need the math parser."""
-    getattr(ax, f"set_{axis}scale")("log")
-    ticks = getattr(ax, f"{axis}axis")
-    ticks.set_major_formatter(matplotlib.ticker.FuncFormatter(lambda value, _: f"{value:g}"))
-    ticks.set_minor_formatter(matplotlib.ticker.NullFormatter())
-    low, high = getattr(ax, f"get_{axis}lim")()
-    if high < 300 * low:
-        ticks.set_major_locator(matplotlib.ticker.LogLocator(subs=(1, 2, 5)))
-
-
-# FOLD A colour, a dash and a marker for each series, so that series can be told apart in grey too.
-Dash = str | tuple[float, tuple[float, ...]]
-
-
 class LineStyle(TypedDict):
     color: str
     linestyle: Dash
     marker: str
 
 
-#: After Okabe and Ito's colours come four of Paul Tol's.
-_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, AMBER, "#882255", "#999933", "#44AA99", "#AA4499")
-_DASHES: tuple[Dash, ...] = ("-", "--", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2)))
-_MARKERS = "os^DvP<h>"
 #: These look the same in every figure, whatever stands beside them.
 _FIXED = {
     "model": LineStyle(color=ORANGE, linestyle="-", marker="o"),
@@ -164,7 +138,10 @@ _FIXED = {
 
 
 def line_styles(names: Sequence[str]) -> dict[str, LineStyle]:
-    """No two share a colour. A study by itself is blue, even if it is a random search."""
+    """A colour, a dash and a marker for each series, so that they can be told apart in grey too.
+
+    No two share a colour. A study by itself is blue, even if it is a random search.
+    """
     fixed = {name: _FIXED[name] for name in names if name in _FIXED and list(names) != ["random"]}
     others = [name for name in names if name not in fixed]
     taken = {style["color"] for style in fixed.values()}
@@ -179,14 +156,9 @@ def line_styles(names: Sequence[str]) -> dict[str, LineStyle]:
 
 def _colours(count: int) -> Iterator[str]:
     yield from _COLOURS
+    import seaborn
+
     yield from seaborn.husl_palette(count, l=0.45).as_hex()
-
-
-# FOLD Legends that cover no data, and that fit a figure as narrow as a phone.
-#: The sample of a line, and the gap after a label, take the room of so many letters.
-_SAMPLE_LETTERS = 6
-_ROW_INCHES = 0.21
-_SMALL: dict[str, Any] = {"fontsize": 9, "columnspacing": 1.0, "handletextpad": 0.5}
 
 
 def legend_above(ax: Axes, columns: int = 4) -> None:

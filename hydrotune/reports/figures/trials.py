@@ -1,4 +1,4 @@
-"""Each parameter against the objective's value."""
+"""Where a search's trials lie: each parameter against the value, the landscape of two, and the Pareto front."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -18,7 +18,7 @@ from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.text import number
 from hydrotune.errors import InputError
 from hydrotune.reports.figures import search_numbers as numbers
-from hydrotune.reports.figures.axes import ErrorScale, parameter_axis, spans_decades
+from hydrotune.reports.figures.axes import ErrorScale, log_scale, parameter_axis, slant_labels, spans_decades
 from hydrotune.reports.figures.rendering import Grid
 from hydrotune.reports.figures.search_numbers import Studies
 from hydrotune.reports.figures.style import (
@@ -30,8 +30,6 @@ from hydrotune.reports.figures.style import (
     legend_above,
     legend_beside,
     line_styles,
-    log_scale,
-    slant_labels,
 )
 from hydrotune.reports.study_tables import measures_of
 from hydrotune.search_spaces import Choice, Float, Int
@@ -40,6 +38,13 @@ from hydrotune.studies.trials_table import parameter_column, value_columns
 
 #: Of the height of the axes, above all values.
 _FAILED_HEIGHT = 1.04
+#: Along each axis of the search's own box, where both have one scale.
+_NODES = np.linspace(-1, 1, 120)
+#: Colour reaches this far from a trial, which is a twentieth of a range.
+_REACH = 0.1
+_MOST_POINTS = 6000
+#: The view reaches this many of the front's widths beyond its worse end, if there are trials there.
+_VIEW = 1.0
 
 
 def plot_parameter_values(studies: Studies, name: str, ax: Axes | None = None, *, objective: int = 0) -> Axes:
@@ -111,14 +116,6 @@ def _draw_dots(trials: pd.DataFrame, algos: list[str], ax: Axes) -> None:
             transform=ax.get_xaxis_transform(),
             clip_on=False,
         )
-
-
-# FOLD The objective over a space of two parameters.
-#: Along each axis of the search's own box, where both have one scale.
-_NODES = np.linspace(-1, 1, 120)
-#: Colour reaches this far from a trial, which is a twentieth of a range.
-_REACH = 0.1
-_MOST_POINTS = 6000
 
 
 def plot_landscape(studies: Studies, ax: Axes | None = None, *, algo: str | None = None, colorbar: bool = True) -> Axes:
@@ -193,11 +190,6 @@ def _mark_trials(trials: pd.DataFrame, sign: int, ax: Axes) -> None:
         ax.scatter(best["x"], best["y"], s=130, marker="*", color=ORANGE, edgecolor="white", clip_on=False, zorder=5)
 
 
-# FOLD The Pareto front.
-#: The view reaches this many of the front's widths beyond its worse end, if there are trials there.
-_VIEW = 1.0
-
-
 def plot_front(studies: Studies, ax: Axes | None = None, *, objectives: tuple[int, int] = (0, 1)) -> Axes:
     """Two of the objectives: one study's front among its trials, or the front of each optimizer's median repeat."""
     ax = axes_or_new(ax)
@@ -211,11 +203,10 @@ def plot_front(studies: Studies, ax: Axes | None = None, *, objectives: tuple[in
     styles = line_styles(list(numbers.grouped(studies)))
     for algo, rows in fronts.groupby("trial_algo", sort=False):
         rows = rows.sort_values(x, ascending=first.settings.signs[objectives[0]] > 0)
-        is_alone = isinstance(studies, Result)
         colour, marker = styles[str(algo)]["color"], styles[str(algo)]["marker"]
         if len(first.settings.signs) == 2:  # with more, the front is a surface
             ax.step(rows[x], rows[y], where="post", color=colour, linewidth=0.8, alpha=0.6)
-        label = "Pareto front" if is_alone else drawable(algo)
+        label = "Pareto front" if isinstance(studies, Result) else drawable(algo)
         ax.scatter(rows[x], rows[y], s=18, color=colour, marker=marker, label=label, zorder=3)
     for axis, index, column in zip("xy", objectives, (x, y), strict=True):
         _frame(ax, axis, fronts[column], first, index)

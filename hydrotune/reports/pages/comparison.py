@@ -1,7 +1,6 @@
 """The report and files of a comparison."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -10,15 +9,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hydrotune._support.files import JsonObject, json_text
-from hydrotune._support.significance import LEVEL
+from hydrotune._support.statistics import LEVEL
 from hydrotune._support.tables import csv_text
 from hydrotune._support.text import first_few, split_first_sentence
 from hydrotune.comparison import Comparison
-from hydrotune.comparison.findings import FEW_PROBLEMS, findings_of, overall_of
-from hydrotune.comparison.optimum import suite_of
-from hydrotune.comparison.overall import Overall
-from hydrotune.comparison.problem_findings import ProblemFindings
-from hydrotune.comparison.verdict import about_all_problems, about_problem
+from hydrotune.comparison.findings import FEW_PROBLEMS, about_all_problems, about_problem, findings_of, overall_of
+from hydrotune.comparison.repeats import ProblemFindings, suite_of
+from hydrotune.comparison.significance import Overall
 from hydrotune.reports.comparison_tables import (
     COLUMN_MEANINGS,
     control_table,
@@ -29,13 +26,13 @@ from hydrotune.reports.comparison_tables import (
 )
 from hydrotune.reports.figures import search_numbers as numbers
 from hydrotune.reports.figures.critical_difference import plot_critical_difference, rows_needed
-from hydrotune.reports.figures.rendering import Grid, Row, Title
+from hydrotune.reports.figures.rendering import Grid, Plot, Row
 from hydrotune.reports.figures.search import plot_convergence, plot_diversity, plot_final_values, plot_parameter_path
 from hydrotune.reports.figures.search_numbers import Studies
 from hydrotune.reports.figures.style import drawable
 from hydrotune.reports.figures.trials import landscapes_figure
-from hydrotune.reports.pages.page import Chart, Page, add_files, add_provenance, add_significance
-from hydrotune.reports.pages.study import DIVERSITY, add_diversity, add_fronts, add_parameter_values, data_checksum
+from hydrotune.reports.pages.page import Page, add_files, add_provenance, add_significance
+from hydrotune.reports.pages.study import add_fronts, add_parameter_values, data_checksum
 from hydrotune.reports.study_text import about_shifts, about_value, why_a_repeat_may_differ
 from hydrotune.reports.tables import BIAS_COLUMNS
 from hydrotune.reports.tex import comparison_tex
@@ -43,7 +40,6 @@ from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
 from hydrotune.studies import Result
-from hydrotune.studies.outline import has_early_outline
 
 _PANELS_IN_A_FIGURE = 12
 #: Of a suite, only so many problems get a figure of their own. Each takes seconds.
@@ -53,15 +49,33 @@ _METHODS = {
     "permutation": "from random permutations of the ranks",
     "chi-squared": "by the chi-squared approximation",
 }
+_MOST_PATHS = 10
+_BANDS = "medians over repeats, with bands between the quartiles"
+_DIVERSITY = (
+    "Diversity: the root mean square distance between the points of a batch or population as they were evaluated. "
+    "Uniform draws give 1, and a search that has collapsed to a point gives 0."
+)
+
+
+class ComparedProblem(NamedTuple):
+    """Several optimizers' studies of one problem. Each of its figures names it in its title."""
+
+    label: str
+    #: By optimizer, its repeats.
+    studies: Mapping[str, Sequence[Result]]
+    #: Leads the names of its figures' files.
+    prefix: str = ""
+
+    def title(self, subject: str) -> str:
+        return f"{drawable(self.label)}: {subject}"
+
+    def layout(self, plot: Plot, least_height: float) -> Row:
+        """High enough for a legend of all the optimizers."""
+        return Row(plot, height=max(least_height, 0.6 + 0.24 * len(self.studies)))
 
 
 def write_comparison(comparison: Comparison, folder: OutputFolder, provenance: Provenance) -> Path:
-    summary: JsonObject = {
-        "format": names.FORMAT,
-        "kind": "compare",
-        **comparison.summary(),
-        **provenance.to_json(),
-    }
+    summary: JsonObject = {"format": names.FORMAT, "kind": "compare", **comparison.summary(), **provenance.to_json()}
     folder.write(names.SUMMARY, json_text(summary))
     _write_tables(comparison, folder)
 
@@ -130,14 +144,8 @@ def _add_overall(page: Page, comparison: Comparison, overall: Overall) -> None:
             "A bar joins optimizers that show no clear difference. The critical difference is the least gap that is "
             "significant at the 5% level, by exact tests of the mean ranks with Holm's correction."
         )
-    chart = Chart(
-        name="critical-difference",
-        layout=Row([partial(plot_critical_difference, comparison)], (9, 1.2 + 0.32 * rows_needed(overall))),
-        title=Title("Over all problems: mean ranks"),
-        caption=caption,
-        numbers=lambda: comparison.ranks,
-    )
-    page.figure(chart)
+    layout = Row(partial(plot_critical_difference, comparison), height=1.2 + 0.32 * rows_needed(overall))
+    page.figure("critical-difference", layout, caption, comparison.ranks, "Over all problems: mean ranks")
     if not has_few:
         with page.folded("Each optimizer's median on each problem"):
             page.table(*medians_table(comparison), file=names.ERRORS if len(comparison.errors) else names.TABLE)
@@ -156,9 +164,11 @@ def _add_problem(page: Page, comparison: Comparison, findings: ProblemFindings) 
     with page.folded("Where the repeats ended"):
         if not is_alone:
             _add_tables(page, comparison, findings)
-        add_final_values(page, problem)
-    with page.folded("Where the optimizers looked"):
-        add_exploration(page, problem)
+        if is_drawn := numbers.has_drawn_leader(problem.studies):
+            _add_final_values(page, problem)
+    if is_drawn:
+        with page.folded("Where the optimizers looked"):
+            _add_exploration(page, problem)
 
 
 def _add_tables(page: Page, comparison: Comparison, findings: ProblemFindings) -> None:
@@ -173,11 +183,9 @@ def _add_tables(page: Page, comparison: Comparison, findings: ProblemFindings) -
 def _add_suite(page: Page, comparison: Comparison) -> None:
     """Its many problems share their figures, which would otherwise run to hundreds."""
     page.heading("Each problem")
-    with page.folded("Convergence"):
-        caption = convergence_caption(comparison.results())
-        _add_panels(page, comparison, _SuiteFigure("convergence", caption, plot_convergence, numbers.convergence))
-    with page.folded("Diversity"):
-        _add_panels(page, comparison, _SuiteFigure("diversity", DIVERSITY, plot_diversity, numbers.diversity))
+    caption = _convergence_caption(comparison.results())
+    _add_panels(page, comparison, "convergence", caption, plot_convergence, numbers.convergence)
+    _add_panels(page, comparison, "diversity", _DIVERSITY, plot_diversity, numbers.diversity)
     with page.folded("Tables and parameters, problem by problem"):
         page.text(f"Only the first {_MOST_DRAWN} problems have a figure of their parameters.")
         for position, findings in enumerate(findings_of(comparison)):
@@ -190,53 +198,25 @@ def _add_suite(page: Page, comparison: Comparison) -> None:
                     add_parameter_values(page, problem.studies, name, problem.title("parameters"))
 
 
-class _SuiteFigure(NamedTuple):
-    name: str
-    caption: str
-    plot: Callable[[Studies, Axes], Axes]
-    table_of: Callable[[Studies], pd.DataFrame]
+def _add_panels(
+    page: Page,
+    comparison: Comparison,
+    name: str,
+    caption: str,
+    plot: Callable[[Studies, Axes], Axes],
+    table_of: Callable[[Studies], pd.DataFrame],
+) -> None:
+    def joined(problems: Sequence[str]) -> pd.DataFrame:
+        return pd.concat([table_of(comparison.results(problem)).assign(problem=problem) for problem in problems])
+
+    with page.folded(name.capitalize()):
+        for position, start in enumerate(range(0, len(comparison.problems), _PANELS_IN_A_FIGURE), start=1):
+            problems = comparison.problems[start : start + _PANELS_IN_A_FIGURE]
+            layout = Grid([partial(plot, comparison.results(problem)) for problem in problems], titles=problems)
+            page.figure(f"{name}-{position}", layout, caption, partial(joined, problems))
 
 
-def _add_panels(page: Page, comparison: Comparison, kind: _SuiteFigure) -> None:
-    for position, start in enumerate(range(0, len(comparison.problems), _PANELS_IN_A_FIGURE), start=1):
-        problems = comparison.problems[start : start + _PANELS_IN_A_FIGURE]
-        chart = Chart(
-            name=f"{kind.name}-{position}",
-            layout=Grid([partial(kind.plot, comparison.results(problem)) for problem in problems], titles=problems),
-            caption=kind.caption,
-            numbers=partial(_joined, kind.table_of, comparison, problems),
-        )
-        page.figure(chart)
-
-
-def _joined(
-    table_of: Callable[[Studies], pd.DataFrame], comparison: Comparison, problems: Sequence[str]
-) -> pd.DataFrame:
-    return pd.concat([table_of(comparison.results(problem)).assign(problem=problem) for problem in problems])
-
-
-# FOLD The figures of several optimizers' studies of one problem. Each names the problem in its title.
-_MOST_PATHS = 10
-_BANDS = "medians over repeats, with bands between the quartiles"
-_EARLY_OUTLINES = (
-    "An earlier release kept too little of these studies to draw their diversity, or each parameter against the value. "
-    "Repeat the comparison with --overwrite to get those figures."
-)
-
-
-@dataclass(frozen=True)
-class ComparedProblem:
-    label: str
-    #: By optimizer, its repeats.
-    studies: Mapping[str, Sequence[Result]]
-    #: Leads the names of its figures' files.
-    prefix: str = ""
-
-    def title(self, subject: str) -> str:
-        return f"{drawable(self.label)}: {subject}"
-
-
-def convergence_caption(studies: numbers.Studies) -> str:
+def _convergence_caption(studies: numbers.Studies) -> str:
     if numbers.optimum_of(studies) is not None:
         return f"The error of the best value so far: {_BANDS}. The log axis gets a line for 0 where that is reached."
     measure = "hypervolume" if numbers.any_of(studies).has_several_objectives else "best value"
@@ -244,63 +224,44 @@ def convergence_caption(studies: numbers.Studies) -> str:
 
 
 def add_convergence(page: Page, problem: ComparedProblem) -> None:
-    if not numbers.has_drawn_leader(problem.studies):
-        return
-    chart = Chart(
-        name=f"{problem.prefix}convergence",
-        layout=Row([partial(plot_convergence, problem.studies)], (9, max(3.2, 0.6 + 0.24 * len(problem.studies)))),
-        title=Title(problem.title("convergence")),
-        caption=convergence_caption(problem.studies),
-        numbers=partial(numbers.convergence, problem.studies),
-    )
-    page.figure(chart)
+    _, studies, prefix = problem
+    if numbers.has_drawn_leader(studies):
+        layout, table = problem.layout(partial(plot_convergence, studies), 3.2), partial(numbers.convergence, studies)
+        page.figure(f"{prefix}convergence", layout, _convergence_caption(studies), table, problem.title("convergence"))
 
 
-def add_final_values(page: Page, problem: ComparedProblem) -> None:
-    studies = problem.studies
-    if not numbers.has_drawn_leader(studies):
-        return
-    chart = Chart(
-        name=f"{problem.prefix}final-values",
-        layout=Row([partial(plot_final_values, studies)], (9, 1 + 0.35 * len(studies))),
-        title=Title(problem.title("where each repeat ended")),
-        caption="A dot for each repeat, in a box between the quartiles.",
-        numbers=partial(numbers.final_values, studies),
-    )
-    page.figure(chart)
+def _add_final_values(page: Page, problem: ComparedProblem) -> None:
+    _, studies, prefix = problem
+    layout = Row(partial(plot_final_values, studies), height=1 + 0.35 * len(studies))
+    caption, title = "A dot for each repeat, in a box between the quartiles.", problem.title("where each repeat ended")
+    page.figure(f"{prefix}final-values", layout, caption, partial(numbers.final_values, studies), title)
     if numbers.any_of(studies).has_several_objectives:
         caption = "The Pareto front of each optimizer's median repeat."
-        add_fronts(page, studies, f"{problem.prefix}front", caption, problem.title("Pareto fronts"))
+        add_fronts(page, studies, f"{prefix}front", caption, problem.title("Pareto fronts"))
 
 
-def add_exploration(page: Page, problem: ComparedProblem) -> None:
-    """Where the optimizers looked."""
-    studies = problem.studies
-    if not numbers.has_drawn_leader(studies):
-        return
+def _add_exploration(page: Page, problem: ComparedProblem) -> None:
+    _, studies, prefix = problem
     results = [result for repeats in studies.values() for result in repeats]
-    if any(map(has_early_outline, results)):
-        page.text(_EARLY_OUTLINES)
-    else:
-        add_diversity(page, studies, f"{problem.prefix}diversity", problem.title("diversity"))
-        add_parameter_values(page, studies, f"{problem.prefix}parameters", problem.title("parameters"))
+    with page.drawing(f"{prefix}diversity"):
+        _add_diversity(page, problem)
+    add_parameter_values(page, studies, f"{prefix}parameters", problem.title("parameters"))
     if not results[0].has_several_objectives:
         for name in list(results[0].space.parameters)[:_MOST_PATHS]:
-            _add_path(page, problem, name)
+            layout = problem.layout(partial(plot_parameter_path, studies, name), 2.4)
+            caption, title = f"The best trial's {name}: {_BANDS}.", problem.title(f"the best trial's {drawable(name)}")
+            page.figure(f"{prefix}path-{name}", layout, caption, partial(numbers.parameter_path, studies, name), title)
     if all(map(numbers.has_landscape, results)):
         _add_landscapes(page, problem)
 
 
-def _add_path(page: Page, problem: ComparedProblem, name: str) -> None:
-    studies = problem.studies
-    chart = Chart(
-        name=f"{problem.prefix}path-{name}",
-        layout=Row([partial(plot_parameter_path, studies, name)], (9, max(2.4, 0.6 + 0.24 * len(studies)))),
-        title=Title(problem.title(f"the best trial's {drawable(name)}")),
-        caption=f"The best trial's {name}: {_BANDS}.",
-        numbers=partial(numbers.parameter_path, studies, name),
-    )
-    page.figure(chart)
+def _add_diversity(page: Page, problem: ComparedProblem) -> None:
+    """Nothing is added for a search that is too short to have a course."""
+    table = numbers.diversity(problem.studies)
+    if table.dropna(subset="median")["evaluations"].nunique() > 1:
+        layout = problem.layout(partial(plot_diversity, problem.studies), 2.8)
+        caption = f"{_DIVERSITY} Lines are medians over repeats, in bands between the quartiles."
+        page.figure(f"{problem.prefix}diversity", layout, caption, table, problem.title("diversity"))
 
 
 def _add_landscapes(page: Page, problem: ComparedProblem) -> None:
@@ -312,6 +273,5 @@ def _add_landscapes(page: Page, problem: ComparedProblem) -> None:
     )
     if not visited["trial_feasible"].all():
         caption += " Crosses are infeasible."
-    layout, title = partial(landscapes_figure, problem.studies), Title(problem.title("where each optimizer looked"))
-    name = f"{problem.prefix}landscape"
-    page.figure(Chart(name=name, layout=layout, title=title, caption=caption, numbers=lambda: visited))
+    layout, title = partial(landscapes_figure, problem.studies), problem.title("where each optimizer looked")
+    page.figure(f"{problem.prefix}landscape", layout, caption, visited, title)

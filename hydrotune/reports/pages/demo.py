@@ -13,23 +13,32 @@ from hydrotune.reports.figures.forecasts import plot_hydrograph
 from hydrotune.reports.figures.rendering import Row
 from hydrotune.reports.figures.series import flow_label
 from hydrotune.reports.pages.comparison import ComparedProblem, add_convergence
-from hydrotune.reports.pages.evaluation import about_causality, read_evaluation
-from hydrotune.reports.pages.next_forecast import add_fan, forecast_sentences
-from hydrotune.reports.pages.page import QUICK_RUN, Chart, Link, Page
-from hydrotune.reports.pages.tune import next_forecast_of, read_record, read_summary
+from hydrotune.reports.pages.evaluation import about_causality
+from hydrotune.reports.pages.next_forecast import NextForecast, add_fan, forecast_sentences
+from hydrotune.reports.pages.page import QUICK_RUN, Link, Page
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
-from hydrotune.runs.provenance import stored_provenance
+from hydrotune.runs.summary import EvaluationSummary, RunSummary, stored_provenance
+from hydrotune.series import Record
 
 
-def write_demo_report(output: OutputFolder) -> Path:
+def write_demo_report(output: OutputFolder, record: Record | None = None) -> Path:
+    """`record` is that of its step `tune`."""
+    if record is None:  # UNTIL workflows
+        from hydrotune.reports.tune_inputs import record_of_run
+
+        record = record_of_run(output.path / "tune")
     compared, tuned, evaluated = (output.path / step for step in names.DEMO_STEPS)
-    comparison, summary, evaluation = load_comparison(compared), read_summary(tuned), read_evaluation(evaluated)
-    upcoming = next_forecast_of(summary, read_record(tuned))
-    label = flow_label(upcoming.record)
+    comparison, summary, evaluation = (
+        load_comparison(compared),
+        RunSummary.read(tuned),
+        EvaluationSummary.read(evaluated),
+    )
+    upcoming = NextForecast.of_run(summary, record)
+    label = flow_label(record)
     answer = [*forecast_sentences(upcoming), f"The model is a VMD and LSTM hybrid. {summary.verdict}", QUICK_RUN]
     title = "The Delaware at Port Jervis, from optimizers to a forecast"
-    page = Page(title, answer, unit=upcoming.record.unit, step=upcoming.record.step)
+    page = Page(title, answer, unit=record.unit, step=record.step)
 
     page.heading("1. Optimizers tune VMD")
     page.text(
@@ -43,16 +52,16 @@ def write_demo_report(output: OutputFolder) -> Path:
     stages = ", and then ".join(f"{stage.outcome['algo']} tunes the {stage.stage}" for stage in summary.stages)
     page.text(f"In the recipe {summary.recipe}, {stages}. They end with {assignments(summary.params)}.")
     add_fan(page, upcoming)
-    layout = Row([partial(plot_hydrograph, read_dated_csv(tuned / names.PREDICTIONS), label=label)], (9, 2.8))
+    layout = Row(partial(plot_hydrograph, read_dated_csv(tuned / names.PREDICTIONS), label=label), height=2.8)
     caption = "The test period, which the study never saw, forecast one month ahead."
-    page.figure(Chart(name="hydrograph", layout=layout, caption=caption, numbers=f"{tuned.name}/{names.PREDICTIONS}"))
+    page.figure("hydrograph", layout, caption, f"{tuned.name}/{names.PREDICTIONS}")
     _add_step(page, tuned)
 
     page.heading("3. Is it any good?")
     page.text(f"{evaluation.verdict} {about_causality(evaluation)}")
-    layout = Row([partial(plot_ranking, pd.DataFrame(evaluation.scores), step=page.step)], (9, 2.4))
+    layout = Row(partial(plot_ranking, pd.DataFrame(evaluation.scores), step=page.step), height=2.4)
     caption = "That model beside auto, the default recipe, and three simple baselines. An NSE of 1 is perfect."
-    page.figure(Chart(name="scores", layout=layout, caption=caption, numbers=f"{evaluated.name}/{names.SCORES}"))
+    page.figure("scores", layout, caption, f"{evaluated.name}/{names.SCORES}")
     _add_step(page, evaluated)
 
     page.heading("Your own river")

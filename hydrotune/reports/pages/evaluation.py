@@ -5,18 +5,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from hydrotune._support.files import read_versioned_json
 from hydrotune._support.tables import read_dated_csv, with_unguarded_names
 from hydrotune._support.text import split_first_sentence
 from hydrotune.forecasting.protocols import CAUSAL, SHUFFLED, WHOLE_SERIES, WHOLE_SERIES_WARNING
-from hydrotune.reports.figures.errors import plot_ranking, plot_scatter, plot_taylor, plot_violins
-from hydrotune.reports.figures.forecasts import flow_varies, plot_hydrograph, plot_scores_by_lead, plot_shuffled
+from hydrotune.reports.figures.errors import plot_ranking, plot_scatter, plot_violins
+from hydrotune.reports.figures.forecasts import flow_varies, plot_hydrograph, plot_shuffled
 from hydrotune.reports.figures.rendering import Grid, Layout, Plot, Row
 from hydrotune.reports.figures.search import plot_stage_convergence
 from hydrotune.reports.figures.series import named_flow
 from hydrotune.reports.figures.style import drawable
-from hydrotune.reports.pages.page import QUICK_RUN, Chart, Page, add_files, add_provenance, add_significance
-from hydrotune.reports.pages.skill import TAYLOR_CAPTION, add_glossary
+from hydrotune.reports.pages.page import QUICK_RUN, Page, add_files, add_provenance, add_significance
+from hydrotune.reports.pages.skill import add_glossary, add_scores_by_lead, add_taylor
 from hydrotune.reports.tables import (
     AUDIT_COLUMNS,
     BASELINE_MEANINGS,
@@ -31,15 +30,17 @@ from hydrotune.runs.summary import EvaluationSummary
 
 _MOST_DRAWN = 12
 _MOST_STAGES = 9
+_HATCHED = "Hatched bars are leaked: they saw the future, and are not forecast skill."
+_SHUFFLED_WARNING = "These flows were never observed in this order. The match is leakage, and not forecast skill."
 
 
 def write_evaluation_report(folder: OutputFolder) -> Path:
-    summary = read_evaluation(folder.path)
+    summary = EvaluationSummary.read(folder.path)
     predictions = read_dated_csv(folder.path / names.PREDICTIONS)
     data = summary.data
     label = named_flow(data.column, data.unit)
     if summary.kind == "audit":
-        page = audit_page(summary, predictions, label)
+        page = _audit_page(summary, predictions, label)
     else:
         page = _evaluation_page(summary, predictions, folder.path, label)
     page.heading("The data")
@@ -48,10 +49,6 @@ def write_evaluation_report(folder: OutputFolder) -> Path:
     add_provenance(page, summary.provenance, seed=summary.seed, checksum=data.checksum)
     add_files(page, folder.path, summary.kind)
     return page.write(folder)
-
-
-def read_evaluation(folder: Path) -> EvaluationSummary:
-    return EvaluationSummary.from_json(read_versioned_json(folder / names.SUMMARY, names.FORMAT))
 
 
 def about_causality(summary: EvaluationSummary) -> str:
@@ -92,9 +89,8 @@ def _add_scores(page: Page, summary: EvaluationSummary, order: list[str], *, has
     page.heading("The scores")
     scores = pd.DataFrame(summary.scores)
     if has_nse:
-        layout = Row([partial(plot_ranking, scores, step=page.step)], (9, 0.8 + 0.32 * len(order)))
-        title, caption = page.scores_title("Test scores"), f"Skill on the test period, {page.ahead}."
-        page.figure(Chart(name="scores", layout=layout, title=title, caption=caption, numbers=names.SCORES))
+        layout = Row(partial(plot_ranking, scores, step=page.step), height=0.8 + 0.32 * len(order))
+        page.scores_figure("scores", layout, f"Skill on the test period, {page.ahead}.", names.SCORES, "Test scores")
     columns = filled_columns(EVALUATION_COLUMNS, summary.scores)
     first = [row for row in summary.scores if row["lead"] == 1]
     caption = f"Test scores {page.ahead}, best first. The training NSE shows fit, not skill."
@@ -104,49 +100,35 @@ def _add_scores(page: Page, summary: EvaluationSummary, order: list[str], *, has
         return
     with page.folded("Scores at further leads"):
         if has_nse:
-            drawn = scores[scores["forecaster"].isin(order[:_MOST_DRAWN])]
-            layout = Row([partial(plot_scores_by_lead, drawn, step=page.step)])
-            title = page.scores_title("Test scores by lead")
-            page.figure(
-                Chart(name="leads", layout=layout, title=title, caption="Skill at each lead.", numbers=names.SCORES)
-            )
+            add_scores_by_lead(page, scores[scores["forecaster"].isin(order[:_MOST_DRAWN])])
         page.table([row for row in summary.scores if row["lead"] > 1], columns, file=names.SCORES)
 
 
 def _add_forecasts(page: Page, predictions: pd.DataFrame, leaders: list[str], label: str) -> None:
     def add(name: str, layout: Layout, subject: str, caption: str) -> None:
-        title = page.scores_title(f"{subject}, {page.ahead}")
-        page.figure(Chart(name=name, layout=layout, title=title, caption=caption, numbers=names.PREDICTIONS))
+        page.scores_figure(name, layout, caption, names.PREDICTIONS, f"{subject}, {page.ahead}")
 
     each = [predictions[predictions["forecaster"] == name] for name in leaders]
     shown = pd.concat(each)
     kind = "baseline" if leaders[0] in BASELINE_MEANINGS else "forecaster"
-    layout, caption = (
-        Row([partial(plot_hydrograph, each[0], label=label)]),
-        f"The best is the {kind} {leaders[0]}, {page.ahead}.",
+    caption = f"The best is the {kind} {leaders[0]}, {page.ahead}."
+    add(
+        "hydrograph", Row(partial(plot_hydrograph, each[0], label=label)), f"The {kind} {drawable(leaders[0])}", caption
     )
-    add("hydrograph", layout, f"The {kind} {drawable(leaders[0])}", caption)
     if flow_varies(predictions):
+        scatters = Grid([partial(plot_scatter, rows, label=label) for rows in each], titles=leaders, height=3.1)
+        caption = f"Forecasts {page.ahead}, with the least-squares line and its R². Perfect ones lie on the diagonal."
         with page.folded("Observed against forecast, for each forecaster"):
-            scatters = Grid([partial(plot_scatter, rows, label=label) for rows in each], titles=leaders, height=3.1)
-            caption = (
-                f"Forecasts {page.ahead}, with the least-squares line and its R². Perfect ones lie on the diagonal."
-            )
             add("scatter", scatters, "Observed against forecast", caption)
     with page.folded("Taylor diagram and spread"):
         if flow_varies(predictions):
-            add(
-                "taylor",
-                Row([partial(plot_taylor, shown)], (9, 4.2)),
-                "Taylor diagram",
-                TAYLOR_CAPTION.format(page.ahead),
-            )
-        violins = Row([partial(plot_violins, shown, label=label)], (9, 1.4 + 0.4 * len(leaders)))
+            add_taylor(page, shown, names.PREDICTIONS, width=9, height=4.2)
+        violins = Row(partial(plot_violins, shown, label=label), height=1.4 + 0.4 * len(leaders))
         add("violins", violins, "Spread", f"The spread of the flows, and of each forecaster's forecasts {page.ahead}.")
 
 
 def _add_searches(page: Page, summary: EvaluationSummary, folder: Path, order: list[str]) -> None:
-    """An evaluation has no curves if it tuned nothing, or was stored without them."""
+    """An evaluation has no curves if it tuned nothing."""
     has_curves = (folder / names.CONVERGENCE).is_file()
     if not (has_curves or summary.searches):
         return
@@ -173,15 +155,11 @@ def _add_convergence(page: Page, curves: pd.DataFrame, order: list[str]) -> None
         "Convergence: the best value so far in each stage's search, on the training period. Lines are medians over "
         "repeats, in bands between the quartiles. A stage that tunes each component shows their mean."
     )
-    page.figure(Chart(name="convergence", layout=layout, caption=caption, numbers=names.CONVERGENCE))
+    page.figure("convergence", layout, caption, names.CONVERGENCE)
 
 
-# FOLD The report of `audit`. Whatever on it is not forecast skill says so, wherever it is copied to.
-_HATCHED = "Hatched bars are leaked: they saw the future, and are not forecast skill."
-_SHUFFLED_WARNING = "These flows were never observed in this order. The match is leakage, and not forecast skill."
-
-
-def audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: str) -> Page:
+def _audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: str) -> Page:
+    """Whatever on it is not forecast skill says so, wherever it is copied to."""
     answer = [*split_first_sentence(summary.verdict), QUICK_RUN if summary.quick else ""]
     title = f"Leakage audit of {summary.recipe} on {summary.data.source}"
     page = Page(title, answer, summary.warning, unit=summary.data.unit, step=summary.data.step)
@@ -189,14 +167,10 @@ def audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: str
     runs = dict(list(predictions.groupby("run")))
     page.heading("The scores")
     if flow_varies(runs[CAUSAL]):
-        chart = Chart(
-            name="scores",
-            layout=Row([partial(plot_ranking, pd.DataFrame(summary.scores), names="run", step=page.step)], (9, 2.6)),
-            title=page.scores_title(f"Three runs of {recipe}, and the baselines", _HATCHED),
-            caption="One recipe run causally, on the whole series and on a shuffled record, and the baselines.",
-            numbers=names.SCORES,
-        )
-        page.figure(chart)
+        layout = Row(partial(plot_ranking, pd.DataFrame(summary.scores), names="run", step=page.step), height=2.6)
+        caption = "One recipe run causally, on the whole series and on a shuffled record, and the baselines."
+        title = f"Three runs of {recipe}, and the baselines"
+        page.scores_figure("scores", layout, caption, names.SCORES, title, _HATCHED)
     page.table(summary.scores, AUDIT_COLUMNS, file=names.SCORES)
 
     page.heading("The real forecasts")
@@ -215,5 +189,5 @@ def audit_page(summary: EvaluationSummary, predictions: pd.DataFrame, label: str
 
 
 def _add_run(page: Page, run: str, plot: Plot, caption: str, subject: str, warning: str = "") -> None:
-    layout, title = Row([plot], (9, 2.8)), page.scores_title(f"{subject}, {page.ahead}", warning)
-    page.figure(Chart(name=f"hydrograph-{run}", layout=layout, title=title, caption=caption, numbers=names.PREDICTIONS))
+    title = f"{subject}, {page.ahead}"
+    page.scores_figure(f"hydrograph-{run}", Row(plot, height=2.8), caption, names.PREDICTIONS, title, warning)

@@ -2,28 +2,27 @@
 
 from pathlib import Path
 
-from hydrotune._support.files import JsonObject, read_versioned_json
-from hydrotune._support.text import counted, first_few
-from hydrotune._support.time_text import duration, with_plain_dates
+from hydrotune._support.files import JsonObject
+from hydrotune._support.text import counted, duration, first_few, with_plain_dates
 from hydrotune.forecasting.protocols import CAUSAL, WARNINGS, WHOLE_SERIES
 from hydrotune.reports.pages.page import Link, Page
-from hydrotune.reports.tables import GAUGE_COLUMNS, filled_columns
+from hydrotune.reports.tables import columns_of, filled_columns
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
+from hydrotune.runs.summary import RunSummary, stored_gauges
 
 #: Gauges differ in size, so their flows are rounded as values are, and a small one keeps its digits.
 _FLOWS = {"forecast": "forecast", "lower_90": "lower 90%", "upper_90": "upper 90%"}
 _COLUMNS = {
-    "gauge": "gauge",
-    "forecast_date": "next date",
+    **columns_of("gauge forecast_date"),
     **{f"alike_{key}": heading for key, heading in _FLOWS.items()},
-    **{key: GAUGE_COLUMNS[key] for key in ("unit", "nse", "best_baseline", "baseline_nse", "protocol")},
+    **columns_of("unit nse best_baseline baseline_nse protocol"),
 }
 _MOST_NAMED = 3
 
 
 def write_gauges_report(folder: OutputFolder) -> Path:
-    gauges = read_versioned_json(folder.path / names.SUMMARY, names.FORMAT)["gauges"]
+    gauges = stored_gauges(folder.path)
     done = [row | _from_own_run(folder.path / row["folder"]) for row in gauges if row["status"] == "done"]
     failed = [row for row in gauges if row["status"] != "done"]
     warning = " ".join(dict.fromkeys(WARNINGS[row["protocol"]] for row in done if row["protocol"] in WARNINGS))
@@ -53,9 +52,9 @@ def _from_own_run(run: Path) -> JsonObject:
     """What the overview's own summary lacks. A gauge's folder may have been taken away."""
     if not (run / names.SUMMARY).is_file():
         return {"step": "", "notes": []}
-    summary = read_versioned_json(run / names.SUMMARY, names.FORMAT)
-    step = summary["data"]["step"]
-    return {"step": step, "notes": [with_plain_dates(note, step) for note in summary.get("forecast_notes", [])]}
+    summary = RunSummary.read(run)
+    step = summary.data.step
+    return {"step": step, "notes": [with_plain_dates(note, step) for note in summary.forecast_notes]}
 
 
 def _caveats(done: list[JsonObject]) -> list[str]:
@@ -86,7 +85,7 @@ def _shown(row: JsonObject) -> JsonObject:
     return row | {
         "gauge": Link(str(row["gauge"]), f"{row['folder']}/{names.REPORT}"),
         "forecast_date": row["forecast_date"] and with_plain_dates(row["forecast_date"], row["step"], short=True),
-        "unit": row.get("unit") or None,
+        "unit": row["unit"] or None,
         "protocol": None if row["protocol"] == CAUSAL else row["protocol"],
         **{f"alike_{key}": row[key] for key in _FLOWS},
     }

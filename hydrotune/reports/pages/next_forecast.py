@@ -1,4 +1,4 @@
-"""The parts of a report on a model's next forecast: what it is, how it stands to normal, and why."""
+"""The parts of a report on a model's next forecast, what moved it, and how its issued forecasts have scored."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -11,21 +11,19 @@ import pandas as pd
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
-from hydrotune._support.text import counted, joined_with_and
-from hydrotune._support.time_text import duration, with_plain_dates
+from hydrotune._support.text import counted, duration, joined_with_and, with_plain_dates
 from hydrotune.forecasting.climatology import usual_flows
 from hydrotune.forecasting.drift import Drift
 from hydrotune.forecasting.intervals.tables import CLIMATOLOGY
 from hydrotune.forecasting.screening import about_missing_drivers, missing_since, position_of
-from hydrotune.reports.figures import forecasts
-from hydrotune.reports.figures.forecasts import plot_reasons, plot_total
-from hydrotune.reports.figures.rendering import Row, Title
+from hydrotune.reports.figures.forecasts import at_lead, fan_table, plot_fan, plot_hydrograph, plot_reasons, plot_total
+from hydrotune.reports.figures.rendering import Row
 from hydrotune.reports.figures.series import flow_label
-from hydrotune.reports.pages.page import Chart, Page
+from hydrotune.reports.pages.page import Page
 from hydrotune.reports.probability_text import total_caption, total_span
 from hydrotune.reports.tables import SETTLED_SCORE_COLUMNS, TOTAL_COLUMNS, Format, flow_format, forecast_columns
 from hydrotune.runs.folder import OutputFolder
-from hydrotune.runs.summary import Reason
+from hydrotune.runs.summary import Reason, RunSummary
 from hydrotune.series import Record
 
 _REASONS_CAPTION = (
@@ -33,9 +31,11 @@ _REASONS_CAPTION = (
     "It shows how the model responds, which need not be how the river does."
 )
 _MOST_ROWS_UNFOLDED = 12
+_MOST_ISSUED_ROWS = 12
+_MOST_ISSUED_DRAWN = 366
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class NextForecast:
     #: The record that the forecast starts from.
     record: Record
@@ -43,10 +43,15 @@ class NextForecast:
     rows: list[JsonObject]
     total: list[JsonObject]
     notes: Sequence[str]
-    #: Empty for a run that was stored without them.
     reasons: Sequence[Reason]
     #: The first date after a break. Earlier flows say nothing of what is normal now.
     regime_start: str
+
+    @classmethod
+    def of_run(cls, summary: RunSummary, record: Record) -> "NextForecast":
+        return cls(
+            record, summary.forecast, summary.total, summary.forecast_notes, summary.reasons, summary.regime_start
+        )
 
     @cached_property
     def regime(self) -> Record:
@@ -69,6 +74,19 @@ class NextForecast:
             value for row in self.rows for key, value in row.items() if key.startswith(("forecast", "lower", "upper"))
         ]
         return flow_format([*flows, *self.normals])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Service:
+    """A model as `update` has left it."""
+
+    upcoming: NextForecast
+    #: The issued forecasts whose flows have come, and their scores by lead.
+    settled: pd.DataFrame
+    scores: pd.DataFrame
+    drift: Drift
+    #: The date of each row that is held back, and the reason.
+    held: list[JsonObject]
 
 
 def forecast_sentences(upcoming: NextForecast) -> list[str]:
@@ -129,8 +147,8 @@ def add_fan(page: Page, upcoming: NextForecast) -> None:
         "The latest flows, and the forecast with its intervals. "
         f"The normal is the median for the time of year, over the record from {regime.label(0)}."
     )
-    layout = Row([partial(forecasts.plot_fan, table, regime, label=flow_label(regime))], (9, 2.9))
-    page.figure(Chart(name="fan", layout=layout, caption=caption, numbers=partial(forecasts.fan_table, table, regime)))
+    layout = Row(partial(plot_fan, table, regime, label=flow_label(regime)), height=2.9)
+    page.figure("fan", layout, caption, partial(fan_table, table, regime))
 
 
 def add_next_forecast(page: Page, upcoming: NextForecast) -> None:
@@ -152,11 +170,9 @@ def _add_total(page: Page, total: list[JsonObject]) -> None:
     page.text(_total_in_words(total, page.step))
     with page.folded("The total, chance by chance"):
         page.table(total, TOTAL_COLUMNS, f"{total_caption(total[0], page.step)}.")
-        table = pd.DataFrame(total)
-        caption = "The volume that is exceeded with each chance."
-        layout = Row([partial(plot_total, table)], (9, 2.8))
-        title = Title(f"The total of {total_span(total[0], page.step)}")
-        page.figure(Chart(name="total", layout=layout, title=title, caption=caption, numbers=lambda: table))
+        table, caption = pd.DataFrame(total), "The volume that is exceeded with each chance."
+        title = f"The total of {total_span(total[0], page.step)}"
+        page.figure("total", Row(partial(plot_total, table), height=2.8), caption, table, title)
         page.text("The totals are sums of equally likely traces, which “hydrotune forecast --traces N” gives.")
 
 
@@ -213,29 +229,9 @@ def _reasons_in_words(upcoming: NextForecast, lead: int) -> str:
 def _add_waterfall(page: Page, upcoming: NextForecast, lead: int, name: str) -> None:
     own = [reason for reason in upcoming.reasons if reason.lead == lead]
     plot = partial(plot_reasons, own, label=flow_label(upcoming.record), missing=missing_since(upcoming.record))
-    layout, title = Row([plot], (9, 0.9 + 0.26 * len(own))), Title(f"The forecast for {upcoming.date_in_words(lead)}")
+    layout, title = Row(plot, height=0.9 + 0.26 * len(own)), f"The forecast for {upcoming.date_in_words(lead)}"
     rows = [{"lead": reason.lead, "reason": reason.name, "change": reason.change} for reason in upcoming.reasons]
-    page.figure(
-        Chart(name=name, layout=layout, title=title, caption=_REASONS_CAPTION, numbers=partial(pd.DataFrame, rows))
-    )
-
-
-# FOLD The parts of a report on a model that has been updated, and on how its issued forecasts have scored.
-_MOST_ISSUED_ROWS = 12
-_MOST_ISSUED_DRAWN = 366
-
-
-@dataclass(frozen=True, kw_only=True)
-class Service:
-    """A model as `update` has left it."""
-
-    upcoming: NextForecast
-    #: The issued forecasts whose flows have come, and their scores by lead.
-    settled: pd.DataFrame
-    scores: pd.DataFrame
-    drift: Drift
-    #: The date of each row that is held back, and the reason.
-    held: list[JsonObject]
+    page.figure(name, layout, _REASONS_CAPTION, pd.DataFrame(rows), title)
 
 
 def write_model_report(output: OutputFolder, service: Service) -> Path:
@@ -274,12 +270,11 @@ def add_service(page: Page, service: Service) -> None:
 def _add_settled(page: Page, service: Service) -> None:
     caption = "Every forecast whose flow has come, as it was issued."
     page.table(json_rows(service.scores), SETTLED_SCORE_COLUMNS, caption)
-    one_ahead = forecasts.at_lead(service.settled).tail(_MOST_ISSUED_DRAWN)
+    one_ahead = at_lead(service.settled).tail(_MOST_ISSUED_DRAWN)
     with page.folded("The issued forecasts, one by one"):
         if len(one_ahead) > 1:
-            layout = Row([partial(forecasts.plot_hydrograph, one_ahead, label=flow_label(service.upcoming.record))])
-            title = Title(f"The forecasts issued {page.ahead}")
-            caption = f"The forecasts issued {page.ahead}, and the flows that followed."
-            page.figure(Chart(name="issued", layout=layout, title=title, caption=caption, numbers=lambda: one_ahead))
+            layout = Row(partial(plot_hydrograph, one_ahead, label=flow_label(service.upcoming.record)))
+            title = f"The forecasts issued {page.ahead}"
+            page.figure("issued", layout, f"{title}, and the flows that followed.", one_ahead, title)
         if latest := json_rows(one_ahead.tail(_MOST_ISSUED_ROWS)):
             page.table(latest, forecast_columns(latest[0]), f"The latest of those {page.ahead}.")

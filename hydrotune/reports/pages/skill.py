@@ -1,66 +1,70 @@
-"""The part of a `tune` report on how well the model forecast the test period."""
+"""The parts of a `tune` report on the test period: the scores, the weak seasons, the floods and the chances."""
 
 import calendar
 import itertools
 from collections.abc import Collection
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
-from hydrotune._support.significance import LEVEL
-from hydrotune._support.tables import json_rows, read_dated_csv
-from hydrotune._support.text import counted, joined_with_and, number, quantity
-from hydrotune._support.time_text import ahead, duration
+from hydrotune._support.statistics import LEVEL
+from hydrotune._support.tables import json_rows
+from hydrotune._support.text import ahead, counted, duration, joined_with_and, number, quantity
 from hydrotune.forecasting.protocols import CAUSAL
-from hydrotune.reports.figures import errors, forecasts
-from hydrotune.reports.figures.errors import plot_taylor
+from hydrotune.reports.figures.errors import plot_error_density, plot_qq, plot_scatter, plot_taylor, plot_violins
 from hydrotune.reports.figures.forecasts import (
     at_lead,
+    flow_varies,
     largest_floods,
     plot_coverage,
     plot_errors_by_season,
+    plot_hydrograph,
     plot_peaks,
     plot_reliability,
+    plot_scores_by_lead,
     reliability,
 )
 from hydrotune.reports.figures.rendering import Row
-from hydrotune.reports.pages.page import Chart, Page
+from hydrotune.reports.pages.page import Numbers, Page
 from hydrotune.reports.probability_text import about_probabilities
-from hydrotune.reports.tables import (
-    BASELINE_MEANINGS,
-    DETAIL_COLUMNS,
-    MISS_COLUMNS,
-    PROBABILITY_MEANINGS,
-    RISK_COLUMNS,
-    SCORE_COLUMNS,
-    SCORE_MEANINGS,
-)
+from hydrotune.reports.tables import BASELINE_MEANINGS, PROBABILITY_MEANINGS, SCORE_COLUMNS, SCORE_MEANINGS, columns_of
 from hydrotune.runs import names
 from hydrotune.runs.summary import MODEL_NAME, RunSummary
 
-TAYLOR_CAPTION = (
-    "Taylor diagram, {}: nearer the star is better. The dotted arcs are the centred RMSE, "
-    "as a share of the flows' standard deviation."
+_SCORE_COLUMNS = SCORE_COLUMNS | columns_of("r2 qr")
+_MONTH_COLUMNS = columns_of("month count mean_flow rmse best_baseline baseline_rmse picp", count="flows")
+_MISS_COLUMNS = columns_of(
+    "date observed forecast miss percent_miss held", percent_miss="of the flow", held="in 90% band"
 )
-_COLUMNS = SCORE_COLUMNS | {"r2": "R²", "qr": "within 20%"}
+_RISK_COLUMNS = columns_of("event threshold lead events brier brier_skill", threshold="flow", events="times")
+_DETAIL_COLUMNS = columns_of("lead log_nse pbias kge_r kge_alpha kge_beta crps crps_skill picp picp_high")
+#: A month is weak if its RMSE is so many times the whole period's, if a baseline's is under this share of it, or if its
+#: 90% interval held under this share of the flows.
+_LARGE_ERROR, _BEATEN, _FEW_HELD = 1.25, 0.99, 0.8
+_FEW_FLOWS = 30
+_MOST_MISSES = 7
+#: A stated chance is off if it is significantly so, and by this share of itself.
+_LEAST_GAP = 0.1
+_NUMBERS = "none one two three four five six seven".split()
 
 
 def add_skill(page: Page, summary: RunSummary, predictions: pd.DataFrame, baselines: pd.DataFrame, label: str) -> None:
     page.heading("How well it forecasts")
-    layout = Row([partial(forecasts.plot_hydrograph, predictions, label=label)])
-    title, caption = page.scores_title(f"The model, {page.ahead}"), f"The test period, forecast {page.ahead}."
-    page.figure(Chart(name="hydrograph", layout=layout, title=title, caption=caption, numbers=names.PREDICTIONS))
+    layout, caption = (
+        Row(partial(plot_hydrograph, predictions, label=label)),
+        f"The test period, forecast {page.ahead}.",
+    )
+    page.scores_figure("hydrograph", layout, caption, names.PREDICTIONS, f"The model, {page.ahead}")
     first = [row for row in summary.scores if (row["period"], row["lead"]) == ("test", 1)]
-    columns = {key: heading for key, heading in _COLUMNS.items() if key not in ("period", "lead")}
+    columns = {key: heading for key, heading in _SCORE_COLUMNS.items() if key not in ("period", "lead")}
     page.table(first, columns, f"Test scores {page.ahead}, beside three simple baselines.", file=names.SCORES)
     add_glossary(page)
     _add_other_scores(page, summary, predictions)
     everyone = _with_baselines(predictions, baselines)
-    add_seasons(page, predictions, everyone, label)
-    if forecasts.flow_varies(predictions):
+    _add_seasons(page, predictions, everyone, label)
+    if flow_varies(predictions):
         with page.folded("Scatter, spread and Taylor diagram"):
             _add_error_shapes(page, predictions, everyone, label)
 
@@ -70,24 +74,34 @@ def add_glossary(page: Page) -> None:
         page.facts(SCORE_MEANINGS | BASELINE_MEANINGS)
 
 
+def add_scores_by_lead(page: Page, scores: pd.DataFrame) -> None:
+    layout = Row(partial(plot_scores_by_lead, scores, step=page.step))
+    page.scores_figure("leads", layout, "Skill at each lead.", names.SCORES, "Test scores by lead")
+
+
+def add_taylor(page: Page, predictions: pd.DataFrame, numbers: Numbers, *, width: float, height: float) -> None:
+    caption = (
+        f"Taylor diagram, {page.ahead}: nearer the star is better. The dotted arcs are the centred RMSE, "
+        "as a share of the flows' standard deviation."
+    )
+    layout = Row(partial(plot_taylor, predictions), width=width, height=height)
+    page.scores_figure("taylor", layout, caption, numbers, f"Taylor diagram, {page.ahead}")
+
+
 def _add_other_scores(page: Page, summary: RunSummary, predictions: pd.DataFrame) -> None:
     scores = sorted(summary.scores, key=lambda row: row["lead"])
     if summary.lead == 1 and all(row["period"] == "test" for row in scores):
         return
     with page.folded("Scores at further leads" if summary.lead > 1 else "The fit to the training period"):
-        if summary.lead > 1 and forecasts.flow_varies(predictions):
-            layout = Row([partial(forecasts.plot_scores_by_lead, pd.DataFrame(scores), step=page.step)])
-            title = page.scores_title("Test scores by lead")
-            page.figure(
-                Chart(name="leads", layout=layout, title=title, caption="Skill at each lead.", numbers=names.SCORES)
-            )
+        if summary.lead > 1 and flow_varies(predictions):
+            add_scores_by_lead(page, pd.DataFrame(scores))
         shown = [row for row in scores if row["lead"] in (1, 2, 3, summary.lead)]
-        page.table(shown, _COLUMNS, "Training scores show fit, not skill.", file=names.SCORES)
+        page.table(shown, _SCORE_COLUMNS, "Training scores show fit, not skill.", file=names.SCORES)
 
 
 def _with_baselines(predictions: pd.DataFrame, baselines: pd.DataFrame) -> pd.DataFrame:
     """Each forecaster's rows one step ahead."""
-    own = forecasts.at_lead(predictions)[["date", "lead", "observed", "forecast", "protocol"]]
+    own = at_lead(predictions)[["date", "lead", "observed", "forecast", "protocol"]]
     rivals = [
         own.assign(forecast=column.to_numpy(), protocol=CAUSAL, forecaster=name)
         for name, column in baselines.drop(columns="date").items()
@@ -96,47 +110,23 @@ def _with_baselines(predictions: pd.DataFrame, baselines: pd.DataFrame) -> pd.Da
 
 
 def _add_error_shapes(page: Page, predictions: pd.DataFrame, everyone: pd.DataFrame, label: str) -> None:
-    title = page.scores_title(f"The model, {page.ahead}")
-    layout = Row([partial(plot, predictions, label=label) for plot in (errors.plot_scatter, errors.plot_qq)], (9, 3.8))
+    layout = Row(*(partial(plot, predictions, label=label) for plot in (plot_scatter, plot_qq)), height=3.8)
     caption = (
         f"Observed flows against forecasts {page.ahead}: date by date, with the fitted line, and then sorted, as a Q-Q "
         "plot. A perfect forecast lies on the dashed diagonal."
     )
-    page.figure(Chart(name="scatter-and-qq", layout=layout, title=title, caption=caption, numbers=names.PREDICTIONS))
-    plots = [
-        partial(errors.plot_violins, everyone, label=label),
-        partial(errors.plot_error_density, predictions, label=label),
-    ]
-    title = page.scores_title(f"Each forecaster's spread, and the model's errors, {page.ahead}")
+    page.scores_figure("scatter-and-qq", layout, caption, names.PREDICTIONS, f"The model, {page.ahead}")
+    layout = Row(partial(plot_violins, everyone, label=label), partial(plot_error_density, predictions, label=label))
+    title = f"Each forecaster's spread, and the model's errors, {page.ahead}"
     caption = (
         f"The spread of the flows and of each forecaster's forecasts {page.ahead}, and the model's errors with a fitted "
         "density."
     )
-    page.figure(
-        Chart(name="violins-and-errors", layout=Row(plots), title=title, caption=caption, numbers=lambda: everyone)
-    )
-    layout = Row([partial(plot_taylor, everyone)], (6.5, 4))
-    title, caption = page.scores_title(f"Taylor diagram, {page.ahead}"), TAYLOR_CAPTION.format(page.ahead)
-    page.figure(Chart(name="taylor", layout=layout, title=title, caption=caption, numbers=lambda: everyone))
+    page.scores_figure("violins-and-errors", layout, caption, everyone, title)
+    add_taylor(page, everyone, everyone, width=6.5, height=4)
 
 
-# FOLD The part of a `tune` report on how the skill varies through the year.
-_MONTH_COLUMNS = {
-    "month": "month",
-    "count": "flows",
-    "mean_flow": "mean flow",
-    "rmse": "RMSE",
-    "baseline": "best baseline",
-    "baseline_rmse": "its RMSE",
-    "picp": "in 90% band",
-}
-#: A month is weak if its RMSE is so many times the whole period's, if a baseline's is under this share of it, or if its
-#: 90% interval held under this share of the flows.
-_LARGE_ERROR, _BEATEN, _FEW_HELD = 1.25, 0.99, 0.8
-_FEW_FLOWS = 30
-
-
-def add_seasons(page: Page, predictions: pd.DataFrame, everyone: pd.DataFrame, label: str) -> None:
+def _add_seasons(page: Page, predictions: pd.DataFrame, everyone: pd.DataFrame, label: str) -> None:
     """`everyone` has each forecaster's rows at the first lead. A test period within one month has no seasons."""
     months = _by_month(predictions, everyone)
     if len(months) < 2:
@@ -147,15 +137,13 @@ def add_seasons(page: Page, predictions: pd.DataFrame, everyone: pd.DataFrame, l
     page.text(f"{_weak_months(months, page.ahead, page.unit)} {span}".rstrip())
     with page.folded("Errors and intervals by month"):
         page.table(json_rows(months), _MONTH_COLUMNS, f"The test period by month, {page.ahead}.")
-        layout = Row([partial(plot_errors_by_season, everyone, label=label)], (9, 2.8))
-        title = page.scores_title(f"Errors by month, {page.ahead}")
+        layout = Row(partial(plot_errors_by_season, everyone, label=label), height=2.8)
         caption = f"The error in each month of the year, {page.ahead}."
-        page.figure(Chart(name="seasons", layout=layout, title=title, caption=caption, numbers=lambda: everyone))
+        page.scores_figure("seasons", layout, caption, everyone, f"Errors by month, {page.ahead}")
         leads = ahead(page.step, range(1, predictions["lead"].max() + 1))
-        layout = Row([partial(plot_coverage, predictions)], (9, 2.6))
-        title = page.scores_title(f"Intervals by month, {leads}")
+        layout = Row(partial(plot_coverage, predictions), height=2.6)
         caption = f"How often the intervals held the flow, {leads}. A dotted line marks how often they should."
-        page.figure(Chart(name="coverage", layout=layout, title=title, caption=caption, numbers=names.PREDICTIONS))
+        page.scores_figure("coverage", layout, caption, names.PREDICTIONS, f"Intervals by month, {leads}")
 
 
 def _by_month(predictions: pd.DataFrame, everyone: pd.DataFrame) -> pd.DataFrame:
@@ -167,7 +155,7 @@ def _by_month(predictions: pd.DataFrame, everyone: pd.DataFrame) -> pd.DataFrame
         "count": own.groupby(months).size(),
         "mean_flow": own["observed"].groupby(months).mean(),
         "rmse": errors[MODEL_NAME],
-        "baseline": rivals.idxmin(axis=1),
+        "best_baseline": rivals.idxmin(axis=1),
         "baseline_rmse": rivals.min(axis=1),
         "picp": own["observed"].between(own["lower_90"], own["upper_90"]).groupby(months).mean(),
     }
@@ -206,16 +194,9 @@ def _months_in_words(months: Collection[int]) -> str:
     return joined_with_and(parts)
 
 
-# FOLD The part of a `tune` report on the largest floods and the worst misses.
-_MOST_MISSES = 7
-#: A stated chance is off if it is significantly so, and by this share of itself.
-_LEAST_GAP = 0.1
-_NUMBERS = "none one two three four five six seven".split()
-
-
 def without_likely_errors(predictions: pd.DataFrame, summary: RunSummary) -> pd.DataFrame:
     """A wrong value that was set aside is neither a flood nor a miss."""
-    if not summary.screening.get("sets_aside_suspects"):
+    if not summary.screening["sets_aside_suspects"]:
         return predictions
     wrong = pd.to_datetime(
         [each["date"] for each in summary.suspects if each["is_likely_wrong"] and not each.get("driver")]
@@ -247,12 +228,12 @@ def _share_of_floods(some: int, count: int) -> str:
 
 
 def add_floods(page: Page, predictions: pd.DataFrame, probabilities: pd.DataFrame | None, label: str) -> None:
-    """A run may have been stored without `probabilities`."""
+    """`probabilities` are None for a run whose chances were not scored."""
     page.heading("The worst misses")
     rows = at_lead(predictions).dropna(subset="observed")
     worst = rows.loc[(rows["forecast"] - rows["observed"]).abs().nlargest(_MOST_MISSES).index]
     caption = f"The largest errors of the test period, {page.ahead}. The miss is the forecast less the flow."
-    page.table(json_rows(_with_misses(worst)), MISS_COLUMNS, caption, file=names.PREDICTIONS)
+    page.table(json_rows(_with_misses(worst)), _MISS_COLUMNS, caption, file=names.PREDICTIONS)
     floods = largest_floods(predictions)
     if floods.empty:
         return
@@ -263,10 +244,9 @@ def add_floods(page: Page, predictions: pd.DataFrame, probabilities: pd.DataFram
             f"The highest separate peaks, and their forecasts {page.ahead}. A forecast aims at the mean of what may come, "
             "so it falls short of most large floods."
         )
-        layout = Row([partial(plot_peaks, predictions, label=label)])
-        title = page.scores_title(f"The largest floods, {page.ahead}")
-        page.figure(Chart(name="peaks", layout=layout, title=title, caption=caption, numbers=lambda: floods))
-        page.table(json_rows(_with_misses(floods)), MISS_COLUMNS)
+        layout = Row(partial(plot_peaks, predictions, label=label))
+        page.scores_figure("peaks", layout, caption, floods, f"The largest floods, {page.ahead}")
+        page.table(json_rows(_with_misses(floods)), _MISS_COLUMNS)
 
 
 def _about_upper_bound(predictions: pd.DataFrame, floods: pd.DataFrame, step: str) -> str:
@@ -316,27 +296,18 @@ def _with_misses(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-# FOLD The part of a `tune` report on probabilities. A run that was stored without them goes without.
-def add_probabilities(page: Page, summary: RunSummary, folder: Path) -> None:
-    if not summary.risks:
-        return
+def add_probabilities(page: Page, summary: RunSummary, probabilities: pd.DataFrame) -> None:
     page.heading("Its probabilities")
-    crps = "The CRPS is the error of a whole predicted distribution."
-    page.text(" ".join([crps, *about_probabilities(summary)]))
+    page.text(" ".join(["The CRPS is the error of a whole predicted distribution.", *about_probabilities(summary)]))
     leads = (1, 2, 3, summary.lead)
     with page.folded("Chances of high and low flows, and further scores"):
         risks = [row for row in summary.risks if row["lead"] in leads]
-        page.table(risks, RISK_COLUMNS, "The chances of passing each flow.", file=names.PROBABILITIES)
-        probabilities = read_dated_csv(folder / names.PROBABILITIES)
-        chart = Chart(
-            name="reliability",
-            layout=Row([partial(plot_reliability, probabilities)], (6.5, 3.8)),
-            title=page.scores_title(f"Stated chances, {ahead(page.step, range(1, summary.lead + 1))}"),
-            caption="Reliability over all leads: honest chances lie on the diagonal. Larger markers hold more forecasts.",
-            numbers=partial(reliability, probabilities),
-        )
-        page.figure(chart)
+        page.table(risks, _RISK_COLUMNS, "The chances of passing each flow.", file=names.PROBABILITIES)
+        layout = Row(partial(plot_reliability, probabilities), width=6.5, height=3.8)
+        caption = "Reliability over all leads: honest chances lie on the diagonal. Larger markers hold more forecasts."
+        title = f"Stated chances, {ahead(page.step, range(1, summary.lead + 1))}"
+        page.scores_figure("reliability", layout, caption, partial(reliability, probabilities), title)
         own = [row for row in summary.scores if (row["forecaster"], row["period"]) == (MODEL_NAME, "test")]
         shown = [row for row in own if row["lead"] in leads]
-        page.table(shown, DETAIL_COLUMNS, "The model's further scores.", file=names.SCORES)
+        page.table(shown, _DETAIL_COLUMNS, "The model's further scores.", file=names.SCORES)
         page.facts(PROBABILITY_MEANINGS)

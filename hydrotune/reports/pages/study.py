@@ -1,4 +1,4 @@
-"""A study, as a report of its own or as a section of another."""
+"""A study, as a report of its own or as a section of another, and the figures that comparisons share with it."""
 
 import itertools
 from functools import partial
@@ -12,13 +12,13 @@ from hydrotune._support.tables import csv_text
 from hydrotune._support.text import assignments, counted, number
 from hydrotune.reports import study_text as words
 from hydrotune.reports.figures import search_numbers as numbers
-from hydrotune.reports.figures.rendering import Grid, Row, Title
-from hydrotune.reports.figures.search import plot_convergence, plot_diversity, plot_parameter_path
+from hydrotune.reports.figures.rendering import Grid, Row
+from hydrotune.reports.figures.search import plot_convergence, plot_parameter_path
 from hydrotune.reports.figures.search_numbers import Studies
 from hydrotune.reports.figures.style import GRID, drawable
 from hydrotune.reports.figures.trials import draw_parameter_values, plot_front, plot_landscape
-from hydrotune.reports.pages.page import Chart, Page, add_files, add_provenance
-from hydrotune.reports.study_tables import PARAMETER_COLUMNS, front_table, parameter_rows
+from hydrotune.reports.pages.page import Page, add_files, add_provenance
+from hydrotune.reports.study_tables import front_table, parameter_table
 from hydrotune.reports.study_text import about_value, measure_of
 from hydrotune.reports.tables import filled_columns
 from hydrotune.runs import names
@@ -29,8 +29,9 @@ from hydrotune.studies.remarks import about_origins
 
 _MOST_PATHS = 9
 _MOST_PAIRS = 3
-_MOST_PARAMETER_ROWS = 30
 _FEWEST_FOR_PATHS = 8
+_MOST_PARAMETERS = 12
+_MOST_OBJECTIVES = 3
 
 
 def write_study_report(result: Result, folder: OutputFolder, provenance: Provenance) -> Path:
@@ -83,14 +84,9 @@ def add_stage(page: Page, result: Result, stage: str, measure: str) -> None:
 def add_fronts(page: Page, studies: numbers.Studies, name: str, caption: str, title: str = "") -> None:
     pairs = list(itertools.combinations(range(len(numbers.any_of(studies).settings.signs)), 2))
     for pair in pairs[:_MOST_PAIRS]:
-        chart = Chart(
-            name=name if len(pairs) == 1 else f"{name}-{pair[0]}-{pair[1]}",
-            layout=Row([partial(plot_front, studies, objectives=pair)], (7.5, 4)),
-            title=Title(title),
-            caption=caption,
-            numbers=partial(numbers.fronts, studies),
-        )
-        page.figure(chart)
+        layout = Row(partial(plot_front, studies, objectives=pair), width=7.5, height=4)
+        own_name = name if len(pairs) == 1 else f"{name}-{pair[0]}-{pair[1]}"
+        page.figure(own_name, layout, caption, partial(numbers.fronts, studies), title)
 
 
 def data_checksum(result: Result) -> str | None:
@@ -134,21 +130,12 @@ def _add_convergence(page: Page, result: Result, name: str, measure: str) -> Non
         caption = f"The hypervolume of the front so far, up to ({reference})."
     if inherited:
         caption += " The shaded trials are inherited."
-    layout = Row([plot], (9, 2.6))
-    page.figure(Chart(name=name, layout=layout, caption=caption, numbers=partial(numbers.convergence, result)))
+    page.figure(name, Row(plot, height=2.6), caption, partial(numbers.convergence, result))
 
 
 def _add_parameters(page: Page, result: Result, importance: pd.Series | None) -> None:
-    rows = parameter_rows(result, importance)
-    caption = (
-        ""
-        if importance is None
-        else "Importance is a parameter's share in the variation of a model of the trials' values."
-    )
-    if len(rows) > _MOST_PARAMETER_ROWS:
-        caption += f" These are the first {_MOST_PARAMETER_ROWS} of {len(rows)} parameters."
-    if rows:
-        page.table(rows[:_MOST_PARAMETER_ROWS], filled_columns(PARAMETER_COLUMNS, rows), caption)
+    if len(result.space):
+        page.table(*parameter_table(result, importance))
 
 
 def _add_landscape(page: Page, result: Result, trials: pd.DataFrame, prefix: str, measure: str) -> None:
@@ -159,8 +146,8 @@ def _add_landscape(page: Page, result: Result, trials: pd.DataFrame, prefix: str
         caption += f" The star is the best{' single trial' if result.settings.noisy else ''}."
     if not trials["trial_feasible"].all():
         caption += " Crosses are infeasible."
-    layout = Row([partial(plot_landscape, result)], (6.5, 3.8))
-    page.figure(Chart(name=f"{prefix}landscape", layout=layout, caption=caption, numbers=lambda: trials))
+    layout = Row(partial(plot_landscape, result), width=6.5, height=3.8)
+    page.figure(f"{prefix}landscape", layout, caption, trials)
 
 
 def _add_paths(page: Page, result: Result, trials: pd.DataFrame, name: str) -> None:
@@ -175,7 +162,7 @@ def _add_paths(page: Page, result: Result, trials: pd.DataFrame, name: str) -> N
     if any(None in record.key for record in result.records):
         caption += " An inactive one is not drawn."
     layout = Grid([partial(plot_parameter_path, result, parameter) for parameter in parameters], height=2.2)
-    page.figure(Chart(name=name, layout=layout, caption=caption, numbers=lambda: trials))
+    page.figure(name, layout, caption, trials)
 
 
 def _add_setbacks(page: Page, result: Result) -> None:
@@ -199,29 +186,6 @@ def _add_setbacks(page: Page, result: Result) -> None:
         page.table(shown, columns, f"Failed trials: {len(failures)} in all.")
 
 
-# FOLD Figures of where a search looked, for the report of a study or of a comparison.
-DIVERSITY = (
-    "Diversity: the root mean square distance between the points of a batch or population as they were evaluated. "
-    "Uniform draws give 1, and a search that has collapsed to a point gives 0."
-)
-_MOST_PARAMETERS = 12
-_MOST_OBJECTIVES = 3
-
-
-def add_diversity(page: Page, studies: Studies, name: str, title: str = "") -> None:
-    """Nothing is added for a search that is too short to have a course."""
-    with page.drawing(name):
-        table = numbers.diversity(studies)
-        if table.dropna(subset="median")["evaluations"].nunique() < 2:
-            return
-        bands = (
-            "" if isinstance(studies, Result) else " Lines are medians over repeats, in bands between the quartiles."
-        )
-        height = max(2.8, 0.6 + 0.24 * len(numbers.grouped(studies)))
-        layout, caption = Row([partial(plot_diversity, studies)], (9, height)), DIVERSITY + bands
-        page.figure(Chart(name=name, layout=layout, title=Title(title), caption=caption, numbers=lambda: table))
-
-
 def add_parameter_values(page: Page, studies: Studies, name: str, title: str = "") -> None:
     """With several objectives, a figure for each."""
     first = numbers.any_of(studies)
@@ -230,11 +194,7 @@ def add_parameter_values(page: Page, studies: Studies, name: str, title: str = "
         trials = numbers.scattered_trials(studies)
         if not (shown and (trials["state"] == "complete").any()):
             return
-        caption = (
-            "Each parameter against the value"
-            if numbers.optimum_of(studies) is None
-            else "Each parameter against the error"
-        )
+        caption = f"Each parameter against the {'value' if numbers.optimum_of(studies) is None else 'error'}"
         caption += ", in a sample of the trials." if numbers.is_thinned(studies) else ", in every trial."
         if len(shown) < len(first.space):
             caption += f" These are the first {len(shown)} of {len(first.space)}, and the CSV file has them all."
@@ -247,7 +207,4 @@ def add_parameter_values(page: Page, studies: Studies, name: str, title: str = "
         for objective in range(min(len(first.settings.signs), _MOST_OBJECTIVES)):
             plots = [partial(draw_parameter_values, studies, trials, each, objective=objective) for each in shown]
             own_name = f"{name}-{objective}" if first.has_several_objectives else name
-            chart = Chart(
-                name=own_name, layout=Grid(plots), title=Title(title), caption=caption, numbers=lambda: trials
-            )
-            page.figure(chart)
+            page.figure(own_name, Grid(plots), caption, trials, title)

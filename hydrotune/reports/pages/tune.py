@@ -1,4 +1,4 @@
-"""The report of a `tune` run, drawn from the files in its folder."""
+"""The report of a `tune` run, finished or not, drawn from the files in its folder."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -8,12 +8,10 @@ from matplotlib.axes import Axes
 
 from hydrotune._support.files import JsonObject, read_versioned_json
 from hydrotune._support.tables import read_dated_csv
-from hydrotune._support.text import assignments, counted, quantity
-from hydrotune._support.time_text import ahead
-from hydrotune.decomposition.description import describe_components
+from hydrotune._support.text import ahead, assignments, counted, quantity
+from hydrotune.decomposition.entropy import describe_components
 from hydrotune.errors import MissingFileError
 from hydrotune.forecasting.protocols import WARNINGS, WHOLE_SERIES
-from hydrotune.models.record_files import record_from_document
 from hydrotune.reports.figures.rendering import Row
 from hydrotune.reports.figures.series import components_figure, flow_label, mark_oddities, plot_record, record_table
 from hydrotune.reports.pages.next_forecast import (
@@ -25,7 +23,7 @@ from hydrotune.reports.pages.next_forecast import (
     service_sentences,
     title_of,
 )
-from hydrotune.reports.pages.page import QUICK_RUN, Chart, Page, add_files, add_provenance
+from hydrotune.reports.pages.page import QUICK_RUN, Page, add_files, add_provenance
 from hydrotune.reports.pages.skill import (
     add_floods,
     add_probabilities,
@@ -35,27 +33,40 @@ from hydrotune.reports.pages.skill import (
 )
 from hydrotune.reports.pages.study import add_stage
 from hydrotune.reports.study_text import why_a_repeat_may_differ
-from hydrotune.reports.tables import COMPONENT_COLUMNS, MEMBER_COLUMNS, STAGE_COLUMNS, filled_columns
+from hydrotune.reports.tables import COMPONENT_COLUMNS, MEMBER_COLUMNS, columns_of, filled_columns
 from hydrotune.runs import names
 from hydrotune.runs.contents import holds_study
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
-from hydrotune.runs.summary import MODEL_NAME, RunSummary
+from hydrotune.runs.summary import RunSummary
 from hydrotune.series import Record
 from hydrotune.studies import Result, load_study
 
 _AFTER_UPDATES = "That repeats the run and its first forecast, and not the updates since."
+_MOST_STUDIES_DRAWN = 4
+_BY_LEAD_COLUMNS = columns_of("member lead weight validation_rmse", validation_rmse="validation RMSE")
+_STAGE_COLUMNS = columns_of("stage evaluations failed best_value best_params", evaluations="trials", best_params="at")
+_WEIGHTS = (
+    "The weights are not a ranking. At each lead they start from the recipe's, and move towards the mix with the least "
+    "validation error. So a good member gets little if it started low or errs when the others do, and a poorer one gets "
+    "more if its errors offset theirs. One that is clearly worse than the best over all leads is dropped."
+)
+_PRETRAINED = "a network trained on other rivers, which needs no fitting here"
 
 
 def write_tune_report(
-    output: OutputFolder, studies: Mapping[str, Result] | None = None, service: Service | None = None
+    output: OutputFolder, studies: Mapping[str, Result], service: Service | None, record: Record | None = None
 ) -> Path:
-    """`studies` saves reading those from storage again. With `service`, the forecast is the updated model's."""
+    """`studies`, by stage, saves reading those from storage again. With `service`, the forecast is the updated model's."""
     folder = output.path
-    record, summary = read_record(folder), read_summary(folder)
+    if record is None:  # UNTIL workflows
+        from hydrotune.reports.tune_inputs import record_of_run
+
+        record = record_of_run(folder)
+    summary = RunSummary.read(folder)
     predictions = read_dated_csv(folder / names.PREDICTIONS)
     credible = without_likely_errors(predictions, summary)
-    upcoming = next_forecast_of(summary, record) if service is None else service.upcoming
+    upcoming = NextForecast.of_run(summary, record) if service is None else service.upcoming
     answer = [
         f"{summary.verdict} {summary.outlook_note}".rstrip(),
         f"{floods_sentence(credible)} {_usual_error(summary)}".lstrip(),
@@ -78,9 +89,11 @@ def write_tune_report(
     add_skill(page, summary, predictions, read_dated_csv(folder / names.BASELINES), flow_label(record))
     chances = read_dated_csv(folder / names.PROBABILITIES) if summary.risks else None
     add_floods(page, credible, chances, flow_label(record))
-    add_probabilities(page, summary, folder)
-    searches = drawn_studies(summary, folder, studies or {})
-    add_model_parts(page, summary, folder, searches)
+    if chances is not None:
+        add_probabilities(page, summary, chances)
+    drawn = summary.stages[:_MOST_STUDIES_DRAWN]
+    searches = {stage.stage: studies.get(stage.stage) or load_study(folder / stage.study) for stage in drawn}
+    _add_model_parts(page, summary, folder, searches)
     _add_data(page, summary, record)
     caveat = f"{why_a_repeat_may_differ(searches.values())} {'' if service is None else _AFTER_UPDATES}".strip()
     add_provenance(page, summary.provenance, seed=summary.seed, checksum=summary.data.checksum, caveat=caveat)
@@ -88,28 +101,8 @@ def write_tune_report(
     return page.write(output)
 
 
-def read_record(folder: Path) -> Record:
-    stored = read_versioned_json(folder / names.RECORD, names.FORMAT)
-    return record_from_document(stored, stored)
-
-
-def read_summary(folder: Path) -> RunSummary:
-    return RunSummary.from_json(read_versioned_json(folder / names.SUMMARY, names.FORMAT))
-
-
-def next_forecast_of(summary: RunSummary, record: Record) -> NextForecast:
-    return NextForecast(
-        record=record,
-        rows=summary.forecast,
-        total=summary.total,
-        notes=summary.forecast_notes,
-        reasons=summary.reasons,
-        regime_start=summary.regime_start,
-    )
-
-
 def _usual_error(summary: RunSummary) -> str:
-    score = next(row for row in summary.scores if row["forecaster"] == MODEL_NAME)
+    score = summary.own_score
     return (
         f"From {summary.data.test_start} to {summary.data.end}, forecasts {ahead(summary.data.step)} were off by "
         f"{quantity(score['mae'], summary.data.unit)} on average, and the interval held {score['picp']:.0%} of the flows."
@@ -127,44 +120,25 @@ def _add_data(page: Page, summary: RunSummary, record: Record) -> None:
 
     caption = f"The record. Tuning and calibration used the flows up to {data.training_end}."
     with page.folded("The whole record"):
-        layout = Row([plot], (9, 2.8))
-        page.figure(Chart(name="record", layout=layout, caption=caption, numbers=lambda: record_table(record)))
+        page.figure("record", Row(plot, height=2.8), caption, record_table(record))
 
 
-# FOLD The part of a `tune` report on what is inside the model: its members, its components, and its stages' searches.
-MOST_STUDIES_DRAWN = 4
-_BY_LEAD_COLUMNS = {"member": "member", "lead": "lead", "weight": "weight", "validation_rmse": "validation RMSE"}
-_WEIGHTS = (
-    "The weights are not a ranking. At each lead they start from the recipe's, and move towards the mix with the least "
-    "validation error. So a good member gets little if it started low or errs when the others do, and a poorer one gets "
-    "more if its errors offset theirs. One that is clearly worse than the best over all leads is dropped."
-)
-_RIVER_PRIOR = "a network trained on other rivers, which needs no fitting here"
-
-
-def drawn_studies(summary: RunSummary, folder: Path, at_hand: Mapping[str, Result]) -> dict[str, Result]:
-    """By stage. Those that are not `at_hand` are read from storage."""
-    stages = summary.stages[:MOST_STUDIES_DRAWN]
-    return {stage.stage: at_hand.get(stage.stage) or load_study(folder / stage.study) for stage in stages}
-
-
-def add_model_parts(page: Page, summary: RunSummary, folder: Path, studies: Mapping[str, Result]) -> None:
-    """`studies` are the `drawn_studies`."""
+def _add_model_parts(page: Page, summary: RunSummary, folder: Path, studies: Mapping[str, Result]) -> None:
     page.heading("Inside the model")
     page.text(" ".join(filter(None, [_about_recipe(summary), summary.decomposition_verdict, summary.pruning])))
     with page.folded("The members and their settings"):
         _add_members(page, summary)
     with page.folded("The components of the flow"):
         _add_components(page, folder)
-    for stage in summary.stages[:MOST_STUDIES_DRAWN]:
+    for stage in summary.stages[:_MOST_STUDIES_DRAWN]:
         add_stage(page, studies[stage.stage], stage.stage, stage.measure)
     others = [
         stage.to_json() | {"best_params": assignments(stage.outcome["best_params"])}
-        for stage in summary.stages[MOST_STUDIES_DRAWN:]
+        for stage in summary.stages[_MOST_STUDIES_DRAWN:]
     ]
     if others:
         with page.folded("The other searches"):
-            page.table(others, STAGE_COLUMNS | ({"pruned": "ended early"} if summary.pruning else {}))
+            page.table(others, _STAGE_COLUMNS | ({"pruned": "ended early"} if summary.pruning else {}))
 
 
 def _about_recipe(summary: RunSummary) -> str:
@@ -183,7 +157,7 @@ def _about_recipe(summary: RunSummary) -> str:
 
 def _steps_of(member: str, summary: RunSummary) -> str:
     if member not in summary.pipelines:
-        return _RIVER_PRIOR
+        return _PRETRAINED
     steps: JsonObject = summary.pipelines[member]
     used = [steps[step]["name"] for step in ("runoff", "decomposition", "regrouping", "learner") if step in steps]
     return ", then ".join(name for name in used if name != "none")
@@ -200,7 +174,7 @@ def _add_members(page: Page, summary: RunSummary) -> None:
         {"member": row["member"], **each}
         for lead in dict.fromkeys([1, 2, 3, summary.lead])
         for row in rows
-        for each in row.get("leads", [])[lead - 1 : lead]
+        for each in row["leads"][lead - 1 : lead]
     ]
     if len(rows) > 1 and len(by_lead) > len(rows):
         page.table(by_lead, _BY_LEAD_COLUMNS, "Each lead has its own weights. Those above are their means.")
@@ -220,11 +194,10 @@ def _add_components(page: Page, folder: Path) -> None:
     rows = describe_components(components, list(table))
     caption = f"The training period's components by {method}, for illustration, with their sample entropies."
     layout = partial(components_figure, dates, components, rows, "the transformed flow", page.step)
-    page.figure(Chart(name="components", layout=layout, caption=caption, numbers=names.COMPONENTS))
+    page.figure("components", layout, caption, names.COMPONENTS)
     page.table(rows, COMPONENT_COLUMNS)
 
 
-# FOLD The report of a `tune` run that has no scores yet.
 def write_unfinished_report(folder: OutputFolder, record: Record) -> Path:
     manifest = read_versioned_json(folder.path / names.MANIFEST, names.FORMAT)
     identity = manifest["identity"]
@@ -236,11 +209,11 @@ def write_unfinished_report(folder: OutputFolder, record: Record) -> Path:
         title_of(record), [answer], WARNINGS.get(protocol, ""), is_leaked=protocol == WHOLE_SERIES, step=record.step
     )
     page.heading("The data")
-    layout, caption = Row([partial(plot_record, record)], (9, 2.8)), f"The record: {record.describe()}."
-    page.figure(Chart(name="record", layout=layout, caption=caption, numbers=partial(record_table, record)))
+    layout, caption = Row(partial(plot_record, record), height=2.8), f"The record: {record.describe()}."
+    page.figure("record", layout, caption, record_table(record))
     page.heading("The search so far")
     studies = [path for path in sorted((folder.path / names.STUDIES).glob("**/")) if holds_study(path)]
-    for path in studies[:MOST_STUDIES_DRAWN]:
+    for path in studies[:_MOST_STUDIES_DRAWN]:
         try:
             result = load_study(path)
         except MissingFileError:  # it was only just being created

@@ -18,9 +18,10 @@ from matplotlib.text import Text
 
 import hydrotune as ht
 from hydrotune.cli import main
+from hydrotune.migrations.run_folders import adopted_files
 from hydrotune.reports.figures import rendering
 from hydrotune.reports.figures.style import ORANGE
-from hydrotune.runs.unrecorded import recognised_entries
+from hydrotune.runs.names import OUTPUTS
 from tests.support import river, wait_until
 
 pytestmark = pytest.mark.slow
@@ -274,9 +275,9 @@ def test_what_is_not_skill_says_so_in_its_caption_and_in_its_own_title(visit, ru
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_figures_files_are_known_as_ours_by_their_content(runs, kind):
-    known = {entry.name for entry in recognised_entries(runs / kind)}
-    assert {"report.html", *(f"figures/{path.name}" for path in (runs / kind / "figures").iterdir())} <= known
+def test_without_the_ledger_every_output_would_still_be_known_as_ours(runs, kind):
+    files = {*(runs / kind).glob("[!.]*.*"), *(runs / kind / "figures").iterdir()} - {runs / kind / "run.json"}
+    assert set(adopted_files(runs / kind, OUTPUTS[kind])) == files
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -30,11 +30,9 @@ BOUNDS = [(-5, 5)]
 
 
 @pytest.fixture
-def run(cli, monkeypatch):
+def run(cli):
     """Runs a command into `out`, beside its inputs and the folders that the first release wrote."""
     shutil.copytree(FORMAT_1, ".", dirs_exist_ok=True)
-    # Drawing takes longer than these runs. A figure of a few pixels is still written and recorded.
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, file, **__: file.write(b"figure"))
     return lambda kind, out, *flags: cli(*COMMANDS[kind].split(), "--jobs", 1, "--out", out, *flags)
 
 
@@ -208,13 +206,13 @@ def test_a_trials_folder_is_used_again_only_if_the_study_made_it(tmp_path):
     assert harmed(paths) == []
 
 
-def test_a_record_that_is_torn_or_names_other_places_does_no_harm(run, no_reports):
+def test_a_ledger_that_is_torn_or_names_other_places_does_no_harm(run, no_reports):
     assert run("tune", "out")[0] == 0
     paths = plant("elsewhere", ["notes.txt"])
-    with Path("out/.hydrotune-files").open("a") as record:
+    with Path("out/.hydrotune-files").open("a") as ledger:
         for name in ("../elsewhere", str(Path("elsewhere").absolute())):
-            print(json.dumps({"kind": "trial", "name": name}), file=record)
-        record.write('{"kind": "fi')
+            print(json.dumps({"kind": "trial", "name": name}), file=ledger)
+        ledger.write('{"kind": "fi')
     assert run("tune", "out", "--budget", 4)[0] == 0
     assert run("tune", "out", "--overwrite")[0] == 0
     assert harmed(paths) == []
@@ -232,8 +230,7 @@ def test_saving_a_model_replaces_only_a_model(tmp_path):
     assert len(list((tmp_path / "beside").iterdir())) == 3
 
 
-def test_a_copy_without_its_hidden_files_is_recognised_with_its_figures(cli, monkeypatch, sketched_figures):
-    monkeypatch.setattr("hydrotune.reports.figures.rendering.render", sketched_figures)
+def test_a_copy_without_its_hidden_files_is_recognised_with_its_figures(cli):
     shutil.copy(FORMAT_1 / "flow.csv", ".")
     command = ["tune", "flow.csv", "--recipe", FORMAT_1 / "recipe.toml", "--jobs", 1, "--out"]
     assert cli(*command, "out")[0] == 0

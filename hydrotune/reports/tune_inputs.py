@@ -1,0 +1,85 @@
+"""What the page of a forecaster needs beyond its run's files: the baselines, the components, and an updated model.
+
+These take some fitting or a model, which the pages themselves never touch.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from hydrotune._support.files import read_versioned_json
+from hydrotune._support.tables import csv_text
+from hydrotune.decomposition.entropy import component_names
+from hydrotune.forecasting.baselines import baseline_forecasts
+from hydrotune.forecasting.members.features import FittedFeatures, Windowed
+from hydrotune.forecasting.pipeline import Inputs, Pipeline
+from hydrotune.forecasting.screening import Screening
+from hydrotune.forecasting.task import ForecastTask
+from hydrotune.models.record_files import record_from_document
+from hydrotune.reports.pages import tune as tune_page
+from hydrotune.reports.pages.next_forecast import write_model_report
+from hydrotune.runs import names
+from hydrotune.runs.contents import files_of_own_model
+from hydrotune.runs.folder import OutputFolder
+from hydrotune.runs.summary import RunSummary
+from hydrotune.series import Record
+from hydrotune.studies import Result
+from hydrotune.workflows.service import service_of, service_of_run
+
+
+def report_on_run(folder: OutputFolder, studies: Mapping[str, Result]) -> Path:
+    """Of `tune`, finished or not. `studies`, by stage, saves reading those from storage again."""
+    record = record_of_run(folder.path)
+    if not (folder.path / names.SUMMARY).is_file():
+        return tune_page.write_unfinished_report(folder, record)
+    summary = RunSummary.read(folder.path)
+    _write_tables(folder, record, summary)
+    return tune_page.write_tune_report(folder, studies, service_of_run(folder.path, summary), record)
+
+
+def report_on_model(folder: OutputFolder) -> Path:
+    """A run's own model has the run's report."""
+    run = folder.path.resolve().parent
+    if folder.path.resolve().name == names.MODEL and files_of_own_model(run) and (run / names.RECORD).is_file():
+        return report_on_run(OutputFolder(run), {})
+    return write_model_report(folder, service_of(folder.path, {}))
+
+
+def record_of_run(run: Path) -> Record:
+    stored = read_versioned_json(run / names.RECORD, names.FORMAT)
+    return record_from_document(stored, stored)
+
+
+def _write_tables(folder: OutputFolder, record: Record, summary: RunSummary) -> None:
+    """The two that only the report needs, unless the folder has them. Every run has the baselines, one step ahead."""
+    folder.require_room_for([names.BASELINES, names.COMPONENTS])
+    if (folder.path / names.BASELINES).exists():
+        return
+    screening = Screening(**summary.screening)
+    task = ForecastTask(record=record, test=summary.data.test_start, lead=summary.lead, screening=screening)
+    if (hybrid := _first_hybrid(summary)) is not None:
+        folder.write(names.COMPONENTS, csv_text(_component_table(hybrid, task.training)))
+    forecasts = {name: forecast[:, 0] for name, forecast in baseline_forecasts(task).items()}
+    dates = task.tested.dates_at(task.test_origins + 1)
+    folder.write(names.BASELINES, csv_text(pd.DataFrame({"date": dates, **forecasts})))
+
+
+def _first_hybrid(summary: RunSummary) -> Pipeline | None:
+    """The first member that decomposes, without its learner, which may be a plugin that is absent here."""
+    for steps in summary.pipelines.values():
+        up_to_components = {step: steps[step] for step in ("transform", "decomposition", "regrouping")}
+        pipeline = Pipeline.from_json(up_to_components | {"inputs": Inputs(lags=1).to_json()})
+        if pipeline.decomposes:
+            return pipeline
+    return None
+
+
+def _component_table(pipeline: Pipeline, training: Record) -> pd.DataFrame:
+    """The training period decomposed at once, for illustration."""
+    training = training.without_drivers()
+    features = FittedFeatures.fit(pipeline, training, Windowed())
+    components = features.source.of_training(features.decomposer, features.scalers, training)
+    labels = component_names(len(components), ends_in_residual=not features.decomposer.chosen)
+    columns = dict(zip(labels, components, strict=True))
+    return pd.DataFrame({"date": training.dates, **columns, "decomposition": pipeline.decomposition.name})
