@@ -4,7 +4,6 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
 from hydrotune._support.text import counted
 from hydrotune.comparison import Comparison
-from hydrotune.comparison.findings import findings_of, overall_of
 from hydrotune.comparison.repeats import ProblemFindings
 from hydrotune.reports.tables import Table, columns_of
 
@@ -51,7 +50,7 @@ def control_table(comparison: Comparison, problem: ProblemFindings) -> Table | N
 
 
 def overall_table(comparison: Comparison) -> Table | None:
-    overall = overall_of(comparison)
+    overall = comparison.overall
     if overall is None:
         return None
     caption = (
@@ -72,7 +71,7 @@ def overall_table(comparison: Comparison) -> Table | None:
 
 def with_medians(table: Table, comparison: Comparison) -> Table:
     """The overall table, with a column for each problem."""
-    medians = {f"problem_{k}": _medians(problem) for k, problem in enumerate(findings_of(comparison))}
+    medians = {f"problem_{k}": _medians(problem) for k, problem in enumerate(comparison.by_problem.values())}
     rows = [row | {key: own.get(row["algo"]) for key, own in medians.items()} for row in table.rows]
     columns = {**table.columns, **dict(zip(medians, comparison.problems, strict=True))}
     return Table(rows, columns, f"{table.caption} Under each problem is {_MEDIAN}.")
@@ -81,7 +80,7 @@ def with_medians(table: Table, comparison: Comparison) -> Table:
 def medians_table(comparison: Comparison) -> Table:
     """For more problems than columns could hold: a row for each, and a column for each optimizer."""
     keys = {algo: f"alike_{k}" for k, algo in enumerate(comparison.ranks["algo"])}
-    medians = {problem.label: _medians(problem) for problem in findings_of(comparison)}
+    medians = {problem.label: _medians(problem) for problem in comparison.by_problem.values()}
     rows = [{"problem": label} | {key: own.get(algo) for algo, key in keys.items()} for label, own in medians.items()]
     columns = {"problem": "problem"} | {key: algo for algo, key in keys.items()}
     return Table(rows, columns, f"Each figure is {_MEDIAN}.")

@@ -9,7 +9,6 @@ import pandas as pd
 
 from hydrotune._support.text import counted
 from hydrotune.comparison import Comparison
-from hydrotune.comparison.findings import findings_of
 from hydrotune.comparison.repeats import ProblemFindings
 from hydrotune.reports.comparison_tables import overall_table
 
@@ -82,7 +81,7 @@ def _problem_tables(comparison: Comparison) -> Iterator[str]:
             "Mann-Whitney test at the 5% level with Holm's correction. A is Vargha and Delaney's effect size."
         )
     pages: list[list[str]] = [[]]
-    for problem in findings_of(comparison):
+    for problem in comparison.by_problem.values():
         lines = _problem_lines(comparison, problem, len(headings))
         if pages[-1] and len(pages[-1]) + len(lines) > _MOST_ROWS:
             pages.append([])

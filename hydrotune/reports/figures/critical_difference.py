@@ -6,7 +6,6 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
 from hydrotune.comparison import Comparison
-from hydrotune.comparison.findings import overall_of
 from hydrotune.comparison.significance import Overall
 from hydrotune.errors import InputError
 from hydrotune.reports.figures.style import BLUE, GREY, axes_or_new, drawable, is_narrow
@@ -20,7 +19,7 @@ _LONGEST_ON_PHONE = 18
 
 def plot_critical_difference(comparison: Comparison, ax: Axes | None = None) -> Axes:
     """Each optimizer's mean rank over the problems. A bar joins those that show no clear difference."""
-    overall = overall_of(comparison)
+    overall = comparison.overall
     if overall is None:
         raise InputError("A critical-difference diagram needs at least two problems and two optimizers.")
     ax = axes_or_new(ax)

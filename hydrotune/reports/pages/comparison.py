@@ -13,7 +13,7 @@ from hydrotune._support.statistics import LEVEL
 from hydrotune._support.tables import csv_text
 from hydrotune._support.text import first_few, split_first_sentence
 from hydrotune.comparison import Comparison
-from hydrotune.comparison.findings import FEW_PROBLEMS, about_all_problems, about_problem, findings_of, overall_of
+from hydrotune.comparison.findings import FEW_PROBLEMS, about_all_problems, about_problem
 from hydrotune.comparison.repeats import ProblemFindings, suite_of
 from hydrotune.comparison.significance import Overall
 from hydrotune.reports.comparison_tables import (
@@ -84,7 +84,7 @@ def write_comparison(comparison: Comparison, folder: OutputFolder, provenance: P
     is_long_suite = len(problems) > FEW_PROBLEMS and len(suites) == 1 and None not in suites
     title = f"{len(problems)} problems of {suites.pop()}" if is_long_suite else first_few(problems, FEW_PROBLEMS)
     page = Page(f"Optimizers compared on {title}", _answer(comparison))
-    if (overall := overall_of(comparison)) is not None:
+    if (overall := comparison.overall) is not None:
         _add_overall(page, comparison, overall)
     if len(comparison.origin_bias):
         page.heading("Bias towards the centre")
@@ -93,7 +93,7 @@ def write_comparison(comparison: Comparison, folder: OutputFolder, provenance: P
     if is_long_suite:
         _add_suite(page, comparison)
     else:
-        for findings in findings_of(comparison):
+        for findings in comparison.by_problem.values():
             _add_problem(page, comparison, findings)
     method = "the Mann-Whitney test within a problem and by mean ranks over several,"
     add_significance(page, summary["tests"], method=method, within="problem", most=40)
@@ -109,7 +109,7 @@ def _answer(comparison: Comparison) -> list[str]:
     firsts = [numbers.any_of(comparison.results(problem)) for problem in comparison.problems]
     meaning = about_value(firsts[0]) if len(firsts) == 1 else ""
     shifts = about_shifts([result.settings for result in firsts])
-    if (overall := overall_of(comparison)) is None:
+    if (overall := comparison.overall) is None:
         return [*split_first_sentence(comparison.verdict), meaning, shifts, *comparison.notes]
     headline = about_all_problems(overall)
     return [headline, " ".join(comparison.verdict.replace(headline, "").split()), shifts, *comparison.notes]
@@ -188,7 +188,7 @@ def _add_suite(page: Page, comparison: Comparison) -> None:
     _add_panels(page, comparison, "diversity", _DIVERSITY, plot_diversity, numbers.diversity)
     with page.folded("Tables and parameters, problem by problem"):
         page.text(f"Only the first {_MOST_DRAWN} problems have a figure of their parameters.")
-        for position, findings in enumerate(findings_of(comparison)):
+        for position, findings in enumerate(comparison.by_problem.values()):
             problem = ComparedProblem(findings.label, comparison.results(findings.label))
             with page.folded(problem.label):
                 page.text(about_problem(findings))
