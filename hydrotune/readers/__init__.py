@@ -1,12 +1,13 @@
 """Reading gauge records as agencies and colleagues send them.
 
-source -> rows of cells, unfolded if wide -> a table with dates -> the chosen columns as numbers -> a regular record
+source -> a sheet of cells (formats/) -> a table, its gauge and its numbers (tables/) -> regular steps (dates/) -> a record
 
 pandas' own readers need to be told the layout, and guess dates and decimals cell by cell. Here every such question is
 decided from the whole column, and one that the file cannot answer is an error.
 """
 
+from hydrotune.readers.gauges import gauge_columns
 from hydrotune.readers.newer import read_like
 from hydrotune.readers.reader import as_record, read_series
 
-__all__ = ["as_record", "read_like", "read_series"]
+__all__ = ["as_record", "gauge_columns", "read_like", "read_series"]

@@ -1,16 +1,32 @@
-"""Cells as numbers: decimal and thousands marks, flags, and the ways of writing that a value is missing."""
+"""A sheet's cells as text, as labels and as numbers, with their decimal and thousands marks and their flags."""
 
+import functools
 import math
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import counted
-from hydrotune.readers.context import Cell, ReadingContext, listed
+from hydrotune.readers.context import ReadingContext, listed
 
+#: Text as the file has it, or a number from a typed source.
+Cell = str | float
+Row = list[Cell]
+#: By position, what else a file says of a column, such as its unit in a row under the header.
+Captions = Mapping[int, tuple[str, ...]]
+T = TypeVar("T")
+
+#: How far down a header may lie.
+PREAMBLE = 500
+COMMENT_MARKS = ("#", "%", "//", "!")
+_SPREADSHEET_ERROR = re.compile(r"#(N/?[A-Z]|[A-Z/0]+[!?])")
+_ZERO_WIDTH = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
 # A number, perhaps with a flag before it ("<0.01", "e12") or a flag or a unit after it ("12.3 E", "12*", "12 m3/s").
 _NUMBER = re.compile(
     r"(?:[<>~*Ee] ?)?(?P<sign>[-+−–]?) ?(?P<digits>\d{1,3}(?:[ '’\xa0\u202f]\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*)"
@@ -21,6 +37,95 @@ _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+|[1-9]\d?(\{mark}
 #: A missing code with three decimals, which nobody would write with a thousands mark.
 _PADDED_CODE = re.compile(r"-9{2,}([.,])000")
 _OTHER = {".": ",", ",": "."}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: list[Row]
+    #: For each row, its line in the file.
+    lines: list[int]
+    #: " " for any white space, and "" for a source that has cells of its own.
+    delimiter: str = ""
+    #: Whether the first row is known to be the header.
+    headed: bool = False
+    #: The lines above the data, but for the header.
+    preamble: Sequence[str] = ()
+    captions: Captions = field(default_factory=dict)
+    #: The columns that are known to be no measurements.
+    labels: frozenset[int] = frozenset()
+    #: By name, for a workbook's other sheets that may continue it, what loads their first so many rows, or all.
+    others: Mapping[str, Callable[[int | None], "Sheet"]] = field(default_factory=dict)
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell
+    return str(int(cell)) if cell.is_integer() else repr(cell)
+
+
+def label_of(cell: Cell) -> str:
+    """With plain single spaces, since a non-breaking or zero-width one cannot be seen."""
+    return " ".join(text_of(cell).translate(_ZERO_WIDTH).split())
+
+
+def code_of(cell: Cell) -> str:
+    """A whole number without the ".0" that pandas gives it in a column with gaps. Other text is as it was."""
+    text = text_of(cell)
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
+
+
+@functools.lru_cache(4096)
+def label_key(cell: Cell) -> str:
+    """Equal for all spellings of one label. A spreadsheet drops the leading zeros of a station's number."""
+    return unicodedata.normalize("NFKC", code_of(label_of(cell))).lower().lstrip("0")
+
+
+def same_label(cell: Cell, wanted: object) -> bool:
+    return label_key(cell) == label_key(str(wanted))
+
+
+def line_of(row: Row, delimiter: str) -> str:
+    """A row of a preamble as text."""
+    return (" " if delimiter == " " else ", ").join(text_of(cell) for cell in row if cell != "")
+
+
+def preamble_of(rows: Iterable[Row], delimiter: str) -> list[str]:
+    return [line_of(row, delimiter) for row in rows if not is_blank(row)]
+
+
+def values_for(is_key: Callable[[str], bool], preamble: Iterable[str]) -> list[str]:
+    """What lines such as "Station: 0143" or "station, id, 0143" give for the keys that are wanted."""
+    pairs = (re.fullmatch(r"([^:=]+)(?:[:=],?|,)\s*(\S.*)", line) for line in preamble)
+    return [pair[2] for pair in pairs if pair and is_key(pair[1])]
+
+
+def is_blank(row: Row) -> bool:
+    return row.count("") == len(row)
+
+
+def is_comment(row: Row) -> bool:
+    """A spreadsheet's #N/A is none."""
+    return isinstance(row[0], str) and row[0].startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.fullmatch(row[0])
+
+
+def cell_at(row: Row, column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
+def text_at(row: Row, column: int) -> str:
+    return text_of(row[column]) if column < len(row) else ""
+
+
+def usual_width(rows: Iterable[Row]) -> int:
+    return Counter(map(len, rows)).most_common(1)[0][0]
+
+
+def sample(rows: list[T], size: int = 150) -> list[T]:
+    """A few short runs from all over, so that neither a preamble nor a footer dominates."""
+    if len(rows) <= size:
+        return rows
+    run = size // 5
+    return [row for part in range(5) for row in rows[(len(rows) - run) * (2 * part + 1) // 10 :][:run]]
 
 
 def is_number(cell: Cell) -> bool:

@@ -1,18 +1,45 @@
-"""Each gauge's share of newer data for many: its column of a wide file, its rows of a long one, or its file in a folder."""
+"""Data for many gauges: which columns are gauges, and each gauge's share of newer data.
+
+That is its column of a wide file, its rows of a long one, or its file in a folder.
+"""
 
 import functools
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from hydrotune._support.checks import warn_ignored
 from hydrotune._support.files import safe_name
-from hydrotune.errors import InputError
-from hydrotune.readers.context import ReadHints, ReadOptions, label_key, listed
+from hydrotune.errors import HydrotuneError, InputError
+from hydrotune.readers.cells import label_key
+from hydrotune.readers.context import checked_options, hints_of, listed, names_in
 from hydrotune.readers.formats.sources import source_path
-from hydrotune.readers.reader import ParsedFile
+from hydrotune.readers.tables.finding import ParsedFile, parse
+from hydrotune.readers.tables.table import Table
 from hydrotune.series import vocabulary
 from hydrotune.series.record import Record
+
+
+def gauge_columns(source: object, options: Mapping[str, Any]) -> list[Any]:
+    """The columns that the option `column` names: one, or several as "a,b", or "all" that could be flows."""
+    asked = options.get("column")
+    if not isinstance(asked, str) or ("," not in asked and asked != "all") or source == "-":
+        return [asked]
+    given = checked_options(options)
+    try:
+        table = parse(source, given, {}).table
+    except HydrotuneError:
+        return [asked]  # reading it will say why
+    if asked in table.names.values():
+        return [asked]
+    if asked != "all":
+        return names_in(asked, [])
+    drivers = [*names_in(given.get("drivers"), []), *names_in(given.get("known"), [])]
+    # A constant column is listed too, so that it is reported as a bad gauge rather than passed over.
+    constant = [c for c in table.columns if c.is_numeric and not c.is_label and len(c.values) == 1]
+    gauges = [c.name for c in table.columns if c in table.measurements or c in constant]
+    return [name for name in gauges if name not in drivers and not vocabulary.is_other_quantity(name)] or [asked]
 
 
 @dataclass(frozen=True)
@@ -30,10 +57,8 @@ class GaugeData:
         """`shared_columns` are names that more than one gauge's flow was trained under, so they tell none apart."""
         if isinstance(source, Record):
             raise InputError("A record is one gauge's. For several, give a dict of records by gauge, or one table.")
-        self._options, self._shared_columns = options, shared_columns
-        self._given = ReadOptions.from_mapping(options)
-        self._source = source
-        self._parsed: dict[Path | None, _SharedFile] = {}
+        self._source, self._options, self._shared_columns = source, checked_options(options), shared_columns
+        self._parsed: dict[Path | None, ParsedFile] = {}
         path = source_path(source)
         self._folder = path if path is not None and path.is_dir() else None
 
@@ -55,25 +80,30 @@ class GaugeData:
             source = self._file_named([Path(history.source).stem])
             if source is None:
                 raise InputError(f"{self._folder} has no file named {gauge}, with any suffix. Add one.")
-        return self._share_of(self._shared(source, history), gauge, history, was_trained_on=self._folder is not None)
+        return self._share_of(self._shared(source, history), gauge, history)
 
-    def _share_of(self, shared: "_SharedFile", gauge: str, history: Record, *, was_trained_on: bool) -> GaugeSource:
-        if rows := shared.rows_of_station(gauge):
-            return GaugeSource(rows, self._options)
-        column = shared.column_named(gauge)
+    def _share_of(self, file: ParsedFile, gauge: str, history: Record) -> GaugeSource:
+        table, name = file.table, file.reading.name
+        if rows := table.rows_by_station.get(label_key(gauge)):
+            return GaugeSource(replace(file, table=table.only(rows)), self._options)
+        column = _column_named(gauge, table)
         if column is None and "where" in history.read_options:
-            return GaugeSource(shared.with_columns_of(history.read_options["where"]), self._options)
-        if column is None and (was_trained_on or history.column not in self._shared_columns):
-            column = shared.column_named(history.column)
+            if absent := [each for each in history.read_options["where"] if each not in table.names.values()]:
+                raise InputError(f"{name} has no column {absent[0]!r} to tell this gauge's rows by. Add it.")
+            return GaugeSource(file, self._options)
+        # A folder's file has the name of the one that the gauge was trained on.
+        if column is None and (self._folder is not None or history.column not in self._shared_columns):
+            column = _column_named(history.column, table)
         if column is None:
-            raise InputError(f"{shared.file.name} has no column and no station {gauge!r}. Add it under that name.")
-        warn_ignored({"column": self._given.column}, "where each gauge has a column of its own")
-        return GaugeSource(shared.narrowed(column, history.drivers), {**self._options, "column": column})
+            raise InputError(f"{name} has no column and no station {gauge!r}. Add it under that name.")
+        warn_ignored({"column": self._options.get("column")}, "where each gauge has a column of its own")
+        narrowed = replace(file, table=_narrowed(table, column, history.drivers))
+        return GaugeSource(narrowed, {**self._options, "column": column})
 
-    def _shared(self, source: object, history: Record) -> "_SharedFile":
+    def _shared(self, source: object, history: Record) -> ParsedFile:
         path = source_path(source)
         if path not in self._parsed:
-            self._parsed[path] = _SharedFile(ParsedFile.of(source, self._given, ReadHints.from_record(history)))
+            self._parsed[path] = parse(source, self._options, hints_of(history))
         return self._parsed[path]
 
     def _file_named(self, stems: Collection[str]) -> Path | None:
@@ -97,48 +127,24 @@ class GaugeData:
         return files
 
 
-class _SharedFile:
-    def __init__(self, file: ParsedFile) -> None:
-        self.file = file
-        self._names = file.table.names
+def _column_named(name: str, table: Table) -> str | None:
+    """Never by position, since a gauge may be called "3"."""
+    for spelling in (str, label_key, vocabulary.before_flow_unit):
+        found = [column for column in table.names.values() if spelling(column) == spelling(name) != ""]
+        if len(found) == 1:
+            return found[0]
+    return None
 
-    def column_named(self, name: str) -> str | None:
-        """Never by position, since a gauge may be called "3"."""
-        for spelling in (str, label_key, vocabulary.before_flow_unit):
-            found = [column for column in self._names.values() if spelling(column) == spelling(name) != ""]
-            if len(found) == 1:
-                return found[0]
-        return None
 
-    def rows_of_station(self, name: str) -> ParsedFile | None:
-        rows = self._rows_by_station.get(label_key(name))
-        return None if rows is None else replace(self.file, table=self.file.table.only(rows))
-
-    def with_columns_of(self, where: Collection[str]) -> ParsedFile:
-        """The whole file, if it has the columns that pick a gauge's rows."""
-        if absent := [name for name in where if name not in self._names.values()]:
-            raise InputError(f"{self.file.name} has no column {absent[0]!r} to tell this gauge's rows by. Add it.")
-        return self.file
-
-    def narrowed(self, column: str, drivers: Collection[str]) -> ParsedFile:
-        """Without the other gauges' columns, which would each be looked through again."""
-        wanted = {vocabulary.without_unit(name) for name in drivers}
-        kept = [
-            position
-            for position, name in self._names.items()
-            if name == column or _describes_rows(name) or (wanted and vocabulary.without_unit(name) in wanted)
-        ]
-        return self.file.with_columns(kept)
-
-    @functools.cached_property
-    def _rows_by_station(self) -> dict[str, list[int]]:
-        rows: dict[str, list[int]] = {}
-        for position in [position for position, name in self._names.items() if vocabulary.is_station(name)]:
-            own: dict[str, list[int]] = {}
-            for index, cell in enumerate(self.file.table.column(position)):
-                own.setdefault(label_key(cell), []).append(index)
-            rows = own | rows
-        return rows
+def _narrowed(table: Table, column: str, drivers: Collection[str]) -> Table:
+    """Without the other gauges' columns, which would each be looked through again."""
+    wanted = {vocabulary.without_unit(name) for name in drivers}
+    names = {
+        position: name
+        for position, name in table.names.items()
+        if name == column or _describes_rows(name) or (wanted and vocabulary.without_unit(name) in wanted)
+    }
+    return replace(table, names=names)
 
 
 def _file_key(stem: str) -> str:

@@ -119,14 +119,12 @@ def summed(means: Array, quantity: Quantity, start: np.datetime64, step: Step, s
     """A depth's means over steps of the name `shorter` become its totals. Anything else stays as it is."""
     if shorter == step.name or not quantity.adds_up:
         return means, quantity
-    counts = steps_within(step.dates(start, np.arange(len(means))), step, shorter)
-    return means * counts, replace(quantity, summed_from=shorter)
+    return means * steps_within(start, step, len(means), shorter), replace(quantity, summed_from=shorter)
 
 
-def steps_within(dates: Dates, step: Step, shorter: str) -> Array:
-    """How many steps of the name `shorter` lie in each step that starts on one of `dates`."""
-    edges = step.dates(dates[0], np.arange(len(dates) + 1))
-    return np.diff(Step.named(shorter).positions(dates[0], edges))
+def steps_within(start: np.datetime64, step: Step, count: int, shorter: str) -> Array:
+    """How many steps of the name `shorter` lie in each of `count` steps from `start`."""
+    return np.diff(Step.named(shorter).positions(start, step.dates(start, np.arange(count + 1))))
 
 
 def _is_known(unit: str) -> bool:

@@ -64,7 +64,7 @@ class Outlooks:
         rows = self._only(~np.isnan(self.values[name]))
         if not len(rows):
             return np.full((len(origins), lead), np.nan)
-        issued, dates = (np.floor(step.positions(start, each)).astype(np.int64) for each in (rows.issued, rows.dates))
+        issued, dates = (step.containing(start, each) for each in (rows.issued, rows.dates))
         order = np.lexsort((rows.issued, dates))
         wanted = origins[:, None] + np.arange(1, lead + 1)
         # One number that sorts by the date and then by the issue, so that one search finds every answer.

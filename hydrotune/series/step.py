@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrotune._support.arrays import Indices
+from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import unknown_name
 
 Dates = NDArray[np.datetime64]
@@ -51,10 +51,14 @@ class Step:
             return (start.astype("M8[M]") + positions * self.months).astype("M8[s]")
         return start.astype("M8[s]") + positions * self.seconds
 
-    def positions(self, start: np.datetime64, dates: Dates) -> NDArray[np.float64]:
+    def positions(self, start: np.datetime64, dates: Dates) -> Array:
         """Steps from `start` to each date. A date between two steps gives a fraction."""
         unit = "M8[M]" if self.months else "M8[s]"
         return (dates.astype(unit) - start.astype(unit)).astype(np.int64) / (self.months or self.seconds)
+
+    def containing(self, start: np.datetime64, dates: Dates) -> Indices:
+        """The step from `start` in which each date falls."""
+        return np.floor(self.positions(start, dates)).astype(np.int64)
 
     def labels(self, dates: Dates) -> list[str]:
         """ISO dates, with the time only for steps under a day."""
@@ -74,12 +78,10 @@ class Seasons:
     count: int
 
     @property
-    def angle(self) -> NDArray[np.float64]:
+    def angle(self) -> Array:
         return 2 * np.pi * (self.index + 0.5) / self.count
 
-    def means(
-        self, values: NDArray[np.float64], *, prior: float = 0.0, width: float | None = None
-    ) -> NDArray[np.float64]:
+    def means(self, values: Array, *, prior: float = 0.0, width: float | None = None) -> Array:
         """The mean of `values` in each season, ignoring NaN.
 
         Neighbouring seasons are blended over `width` years: by default none for months and ten days for days.

@@ -122,7 +122,7 @@ def _without_driver_value(record: Record, suspect: Suspect) -> Record:
     """Wherever its date has that value: among the observed, the coming or the outlooks."""
     name, position = suspect.driver, suspect.position_in(record)
 
-    def blanked(by_driver: Mapping[str, Array], positions: Array | Indices) -> Mapping[str, Array]:
+    def blanked(by_driver: Mapping[str, Array], positions: Indices) -> Mapping[str, Array]:
         is_wrong = (positions == position) & (by_driver[name] == suspect.value)
         return {**by_driver, name: np.where(is_wrong, np.nan, by_driver[name])}
 
@@ -130,7 +130,7 @@ def _without_driver_value(record: Record, suspect: Suspect) -> Record:
     if name in record.coming:
         record = replace(record, coming=blanked(record.coming, len(record) + np.arange(len(record.coming[name]))))
     if (outlooks := record.outlooks) is not None and name in outlooks.values:
-        positions = np.floor(record.spacing.positions(record.start, outlooks.dates))
+        positions = record.spacing.containing(record.start, outlooks.dates)
         record = replace(record, outlooks=replace(outlooks, values=blanked(outlooks.values, positions)))
     return record
 

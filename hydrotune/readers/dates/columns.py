@@ -7,26 +7,26 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple
 
-from hydrotune.readers.cells import is_number
-from hydrotune.readers.context import (
+from hydrotune.readers.cells import (
+    PREAMBLE,
     Cell,
-    ReadHints,
-    ReadingContext,
     Row,
-    WaterYear,
     cell_at,
     code_of,
     is_comment,
+    is_number,
     sample,
+    text_at,
     text_of,
+    usual_width,
 )
+from hydrotune.readers.context import Hints, ReadingContext, WaterYear
 from hydrotune.readers.dates.stamps import NUMERIC_KINDS, TIME, UNIX_KINDS, ZONES, Stamp, day_text, stamp_of, unix_kind
 from hydrotune.series import vocabulary
 from hydrotune.series.step import DAY, Step
 
-#: How far down a header may lie.
-PREAMBLE = 500
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00)?$")
 _FRACTION = re.compile(r"0(\.\d+)?|1")
 _HHMM = re.compile(r"([01]?\d|2[0-4])?[0-5]?\d")
@@ -48,7 +48,7 @@ class DateColumns:
         return stamp_of(self.text(row), self.numeric)
 
 
-def find_date_columns(rows: list[Row], *, numeric: bool, hints: ReadHints | None = None) -> DateColumns | None:
+def find_date_columns(rows: list[Row], *, numeric: bool, hints: Hints) -> DateColumns | None:
     """With `numeric`, plain numbers may be dates too."""
     probe = sample([row for row in rows if any(map(is_number, row)) or any(map(stamp_of, row))])
     if not probe:
@@ -56,7 +56,6 @@ def find_date_columns(rows: list[Row], *, numeric: bool, hints: ReadHints | None
     # A row or two of data would be outnumbered by the lines above them.
     probe = [row for row in probe if not is_comment(row) and not _is_key_and_value(row)] or probe
     head = [row[1:] if row[:1] == ["#"] and len(row) > len(probe[-1]) else row for row in rows[:PREAMBLE]]
-    hints = hints or ReadHints()
     return (
         _evident(probe, head, hints)
         or _named_parts(head, probe)
@@ -72,21 +71,21 @@ def _is_key_and_value(row: Row) -> bool:
 
 
 def _texts(probe: list[Row], column: int) -> list[str]:
-    return [text_of(cell_at(row, column)) for row in probe]
+    return [text_at(row, column) for row in probe]
 
 
 def _mostly(test: Callable[[str], object], texts: list[str]) -> bool:
     return sum(bool(test(text)) for text in texts) >= (0.6 if len(texts) > 20 else 0.34) * len(texts)
 
 
-def _evident(probe: list[Row], head: list[Row], hints: ReadHints) -> DateColumns | None:
+def _evident(probe: list[Row], head: list[Row], hints: Hints) -> DateColumns | None:
     columns = [j for j in range(max(map(len, probe))) if _mostly(stamp_of, _texts(probe, j))]
     if not columns:
         return None
     columns = [j for j in columns if not any(map(vocabulary.names_time_of_change, _texts(head[:1], j)))] or columns
     # The most varied column, since another may hold the date of the export.
     variety = {j: len(set(filter(stamp_of, _texts(probe, j)))) for j in columns}
-    favoured = hints.date_column if hints.date_column in columns else columns[0]
+    favoured = hints["date_column"] if hints.get("date_column") in columns else columns[0]
     column = max(columns, key=lambda j: (variety[j] + 2 * (j == favoured and variety[j] > 1), j == favoured))
     return replace(_with_time(_one_column(column), probe, head), has_rival=column != columns[0])
 
@@ -99,7 +98,7 @@ def _with_time(date: DateColumns, probe: list[Row], head: list[Row]) -> DateColu
         return date
 
     def text(row: Row) -> str:
-        day, time = date.text(row), clock(text_of(cell_at(row, column)))
+        day, time = date.text(row), clock(text_at(row, column))
         # A workbook's cell of a date has a midnight of its own.
         return f"{_MIDNIGHT.sub('', day) if time[:1].isdigit() else day} {time}".strip()
 
@@ -144,17 +143,17 @@ def _named_parts(head: list[Row], probe: list[Row]) -> DateColumns | None:
     return None
 
 
-def _unnamed_parts(probe: list[Row], hints: ReadHints) -> DateColumns | None:
-    width = Counter(map(len, probe)).most_common(1)[0][0]
+def _unnamed_parts(probe: list[Row], hints: Hints) -> DateColumns | None:
+    width = usual_width(probe)
     # A station's number may look like a year.
     years = [j for j in range(width) if _mostly(NUMERIC_KINDS["year"], [*map(code_of, _texts(probe, j))])]
-    for year in sorted(years, key=lambda j: j < (hints.date_column or 0)):
+    for year in sorted(years, key=lambda j: j < hints.get("date_column", 0)):
         if dates := _parts_around(year, probe, width, hints):
             return replace(dates, has_rival=year != years[0])
     return None
 
 
-def _parts_around(year: int, probe: list[Row], width: int, hints: ReadHints) -> DateColumns | None:
+def _parts_around(year: int, probe: list[Row], width: int, hints: Hints) -> DateColumns | None:
     def holds(column: int, most: int) -> bool:
         return column >= 0 and _mostly(lambda text: 0 < int(_part_number(text) or 0) <= most, _texts(probe, column))
 
@@ -163,17 +162,19 @@ def _parts_around(year: int, probe: list[Row], width: int, hints: ReadHints) -> 
         return None
     if holds(year + 1, 12) and width > year + 2:
         parts = {"year": year, "month": year + 1}
-        expected = Step.named(hints.source_step).seconds if hints.source_step else 0
+        expected = Step.named(hints["source_step"]).seconds if "source_step" in hints else 0
         for part, column, most, longest in (("day", year + 2, 31, DAY), ("hour", year + 3, 24, DAY - 1)):
             # A further part is there if the parts so far repeat from row to row, or if a model's step needs it.
             keys = {tuple(cell_at(row, j) for j in parts.values()) for row in probe}
             is_needed = len(keys) <= max(0.6 * len(probe), 1) or 0 < expected <= longest
-            is_ruled_out = hints.is_for_model and len(probe) <= 3 and not 0 < expected <= longest
+            is_ruled_out = "drivers" in hints and len(probe) <= 3 and not 0 < expected <= longest
             if holds(column, most) and width > column + 1 and is_needed and not is_ruled_out:
                 parts[part] = column
         return _with_time(_joined(parts, []), probe, [])
     if holds(year - 2, 31) and holds(year - 1, 31):
-        return _with_time(_side_by_side((year - 2, year - 1, year)), probe, [])
+        columns = (year - 2, year - 1, year)
+        dates = DateColumns(columns, lambda row: "/".join([code_of(cell_at(row, j)).rstrip(",") for j in columns]))
+        return _with_time(dates, probe, [])
     if holds(year - 1, 12):
         return _joined({"year": year, "month": year - 1}, [])
     return None
@@ -190,11 +191,11 @@ def _joined(parts: dict[str, int], names: list[str]) -> DateColumns:
 
     def text(row: Row) -> str:
         nonlocal last_year
-        number = {part: _part_number(text_of(cell_at(row, column))) for part, column in parts.items()}
+        number = {part: _part_number(text_at(row, column)) for part, column in parts.items()}
         # A merged or dittoed year stands only in its first row.
         last_year = number["year"] = number["year"] or (last_year if cell_at(row, parts["year"]) == "" else "")
         if not all(number.values()):
-            return " ".join(text_of(cell_at(row, column)) for column in parts.values()).strip()
+            return " ".join(text_at(row, column) for column in parts.values()).strip()
         time = f" {number['hour']}:{int(number.get('minute', 0)):02d}" if "hour" in number else ""
         if "month" not in number:
             ordinal = datetime.date(2000 if calendar.isleap(int(last_year)) else 2001, 1, 1).toordinal()
@@ -210,7 +211,7 @@ def _joined(parts: dict[str, int], names: list[str]) -> DateColumns:
 
 def _numeric(probe: list[Row], head: list[Row]) -> DateColumns | None:
     """A column of numbers is the date if it is named so, or if it runs steadily, as no flow does."""
-    columns = range(Counter(map(len, probe)).most_common(1)[0][0])
+    columns = range(usual_width(probe))
     named = [
         j for j in columns if any(vocabulary.is_date(t) or vocabulary.date_part(t) == "year" for t in _texts(head, j))
     ]
@@ -232,15 +233,10 @@ def _numeric(probe: list[Row], head: list[Row]) -> DateColumns | None:
 
 
 def _one_column(column: int, numeric: str = "") -> DateColumns:
-    return DateColumns((column,), lambda row: text_of(cell_at(row, column)).rstrip(","), numeric)
+    return DateColumns((column,), lambda row: text_at(row, column).rstrip(","), numeric)
 
 
-def _side_by_side(columns: tuple[int, ...]) -> DateColumns:
-    return DateColumns(columns, lambda row: "/".join([code_of(cell_at(row, j)).rstrip(",") for j in columns]))
-
-
-@dataclass(frozen=True)
-class _OtherMonths:
+class _OtherMonths(NamedTuple):
     """A column that also counts months, from another start."""
 
     name: str
@@ -255,7 +251,7 @@ def in_calendar_years(
     if "month" not in part_names or not all(1 <= stamp.b <= 12 for stamp in stamps):
         return stamps, None
     other = _other_months(stamps, others, reading)
-    water_year = _remembered(part_names, other, reading) or _water_year(stamps, part_names, other, reading)
+    water_year = _water_year(stamps, part_names, other, reading)
     if water_year is None:
         return stamps, None
     reading.decided["water_year"] = water_year
@@ -283,7 +279,7 @@ def _other_months(
 ) -> _OtherMonths | None:
     # Within a month or two, any constant would pass for one.
     is_short = len({stamp.b for stamp in stamps}) < 3
-    remembered = reading.hints.water_year and reading.hints.water_year["first_month"]
+    remembered = reading.hints["water_year"]["first_month"] if "water_year" in reading.hints else None
     for name, cells in others.items() if len(others) > 1 else ():
         if vocabulary.is_flow(name) or vocabulary.is_flag(name) or (month := _month_in(cells[0])) is None:
             continue
@@ -300,18 +296,16 @@ def _month_in(cell: Cell) -> int | None:
     return int(code) if code.isdecimal() and 1 <= int(code) <= 12 else None
 
 
-def _remembered(part_names: Mapping[str, str], other: _OtherMonths | None, reading: ReadingContext) -> WaterYear | None:
-    """A model's, if this file is laid out like its training file."""
-    earlier = reading.hints.water_year
-    if earlier is None or earlier["heading"] != part_names["year"]:
-        return None
-    is_shown = vocabulary.hydrological_part(part_names["month"]) or (other and other.first == earlier["first_month"])
-    return earlier if is_shown or not earlier["counts_months"] else None
-
-
 def _water_year(
     stamps: list[Stamp], part_names: Mapping[str, str], other: _OtherMonths | None, reading: ReadingContext
 ) -> WaterYear | None:
+    # A model's holds, if this file is laid out like its training file.
+    if (earlier := reading.hints.get("water_year")) and earlier["heading"] == part_names["year"]:
+        is_shown = vocabulary.hydrological_part(part_names["month"]) or (
+            other and other.first == earlier["first_month"]
+        )
+        if is_shown or not earlier["counts_months"]:
+            return earlier
     first = _turn_of_year(stamps)
     counts_months = first in (None, 1) and _counts_months(stamps, part_names, other, reading)
     if counts_months:
@@ -322,9 +316,9 @@ def _water_year(
         return None
     water_year = WaterYear(first_month=first, counts_months=counts_months, ends=first > 6, heading=part_names["year"])
     opposite: WaterYear = {**water_year, "ends": not water_year["ends"]}
-    if reading.options.start_year is not None:
+    if reading.start_year is not None:
         earliest = min(_calendar_date(stamp, opposite)[:2] for stamp in stamps)
-        return opposite if earliest[0] % 100 == reading.options.start_year % 100 else water_year
+        return opposite if earliest[0] % 100 == reading.start_year % 100 else water_year
     return opposite if _false_leap_days(stamps, opposite) < _false_leap_days(stamps, water_year) else water_year
 
 
@@ -359,9 +353,9 @@ def _counts_months(
     if vocabulary.is_calendar(other.name):
         return True
     earliest = min(stamp[:2] for stamp in stamps)
-    if reading.options.start_month is not None:
-        return reading.options.start_month == _shifted(earliest[1], other.first)
-    if reading.hints.is_for_model and len({stamp.b for stamp in stamps}) < 3:
+    if reading.start_month is not None:
+        return reading.start_month == _shifted(earliest[1], other.first)
+    if reading.is_for_model and len({stamp.b for stamp in stamps}) < 3:
         return False
     as_written, as_other = _wrong_lengths(stamps, 1), _wrong_lengths(stamps, other.first)
     if "day" in part_names and as_written != as_other:
@@ -392,10 +386,10 @@ def _wrong_lengths(stamps: list[Stamp], first: int) -> int:
 
 def _first_by_option(stamps: list[Stamp], name: str, reading: ReadingContext) -> int:
     year, month = min(stamp[:2] for stamp in stamps)
-    if reading.options.start_month is None:
+    if reading.start_month is None:
         example = _shifted(month, _USUAL_STARTS[0])
         raise reading.error(
             f"{name!r} counts the months of a hydrological year, and nothing says when that starts. Give the first "
             f"calendar month, like --start {year - (example >= _USUAL_STARTS[0])}-{example:02d} if it is October."
         )
-    return (reading.options.start_month - month) % 12 + 1
+    return (reading.start_month - month) % 12 + 1

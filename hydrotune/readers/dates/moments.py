@@ -1,34 +1,45 @@
 """A column of stamps as moments: the order of day and month, the century, clock changes, and times that are a little off."""
 
 import datetime
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Indices
 from hydrotune._support.text import counted
+from hydrotune.errors import InputError
+from hydrotune.readers.cells import Sheet
 from hydrotune.readers.context import DATE_ORDERS, ReadingContext
-from hydrotune.readers.tables.finding import Table
+from hydrotune.readers.dates.stamps import NUMERIC_KINDS, Stamp, stamp_of
 from hydrotune.series.step import DAY, Dates, Step
 
 _HOUR = 3600
 _FEW_ROWS = 10
 
 
-def moments_of(table: Table, reading: ReadingContext) -> Dates:
+@dataclass(frozen=True, kw_only=True)
+class DatedRows(Sheet):
+    #: One for each row, or none for a bare column of numbers.
+    stamps: list[Stamp] = field(default_factory=list)
+    dotted_dates: bool = False
+
+
+def moments_of(table: DatedRows, reading: ReadingContext) -> Dates:
     """Steps under a day are put in standard time."""
-    assert table.stamps is not None
+    if not table.stamps:
+        return _counted_moments(len(table.rows), reading)
     moments = written_moments(table, reading)
     offsets = np.array([stamp.offset for stamp in table.stamps], dtype=float)
-    expected = reading.options.step or reading.hints.source_step
-    is_short_step = is_subdaily(moments) or (expected is not None and 0 < Step.named(expected).seconds < DAY)
+    is_short_step = is_subdaily(moments) or 0 < Step.named(reading.expected_step or "daily").seconds < DAY
     moments = _on_whole_minutes(moments, reading, is_subdaily=is_short_step)
     if not is_short_step:
         return _on_local_days(moments, reading, is_utc=bool((offsets == 0).all()))
     if np.isnan(offsets).any():
         return _in_standard_time(moments, reading) if len(moments) > 1 else moments
     # Newer data may all be from a summer.
-    standard = int(offsets.min()) if reading.hints.standard_offset is None else reading.hints.standard_offset
+    standard = reading.hints.get("standard_offset", int(offsets.min()))
     reading.decided["standard_offset"] = standard
     if (offsets != standard).any():
         reading.remark("Times were moved to the zone's standard time.")
@@ -37,14 +48,13 @@ def moments_of(table: Table, reading: ReadingContext) -> Dates:
     return moments - (offsets - standard).astype(np.int64)
 
 
-def written_moments(table: Table, reading: ReadingContext) -> Dates:
+def written_moments(table: DatedRows, reading: ReadingContext) -> Dates:
     """As the clock showed them."""
-    assert table.stamps is not None
     written = np.array([stamp[:5] for stamp in table.stamps], dtype=np.int64)
     numbers, ordered, seconds = written[:, :3], written[:, 3] == 1, written[:, 4]
     if ordered.all() and not numbers[:, 2].any():  # a month is dated 1979-01-00 to say that it has no day
         numbers[:, 2] = 1
-    orders = [reading.options.date_order] if reading.options.date_order else list(DATE_ORDERS)
+    orders = [asked] if (asked := reading.options.get("date_order")) else list(DATE_ORDERS)
     parts = {order: np.where(ordered[:, None], numbers, numbers[:, DATE_ORDERS[order]]) for order in orders}
     candidates = {"": numbers} if ordered.all() else parts
     readings = {order: _days(ymd, reading) for order, ymd in candidates.items()}
@@ -60,7 +70,7 @@ def written_moments(table: Table, reading: ReadingContext) -> Dates:
         order = _most_regular(possible, table, reading)
         reading.decided["date_order"] = order
         reading.remark(f"Dates are {order}.")
-    if parts.get(order, numbers)[:, 0].min() < 100 and reading.options.start is None:
+    if parts.get(order, numbers)[:, 0].min() < 100 and "start" not in reading.options:
         reading.remark("Two-digit years are taken as the latest that are not in the future (--start changes that).")
     return readings[order].astype("M8[s]") + seconds
 
@@ -68,6 +78,16 @@ def written_moments(table: Table, reading: ReadingContext) -> Dates:
 def is_subdaily(moments: Dates) -> bool:
     gaps = np.diff(np.unique(moments)).astype(np.int64)
     return bool(len(gaps) and np.median(gaps) < 0.75 * DAY)
+
+
+def _counted_moments(count: int, reading: ReadingContext) -> Dates:
+    text = str(reading.options["start"])
+    stamp = stamp_of(text, "compact") or NUMERIC_KINDS["year"](text)
+    if stamp is not None and stamp.ordered:
+        with suppress(ValueError):
+            first = np.datetime64(f"{stamp.a:04d}-{stamp.b:02d}-{stamp.c:02d}", "s") + stamp.seconds
+            return Step.named(reading.expected_step).dates(first, np.arange(count))
+    raise InputError(f"Cannot read the start {text!r}. Write it like 1979-01-01.")
 
 
 def _days(ymd: Indices, reading: ReadingContext) -> Dates:
@@ -91,12 +111,12 @@ def _with_centuries(years: Indices, months: Indices, reading: ReadingContext) ->
         first = present[np.diff(present, prepend=present[-1] - 100).argmax()]
         running = first + (years[short] - first) % 100
     today = datetime.date.today()
-    if reading.options.start_year is not None:
-        centuries = round((reading.options.start_year - running.min()) / 100)
+    if reading.start_year is not None:
+        centuries = round((reading.start_year - running.min()) / 100)
     elif not short.all():  # a spreadsheet shortens only the years that it knows, from 1900 on
         centuries = round((years[~short].max() - running.min()) / 100)
-    elif reading.hints.last_year is not None:
-        nearest = round((reading.hints.last_year - running.max()) / 100)
+    elif "last_year" in reading.hints:
+        nearest = round((reading.hints["last_year"] - running.max()) / 100)
         centuries = min(nearest, (today.year + 1 - running.max()) // 100)
     else:
         centuries = (12 * today.year + today.month + 12 - (12 * running + months[short]).max()) // 1200
@@ -105,10 +125,9 @@ def _with_centuries(years: Indices, months: Indices, reading: ReadingContext) ->
     return full
 
 
-def _most_regular(readings: dict[str, Dates], table: Table, reading: ReadingContext) -> str:
+def _most_regular(readings: dict[str, Dates], table: DatedRows, reading: ReadingContext) -> str:
     """The order under which the dates leave the fewest steps empty: 01/02 after 01/01 is February, if March follows."""
-
-    has_times = len({stamp.seconds for stamp in table.stamps or ()}) > 1
+    has_times = len({stamp.seconds for stamp in table.stamps}) > 1
 
     def fullness(days: Dates) -> float:
         distinct = np.unique(days)
@@ -123,11 +142,10 @@ def _most_regular(readings: dict[str, Dates], table: Table, reading: ReadingCont
         return len(distinct) / (np.ptp(day_numbers) / np.diff(day_numbers, append=10**7).min() + 1)
 
     # A model's newer rows may be few and scattered, and then evenness proves nothing.
-    if reading.hints.date_order in readings and len(table.rows) <= _FEW_ROWS:
-        return reading.hints.date_order
+    if (hinted := reading.hints.get("date_order", "")) in readings and len(table.rows) <= _FEW_ROWS:
+        return hinted
     scores = {order: fullness(days) for order, days in readings.items()}
     best = [order for order in readings if scores[order] > 0.7 * max(scores.values())]
-    hinted = reading.hints.date_order
     if len(best) > 1 and "year-first" in best and hinted != "year-first":
         best.remove("year-first")
     if hinted in best:
@@ -185,7 +203,7 @@ def _in_standard_time(moments: Dates, reading: ReadingContext) -> Dates:
 def _on_whole_minutes(moments: Dates, reading: ReadingContext, *, is_subdaily: bool) -> Dates:
     """A spreadsheet's sums of fractions turn 05:00 into 04:59:59, and a logger's clock wanders."""
     seconds = moments.astype(np.int64) % 60
-    if not seconds.any() or reading.hints.has_odd_seconds:
+    if not seconds.any() or reading.hints.get("has_odd_seconds"):
         return moments
     gaps = np.diff(np.unique(moments)).astype(np.int64)
     step = np.median(gaps) if len(gaps) else DAY
@@ -193,7 +211,7 @@ def _on_whole_minutes(moments: Dates, reading: ReadingContext, *, is_subdaily: b
     varies = seconds.min() < seconds.max()
     # A day may well be stamped 23:59:59 throughout.
     is_noisy = (is_near and step > 55) or (varies and step > 270) if is_subdaily else is_near and varies
-    if not (is_noisy or reading.hints.rounded_times):
+    if not (is_noisy or reading.hints.get("rounded_times")):
         return moments
     reading.decided["rounded_times"] = True
     reading.remark("Rounded the times to the minute.")
@@ -204,11 +222,11 @@ def _on_local_days(moments: Dates, reading: ReadingContext, *, is_utc: bool) -> 
     """For steps of a day or more. East of Greenwich a day starts on the eve of its date in UTC; to the west, on it."""
     times = moments.astype(np.int64) % DAY
     on_eve = times >= 10 * _HOUR
-    if not on_eve.any() or not (reading.hints.utc_midnights or _are_eastern_midnights(moments, is_utc=is_utc)):
+    if not on_eve.any() or not (reading.hints.get("utc_midnights") or _are_eastern_midnights(moments, is_utc=is_utc)):
         return moments
     # A reading that is taken at 18:00 UTC every day looks the same.
     first = str(moments.min().astype("M8[D]"))
-    is_overruled = str(reading.options.start)[:10] == first or reading.hints.utc_midnights is False
+    is_overruled = str(reading.options.get("start"))[:10] == first or reading.hints.get("utc_midnights") is False
     reading.decided["utc_midnights"] = not is_overruled
     if is_overruled:
         return moments

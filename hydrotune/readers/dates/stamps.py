@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hydrotune.readers.context import Cell, text_of
-from hydrotune.series.vocabulary import month_number
+from hydrotune.readers.cells import Cell, text_of
+from hydrotune.series import vocabulary
 
 ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "AEST": 10, "AEDT": 11} | {
     f"{zone}{kind}T": offset + (kind == "D")
@@ -96,7 +96,7 @@ def _day_of(text: str) -> Stamp | None:
 def _with_month_name(text: str) -> Stamp | None:
     text = _IGNORED.sub(" ", text)
     words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
-    month = month_number(words[0]) if len(words) == 1 else None
+    month = vocabulary.month_number(words[0]) if len(words) == 1 else None
     if month is None or len(numbers) not in (1, 2) or re.search(r"[^\w\s,./'-]", text):
         return None
     if len(numbers) == 2 and len(numbers[0]) == 4:

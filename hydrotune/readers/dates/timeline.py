@@ -1,6 +1,7 @@
 """Rows at any moments as values at regular steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,11 +10,11 @@ from hydrotune._support.text import counted
 from hydrotune.errors import InputError
 from hydrotune.readers.context import MOST_STEPS, ReadingContext
 from hydrotune.readers.dates.moments import is_subdaily
-from hydrotune.series.record import MOST_COMING
+from hydrotune.series.record import MOST_COMING, Record
 from hydrotune.series.step import DAY, Dates, Step
 
 #: A mean needs this share of its period's values.
-LEAST_COVERAGE = 0.8
+_LEAST_COVERAGE = 0.8
 _MOST_ABSENT = 1_000_000
 
 
@@ -28,44 +29,26 @@ class Observations:
     def only(self, kept: Indices | slice) -> "Observations":
         return Observations(self.moments[kept], self.values[kept], self.lines[kept])
 
-    def in_order(self) -> "Observations":
-        return self.only(np.argsort(self.moments, kind="stable"))
 
-
-class Conflict(Exception):
+class Conflict(InputError):
     """Two lines give different values for one date."""
 
-    def __init__(self, date: str, lines: tuple[int, int], values: tuple[float, float]) -> None:
-        self.date, self.lines, self.values = date, lines, values
 
-    def error(self, reading: ReadingContext) -> InputError:
-        return reading.error(
-            f"the date {self.date} has the value {self.values[1]:g} here, but {self.values[0]:g} on "
-            f"{reading.row_noun} {self.lines[0]}. Remove the wrong row.",
-            self.lines[1],
-        )
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Both arrays are (steps, columns)."""
-
+class Grid(NamedTuple):
     start: np.datetime64
     step: Step
-    #: From the first flow to the last.
+    #: The steps from the first flow to the last.
+    length: int
+    #: (columns, steps), for those and the `MOST_COMING` after them.
     values: Array
-    #: In the `MOST_COMING` steps after that.
-    coming: Array
 
 
 def regular(rows: Observations, reading: ReadingContext) -> Grid:
-    """`rows` are in order of time."""
-    target = reading.options.resample or reading.hints.resample or ""
-    step = _step(rows.moments, reading)
-    if reading.options.resample and Step.named(target).per_year > step.per_year:
-        raise reading.error(f"it is {step.name}, and cannot be averaged to the shorter step {target}.")
-    averaging = bool(target) and Step.named(target).per_year < step.per_year
-    rows = _without_duplicates(Observations(_floored(rows.moments, step), rows.values, rows.lines), step, reading)
+    step, asked = _step(rows.moments, reading), reading.options.get("resample")
+    target = Step.named(name) if (name := asked or reading.hints.get("resample")) else step
+    if asked and target.per_year > step.per_year:
+        raise reading.error(f"it is {step.name}, and cannot be averaged to the shorter step {asked}.")
+    rows = _one_for_each_step(rows, step, reading)
     present = np.flatnonzero(~np.isnan(rows.values[:, 0]))
     if not len(present):  # the gauge is down
         present = np.arange(len(rows.moments))
@@ -73,41 +56,40 @@ def regular(rows: Observations, reading: ReadingContext) -> Grid:
         reading.remark(_about_later_rows(rows.values[-after:], reading))
     gauged = rows.only(slice(present[0], present[-1] + 1))
     _refuse_stray_years(gauged, step, reading)
-    if averaging:
-        reading.decided["resample"] = target
-        start, spacing, values = _averaged(gauged, step, Step.named(target), reading)
-        if reading.hints.is_for_model and step.positions(start, rows.moments[:1])[0] >= 1:
+    if target.per_year < step.per_year:
+        start, values = _averaged(gauged, step, target, reading)
+        if reading.is_for_model and step.positions(start, rows.moments[:1])[0] >= 1:
             reading.decided["starts_midway"] = True
     else:
-        start, spacing, values = gauged.moments[0], step, _placed(gauged, step, reading)
-    following = spacing.dates(start, np.array([len(values)]))[0]
-    return Grid(start, spacing, values, _means(rows, step, spacing, following, MOST_COMING))
+        start, target, values = gauged.moments[0], step, _placed(gauged, step, reading)
+    following = target.dates(start, np.array([len(values)]))[0]
+    coming = _means(rows, step, target, following, MOST_COMING)
+    return Grid(start, target, len(values), np.vstack([values, coming]).T.copy())
 
 
-def on_steps_of(
-    rows: Observations, start: np.datetime64, target: Step, count: int, reading: ReadingContext
-) -> tuple[Array, Step]:
-    """The means of `count` steps from `start`, (steps, columns), and the rows' own step."""
+def on_steps_of(record: Record, rows: Observations, reading: ReadingContext) -> tuple[Array, Step]:
+    """The means on a record's steps and the `MOST_COMING` after them, as (columns, steps), and the rows' own step."""
+    start, target = record.start, record.spacing
     step = _step(rows.moments, reading)
     if step.per_year < target.per_year:
         raise reading.error(f"it is {step.name}, but the flows are {target.name}. Give {target.name} values.")
     if step != target:
         reading.remark(f"Averaged its {step.name} values to {target.name}, and summed any depths.")
-    rows = _without_duplicates(Observations(_floored(rows.moments, step), rows.values, rows.lines), step, reading)
+    rows = _one_for_each_step(rows, step, reading)
     if step == target and (step.positions(start, rows.moments) % 1).any():
         # Such a value may be from after the step that it would be given to.
         raise reading.error(f"its {step.name} steps lie between those of the flows. Give it the same times.")
-    return _means(rows, step, target, start, count), step
+    return _means(rows, step, target, start, len(record) + MOST_COMING).T.copy(), step
 
 
 def _about_later_rows(values: Array, reading: ReadingContext) -> str:
     rows = counted(len(values), "row")
     if np.isnan(values).all():
         return f"Left out {rows} after the last flow."
-    if reading.hints.is_for_model and not reading.options.known:
-        return f"The flow is blank in the last {rows}."
-    if reading.options.known:
+    if reading.options.get("known"):
         return f"Took the known drivers' coming values from {rows} after the last flow."
+    if reading.is_for_model:
+        return f"The flow is blank in the last {rows}."
     return f"Left out {rows} after the last flow, but for any driver that is named as known."
 
 
@@ -130,34 +112,33 @@ def _can_average(rows: Observations, step: Step, target: Step) -> bool:
     """Whether at least half of the periods that have flows would have enough for a mean."""
     if target.per_year >= step.per_year:
         return False
-    origin, periods = _periods(rows, target)
-    means = _means(rows, step, target, origin, periods[-1] + 1)
+    _, periods, means = _periods(rows, step, target)
     return bool(np.sum(~np.isnan(means[:, 0])) >= len(np.unique(periods)) / 2)
 
 
-def _periods(rows: Observations, target: Step) -> tuple[np.datetime64, Indices]:
-    """The start of the first row's year or day, and each row's period from there."""
+def _periods(rows: Observations, step: Step, target: Step) -> tuple[np.datetime64, Indices, Array]:
+    """The start of the first row's year or day, each row's period of `target` from there, and those periods' means."""
     origin = rows.moments[0].astype("M8[Y]" if target.months else "M8[D]").astype("M8[s]")
-    return origin, np.floor(target.positions(origin, rows.moments)).astype(np.int64)
+    periods = target.containing(origin, rows.moments)
+    return origin, periods, _means(rows, step, target, origin, periods[-1] + 1)
 
 
 def _step(moments: Dates, reading: ReadingContext) -> Step:
-    expected = reading.options.step or reading.hints.source_step or ""
-    found = _evident_step(moments)
+    expected, found = reading.expected_step, _evident_step(moments)
     if found is None:
         if not expected:
             raise reading.error("it has only one date, which shows no step. Give one, like --step daily.")
         return Step.named(expected)
-    if reading.options.step:
+    if reading.options.get("step"):
         if found.per_year > 1.5 * Step.named(expected).per_year:
-            if reading.options.resample == expected:
+            if reading.options.get("resample") == expected:
                 return found
             raise reading.error(f"it is {found.name}, not {expected}. To average it, pass --resample {expected}.")
         return Step.named(expected)
     # Scattered rows, such as a revised one and a new one, only look like a longer step.
     if expected and found.per_year < Step.named(expected).per_year:
         fewest = 3 if found.months and not Step.named(expected).months else 5
-        if found.name == reading.hints.resample:  # too few to average, so they are means already
+        if found.name == reading.hints.get("resample"):  # too few to average, so they are means already
             fewest = 2
         return found if _keeps_to(found, moments, fewest) else Step.named(expected)
     return found
@@ -190,16 +171,11 @@ def _commonest_gap(dates: Dates) -> int:
     return int(gaps[counts.argmax()]) if len(gaps) else 0
 
 
-def _floored(moments: Dates, step: Step) -> Dates:
-    """A month's stamp may be on any of its days, and a day's at any of its hours."""
-    if step.months:
-        return moments.astype("M8[M]").astype("M8[s]")
-    if step.seconds >= DAY:
-        return moments.astype("M8[D]").astype("M8[s]")
-    return moments.astype("M8[s]")
-
-
-def _without_duplicates(rows: Observations, step: Step, reading: ReadingContext) -> Observations:
+def _one_for_each_step(rows: Observations, step: Step, reading: ReadingContext) -> Observations:
+    """In order of time. A month's stamp may be on any of its days, and a day's at any of its hours."""
+    rows = rows.only(np.argsort(rows.moments, kind="stable"))
+    unit = "M8[M]" if step.months else "M8[D]" if step.seconds >= DAY else "M8[s]"
+    rows = replace(rows, moments=rows.moments.astype(unit).astype("M8[s]"))
     starts = np.flatnonzero(np.append(True, rows.moments[1:] != rows.moments[:-1]))
     if len(starts) == len(rows.moments):
         return rows
@@ -212,7 +188,8 @@ def _without_duplicates(rows: Observations, step: Step, reading: ReadingContext)
             for v in (low[group, column], high[group, column])
         )
         date = step.labels(rows.moments[starts[group : group + 1]])[0]
-        raise Conflict(date, (first_line, second_line), (first_value, second_value))
+        problem = f"the date {date} has the value {second_value:g} here, but {first_value:g} on {reading.row_noun}"
+        raise reading.error(f"{problem} {first_line}. Remove the wrong row.", second_line, Conflict)
     reading.remark(f"Dropped {counted(len(rows.moments) - len(starts), 'duplicate row')}.")
     return Observations(rows.moments[starts], low, rows.lines[starts])
 
@@ -236,37 +213,34 @@ def _refuse_stray_years(rows: Observations, step: Step, reading: ReadingContext)
         raise reading.error(f"it spans more than the limit of {MOST_STEPS:,} steps. Use a shorter period.")
 
 
-def _averaged(
-    rows: Observations, step: Step, target: Step, reading: ReadingContext
-) -> tuple[np.datetime64, Step, Array]:
-    origin, periods = _periods(rows, target)
-    means = _means(rows, step, target, origin, periods[-1] + 1)
+def _averaged(rows: Observations, step: Step, target: Step, reading: ReadingContext) -> tuple[np.datetime64, Array]:
+    origin, periods, means = _periods(rows, step, target)
     is_down = np.isnan(rows.values[:, 0]).all()
     kept = np.flatnonzero(~np.isnan(means).all(axis=1) if is_down else ~np.isnan(means[:, 0]))
     if not len(kept):
         evident = _evident_step(rows.moments) or target
-        is_averaged = evident.per_year <= target.per_year and reading.options.step != target.name
+        is_averaged = evident.per_year <= target.per_year and reading.options.get("step") != target.name
         remedy = (
             f"If they are {target.name} already, pass --step {target.name}." if is_averaged else "Give more of them."
         )
         raise reading.error(
-            f"no {target.name} period has {LEAST_COVERAGE:.0%} of its {step.name} values, so none can be averaged. {remedy}"
+            f"no {target.name} period has {_LEAST_COVERAGE:.0%} of its {step.name} values, so none can be averaged. {remedy}"
         )
     thin = len(np.unique(periods[~np.isnan(rows.values[:, 0])])) - len(kept)
-    left = f", leaving out {counted(thin, 'period')} under {LEAST_COVERAGE:.0%} complete" if thin else ""
+    left = f", leaving out {counted(thin, 'period')} under {_LEAST_COVERAGE:.0%} complete" if thin else ""
     reading.remark(f"Averaged {step.name} values to {target.name}{left}.")
-    reading.decided["source_step"] = step.name
-    return target.dates(origin, kept[:1])[0], target, means[kept[0] : kept[-1] + 1]
+    reading.decided.update({"resample": target.name, "source_step": step.name})
+    return target.dates(origin, kept[:1])[0], means[kept[0] : kept[-1] + 1]
 
 
 def _means(rows: Observations, step: Step, target: Step, start: np.datetime64, count: int) -> Array:
     """Of the rows in each of `count` periods of `target` from `start`. NaN where too few of its steps have a value."""
-    periods = np.floor(target.positions(start, rows.moments)).astype(np.int64)
+    periods = target.containing(start, rows.moments)
     room = np.diff(step.positions(start, target.dates(start, np.arange(count + 1))))
     means = np.full((count, rows.values.shape[1]), np.nan)
     for column, values in enumerate(rows.values.T):
         known = ~np.isnan(values) & (periods >= 0) & (periods < count)
         counts = np.bincount(periods[known], minlength=count)
-        enough = counts >= LEAST_COVERAGE * room - 1e-9
+        enough = counts >= _LEAST_COVERAGE * room - 1e-9
         means[enough, column] = np.bincount(periods[known], values[known], count)[enough] / counts[enough]
     return means

@@ -1,1 +1,1 @@
-"""Formats other than plain text. Each becomes rows of cells, which are then read as those of a text file are."""
+"""Each kind of source as a sheet of cells, which are then all read alike. `sources.sheets` chooses the format."""

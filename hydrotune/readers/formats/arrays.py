@@ -13,7 +13,8 @@ import pandas as pd
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import missing_extra, unknown_name
-from hydrotune.readers.context import MOST_BYTES, MOST_STEPS, Cell, ReadingContext, Sheet, same_label, text_of
+from hydrotune.readers.cells import Cell, Sheet, same_label, text_of
+from hydrotune.readers.context import MOST_BYTES, MOST_STEPS, ReadingContext
 from hydrotune.series import vocabulary
 
 if TYPE_CHECKING:
@@ -179,7 +180,7 @@ def _texts(variable: "Variable") -> list[str]:
 
 def _leading(variables: "list[DataArray]", reading: ReadingContext) -> "DataArray":
     """The variable that is likeliest to be the flow. Its dimensions are those that need a choice."""
-    asked = reading.options.column or reading.hints.column
+    asked = reading.options.get("column") or reading.hints.get("column")
     flows = [each for each in variables if any(map(vocabulary.is_flow, (str(each.name), *_captions(each))))]
     return ([each for each in variables if each.name == asked] or flows or variables)[0]
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from hydrotune.readers.cells import is_number
-from hydrotune.readers.context import Cell, ReadingContext, Row, Sheet, listed, sample, text_of
+from hydrotune.readers.cells import Cell, Row, Sheet, is_number, sample, text_of
+from hydrotune.readers.context import ReadingContext, listed
 from hydrotune.readers.dates.stamps import stamp_of, unix_kind
 from hydrotune.readers.formats.arrays import cell_of
 from hydrotune.series import vocabulary

@@ -15,7 +15,8 @@ from typing import Any
 import pandas as pd
 
 from hydrotune._support.checks import unknown_name
-from hydrotune.readers.context import MOST_BYTES, MOST_STEPS, ReadingContext, Sheet, listed
+from hydrotune.readers.cells import Sheet
+from hydrotune.readers.context import MOST_BYTES, MOST_STEPS, ReadingContext, listed
 from hydrotune.readers.formats.arrays import cell_of
 
 ZIP_MARK = b"PK\x03\x04"
@@ -73,20 +74,20 @@ def workbook_sheets(content: bytes, reading: ReadingContext) -> Iterator[Sheet]:
         reading.remarks = []  # those so far were about a sheet that held no record
         if others := [other for other in book.sheet_names if other != name]:
             reading.remark(f"Used the sheet {name!r}, not {listed(others)} (see --sheet).")
-        joinable = [other for other in others if other not in hidden and reading.options.sheet is None]
+        joinable = [other for other in others if other not in hidden and "sheet" not in reading.options]
         yield replace(load(name, None), others={other: partial(load, other) for other in joinable})
 
 
 def _candidates(names: list[str], hidden: set[str], reading: ReadingContext) -> list[str]:
-    wanted = reading.options.sheet
+    wanted = reading.options.get("sheet")
     if wanted is not None:
         by_position = {str(position): name for position, name in enumerate(names, 1)}
         by_spelling = by_position | {name.lower(): name for name in names}
         if str(wanted).lower() not in by_spelling:
             raise unknown_name("sheet", wanted, names)
         return [by_spelling[str(wanted).lower()]]
-    if reading.hints.sheet in names:
-        return [reading.hints.sheet]
+    if reading.hints.get("sheet") in names:
+        return [reading.hints["sheet"]]
     return sorted(names, key=lambda name: name in hidden)
 
 

@@ -4,7 +4,6 @@ import csv
 import os
 import re
 import sys
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,12 +12,13 @@ import numpy as np
 import pandas as pd
 
 from hydrotune.errors import InputError, MissingFileError
-from hydrotune.readers.cells import is_number
-from hydrotune.readers.context import COMMENT_MARKS, MOST_BYTES, MOST_STEPS, ReadingContext, Row, Sheet, sample
+from hydrotune.readers.cells import COMMENT_MARKS, Row, Sheet, is_number, sample, usual_width
+from hydrotune.readers.context import MOST_BYTES, MOST_STEPS, ReadingContext
 from hydrotune.readers.dates.stamps import TIME, stamp_of
 from hydrotune.readers.formats import arrays
 from hydrotune.readers.formats.json_documents import json_sheet
 from hydrotune.readers.formats.packed import WORKBOOK_MARKS, unpacked, workbook_sheets
+from hydrotune.series.record import Record
 
 EXAMPLE = Path(__file__).parent.with_name("example.csv")
 _UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
@@ -54,12 +54,14 @@ def source_path(source: object) -> Path | None:
 
 def sheets(source: object, reading: ReadingContext) -> Iterator[Sheet]:
     """One sheet, or for a workbook each that may hold the record."""
-    if isinstance(source, np.ndarray | list | tuple):
+    if isinstance(source, Record):
+        source = source.to_pandas()
+    elif isinstance(source, np.ndarray | list | tuple):
         source = pd.Series(source) if np.ndim(source) == 1 else pd.DataFrame(source)
     content = b"" if isinstance(source, pd.Series | pd.DataFrame) else unpacked(_content(source, reading), reading)
     if content.startswith(WORKBOOK_MARKS):
         yield from workbook_sheets(content, reading)
-    elif reading.options.sheet is not None:
+    elif "sheet" in reading.options:
         raise reading.error("--sheet is for workbooks, and this is not one.")
     elif not content:
         yield arrays.pandas_sheet(source)
@@ -108,14 +110,14 @@ def _text_sheet(content: bytes, reading: ReadingContext) -> Sheet:
 
 def _decoded(content: bytes, reading: ReadingContext) -> str:
     reading.limit_repeats(content)
-    if (encoding := reading.options.encoding) is not None:
+    if (encoding := reading.options.get("encoding")) is not None:
         try:
             text = content.decode(encoding)
         except (LookupError, UnicodeError) as error:
             raise reading.error(f"it cannot be read as {encoding} ({error}). Check --encoding.") from error
         reading.decided["encoding"] = encoding
     else:
-        code_pages = _CODE_PAGES if reading.hints.encoding is None else [reading.hints.encoding]
+        code_pages = [reading.hints["encoding"]] if "encoding" in reading.hints else _CODE_PAGES
         matches = charset_normalizer.from_bytes(content, cp_isolation=_UNICODE + code_pages)
         found = min(reversed(list(matches)), default=None)  # a tie goes to Latin-1, which is tried last
         if found is None or "\x00" in (text := str(found)).rstrip("\x00"):
@@ -198,12 +200,12 @@ def _fit(probe: list[str], delimiter: str) -> tuple[float, int]:
 def _is_one_column(lines: list[str], probe: list[str], reading: ReadingContext) -> bool:
     """Whether the commas of a file without dates are decimal commas."""
     headers = [line for line in lines[:50] if "," in line and not re.search(r"\d", line)]
-    return reading.options.start is not None and not headers and all(is_number(line.strip()) for line in probe[1:])
+    return "start" in reading.options and not headers and all(is_number(line.strip()) for line in probe[1:])
 
 
 def _split_at_spaces(lines: list[str], probe: list[str]) -> list[Row]:
     """Empty cells leave no token, so they are found from the spacing where that is possible."""
-    width = Counter(len(_TOKEN.findall(line)) for line in probe).most_common(1)[0][0] if probe else 0
+    width = usual_width(map(_TOKEN.findall, probe)) if probe else 0
     rows, spans = [], None
     for line in lines:
         row = _split(line, " ")

@@ -1,31 +1,66 @@
-"""What the column that is read as the flow holds: its quantity, its station and its statistic."""
+"""What a file says of a column: its quantity, its station, its statistic and its unit.
+
+Newer data are converted by their unit, so a doubtful one is left out.
+"""
 
 import re
 from collections.abc import Callable, Sequence
 
 from hydrotune._support.checks import warn
-from hydrotune.errors import InputError, RecordWarning
-from hydrotune.readers.cells import is_number, text_after_number
-from hydrotune.readers.context import Decisions, ReadingContext, ReadOptions, label_key, label_of, listed, values_for
-from hydrotune.readers.tables.finding import Table
-from hydrotune.readers.tables.selection import Column, is_unnamed, measurements
+from hydrotune.errors import RecordWarning
+from hydrotune.readers.cells import is_number, label_key, label_of, text_after_number, values_for
+from hydrotune.readers.context import Decisions, ReadingContext, listed
+from hydrotune.readers.tables.table import Column, Table
 from hydrotune.series import vocabulary
-from hydrotune.series.record import Record
+from hydrotune.series.quantities import BRACKETS
 from hydrotune.series.units import flow_unit
 
+_PHRASE_ENDS = re.compile(rf"[()\[\]（）:;=\"\t]|,(?!\d{{3}})|(?<![^\s(\[]){vocabulary.IN}\s(?=\S)|\s-\s")
+#: Units that are also words, or that end the names of other things: flow_in, flow_ml.
+_WORDS = ("in", "l", "L", "cf", "ml", "gl", "gal", "maf", "In", "IN")
+#: Before a unit, these make it another: 1000 cfs, log cfs.
+_MULTIPLES = re.compile(r"(?i)(?<![a-z\d])(x? ?10+|1e\d+|10\^?\d|k|thousands?|millions?|log\d*|ln|sqrt|per)(?![a-z\d])")
+#: Any unit, also one that we cannot convert.
+_ANY_UNIT = re.compile(
+    r"(?i)(?:[x×*]?\s*1[\d^⁰¹²³⁴⁵⁶⁷⁸⁹e,]*\s*|[万亿百千]+)?"
+    r"(?:[kcmdhµμu]?[mlgs]|ft|feet|foot|met(?:er|re)s?|in|cf[sm]|cms|af|mc|pa|ntu|fnu|ppm|°\s?[cf]?|deg\s?[cf]?|%|米|方)"
+    r"[\^*]*[23²³]?(?:\s*[/·.* ]\s*[a-zµμ]{1,5}\^?[-⁻]?[123¹²³]?)*"
+)
+#: A unit in a line above the data, after the phrases that lead up to it.
+_Mention = tuple[list[str], str]
 
-def descriptions(table: Table, columns: list[Column]) -> list[str]:
+
+def check_quantity(table: Table, flow: Column, unit: str, reading: ReadingContext) -> None:
+    """A level can be forecast like a flow, but must not pass for one."""
+    if not (kind := _other_quantity(table, flow, unit)):
+        return
+    reading.decided["quantity"] = kind
+    is_trained_on = flow.name == reading.hints.get("column") and vocabulary.non_flow(flow.name) == kind
+    if reading.hints.get("quantity") == kind or is_trained_on:
+        return
+    if reading.options.get("column") is None:
+        expected = "which the model was not trained on" if reading.is_for_model else "not flow"
+        raise reading.error(
+            f"{flow.name!r} holds {kind}, {expected}. Fetch the right series, or to use it anyway, pass "
+            f"--column {flow.name!r}."
+        )
+    finding = f"{flow.name!r} holds {kind}, not flow."
+    reading.remark(finding)
+    warn(f"In {reading.name}, {finding} Check that it is the series you meant.", RecordWarning)
+
+
+def _descriptions(table: Table) -> list[str]:
     """What columns such as "parameter" say that the rows measure."""
     return [
         table.meaning(column.name, label_of(column.values[0]))
-        for column in columns
+        for column in table.columns
         if vocabulary.is_quantity(column.name) and not vocabulary.names_unit(column.name) and len(column.values) == 1
     ]
 
 
-def other_quantity(table: Table, flow: Column, columns: list[Column], unit: str) -> str:
+def _other_quantity(table: Table, flow: Column, unit: str) -> str:
     """Such as "water level". Empty if the file says that the column is flow, or says nothing."""
-    described = descriptions(table, columns)
+    described = _descriptions(table)
     own = [flow.name, *flow.captions]
     # The values of a long table may be called "flow" whichever quantity was chosen.
     for text in [*described, *own] if vocabulary.is_plain(flow.name) else [*own, *described]:
@@ -33,7 +68,7 @@ def other_quantity(table: Table, flow: Column, columns: list[Column], unit: str)
             return vocabulary.non_flow(text)
     if kind := vocabulary.non_flow_by_unit(unit):
         return kind
-    return _in_preamble(table.preamble) if is_unnamed(flow) or vocabulary.statistic_of(flow.name) else ""
+    return _in_preamble(table.preamble) if flow.is_unnamed or vocabulary.statistic_of(flow.name) else ""
 
 
 def _in_preamble(preamble: Sequence[str]) -> str:
@@ -46,28 +81,11 @@ def _in_preamble(preamble: Sequence[str]) -> str:
     return next(filter(None, map(vocabulary.non_flow, telling)), "")
 
 
-def check_quantity(kind: str, flow: Column, reading: ReadingContext) -> None:
-    """A level can be forecast like a flow, but must not pass for one."""
-    if not kind:
-        return
-    reading.decided["quantity"] = kind
-    is_trained_on = flow.name == reading.hints.column and vocabulary.non_flow(flow.name) == kind
-    if reading.hints.quantity == kind or is_trained_on:
-        return
-    if reading.options.column is None:
-        expected = "which the model was not trained on" if reading.hints.is_for_model else "not flow"
-        raise reading.error(
-            f"{flow.name!r} holds {kind}, {expected}. Fetch the right series, or to use it anyway, pass "
-            f"--column {flow.name!r}."
-        )
-    finding = f"{flow.name!r} holds {kind}, not flow."
-    reading.remark(finding)
-    warn(f"In {reading.name}, {finding} Check that it is the series you meant.", RecordWarning)
-
-
-def station_and_statistic(table: Table, flow: Column, columns: list[Column]) -> Decisions:
+def station_and_statistic(table: Table, flow: Column) -> Decisions:
     """Those that the file states."""
-    labels = [column for column in columns if column is not flow and len(set(map(label_key, column.values[:9]))) == 1]
+    labels = [
+        column for column in table.columns if column is not flow and len(set(map(label_key, column.values[:9]))) == 1
+    ]
     constants = {column.name: label_of(column.values[0]) for column in labels if column.is_coded}
 
     def stated(is_key: Callable[[str], bool]) -> list[str]:
@@ -84,75 +102,29 @@ def station_and_statistic(table: Table, flow: Column, columns: list[Column]) -> 
     found = Decisions()
     if station := max(stations, key=vocabulary.is_station_number, default=""):
         found["station"] = station
-    if statistic := next(filter(None, map(vocabulary.statistic_of, texts + descriptions(table, columns))), ""):
+    if statistic := next(filter(None, map(vocabulary.statistic_of, texts + _descriptions(table))), ""):
         found["statistic"] = statistic
     return found
 
 
-def require_same_series(earlier: Record, newer: Record, options: ReadOptions) -> None:
-    """Unless the options choose another series, or either file does not say."""
-    old, new = earlier.read_options, newer.read_options
-    if (options.column and newer.column != earlier.column) or (options.where and old.get("where") != new.get("where")):
-        return
-    if "station" in old and "station" in new and _are_other_stations(old["station"], new["station"]):
-        raise InputError(
-            f"{newer.source} is of the station {new['station']}, and the model is of the station {old['station']}. "
-            "Fetch the model's station, or tune a model on this one."
-        )
-    statistics = {old.get("statistic"), new.get("statistic")}
-    # Readings become means once they are averaged.
-    is_averaged = "resample" in old or "resample" in new or newer.spacing != earlier.spacing
-    if len(statistics - {None}) == 2 and not (is_averaged and statistics == {"mean", "instantaneous"}):
-        raise InputError(
-            f"{newer.source} holds {new['statistic']} values, and the model was trained on {old['statistic']} values. "
-            "Fetch the model's statistic, or tune a model on this one."
-        )
-
-
-def _are_other_stations(one: str, other: str) -> bool:
-    """A name cannot be compared with a number, and one service puts its agency before the number: USGS-0143."""
-    if vocabulary.is_station_number(one) != vocabulary.is_station_number(other):
-        return False
-    shorter, longer = sorted((one, other), key=len)
-    spellings = (longer, re.sub(r"^[A-Za-z]+[-:_.]", "", longer))
-    return all(vocabulary.folded(label_key(text)) != vocabulary.folded(label_key(shorter)) for text in spellings)
-
-
-# FOLD The flow's unit, wherever a file states it. Newer data are converted by it, so a doubtful one is left out.
-_BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]+)[)\]）]")
-_PHRASE_ENDS = re.compile(rf"[()\[\]（）:;=\"\t]|,(?!\d{{3}})|(?<![^\s(\[]){vocabulary.IN}\s(?=\S)|\s-\s")
-#: Units that are also words, or that end the names of other things: flow_in, flow_ml.
-_WORDS = ("in", "l", "L", "cf", "ml", "gl", "gal", "maf", "In", "IN")
-#: Before a unit, these make it another: 1000 cfs, log cfs.
-_MULTIPLES = re.compile(r"(?i)(?<![a-z\d])(x? ?10+|1e\d+|10\^?\d|k|thousands?|millions?|log\d*|ln|sqrt|per)(?![a-z\d])")
-#: Any unit, also one that we cannot convert.
-_ANY_UNIT = re.compile(
-    r"(?i)(?:[x×*]?\s*1[\d^⁰¹²³⁴⁵⁶⁷⁸⁹e,]*\s*|[万亿百千]+)?"
-    r"(?:[kcmdhµμu]?[mlgs]|ft|feet|foot|met(?:er|re)s?|in|cf[sm]|cms|af|mc|pa|ntu|fnu|ppm|°\s?[cf]?|deg\s?[cf]?|%|米|方)"
-    r"[\^*]*[23²³]?(?:\s*[/·.* ]\s*[a-zµμ]{1,5}\^?[-⁻]?[123¹²³]?)*"
-)
-#: A unit in a line above the data, after the phrases that lead up to it.
-_Mention = tuple[list[str], str]
-
-
-def stated_unit(table: Table, flow: Column, columns: list[Column], reading: ReadingContext) -> str:
+def stated_unit(table: Table, flow: Column, reading: ReadingContext) -> str:
     """Empty if the file does not say."""
     # These two can contradict themselves, which is an error wherever else the unit is stated.
     beside = _beside_numbers(flow, reading)
-    in_column = _in_unit_column(flow, columns, reading)
+    in_column = _in_unit_column(table, flow, reading)
     unit = _in_name(flow.name) or _in_captions(flow.captions) or beside or in_column or _by_code(flow.name)
-    if not unit and _is_sole_series(flow, columns):
-        unit = next(filter(None, map(_in_description, descriptions(table, columns))), "")
+    if not unit and _is_sole_series(table, flow):
+        unit = next(filter(None, map(_in_description, _descriptions(table))), "")
     found = _units_in(table.preamble)
     # A legend's line starts as the column's name does: "rain: daily total [mm]".
     name = f"{vocabulary.folded(flow.name)} "
     legend = (each for before, each in found if name.startswith(f"{vocabulary.folded(before[0])} "))
     if unit := unit or next(legend, ""):
         return unit
-    is_other = other_quantity(table, flow, columns, "") or vocabulary.is_other_quantity(flow.name)
-    if not is_other and _is_only_flow(flow, columns):
-        unit = _of_flow(found, is_sole=_is_sole_series(flow, columns), is_title=len(table.preamble) == 1)
-    if not unit and not flow.says_flow and _is_sole_series(flow, columns):
+    is_other = _other_quantity(table, flow, "") or vocabulary.is_other_quantity(flow.name)
+    if not is_other and _is_only_flow(table, flow):
+        unit = _of_flow(found, is_sole=_is_sole_series(table, flow), is_title=len(table.preamble) == 1)
+    if not unit and not flow.says_flow and _is_sole_series(table, flow):
         unit = _of_other_quantity(found, table.preamble)
     return unit
 
@@ -173,11 +145,11 @@ def _is_of_volume(text: str) -> bool:
 
 def _in_name(name: str) -> str:
     """In brackets, or as its ending."""
-    bracketed = [text.strip() for text in _BRACKETS.findall(name)]
+    bracketed = [text.strip() for text in BRACKETS.findall(name)]
     parts = [part.strip() for text in bracketed for part in re.split(rf"[,;:] |\b{vocabulary.IN} ", text)]
     if unit := next(filter(_is_unit, [*parts, *bracketed]), ""):
         return unit
-    name = _BRACKETS.sub("", name).strip()
+    name = BRACKETS.sub("", name).strip()
     for start in (0, *(separator.end() for separator in re.finditer(r"[\s_,.]+", name))):
         ending = _spelled_out(name[start:])
         if flow_unit(ending) and ending not in _WORDS and (start > 0 or vocabulary.is_flow(name) or "/" in name):
@@ -193,8 +165,8 @@ def _spelled_out(ending: str) -> str:
 
 def _in_captions(captions: Sequence[str]) -> str:
     texts = [caption.strip("()[]（） ") for caption in captions]
-    units = [text for text in texts if _is_unit(text) and text not in _WORDS]
-    return next(iter(units), "") or next((_in_name(text) for text in captions if vocabulary.is_flow(text)), "")
+    unit = next((text for text in texts if _is_unit(text) and text not in _WORDS), "")
+    return unit or next((_in_name(text) for text in captions if vocabulary.is_flow(text)), "")
 
 
 def _by_code(text: str) -> str:
@@ -231,15 +203,15 @@ def _beside_numbers(flow: Column, reading: ReadingContext) -> str:
     return _only_unit([text for text in units if len(text) > 2 or is_on_all], flow, reading)
 
 
-def _in_unit_column(flow: Column, columns: list[Column], reading: ReadingContext) -> str:
-    for column in columns:
+def _in_unit_column(table: Table, flow: Column, reading: ReadingContext) -> str:
+    for column in table.columns:
         if column is flow or not vocabulary.names_unit(column.name):
             continue
         units = [text for text in map(label_of, column.values) if _is_unit(text)]
         if owner := _owner(column.name):
             is_own = owner in vocabulary.folded(flow.name)
         else:
-            is_own = _is_sole_series(flow, columns) or (_is_only_flow(flow, columns) and all(map(_is_of_volume, units)))
+            is_own = _is_sole_series(table, flow) or (_is_only_flow(table, flow) and all(map(_is_of_volume, units)))
         if units and is_own:
             return _only_unit(units, flow, reading)
     return ""
@@ -251,17 +223,16 @@ def _owner(key: str) -> str:
     return "" if vocabulary.names_unit(owner) else owner
 
 
-def _is_sole_series(flow: Column, columns: list[Column]) -> bool:
+def _is_sole_series(table: Table, flow: Column) -> bool:
     """A column of means may have its extremes beside it."""
-    others = [column.name for column in measurements(columns) if column is not flow]
+    others = [column.name for column in table.beside(flow)]
     is_with_extremes = vocabulary.is_mean(flow.name) and all(map(vocabulary.is_extreme, others))
     return vocabulary.is_value(flow.name) or not others or is_with_extremes
 
 
-def _is_only_flow(flow: Column, columns: list[Column]) -> bool:
+def _is_only_flow(table: Table, flow: Column) -> bool:
     """No other column says flow, in what may be another unit."""
-    others = [column for column in measurements(columns) if column is not flow]
-    return not any(column.says_flow and not vocabulary.is_extreme(column.name) for column in others)
+    return not any(column.says_flow and not vocabulary.is_extreme(column.name) for column in table.beside(flow))
 
 
 def _units_in(preamble: Sequence[str]) -> list[_Mention]:

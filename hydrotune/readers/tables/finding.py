@@ -1,40 +1,41 @@
-"""Finding the header and the rows of data among titles, comments, units and footers."""
+"""Finding the rows of data and their header among titles, comments, units and footers, on one sheet or several."""
 
 import re
-from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import counted
 from hydrotune.errors import InputError
-from hydrotune.readers import context
-from hydrotune.readers.cells import is_number
-from hydrotune.readers.context import (
-    Cell,
-    ReadingContext,
+from hydrotune.options import ReadKeywords
+from hydrotune.readers.cells import (
+    PREAMBLE,
+    Captions,
     Row,
     Sheet,
     cell_at,
     is_blank,
     is_comment,
+    is_number,
     label_of,
     preamble_of,
+    sample,
+    text_at,
     text_of,
+    usual_width,
+    values_for,
 )
-from hydrotune.readers.dates.columns import PREAMBLE, DateColumns, find_date_columns, in_calendar_years
-from hydrotune.readers.dates.stamps import Stamp, stamp_of
-from hydrotune.readers.formats.sources import sheets
-from hydrotune.readers.tables.wide import (
-    has_shuffled_months,
-    unfold_days_across,
-    unfold_days_by_months,
-    unfold_hours_across,
-    unfold_years_by_months,
-)
+from hydrotune.readers.context import Hints, ReadingContext, listed
+from hydrotune.readers.dates.columns import DateColumns, find_date_columns, in_calendar_years
+from hydrotune.readers.dates.stamps import stamp_of
+from hydrotune.readers.formats.sources import sheets, source_name, source_path
+from hydrotune.readers.tables.table import SHUFFLED_MONTHS, Table, check_widths
+from hydrotune.readers.tables.wide import has_shuffled_months, unfolded
 from hydrotune.series import vocabulary
 from hydrotune.series.units import flow_unit
 
@@ -46,66 +47,35 @@ class NoTable(InputError):
     """The sheet holds no record, so a workbook's next one is worth trying."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Table(Sheet):
-    """A sheet's rows of data."""
+class _Heading(NamedTuple):
+    """A row above the data that names its columns, or says more about them."""
 
-    #: By position, for every column but the date's.
-    names: dict[int, str]
-    #: None for a bare column of numbers.
-    stamps: list[Stamp] | None = None
-    dotted_dates: bool = False
-
-    def column(self, position: int) -> list[Cell]:
-        return [row[position] if position < len(row) else "" for row in self.rows]
-
-    def only(self, kept: list[int]) -> "Table":
-        stamps = self.stamps and [self.stamps[i] for i in kept]
-        return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept], stamps=stamps)
-
-    def meaning(self, column: str, value: str) -> str:
-        """A quantity's code, with what a legend such as "Discharge (PARAM = 1) and Level (PARAM = 2)" says of it."""
-        value = context.code_of(value)
-        for line in self.preamble:
-            pieces = re.split(rf"(?i)\(?{re.escape(column)}\s*[=:]\s*(\w+)\)?", line)
-            if legend := dict(zip(pieces[1::2], pieces[::2], strict=False)).get(value, "").strip():
-                return legend
-        return f"parameter {value.zfill(5)}" if value.isdigit() else value
+    #: -1 for a table without one.
+    at: int
+    #: Lined up with the data's.
+    cells: Row
+    #: What stands over the date.
+    label: str = ""
+    is_units: bool = False
+    is_dated: bool = False
 
 
 @dataclass(frozen=True)
-class Header:
-    #: Its row, or -1 if there is none.
-    at: int = -1
-    #: Lined up with the data's.
-    cells: Row = field(default_factory=list)
-    #: By column, what the rows stacked above and below say of it, such as its gauge and its unit.
-    captions: dict[int, tuple[str, ...]] = field(default_factory=dict)
+class ParsedFile:
+    """A file whose table has been found, so that many gauges can be read from it at the cost of one."""
 
-    def names(self, width: int, date_columns: tuple[int, ...]) -> dict[int, str]:
-        names: dict[int, str] = {}
-        for position in (j for j in range(max(width, len(self.cells))) if j not in date_columns):
-            name = label_of(cell_at(self.cells, position)) or f"column {position + 1}"
-            names[position] = f"{name} ({position + 1})" if name in names.values() else name
-        return names
-
-    def preamble(self, sheet: Sheet, first: int, width: int) -> list[str]:
-        """The other lines above the row `first`, and what the header's own says past the last column."""
-        above = [row for index, row in enumerate(sheet.rows[:first]) if index != self.at]
-        notes = [[cell] for cell in self.cells[width:]]
-        for keys, values in pairwise(above):
-            # A small table has its keys in one row, and their values in the next.
-            if sheet.delimiter != " " and sum(vocabulary.is_key(text_of(key)) for key in keys) > 1:
-                notes += [[f"{key}:", value] for key, value in zip(keys, values, strict=False)]
-        return preamble_of([*above, *notes], sheet.delimiter)
+    path: Path | None
+    table: Table
+    #: As finding the table left it.
+    reading: ReadingContext
 
 
-def first_table(source: object, reading: ReadingContext) -> Table:
-    """Of a workbook, that of the first sheet which holds a record, with those that continue it."""
-    problems = []
+def parse(source: object, options: ReadKeywords, hints: Hints) -> ParsedFile:
+    """Of a workbook, the table is that of the first sheet which holds a record, with those that continue it."""
+    reading, problems = ReadingContext(source_name(source), options, hints), []
     for sheet in sheets(source, reading):
         try:
-            return _continued(sheet, reading)
+            return ParsedFile(source_path(source), _continued(sheet, reading), reading)
         except NoTable as problem:
             problems.append(problem)
     raise InputError(*problems[0].args) if problems else reading.error("the workbook has no sheets.")
@@ -121,7 +91,7 @@ def _continued(sheet: Sheet, reading: ReadingContext) -> Table:
             parts = (find_table(load(count), own) for count in (100, None))
             if all(_continues(table, part := each, names[0], name) for each in parts):
                 table, names = _joined(table, part), [*names, name]
-                reading.remarks[0] = f"Joined the sheets {context.listed(names)} by their dates (see --sheet)."
+                reading.remarks[0] = f"Joined the sheets {listed(names)} by their dates (see --sheet)."
                 reading.row_noun = "a sheet's line"
     return table
 
@@ -151,14 +121,14 @@ def _facts(table: Table) -> dict[str, object]:
     """What it says of its columns, and the station, units and quantities that its preamble names."""
     units = {flow_unit(word) for line in table.preamble for word in re.findall(r"[\w/^]{3,}", line)}
     facts: dict[str, object] = {_undated_name(table, j): table.captions.get(j) for j in table.names}
-    facts["the station"] = context.values_for(vocabulary.names_station, table.preamble)
+    facts["the station"] = values_for(vocabulary.names_station, table.preamble)
     facts["the measure"] = (units | set(map(vocabulary.non_flow, table.preamble))) - {None, ""}
     return {key: fact for key, fact in facts.items() if fact}
 
 
 def _rough_days(table: Table) -> Array:
     """Its different dates in order, counted with 31 days to each month. The true order of day and month comes later."""
-    a, b, c, is_ordered, seconds = np.array([stamp[:5] for stamp in table.stamps or ()]).T
+    a, b, c, is_ordered, seconds = np.array([stamp[:5] for stamp in table.stamps]).T
     as_written = np.where(is_ordered, 372 * a + 31 * b + c, 372 * c + (31 * a + b if b.max() > 12 else 31 * b + a))
     return np.unique(as_written + seconds / 86_400)
 
@@ -169,52 +139,50 @@ def _joined(table: Table, part: Table) -> Table:
     sources = {j: positions.get(_undated_name(table, j)) for j in table.names}
     order = [sources.get(j) for j in range(max(sources, default=0) + 1)]
     rows = [["" if j is None else cell_at(row, j) for j in order] for row in part.rows]
-    stamps = [*(table.stamps or ()), *(part.stamps or ())]
-    return replace(table, rows=table.rows + rows, lines=table.lines + part.lines, stamps=stamps)
+    return replace(table, rows=table.rows + rows, lines=table.lines + part.lines, stamps=table.stamps + part.stamps)
 
 
 def find_table(sheet: Sheet, reading: ReadingContext) -> Table:
     reading.limit_table(len(sheet.rows), max(map(len, sheet.rows), default=0))
-    ways = (unfold_days_across, unfold_hours_across, unfold_days_by_months, unfold_years_by_months)
-    sheet = next(filter(None, (unfold(sheet, reading) for unfold in ways)), sheet)
-    undated = reading.options.start is not None and reading.options.step is not None
+    sheet = unfolded(sheet, reading)
+    undated = "start" in reading.options and "step" in reading.options
     dates = find_date_columns(sheet.rows, numeric=not undated, hints=reading.hints)
     if dates is not None:
         return _dated(sheet, dates, reading)
     if not any(is_number(cell) for row in sheet.rows[:PREAMBLE] for cell in row):
-        raise NoTable(*reading.error("it holds no rows of numbers. Check the file.").args)
+        raise reading.error("it holds no rows of numbers. Check the file.", kind=NoTable)
     if not undated and has_shuffled_months(sheet.rows):
-        raise NoTable(*reading.shuffled_months().args)
+        raise reading.error(SHUFFLED_MONTHS, kind=NoTable)
     if not undated:
         remedy = "For a bare column of numbers, give --step and --start, like --step monthly --start 1979-01."
-        raise NoTable(*reading.error(f"no column holds dates that can be read. {remedy}").args)
+        raise reading.error(f"no column holds dates that can be read. {remedy}", kind=NoTable)
     return _undated(sheet, reading)
 
 
 def _dated(sheet: Sheet, dates: DateColumns, reading: ReadingContext) -> Table:
     rows = sheet.rows
-    stamps = [None if is_blank(row) or is_comment(row) else dates.stamp(row) for row in rows]
+    stamps = [None if _is_idle(row) else dates.stamp(row) for row in rows]
     if sheet.headed:
         stamps[0] = None
     data = [index for index, stamp in enumerate(stamps) if stamp]
     # A preamble may hold dates of its own, such as those of a gauge's datum. Lines of text then follow them.
     for position in range(min(len(data) // 2, 30), 0, -1):
-        between = [
-            row for row in rows[data[position - 1] + 1 : data[position]] if not is_blank(row) and not is_comment(row)
-        ]
+        between = [row for row in rows[data[position - 1] + 1 : data[position]] if not _is_idle(row)]
         if between and not any(row in rows[: data[0]] for row in between) and _is_preamble(between, dates, position):
             data = data[position:]
             break
     if not data:
-        raise NoTable(*reading.error("it holds no rows of data. Check the file.").args)
-    width = Counter(len(rows[i]) for i in context.sample(data)).most_common(1)[0][0]
-    header = find_header(sheet, data[0], width, tuple(sorted(dates.columns)))
+        raise reading.error("it holds no rows of data. Check the file.", kind=NoTable)
+    width = usual_width(rows[i] for i in sample(data))
+    header, captions = _find_header(sheet, data[0], width, tuple(sorted(dates.columns)))
     below_header = range(max(data[0] - 1, header.at + 1), len(rows))
     _check_other_rows(sheet, dates, set(data), below_header, header.cells, reading)
-    _check_widths(sheet, data, header.cells, width, reading)
+    check_widths(sheet, data, header.cells, reading)
+    if sheet.delimiter == " ":
+        _check_short_rows(sheet, data, width, reading)
     if dates.has_rival:
         reading.decided["date_column"] = dates.columns[0]
-    table = _table(sheet, data, header, dates.columns)
+    table = replace(_table(sheet, data, header, dates.columns), captions=captions)
     found, month_column = list(filter(None, (stamps[i] for i in data))), None
     if dates.part_names:
         others = {name: table.column(position) for position, name in table.names.items()}
@@ -224,12 +192,26 @@ def _dated(sheet: Sheet, dates: DateColumns, reading: ReadingContext) -> Table:
     return replace(table, stamps=found, labels=labels, dotted_dates=dotted)
 
 
-def _table(sheet: Sheet, data: list[int], header: Header, date_columns: tuple[int, ...]) -> Table:
+def _table(sheet: Sheet, data: list[int], header: _Heading, date_columns: tuple[int, ...]) -> Table:
     rows, lines = [sheet.rows[i] for i in data], [sheet.lines[i] for i in data]
     width = max(map(len, rows))
-    preamble = [*sheet.preamble, *header.preamble(sheet, data[0], width)]
-    names = header.names(width, date_columns)
-    return Table(rows, lines, sheet.delimiter, preamble=preamble, captions=header.captions, names=names)
+    names: dict[int, str] = {}
+    for position in (j for j in range(max(width, len(header.cells))) if j not in date_columns):
+        name = label_of(cell_at(header.cells, position)) or f"column {position + 1}"
+        names[position] = f"{name} ({position + 1})" if name in names.values() else name
+    above = [row for index, row in enumerate(sheet.rows[: data[0]]) if index != header.at]
+    # What the header's own row says past the last column belongs to the preamble.
+    notes = [[cell] for cell in header.cells[width:]]
+    for keys, values in pairwise(above):
+        # A small table has its keys in one row, and their values in the next.
+        if sheet.delimiter != " " and sum(vocabulary.is_key(text_of(key)) for key in keys) > 1:
+            notes += [[f"{key}:", value] for key, value in zip(keys, values, strict=False)]
+    preamble = [*sheet.preamble, *preamble_of([*above, *notes], sheet.delimiter)]
+    return Table(rows, lines, sheet.delimiter, preamble=preamble, names=names)
+
+
+def _is_idle(row: Row) -> bool:
+    return is_blank(row) or is_comment(row)
 
 
 def _is_preamble(between: list[Row], dates: DateColumns, rows_before: int) -> bool:
@@ -239,22 +221,23 @@ def _is_preamble(between: list[Row], dates: DateColumns, rows_before: int) -> bo
 
 def _undated(sheet: Sheet, reading: ReadingContext) -> Table:
     """Every line is a step, so a blank line among the numbers is a missing value."""
-    width = Counter(len(row) for row in context.sample(sheet.rows) if not is_blank(row)).most_common(1)[0][0]
+    width = usual_width(row for row in sample(sheet.rows) if not is_blank(row))
 
     def is_data(row: Row) -> bool:
-        return not is_blank(row) and not is_comment(row) and len(row) <= width and is_number(row[0] or row[-1])
+        return not _is_idle(row) and len(row) <= width and is_number(row[0] or row[-1])
 
     numeric = [i for i, row in enumerate(sheet.rows) if is_data(row) and not (sheet.headed and i == 0)]
     if not numeric:
-        raise NoTable(*reading.error("it holds no column of numbers. Check the file.").args)
+        raise reading.error("it holds no column of numbers. Check the file.", kind=NoTable)
     first = 1 if sheet.headed else numeric[0]
-    while not sheet.headed and first > 0 and _MISSING.fullmatch(text_of(cell_at(sheet.rows[first - 1], 0))):
+    while not sheet.headed and first > 0 and _MISSING.fullmatch(text_at(sheet.rows[first - 1], 0)):
         first -= 1
     data = [i for i in range(first, numeric[-1] + 1) if is_blank(sheet.rows[i]) or not is_comment(sheet.rows[i])]
     blanks = sum(is_blank(sheet.rows[i]) for i in data)
     if blanks == len(numeric) - 1 > 3 and numeric[-1] - first == 2 * blanks:
         data = numeric  # double spacing
-    return _table(sheet, data, find_header(sheet, first, width, ()), ())
+    header, captions = _find_header(sheet, first, width, ())
+    return replace(_table(sheet, data, header, ()), captions=captions)
 
 
 def _check_other_rows(
@@ -264,7 +247,7 @@ def _check_other_rows(
     first, last, skipped = min(data), max(data), 0
     for index in span:
         row = sheet.rows[index]
-        if index in data or is_blank(row) or is_comment(row) or row == header:
+        if index in data or _is_idle(row) or row == header:
             continue
         text = dates.text(row)
         values = any(is_number(cell) for j, cell in enumerate(row) if j not in dates.columns)
@@ -284,48 +267,26 @@ def _check_other_rows(
         reading.remark(f"Skipped {counted(skipped, 'row')} of text among or below the data.")
 
 
-def _check_widths(sheet: Sheet, data: list[int], header: Row, width: int, reading: ReadingContext) -> None:
-    if sheet.delimiter == "," and header:
-        for index in data:
-            if any(map(is_number, sheet.rows[index][len(header) :])):
-                raise reading.error(
-                    "this row has more values than the header has names, as when a decimal comma or a thousands "
-                    "comma is not in quotes. Save the file with semicolons, or with decimal points.",
-                    sheet.lines[index],
-                )
-    if sheet.delimiter == " ":
-        full = next(sheet.rows[index] for index in data if len(sheet.rows[index]) == width)
-        for index in data:
-            row = sheet.rows[index]
-            is_short = len(row) < width and is_number(row[-1]) and is_number(full[len(row) - 1])
-            if is_short and any(map(is_number, full[len(row) :])):
-                raise reading.absent_value(sheet.lines[index])
+def _check_short_rows(sheet: Sheet, data: list[int], width: int, reading: ReadingContext) -> None:
+    full = next(sheet.rows[index] for index in data if len(sheet.rows[index]) == width)
+    for index in data:
+        row = sheet.rows[index]
+        is_short = len(row) < width and is_number(row[-1]) and is_number(full[len(row) - 1])
+        if is_short and any(map(is_number, full[len(row) :])):
+            raise reading.absent_value(sheet.lines[index])
 
 
-# FOLD Which of the rows above the data names its columns, and which only say more about them.
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    at: int
-    cells: Row
-    #: What stands over the date.
-    label: str
-    is_units: bool
-    is_dated: bool
-
-
-def find_header(sheet: Sheet, first: int, width: int, date_columns: tuple[int, ...]) -> Header:
-    """`first` is the first row of data."""
+def _find_header(sheet: Sheet, first: int, width: int, date_columns: tuple[int, ...]) -> tuple[_Heading, Captions]:
+    """With what the rows stacked above and below it say. `first` is the first row of data."""
     if sheet.headed:
-        return Header(0, sheet.rows[0], dict(sheet.captions))
+        return _Heading(0, sheet.rows[0]), sheet.captions
     above = [i for i in range(first - 1, max(first - 12, -1), -1) if not is_blank(sheet.rows[i])]
     candidates, stacked = [], []
     has_metadata = False
     for index in above[:5]:
         row = _lined_up(sheet.rows[index], width, date_columns, sheet.delimiter)
         names = [text_of(cell) for j, cell in enumerate(row) if j not in date_columns and cell != ""]
-        label = text_of(cell_at(row, date_columns[0])) if date_columns else ""
+        label = text_at(row, date_columns[0]) if date_columns else ""
         is_note = is_comment(sheet.rows[index])
         if not names or (is_note and all(map(stamp_of, names))) or (sheet.delimiter == " " and len(row) > width + 1):
             continue
@@ -337,7 +298,7 @@ def find_header(sheet: Sheet, first: int, width: int, date_columns: tuple[int, .
             continue
         if not dated and has_metadata and any(cell != "" for cell in row[width:]):
             continue
-        candidate = _Candidate(index, row, label, units, dated)
+        candidate = _Heading(index, row, label, units, dated)
         is_title = is_blank(sheet.rows[index][1:])
         if units or (sheet.delimiter != " " and not is_note and not is_title):
             stacked.append(candidate)
@@ -346,12 +307,12 @@ def find_header(sheet: Sheet, first: int, width: int, date_columns: tuple[int, .
         if dated or not (is_note or label.endswith(":") or re.search(r"\d", label)):
             candidates.append(candidate)
     if not candidates:
-        return Header()
+        return _Heading(-1, []), {}
     header = max(candidates, key=lambda candidate: (not candidate.is_units, candidate.is_dated))
     # What lies further above a blank line is another table.
     top = max((i - 1 for i in range(header.at) if is_blank(sheet.rows[i])), default=0)
     stacked = [row for row in stacked if row.at >= top]
-    return Header(header.at, header.cells, _captions(header, stacked[::-1], width, date_columns))
+    return header, _captions(header, stacked[::-1], width, date_columns)
 
 
 def _is_metadata(names: list[str], *, is_dated: bool, is_grouped: bool) -> bool:
@@ -361,9 +322,7 @@ def _is_metadata(names: list[str], *, is_dated: bool, is_grouped: bool) -> bool:
     return not is_dated and all(stamp_of(name) or re.fullmatch(r"-?\d+[.,]\d+", name) for name in names)
 
 
-def _captions(
-    header: _Candidate, stacked: list[_Candidate], width: int, date_columns: tuple[int, ...]
-) -> dict[int, tuple[str, ...]]:
+def _captions(header: _Heading, stacked: list[_Heading], width: int, date_columns: tuple[int, ...]) -> Captions:
     captions: dict[int, tuple[str, ...]] = {}
     for row in stacked:
         if row is header or (row.at < header.at and not _describes_columns(row.label)):
@@ -383,8 +342,7 @@ def _describes_columns(label: str) -> bool:
     if vocabulary.is_other_quantity(label):
         return False
     names_station = any(map(vocabulary.is_station, vocabulary.folded(label).split()))
-    is_key = vocabulary.is_quantity(label) or vocabulary.names_unit(label)
-    return not label or is_key or (names_station and not vocabulary.names_unit(label))
+    return not label or names_station or vocabulary.is_quantity(label) or vocabulary.names_unit(label)
 
 
 def _lined_up(row: Row, width: int, date_columns: tuple[int, ...], delimiter: str) -> Row:
@@ -395,12 +353,9 @@ def _lined_up(row: Row, width: int, date_columns: tuple[int, ...], delimiter: st
         if len(row) > width - len(date_columns) + 1 and len(row) != width:  # a unit in brackets joins its name
             row = list(re.findall(r"\S+(?: [(\[].*?[)\]])?", " ".join(map(text_of, row))))
         if len(date_columns) > 1 and len(row) < width:  # one name over a date that spaces have split
-            row = [
-                *row[: date_columns[0] + 1],
-                *[""] * min(len(date_columns) - 1, width - len(row)),
-                *row[date_columns[0] + 1 :],
-            ]
+            after, blanks = date_columns[0] + 1, [""] * min(len(date_columns) - 1, width - len(row))
+            row = [*row[:after], *blanks, *row[after:]]
     # R leaves out the name of its first column.
-    if len(row) == width - 1 > 0 and date_columns and not vocabulary.is_date(text_of(cell_at(row, date_columns[0]))):
+    if len(row) == width - 1 > 0 and date_columns and not vocabulary.is_date(text_at(row, date_columns[0])):
         return ["", *row]
     return row

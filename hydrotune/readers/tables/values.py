@@ -1,4 +1,4 @@
-"""A column's cells as numbers, with what the other columns show of their decimal mark or can add to them."""
+"""A column's cells as numbers: their decimal mark, the codes for a missing value, and what other columns can add."""
 
 import re
 
@@ -9,48 +9,75 @@ from hydrotune._support.text import counted
 from hydrotune.readers.cells import decimal_mark, to_numbers
 from hydrotune.readers.context import ReadingContext
 from hydrotune.readers.tables.description import stated_unit
-from hydrotune.readers.tables.finding import Table
-from hydrotune.readers.tables.selection import Column, measurements, stand_in
+from hydrotune.readers.tables.selection import stand_in
+from hydrotune.readers.tables.table import Column, Table
+from hydrotune.series import vocabulary
 from hydrotune.series.quantities import Quantity, named_quantity
-from hydrotune.series.vocabulary import is_precipitation
 
 #: Too little rain to measure.
 _TRACE = re.compile(r"(?i)t|tr\.?|traces?|spur(en)?|ip|微量")
+#: A reanalysis leaves rain this far below zero by rounding.
+_ROUNDING = 0.05
+_CUSTOMARY = re.compile(r"9{2,}(\.9+)?|8{3,}|7{3,}|32768|32767|65535")
+_SMALL_CODES = (-1, -9, -9.9, -9.99, -9.999)
+#: No river has this much water, in any unit.
+_ABSURD = 1e19
+#: Fewer different values than this show too little of their range to put a constant outside it.
+_FEWEST_OTHERS = 12
+_MOST_CODES = 3
 
 
-def flows_of(table: Table, flow: Column, columns: list[Column], reading: ReadingContext) -> Array:
+def flows_of(table: Table, flow: Column, reading: ReadingContext) -> Array:
     """An agency's original values, and where it has none, those that it calculated. A column asked for stands alone."""
-    flows = numbers_of(table, flow, columns, reading, is_flow=True)
-    other = stand_in(flow, columns)
-    is_asked = reading.options.column is not None or (reading.hints.is_for_model and not reading.hints.filled_from)
+    flows = _numbers_of(table, flow, reading, is_flow=True)
+    other = stand_in(flow, table.columns)
+    is_asked = reading.options.get("column") is not None or (
+        reading.is_for_model and not reading.hints.get("filled_from")
+    )
     if other is None or is_asked:
         return flows
     reading.decided["filled_from"] = other.name
-    calculated = numbers_of(table, other, columns, reading, is_flow=True)
+    calculated = _numbers_of(table, other, reading, is_flow=True)
     if gaps := int(np.sum(np.isnan(flows) & ~np.isnan(calculated))):
         reading.remark(f"Took {counted(gaps, 'value')} from {other.name!r}, where {flow.name!r} has none.")
     return np.where(np.isnan(flows), calculated, flows)
 
 
-def numbers_of(table: Table, column: Column, columns: list[Column], reading: ReadingContext, *, is_flow: bool) -> Array:
-    mark = reading.options.decimal or _decimal_mark(table, column, columns, reading)
+def driver_values(table: Table, column: Column, reading: ReadingContext, *, is_flow: bool) -> tuple[Array, Quantity]:
+    quantity = named_quantity(column.name, is_flow=is_flow)
+    if quantity.kind != "other":
+        stated = [*(text.strip("()[] ") for text in column.captions), stated_unit(table, column, reading)]
+        quantity = named_quantity(column.name, is_flow=is_flow, stated=stated)
+    values = _numbers_of(table, column, reading, is_flow=is_flow)
+    if (quantity := quantity.given(values)).kind != "precipitation":
+        return values, quantity
+    is_code = values < -_ROUNDING
+    if is_code.any():
+        reading.remark(f"In {column.name!r}, took {counted(is_code.sum(), 'negative value')} as missing.")
+    return np.where(is_code, np.nan, np.maximum(values, 0)), quantity
+
+
+def _numbers_of(table: Table, column: Column, reading: ReadingContext, *, is_flow: bool) -> Array:
+    mark = reading.options.get("decimal") or _decimal_mark(table, column, reading)
     if mark:
         reading.decided.setdefault("decimal", mark)
     if mark == ",":
         reading.remark("Decimal commas.")
     cells = table.column(column.position)
-    if is_precipitation(column.name) and (traces := {cell for cell in column.values if _TRACE.fullmatch(str(cell))}):
+    if vocabulary.is_precipitation(column.name) and (
+        traces := {cell for cell in column.values if _TRACE.fullmatch(str(cell))}
+    ):
         cells = [0.0 if cell in traces else cell for cell in cells]
     values = to_numbers(cells, table.lines, mark or ".", column.name, reading)
-    return without_codes(values, column.name, reading, is_flow=is_flow)
+    return _without_codes(values, column.name, reading, is_flow=is_flow)
 
 
-def _decimal_mark(table: Table, column: Column, columns: list[Column], reading: ReadingContext) -> str:
+def _decimal_mark(table: Table, column: Column, reading: ReadingContext) -> str:
     integers_prove = table.delimiter != "," or any("," in str(value) for value in column.values)
     own = decimal_mark(column.values, integers_prove=integers_prove)
     if own is not None:
         return own
-    marks = [decimal_mark(other.values, integers_prove=False) for other in measurements(columns) if other is not column]
+    marks = [decimal_mark(other.values, integers_prove=False) for other in table.beside(column)]
     if shown := [mark for mark in marks if mark]:
         return min(shown)
     example = next((str(value) for value in column.values if re.search(r"\d[.,]\d{3}", str(value))), "")
@@ -58,8 +85,8 @@ def _decimal_mark(table: Table, column: Column, columns: list[Column], reading: 
     # By convention, semicolons go with decimal commas, and other delimiters with decimal points.
     if (written, table.delimiter == ";") in ((".", False), (",", True)):
         return written
-    if reading.hints.decimal is not None:
-        return reading.hints.decimal
+    if "decimal" in reading.hints:
+        return reading.hints["decimal"]
     # Points that group thousands come with dotted dates, or with the round figures of large flows in a typed table.
     is_round = sum(str(value).endswith("0") for value in column.values) >= len(column.values) / 4
     is_exported = any(line.startswith("#") for line in table.preamble)
@@ -73,21 +100,11 @@ def _decimal_mark(table: Table, column: Column, columns: list[Column], reading: 
     )
 
 
-# FOLD Numbers that stand for a missing value.
-_CUSTOMARY = re.compile(r"9{2,}(\.9+)?|8{3,}|7{3,}|32768|32767|65535")
-_SMALL_CODES = (-1, -9, -9.9, -9.99, -9.999)
-#: No river has this much water, in any unit.
-_ABSURD = 1e19
-#: Fewer different values than this show too little of their range to put a constant outside it.
-_FEWEST_OTHERS = 12
-_MOST_CODES = 3
-
-
-def without_codes(values: Array, name: str, reading: ReadingContext, *, is_flow: bool) -> Array:
+def _without_codes(values: Array, name: str, reading: ReadingContext, *, is_flow: bool) -> Array:
     """A code is missing when it stands well apart from the real values."""
     distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     # A row or two of newer data cannot show that, so a model remembers its codes.
-    remembered = reading.hints.missing_codes.get((is_flow and reading.hints.column) or name, [])
+    remembered = reading.hints.get("missing_codes", {}).get((is_flow and reading.hints.get("column")) or name, [])
     codes = [value for value in distinct if value in remembered or abs(value) >= _ABSURD]
     real = ~np.isin(distinct, codes)
     for find in (_customary_codes, _low_constants, _high_constants):
@@ -101,7 +118,10 @@ def without_codes(values: Array, name: str, reading: ReadingContext, *, is_flow:
         )
     if not codes:
         return values
-    if needing_context := [float(code) for code in codes if not _is_evident(code)]:
+    evident = [
+        code for code in codes if abs(code) >= _ABSURD or code in _SMALL_CODES or (code < 0 and _is_customary(code))
+    ]
+    if needing_context := [float(code) for code in codes if code not in evident]:
         reading.decided["missing_codes"] = {**reading.decided.get("missing_codes", {}), name: needing_context}
     coded = np.isin(values, codes)
     shown = ", ".join(f"{code:g}" for code in sorted(codes))
@@ -112,11 +132,6 @@ def without_codes(values: Array, name: str, reading: ReadingContext, *, is_flow:
 def _is_customary(value: float) -> bool:
     """Seven digits undo the rounding of a 32-bit float."""
     return any(_CUSTOMARY.fullmatch(f"{abs(value):.{digits}g}") for digits in (7, 10))
-
-
-def _is_evident(code: float) -> bool:
-    """Even as the only value of a file."""
-    return abs(code) >= _ABSURD or code in _SMALL_CODES or (code < 0 and _is_customary(code))
 
 
 def _customary_codes(distinct: Array, counts: Indices, is_flow: bool) -> list[float]:
@@ -182,24 +197,3 @@ def _is_lone_high(distinct: Array, counts: Indices, ratio: float, repeats: int) 
     if len(distinct) <= _FEWEST_OTHERS:
         return False
     return bool(counts[-1] >= repeats and distinct[-1] > ratio * np.abs(distinct[:-1]).max())
-
-
-# FOLD A driver's column as numbers, and the quantity that its heading names.
-#: A reanalysis leaves rain this far below zero by rounding.
-_ROUNDING = 0.05
-
-
-def driver_values(
-    table: Table, column: Column, columns: list[Column], reading: ReadingContext, *, is_flow: bool
-) -> tuple[Array, Quantity]:
-    quantity = named_quantity(column.name, is_flow=is_flow)
-    if quantity.kind != "other":
-        stated = [*(text.strip("()[] ") for text in column.captions), stated_unit(table, column, columns, reading)]
-        quantity = named_quantity(column.name, is_flow=is_flow, stated=stated)
-    values = numbers_of(table, column, columns, reading, is_flow=is_flow)
-    if (quantity := quantity.given(values)).kind != "precipitation":
-        return values, quantity
-    is_code = values < -_ROUNDING
-    if is_code.any():
-        reading.remark(f"In {column.name!r}, took {counted(is_code.sum(), 'negative value')} as missing.")
-    return np.where(is_code, np.nan, np.maximum(values, 0)), quantity
