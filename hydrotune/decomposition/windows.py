@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from hydrotune._support.arrays import Array
 from hydrotune._support.reproducibility import one_thread
 from hydrotune.decomposition.methods import Decomposer, Regrouping, Unchanged
-from hydrotune.workers.lifetime import bind_to_parent
+from hydrotune.workers.family import bind_to_parent
 
 CACHE_BYTES = 400_000_000
 #: Tails are kept in multiples of this length, so that most choices of lags share an entry.
