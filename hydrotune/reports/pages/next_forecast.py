@@ -20,8 +20,15 @@ from hydrotune.reports.figures.forecasts import at_lead, fan_table, plot_fan, pl
 from hydrotune.reports.figures.rendering import Row
 from hydrotune.reports.figures.series import flow_label
 from hydrotune.reports.pages.page import Page
-from hydrotune.reports.probability_text import total_caption, total_span
-from hydrotune.reports.tables import SETTLED_SCORE_COLUMNS, TOTAL_COLUMNS, Format, flow_format, forecast_columns
+from hydrotune.reports.tables import (
+    SETTLED_SCORE_COLUMNS,
+    TOTAL_COLUMNS,
+    Format,
+    flow_format,
+    forecast_columns,
+    total_caption,
+    total_span,
+)
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import Reason, RunSummary
 from hydrotune.series import Record

@@ -28,8 +28,14 @@ from hydrotune.reports.figures.forecasts import (
 )
 from hydrotune.reports.figures.rendering import Row
 from hydrotune.reports.pages.page import Numbers, Page
-from hydrotune.reports.probability_text import about_probabilities
-from hydrotune.reports.tables import BASELINE_MEANINGS, PROBABILITY_MEANINGS, SCORE_COLUMNS, SCORE_MEANINGS, columns_of
+from hydrotune.reports.tables import (
+    BASELINE_MEANINGS,
+    PROBABILITY_MEANINGS,
+    SCORE_COLUMNS,
+    SCORE_MEANINGS,
+    about_probabilities,
+    columns_of,
+)
 from hydrotune.runs import names
 from hydrotune.runs.summary import MODEL_NAME, RunSummary
 

@@ -1,10 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.calibration import calibration_curve
 
 import hydrotune as ht
-from hydrotune.reports.figures.forecasts import plot_shuffled
+from hydrotune.reports import plot_reliability, plot_total
+from hydrotune.reports.figures.forecasts import plot_reasons, plot_shuffled
 from hydrotune.reports.figures.readouts import readout_of
+from hydrotune.runs.summary import Reason
 from tests.reports.figures import drawn
 
 
@@ -175,3 +178,30 @@ def test_an_interval_that_misses_its_own_forecast_keeps_its_ends(ax, interval):
 def test_peaks_without_an_interval_do_not_claim_one(ax):
     ht.reports.plot_peaks(floods("D"), ax)
     assert drawn.legend(ax) == ["observed", "forecast"]
+
+
+def test_the_reliability_diagram_draws_scikit_learns_curve():
+    rng = np.random.default_rng(0)
+    chances = rng.choice([0.1, 0.5, 0.9], 900)
+    observed = np.where(rng.random(900) < chances**2, 30.0, 5.0)
+    table = pd.DataFrame({"observed": observed, "p_exceed_10": chances, "p_below_10": 1 - chances})
+    _, above, below = plot_reliability(pd.concat([table, table.assign(observed=np.nan)])).lines
+    happened, stated = calibration_curve(observed > 10, chances, n_bins=3)
+    assert above.get_xydata() == pytest.approx(100 * np.column_stack([stated, happened]))
+    assert below.get_xydata() == pytest.approx(100 - above.get_xydata()[::-1])
+
+
+def test_a_total_is_drawn_beside_its_normal():
+    total = pd.DataFrame({"exceeded": [90, 10], "volume": [4.0, 12.0], "percent_of_normal": [50, 150]})
+    ax = plot_total(total.assign(normal=8.0, unit="m³"))
+    assert [bar.get_height() for bar in ax.patches] == [4, 12]
+    assert (ax.lines[0].get_ydata()[0], ax.texts[1].get_text()) == (8, "150% of normal")
+
+
+def test_each_bar_of_a_waterfall_starts_where_the_last_one_ended(ax):
+    terms = [("median", "", 100), ("season", "", 50), ("flow", "", -30), ("coming", "rain", 5), ("rest", "", 0)]
+    plot_reasons([Reason(lead=1, kind=kind, driver=driver, change=change) for kind, driver, change in terms], ax)
+    spans = [(bar.get_x(), bar.get_x() + bar.get_width()) for bar in ax.patches]
+    assert spans == [(0, 100), (100, 150), (150, 120), (120, 125), (125, 125), (0, 125)]
+    assert [text.get_text() for text in ax.texts] == ["100.0", "+50.0", "-30.0", "+5.0", "0.0", "125.0"]
+    assert list(drawn.ticks(ax.yaxis).values())[1:] == ["season", "recent flow", "coming rain", "the rest", "forecast"]
