@@ -26,10 +26,7 @@ def cli(capfd, tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session", autouse=True)
 def sketched_figures():
-    """A page's plots are made and labelled, so any fault in them shows, but they become no pictures, which is slow.
-
-    It gives the real `render`, for the tests that put it back to look at pictures.
-    """
+    """A page's plots are made and labelled, so any fault in them shows, but they become no pictures, which is slow."""
     from hydrotune.reports.figures import rendering
     from hydrotune.reports.figures.readouts import has_readout, readout_of
 
@@ -44,6 +41,12 @@ def sketched_figures():
     render = rendering.render
     with mock.patch.object(rendering, "render", sketch):
         yield render
+
+
+@pytest.fixture(scope="session")
+def real_render(sketched_figures):
+    """For the tests that put it back, to look at pictures."""
+    return sketched_figures
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""The tables that pages and commands show: their columns, what those mean, and how their numbers are written."""
+"""The tables that pages and commands show: their columns, how their numbers are written, and what is said of them."""
 
 import math
 import re
@@ -229,7 +229,7 @@ def _decimals(size: float, digits: int) -> int:
 
 
 def about_probabilities(summary: RunSummary) -> list[str]:
-    """Empty for a run whose chances were not scored."""
+    """Its scores of chances and totals, in words. Empty for a run whose chances were not scored."""
     if not summary.risks:
         return []
     score = summary.own_score

@@ -9,9 +9,11 @@ from pathlib import Path
 
 import optuna
 import pytest
+from matplotlib.figure import Figure
 
 import hydrotune as ht
 from hydrotune.errors import InputError
+from hydrotune.reports.figures import rendering
 from hydrotune.reports.pages import study as study_page
 from tests.support import FORMAT_1, RELEASED_COMMANDS, bowl, river
 
@@ -30,9 +32,11 @@ BOUNDS = [(-5, 5)]
 
 
 @pytest.fixture
-def run(cli):
+def run(cli, monkeypatch):
     """Runs a command into `out`, beside its inputs and the folders that the first release wrote."""
     shutil.copytree(FORMAT_1, ".", dirs_exist_ok=True)
+    sketch = rendering.render  # a figure with no plots is still written, and entered in the ledger
+    monkeypatch.setattr(rendering, "render", lambda _, title: sketch(lambda narrow: Figure(), title))
     return lambda kind, out, *flags: cli(*COMMANDS[kind].split(), "--jobs", 1, "--out", out, *flags)
 
 
@@ -127,7 +131,7 @@ def test_overwriting_removes_the_run_and_nothing_that_was_put_beside_it(run, kin
 @pytest.mark.parametrize("released", ["tune", "optimize", "compare", "evaluate"])
 def test_overwriting_leaves_nothing_of_another_command(run, released, no_reports):
     for out in (f"runs/{released}", "fresh"):
-        assert run("audit", out, "--overwrite")[0] == 0
+        assert run("evaluate" if released == "compare" else "compare", out, "--overwrite")[0] == 0
     left, expected = ({path.relative_to(out) for path in Path(out).rglob("*")} for out in (f"runs/{released}", "fresh"))
     assert left == expected
 
@@ -230,12 +234,10 @@ def test_saving_a_model_replaces_only_a_model(tmp_path):
     assert len(list((tmp_path / "beside").iterdir())) == 3
 
 
-def test_a_copy_without_its_hidden_files_is_recognised_with_its_figures(cli):
-    shutil.copy(FORMAT_1 / "flow.csv", ".")
-    command = ["tune", "flow.csv", "--recipe", FORMAT_1 / "recipe.toml", "--jobs", 1, "--out"]
-    assert cli(*command, "out")[0] == 0
+def test_a_copy_without_its_hidden_files_is_recognised_with_its_figures(run):
+    assert run("tune", "out")[0] == 0
     shutil.copytree("out", "copy", ignore=shutil.ignore_patterns(".*"))
-    assert cli(*COMMANDS["compare"].split(), "--jobs", 1, "--out", "copy", "--overwrite")[0] == 0
+    assert run("compare", "copy", "--overwrite")[0] == 0
     assert {path.name for path in Path("copy").iterdir()} & {path.name for path in Path("out").iterdir()} == {
         ".hydrotune-files",
         ".writer",
@@ -248,7 +250,8 @@ def test_a_copy_without_its_hidden_files_is_recognised_with_its_figures(cli):
     assert not Path("copy/figures/record.png").exists()
 
 
-def test_a_report_and_a_finishing_command_both_succeed_and_the_finished_study_is_shown(cli, monkeypatch):
+@pytest.mark.slow
+def test_a_report_and_a_finishing_command_both_succeed_and_the_finished_study_is_shown(run, cli, monkeypatch):
     command = "optimize sphere --set dimension=2 --algo random --jobs 1 --out a --budget".split()
     cli(*command, 8)
     loaded, stored, write = threading.Event(), threading.Event(), study_page.write_study_report
@@ -257,7 +260,7 @@ def test_a_report_and_a_finishing_command_both_succeed_and_the_finished_study_is
         """The report has read the study, which then goes on to its end."""
         if threading.current_thread() is not threading.main_thread():
             loaded.set()
-            stored.wait(2)
+            stored.wait(1)
         path = write(result, *arguments)
         stored.set()
         return path

@@ -3,10 +3,23 @@
 import shutil
 from pathlib import Path
 
-import matplotlib.figure
 import pytest
+from matplotlib.figure import Figure
 
 from tests.support import FORMAT_1, river
+
+
+@pytest.fixture(autouse=True)
+def blank_figures(monkeypatch):
+    """Only whose a file is matters here, and drawing is slow."""
+    save = Figure.savefig
+
+    def save_blank(figure, *arguments, **options):
+        figure.clear()
+        figure.set_size_inches(0.1, 0.1)
+        save(figure, *arguments, **options)
+
+    monkeypatch.setattr(Figure, "savefig", save_blank)
 
 
 @pytest.fixture
@@ -58,11 +71,11 @@ def test_decompose_writes_all_its_files_or_none(cli, gauge, name):
     ],
 )
 def test_an_earlier_output_is_replaced(cli, gauge, first, second, file):
-    river(seed=3).to_csv("new.csv")
+    river(100, seed=3).to_csv("new.csv")
     assert cli(*first.split())[0] == 0
-    before = Path(file).read_bytes()
+    before = Path(file).stat().st_ino
     assert cli(*second.split())[0] == 0
-    assert Path(file).read_bytes() != before
+    assert Path(file).stat().st_ino != before
 
 
 def test_an_empty_file_is_filled_but_an_archive_of_forecasts_is_kept(cli, gauge):
@@ -76,9 +89,7 @@ def test_an_empty_file_is_filled_but_an_archive_of_forecasts_is_kept(cli, gauge)
 
 @pytest.mark.parametrize("name", ["mine.png", "mine.svg", "mine.pdf"])
 def test_a_users_own_matplotlib_figure_is_kept(cli, gauge, name):
-    figure = matplotlib.figure.Figure((10, 6))
-    figure.subplots().plot(river())
-    figure.savefig(name, dpi=200)
+    Figure().savefig(name, metadata={"Title": "my hydrotune results"})
     before = Path(name).read_bytes()
     assert cli("inspect", "g.csv", "--out", name)[0] == 2
     assert Path(name).read_bytes() == before

@@ -6,7 +6,6 @@ import json
 import re
 import shutil
 import warnings
-from unittest import mock
 from urllib.parse import unquote
 
 import numpy as np
@@ -54,13 +53,7 @@ def faults():
 
 
 @pytest.fixture(scope="module")
-def real_figures(sketched_figures):
-    with mock.patch.object(rendering, "render", sketched_figures):
-        yield
-
-
-@pytest.fixture(scope="module")
-def runs(tmp_path_factory, faults, real_figures):
+def runs(tmp_path_factory, faults, real_render):
     folder = tmp_path_factory.mktemp("runs")
     river().rename(AWKWARD).to_csv(data := folder / "a&b.csv")
     (own := folder / "own.py").write_text(
@@ -83,6 +76,7 @@ def runs(tmp_path_factory, faults, real_figures):
 
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
         warnings.filterwarnings("error", "Glyph")
+        patch.setattr(rendering, "render", real_render)
         patch.setattr(rendering, "_picture", inspected)
         for kind, arguments in commands.items():
             assert main([kind, *arguments.split(), "--jobs", "1", "--seed", "0", "--out", str(folder / kind)]) == 0
@@ -281,14 +275,27 @@ def test_without_the_ledger_every_output_would_still_be_known_as_ours(runs, kind
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_report_draws_the_same_page_from_the_runs_files_and_fits_nothing(runs, kind, tmp_path, monkeypatch):
+def test_report_draws_the_same_page_from_the_runs_files_and_fits_nothing(
+    runs, kind, tmp_path, monkeypatch, real_render
+):
+    """One page is drawn in full. The others are the same but for their pictures, and have the same numbers behind those."""
+    is_in_full = kind == "optimize"
+
+    def contents(folder):
+        page = (folder / "report.html").read_text(encoding="utf-8")
+        if not is_in_full:
+            page = re.sub(r'base64,[^>]*height="\d+"|&#34;(wide|narrow)&#34;:{.*?}', "", page)
+        return page, {
+            path.name: (is_in_full or path.suffix == ".csv") and path.read_bytes() for path in folder.glob("figures/*")
+        }
+
     shutil.copytree(runs / kind, tmp_path / "copy", ignore=shutil.ignore_patterns("figures", "report.html", "model"))
     monkeypatch.setattr(ht.forecasting.Learner, "__post_init__", lambda _: pytest.fail("a learner was made"))
-    [page] = ht.reports.redraw(tmp_path / "copy")
-    is_same = page.read_bytes() == (runs / kind / "report.html").read_bytes()
+    if is_in_full:
+        monkeypatch.setattr(rendering, "render", real_render)
+    ht.reports.redraw(tmp_path / "copy")
+    is_same = contents(tmp_path / "copy") == contents(runs / kind)  # pytest would take minutes to show how they differ
     assert is_same
-    again, before = ({path.name for path in (each / "figures").iterdir()} for each in (tmp_path / "copy", runs / kind))
-    assert again == before
 
 
 def test_an_unfinished_run_has_a_report(runs, cli, charts):

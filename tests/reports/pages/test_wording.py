@@ -31,13 +31,13 @@ def redrawn(tmp_path):
     return redraw
 
 
-def test_the_forecasts_own_caveat_comes_first_and_that_of_the_scores_once(redrawn, charts, sketched_figures):
+def test_the_forecasts_own_caveat_comes_first_and_that_of_the_scores_once(redrawn, charts, real_render):
     folder = redrawn("runs/daily")
     answer = answer_of(folder)
     assert answer.index("lacks coming weather") < answer.index("Coming values") < answer.index(OBSERVED_WEATHER_WARNING)
     assert text_of(folder).count(OBSERVED_WEATHER_WARNING) == 1
     assert not charts["fan"].title.saved_warning
-    assert b"upper bound" in sketched_figures(Row(lambda ax: None, width=1, height=1), charts["hydrograph"].title).svg
+    assert b"upper bound" in real_render(Row(lambda ax: None, width=1, height=1), charts["hydrograph"].title).svg
 
 
 def test_an_overview_of_gauges_opens_with_their_forecasts_caveats(tmp_path):
