@@ -85,8 +85,8 @@ def adopted_folders(folder: Path, identity: JsonObject) -> list[Path]:
     """The studies and runs within such a folder, by the names that the run of this `identity` gives them."""
     if identity["command"] == "compare":
         return list(folder.glob("studies/*/*-[0-9]*/"))
-    if identity["command"] in ("evaluate", "audit"):
-        return [record.parent for record in folder.glob("runs-of-recipes/*/record.json")]
+    if identity["command"] != "tune":
+        return [manifest.parent for manifest in folder.glob("runs-of-recipes/*/run.json")]
     members = {f"{name}-": member for name, member in identity.get("members", {}).items()} or {"": identity}
     stages = [re.escape(prefix + stage) for prefix, member in members.items() for stage in member.get("stages", ())]
     # A later stage's name ends in a digest of the earlier winners, and each component's study is numbered.

@@ -33,7 +33,6 @@ _HEADINGS = {
     "mean_flow": "mean flow",
     "mean_rank": "mean rank",
     "nse_spread": "± over seeds",
-    "number": "trial",
     "p_holm": "corrected p",
     "pbias": "bias %",
     "peak_error": "peak error %",

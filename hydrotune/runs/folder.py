@@ -146,9 +146,8 @@ class OutputFolder:
         outputs, entries = list(names.OUTPUTS.get(kind_of(self.path) or "", ())), set()
         if (manifest := manifest_of(self.path)) is not None:
             outputs.append(names.MANIFEST)
-            entries |= {
-                _Entry("folder", self._name_of(each)) for each in adopted_folders(self.path, manifest["identity"])
-            }
+            inner = adopted_folders(self.path, manifest["identity"])
+            entries |= {_Entry("folder", self._name_of(each)) for each in inner}
         if holds_study(self.path):
             outputs += [names.REPEAT, names.OUTLINE]
             entries |= {_Entry("trial", self._name_of(each)) for each in self._trial_folders() if each.is_dir()}
@@ -159,8 +158,7 @@ class OutputFolder:
         return sorted({entry.name for entry in self._entries if entry.kind == kind})
 
     def _enter(self, entry: _Entry) -> None:
-        is_new = entry not in self._entries
-        self._append(*([entry] if is_new else []))
+        self._append(*({entry} - self._entries))
         self._entries.add(entry)
 
     def _append(self, *entries: _Entry) -> None:

@@ -32,6 +32,7 @@ from hydrotune.reports.tables import flow_format
 from hydrotune.runs.summary import Reason
 from hydrotune.series import Record
 
+#: Of the bins of a reliability diagram.
 _EDGES = (0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
 #: A bin with fewer forecasts says too little to be drawn.
 _FEWEST = 5
@@ -42,7 +43,7 @@ def at_lead(predictions: pd.DataFrame, lead: int = 1) -> pd.DataFrame:
     return rows.assign(date=pd.to_datetime(rows["date"]))
 
 
-def levels_of(table: pd.DataFrame) -> list[str]:
+def _levels_of(table: pd.DataFrame) -> list[str]:
     """The levels of a table's intervals, widest first."""
     return sorted((name.removeprefix("lower_") for name in table if name.startswith("lower_")), key=float, reverse=True)
 
@@ -103,7 +104,7 @@ def plot_fan(forecast: pd.DataFrame, history: Record, ax: Axes | None = None, *,
     ax = axes_or_new(ax)
     table = fan_table(forecast, history)
     past, ahead = table[: -len(forecast)], table[-len(forecast) :]
-    last_flow, levels = history.values[-1], levels_of(table)
+    last_flow, levels = history.values[-1], _levels_of(table)
     origin = dict.fromkeys(ahead.columns, last_flow) | {"date": past["date"].iloc[-1]}
     joined = pd.concat([pd.DataFrame([origin]), ahead])
     if np.isnan(last_flow):  # across a gap there is no flow to fan out from, and one step's band has no width
@@ -158,7 +159,7 @@ def plot_coverage(predictions: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The share of flows inside each interval, by calendar month and over all leads. Dots show the stated levels."""
     ax = axes_or_new(ax)
     rows = predictions.dropna(subset="observed")
-    for level, style in line_styles(levels_of(rows)).items():
+    for level, style in line_styles(_levels_of(rows)).items():
         inside = rows["observed"].between(rows[f"lower_{level}"], rows[f"upper_{level}"])
         by_month = 100 * inside.groupby(pd.to_datetime(rows["date"]).dt.month).mean()
         ax.plot(by_month.index - 1, by_month, ms=4, label=f"{level}%: {inside.mean():.0%} overall", **style)

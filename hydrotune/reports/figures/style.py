@@ -102,23 +102,23 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def figure_width(ax: Axes) -> float:
+def _figure_width(ax: Axes) -> float:
     """In inches."""
     return float(ax.figure.bbox.width / ax.figure.dpi)
 
 
 def is_narrow(ax: Axes) -> bool:
     """Whether its figure has no room for anything beside the plot."""
-    return figure_width(ax) < 1.1 * PHONE_WIDTH
+    return _figure_width(ax) < 1.1 * PHONE_WIDTH
 
 
-def letters_in(inches: float) -> int:
+def _letters_in(inches: float) -> int:
     """About how many letters of small text fit."""
     return int(_LETTERS_PER_INCH * inches)
 
 
 def wrapped(text: str, inches: float) -> str:
-    return textwrap.fill(text, letters_in(inches))
+    return textwrap.fill(text, _letters_in(inches))
 
 
 class LineStyle(TypedDict):
@@ -205,7 +205,7 @@ def make_room_for_legends(figure: Figure) -> None:
 
 def _legend_for_phone(ax: Axes) -> None:
     """Above the plot, and centred on the figure, whose whole width it may need."""
-    columns = _columns_that_fit(ax.get_legend_handles_labels()[1], figure_width(ax))
+    columns = _columns_that_fit(ax.get_legend_handles_labels()[1], _figure_width(ax))
     across = blended_transform_factory(ax.figure.transFigure, ax.transAxes)
     ax.legend(
         ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1), bbox_transform=across, borderaxespad=0.2, **_SMALL
@@ -216,6 +216,6 @@ def _columns_that_fit(labels: Sequence[str], inches: float) -> int:
     """A legend fills its first column first, and each column is as wide as its longest label."""
     for columns in range(len(labels), 1, -1):
         widths = [max(map(len, part)) + _SAMPLE_LETTERS for part in np.array_split(np.array(labels), columns)]
-        if sum(widths) <= letters_in(inches - 0.1):
+        if sum(widths) <= _letters_in(inches - 0.1):
             return columns
     return 1
