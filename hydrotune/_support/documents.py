@@ -154,6 +154,8 @@ def _sentence(faults: list["ErrorDetails"], document: object, name: str, noun: s
 
 
 def _wanted(fault: "ErrorDetails") -> str:
+    if named := re.match(r"Predicate '?is_(\w+)", fault["msg"]):  # such as `is_a_date`
+        return named[1].replace("_", " ")
     words = next((words for start, words in _WANTED.items() if re.match(start, fault["type"])), "")
     return words.format_map(fault.get("ctx", {})).replace("a Sequence", "a list")
 

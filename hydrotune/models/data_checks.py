@@ -1,7 +1,7 @@
 """What of newer data a model stores. A wrong date or gauge is refused, and a row beyond belief is held back."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,10 @@ from hydrotune.errors import InputError, RecordWarning
 from hydrotune.forecasting.screening import position_of
 from hydrotune.models.held_rows import HeldRow, as_record, doubtful_rows
 from hydrotune.models.history import append_observations, ending_at, future_flows, observed_part, require_same_layout
-from hydrotune.models.model import Model, about_of
+from hydrotune.models.model import Model, metadata_of
 from hydrotune.series.record import Record, flows_on, steps_to
 from hydrotune.series.step import DAY
+from hydrotune.series.suspects import without_wrong_values
 
 #: A gap is doubted from this many steps and this long. A mistyped month leaves as much, and a late file less.
 _LONG_GAP_STEPS, _LONG_GAP_DAYS = 7, 28
@@ -27,16 +28,11 @@ _BY_FORMULA = 0.99
 _MOST_NAMED = 3
 
 
-@dataclass(frozen=True, kw_only=True)
-class Admission:
-    #: With the data in its history, and not yet saved.
-    model: Model
-    #: The rows of these data that were held back.
-    held: tuple[HeldRow, ...]
+def with_checked_data(model: Model, newer: Record, *, as_of: object, force: bool) -> tuple[Model, tuple[HeldRow, ...]]:
+    """The model with `newer` in its history, not yet saved, and the rows of `newer` that were held back.
 
-
-def admit(model: Model, newer: Record, *, as_of: object, force: bool) -> Admission:
-    """`force` stores what is doubtful in `newer`, but for rows that were held back before the latest of those."""
+    `force` stores what is doubtful in `newer`, but for rows that were held back before the latest of those.
+    """
     history = model.history
     require_same_layout(history, newer)
     observed = observed_part(newer, history, as_of=as_of, lead=model.lead, is_stored=True)
@@ -57,10 +53,10 @@ def admit(model: Model, newer: Record, *, as_of: object, force: bool) -> Admissi
     _warn_of_held_rows(held, waiting)
     record = append_observations(history, observed, keep_later=True)
     all_held = tuple(sorted([*waiting, *held], key=lambda row: row.date))
-    return Admission(model=replace(model, history=record, held=all_held), held=held)
+    return replace(model, history=record, held=all_held), held
 
 
-def release(model: Model, dates: Collection[str]) -> Model:
+def with_released_rows(model: Model, dates: Collection[str]) -> Model:
     """With the held rows of these dates stored. A month or a day stands for all its rows."""
     for date in dates:
         if not any(row.date.startswith(date) for row in model.held) or len(date) < len("2026-03"):
@@ -74,12 +70,15 @@ def release(model: Model, dates: Collection[str]) -> Model:
 
 
 def _with_confirmed(model: Model, rows: Collection[HeldRow]) -> Model:
-    confirmed = sorted({*about_of(model).confirmed, *(row.date for row in rows)})
+    confirmed = sorted({*metadata_of(model).confirmed, *(row.date for row in rows)})
     return replace(model, about={**model.about, "confirmed": confirmed})
 
 
 def _doubtful(model: Model, newer: Record) -> dict[int, HeldRow]:
-    rows = doubtful_rows(newer, model.history, about_of(model).without_suspects(model.history, model.history))
+    history = model.history
+    rows = doubtful_rows(
+        newer, history, without_wrong_values(history, metadata_of(model).suspects_in(history, history))
+    )
     batches = {(row.date, row.flow, *row.drivers.values()): row.batch for row in model.held}
     fresh = max(batches.values(), default=0) + 1
     return {

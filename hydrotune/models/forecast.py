@@ -1,8 +1,8 @@
-"""A forecast with all that its reader needs to know of it."""
+"""The forecast of one gauge or of several, with all that its reader needs to know of it."""
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,27 +14,34 @@ from hydrotune.series import vocabulary
 from hydrotune.series.record import Record
 from hydrotune.series.step import DAY, Step
 
+#: In a table of several gauges or a CSV file, they follow the forecast's own columns.
+LABELS = ("gauge", "unit", "issued", "warnings", "total_unit")
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast:
     """The outcome of `forecast`, for one gauge."""
 
+    #: The station, column or file that the record was read from.
     gauge: str
     #: Of the flows. Empty if it is not known.
     unit: str
+    #: Such as "daily".
     step: str
     #: The last date of the observations that it starts from.
     issued: str
     #: A row for each lead.
     table: pd.DataFrame
-    #: As `Model.total` and `Model.traces` give them, if they were asked for.
+    #: As `Model.total` gives it, if it was asked for.
     total: pd.DataFrame | None
+    #: As `Model.traces` gives them, if they were asked for.
     traces: pd.DataFrame | None
+    #: The text of each warning that it gave.
     warnings: Sequence[str]
     #: The newer data as they were read, if there were any.
     data: Record | None
     #: Those of the model's record, which say what its times and values are.
-    read_options: Mapping[str, Any] = field(default_factory=dict)
+    read_options: Mapping[str, Any]
 
     @property
     def utc_offset(self) -> int | None:
@@ -83,6 +90,43 @@ class Forecast:
             document["traces"] = self.traces.to_numpy().T.tolist()
         data = None if self.data is None else self.data.summary()
         return document | {"data": data, "warnings": list(self.warnings)}
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeForecasts:
+    """The forecasts of a run of several gauges, however few are left."""
+
+    forecasts: Mapping[str, Forecast]
+    #: Why each of the other gauges failed.
+    failures: Mapping[str, str]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each gauge and lead, as in the CSV file."""
+        if not self.forecasts:
+            return pd.DataFrame(columns=["date", "lead", "forecast", *LABELS[:-1]])
+        table = pd.concat([labelled_table(forecast) for forecast in self.forecasts.values()], ignore_index=True)
+        return table[sorted(table.columns, key=lambda name: name in LABELS)]
+
+    def summary(self, rows: Sequence[JsonObject] = ()) -> JsonObject:
+        """`rows` describe the gauges that did not fail, where there is more to tell than their forecasts."""
+        rows = rows or [{"status": "done", **forecast.summary()} for forecast in self.forecasts.values()]
+        failed = [{"status": "failed", "gauge": gauge, "error": reason} for gauge, reason in self.failures.items()]
+        warnings = [f"{gauge}: {text}" for gauge, forecast in self.forecasts.items() for text in forecast.warnings]
+        return {"gauges": [*rows, *failed], "warnings": warnings}
+
+
+def labelled_table(forecast: Forecast) -> pd.DataFrame:
+    labels = {
+        "gauge": forecast.gauge,
+        "unit": forecast.unit,
+        "issued": forecast.issued,
+        "warnings": " | ".join(forecast.warnings),
+    }
+    if forecast.total is not None:
+        labels["total_unit"] = forecast.total["unit"][0]
+    table = forecast.as_one_table()
+    return pd.concat([table, pd.DataFrame(labels, index=table.index)], axis=1)
 
 
 def gauge_name(record: Record) -> str:

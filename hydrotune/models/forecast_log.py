@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Indices
+from hydrotune.forecasting.drift import Drift, find_drift
 from hydrotune.forecasting.hindcast import observed_after
 from hydrotune.forecasting.metrics import interval_scores, point_scores
-from hydrotune.models.model import Model, issuer_of
+from hydrotune.models.model import Model, metadata_of, predictor_of
 from hydrotune.series.record import Record, flows_on
 
 _MOST_ROWS = 20_000
@@ -26,7 +27,7 @@ def continued_log(old: Model, fresh: Model) -> pd.DataFrame:
     # Each date since the old record's end had its own forecast, made by the model as it then was.
     skipped = _skipped_origins(old, record)
     if len(skipped):
-        parts.append(issuer_of(old).hindcasts(record, skipped))
+        parts.append(predictor_of(old).hindcasts(record, skipped))
     latest = _latest_forecast(fresh)
     # A forecast stands as it was issued, unless another is issued from the same date.
     log = pd.concat([*parts, latest], ignore_index=True).drop_duplicates(["date", "lead"], keep="last")
@@ -47,8 +48,12 @@ def settled_scores(log: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(by_lead)
 
 
+def drift_in(log: pd.DataFrame, model: Model) -> Drift:
+    return find_drift(log, metadata_of(model).worst_validation_error, model.history.unit, model.history.step)
+
+
 def _latest_forecast(model: Model) -> pd.DataFrame:
-    return issuer_of(model).hindcasts(model.history, np.array([len(model.history) - 1]))
+    return predictor_of(model).hindcasts(model.history, np.array([len(model.history) - 1]))
 
 
 def _skipped_origins(old: Model, record: Record) -> Indices:

@@ -8,6 +8,7 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import number, quantity
 from hydrotune.models.history import append_observations, future_flows
+from hydrotune.models.record_files import DateText
 from hydrotune.series.record import MOST_COMING, Record, steps_to
 from hydrotune.series.suspects import UNUSUAL_PEAK, Suspect, all_suspects
 
@@ -23,7 +24,7 @@ _TRICKLE = 0.01
 class HeldRow:
     """A row that `update` did not store."""
 
-    date: str
+    date: DateText
     #: In the model's unit. None where the row is blank, as for a driver.
     flow: float | None
     drivers: dict[str, float | None]
@@ -32,7 +33,7 @@ class HeldRow:
     #: Counts the updates that have held rows back. A row that is sent again keeps its first number.
     batch: int = 0
     #: Whether a recession could still show its flow to be real.
-    may_be_flood: bool = False
+    may_be_flood: bool
 
     def __str__(self) -> str:
         return f"{self.date} ({self.reason})"

@@ -1,4 +1,7 @@
-"""The record that a model keeps, and how newer observations join it."""
+"""The record that a model keeps, and how newer observations join it.
+
+Newer data have an issue date, where their observations end and the coming weather begins. A forecast starts from there.
+"""
 
 import math
 import re
@@ -10,10 +13,12 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
-from hydrotune._support.text import number, quantity
 from hydrotune.errors import InputError, RecordWarning, WeatherWarning
-from hydrotune.forecasting.screening import about_missing_drivers
 from hydrotune.series.record import MOST_COMING, Outlooks, Record, steps_to
+
+_ZONE = re.compile(r"\d[T ]\d[\d:.]*[Z+-]")
+#: No clock is further ahead of UTC.
+_EARLIEST_ZONE = np.timedelta64(14, "h")
 
 
 def require_same_layout(history: Record, newer: Record) -> None:
@@ -80,46 +85,6 @@ def _all_outlooks(history: Record, newer: Record) -> Outlooks | None:
         issued = np.full(len(steps), history.dates[-1])
         archive = archive.followed_by(Outlooks(issued, history.dates_at(len(history) + steps), values))
     return archive if newer.outlooks is None else archive.followed_by(newer.outlooks)
-
-
-def warn_about_data(record: Record, seen: Record, lead: int) -> None:
-    """Say if the newest data are thin, stale, or far outside the record that the model was trained on."""
-    recent = record.values[-12:]
-    missing = np.isnan(recent).sum()
-    if missing > len(recent) / 2:
-        warn(
-            f"Too little recent data: {missing} of the last {len(recent)} flows are missing, so trust this forecast less."
-        )
-    if record.dates_at(np.array([len(record) + lead + 1]))[0] < np.datetime64("now"):
-        warn(
-            f"The data are stale: they end on {record.label(len(record) - 1)}, so every date forecast is already past."
-        )
-    for sentence in about_missing_drivers(record):
-        warn(sentence)
-    if record.coming and not record.known:
-        warn(
-            "The drivers' values after the last flow are not used, since this model has none that is known ahead. "
-            "Tune it with --known to use them.",
-            WeatherWarning,
-        )
-    _warn_if_outlandish(record, seen.values)
-
-
-def _warn_if_outlandish(record: Record, seen: Array) -> None:
-    low, high = np.nanmin(seen), np.nanmax(seen)
-    margin = (high - low) / 2
-    floor = low / 3 if low > 0 else low - margin
-    if odd := [value for value in record.values[-3:] if value < floor or value > high + margin]:
-        warn(
-            f"The recent {record.column} of {quantity(odd[-1], record.unit)} is far outside the {number(low)} to "
-            f"{quantity(high, record.unit)} that the model has seen. Check its unit."
-        )
-
-
-# FOLD Where the observations in newer data end, and the coming weather begins. A forecast is issued from there.
-_ZONE = re.compile(r"\d[T ]\d[\d:.]*[Z+-]")
-#: No clock is further ahead of UTC.
-_EARLIEST_ZONE = np.timedelta64(14, "h")
 
 
 def observed_part(newer: Record, history: Record, *, as_of: object, lead: int, is_stored: bool) -> Record:

@@ -1,30 +1,38 @@
-"""A complete forecast model."""
+"""A complete forecast model: using it, training it again, saving it and loading it."""
 
+import hashlib
+import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, NotRequired, Unpack, cast
 
+import numpy as np
 import pandas as pd
+from annotated_types import Gt, Lt
+from typing_extensions import TypedDict
 
-from hydrotune._support.documents import from_document
-from hydrotune._support.files import JsonObject, PathLike
-from hydrotune._support.parts import State, build_named, nest, unnest
+from hydrotune._support.documents import damaged, from_stored
+from hydrotune._support.files import JsonObject, PathLike, to_jsonable
+from hydrotune._support.parts import State, nest, unnest
 from hydrotune._version import __version__
-from hydrotune.errors import InputError, StorageError
+from hydrotune.errors import HydrotuneError, InputError, StorageError
 from hydrotune.forecasting.blend import Blend, combined, fit_new_regime
 from hydrotune.forecasting.drift import worst_mean_error
-from hydrotune.forecasting.intervals import INTERVALS
-from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL, Numbers
+from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL
 from hydrotune.forecasting.intervals.error_model import ErrorModel
 from hydrotune.forecasting.intervals.tables import Span
-from hydrotune.forecasting.members.base import FitOptions
+from hydrotune.forecasting.members.base import FitOptions, StoredMember, load_member
+from hydrotune.forecasting.members.pipeline_member import PipelineMember
 from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.task import regime_to_follow
 from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.forecasting.weather import for_training
+from hydrotune.migrations.models import Judges, upgraded_model
 from hydrotune.models.files import (
-    keeping_current,
+    PRETRAINED,
+    UndoStep,
     last_update_number,
     model_folder,
     only_writer,
@@ -32,22 +40,27 @@ from hydrotune.models.files import (
     was_updated,
     write_folder,
 )
-from hydrotune.models.forecast_files import Export, ForecastFile
+from hydrotune.models.forecast_files import forecast_writer
 from hydrotune.models.held_rows import HeldRow
-from hydrotune.models.integrity import (
-    MISMATCH_ERRORS,
-    blaming_unchecked_file,
-    check_layout,
-    damaged,
-    settings_checksum,
+from hydrotune.models.metadata import Metadata
+from hydrotune.models.predictor import Predictor
+from hydrotune.models.record_files import (
+    DateText,
+    StoredRecord,
+    evident_quantity,
+    record_to_document,
 )
-from hydrotune.models.member_order import member_prefix, stored_members
-from hydrotune.models.metadata import About
-from hydrotune.models.predictor import ForecastOptions, Issuer
-from hydrotune.models.record_files import record_from_document, record_to_document
+from hydrotune.options import IssueKeywords, JoinKeywords, declared, only
 from hydrotune.readers import read_like
 from hydrotune.runs.names import MODEL_FILE
 from hydrotune.series.record import Record
+
+#: What a document or arrays raise in the hands of code that did not make them.
+_MISMATCH_ERRORS = (LookupError, ValueError, TypeError, RuntimeError, AttributeError)
+
+
+class _ForecastKeywords(IssueKeywords, JoinKeywords):
+    pass
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +68,8 @@ class Model:
     """Fitted members, their intervals, and the record that they forecast from. Make one with `tune`."""
 
     _blend: Blend
-    _calibration: ErrorModel
+    _error_model: ErrorModel
+    #: The record that it forecasts from, which `update` adds to.
     history: Record
     #: The intervals that every forecast has, in percent.
     levels: tuple[float, ...] = (DEFAULT_LEVEL,)
@@ -65,66 +79,40 @@ class Model:
     log: Sequence[JsonObject] = ()
     #: The rows that `update` has held back, until it is forced or their dates are sent again.
     held: Sequence[HeldRow] = field(default=(), kw_only=True)
-    #: The model.json that it was loaded from, if that had no checksum.
-    _unchecked_file: Path | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         return f"Model({self.about.get('recipe')}, lead {self.lead}, {self.history.describe()})"
 
     @property
     def lead(self) -> int:
+        """The most steps ahead that it forecasts."""
         return self._blend.lead
 
     @property
     def pipelines(self) -> dict[str, JsonObject]:
-        """Every setting of each member but the river prior, which has none."""
-        blend = self._blend
-        return {name: member.to_json() for name, member in blend.members.items() if member is not blend.river_prior}
+        """Every setting of each member that has any."""
+        return self._blend.pipelines
 
     def read(self, data: object, **options: object) -> Record:
         """Read newer data the way that the training file was read. `options` are those of `read_series`."""
         return read_like(self.history, data, **options)
 
-    def forecast(
-        self,
-        data: object = None,
-        *,
-        levels: Numbers = None,
-        exceed: Numbers = None,
-        below: Numbers = None,
-        total: Span | None = None,
-        traces: int | None = None,
-        seed: int = 0,
-        outlooks: object = None,
-        drivers_from: object = None,
-        unit: str | None = None,
-        as_of: object = None,
-        out: PathLike | None = None,
-    ) -> pd.DataFrame:
+    @declared
+    def forecast(self, data: object = None, **keywords: Unpack[_ForecastKeywords]) -> pd.DataFrame:
         """The next steps, with the columns date, lead, forecast, lower_90, upper_90 and protocol.
 
+        Each flow in `exceed` or `below` adds the chance of passing it at each lead, and at any time up to that lead.
+        `total` adds its volumes in the row of its last lead, and `traces` a column for each. The file `out` also has the
+        gauge, the unit, the issue date and the warnings.
+
         Args:
-            data: A file, a record or a pandas object. The forecast starts from its last flow, and the stored history
-                only fills in what it lacks before that date. Later rows give the known drivers' coming values. A
-                forecast from a date before the end of the model's training has the protocol "in-sample".
-            levels: Further intervals, in percent.
-            exceed, below: Flows. Each adds the chance of passing it at each lead, and at any time up to that lead.
-            total: The first and last lead, such as "1:4". It adds the volumes of `total`, in the last one's row.
-            traces: Adds so many columns of `traces`.
-            seed: Of the traces, and of what comes from them.
-            outlooks, drivers_from, unit: As for `read_series`. `data` are converted to the model's units.
-            as_of: The last date observed, if that is after the last flow. The forecast is issued across the gap.
-            out: A .csv, .json or .nc file to write, which also has the gauge, the unit, the issue date and the warnings.
+            data: A file, a record or a pandas object, which is converted to the model's units. The forecast starts from
+                its last flow, and the stored history only fills in what it lacks before that date. Later rows give the
+                known drivers' coming values. A forecast from before the end of training has the protocol "in-sample".
         """
-        options = ForecastOptions(
-            levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed, as_of=as_of
-        )
-        file = None if out is None else ForecastFile(Path(out))
-        forecast = issuer_of(self).forecast(
-            data, options, {"outlooks": outlooks, "drivers_from": drivers_from, "unit": unit}
-        )
-        if file is not None:
-            file.write(Export([forecast]))
+        write = forecast_writer(keywords["out"])
+        forecast = predictor_of(self).forecast(data, keywords, only(JoinKeywords, keywords))
+        write(forecast)
         return forecast.as_one_table()
 
     def traces(
@@ -135,7 +123,7 @@ class Model:
         Their errors are correlated across leads as the validation errors were. `as_of` is as for `forecast`, and
         `reading` are options of `read_series`.
         """
-        return issuer_of(self).forecast(data, ForecastOptions(traces=count, seed=seed, as_of=as_of), reading).traces
+        return predictor_of(self).forecast(data, IssueKeywords(traces=count, seed=seed, as_of=as_of), reading).traces
 
     def total(
         self, span: Span, data: object = None, *, seed: int = 0, as_of: object = None, **reading: object
@@ -145,7 +133,7 @@ class Model:
         Each row also has it as a mean flow, and as a percent of normal. `as_of` is as for `forecast`, and `reading`
         are options of `read_series`.
         """
-        return issuer_of(self).forecast(data, ForecastOptions(total=span, seed=seed, as_of=as_of), reading).total
+        return predictor_of(self).forecast(data, IssueKeywords(total=span, seed=seed, as_of=as_of), reading).total
 
     def save(self, folder: PathLike) -> None:
         """Write the model as JSON and safetensors, whole or not at all.
@@ -154,67 +142,100 @@ class Model:
         """
         folder = Path(folder)
         if not was_updated(folder):
-            _write(self, folder, undo=[])
+            save_model(self, folder)
             return
         with only_writer(folder):
-            save_model(
-                replace(self, about={**self.about, "updated": True}), folder, number=last_update_number(folder) + 1
-            )
+            updated = replace(self, about={**self.about, "updated": True})
+            save_model(updated, folder, number=last_update_number(folder) + 1)
 
 
-def save_model(model: Model, folder: Path, *, number: int | None) -> None:
-    """Over the model in `folder`, whose lock the caller holds. `number` is that of the step that undoing takes back."""
-    with keeping_current(folder, number) as earlier:
-        _write(model, folder, undo=earlier)
+def metadata_of(model: Model) -> Metadata:
+    return from_stored(Metadata, dict(model.about), "The model's `about`")
 
 
-def _write(model: Model, folder: Path, *, undo: Sequence[JsonObject]) -> None:
-    _, history = record_to_document(model.history)
-    arrays = {"weights": model._blend.weights}
-    arrays |= nest("intervals", model._calibration.state) | nest("history", history)
-    for position, member in enumerate(model._blend.members.values()):
-        arrays |= nest(member_prefix(position), member.arrays())
-    document = _document_of(model)
-    write_folder(folder, document | {"checksum": settings_checksum(document), "undo": undo}, arrays)
-
-
-def about_of(model: Model) -> About:
-    return from_document(About, model.about)
-
-
-def issuer_of(model: Model) -> Issuer:
-    return Issuer(
+def predictor_of(model: Model) -> Predictor:
+    return Predictor(
         blend=model._blend,
-        calibration=model._calibration,
+        error_model=model._error_model,
         history=model.history,
         levels=model.levels,
-        about=about_of(model),
+        metadata=metadata_of(model),
         held=model.held,
-        unchecked_file=model._unchecked_file,
     )
+
+
+about_of, issuer_of = metadata_of, predictor_of  # UNTIL workflows, lead
 
 
 def refit_model(model: Model, *, device: str = "cpu") -> Model:
     """The same members, weights and intervals, trained on the whole of the model's record.
 
-    After a break in the regime, they are weighed and calibrated afresh on what follows it. A model of format 1 is
-    validated once more, for its joint errors.
+    After a break in the regime, they are weighed and their errors fitted afresh on what follows it. A model that lacks
+    joint errors is validated once more, for those.
     """
-    about = {**model.about, "trained_until": model.history.label(len(model.history) - 1)}
-    history = for_training(from_document(About, about).screened(model.history, model.history), model.lead)
-    calibration = model._calibration
-    options = FitOptions(lead=model.lead, seed=about_of(model).seed, device=device)
-    with blaming_unchecked_file(model._unchecked_file):
-        if (found := regime_to_follow(history, model.lead)) and about_of(model).follows(found.date):
-            fitted = fit_new_regime(model._blend, calibration, history.since(position_of(history, found.date)), options)
-            about |= {"regime_start": found.date, "worst_validation_error": worst_mean_error(fitted.validation)}
-            return replace(model, _blend=fitted.blend, _calibration=fitted.calibration, about=about)
-        members = {name: member.refitted(history, options) for name, member in model._blend.members.items()}
-        if calibration.correlations is None and model.lead > 1:
-            folds = {name: fitted_folds(member.spec, history, options) for name, member in members.items()}
-            weights = dict(zip(members, model._blend.weights, strict=True))
-            calibration = calibration.with_joint_errors(combined(validations_of(folds, history), weights), history)
-    return replace(model, _blend=Blend(members, model._blend.weights), _calibration=calibration, about=about)
+    model = replace(model, about={**model.about, "trained_until": model.history.label(len(model.history) - 1)})
+    metadata, blend, error_model = metadata_of(model), model._blend, model._error_model
+    suspects = metadata.suspects_in(model.history, model.history)
+    history = for_training(metadata.screened(model.history, suspects), model.lead)
+    options = FitOptions(lead=model.lead, seed=metadata.seed, device=device)
+    if (found := regime_to_follow(history, model.lead)) and metadata.follows(found.date):
+        fitted = fit_new_regime(blend, error_model, history.since(position_of(history, found.date)), options)
+        changes = {"regime_start": found.date, "worst_validation_error": worst_mean_error(fitted.validation)}
+        return replace(model, _blend=fitted.blend, _error_model=fitted.error_model, about={**model.about, **changes})
+    members = {name: member.refitted(history, options) for name, member in blend.members.items()}
+    if error_model.correlations is None and model.lead > 1:
+        folds = {name: fitted_folds(member.spec, history, options) for name, member in members.items()}
+        weights = dict(zip(members, blend.weights, strict=True))
+        error_model = error_model.with_joint_errors(combined(validations_of(folds, history), weights), history)
+    return replace(model, _blend=Blend(members, blend.weights), _error_model=error_model)
+
+
+class _LogRow(TypedDict, extra_items=float | None):  # type: ignore[call-arg]  # the other columns are numbers
+    date: DateText
+    lead: int
+    forecast: float | None
+    protocol: NotRequired[str]
+    weather: NotRequired[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _StoredModel:
+    """What model.json must hold."""
+
+    about: Metadata
+    levels: tuple[Annotated[float, Gt(0), Lt(100)], ...]
+    members: dict[str, JsonObject]
+    #: Arrays are stored by a member's position, and JSON objects have no order.
+    member_order: list[str]
+    intervals: JsonObject
+    history: StoredRecord
+    log: list[_LogRow]
+    held: tuple[HeldRow, ...]
+    undo: list[UndoStep]
+
+
+def save_model(model: Model, folder: Path, *, number: int | None = None) -> None:
+    """With a `number`, it is an update that undoing takes back, and the caller holds the folder's lock."""
+    history, history_arrays = record_to_document(model.history)
+    members = {name: member.to_stored() for name, member in model._blend.members.items()}
+    arrays = {"weights": model._blend.weights}
+    arrays |= nest("intervals", model._error_model.state) | nest("history", history_arrays)
+    for position, member in enumerate(members.values()):
+        arrays |= nest(f"member-{position}", member.arrays)
+        for checksum, weights in member.pretrained.items():
+            arrays |= nest(f"{PRETRAINED}/{checksum}", weights)
+    document = {
+        "hydrotune": __version__,
+        "about": model.about,
+        "levels": model.levels,
+        "members": {name: member.document for name, member in members.items()},
+        "member_order": list(members),
+        "intervals": model._error_model.method.to_stored(),
+        "history": history,
+        "log": model.log,
+        "held": [asdict(row) for row in model.held],
+    }
+    write_folder(folder, document | {"checksum": _settings_checksum(document)}, arrays, number=number)
 
 
 def load_model(folder: PathLike) -> Model:
@@ -222,17 +243,16 @@ def load_model(folder: PathLike) -> Model:
     file = model_folder(Path(folder)) / MODEL_FILE
     document, arrays = read_folder(file.parent)
     try:
-        check_layout(document)
-        model = _from_document(document, arrays)
+        model = _from_document(document, arrays, file)
+        if "checksum" not in document:
+            # Then settings that do not fit the arrays come to light only in a forecast.
+            with suppress(HydrotuneError):  # such as a download that fails, which the real forecast will tell
+                predictor_of(model).hindcasts(model.history, np.array([len(model.history) - 1]))
     except InputError as error:  # perhaps no damage, but a plugin that is not installed
         raise InputError(f"In {file}: {error}") from None
-    except (*MISMATCH_ERRORS, AttributeError) as error:
+    except _MISMATCH_ERRORS as error:
         raise damaged(file, error) from error
-    if "checksum" not in document:
-        return replace(model, _unchecked_file=file)
-    saved = document["checksum"]
-    # The second allows for settings that were left out because they have their defaults.
-    if saved != settings_checksum(document) and saved != settings_checksum(_document_of(model)):
+    if "checksum" in document and document["checksum"] != _settings_checksum(document):
         raise StorageError(
             f"{file} is damaged: its settings are not those that were saved. Restore it from a copy, or remove its "
             '"checksum" if you changed them on purpose.'
@@ -240,26 +260,40 @@ def load_model(folder: PathLike) -> Model:
     return model
 
 
-def _document_of(model: Model) -> JsonObject:
-    return {
-        "hydrotune": __version__,
-        "about": model.about,
-        "levels": model.levels,
-        "members": {name: member.to_json() for name, member in model._blend.members.items()},
-        "member_order": list(model._blend.members),
-        "intervals": model._calibration.method.to_json(),
-        "history": record_to_document(model.history)[0],
-        "log": model.log,
-        "held": [asdict(row) for row in model.held],
+def _from_document(document: JsonObject, arrays: State, file: Path) -> Model:
+    judges = Judges(quantity=evident_quantity, misfit=lambda *alone: _misfit(_from_document(*alone, file)))
+    document, arrays = upgraded_model(document, arrays, judges)
+    stored = from_stored(_StoredModel, document, file)
+    count, lead = arrays["weights"].shape
+    if len(stored.members) != count:
+        raise ValueError(f"it describes {len(stored.members)} members, but its arrays hold {count}")
+    if sorted(stored.member_order) != sorted(stored.members):
+        raise ValueError("member_order does not list its members")
+    shared = unnest(PRETRAINED, arrays)
+    pretrained = {checksum: unnest(checksum, shared) for checksum in {key.partition("/")[0] for key in shared}}
+    members = {
+        name: load_member(StoredMember(stored.members[name], unnest(f"member-{position}", arrays), pretrained), lead)
+        for position, name in enumerate(stored.member_order)
     }
+    error_model = ErrorModel.load(stored.intervals, unnest("intervals", arrays), members.values())
+    history = stored.history.with_arrays(unnest("history", arrays))
+    stored.about.check_against(history)
+    blend = Blend(members, arrays["weights"])
+    return Model(blend, error_model, history, stored.levels, document["about"], document["log"], held=stored.held)
 
 
-def _from_document(document: JsonObject, arrays: State) -> Model:
-    history = record_from_document(document["history"], unnest("history", arrays))
-    training = from_document(About, document["about"]).training_period(history)
-    blend = Blend(stored_members(document, arrays, training), arrays["weights"])
-    calibration = ErrorModel.from_stored(
-        build_named(INTERVALS, document["intervals"], ""), unnest("intervals", arrays), blend.river_prior
-    )
-    held = tuple(from_document(HeldRow, row) for row in document.get("held", ()))
-    return Model(blend, calibration, history, tuple(document["levels"]), document["about"], document["log"], held=held)
+def _misfit(model: Model) -> float:
+    (member,) = model._blend.members.values()
+    with suppress(*_MISMATCH_ERRORS), np.errstate(all="ignore"):
+        return cast(PipelineMember, member).misfit(metadata_of(model).training_period(model.history))
+    return np.inf
+
+
+def _settings_checksum(document: JsonObject) -> str:
+    """Of all that gives the arrays their meaning, as it was stored. Neither the order of keys nor 1 for 1.0 changes it."""
+    settings = [document.get(key) for key in ("members", "member_order", "intervals")]
+    settings += [
+        document["history"][key] for key in ("start", "step", "drivers", "known") if key in document["history"]
+    ]
+    alike = json.loads(json.dumps(to_jsonable(settings)), parse_int=float)
+    return hashlib.sha256(json.dumps(alike, sort_keys=True).encode()).hexdigest()[:16]

@@ -1,7 +1,7 @@
 """Forecasts as a NetCDF file that follows the CF conventions. It has the classic format, which every reader opens."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from hydrotune._support.checks import warn
 from hydrotune._version import __version__
 from hydrotune.errors import UnitWarning
-from hydrotune.models.forecast import Forecast
+from hydrotune.models.forecast import Forecast, GaugeForecasts
 from hydrotune.series.step import Step
 from hydrotune.series.units import flow_unit
 
@@ -23,22 +23,21 @@ _TIMES = ("time", "time_bounds", "forecast_reference_time")
 _UNKNOWN_ZONE = "On the clock of the record, whose offset from UTC is not known"
 
 
-def netcdf_bytes(forecasts: Sequence[Forecast], is_run: bool, failures: Mapping[str, str]) -> bytes:
+def netcdf_bytes(outcome: Forecast | GaugeForecasts) -> bytes:
     """One gauge has the dimension `time`. A run has `gauge` and `lead`, since its gauges may end on different dates."""
     import xarray
 
-    if is_run:
-        parts = [_dataset(forecast) for forecast in forecasts]
+    if isinstance(outcome, GaugeForecasts):
+        parts = [_dataset(forecast) for forecast in outcome.forecasts.values()]
         dataset = xarray.concat(
             parts, "gauge", data_vars="all", coords="all", join="outer", combine_attrs="drop_conflicts"
         )
         _unlabel_mixed_units(dataset, parts)
-        dataset.attrs = {"failures": "\n".join(f"{gauge}: {reason}" for gauge, reason in failures.items())}
+        dataset.attrs = {"failures": "\n".join(f"{gauge}: {reason}" for gauge, reason in outcome.failures.items())}
     else:
-        forecast = forecasts[0]
-        dataset = _dataset(forecast).swap_dims(lead="time")
-        issued = forecast.label(forecast.issued)
-        dataset.attrs = {"gauge": forecast.gauge, "issued": issued, "warnings": "\n".join(forecast.warnings)}
+        dataset = _dataset(outcome).swap_dims(lead="time")
+        issued = outcome.label(outcome.issued)
+        dataset.attrs = {"gauge": outcome.gauge, "issued": issued, "warnings": "\n".join(outcome.warnings)}
     # CF allows only numbers in a variable that is named after its dimension.
     dataset = dataset.rename_vars(gauge="gauge_name")
     for name in [name for name, variable in dataset.variables.items() if variable.dtype.kind == "O"]:

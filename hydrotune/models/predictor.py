@@ -1,18 +1,18 @@
 """Forecasting with a model: from its history or newer data, under the right protocol, and with its warnings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import warn, warn_ignored, warnings_noted, whole_number
+from hydrotune._support.text import number, quantity
 from hydrotune.errors import ExtrapolationWarning, HydrotuneWarning, LeakageWarning, RecordWarning, WeatherWarning
 from hydrotune.forecasting.blend import Blend
 from hydrotune.forecasting.hindcast import observed_after, positions_after
-from hydrotune.forecasting.intervals.base import Numbers, with_levels
+from hydrotune.forecasting.intervals.base import with_levels
 from hydrotune.forecasting.intervals.distributions import NO_JOINT_ERRORS, Distributions
 from hydrotune.forecasting.intervals.error_model import ErrorModel
 from hydrotune.forecasting.intervals.readings import distributions_from
@@ -27,7 +27,7 @@ from hydrotune.forecasting.intervals.tables import (
     with_no_flow,
 )
 from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE
-from hydrotune.forecasting.screening import about_suspects
+from hydrotune.forecasting.screening import about_missing_drivers, about_suspects
 from hydrotune.forecasting.weather import coming_values
 from hydrotune.models.forecast import Forecast, gauge_name
 from hydrotune.models.held_rows import HeldRow
@@ -37,58 +37,40 @@ from hydrotune.models.history import (
     observed_part,
     renewed_coming,
     require_same_layout,
-    warn_about_data,
     without_future_flows,
 )
-from hydrotune.models.integrity import blaming_unchecked_file
-from hydrotune.models.metadata import About
+from hydrotune.models.metadata import Metadata
+from hydrotune.options import IssueKeywords
 from hydrotune.readers import read_like
 from hydrotune.series.record import Record
 from hydrotune.series.suspects import Suspect
-
 
 #: Totals and chances over the horizon come from so many paths, which leaves about 0.005 of sampling error in a chance.
 _PATHS = 10_000
 _MOST_TRACES = 100_000
 
 
-@dataclass(frozen=True, kw_only=True)
-class ForecastOptions:
-    """As the user gave them. `Model.forecast` describes each."""
-
-    levels: Numbers = None
-    exceed: Numbers = None
-    below: Numbers = None
-    total: Span | None = None
-    traces: int | None = None
-    seed: int = 0
-    as_of: object = None
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Issued:
-    #: A row for each lead.
+    """One forecast's numbers. `Forecast` describes the tables."""
+
     table: pd.DataFrame
-    distributions: Distributions
-    levels: Sequence[float]
-    thresholds: Sequence[Threshold]
-    #: A row for each of `EXCEEDANCES`.
     total: pd.DataFrame | None
-    #: A row for each date, and a column for each trace.
     traces: pd.DataFrame | None
+    #: What it must say of its own limits. A model gives them as warnings, and a run prints them.
+    caveats: list[HydrotuneWarning]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Issuer:
+class Predictor:
     """`Model` describes the fields."""
 
     blend: Blend
-    calibration: ErrorModel
+    error_model: ErrorModel
     history: Record
     levels: Sequence[float]
-    about: About
+    metadata: Metadata
     held: Sequence[HeldRow]
-    unchecked_file: Path | None
 
     def read(self, data: object, reading: Mapping[str, object]) -> Record | None:
         """None without data. Outlooks may also come alone."""
@@ -112,27 +94,52 @@ class Issuer:
         observed = observed_part(newer, self.history, as_of=as_of, lead=self.blend.lead, is_stored=False)
         return append_observations(self.history, observed)
 
+    def suspects_in(self, record: Record) -> list[Suspect]:
+        return self.metadata.suspects_in(record, self.history)
+
     def hindcasts(self, record: Record, origins: Indices) -> pd.DataFrame:
         """The forecasts from each of `origins`, beside what followed."""
-        with blaming_unchecked_file(self.unchecked_file):
-            table = forecast_table(self._distributions(record, origins), self.levels, protocol=CAUSAL)
+        distributions = self._distributions(record, origins, self.suspects_in(record))
+        table = forecast_table(distributions, self.levels, protocol=CAUSAL)
         table.loc[np.repeat(record.dates_at(origins) < self._seen_until, self.blend.lead), "protocol"] = IN_SAMPLE
         return table
 
-    def next_forecast(self, record: Record, options: ForecastOptions) -> Issued:
+    def issue(self, record: Record, suspects: Sequence[Suspect], options: IssueKeywords) -> Issued:
         """From the end of `record`, with no warning."""
+        distributions = self._distributions(record, np.array([len(record) - 1]), suspects)
         protocol = IN_SAMPLE if record.dates[-1] < self._seen_until else CAUSAL
-        with blaming_unchecked_file(self.unchecked_file):
-            distributions = self._distributions(record, np.array([len(record) - 1]))
-            return issue(distributions, options, levels=self.levels, protocol=protocol)
+        levels = with_levels(self.levels, options.get("levels"))
+        thresholds = with_no_flow(thresholds_from(options.get("exceed"), options.get("below")), distributions)
+        seed = whole_number("seed", options.get("seed", 0), least=0)
+        table = forecast_table(distributions, levels, protocol=protocol, thresholds=thresholds).drop(columns="observed")
+        if thresholds and distributions.lead > 1 and distributions.has_paths:
+            paths = np.hstack(list(distributions.paths(_PATHS, seed)))
+            for threshold in thresholds:
+                by_lead = table[f"p_{threshold.name}"].to_numpy()
+                table[f"p_any_{threshold.name}"] = _chances_by_then(threshold, paths, by_lead)
+        total, traces = options.get("total"), options.get("traces")
+        return Issued(
+            table=table,
+            total=None if total is None else _total_table(distributions, total, seed),
+            traces=None if traces is None else _trace_table(distributions, traces, seed),
+            caveats=list(_caveats(distributions, table, levels, thresholds)),
+        )
 
-    def forecast(self, data: object, options: ForecastOptions, reading: Mapping[str, object]) -> Forecast:
+    def next_forecast(self, record: Record, options: IssueKeywords) -> Issued:  # UNTIL workflows
+        return self.issue(record, self.suspects_in(record), options)
+
+    def forecast(self, data: object, options: IssueKeywords, reading: Mapping[str, object]) -> Forecast:
         """From the history, continued with `data`, and with every warning that they and its limits call for."""
         with warnings_noted() as warnings:
             newer = self.read(data, reading)
-            record = self.record_with(newer, options.as_of)
-            issued = self.next_forecast(record, options)
-            self._warn_of_limits(record, issued)
+            record = self.record_with(newer, options.get("as_of"))
+            suspects = self.suspects_in(record)
+            issued = self.issue(record, suspects, options)
+            _warn_about_data(record, self._trained_on(record, suspects), self.blend.lead)
+            self._warn_of_suspects(record, suspects)
+            self._warn_if_in_sample(record)
+            for caveat in issued.caveats:
+                warn(str(caveat), type(caveat))
         return Forecast(
             gauge=gauge_name(self.history),
             unit=record.unit,
@@ -146,34 +153,25 @@ class Issuer:
             read_options=self.history.read_options,
         )
 
-    def _warn_of_limits(self, record: Record, issued: Issued) -> None:
-        seen = self.about.screened(self.about.training_period(self.history), self.history)
-        warn_about_data(record, seen, self.blend.lead)
-        self._warn_of_suspects(record)
-        if record.dates[-1] < self._seen_until:
-            warn(
-                f"This forecast is in-sample, not a test of skill: it starts from {record.label(len(record) - 1)}, and "
-                f"the model has learned from flows up to {self._seen_until.astype('M8[D]')}. "
-                "The run's predictions.csv has real hindcasts.",
-                LeakageWarning,
-            )
-        for caveat in caveats_of(issued):
-            warn(str(caveat), type(caveat))
-
     @property
     def _seen_until(self) -> np.datetime64:
-        return self.about.seen_until(self.history)
+        return self.metadata.seen_until(self.history)
 
-    def _distributions(self, record: Record, origins: Indices) -> Distributions:
-        suspects = self.about.suspects_in(record, self.history) if self.about.sets_aside_suspects else []
-        in_regime = self.about.in_regime(record)
+    def _trained_on(self, record: Record, suspects: Sequence[Suspect]) -> Record:
+        """What the members learned from. The `suspects` of a record that ends sooner are not all that it has."""
+        training = self.metadata.training_period(self.history)
+        is_covered = record.dates[-1] >= training.dates[-1]
+        return self.metadata.screened(training, suspects if is_covered else self.suspects_in(training))
+
+    def _distributions(self, record: Record, origins: Indices, suspects: Sequence[Suspect]) -> Distributions:
+        in_regime = self.metadata.in_regime(record)
         distributions = distributions_from(
             self.blend,
-            self.calibration,
+            self.error_model,
             in_regime,
             origins - (len(record) - len(in_regime)),
-            trained_on=self.about.steps_trained_on(in_regime, self.history),
-            suspects=[*suspects, *self._held_floods(record)],
+            trained_on=self.metadata.steps_trained_on(in_regime, self.history),
+            suspects=[*(suspects if self.metadata.sets_aside_suspects else ()), *self._held_floods(record)],
         )
         observed = observed_after(record, origins, self.blend.lead)
         return replace(distributions, hindcast=replace(distributions.hindcast, observed=observed))
@@ -183,12 +181,20 @@ class Issuer:
         last_flow = record.label(np.flatnonzero(~np.isnan(record.values))[-1])
         return [row.as_suspect() for row in self.held if row.may_be_flood and row.date > last_flow][-1:]
 
-    def _warn_of_suspects(self, record: Record) -> None:
+    def _warn_if_in_sample(self, record: Record) -> None:
+        if record.dates[-1] < self._seen_until:
+            warn(
+                f"This forecast is in-sample, not a test of skill: it starts from {record.label(len(record) - 1)}, and "
+                f"the model has learned from flows up to {self._seen_until.astype('M8[D]')}. "
+                "The run's predictions.csv has real hindcasts.",
+                LeakageWarning,
+            )
+
+    def _warn_of_suspects(self, record: Record, found: Sequence[Suspect]) -> None:
         """Those that `tune` has named are not named again, unless they are recent."""
         recent = len(record) - record.spacing.per_year
-        found = self.about.suspects_in(record, self.history)
-        news = [each for each in found if each.position_in(record) >= recent or each.date not in self.about.suspects]
-        for sentence in about_suspects(news, set_aside=self.about.sets_aside_suspects):
+        news = [each for each in found if each.position_in(record) >= recent or each.date not in self.metadata.suspects]
+        for sentence in about_suspects(news, set_aside=self.metadata.sets_aside_suspects):
             warn(sentence, RecordWarning)
         if any(
             each.was_in_doubt and each.position_in(record) == len(record) - 1
@@ -200,39 +206,14 @@ class Issuer:
             )
 
 
-# FOLD One forecast as it is handed to a user: its table, and the total and traces that were asked for.
-def issue(distributions: Distributions, options: ForecastOptions, *, levels: Sequence[float], protocol: str) -> Issued:
-    """From one origin. `levels` are those that every forecast of the model has."""
-    levels, asked = with_levels(levels, options.levels), thresholds_from(options.exceed, options.below)
-    thresholds = with_no_flow(asked, distributions)
-    seed = whole_number("seed", options.seed, least=0)
-    table = forecast_table(distributions, levels, protocol=protocol, thresholds=asked).drop(columns="observed")
-    for unasked in thresholds[len(asked) :]:  # last, so that no other column moves
-        table[f"p_{unasked.name}"] = unasked.chances(distributions)[0]
-    if thresholds and distributions.lead > 1 and distributions.has_paths:
-        paths = np.hstack(list(distributions.paths(_PATHS, seed)))
-        for threshold in thresholds:
-            by_lead = table[f"p_{threshold.name}"].to_numpy()
-            table[f"p_any_{threshold.name}"] = _chances_by_then(threshold, paths, by_lead)
-    total = None if options.total is None else Total.parse(options.total, distributions.lead)
-    return Issued(
-        table=table,
-        distributions=distributions,
-        levels=levels,
-        thresholds=thresholds,
-        total=None if total is None else _total_table(distributions, total, seed),
-        traces=None if options.traces is None else _trace_table(distributions, options.traces, seed),
-    )
-
-
 def _chances_by_then(threshold: Threshold, paths: Array, by_lead: Array) -> Array:
     """Of passing it at any lead up to each. An event too rare for the paths keeps what the single leads imply."""
     counted = np.maximum.accumulate(threshold.is_passed(paths), axis=1).mean(axis=0)
     return np.clip(counted, np.maximum.accumulate(by_lead), np.cumsum(by_lead))
 
 
-def _total_table(distributions: Distributions, total: Total, seed: int) -> pd.DataFrame:
-    record = distributions.record
+def _total_table(distributions: Distributions, span: Span, seed: int) -> pd.DataFrame:
+    record, total = distributions.record, Total.parse(span, distributions.lead)
     origin = len(record) - 1
     volumes = np.quantile(total.of_paths(distributions, _PATHS, seed), 1 - np.array(EXCEEDANCES) / 100)
     normal = total.normal(record)
@@ -267,55 +248,76 @@ def _trace_table(distributions: Distributions, count: int, seed: int) -> pd.Data
     )
 
 
-# FOLD What a forecast must say of its own limits.
-def caveats_of(issued: Issued) -> list[HydrotuneWarning]:
-    """A model gives them as warnings, and a run prints them under its next forecast."""
-    caveats: list[HydrotuneWarning] = [WeatherWarning(text) for text in _of_weather(issued.distributions)]
-    caveats += [RecordWarning(text) for text in _of_gap(issued.distributions.record)]
-    if issued.thresholds and not issued.distributions.has_paths:
-        caveats.append(HydrotuneWarning(NO_JOINT_ERRORS))
-    return caveats + [ExtrapolationWarning(text) for text in _of_tails(issued)]
-
-
-def _of_gap(record: Record) -> list[str]:
-    if not np.isnan(record.values[-1]):
-        return []
-    flows = np.flatnonzero(~np.isnan(record.values))
-    since = record.label(flows[-1] + 1 if len(flows) else 0)
-    return [
-        f"There is no usable flow from {since} on, so this forecast is issued across a gap, and its intervals are "
-        "wider."
-    ]
-
-
-def _of_weather(distributions: Distributions) -> list[str]:
-    """Of a forecast from one origin."""
+def _caveats(
+    distributions: Distributions, table: pd.DataFrame, levels: Sequence[float], thresholds: Sequence[Threshold]
+) -> Iterator[HydrotuneWarning]:
     record, origins = distributions.record, distributions.hindcast.origins
-    caveats = []
     missing = {name: np.isnan(coming_values(record, name, origins, distributions.lead)[0]) for name in record.known}
     if lacking := [name for name, steps in missing.items() if steps.any()]:
         lead = 1 + min(int(missing[name].argmax()) for name in lacking)
-        caveats.append(
+        yield WeatherWarning(
             f"Coming values of {', '.join(lacking)} are missing, first on {record.label(origins[0] + lead)}. "
             f"Climatology stands in for them, and the intervals are wider from that date on. "
             "Give them in rows after the last flow."
         )
-    return caveats
-
-
-def _of_tails(issued: Issued) -> list[str]:
-    rarest = issued.distributions.calibration.rarest_chance
-    beyond = [f"the {level:g}% interval" for level in issued.levels if (1 - level / 100) / 2 < rarest]
-    for threshold in issued.thresholds:
-        if threshold.means_no_flow:  # not a tail
-            continue
-        chances = issued.table[f"p_{threshold.name}"]
-        if ((chances > 0) & (chances < rarest)).any():
-            flow = f"{threshold.flow:g} {issued.distributions.record.unit}".rstrip()
+    if np.isnan(record.values[-1]):
+        flows = np.flatnonzero(~np.isnan(record.values))
+        yield RecordWarning(
+            f"There is no usable flow from {record.label(flows[-1] + 1 if len(flows) else 0)} on, so this forecast is "
+            "issued across a gap, and its intervals are wider."
+        )
+    if thresholds and not distributions.has_paths:
+        yield HydrotuneWarning(NO_JOINT_ERRORS)
+    rarest = distributions.error_model.rarest_chance
+    beyond = [f"the {level:g}% interval" for level in levels if (1 - level / 100) / 2 < rarest]
+    for threshold in thresholds:
+        chances = table[f"p_{threshold.name}"]
+        if not threshold.means_no_flow and ((chances > 0) & (chances < rarest)).any():  # no flow is not a tail
+            flow = f"{threshold.flow:g} {record.unit}".rstrip()
             beyond.append(f"the chance of a flow {'above' if threshold.is_upper else 'below'} {flow}")
-    if not beyond:
-        return []
-    return [
-        f"The data support chances down to about 1 in {1 / rarest:,.0f}. These rest on an extrapolated tail, and "
-        f"are only a rough guide: {', '.join(beyond)}."
-    ]
+    if beyond:
+        yield ExtrapolationWarning(
+            f"The data support chances down to about 1 in {1 / rarest:,.0f}. These rest on an extrapolated tail, and "
+            f"are only a rough guide: {', '.join(beyond)}."
+        )
+
+
+def _warn_about_data(record: Record, seen: Record, lead: int) -> None:
+    """Say if the newest data are thin, stale, or far outside the record that the model was trained on."""
+    recent = record.values[-12:]
+    missing = np.isnan(recent).sum()
+    if missing > len(recent) / 2:
+        warn(
+            f"Too little recent data: {missing} of the last {len(recent)} flows are missing, so trust this forecast less."
+        )
+    if record.dates_at(np.array([len(record) + lead + 1]))[0] < np.datetime64("now"):
+        warn(
+            f"The data are stale: they end on {record.label(len(record) - 1)}, so every date forecast is already past."
+        )
+    for sentence in about_missing_drivers(record):
+        warn(sentence)
+    if record.coming and not record.known:
+        warn(
+            "The drivers' values after the last flow are not used, since this model has none that is known ahead. "
+            "Tune it with --known to use them.",
+            WeatherWarning,
+        )
+    _warn_if_outlandish(record, seen.values)
+
+
+def _warn_if_outlandish(record: Record, seen: Array) -> None:
+    low, high = np.nanmin(seen), np.nanmax(seen)
+    margin = (high - low) / 2
+    floor = low / 3 if low > 0 else low - margin
+    if odd := [value for value in record.values[-3:] if value < floor or value > high + margin]:
+        warn(
+            f"The recent {record.column} of {quantity(odd[-1], record.unit)} is far outside the {number(low)} to "
+            f"{quantity(high, record.unit)} that the model has seen. Check its unit."
+        )
+
+
+def caveats_of(issued: Issued) -> list[HydrotuneWarning]:  # UNTIL workflows
+    return issued.caveats
+
+
+ForecastOptions = IssueKeywords  # UNTIL workflows

@@ -12,11 +12,31 @@ from functools import partial
 import numpy as np
 
 from hydrotune._support.arrays import Array, Indices
+from hydrotune._support.files import JsonObject
+from hydrotune._support.tables import json_rows
+from hydrotune.forecasting.blend import Blend
 from hydrotune.forecasting.climatology import usual_flows
 from hydrotune.forecasting.weather import coming_values, fit_normals
-from hydrotune.models.predictor import Issuer
+from hydrotune.models.model import Model, predictor_of
+from hydrotune.models.predictor import Predictor
+from hydrotune.options import IssueKeywords
 from hydrotune.runs.summary import Reason, ReasonKind
 from hydrotune.series.record import Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExplainedForecast:
+    """A model's next forecast, as a run's summary and its report show it."""
+
+    #: The record that it starts from.
+    record: Record
+    #: Rows of its table, and of its total over all leads, which is empty at one lead.
+    rows: list[JsonObject]
+    total: list[JsonObject]
+    #: What it must say of its own limits.
+    notes: list[str]
+    reasons: list[Reason]
+    regime_start: str
 
 
 @dataclass(frozen=True)
@@ -27,14 +47,36 @@ class _Input:
     make_normal: Callable[[Record], Record]
 
 
-def reasons_for_next_forecast(issuer: Issuer) -> list[Reason]:
-    """At each lead they add up to the forecast from the end of the model's history."""
-    whole = issuer.record_with(None)
-    record = issuer.about.screened(whole, issuer.history)
-    origin, lead = np.array([len(record) - 1]), issuer.blend.lead
+def explained_forecast(model: Model, *, exceed: Sequence[float] = (), below: Sequence[float] = ()) -> ExplainedForecast:
+    """From the end of the model's history."""
+    predictor = predictor_of(model)
+    record = predictor.record_with(None)
+    suspects = predictor.suspects_in(record)
+    options = IssueKeywords(exceed=exceed, below=below, total=(1, model.lead) if model.lead > 1 else None)
+    issued = predictor.issue(record, suspects, options)
+    screened = predictor.metadata.screened(record, suspects)
+    return ExplainedForecast(
+        record=record,
+        rows=json_rows(issued.table),
+        total=[] if issued.total is None else json_rows(issued.total),
+        notes=[str(caveat) for caveat in issued.caveats],
+        reasons=_reasons(predictor.blend, screened, issued.table["forecast"].to_numpy()),
+        regime_start=predictor.metadata.regime_start,
+    )
+
+
+def reasons_for_next_forecast(predictor: Predictor) -> list[Reason]:  # UNTIL workflows
+    whole = predictor.record_with(None)
+    issued = predictor.hindcasts(whole, np.array([len(whole) - 1]))["forecast"].to_numpy()
+    return _reasons(predictor.blend, predictor.metadata.screened(whole, predictor.suspects_in(whole)), issued)
+
+
+def _reasons(blend: Blend, record: Record, issued: Array) -> list[Reason]:
+    """At each lead they add up to the forecast that was `issued`, which also allows for late rain."""
+    origin, lead = np.array([len(record) - 1]), blend.lead
 
     def forecast(changed: Record) -> Array:
-        return issuer.blend.predict(changed, origin)[0]
+        return blend.predict(changed, origin)[0]
 
     inputs = _inputs(record, lead)
     actual = forecast(record)
@@ -48,7 +90,6 @@ def reasons_for_next_forecast(issuer: Issuer) -> list[Reason]:
     normal = usual_flows(record, len(record) + np.arange(lead))
     changes: list[tuple[ReasonKind, str, Array]] = [("median", "", overall), ("season", "", normal - overall)]
     changes += [(each.kind, each.driver, part) for each, part in zip(inputs, parts, strict=True)]
-    issued = issuer.hindcasts(whole, np.array([len(whole) - 1]))["forecast"].to_numpy()  # allows for late rain
     changes.append(("rest", "", issued - normal - parts.sum(axis=0)))
     return [
         Reason(lead=h + 1, kind=kind, driver=driver, change=float(change[h]))

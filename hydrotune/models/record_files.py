@@ -1,16 +1,69 @@
 """A record as JSON and arrays, as models and runs store it."""
 
-from collections.abc import Collection
-from dataclasses import asdict, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Predicate
 
 from hydrotune._support.arrays import Array
+from hydrotune._support.documents import from_stored
 from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import State
+from hydrotune.migrations.models import upgraded_record
 from hydrotune.series.quantities import Quantity, named_quantity
 from hydrotune.series.record import Outlooks, Record
 from hydrotune.series.step import Step
+
+
+def is_a_date(text: str) -> bool:
+    with suppress(ValueError):
+        return not np.isnat(np.datetime64(text, "s"))
+    return False
+
+
+DateText = Annotated[str, Predicate(is_a_date)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredRecord:
+    """All of a record but its arrays."""
+
+    start: DateText
+    step: str
+    column: str
+    unit: str
+    drivers: list[str]
+    quantities: dict[str, Quantity]
+    source: str
+    read_options: JsonObject
+    #: These are written only if there are any.
+    known: tuple[str, ...] = ()
+    coming_drivers: tuple[str, ...] = ()
+
+    def with_arrays(self, arrays: State) -> Record:
+        values, *drivers = np.array(arrays["values"], dtype=float)
+        coming = np.array(arrays["coming"], dtype=float) if self.coming_drivers else ()
+        return Record(
+            values=values,
+            start=np.datetime64(self.start, "s"),
+            spacing=Step.named(self.step),
+            column=self.column,
+            unit=self.unit,
+            drivers=dict(zip(self.drivers, drivers, strict=True)),
+            quantities={name: self.quantities[name] for name in self.drivers},
+            source=self.source,
+            read_options=self.read_options,
+            known=self.known,
+            coming=dict(zip(self.coming_drivers, coming, strict=True)),
+            outlooks=self._outlooks(np.array(arrays["outlooks"], dtype=float)) if "outlooks" in arrays else None,
+        )
+
+    def _outlooks(self, rows: Array) -> Outlooks:
+        issued, dates = rows[:2].astype(np.int64).astype("M8[s]")
+        return Outlooks(issued, dates, dict(zip(self.known, rows[2:], strict=True)))
 
 
 def record_to_document(record: Record) -> tuple[JsonObject, State]:
@@ -36,41 +89,18 @@ def record_to_document(record: Record) -> tuple[JsonObject, State]:
     return described, arrays
 
 
-def record_from_document(described: JsonObject, arrays: State) -> Record:
-    values, *drivers = np.array(arrays["values"], dtype=float)
-    known = tuple(described.get("known", ()))
-    coming = dict(
-        zip(described.get("coming_drivers", ()), np.array(arrays.get("coming", ()), dtype=float), strict=True)
-    )
-    record = Record(
-        values=values,
-        start=np.datetime64(described["start"], "s"),
-        spacing=Step.named(described["step"]),
-        column=described["column"],
-        unit=described["unit"],
-        drivers=dict(zip(described["drivers"], drivers, strict=True)),
-        source=described["source"],
-        read_options=described["read_options"],
-        known=known,
-        coming=coming,
-        outlooks=_outlooks(np.array(arrays["outlooks"], dtype=float), known) if "outlooks" in arrays else None,
-    )
-    if "quantities" not in described:
-        return replace(record, quantities=_quantities_by_name(record, described.get("flow_drivers", ())))
-    return replace(record, quantities={name: Quantity(**described["quantities"][name]) for name in record.drivers})
+def read_record(stored: JsonObject, file: Path | str) -> Record:
+    """From a run's record.json, which holds the arrays too, as lists."""
+    described = upgraded_record(stored, stored["values"], evident_quantity)
+    return from_stored(StoredRecord, described, file).with_arrays(stored)
 
 
-def _quantities_by_name(record: Record, flow_drivers: Collection[str]) -> dict[str, Quantity]:
-    """For a record from before model format 5, when depths of shorter steps were averaged."""
-    quantities = {}
-    for name, values in record.drivers.items():
-        quantity = named_quantity(name, is_flow=name in flow_drivers).given(values)
-        looks_whole = Quantity(quantity.kind).evident_unit(values, record.spacing) == "mm"
-        may_be_mean = "resample" in record.read_options or name in record.read_options.get("joined", ())
-        quantities[name] = replace(quantity, is_averaged=quantity.adds_up and may_be_mean and not looks_whole)
-    return quantities
+def evident_quantity(name: str, values: Array, step: str, is_flow: bool) -> tuple[JsonObject, bool]:
+    """What a driver's name and values alone show it to be, and whether it is a depth too small to be a step's total."""
+    quantity = named_quantity(name, is_flow=is_flow).given(values)
+    looks_whole = Quantity(quantity.kind).evident_unit(values, Step.named(step)) == "mm"
+    return asdict(quantity), quantity.adds_up and not looks_whole
 
 
-def _outlooks(rows: Array, known: tuple[str, ...]) -> Outlooks:
-    issued, dates = rows[:2].astype(np.int64).astype("M8[s]")
-    return Outlooks(issued, dates, dict(zip(known, rows[2:], strict=True)))
+def record_from_document(described: JsonObject, arrays: State) -> Record:  # UNTIL reports, readers
+    return read_record(described | arrays, "record.json")

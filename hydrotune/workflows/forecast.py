@@ -6,20 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Generic, TypeVar
-
-import pandas as pd
+from typing import Generic, TypeVar, Unpack
 
 from hydrotune._support.checks import failure_reason, warn_ignored
-from hydrotune._support.files import JsonObject, PathLike
+from hydrotune._support.files import PathLike
 from hydrotune.errors import HydrotuneError
-from hydrotune.forecasting.intervals.base import Numbers
-from hydrotune.forecasting.intervals.tables import Span
-from hydrotune.models.files import find_model
-from hydrotune.models.forecast import Forecast
-from hydrotune.models.forecast_files import Export, ForecastFile
-from hydrotune.models.model import issuer_of, load_model
-from hydrotune.models.predictor import ForecastOptions
+from hydrotune.models.files import find_model, model_folder
+from hydrotune.models.forecast import Forecast, GaugeForecasts
+from hydrotune.models.forecast_files import forecast_writer
+from hydrotune.models.model import load_model, predictor_of
+from hydrotune.options import ForecastKeywords, IssueKeywords, ReadKeywords, declared, only
 from hydrotune.readers.gauges import GaugeData, GaugeSource
 from hydrotune.runs import names
 from hydrotune.runs.contents import document_with
@@ -28,29 +24,8 @@ from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import map_jobs
 from hydrotune.workers.serialization import WorkerLost
 
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class GaugeForecasts:
-    """The outcome of `forecast` on a run of several gauges."""
-
-    forecasts: Mapping[str, Forecast]
-    #: Why each of the other gauges failed.
-    failures: Mapping[str, str]
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each gauge and lead, as in the CSV file."""
-        return self._export.table()
-
-    def summary(self) -> JsonObject:
-        return self._export.document()
-
-    @property
-    def _export(self) -> Export:
-        return Export(list(self.forecasts.values()), is_run=True, failures=self.failures)
-
-
 R = TypeVar("R")
+G = TypeVar("G")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,71 +45,54 @@ class GaugeModel:
         return GaugeSource(self.data, self.reading)
 
 
-def forecast(
-    model: PathLike,
-    data: object = None,
-    *,
-    levels: Numbers = None,
-    exceed: Numbers = None,
-    below: Numbers = None,
-    total: Span | None = None,
-    traces: int | None = None,
-    seed: int = 0,
-    as_of: object = None,
-    out: PathLike | None = None,
-    jobs: int | None = None,
-    **reading: object,
-) -> Forecast | GaugeForecasts:
+@declared
+def forecast(model: PathLike, data: object = None, **keywords: Unpack[ForecastKeywords]) -> Forecast | GaugeForecasts:
     """Forecast with a saved model, or with each of a run of several gauges. A bad gauge fails alone. Nothing is stored.
+
+    For several gauges the result has `forecasts` and `failures` by gauge, and all the rows in `table`.
 
     Args:
         model: A model's folder, the run's folder that holds it, or the folder of a run of several gauges.
         data: Newer observations. For several gauges: a file or table with a column or rows for each, a folder with a
             file for each, or a dict by gauge.
-        levels, exceed, below, total, traces, seed, as_of, out: As for `Model.forecast`.
-        jobs: The worker processes that several gauges are spread over. -1 is every core.
-        reading: Options of `read_series`.
     """
-    options = ForecastOptions(
-        levels=levels, exceed=exceed, below=below, total=total, traces=traces, seed=seed, as_of=as_of
-    )
-    file = None if out is None else ForecastFile(Path(out))
-    gauges = gauge_models(Path(model), data, reading)
-    if not gauges:
-        single = _forecast_of(GaugeModel(name="", folder=Path(model), data=data, reading=reading), options)
-        if file is not None:
-            file.write(Export([single]))
-        return single
-    forecasts, failures = for_each(gauges, partial(_forecast_of, options=options), jobs)
-    outcome = GaugeForecasts(forecasts=forecasts, failures=failures)
-    if file is not None and forecasts:
-        file.write(outcome._export)
+    write = forecast_writer(keywords["out"])
+    gauges = gauge_models(Path(model), data, only(ReadKeywords, keywords))
+    outcome = for_each(gauges, partial(_forecast_of, options=keywords), keywords["jobs"], together=GaugeForecasts)
+    write(outcome)
     return outcome
 
 
-def _forecast_of(gauge: GaugeModel, options: ForecastOptions) -> Forecast:
+def _forecast_of(gauge: GaugeModel, options: IssueKeywords) -> Forecast:
     model = load_model(gauge.folder)
     source = gauge.source(model.history)
-    issued = issuer_of(model).forecast(source.data, options, source.options)
+    issued = predictor_of(model).forecast(source.data, options, source.options)
     return replace(issued, gauge=gauge.name or issued.gauge)
 
 
-# FOLD The models of a run of several gauges, and doing one thing with each on the workers.
 def gauge_models(run: Path, data: object, reading: Mapping[str, object]) -> list[GaugeModel]:
-    """Empty unless `run` is a folder of gauges' folders. One whose model is lost or damaged is among them."""
+    """A model alone, or those in a folder of gauges' folders. One whose model is lost or damaged is among them."""
     folders = {} if find_model(run) or not run.is_dir() else _gauge_folders(run)
-    if folders and data is not None:
+    if not folders:
+        folders = {"": model_folder(run)}
+    elif data is not None:
         data = _shared_data(data, reading, list(folders.values()))
-    elif folders:
+    else:
         warn_ignored({**reading, "outlooks": None}, "without data")
         reading = {"outlooks": reading.get("outlooks")}
     return [GaugeModel(name=name, folder=folder, data=data, reading=reading) for name, folder in folders.items()]
 
 
 def for_each(
-    gauges: Sequence[GaugeModel], work: Callable[[GaugeModel], R], jobs: int | None
-) -> tuple[dict[str, R], dict[str, str]]:
-    """By gauge: the results, and why each of the others failed."""
+    gauges: Sequence[GaugeModel],
+    work: Callable[[GaugeModel], R],
+    jobs: int | None,
+    *,
+    together: Callable[[dict[str, R], dict[str, str]], G],
+) -> R | G:
+    """The result of a model that stands alone. Otherwise `together` gets them by gauge, and why each of the others failed."""
+    if [gauge.name for gauge in gauges] == [""]:
+        return work(gauges[0])
     outcomes = map_jobs([_GaugeJob(gauge, work) for gauge in gauges], Execution(jobs=jobs).off_gpus(), title="gauges")
     results, failures = {}, {}
     for gauge, outcome in zip(gauges, outcomes, strict=True):
@@ -142,7 +100,7 @@ def for_each(
             failures[gauge.name] = outcome.reason
         else:
             results[gauge.name] = outcome
-    return results, failures
+    return together(results, failures)
 
 
 @dataclass(frozen=True)

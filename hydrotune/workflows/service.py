@@ -5,14 +5,11 @@ from pathlib import Path
 
 from hydrotune._support.checks import warn
 from hydrotune._support.files import JsonObject
-from hydrotune._support.tables import json_rows
 from hydrotune.errors import HydrotuneError
-from hydrotune.forecasting.drift import find_drift
 from hydrotune.models.files import was_updated
-from hydrotune.models.forecast_log import settled_scores, stored_log
-from hydrotune.models.model import about_of, issuer_of, load_model
-from hydrotune.models.predictor import ForecastOptions, caveats_of
-from hydrotune.models.reasons import reasons_for_next_forecast
+from hydrotune.models.forecast_log import drift_in, settled_scores, stored_log
+from hydrotune.models.model import load_model
+from hydrotune.models.reasons import explained_forecast
 from hydrotune.reports.pages.next_forecast import NextForecast, Service
 from hydrotune.runs import names
 from hydrotune.runs.summary import RunSummary
@@ -31,26 +28,13 @@ def service_of_run(run: Path, summary: RunSummary) -> Service | None:
 
 def service_of(folder: Path, earlier_row: JsonObject) -> Service:
     model = load_model(folder)
-    options = ForecastOptions(
-        exceed=_thresholds(earlier_row, "p_exceed_"),
-        below=_thresholds(earlier_row, "p_below_"),
-        total=(1, model.lead) if model.lead > 1 else None,
-    )
-    record = issuer_of(model).record_with(None)
-    issued = issuer_of(model).next_forecast(record, options)
+    exceed, below = _thresholds(earlier_row, "p_exceed_"), _thresholds(earlier_row, "p_below_")
     log = stored_log(model)
     return Service(
-        upcoming=NextForecast(
-            record=record,
-            rows=json_rows(issued.table),
-            total=[] if issued.total is None else json_rows(issued.total),
-            notes=[str(caveat) for caveat in caveats_of(issued)],
-            reasons=reasons_for_next_forecast(issuer_of(model)),
-            regime_start=about_of(model).regime_start,
-        ),
+        upcoming=NextForecast(**vars(explained_forecast(model, exceed=exceed, below=below))),
         settled=log.dropna(subset="observed"),
         scores=settled_scores(log),
-        drift=find_drift(log, about_of(model).worst_validation_error, model.history.unit, model.history.step),
+        drift=drift_in(log, model),
         held=[asdict(row) for row in model.held],
     )
 

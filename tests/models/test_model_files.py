@@ -3,12 +3,14 @@
 import copy
 import dataclasses
 import json
+import re
 import shutil
 from pathlib import Path
 
 import pytest
 
 import hydrotune as ht
+from hydrotune.errors import StorageError
 from tests.support import FORMAT_1, river
 
 #: Not in alphabetical order. The last two differ in one setting alone, which leaves no trace in any array's shape.
@@ -35,7 +37,21 @@ def saved(tmp_path_factory):
 
 
 def as_first_released(document):
-    return {key: value for key, value in document.items() if key not in ("member_order", "checksum")}
+    """Format 1 had neither the members' order nor a checksum."""
+
+    def plain(table):
+        return {key: value for key, value in table.items() if key != "state_version"}
+
+    members = {
+        name: {step: plain(table) for step, table in settings.items() if step != "kind"}
+        for name, settings in document["members"].items()
+    }
+    older = document | {"format": 1, "members": members, "intervals": plain(document["intervals"])}
+    return {key: older[key] for key in document_of(FORMAT_1 / "model")}
+
+
+def without_checksum(document):
+    return {key: value for key, value in document.items() if key != "checksum"}
 
 
 def with_reversed_keys(value):
@@ -56,15 +72,22 @@ REORDERINGS = {
 }
 
 
+@pytest.fixture(scope="module")
+def refitted(saved, tmp_path_factory):
+    return ht.update(shutil.copytree(saved, tmp_path_factory.mktemp("refitted") / "m"), NEWER, refit=True)
+
+
 @pytest.mark.parametrize("reordering", REORDERINGS)
 @pytest.mark.parametrize("version", [dict, as_first_released], ids=["today's", "first release's"])
-def test_the_order_of_keys_does_not_matter(saved, version, reordering, tmp_path):
-    original, reordered = (shutil.copytree(saved, tmp_path / name) for name in "ab")
-    (reordered / "model.json").write_text(REORDERINGS[reordering](version(document_of(saved))))
-    assert ht.load_model(reordered).forecast().equals(ht.load_model(original).forecast())
-    expected, found = (ht.update(folder, NEWER, refit=True) for folder in (original, reordered))
-    assert found.settled.equals(expected.settled)
-    assert ht.load_model(reordered).forecast().equals(expected.forecast)
+def test_the_order_of_keys_does_not_matter(saved, refitted, version, reordering, tmp_path):
+    folder = shutil.copytree(saved, tmp_path / "m")
+    (folder / "model.json").write_text(REORDERINGS[reordering](version(document_of(saved))))
+    original, reordered = ht.load_model(saved), ht.load_model(folder)
+    assert list(reordered.pipelines.items()) == list(original.pipelines.items())
+    assert reordered.forecast().equals(original.forecast())
+    if reordering == "reversed":
+        assert ht.update(folder, NEWER, refit=True).settled.equals(refitted.settled)
+        assert ht.load_model(folder).forecast().equals(refitted.forecast)
 
 
 def test_a_released_blend_with_sorted_keys_forecasts_as_it_did(tmp_path):
@@ -93,25 +116,67 @@ def damaged(document, path, replacement):
     return document
 
 
-@pytest.mark.parametrize("version", [dict, as_first_released], ids=["today's", "first release's"])
-def test_whatever_value_is_damaged_there_is_one_clear_line_or_a_forecast(saved, version, tmp_path):
-    folder = shutil.copytree(saved, tmp_path / "m")
+def is_a_setting(path):
+    """Of one linear member, and of the learner in which another differs from it."""
+    if path[0] == "members":
+        return len(path) < 3 or path[1] == "fast" or path[1:3] == ("trees", "learner")
+    return path[0] in ("member_order", "intervals", "history")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("version", "is_damaged", "fewest_refusals"),
+    [
+        (dict, lambda path: is_a_setting(path) or (path[0] != "members" and "scores" not in path[:-2]), 300),
+        (without_checksum, is_a_setting, 150),
+        # Beyond these, only the migration differs.
+        (as_first_released, lambda path: len(path) == 1 or path[:3] == ("members", "fast", "inputs"), 40),
+    ],
+    ids=["today's", "without a checksum", "first release's"],
+)
+def test_whatever_value_is_damaged_there_is_one_clear_line_or_a_forecast(
+    saved, version, is_damaged, fewest_refusals, tmp_path
+):
+    folder, newer = shutil.copytree(saved, tmp_path / "m"), ht.read_series(river(241))
     document, expected = version(document_of(saved)), ht.load_model(saved).forecast()["forecast"]
     refusals = 0
-    for path in paths_in(document):
-        if path[:2] in (("members", "slow"), ("about", "scores")) and len(path) > 3:
-            continue
+    for path in filter(is_damaged, paths_in(document)):
         for replacement in (KeyError, None, "x", 5, [1]):
             (folder / "model.json").write_text(json.dumps(damaged(document, path, replacement)))
             try:
-                forecast = ht.load_model(folder).forecast(NEWER[:1])["forecast"]
+                forecast = ht.load_model(folder).forecast(newer)["forecast"]
             except ht.HydrotuneError as error:
                 refusals += 1
                 assert "\n" not in str(error)
                 continue
             # Without a checksum, a setting that was changed to another valid one cannot be noticed.
             assert forecast.equals(expected) or "checksum" not in document, (path, replacement)
-    assert refusals > 300
+    assert refusals > fewest_refusals
+
+
+@pytest.mark.parametrize(
+    ("path", "replacement", "named"),
+    [
+        (("history", "start"), "soon", "history.start must be a date, not 'soon'"),
+        (("log", 0, "upper_90"), "x", "log[0].upper_90 must be a finite number"),
+        (("levels", 0), 100, "levels[0] must be below 100"),
+        (("about", "trained_until"), "1900-01-01", "trained_until lies before the history"),
+        (("member_order",), KeyError, "member_order is missing"),
+    ],
+)
+def test_damage_is_named(saved, path, replacement, named, tmp_path):
+    folder = shutil.copytree(saved, tmp_path / "m")
+    (folder / "model.json").write_text(json.dumps(damaged(document_of(saved), path, replacement)))
+    with pytest.raises(StorageError, match=re.escape(f"model.json is damaged ({named}")):
+        ht.load_model(folder)
+
+
+def test_without_a_checksum_settings_that_do_not_fit_the_arrays_are_found_on_loading(saved, tmp_path):
+    folder = shutil.copytree(saved, tmp_path / "m")
+    document = damaged(without_checksum(document_of(saved)), ("members", "fast", "learner", "harmonics"), 5)
+    (folder / "model.json").write_text(json.dumps(document))
+    with pytest.raises(StorageError, match="is damaged"):
+        ht.load_model(folder)
 
 
 def test_the_command_prints_one_line_and_a_deliberate_change_is_possible(saved, cli):

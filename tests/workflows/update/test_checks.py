@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -6,7 +7,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError, RecordWarning
-from tests.workflows.update.service import DAYS, FLOW, NEW, WEATHER, files_of, stored_flows, tuned
+from tests.workflows.update.service import DAYS, FLOW, NEW, WEATHER, files_of, stored_flows
 
 LARGEST = WEATHER[FLOW][:DAYS].max()
 
@@ -132,8 +133,8 @@ def test_totals_and_traces_can_be_issued_across_a_gap(model):
     assert loaded.traces(count=3, as_of=as_of).equals(expected.traces)
 
 
-def test_coming_weather_is_not_taken_for_an_outage(tmp_path):
-    tuned(WEATHER[:DAYS], tmp_path / "model", column=FLOW, known=["precip"])
+def test_coming_weather_is_not_taken_for_an_outage(known_model, tmp_path):
+    shutil.copytree(known_model, tmp_path / "model")
     table = NEW[:5].copy()
     table.iloc[1:, 0] = np.nan
     assert ht.update(tmp_path / "model", table[:3]).forecast["date"][0] == NEW.index[1]

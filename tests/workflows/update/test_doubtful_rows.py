@@ -8,19 +8,12 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, RecordWarning
-from hydrotune.models import forecast_files as exports
+from hydrotune.models.model import predictor_of
 from tests.support import FORMAT_1, basin
 from tests.workflows.update.service import DAYS, FLOW, NEW, WEATHER, files_of, stored_flows, tuned
 
 LARGEST = WEATHER[FLOW][:DAYS].max()
 FLOOD = NEW[:3].assign(**{FLOW: LARGEST * np.array([5, 1.5, 0.6]), "precip": 0.0})
-
-
-@pytest.fixture(scope="module")
-def known_model(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("known")
-    tuned(WEATHER[:DAYS], folder, column=FLOW, known=["precip"])
-    return ht.load_model(folder)
 
 
 def test_a_flow_dated_after_today_is_held_and_the_right_file_then_counts(tmp_path):
@@ -71,7 +64,7 @@ def test_nothing_is_stored_if_the_forecast_cannot_be_written(model, options, mon
 
     ht.update(model, NEW[:1])
     before = files_of(model)
-    monkeypatch.setattr(exports, "write_single_files", fail)
+    monkeypatch.setattr("hydrotune.models.forecast_files.write_single_files", fail)
     with pytest.raises(OSError, match="No space"):
         ht.update(model, out=tmp_path / "next.csv", **options)
     assert files_of(model) == before
@@ -97,9 +90,10 @@ def test_absurd_rain_is_as_good_as_missing_and_is_held_by_an_update(known_model,
         table.iloc[row, 1] = rain
         return table
 
+    model = ht.load_model(known_model)
     with pytest.warns(RecordWarning, match="precip of 5000"):
-        assert known_model.forecast(with_rain(5000)).equals(known_model.forecast(with_rain(np.nan)))
-    known_model.save(tmp_path / "model")
+        assert model.forecast(with_rain(5000)).equals(model.forecast(with_rain(np.nan)))
+    model.save(tmp_path / "model")
     outcome = ht.update(tmp_path / "model", with_rain(5000))
     assert (outcome.status, outcome.forecast["forecast"].max() < LARGEST) == ("held", True)
     forced = ht.update(tmp_path / "model", force=True)
@@ -118,15 +112,13 @@ def test_a_model_of_the_first_release_sets_a_wrong_value_aside():
 
 
 def test_intervals_hold_across_gaps_and_totals_widen_with_them(tmp_path):
-    from hydrotune.models.model import issuer_of
-
     table = basin(6000)["flow"]
     tuned(table[:1500], tmp_path)
     model, record = ht.load_model(tmp_path), ht.read_series(table)
     for age in (1, 3, 7):
         origins, flows = np.arange(1520, 5990, 15), record.values.copy()
         flows[(origins[:, None] - np.arange(age)).ravel()] = np.nan
-        rows = issuer_of(model).hindcasts(replace(record, values=flows), origins)
+        rows = predictor_of(model).hindcasts(replace(record, values=flows), origins)
         assert 0.85 < rows["observed"].between(rows["lower_90"], rows["upper_90"]).mean() < 0.95
     now, later = (model.traces(as_of=table.index[end]).T.corr().iloc[0, 1] for end in (1499, 1506))
     assert later > now

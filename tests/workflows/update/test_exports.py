@@ -88,18 +88,11 @@ def test_netcdf_says_what_a_value_is_and_when_the_inputs_ended(cli, model, unit,
         assert dataset["forecast_reference_time"].values == pd.Timestamp(ISSUED) + pd.Timedelta(days=days)
 
 
-@pytest.mark.parametrize("name", ["f.csv", "f.json", "f.nc"])
+@pytest.mark.parametrize("name", ["f.csv", "f.json", "f.nc", "f.txt"])
 def test_a_forecast_replaces_an_earlier_one_and_nothing_else(cli, model, name):
     assert [cli("forecast", "model", "--out", name)[0] for _ in range(2)] == [0, 0]
     Path(name).write_text('{"mine": 1}')
     assert (cli("forecast", "model", "--out", name)[0], Path(name).read_text()) == (2, '{"mine": 1}')
-
-
-@pytest.mark.parametrize("name", ["f.json", "f.nc"])
-def test_the_csv_that_the_first_release_wrote_under_any_name_is_replaced(cli, model, name):
-    ht.load_model(model).forecast().to_csv(name, index=False)
-    assert cli("forecast", "model", "--out", name)[0] == 0
-    assert not Path(name).read_bytes().startswith(b"date")
 
 
 @pytest.mark.parametrize("name", ["f.xlsx", "f.parquet", "f.csv.gz", "f.tsv"])

@@ -1,23 +1,10 @@
 import shutil
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import hydrotune as ht
-from tests.workflows.update.service import DAYS, FLOW, NEW, WEATHER, tuned
-
-
-def with_rain_ahead(table, rain):
-    dates = pd.date_range(table.index[-1], periods=3, name="date")[1:]
-    return pd.concat([table, pd.DataFrame({FLOW: np.nan, "precip": rain}, index=dates)])
-
-
-@pytest.fixture(scope="module")
-def known_model(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("known") / "model"
-    tuned(with_rain_ahead(WEATHER[:DAYS], 40.0), folder, column=FLOW, known=["precip"])
-    return folder
+from tests.workflows.update.service import DAYS, NEW, WEATHER, with_rain_ahead
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import IgnoredSettingWarning, InputError
 from tests.support import river
-from tests.workflows.update.service import LINEAR, files_of, stored_flows
+from tests.workflows.update.service import LINEAR, files_of, no_pages, stored_flows
 
 RIVERS = pd.DataFrame(
     {name: scale * river(250, seed=scale) for name, scale in (("0101", 1), ("elbe", 20), ("=wye", 400))}
@@ -20,8 +20,7 @@ NEW = RIVERS[240:242]
 def tuned_run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("gauges") / "run"
     gauges = {name: flow[:240].rename("flow (m3/s)") for name, flow in RIVERS.items()}
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("hydrotune.reports.pages.tune.write_tune_report", lambda *_: None)
+    with no_pages():
         ht.tune_gauges(gauges, recipe="vmd-lstm", params=LINEAR, lead=2, seed=0, out=folder)
     return folder
 

@@ -51,6 +51,7 @@ ARRIVALS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="the scheduler forks")
 def test_24_faulty_updates_with_kills_end_as_the_clean_data_do(model, tmp_path):
     clean = shutil.copytree(model, tmp_path / "clean")

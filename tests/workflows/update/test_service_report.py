@@ -7,13 +7,12 @@ import hydrotune as ht
 from hydrotune._support.text import number
 from hydrotune.errors import DriftWarning
 from tests.support import river
-from tests.workflows.update.service import FLOW, LINEAR, NEW
+from tests.workflows.update.service import FLOW, LINEAR, NEW, no_pages
 
 
 def test_a_runs_report_shows_the_new_forecast_its_scores_and_held_rows(cli, tmp_path):
     flow = river(260).rename("flow (m3/s)")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("hydrotune.reports.pages.tune.write_tune_report", lambda *_: None)
+    with no_pages():
         ht.tune(flow[:240], recipe="vmd-lstm", params=LINEAR, seed=0, out="run")
     outcome = ht.update("run", flow.mask(flow.index == flow.index[250], 1e5)[240:])
     assert cli("report", "run/model")[0] == 0

@@ -2,7 +2,6 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, StorageError
-from hydrotune.models import files as undo
 from tests.workflows.update.service import DAYS, FLOW, NEW, files_of, stored_flows
 
 
@@ -27,7 +26,7 @@ def test_a_repeated_or_held_file_is_no_step(model):
 
 
 def test_only_the_last_updates_are_kept(model, monkeypatch):
-    monkeypatch.setattr(undo, "MOST_KEPT", 2)
+    monkeypatch.setattr("hydrotune.models.files.MOST_KEPT", 2)
     for day in range(4):
         ht.update(model, NEW[day : day + 1])
     assert len(list((model / "undo").iterdir())) == 2

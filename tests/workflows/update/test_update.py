@@ -1,18 +1,24 @@
+import shutil
+
 import pytest
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError
-from hydrotune.workflows import update as updating
 from tests.support import river
-from tests.workflows.update.service import LINEAR
+from tests.workflows.update.service import LINEAR, no_pages
 
-pytestmark = pytest.mark.usefixtures("no_reports")
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    out = tmp_path_factory.mktemp("monthly") / "run"
+    with no_pages():
+        ht.tune(river(260)[:240], recipe="vmd-lstm", params=LINEAR, lead=2, seed=0, out=out)
+    return out
 
 
 @pytest.fixture
-def folder(tmp_path):
-    ht.tune(river(260)[:240], recipe="vmd-lstm", params=LINEAR, lead=2, seed=0, out=tmp_path / "run")
-    return tmp_path / "run" / "model"
+def folder(run, tmp_path):
+    return shutil.copytree(run, tmp_path / "run") / "model"
 
 
 def test_levels_nest_and_exceedance_agrees_with_them(folder):
@@ -46,7 +52,8 @@ def test_update_settles_what_was_forecast_and_can_be_repeated(folder):
     again = ht.update(folder, flow[:241])
     assert (again.added, len(again.settled)) == (0, 0)
     assert again.forecast.equals(second.forecast)
-    ht.tune(flow[:240], recipe="vmd-lstm", params=LINEAR, lead=2, out=folder.parent)
+    with no_pages():
+        ht.tune(flow[:240], recipe="vmd-lstm", params=LINEAR, lead=2, out=folder.parent)
     assert len(ht.load_model(folder).history) == 242
 
 
@@ -54,7 +61,7 @@ def test_a_failed_update_leaves_the_model_whole(folder, monkeypatch):
     before = {path.name: path.read_bytes() for path in folder.iterdir()}
     with pytest.raises(InputError, match="another unit"):
         ht.update(folder, 35 * river(260))
-    monkeypatch.setattr(updating, "refit_model", lambda _: 1 / 0)
+    monkeypatch.setattr("hydrotune.workflows.update.refit_model", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         ht.update(folder, river(260), refit=True)
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
