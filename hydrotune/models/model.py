@@ -25,9 +25,9 @@ from hydrotune.forecasting.intervals.error_model import ErrorModel
 from hydrotune.forecasting.intervals.tables import Span
 from hydrotune.forecasting.members.base import FitOptions, StoredMember, load_member
 from hydrotune.forecasting.members.pipeline_member import PipelineMember
+from hydrotune.forecasting.members.validation import fitted_folds, validations_of
 from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.task import regime_to_follow
-from hydrotune.forecasting.validation import fitted_folds, validations_of
 from hydrotune.forecasting.weather import for_training
 from hydrotune.migrations.models import Judges, upgraded_model
 from hydrotune.models.files import (

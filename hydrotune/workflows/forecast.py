@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Generic, TypeVar, Unpack
+from typing import TypeVar, Unpack
 
-from hydrotune._support.checks import failure_reason, warn_ignored
+from hydrotune._support.checks import warn_ignored
 from hydrotune._support.files import PathLike
 from hydrotune.errors import HydrotuneError
 from hydrotune.models.files import find_model, model_folder
@@ -21,8 +21,7 @@ from hydrotune.runs import names
 from hydrotune.runs.contents import document_with
 from hydrotune.series.record import Record
 from hydrotune.workers.execution import Execution
-from hydrotune.workers.map_jobs import map_jobs
-from hydrotune.workers.serialization import WorkerLost
+from hydrotune.workers.map_jobs import map_each_alone
 
 R = TypeVar("R")
 G = TypeVar("G")
@@ -93,35 +92,8 @@ def for_each(
     """The result of a model that stands alone. Otherwise `together` gets them by gauge, and why each of the others failed."""
     if [gauge.name for gauge in gauges] == [""]:
         return work(gauges[0])
-    outcomes = map_jobs([_GaugeJob(gauge, work) for gauge in gauges], Execution(jobs=jobs).off_gpus(), title="gauges")
-    results, failures = {}, {}
-    for gauge, outcome in zip(gauges, outcomes, strict=True):
-        if isinstance(outcome, _Failure | WorkerLost):
-            failures[gauge.name] = outcome.reason
-        else:
-            results[gauge.name] = outcome
-    return together(results, failures)
-
-
-@dataclass(frozen=True)
-class _Failure:
-    reason: str
-
-
-@dataclass(frozen=True)
-class _GaugeJob(Generic[R]):
-    gauge: GaugeModel
-    work: Callable[[GaugeModel], R]
-
-    @property
-    def label(self) -> str:
-        return self.gauge.name
-
-    def run(self, execution: Execution) -> R | _Failure:
-        try:
-            return self.work(self.gauge)
-        except Exception as error:
-            return _Failure(failure_reason(error))
+    by_name = {gauge.name: lambda _, gauge=gauge: work(gauge) for gauge in gauges}
+    return together(*map_each_alone(by_name, Execution(jobs=jobs).off_gpus(), title="gauges"))
 
 
 def _gauge_folders(run: Path) -> dict[str, Path]:
