@@ -1,9 +1,6 @@
 """FORWARDED to hydrotune.models.forecast_log"""
 
 # ruff: noqa
-from hydrotune.models.forecast_log import _MOST_ROWS as _MOST_ROWS
 from hydrotune.models.forecast_log import stored_log as stored_log
 from hydrotune.models.forecast_log import continued_log as continued_log
 from hydrotune.models.forecast_log import settled_scores as settled_scores
-from hydrotune.models.forecast_log import _latest_forecast as _latest_forecast
-from hydrotune.models.forecast_log import _skipped_origins as _skipped_origins

@@ -1,1 +1,0 @@
-"""Forecasts as they are handed on: CSV, JSON and CF-NetCDF files."""
