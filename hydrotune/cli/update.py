@@ -20,7 +20,7 @@ from hydrotune.cli.output import (
 )
 
 if TYPE_CHECKING:
-    from hydrotune.workflows.update.outcome import GaugeUpdates, Update
+    from hydrotune.workflows.update import GaugeUpdates, Update
 
 _MOST_SHOWN = 24
 _GAUGE_COLUMNS = {"gauge": "gauge", "status": "status", "added": "new", "revised": "revised", "issued": "ends on"}
@@ -53,8 +53,8 @@ def update(
         release: Store the held rows of these dates, such as 2026-03-01,2026-03-02.
         undo: Take back the last update. Each use goes one further.
     """
-    from hydrotune.workflows.update import updating
-    from hydrotune.workflows.update.outcome import Update
+    from hydrotune.workflows import update as updating
+    from hydrotune.workflows.update import Update
 
     options = given(forecasting or Forecasting()) | given(layout or Layout())
     outcome = updating.update(model, data, refit=refit, force=force, release=release, undo=undo, jobs=jobs, **options)

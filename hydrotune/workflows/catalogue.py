@@ -9,7 +9,7 @@ from hydrotune.decomposition.methods import DECOMPOSERS
 from hydrotune.decomposition.regrouping import REGROUPINGS
 from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.learners import LEARNERS
-from hydrotune.forecasting.runoff.models import RUNOFFS
+from hydrotune.forecasting.rainfall_runoff import RUNOFFS
 from hydrotune.forecasting.transforms import TRANSFORMS
 from hydrotune.objectives.registry import OBJECTIVES
 from hydrotune.optimizers import Optimizer

@@ -15,7 +15,7 @@ from hydrotune._support.tables import csv_text
 from hydrotune.decomposition.description import component_names, describe_components
 from hydrotune.decomposition.methods import DECOMPOSERS, Decomposer
 from hydrotune.errors import InputError
-from hydrotune.forecasting.gaps import fill, fit_filler
+from hydrotune.forecasting.climatology import fill, fit_filler
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
 from hydrotune.forecasting.protocols import WHOLE_SERIES
 from hydrotune.forecasting.screening import NO_SCREENING

@@ -12,12 +12,12 @@ from hydrotune._support.significance import LEVEL, holm, split_by_leader
 from hydrotune._support.text import quantity
 from hydrotune._support.time_text import ahead
 from hydrotune.errors import InputError
+from hydrotune.forecasting.hindcast import positions_after
 from hydrotune.forecasting.intervals import Intervals
-from hydrotune.forecasting.intervals.calibration import ErrorModel
 from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
 from hydrotune.forecasting.intervals.distributions import Distributions
+from hydrotune.forecasting.intervals.error_model import ErrorModel
 from hydrotune.forecasting.metrics import diebold_mariano, interval_scores, point_scores
-from hydrotune.forecasting.origins import positions_after
 from hydrotune.forecasting.protocols import WARNINGS
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.workflows.tune.outputs import TuneOutcome

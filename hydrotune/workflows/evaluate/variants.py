@@ -8,7 +8,7 @@ from hydrotune._support.checks import refuse_unknown, warn
 from hydrotune._support.files import PathLike
 from hydrotune.errors import IgnoredSettingWarning, InputError
 from hydrotune.optimizers.registry import resolve
-from hydrotune.recipes.ablation import OptimizerChange
+from hydrotune.recipes.stage import OptimizerChange
 from hydrotune.series import Record
 from hydrotune.workflows.tune.options import TuneOptions
 from hydrotune.workflows.tune.request import TuneRequest, tune_request

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 
 from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.files import JsonObject, PathLike
-from hydrotune.forecasting.intervals.levels import Numbers
+from hydrotune.forecasting.intervals.base import Numbers
 from hydrotune.forecasting.protocols import CAUSAL
 from hydrotune.readers import as_record
 from hydrotune.series import Record

@@ -17,21 +17,18 @@ from hydrotune._support.tuned_values import with_origin
 from hydrotune.decomposition.description import component_names
 from hydrotune.decomposition.methods import Undecomposed
 from hydrotune.forecasting.baselines import baseline_forecasts
+from hydrotune.forecasting.blend import FittedBlend
 from hydrotune.forecasting.drift import worst_mean_error
-from hydrotune.forecasting.features.fitted import FittedFeatures
-from hydrotune.forecasting.features.sources import Windowed
-from hydrotune.forecasting.fitting import FittedBlend
 from hydrotune.forecasting.hindcast import Hindcast
+from hydrotune.forecasting.members.features import FittedFeatures, Windowed
 from hydrotune.forecasting.metrics import point_scores
-from hydrotune.forecasting.missing_drivers import about_missing_drivers
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
-from hydrotune.forecasting.screening import NO_SCREENING
+from hydrotune.forecasting.screening import NO_SCREENING, about_missing_drivers
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.models.about import About
-from hydrotune.models.caveats import caveats_of
 from hydrotune.models.files import was_updated
-from hydrotune.models.issued import ForecastOptions, Issued
+from hydrotune.models.metadata import About
 from hydrotune.models.model import Model, about_of, issuer_of, refit_model
+from hydrotune.models.predictor import ForecastOptions, Issued, caveats_of
 from hydrotune.models.reasons import reasons_for_next_forecast
 from hydrotune.models.record_files import record_to_document
 from hydrotune.reports.columns import SCORE_COLUMNS

@@ -11,18 +11,18 @@ import numpy as np
 from hydrotune._support.files import JsonObject
 from hydrotune._support.text import counted
 from hydrotune._support.threads import one_thread
-from hydrotune.forecasting.features.fitted import FittedFeatures
 from hydrotune.forecasting.learners import Learner, Samples
-from hydrotune.forecasting.learners.neural.networks import Network
-from hydrotune.forecasting.learners.pausing import can_pause
-from hydrotune.forecasting.members.strategies import component_samples
+from hydrotune.forecasting.learners.base import can_pause
+from hydrotune.forecasting.learners.networks import Network
+from hydrotune.forecasting.members.features import FittedFeatures
+from hydrotune.forecasting.members.pipeline_member import component_samples
 from hydrotune.forecasting.pipeline import Pipeline, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.validation import fold_spans
 from hydrotune.objectives.early_reports import STEPS_PER_FOLD, report_steps
 from hydrotune.objectives.registry import STAGE_OBJECTIVES
 from hydrotune.optimizers.registry import DEFAULT
-from hydrotune.recipes.member import MemberRecipe
+from hydrotune.recipes.recipe import MemberRecipe
 from hydrotune.recipes.stage import Stage
 from hydrotune.search_spaces import Parameter, Space
 from hydrotune.studies.schedule import OPENING_TRIALS

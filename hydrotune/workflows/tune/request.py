@@ -6,20 +6,19 @@ from pathlib import Path
 from hydrotune._support.checks import warn_ignored
 from hydrotune._support.tuned_values import origins_of, plain
 from hydrotune.forecasting.baselines import PERIODIC_AR
-from hydrotune.forecasting.features.simulated import SimulatedInputs
-from hydrotune.forecasting.forecast_tables import Threshold, thresholds_from
-from hydrotune.forecasting.intervals.calibration import ErrorModel
-from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL, with_levels
+from hydrotune.forecasting.hindcast import usable_origins
+from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL, with_levels
+from hydrotune.forecasting.intervals.error_model import ErrorModel
+from hydrotune.forecasting.intervals.tables import Threshold, thresholds_from
 from hydrotune.forecasting.members.base import FitOptions
+from hydrotune.forecasting.members.features import SimulatedInputs
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
-from hydrotune.forecasting.origins import usable_origins
 from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask, last_date_seen
 from hydrotune.forecasting.validation import validate
 from hydrotune.optimizers.registry import resolve
-from hydrotune.recipes.loading import DEFAULT_RECIPE, load_recipe
+from hydrotune.recipes.loading import DEFAULT_RECIPE, driver_traits, load_recipe
 from hydrotune.recipes.recipe import Recipe
-from hydrotune.recipes.traits import driver_traits
 from hydrotune.runs.opening import stored_identity
 from hydrotune.runs.provenance import Provenance
 from hydrotune.series import Record

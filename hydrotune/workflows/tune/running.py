@@ -7,12 +7,12 @@ from hydrotune._support.checks import warn
 from hydrotune._support.files import to_jsonable
 from hydrotune.decomposition.windows import spread_over
 from hydrotune.errors import LeakageWarning, RecordWarning
-from hydrotune.forecasting.fitting import fit_blend
+from hydrotune.forecasting.blend import fit_blend
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.members.base import MemberSpec
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
-from hydrotune.forecasting.members.prior_member import RIVER_PRIOR, RiverPrior
-from hydrotune.recipes.member import MemberRecipe
+from hydrotune.forecasting.river_prior.member import RIVER_PRIOR, RiverPrior
+from hydrotune.recipes.recipe import MemberRecipe
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import open_run
 from hydrotune.workflows.tune.options import Announce

@@ -8,12 +8,13 @@ import pandas as pd
 
 from hydrotune._support.arrays import Array, Indices
 from hydrotune.forecasting.baselines import baseline_forecasts
+from hydrotune.forecasting.blend import FittedBlend
 from hydrotune.forecasting.climatology import by_climatology
-from hydrotune.forecasting.fitting import FittedBlend
-from hydrotune.forecasting.forecast_tables import Threshold, forecast_table, with_no_flow
-from hydrotune.forecasting.hindcast import Hindcast
+from hydrotune.forecasting.hindcast import Hindcast, usable_origins
+from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL
 from hydrotune.forecasting.intervals.distributions import Distributions
-from hydrotune.forecasting.intervals.levels import DEFAULT_LEVEL
+from hydrotune.forecasting.intervals.readings import distributions_from
+from hydrotune.forecasting.intervals.tables import Threshold, Total, forecast_table, volume_unit, with_no_flow
 from hydrotune.forecasting.metrics import (
     brier_score,
     coverage_when_high,
@@ -23,10 +24,7 @@ from hydrotune.forecasting.metrics import (
     point_scores,
     skill,
 )
-from hydrotune.forecasting.origins import usable_origins
-from hydrotune.forecasting.readings import distributions_from
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.forecasting.totals import Total, volume_unit
 from hydrotune.runs.summary import MODEL_NAME, TotalScores
 from hydrotune.series import Record
 from hydrotune.series.step import Dates

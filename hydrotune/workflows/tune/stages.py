@@ -8,15 +8,13 @@ from dataclasses import dataclass, field, replace
 from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.seeds import derive_seed
 from hydrotune.errors import InputError
-from hydrotune.forecasting.field_names import short_name
 from hydrotune.forecasting.intervals import Intervals
-from hydrotune.forecasting.pipeline import Pipeline
+from hydrotune.forecasting.pipeline import Pipeline, short_name
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.objectives.base import PipelineObjective
 from hydrotune.objectives.components import component_errors, learner_settings
 from hydrotune.objectives.registry import STAGE_OBJECTIVES
-from hydrotune.recipes.member import MemberRecipe
-from hydrotune.recipes.recipe import SOLE_MEMBER
+from hydrotune.recipes.recipe import SOLE_MEMBER, MemberRecipe
 from hydrotune.recipes.stage import Stage
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.names import STUDIES

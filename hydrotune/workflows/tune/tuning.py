@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, overload
 
 from hydrotune._support.files import PathLike, optional_path
-from hydrotune.forecasting.intervals.levels import Numbers
+from hydrotune.forecasting.intervals.base import Numbers
 from hydrotune.forecasting.protocols import CAUSAL
 from hydrotune.runs.calls import records_its_call
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod

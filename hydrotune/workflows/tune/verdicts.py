@@ -10,11 +10,10 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.significance import LEVEL
 from hydrotune._support.text import counted, joined_with_and, number, quantity
 from hydrotune._support.time_text import ahead
-from hydrotune.forecasting.blend import blend_weights, combined
-from hydrotune.forecasting.fitting import FittedBlend
-from hydrotune.forecasting.forecast_tables import CLIMATOLOGY
+from hydrotune.forecasting.blend import FittedBlend, blend_weights, combined
+from hydrotune.forecasting.intervals.tables import CLIMATOLOGY
 from hydrotune.forecasting.metrics import nse
-from hydrotune.forecasting.missing_drivers import about_untested_drivers
+from hydrotune.forecasting.screening import about_untested_drivers
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.runs.summary import MODEL_NAME
 from hydrotune.series import Record

@@ -8,8 +8,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, LeakageWarning, WeatherWarning
-from hydrotune.recipes.loading import load_recipe
-from hydrotune.recipes.traits import driver_traits
+from hydrotune.recipes.loading import driver_traits, load_recipe
 from tests.support import basin, outlooks_of
 
 pytestmark = pytest.mark.usefixtures("no_reports")

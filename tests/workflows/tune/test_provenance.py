@@ -8,7 +8,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, LeakageWarning
-from hydrotune.forecasting.river_prior import donors
+from hydrotune.forecasting.river_prior import member as donors
 from tests.support import FORMAT_1, basin, river
 
 pytestmark = pytest.mark.usefixtures("no_reports")
