@@ -12,20 +12,11 @@ from cyclopts import App, CycloptsError, Parameter
 
 from hydrotune._support.checks import OUR_NAMES
 from hydrotune._version import __version__
-from hydrotune.cli import (
-    audit,
-    compare,
-    decompose,
-    demo,
-    evaluate,
-    forecast,
-    inspect_,
-    list_,
-    optimize,
-    report,
-    tune,
-    update,
-)
+from hydrotune.cli import demo, evaluate, forecast, inspect_, list_, optimize, report, tune
+from hydrotune.cli import evaluate as audit
+from hydrotune.cli import forecast as update
+from hydrotune.cli import inspect_ as decompose
+from hydrotune.cli import optimize as compare
 from hydrotune.cli.output import DONE, INTERRUPTED, REFUSED, note, warnings_as_notes
 from hydrotune.errors import HydrotuneError
 from hydrotune.runs.provenance import COMMAND_LINE
