@@ -4,7 +4,7 @@ A class lists keywords with their types, and under each its help. `declared` giv
 `cli/flags.py` makes flags of them, and a study file is checked against them.
 
 - The default is False for a plain `bool`, and otherwise None, unless a `Default` gives it.
-- `--help` shows the first line of the help, with a name in backticks as its flag. Further lines are only for Python.
+- `--help` shows the first line of the help, with a name in backticks as a flag. Further lines are only for Python.
 
 This module loads no numerical library, so that `--help` stays quick.
 """
@@ -49,7 +49,10 @@ class Flag:
     #: With spaces between them. One that starts with --no- gives False.
     names: str = ""
     help: str = ""
+    #: Whether it takes a list.
     repeats: bool = False
+    #: Whether it may be given twice, so that a remedy can be added to the end of a command.
+    last_wins: bool = False
 
 
 class JoinKeywords(TypedDict, total=False):
@@ -133,7 +136,7 @@ class StudyKeywords(TypedDict, total=False):
 
 
 class OptimizeKeywords(StudyKeywords, StorageKeywords, total=False):
-    out: PathLike | None
+    out: Annotated[PathLike | None, Flag(last_wins=True)]
     """A folder for the study. Trials are stored as they finish, and running it again resumes it."""
     algo: object
     """The optimizer: a name from hydrotune list, assisted:NAME or mealpy:Name. Default: surrogate.
@@ -144,12 +147,12 @@ class OptimizeKeywords(StudyKeywords, StorageKeywords, total=False):
     """Configurations proposed at a time: the population, for population algorithms."""
     options: Annotated[Settings, Flag("--option", "KEY=VALUE sets an option of the optimizer.", repeats=True)]
     """The optimizer's own settings. "population" is another name for `batch`."""
-    initial: Annotated[object, Flag("--from")]
+    initial: Annotated[object, Flag("--from", last_wins=True)]
     """An earlier study's folder. Its trials are taken over with their values, also in a wider space.
     They are outside the budget. It may be a result or an Optuna study, or else configurations to evaluate first."""
     same_objective: Annotated[bool | None, Flag("--same-objective --no-same-objective")]
-    """Whether a change to the objective is harmless. If it is not, the best points of `initial` run again.
-    By default, stored or inherited values are refused if the objective has changed."""
+    """Whether a change to the objective is harmless. If it is not, an earlier study's best points run again.
+    That study is `initial`. By default, stored or inherited values are refused if the objective has changed."""
     patience: int | None
     """Stop at the end of a batch once this many trials have brought no improvement."""
     time_limit: float | None
@@ -368,6 +371,10 @@ def _helps() -> dict[tuple[str, str], str]:
     return helps
 
 
+def with_defaults(keywords: Any, values: Mapping[str, object]) -> JsonObject:
+    return {name: option.default for name, option in options_of(keywords).items()} | dict(values)
+
+
 def only(keywords: Any, values: Mapping[str, object]) -> JsonObject:
     """Those of `values` that the class declares, and that are not None."""
     return {name: values[name] for name in options_of(keywords) if values.get(name) is not None}
@@ -380,12 +387,12 @@ def declared(function: Callable[P, R]) -> Callable[P, R]:
     """
     signature = inspect.signature(function)
     *own, rest = signature.parameters.values()
-    options = options_of(*get_args(rest.annotation))
-    defaults = {name: option.default for name, option in options.items()}
+    (kind,) = get_args(rest.annotation)
+    options = options_of(kind)
 
     @functools.wraps(function)
     def filled(*arguments: Any, **keywords: Any) -> R:
-        return function(*arguments, **defaults | keywords)
+        return function(*arguments, **with_defaults(kind, keywords))
 
     listed = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=option.hint)

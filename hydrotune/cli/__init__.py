@@ -1,27 +1,37 @@
-"""The command line: one file for each command, parsing and printing only.
+"""The command line: parsing and printing only. Related commands share a file.
 
-Commands import the library inside their functions, so that `--help` stays quick.
+They load the library only when they run, so that `--help` stays quick.
 """
 
+import io
 import re
+import shlex
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
 from typing import Literal
 
 from cyclopts import App, CycloptsError, Parameter
 
 from hydrotune._support.checks import OUR_NAMES
 from hydrotune._version import __version__
-from hydrotune.cli import demo, evaluate, forecast, inspect_, list_, optimize, report, tune
-from hydrotune.cli import evaluate as audit
-from hydrotune.cli import forecast as update
-from hydrotune.cli import inspect_ as decompose
-from hydrotune.cli import optimize as compare
-from hydrotune.cli.output import DONE, INTERRUPTED, REFUSED, note, warnings_as_notes
+from hydrotune.cli import evaluate, forecast, inspect_, list_, optimize, tune
+from hydrotune.cli.flags import Json
+from hydrotune.cli.output import DONE, INTERRUPTED, REFUSED, note, print_json, warnings_as_notes
 from hydrotune.errors import HydrotuneError
+from hydrotune.runs.names import DEMO_STEPS, FORMAT, SUMMARY
 from hydrotune.runs.provenance import COMMAND_LINE
 
-__all__ = ["main"]
+#: The demo's commands: what it shows, and its arguments.
+_DEMO = {
+    "compare": (
+        "IAO, WOA, sparrow search and TPE each tune VMD on the example river.",
+        "vmd-entropy --data example --algos iao,woa,sparrow,tpe --budget 60 --repeats 7",
+    ),
+    "tune": ("A study tunes a VMD and LSTM forecaster, and saves the model.", "example --recipe vmd-lstm --quick"),
+    "evaluate": ("That forecaster is scored beside auto and the baselines.", "example --recipes vmd-lstm,auto --quick"),
+}
 
 app = App(
     name="hydrotune",
@@ -32,6 +42,49 @@ app = App(
     suppress_keyboard_interrupt=False,
     result_action="return_value",
 )
+
+
+def report(folder: Path, /, *, json: Json = False) -> None:
+    """Draw a run's report and figures again, even if the run has not finished. After update, it shows the new forecast.
+
+    Args:
+        folder: The --out of tune, optimize, compare, evaluate or audit; or a model's folder.
+    """
+    from hydrotune.workflows.report import redraw
+
+    pages = redraw(folder)
+    if json:
+        return print_json({"reports": pages})
+    return print(*pages, sep="\n")
+
+
+def demo(*, out: Path = Path("runs/demo"), seed: int = 0, overwrite: bool = False) -> int:
+    """Compare optimizers, tune a forecaster and score it, all on the example river. It takes a minute or two.
+
+    Args:
+        out: The folder for the three runs and their page. Repeating the command resumes it. Default: runs/demo.
+        seed: Of every step. Default: 0.
+        overwrite: Replace the demo that --out holds.
+    """
+    from hydrotune._support.files import read_versioned_json
+    from hydrotune.reports.pages.demo import write_demo_report
+    from hydrotune.runs.opening import open_run
+
+    with open_run(out, {"command": "demo"}, seed, overwrite=overwrite) as run:
+        assert run.folder is not None
+        for number, step in enumerate(DEMO_STEPS, start=1):
+            purpose, own = _DEMO[step]
+            folder = run.folder.inner_folder(step)
+            arguments = [step, *own.split(), "--seed", str(seed), "--out", str(folder)]
+            print(f"{number}. {purpose}\n   $ hydrotune {shlex.join(arguments)}", flush=True)
+            with redirect_stdout(io.StringIO()):  # its tables are on its page
+                status = main(arguments)
+            if status != DONE:
+                return status
+            print(f"   {read_versioned_json(folder / SUMMARY, FORMAT)['verdict']}\n", flush=True)
+        page = write_demo_report(run.folder)
+    print(f"Open {page}")
+    return DONE
 
 
 def completion(shell: Literal["bash", "zsh", "fish"], /) -> None:
@@ -46,16 +99,16 @@ def completion(shell: Literal["bash", "zsh", "fish"], /) -> None:
 _COMMANDS: list[Callable[..., object]] = [
     tune.tune,
     forecast.forecast,
-    update.update,
+    forecast.update,
     inspect_.inspect,
-    decompose.decompose,
+    inspect_.decompose,
     evaluate.evaluate,
-    audit.audit,
+    evaluate.audit,
     optimize.optimize,
-    compare.compare,
-    report.report,
+    optimize.compare,
+    report,
     list_.list_,
-    demo.demo_command(lambda arguments: main(arguments)),
+    demo,
     completion,
 ]
 for position, command in enumerate(_COMMANDS):

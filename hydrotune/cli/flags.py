@@ -1,20 +1,32 @@
-"""Options that several commands share."""
+"""Flags, made from the keywords that `options.py` declares."""
 
+import functools
+import inspect
+import re
 import tomllib
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any, TypeVar
 
 from cyclopts import Parameter
+from typing_extensions import is_typeddict
 
+from hydrotune import options
 from hydrotune._support.files import JsonObject
 from hydrotune.errors import InputError
+from hydrotune.options import Option, options_of
 
-if TYPE_CHECKING:
-    from _typeshed import DataclassInstance
+R = TypeVar("R")
 
-    from hydrotune.series import Record
+#: The headings of `--help`, by the class that declares an option.
+_GROUPS: dict[type, str] = {
+    options.ReadKeywords: "Reading the data",
+    options.JoinKeywords: "Reading the data",
+    options.RunKeywords: "Tuning",
+    options.IssueKeywords: "What to forecast",
+    options.WorkerKeywords: "Workers and storage",
+    options.StorageKeywords: "Workers and storage",
+}
 
 
 def _not_an_option(_: object, value: str | tuple[str, ...] | None) -> None:
@@ -28,109 +40,78 @@ _FILE_OR_DASH = Parameter(allow_leading_hyphen=True, validator=_not_an_option)
 Data = Annotated[str, _FILE_OR_DASH, Parameter(help="A gauge record's file, - for standard input, or example.")]
 OptionalData = Annotated[str | None, _FILE_OR_DASH]
 Json = Annotated[bool, Parameter(help="Print one JSON document.")]
-Jobs = Annotated[int, Parameter(help="Worker processes for several gauges. Default: every core.")]
+Set = Annotated[list[str] | None, Parameter(name="--set")]
 
 
-@Parameter(name="*", group="Reading the data")
-@dataclass(frozen=True, kw_only=True)
-class Layout:
-    """What a file may leave open."""
+def with_flags(*, without: Sequence[str] = ()) -> Callable[[Callable[..., R]], Callable[..., R]]:
+    """Each argument of a command whose type is a class of keywords becomes its flags, and gets those that were given.
 
-    column: Annotated[str | None, Parameter(help="The flow's column, by name or position.")] = None
-    where: Annotated[list[str] | None, Parameter(help="COLUMN=VALUE keeps one station's rows. May be repeated.")] = None
-    sheet: Annotated[str | None, Parameter(help="A workbook's sheet.")] = None
-    resample: Annotated[str | None, Parameter(help="Average to a longer step, such as monthly.")] = None
-    step: Annotated[str | None, Parameter(help="daily, monthly, ...: with --start, for numbers without dates.")] = None
-    start: Annotated[str | None, Parameter(help="The first date.")] = None
-    date_order: Annotated[str | None, Parameter(help="day-first, month-first or year-first.")] = None
-    decimal: Annotated[str | None, Parameter(help="The decimal mark: . or ,")] = None
-    unit: Annotated[str | None, Parameter(help="The flow's unit in this file, such as m3/s or cfs.")] = None
-    encoding: Annotated[str | None, Parameter(help="Such as gbk.")] = None
-    drivers_from: Annotated[
-        list[str] | None, Parameter(help="A file whose columns join the drivers by date. May be repeated.")
-    ] = None
-    outlooks: Annotated[
-        str | None, Parameter(help="A file of weather forecasts, with the columns issued, date and the known drivers.")
-    ] = None
+    A keyword that two such arguments have goes to the first.
+    """
+
+    def decorate(command: Callable[..., R]) -> Callable[..., R]:
+        signature = inspect.signature(command)
+        groups = {name: options_of(kind) for name, kind in command.__annotations__.items() if is_typeddict(kind)}
+        parameters: dict[str, inspect.Parameter] = {}
+        for name, parameter in signature.parameters.items():
+            flags = [_flag(key, option) for key, option in groups[name].items()] if name in groups else [parameter]
+            parameters |= {flag.name: flag for flag in flags if flag.name not in (*without, "progress")}
+
+        @functools.wraps(command)
+        def gathering(*arguments: object, **flags: Any) -> R:
+            gathered = {
+                name: {key: _value(option, flags.pop(key)) for key, option in group.items() if key in flags}
+                for name, group in groups.items()
+            }
+            return command(*arguments, **flags, **gathered)
+
+        gathering.__dict__["__signature__"] = signature.replace(parameters=list(parameters.values()))
+        return gathering
+
+    return decorate
 
 
-@Parameter(name="*", group="Reading the data")
-@dataclass(frozen=True, kw_only=True)
-class Reading(Layout):
-    drivers: Annotated[str | None, Parameter(help="Other columns to use as inputs, such as precip,tmean; or all.")] = (
-        None
+def _flag(name: str, option: Option) -> inspect.Parameter:
+    flag = option.flag
+    text = flag.help or re.sub(r"`(\w+)`", lambda found: _dashed(found[1]), option.help.partition("\n")[0])
+    if flag.repeats:
+        text += " May be repeated."
+    if option.default is not None and option.hint is not bool:
+        text += f" Default: {option.default}."
+    names = (flag.names or _dashed(name)).split()
+    parameter = Parameter(
+        name=[each for each in names if not each.startswith("--no-")] or "",
+        negative=[each for each in names if each.startswith("--no-")],
+        help=text,
+        group=_GROUPS.get(option.declared_in),
+        allow_repeating=flag.last_wins or None,
     )
-
-    known: Annotated[
-        str | None, Parameter(help="Drivers whose coming values you will supply, such as precip,tmean.")
-    ] = None
-
-    def read(self, data: str) -> "Record":
-        from hydrotune.readers import read_series
-
-        return read_series(data, **given(self))
+    annotation = Annotated[_type_of_flag(name, option) | None, parameter]  # type: ignore[valid-type]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-@Parameter(name="*", group="What to forecast")
-@dataclass(frozen=True, kw_only=True)
-class Forecasting:
-    levels: Annotated[str | None, Parameter(help="Further intervals, such as 80,95.")] = None
-    exceed: Annotated[
-        str | None, Parameter(help="Flows, such as 500,800, whose chance of being exceeded is wanted.")
-    ] = None
-    below: Annotated[str | None, Parameter(help="The same for falling below.")] = None
-    total: Annotated[str | None, Parameter(help="FIRST:LAST, such as 1:4: the volume over those leads.")] = None
-    traces: Annotated[int | None, Parameter(help="So many equally likely paths.")] = None
-    seed: Annotated[int | None, Parameter(help="Of the traces, and of what comes from them. Default: 0.")] = None
-    as_of: Annotated[
-        str | None, Parameter(help="The last date observed, if the gauge is down. Later rows are coming weather.")
-    ] = None
-    out: Annotated[Path | None, Parameter(help="A .csv, .json or .nc file to write.")] = None
+def _type_of_flag(name: str, option: Option) -> Any:
+    """Whatever is not plainly a number, a switch or a path is passed on as text, which every such keyword takes."""
+    if option.flag.repeats:
+        return list[str]
+    if name == "out":
+        return Path
+    return next((kind for kind in (bool, int, float) if option.hint in (kind, kind | None)), str)
 
 
-@Parameter(name="*", group="Workers and storage")
-@dataclass(frozen=True, kw_only=True)
-class Workers:
-    jobs: Annotated[int | None, Parameter(help="Worker processes. Default: every core.")] = None
-    devices: Annotated[str | None, Parameter(help="Slots to run on, such as cpu:2,cuda:0,cuda:1.")] = None
-    cluster: Annotated[str | None, Parameter(help="A Dask scheduler's address, such as tcp://host:8786.")] = None
-    timeout: Annotated[float | None, Parameter(help="Seconds after which a trial is killed.")] = None
-    storage: Annotated[str | None, Parameter(help="An Optuna database URL for the trials.")] = None
-
-    def arguments(self) -> JsonObject:
-        return {"jobs": -1} | given(self)
+def _value(option: Option, given: Any) -> object:
+    if option.hint == options.Settings:
+        return parse_assignments(option.flag.names, given)
+    return _options_by_algo(given) if option.hint == options.SettingsByAlgo else given
 
 
-@Parameter(name="*", group="Tuning")
-@dataclass(frozen=True, kw_only=True)
-class Tuning:
-    lead: Annotated[int | None, Parameter(help="Forecast 1 to this many steps ahead.")] = None
-    test: Annotated[str | None, Parameter(help="The test period, as a share or a first date. Default: 0.2.")] = None
-    quick: Annotated[bool, Parameter(help="Shrink budgets, epochs and folds.")] = False
-    algo: Annotated[str | None, Parameter(help="The optimizer for every stage.")] = None
-    budget: Annotated[int | None, Parameter(help="Evaluations for each stage.")] = None
-    pruner: Annotated[str | None, Parameter(help="median or halving, to end hopeless trials early; or none.")] = None
-    seed: Annotated[int | None, Parameter(help="Makes the run repeatable. Default: drawn and recorded.")] = None
-    set: Annotated[list[str] | None, Parameter(help="KEY=VALUE fixes a setting, such as modes=6. May be repeated.")] = (
-        None
-    )
-    keep_suspects: Annotated[bool, Parameter(help="Use the values that look like errors.")] = False
-    ignore_break: Annotated[bool, Parameter(help="Also train on what precedes a change of regime.")] = False
-    overwrite: Annotated[bool, Parameter(help="Replace the run that --out holds.")] = False
-
-    def arguments(self) -> JsonObject:
-        options = given(self)
-        return {"params": parse_assignments("--set", options.pop("set", None)), **options}
+def _dashed(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
-def given(options: "DataclassInstance") -> JsonObject:
-    """The options of a group that the user set."""
-    return {name: value for name, value in asdict(options).items() if value is not None}
-
-
-def as_flags(options: "DataclassInstance | None") -> dict[str, object]:
-    """The same, by the names that the user typed."""
-    return {} if options is None else {f"--{name.replace('_', '-')}": value for name, value in given(options).items()}
+def as_flags(given: Mapping[str, object]) -> dict[str, object]:
+    """By the names that the user typed."""
+    return {_dashed("option" if name == "options" else name): value for name, value in given.items()}
 
 
 def parse_assignments(flag: str, assignments: Sequence[str] | None) -> JsonObject:
@@ -150,12 +131,12 @@ def parse_assignments(flag: str, assignments: Sequence[str] | None) -> JsonObjec
     return parsed
 
 
-def options_by_algo(assignments: Sequence[str] | None) -> dict[str, JsonObject]:
+def _options_by_algo(assignments: Sequence[str]) -> dict[str, JsonObject]:
     """From --option ALGO.KEY=VALUE."""
-    options: dict[str, JsonObject] = {}
+    by_algo: dict[str, JsonObject] = {}
     for key, value in parse_assignments("--option", assignments).items():
         algo, dot, name = key.rpartition(".")
         if not dot:
             raise InputError(f"Say whose option {key} is, like --option sparrow.{key}={value}.")
-        options.setdefault(algo, {})[name] = value
-    return options
+        by_algo.setdefault(algo, {})[name] = value
+    return by_algo

@@ -1,16 +1,16 @@
-"""hydrotune inspect"""
+"""hydrotune inspect and hydrotune decompose: looking at a record."""
 
 import calendar
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from cyclopts import Parameter
-
+import hydrotune as ht
 from hydrotune._support.checks import warn_ignored
 from hydrotune._support.text import assignments, number, quantity
-from hydrotune.cli.flags import Data, Json, Reading, parse_assignments
+from hydrotune.cli.flags import Data, Json, Set, parse_assignments, with_flags
 from hydrotune.cli.output import in_unit, print_json, print_table
+from hydrotune.options import ReadKeywords
 
 if TYPE_CHECKING:
     from hydrotune.series.diagnostics import Diagnosis
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 _MOST_SUSPECTS = 10
 
 
-def inspect(data: Data, /, *, out: Path | None = None, json: Json = False, reading: Reading | None = None) -> None:
+@with_flags()
+def inspect(data: Data, /, *, out: Path | None = None, json: Json = False, reading: ReadKeywords) -> None:
     """Show how a file is read, and what its series is like.
 
     Args:
@@ -27,7 +28,7 @@ def inspect(data: Data, /, *, out: Path | None = None, json: Json = False, readi
     """
     from hydrotune.series.diagnostics import diagnose
 
-    record = (reading or Reading()).read(data)
+    record = ht.read_series(data, **reading)
     diagnosis = diagnose(record)
     if out is not None:
         from hydrotune.reports.figures.files import figure_file
@@ -102,19 +103,20 @@ def _findings(found: "Diagnosis") -> Iterator[tuple[str, str]]:
         yield "Figure", str(found["figure"])
 
 
+@with_flags()
 def decompose(
     data: Data,
     /,
     *,
     method: str = "vmd",
-    set_: Annotated[list[str] | None, Parameter(name="--set")] = None,
+    set_: Set = None,
     tune: bool = False,
     algo: str | None = None,
     budget: int | None = None,
     seed: int | None = None,
     out: Path | None = None,
     json: Json = False,
-    reading: Reading | None = None,
+    reading: ReadKeywords,
 ) -> None:
     """Split a whole record into components, and describe them.
 
@@ -134,7 +136,7 @@ def decompose(
     if not tune:
         warn_ignored({"--algo": algo, "--budget": budget, "--seed": seed}, "without --tune")
     main = None if out is None else components_file(out)
-    record = (reading or Reading()).read(data)
+    record = ht.read_series(data, **reading)
     search = StudyRequest.of(algo=algo, budget=budget, seed=seed) if tune else None
     decomposed = decompose_record(record, method, parse_assignments("--set", set_), search)
     files = [] if main is None else write_components(decomposed, main)

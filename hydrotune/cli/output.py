@@ -1,24 +1,19 @@
-"""The exit statuses that a scheduler acts on."""
+"""What commands print and return. Results go to standard output; everything else goes to standard error."""
 
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager, redirect_stdout
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from hydrotune._support.files import PathLike, json_text
 from hydrotune._support.text import first_few, number
-from hydrotune._support.time_text import with_plain_dates
 from hydrotune.errors import HydrotuneWarning
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from hydrotune.series.record import Record
-
-
+# The exit statuses that a scheduler acts on.
 DONE = 0
 SOME_GAUGES_FAILED = 1
 #: A mistake that one line explains.
@@ -26,14 +21,7 @@ REFUSED = 2
 ROWS_HELD_BACK = 3
 INTERRUPTED = 130
 
-
-def status_of_gauges(*, done: int, failed: int) -> int:
-    if not done:
-        return REFUSED
-    return SOME_GAUGES_FAILED if failed else DONE
-
-
-_MOST_TRACES = 10
+_MOST_NAMED = 3
 _WARNINGS: ContextVar[list[str]] = ContextVar("warnings")
 
 
@@ -62,8 +50,6 @@ def warnings_as_notes() -> Iterator[None]:
 
 def print_json(document: Mapping[str, Any]) -> None:
     """With every warning so far."""
-    from hydrotune._support.files import json_text
-
     print(json_text({**document, "warnings": _WARNINGS.get()}), end="")
 
 
@@ -90,10 +76,8 @@ def print_table(rows: Sequence[Mapping[str, Any]], columns: Mapping[str, str]) -
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     aligns = [str.ljust if any(isinstance(row.get(key), str) for row in rows) else str.rjust for key in columns]
     for line in cells:
-        print(
-            "  "
-            + "  ".join(align(cell, width) for cell, width, align in zip(line, widths, aligns, strict=True)).rstrip()
-        )
+        aligned = (align(cell, width) for cell, width, align in zip(line, widths, aligns, strict=True))
+        print("  " + "  ".join(aligned).rstrip())
 
 
 def in_unit(unit: str, what: str = "") -> str:
@@ -115,48 +99,23 @@ def print_total(rows: Sequence[Mapping[str, Any]], unit: str, step: str) -> None
     print_table(rows, with_unit(TOTAL_COLUMNS, unit))
 
 
-def print_issued(document: Mapping[str, Any], step: str) -> None:
-    """A forecast, with its total and its first traces if it has them."""
-    unit = document["unit"]
-    print(f"Next forecast, issued from {with_plain_dates(document['issued'], step)}{in_unit(unit)}")
-    print_forecast(document["forecast"])
-    if "total" in document:
-        print_total(document["total"], unit, step)
-    if "traces" in document:
-        _print_traces(document["traces"], [row["date"] for row in document["forecast"]], unit)
-
-
-def _print_traces(traces: Sequence[Sequence[float]], dates: Sequence[str], unit: str) -> None:
-    columns = {"date": dates, **{f"trace_{k}": flows for k, flows in enumerate(traces[:_MOST_TRACES], start=1)}}
-    if len(traces) > _MOST_TRACES:
-        print(f"\nThe first {_MOST_TRACES} of {len(traces)} traces{in_unit(unit)}. --json and --out have them all.")
+def print_report_hint(out: PathLike | None) -> None:
+    if out is None:
+        print("\nAdd --out DIR for figures, and to be able to resume.")
     else:
-        print(f"\nTraces{in_unit(unit)}")
-    print_forecast([dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)])
+        print(f"\nFigures and tables: {Path(out, 'report.html')}")
 
 
-def print_report_hint(out: Path | None) -> None:
-    print(
-        f"\nFigures and tables: {out / 'report.html'}"
-        if out
-        else "\nAdd --out DIR for figures, and to be able to resume."
-    )
-
-
-_MOST_NAMED = 3
-
-
-def report_failures(failures: Mapping[str, str]) -> None:
+def note_failures(failures: Mapping[str, str], done: Sized) -> int:
+    """Of several gauges. Returns the exit status."""
     for gauge, reason in failures.items():
         note(f"error: {gauge}: {reason.splitlines()[0]}")
+    if not len(done):
+        return REFUSED
+    return SOME_GAUGES_FAILED if failures else DONE
 
 
-def print_remarks(data: Mapping[str, "Record | None"]) -> None:
-    """What the reader decided and left out, by gauge."""
-    print_shared({gauge: record.remarks for gauge, record in data.items() if record is not None})
-
-
-def print_shared(remarks: Mapping[str, Sequence[str]]) -> None:
+def print_remarks(remarks: Mapping[str, Sequence[str]]) -> None:
     """By gauge. One that several share is printed once."""
     gauges_by_remark: dict[str, list[str]] = {}
     for gauge, own in remarks.items():
@@ -164,12 +123,3 @@ def print_shared(remarks: Mapping[str, Sequence[str]]) -> None:
             gauges_by_remark.setdefault(remark, []).append(gauge)
     for remark, gauges in gauges_by_remark.items():
         print(f"{first_few(gauges, _MOST_NAMED)}: {remark}")
-
-
-def print_gauge_forecasts(table: "pd.DataFrame") -> None:
-    """Traces are left to --json and --out, and warnings have been shown already."""
-    from hydrotune._support.tables import json_rows
-
-    if len(table):
-        shown = [name for name in table.columns if name not in ("issued", "warnings") and not name.startswith("trace_")]
-        print_forecast(json_rows(table[list(dict.fromkeys(["gauge", *shown]))]))

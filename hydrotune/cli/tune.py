@@ -4,110 +4,81 @@ import functools
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Any
 
-from cyclopts import Parameter
-
-from hydrotune._support.files import JsonObject
+import hydrotune as ht
 from hydrotune._support.text import assignments, counted
 from hydrotune._support.time_text import with_plain_dates
-from hydrotune.cli.flags import Data, Json, Reading, Tuning, Workers, given
+from hydrotune.cli.flags import Data, Json, with_flags
 from hydrotune.cli.output import (
     DONE,
     in_unit,
     note,
+    note_failures,
     print_forecast,
     print_json,
-    print_shared,
+    print_remarks,
     print_table,
     print_total,
-    report_failures,
-    status_of_gauges,
     stdout_kept_clean,
 )
 from hydrotune.errors import InputError
+from hydrotune.options import ReadKeywords, TuneKeywords
 
 if TYPE_CHECKING:
     from hydrotune.runs.summary import RunSummary
-    from hydrotune.series import Record
-    from hydrotune.workflows.tune.gauges import Gauges
-    from hydrotune.workflows.tune.plan import Plan
+
+#: By name, a function that reads each, so that one bad file fails alone.
+_Gauges = dict[str, Callable[[], "ht.Record"]]
+_STAGE_COLUMNS = {
+    "stage": "stage",
+    "objective": "objective",
+    "algo": "optimizer",
+    "pruner": "pruner",
+    "studies": "studies",
+    "evaluations": "evaluations",
+    "time": "time",
+}
+_NOTHING_DONE = "Nothing was run or written."
 
 
-def tune(
-    *data: Data,
-    out: Path | None = None,
-    recipe: str | None = None,
-    from_: Annotated[str | None, Parameter(name="--from")] = None,
-    levels: str | None = None,
-    exceed: str | None = None,
-    below: str | None = None,
-    protocol: str = "causal",
-    no_refit: bool = False,
-    dry_run: bool = False,
-    json: Json = False,
-    tuning: Tuning | None = None,
-    reading: Reading | None = None,
-    workers: Workers | None = None,
-) -> int:
-    """Tune a river forecaster, score it beside simple baselines, and save it.
+@with_flags()
+def tune(*data: Data, reading: ReadKeywords, keywords: TuneKeywords, dry_run: bool = False, json: Json = False) -> int:
+    """Tune a river forecaster, score it beside simple baselines, and save it in --out.
 
     Several files, or several columns (--column a,b or --column all), give a model for each gauge and one table.
 
     Args:
-        out: The folder for the model, scores and report. Repeating the command resumes it. Required, but for --dry-run.
-        recipe: A recipe's name (see hydrotune list) or TOML file. Default: auto.
-        from_: A study or model whose tuned parameters are fixed.
-        levels: Intervals to add to the 90% one, such as 80,95.
-        exceed: Flows, such as 500,800, whose chances of being exceeded are scored. Default: a high and a low flow.
-        below: The same for falling below.
-        protocol: causal, or whole-series to reproduce a paper. That one sees the future, and saves no model.
-        no_refit: Save the model that was scored, not one retrained on the whole record.
-        dry_run: Print the stages, their evaluations and the estimated time. Nothing is run or written.
+        dry_run: Print the stages, their evaluations and the estimated time. Nothing is run or written, so it needs no --out.
     """
     from hydrotune.runs.summary import RunSummary
-    from hydrotune.workflows.tune.gauges import tune_gauges
-    from hydrotune.workflows.tune.tuning import tune
 
     if not data:
         raise InputError("Name a gauge record's file, or example.")
-    options: JsonObject = {
-        "recipe": recipe,
-        "params_from": from_,
-        "levels": levels,
-        "exceed": exceed,
-        "below": below,
-        "protocol": protocol,
-        "refit": not no_refit,
-    }
-    options |= (tuning or Tuning()).arguments() | (workers or Workers()).arguments()
-    gauges = _gauges(data, given(reading or Reading()))
+    keywords.setdefault("jobs", -1)
+    gauges = _gauges(data, reading)
+    read_first = next(iter(gauges.values()))
     if dry_run:
-        return print_plans(gauges, out, options, json=json)
-    if out is None:
+        return _plan_gauges(gauges, keywords, json) if len(gauges) > 1 else _plan(read_first(), keywords, json)
+    if (out := keywords.get("out")) is None:
         raise InputError("Name a folder for the run with --out, or pass --dry-run to see what it would do.")
     if len(gauges) > 1:
-        with stdout_kept_clean(json):
-            outcome = tune_gauges(gauges, out=out, announce=note, **options)
-        _print_gauges(outcome, out, json)
-        return status_of_gauges(done=len(outcome.runs), failed=len(outcome.failures))
+        return _tune_gauges(gauges, keywords, Path(out), json)
     with stdout_kept_clean(json):
-        announce = note if json else functools.partial(print, flush=True)
-        run = tune(next(iter(gauges.values()))(), out=out, announce=announce, dry_run=False, **options)
+        run = ht.tune(read_first(), announce=functools.partial(print, flush=True), **keywords)
     if json:
         print_json(run.summary)
     else:
-        _print_summary(RunSummary.from_json(run.summary), out)
+        _print_summary(RunSummary.from_json(run.summary), Path(out))
     return DONE
 
 
-def _gauges(files: tuple[str, ...], options: JsonObject) -> dict[str, Callable[[], "Record"]]:
-    """By name, a function that reads each, so that one bad file fails alone."""
-    from hydrotune.readers.reader import gauge_columns, read_series
+def _gauges(files: tuple[str, ...], reading: Mapping[str, Any]) -> _Gauges:
+    from hydrotune.readers.reader import gauge_columns
 
-    gauges: dict[str, Callable[[], Record]] = {}
+    gauges: _Gauges = {}
     for file in files:
-        columns = gauge_columns(file, options)
+        columns = gauge_columns(file, reading)
         for column in columns:
             if len(columns) == 1:
                 name = Path(file).stem
@@ -117,22 +88,67 @@ def _gauges(files: tuple[str, ...], options: JsonObject) -> dict[str, Callable[[
                 name = f"{Path(file).stem}-{column}"
             if name.lower() in map(str.lower, gauges):  # some file systems ignore case
                 name += f"-{len(gauges) + 1}"
-            gauges[name] = functools.partial(read_series, file, **options | {"column": column})
+            gauges[name] = functools.partial(ht.read_series, file, **{**reading, "column": column})
     return gauges
 
 
-def _print_gauges(gauges: "Gauges", out: Path, json: bool) -> None:
+def _tune_gauges(gauges: _Gauges, keywords: TuneKeywords, out: Path, json: bool) -> int:
     from hydrotune._support.tables import json_rows
     from hydrotune.reports.columns import GAUGE_COLUMNS
 
-    rows = json_rows(gauges.table)
-    report_failures(gauges.failures)
+    with stdout_kept_clean(json):
+        found = ht.tune_gauges(gauges, announce=note, **keywords)
+    status = note_failures(found.failures, found.runs)
     if json:
-        print_json({"gauges": rows})
-        return
-    print_table(rows, GAUGE_COLUMNS)
-    print_shared({gauge: run.summary["forecast_notes"] for gauge, run in gauges.runs.items()})
-    print(f"\nThe table is {out / 'gauges.csv'}, and {out / 'report.html'} leads to each gauge's own report.")
+        print_json({"gauges": json_rows(found.table)})
+    else:
+        print_table(json_rows(found.table), GAUGE_COLUMNS)
+        print_remarks({gauge: run.summary["forecast_notes"] for gauge, run in found.runs.items()})
+        print(f"\nThe table is {out / 'gauges.csv'}, and {out / 'report.html'} leads to each gauge's own report.")
+    return status
+
+
+def _plan(record: "ht.Record", keywords: TuneKeywords, json: bool) -> int:
+    from hydrotune.workflows.tune.plan import in_words
+
+    with stdout_kept_clean(json):
+        print(record.announcement(), flush=True)
+        plan = ht.tune(record, dry_run=True, **keywords)
+    if json:
+        print_json(asdict(plan))
+    else:
+        _print_stages(plan, "")
+        processor = f" ({in_words(plan.processor_seconds)} of processor time)" if plan.workers > 1 else ""
+        workers = counted(plan.workers, "worker")
+        print(f"\nEstimated time: {in_words(plan.seconds)} on {workers}{processor}. {_NOTHING_DONE}")
+    return DONE
+
+
+def _plan_gauges(gauges: _Gauges, keywords: TuneKeywords, json: bool) -> int:
+    from hydrotune.workflows.tune.plan import in_words
+
+    with stdout_kept_clean(json):
+        found = ht.tune_gauges(gauges, dry_run=True, announce=note, **keywords)
+    status = note_failures(found.failures, found.plans)
+    if json:
+        print_json(asdict(found))
+    elif found.plans:
+        for name, plan in found.plans.items():
+            _print_stages(plan, f"{name}: ")
+        print(f"\nEstimated time: {in_words(found.seconds)} for {counted(len(found.plans), 'gauge')}. {_NOTHING_DONE}")
+    return status
+
+
+def _print_stages(plan: "ht.Plan", label: str) -> None:
+    from hydrotune.workflows.tune.plan import in_words
+
+    recipe = f"{plan.recipe}, quick" if plan.quick else plan.recipe
+    print(f"\n{label}{recipe}, {plan.protocol}: {counted(plan.evaluations, 'evaluation')}")
+    rows = [
+        asdict(stage) | {"pruner": stage.pruner or "none", "time": in_words(stage.seconds)} for stage in plan.stages
+    ]
+    rest = plan.seconds - sum(stage.seconds for stage in plan.stages)
+    print_table([*rows, {"stage": "the final fits", "time": in_words(rest)}], _STAGE_COLUMNS)
 
 
 def _print_summary(summary: "RunSummary", out: Path) -> None:
@@ -183,69 +199,3 @@ def _print_params(summary: "RunSummary") -> None:
         share = stage.outcome["best_notes"].get("residual_share")
         if share is not None:
             print(f"  The decomposition leaves {share:.1%} of the variance in its residual.")
-
-
-_Gauges = Mapping[str, Callable[[], "Record"]]
-_STAGE_COLUMNS = {
-    "stage": "stage",
-    "objective": "objective",
-    "algo": "optimizer",
-    "pruner": "pruner",
-    "studies": "studies",
-    "evaluations": "evaluations",
-    "time": "time",
-}
-_NOTHING_DONE = "Nothing was run or written."
-
-
-def print_plans(gauges: _Gauges, out: Path | None, options: JsonObject, *, json: bool) -> int:
-    """Returns the status, which says as the run's would whether gauges failed."""
-    from hydrotune.workflows.tune.plan import in_words
-    from hydrotune.workflows.tune.tuning import tune
-
-    if len(gauges) > 1:
-        return _print_several(gauges, out, options, json=json)
-    with stdout_kept_clean(json):
-        record = next(iter(gauges.values()))()
-        print(record.announcement(), flush=True)
-        plan = tune(record, out=out, dry_run=True, **options)
-    if json:
-        print_json(plan.to_json())
-        return 0
-    _print_stages(plan, "")
-    processor = f" ({in_words(plan.processor_seconds)} of processor time)" if plan.workers > 1 else ""
-    print(
-        f"\nEstimated time: {in_words(plan.seconds)} on {counted(plan.workers, 'worker')}{processor}. {_NOTHING_DONE}"
-    )
-    return 0
-
-
-def _print_several(gauges: _Gauges, out: Path | None, options: JsonObject, *, json: bool) -> int:
-    from hydrotune.workflows.tune.gauges import tune_gauges
-    from hydrotune.workflows.tune.plan import in_words
-
-    with stdout_kept_clean(json):
-        found = tune_gauges(gauges, out=out, dry_run=True, announce=note, **options)
-    for name, reason in found.failures.items():
-        note(f"error: {name}: {reason}")
-    if json:
-        print_json(asdict(found))
-    elif found.plans:
-        for name, plan in found.plans.items():
-            _print_stages(plan, f"{name}: ")
-        print(f"\nEstimated time: {in_words(found.seconds)} for {counted(len(found.plans), 'gauge')}. {_NOTHING_DONE}")
-    if not found.plans:
-        return 2
-    return 1 if found.failures else 0
-
-
-def _print_stages(plan: "Plan", label: str) -> None:
-    from hydrotune.workflows.tune.plan import in_words
-
-    recipe = f"{plan.recipe}, quick" if plan.quick else plan.recipe
-    print(f"\n{label}{recipe}, {plan.protocol}: {counted(plan.evaluations, 'evaluation')}")
-    rows = [
-        asdict(stage) | {"pruner": stage.pruner or "none", "time": in_words(stage.seconds)} for stage in plan.stages
-    ]
-    rest = plan.seconds - sum(stage.seconds for stage in plan.stages)
-    print_table([*rows, {"stage": "the final fits", "time": in_words(rest)}], _STAGE_COLUMNS)

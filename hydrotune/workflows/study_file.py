@@ -4,7 +4,6 @@ import importlib.util
 import inspect
 import re
 import sys
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,9 +13,11 @@ from typing import TYPE_CHECKING
 import cloudpickle
 
 from hydrotune._support.checks import refuse_unknown, unknown_name, warn_ignored
+from hydrotune._support.documents import from_user
 from hydrotune._support.files import JsonObject, read_toml
 from hydrotune.errors import HydrotuneError, InputError, MissingFileError
 from hydrotune.optimizers.population import POPULATION
+from hydrotune.options import OptimizeKeywords, ReadKeywords, only
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
 from hydrotune.runs.provenance import Provenance
@@ -28,13 +29,20 @@ if TYPE_CHECKING:
     from hydrotune.series import Record
 
 
-#: The arguments of `optimize` that a file can hold.
-_ARGUMENTS = [name for name in inspect.signature(optimize).parameters if name not in ("objective", "space", "callback")]
-_COMMAND_KEYS = ["templates", "result_file"]
-_OWN_KEYS = ["objective", "space", "data", "reading", "objective_options", POPULATION, "command", *_COMMAND_KEYS]
-_TABLES = ["reading", "objective_options", "options"]
-_TEXTS = ["data", "out", "storage", "cluster", "algo", "name", "result_file"]
+_COMMAND_KEYS = ("templates", "result_file")
 _WORKER_KEYS = {"jobs", "devices", "cluster"}
+
+
+class _StudyFile(OptimizeKeywords, total=False):
+    objective: str
+    command: object
+    templates: object
+    result_file: str
+    space: object
+    population: object
+    data: str
+    reading: ReadKeywords
+    objective_options: JsonObject
 
 
 @dataclass(frozen=True)
@@ -42,31 +50,45 @@ class ObjectiveInputs:
     """What a built-in objective is made from."""
 
     data: str | None = None
-    #: Arguments of `read_series`.
-    reading: JsonObject = field(default_factory=dict)
+    reading: ReadKeywords = field(default_factory=ReadKeywords)
     options: JsonObject = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class DescribedStudy:
     problem: Problem
-    #: The arguments of `optimize` that a TOML file holds.
-    settings: JsonObject = field(default_factory=dict)
+    #: Those of `optimize`.
+    keywords: JsonObject = field(default_factory=dict)
     #: The record that a built-in objective was given.
     record: "Record | None" = None
 
-    def arguments(self, flags: Mapping[str, object], options: Mapping[str, object]) -> JsonObject:
-        """The arguments for `optimize`. The flags that were given, and the optimizer's `options`, override the file."""
-        given = {name: value for name, value in flags.items() if value is not None}
-        settings = dict(self.settings)
-        own_options = dict(settings.get("options", {}))
-        if _WORKER_KEYS & given.keys():  # these go together, so one flag replaces them all
-            settings = {key: value for key, value in settings.items() if key not in _WORKER_KEYS}
-        if "batch" in given:
+    def overridden_by(self, flags: OptimizeKeywords) -> "DescribedStudy":
+        keywords, options = dict(self.keywords), flags.get("options") or {}
+        own_options = dict(keywords.get("options", {}))
+        if _WORKER_KEYS & flags.keys():  # these go together, so one flag replaces them all
+            keywords = {key: value for key, value in keywords.items() if key not in _WORKER_KEYS}
+        if "batch" in flags:
             own_options.pop(POPULATION, None)
         if POPULATION in options:
-            settings.pop("batch", None)
-        return {**settings, **given, "options": {**own_options, **options}}
+            keywords.pop("batch", None)
+        if not (flags.get("vectorized") or self.problem.vectorized):  # sending points costs more than most such calls
+            keywords.setdefault("jobs", -1)
+        return replace(self, keywords={**keywords, **flags, "options": {**own_options, **options}})
+
+    def run(self) -> Result:
+        if "out" in self.keywords:
+            require_room(self._folder(), "optimize")
+        return optimize(self.problem, **self.keywords)
+
+    def write_report(self, result: Result) -> None:
+        from hydrotune.reports.pages.study import write_study_report
+
+        folder = self._folder()
+        with folder.reporting():
+            write_study_report(result, folder, Provenance.current())
+
+    def _folder(self) -> OutputFolder:
+        return OutputFolder(Path(self.keywords["out"]), [] if self.record is None else self.record.paths)
 
 
 def describe_study(objective: str, inputs: ObjectiveInputs) -> DescribedStudy:
@@ -77,6 +99,70 @@ def describe_study(objective: str, inputs: ObjectiveInputs) -> DescribedStudy:
 
 def _is_toml(objective: str) -> bool:
     return objective.lower().endswith(".toml")
+
+
+def _from_toml(path: Path, flags: ObjectiveInputs) -> DescribedStudy:
+    """Its paths start from its own folder."""
+    document = from_user(_StudyFile, read_toml(path), path.name)
+    data = flags.data
+    if data is None and "data" in document:
+        data = "example" if document["data"] == "example" else str(path.parent / document["data"])
+    inputs = ObjectiveInputs(
+        data,
+        reading=document.get("reading", {}) | flags.reading,
+        options=document.get("objective_options", {}) | flags.options,
+    )
+    study = _from_document(document, path, inputs)
+
+    keywords = study.keywords | only(OptimizeKeywords, document)
+    if "population" in document:
+        keywords["options"] = {**keywords.get("options", {}), POPULATION: document["population"]}
+    if "out" in keywords:
+        keywords["out"] = path.parent / keywords["out"]
+    if isinstance(keywords.get("initial"), str) and "://" not in keywords["initial"]:
+        keywords["initial"] = path.parent / keywords["initial"]
+    direction, vectorized = keywords.pop("direction", None), keywords.pop("vectorized", None)
+    refuse_pruner(vectorized, keywords.get("pruner"))
+    problem = Problem.of(study.problem, direction=direction, vectorized=vectorized)
+    return replace(study, problem=problem, keywords=keywords)
+
+
+def _from_document(document: _StudyFile, path: Path, inputs: ObjectiveInputs) -> DescribedStudy:
+    space = document.get("space")
+    if isinstance(space, dict):
+        space = {name: _space_entry(name, entry) for name, entry in space.items()}
+    for_command: JsonObject = {key: value for key, value in document.items() if key in _COMMAND_KEYS}
+    if "command" not in document:
+        if "objective" not in document or _is_toml(document["objective"]):
+            raise InputError(
+                f'{path} must name its objective, like objective = "train.py:loss" or "vmd-entropy", '
+                'or a program, like command = ["./model", "{k}"].'
+            )
+        warn_ignored(for_command, "without a command")
+        return _from_objective(document["objective"], inputs, base=path.parent, space=space)
+
+    from hydrotune.objectives import Command
+
+    if "objective" in document:
+        raise InputError(f"{path} has both an objective and a command. Keep one.")
+    _refuse_built_in_inputs(inputs, "program")
+    if space is None:
+        raise InputError("A command needs a [space], such as k = [0, 1].")
+    return DescribedStudy(Problem.of(Command(document["command"], here=path.parent, **for_command), space))
+
+
+def _space_entry(name: str, entry: object) -> object:
+    """As `Space` takes it. Its own errors would name Python's classes, which a file cannot use."""
+    if isinstance(entry, dict):
+        return entry
+    if isinstance(entry, list) and len(entry) == 2 and all(type(end) in (int, float) for end in entry):
+        return tuple(entry)
+    if name in _StudyFile.__annotations__ and not isinstance(entry, list):
+        raise InputError(f"{name} comes after [space], so it is read as a parameter. Move it above the first table.")
+    raise InputError(
+        f"Under [space], {name} is {entry!r}. Write a range of real numbers as {name} = [0, 1], "
+        f'and a choice as {name} = {{ values = ["a", "b"] }}.'
+    )
 
 
 def _from_objective(objective: str, inputs: ObjectiveInputs, *, base: Path, space: object) -> DescribedStudy:
@@ -108,8 +194,7 @@ def _built_in(name: str, inputs: ObjectiveInputs, space: object) -> DescribedStu
         return DescribedStudy(Problem.of(kind(**inputs.options), space))
     if inputs.data is None:
         raise InputError(f"The objective {name} needs a gauge record. Pass --data FILE, or --data example.")
-    refuse_unknown("reading option", inputs.reading, list(inspect.signature(read_series).parameters)[1:])
-    reading = {"drivers": getattr(kind, "default_drivers", None), **inputs.reading}
+    reading: ReadKeywords = {"drivers": getattr(kind, "default_drivers", None), **inputs.reading}
     record = read_series(inputs.data, **reading)
     return DescribedStudy(Problem.of(kind(record, **inputs.options), space), record=record)
 
@@ -117,7 +202,7 @@ def _built_in(name: str, inputs: ObjectiveInputs, space: object) -> DescribedStu
 def _from_python(path: Path, name: str | None, space: object) -> DescribedStudy:
     if name is None:
         raise InputError(f"Name the function to optimize, like {path}:objective.")
-    module = import_file(path)
+    module = _import_file(path)
     if not hasattr(module, name):
         own = [key for key, value in vars(module).items() if getattr(value, "__module__", None) == module.__name__]
         raise unknown_name(f"function of {path.name}", name, own)
@@ -140,83 +225,7 @@ def _direction_in(module: ModuleType) -> object:
     return None
 
 
-def _from_command(document: JsonObject, inputs: ObjectiveInputs, *, base: Path, space: object) -> DescribedStudy:
-    from hydrotune.objectives import Command
-
-    _refuse_built_in_inputs(inputs, "program")
-    if space is None:
-        raise InputError("A command needs a [space], such as k = [0, 1].")
-    options = {key: document[key] for key in _COMMAND_KEYS if key in document}
-    return DescribedStudy(Problem.of(Command(document["command"], here=base, **options), space))
-
-
-def _from_toml(path: Path, flags: ObjectiveInputs) -> DescribedStudy:
-    document = _checked_document(path)
-    data = flags.data
-    if data is None and "data" in document:
-        data = "example" if document["data"] == "example" else str(path.parent / document["data"])
-    inputs = ObjectiveInputs(
-        data,
-        reading={**document.get("reading", {}), **flags.reading},
-        options={**document.get("objective_options", {}), **flags.options},
-    )
-    space = document.get("space")
-    if isinstance(space, dict):
-        space = {name: _space_entry(name, entry) for name, entry in space.items()}
-    if "command" in document:
-        study = _from_command(document, inputs, base=path.parent, space=space)
-    else:
-        study = _from_objective(document["objective"], inputs, base=path.parent, space=space)
-
-    settings = study.settings | {key: value for key, value in document.items() if key in _ARGUMENTS}
-    if POPULATION in document:
-        settings["options"] = {**settings.get("options", {}), POPULATION: document[POPULATION]}
-    if "out" in settings:
-        settings["out"] = path.parent / settings["out"]
-    if isinstance(settings.get("initial"), str) and "://" not in settings["initial"]:
-        settings["initial"] = path.parent / settings["initial"]
-    direction, vectorized = settings.pop("direction", None), settings.pop("vectorized", None)
-    refuse_pruner(vectorized, settings.get("pruner"))
-    problem = Problem.of(study.problem, direction=direction, vectorized=vectorized)
-    return replace(study, problem=problem, settings=settings)
-
-
-def _space_entry(name: str, entry: object) -> object:
-    """As `Space` takes it. Its own errors would name Python's classes, which a file cannot use."""
-    if isinstance(entry, dict):
-        return entry
-    if isinstance(entry, list) and len(entry) == 2 and all(type(end) in (int, float) for end in entry):
-        return tuple(entry)
-    if name in (*_OWN_KEYS, *_ARGUMENTS) and not isinstance(entry, list):
-        raise InputError(f"{name} comes after [space], so it is read as a parameter. Move it above the first table.")
-    raise InputError(
-        f"Under [space], {name} is {entry!r}. Write a range of real numbers as {name} = [0, 1], "
-        f'and a choice as {name} = {{ values = ["a", "b"] }}.'
-    )
-
-
-def _checked_document(path: Path) -> JsonObject:
-    document = read_toml(path)
-    refuse_unknown(f"key in {path.name}", document, [*_OWN_KEYS, *_ARGUMENTS])
-    objective = document.get("objective")
-    if "command" in document and objective is not None:
-        raise InputError(f"{path} has both an objective and a command. Keep one.")
-    if "command" not in document:
-        if not isinstance(objective, str) or _is_toml(objective):
-            raise InputError(
-                f'{path} must name its objective, like objective = "train.py:loss" or "vmd-entropy", '
-                'or a program, like command = ["./model", "{k}"].'
-            )
-        warn_ignored({key: document.get(key) for key in _COMMAND_KEYS}, "without a command")
-    for key, value in document.items():
-        if key in _TABLES and not isinstance(value, dict):
-            raise InputError(f"{key} in {path.name} must be a table, written under [{key}].")
-        if key in _TEXTS and not isinstance(value, str):
-            raise InputError(f"{key} in {path.name} must be text in quotes.")
-    return document
-
-
-def import_file(path: Path) -> ModuleType:
+def _import_file(path: Path) -> ModuleType:
     """Run a user's Python file as a module. Workers get its code by value, so they need not see the file."""
     if not path.is_file():
         raise MissingFileError(f"There is no file {path}. Check the path.")
@@ -233,22 +242,3 @@ def import_file(path: Path) -> ModuleType:
         raise InputError(f"{path} cannot be loaded: {type(error).__name__}: {error}") from error
     cloudpickle.register_pickle_by_value(module)
     return module
-
-
-def run_described_study(study: DescribedStudy, arguments: JsonObject) -> Result:
-    """`arguments` are those of `optimize`."""
-    if "out" in arguments:
-        require_room(_folder(study, arguments["out"]), "optimize")
-    return optimize(study.problem, **arguments)
-
-
-def write_report(study: DescribedStudy, result: Result, out: Path) -> None:
-    from hydrotune.reports.pages.study import write_study_report
-
-    folder = _folder(study, out)
-    with folder.reporting():
-        write_study_report(result, folder, Provenance.current())
-
-
-def _folder(study: DescribedStudy, out: Path) -> OutputFolder:
-    return OutputFolder(Path(out), [] if study.record is None else study.record.paths)

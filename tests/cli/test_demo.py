@@ -3,7 +3,7 @@ import re
 from pathlib import Path
 
 import hydrotune as ht
-from hydrotune.cli import demo
+from hydrotune.cli import _DEMO
 from tests.reports.pages.reading import answer_of
 
 
@@ -14,8 +14,8 @@ def test_the_demo_runs_the_whole_path_and_names_one_page(cli, monkeypatch):
         "evaluate": "--budget 2 --set epochs=2",
     }
     for step, flags in smaller.items():
-        purpose, arguments = demo._STEPS[step]
-        monkeypatch.setitem(demo._STEPS, step, (purpose, f"{arguments.partition(' --budget')[0]} {flags} --jobs 1"))
+        purpose, arguments = _DEMO[step]
+        monkeypatch.setitem(_DEMO, step, (purpose, f"{arguments.partition(' --budget')[0]} {flags} --jobs 1"))
     status, printed, notes = cli("demo")
     assert status == 0, notes
     assert re.findall(r"\S+\.html", printed) == [printed.split()[-1]] == [str(Path("runs/demo/report.html"))]
