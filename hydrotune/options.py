@@ -22,8 +22,8 @@ from typing import Annotated, Any, ParamSpec, TypeVar, get_args, get_origin
 
 from typing_extensions import TypedDict  # on Python 3.11, the one that knows its bases and that pydantic takes
 
+from hydrotune._support.checks import hints_at_our_names
 from hydrotune._support.files import JsonObject, PathLike
-from hydrotune._support.keywords import hints_at_our_names
 
 P = ParamSpec("P")
 R = TypeVar("R")

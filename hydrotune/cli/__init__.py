@@ -50,7 +50,7 @@ def report(folder: Path, /, *, json: Json = False) -> None:
     Args:
         folder: The --out of tune, optimize, compare, evaluate or audit; or a model's folder.
     """
-    from hydrotune.workflows.report import redraw
+    from hydrotune.reports.redrawing import redraw
 
     pages = redraw(folder)
     if json:
@@ -132,7 +132,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         try:
             return app(arguments, exit_on_error=False, print_error=False) or DONE
         except CycloptsError as error:
-            from hydrotune._support.urls import without_password
+            from hydrotune._support.text import without_password
 
             note(f"error: {' '.join(map(without_password, str(error).split()))}{_our_flag(str(error))} See --help.")
         except HydrotuneError as error:

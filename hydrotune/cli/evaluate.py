@@ -1,7 +1,7 @@
 """hydrotune evaluate and hydrotune audit: several runs on one split."""
 
 import hydrotune as ht
-from hydrotune._support.time_text import ahead
+from hydrotune._support.text import ahead
 from hydrotune.cli.flags import Data, Json, with_flags
 from hydrotune.cli.output import in_unit, note, print_json, print_report_hint, print_table, stdout_kept_clean
 from hydrotune.options import AuditKeywords, EvaluateKeywords, ReadKeywords, with_defaults
@@ -13,7 +13,7 @@ _ONLY_FOR_TUNE = ("params_from", "levels", "exceed", "below")
 def evaluate(data: Data, /, *, reading: ReadKeywords, keywords: EvaluateKeywords, json: Json = False) -> None:
     """Score several recipes and the baselines on one split, and say which differences are significant."""
     from hydrotune.forecasting.protocols import WHOLE_SERIES
-    from hydrotune.reports.columns import EVALUATION_COLUMNS, INTERVAL_COLUMNS, SEARCH_COLUMNS, filled_columns
+    from hydrotune.reports.tables import EVALUATION_COLUMNS, INTERVAL_COLUMNS, SEARCH_COLUMNS, filled_columns
 
     record, asked = ht.read_series(data, **reading), with_defaults(EvaluateKeywords, keywords)
     keywords.setdefault("jobs", -1)
@@ -39,7 +39,7 @@ def evaluate(data: Data, /, *, reading: ReadKeywords, keywords: EvaluateKeywords
 @with_flags(without=(*_ONLY_FOR_TUNE, "protocol"))
 def audit(data: Data, /, *, reading: ReadKeywords, keywords: AuditKeywords, json: Json = False) -> None:
     """Measure how much of a recipe's score comes from leaking the future."""
-    from hydrotune.reports.columns import AUDIT_COLUMNS
+    from hydrotune.reports.tables import AUDIT_COLUMNS
 
     record, asked = ht.read_series(data, **reading), with_defaults(AuditKeywords, keywords)
     keywords.setdefault("jobs", -1)

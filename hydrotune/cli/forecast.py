@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import hydrotune as ht
 from hydrotune._support.checks import warn_ignored
-from hydrotune._support.text import counted
-from hydrotune._support.time_text import with_plain_dates
+from hydrotune._support.text import counted, with_plain_dates
 from hydrotune.cli.flags import Json, OptionalData, as_flags, with_flags
 from hydrotune.cli.output import (
     DONE,
@@ -87,7 +86,7 @@ def update(model: Path, /, *, data: OptionalData = None, keywords: UpdateKeyword
 
 
 def _print_update(outcome: "ht.Update", *, refit: bool) -> None:
-    from hydrotune.reports.columns import SETTLED_SCORE_COLUMNS
+    from hydrotune.reports.tables import SETTLED_SCORE_COLUMNS
 
     summary = outcome.summary()
     if outcome.undone:

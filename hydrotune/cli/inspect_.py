@@ -31,7 +31,7 @@ def inspect(data: Data, /, *, out: Path | None = None, json: Json = False, readi
     record = ht.read_series(data, **reading)
     diagnosis = diagnose(record)
     if out is not None:
-        from hydrotune.reports.figures.files import figure_file
+        from hydrotune.reports.figures.rendering import figure_file
         from hydrotune.reports.figures.series import inspection_figure
         from hydrotune.reports.figures.style import styled
         from hydrotune.runs.single_files import write_single_files
@@ -129,7 +129,7 @@ def decompose(
         seed: Makes --tune repeatable.
         out: A folder for components.csv, a table and a figure; or the CSV file's name.
     """
-    from hydrotune.reports.columns import COMPONENT_COLUMNS, with_unit
+    from hydrotune.reports.tables import COMPONENT_COLUMNS, with_unit
     from hydrotune.studies.request import StudyRequest
     from hydrotune.workflows.decompose import NOT_CAUSAL, components_file, decompose_record, write_components
 

@@ -68,7 +68,7 @@ def optimize(
 
 
 def _print_result(result: "ht.Result") -> None:
-    from hydrotune.reports.front_table import front_table
+    from hydrotune.reports.study_tables import front_table
     from hydrotune.studies.remarks import about_origins, uncertainty
 
     summary = result.summary()
@@ -159,8 +159,8 @@ def _problems(
 
 def _print_findings(comparison: "ht.Comparison") -> None:
     from hydrotune.comparison.findings import findings_of
-    from hydrotune.reports.columns import BIAS_COLUMNS
     from hydrotune.reports.comparison_tables import COLUMN_MEANINGS, control_table, overall_table, problem_table
+    from hydrotune.reports.tables import BIAS_COLUMNS
 
     overall = overall_table(comparison)
     for problem in findings_of(comparison):

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import hydrotune as ht
-from hydrotune._support.text import assignments, counted
-from hydrotune._support.time_text import with_plain_dates
+from hydrotune._support.text import assignments, counted, with_plain_dates
 from hydrotune.cli.flags import Data, Json, with_flags
 from hydrotune.cli.output import (
     DONE,
@@ -94,7 +93,7 @@ def _gauges(files: tuple[str, ...], reading: Mapping[str, Any]) -> _Gauges:
 
 def _tune_gauges(gauges: _Gauges, keywords: TuneKeywords, out: Path, json: bool) -> int:
     from hydrotune._support.tables import json_rows
-    from hydrotune.reports.columns import GAUGE_COLUMNS
+    from hydrotune.reports.tables import GAUGE_COLUMNS
 
     with stdout_kept_clean(json):
         found = ht.tune_gauges(gauges, announce=note, **keywords)
@@ -152,8 +151,8 @@ def _print_stages(plan: "ht.Plan", label: str) -> None:
 
 
 def _print_summary(summary: "RunSummary", out: Path) -> None:
-    from hydrotune.reports.columns import MEMBER_COLUMNS, SCORE_COLUMNS
     from hydrotune.reports.probability_text import about_probabilities
+    from hydrotune.reports.tables import MEMBER_COLUMNS, SCORE_COLUMNS
 
     dated = functools.partial(with_plain_dates, step=summary.data.step)
     _print_params(summary)

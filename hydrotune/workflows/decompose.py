@@ -103,9 +103,8 @@ def components_file(out: Path) -> Path:
 
 def write_components(decomposed: DecomposedRecord, main: Path) -> list[Path]:
     """The table and the figures go beside `main`, the CSV file of the components."""
-    from hydrotune.reports.figures.components import components_figure
-    from hydrotune.reports.figures.files import figure_file
-    from hydrotune.reports.figures.series import flow_label
+    from hydrotune.reports.figures.rendering import figure_file
+    from hydrotune.reports.figures.series import components_figure, flow_label
     from hydrotune.reports.figures.style import styled
 
     record, components, rows = decomposed.record, decomposed.components, decomposed.rows

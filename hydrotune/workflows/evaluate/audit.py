@@ -11,10 +11,10 @@ from hydrotune._support.checks import warn_ignored
 from hydrotune._support.files import JsonObject, PathLike, optional_path
 from hydrotune._support.tables import json_rows
 from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE, OBSERVED_WEATHER, SHUFFLED, WHOLE_SERIES
-from hydrotune.reports.columns import AUDIT_COLUMNS
+from hydrotune.reports.tables import AUDIT_COLUMNS
 from hydrotune.runs import names
-from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.opening import open_run, stored_identity
+from hydrotune.runs.provenance import records_its_call
 from hydrotune.runs.summary import MODEL_NAME, RunSummary
 from hydrotune.series import Record
 from hydrotune.workflows.evaluate.several_runs import SeveralRuns

@@ -11,7 +11,7 @@ import pandas as pd
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import whole_number
 from hydrotune._support.files import JsonObject, PathLike, optional_path
-from hydrotune._support.seeds import derive_seed
+from hydrotune._support.reproducibility import derive_seed
 from hydrotune._support.tables import json_rows
 from hydrotune.errors import InputError
 from hydrotune.forecasting.baselines import baseline_forecasts
@@ -21,8 +21,8 @@ from hydrotune.readers import read_series
 from hydrotune.readers.sources import source_name, source_path
 from hydrotune.recipes.loading import DEFAULT_RECIPE
 from hydrotune.runs import names
-from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.opening import open_run, stored_identity
+from hydrotune.runs.provenance import records_its_call
 from hydrotune.series import Record
 from hydrotune.series.record import flows_on
 from hydrotune.workflows.evaluate.scoring import (

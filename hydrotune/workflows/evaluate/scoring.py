@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.significance import LEVEL, holm, split_by_leader
-from hydrotune._support.text import quantity
-from hydrotune._support.time_text import ahead
+from hydrotune._support.statistics import LEVEL, holm, split_by_leader
+from hydrotune._support.text import ahead, quantity
 from hydrotune.errors import InputError
 from hydrotune.forecasting.hindcast import positions_after
 from hydrotune.forecasting.intervals import Intervals

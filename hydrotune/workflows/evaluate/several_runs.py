@@ -5,8 +5,7 @@ from dataclasses import asdict, dataclass, replace
 
 import pandas as pd
 
-from hydrotune._support.file_names import folder_names
-from hydrotune._support.files import json_text
+from hydrotune._support.files import folder_names, json_text
 from hydrotune._support.tables import csv_text
 from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.task import ForecastTask

@@ -8,14 +8,13 @@ from typing import Any, Literal, overload
 import pandas as pd
 
 from hydrotune._support.checks import failure_reason
-from hydrotune._support.file_names import folder_names
-from hydrotune._support.files import PathLike, json_text, optional_path
+from hydrotune._support.files import PathLike, folder_names, json_text, optional_path
 from hydrotune._support.tables import csv_text, json_rows
 from hydrotune.errors import BoundWarning, HydrotuneError
 from hydrotune.runs import names
-from hydrotune.runs.calls import records_its_call
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
+from hydrotune.runs.provenance import records_its_call
 from hydrotune.runs.summary import MODEL_NAME
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import map_jobs, takes_whole_jobs

@@ -31,7 +31,7 @@ from hydrotune.models.model import Model, about_of, issuer_of, refit_model
 from hydrotune.models.predictor import ForecastOptions, Issued, caveats_of
 from hydrotune.models.reasons import reasons_for_next_forecast
 from hydrotune.models.record_files import record_to_document
-from hydrotune.reports.columns import SCORE_COLUMNS
+from hydrotune.reports.tables import SCORE_COLUMNS
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import DataSummary, RunSummary

@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from hydrotune._support.files import JsonObject
+from hydrotune._support.reproducibility import one_thread
 from hydrotune._support.text import counted
-from hydrotune._support.threads import one_thread
 from hydrotune.forecasting.learners import Learner, Samples
 from hydrotune.forecasting.learners.base import can_pause
 from hydrotune.forecasting.learners.networks import Network

@@ -6,7 +6,7 @@ import json
 from dataclasses import dataclass, field, replace
 
 from hydrotune._support.checks import refuse_unknown
-from hydrotune._support.seeds import derive_seed
+from hydrotune._support.reproducibility import derive_seed
 from hydrotune.errors import InputError
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.pipeline import Pipeline, short_name

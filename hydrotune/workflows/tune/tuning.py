@@ -6,7 +6,7 @@ from typing import Any, Literal, overload
 from hydrotune._support.files import PathLike, optional_path
 from hydrotune.forecasting.intervals.base import Numbers
 from hydrotune.forecasting.protocols import CAUSAL
-from hydrotune.runs.calls import records_its_call
+from hydrotune.runs.provenance import records_its_call
 from hydrotune.series.split import DEFAULT_TEST, TestPeriod
 from hydrotune.workers.devices import Devices
 from hydrotune.workers.execution import Execution

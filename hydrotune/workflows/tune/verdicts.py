@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.significance import LEVEL
-from hydrotune._support.text import counted, joined_with_and, number, quantity
-from hydrotune._support.time_text import ahead
+from hydrotune._support.statistics import LEVEL
+from hydrotune._support.text import ahead, counted, joined_with_and, number, quantity
 from hydrotune.forecasting.blend import FittedBlend, blend_weights, combined
 from hydrotune.forecasting.intervals.tables import CLIMATOLOGY
 from hydrotune.forecasting.metrics import nse
