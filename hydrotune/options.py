@@ -107,7 +107,7 @@ class WorkerKeywords(TypedDict, total=False):
     """Whether to show a progress bar. Default: on a terminal."""
 
 
-class StorageKeywords(WorkerKeywords, total=False):
+class StorageKeywords(TypedDict, total=False):
     storage: str | None
     """An Optuna database URL, to hold the trials in place of a journal file."""
 
@@ -135,7 +135,7 @@ class StudyKeywords(TypedDict, total=False):
     """Never stop for failures. By default ten errors at the start, or a long streak later, stop a study."""
 
 
-class OptimizeKeywords(StudyKeywords, StorageKeywords, total=False):
+class OptimizeKeywords(StudyKeywords, WorkerKeywords, StorageKeywords, total=False):
     out: Annotated[PathLike | None, Flag(last_wins=True)]
     """A folder for the study. Trials are stored as they finish, and running it again resumes it."""
     algo: object
@@ -207,7 +207,7 @@ class CompareKeywords(StudyKeywords, WorkerKeywords, total=False):
     """Replace the run that `out` holds."""
 
 
-class RunKeywords(JoinKeywords, StorageKeywords, total=False):
+class RunKeywords(JoinKeywords, WorkerKeywords, StorageKeywords, total=False):
     """Of every run of a recipe: in `tune`, `evaluate` and `audit`."""
 
     lead: int | None

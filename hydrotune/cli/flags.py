@@ -83,7 +83,7 @@ def _flag(name: str, option: Option) -> inspect.Parameter:
         name=[each for each in names if not each.startswith("--no-")] or "",
         negative=[each for each in names if each.startswith("--no-")],
         help=text,
-        group=_GROUPS.get(option.declared_in),
+        group=_GROUPS.get(option.declared_in, "Parameters"),
         allow_repeating=flag.last_wins or None,
     )
     annotation = Annotated[_type_of_flag(name, option) | None, parameter]  # type: ignore[valid-type]
