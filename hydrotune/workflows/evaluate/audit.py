@@ -1,31 +1,30 @@
 """`audit`: how much of a recipe's published score is leakage."""
 
-import html
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from hydrotune._support.checks import warn_ignored
-from hydrotune._support.files import JsonObject, PathLike, optional_path
+from hydrotune._support.files import JsonObject
 from hydrotune._support.tables import json_rows
 from hydrotune.forecasting.protocols import CAUSAL, IN_SAMPLE, OBSERVED_WEATHER, SHUFFLED, WHOLE_SERIES
+from hydrotune.options import AuditKeywords, declared
 from hydrotune.reports.tables import AUDIT_COLUMNS
 from hydrotune.runs import names
-from hydrotune.runs.opening import open_run, stored_identity
 from hydrotune.runs.provenance import records_its_call
-from hydrotune.runs.summary import MODEL_NAME, RunSummary
+from hydrotune.runs.summary import MODEL_NAME
 from hydrotune.series import Record
-from hydrotune.workflows.evaluate.several_runs import SeveralRuns
-from hydrotune.workflows.tune.options import Announce, TuneOptions
-from hydrotune.workflows.tune.outputs import Run
-from hydrotune.workflows.tune.request import tune_request
+from hydrotune.workflows.evaluate.several_runs import several_runs
+from hydrotune.workflows.tune.outputs import Run, for_notebook
+from hydrotune.workflows.tune.tuning import Announce, record_of, tune_request
 
 _MEANINGS = {
     CAUSAL: "real forecast skill",
     OBSERVED_WEATHER: "observed weather: an upper bound on forecast skill",
-    IN_SAMPLE: "seen in tuning or by the river prior: may flatter",
+    IN_SAMPLE: "seen in tuning or pretraining: may flatter",
     WHOLE_SERIES: "saw the future: not forecast skill",
     SHUFFLED: "nothing to forecast: not forecast skill",
 }
@@ -36,6 +35,8 @@ _NOTABLE_SKILL = 0.1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Audit:
+    """What `audit` returns: one recipe, run causally, on the whole series, and on a shuffled record."""
+
     #: The runs "causal", "whole-series" and "whole-series-shuffled".
     runs: Mapping[str, Run]
 
@@ -43,8 +44,7 @@ class Audit:
         return f"{self._warning} {self.verdict}".strip()
 
     def _repr_html_(self) -> str:
-        table = self.scores[list(AUDIT_COLUMNS)].to_html(index=False, float_format="{:.4g}".format)
-        return f"<p>{html.escape(repr(self))}</p>{table}"
+        return for_notebook(repr(self), self.scores[list(AUDIT_COLUMNS)])
 
     @property
     def scores(self) -> pd.DataFrame:
@@ -69,7 +69,7 @@ class Audit:
     @property
     def _warning(self) -> str:
         """Why even the causal run's score may not be forecast skill."""
-        return RunSummary.from_json(self.runs[CAUSAL].summary).warning
+        return self.runs[CAUSAL].summary["warning"]
 
     @property
     def _nse(self) -> pd.Series:
@@ -77,6 +77,7 @@ class Audit:
 
     @property
     def verdict(self) -> str:
+        """The finding in words."""
         nse = self._nse
         if np.isnan(nse[CAUSAL]):
             return "The flow never varies in the test period, so NSE is undefined. Choose another with --test."
@@ -87,11 +88,8 @@ class Audit:
             f"Decomposing the whole record first, as many papers do, the same recipe scores {nse[WHOLE_SERIES]:.3f}.",
         ]
         if self.leakage > _NOTABLE_LEAKAGE:
-            share = (
-                f", {min(self.leakage / nse[WHOLE_SERIES], 1):.0%} of the higher score,"
-                if nse[WHOLE_SERIES] > 0
-                else ""
-            )
+            higher = nse[WHOLE_SERIES]
+            share = f", {min(self.leakage / higher, 1):.0%} of the higher score," if higher > 0 else ""
             sentences.append(f"The difference of {self.leakage:.3f}{share} is leakage from the future.")
         else:
             sentences.append("So it gains little or nothing from leakage.")
@@ -117,40 +115,28 @@ class Audit:
 
 
 @records_its_call
-def audit(
-    data: object,
-    *,
-    recipe: PathLike = "vmd-lstm",
-    seed: int | None = None,
-    out: PathLike | None = None,
-    overwrite: bool = False,
-    announce: Announce = None,
-    **options: object,
-) -> Audit:
+@declared
+def audit(data: object, *, announce: Announce = None, **keywords: Unpack[AuditKeywords]) -> Audit:
     """Run a recipe causally, whole-series, and whole-series on a shuffled record, to see how much of its score is leakage.
 
-    `options` are as for `tune`, such as `quick`, `lead`, `test` and `jobs`.
+    Args:
+        data, announce: As for `tune`.
     """
-    tuning = TuneOptions.from_keywords("audit", options, without=["refit"])
-    warn_ignored({"protocol": options.get("protocol")}, "on an audit, which runs both")
-    request = tune_request(tuning.record_of(data), replace(tuning, recipe=recipe, refit=False))
-    request = replace(request, task=request.task.as_stored(stored_identity(optional_path(out), overwrite=overwrite)))
-    request.check()
-    several = SeveralRuns(kind="audit", task=request.task, quick=tuning.quick, recipe=request.recipe.name)
-    inputs = request.task.record.paths
-    with open_run(optional_path(out), several.identity(), seed, overwrite=overwrite, inputs=inputs) as opened:
+    warn_ignored({"protocol": keywords["protocol"] != CAUSAL}, "on an audit, which runs both")
+    request = tune_request(record_of(data, keywords), keywords, keywords["recipe"])
+    request.checked()
+    with several_runs("audit", request.task, keywords, {"recipe": request.recipe.name}) as several:
         leaky = replace(request.task, protocol=WHOLE_SERIES)
         tasks = {
             CAUSAL: replace(request.task, protocol=CAUSAL),
             WHOLE_SERIES: leaky,
-            SHUFFLED: replace(leaky, record=_shuffled(leaky.record, opened.seed)),
+            SHUFFLED: replace(leaky, record=_shuffled(leaky.record, several.seed)),
         }
-        requests = {name: replace(request, task=task, seed=opened.seed) for name, task in tasks.items()}
-        found = Audit({name: outcome.run for name, outcome in several.run(requests, opened, announce).items()})
-        if opened.folder is not None:
+        requests = {name: replace(request, task=task, seed=several.seed) for name, task in tasks.items()}
+        found = Audit({name: outcome.run for name, outcome in several.run(requests, announce).items()})
+        if several.folder is not None:
             predictions = pd.concat([run.predictions.assign(run=name) for name, run in found.runs.items()])
-            tables = {names.SCORES: found.scores, names.PREDICTIONS: predictions}
-            several.write(opened.folder, opened.seed, found.summary(), tables)
+            several.write(found.summary(), {names.SCORES: found.scores, names.PREDICTIONS: predictions})
     return found
 
 

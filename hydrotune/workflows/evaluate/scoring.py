@@ -22,6 +22,14 @@ from hydrotune.forecasting.task import ForecastTask
 from hydrotune.workflows.tune.outputs import TuneOutcome
 
 _FEWEST_SHARED_DATES = 3
+#: The Yangtze paper's table of interval methods.
+_METHODS: dict[str, Intervals] = {
+    "rule-of-thumb": Kde(bandwidth="rule-of-thumb"),
+    "lscv": Kde(bandwidth="lscv"),
+    "lscv-b": Kde(bandwidth="lscv-b"),
+    "bootstrap": Bootstrap(),
+}
+_LEVELS = (85, 90, 95)
 
 
 @dataclass(frozen=True)
@@ -146,24 +154,15 @@ def _prediction_table(task: ForecastTask, contenders: Mapping[str, Contender], o
     return table.dropna(subset="observed", ignore_index=True)
 
 
-_METHODS: dict[str, Intervals] = {
-    "rule-of-thumb": Kde(bandwidth="rule-of-thumb"),
-    "lscv": Kde(bandwidth="lscv"),
-    "lscv-b": Kde(bandwidth="lscv-b"),
-    "bootstrap": Bootstrap(),
-}
-_LEVELS = (85, 90, 95)
-
-
 def compare_interval_methods(outcome: TuneOutcome) -> list[dict[str, object]]:
-    """A row for each method and level, one step ahead. Only the calibration differs, so nothing is trained again."""
+    """A row for each method and level, one step ahead. Only the error model differs, so nothing is trained again."""
     rows = []
     task, tested = outcome.task, outcome.tested
     for label, method in _METHODS.items():
-        calibration = ErrorModel.fit(method, outcome.validation, task.training)
-        fit_scores = method.fit_scores(calibration.state_at(1))
+        error_model = ErrorModel.fit(method, outcome.validation, task.training)
+        fit_scores = method.fit_scores(error_model.state_at(1))
         for level in _LEVELS:
-            lower, upper = Distributions(calibration, task.tested, tested).bounds(level)[:, :, 0]
+            lower, upper = Distributions(error_model, task.tested, tested).bounds(level)[:, :, 0]
             rows.append(
                 {
                     "forecaster": outcome.summary.recipe,

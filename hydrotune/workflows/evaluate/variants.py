@@ -5,16 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from hydrotune._support.checks import refuse_unknown, warn
-from hydrotune._support.files import PathLike
 from hydrotune.errors import IgnoredSettingWarning, InputError
 from hydrotune.optimizers.registry import resolve
+from hydrotune.options import Algos, EvaluateKeywords
+from hydrotune.recipes.loading import DEFAULT_RECIPE
 from hydrotune.recipes.stage import OptimizerChange
 from hydrotune.series import Record
-from hydrotune.workflows.tune.options import TuneOptions
-from hydrotune.workflows.tune.request import TuneRequest, tune_request
-
-#: Names with commas between them, a list of whatever `algo` takes, or the same by label.
-Algos = str | Sequence[object] | Mapping[str, object]
+from hydrotune.workflows.tune.tuning import TuneRequest, tune_request
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +31,35 @@ class Variant:
         return self.name == self.origin
 
 
-def optimizer_changes(algos: Algos | None, options: Mapping[str, Mapping[str, object]]) -> dict[str, OptimizerChange]:
-    """By label, from the arguments of `evaluate`."""
+def variants_of(record: Record, keywords: EvaluateKeywords) -> list[Variant]:
+    """The recipes as they stand come first. With `algos`, they run only if their ablations need a yardstick."""
+    recipes, ablations = keywords["recipes"], keywords["ablations"]
+    if isinstance(recipes, str):
+        recipes = recipes.split(",")
+    recipes = recipes or ([DEFAULT_RECIPE] if keywords["predictions"] is None else [])
+    optimizers = _optimizer_changes(keywords["algos"], keywords["options"] or {})
+    if optimizers and keywords["algo"] is not None:
+        raise InputError("Give algo for one optimizer, or algos to compare several, not both.")
+    if optimizers and not recipes:
+        raise InputError("algos needs a recipe to tune. Name one in recipes (--recipes).")
+    mains = [tune_request(record, keywords, recipe) for recipe in recipes]
+    if _repeated_name([main.recipe.name for main in mains]):
+        raise InputError("Two recipes have the same name. Rename one of the files.")
+
+    variants = []
+    if ablations or not optimizers:
+        variants += [Variant(request=main, origin=main.recipe.name) for main in mains]
+    for recipe, main in zip(recipes, mains, strict=True):
+        for name in main.recipe.ablations if ablations else ():
+            variants.append(_ablated(main, name, tune_request(record, keywords, recipe, ablation=name)))
+        variants += [_with_optimizer(main, label, change) for label, change in optimizers.items()]
+    if twice := _repeated_name([variant.name for variant in variants]):
+        raise InputError(f"An ablation and an optimizer would both be called {twice!r}. Rename the ablation.")
+    return variants
+
+
+def _optimizer_changes(algos: Algos, options: Mapping[str, Mapping[str, object]]) -> dict[str, OptimizerChange]:
+    """By label."""
     if options and not algos:
         raise InputError("options (--option) are for the optimizers in algos (--algos), and there are none.")
     labelled = _labelled(algos) if algos else {}
@@ -61,37 +85,8 @@ def _labelled(algos: Algos) -> Mapping[str, object]:
     return dict(zip(labels, algos, strict=True))
 
 
-def variants_of(
-    record: Record,
-    recipes: Sequence[PathLike],
-    tuning: TuneOptions,
-    *,
-    ablations: bool,
-    optimizers: Mapping[str, OptimizerChange],
-) -> list[Variant]:
-    """The recipes as they stand come first. With `optimizers`, they run only if their ablations need a yardstick."""
-    if optimizers and tuning.algo is not None:
-        raise InputError("Give algo for one optimizer, or algos to compare several, not both.")
-    if optimizers and not recipes:
-        raise InputError("algos needs a recipe to tune. Name one in recipes (--recipes).")
-    mains = [tune_request(record, replace(tuning, recipe=recipe)) for recipe in recipes]
-    if _repeated_name([main.recipe.name for main in mains]):
-        raise InputError("Two recipes have the same name. Rename one of the files.")
-
-    variants = []
-    if ablations or not optimizers:
-        variants += [Variant(request=main, origin=main.recipe.name) for main in mains]
-    for recipe, main in zip(recipes, mains, strict=True):
-        for name in main.recipe.ablations if ablations else ():
-            variants.append(_ablated(record, replace(tuning, recipe=recipe, ablation=name), main, name))
-        variants += [_with_optimizer(main, label, change) for label, change in optimizers.items()]
-    if twice := _repeated_name([variant.name for variant in variants]):
-        raise InputError(f"An ablation and an optimizer would both be called {twice!r}. Rename the ablation.")
-    return variants
-
-
-def _ablated(record: Record, tuning: TuneOptions, main: TuneRequest, name: str) -> Variant:
-    ablation, request = main.recipe.ablations[name], tune_request(record, tuning)
+def _ablated(main: TuneRequest, name: str, request: TuneRequest) -> Variant:
+    ablation = main.recipe.ablations[name]
     if ablation.optimizer is not None:
         # Again, after the user's own `algo`, which would leave the variant nothing to differ in.
         request = replace(request, recipe=request.recipe.with_optimizer(ablation.optimizer))

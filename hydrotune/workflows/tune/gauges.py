@@ -1,29 +1,28 @@
-"""`tune_gauges`."""
+"""`tune_gauges`, and many runs at once, each whole on one worker."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import Literal, Unpack, overload
 
 import pandas as pd
 
 from hydrotune._support.checks import failure_reason
-from hydrotune._support.files import PathLike, folder_names, json_text, optional_path
+from hydrotune._support.files import folder_names, json_text, optional_path
 from hydrotune._support.tables import csv_text, json_rows
 from hydrotune.errors import BoundWarning, HydrotuneError
+from hydrotune.options import TuneKeywords, declared
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
 from hydrotune.runs.provenance import records_its_call
 from hydrotune.runs.summary import MODEL_NAME
 from hydrotune.workers.execution import Execution
-from hydrotune.workers.map_jobs import map_jobs, takes_whole_jobs
-from hydrotune.workers.serialization import WorkerLost
-from hydrotune.workflows.tune.options import Announce, TuneOptions
+from hydrotune.workers.map_jobs import map_each_alone, takes_whole_jobs
 from hydrotune.workflows.tune.outputs import Run, TuneOutcome
-from hydrotune.workflows.tune.plan import GaugePlans, Timer, in_words, plan_of, seconds_together
-from hydrotune.workflows.tune.request import TuneRequest, tune_request
-from hydrotune.workflows.tune.running import run_tuning
+from hydrotune.workflows.tune.plan import Plan, in_words, workers_of
+from hydrotune.workflows.tune.tuning import Announce, TuneRequest, record_of, run_tuning, tune_request
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,54 +36,66 @@ class Gauges:
     table: pd.DataFrame
 
 
+@dataclass(frozen=True)
+class GaugePlans:
+    """The outcome of its dry run."""
+
+    plans: Mapping[str, Plan]
+    #: Why each of the others would fail.
+    failures: Mapping[str, str]
+    #: On the clock, for them all.
+    seconds: float
+
+
 @overload
-def tune_gauges(gauges: Mapping[str, object], *, dry_run: Literal[False] = False, **options: Any) -> Gauges: ...
-@overload
-def tune_gauges(gauges: Mapping[str, object], *, dry_run: Literal[True], **options: Any) -> GaugePlans: ...
-@records_its_call
 def tune_gauges(
     gauges: Mapping[str, object],
     *,
-    out: PathLike | None = None,
     announce: Announce = None,
-    dry_run: bool = False,
-    **options: object,
+    dry_run: Literal[False] = False,
+    **keywords: Unpack[TuneKeywords],
+) -> Gauges: ...
+@overload
+def tune_gauges(
+    gauges: Mapping[str, object], *, announce: Announce = None, dry_run: Literal[True], **keywords: Unpack[TuneKeywords]
+) -> GaugePlans: ...
+@records_its_call
+@declared
+def tune_gauges(
+    gauges: Mapping[str, object], *, announce: Announce = None, dry_run: bool = False, **keywords: Unpack[TuneKeywords]
 ) -> Gauges | GaugePlans:
-    """`tune` each of several gauges, by name, into a folder of its own under `out`. One bad gauge does not stop the rest.
+    """`tune` each of several gauges into a folder of its own under `out`. One bad gauge does not stop the rest.
 
-    A gauge's data may also be a function that returns them. Whole gauges are spread over the workers.
-    `dry_run` runs and writes nothing, and returns each gauge's plan.
+    Whole gauges are spread over the workers. The result has `runs` and `failures` by gauge, and `table` with a row for each.
+
+    Args:
+        gauges: By name, each one's data, or a function that returns them.
+        announce: As for `tune`.
+        dry_run: Run and write nothing. The result then has `plans` and `failures` by gauge, and the `seconds` for them all.
     """
-    tuning = TuneOptions.from_keywords("tune_gauges", options)
-    path = optional_path(out)
-    requests, unreadable = _requests(gauges, tuning, path, announce)
+    path = optional_path(keywords["out"])
+    requests, unreadable = _requests(gauges, keywords, path, announce)
     if dry_run:
-        found = plan_all(requests, tuning.execution)
+        found = _plan_all(requests)
         return replace(found, failures={**unreadable, **found.failures})
     inputs = [file for request in requests.values() for file in request.task.record.paths]
     folder = None if path is None else OutputFolder(path, inputs)
     if folder is not None:
         require_room(folder, "gauges")
-    outcomes = {**unreadable, **run_all(requests, announce, reports=True)}
-    table = pd.DataFrame([_gauge_row(name, outcomes[name]) for name in gauges])
+    outcomes, failures = run_all(requests, announce, reports=True)
+    failures = unreadable | failures
+    table = pd.DataFrame([{"gauge": name, **_gauge_row(outcomes.get(name) or failures[name])} for name in gauges])
     if folder is not None:
-        summary = {"format": names.FORMAT, "kind": "gauges", "gauges": json_rows(table)}
+        from hydrotune.reports.pages.gauges import write_gauges_report
+
         folder.write(names.GAUGES, csv_text(table))
-        folder.write(names.SUMMARY, json_text(summary))
-        _write_report(folder)
-    runs = {name: outcome.run for name, outcome in outcomes.items() if isinstance(outcome, TuneOutcome)}
-    failures = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
-    return Gauges(runs, failures, table)
-
-
-def _write_report(folder: OutputFolder) -> None:
-    from hydrotune.reports.pages.gauges import write_gauges_report
-
-    write_gauges_report(folder)
+        folder.write(names.SUMMARY, json_text({"format": names.FORMAT, "kind": "gauges", "gauges": json_rows(table)}))
+        write_gauges_report(folder)
+    return Gauges({name: outcome.run for name, outcome in outcomes.items()}, failures, table)
 
 
 def _requests(
-    gauges: Mapping[str, object], tuning: TuneOptions, path: Path | None, announce: Announce
+    gauges: Mapping[str, object], keywords: TuneKeywords, path: Path | None, announce: Announce
 ) -> tuple[dict[str, TuneRequest], dict[str, str]]:
     """The request of each gauge that can be read, and why the others cannot."""
     folders = {} if path is None else {name: path / folder for name, folder in folder_names(gauges, path).items()}
@@ -92,25 +103,25 @@ def _requests(
     unreadable = {}
     for name, data in gauges.items():
         try:
-            record = tuning.record_of(data() if callable(data) else data)
+            record = record_of(data() if callable(data) else data, keywords)
         except HydrotuneError as error:
             unreadable[name] = str(error)
             continue
-        requests[name] = tune_request(record, tuning, folders.get(name))
+        request = tune_request(record, keywords, keywords["recipe"], refit=keywords["refit"])
+        requests[name] = replace(request, out=folders.get(name), overwrite=keywords["overwrite"])
         if announce is not None:
             announce(record.announcement())
     return requests, unreadable
 
 
-def _gauge_row(name: str, outcome: TuneOutcome | str) -> dict[str, object]:
+def _gauge_row(outcome: TuneOutcome | str) -> dict[str, object]:
     if isinstance(outcome, str):
-        return {"gauge": name, "status": "failed", "error": outcome.splitlines()[0]}
+        return {"status": "failed", "error": outcome.splitlines()[0]}
     run, summary = outcome.run, outcome.summary
     scores = run.scores.query("period == 'test' and lead == 1").set_index("forecaster")
     rival = scores["rmse"].drop(MODEL_NAME).idxmin()
     upcoming = summary.forecast[0] if summary.forecast else {}
     return {
-        "gauge": name,
         "status": "done",
         **scores.loc[MODEL_NAME, ["nse", "kge", "rmse", "picp"]],
         "best_baseline": rival,
@@ -124,43 +135,33 @@ def _gauge_row(name: str, outcome: TuneOutcome | str) -> dict[str, object]:
     }
 
 
-def run_all(requests: Mapping[str, TuneRequest], announce: Announce, *, reports: bool) -> dict[str, TuneOutcome | str]:
-    """Each request's outcome, or why it failed. The requests share one execution."""
-    if not requests:
-        return {}
-    execution = next(iter(requests.values())).execution
-    if announce is not None:
-        announce(f"Estimated time: {in_words(plan_all(requests, execution).seconds)}.")
-    jobs = [_RunJob(label, request, reports) for label, request in requests.items()]
-    outcomes = map_jobs(jobs, execution, title="runs", muted=(BoundWarning,))
-    return {
-        label: outcome.reason if isinstance(outcome, WorkerLost) else outcome
-        for label, outcome in zip(requests, outcomes, strict=True)
-    }
+def run_all(
+    requests: Mapping[str, TuneRequest], announce: Announce, *, reports: bool
+) -> tuple[dict[str, TuneOutcome], dict[str, str]]:
+    """By label: the outcomes, and why each of the others failed."""
+    if announce is not None and requests:
+        announce(f"Estimated time: {in_words(_plan_all(requests).seconds)}.")
+    work = {label: partial(_run_one, request, reports) for label, request in requests.items()}
+    return map_each_alone(work, _shared_execution(requests), title="runs", muted=(BoundWarning,))
 
 
-def plan_all(requests: Mapping[str, TuneRequest], execution: Execution) -> GaugePlans:
+def _run_one(request: TuneRequest, report: bool, execution: Execution) -> TuneOutcome:
+    return run_tuning(replace(request, execution=execution), report=report)
+
+
+def _plan_all(requests: Mapping[str, TuneRequest]) -> GaugePlans:
     """What `run_all` would do."""
+    execution = _shared_execution(requests)
     of_each = execution.on("cpu") if takes_whole_jobs(execution, len(requests)) else execution
-    timer = Timer()
     plans, failures = {}, {}
     for label, request in requests.items():
         try:
-            request.check()
-            plans[label] = plan_of(replace(request, execution=of_each), timer)
+            plans[label] = replace(request, execution=of_each).checked().plan()
         except Exception as error:
             failures[label] = failure_reason(error)
-    return GaugePlans(plans=plans, failures=failures, seconds=seconds_together(plans.values(), execution))
+    seconds = [plan.seconds for plan in plans.values()]
+    return GaugePlans(plans, failures, seconds=max([sum(seconds) / workers_of(execution), *seconds]))
 
 
-@dataclass(frozen=True)
-class _RunJob:
-    label: str
-    request: TuneRequest
-    report: bool
-
-    def run(self, execution: Execution) -> TuneOutcome | str:
-        try:
-            return run_tuning(replace(self.request, execution=execution), report=self.report)
-        except Exception as error:
-            return failure_reason(error)
+def _shared_execution(requests: Mapping[str, TuneRequest]) -> Execution:
+    return next((request.execution for request in requests.values()), Execution())

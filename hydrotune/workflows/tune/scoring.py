@@ -1,4 +1,4 @@
-"""Scoring a fitted blend once, on the test period, beside the baselines."""
+"""Scoring a fitted blend once, on the test period and beside the baselines: its forecasts, intervals, chances and totals."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -31,6 +31,12 @@ from hydrotune.series.step import Dates
 
 _Row = dict[str, str | float]
 
+_LEVELS = (np.arange(500) + 0.5) / 500
+#: Drawing paths adds to a total's CRPS: about 0.05% at this many.
+_PATHS = 2000
+#: Without thresholds of the user's, a high and a low flow are these quantiles of the training period.
+_HIGH, _LOW = 0.9, 0.1
+
 
 @dataclass(frozen=True, kw_only=True)
 class Scored:
@@ -60,14 +66,14 @@ def score_blend(
     )
     tested = replace(distributions.hindcast, observed=task.test_flows)
     distributions = replace(distributions, hindcast=tested)
-    thresholds = with_no_flow(thresholds or usual_thresholds(task.training), distributions)
+    thresholds = with_no_flow(thresholds or _usual_thresholds(task.training), distributions)
     table = forecast_table(distributions, levels, protocol=task.label, thresholds=thresholds)
     table = table[table["date"] <= task.record.dates[-1]].sort_values(["date", "lead"], ignore_index=True)
     chances = [f"p_{threshold.name}" for threshold in thresholds]
     baselines = baseline_forecasts(task)
     rows = []
     for lead in range(1, task.lead + 1):
-        own, of_climatology = crps_scores(distributions, task.training, lead)
+        own, of_climatology = _crps_scores(distributions, task.training, lead)
         spread = _interval_columns(table, lead, levels) | {"crps": own, "crps_skill": skill(own, of_climatology)}
         rows.append(_model_row(tested, "test", lead) | spread)
         rows += _baseline_rows(tested, baselines, lead, of_climatology)
@@ -80,8 +86,8 @@ def score_blend(
         predictions=table.drop(columns=chances),
         probabilities=table[["date", "lead", "observed", *chances, "protocol"]],
         scores=pd.DataFrame(rows).assign(protocol=task.label),
-        risks=risk_scores(table, task.training, thresholds).assign(protocol=task.label),
-        total=total_scores(distributions, task.training),
+        risks=_risk_scores(table, task.training, thresholds).assign(protocol=task.label),
+        total=_total_scores(distributions, task.training),
     )
 
 
@@ -115,21 +121,14 @@ def _baseline_rows(tested: Hindcast, baselines: Mapping[str, Array], lead: int, 
     return list(rows.values())
 
 
-_LEVELS = (np.arange(500) + 0.5) / 500
-#: Drawing paths adds to a total's CRPS: about 0.05% at this many.
-_PATHS = 2000
-#: Without thresholds of the user's, a high and a low flow are these quantiles of the training period.
-_HIGH, _LOW = 0.9, 0.1
-
-
-def usual_thresholds(training: Record) -> list[Threshold]:
+def _usual_thresholds(training: Record) -> list[Threshold]:
     """To three digits. A river that is often dry has nothing below its low flow."""
     high, low = (float(f"{flow:.3g}") for flow in np.nanquantile(training.values, [_HIGH, _LOW]))
     lower = [Threshold(low, is_upper=False)] if low > np.nanmin(training.values) else []
     return [Threshold(high, is_upper=True), *lower]
 
 
-def crps_scores(distributions: Distributions, training: Record, lead: int) -> tuple[float, float]:
+def _crps_scores(distributions: Distributions, training: Record, lead: int) -> tuple[float, float]:
     """The model's and climatology's."""
     observed, targets = distributions.hindcast.observed[:, lead - 1], distributions.hindcast.origins + lead
     own = [
@@ -139,7 +138,7 @@ def crps_scores(distributions: Distributions, training: Record, lead: int) -> tu
     return _mean(np.concatenate(own)), _mean(_climatology_crps(training.values, observed, targets, training))
 
 
-def risk_scores(forecasts: pd.DataFrame, training: Record, thresholds: Sequence[Threshold]) -> pd.DataFrame:
+def _risk_scores(forecasts: pd.DataFrame, training: Record, thresholds: Sequence[Threshold]) -> pd.DataFrame:
     """A row for each threshold and lead, from a `forecast_table` that has their chances."""
     rows = []
     for threshold in thresholds:
@@ -166,7 +165,7 @@ def _event_name(threshold: Threshold) -> str:
     return "exceed" if threshold.is_upper else "below"
 
 
-def total_scores(distributions: Distributions, training: Record) -> TotalScores | None:
+def _total_scores(distributions: Distributions, training: Record) -> TotalScores | None:
     """Of the total over all leads. None at one lead, or if gaps leave no total whole."""
     total, origins = Total(1, distributions.lead), distributions.hindcast.origins
     observed = total.observed(distributions.record, origins)

@@ -1,20 +1,20 @@
-"""Running a member's stages, one study after another."""
+"""A recipe's stages, run one study after another, and the blend of their winners."""
 
 import hashlib
 import inspect
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.reproducibility import derive_seed
 from hydrotune.errors import InputError
-from hydrotune.forecasting.intervals import Intervals
+from hydrotune.forecasting.blend import FittedBlend, fit_blend
 from hydrotune.forecasting.pipeline import Pipeline, short_name
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.objectives.base import PipelineObjective
 from hydrotune.objectives.components import component_errors, learner_settings
 from hydrotune.objectives.registry import STAGE_OBJECTIVES
-from hydrotune.recipes.recipe import SOLE_MEMBER, MemberRecipe
+from hydrotune.recipes.recipe import SOLE_MEMBER, MemberRecipe, Recipe
 from hydrotune.recipes.stage import Stage
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.names import STUDIES
@@ -42,26 +42,18 @@ class StageResult:
         return StageSummary(stage=self.name, measure=self.measure, study=self.folder, outcome=self.result.summary())
 
 
-@dataclass(frozen=True)
-class TunedMember:
-    pipeline: Pipeline
+@dataclass(frozen=True, kw_only=True)
+class Tuned:
+    """A recipe after its search, fitted on the task's training period."""
+
+    recipe: Recipe
+    task: ForecastTask
+    #: By member, with its winners filled in.
+    pipelines: Mapping[str, Pipeline]
     stages: list[StageResult]
-
-    def with_intervals(self, intervals: Intervals) -> "TunedMember":
-        """So that what is stored of each member names the method that the blend uses."""
-        return replace(self, pipeline=replace(self.pipeline, intervals=intervals))
-
-
-@dataclass(frozen=True)
-class _StageRun:
-    """A stage, and its place in a run."""
-
-    stage: Stage
-    #: Among the member's stages. Its seed follows from it.
-    position: int
-    #: The stage's name, led by its member's.
-    name: str
-    folder: str
+    fitted: FittedBlend
+    #: Where it was fitted.
+    device: str
 
 
 @dataclass(frozen=True)
@@ -86,60 +78,67 @@ class StageRunner:
     #: Sets this run's studies apart in a database.
     run_name: str
 
-    def tune(self, member_name: str, member: MemberRecipe) -> TunedMember:
+    def tune(self, recipe: Recipe) -> Tuned:
+        task, device, leader = self.task, self.execution.slots[0], recipe.intervals_member()
+        pipelines, stages = {}, []
+        for name, member in recipe.members.items():
+            pipelines[name], results = self._tune_member(name, member)
+            stages += results
+        # A blend has one interval method, and what is stored of each member names it.
+        intervals = recipe.default_intervals if leader is None else pipelines[leader].intervals
+        pipelines = {name: replace(pipeline, intervals=intervals) for name, pipeline in pipelines.items()}
+        specs, weights = recipe.specs(pipelines, task.lead), recipe.starting_weights(task.training.count)
+        fitted = fit_blend(specs, weights, intervals, task.training, task.fit_options(device=device))
+        return Tuned(recipe=recipe, task=task, pipelines=pipelines, stages=stages, fitted=fitted, device=device)
+
+    def _tune_member(self, member_name: str, member: MemberRecipe) -> tuple[Pipeline, list[StageResult]]:
         """A stage with nothing left to tune is skipped."""
         pipeline = member.pipeline
         results: list[StageResult] = []
         for position, stage in enumerate(member.stages):
-            space = member.space_of(stage)
-            if not space:
+            if not (space := member.space_of(stage)):
                 continue
             name = stage_name(member_name, stage)
-            run = _StageRun(stage, position, name, _study_folder(name, results))
+            folder = _study_folder(name, results)
             kind = STAGE_OBJECTIVES.get(stage.objective)
             objective = kind(self.task, stage.trial_pipeline(pipeline), space, **stage.objective_options)
             if stage.per_component and pipeline.training.per_component:
-                tuned = self._tune_each_component(run, objective)
+                jobs = [
+                    self._job(name, stage, each, f"{folder}/{k}", position, k)
+                    for k, each in enumerate(component_errors(self.task, objective))
+                ]
+                tuned, found = self._tune_each_component(stage, objective.pipeline, jobs)
+                results += [
+                    StageResult(f"{name}-{k}", objective.measure, f"{folder}/{k}", each) for k, each in enumerate(found)
+                ]
             else:
-                tuned = self._tune_jointly(run, objective)
-                chosen = [short_name(path, pipeline.settings()) for path in member.chosen_ranges & space.keys()]
-                warn_of_bounds(tuned.stages[0].result, chosen)
-            pipeline = stage.winner_pipeline(tuned.pipeline, pipeline)
-            results += tuned.stages
-        return TunedMember(pipeline, results)
+                objective.prepare()
+                is_brief = self.execution.every_core and objective.is_brief
+                execution = replace(self.execution, jobs=None) if is_brief else self.execution
+                result = self._job(name, stage, objective, folder, position).run(execution)
+                tuned = objective.pipeline_at(result.best_config)
+                results.append(StageResult(name, objective.measure, folder, result))
+                warn_of_bounds(
+                    result, [short_name(path, pipeline.settings()) for path in member.chosen_ranges & space.keys()]
+                )
+            pipeline = stage.winner_pipeline(tuned, pipeline)
+        return pipeline, results
 
-    def _tune_jointly(self, run: _StageRun, objective: PipelineObjective) -> TunedMember:
-        objective.prepare()
-        execution = self.execution
-        if execution.every_core and objective.is_brief:
-            execution = replace(execution, jobs=None)
-        result = self._job(run, Problem.of(objective), run.folder, run.position).run(execution)
-        stage = StageResult(run.name, objective.measure, run.folder, result)
-        return TunedMember(objective.pipeline_at(result.best_config), [stage])
-
-    def _tune_each_component(self, run: _StageRun, joint: PipelineObjective) -> TunedMember:
+    def _tune_each_component(
+        self, stage: Stage, pipeline: Pipeline, jobs: list[_StudyJob]
+    ) -> tuple[Pipeline, list[Result]]:
         """Whole studies go to the workers: there are dozens, and starting workers for each would outlast its trials."""
-        pipeline = joint.pipeline
-        jobs = [
-            self._job(run, Problem.of(objective), f"{run.folder}/{k}", run.position, k)
-            for k, objective in enumerate(component_errors(self.task, joint))
-        ]
-        outcomes = map_jobs(
-            jobs,
-            self.execution,
-            title=f"{run.stage.name}, for each component",
-            warm_up=pipeline.learner.warm_up,
-        )
-        components, stages = [], []
-        for k, result in enumerate(all_finished(jobs, outcomes)):
-            components.append(pipeline.settings_of(k) | learner_settings(result.best_config))
-            stages.append(StageResult(f"{run.name}-{k}", joint.measure, f"{run.folder}/{k}", result))
-        return TunedMember(replace(pipeline, components=tuple(components)), stages)
+        title = f"{stage.name}, for each component"
+        results = all_finished(jobs, map_jobs(jobs, self.execution, title=title, warm_up=pipeline.learner.warm_up))
+        components = [pipeline.settings_of(k) | learner_settings(each.best_config) for k, each in enumerate(results)]
+        return replace(pipeline, components=tuple(components)), results
 
-    def _job(self, run: _StageRun, problem: Problem, folder: str, *entropy: int) -> _StudyJob:
-        request = replace(study_request(run.stage), seed=derive_seed(self.task.seed, *entropy))
+    def _job(self, name: str, stage: Stage, objective: object, folder: str, *place: int) -> _StudyJob:
+        """The seed follows from its `place`: among the member's stages, and then among the components."""
+        request = replace(study_request(stage), seed=derive_seed(self.task.seed, *place))
         out = None if self.out is None else self.out.inner_folder(folder)
-        return _StudyJob(run.name, problem, request, StudyLocation(out, self.storage, f"{self.run_name}/{folder}"))
+        location = StudyLocation(out, self.storage, f"{self.run_name}/{folder}")
+        return _StudyJob(name, Problem.of(objective), request, location)
 
 
 def check_stages(member: MemberRecipe) -> None:

@@ -1,154 +1,237 @@
-"""`tune`."""
+"""`tune`: its keywords become a request, which is checked, searched, fitted, scored once and saved."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, overload
+import time
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Literal, Unpack, overload
 
-from hydrotune._support.files import PathLike, optional_path
-from hydrotune.forecasting.intervals.base import Numbers
-from hydrotune.forecasting.protocols import CAUSAL
+from hydrotune._support.checks import warn, warn_ignored
+from hydrotune._support.files import JsonObject, PathLike, optional_path, to_jsonable
+from hydrotune._support.tuned_values import origins_of, plain
+from hydrotune.decomposition.windows import spread_over
+from hydrotune.errors import LeakageWarning, MissingFileError, RecordWarning
+from hydrotune.forecasting.baselines import PERIODIC_AR
+from hydrotune.forecasting.hindcast import usable_origins
+from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL, with_levels
+from hydrotune.forecasting.intervals.error_model import ErrorModel
+from hydrotune.forecasting.intervals.tables import thresholds_from
+from hydrotune.forecasting.members.base import FitOptions
+from hydrotune.forecasting.members.features import SimulatedInputs
+from hydrotune.forecasting.members.pipeline_member import PipelineSpec
+from hydrotune.forecasting.screening import Screening
+from hydrotune.forecasting.task import ForecastTask, last_date_seen, tuned_until
+from hydrotune.forecasting.validation import validate
+from hydrotune.models.files import find_model
+from hydrotune.models.model import about_of, load_model
+from hydrotune.optimizers.registry import resolve
+from hydrotune.options import JoinKeywords, RunKeywords, TuneKeywords, WorkerKeywords, declared, only
+from hydrotune.readers import as_record
+from hydrotune.recipes.loading import DEFAULT_RECIPE, load_recipe, recipe_names
+from hydrotune.recipes.recipe import MemberRecipe, Recipe
+from hydrotune.runs.opening import open_run
 from hydrotune.runs.provenance import records_its_call
-from hydrotune.series.split import DEFAULT_TEST, TestPeriod
-from hydrotune.workers.devices import Devices
+from hydrotune.series import Record
+from hydrotune.studies import load_study
 from hydrotune.workers.execution import Execution
-from hydrotune.workflows.tune.options import Announce, TuneOptions
-from hydrotune.workflows.tune.outputs import Run
-from hydrotune.workflows.tune.plan import Plan, plan_of
-from hydrotune.workflows.tune.request import tune_request
-from hydrotune.workflows.tune.running import run_tuning
+from hydrotune.workflows.tune.outputs import Run, TuneOutcome, Wanted, outcome_of, write_record, write_run
+from hydrotune.workflows.tune.plan import Plan, in_words, plan_of
+from hydrotune.workflows.tune.stages import StageRunner, check_stages, digest
+from hydrotune.workflows.tune.verdicts import about_record
+
+#: Is told how the data were read and how long the work will take.
+Announce = Callable[[str], None] | None
+
+_WORTH_A_HINT_SECONDS = 120
 
 
 @overload
 def tune(
-    data: object,
-    *,
-    recipe: PathLike | None = None,
-    out: PathLike | None = None,
-    params: Mapping[str, object] | None = None,
-    params_from: PathLike | None = None,
-    algo: object = None,
-    budget: int | None = None,
-    pruner: str | None = None,
-    quick: bool = False,
-    seed: int | None = None,
-    lead: int | None = None,
-    test: TestPeriod = DEFAULT_TEST,
-    levels: str | Sequence[float] | None = None,
-    exceed: Numbers = None,
-    below: Numbers = None,
-    known: str | Sequence[str] | None = None,
-    outlooks: object = None,
-    drivers_from: object = None,
-    unit: str | None = None,
-    keep_suspects: bool = False,
-    ignore_break: bool = False,
-    protocol: str = CAUSAL,
-    refit: bool = True,
-    overwrite: bool = False,
-    jobs: int | None = None,
-    devices: Devices | None = None,
-    cluster: str | None = None,
-    timeout: float | None = None,
-    storage: str | None = None,
-    progress: bool | None = None,
-    announce: Announce = None,
-    dry_run: Literal[False] = False,
+    data: object, *, announce: Announce = None, dry_run: Literal[False] = False, **keywords: Unpack[TuneKeywords]
 ) -> Run: ...
 @overload
-def tune(data: object, *, dry_run: Literal[True], **options: Any) -> Plan: ...
-@records_its_call  # type: ignore[misc]  # the second overload's options are these
 def tune(
-    data: object,
-    *,
-    recipe: PathLike | None = None,
-    out: PathLike | None = None,
-    params: Mapping[str, object] | None = None,
-    params_from: PathLike | None = None,
-    algo: object = None,
-    budget: int | None = None,
-    pruner: str | None = None,
-    quick: bool = False,
-    seed: int | None = None,
-    lead: int | None = None,
-    test: TestPeriod = DEFAULT_TEST,
-    levels: str | Sequence[float] | None = None,
-    exceed: Numbers = None,
-    below: Numbers = None,
-    known: str | Sequence[str] | None = None,
-    outlooks: object = None,
-    drivers_from: object = None,
-    unit: str | None = None,
-    keep_suspects: bool = False,
-    ignore_break: bool = False,
-    protocol: str = CAUSAL,
-    refit: bool = True,
-    overwrite: bool = False,
-    jobs: int | None = None,
-    devices: Devices | None = None,
-    cluster: str | None = None,
-    timeout: float | None = None,
-    storage: str | None = None,
-    progress: bool | None = None,
-    announce: Announce = None,
-    dry_run: bool = False,
+    data: object, *, announce: Announce = None, dry_run: Literal[True], **keywords: Unpack[TuneKeywords]
+) -> Plan: ...
+@records_its_call
+@declared
+def tune(
+    data: object, *, announce: Announce = None, dry_run: bool = False, **keywords: Unpack[TuneKeywords]
 ) -> Run | Plan:
     """Tune a forecaster, score it once on the test period, and save it. Repeating a call with its `out` resumes it.
 
     Args:
         data: A record, a pandas object, a file, or "example".
-        recipe: A built-in recipe's name, or the path of a TOML file. By default "auto".
-        out: The folder for the model, the studies, summary.json, predictions.csv and report.html.
-        params: Settings to fix, such as a study's `best_params`. Only the rest are searched.
-        params_from: A study's or a model's folder, whose tuned parameters are fixed likewise.
-        algo: Replaces the optimizer of every stage. Anything that `optimize` takes will do.
-        budget: Replaces the number of evaluations of every stage.
-        pruner: Replaces the pruner of every stage. "none" trains every trial to its end.
-        quick: Shrink budgets, epochs and folds.
-        seed: Fixes the whole run. Without one, a seed is drawn and recorded.
-        lead: Forecast 1 to this many steps ahead.
-        test: The share of the record, or the first date, of the test period.
-        levels: Intervals to add to the 90% one, in percent.
-        exceed, below: Flows whose chances of being passed are scored. By default a high and a low one are.
-        known: The drivers whose coming values you will supply. Without `outlooks`, scores are an upper bound.
-        outlooks: A file or table of past forecasts of those drivers, with the columns issued and date.
-        drivers_from: A file or table, or a list of them, whose columns join the drivers by date.
-        unit: The flow's unit, such as "m3/s" or "cfs", if the data do not say it.
-        keep_suspects: Use the values that look like errors, which are otherwise named and treated as missing.
-        ignore_break: Use the whole training period, even if its regime changes.
-        protocol: "causal", or "whole-series" to reproduce a paper. That one sees the future, and gives no model.
-        refit: After scoring, train the saved model again on the whole record.
-        overwrite: Replace whatever run `out` holds.
-        jobs, devices, cluster, timeout, storage, progress: As for `optimize`.
         announce: Is told how the data were read and how long the run will take; `print` will do.
         dry_run: Run and write nothing, and return the `Plan`: the stages, their evaluations and the estimated time.
     """
-    options = TuneOptions(
-        recipe=recipe,
-        params=params,
-        params_from=params_from,
-        algo=algo,
-        budget=budget,
-        pruner=pruner,
-        quick=quick,
-        seed=seed,
-        lead=lead,
-        test=test,
-        levels=levels,
-        exceed=exceed,
-        below=below,
-        known=known,
-        outlooks=outlooks,
-        drivers_from=drivers_from,
-        unit=unit,
-        keep_suspects=keep_suspects,
-        ignore_break=ignore_break,
-        protocol=protocol,
-        refit=refit,
-        overwrite=overwrite,
-        storage=storage,
-        execution=Execution(jobs=jobs, devices=devices, cluster=cluster, timeout=timeout, progress=progress),
+    request = tune_request(record_of(data, keywords), keywords, keywords["recipe"], refit=keywords["refit"])
+    request = replace(request, out=optional_path(keywords["out"]), overwrite=keywords["overwrite"])
+    return request.checked().plan() if dry_run else run_tuning(request, announce).run
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuneRequest:
+    """One run of a recipe on a record."""
+
+    recipe: Recipe
+    #: Its seed is settled only when the run opens, since a resumed run has its own.
+    task: ForecastTask
+    seed: int | None
+    wanted: Wanted
+    execution: Execution
+    storage: str | None = field(repr=False)
+    out: Path | None = None
+    overwrite: bool = False
+
+    def checked(self) -> "TuneRequest":
+        """As it will run, with the members that its record allows.
+
+        It refuses a recipe that cannot be trained, validated and scored, before any search or any change to `out`.
+        """
+        recipe, task = self.recipe.settled(self.task)
+        task.require_trainable(recipe.pretrained_kinds)
+        task.require_scorable()
+        usable_origins(task.training, task.lead)  # the baselines are fitted on these
+        if recipe.members:
+            # The cheapest pipeline meets every shortage of data that the recipe's would meet.
+            past_alone = replace(task.training, known=())
+            validation = validate(PipelineSpec(PERIODIC_AR), past_alone, FitOptions(lead=task.lead, seed=0))
+            ErrorModel.fit(PERIODIC_AR.intervals, validation, task.training)
+        for member in recipe.members.values():
+            SimulatedInputs.fit(member.pipeline.runoff, task.training)  # refuses a record without its weather
+            check_stages(member)
+        return replace(self, recipe=recipe, task=task)
+
+    def plan(self) -> Plan:
+        """Of a request that has been checked."""
+        return plan_of(self.recipe, self.task, self.execution, refit=self.wanted.refit)
+
+    def identity(self) -> JsonObject:
+        """What a repeated run must share with the first."""
+        return {
+            "command": "tune",
+            "data": self.task.data_identity(),
+            "lead": self.task.lead,
+            "protocol": self.task.protocol,
+            **self.recipe.identity(),
+            "screening": asdict(self.task.screening),
+        }
+
+
+def record_of(data: object, keywords: RunKeywords) -> Record:
+    return as_record(data, **only(JoinKeywords, keywords))
+
+
+def tune_request(
+    record: Record, keywords: RunKeywords, recipe: PathLike | None, *, ablation: str = "", refit: bool = False
+) -> TuneRequest:
+    """For a run in memory. `keywords` must have their defaults filled in, and `ablation` is a variant that the recipe names."""
+    source, params = keywords["params_from"], keywords["params"] or {}
+    earlier = _TunedParams() if source is None else _tuned_params(source, record)
+    loaded = load_recipe(recipe or earlier.recipe or DEFAULT_RECIPE, record, quick=keywords["quick"])
+    # Each of these overrides the one before: the file, the ablation, the earlier parameters, the user's own.
+    loaded = loaded.ablated(ablation) if ablation else loaded
+    loaded = loaded.with_settings(loaded.usable_settings(earlier.params))
+    loaded = loaded.with_settings({name: plain(value) for name, value in params.items()})
+    algo, budget, pruner = keywords["algo"], keywords["budget"], keywords["pruner"]
+    optimizer = None if algo is None else resolve(algo)
+    if not ablation and not any(member.ranges for member in loaded.members.values()):
+        search = {"algo": algo, "budget": budget, "pruner": pruner, "storage": keywords["storage"]}
+        warn_ignored(search, f"here, since {loaded.name} has nothing left to tune")
+
+    screening = Screening(sets_aside_suspects=not keywords["keep_suspects"], follows_break=not keywords["ignore_break"])
+    return TuneRequest(
+        recipe=loaded.changed(lambda member: member.with_search(algo=optimizer, budget=budget, pruner=pruner)),
+        task=ForecastTask(
+            record=record,
+            test=keywords["test"],
+            lead=loaded.lead if keywords["lead"] is None else keywords["lead"],
+            protocol=keywords["protocol"],
+            given_until=max([earlier.until, *(last_date_seen(each, record) for each in origins_of(params.values()))]),
+            screening=screening,
+        ),
+        seed=keywords["seed"],
+        wanted=Wanted(
+            levels=with_levels([DEFAULT_LEVEL], keywords["levels"]),
+            thresholds=thresholds_from(keywords["exceed"], keywords["below"]),
+            refit=refit,
+            follows_break=screening.follows_break,
+        ),
+        execution=Execution(**only(WorkerKeywords, keywords)),
+        storage=keywords["storage"],
     )
-    request = tune_request(options.record_of(data), options, optional_path(out))
-    if dry_run:
-        request.check()
-        return plan_of(request)
-    return run_tuning(request, announce).run
+
+
+@dataclass(frozen=True, kw_only=True)
+class _TunedParams:
+    """Taken from an earlier study, model or run."""
+
+    params: JsonObject = field(default_factory=dict)
+    #: The built-in recipe that a model was made with.
+    recipe: str | None = None
+    #: The last date that went into them, through any chain of runs. Empty if they are not from a river.
+    until: str = ""
+
+
+def _tuned_params(source: PathLike, record: Record) -> _TunedParams:
+    """For use on `record`."""
+    if find_model(Path(source)):
+        about = about_of(load_model(source))
+        recipe = about.recipe if about.recipe in recipe_names() else None
+        return _TunedParams(params=about.params, recipe=recipe, until=tuned_until(about.data))
+    try:
+        study = load_study(source)
+    except MissingFileError:
+        raise MissingFileError(f"There is no study or model in {source}. Check the path.") from None
+    return _TunedParams(params=study.best_config, until=last_date_seen(study.settings.identity, record))
+
+
+def run_tuning(asked: TuneRequest, announce: Announce = None, *, report: bool = True) -> TuneOutcome:
+    """A run from start to end. `announce` hears nothing until every check has passed."""
+    started = time.perf_counter()
+    request = asked.checked()
+    identity, record = request.identity(), request.task.record
+    with (
+        open_run(request.out, identity, request.seed, overwrite=request.overwrite, inputs=record.paths) as run,
+        spread_over(len(request.execution.slots)),
+    ):
+        recipe, task = request.recipe.changed(MemberRecipe.pinned), replace(request.task, seed=run.seed)
+        if run.folder is not None:
+            write_record(run.folder, record)
+        _introduce(replace(request, recipe=recipe, task=task), announce)
+        if not recipe.members:
+            _warn_of_unused_members(asked.recipe, recipe, record)
+
+        stages = StageRunner(
+            task=task,
+            execution=request.execution,
+            out=run.folder,
+            storage=request.storage,
+            run_name=f"{'run' if request.out is None else request.out.name}-{digest(to_jsonable([identity, run.seed]))}",
+        )
+        outcome = outcome_of(stages.tune(recipe), request.wanted, request.out, started=started)
+        if run.folder is not None:
+            write_run(run.folder, outcome, report=report)
+    return outcome
+
+
+def _introduce(request: TuneRequest, announce: Announce) -> None:
+    task = request.task
+    if task.is_causal and task.warning:  # whoever chose the leaky protocol needs no warning
+        warn(task.warning, LeakageWarning)
+    for sentence in about_record(task, follows_last_break=request.wanted.follows_last_break):
+        warn(sentence, RecordWarning)
+    if announce is not None:
+        announce(task.record.announcement())
+        seconds = request.plan().seconds
+        hint = " --quick shortens it." if seconds > _WORTH_A_HINT_SECONDS and not request.recipe.quick else ""
+        announce(f"Estimated time: {in_words(seconds)}.{hint}")
+
+
+def _warn_of_unused_members(asked: Recipe, settled: Recipe, record: Record) -> None:
+    """For a run in which a pretrained member took the place of the recipe's own."""
+    if asked.members:
+        given = [f"{name}/{path}" for name, member in asked.members.items() for path in sorted(member.fixed)]
+        reason = f"where {settled.pretrained_kinds[0].title} forecasts alone"
+        warn_ignored(dict.fromkeys([*given, *record.drivers], True), reason)

@@ -1,7 +1,6 @@
-"""What a run's scores mean, in words."""
+"""What a run says in words: of its record, of its scores beside the baselines, and of how little those may show."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,33 +11,47 @@ from hydrotune._support.text import ahead, counted, joined_with_and, number, qua
 from hydrotune.forecasting.blend import FittedBlend, blend_weights, combined
 from hydrotune.forecasting.intervals.tables import CLIMATOLOGY
 from hydrotune.forecasting.metrics import nse
-from hydrotune.forecasting.screening import about_untested_drivers
-from hydrotune.forecasting.task import ForecastTask
+from hydrotune.forecasting.screening import about_break, about_suspects, about_untested_drivers
+from hydrotune.forecasting.task import ForecastTask, regime_to_follow
+from hydrotune.recipes.recipe import Recipe
 from hydrotune.runs.summary import MODEL_NAME
 from hydrotune.series import Record
-from hydrotune.workflows.tune.scoring import Scored
 
 #: Two RMSEs that differ by less than this share, and not significantly.
 _ABOUT_EQUAL = 0.05
 #: The least share of the RMSE that counts as a gain. Two blends that hardly differ can still differ significantly.
 _LEAST_GAIN = 0.02
+#: A test period is short with fewer flows than this, or with less than a year.
+_FEWEST_FLOWS = 48
+_RESAMPLES = 1000
 
 
-@dataclass(frozen=True)
-class Verdict:
-    #: The baselines with a lower RMSE than the model's at any lead.
-    loses_to: list[str]
-    text: str
+def about_record(task: ForecastTask, *, follows_last_break: bool) -> list[str]:
+    """Its suspicious values and its breaks, and what was done about them."""
+    sentences = about_suspects(task.suspects, set_aside=task.screening.sets_aside_suspects)
+    if task.regime_break is not None:
+        sentences.append(about_break(task.regime_break, is_followed=bool(task.regime_start)))
+    if task.later_break is not None:
+        sentences.append(
+            f"The regime changes with a break in the test period, at {task.later_break}. The scores are those of a "
+            "model that could not know of it."
+        )
+    if follows_last_break and task.is_causal and (last := regime_to_follow(task.tested, task.lead)):
+        sentences.append(f"The saved model is trained and calibrated on the flows from {last.date} on.")
+    return sentences
 
 
-def baseline_verdict(task: ForecastTask, scored: Scored) -> Verdict:
-    verdict = _comparison(scored.scores, task.record)
-    limits = about_test_period(task, scored.tested.forecast[:, 0])
-    return Verdict(verdict.loses_to, " ".join([verdict.text, *limits]))
+def about_pretrained_alone(task: ForecastTask, recipe: Recipe) -> list[str]:
+    if recipe.members or task.suits_pipelines:
+        return []
+    return [
+        f"{task.training.count} flows are too few to train on, so {recipe.pretrained_kinds[0].title}, which learned from "
+        "other rivers, makes the forecasts and their intervals alone. Tune again when the record has grown."
+    ]
 
 
-def _comparison(scores: pd.DataFrame, record: Record) -> Verdict:
-    """Plain words first, then the scores, and then every loss."""
+def baseline_verdict(scores: pd.DataFrame, record: Record) -> tuple[str, list[str]]:
+    """Plain words first, then the scores, and then every loss. Also the baselines with a lower RMSE at any lead."""
     tested = scores[scores["period"] == "test"]
     # Flows that never vary have no NSE, and leave nothing to test.
     tested = tested.assign(p_against_model=tested["p_against_model"].where(tested["nse"].notna()))
@@ -56,7 +69,7 @@ def _comparison(scores: pd.DataFrame, record: Record) -> Verdict:
         sentences.append(f"The model loses to {'; and to '.join(losses)}.")
     else:
         sentences.append(f"No baseline beats the model{' at any lead' if has_leads else ''}.")
-    return Verdict(loses_to, " ".join(sentences))
+    return " ".join(sentences), loses_to
 
 
 def _standings(own: pd.Series, rivals: pd.DataFrame, record: Record) -> str:
@@ -121,12 +134,12 @@ def outlook_verdict(task: ForecastTask, predictions: pd.DataFrame) -> str:
     return f"{used} For {lacking:.1%} of them some were missing, so climatology stood in, with wider intervals."
 
 
-def decomposition_verdict(fitted: FittedBlend, hybrids: Collection[str], priors: Mapping[str, float]) -> str:
+def decomposition_verdict(fitted: FittedBlend, hybrids: Collection[str], starting_weights: Mapping[str, float]) -> str:
     """Whether the blend validates better with its members that decompose. Empty unless it has both kinds."""
     others = {name: validation for name, validation in fitted.validations.items() if name not in hybrids}
     if not hybrids or not others:
         return ""
-    without = combined(others, blend_weights(others, priors))
+    without = combined(others, blend_weights(others, starting_weights))
     change = fitted.validation.rmse() / without.rmse() - 1
     weight = sum(fitted.weights[name].mean() for name in hybrids if name in fitted.weights)
     if not weight:
@@ -136,11 +149,6 @@ def decomposition_verdict(fitted: FittedBlend, hybrids: Collection[str], priors:
         f"Decomposition {'helped' if is_gain else 'did not clearly help'} on this river: with {weight:.1%} of the weight, "
         f"the hybrids {'lower' if change < 0 else 'raise'} the validation RMSE by {abs(change):.1%}."
     )
-
-
-#: A test period is short with fewer flows than this, or with less than a year.
-_FEWEST_FLOWS = 48
-_RESAMPLES = 1000
 
 
 def about_test_period(task: ForecastTask, forecast: Array) -> list[str]:
