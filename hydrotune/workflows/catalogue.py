@@ -5,8 +5,7 @@ import inspect
 from hydrotune._support.files import JsonObject, read_toml
 from hydrotune._support.parts import P
 from hydrotune._support.registry import Registry
-from hydrotune.decomposition.methods import DECOMPOSERS
-from hydrotune.decomposition.regrouping import REGROUPINGS
+from hydrotune.decomposition.methods import DECOMPOSERS, REGROUPINGS
 from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.learners import LEARNERS
 from hydrotune.forecasting.rainfall_runoff import RUNOFFS

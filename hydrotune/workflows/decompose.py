@@ -12,7 +12,7 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
 from hydrotune._support.parts import build
 from hydrotune._support.tables import csv_text
-from hydrotune.decomposition.description import component_names, describe_components
+from hydrotune.decomposition.entropy import component_names, describe_components
 from hydrotune.decomposition.methods import DECOMPOSERS, Decomposer
 from hydrotune.errors import InputError
 from hydrotune.forecasting.climatology import fill, fit_filler

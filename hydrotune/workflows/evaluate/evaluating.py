@@ -18,7 +18,7 @@ from hydrotune.forecasting.protocols import CAUSAL, UNKNOWN
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.options import EvaluateKeywords, declared
 from hydrotune.readers import read_series
-from hydrotune.readers.sources import source_name, source_path
+from hydrotune.readers.formats.sources import source_name, source_path
 from hydrotune.runs import names
 from hydrotune.runs.provenance import records_its_call
 from hydrotune.series import Record
