@@ -10,7 +10,7 @@ from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.learners import LEARNERS
 from hydrotune.forecasting.rainfall_runoff import RUNOFFS
 from hydrotune.forecasting.transforms import TRANSFORMS
-from hydrotune.objectives.registry import OBJECTIVES
+from hydrotune.objectives.base import OBJECTIVES
 from hydrotune.optimizers import Optimizer
 from hydrotune.optimizers.registry import OPTIMIZERS, get
 from hydrotune.recipes.loading import recipe_file, recipe_names

@@ -183,7 +183,7 @@ def _refuse_built_in_inputs(inputs: ObjectiveInputs, kind: str) -> None:
 
 
 def _built_in(name: str, inputs: ObjectiveInputs, space: object) -> DescribedStudy:
-    from hydrotune.objectives.registry import OBJECTIVES
+    from hydrotune.objectives.base import OBJECTIVES
     from hydrotune.readers import read_series
 
     kind = OBJECTIVES.get(name)

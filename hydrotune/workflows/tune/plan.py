@@ -19,15 +19,14 @@ from hydrotune.forecasting.members.pipeline_member import component_samples
 from hydrotune.forecasting.pipeline import Pipeline, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.validation import fold_spans
-from hydrotune.objectives.early_reports import STEPS_PER_FOLD, report_steps
-from hydrotune.objectives.registry import STAGE_OBJECTIVES
+from hydrotune.objectives.base import STAGE_OBJECTIVES
+from hydrotune.objectives.validation import STEPS_PER_FOLD, report_steps
 from hydrotune.optimizers.registry import DEFAULT
 from hydrotune.recipes.recipe import MemberRecipe, Recipe
 from hydrotune.recipes.stage import Stage
 from hydrotune.search_spaces import Parameter, Space
 from hydrotune.studies.schedule import OPENING_TRIALS
-from hydrotune.workers.devices import core_count
-from hydrotune.workers.execution import Execution
+from hydrotune.workers.execution import Execution, core_count
 from hydrotune.workflows.tune.stages import stage_name, study_request
 
 #: The middles of the thirds of each range. A network's cost is far from linear in its size.

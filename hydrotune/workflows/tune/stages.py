@@ -12,8 +12,8 @@ from hydrotune.errors import InputError
 from hydrotune.forecasting.blend import FittedBlend, fit_blend
 from hydrotune.forecasting.pipeline import Pipeline, short_name
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.objectives.components import component_errors, learner_settings
-from hydrotune.objectives.registry import STAGE_OBJECTIVES
+from hydrotune.objectives.base import STAGE_OBJECTIVES
+from hydrotune.objectives.validation import component_errors, learner_settings
 from hydrotune.recipes.recipe import SOLE_MEMBER, MemberRecipe, Recipe
 from hydrotune.recipes.stage import Stage
 from hydrotune.runs.folder import OutputFolder

@@ -40,7 +40,7 @@ def recipe(tmp_path):
 def fixed_costs(monkeypatch):
     """A second for each sample trained on."""
     monkeypatch.setattr(Timer, "costs", lambda *_: Costs(learners=3, fitting=1, decomposing=0))
-    monkeypatch.setattr("hydrotune.workers.devices.core_count", lambda: 8)
+    monkeypatch.setattr("hydrotune.workers.execution.core_count", lambda: 8)
     monkeypatch.setattr(estimate, "core_count", lambda: 8)
 
 
