@@ -158,12 +158,11 @@ def _problems(
 
 
 def _print_findings(comparison: "ht.Comparison") -> None:
-    from hydrotune.comparison.findings import findings_of
     from hydrotune.reports.comparison_tables import COLUMN_MEANINGS, control_table, overall_table, problem_table
     from hydrotune.reports.tables import BIAS_COLUMNS
 
     overall = overall_table(comparison)
-    for problem in findings_of(comparison):
+    for problem in comparison.by_problem.values():
         print(problem.label if comparison.seed is None else f"{problem.label} (seed {comparison.seed})")
         _print_captioned(problem_table(comparison, problem))
         if overall is None and (outcomes := control_table(comparison, problem)) is not None:

@@ -81,12 +81,8 @@ def about_optimizers(tables: Tables, variants: Sequence[Variant], runs: Mapping[
 
 
 def _test_error(outcome: TuneOutcome) -> float:
-    wanted = (MODEL_NAME, "test", 1)
-    return next(
-        float(row["rmse"])
-        for row in outcome.summary.scores
-        if (row["forecaster"], row["period"], row["lead"]) == wanted
-    )
+    tested = outcome.run.scores.query("period == 'test' and lead == 1")
+    return float(tested.set_index("forecaster").loc[MODEL_NAME, "rmse"])
 
 
 def _finding(tables: Tables, errors: pd.DataFrame) -> str:

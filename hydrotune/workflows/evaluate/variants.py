@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from hydrotune._support.checks import refuse_unknown, warn
+from hydrotune.comparison.setups import labelled_optimizers
 from hydrotune.errors import IgnoredSettingWarning, InputError
-from hydrotune.optimizers.registry import resolve
 from hydrotune.options import Algos, EvaluateKeywords
 from hydrotune.recipes.loading import DEFAULT_RECIPE
 from hydrotune.recipes.stage import OptimizerChange
@@ -62,27 +62,12 @@ def _optimizer_changes(algos: Algos, options: Mapping[str, Mapping[str, object]]
     """By label."""
     if options and not algos:
         raise InputError("options (--option) are for the optimizers in algos (--algos), and there are none.")
-    labelled = _labelled(algos) if algos else {}
+    labelled = labelled_optimizers(algos, as_typed=True) if algos else {}
     refuse_unknown("optimizer in this evaluation", options, labelled)
     for label, own in options.items():
         if not isinstance(own, Mapping):
             raise InputError(f"The options of {label} are a dict, like {{'population': 10}}, not {own!r}.")
-    return {
-        label: OptimizerChange(algo=resolve(algo), options=options.get(label, {})) for label, algo in labelled.items()
-    }
-
-
-def _labelled(algos: Algos) -> Mapping[str, object]:
-    if isinstance(algos, Mapping):
-        return algos
-    if isinstance(algos, str):
-        algos = [name.strip() for name in algos.split(",")]
-    if not isinstance(algos, Sequence):
-        raise InputError(f"algos takes a list of optimizers, not {algos!r}.")
-    labels = [algo if isinstance(algo, str) else resolve(algo).name for algo in algos]
-    if twice := _repeated_name(labels):
-        raise InputError(f"algos names {twice} twice. To run it in two ways, pass a dict with a label for each.")
-    return dict(zip(labels, algos, strict=True))
+    return {label: OptimizerChange(algo=algo, options=options.get(label, {})) for label, algo in labelled.items()}
 
 
 def _ablated(main: TuneRequest, name: str, request: TuneRequest) -> Variant:

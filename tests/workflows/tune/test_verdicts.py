@@ -9,14 +9,14 @@ from hydrotune.errors import BoundWarning
 from hydrotune.forecasting.blend import combined
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.recipes.loading import recipe_text
-from hydrotune.workflows.tune.verdicts import _comparison, decomposition_verdict
+from hydrotune.workflows.tune.verdicts import baseline_verdict, decomposition_verdict
 from tests.support import river
 
 
 def verdict(periodic_ar, p):
     rows = [("model", 10, None), ("persistence", 20, 0.001), ("climatology", 12, 0.01), ("periodic-ar", periodic_ar, p)]
     scores = pd.DataFrame(rows, columns=["forecaster", "rmse", "p_against_model"]).eval("nse = 1 - (rmse / 20) ** 2")
-    return _comparison(scores.assign(period="test", lead=1), ht.read_series(river())).text
+    return baseline_verdict(scores.assign(period="test", lead=1), ht.read_series(river()))[0]
 
 
 def test_plain_words_come_before_the_scores():
