@@ -37,7 +37,7 @@ def catalogue() -> dict[str, list[JsonObject]]:
 
 
 def mealpy_catalogue() -> dict[str, list[JsonObject]]:
-    from hydrotune.optimizers.adapters.mealpy_adapter import algorithms, mealpy_optimizer
+    from hydrotune.optimizers.adapters.mealpy import algorithms, mealpy_optimizer
 
     kinds = [mealpy_optimizer(name) for name in sorted(algorithms())]
     return {

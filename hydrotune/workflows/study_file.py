@@ -16,7 +16,7 @@ from hydrotune._support.checks import refuse_unknown, unknown_name, warn_ignored
 from hydrotune._support.documents import from_user
 from hydrotune._support.files import JsonObject, read_toml
 from hydrotune.errors import HydrotuneError, InputError, MissingFileError
-from hydrotune.optimizers.population import POPULATION
+from hydrotune.optimizers.registry import POPULATION
 from hydrotune.options import OptimizeKeywords, ReadKeywords, only
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room

@@ -16,9 +16,9 @@ from hydrotune.forecasting.learners import Learner, Samples
 from hydrotune.forecasting.learners.networks import Network
 from hydrotune.forecasting.members.features import FittedFeatures
 from hydrotune.forecasting.members.pipeline_member import component_samples
+from hydrotune.forecasting.members.validation import fold_spans
 from hydrotune.forecasting.pipeline import Pipeline, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.forecasting.validation import fold_spans
 from hydrotune.objectives.base import STAGE_OBJECTIVES
 from hydrotune.objectives.validation import STEPS_PER_FOLD, report_steps
 from hydrotune.optimizers.registry import DEFAULT

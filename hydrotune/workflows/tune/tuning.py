@@ -19,9 +19,9 @@ from hydrotune.forecasting.intervals.tables import thresholds_from
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.features import SimulatedInputs
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
+from hydrotune.forecasting.members.validation import validate
 from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask, last_date_seen, tuned_until
-from hydrotune.forecasting.validation import validate
 from hydrotune.models.files import find_model
 from hydrotune.models.model import about_of, load_model
 from hydrotune.optimizers.registry import resolve
