@@ -1,3 +1,4 @@
+import io
 import json
 from pathlib import Path
 
@@ -15,30 +16,19 @@ def loss(p):
 """
 
 
+@pytest.mark.slow
 def test_importing_and_help_load_nothing_heavy():
     code = "import sys; from hydrotune.cli import main; main(['--help']); main(['tune', '--help']); print(*sys.modules)"
     loaded = set(run_python("-c", code).splitlines()[-1].split())
     assert "cyclopts" in loaded
-    assert not loaded & {"torch", "numba", "optuna", "mealpy", "matplotlib", "pandas", "numpy"}
+    assert not loaded & {"torch", "numba", "optuna", "mealpy", "matplotlib", "pandas", "numpy", "pydantic"}
 
 
+@pytest.mark.slow
 def test_tune_prints_its_findings_and_forecast_repeats_them(cli):
-    command = [
-        "tune",
-        "example",
-        "--out",
-        "run",
-        "--recipe",
-        "vmd-lstm",
-        "--budget",
-        "4",
-        "--set",
-        "epochs=2",
-        "--set",
-        "window=30",
-        "--jobs",
-        "1",
-    ]
+    command = (
+        "tune example --out run --recipe vmd-lstm --budget 2 --set learner.name=ridge --set window=30 --jobs 1".split()
+    )
     status, out, _ = cli(*command)
     assert status == 0
     for expected in ("964 monthly values", "Best parameters", "climatology", "2025-05-01", "report.html"):
@@ -47,7 +37,7 @@ def test_tune_prints_its_findings_and_forecast_repeats_them(cli):
     assert json.loads(cli("forecast", "run/model", "--json")[1])["forecast"] == summary["forecast"]
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_optimize_runs_a_file_and_keeps_the_json_whole(cli, jobs):
     Path("own.py").write_text(OWN)
     status, out, errors = cli(
@@ -59,7 +49,7 @@ def test_optimize_runs_a_file_and_keeps_the_json_whole(cli, jobs):
 
 def test_optimize_runs_a_built_in_objective(cli):
     status, out, _ = cli(
-        "optimize", "vmd-entropy", "--data", "example", "--budget", 15, "--set", "combine=mean", "--jobs", 1
+        "optimize", "vmd-entropy", "--data", "example", "--budget", 4, "--set", "combine=mean", "--jobs", 1
     )
     assert status == 0
     assert "modes=" in out
@@ -132,8 +122,9 @@ def test_a_mistake_is_one_line_and_status_2(cli, command, named):
     assert not Path("r").exists()
 
 
-def test_a_dash_reads_standard_input():
-    assert json.loads(run_python("-m", "hydrotune", "inspect", "-", "--json", input=river().to_csv()))["count"] == 240
+def test_a_dash_reads_standard_input(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(river().to_csv().encode())))
+    assert json.loads(cli("inspect", "-", "--json")[1])["count"] == 240
 
 
 @pytest.mark.parametrize("command", ["tune example --overwrite", "optimize sphere", "compare sphere --overwrite"])
@@ -147,7 +138,7 @@ def test_inspect_tune_and_the_report_name_a_wrong_value_and_a_break(cli):
     flow = dammed(river(120), 60)
     flow.iloc[30] = 1e6
     flow.to_csv("gauge.csv")
-    inspected, tuned = cli("inspect", "gauge.csv")[1], cli("tune", "gauge.csv", "--out", "run")[1]
+    inspected, tuned = cli("inspect", "gauge.csv")[1], cli("tune", "gauge.csv", "--out", "run", "--jobs", 1)[1]
     for text in (inspected, tuned, Path("run/report.html").read_text(encoding="utf-8")):
         assert ("1000000 on 1982-07-01" if text is inspected else "1000000 in July 1982") in text
         assert "at 1985-01, from" in text

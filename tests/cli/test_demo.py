@@ -2,16 +2,19 @@ import json
 import re
 from pathlib import Path
 
+import pytest
+
 import hydrotune as ht
 from hydrotune.cli import _DEMO
 from tests.reports.pages.reading import answer_of
 
 
+@pytest.mark.slow
 def test_the_demo_runs_the_whole_path_and_names_one_page(cli, monkeypatch):
     smaller = {
-        "compare": "--budget 8 --repeats 1",
-        "tune": "--budget 2 --set epochs=2",
-        "evaluate": "--budget 2 --set epochs=2",
+        "compare": "--budget 4 --repeats 1",
+        "tune": "--budget 1 --set epochs=1 --set window=24",
+        "evaluate": "--budget 1 --set epochs=1 --set window=24",
     }
     for step, flags in smaller.items():
         purpose, arguments = _DEMO[step]

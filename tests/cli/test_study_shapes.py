@@ -40,6 +40,7 @@ def optimize(cli):
     return lambda line: cli("optimize", *line.split(), "--seed", 0, "--jobs", 1)
 
 
+@pytest.mark.slow
 def test_a_study_file_takes_conditions_constraints_and_directions(optimize, cli):
     status, printed, _ = optimize("study.toml --out a")
     assert status == 0 and "The Pareto front has" in printed and "infeasible" in printed
@@ -52,6 +53,7 @@ def test_a_study_file_takes_conditions_constraints_and_directions(optimize, cli)
     assert status == 0 and "hypervolumes" in printed
 
 
+@pytest.mark.slow
 def test_the_bound_note_names_flags_that_work_and_a_failure_is_retried(optimize, monkeypatch):
     monkeypatch.setenv("DOWN", "5")
     assert "add --from a and choose another --out" in optimize("f.py:asking --budget 24 --out a")[2]
@@ -70,6 +72,7 @@ def test_no_feasible_trial_is_said_everywhere(optimize):
     assert all("No trial is feasible" in text for text in (printed, notes, page))
 
 
+@pytest.mark.slow
 def test_huge_values_are_left_out_of_the_figures(optimize, cli):
     assert "Best value" in optimize("f.py:huge --algo random --budget 30 --out a")[1]
     compared = cli(

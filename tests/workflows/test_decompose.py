@@ -3,10 +3,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 
+@pytest.mark.slow
 def test_decompose_writes_components_that_sum_to_the_flow(cli):
-    found = json.loads(cli(*"decompose example --method vmd --set modes=3 --tune --budget 9 --out d --json".split())[1])
+    found = json.loads(
+        cli(*"decompose example --method vmd --set modes=3 --tune --algo random --budget 3 --out d --json".split())[1]
+    )
     table = pd.read_csv("d/components.csv")
     assert np.allclose(table[["mode_1", "mode_2", "mode_3", "residual"]].sum(axis=1), table["flow"])
     assert found["params"]["alpha"] != 2000
@@ -15,6 +19,7 @@ def test_decompose_writes_components_that_sum_to_the_flow(cli):
     assert 6 < seasonal["period"] <= 12
 
 
+@pytest.mark.slow
 def test_the_name_of_another_formats_file_becomes_a_folder_with_a_warning(cli):
-    status, _, error = cli("decompose", "example", "--out", "modes.json")
+    status, _, error = cli("decompose", "example", "--set", "modes=2", "--out", "modes.json")
     assert (status, "becomes a folder" in error, Path("modes.json/components.csv").is_file()) == (0, True, True)

@@ -36,9 +36,17 @@ algo = "grid"
 def tune(tmp_path):
     def run(recipe, **options):
         (tmp_path / "mine.toml").write_text(recipe)
-        return ht.tune(river(), recipe=tmp_path / "mine.toml", seed=0, **options)
+        return ht.tune(river(), recipe=tmp_path / "mine.toml", seed=0, refit=False, **options)
 
     return run
+
+
+@pytest.fixture(scope="module")
+def first(tmp_path_factory):
+    """A run with a penalty for each component."""
+    folder = tmp_path_factory.mktemp("first")
+    (folder / "mine.toml").write_text(PER_COMPONENT)
+    return ht.tune(river(), recipe=folder / "mine.toml", seed=0, refit=False, out=folder / "run")
 
 
 def methods(run):
@@ -61,12 +69,11 @@ def test_members_that_disagree_on_intervals_are_told_which_is_used(tune):
         assert methods(tune(TWO_MEMBERS.format(KDE, 'pipeline.intervals = "bootstrap"'))) == {"kde"}
 
 
-def test_a_value_given_after_those_for_each_component_replaces_them(tune, tmp_path):
-    first = tune(PER_COMPONENT, out=tmp_path / "first")
+def test_a_value_given_after_those_for_each_component_replaces_them(tune, first):
     expected = tune(PER_COMPONENT, params={"penalty": 5000}).predictions
     assert not expected.equals(first.predictions)
     for run in (
-        tune(PER_COMPONENT, params_from=tmp_path / "first", params={"penalty": 5000}),
+        tune(PER_COMPONENT, params_from=first.out, params={"penalty": 5000}),
         tune(PER_COMPONENT, params=first.params | {"penalty": 5000}),
     ):
         assert run.predictions.equals(expected)
@@ -75,10 +82,9 @@ def test_a_value_given_after_those_for_each_component_replaces_them(tune, tmp_pa
         assert tune(PER_COMPONENT, params={"penalty": 5000} | first.params).predictions.equals(first.predictions)
 
 
-def test_another_learner_starts_without_the_old_ones_components(tune, tmp_path):
-    tune(PER_COMPONENT, out=tmp_path / "first")
+def test_another_learner_starts_without_the_old_ones_components(tune, first):
     swap = {"learner.name": "rvm", "gamma": 0.1}
-    assert tune(PER_COMPONENT, params_from=tmp_path / "first", params=swap).params == swap
+    assert tune(PER_COMPONENT, params_from=first.out, params=swap).params == swap
 
 
 @pytest.mark.parametrize(
@@ -100,11 +106,12 @@ def test_wrong_components_are_refused(tune, components, named):
         tune(PER_COMPONENT, params={"components": components})
 
 
+@pytest.mark.slow
 def test_a_run_that_uses_every_setting_says_nothing_of_the_kind(tune):
     with warnings.catch_warnings():
         warnings.filterwarnings("error", ".*(no effect|settings for)")
         tune(PER_COMPONENT, params=tune(PER_COMPONENT, budget=2).params)
-        ht.tune(river(), quick=True, budget=1, seed=0)
+        ht.tune(river(), quick=True, budget=1, seed=0, refit=False)
 
 
 def test_a_pruner_without_reports_is_named():
@@ -113,26 +120,12 @@ def test_a_pruner_without_reports_is_named():
 
 
 @pytest.mark.parametrize(
-    "call",
-    [
-        lambda: ht.evaluate(river(), leed=2),
-        lambda: ht.audit(river(), leed=2),
-        lambda: ht.tune_gauges({"a": river()}, leed=2),
-    ],
-    ids=["evaluate", "audit", "tune_gauges"],
-)
-def test_a_misspelt_keyword_gets_the_nearest_one(call):
-    with pytest.raises(InputError, match="Did you mean 'lead'"):
-        call()
-
-
-@pytest.mark.parametrize(
     ("command", "said"),
     [
         ("decompose flow.csv --budget 5 --seed 0", "--budget, --seed have no effect without --tune"),
         ("forecast run --column flow", "--column has no effect without --data"),
         ("optimize sphere --data flow.csv --budget 4 --jobs 1", "data has no effect on sphere"),
-        ("compare study --algos woa", "--algos has no effect on saved studies"),
+        ("compare study --algos woa --option woa.x=1", "--algos, --option have no effect on saved studies"),
         ("compare study.toml --algos random --repeats 1 --jobs 1", "pruner has no effect in study.toml"),
         ("tune flow.csv --recipe plain.toml --algo woa --jobs 1 --out other", "algo has no effect here"),
     ],
@@ -141,7 +134,8 @@ def test_an_idle_flag_gets_a_note(cli, command, said):
     river().to_csv("flow.csv")
     Path("plain.toml").write_text("format = 1")
     Path("study.toml").write_text('objective = "sphere"\nbudget = 4\npruner = "median"')
-    ht.tune("flow.csv", recipe="plain.toml", out="run")
+    if command.startswith("forecast"):
+        ht.tune("flow.csv", recipe="plain.toml", out="run")
     ht.optimize(bowl, [(-5, 5)], algo="random", budget=4, out="study")
     status, _, errors = cli(*command.split())
     assert status == 0

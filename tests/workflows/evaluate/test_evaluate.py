@@ -11,6 +11,7 @@ from tests.support import river
 RIDGE = {"learner.name": "ridge", "penalty": 0.01, "lags": 6, "modes": 8, "alpha": 1000, "window": 48}
 
 
+@pytest.mark.slow
 def test_the_audit_finds_leakage_where_there_is_some_and_only_there():
     leaky = ht.audit(river(400), params=RIDGE, seed=0)
     nse = leaky.summary()["nse"]
@@ -24,6 +25,7 @@ def test_the_audit_finds_leakage_where_there_is_some_and_only_there():
     assert honest.summary()["nse"]["whole_series_shuffled"] < 0.05
 
 
+@pytest.mark.slow
 def test_the_whole_series_protocol_saves_no_model_and_says_so_everywhere(tmp_path):
     assert ht.tune(river(), recipe="vmd-lstm", params=RIDGE, protocol="whole-series", out=tmp_path).model is None
     assert not (tmp_path / "model").exists()
@@ -44,13 +46,14 @@ def test_evaluate_scores_your_own_predictions_on_the_shared_dates():
         ht.evaluate(flow, predictions=mine.assign(date=flow.index[:180]))
 
 
+@pytest.mark.slow
 def test_evaluate_runs_ablations_repeats_and_interval_methods(cli):
     river().to_csv("flow.csv")
     Path("mine.toml").write_text(
-        'pipeline.learner = { name = "lightgbm", trees = 30 }\n[ablations]\nlinear = { learner = "ridge" }'
+        'pipeline.learner = { name = "lightgbm", trees = 10 }\n[ablations]\nlinear = { learner = "ridge" }'
     )
     found = json.loads(
-        cli(*"evaluate flow.csv --recipes mine.toml --ablations --repeats 2 --jobs 2 --quick --json".split())[1]
+        cli(*"evaluate flow.csv --recipes mine.toml --ablations --repeats 2 --jobs 1 --quick --json".split())[1]
     )
     spread = {row["forecaster"]: row["nse_spread"] for row in found["scores"]}
     assert spread["mine"] > 0 == spread["mine: linear"]

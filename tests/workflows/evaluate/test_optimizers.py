@@ -11,7 +11,6 @@ import hydrotune as ht
 from hydrotune.errors import IgnoredSettingWarning, InputError
 from hydrotune.recipes.loading import load_recipe
 from hydrotune.reports.pages.page import Page
-from hydrotune.series.step import Step
 from hydrotune.workflows.evaluate.scoring import Tables
 from hydrotune.workflows.evaluate.searches import _finding
 from tests.support import river
@@ -59,12 +58,13 @@ def recipe(tmp_path):
     ],
 )
 def test_another_optimizer_keeps_the_budget_and_only_the_options_that_suit_it(recipe, table, quick, expected):
-    loaded = load_recipe(recipe(f'other = {{ stages = ["penalty"], {table} }}'), Step.named("monthly"), quick=quick)
+    loaded = load_recipe(recipe(f'other = {{ stages = ["penalty"], {table} }}'), ht.read_series(river()), quick=quick)
     lags, penalty = loaded.ablated("other").members["model"].stages
     assert lags == loaded.members["model"].stages[0]
     assert (penalty.identity()["algo"], penalty.identity()["options"], penalty.budget) == expected
 
 
+@pytest.mark.slow
 def test_the_command_compares_optimizers_and_resumes(cli, recipe, monkeypatch):
     monkeypatch.setattr(Page, "figure", lambda *_: None)  # the figures take most of the time
     river().to_csv("flow.csv")
@@ -89,6 +89,7 @@ def test_the_command_compares_optimizers_and_resumes(cli, recipe, monkeypatch):
     assert {path: path.read_bytes() for path in journals} == journals
 
 
+@pytest.mark.slow
 def test_an_ablation_keeps_its_optimizer_when_the_user_names_one_for_the_rest(recipe):
     pytest.importorskip("mealpy")
     path = recipe('wolves = { algo = "mealpy:GWO", stages = ["penalty"] }')

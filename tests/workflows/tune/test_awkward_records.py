@@ -1,5 +1,6 @@
 """Wrong values, dams and dry rivers."""
 
+import functools
 import json
 
 import numpy as np
@@ -22,11 +23,21 @@ def with_value(flow, position, value):
     return flow.mask(np.arange(len(flow)) == position % len(flow), value)
 
 
+@functools.cache
+def with_gap(position):
+    return tune(with_value(FLOW, position, np.nan))
+
+
+@pytest.fixture(scope="module")
+def whole():
+    return tune(FLOW)
+
+
 @pytest.mark.parametrize("position", [100, 239, 270], ids=["training", "its last month", "test period"])
 def test_a_wrong_value_is_named_and_is_as_good_as_missing(position):
     with pytest.warns(RecordWarning, match=f"1000000 on {FLOW.index[position].date()}"):
         run = tune(with_value(FLOW, position, 1e6))
-    gap = tune(with_value(FLOW, position, np.nan))
+    gap = with_gap(position)
     columns = ["forecast", "lower_90", "upper_90"]
     assert run.predictions[columns].equals(gap.predictions[columns])
     assert run.model.forecast().equals(gap.model.forecast())
@@ -35,7 +46,7 @@ def test_a_wrong_value_is_named_and_is_as_good_as_missing(position):
 
 
 def test_one_in_the_test_period_is_still_scored_and_the_verdict_says_what_it_costs():
-    run, gap = tune(with_value(FLOW, 270, 1e6)), tune(with_value(FLOW, 270, np.nan))
+    run, gap = tune(with_value(FLOW, 270, 1e6)), with_gap(270)
     assert run.predictions["observed"].max() == 1e6
     assert f"On the other flows, the NSE is {gap.scores['nse'][0]:.3f}" in run.summary["verdict"]
 
@@ -86,18 +97,19 @@ def test_a_break_that_is_not_followed_is_still_named(position, options):
     assert run.scores.set_index("forecaster")["rmse"]["climatology"] > 10
 
 
-def test_a_break_in_the_test_period_is_named_and_changes_no_earlier_forecast():
+def test_a_break_in_the_test_period_is_named_and_changes_no_earlier_forecast(whole):
     with pytest.warns(RecordWarning, match="break in the test period, at 2002-07"):
         run = tune(dammed(FLOW, 270))
-    assert run.predictions["forecast"][:31].equals(tune(FLOW).predictions["forecast"][:31])
+    assert run.predictions["forecast"][:31].equals(whole.predictions["forecast"][:31])
 
 
 @pytest.mark.parametrize(
     ("flow", "position"), [(FLOW, 286), (river(500), 410), (river(2600, "D"), 2150)], ids=["prior", "members", "daily"]
 )
+@pytest.mark.slow
 def test_the_saved_model_follows_a_break_in_the_test_period(flow, position, tmp_path):
     run = tune(dammed(flow, position), lead=2)
-    tune(flow[:position], lead=2).model.save(tmp_path)
+    tune(flow[:position], lead=2, refit=False).model.save(tmp_path)
     for table in (run.model.forecast(), ht.update(tmp_path, dammed(flow, position), refit=True).forecast):
         assert table["lower_90"].min() > 5 and table["upper_90"].max() < 12
     assert "The saved model is trained" in run.summary["record_notes"][-1]
@@ -112,7 +124,7 @@ def test_a_flood_is_covered_while_it_is_newest_and_no_forecast_knows_what_follow
     newest = real.loc[FLOW.index[271]]
     assert newest["lower_90"] < FLOW.iloc[271] < peak / 10 < newest["upper_90"]
     assert wrong[FLOW.index[272] :].equals(
-        tune(with_value(FLOW, 270, np.nan)).predictions.set_index("date").drop(columns="observed")[FLOW.index[272] :]
+        with_gap(270).predictions.set_index("date").drop(columns="observed")[FLOW.index[272] :]
     )
 
 
@@ -121,6 +133,7 @@ def test_a_flood_is_covered_while_it_is_newest_and_no_forecast_knows_what_follow
     [(river(1200), {}), (river(4000, "D"), {}), (river(1200), {"recipe": "auto", "params": {"river-prior/share": 1}})],
     ids=["monthly", "daily", "prior"],
 )
+@pytest.mark.slow
 def test_a_river_that_is_mostly_dry_gets_an_honest_chance_of_no_flow(flow, options):
     run = tune((flow - flow.quantile(0.6)).clip(lower=0), test=0.4, **options)
     chances, is_dry = run.probabilities["p_no_flow"], run.probabilities["observed"] == 0
@@ -132,8 +145,8 @@ def test_a_river_that_is_mostly_dry_gets_an_honest_chance_of_no_flow(flow, optio
     assert upcoming["p_no_flow"][0] == pytest.approx((run.model.traces(count=2000) == 0).mean(axis=None), abs=0.01)
 
 
-def test_a_perennial_river_has_no_such_column():
-    assert "p_no_flow" not in tune(FLOW).model.forecast()
+def test_a_perennial_river_has_no_such_column(whole):
+    assert "p_no_flow" not in whole.model.forecast()
 
 
 def test_an_all_dry_test_period_is_judged_without_nse(tmp_path):
@@ -153,5 +166,5 @@ def test_an_all_dry_test_period_is_judged_without_nse(tmp_path):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_yardstick_is_sane_on_a_flashy_intermittent_river(seed):
     flow = (river(400, seed=seed) / 50) ** 3
-    scores = tune((flow - flow.quantile(0.4)).clip(lower=0)).scores.set_index("forecaster")["nse"]
+    scores = tune((flow - flow.quantile(0.4)).clip(lower=0), refit=False).scores.set_index("forecaster")["nse"]
     assert scores["periodic-ar"] > scores["climatology"] - 0.1

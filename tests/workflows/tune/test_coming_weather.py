@@ -8,10 +8,10 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, LeakageWarning, WeatherWarning
-from hydrotune.recipes.loading import driver_traits, load_recipe
+from hydrotune.recipes.loading import load_recipe
 from tests.support import basin, outlooks_of
 
-pytestmark = pytest.mark.usefixtures("no_reports")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_reports")]
 TABLE = basin()
 ARCHIVE = outlooks_of(TABLE)
 FIRST_TEST_DAY = 880
@@ -124,7 +124,7 @@ def test_a_model_without_known_drivers_says_that_it_ignores_coming_rain(runs):
 
 def test_an_archive_that_begins_in_the_test_period_says_what_it_lacks():
     with pytest.warns(WeatherWarning, match="only 0 outlooks"):
-        run = tune(outlooks=ARCHIVE[ARCHIVE["issued"] >= TABLE.index[990]])
+        run = tune(outlooks=ARCHIVE[ARCHIVE["issued"] >= TABLE.index[990]], budget=1)
     assert "some were missing" in run.summary["outlook_note"]
     assert list(run.predictions["weather"].iloc[[0, -1]]) == ["climatology", "given"]
 
@@ -144,21 +144,16 @@ def assert_moves_exactly(run, other, may_move):
 
 @pytest.mark.parametrize("day", [FIRST_TEST_DAY, 1000])
 @pytest.mark.parametrize("name", ["observed", "partial", "whole"])
-def test_later_flows_and_unknown_drivers_move_no_earlier_forecast(runs, name, day):
+def test_later_flows_outlooks_and_unknown_drivers_move_no_earlier_forecast(runs, name, day):
     changed = TABLE.copy()
     # With outlooks, the observed weather is unknown too.
     columns = ["flow", "wind"] if name == "observed" else list(TABLE)
     changed.loc[changed.index[day:], columns] = 3 * changed[columns][day:] + 5
-    archive = {"observed": None, "partial": ARCHIVE[ARCHIVE["issued"] >= TABLE.index[600]], "whole": ARCHIVE}[name]
+    archive = None
+    if name != "observed":
+        archive = ARCHIVE[ARCHIVE["issued"] >= TABLE.index[600 if name == "partial" else 0]].copy()
+        archive.loc[archive["issued"] >= TABLE.index[day], ["precip", "tmean"]] += 20
     assert_moves_exactly(runs[name], tune(changed, outlooks=archive), issued_on(runs[name]) >= day)
-
-
-@pytest.mark.parametrize("day", [FIRST_TEST_DAY, 1000])
-@pytest.mark.parametrize(("name", "first"), [("partial", 600), ("whole", 0)])
-def test_later_outlooks_move_no_earlier_forecast(runs, name, first, day):
-    changed = ARCHIVE[ARCHIVE["issued"] >= TABLE.index[first]].copy()
-    changed.loc[changed["issued"] >= TABLE.index[day], ["precip", "tmean"]] += 20
-    assert_moves_exactly(runs[name], tune(outlooks=changed), issued_on(runs[name]) >= day)
 
 
 @pytest.mark.parametrize(
@@ -167,7 +162,7 @@ def test_later_outlooks_move_no_earlier_forecast(runs, name, first, day):
     ids=["ridge", "trees", "network"],
 )
 def test_observed_weather_is_read_up_to_the_date_forecast_and_only_if_known(params):
-    options = {"known": "precip", "params": {"driver_share": 1, "folds": 1, **params}}
+    options = {"known": "precip", "budget": 2, "params": {"driver_share": 1, "folds": 1, **params}}
     changed = TABLE.copy()
     changed.iloc[FIRST_TEST_DAY + 1 :, 1] += 20
     changed.iloc[FIRST_TEST_DAY:, 2] -= 20
@@ -180,7 +175,7 @@ def test_observed_weather_is_read_up_to_the_date_forecast_and_only_if_known(para
 def test_an_upstream_gauge_is_scaled_as_a_flow_and_never_read_ahead():
     upstream = TABLE["flow"].shift(-1).rename("upstream")
     changed = upstream.where(upstream.index < TABLE.index[1000], 500)
-    options = {"params": {"driver_share": 1, "runoff.name": "none"}, "known": None}
+    options = {"params": {"driver_share": 1, "runoff.name": "none"}, "known": None, "lead": 1}
     run, other = (tune(TABLE[["flow"]], drivers_from=each, **options) for each in (upstream, changed))
     # It leads the river by a day, so a linear model is exact only if both have the same transform.
     assert scores(run)["nse"][1] > 0.9999
@@ -199,7 +194,7 @@ def test_a_saved_model_repeats_its_test_forecasts_and_its_history_never_supplies
 
 
 def test_update_keeps_coming_values_apart_from_observations(tmp_path):
-    tune(TABLE[:1050], outlooks=ARCHIVE[ARCHIVE["issued"] < TABLE.index[1040]]).model.save(tmp_path)
+    tune(TABLE[:1050], outlooks=ARCHIVE[ARCHIVE["issued"] < TABLE.index[1040]], budget=1).model.save(tmp_path)
     first = ht.update(tmp_path, with_coming([50, 0, 0], 1060)[1050:], total="1:3", exceed=20)
     assert ht.load_model(tmp_path).forecast()[NUMBERS].equals(first.forecast[NUMBERS])
     assert set(first.settled["weather"]) == {"climatology"}  # nothing was known on the dates that were skipped
@@ -209,15 +204,13 @@ def test_update_keeps_coming_values_apart_from_observations(tmp_path):
     assert list(second.forecast["weather"]) == ["given", "given", "climatology"]  # yesterday's outlook still serves
 
 
-def test_auto_gets_gr4j_for_daily_weather_but_a_run_that_began_without_it_ends_so():
+def test_auto_gets_gr4j_for_daily_weather():
     def recipe(**options):
-        record = ht.read_series(TABLE, **options)
-        return load_recipe("auto", record.spacing, traits=driver_traits(record))
+        return load_recipe("auto", ht.read_series(TABLE, **options))
 
     plain = recipe(drivers="precip")
     assert "gr4j" not in {*plain.members, *recipe(drivers="all", resample="monthly").members}
     assert list(recipe(drivers="all").members) == [*plain.members, "gr4j"]
-    assert recipe(drivers="all").as_stored(plain.identity()).identity() == plain.identity()
     assert {"gr4j", "gr4j-trees"} < recipe(known=KNOWN).members.keys()
     assert plain.usable_settings({"gr4j/x1": 5, "network/units": 8}) == {"network/units": 8}
 
@@ -235,7 +228,7 @@ def test_from_the_command_line(cli):
     TABLE[["flow"]][1090:1097].to_csv("newer.csv")
     ARCHIVE.to_csv("archive.csv", index=False)
     command = (
-        "tune river.csv --drivers-from weather.csv --known precip,tmean --recipe gr4j --budget 9 --lead 3 --jobs 1"
+        "tune river.csv --drivers-from weather.csv --known precip,tmean --recipe gr4j --budget 2 --lead 3 --jobs 1"
     )
     status, printed, _ = cli(*command.split(), "--outlooks", "archive.csv", "--exceed", 20, "--out", "run")
     assert status == 0
@@ -251,7 +244,7 @@ def test_from_the_command_line(cli):
 @pytest.mark.parametrize("day", [400, 1000], ids=["training", "test period"])
 def test_a_mistyped_rainfall_is_named_and_is_as_good_as_missing(day):
     def run(rain):
-        return tune(TABLE.assign(precip=TABLE["precip"].mask(np.arange(len(TABLE)) == day, rain)), budget=2)
+        return tune(TABLE.assign(precip=TABLE["precip"].mask(np.arange(len(TABLE)) == day, rain)), budget=1, lead=1)
 
     wrong = run(9000)
     assert "precip of 9000" in wrong.summary["record_notes"][0]

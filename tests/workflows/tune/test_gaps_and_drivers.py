@@ -3,13 +3,14 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from tests.support import SMALL, river
+from tests.support import river
 
 NUMBERS = ["forecast", "lower_90", "upper_90"]
+SMALL = {"learner.name": "ridge", "window": 36, "modes": 3, "folds": 2}
 
 
 def tune(data, **options):
-    return ht.tune(data, **{"recipe": "vmd-lstm", "budget": 4, "seed": 0, "params": SMALL, "refit": False} | options)
+    return ht.tune(data, **{"recipe": "vmd-lstm", "budget": 2, "seed": 0, "params": SMALL, "refit": False} | options)
 
 
 def gappy():
@@ -66,4 +67,4 @@ def test_a_model_resamples_as_its_training_file_did_and_refuses_another_step():
     assert model.forecast(daily).equals(model.forecast(ht.read_series(daily, resample="monthly")))
     assert model.forecast(daily.resample("MS").mean()[-3:-1])["date"][0].month == 12
     with pytest.raises(InputError, match="model is monthly but the data are daily"):
-        tune(river()).model.forecast(daily)
+        tune(river(), budget=1).model.forecast(daily)

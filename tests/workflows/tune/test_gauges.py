@@ -10,11 +10,12 @@ from tests.support import river
 pytestmark = pytest.mark.usefixtures("no_reports")
 
 
+@pytest.mark.slow
 def test_several_gauges_get_a_model_each_and_a_bad_one_fails_alone(cli):
     pd.DataFrame({"=north": river(), "south": river(seed=1), "still": 0 * river()}).to_csv("three.csv")
     Path("plain.toml").write_text("format = 1")
     status, out, errors = cli(
-        *"tune three.csv absent.csv --column all --recipe plain.toml --jobs 1 --out g --json".split()
+        *"tune three.csv absent.csv --column all --recipe plain.toml --jobs 2 --out g --json".split()
     )
     rows = json.loads(out)["gauges"]
     assert (status, [row["status"] for row in rows]) == (1, ["done", "done", "failed", "failed"])

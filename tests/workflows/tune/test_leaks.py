@@ -38,13 +38,15 @@ def recipe(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def tune(recipe):
-    return lambda flow, **options: ht.tune(flow, recipe=recipe, budget=3, seed=0, **options)
+    return lambda flow, **options: ht.tune(
+        flow, recipe=recipe, **{"algo": "random", "budget": 2, "seed": 0, "refit": False} | options
+    )
 
 
 @pytest.fixture(scope="module")
 def late(tune, tmp_path_factory):
     """A run that was tuned up to December 1998."""
-    return tune(river(), test=0.05, out=tmp_path_factory.mktemp("late"))
+    return tune(river(), test=0.05, refit=True, out=tmp_path_factory.mktemp("late"))
 
 
 @pytest.mark.parametrize("flow", [river(241), 2 * river(), river(seed=1)], ids=["longer", "revised", "neighbour"])
@@ -74,6 +76,7 @@ def test_a_whole_series_study_saw_every_test_period(tune, tmp_path):
     assert LEAK in tune(river(), params_from=tmp_path / "studies" / "learner", test=0.1).summary["warning"]
 
 
+@pytest.mark.slow
 def test_evaluate_and_audit_carry_the_warning(late, recipe, tmp_path):
     options = {"params_from": late.out, "test": 0.4}
     assert LEAK in ht.evaluate(river(241), recipes=[recipe], **options).warning
@@ -103,7 +106,8 @@ def test_a_components_fold_knows_nothing_of_later_ones(tmp_path):
     changed = river()
     changed.iloc[165:] *= 4  # the last of the three folds starts at 160
     first, second = (
-        ht.tune(flow, recipe=tmp_path / "r.toml", seed=0).studies["stage-1-0"].records[0] for flow in (river(), changed)
+        ht.tune(flow, recipe=tmp_path / "r.toml", seed=0, refit=False).studies["stage-1-0"].records[0]
+        for flow in (river(), changed)
     )
     assert len(first.reports) == 2
     assert first.reports == second.reports

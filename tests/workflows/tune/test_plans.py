@@ -6,8 +6,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.workflows.tune import plan as estimate
-from hydrotune.workflows.tune.plan import Costs, Timer
+from hydrotune.workflows.tune import plan as planning
 from tests.support import river
 
 RECIPE = """
@@ -39,13 +38,13 @@ def recipe(tmp_path):
 @pytest.fixture
 def fixed_costs(monkeypatch):
     """A second for each sample trained on."""
-    monkeypatch.setattr(Timer, "costs", lambda *_: Costs(learners=3, fitting=1, decomposing=0))
-    monkeypatch.setattr("hydrotune.workers.execution.core_count", lambda: 8)
-    monkeypatch.setattr(estimate, "core_count", lambda: 8)
+    monkeypatch.setattr(planning, "_costs_of", lambda *_: (3, 1, 0))
+    monkeypatch.setattr("joblib.cpu_count", lambda: 8)
 
 
+@pytest.mark.slow
 def test_a_plan_counts_what_the_run_then_does_and_the_report_counts_the_pruned(recipe, tmp_path):
-    options = {"recipe": recipe(), "out": tmp_path / "run", "seed": 0}
+    options = {"recipe": recipe(), "out": tmp_path / "run", "seed": 0, "refit": False}
     plan = ht.tune(river(150), dry_run=True, **options)
     assert not options["out"].exists()
     run = ht.tune(river(150), **options)
@@ -58,12 +57,8 @@ def test_a_plan_counts_what_the_run_then_does_and_the_report_counts_the_pruned(r
     assert run.summary["pipelines"]["model"]["training"]["folds"] == 3
     pruned = sum(record.state == "pruned" for record in records)
     assert f"A pruner ended {pruned} of the 24 trials early." in (tmp_path / "run" / "report.html").read_text()
-
-
-def test_a_recipe_that_gains_savings_is_a_different_run(recipe, tmp_path, no_reports):
-    ht.tune(river(150), recipe=recipe(RECIPE), out=tmp_path / "run", seed=0, budget=1)
     with pytest.raises(InputError, match="different run"):
-        ht.tune(river(150), recipe=recipe(), out=tmp_path / "run", budget=1)
+        ht.tune(river(150), **options | {"recipe": recipe(RECIPE)})
 
 
 def test_mistaken_savings_are_refused(recipe):

@@ -8,7 +8,8 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, LeakageWarning
-from hydrotune.forecasting.river_prior import member as donors
+from hydrotune.forecasting.river_prior import member
+from hydrotune.forecasting.river_prior.member import RiverPrior
 from tests.support import FORMAT_1, basin, river
 
 pytestmark = pytest.mark.usefixtures("no_reports")
@@ -22,14 +23,14 @@ def test_parameters_remember_their_last_date_through_copies_and_runs(test, proto
         run = ht.tune(FLOW, recipe="vmd-lstm", seed=0, refit=False, **options)
         return run, {*run.scores["protocol"], *run.predictions["protocol"], run.summary["protocol"]}
 
-    best = ht.optimize(ht.objectives.VmdEntropy(FLOW, test=test), budget=3, seed=0, out=tmp_path)
+    best = ht.optimize(ht.objectives.VmdEntropy(FLOW, test=test), algo="random", budget=2, seed=0, out=tmp_path)
     run, found = labels(params={**SMALL, **pickle.loads(pickle.dumps(best.best_params))})
     assert found == labels(params=run.params)[1] == labels(params=SMALL, params_from=tmp_path)[1] == {protocol}
 
 
 def test_a_donor_is_recognised_in_any_unit_but_only_in_years_that_were_learned(monkeypatch):
-    donor = {"gauge": "ours", "first": "1980-01", "last": "1994-12", "signature": donors.signature(FLOW.values[:180])}
-    monkeypatch.setattr(donors, "_donors", lambda: [donor])
+    donor = {"gauge": "ours", "first": "1980-01", "last": "1994-12", "signature": member.signature(FLOW.values[:180])}
+    monkeypatch.setattr(member, "_donors", lambda: [donor])
 
     def protocol(flow, **options):
         return ht.tune(flow, params={"river-prior/share": 1}, seed=0, **options).summary["protocol"]
@@ -39,16 +40,17 @@ def test_a_donor_is_recognised_in_any_unit_but_only_in_years_that_were_learned(m
     assert protocol(FLOW, test="1995-01-01") == protocol(river(200, seed=1)) == "causal"
 
 
+@pytest.mark.slow
 def test_a_real_donor_is_recognised_and_no_development_river_is(shared_data):
     gauges = pd.read_csv(shared_data / "many" / "brazil_ons.csv", index_col=0)
-    assert donors.donor_seen_from(ht.read_series(gauges["ons_014"][:"1990"]), 500) == "ons_014"
+    assert RiverPrior.donor_seen_from(ht.read_series(gauges["ons_014"][:"1990"]), 500) == "ons_014"
     for file in [*(shared_data / "monthly").glob("*.csv"), "example"]:
-        assert donors.donor_seen_from(ht.read_series(file), 0) == "", file
+        assert RiverPrior.donor_seen_from(ht.read_series(file), 0) == "", file
 
 
 def test_the_entropy_objective_decomposes_what_its_recipe_does():
     flow = FLOW.mask(np.arange(len(FLOW)) == 50, 1e7)
-    study = ht.tune(flow, recipe="vmd-lstm", params=SMALL, budget=2, seed=0).studies["decomposition"]
+    study = ht.tune(flow, recipe="vmd-lstm", params=SMALL, budget=2, seed=0, refit=False).studies["decomposition"]
     assert ht.objectives.VmdEntropy(flow)(study.best_params) == study.best_value
 
 

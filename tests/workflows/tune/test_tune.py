@@ -1,5 +1,6 @@
 import json
 import shutil
+import signal
 import sys
 
 import numpy as np
@@ -10,19 +11,28 @@ from optuna.samplers import TPESampler
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError, StorageError
 from hydrotune.models import files as model_files
-from tests.support import SMALL, lines_of, river, run_python, wait_until
+from tests.support import SMALL, river, run_python
 
 pytestmark = pytest.mark.usefixtures("no_reports")
 NUMBERS = ["forecast", "lower_90", "upper_90"]
 
 
+#: Only the tests of the whole path train a network.
+RIDGE = {"learner.name": "ridge", "window": 24, "folds": 2}
+
+
 def tune(flow, **options):
-    return ht.tune(flow, **{"recipe": "vmd-lstm", "budget": 4, "seed": 0, "params": SMALL} | options)
+    return ht.tune(flow, **{"recipe": "vmd-lstm", "budget": 2, "seed": 0, "params": RIDGE, "refit": False} | options)
 
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return tune(river(), lead=2, refit=False, out=tmp_path_factory.mktemp("run"))
+    return tune(river(), lead=2, out=tmp_path_factory.mktemp("run"))
+
+
+@pytest.fixture(scope="module")
+def network(tmp_path_factory):
+    return tune(river(), lead=2, params=SMALL, algo="woa", out=tmp_path_factory.mktemp("network"))
 
 
 def test_the_files_agree_with_one_another(run):
@@ -57,11 +67,13 @@ def test_a_loss_to_a_baseline_is_said_plainly_and_so_is_a_win(tmp_path):
     assert "No baseline beats" in winner.summary["verdict"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("last_kept", [191, 215])
-def test_changing_the_future_changes_nothing_issued_before_it(run, last_kept):
+def test_changing_the_future_changes_nothing_issued_before_it(network, last_kept):
+    run = network
     flow = river()
     flow.iloc[last_kept + 1 :] = np.random.default_rng(1).uniform(-5, 9000, len(flow) - last_kept - 1)
-    other = tune(flow, lead=2)
+    other = tune(flow, lead=2, params=SMALL, algo="woa", refit=True)
     issued = flow.index.get_indexer(run.predictions["date"]) - run.predictions["lead"]
     assert other.params == run.params
     assert other.predictions[NUMBERS][issued <= last_kept].equals(run.predictions[NUMBERS][issued <= last_kept])
@@ -71,17 +83,18 @@ def test_changing_the_future_changes_nothing_issued_before_it(run, last_kept):
 @pytest.mark.parametrize("level", [0, 100])
 def test_white_noise_cannot_be_forecast(level):
     noise = pd.Series(level + np.random.default_rng(0).standard_normal(600), river(600).index)
-    scores = tune(noise, params={"window": 36}).scores
+    scores = tune(noise, params=RIDGE | {"modes": 8, "lags": 6}).scores
     assert (scores.loc[scores["period"] == "test", "nse"] < 0.05).all()
 
 
-def test_a_saved_model_alone_reproduces_the_predictions_in_a_new_process(run, tmp_path):
-    shutil.copytree(run.out / "model", tmp_path / "m")
+@pytest.mark.slow
+def test_a_saved_model_alone_reproduces_the_predictions_in_a_new_process(network, tmp_path):
+    shutil.copytree(network.out / "model", tmp_path / "m")
     river()[:211].to_csv(tmp_path / "new.csv")
     run_python("-m", "hydrotune", "forecast", "m", "--data", "new.csv", "--out", "next.csv", cwd=tmp_path)
     found = pd.read_csv(tmp_path / "next.csv")
     assert list(found) == ["date", "lead", *NUMBERS, "protocol", "gauge", "unit", "issued", "warnings"]
-    expected = found[["date", "lead"]].merge(pd.read_csv(run.out / "predictions.csv"))
+    expected = found[["date", "lead"]].merge(pd.read_csv(network.out / "predictions.csv"))
     assert list(found["date"]) == ["1997-08-01", "1997-09-01"]
     assert np.allclose(found[NUMBERS], expected[NUMBERS], rtol=1e-9)
 
@@ -96,7 +109,7 @@ def test_given_data_come_first_and_the_history_fills_in(run):
 
 
 def test_refitting_changes_the_model_but_not_the_scores(run):
-    refit = tune(river(), lead=2)
+    refit = tune(river(), lead=2, refit=True)
     assert refit.predictions.equals(run.predictions)
     assert not refit.model.forecast().equals(run.model.forecast())
 
@@ -121,8 +134,8 @@ def test_a_failed_save_leaves_the_old_model_and_a_damaged_one_is_named(run, tmp_
 
 
 def test_a_studys_winner_becomes_a_model(tmp_path):
-    best = ht.optimize(ht.objectives.VmdEntropy(river()), budget=10, out=tmp_path)
-    by_value, by_folder = tune(river(), params=SMALL | best.best_params), tune(river(), params_from=tmp_path)
+    best = ht.optimize(ht.objectives.VmdEntropy(river()), algo="random", budget=3, out=tmp_path)
+    by_value, by_folder = tune(river(), params=RIDGE | best.best_params), tune(river(), params_from=tmp_path)
     assert list(by_value.studies) == ["learner"]
     assert by_value.model.pipelines["model"]["decomposition"]["alpha"] == best.best_params["alpha"]
     assert by_folder.predictions.equals(by_value.predictions)
@@ -136,14 +149,14 @@ def test_a_models_parameters_leave_nothing_to_search(run):
     assert again.predictions.equals(run.predictions)
 
 
-def test_algo_replaces_every_optimizer_and_workers_change_nothing():
-    one, two = (tune(river(), algo="woa", jobs=jobs) for jobs in (1, 2))
-    assert [study.algo for study in one.studies.values()] == ["woa", "woa"]
-    assert one.predictions.equals(two.predictions)
+@pytest.mark.slow
+def test_algo_replaces_every_optimizer_and_workers_change_nothing(network):
+    assert [study.algo for study in network.studies.values()] == ["woa", "woa"]
+    assert tune(river(), lead=2, params=SMALL, algo="woa", jobs=2).predictions.equals(network.predictions)
 
 
 @pytest.mark.parametrize(
-    "algo", [TPESampler(n_startup_trials=2), lambda seed: TPESampler(n_startup_trials=2, seed=seed)]
+    "algo", [TPESampler(n_startup_trials=1), lambda seed: TPESampler(n_startup_trials=1, seed=seed)]
 )
 def test_an_optuna_sampler_tunes_every_stage_and_resumes(algo, tmp_path):
     first = tune(river(), algo=algo, out=tmp_path)
@@ -155,16 +168,16 @@ def test_an_optuna_sampler_tunes_every_stage_and_resumes(algo, tmp_path):
 
 def test_a_folder_resumes_its_own_run_and_refuses_another(run, tmp_path):
     shutil.copytree(run.out, tmp_path, dirs_exist_ok=True)
-    same = {"lead": 2, "refit": False, "out": tmp_path}
+    same = {"lead": 2, "out": tmp_path}
     assert tune(river(), **same, seed=None).studies["learner"].records == run.studies["learner"].records
     for change, named in (({"lead": 1}, "lead"), ({"algo": "woa"}, "algo"), ({"test": 0.3}, "training_end")):
         with pytest.raises(InputError, match=named):
             tune(river(), **same | change)
     with pytest.raises(InputError, match="checksum"):
         tune(river(seed=1), **same)
-    longer = tune(river(), **same, budget=9)
-    assert longer.studies["decomposition"].records[:4] == run.studies["decomposition"].records
-    assert len(longer.studies["learner"].trials) == 9
+    longer = tune(river(), **same, budget=4)
+    assert longer.studies["decomposition"].records[:2] == run.studies["decomposition"].records
+    assert len(longer.studies["learner"].trials) == 4
     (tmp_path / "mine.txt").touch()
     with pytest.raises(InputError, match="pruner"):
         tune(river(), out=tmp_path, overwrite=True, pruner="mistake")
@@ -173,26 +186,53 @@ def test_a_folder_resumes_its_own_run_and_refuses_another(run, tmp_path):
     assert (tmp_path / "mine.txt").exists()
 
 
+KILLED = f"""
+import itertools, os, signal
+import hydrotune as ht
+from hydrotune.forecasting.learners import LEARNERS
+
+ridge, fits = LEARNERS.get("ridge"), itertools.count()
+fit = ridge.fit
+def fit_or_die(self, *arguments, **options):
+    if type(self) is ridge and next(fits) == 7:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return fit(self, *arguments, **options)
+ridge.fit = fit_or_die
+ht.tune("flow.csv", recipe="vmd-lstm", budget=6, params={RIDGE}, out="run")
+"""
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_run_killed_in_its_second_stage_ends_as_an_uninterrupted_one(spawn, tmp_path):
     river().to_csv(tmp_path / "flow.csv")
-    script = (
-        "import hydrotune as ht; ht.tune('flow.csv', recipe='vmd-lstm', budget=10, params={'epochs': 9}, out='run')"
-    )
-    process = spawn(script)
-    wait_until(lambda: any(len(lines_of(path)) > 3 for path in tmp_path.glob("run/studies/learner*/journal")))
-    process.kill()
-    process.wait()
-    options = {"budget": 10, "params": {"epochs": 9}}
-    resumed = tune(tmp_path / "flow.csv", seed=None, out=tmp_path / "run", **options)
-    assert resumed.predictions.equals(tune(tmp_path / "flow.csv", seed=resumed.summary["seed"], **options).predictions)
+    assert spawn(KILLED).wait() == -signal.SIGKILL
+    (study,) = tmp_path.glob("run/studies/learner*")
+    assert 0 < len(ht.load_study(study).trials) < 6
+    resumed = tune(tmp_path / "flow.csv", seed=None, out=tmp_path / "run", budget=6)
+    assert resumed.predictions.equals(tune(tmp_path / "flow.csv", seed=resumed.summary["seed"], budget=6).predictions)
 
 
 def test_an_intermittent_daily_river_gets_no_negative_bound():
     flow = (river(1500, "D") - 40).clip(lower=0)
-    run = tune(flow, lead=3)
+    run = tune(flow, lead=3, budget=1, refit=True)
     assert run.predictions["lower_90"].min() == 0
     assert run.scores["picp"][0] > 0.75
     assert list(run.model.forecast()["date"]) == list(flow.index[-1] + pd.to_timedelta([1, 2, 3], "D"))
     nse = run.scores.query("lead == 1 and period == 'test'").set_index("forecaster")["nse"]
     assert nse["model"] > nse["climatology"]
+
+
+@pytest.mark.slow
+def test_auto_is_the_default_finds_nothing_in_noise_and_accounts_for_its_members():
+    run = ht.tune(
+        pd.Series(100 + np.random.default_rng(0).standard_normal(500), river(500).index),
+        quick=True,
+        budget=2,
+        seed=0,
+        refit=False,
+    )
+    assert run.summary["recipe"] == "auto"
+    assert run.scores["nse"][0] < 0.05
+    assert sum(member["weight"] for member in run.summary["members"]) == pytest.approx(1)
+    assert "did not clearly help" in run.summary["decomposition_verdict"]

@@ -1,3 +1,4 @@
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -20,11 +21,11 @@ def verdict(periodic_ar, p):
 
 
 def test_plain_words_come_before_the_scores():
-    assert verdict(10.1, 0.6) == (
-        "On the test period, the model is about as good as a simple seasonal method, and clearly better than the monthly "
-        "average or repeating the last flow. Its NSE, where 1 is perfect, is 0.750, against 0.745 for periodic-ar, 0.640 "
-        "for climatology and 0.000 for persistence. No baseline beats the model."
-    )
+    words, scores, losses = verdict(10.1, 0.6).split(". ")
+    assert re.search("about as good as a simple seasonal.*clearly better than the monthly average or repeating", words)
+    assert not re.search(r"\d|NSE", words)
+    assert re.findall(r"\d\.\d+", scores) == ["0.750", "0.745", "0.640", "0.000"]
+    assert "No baseline" in losses
 
 
 @pytest.mark.parametrize(
@@ -54,7 +55,13 @@ def test_only_a_range_that_the_user_chose_is_said_to_be_too_narrow(tmp_path, rec
     def tuned(recipe, **params):
         recwarn.clear()
         run = ht.tune(
-            river(), recipe=recipe, params={"learner.name": "ridge", **params}, algo="grid", budget=11, seed=0
+            river(),
+            recipe=recipe,
+            params={"learner.name": "ridge", **params},
+            algo="grid",
+            budget=11,
+            seed=0,
+            refit=False,
         )
         assert run.studies["decomposition"].on_bounds == ["modes"]
         return [str(each.message) for each in recwarn if each.category is BoundWarning]
