@@ -50,7 +50,7 @@ def report(folder: Path, /, *, json: Json = False) -> None:
     Args:
         folder: The --out of tune, optimize, compare, evaluate or audit; or a model's folder.
     """
-    from hydrotune.reports.redrawing import redraw
+    from hydrotune.reports import redraw
 
     pages = redraw(folder)
     if json:
@@ -68,6 +68,7 @@ def demo(*, out: Path = Path("runs/demo"), seed: int = 0, overwrite: bool = Fals
     """
     from hydrotune._support.files import read_versioned_json
     from hydrotune.reports.pages.demo import write_demo_report
+    from hydrotune.reports.tune_inputs import record_of_run
     from hydrotune.runs.opening import open_run
 
     with open_run(out, {"command": "demo"}, seed, overwrite=overwrite) as run:
@@ -82,7 +83,7 @@ def demo(*, out: Path = Path("runs/demo"), seed: int = 0, overwrite: bool = Fals
             if status != DONE:
                 return status
             print(f"   {read_versioned_json(folder / SUMMARY, FORMAT)['verdict']}\n", flush=True)
-        page = write_demo_report(run.folder)
+        page = write_demo_report(run.folder, record_of_run(out / "tune"))
     print(f"Open {page}")
     return DONE
 

@@ -73,7 +73,7 @@ def tune(*data: Data, reading: ReadKeywords, keywords: TuneKeywords, dry_run: bo
 
 
 def _gauges(files: tuple[str, ...], reading: Mapping[str, Any]) -> _Gauges:
-    from hydrotune.readers.reader import gauge_columns
+    from hydrotune.readers import gauge_columns
 
     gauges: _Gauges = {}
     for file in files:

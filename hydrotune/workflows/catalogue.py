@@ -5,11 +5,7 @@ import inspect
 from hydrotune._support.files import JsonObject, read_toml
 from hydrotune._support.parts import P
 from hydrotune._support.registry import Registry
-from hydrotune.decomposition.methods import DECOMPOSERS, REGROUPINGS
-from hydrotune.forecasting.intervals import INTERVALS
-from hydrotune.forecasting.learners import LEARNERS
-from hydrotune.forecasting.rainfall_runoff import RUNOFFS
-from hydrotune.forecasting.transforms import TRANSFORMS
+from hydrotune.forecasting.pipeline import CHOICES
 from hydrotune.objectives.base import OBJECTIVES
 from hydrotune.optimizers import Optimizer
 from hydrotune.optimizers.registry import OPTIMIZERS, get
@@ -27,12 +23,10 @@ def catalogue() -> dict[str, list[JsonObject]]:
             {"name": name, "description": read_toml(recipe_file(name))["description"]} for name in recipe_names()
         ],
         "objectives": [{"name": name, "description": _first_line(kind)} for name, kind in OBJECTIVES.items()],
-        "transforms": _parts(TRANSFORMS),
-        "decompositions": _parts(DECOMPOSERS),
-        "regroupings": _parts(REGROUPINGS),
-        "runoff": _parts(RUNOFFS),
-        "learners": _parts(LEARNERS),
-        "intervals": _parts(INTERVALS),
+        **{
+            step if step in ("runoff", "intervals") else f"{step}s": _parts(registry)
+            for step, registry in CHOICES.items()
+        },
     }
 
 

@@ -18,7 +18,7 @@ from hydrotune.errors import InputError
 from hydrotune.forecasting.climatology import fill, fit_filler
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
 from hydrotune.forecasting.protocols import WHOLE_SERIES
-from hydrotune.forecasting.screening import NO_SCREENING
+from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.forecasting.transforms import Standard
 from hydrotune.objectives.entropy import DecompositionEntropy
@@ -86,7 +86,8 @@ def _tuned(decomposer: Decomposer, record: Record, given: Mapping[str, object], 
     if not space:
         raise InputError(f"{decomposer.name} has no parameter left to tune.")
     pipeline = Pipeline(transform=Standard(), decomposition=decomposer, inputs=Inputs(lags=1))
-    objective = DecompositionEntropy(ForecastTask(record=record, screening=NO_SCREENING), pipeline, space)
+    task = ForecastTask(record=record, screening=Screening(sets_aside_suspects=False, follows_break=False))
+    objective = DecompositionEntropy(task, pipeline, space)
     result = run_study(Problem.of(objective), search, StudyLocation(), Execution())
     return objective.pipeline_at(result.best_config).decomposition
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from hydrotune.runs.summary import MODEL_NAME, StageSummary
+from hydrotune.runs.summary import StageSummary
 from hydrotune.studies.remarks import about_own_variants
 from hydrotune.workflows.evaluate.scoring import Tables
 from hydrotune.workflows.evaluate.variants import Variant
@@ -68,7 +68,9 @@ def _stage_name(stage: StageSummary) -> str:
 
 def about_optimizers(tables: Tables, variants: Sequence[Variant], runs: Mapping[str, list[TuneOutcome]]) -> list[str]:
     """For each recipe, on those of its variants that differ in nothing but the optimizer."""
-    errors = pd.DataFrame({name: [_test_error(outcome) for outcome in outcomes] for name, outcomes in runs.items()})
+    errors = pd.DataFrame(
+        {name: [each.summary.own_score["rmse"] for each in outcomes] for name, outcomes in runs.items()}
+    )
     sentences = []
     for origin in dict.fromkeys(variant.origin for variant in variants if variant.changes_optimizer):
         rivals = [variant.name for variant in variants if variant.origin == origin and not variant.changes_settings]
@@ -78,11 +80,6 @@ def about_optimizers(tables: Tables, variants: Sequence[Variant], runs: Mapping[
         sentences.append("With one seed, a difference between optimizers may be luck: use --repeats.")
     algos = [stage.outcome["algo"] for outcomes in runs.values() for stage in outcomes[0].summary.stages]
     return sentences + about_own_variants({algo: algo for algo in algos})
-
-
-def _test_error(outcome: TuneOutcome) -> float:
-    tested = outcome.run.scores.query("period == 'test' and lead == 1")
-    return float(tested.set_index("forecaster").loc[MODEL_NAME, "rmse"])
 
 
 def _finding(tables: Tables, errors: pd.DataFrame) -> str:

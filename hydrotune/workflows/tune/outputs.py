@@ -150,7 +150,7 @@ def outcome_of(tuned: Tuned, wanted: Wanted, out: Path | None, *, started: float
     saved = about if model is None else about_of(model)
     summary = RunSummary(
         **shared,
-        **({"forecast": []} if model is None else _next_forecast(model, wanted.thresholds, task.record)),
+        **_next_forecast(model, wanted.thresholds, task.record),
         protocol=task.label,
         data=data_summary(task),
         trained_until=saved.trained_until,
@@ -201,8 +201,10 @@ def _model(tuned: Tuned, wanted: Wanted, about: About) -> Model:
     return refit_model(model, device=tuned.device) if wanted.refit else model
 
 
-def _next_forecast(model: Model, thresholds: tuple[Threshold, ...], record: Record) -> JsonObject:
+def _next_forecast(model: Model | None, thresholds: tuple[Threshold, ...], record: Record) -> JsonObject:
     """Its fields of the summary."""
+    if model is None:
+        return {"forecast": [], "total": [], "forecast_notes": [], "reasons": []}
     options = ForecastOptions(
         exceed=[each.flow for each in thresholds if each.is_upper],
         below=[each.flow for each in thresholds if not each.is_upper],

@@ -1,0 +1,1 @@
+TuneOptions = dict  # UNTIL lead: delete this file
