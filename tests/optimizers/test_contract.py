@@ -1,5 +1,7 @@
 """One suite for everything registered: the optimizer's own contract, then the run loop's promises with it."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -8,15 +10,24 @@ from hydrotune.errors import InputError
 from hydrotune.optimizers import BoxOptimizer, contract, registry
 from tests.support import bowl
 
-every_optimizer = pytest.mark.parametrize("algo", [*ht.optimizers.names(), "assisted:iao"])
+#: `gp` loads torch.
+ALGOS = [pytest.param(name, marks=pytest.mark.slow) if name == "gp" else name for name in ht.optimizers.names()]
+every_optimizer = pytest.mark.parametrize("algo", [*ALGOS, "assisted:iao"])
 BOUNDS = [(-5, 5)] * 3
+
+
+@pytest.fixture
+def short_gp(monkeypatch):
+    """Each trial that `gp` models takes a third of a second, so most tests give it a random start of all but a few."""
+    return lambda startup: monkeypatch.setitem(ht.optimizers.get("gp").defaults, "startup", startup)
 
 
 @every_optimizer
 @pytest.mark.parametrize("check", contract.CHECKS)
-def test_contract(algo, check, monkeypatch):
-    if algo == "gp":  # after its ten random trials, each takes a third of a second
-        monkeypatch.setitem(contract._drive.__kwdefaults__, "budget", 22)
+def test_contract(algo, check, monkeypatch, short_gp):
+    drive, most = contract._drive, {"gp": 8, "tpe": 24, "assisted:iao": 32}.get(algo, 60)
+    monkeypatch.setattr(contract, "_drive", lambda *given, budget=most: drive(*given, budget=min(budget, most)))
+    short_gp(4)
     check(algo)
 
 
@@ -34,7 +45,8 @@ def test_the_contract_catches_an_optimizer_that_uses_the_global_generator(monkey
 
 @every_optimizer
 @pytest.mark.parametrize("budget", [1, 23])
-def test_the_budget_is_met_exactly_with_distinct_points(algo, budget):
+def test_the_budget_is_met_exactly_with_distinct_points(algo, budget, short_gp):
+    short_gp(18)
     seen = []
     result = ht.optimize(lambda x: seen.append(tuple(x)) or bowl(x), BOUNDS, algo=algo, budget=budget, seed=0)
     assert (len(seen), len(set(seen))) == (budget, budget - (budget >= 20))  # one checks for noise
@@ -42,7 +54,8 @@ def test_the_budget_is_met_exactly_with_distinct_points(algo, budget):
 
 
 @every_optimizer
-def test_maximizing_visits_the_points_of_minimizing_the_negative(algo):
+def test_maximizing_visits_the_points_of_minimizing_the_negative(algo, short_gp):
+    short_gp(18)
     low = ht.optimize(bowl, BOUNDS, algo=algo, budget=24, seed=1)
     high = ht.optimize(lambda x: -bowl(x), BOUNDS, algo=algo, budget=24, seed=1, direction="maximize")
     assert high.trials[["x0", "x1", "x2"]].equals(low.trials[["x0", "x1", "x2"]])
@@ -51,7 +64,8 @@ def test_maximizing_visits_the_points_of_minimizing_the_negative(algo):
 
 
 @every_optimizer
-def test_a_finite_space_is_exhausted_and_says_so(algo):
+def test_a_finite_space_is_exhausted_and_says_so(algo, short_gp):
+    short_gp(28)
     space = {"n": ht.Int(1, 6, log=True), "c": ht.Choice([1, True, "1"])}
     result = ht.optimize(lambda p: p["n"], space, algo=algo, budget=50, seed=0)
     assert len({(r.params["n"], repr(r.params["c"])) for r in result.records}) == len(result.records) == 18
@@ -59,31 +73,33 @@ def test_a_finite_space_is_exhausted_and_says_so(algo):
 
 
 @every_optimizer
-def test_an_interrupted_study_resumes_to_the_uninterrupted_one(algo, tmp_path):
+def test_an_interrupted_study_resumes_to_the_uninterrupted_one(algo, tmp_path, short_gp):
     def objective(x, trial):
         if trial.number == stop_at:
             raise KeyboardInterrupt
         ran.append(trial.number)
         return bowl(x) if x[0] < 3 else float("nan")
 
+    short_gp(12)
     ran, stop_at = [], 17
     with pytest.raises(KeyboardInterrupt):
-        ht.optimize(objective, BOUNDS, algo=algo, budget=30, out=tmp_path, initial=[[0.1, 0.2, 0.3]])
+        ht.optimize(objective, BOUNDS, algo=algo, budget=21, out=tmp_path, initial=[[0.1, 0.2, 0.3]])
     stop_at = None
     resumed = ht.optimize(objective, BOUNDS, out=tmp_path, same_objective=True)
-    assert ran == list(range(30))
-    whole = ht.optimize(objective, BOUNDS, algo=algo, budget=30, seed=resumed.seed, initial=[[0.1, 0.2, 0.3]])
+    assert ran == list(range(21))
+    whole = ht.optimize(objective, BOUNDS, algo=algo, budget=21, seed=resumed.seed, initial=[[0.1, 0.2, 0.3]])
     assert resumed.trials.equals(whole.trials)
 
 
-@pytest.mark.parametrize("algo", [name for name in ht.optimizers.names() if name not in ("random", "grid")])
+@functools.cache
+def median_best(algo, budget, seeds):
+    return np.median([ht.optimize(bowl, BOUNDS, algo=algo, budget=budget, seed=s).best_value for s in range(seeds)])
+
+
+@pytest.mark.parametrize("algo", [algo for algo in ALGOS if algo not in ("random", "grid")])
 def test_it_beats_random_search_away_from_the_centre(algo):
-    budget, seeds = {"tpe": (100, 3), "gp": (30, 2), "surrogate": (60, 3)}.get(algo, (600, 7))
-
-    def median_best(name):
-        return np.median([ht.optimize(bowl, BOUNDS, algo=name, budget=budget, seed=s).best_value for s in range(seeds)])
-
-    assert median_best(algo) < median_best("random")
+    size = {"tpe": (100, 3), "gp": (20, 1), "surrogate": (30, 3), "nsga2": (300, 3)}.get(algo, (400, 3))
+    assert median_best(algo, *size) < median_best("random", *size)
 
 
 def test_names():

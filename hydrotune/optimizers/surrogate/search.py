@@ -75,8 +75,8 @@ class Surrogate(AsynchronousOptimizer):
         self._design_credit = 0
         #: How many results the descent needs to begin. Infinite until the first design is drawn.
         self._fewest_results = math.inf
-        #: The features of the next trials, which are all the current descent's.
-        self._planned: deque[Array] = deque()
+        #: The next trials, which are all the current descent's, with their features.
+        self._planned: deque[tuple[Config, Array]] = deque()
         #: By ticket, whose trial it is, and its features.
         self._running: dict[int, tuple[Descent, Array]] = {}
 
@@ -106,9 +106,9 @@ class Surrogate(AsynchronousOptimizer):
     def propose(self, ticket: int) -> Config:
         if not self._planned:
             self._plan(1)
-        features = self._planned.popleft()
+        config, features = self._planned.popleft()
         self._running[ticket] = self._descent, features
-        return self._embedding.decode(features[None])[0]
+        return config
 
     def observe(self, ticket: int | None, outcome: Outcome) -> None:
         running = None if ticket is None else self._running.pop(ticket, None)
@@ -145,7 +145,8 @@ class Surrogate(AsynchronousOptimizer):
     def _plan(self, count: int) -> None:
         # One thread is faster on matrices this small, and rounds alike on every machine.
         with one_thread(), np.errstate(all="ignore"):
-            self._planned.extend(self._next_points(count))
+            points = self._next_points(count)
+        self._planned += zip(self._embedding.decode(points), points, strict=True)
 
     def _next_points(self, count: int) -> Array:
         if self._fewest_results == math.inf and len(design := self._design(self._design_credit, _FIRST_EXTENT)):

@@ -6,6 +6,9 @@ import pytest
 
 from hydrotune._support.internals.mealpy import box_problem, evaluate_in_batches, finished_epochs
 
+#: Importing mealpy alone takes seconds.
+pytestmark = pytest.mark.slow
+
 
 def solve(model, *, batched=True):
     """The points of each call to the objective, and the epochs that had finished before it."""

@@ -34,6 +34,8 @@ SAMPLERS = {
 #: Deprecated arguments that Optuna accepts and drops.
 IGNORED_BY_OPTUNA = {"consider_prior", "restart_strategy", "inc_popsize"}
 every_sampler = pytest.mark.parametrize("make", SAMPLERS.values(), ids=SAMPLERS)
+#: Running `GPSampler` loads torch.
+RUN = [pytest.param(make, id=name, marks=[pytest.mark.slow] * (name == "gp")) for name, make in SAMPLERS.items()]
 
 
 def proposals(sampler, count=8):
@@ -71,7 +73,7 @@ def test_an_exhaustive_sampler_can_finish_only_once_stop_is_ignored():
     assert finish(internals.ignore_stop) == {"a": 1, "b": 2}
 
 
-@pytest.mark.parametrize("kind", ["journal", "database"])
+@pytest.mark.parametrize("kind", ["journal", pytest.param("database", marks=pytest.mark.slow)])
 def test_a_finished_trial_is_numbered_by_the_storage_and_read_back_whole(kind, tmp_path):
     def storage():
         if kind == "journal":
@@ -110,7 +112,7 @@ def test_an_unlocked_journal_neither_takes_nor_breaks_a_lock(tmp_path):
     assert lock.read_text() == "another program's"
 
 
-@every_sampler
+@pytest.mark.parametrize("make", RUN)
 def test_reseeding_decides_every_draw(make):
     first, again, other = (proposals(reseeded(make(None), seed)) for seed in (0, 0, 1))
     assert first == again

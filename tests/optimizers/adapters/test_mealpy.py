@@ -10,6 +10,9 @@ from hydrotune.optimizers import contract
 from hydrotune.optimizers.adapters.mealpy import algorithms
 from tests.support import bowl, wait_until
 
+#: Importing mealpy alone takes seconds.
+pytestmark = pytest.mark.slow
+
 BOUNDS = [(-5, 5)] * 3
 # Batched; with its own agents; using the global generator; leaving the bounds; and every fortieth of the rest.
 SAMPLE = ["OriginalGWO", "OriginalPSO", "JADE", "OriginalFOA", *sorted(algorithms())[3::40]]

@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from optuna import samplers
+from scipy.spatial.distance import pdist
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError
@@ -142,3 +143,36 @@ def test_deterministic_and_reseeded_samplers_and_factories_draw_no_warning():
 def test_anything_else_is_shown_the_accepted_forms(algo, named):
     with pytest.raises(InputError, match=f"lambda seed: .*{named}"):
         points(algo)
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        samplers.TPESampler(),
+        samplers.NSGAIISampler(population_size=6),
+        samplers.CmaEsSampler(),
+        samplers.RandomSampler(seed=3),
+    ],
+    ids=lambda sampler: type(sampler).__name__,
+)
+def test_an_optuna_sampler_resumes_exactly_even_if_it_has_no_seed(sampler, tmp_path):
+    ht.optimize(bowl, BOUNDS, algo=sampler, budget=24, out=tmp_path, callback=lambda trial: trial.number == 13)
+    resumed = ht.optimize(bowl, BOUNDS, algo=sampler, out=tmp_path)
+    assert resumed.algo == f"optuna:{type(sampler).__name__}"
+    assert resumed.trials.equals(ht.optimize(bowl, BOUNDS, algo=sampler, budget=24, seed=resumed.seed).trials)
+
+
+def test_a_seeded_sampler_repeats_and_an_exhaustive_one_finishes():
+    first, again, other = (ht.optimize(bowl, BOUNDS, algo=samplers.TPESampler(seed=s), budget=6) for s in (1, 1, 2))
+    assert first.trials.equals(again.trials)
+    assert not first.trials.equals(other.trials)
+    grid = samplers.GridSampler({"n": [1, 2, 3]})
+    assert ht.optimize(lambda p: p["n"], {"n": ht.Int(1, 3)}, algo=grid, batch=1).best_value == 1
+
+
+@pytest.mark.slow
+def test_a_batch_of_gp_is_not_one_point_four_times():
+    """Before Optuna 4.8, its sampler ignored running trials."""
+    trials = ht.optimize(bowl, BOUNDS, algo="gp", options={"startup": 8}, batch=4, budget=12, seed=0).trials
+    assert len(trials) == 12
+    assert pdist(trials[["x0", "x1"]][8:]).min() > 0.01

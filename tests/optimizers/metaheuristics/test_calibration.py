@@ -30,6 +30,7 @@ def step(optimizer, losses):
     return ask_points(optimizer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FUNCTIONS)
 @pytest.mark.parametrize(("algo", "options"), [("dds", {}), ("sceua", {"complexes": 2, "mutation": "space"})])
 def test_results_are_distributed_like_those_of_spotpy(shared_data, algo, options, name):

@@ -7,6 +7,7 @@ from hydrotune.optimizers.metaheuristics import cma_es
 from tests.support import bowl
 
 
+@pytest.mark.slow
 def test_a_thousand_dimensions_are_searched_without_a_matrix(monkeypatch):
     monkeypatch.setattr(np.linalg, "eigh", pytest.fail)
     values = ht.optimize(bowl, [(-5, 5)] * 1000, algo="cmaes", budget=480, seed=0).trials["value"]

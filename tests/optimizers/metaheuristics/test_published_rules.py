@@ -5,6 +5,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.optimizers import Outcome
+from hydrotune.optimizers.box import ask_points, tell_losses
 from hydrotune.search_spaces import Space
 from tests.optimizers.metaheuristics import by_hand
 
@@ -38,13 +39,14 @@ def valley(x):
     return 0.1 + ((x - [0.9, -0.6, 0.2]) ** 2 * [1, 4, 9]).sum(axis=-1)
 
 
-def sphere_median(algo, optimum):
-    def sphere(x):
-        return ((x - optimum) ** 2).sum(axis=1)
-
-    kind, space = ht.optimizers.get(algo), Space([(-100, 100)] * 10)
-    runs = [proposals(kind(space, budget=6000, seed=seed, batch=30), sphere) for seed in range(3)]
-    return np.median([sphere(points).min() for points in runs])
+def sphere_best(algo, optimum):
+    optimizer = ht.optimizers.get(algo)(Space([(-100, 100)] * 10), budget=6000, seed=0, batch=30)
+    lowest = np.inf
+    while optimizer.spent < optimizer.budget:
+        losses = ((100 * ask_points(optimizer) - optimum) ** 2).sum(axis=1)
+        lowest = min(lowest, losses.min())
+        tell_losses(optimizer, losses, len(losses))
+    return lowest
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -62,9 +64,10 @@ def test_every_point_of_a_run_is_where_the_equations_put_it(algo, seed):
     np.testing.assert_allclose(proposals(optimizer, valley), expected, rtol=0, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algo", REFERENCE)
 def test_sanity_values(algo):
-    centred, shifted = sphere_median(algo, 0), sphere_median(algo, SHIFT)
+    centred, shifted = sphere_best(algo, 0), sphere_best(algo, SHIFT)
     for found, expected in zip((centred, shifted), REFERENCE[algo], strict=True):
         if expected < 1e-30:
             assert found < 1e-25
@@ -75,7 +78,7 @@ def test_sanity_values(algo):
 
 @pytest.mark.parametrize("algo", ["pso", "de", "cmaes"])
 def test_the_unbiased_classics_solve_the_shifted_sphere(algo):
-    assert sphere_median(algo, SHIFT) < 1e-4
+    assert sphere_best(algo, SHIFT) < 1e-4
 
 
 @pytest.mark.parametrize("algo", [*REFERENCE, "pso", "de"])

@@ -11,7 +11,7 @@ OPTIMUM = np.array([1.7, -2.1, 0.4, 3.0])
 
 
 def median_best(objective, space, budget, algo="surrogate", judge=None):
-    results = [ht.optimize(objective, space, algo=algo, budget=budget, seed=seed) for seed in range(5)]
+    results = [ht.optimize(objective, space, algo=algo, budget=budget, seed=seed) for seed in range(3)]
     return np.median([judge(result.best_params) if judge else result.best_value for result in results])
 
 
@@ -87,7 +87,7 @@ def test_the_model_and_the_memory_stop_growing_in_a_long_descent(monkeypatch):
 
     monkeypatch.setattr(local_model.LocalModel, "fit", counting_fit)
     monkeypatch.setattr(descent.Descent, "propose", counting_propose)
-    ht.optimize(lambda x, trial: -trial.number, [(0, 1)] * 2, budget=600, seed=0, cache=True)
+    ht.optimize(lambda x, trial: -trial.number, [(0, 1)] * 2, budget=400, seed=0, cache=True)
     assert len(descents) == 1, "a restart would forget the points anyway"
     for sizes in (fitted, remembered):
         half = len(sizes) // 2

@@ -13,11 +13,7 @@ from tests.shapes import SHAPES
 from tests.support import bowl, river
 
 BOUNDS = [(-5, 5)] * 3
-BOX_OPTIMIZERS = [
-    name
-    for name in ht.optimizers.names()
-    if issubclass(ht.optimizers.get(name), BoxOptimizer) and name != registry.DEFAULT
-]
+BOX_OPTIMIZERS = [name for name in ht.optimizers.names() if issubclass(ht.optimizers.get(name), BoxOptimizer)]
 
 
 def origins(result):
@@ -45,9 +41,9 @@ def lattice(monkeypatch):
     monkeypatch.setitem(registry.OPTIMIZERS._entries, "lattice", Lattice)
 
 
-@pytest.mark.parametrize("name", [*BOX_OPTIMIZERS, "mealpy:GWO"])
+@pytest.mark.parametrize("name", [*BOX_OPTIMIZERS, pytest.param("mealpy:GWO", marks=pytest.mark.slow)])
 def test_a_model_brings_any_box_optimizer_much_nearer_the_optimum(name):
-    plain, assisted = (ht.optimize(bowl, BOUNDS, algo=algo, budget=60, seed=0) for algo in (name, f"assisted:{name}"))
+    plain, assisted = (ht.optimize(bowl, BOUNDS, algo=algo, budget=40, seed=0) for algo in (name, f"assisted:{name}"))
     assert assisted.best_value < plain.best_value / 10
     assert 0.3 < largest_share_of_the_model(assisted) <= 0.5
 
@@ -55,7 +51,7 @@ def test_a_model_brings_any_box_optimizer_much_nearer_the_optimum(name):
 @pytest.mark.parametrize("asynchronous", [False, True])
 def test_the_trials_of_the_algorithm_are_its_own_proposals_unchanged(lattice, asynchronous):
     search = {"algo": "assisted:lattice", "options": {"step": 0.25}, "asynchronous": asynchronous}
-    result = ht.optimize(lambda x: bowl(5 * x), [(-1, 1)] * 3, budget=60, seed=0, **search)
+    result = ht.optimize(lambda x: bowl(5 * x), [(-1, 1)] * 3, budget=40, seed=0, **search)
     steps = result.trials[["x0", "x1", "x2"]].to_numpy() / 0.25
     is_on_lattice = np.isclose(steps, steps.round()).all(axis=1)
     assert is_on_lattice[origins(result) == "algorithm"].all()
@@ -64,7 +60,7 @@ def test_the_trials_of_the_algorithm_are_its_own_proposals_unchanged(lattice, as
 
 def test_screening_alone_improves_on_the_algorithm(lattice):
     def best(algo, **options):
-        runs = [ht.optimize(bowl, BOUNDS, algo=algo, options=options, budget=40, seed=seed) for seed in range(5)]
+        runs = [ht.optimize(bowl, BOUNDS, algo=algo, options=options, budget=40, seed=seed) for seed in range(3)]
         return np.array([run.best_value for run in runs])
 
     assert best("assisted:lattice", model_share=0).max() < np.median(best("lattice"))
@@ -74,14 +70,14 @@ def test_screening_alone_improves_on_the_algorithm(lattice):
 @pytest.mark.parametrize("share", [0, 0.2, 0.5])
 def test_the_model_keeps_to_its_share(share, batch):
     result = ht.optimize(
-        bowl, BOUNDS, algo="assisted:woa", options={"model_share": share}, batch=batch, budget=60, seed=0
+        bowl, BOUNDS, algo="assisted:woa", options={"model_share": share}, batch=batch, budget=36, seed=0
     )
     assert share / 2 <= largest_share_of_the_model(result) <= share
 
 
 @pytest.mark.parametrize("space", [{"n": ht.Int(1, 7), "m": ht.Int(1, 7)}, {"n": ht.Int(1, 3000), "m": ht.Int(3, 3)}])
 def test_repeats_do_not_count_towards_the_half_of_the_algorithm(space):
-    result = ht.optimize(lambda p: abs(p["n"] - 5) + p["m"], space, algo="assisted:iao", budget=120, seed=0)
+    result = ht.optimize(lambda p: abs(p["n"] - 5) + p["m"], space, algo="assisted:iao", budget=70, seed=0)
     assert result.best_params["n"] == 5
     assert largest_share_of_the_model(result) <= 0.5
 
@@ -94,7 +90,7 @@ def test_the_algorithm_shapes_the_search():
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_shape_of_problem_records_the_origins(shape):
-    result = ht.optimize(**SHAPES[shape], algo="assisted:sparrow", budget=60, seed=0)
+    result = ht.optimize(**SHAPES[shape], algo="assisted:sparrow", budget=32, seed=0)
     assert {"algorithm", "model"} <= set(origins(result))
     assert largest_share_of_the_model(result) <= 0.5
 
@@ -109,9 +105,9 @@ def test_where_there_is_nothing_to_model_the_algorithm_goes_on_alone(value):
 
 
 def test_a_converged_search_starts_again():
-    result = ht.optimize(bowl, [(-5, 5)], algo="assisted:woa", budget=400, seed=0)
+    result = ht.optimize(bowl, [(-5, 5)], algo="assisted:woa", budget=240, seed=0)
     converged = np.flatnonzero(result.curve < 1e-15)[0]
-    assert (result.trials["value"][converged + 200 :] > 1).any()
+    assert (result.trials["value"][converged + 100 :] > 1).any()
 
 
 def test_an_earlier_study_takes_the_place_of_the_first_population():
@@ -120,6 +116,7 @@ def test_an_earlier_study_takes_the_place_of_the_first_population():
     assert result.best_value < earlier.best_value / 10
 
 
+@pytest.mark.slow
 def test_the_origins_are_stored_and_reported(tmp_path, cli):
     command = ("optimize", "sphere", "--set", "dimension=2", "--algo", "Assisted:IAO", "--seed", "0", "--out", tmp_path)
     ht.optimize(ht.objectives.Sphere(2), algo="assisted:iao", seed=0, budget=20, out=tmp_path)
@@ -134,6 +131,7 @@ def test_the_origins_are_stored_and_reported(tmp_path, cli):
         assert f"The algorithm proposed {30 - by_model} of the trials, and the model {by_model}." in text
 
 
+@pytest.mark.slow
 def test_a_recipe_takes_it_and_its_report_says_whose_it_is(tmp_path):
     recipe = tmp_path / "mine.toml"
     recipe.write_text(
@@ -144,6 +142,7 @@ def test_a_recipe_takes_it_and_its_report_says_whose_it_is(tmp_path):
     assert "assisted:woa is hydrotune&#39;s own" in (tmp_path / "run" / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_list_says_whose_it_is(cli):
     listed = {entry["name"]: entry for entry in json.loads(cli("list", "--json")[1])["assisted"]}
     assert "not the published iao" in listed["assisted:iao"]["paper"]

@@ -69,6 +69,7 @@ def configuration(algo):
     return resolve(algo).configuration
 
 
+@functools.cache
 def every_configuration():
     return [[configuration(algo) for algo in group] for group in variants()]
 
@@ -103,6 +104,7 @@ def test_another_argument_changes_a_key_that_both_have():
                 assert changed(first, second), (first, second)
 
 
+@pytest.mark.slow
 def test_another_process_finds_the_same():
     script = "import json, runpy, sys; print(json.dumps(runpy.run_path(sys.argv[1])['every_configuration']()))"
     printed = run_python("-c", script, __file__, cwd=ROOT, env=os.environ | {"PYTHONHASHSEED": "1"})
@@ -137,6 +139,14 @@ def test_text_is_digested_and_everything_is_short(setting):
     assert "setting" in found
     assert "hunter2" not in repr(found)
     assert max(map(len, found.values())) <= 60
+
+
+def test_a_collection_counts_by_its_members_arguments_and_a_dict_has_no_order():
+    used = Rule(1)
+    used.calls = 5
+    assert configuration(Custom([used])) == configuration(Custom([Rule(1)]))
+    assert configuration(Custom({"a": 1, "b": 2})) == configuration(Custom({"b": 2, "a": 1}))
+    assert changed(configuration(Custom([np.int64(1)])), configuration(Custom([np.int64(2)]))) == {"setting"}
 
 
 def test_a_setting_may_refer_back_to_its_sampler():

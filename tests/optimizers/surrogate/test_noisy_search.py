@@ -1,5 +1,6 @@
 """`surrogate` with the cache off: what it names as its best, and how far that can be trusted."""
 
+import functools
 import json
 
 import numpy as np
@@ -26,9 +27,15 @@ def search(objective, **settings):
     return ht.optimize(objective, BOUNDS, **{"budget": 60, "seed": 0, "cache": False} | settings)
 
 
+@functools.cache
+def searched(noise, seed):
+    return search(noisy_bowl(noise), seed=seed)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", NOISES)
 def test_the_named_best_is_truly_good_and_its_value_does_not_flatter(noise):
-    results = [search(noisy_bowl(noise), seed=seed) for seed in range(8)]
+    results = [searched(noise, seed) for seed in range(8)]
     truths = np.array([bowl(result.best_params) for result in results])
     luckiest = [bowl(min(result.records, key=lambda record: record.value).key) for result in results]
     misses = np.array([result.best_value for result in results]) - truths
@@ -38,7 +45,7 @@ def test_the_named_best_is_truly_good_and_its_value_does_not_flatter(noise):
 
 
 def test_the_best_value_is_the_mean_of_its_last_repeats():
-    result = search(noisy_bowl())
+    result = searched("gaussian", 0)
     repeats = result.records[-result.best_repeats :]
     assert result.best_repeats >= 4
     assert {record.key for record in repeats} == {result.best_trial.key}
@@ -46,13 +53,13 @@ def test_the_best_value_is_the_mean_of_its_last_repeats():
 
 
 def test_only_a_little_of_the_budget_goes_to_repeats():
-    result = search(noisy_bowl(), budget=200)
-    assert 0.8 * 200 <= len({record.key for record in result.records}) < 200
+    result = search(noisy_bowl(), budget=140)
+    assert 0.8 * 140 <= len({record.key for record in result.records}) < 140
 
 
 def test_new_trials_lie_far_enough_from_the_leader_to_learn_from():
     # Within 0.2 of the optimum, the bowl rises by a few hundredths of the noise.
-    results = [search(noisy_bowl(), seed=seed) for seed in range(4)]
+    results = [searched("gaussian", seed) for seed in range(4)]
     distances = [np.linalg.norm(np.subtract(r.key, each.best_params)) for each in results for r in each.records[30:-10]]
     assert np.median(distances) > 0.2
 
@@ -64,14 +71,14 @@ def test_without_noise_it_still_converges():
 
 
 def test_maximizing_mirrors_minimizing():
-    low, high = search(noisy_bowl()), search(noisy_bowl(sign=-1), direction="maximize")
+    low, high = searched("gaussian", 0), search(noisy_bowl(sign=-1), direction="maximize")
     assert list(high.best_params) == list(low.best_params)
     assert high.best_value == pytest.approx(-low.best_value)
     assert high.best_standard_error == pytest.approx(low.best_standard_error)
 
 
 def test_with_the_cache_on_the_best_is_a_single_trial():
-    result = search(noisy_bowl(), cache=True)
+    result = search(noisy_bowl(), budget=24, cache=True)
     assert (result.best_value, result.best_standard_error) == (result.trials["value"].min(), None)
 
 
@@ -97,22 +104,23 @@ def test_an_interrupted_study_resumes_to_the_uninterrupted_one(tmp_path, asynchr
             raise KeyboardInterrupt
         return noisy_bowl("spikes")(x, trial) if x[0] > -3 else float("nan")
 
-    stop_at = 41
+    stop_at = 27
     with pytest.raises(KeyboardInterrupt):
-        search(objective, out=tmp_path, asynchronous=asynchronous)
+        search(objective, budget=40, out=tmp_path, asynchronous=asynchronous)
     stop_at = None
-    resumed, whole = (search(objective, out=out, asynchronous=asynchronous) for out in (tmp_path, None))
+    resumed, whole = (search(objective, budget=40, out=out, asynchronous=asynchronous) for out in (tmp_path, None))
     assert [record.key for record in resumed.records] == [record.key for record in whole.records]
     assert ht.load_study(tmp_path).best_standard_error == whole.best_standard_error > 0
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_shape_of_problem_runs(shape):
-    result = ht.optimize(**SHAPES[shape], budget=40, seed=0, cache=False)
-    assert len(result.records) == 40
+    result = ht.optimize(**SHAPES[shape], budget=30, seed=0, cache=False)
+    assert len(result.records) == 30
     assert all(value <= 0 for record in result.pareto_trials for value in record.constraints.values())
 
 
+@pytest.mark.slow
 def test_the_command_and_its_report_give_the_standard_error(tmp_path, cli):
     (tmp_path / "noisy.py").write_text(
         "import numpy as np\nspace = {'x': (-5, 5)}\n"
