@@ -1,26 +1,5 @@
 """The errors and warnings that hydrotune raises. Every message names the cause and, where it can, the remedy."""
 
-__all__ = [
-    "BoundWarning",
-    "DriftWarning",
-    "ExtrapolationWarning",
-    "FailedTrialsWarning",
-    "FigureWarning",
-    "HydrotuneError",
-    "HydrotuneWarning",
-    "IdleWorkersWarning",
-    "IgnoredSettingWarning",
-    "InfeasibleWarning",
-    "InputError",
-    "LeakageWarning",
-    "MissingFileError",
-    "RecordWarning",
-    "StorageError",
-    "TrialsFailedError",
-    "UnitWarning",
-    "WeatherWarning",
-]
-
 
 class HydrotuneError(Exception):
     """Something the user can put right. Commands print it as one line and exit with status 2."""
@@ -92,3 +71,6 @@ class WeatherWarning(HydrotuneWarning):
 
 class IgnoredSettingWarning(HydrotuneWarning):
     """A setting or flag was given that has no effect."""
+
+
+__all__ = [name for name in dir() if name.endswith(("Error", "Warning"))]

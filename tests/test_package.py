@@ -10,11 +10,17 @@ from hydrotune.errors import InputError
 from tests.support import ROOT, run_python
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_file_of_the_package(tmp_path):
     run_python("-m", "pip", "wheel", "--quiet", "--no-deps", "--no-build-isolation", "--wheel-dir", tmp_path, ROOT)
     shipped = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
     files = [path for path in (ROOT / "hydrotune").rglob("*") if path.is_file() and "__pycache__" not in path.parts]
     assert {path.relative_to(ROOT).as_posix() for path in files} | {"hydrotune/py.typed"} <= shipped
+
+
+@pytest.mark.parametrize("package", [ht, ht.objectives, ht.integrations, ht.errors], ids=lambda each: each.__name__)
+def test_every_public_name_loads(package):
+    assert package.__all__ and all(getattr(package, name) for name in package.__all__)
 
 
 def test_version_and_completion(cli):

@@ -10,6 +10,7 @@ from sklearn.base import is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state, get_tags
 
+from hydrotune._support.files import JsonObject
 from hydrotune._support.internals.sklearn import BaseSearchCV, is_total_failure
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice, Config, Float, Int, Parameter, Space
@@ -88,7 +89,9 @@ class SearchCV(BaseSearchCV):  # type: ignore[misc]
         # scikit-learn refuses a call in which every fit fails, so such a batch joins the next one.
         unlisted: list[Config] = []
         failure, results = None, None
-        with self._study(space.space, seed) as study:
+        search: JsonObject = {"algo": self.algo, "budget": self.budget, "batch": self.batch, "options": self.options}
+        # With the cache, each row of scikit-learn's results is one candidate, and it names the best itself.
+        with Study(space.space, seed=seed, direction="maximize", cache=True, **search) as study:
             while trials := study.ask():
                 unlisted += [space.estimator_params(trial.params) for trial in trials]
                 try:
@@ -109,18 +112,6 @@ class SearchCV(BaseSearchCV):  # type: ignore[misc]
                 results[name] = (
                     rankdata(column[:-1], "min").astype(column.dtype) if name.startswith("rank_") else column[:-1]
                 )
-
-    def _study(self, space: Space, seed: int) -> Study:
-        return Study(
-            space,
-            algo=self.algo,
-            budget=self.budget,
-            seed=seed,
-            batch=self.batch,
-            options=self.options,
-            direction="maximize",
-            cache=True,  # scikit-learn names the best itself, and each row of its results is one candidate
-        )
 
     def _mean_scores(self, results: Mapping[str, Any]) -> Any:
         for name in (self.refit, "score"):

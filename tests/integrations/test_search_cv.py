@@ -77,8 +77,9 @@ def test_a_list_of_spaces_chooses_among_models_and_conditions_hold():
 
 
 def test_every_batch_gets_the_same_shuffled_splits():
-    search = SearchCV(Ridge(), {"tol": (1e-4, 1e-3)}, budget=12, cv=KFold(3, shuffle=True)).fit(X, Y)
-    assert len(set(search.cv_results_["mean_test_score"])) == 1
+    for cv in (KFold(3, shuffle=True), KFold(3, shuffle=True).split(X)):
+        search = SearchCV(Ridge(), {"tol": (1e-4, 1e-3)}, algo="random", batch=2, budget=6, cv=cv).fit(X, Y)
+        assert len(set(search.cv_results_["mean_test_score"])) == 1
 
 
 @pytest.mark.filterwarnings("ignore")

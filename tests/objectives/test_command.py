@@ -18,9 +18,10 @@ def script(folder, text):
 
 
 def one_trial(command, **options):
-    return ht.optimize(command, {"k": ht.Int(3, 3)}, budget=1, keep_going=True, **options).records[0]
+    return ht.optimize(command, {"k": ht.Int(3, 3)}, algo="random", budget=1, keep_going=True, **options).records[0]
 
 
+@pytest.mark.slow
 def test_a_program_found_here_runs_in_its_trials_folder_and_its_output_is_kept(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "model").write_text('#!/bin/sh\necho "in $PWD"; echo careful >&2; echo "$2" > k.txt; echo "$2"; echo\n')
@@ -124,11 +125,12 @@ time.sleep(100)
 
 
 @pytest.mark.parametrize(
-    ("ending", "options"), [("timeout", "timeout=3"), ("interrupt", ""), ("interrupt", "jobs=2"), ("kill", "")]
+    ("ending", "options"), [("timeout", "timeout=2"), ("interrupt", ""), ("interrupt", "jobs=2"), ("kill", "")]
 )
+@pytest.mark.slow
 def test_the_program_and_its_children_end_with_the_trial(ending, options, tmp_path):
     arguments = [*script(tmp_path, FAMILY), "{here}/ids", ending]
-    call = f"ht.optimize(ht.objectives.Command({arguments!r}), [(0, 1)], budget=1, keep_going=True, {options})"
+    call = f"ht.optimize(ht.objectives.Command({arguments!r}), [(0, 1)], algo='random', budget=1, keep_going=True, {options})"
     process = start_python("-c", f"import hydrotune as ht, time; {call}; time.sleep(100)", cwd=tmp_path)
     try:
         ids = list(map(int, wait_until(lambda: lines_of(tmp_path / "ids"))[0].split()))
@@ -140,6 +142,7 @@ def test_the_program_and_its_children_end_with_the_trial(ending, options, tmp_pa
         kill_tree(process)
 
 
+@pytest.mark.slow
 def test_a_program_without_an_environment_ends_with_a_killed_caller_in_its_second_study_too(spawn, tmp_path):
     caller = spawn("""
 import hydrotune as ht
@@ -152,6 +155,7 @@ for arguments in (["echo", "1"], ["env", "-i", "/bin/sh", "-c", "echo $$ > {here
 
 
 @pytest.mark.parametrize(("argument", "devices"), [("{trial_device}", {"cuda:0"}), ("{{trial_device}}", {"cpu"})])
+@pytest.mark.slow
 def test_every_core_means_the_gpus_only_for_a_program_that_is_told_its_device(argument, devices, monkeypatch):
     monkeypatch.setattr("hydrotune.workers.execution.usable_gpus", lambda: ["cuda:0"])
     result = ht.optimize(Command(["sh", "-c", "echo 1", argument]), [(0, 1)], algo="random", budget=1, jobs=-1)

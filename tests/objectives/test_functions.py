@@ -67,3 +67,11 @@ def test_code_written_for_one_point_gets_one_point(function, vectorized):
 def test_a_point_of_another_dimension_is_refused(point):
     with pytest.raises(InputError, match="points of 3 numbers"):
         ht.objectives.Sphere(3)(point)
+
+
+def test_only_a_built_in_function_declares_its_optimum():
+    class Own(ht.objectives.Sphere):
+        name = "own"
+
+    assert ht.objectives.Ackley(shift=False).value_info.items() >= {"optimum": 0, "shifted": False}.items()
+    assert Own().value_info == {}

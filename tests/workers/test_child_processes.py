@@ -12,7 +12,7 @@ import pytest
 import hydrotune as ht
 from tests.support import is_alive, lines_of, run_python, wait_until
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="the children are shell commands")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="the children are shell commands")]
 
 BOUNDS = [(-5, 5)]
 #: A child, an orphan, one that left the session, one with no environment, and one that is only forked.

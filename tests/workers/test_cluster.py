@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import time
+from unittest.mock import Mock
 
 import numpy as np
 import psutil
@@ -10,11 +11,12 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneError, InputError
-from hydrotune.workers import cluster as cluster_module
 from tests.shapes import SHAPES
 from tests.support import free_port, is_alive, lines_of, wait_until
 
 distributed = pytest.importorskip("distributed")
+cluster_module = pytest.importorskip("hydrotune.workers.cluster")
+pytestmark = pytest.mark.slow
 BOUNDS = [(-5, 5)] * 2
 
 
@@ -35,7 +37,7 @@ def test_a_killed_dask_worker_changes_no_trial(cluster):
         if trial.number == 7:
             psutil.Process(cluster.workers[0].pid).kill()
 
-    options = {"algo": "woa", "budget": 30, "seed": 0}
+    options = {"algo": "woa", "budget": 16, "batch": 4, "seed": 0}
     remote = ht.optimize(objective, BOUNDS, cluster=cluster.scheduler_address, callback=kill_one, **options)
     assert remote.trials.equals(ht.optimize(objective, BOUNDS, **options).trials)
 
@@ -53,7 +55,7 @@ def test_crashes_timeouts_and_slots_are_as_they_are_locally(cluster):
         time.sleep(600 if trial.number == 5 else 0)
         return 1.0
 
-    result = ht.optimize(objective, BOUNDS, budget=12, cluster=cluster.scheduler_address, timeout=2, devices="mock:0")
+    result = ht.optimize(objective, BOUNDS, budget=8, cluster=cluster.scheduler_address, timeout=1, devices="mock:0")
     assert [record.number for record in result.records if record.state == "failed"] == [2, 5]
     notes = [record.notes for record in result.records if record.notes]
     assert {note["device"] for note in notes} == {"mock:0"}
@@ -69,7 +71,7 @@ def test_a_trial_may_have_processes_of_its_own(cluster):
 
 
 def test_workers_with_another_python_are_a_clear_error(cluster, monkeypatch):
-    monkeypatch.setattr("hydrotune.workers.cluster.python_version", lambda: "3.99")
+    monkeypatch.setattr(cluster_module, "_PYTHON", "3.99")
     with pytest.raises(InputError, match=r"runs Python 3\.\d+, and this study Python 3\.99"):
         ht.optimize(lambda x: 0, BOUNDS, cluster=cluster.scheduler_address)
 
@@ -112,6 +114,22 @@ def test_losing_the_scheduler_is_a_clear_error_and_the_study_resumes(tmp_path):
 
 
 def test_no_scheduler_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.2)
     with pytest.raises(InputError, match="No Dask scheduler"):
         ht.optimize(lambda x: 0, BOUNDS, cluster=f"tcp://127.0.0.1:{free_port()}")
+
+
+@pytest.mark.parametrize(
+    ("has_stopped", "answer", "questions"),
+    [(False, False, 1), (False, OSError(), 1), (True, True, 0)],
+    ids=["the study has gone", "the scheduler has gone", "the Dask worker has stopped"],
+)
+def test_a_host_ends_its_slots(has_stopped, answer, questions, monkeypatch):
+    settings, slots = cluster_module.HostSettings("study", "client", None, None, "3.11"), Mock()
+    monkeypatch.setitem(cluster_module._groups, settings.token, slots)
+    # A stopped worker's client would answer with a coroutine, which is true for ever.
+    client = Mock(asynchronous=has_stopped, run_on_scheduler=Mock(side_effect=[answer]))
+    cluster_module._close_after_client(settings, client)
+    assert client.run_on_scheduler.call_count == questions
+    assert slots.close.call_count == 1
+    assert settings.token not in cluster_module._groups

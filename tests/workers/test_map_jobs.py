@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import cloudpickle
 import pytest
 
+from hydrotune._support.checks import whole_number
 from hydrotune.errors import BoundWarning, FailedTrialsWarning, HydrotuneError, HydrotuneWarning
 from hydrotune.workers.execution import Execution
-from hydrotune.workers.map_jobs import all_finished, map_jobs
+from hydrotune.workers.map_jobs import all_finished, map_each_alone, map_jobs
 from hydrotune.workers.worker import WorkerLost
 
 
@@ -36,6 +37,7 @@ def _sent_by_value():
     cloudpickle.unregister_pickle_by_value(sys.modules[__name__])
 
 
+@pytest.mark.slow
 def test_several_jobs_get_a_slot_each_and_keep_the_timeout_for_their_trials():
     results = map_jobs(calls(where, where, where), Execution(devices="cpu:2", timeout=1e-6), title="")
     assert os.getpid() not in {process for process, _ in results}
@@ -48,12 +50,19 @@ def test_one_job_or_a_cluster_leaves_the_workers_to_the_trials(count, options):
     assert results == [(os.getpid(), Execution(**options, progress=False))] * count
 
 
+@pytest.mark.slow
 def test_a_job_that_kills_its_worker_runs_again_isolated_and_then_fails_alone():
     jobs = calls(lambda execution: "isolated" if execution.isolate else os._exit(1), lambda _: os._exit(1), lambda _: 3)
     first, second, third = results = map_jobs(jobs, Execution(devices="cpu:2"), title="")
     assert (first, type(second), third) == ("isolated", WorkerLost, 3)
     with pytest.raises(HydrotuneError, match="job 1: The worker process died"):
         all_finished(jobs, results)
+
+
+def test_a_job_that_raises_fails_alone():
+    work = {"fine": lambda _: (1, 2), "wrong": lambda _: whole_number("lead", 0.5), "broken": lambda _: {}["key"]}
+    failures = {"wrong": "lead must be a whole number, not 0.5.", "broken": "KeyError: 'key'"}
+    assert map_each_alone(work, Execution(), title="") == ({"fine": (1, 2)}, failures)
 
 
 def test_warnings_come_once_with_their_class_and_are_muted_by_class_alone():

@@ -6,6 +6,8 @@ import pytest
 
 from hydrotune._support.internals import loky
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def pool():
@@ -14,11 +16,8 @@ def pool():
     executor.shutdown(wait=True, kill_workers=True)
 
 
-def test_a_pool_sets_its_workers_environment_and_runs_a_lambda(pool):
+def test_a_pool_sets_its_workers_environment_runs_a_lambda_and_tells_how_it_broke(pool):
     assert pool.submit(lambda: os.environ["SET_BY_THE_POOL"]).result(60) == "yes"
-
-
-def test_the_exit_code_is_read_from_a_broken_pool(pool):
     with pytest.raises(loky.BrokenProcessPool) as broken:
         pool.submit(os._exit, 7).result(60)
     assert loky.with_exit_code(broken.value) == " with EXIT(7)"

@@ -1,9 +1,11 @@
 import warnings
 
+import optuna
 import pytest
 
 import hydrotune as ht
-from hydrotune.errors import IgnoredSettingWarning
+from hydrotune.comparison.setups import labelled_optimizers
+from hydrotune.errors import IgnoredSettingWarning, InputError
 from hydrotune.optimizers import BoxOptimizer
 from hydrotune.optimizers.registry import Resolved
 
@@ -28,6 +30,15 @@ def batches(*algos, **settings):
     algos = [algo if isinstance(algo, str) else Resolved(algo.__name__, algo) for algo in algos]
     table = ht.compare(ht.objectives.Sphere(2), algos=algos, population=30, budget=4, repeats=1, **settings).table
     return dict(zip(table["algo"], table["batch"], strict=True))
+
+
+def test_optimizers_are_labelled_by_name_and_only_objects_may_repeat():
+    samplers = [optuna.samplers.TPESampler(), "SSA", optuna.samplers.TPESampler()]
+    assert list(labelled_optimizers(samplers)) == ["optuna:TPESampler #1", "sparrow", "optuna:TPESampler #2"]
+    assert list(labelled_optimizers("SSA, woa", as_typed=True)) == ["SSA", "woa"]
+    for algos, message in (("ssa,sparrow", "names sparrow twice"), (5, "takes a list")):
+        with pytest.raises(InputError, match=message):
+            ht.compare(ht.objectives.Sphere(), algos=algos)
 
 
 def test_a_plugin_gets_the_population():

@@ -4,30 +4,50 @@ import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError
-from hydrotune.workers import execution as devices
+from hydrotune.workers import execution, pools
+from hydrotune.workers.execution import Execution
+from hydrotune.workers.worker import ask_caller
 from tests.support import bowl, is_alive, lines_of
 
 BOUNDS = [(-5, 5)] * 2
 
 
-@pytest.mark.parametrize("algo", [*ht.optimizers.names(), "assisted:sparrow"])
-def test_the_trials_do_not_depend_on_the_workers(algo):
-    def closure(x, trial):
-        rng = np.random.default_rng(trial.seed)
-        time.sleep(0.01 * rng.random())  # so that trials finish out of order
-        return scale * float(np.sum(x**2)) + rng.random() if x[0] < 3 else 1 / 0
+@pytest.mark.slow
+class TestEveryOptimizer:
+    @pytest.fixture(scope="class", autouse=True)
+    def _one_pool(self):
+        """The objective is the same in every case, so the workers that the first one starts serve them all."""
+        real, started = pools.ProcessPool, []
 
-    scale = 2
-    one, two = (ht.optimize(closure, BOUNDS, algo=algo, budget=24, seed=5, jobs=jobs) for jobs in (1, 2))
-    assert one.trials.equals(two.trials)
+        def shared(*arguments):
+            started[:] = started or [real(*arguments)]
+            return SimpleNamespace(capacity=started[0].capacity, submit=started[0].submit, close=lambda: None)
+
+        with mock.patch.object(pools, "ProcessPool", shared):
+            yield
+        started[0].close()
+
+    @pytest.mark.parametrize("algo", [*ht.optimizers.names(), "assisted:sparrow"])
+    def test_the_trials_do_not_depend_on_the_workers(self, algo):
+        def closure(x, trial):
+            rng = np.random.default_rng(trial.seed)
+            time.sleep(0.005 * rng.random() * (os.getpid() != caller))  # so that trials finish out of order
+            return float(np.sum(x**2)) + rng.random() if x[0] < 3 else 1 / 0
+
+        caller = os.getpid()
+        one, two = (ht.optimize(closure, BOUNDS, algo=algo, budget=24, seed=5, jobs=jobs) for jobs in (1, 2))
+        assert one.trials.equals(two.trials)
 
 
+@pytest.mark.slow
 def test_crashes_and_timeouts_cost_one_trial_each(tmp_path):
     class Unpicklable(Exception):
         def __init__(self, a, b):
@@ -39,7 +59,7 @@ def test_crashes_and_timeouts_cost_one_trial_each(tmp_path):
         if trial.number == 4:
             ctypes.string_at(0)
         if trial.number == 6:
-            child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+            child = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(600)"])
             (tmp_path / "child").write_text(str(child.pid))
             child.wait()
         if trial.number == 9:
@@ -47,7 +67,7 @@ def test_crashes_and_timeouts_cost_one_trial_each(tmp_path):
         time.sleep(0.05)
         return 1.0
 
-    trials = ht.optimize(objective, BOUNDS, algo="random", budget=14, jobs=2, timeout=3).trials
+    trials = ht.optimize(objective, BOUNDS, algo="random", budget=12, jobs=2, timeout=1.5).trials
     errors = trials.loc[trials["state"] == "failed", "trial_error"]
     assert list(errors.index) == [1, 4, 6, 9]
     assert "EXIT(7)" in errors[1]
@@ -57,6 +77,7 @@ def test_crashes_and_timeouts_cost_one_trial_each(tmp_path):
     assert not is_alive(int((tmp_path / "child").read_text()))
 
 
+@pytest.mark.slow
 def test_one_job_runs_in_the_caller_unless_there_is_a_timeout():
     assert ht.optimize(lambda x: os.getpid(), BOUNDS, budget=2).best_value == os.getpid()
     worker = ht.optimize(lambda x: os.getpid(), BOUNDS, budget=2, timeout=60).best_value
@@ -64,6 +85,7 @@ def test_one_job_runs_in_the_caller_unless_there_is_a_timeout():
     assert not is_alive(int(worker))
 
 
+@pytest.mark.slow
 def test_an_objective_that_cannot_travel_is_reported_before_any_trial(tmp_path):
     class Stranded:
         def __call__(self, x):
@@ -78,6 +100,7 @@ def test_an_objective_that_cannot_travel_is_reported_before_any_trial(tmp_path):
             ht.optimize(objective, BOUNDS, jobs=2, callback=pytest.fail)
 
 
+@pytest.mark.slow
 def test_a_failed_warm_up_is_not_blamed_on_pickling():
     def objective(x):
         return 0.0
@@ -87,6 +110,7 @@ def test_a_failed_warm_up_is_not_blamed_on_pickling():
         ht.optimize(objective, BOUNDS, timeout=60, callback=pytest.fail)
 
 
+@pytest.mark.slow
 def test_a_large_objective_is_sent_once_and_a_grown_worker_is_kept(tmp_path):
     class Large:
         def __setstate__(self, state):
@@ -106,6 +130,7 @@ def test_a_large_objective_is_sent_once_and_a_grown_worker_is_kept(tmp_path):
     assert lines_of(tmp_path / "log") == ["unpickled"]
 
 
+@pytest.mark.slow
 def test_no_device_exceeds_its_slots_and_a_failed_trial_frees_its_own():
     def objective(x, trial):
         trial.notes.update(device=trial.device, start=time.time())
@@ -125,6 +150,7 @@ def test_no_device_exceeds_its_slots_and_a_failed_trial_frees_its_own():
     assert peaks == {"cpu": 1, "mock:0": 2, "mock:1": 1}
 
 
+@pytest.mark.slow
 def test_workers_times_threads_stays_within_the_cores():
     def objective(x, trial):
         import threadpoolctl
@@ -132,7 +158,7 @@ def test_workers_times_threads_stays_within_the_cores():
         trial.notes["worker"] = os.getpid()
         return max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
 
-    cores = devices.core_count()
+    cores = execution.core_count()
     with pytest.warns(HydrotuneWarning) as caught:
         result = ht.optimize(objective, BOUNDS, algo="random", batch=2, budget=8, jobs=cores + 2)
     assert len({record.notes["worker"] for record in result.records}) * result.trials["value"].max() <= cores
@@ -142,10 +168,11 @@ def test_workers_times_threads_stays_within_the_cores():
 
 
 def test_devices_are_parsed_found_and_checked(monkeypatch):
-    monkeypatch.setattr(devices, "gpu_count", lambda: 2)
-    monkeypatch.setattr(devices, "core_count", lambda: 8)
-    assert devices.choose_slots(None, "cpu:2, cuda:0,cuda:1,cuda") == ["cpu", "cpu", "cuda:0", "cuda:1", "cuda:0"]
-    assert devices.choose_slots(3, None) == ["cuda:0", "cuda:1", "cuda:0"]
+    monkeypatch.setattr(execution, "visible_gpus", lambda: range(2))
+    monkeypatch.setattr(execution, "_probed", {0: "", 1: ""})
+    monkeypatch.setattr(execution, "core_count", lambda: 8)
+    assert Execution(devices="cpu:2, cuda:0,cuda:1,cuda").slots == ["cpu", "cpu", "cuda:0", "cuda:1", "cuda:0"]
+    assert Execution(jobs=3).slots == ["cuda:0", "cuda:1", "cuda:0"]
     for wrong, named in (
         ("cuda:2", "no GPU cuda:2"),
         ("cpu:0", "at least 1"),
@@ -153,9 +180,10 @@ def test_devices_are_parsed_found_and_checked(monkeypatch):
         ("", "Cannot read"),
     ):
         with pytest.raises(InputError, match=named):
-            devices.choose_slots(None, wrong)
+            ht.optimize(bowl, BOUNDS, devices=wrong)
 
 
+@pytest.mark.slow
 def test_workers_start_from_a_notebook(tmp_path):
     manager = pytest.importorskip("jupyter_client.manager")
     kernel, client = manager.start_new_kernel(cwd=str(tmp_path))
@@ -168,6 +196,11 @@ def test_workers_start_from_a_notebook(tmp_path):
     assert list(ht.load_study(tmp_path / "s").trials["state"]) == ["complete"] * 12
 
 
+def test_a_question_outside_a_worker_has_no_answer():
+    assert ask_caller("should this trial stop?") is None
+
+
+@pytest.mark.slow
 def test_a_study_runs_from_a_thread():
     results = []
     thread = threading.Thread(target=lambda: results.append(ht.optimize(bowl, BOUNDS, budget=8, jobs=2)))

@@ -10,8 +10,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneError, HydrotuneWarning, InputError
-from hydrotune.workers import execution as cuda
-from hydrotune.workers import execution as devices
+from hydrotune.workers import execution
 from hydrotune.workers.execution import Execution
 from tests.support import lines_of
 
@@ -59,13 +58,16 @@ class cuda:
 
 @pytest.fixture
 def cards(tmp_path, monkeypatch):
-    """Install GPUs, each "good", "old" or "crashing". Returns the caller's stand-in."""
+    """Install GPUs, each "good", "old" or "crashing". Returns the caller's stand-in.
 
-    def install(*kinds):
+    Those that count as `probed` need no process to test them.
+    """
+
+    def install(*kinds, probed=True):
         (tmp_path / "torch.py").write_text(STAND_IN)
         monkeypatch.setenv("STAND_IN_CARDS", " ".join(kinds))
         monkeypatch.syspath_prepend(tmp_path)
-        monkeypatch.setattr(cuda, "_probed", {})
+        monkeypatch.setattr(execution, "_probed", dict.fromkeys(range(len(kinds)), "") if probed else {})
         torch = type(sys)("torch")
         exec(STAND_IN, vars(torch))
         monkeypatch.setitem(sys.modules, "torch", torch)
@@ -74,23 +76,25 @@ def cards(tmp_path, monkeypatch):
     return install
 
 
+@pytest.mark.slow
 def test_the_default_passes_over_unusable_gpus_and_the_caller_never_touches_one(cards, monkeypatch):
-    monkeypatch.setattr(devices, "core_count", lambda: 8)
-    torch = cards("old", "good", "crashing", "good")
+    monkeypatch.setattr(execution, "core_count", lambda: 8)
+    torch = cards("old", "good", "crashing", "good", probed=False)
     with pytest.warns(HydrotuneWarning) as caught:
-        assert devices.choose_slots(3, None) == ["cuda:1", "cuda:3", "cuda:1"]
+        assert Execution(jobs=3).slots == ["cuda:1", "cuda:3", "cuda:1"]
     old, crashing = (str(warning.message) for warning in caught)
     assert "cuda:0 cannot be used (RuntimeError: CUDA error: no kernel image is available)" in old
     assert "cuda:2 cannot be used (a test of it ended with status 3)" in crashing
     assert not torch.state.initialized
 
 
+@pytest.mark.slow
 def test_a_gpu_that_torch_counts_but_cannot_use_leaves_the_cpu_unless_it_was_named(monkeypatch):
     import torch
 
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
     monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
-    monkeypatch.setattr(cuda, "_probed", {})
+    monkeypatch.setattr(execution, "_probed", {})
     with pytest.warns(HydrotuneWarning, match="cuda:0 cannot be used.*runs on the CPU"):
         result = ht.optimize(lambda x, trial: torch.ones(1, device=trial.device), BOUNDS, algo="random", budget=1)
     assert result.records[0].device == "cpu"
@@ -107,6 +111,7 @@ def test_every_core_means_a_worker_for_each_gpu_unless_the_work_needs_none(cards
 
 
 @pytest.mark.parametrize("slots", ["cuda:1", "cuda:0,cuda:1"])
+@pytest.mark.slow
 def test_a_trials_current_gpu_is_that_of_its_slot(cards, slots):
     def objective(x):
         import torch
@@ -122,6 +127,7 @@ def test_a_trials_current_gpu_is_that_of_its_slot(cards, slots):
 
 
 @pytest.mark.parametrize("timeout", [None, 60], ids=["in the caller", "in a worker"])
+@pytest.mark.slow
 def test_a_fault_costs_one_trial_even_if_the_objective_hides_it(cards, timeout):
     def objective(x, trial):
         import torch
@@ -147,6 +153,7 @@ def test_a_fault_in_the_caller_stops_a_study_that_cannot_leave_it(cards):
         ht.optimize(objective, BOUNDS, algo="random", budget=3)
 
 
+@pytest.mark.slow
 def test_a_trial_that_runs_out_of_memory_runs_again_with_the_gpu_to_itself(cards, tmp_path):
     def objective(x, trial):
         with (tmp_path / "users").open("a") as users:
