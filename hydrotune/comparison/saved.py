@@ -12,7 +12,7 @@ from hydrotune.errors import InputError
 from hydrotune.runs import names
 from hydrotune.runs.contents import document_with, holds_study
 from hydrotune.runs.folder import OutputFolder
-from hydrotune.studies.fingerprint.reach import changed_parts
+from hydrotune.studies.fingerprint import changed_parts
 from hydrotune.studies.loading import load_study
 from hydrotune.studies.result import Result, records_of
 

@@ -14,8 +14,8 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.internals.sklearn import BaseSearchCV, is_total_failure
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice, Config, Float, Int, Parameter, Space
+from hydrotune.search_spaces.choice import plain
 from hydrotune.search_spaces.parameter import as_parameter, lenient_choice
-from hydrotune.search_spaces.values import plain
 from hydrotune.studies import Study
 
 #: Any other distribution is searched by its quantiles, short of its tails, which may be infinite.

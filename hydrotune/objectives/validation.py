@@ -26,9 +26,9 @@ from hydrotune.forecasting.members.pipeline_member import (
     predict_component,
     weighted_samples,
 )
+from hydrotune.forecasting.members.validation import fold_spans
 from hydrotune.forecasting.pipeline import Pipeline, field_path, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.forecasting.validation import fold_spans
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
 from hydrotune.readers import as_record
 from hydrotune.search_spaces import Config, Int, Parameter
