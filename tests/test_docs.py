@@ -94,7 +94,9 @@ def test_the_python_snippets_do_what_their_page_says(page, tmp_path, monkeypatch
 @pytest.mark.slow
 def test_the_api_page_is_up_to_date_and_every_public_name_has_a_docstring():
     tool = runpy.run_path(str(ROOT / "tools" / "api_reference.py"))
-    assert tool["page"]() == tool["PAGE"].read_text(encoding="utf-8"), "Run python tools/api_reference.py"
+    page = tool["page"]()
+    assert re.findall(f"{tool['NO_DOCSTRING']}: (.*)", page) == []
+    assert page == tool["PAGE"].read_text(encoding="utf-8"), "Run python tools/api_reference.py"
 
 
 def test_the_architecture_names_modules_that_exist():
