@@ -8,7 +8,7 @@ from tests.support import ROOT, run_python
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 #: The pages that users follow. The architecture is for those who change the code.
-MANUAL = [page for page in PAGES if page.parent.name == "docs" and page.stem != "architecture"]
+MANUAL = [page for page in PAGES if page.parent != ROOT and page.stem != "architecture"]
 
 
 def blocks(page, language):
