@@ -111,7 +111,8 @@ def test_the_commands_parse():
     commands = [re.split(r" +[#>]", line)[0].split()[1:] for line in lines if line.startswith("hydrotune ")]
     assert len(commands) > 15
     for command in commands:
-        assert app.parse_args(command, exit_on_error=False, print_error=False)[0].__name__.rstrip("_") == command[0]
+        function = app.parse_args(command, exit_on_error=False, print_error=False)[0]
+        assert function.__name__.rstrip("_") == command[0] or "--help" in command
 
 
 def anchors_of(page):

@@ -5,19 +5,40 @@ from pathlib import Path
 
 import optuna
 import pytest
+from threadpoolctl import threadpool_limits
 
 from tests.support import ROOT, run_python
 
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def run_example(tmp_path, monkeypatch, capsys):
+    """Runs a script in this process, in an empty folder. Returns its variables, and what it printed."""
+    import torch
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(name):
+        return runpy.run_path(str(ROOT / "examples" / name), run_name="__main__"), capsys.readouterr().out
+
+    # The examples are so small that further threads only wait for one another, the more so beside other tests.
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    with threadpool_limits(1):
+        yield run
+    torch.set_num_threads(threads)
+
 
 @pytest.mark.parametrize("script", ["sklearn_svm.py", "torch_mlp.py"])
-def test_the_scripts_find_good_models(script, tmp_path):
-    assert float(run_python(ROOT / "examples" / script, cwd=tmp_path).split()[1]) > 0.85
+def test_the_scripts_find_good_models(script, run_example):
+    assert float(run_example(script)[1].split()[1]) > 0.85
 
 
 @pytest.mark.parametrize("name", ["sklearn", "torch", "two_objectives", "constraint"])
-def test_an_optuna_objective_runs_in_both_libraries(name, capsys):
-    example = runpy.run_path(str(ROOT / "examples" / f"optuna_{name}.py"), run_name="__main__")
-    assert float(capsys.readouterr().out.split()[1]) > 0.8
+def test_an_optuna_objective_runs_in_both_libraries(name, run_example):
+    example, printed = run_example(f"optuna_{name}.py")
+    assert float(printed.split()[1]) > 0.8
     directions = [example["direction"]] if isinstance(example["direction"], str) else example["direction"]
     study = optuna.create_study(directions=directions, pruner=example.get("pruner"))
     study.optimize(example["objective"], 6)
@@ -34,19 +55,19 @@ def test_the_study_file_runs(cli):
 
 
 def test_a_users_own_learner_is_tuned_saved_and_reloaded(tmp_path):
+    # What it registers must not reach other tests.
     printed = run_python(ROOT / "examples" / "own_learner.py", cwd=tmp_path)
     assert float(printed.split()[1]) > 0.15
     assert "neighbours" in printed
 
 
 @pytest.fixture
-def worked(tmp_path, monkeypatch, capsys):
-    """Runs a worked example in an empty folder, and returns its variables. The page that it names must exist."""
-    monkeypatch.chdir(tmp_path)
+def worked(run_example):
+    """Runs a worked example, and returns its variables. The page that it names must exist."""
 
     def run(name):
-        variables = runpy.run_path(str(ROOT / "examples" / "worked" / f"{name}.py"), run_name="__main__")
-        assert Path(re.search(r"Open (\S+\.html)", capsys.readouterr().out)[1]).is_file()
+        variables, printed = run_example(f"worked/{name}.py")
+        assert Path(re.search(r"Open (\S+\.html)", printed)[1]).is_file()
         return variables
 
     return run

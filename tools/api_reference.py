@@ -35,7 +35,7 @@ MEMBERS = {
     "PopulationOptimizer": "first_population passes",
     "AsynchronousOptimizer": "propose observe",
     "Outcome": "params loss losses constraints",
-    "Decomposer": f"split count window is_fast whole_record_defaults ranges quick_limits own_settings",
+    "Decomposer": "split count window is_fast whole_record_defaults ranges quick_limits own_settings",
     "Decomposition": "__init__ modes residual components",
     "Learner": f"fit predict ignores reads_coming uses_gpu one_pass {_PART}",
     "Samples": "components drivers calendar coming flat",
@@ -91,7 +91,7 @@ def call(name, function):
 
 def field_comment(kind, name):
     source = "".join(inspect.getsource(base) for base in kind.__mro__ if base.__module__.startswith("hydrotune"))
-    found = re.search(rf"(?m)((?:^ +#:.*\n)*)^(?: {{4}}| +self\.){name}(?::| =)", source)
+    found = re.search(rf"(?m)((?:^ +#:.*\n)*)^(?: {{4}}| +(?:self\.\w+, )*self\.){name}(?::|,| =)", source)
     if not found:
         raise ValueError(f"{kind.__name__} has no member {name}.")
     return found[1].replace("#:", "").strip()

@@ -44,5 +44,5 @@ print(result.trials.nlargest(3, "value")[["number", "value", *space]])
 held_out = classifier(result.best_params).fit(x_train, y_train).score(x_test, y_test)
 print(f"Accuracy {result.best_value:.3f} in tuning and {held_out:.3f} held out, at {result.best_params}")
 
-# %% The page says whether the search converged, and which parameters mattered.
+# %% The page says whether the search levelled off, and which parameters mattered.
 print("Open", *ht.reports.redraw("runs/wine"))
