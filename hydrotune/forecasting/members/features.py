@@ -76,63 +76,38 @@ class Scalers:
 
     def signal(self, record: Record, before: int = 0) -> Array:
         """The filled and scaled flow, led by `before` steps of seasonal normals."""
-        seasons = record.seasons_at(np.arange(-before, len(record)))
-        filled = fill(unnest("gaps", self.state), _padded(record.values, before), seasons)
-        return self.scale(filled, seasons)
+        return self.scale(*self._filled("gaps", record.values, record, before))
 
     def drivers(self, record: Record, chosen: Indices, before: int = 0) -> Array:
         """The same for the drivers at the positions `chosen`: (drivers, steps)."""
-        seasons = record.seasons_at(np.arange(-before, len(record)))
         columns = list(record.drivers.values())
-        drivers = np.empty((len(chosen), len(seasons.index)))
-        for row, index in enumerate(chosen):
-            filled = fill(unnest(f"driver-{index}-gaps", self.state), _padded(columns[index], before), seasons)
-            drivers[row] = self.scale_driver(index, filled, seasons)
-        return drivers
+        rows = [self.scale_driver(k, *self._filled(f"driver-{k}-gaps", columns[k], record, before)) for k in chosen]
+        return np.reshape(rows, (len(chosen), before + len(record)))
 
     def scale_driver(self, index: int, values: Array, seasons: Seasons) -> Array:
         """A fitted transform is all in its state, so this also serves the drivers that are transformed as flows."""
         return _DRIVER_SCALE.apply(unnest(f"driver-{index}", self.state), values, seasons)
 
+    def _filled(self, filler: str, values: Array, record: Record, before: int) -> tuple[Array, Seasons]:
+        seasons = record.seasons_at(np.arange(-before, len(record)))
+        return fill(unnest(filler, self.state), np.append(np.full(before, np.nan), values), seasons), seasons
 
-def _padded(values: Array, before: int) -> Array:
-    return np.concatenate([np.full(before, np.nan), values])
 
-
-class ComponentSource(ABC):
-    """Where components come from. This is all that the two protocols differ in."""
+@dataclass(frozen=True)
+class Windowed:
+    """Each origin's components come from the window that ends there, so they hold nothing from after it."""
 
     #: Whether all folds share the features that were fitted on the whole training period.
-    fits_once: ClassVar[bool]
+    fits_once: ClassVar[bool] = False
 
-    @abstractmethod
-    def visible(self, training: Record) -> Record:
-        """All that a decomposition may see while features are chosen for `training`."""
+    def of_training(self, decomposer: RegroupedDecomposer, scalers: Scalers, training: Record) -> Array:
+        """The training period's components, from one decomposition: (components, steps)."""
+        return _decomposed_at_once(decomposer, scalers.signal(training).tobytes())
 
-    @abstractmethod
     def lagged(
         self, decomposer: RegroupedDecomposer, scalers: Scalers, record: Record, origins: Indices, lags: int
     ) -> Array:
         """The components' lags at each of the rising positions `origins`: (origins, components, lags)."""
-
-    def of_training(self, decomposer: RegroupedDecomposer, scalers: Scalers, training: Record) -> Array:
-        """The training period's components, from one decomposition: (components, steps)."""
-        signal = scalers.signal(self.visible(training))
-        return _decomposed_at_once(decomposer, signal.tobytes())[:, : len(training)]
-
-
-@dataclass(frozen=True)
-class Windowed(ComponentSource):
-    """Each origin's components come from the window that ends there, so they hold nothing from after it."""
-
-    fits_once: ClassVar[bool] = False
-
-    def visible(self, training: Record) -> Record:
-        return training
-
-    def lagged(
-        self, decomposer: RegroupedDecomposer, scalers: Scalers, record: Record, origins: Indices, lags: int
-    ) -> Array:
         window = decomposer.decomposer.window
         # Normals stand in for the time before the record, so that its first years can be used too.
         signal = scalers.signal(record, before=window - 1)
@@ -141,20 +116,24 @@ class Windowed(ComponentSource):
 
 
 @dataclass(frozen=True)
-class WholeSeries(ComponentSource):
+class WholeSeries:
     """The full record is decomposed at once, future and all. It serves only to reproduce papers and to audit them."""
 
     fits_once: ClassVar[bool] = True
     full_record: Record
 
-    def visible(self, training: Record) -> Record:
-        return self.full_record
+    def of_training(self, decomposer: RegroupedDecomposer, scalers: Scalers, training: Record) -> Array:
+        return _decomposed_at_once(decomposer, scalers.signal(self.full_record).tobytes())[:, : len(training)]
 
     def lagged(
         self, decomposer: RegroupedDecomposer, scalers: Scalers, record: Record, origins: Indices, lags: int
     ) -> Array:
-        components = _decomposed_at_once(decomposer, scalers.signal(self.full_record).tobytes())
+        components = self.of_training(decomposer, scalers, self.full_record)
         return _lags_at(np.pad(components, ((0, 0), (lags - 1, 0)), mode="edge"), lags, origins)
+
+
+#: Where components come from is all that the two protocols differ in.
+ComponentSource = Windowed | WholeSeries
 
 
 def _lags_at(channels: Array, lags: int, origins: Indices) -> Array:
@@ -167,34 +146,20 @@ def _decomposed_at_once(decomposer: RegroupedDecomposer, signal: bytes) -> Array
     return decomposer.components(np.frombuffer(signal))
 
 
-@dataclass(frozen=True)
-class KnownInputs:
-    """From the drivers that are known ahead."""
-
-    #: Empty if no driver is known.
-    state: State
-
-    @classmethod
-    def fit(cls, training: Record) -> "KnownInputs":
-        state: State = {}
-        for index, name in enumerate(training.drivers):
-            if name in training.known:
-                state |= nest(str(index), fit_normals(training, name))
-        return cls(state)
-
-    def columns(self, scalers: Scalers, record: Record, origins: Indices, lead: int) -> list[Array]:
-        """Each is (origins, lead), and holds nothing from after its date forecast."""
-        columns = []
-        for index, name in enumerate(record.drivers):
-            if not (normals := unnest(str(index), self.state)):
-                continue
+def _known_columns(state: State, scalers: Scalers, record: Record, origins: Indices, lead: int) -> list[Array]:
+    """From the drivers that are known ahead. Each is (origins, lead), and holds nothing from after its date forecast."""
+    columns = []
+    for index, name in enumerate(record.drivers):
+        if normals := unnest(f"known/{index}", state):
             past = scalers.drivers(record, np.array([index]))[0]
             values = filled_ahead(normals, record, name, origins, lead)
             ahead = scalers.scale_driver(index, values, seasons_after(record, origins, lead))
             columns += _recent_values(past, ahead, origins, _RECENT_STEPS)
             columns.append(np.cumsum(ahead, axis=1) / np.arange(1, lead + 1))
-            columns += [_averages_ahead(past, ahead, origins, span) for span in _SPANS]
-        return columns
+            for span in _SPANS:  # the moving average on each date forecast
+                fading = (1 - 1 / span) ** np.arange(1, lead + 1)
+                columns.append(_moving_average(past, span)[origins, None] * fading + _moving_average(ahead, span))
+    return columns
 
 
 @dataclass(frozen=True)
@@ -287,20 +252,9 @@ def _recent_values(past: Array, ahead: Array, origins: Indices, count: int) -> l
     return [joined[:, count - age : count - age + lead] for age in range(count)]
 
 
-def _averages_ahead(past: Array, ahead: Array, origins: Indices, span: int) -> Array:
-    """The series' `_moving_average` on each date forecast."""
-    fading = (1 - 1 / span) ** np.arange(1, ahead.shape[1] + 1)
-    return _moving_average(past, span)[origins, None] * fading + _moving_average(ahead, span)
-
-
-def kept_lags(lags: int, keep: int) -> int:
-    """How many lags a sample holds. A `keep` of 0 means all."""
-    return keep if 0 < keep < lags else lags
-
-
 def lag_positions(signal: Array, lags: int, keep: int) -> Indices:
-    """Where the `keep` lags of the largest partial autocorrelation lie among all `lags`, oldest first."""
-    if kept_lags(lags, keep) == lags:
+    """Where the `keep` lags of the largest partial autocorrelation lie among all `lags`, oldest first. 0 keeps all."""
+    if not 0 < keep < lags:
         return np.arange(lags)
     with np.errstate(all="ignore"):
         return lags - np.array(strongest_lags(autocorrelations(signal, min(lags, len(signal) - 1))[1], keep)[::-1])
@@ -325,20 +279,15 @@ def important_drivers(signal: Array, drivers: Array, flows: Array, share: float)
     return np.sort(ranked[: 1 + np.searchsorted(np.cumsum(gains[ranked]), share * gains.sum())])
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class FittedFeatures:
     """A pipeline's scalers and its choices of components, lags and drivers, made on a training period."""
 
     pipeline: Pipeline
     source: ComponentSource
-    scalers: Scalers
-    decomposer: RegroupedDecomposer
-    #: Positions among the record's drivers.
-    drivers: Indices
-    #: Positions along the samples' last axis: one row for all components, or a row for each.
-    lags: Indices
-    known: KnownInputs
-    simulated: SimulatedInputs
+    #: Beside the scalers' arrays: "drivers", as positions among the record's, and "lags", as positions along the samples'
+    #: last axis, in one row for all components or a row for each.
+    state: State
 
     @classmethod
     def fit(cls, pipeline: Pipeline, training: Record, source: ComponentSource) -> "FittedFeatures":
@@ -355,26 +304,30 @@ class FittedFeatures:
         decomposer = RegroupedDecomposer(pipeline.decomposition, pipeline.regrouping)
         lags_by_component = inputs.strongest_lags > 0 and pipeline.training.per_component
         series_for_lags = signal[None]
+        chosen: tuple[int, ...] = ()
         if lags_by_component or pipeline.regrouping.regroups:
             components = source.of_training(decomposer, scalers, training)
             chosen = pipeline.regrouping.choose(components)
-            decomposer = RegroupedDecomposer(pipeline.decomposition, pipeline.regrouping, chosen)
             if lags_by_component:
                 series_for_lags = pipeline.regrouping.apply(components, chosen)
         lags = np.array([lag_positions(series, inputs.lags, inputs.strongest_lags) for series in series_for_lags])
-        return cls(
-            pipeline=pipeline,
-            source=source,
-            scalers=scalers,
-            decomposer=decomposer,
-            drivers=drivers,
-            lags=lags,
-            known=KnownInputs.fit(training),
-            simulated=SimulatedInputs.fit(pipeline.runoff, training),
-        )
+        state = scalers.state | {"drivers": drivers, "regrouped": np.array(chosen, dtype=np.int64), "lags": lags}
+        for index, name in enumerate(training.drivers):
+            if name in training.known:
+                state |= nest(f"known/{index}", fit_normals(training, name))
+        return cls(pipeline, source, state | nest("runoff", SimulatedInputs.fit(pipeline.runoff, training).state))
+
+    @property
+    def scalers(self) -> Scalers:
+        return Scalers(self.pipeline.transform, self.state)
+
+    @property
+    def decomposer(self) -> RegroupedDecomposer:
+        chosen = tuple(self.state["regrouped"].tolist())
+        return RegroupedDecomposer(self.pipeline.decomposition, self.pipeline.regrouping, chosen)
 
     def lags_of(self, component: int) -> Indices:
-        return self.lags[min(component, len(self.lags) - 1)]
+        return self.state["lags"][min(component, len(self.state["lags"]) - 1)]
 
     def components(self, record: Record, origins: Indices) -> Array:
         """(origins, components, lags)."""
@@ -383,7 +336,7 @@ class FittedFeatures:
     def samples(self, record: Record, origins: Indices, lead: int) -> Samples:
         inputs = self.pipeline.inputs
         before = inputs.lags - 1
-        drivers = self.scalers.drivers(record, self.drivers, before)
+        drivers = self.scalers.drivers(record, self.state["drivers"], before)
         angle = record.seasons_at(np.arange(-before, len(record))).angle
         calendar = np.array([np.cos(angle), np.sin(angle)]) if inputs.calendar else np.empty((0, len(angle)))
         memory = np.empty((len(origins), 0))
@@ -391,41 +344,12 @@ class FittedFeatures:
             channels = np.vstack([self.scalers.signal(record), drivers[:, before:]])
             spans = _MONTHLY_MEMORY if record.spacing.months else _DAILY_MEMORY
             memory = np.vstack([_moving_average(channels, span) for span in spans]).T[origins]
-        coming = self.known.columns(self.scalers, record, origins, lead)
-        coming += self.simulated.columns(self.scalers, record, origins, lead)
+        coming = _known_columns(self.state, self.scalers, record, origins, lead)
+        coming += SimulatedInputs(self.pipeline.runoff, unnest("runoff", self.state)).columns(self.scalers, record, origins, lead)
         return Samples(
             components=self.components(record, origins),
             drivers=_lags_at(drivers, inputs.lags, origins),
             calendar=_lags_at(calendar, inputs.lags, origins),
             memory=memory,
             coming=np.dstack(coming) if coming else None,
-        )
-
-    def suit_their_pipeline(self) -> bool:
-        """A quick check that stored arrays could have been fitted with these settings."""
-        inputs = self.pipeline.inputs
-        kept = kept_lags(inputs.lags, inputs.strongest_lags)
-        power = unnest("transform", self.scalers.state)["power"]
-        has_its_lags = self.lags.shape[-1] == kept and self.lags.max() < inputs.lags
-        return bool(has_its_lags and power in (1, self.pipeline.transform.power))
-
-    def arrays(self) -> State:
-        regrouped = np.array(self.decomposer.chosen, dtype=np.int64)
-        choices = {"drivers": self.drivers, "regrouped": regrouped, "lags": self.lags}
-        return self.scalers.state | choices | nest("known", self.known.state) | nest("runoff", self.simulated.state)
-
-    @classmethod
-    def from_arrays(cls, pipeline: Pipeline, arrays: State) -> "FittedFeatures":
-        """Only causal features are ever saved."""
-        state = {name: array for name, array in arrays.items() if not name.startswith(("known/", "runoff/"))}
-        drivers, regrouped, lags = state.pop("drivers"), state.pop("regrouped"), state.pop("lags")
-        return cls(
-            pipeline=pipeline,
-            source=Windowed(),
-            scalers=Scalers(pipeline.transform, state),
-            decomposer=RegroupedDecomposer(pipeline.decomposition, pipeline.regrouping, tuple(regrouped.tolist())),
-            drivers=drivers,
-            lags=lags,
-            known=KnownInputs(unnest("known", arrays)),
-            simulated=SimulatedInputs(pipeline.runoff, unnest("runoff", arrays)),
         )

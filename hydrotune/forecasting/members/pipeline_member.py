@@ -4,6 +4,7 @@ Features go to one learner, or to one for each component. Its forecasts are corr
 cannot read, and transformed back to mean flows.
 """
 
+from hydrotune.forecasting.members.features import Windowed
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -117,7 +118,7 @@ class PipelineMember(Member):
         fitted = len({key.partition("/")[0] for key in unnest("learner", self.state)})
         if self.pipeline.training.per_component and given not in (0, fitted):
             unused.append(f"There are settings for {given} components, but the decomposition gives {fitted}.")
-        if not self.learns and (self.features.known.state or self.features.simulated.state):
+        if not self.learns and any(key.startswith(("known/", "runoff/")) for key in self.features.state):
             unused.append(f"Coming weather and a runoff model have no effect on {self.pipeline.learner.name}.")
         return unused
 
@@ -133,13 +134,14 @@ class PipelineMember(Member):
 
     def to_stored(self) -> StoredMember:
         document = {"kind": self.name} | self.pipeline.to_json(Part.to_stored)
-        return StoredMember(document, self.state | nest(_FEATURES, self.features.arrays()), {})
+        return StoredMember(document, self.state | nest(_FEATURES, self.features.state), {})
 
     @classmethod
     def load(cls, stored: StoredMember, lead: int) -> Self:
         pipeline = Pipeline.from_json({key: table for key, table in stored.document.items() if key != "kind"})
         own = {name: array for name, array in stored.arrays.items() if not name.startswith(f"{_FEATURES}/")}
-        return cls(lead, FittedFeatures.from_arrays(pipeline, unnest(_FEATURES, stored.arrays)), own)
+        # Only causal features are ever saved.
+        return cls(lead, FittedFeatures(pipeline, Windowed(), unnest(_FEATURES, stored.arrays)), own)
 
     @classmethod
     def from_stored(cls, document: JsonObject, lead: int, arrays: State) -> Self:  # UNTIL models

@@ -48,9 +48,5 @@ def validations_of(folds: Mapping[str, Iterable[Fold]], training: Record) -> dic
     }
 
 
-def validation_folds(spec: MemberSpec, training: Record, options: FitOptions) -> Iterator[Hindcast]:
-    return (fold.hindcast(training) for fold in fitted_folds(spec, training, options))
-
-
 def validate(spec: MemberSpec, training: Record, options: FitOptions) -> Hindcast:
-    return Hindcast.joined(validation_folds(spec, training, options))
+    return Hindcast.joined(fold.hindcast(training) for fold in fitted_folds(spec, training, options))

@@ -12,7 +12,7 @@ from hydrotune.forecasting.intervals.error_model import ErrorModel
 from hydrotune.forecasting.intervals.tables import forecast_table
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
-from hydrotune.forecasting.members.validation import validate, validation_folds
+from hydrotune.forecasting.members.validation import validate
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.transforms import TRANSFORMS
 from tests.support import river
@@ -40,9 +40,9 @@ def test_forecasts_of_a_skewed_river_are_unbiased_and_their_intervals_cover():
     past = record.head(1500)
     spec, options = PipelineSpec(Pipeline()), FitOptions(lead=3, seed=0)
     forecaster = spec.trainer(past, options)(past)
-    calibration = ErrorModel.fit(Pipeline().intervals, validate(spec, past, options), past)
+    error_model = ErrorModel.fit(Pipeline().intervals, validate(spec, past, options), past)
     table = forecast_table(
-        Distributions(calibration, record, Hindcast.of(forecaster, record, 1500)), [90], protocol="causal"
+        Distributions(error_model, record, Hindcast.of(forecaster, record, 1500)), [90], protocol="causal"
     )
     widths = []
     for _, rows in table.dropna().groupby("lead"):
@@ -57,9 +57,10 @@ def test_a_validation_fold_knows_nothing_of_later_ones():
     flow = river()
     changed = pd.concat([flow[:160], 3 * flow[160:]])
     spec, options = PipelineSpec(Pipeline()), FitOptions(lead=2, seed=0)
-    first, second = (list(validation_folds(spec, ht.read_series(f), options)) for f in (flow, changed))
-    assert np.array_equal(first[0].forecast, second[0].forecast)
-    assert not np.allclose(first[1].forecast, second[1].forecast)
+    first, second = (validate(spec, ht.read_series(f), options) for f in (flow, changed))
+    in_first_fold = first.origins < 159
+    assert np.array_equal(first.forecast[in_first_fold], second.forecast[in_first_fold])
+    assert not np.allclose(first.forecast[~in_first_fold], second.forecast[~in_first_fold])
 
 
 @pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
