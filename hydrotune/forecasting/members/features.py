@@ -5,7 +5,6 @@ that differ from lead to lead: each is a series that runs on from the origin to 
 """
 
 import functools
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -345,7 +344,9 @@ class FittedFeatures:
             spans = _MONTHLY_MEMORY if record.spacing.months else _DAILY_MEMORY
             memory = np.vstack([_moving_average(channels, span) for span in spans]).T[origins]
         coming = _known_columns(self.state, self.scalers, record, origins, lead)
-        coming += SimulatedInputs(self.pipeline.runoff, unnest("runoff", self.state)).columns(self.scalers, record, origins, lead)
+        coming += SimulatedInputs(self.pipeline.runoff, unnest("runoff", self.state)).columns(
+            self.scalers, record, origins, lead
+        )
         return Samples(
             components=self.components(record, origins),
             drivers=_lags_at(drivers, inputs.lags, origins),

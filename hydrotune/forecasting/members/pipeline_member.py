@@ -4,7 +4,6 @@ Features go to one learner, or to one for each component. Its forecasts are corr
 cannot read, and transformed back to mean flows.
 """
 
-from hydrotune.forecasting.members.features import Windowed
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -21,7 +20,7 @@ from hydrotune.forecasting.learners import Learner
 from hydrotune.forecasting.learners.base import Checkpoint, Predict, Samples
 from hydrotune.forecasting.learners.linear import Ridge
 from hydrotune.forecasting.members.base import FitOptions, Member, StoredMember
-from hydrotune.forecasting.members.features import FittedFeatures, Scalers
+from hydrotune.forecasting.members.features import FittedFeatures, Scalers, Windowed
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.series.record import Record, flow_floor
 from hydrotune.series.step import Seasons
