@@ -84,12 +84,14 @@ def fit_blend(
     def validate_on(record: Record) -> Hindcast:
         return combined(validations_of({name: folds[name] for name in weights}, record), weights)
 
-    is_pooled = intervals.pools_with_prior or len(specs) == 1
-    poolings = (Pooling(each, weights[name]) for name, each in members.items() if isinstance(each, OwnDistribution))
+    pooling = None
+    if intervals.pools_with_prior or len(specs) == 1:
+        givers = (Pooling(each, weights[name]) for name, each in members.items() if isinstance(each, OwnDistribution))
+        pooling = next(givers, None)
     return FittedBlend(
         blend=Blend(members, np.array(list(weights.values()))),
         error_model=fit_error_model(
-            intervals, next(poolings, None) if is_pooled else None, validation, training, validate_on
+            intervals, pooling, validation, training, validate_on
         ),
         validation=validation,
         validations=validations,
@@ -103,8 +105,8 @@ def fit_new_regime(old: Blend, error_model: ErrorModel, regime: Record, options:
     weights = dict(zip(specs, old.weights.mean(axis=1).tolist(), strict=True))
     kinds = kinds_for_regime(regime, options.lead)
     if all(issubclass(kind, Pretrained) for kind in kinds):
-        name, kind = kinds[0].name, kinds[0]
-        specs, weights = {name: old.members.get(name, kind(options.lead)).spec}, {name: 1.0}
+        alone = old.members.get(kinds[0].name) or kinds[0](options.lead)
+        specs, weights = {alone.name: alone.spec}, {alone.name: 1.0}
     return fit_blend(specs, weights, error_model.method, for_training(regime, options.lead), options)
 
 

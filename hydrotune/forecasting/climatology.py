@@ -16,7 +16,7 @@ _ANOMALY = Seasonal()
 
 
 def by_climatology(
-    past: Array, past_seasons: Seasons, seasons: Seasons, score: Callable[[Array, Indices], Array]
+    past: Array, past_seasons: Seasons, seasons: Seasons, score: Callable[[Array, Indices], Array | np.floating]
 ) -> Array:
     """For each of `seasons`, `score(ensemble, rows)` with the `past` values of that season as the ensemble."""
     known = ~np.isnan(past)

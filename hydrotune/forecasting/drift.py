@@ -10,7 +10,7 @@ from hydrotune.forecasting.hindcast import Hindcast
 
 #: So many of the latest forecasts are judged.
 _WINDOW = 24
-#: The interval was calibrated on validation to miss this share of the flows.
+#: The interval was fitted on validation to miss this share of the flows.
 _EXPECTED_MISSES = 0.1
 #: Misses come in runs, so they must be both this unlikely and this common.
 _LEVEL, _LEAST_MISSES = 0.001, 0.4

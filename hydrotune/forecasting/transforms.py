@@ -63,7 +63,7 @@ class Seasonal(Transform):
 
     def centre_and_scale(self, powered: Array, seasons: Seasons) -> tuple[Array, Array]:
         centre = seasons.means(powered)
-        # The prior keeps the scale above zero in a season that was always dry.
+        # Shrinking keeps the scale above zero in a season that was always dry.
         return centre, np.sqrt(seasons.means((powered - centre[seasons.index]) ** 2, prior=2))
 
 

@@ -209,8 +209,8 @@ def _chances_of_late(flows: Array, rain: Array, origins: Indices, coming: Array,
         chance = chance * odds / (chance * odds + 1 - chance)
     # An origin's own rise is explained by the coming rain, and never by what was observed later.
     following[origins] = np.maximum(coming, 0)
-    prior, own = np.array(before)[origins], odds_from(following)[origins]
-    return prior * own / (prior * own + 1 - prior)
+    carried, own = np.array(before)[origins], odds_from(following)[origins]
+    return carried * own / (carried * own + 1 - carried)
 
 
 def _rise_inputs(roots: Array, rain: Array, rain_before: Array) -> Array:

@@ -146,7 +146,8 @@ def _tables(document: JsonObject) -> tuple[_File, dict[str, _MemberTable], dict[
     if not has_members:
         return file, {SOLE_MEMBER: _MemberTable(**{key: getattr(file, key) for key in of_pipeline})}, {}
 
-    members, pretrained = file.members, {}
+    members = file.members
+    pretrained: dict[str, PretrainedRecipe] = {}
     for name in members:
         if checked_name(name) in kinds:
             raise InputError(f"{name} is a table of its own, and cannot name a member.")

@@ -59,8 +59,8 @@ class Stage(StageTable):
     def from_table(cls, table: StageTable, default_name: str) -> "Stage":
         STAGE_OBJECTIVES.canonical(table.objective)
         population, options = split_population(table.options)
-        changes = {"name": checked_name(table.name or default_name), "options": options, "population": population}
-        return cls(**vars(table) | changes)
+        name = checked_name(table.name or default_name)
+        return replace(cls(**vars(table)), name=name, options=options, population=population)
 
     def covers(self, path: str) -> bool:
         return path in self.tunes or path.partition(".")[0] in self.tunes

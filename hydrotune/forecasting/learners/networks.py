@@ -57,9 +57,9 @@ class Network(Learner):
         latest = samples.latest() * ~np.isnan(targets)
         slopes = np.nansum(latest * targets, axis=0) / np.maximum((latest**2).sum(axis=0), 1e-12) * self.shortcut
         pauses = [each.through(lambda rest, rows: rest(rows) + slopes * rows.latest()) for each in checkpoints]
-        descent = torch_training.Descent(self.rates(len(samples)), self.weight_decay, self.loss)
+        steps = torch_training.GradientSteps(self.rates(len(samples)), self.weight_decay, self.loss)
         module = torch_training.train(
-            self.build, descent, samples, targets - slopes * samples.latest(), pauses, seed, device
+            self.build, steps, samples, targets - slopes * samples.latest(), pauses, seed, device
         )
         return nest("weights", torch_training.weights_of(module)) | {"leads": np.array(len(slopes)), "slopes": slopes}
 

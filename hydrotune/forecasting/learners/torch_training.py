@@ -27,7 +27,7 @@ _CUBLAS = {"CUBLAS_WORKSPACE_CONFIG": ":4096:8"}
 Build = Callable[[Shape], nn.Module]
 
 
-class Descent(NamedTuple):
+class GradientSteps(NamedTuple):
     """How a network is trained."""
 
     #: For each epoch, the learning rate of each batch.
@@ -38,7 +38,7 @@ class Descent(NamedTuple):
 
 def train(
     build: Build,
-    descent: Descent,
+    steps: GradientSteps,
     samples: Samples,
     targets: Array,
     checkpoints: Sequence[Checkpoint],
@@ -53,19 +53,19 @@ def train(
             torch.tensor(array, dtype=torch.float32, device=device)
             for array in (samples.stacked(), np.nan_to_num(targets), ~np.isnan(targets))
         )
-        optimizer = AdamW(module.parameters(), descent.weight_decay)
+        optimizer = AdamW(module.parameters(), steps.weight_decay)
         waiting = deque(checkpoints)
-        for epoch, rates in enumerate(descent.rates):
+        for epoch, rates in enumerate(steps.rates):
             order = torch.randperm(len(samples)).to(device)
             shuffled = (tensor.index_select(0, order).tensor_split(len(rates)) for tensor in (inputs, wanted, known))
             for index, (x, y, counts) in enumerate(zip(*shuffled, strict=True)):
                 optimizer.zero_grad()
                 loss = ((module(x) - y).square() * counts).mean()
-                if descent.loss == "rmse":
+                if steps.loss == "rmse":
                     loss = (loss + 1e-12).sqrt()
                 loss.backward()
                 optimizer.step(rates[index])
-                done = (epoch + (index + 1) / len(rates)) / len(descent.rates)
+                done = (epoch + (index + 1) / len(rates)) / len(steps.rates)
                 while waiting and waiting[0].share <= done:
                     waiting.popleft().look(functools.partial(_predict_in_training, module, device))
     return module
@@ -120,7 +120,7 @@ class AdamW:
                 for each, moments in zip(self._parameters, self._moments, strict=True)
                 if each.grad is not None and (each.ndim > 1) == decays
             ]
-            parameters, gradients, means, squares, steps = ([row[k] for row in moved] for k in range(5))
+            parameters, gradients, means, squares, counts = ([row[k] for row in moved] for k in range(5))
             constants: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8, "amsgrad": False, "maximize": False}
             adamw(
                 parameters,
@@ -128,7 +128,7 @@ class AdamW:
                 means,
                 squares,
                 [],
-                steps,
+                counts,
                 fused=True,
                 lr=rate,
                 weight_decay=self._weight_decay * decays,

@@ -36,8 +36,8 @@ def test_every_learner_learns_and_leaves_torch_as_it_was(name):
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_networks_train_on_the_given_device_even_with_one_lag(name):
-    descent = torch_training.Descent([[0.01]], 0.1, "mse")
-    module = torch_training.train(LEARNERS.get(name)().build, descent, *problem(20, 1), (), seed=0, device="meta")
+    steps = torch_training.GradientSteps([[0.01]], 0.1, "mse")
+    module = torch_training.train(LEARNERS.get(name)().build, steps, *problem(20, 1), (), seed=0, device="meta")
     assert {(p.device.type, p.grad.device.type) for p in module.parameters()} == {("meta", "meta")}
 
 
