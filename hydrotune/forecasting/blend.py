@@ -90,9 +90,7 @@ def fit_blend(
         pooling = next(givers, None)
     return FittedBlend(
         blend=Blend(members, np.array(list(weights.values()))),
-        error_model=fit_error_model(
-            intervals, pooling, validation, training, validate_on
-        ),
+        error_model=fit_error_model(intervals, pooling, validation, training, validate_on),
         validation=validation,
         validations=validations,
         weights=weights,
