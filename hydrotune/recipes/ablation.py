@@ -1,4 +1,0 @@
-"""FORWARDED to hydrotune.recipes.stage"""
-
-# ruff: noqa
-from hydrotune.recipes.stage import OptimizerChange as OptimizerChange
