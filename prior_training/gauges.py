@@ -1,5 +1,6 @@
 """The gauges of a folder, and which of them may be donors."""
 
+import functools
 import tomllib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -31,7 +32,7 @@ class Gauge:
     flows: pd.Series
     test_from: pd.Timestamp
 
-    @property
+    @functools.cached_property
     def early(self) -> pd.Series:
         """The flows that may be trained on."""
         return _trimmed(self.flows[self.flows.index < self.test_from])
@@ -138,4 +139,10 @@ def _correlations(rows: Sequence[pd.Series], columns: Sequence[pd.Series]) -> np
     roots = pd.concat([*rows, *columns], axis=1, ignore_index=True, sort=True).clip(lower=0) ** 0.25
     months = roots.groupby(roots.index.month)
     anomalies = (roots - months.transform("mean")) / (months.transform("std") + 1e-9)
-    return anomalies.corr(min_periods=_FEWEST_SHARED).to_numpy()[: len(rows), len(rows) :]
+    # `DataFrame.corr` would also pair the rows with each other, one pair at a time.
+    x, y = np.split(anomalies.fillna(0).to_numpy(), [len(rows)], axis=1)
+    has_x, has_y = np.split(anomalies.notna().to_numpy(dtype=float), [len(rows)], axis=1)
+    shared, sum_x, sum_y = has_x.T @ has_y, x.T @ has_y, has_x.T @ y
+    spreads = (shared * (x.T**2 @ has_y) - sum_x**2) * (shared * (has_x.T @ y**2) - sum_y**2)
+    usable = (shared >= _FEWEST_SHARED) & (spreads > 0)
+    return (shared * (x.T @ y) - sum_x * sum_y) / np.sqrt(np.where(usable, spreads, np.nan))

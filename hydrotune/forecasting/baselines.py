@@ -46,8 +46,7 @@ def baseline_forecasts(task: ForecastTask) -> dict[str, Array]:
     record, training = task.tested.without_drivers(), task.training.without_drivers()
     origins, lead = task.test_origins, task.lead
     normals = training.seasons_at(np.arange(len(training))).means(training.values)
-    pipeline = periodic_ar_for(training) if task.screening.adapts_baseline else PERIODIC_AR
-    fit = PipelineSpec(pipeline).trainer(training, FitOptions(lead=lead, seed=0))
+    fit = PipelineSpec(periodic_ar_for(training)).trainer(training, FitOptions(lead=lead, seed=0))
     return {
         "persistence": np.repeat(record.latest_flows()[origins, None], lead, axis=1),
         "climatology": normals[seasons_after(record, origins, lead).index],

@@ -38,10 +38,6 @@ class Blend:
         return self.weights.shape[1]
 
     @property
-    def river_prior(self) -> Member | None:  # UNTIL models
-        return self.members.get("river-prior")
-
-    @property
     def pipelines(self) -> dict[str, JsonObject]:
         """The settings of each member that has any."""
         return {name: settings for name, member in self.members.items() if (settings := member.settings())}

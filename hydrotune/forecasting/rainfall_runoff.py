@@ -113,7 +113,7 @@ class Forcing:
         if len(self.state["temperature"]):
             zero, degree = self.state["temperature_scale"]
             temperature = (mean_of("temperature") - zero) * degree
-        precip_to_mm, pet_to_mm = self.state.get("to_mm", (1.0, 1.0))
+        precip_to_mm, pet_to_mm = self.state["to_mm"]
         if len(self.state["pet"]):
             pet = pet_to_mm * np.abs(mean_of("pet"))  # reanalyses count evaporation as negative
         else:

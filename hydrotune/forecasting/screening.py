@@ -21,12 +21,9 @@ class Screening:
 
     sets_aside_suspects: bool = True
     follows_break: bool = True
-    #: Whether the baseline `periodic-ar` leaves the logarithm on a short or flashy record.
-    adapts_baseline: bool = True
 
 
-#: As in the runs of 0.1.0, which stored none.
-NO_SCREENING = Screening(sets_aside_suspects=False, follows_break=False, adapts_baseline=False)
+NO_SCREENING = Screening(sets_aside_suspects=False, follows_break=False)  # UNTIL workflows
 
 
 def position_of(record: Record, date: str) -> int:

@@ -48,10 +48,6 @@ class Distributions:
     widened: Mapping[int, Widened] = field(default_factory=dict)
 
     @property
-    def calibration(self) -> ErrorModel:  # UNTIL models
-        return self.error_model
-
-    @property
     def lead(self) -> int:
         return self.hindcast.forecast.shape[1]
 

@@ -84,10 +84,6 @@ class ErrorModel:
         givers = (member for member in members if isinstance(member, OwnDistribution) and "pooled_shares" in state)
         return cls(build_named(INTERVALS, method, ""), state, next(givers, None))
 
-    @classmethod
-    def from_stored(cls, method: Intervals, state: State, prior: object) -> "ErrorModel":  # UNTIL models
-        return cls.load(method.to_json(), {k.replace("prior_s", "pooled_s"): v for k, v in state.items()}, [prior])
-
     def with_joint_errors(self, validation: Hindcast, training: Record) -> "ErrorModel":
         if validation.forecast.shape[1] == 1:
             return self
@@ -133,8 +129,7 @@ class ErrorModel:
     @property
     def rarest_chance(self) -> float:
         """The least that its errors, or the pooled member's quantiles, support."""
-        count = self.state.get("count", len(self.state_at(1).get("errors", ())) or np.inf)  # UNTIL models
-        own = 1 / (float(count) + 1)
+        own = 1 / (float(self.state["count"]) + 1)
         return own if self.pooled_with is None else min(own, self.pooled_with.rarest_chance)
 
     def state_at(self, lead: int) -> State:

@@ -94,12 +94,6 @@ class Member(ABC):
     @abstractmethod
     def load(cls, stored: StoredMember, lead: int) -> Self: ...
 
-    def to_json(self) -> JsonObject:  # UNTIL models
-        return self.settings() or {"kind": self.name}
-
-    def arrays(self) -> State:  # UNTIL models
-        return self.to_stored().arrays or next(iter(self.to_stored().pretrained.values()))
-
 
 @dataclass(frozen=True, eq=False)
 class Pretrained(Member, ABC):

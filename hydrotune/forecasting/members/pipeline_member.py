@@ -142,10 +142,6 @@ class PipelineMember(Member):
         # Only causal features are ever saved.
         return cls(lead, FittedFeatures(pipeline, Windowed(), unnest(_FEATURES, stored.arrays)), own)
 
-    @classmethod
-    def from_stored(cls, document: JsonObject, lead: int, arrays: State) -> Self:  # UNTIL models
-        return cls.load(StoredMember(document, arrays, {}), lead)
-
 
 @dataclass(frozen=True)
 class _Period:

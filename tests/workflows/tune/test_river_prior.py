@@ -75,9 +75,10 @@ def test_its_share_grows_as_the_record_shrinks(recipe):
 @pytest.mark.parametrize("training", [48, 150])
 def test_it_never_sees_the_future(recipe, training):
     options = {"recipe": recipe, "test": FLOW.index[training].date(), "lead": 3, "seed": 0}
-    run = ht.tune(FLOW, **options)
-    for first_changed in (training, training + 20):
-        other = ht.tune(FLOW * np.where(np.arange(240) < first_changed, 1, 3), **options)
+    flow = FLOW[: training + 24]
+    run = ht.tune(flow, **options)
+    for first_changed in (training, training + 12):
+        other = ht.tune(flow * np.where(np.arange(len(flow)) < first_changed, 1, 3), **options)
         issued = run.predictions["date"].to_numpy().astype("M8[M]") - run.predictions["lead"].to_numpy()
         before = issued < FLOW.index[first_changed].to_datetime64()
         columns = ["forecast", "lower_90", "upper_90"]
@@ -92,8 +93,8 @@ def test_a_saved_blend_repeats_its_test_forecasts_and_pools_the_intervals(recipe
     assert list(model.pipelines) == ["linear"]
     named = ht.tune(FLOW, recipe=recipe, seed=0, params={"linear/intervals.name": "seasonal-quantiles"})
     assert named.predictions["forecast"].equals(run.predictions["forecast"])
-    assert named.model._calibration.pooled_with is None
-    assert model._calibration.pooled_with is not None
+    assert named.model._error_model.pooled_with is None
+    assert model._error_model.pooled_with is not None
 
 
 def test_it_is_dropped_where_a_driver_tells_far_more(recipe):
