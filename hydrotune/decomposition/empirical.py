@@ -4,9 +4,6 @@ TVF-EMD is written from a description of the reference code's behaviour. Its Pyt
 high orders.
 """
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, NDArray
@@ -83,22 +80,20 @@ def iceemdan_with(x: ArrayLike, prepared: Array, noise: float, max_modes: int, m
 
 def eemd(x: ArrayLike, *, trials: int = 100, noise: float = 0.05, seed: int = 0) -> Decomposition:
     """Ensemble EMD (Wu and Huang 2009), through PyEMD. `noise` is a share of the range, and its mean stays in the residual."""
-    import PyEMD
-
-    settings = {"noise_width": real_number("noise", noise, least=0), "separate_trends": True}
-    return _through_pyemd(x, lambda count: PyEMD.EEMD(count, parallel=False, **settings), trials, seed)
+    return _through_pyemd(
+        x, "EEMD", trials, seed, noise_width=real_number("noise", noise, least=0), separate_trends=True
+    )
 
 
 def ceemdan(x: ArrayLike, *, trials: int = 100, noise: float = 0.005, seed: int = 0) -> Decomposition:
     """PyEMD's CEEMDAN, whose first stage follows Torres and others (2011) and whose later ones follow the 2014 form."""
+    return _through_pyemd(x, "CEEMDAN", trials, seed, epsilon=real_number("noise", noise, least=0))
+
+
+def _through_pyemd(x: ArrayLike, name: str, trials: int, seed: int, **settings: float) -> Decomposition:
     import PyEMD
 
-    epsilon = real_number("noise", noise, least=0)
-    return _through_pyemd(x, lambda count: PyEMD.CEEMDAN(count, epsilon=epsilon, parallel=False), trials, seed)
-
-
-def _through_pyemd(x: ArrayLike, make: Callable[[int], Any], trials: int, seed: int) -> Decomposition:
-    method = make(whole_number("trials", trials, least=1))
+    method = getattr(PyEMD, name)(whole_number("trials", trials, least=1), parallel=False, **settings)
     method.noise_seed(_checked_seed(seed))
 
     def modes(scaled: Array) -> Array:

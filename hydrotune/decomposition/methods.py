@@ -4,21 +4,22 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
+from annotated_types import Ge
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.checks import real_number, whole_number
-from hydrotune._support.parts import Part, Ranges
+from hydrotune._support.checks import whole_number
+from hydrotune._support.parts import Count, NonNegative, Part, Positive, Ranges, Share
 from hydrotune._support.registry import Registry
 from hydrotune.decomposition import empirical
 from hydrotune.decomposition.base import Decomposition, as_signal
 from hydrotune.decomposition.entropy import permutation_entropy, sample_entropy
 from hydrotune.decomposition.kernels.sifting import MAX_SIFTS
 from hydrotune.decomposition.linear import ssa, stl
-from hydrotune.decomposition.variational import checked_settings, vmd, vmd_windows
+from hydrotune.decomposition.variational import vmd, vmd_windows
 
 _MORE_MODES_THAN_ANY_RECORD_HAS = 49
 _VMD_RANGES: Ranges = {"modes": {"type": "int", "low": 2, "high": 12}, "alpha": {"low": 100, "high": 5000, "log": True}}
@@ -32,10 +33,9 @@ class Decomposer(Part, ABC):
     #: True if a few thousand steps take only milliseconds, which is not worth a worker.
     is_fast: ClassVar[bool] = False
     #: How many past steps each causal decomposition sees.
-    window: int = 120
+    window: Annotated[int, Ge(4)] = 120
 
     def check(self) -> None:
-        whole_number("window", self.window, least=4)
         whole_number("modes", self.count, least=0, most=200)
 
     @classmethod
@@ -107,11 +107,8 @@ class Vmd(_Modal):
     name: ClassVar[str] = "vmd"
     is_fast: ClassVar[bool] = True
     ranges: ClassVar[Ranges] = _VMD_RANGES
-    alpha: float = 2000.0
-
-    def check(self) -> None:
-        super().check()
-        checked_settings(self.modes, self.alpha, 0, 1)
+    modes: Count = 5
+    alpha: Positive = 2000.0
 
     def split(self, x: Array) -> Decomposition:
         return vmd(x, self.modes, self.alpha)
@@ -126,15 +123,15 @@ class Vmdpy(_Modal):
 
     name: ClassVar[str] = "vmdpy"
     ranges: ClassVar[Ranges] = _VMD_RANGES
-    alpha: float = 2000.0
+    modes: Count = 5
+    alpha: Positive = 2000.0
     tau: float = 0.0
     dc: bool = False
-    tol: float = 1e-7
+    tol: NonNegative = 1e-7
 
     def split(self, x: Array) -> Decomposition:
         import vmdpy
 
-        checked_settings(self.modes, self.alpha, self.tol, 1)
         signal = as_signal(x)
         # vmdpy drops the newest sample of an odd length, which a forecast needs most. The oldest goes instead.
         odd, modes = len(signal) % 2, np.zeros((self.modes, len(signal)))
@@ -174,9 +171,8 @@ class Iceemdan(_Ensemble):
     sifts: int = MAX_SIFTS
 
     def split(self, x: Array) -> Decomposition:
-        return empirical.iceemdan_with(
-            x, _noise_modes(self.trials, len(x), self.seed), self.noise, self.modes, self.sifts
-        )
+        noises = _noise_modes(self.trials, len(x), self.seed)
+        return empirical.iceemdan_with(x, noises, self.noise, self.modes, self.sifts)
 
 
 @functools.lru_cache(1)
@@ -228,12 +224,12 @@ class Ssa(_Modal):
     name: ClassVar[str] = "ssa"
     ranges: ClassVar[Ranges] = {"modes": {"type": "int", "low": 2, "high": 24}}
     own_settings: ClassVar[tuple[str, ...]] = ("modes",)
-    modes: int = 7
+    modes: Annotated[int, Ge(2)] = 7
 
     @property
     def count(self) -> int:
         # The components sum to the series, so the last serves as the residual.
-        return whole_number("modes", self.modes, least=2) - 1
+        return self.modes - 1
 
     def split(self, x: Array) -> Decomposition:
         return ssa(x, self.modes)
@@ -291,19 +287,19 @@ register = DECOMPOSERS.register
 
 
 @dataclass(frozen=True, kw_only=True)
-class Regrouping(Part, ABC):
+class Regrouping(Part):
     """Splits irregular components again, or merges regular ones. Which ones is decided once, on the training period."""
 
     #: False spares the decomposition of the training period that `choose` needs.
     regroups: ClassVar[bool] = True
 
-    @abstractmethod
     def choose(self, components: Array) -> tuple[int, ...]:
         """The positions of the components to act on."""
+        return ()
 
-    @abstractmethod
     def apply(self, components: Array, chosen: tuple[int, ...]) -> Array:
         """Other components with the same sum."""
+        return components
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -313,26 +309,15 @@ class Unchanged(Regrouping):
     name: ClassVar[str] = "none"
     regroups: ClassVar[bool] = False
 
-    def choose(self, components: Array) -> tuple[int, ...]:
-        return ()
-
-    def apply(self, components: Array, chosen: tuple[int, ...]) -> Array:
-        return components
-
 
 @dataclass(frozen=True, kw_only=True)
 class SplitIrregular(Regrouping):
     """SSA splits into `parts` each component whose sample entropy is `threshold` of the highest, up to `most` of them."""
 
     name: ClassVar[str] = "split"
-    parts: int = 7
-    threshold: float = 0.75
-    most: int = 1
-
-    def check(self) -> None:
-        whole_number("parts", self.parts, least=2)
-        whole_number("most", self.most, least=1)
-        real_number("threshold", self.threshold, least=0, most=1)
+    parts: Annotated[int, Ge(2)] = 7
+    threshold: Share = 0.75
+    most: Count = 1
 
     def choose(self, components: Array) -> tuple[int, ...]:
         entropies = np.nan_to_num([sample_entropy(row) for row in components], nan=10, posinf=10)

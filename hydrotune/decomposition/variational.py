@@ -41,7 +41,7 @@ def vmd(x: ArrayLike, modes: int, alpha: float, *, tol: float = TOLERANCE, max_s
     The residual is not small, so keep it.
     """
     signal = as_signal(x)
-    modes, alpha, tol, max_sweeps = checked_settings(modes, alpha, tol, max_sweeps)
+    modes, alpha, tol, max_sweeps = _checked_settings(modes, alpha, tol, max_sweeps)
     scale = deviation(signal)
     if scale == 0:
         found = np.zeros((modes, len(signal)))
@@ -70,7 +70,7 @@ def vmd_windows(
     from x[i : i + window] alone, and is the same to the last bit however many windows are computed with it.
     """
     signal = as_signal(x)
-    modes, alpha, tol, max_sweeps = checked_settings(modes, alpha, tol, max_sweeps)
+    modes, alpha, tol, max_sweeps = _checked_settings(modes, alpha, tol, max_sweeps)
     window = whole_number("window", window, least=1, most=len(signal))
     tail = whole_number("tail", tail, least=1, most=window)
     # The last rows of the inverse DCT, so that only the samples kept are computed.
@@ -91,7 +91,7 @@ def vmd_windows(
     return tails
 
 
-def checked_settings(modes: int, alpha: float, tol: float, max_sweeps: int) -> tuple[int, float, float, int]:
+def _checked_settings(modes: int, alpha: float, tol: float, max_sweeps: int) -> tuple[int, float, float, int]:
     return (
         whole_number("modes", modes, least=1),
         positive_number("alpha", alpha),

@@ -108,9 +108,8 @@ def _computed(regrouped: RegroupedDecomposer, x: Array, tail: int) -> Array:
 
     parallel = Parallel(workers, initializer=bind_to_parent, initargs=(os.getpid(),), max_nbytes=None)
     blocks = np.array_split(np.arange(count), min(8 * workers, count))
-    return np.concatenate(
-        parallel(delayed(_on_one_thread)(regrouped, x[b[0] : b[-1] + reach + 1], tail) for b in blocks)
-    )
+    jobs = (delayed(_on_one_thread)(regrouped, x[block[0] : block[-1] + reach + 1], tail) for block in blocks)
+    return np.concatenate(parallel(jobs))
 
 
 def _on_one_thread(regrouped: RegroupedDecomposer, x: Array, tail: int) -> Array:

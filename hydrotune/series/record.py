@@ -180,6 +180,9 @@ class Record:
         """The dates of positions, which may lie outside the record."""
         return self.spacing.dates(self.start, positions)
 
+    def date_at(self, position: int) -> np.datetime64:
+        return self.dates_at(np.array([position]))[0]
+
     def seasons_at(self, positions: Indices) -> Seasons:
         return self.spacing.seasons(self.dates_at(positions))
 
@@ -198,21 +201,18 @@ class Record:
     def head(self, length: int) -> "Record":
         """The record as it stood after `length` steps."""
         drivers = {name: values[:length] for name, values in self.drivers.items()}
-        end = self.dates_at(np.array([length]))[0]
         return replace(
             self,
             values=self.values[:length],
             drivers=drivers,
             coming=self.coming if length >= len(self) else {},
-            outlooks=None if self.outlooks is None else self.outlooks.issued_before(end),
+            outlooks=None if self.outlooks is None else self.outlooks.issued_before(self.date_at(length)),
         )
 
     def since(self, position: int) -> "Record":
         """The record without its first steps."""
         drivers = {name: values[position:] for name, values in self.drivers.items()}
-        return replace(
-            self, start=self.dates_at(np.array([position]))[0], values=self.values[position:], drivers=drivers
-        )
+        return replace(self, start=self.date_at(position), values=self.values[position:], drivers=drivers)
 
     def past_and_coming(self, driver: str) -> Array:
         return np.append(self.drivers[driver], self.coming.get(driver, []))

@@ -266,7 +266,7 @@ class _River:
         flows, seasons = self._record.values[: self._steps], self._record.seasons_at(np.arange(self._steps))
         logs = self._log(np.where(flows > self.second, np.nan, flows))
         means = seasons.means(logs)
-        return means, np.sqrt(seasons.means((logs - means[seasons.index]) ** 2, prior=4))
+        return means, np.sqrt(seasons.means((logs - means[seasons.index]) ** 2, shrinkage=4))
 
     def _is_beyond_doubt(self, flow: float, ratio: float) -> bool:
         return flow in self._codes or ratio >= (_BEYOND_DOUBT if flow > 0 else 1) * self._peak_limit

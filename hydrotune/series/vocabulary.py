@@ -1,4 +1,4 @@
-"""What the names of columns mean, in the languages of the agencies and of our users."""
+"""What the names of series and of their columns mean, in the languages of the agencies and of our users."""
 
 import functools
 import re
@@ -43,6 +43,7 @@ _FLOW_WORDS = (
     "streamflow|discharge|runoff|flow|abfluss|durchfluss|zufluss|debit|debiet|afvoer|caudal|vazao|portata|pretok|protok|"
     "prutok|prietok|przepływ|van[nd]f[øo]ring|vattenforing|virtaama|vizhozam|расход|приток|径流量|径流|流量|유량"
 )
+_FLOW_NAMES = rf"{_FLOW_WORDS}|transport in river|\b(q|qobs|qmm|qd|qm|cfs|cms|cumecs?|0006[01])\b|\b(m|ft) ?3 ?s\b"
 _FLAGS = r"flag|qualit|qualif|status|symbol|remark|comment|approv|consisten|备注|质量|\b(cd|q?code|q[ca]|qual|sym|grade|notes?)\b"
 #: Whole words only, since these lead to a refusal, and a gauge may be on the Rainy River.
 _NON_FLOW = {
@@ -121,17 +122,16 @@ def date_part(name: str) -> str | None:
     return next((part for part, words in DATE_PARTS.items() if word in words), None)
 
 
-def _finder(pattern: str, spelling: Callable[[str], str] = folded) -> Callable[[str], bool]:
-    """A test of whether a text, in that spelling, has the pattern."""
+def _finder(pattern: str, spelling: Callable[[str], str] = folded, unless: str = "") -> Callable[[str], bool]:
+    """A test of whether a text, in that spelling, has the pattern. The whole text must not have `unless`."""
     search = re.compile(pattern).search
-    return lambda text: search(spelling(text)) is not None
+    return lambda text: search(spelling(text)) is not None and not (unless and re.search(unless, folded(text)))
 
 
 is_date = _finder(r"date|datum|time|zeit|fecha|^data$|period|^ds$|^ym|yyyy|^day$|^month$|^year$|^mes$|日期|时间|年月")
 is_calendar = _finder(r"[ck]alend|\bcal\b|civil")
-mentions_flow = _finder(
-    rf"{_FLOW_WORDS}|transport in river|\b(q|qobs|qmm|qd|qm|cfs|cms|cumecs?|0006[01])\b|\b(m|ft) ?3 ?s\b"
-)
+mentions_flow = _finder(_FLOW_NAMES)
+is_flow = _finder(_FLOW_NAMES, unless=_FLAGS)
 is_other_quantity = _finder(
     r"level|stage|height|depth|elev|precip|prcp|rain|snow|temp|evap|humid|wind|radiat|pressure|sediment|conduct|turbid|"
     r"latitude|longitude|wasserstand|pegel|niederschlag|vodostaj|hauteur|nivel|niveau|cota|chuva|pluie|"
@@ -151,6 +151,18 @@ is_station = _finder(
 is_quantity = _finder(
     r"^(field|sensor type)$|^(?!((name|code|cd) ?)+$)"
     r"((param(eter|etre)?|var(iable)?|quantity|measure|element|units?|name|code|cd|要素|单位)\b ?)+$"
+)
+is_precipitation = _finder(
+    r"precip|prcp|(?<![dgt])rain|niederschlag|regen|neerslag|pluie|chuva|lluvia|pioggia|降水|降雨|雨量|"
+    r"\b(p|pr|prec|ppt|pcp|ptot|rr|tp)\b",
+    without_unit,
+    unless=f"{_FLAGS}|snow",
+)
+#: Of the air.
+is_temperature = _finder(
+    r"temp|[气氣]温|温度|\b(t ?(mean|avg|ave|air|min|max|moy|2m)|tas(min|max)?|t|ta|tg|tm|tn|tx)\b",
+    without_unit,
+    unless="water|soil|dew|wasser|eau",
 )
 is_temperature_extreme = _finder(r"min|max|\bt[nx]\b|最[高低]", without_unit)
 is_evaporation = _finder(r"evap|verdunstung|蒸发|\b(pet|pe|pev|etp|et0|eto|et)\b", without_unit)
@@ -186,22 +198,6 @@ names_time_of_change = _finder(r"\b(modified|updated|created|retrieved)\b")
 
 def is_key(text: str) -> bool:
     return names_station(text) or names_quantity(text) or names_unit(text)
-
-
-def is_flow(name: str) -> bool:
-    return mentions_flow(name) and not is_flag(name)
-
-
-def is_precipitation(name: str) -> bool:
-    words = r"precip|prcp|(?<![dgt])rain|niederschlag|regen|neerslag|pluie|chuva|lluvia|pioggia|降水|降雨|雨量"
-    is_named = re.search(rf"{words}|\b(p|pr|prec|ppt|pcp|ptot|rr|tp)\b", without_unit(name))
-    return bool(is_named) and not is_flag(name) and "snow" not in folded(name)
-
-
-def is_temperature(name: str) -> bool:
-    """Of the air."""
-    pattern = r"temp|[气氣]温|温度|\b(t ?(mean|avg|ave|air|min|max|moy|2m)|tas(min|max)?|t|ta|tg|tm|tn|tx)\b"
-    return bool(re.search(pattern, without_unit(name))) and not re.search(r"water|soil|dew|wasser|eau", folded(name))
 
 
 def is_unit(text: str) -> bool:

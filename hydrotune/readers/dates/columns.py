@@ -32,6 +32,10 @@ _FRACTION = re.compile(r"0(\.\d+)?|1")
 _HHMM = re.compile(r"([01]?\d|2[0-4])?[0-5]?\d")
 #: Most hydrological years start in one of these months.
 _USUAL_STARTS = (10, 11)
+#: For a date in parts, the heading of each: its year, its month and so on.
+_PartNames = Mapping[str, str]
+#: A table's other columns, by name.
+_Others = Mapping[str, list[Cell]]
 
 
 @dataclass(frozen=True)
@@ -39,8 +43,7 @@ class DateColumns:
     columns: tuple[int, ...]
     text: Callable[[Row], str]
     numeric: str = ""
-    #: For a date in parts, the heading of each: its year, its month and so on.
-    part_names: Mapping[str, str] = field(default_factory=dict)
+    part_names: _PartNames = field(default_factory=dict)
     #: Whether a few rows could make another column look like the date.
     has_rival: bool = False
 
@@ -245,13 +248,13 @@ class _OtherMonths(NamedTuple):
 
 
 def in_calendar_years(
-    stamps: list[Stamp], part_names: Mapping[str, str], others: Mapping[str, list[Cell]], reading: ReadingContext
+    stamps: list[Stamp], names: _PartNames, others: _Others, reading: ReadingContext
 ) -> tuple[list[Stamp], str | None]:
-    """`stamps` were joined from columns of these `part_names`. Returns them, and which of the `others` gave months."""
-    if "month" not in part_names or not all(1 <= stamp.b <= 12 for stamp in stamps):
+    """`stamps` were joined from columns of these `names`. Returns them, and which of the `others` gave months."""
+    if "month" not in names or not all(1 <= stamp.b <= 12 for stamp in stamps):
         return stamps, None
     other = _other_months(stamps, others, reading)
-    water_year = _water_year(stamps, part_names, other, reading)
+    water_year = _water_year(stamps, names, other, reading)
     if water_year is None:
         return stamps, None
     reading.decided["water_year"] = water_year
@@ -274,9 +277,7 @@ def _shifted(month: int, first: int) -> int:
     return (month + first - 2) % 12 + 1
 
 
-def _other_months(
-    stamps: list[Stamp], others: Mapping[str, list[Cell]], reading: ReadingContext
-) -> _OtherMonths | None:
+def _other_months(stamps: list[Stamp], others: _Others, reading: ReadingContext) -> _OtherMonths | None:
     # Within a month or two, any constant would pass for one.
     is_short = len({stamp.b for stamp in stamps}) < 3
     remembered = reading.hints["water_year"]["first_month"] if "water_year" in reading.hints else None
@@ -297,24 +298,22 @@ def _month_in(cell: Cell) -> int | None:
 
 
 def _water_year(
-    stamps: list[Stamp], part_names: Mapping[str, str], other: _OtherMonths | None, reading: ReadingContext
+    stamps: list[Stamp], names: _PartNames, other: _OtherMonths | None, reading: ReadingContext
 ) -> WaterYear | None:
     # A model's holds, if this file is laid out like its training file.
-    if (earlier := reading.hints.get("water_year")) and earlier["heading"] == part_names["year"]:
-        is_shown = vocabulary.hydrological_part(part_names["month"]) or (
-            other and other.first == earlier["first_month"]
-        )
+    if (earlier := reading.hints.get("water_year")) and earlier["heading"] == names["year"]:
+        is_shown = vocabulary.hydrological_part(names["month"]) or (other and other.first == earlier["first_month"])
         if is_shown or not earlier["counts_months"]:
             return earlier
     first = _turn_of_year(stamps)
-    counts_months = first in (None, 1) and _counts_months(stamps, part_names, other, reading)
+    counts_months = first in (None, 1) and _counts_months(stamps, names, other, reading)
     if counts_months:
-        first = other.first if other else _first_by_option(stamps, part_names["month"], reading)
-    elif first is None and vocabulary.hydrological_part(part_names["year"]):
+        first = other.first if other else _first_by_option(stamps, names["month"], reading)
+    elif first is None and vocabulary.hydrological_part(names["year"]):
         first = (1 - other.first) % 12 + 1 if other else _USUAL_STARTS[0]
     if first is None or first == 1:
         return None
-    water_year = WaterYear(first_month=first, counts_months=counts_months, ends=first > 6, heading=part_names["year"])
+    water_year = WaterYear(first_month=first, counts_months=counts_months, ends=first > 6, heading=names["year"])
     opposite: WaterYear = {**water_year, "ends": not water_year["ends"]}
     if reading.start_year is not None:
         earliest = min(_calendar_date(stamp, opposite)[:2] for stamp in stamps)
@@ -342,13 +341,11 @@ def _turn_of_year(stamps: list[Stamp]) -> int | None:
     return turns.pop() if len(turns) == 1 else None
 
 
-def _counts_months(
-    stamps: list[Stamp], part_names: Mapping[str, str], other: _OtherMonths | None, reading: ReadingContext
-) -> bool:
+def _counts_months(stamps: list[Stamp], names: _PartNames, other: _OtherMonths | None, reading: ReadingContext) -> bool:
     """Whether the date's month 1 is the first of a hydrological year, rather than January."""
-    if vocabulary.hydrological_part(part_names["month"]):
+    if vocabulary.hydrological_part(names["month"]):
         return True
-    if other is None or vocabulary.hydrological_part(other.name) or vocabulary.is_calendar(part_names["month"]):
+    if other is None or vocabulary.hydrological_part(other.name) or vocabulary.is_calendar(names["month"]):
         return False
     if vocabulary.is_calendar(other.name):
         return True
@@ -358,7 +355,7 @@ def _counts_months(
     if reading.is_for_model and len({stamp.b for stamp in stamps}) < 3:
         return False
     as_written, as_other = _wrong_lengths(stamps, 1), _wrong_lengths(stamps, other.first)
-    if "day" in part_names and as_written != as_other:
+    if "day" in names and as_written != as_other:
         return as_other < as_written
     if other.first not in _USUAL_STARTS:
         reading.remark(f"The months in {other.name!r} disagree with the dates', and were not used (see --start).")

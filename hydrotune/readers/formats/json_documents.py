@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -18,16 +19,20 @@ from hydrotune.series.units import flow_unit
 _OTHER_PAGE = re.compile(r"(odata |iot )?(next|prev)( page| link| url| page token)?|exceeded transfer limit")
 _WRAPPERS = ("meta", "metadata", "header", "properties", "name", "symbol", "code", "value")
 #: The keys that lead to a value.
-KeyPath = tuple[str, ...]
-Reading = dict[str, Cell]
+_Keys = tuple[str, ...]
+_Reading = dict[str, Cell]
 
 
 @dataclass(frozen=True)
 class _Series:
-    path: KeyPath
-    readings: list[Reading]
+    path: _Keys
+    readings: list[_Reading]
     #: What the objects around the readings say, the nearest first.
-    about: dict[KeyPath, str]
+    about: dict[_Keys, str]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name for item in self.readings for name in item))
 
 
 def json_sheet(text: str, reading: ReadingContext) -> Sheet:
@@ -38,7 +43,7 @@ def json_sheet(text: str, reading: ReadingContext) -> Sheet:
     if not found:
         raise reading.error("this JSON holds no list of readings, each with a date and a value. Check the request.")
     series = _alike(found, reading)
-    names = list(dict.fromkeys(name for each in series for name in _names(each)))
+    names = list(dict.fromkeys(name for each in series for name in each.names))
     reading.limit_table(sum(len(each.readings) for each in series), len(names), len(text))
     described = {
         "parameter": [_parameter(each) for each in series],
@@ -52,7 +57,9 @@ def json_sheet(text: str, reading: ReadingContext) -> Sheet:
     for position, each in enumerate(series):
         shared = [texts[position] for texts in described.values()]
         rows += [[*(item.get(name, "") for name in names), *shared] for item in each.readings]
-    captions = {position: _own_units(name, series[0]) for position, name in enumerate(names)}
+    # An object may have a unit for each column, such as "daily_units": {"river_discharge": "m³/s"}.
+    units = [(path[1:], text) for path, text in series[0].about.items() if "unit" in path[0].lower()]
+    captions = {j: tuple(text for keys, text in units if keys == (name,)) for j, name in enumerate(names)}
     labels = frozenset(range(len(names), len(rows[0])))
     reading.row_noun = "reading"
     return Sheet(rows, list(range(len(rows))), headed=True, captions=captions, labels=labels)
@@ -65,15 +72,16 @@ def _parsed(text: str, reading: ReadingContext) -> Any:
         try:  # JSON Lines
             document = [json.loads(line) for line in text.split("\n") if line.strip()]
         except json.JSONDecodeError:
-            raise reading.error(
-                f"its JSON is damaged or cut short ({error.msg}). Fetch it again.", error.lineno
-            ) from None
+            problem = f"its JSON is damaged or cut short ({error.msg}). Fetch it again."
+            raise reading.error(problem, error.lineno) from None
     if _has_other_pages(document[-1] if isinstance(document, list) and document else document):
         raise reading.error(
             "it is one page of a longer answer, and the other pages are missing. Fetch it again with a limit that "
             "holds every reading, such as limit=50000, or for a shorter period."
         )
-    return [document] if _is_one_reading(document) else document
+    # JSON Lines may have only one line.
+    is_flat = isinstance(document, dict) and _holds_scalars(document.values())
+    return [document] if is_flat and any(map(_names_value, document)) else document
 
 
 def _has_other_pages(document: Any) -> bool:
@@ -86,28 +94,15 @@ def _has_other_pages(document: Any) -> bool:
     return any(_OTHER_PAGE.fullmatch(vocabulary.folded(key)) for key in keys)
 
 
-def _is_one_reading(document: Any) -> bool:
-    """As a file of JSON Lines with one line is."""
-    if not isinstance(document, dict) or not _holds_scalars(document.values()):
-        return False
-    return any(vocabulary.is_value(key) or vocabulary.is_flow(key) for key in document)
-
-
-def _names(series: _Series) -> list[str]:
-    return list(dict.fromkeys(name for item in series.readings for name in item))
-
-
 def _alike(found: list[_Series], reading: ReadingContext) -> list[_Series]:
     """The likeliest series, with all that lie where it does or have its shape. The user chooses among those."""
 
     def rank(series: _Series) -> tuple[bool, bool, int]:
-        names = _names(series)
-        says_flow = any(map(vocabulary.is_flow, [*series.path[-1:], *names]))
-        return says_flow, any(map(vocabulary.is_value, names)), len(series.readings)
+        says_flow = any(map(vocabulary.is_flow, [*series.path[-1:], *series.names]))
+        return says_flow, any(map(vocabulary.is_value, series.names)), len(series.readings)
 
     best = max(found, key=rank)
-    shape = set(_names(best))
-    kept = [each for each in found if each.path == best.path or set(_names(each)) == shape]
+    kept = [each for each in found if each.path == best.path or set(each.names) == set(best.names)]
     if unused := {".".join(each.path) for each in found} - {".".join(each.path) for each in kept}:
         reading.remark(f"Not used: the lists {listed(sorted(unused))}.")
     return kept
@@ -145,11 +140,6 @@ def _statistic(series: _Series) -> str:
     return next(filter(None, map(vocabulary.statistic_of, [*texts, *series.path[-1:]])), "")
 
 
-def _own_units(name: str, series: _Series) -> tuple[str, ...]:
-    """From an object with a unit for each column, such as "daily_units": {"river_discharge": "m³/s"}."""
-    return tuple(text for path, text in series.about.items() if path[1:] == (name,) and "unit" in path[0].lower())
-
-
 def _labels(series: list[_Series], reading: ReadingContext) -> list[str]:
     """A name for each series that the next download will have too."""
     if len(series) == 1:
@@ -166,7 +156,7 @@ def _labels(series: list[_Series], reading: ReadingContext) -> list[str]:
     return [str(position + 1) for position in range(len(series))]
 
 
-def _series_in(node: Any, path: KeyPath = (), parents: tuple[dict[str, Any], ...] = ()) -> Iterator[_Series]:
+def _series_in(node: Any, path: _Keys = (), parents: tuple[dict[str, Any], ...] = ()) -> Iterator[_Series]:
     """Every series at or below `node`. `parents` are the objects around it, the nearest first."""
     if not isinstance(node, dict | list):
         return
@@ -233,7 +223,7 @@ def _column_names(parents: tuple[dict[str, Any], ...], width: int) -> list[str]:
     return ["date", "value"] if width == 2 else ["date", *(f"column {position + 1}" for position in range(1, width))]
 
 
-def _scalars(node: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
+def _scalars(node: Any, path: _Keys = ()) -> Iterator[tuple[_Keys, Any]]:
     """Of an array, only one with a single item counts: longer ones hold other series, or coordinates."""
     if isinstance(node, dict):
         for key, child in node.items():
@@ -244,9 +234,9 @@ def _scalars(node: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
         yield from _scalars(node[0], path)
 
 
-def _reading(item: dict[str, Any]) -> Reading:
+def _reading(item: dict[str, Any]) -> _Reading:
     """A nested value is named by its own key, and by those above it where that would say too little."""
-    reading: Reading = {}
+    reading: _Reading = {}
     for path, value in _scalars(item):
         if path[0] in ("properties", "attributes"):  # GeoJSON and ArcGIS wrap every reading so
             path = path[1:] or path
@@ -254,24 +244,28 @@ def _reading(item: dict[str, Any]) -> Reading:
     return reading
 
 
-def _are_dated(readings: list[Reading]) -> bool:
+def _are_dated(readings: list[_Reading]) -> bool:
     """Most have a date, and some have a value beside it, which may be null."""
     probe = sample(readings)
     dated = [reading for reading in probe if any(_holds_date(key, cell) for key, cell in reading.items())]
     valued = (
-        (is_number(cell) or vocabulary.is_value(key) or vocabulary.is_flow(key)) and not _holds_date(key, cell)
+        (is_number(cell) or _names_value(key)) and not _holds_date(key, cell)
         for reading in dated
         for key, cell in reading.items()
     )
     return len(dated) > len(probe) / 2 and any(valued)
 
 
+def _names_value(key: str) -> bool:
+    return vocabulary.is_value(key) or vocabulary.is_flow(key)
+
+
 def _holds_date(key: str, cell: Cell) -> bool:
     return stamp_of(cell) is not None or (is_number(cell) and vocabulary.is_date(key))
 
 
-def _about(node: Any, parents: tuple[dict[str, Any], ...]) -> dict[KeyPath, str]:
-    about: dict[KeyPath, str] = {}
+def _about(node: Any, parents: tuple[dict[str, Any], ...]) -> dict[_Keys, str]:
+    about: dict[_Keys, str] = {}
     inner = node
     if isinstance(node, dict) and not _is_keyed_by_date(node):
         about = {(key,): value for key, value in node.items() if isinstance(value, str)}

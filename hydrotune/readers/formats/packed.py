@@ -19,11 +19,11 @@ from hydrotune.readers.cells import Sheet
 from hydrotune.readers.context import MOST_BYTES, MOST_STEPS, ReadingContext, listed
 from hydrotune.readers.formats.arrays import cell_of
 
-ZIP_MARK = b"PK\x03\x04"
+_ZIP_MARK = b"PK\x03\x04"
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 #: A folder, or what a Mac adds.
 _CLUTTER = re.compile(r"/$|^__MACOSX|(^|/)\.[^/]*$")
-WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
+WORKBOOK_MARKS = (_ZIP_MARK, b"\xd0\xcf\x11\xe0")
 _DAMAGED = "it is a damaged or password-protected workbook ({}). Save it again as a plain xlsx."
 #: In a sheet's XML, the place of a cell or a row, and a slash if it only has a style.
 _CELL = re.compile(rb"""\sr=["']([A-Z]{0,3})(\d+)[^>/]*(/?)>""")
@@ -34,7 +34,7 @@ def unpacked(content: bytes, reading: ReadingContext) -> bytes:
     """Anything that is no archive comes back as it is, and so does an xlsx workbook."""
     for _ in range(2):  # a portal may pack its archive again
         with reading.blaming("it is a damaged or locked workbook or archive ({}). Save it again."):
-            if content.startswith(ZIP_MARK):
+            if content.startswith(_ZIP_MARK):
                 content = _from_zip(content, reading)
             elif opener := next((each for mark, each in _OPENERS.items() if content.startswith(mark)), None):
                 content = opener(io.BytesIO(content)).read(MOST_BYTES + 1)
@@ -58,7 +58,7 @@ def _from_zip(content: bytes, reading: ReadingContext) -> bytes:
 def workbook_sheets(content: bytes, reading: ReadingContext) -> Iterator[Sheet]:
     """Each sheet that may hold the record."""
     with reading.blaming(_DAMAGED):
-        book, hidden = _xlsx(content, reading) if content.startswith(ZIP_MARK) else _xls(content, reading)
+        book, hidden = _workbook(content, reading)
 
     def load(name: str, count: int | None) -> Sheet:
         with reading.blaming(_DAMAGED):
@@ -91,8 +91,13 @@ def _candidates(names: list[str], hidden: set[str], reading: ReadingContext) -> 
     return sorted(names, key=lambda name: name in hidden)
 
 
-def _xlsx(content: bytes, reading: ReadingContext) -> tuple[pd.ExcelFile, set[str]]:
+def _workbook(content: bytes, reading: ReadingContext) -> tuple[pd.ExcelFile, set[str]]:
     """With the names of its hidden sheets."""
+    if not content.startswith(_ZIP_MARK):
+        book = pd.ExcelFile(io.BytesIO(content), engine="xlrd", engine_kwargs={"logfile": io.StringIO()})
+        for sheet in book.book.sheets():
+            reading.limit_table(sheet.nrows, sheet.ncols, len(content))
+        return book, {sheet.name for sheet in book.book.sheets() if sheet.visibility}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for name in archive.namelist():
             if name.endswith(".xml"):
@@ -118,10 +123,3 @@ def _limit_cells(xml: bytes, size: int, reading: ReadingContext) -> None:
             reading.limit_table(last_row, widest, size)
     for column, count in styled.items():
         reading.limit_table(count, column, size)
-
-
-def _xls(content: bytes, reading: ReadingContext) -> tuple[pd.ExcelFile, set[str]]:
-    book = pd.ExcelFile(io.BytesIO(content), engine="xlrd", engine_kwargs={"logfile": io.StringIO()})
-    for sheet in book.book.sheets():
-        reading.limit_table(sheet.nrows, sheet.ncols, len(content))
-    return book, {sheet.name for sheet in book.book.sheets() if sheet.visibility}

@@ -47,19 +47,6 @@ class NoTable(InputError):
     """The sheet holds no record, so a workbook's next one is worth trying."""
 
 
-class _Heading(NamedTuple):
-    """A row above the data that names its columns, or says more about them."""
-
-    #: -1 for a table without one.
-    at: int
-    #: Lined up with the data's.
-    cells: Row
-    #: What stands over the date.
-    label: str = ""
-    is_units: bool = False
-    is_dated: bool = False
-
-
 @dataclass(frozen=True)
 class ParsedFile:
     """A file whose table has been found, so that many gauges can be read from it at the cost of one."""
@@ -140,6 +127,19 @@ def _joined(table: Table, part: Table) -> Table:
     order = [sources.get(j) for j in range(max(sources, default=0) + 1)]
     rows = [["" if j is None else cell_at(row, j) for j in order] for row in part.rows]
     return replace(table, rows=table.rows + rows, lines=table.lines + part.lines, stamps=table.stamps + part.stamps)
+
+
+class _Heading(NamedTuple):
+    """A row above the data that names its columns, or says more about them."""
+
+    #: -1 for a table without one.
+    at: int
+    #: Lined up with the data's.
+    cells: Row
+    #: What stands over the date.
+    label: str = ""
+    is_units: bool = False
+    is_dated: bool = False
 
 
 def find_table(sheet: Sheet, reading: ReadingContext) -> Table:

@@ -80,9 +80,7 @@ def _checked_versions(table: Table, columns: list[Column], reading: ReadingConte
         if not 1 < len(column.values) <= 6 or not vocabulary.names_version(column.name):
             continue
         ranks = {value: _rank(label_of(value), column.name, table.preamble) for value in column.values}
-        rows = [
-            (stamp, ranks.get(cell)) for stamp, cell in zip(table.stamps, table.column(column.position), strict=False)
-        ]
+        rows = list(zip(table.stamps, map(ranks.get, table.column(column.position)), strict=False))
         checked = {stamp for stamp, rank in rows if rank == "checked"}
         kept = [index for index, (stamp, rank) in enumerate(rows) if stamp not in checked or rank != "raw"]
         if len(kept) < len(rows):
