@@ -2,6 +2,7 @@ import ast
 import itertools
 import os
 import re
+import shutil
 import sys
 
 import numba
@@ -58,6 +59,7 @@ SMALL_DECOMPOSITIONS = """[
 ]"""
 
 
+@pytest.mark.slow
 def test_no_kernel_reaches_outside_its_arrays():
     """Compiled code checks no bounds. Interpreted, the same code checks them all."""
     code = (
@@ -70,11 +72,14 @@ def test_no_kernel_reaches_outside_its_arrays():
         assert np.allclose(theirs, ours)
 
 
+@pytest.mark.slow
 def test_a_freshly_compiled_kernel_and_a_cached_one_agree_to_the_last_bit(tmp_path):
+    """This one calls another, of which numba makes a second copy inside it."""
     code = (
-        "from hydrotune.decomposition import variational;"
-        f"print(variational.vmd_windows({X[:140].tolist()}, 5, 2000, window=120, tail=12).tobytes().hex());"
-        "print(len(variational._solve_windows.stats.cache_hits))"
+        "import numpy as np; from hydrotune.decomposition.variational import _solve_windows;"
+        f"x, out = np.array({(X[:240] / X.std()).tolist()}).reshape(2, 120), np.zeros((2, 6, 2));"
+        "_solve_windows(x, x, out, 2000.0, 1e-7, 499); assert out.any();"
+        "print(out.tobytes().hex(), len(_solve_windows.stats.cache_hits))"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     (fresh, first_hits), (cached, second_hits) = (run_python("-c", code, env=environment).split() for _ in range(2))
@@ -89,13 +94,23 @@ def test_no_kernel_lets_the_compiler_choose_the_rounding():
     assert not [source for source in sources if re.search(r'fastmath(=|":)', source)]
 
 
+SMALL_KERNEL = "from hydrotune.decomposition.kernels import rows; print(*rows.running_sum(rows.np.ones(2)));"
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="limits the size of files")
-def test_a_decomposition_survives_a_disk_that_takes_no_more(tmp_path):
-    code = (
-        "import resource; from hydrotune.decomposition import vmd;"
-        "resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000));"
-        f"print(vmd({X[:40].tolist()}, 2, 100).centres.tolist())"
-    )
-    printed = run_python("-B", "-c", code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
-    assert ast.literal_eval(printed) == vmd(X[:40], 2, 100).centres.tolist()
+def test_a_kernel_survives_a_disk_that_takes_no_more(tmp_path):
+    code = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)); {SMALL_KERNEL}"
+    assert run_python("-B", "-c", code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}) == "0.0 1.0 2.0\n"
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.slow
+def test_a_kernel_runs_uncached_where_no_folder_is_writable(tmp_path):
+    shutil.copytree(ROOT / "hydrotune", tmp_path / "hydrotune", ignore=shutil.ignore_patterns("__pycache__"))
+    # A file in the way of each cache folder stops even root.
+    blocker = tmp_path / "hydrotune" / "decomposition" / "kernels" / "__pycache__"
+    blocker.touch()
+    environment = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocker))
+    printed = run_python("-c", f"{SMALL_KERNEL} print(rows.__file__)", cwd=tmp_path, env=environment)
+    assert printed.splitlines() == ["0.0 1.0 2.0", str(blocker.with_name("rows.py"))]

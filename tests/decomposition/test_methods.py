@@ -12,6 +12,7 @@ from hydrotune.decomposition import emd, iceemdan, ssa, stl, tvf_emd, windows
 from hydrotune.decomposition.kernels.cubics import pchip
 from hydrotune.decomposition.methods import DECOMPOSERS, Emd, MergeRegular, SplitIrregular, Vmd
 from hydrotune.decomposition.windows import RegroupedDecomposer
+from hydrotune.errors import InputError
 from tests.support import reference_series
 
 X = reference_series()
@@ -51,13 +52,14 @@ def test_iceemdan_equals_the_2014_recursion_built_on_pyemd():
 
 
 @pytest.mark.parametrize(
-    ("length", "order", "modes", "tolerance"), [(240, 4, 5, 1e-9), (240, 8, 5, 1e-9), (600, 26, 11, 1e-3)]
+    ("length", "order", "modes", "tolerance"),
+    [(240, 4, 5, 1e-9), (240, 8, 5, 1e-9), pytest.param(600, 26, 11, 1e-3, marks=pytest.mark.slow)],
 )
 def test_tvf_emd_equals_the_port_of_the_reference_code(length, order, modes, tolerance):
     with warnings.catch_warnings():  # importing it silences all warnings
         import pytvfemd
 
-    theirs = pytvfemd.tvfemd(X[:length], thresh_bwr=0.25, bsp_order=order, max_imf=50).T
+    theirs = pytvfemd.tvfemd(X[:length], thresh_bwr=0.25, bsp_order=order, max_imf=modes + 2).T
     assert np.abs(tvf_emd(X[:length], bandwidth=0.25, order=order).modes[:modes] - theirs[:modes]).max() < tolerance
 
 
@@ -70,9 +72,11 @@ def test_pchip_equals_scipy():
     assert np.allclose(pchip(X, at, 40), scipy.interpolate.PchipInterpolator(at, X[at])(np.arange(40)))
 
 
-def test_ssa_and_stl_equal_their_oracles():
+def test_ssa_and_stl_equal_their_oracles(monkeypatch):
+    monkeypatch.setattr("numba.config.DISABLE_JIT", True)  # pyts compiles for seconds as it is imported
     from pyts.decomposition import SingularSpectrumAnalysis
 
+    monkeypatch.undo()
     assert np.allclose(ssa(X, 7).modes, SingularSpectrumAnalysis(window_size=7).fit_transform(X[None])[0])
     fitted = STL(X, 12).fit()
     assert np.allclose(stl(X, 12).components, [fitted.trend, fitted.seasonal, fitted.resid])
@@ -108,6 +112,22 @@ def test_each_window_is_its_own_decomposition(name):
     assert np.array_equal(tails[2], method.tails(X[2:33], 4)[0])
 
 
+@pytest.mark.parametrize(
+    ("name", "settings", "named"),
+    [
+        ("emd", {"window": 3}, "window must be at least 4"),
+        ("emd", {"modes": 201}, "modes must be at most 200"),
+        ("vmd", {"modes": 0}, "modes must be at least 1"),
+        ("vmdpy", {"alpha": 0}, "alpha must be above 0"),
+        ("ssa", {"modes": 1}, "modes must be at least 2"),
+        ("stl", {"window": 20}, "the window must hold two"),
+    ],
+)
+def test_a_setting_that_cannot_work_is_refused_at_once(name, settings, named):
+    with pytest.raises(InputError, match=named):
+        DECOMPOSERS.get(name)(**settings)
+
+
 def test_regrouping_picks_by_entropy_and_keeps_the_sum():
     components = np.array([np.sin(np.arange(600) / 40), X / 100, np.arange(600) / 600])
     assert SplitIrregular().choose(components) == (1,)
@@ -130,6 +150,7 @@ def test_no_window_is_decomposed_twice_and_the_cache_is_bounded(monkeypatch):
     assert 0 < windows.cache_bytes() <= 2_000_000
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_windows(monkeypatch):
     monkeypatch.setattr(windows, "_WORTH_SPREADING_SECONDS", 0)
     regrouped = RegroupedDecomposer(Emd(window=33), SplitIrregular(parts=3), (0,))

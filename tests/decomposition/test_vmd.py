@@ -1,6 +1,3 @@
-import os
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +7,7 @@ from hypothesis import strategies as st
 
 from hydrotune.decomposition import vmd, vmd_windows
 from hydrotune.errors import InputError
-from tests.support import ROOT, reference_series, run_python
+from tests.support import reference_series
 
 X = reference_series()
 
@@ -59,16 +56,3 @@ def test_a_window_is_its_own_decomposition_to_the_last_bit_in_any_company():
     for start in (0, 1, 300, 539):
         assert np.allclose(tails[start], vmd(X[start : start + 61], 9, 700).components[:, -5:], atol=1e-8)
         assert np.array_equal(tails[start, :, -1:], vmd_windows(X[start : start + 61], 9, 700, window=61)[0])
-
-
-def test_it_runs_uncached_where_no_folder_is_writable(tmp_path):
-    shutil.copytree(ROOT / "hydrotune", tmp_path / "hydrotune", ignore=shutil.ignore_patterns("__pycache__"))
-    # A file in the way of each cache folder stops even root.
-    blocker = tmp_path / "hydrotune" / "decomposition" / "__pycache__"
-    blocker.touch()
-    environment = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocker))
-    code = "import hydrotune.decomposition as d; print(d.__file__, round(d.sample_entropy([1, 2] * 9), 3))"
-    assert run_python("-c", code, cwd=tmp_path, env=environment).split() == [
-        str(blocker.with_name("__init__.py")),
-        "0.0",
-    ]

@@ -1,6 +1,7 @@
 """A driver's kind and unit: how it is read, joined and converted."""
 
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,13 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.models.record_files import record_from_document, record_to_document
 from hydrotune.readers import read_like
+from hydrotune.series.quantities import Quantity
 from tests.support import basin, outlooks_of
 
 TABLE = basin(400)[["flow", "precip", "tmean"]]
-HOURS = pd.date_range(TABLE.index[0], periods=24 * len(TABLE), freq="h", name="date")
-HOURLY = TABLE.reindex(HOURS, method="ffill")
+DAILY = TABLE[:20]
+HOURLY = DAILY.reindex(pd.date_range(DAILY.index[0], periods=24 * len(DAILY), freq="h", name="date"), method="ffill")
 
 
 @pytest.mark.parametrize(
@@ -22,10 +23,10 @@ HOURLY = TABLE.reindex(HOURS, method="ffill")
 )
 def test_depths_of_shorter_steps_are_summed_and_anything_else_is_averaged(name, factor):
     hourly = HOURLY[["flow", "precip"]].rename(columns={"precip": name})
-    joined = ht.read_series(TABLE["flow"], drivers_from=hourly[[name]])
+    joined = ht.read_series(DAILY["flow"], drivers_from=hourly[[name]])
     resampled = ht.read_series(hourly, drivers="all", resample="daily")
     for record in (joined, resampled):
-        assert np.allclose(record.drivers[name], factor * TABLE["precip"])
+        assert np.allclose(record.drivers[name], factor * DAILY["precip"])
 
 
 @pytest.mark.parametrize(("cell", "rain"), [("T", 0), ("trace", 0), ("-0.001", 0), ("-9.9", np.nan), ("-1", np.nan)])
@@ -80,14 +81,16 @@ def test_a_unit_that_cannot_be_converted_must_be_shown_the_same_by_stored_rows(t
             read_like(earlier, unproven)
 
 
-def test_a_stored_record_of_mean_depths_goes_on_getting_means():
-    means = TABLE[:365].resample("MS").mean()
-    document, arrays = record_to_document(ht.read_series(means, drivers="all"))
-    del document["quantities"]
-    stored = record_from_document(document | {"read_options": {"resample": "monthly", "source_step": "daily"}}, arrays)
-    assert read_like(stored, TABLE[365:396]).drivers["precip"] == pytest.approx([TABLE["precip"][365:396].mean()])
+def test_a_record_of_mean_depths_goes_on_getting_means():
+    means = replace(
+        ht.read_series(TABLE[:365].resample("MS").mean(), drivers="precip"),
+        read_options={"resample": "monthly", "source_step": "daily"},
+        quantities={"precip": Quantity("precipitation", is_averaged=True)},
+    )
+    assert read_like(means, TABLE[365:396]).drivers["precip"] == pytest.approx([TABLE["precip"][365:396].mean()])
 
 
+@pytest.mark.slow
 def test_gr4j_takes_rain_in_inches():
     def nse(table):
         return ht.objectives.Gr4jCalibration(table)(

@@ -40,11 +40,10 @@ def test_each_origin_gets_the_newest_outlook_issued_by_then():
     archive = ARCHIVE.sample(frac=0.5, random_state=0)
     archive["issued"] += pd.to_timedelta(np.random.default_rng(0).integers(24, size=len(archive)), "h")
     found = coming_values(ht.read_series(TABLE, known=KNOWN, outlooks=archive), "precip", np.arange(80), 3)
+    newest_last = list(archive.sort_values("issued").itertuples())
     for origin, h in np.ndindex(found.shape):
-        usable = archive[
-            (archive["date"] == TABLE.index[origin + h + 1]) & (archive["issued"] < TABLE.index[origin + 1])
-        ]
-        expected = usable.sort_values("issued")["precip"].iloc[-1] if len(usable) else np.nan
+        date, end = TABLE.index[origin + h + 1], TABLE.index[origin + 1]
+        expected = [np.nan, *(row.precip for row in newest_last if row.date == date and row.issued < end)][-1]
         assert np.array_equal(found[origin, h], expected, equal_nan=True)
 
 

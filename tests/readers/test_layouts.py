@@ -24,6 +24,7 @@ from tests.readers.files import (
     read,
     waterml,
     workbook,
+    years_by_months,
     zipped,
 )
 from tests.support import ROOT
@@ -151,6 +152,16 @@ def test_a_water_year_of_days_by_months():
     flow = flows(366, start="2011-10-01")
     footer = "Mean," + ",".join(["5.5"] * 12)
     assert_flows(read(days_by_months(flow, "Water year 2012\n", first_month=10) + footer), flow)
+
+
+@pytest.mark.parametrize(
+    ("flow", "write"), [(DAYS, days_across), (HOURS, hours_across), (YEAR, days_by_months), (MONTHS, years_by_months)]
+)
+def test_a_wide_table_between_spaces_is_read_unless_a_row_lacks_a_value(flow, write):
+    text = write(flow).replace(",", " ")
+    assert_flows(read(text), flow)
+    with pytest.raises(InputError, match="spaces cannot show which"):
+        read(text.replace(f" {flow.iloc[3]} ", " ", 1))
 
 
 def test_a_value_on_a_day_that_does_not_exist_is_refused():

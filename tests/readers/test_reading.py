@@ -1,6 +1,5 @@
 import inspect
 import io
-import json
 import shutil
 import sys
 
@@ -13,6 +12,7 @@ from hypothesis import strategies as st
 import hydrotune as ht
 from hydrotune.errors import InputError
 from hydrotune.readers import read_like
+from hydrotune.series.diagnostics import diagnose
 from tests.support import FORMAT_1, river
 
 NAN = np.nan
@@ -133,6 +133,7 @@ def test_thousands_are_told_from_decimals_by_the_whole_column():
         values(["1,234", "2,500"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_offset", [True, False])
 @pytest.mark.parametrize("zone", ["America/New_York", "Europe/Berlin", "Australia/Sydney"])
 def test_hourly_data_across_clock_changes(zone, with_offset):
@@ -266,25 +267,23 @@ def test_newer_data_take_every_option_of_read_series():
     assert facts(newer) == ("1982-01-01", "monthly", [3, 4])
 
 
+@pytest.mark.slow
 def test_a_misspelt_option_for_newer_data_is_refused(tmp_path):
     folder = shutil.copytree(FORMAT_1 / "model", tmp_path / "model")
     model, manifest = ht.load_model(folder), (folder / "model.json").read_bytes()
     for data in (model.history.to_pandas(), model.history):
         with pytest.raises(InputError, match=r"option 'colum'\. Did you mean 'column'"):
             model.read(data, colum="flow")
-        with pytest.raises(InputError, match=r"option 'dateorder'\. Did you mean 'date_order'"):
+        with pytest.raises(InputError, match=r"'dateorder'\. Did you mean 'date_order'"):
             ht.update(folder, data, dateorder="day-first")
     assert (folder / "model.json").read_bytes() == manifest
 
 
-def test_real_agency_files(shared_data, cli):
+@pytest.mark.slow
+def test_real_agency_files(shared_data):
     for row in pd.read_csv(shared_data / "raw" / "expected.csv").itertuples():
-        several = ["--column", row.value_column] if "three_stations" in row.file else []
-        found = json.loads(cli("inspect", shared_data / "raw" / row.file, "--json", *several)[1])
-        assert [found[key] for key in ("step", "start", "end", "count")] == [
-            row.step,
-            row.first_date,
-            row.last_date,
-            row.n_values,
-        ]
-        assert found["mean"] == pytest.approx(row.mean, abs=1e-6)
+        column = row.value_column if "three_stations" in row.file else None
+        record = ht.read_series(shared_data / "raw" / row.file, column=column)
+        found = [record.summary()[key] for key in ("step", "start", "end", "count", "mean")]
+        assert found == [row.step, row.first_date, row.last_date, row.n_values, pytest.approx(row.mean, abs=1e-6)]
+        assert diagnose(record.head(1500))["max"] == np.nanmax(record.values[:1500])

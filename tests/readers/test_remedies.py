@@ -1,7 +1,7 @@
 """Whatever a refusal tells the user to do must give the right flows."""
 
-import ast
 import gzip
+import inspect
 import re
 import shlex
 from dataclasses import dataclass, field
@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 import pytest
 
+import hydrotune as ht
 from hydrotune.errors import InputError
 from tests.readers.files import (
     DAYS,
@@ -30,7 +31,6 @@ from tests.readers.files import (
     years_by_months,
     zipped,
 )
-from tests.support import ROOT
 
 
 @dataclass(frozen=True)
@@ -207,13 +207,17 @@ def test_the_option_that_is_named_gives_the_right_flows(advice, content, before,
     assert_flows(read_with(content, **after), FEW)
 
 
-def test_every_refusal_that_names_an_option_is_tried():
-    messages = [case.message() for case in BY_OPTION] + [message_with(row[1], row[2]) for row in BY_OWN_VALUE]
-    naming = []
-    for file in (ROOT / "hydrotune" / "readers").rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and ast.unparse(node.func).endswith((".error", "InputError")):
-                texts = [each.value for each in ast.walk(node) if isinstance(each, ast.Constant)]
-                naming += [text for text in texts if re.search(r"--[a-z]", str(text))]
-    assert len(naming) > 15
-    assert [text for text in naming if not any(text in message for message in messages)] == []
+def flags_in(texts):
+    return {flag.replace("-", "_") for text in texts for flag in re.findall(r"--([a-z][a-z-]+)", text)}
+
+
+def test_refusals_name_only_real_options_and_the_advice_for_each_is_tried():
+    cases = [*BY_OPTION, *BY_MENDING]
+    messages = [case.message() for case in cases] + [message_with(row[1], row[2]) for row in BY_OWN_VALUE]
+    tried = flags_in([*(case.advice for case in BY_OPTION), *(row[0] for row in BY_OWN_VALUE)])
+    # No file is refused for lack of these.
+    assert (
+        flags_in(messages)
+        == tried
+        == set(inspect.signature(ht.read_series).parameters) - {"source", "unit", "outlooks"}
+    )

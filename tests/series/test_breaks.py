@@ -3,6 +3,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.series.breaks import find_break
+from tests.series.rivers import development_rivers
 from tests.support import dammed, river
 
 
@@ -45,5 +46,5 @@ def test_a_steady_river_has_none_even_with_gaps_a_drought_or_a_dry_spell(seed):
 
 
 def test_of_the_development_rivers_only_the_one_below_longyangxia_has_one(shared_data):
-    dates = {file.stem: date_of(file) for file in (shared_data / "monthly").glob("*.csv")}
-    assert {name: date[:3] for name, date in dates.items() if date} == {"yellow_guide": "198"}
+    breaks = {name: find_break(record) for name, record in development_rivers(shared_data, "monthly").items()}
+    assert {name: found.date[:3] for name, found in breaks.items() if found} == {"yellow_guide": "198"}

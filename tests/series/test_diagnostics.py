@@ -62,6 +62,7 @@ def test_it_finds_what_was_put_in():
     assert found["autocorrelation"]["suggested_lags"] == 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flow", [river(), river(3), 0 * river(), river(40, "D")], ids=["ordinary", "short", "dry", "daily"]
 )

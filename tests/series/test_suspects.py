@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import hydrotune as ht
 from hydrotune.series.suspects import find_suspects
+from tests.series.rivers import development_rivers
 from tests.support import basin, river
 
 
@@ -21,9 +24,11 @@ def changed(flow, factors):
 
 @pytest.mark.parametrize("flow", [river(36), river(120) ** 2, basin(400)["flow"]], ids=["short", "flashy", "daily"])
 def test_a_value_a_thousand_times_too_large_is_found_anywhere(flow):
-    assert verdicts(flow) == {}
+    record = ht.read_series(flow)
+    assert find_suspects(record) == {}
     for position in {*range(0, len(flow), len(flow) // 36), len(flow) - 1}:
-        assert verdicts(changed(flow, {position: 1000})) == {position: True}
+        found = find_suspects(replace(record, values=changed(flow, {position: 1000}).to_numpy()))
+        assert list(found) == [position] and found[position].is_likely_wrong
 
 
 @pytest.mark.parametrize(
@@ -71,6 +76,7 @@ def test_a_later_value_is_judged_by_its_past_alone():
     assert [position for position, is_wrong in verdicts(new_unit, 150).items() if is_wrong] == [200, 201, 202]
 
 
-def test_no_real_flow_of_the_development_rivers_is_taken_for_an_error(shared_data):
-    for file in [*(shared_data / "monthly").glob("*.csv"), *(shared_data / "daily").glob("*.csv")]:
-        assert not any(verdicts(file).values()), file.name
+@pytest.mark.parametrize("step", ["monthly", "daily"])
+def test_no_real_flow_of_the_development_rivers_is_taken_for_an_error(shared_data, step):
+    for name, record in development_rivers(shared_data, step).items():
+        assert not any(suspect.is_likely_wrong for suspect in find_suspects(record).values()), name
