@@ -25,7 +25,7 @@ MEMBERS = {
     "Plan": "stages evaluations processor_seconds seconds",
     "Record": "values dates step unit drivers read_options announcement to_pandas",
     "Result": """best_params best_value best_trial has_best best_standard_error best_repeats best_folder trials records
-        failures curve folder_of pareto pareto_trials hypervolume reference_point with_reference seed algo message summary""",
+        failures curve folder_of pareto_trials pareto hypervolume reference_point with_reference seed algo message summary""",
     "Run": "model params scores predictions studies summary out",
     "Study": "__init__ ask tell is_over result close",
     "Trial": "number params seed device notes folder resumed report set_constraint",
@@ -91,10 +91,10 @@ def call(name, function):
 
 def field_comment(kind, name):
     source = "".join(inspect.getsource(base) for base in kind.__mro__ if base.__module__.startswith("hydrotune"))
-    found = re.search(rf"(?m)((?:^ +#:.*\n)*)^(?: {{4}}| +(?:self\.\w+, )*self\.){name}(?::|,| =)", source)
-    if not found:
+    comments = re.findall(rf"(?m)((?:^ +#:.*\n)*)^(?: {{4}}| +(?:self\.\w+, )*self\.){name}(?::|,| =)", source)
+    if not comments:
         raise ValueError(f"{kind.__name__} has no member {name}.")
-    return found[1].replace("#:", "").strip()
+    return next(filter(None, comments), "").replace("#:", "").strip()
 
 
 def member(kind, name):
