@@ -159,14 +159,14 @@ class Comparison:
         """The finding in words."""
         sentences: list[str] = []
         if len(self._counted) <= FEW_PROBLEMS or self.overall is None:
-            sentences += about_each_problem(self._counted)
+            sentences += _about_each_problem(self._counted)
         if self.overall is not None:
             sentences.append(about_all_problems(self.overall))
         if self.control is not None and len(self._counted_outcomes):
-            sentences.append(about_control(self.control, self._counted_outcomes, self._counted))
+            sentences.append(_about_control(self.control, self._counted_outcomes, self._counted))
         if len(self.origin_bias):
-            sentences.append(about_origin_bias(self.origin_bias, self.table["repeats"].max()))
-        return " ".join(sentences + cautions(self.repeats, self.table))
+            sentences.append(_about_origin_bias(self.origin_bias, self.table["repeats"].max()))
+        return " ".join(sentences + _cautions(self.repeats, self.table))
 
     @property
     def notes(self) -> list[str]:
@@ -215,14 +215,6 @@ class Comparison:
         return Overall.of(self._medians) if min(self._medians.shape) > 1 else None
 
 
-def findings_of(comparison: Comparison) -> list[ProblemFindings]:  # UNTIL reports, workflows
-    return list(comparison.by_problem.values())
-
-
-def overall_of(comparison: Comparison) -> Overall | None:  # UNTIL reports
-    return comparison.overall
-
-
 def _with_shared_references(repeats: Sequence[Repeat]) -> list[Repeat]:
     """Hypervolumes compare only from one point. For each problem, it lies beyond the fronts of all its studies."""
     shared = list(repeats)
@@ -236,7 +228,7 @@ def _with_shared_references(repeats: Sequence[Repeat]) -> list[Repeat]:
     return shared
 
 
-def about_each_problem(problems: Sequence[ProblemFindings]) -> list[str]:
+def _about_each_problem(problems: Sequence[ProblemFindings]) -> list[str]:
     """A lack of repeats that they share is told once."""
     remarks = {_lack_of_repeats(problem) for problem in problems}
     if len(remarks) != 1:
@@ -284,7 +276,7 @@ def about_all_problems(overall: Overall) -> str:
     return f"{opening} {_NO_DIFFERENCE}{few}"
 
 
-def about_control(control: str, outcomes: pd.DataFrame, problems: Sequence[ProblemFindings]) -> str:
+def _about_control(control: str, outcomes: pd.DataFrame, problems: Sequence[ProblemFindings]) -> str:
     """`outcomes` are those on these problems."""
     tallies = []
     for algo, rows in outcomes.groupby("algo", sort=False):
@@ -298,14 +290,14 @@ def about_control(control: str, outcomes: pd.DataFrame, problems: Sequence[Probl
     return f"Wins/ties/losses against {control}: {', '.join(tallies)}.{max(remarks)}"
 
 
-def about_origin_bias(table: pd.DataFrame, repeats: int) -> str:
+def _about_origin_bias(table: pd.DataFrame, repeats: int) -> str:
     biased = table[table["biased"]].groupby("algo", sort=False)["orders"].max()
     named = ", ".join(f"{algo} (by {orders:.0f} orders of magnitude)" for algo, orders in biased.items())
     sizes = [(repeats, repeats)] * len(table)
     return f"Clearly better with the optimum at the centre: {named or 'none'}.{_too_few_repeats(sizes)}"
 
 
-def cautions(repeats: Sequence[Repeat], table: pd.DataFrame) -> list[str]:
+def _cautions(repeats: Sequence[Repeat], table: pd.DataFrame) -> list[str]:
     sentences = []
     if infeasible := Counter(repeat.algo for repeat in repeats if repeat.result.infeasibility):
         named = ", ".join(f"{count} of {algo}" for algo, count in infeasible.items())

@@ -25,7 +25,7 @@ from hydrotune.studies.run_loop import run_on
 from hydrotune.studies.sameness import judge, refusal, visible_changes
 from hydrotune.studies.vectorized.jobs import PointsWorker
 from hydrotune.workers.execution import Execution
-from hydrotune.workers.map_jobs import all_finished, map_jobs
+from hydrotune.workers.map_jobs import map_jobs
 from hydrotune.workers.pools import open_pool
 
 #: A comparison of no more trials returns them all, whatever it stores.
@@ -62,7 +62,7 @@ def run_comparison(
         for problem_label, problem in problems.items()
         for label, request in optimizers.items()
     ]
-    results = map_jobs(
+    finished = map_jobs(
         jobs,
         execution,
         title="studies",
@@ -70,7 +70,6 @@ def run_comparison(
         # What each study says of its own best point and failures would come hundreds of times.
         muted=(FailedTrialsWarning, InfeasibleWarning),
     )
-    finished = all_finished(jobs, results)
     for job, repeat in zip(jobs, finished, strict=True):
         if isinstance(records := records_of(repeat.result), OutlinedRecords):
             records.rerun = functools.partial(job.rerun, repeat.result.settings, execution)

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy.stats
+import scipy  # `stats` loads on first use, which spares each worker a second
 from numpy.typing import NDArray
 
 from hydrotune._support.arrays import Array

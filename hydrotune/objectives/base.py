@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import ClassVar, Protocol
 
 from hydrotune._support.checks import warn
@@ -27,8 +26,7 @@ class TrialLike(Protocol):
 
 def screened_task(task: ForecastTask) -> ForecastTask:
     """For an objective that stands alone. It gets the training period that a recipe's stage would, and says so."""
-    if task.regime_start and not task.suits_pipelines:
-        task = replace(task, screening=replace(task.screening, follows_break=False))
+    task = task.settled()
     if wrong := [each for each in task.suspects if each.is_likely_wrong and each.date <= task.training_end]:
         warn(f"Set aside as likely wrong: {first_few([str(each) for each in wrong], 5)}.", RecordWarning)
     if task.regime_start:

@@ -13,7 +13,7 @@ from hydrotune.decomposition import windows
 from hydrotune.decomposition.methods import Undecomposed, Vmd
 from hydrotune.forecasting.hindcast import Hindcast, positions_after, usable_origins
 from hydrotune.forecasting.learners import Samples
-from hydrotune.forecasting.learners.base import Checkpoint, Learner, Predict, can_pause, may_use_gpu
+from hydrotune.forecasting.learners.base import Checkpoint, Learner, Predict
 from hydrotune.forecasting.learners.networks import Lstm, Shape
 from hydrotune.forecasting.members.features import FittedFeatures
 from hydrotune.forecasting.members.pipeline_member import (
@@ -103,7 +103,7 @@ class ValidationError(PipelineObjective):
 
     @property
     def uses_gpu(self) -> bool:
-        return may_use_gpu(self.pipeline.learner)
+        return self.pipeline.learner.uses_gpu
 
     def prepare(self) -> None:
         """Decompose every window now, if no parameter affects that. The windows then travel to each worker."""
@@ -235,11 +235,11 @@ class ComponentError:
 
     @property
     def reports_early(self) -> bool:
-        return can_pause(self.learner)
+        return self.learner.can_pause
 
     @property
     def uses_gpu(self) -> bool:
-        return may_use_gpu(self.learner)
+        return self.learner.uses_gpu
 
     def warm_up(self) -> None:
         self.learner.warm_up()

@@ -42,39 +42,25 @@ def map_jobs(
     title: str,
     warm_up: Callable[[], None] | None = None,
     muted: Kinds = (),
-) -> list[R | WorkerLost]:
-    """Each job's result, in order. `warm_up` is called once in each worker process."""
-    finished: dict[int, _Finished | WorkerLost] = {}
-    with (
-        _Runner(jobs, execution, warm_up).opened() as run_all,
-        progress_bar(title, len(jobs), execution.progress) as show,
-    ):
-        waiting = list(range(len(jobs)))
-        for isolate in (False, True):
-            for attempt, outcome in run_all([_Attempt(index, isolate) for index in waiting]):
-                finished[attempt.index] = outcome
-                show(len(finished), jobs[attempt.index].label)
-            waiting = [index for index in waiting if isinstance(finished[index], WorkerLost)]
-    outcomes = [finished[index] for index in range(len(jobs))]
-    _repeat_warnings([job.label for job in jobs], outcomes, muted)
-    return [outcome if isinstance(outcome, WorkerLost) else outcome.result for outcome in outcomes]
+) -> list[R]:
+    """Each job's result, in order, for a caller that needs every one. `warm_up` is called once in each worker process."""
+    results = []
+    for job, outcome in zip(jobs, _outcomes(_Runner(jobs, execution, warm_up), title, muted), strict=True):
+        if isinstance(outcome, WorkerLost):
+            raise HydrotuneError(f"{job.label}: {outcome.reason}")
+        results.append(outcome)
+    return results
 
 
-def all_finished(jobs: Sequence[Job[R]], results: Sequence[R | WorkerLost]) -> list[R]:
-    """The results of `map_jobs`, for a caller that needs every one."""
-    finished = []
-    for job, result in zip(jobs, results, strict=True):
-        if isinstance(result, WorkerLost):
-            raise HydrotuneError(f"{job.label}: {result.reason}")
-        finished.append(result)
-    return finished
+def all_finished(jobs: object, results: list[R]) -> list[R]:  # UNTIL workflows
+    return results
 
 
 def map_each_alone(
     work: Mapping[str, Callable[[Execution], R]], execution: Execution, *, title: str, muted: Kinds = ()
 ) -> tuple[dict[str, R], dict[str, str]]:
     """By label: the results, and why each of the others failed."""
-    outcomes = map_jobs([_Alone(label, each) for label, each in work.items()], execution, title=title, muted=muted)
+    outcomes = _outcomes(_Runner([_Alone(label, each) for label, each in work.items()], execution), title, muted)
     results, failures = {}, {}
     for label, outcome in zip(work, outcomes, strict=True):
         if isinstance(outcome, _Failure | WorkerLost):
@@ -122,7 +108,7 @@ class _Runner:
 
     jobs: Sequence[Job[object]]
     execution: Execution
-    prepare: Callable[[], None] | None
+    prepare: Callable[[], None] | None = None
 
     @contextmanager
     def opened(self) -> Iterator[Callable[[list[_Attempt]], Iterable[tuple[_Attempt, Any]]]]:
@@ -146,6 +132,22 @@ class _Runner:
             warnings.simplefilter("always", HydrotuneWarning)
             result = self.jobs[attempt.index].run(execution)
         return _Finished(result, [(str(warning.message), warning.category) for warning in caught])
+
+
+def _outcomes(runner: _Runner, title: str, muted: Kinds) -> list[Any]:
+    """Each job's result, or `WorkerLost`."""
+    labels = [job.label for job in runner.jobs]
+    finished: dict[int, _Finished | WorkerLost] = {}
+    with runner.opened() as run_all, progress_bar(title, len(labels), runner.execution.progress) as show:
+        waiting = list(range(len(labels)))
+        for isolate in (False, True):
+            for attempt, outcome in run_all([_Attempt(index, isolate) for index in waiting]):
+                finished[attempt.index] = outcome
+                show(len(finished), labels[attempt.index])
+            waiting = [index for index in waiting if isinstance(finished[index], WorkerLost)]
+    outcomes = [finished[index] for index in range(len(labels))]
+    _repeat_warnings(labels, outcomes, muted)
+    return [outcome if isinstance(outcome, WorkerLost) else outcome.result for outcome in outcomes]
 
 
 def _repeat_warnings(labels: Sequence[str], outcomes: Sequence[_Finished | WorkerLost], muted: Kinds) -> None:

@@ -64,18 +64,22 @@ def test_several_problems_and_origin_bias():
     assert set(comparison.origin_bias.query("biased")["algo"]) == {"iao"}
 
 
-def test_it_resumes_grows_and_ignores_the_workers_and_a_crash(tmp_path):
+@pytest.mark.slow
+def test_it_resumes_grows_and_ignores_the_workers_and_a_crash(tmp_path, no_figures):
+    pytest.importorskip("ioh")
+
     def objective(x, trial):
         with (tmp_path / "calls").open("a") as log:
             log.write("x")
-        return bowl(x)
+        return (x[0] - 1.7) ** 2
 
+    both = [objective, ht.objectives.SuiteFunction("bbob", 15, dimension=2)]
     options = {"algos": ["woa"], "budget": 10, "out": tmp_path / "c"}
-    first = ht.compare(objective, [(-5, 5)], repeats=2, jobs=2, **options)
-    grown = ht.compare(objective, [(-5, 5)], repeats=3, **options)
+    first = ht.compare(both, [(-5, 5)], repeats=2, jobs=2, **options)
+    grown = ht.compare(both, [(-5, 5)], repeats=3, **options)
     assert len((tmp_path / "calls").read_text()) == 2 * 3 * 10 + 1  # one shows that it is the same objective
-    assert grown.runs[:4].equals(first.runs)
-    fresh = ht.compare(objective, [(-5, 5)], repeats=3, algos=["woa"], budget=10, seed=first.seed)
+    assert grown.runs[:8].equals(first.runs)
+    fresh = ht.compare(both, [(-5, 5)], repeats=3, algos=["woa"], budget=10, seed=first.seed)
     assert fresh.runs["best_value"].equals(grown.runs["best_value"])
     with pytest.raises(InputError, match="different run"):
         ht.compare(bowl, BOUNDS, **options)
@@ -85,6 +89,7 @@ def test_it_resumes_grows_and_ignores_the_workers_and_a_crash(tmp_path):
     assert [record.number for record in crashing.repeats[0].result.failures] == [3]
 
 
+@pytest.mark.slow
 def test_the_command_saves_each_figure_with_its_numbers_and_overlays_studies(cli):
     command = "compare sphere --dimension 2 --algos sparrow --option sparrow.safety=0.5 --budget 20 "
     command += "--repeats 3 --jobs 1 --out c --json"

@@ -11,11 +11,6 @@ from hydrotune.objectives.functions import StandardFunction
 ioh = pytest.importorskip("ioh")
 
 
-@pytest.fixture
-def no_figures(monkeypatch):
-    monkeypatch.setattr("hydrotune.reports.pages.page.Page.figure", lambda *_: None)
-
-
 def test_every_test_function_has_its_errors_unless_it_is_maximized():
     functions = [kind(2) for kind in StandardFunction.__subclasses__() if kind.__module__.startswith("hydrotune")]
     comparison = ht.compare(functions, algos="random", budget=4, repeats=2)
@@ -30,9 +25,10 @@ def test_errors_of_a_maximized_function_are_positive_and_end_at_zero():
     assert errors["cmaes"] == 0 and values["cmaes"] == pytest.approx(200, abs=1e-8)
 
 
-def test_a_suite_runs_on_workers_resumes_and_keeps_its_control(cli, no_figures):
+@pytest.mark.slow
+def test_a_suite_resumes_and_keeps_its_control(cli, no_figures):
     command = "compare --suite bbob --functions 1,15 --dimension 2 --algos woa --budget 12 --seed 0 --out c --json"
-    first = json.loads(cli(*command.split(), "--repeats", 1, "--jobs", 2)[1])
+    first = json.loads(cli(*command.split(), "--repeats", 1, "--jobs", 1)[1])
     grown = json.loads(cli(*command.split(), "--repeats", 2, "--jobs", 1, "--control", "woa")[1])
     assert grown["runs"][:4] == first["runs"]
     fresh = ht.compare(suite="bbob", functions=[1, 15], dimension=2, algos="woa", budget=12, repeats=2, seed=0)

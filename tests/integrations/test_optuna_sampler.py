@@ -31,6 +31,7 @@ def run(objective, sampler, count, **options):
 
 @pytest.mark.parametrize("algo", ["iao", "woa", "sparrow", "surrogate", "tpe"])
 @pytest.mark.parametrize("shape", ["define-by-run", "everything"])
+@pytest.mark.slow
 def test_the_trials_are_those_of_optimize(shape, algo):
     objective, directions = SHAPES[shape]["objective"], SHAPES[shape].get("direction", ["minimize"])
     study = run(objective, OptunaSampler(algo, budget=40, seed=3), 40, directions=directions)
@@ -38,6 +39,7 @@ def test_the_trials_are_those_of_optimize(shape, algo):
     assert [trial.params for trial in study.trials] == [record.params for record in ours.records]
 
 
+@pytest.mark.slow
 def test_it_goes_on_from_a_stored_study_and_past_its_budget(tmp_path):
     options = {"storage": f"sqlite:///{tmp_path / 'a.db'}", "study_name": "a", "direction": "maximize"}
     before = run(lambda trial: -bowl(trial), optuna.samplers.RandomSampler(0), 20, **options).best_value

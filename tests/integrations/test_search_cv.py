@@ -11,17 +11,28 @@ from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import hydrotune as ht
+from hydrotune._support.reproducibility import one_thread
 from hydrotune.errors import InputError
 from hydrotune.integrations import SearchCV
 
 X, Y = load_iris(return_X_y=True)
 
 
+@pytest.fixture(autouse=True, scope="module")
+def _on_one_thread():
+    """On data so small, further threads only spin."""
+    with one_thread():
+        yield
+
+
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @parametrize_with_checks(
     [
         SearchCV(Ridge(), {"alpha": ht.Float(0.1, 1)}, budget=2, cv=2, error_score="raise"),
-        SearchCV(LogisticRegression(), {"C": [0.1, 0.5, 1]}, algo="iao", budget=3, cv=2, error_score="raise"),
+        SearchCV(
+            LogisticRegression(max_iter=15), {"C": [0.1, 0.5, 1]}, algo="iao", budget=3, cv=2, error_score="raise"
+        ),
     ]
 )
 def test_scikit_learns_checks(estimator, check):

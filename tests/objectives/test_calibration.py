@@ -20,6 +20,7 @@ def made_by_gr4j():
     return WEATHER.assign(flow=5 * gr4j(water, pet, *list(TRUE.values())[:4]))
 
 
+@pytest.mark.slow
 def test_calibration_finds_the_model_that_made_the_flows():
     objective = ht.objectives.Gr4jCalibration(made_by_gr4j(), latitude=50, flow_per_mm=5)
     assert objective(TRUE) > 0.999

@@ -1,4 +1,5 @@
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 import optuna
@@ -123,6 +124,7 @@ def test_every_trial_has_the_same_steps_whatever_its_epochs():
 
 
 @pytest.mark.parametrize("pruner", ["halving", "median", optuna.pruners.SuccessiveHalvingPruner()])
+@pytest.mark.slow
 def test_a_pruner_ends_trials_within_their_first_fold_and_the_rest_keep_their_values(pruner, monkeypatch):
     updates, step = [], adamw.AdamW.step
     monkeypatch.setattr(adamw.AdamW, "step", lambda *arguments: updates.append(1) or step(*arguments))
@@ -139,6 +141,7 @@ def test_without_a_pruner_a_step_is_still_a_fold():
     assert [list(record.reports) for record in result.records] == [[1, 2], [1, 2]]
 
 
+@pytest.mark.slow
 def test_a_stopped_study_resumes_with_the_same_decisions(tmp_path):
     options = {"algo": "random", "budget": 10, "batch": 8, "seed": 0, "pruner": "halving"}
     ht.optimize(objective_of(), out=tmp_path, callback=lambda record: record.number == 5, **options)
@@ -148,7 +151,9 @@ def test_a_stopped_study_resumes_with_the_same_decisions(tmp_path):
 
 @dataclass(frozen=True, kw_only=True)
 class Shifted(Lstm):
-    """Has the `fit` that plugins were written against."""
+    """Its own `fit` knows nothing of pauses."""
+
+    can_pause: ClassVar[bool] = False
 
     def fit(self, samples, targets, *, seed, device):
         return super().fit(samples, targets - 5, seed=seed, device=device) | {"shift": np.array(5.0)}

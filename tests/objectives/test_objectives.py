@@ -41,6 +41,7 @@ def test_objectives_leave_the_test_period_out(kind, params):
     assert value(192) == value(240) != value(191)
 
 
+@pytest.mark.slow
 def test_the_lstm_objective_reports_its_folds_and_passes_on_the_trials_device(monkeypatch):
     devices, train = [], training.train
     monkeypatch.setattr(

@@ -18,13 +18,12 @@ distributed = pytest.importorskip("distributed")
 cluster_module = pytest.importorskip("hydrotune.workers.cluster")
 pytestmark = pytest.mark.slow
 BOUNDS = [(-5, 5)] * 2
+LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 
 @pytest.fixture(scope="module")
 def cluster():
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as local:
+    with distributed.LocalCluster(n_workers=2, **LOOPBACK) as local:
         yield local
 
 
@@ -88,7 +87,7 @@ def hang(x):
     orphan = subprocess.check_output("sleep 600 >/dev/null 2>&1 & echo $!", shell=True, start_new_session=True)
     open({str(tmp_path / "workers")!r}, "a").write(f"{{os.getpid()}}\\n{{int(orphan)}}\\n")
     time.sleep(600)
-ht.optimize(hang, [(0, 1)], cluster={cluster.scheduler_address!r})
+ht.optimize(hang, [(0, 1)], algo="random", budget=1, cluster={cluster.scheduler_address!r})
 """
     process = spawn(script)
     wait_until(lambda: lines_of(tmp_path / "workers"))
@@ -100,16 +99,22 @@ def test_losing_the_scheduler_is_a_clear_error_and_the_study_resumes(tmp_path):
     def objective(x):
         return float(np.sum(x**2))
 
-    with distributed.LocalCluster(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as local:
+    with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOOPBACK) as local:
 
         def close(trial):
             if trial.number == 4:
                 local.close()
 
         with pytest.raises(HydrotuneError, match="cluster could not run"):
-            ht.optimize(objective, BOUNDS, budget=20, cluster=local.scheduler_address, out=tmp_path, callback=close)
+            ht.optimize(
+                objective,
+                BOUNDS,
+                algo="random",
+                budget=20,
+                cluster=local.scheduler_address,
+                out=tmp_path,
+                callback=close,
+            )
     assert set(ht.optimize(objective, BOUNDS, out=tmp_path).trials["state"]) == {"complete"}
 
 

@@ -9,7 +9,7 @@ import pytest
 from hydrotune._support.checks import whole_number
 from hydrotune.errors import BoundWarning, FailedTrialsWarning, HydrotuneError, HydrotuneWarning
 from hydrotune.workers.execution import Execution
-from hydrotune.workers.map_jobs import all_finished, map_each_alone, map_jobs
+from hydrotune.workers.map_jobs import map_each_alone, map_jobs
 from hydrotune.workers.worker import WorkerLost
 
 
@@ -52,11 +52,17 @@ def test_one_job_or_a_cluster_leaves_the_workers_to_the_trials(count, options):
 
 @pytest.mark.slow
 def test_a_job_that_kills_its_worker_runs_again_isolated_and_then_fails_alone():
-    jobs = calls(lambda execution: "isolated" if execution.isolate else os._exit(1), lambda _: os._exit(1), lambda _: 3)
-    first, second, third = results = map_jobs(jobs, Execution(devices="cpu:2"), title="")
-    assert (first, type(second), third) == ("isolated", WorkerLost, 3)
-    with pytest.raises(HydrotuneError, match="job 1: The worker process died"):
-        all_finished(jobs, results)
+    work = {"once": lambda execution: "isolated" if execution.isolate else os._exit(1), "always": lambda _: os._exit(1)}
+    results, failures = map_each_alone({"fine": lambda _: 3} | work, Execution(devices="cpu:2"), title="")
+    assert (results, list(failures)) == ({"fine": 3, "once": "isolated"}, ["always"])
+    assert "The worker process died" in failures["always"]
+
+
+def test_a_caller_that_needs_every_job_is_told_which_was_lost(monkeypatch):
+    lost = WorkerLost("The worker process died", "cpu", 0.0)
+    monkeypatch.setattr("hydrotune.workers.map_jobs._Runner.run", lambda *_: lost)
+    with pytest.raises(HydrotuneError, match="job 0: The worker process died"):
+        map_jobs(calls(where), Execution(), title="")
 
 
 def test_a_job_that_raises_fails_alone():

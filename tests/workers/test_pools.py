@@ -15,26 +15,28 @@ from hydrotune.errors import HydrotuneWarning, InputError
 from hydrotune.workers import execution, pools
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.worker import ask_caller
-from tests.support import bowl, is_alive, lines_of
+from tests.support import is_alive, lines_of
 
 BOUNDS = [(-5, 5)] * 2
 
 
+@pytest.fixture(scope="class")
+def _one_pool():
+    """The objective is the same in every case, so the workers that the first one starts serve them all."""
+    real, started = pools.ProcessPool, []
+
+    def shared(*arguments):
+        started[:] = started or [real(*arguments)]
+        return SimpleNamespace(capacity=started[0].capacity, submit=started[0].submit, close=lambda: None)
+
+    with mock.patch.object(pools, "ProcessPool", shared):
+        yield
+    started[0].close()
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("_one_pool")
 class TestEveryOptimizer:
-    @pytest.fixture(scope="class", autouse=True)
-    def _one_pool(self):
-        """The objective is the same in every case, so the workers that the first one starts serve them all."""
-        real, started = pools.ProcessPool, []
-
-        def shared(*arguments):
-            started[:] = started or [real(*arguments)]
-            return SimpleNamespace(capacity=started[0].capacity, submit=started[0].submit, close=lambda: None)
-
-        with mock.patch.object(pools, "ProcessPool", shared):
-            yield
-        started[0].close()
-
     @pytest.mark.parametrize("algo", [*ht.optimizers.names(), "assisted:sparrow"])
     def test_the_trials_do_not_depend_on_the_workers(self, algo):
         def closure(x, trial):
@@ -180,14 +182,15 @@ def test_devices_are_parsed_found_and_checked(monkeypatch):
         ("", "Cannot read"),
     ):
         with pytest.raises(InputError, match=named):
-            ht.optimize(bowl, BOUNDS, devices=wrong)
+            ht.optimize(sum, BOUNDS, devices=wrong)
 
 
 @pytest.mark.slow
 def test_workers_start_from_a_notebook(tmp_path):
     manager = pytest.importorskip("jupyter_client.manager")
     kernel, client = manager.start_new_kernel(cwd=str(tmp_path))
-    cell = "import hydrotune as ht\ndef f(x): return x[0] ** 2\nht.optimize(f, [(-1, 1)], budget=12, jobs=2, out='s')"
+    cell = "import hydrotune as ht\ndef f(x): return x[0] ** 2\n"
+    cell += "ht.optimize(f, [(-1, 1)], algo='random', budget=12, jobs=2, out='s')"
     try:
         assert client.execute_interactive(cell, timeout=120)["content"]["status"] == "ok"
     finally:
@@ -203,7 +206,7 @@ def test_a_question_outside_a_worker_has_no_answer():
 @pytest.mark.slow
 def test_a_study_runs_from_a_thread():
     results = []
-    thread = threading.Thread(target=lambda: results.append(ht.optimize(bowl, BOUNDS, budget=8, jobs=2)))
+    thread = threading.Thread(target=lambda: results.append(ht.optimize(sum, BOUNDS, algo="random", budget=8, jobs=2)))
     thread.start()
     thread.join(120)
     assert list(results[0].trials["state"]) == ["complete"] * 8
