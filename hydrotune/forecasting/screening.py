@@ -23,7 +23,6 @@ class Screening:
     follows_break: bool = True
 
 
-NO_SCREENING = Screening(sets_aside_suspects=False, follows_break=False)  # UNTIL workflows
 
 
 def position_of(record: Record, date: str) -> int:

@@ -168,19 +168,6 @@ class ForecastTask:
             identity["tuned_until"] = self.given_until
         return identity
 
-    def screening_identity(self) -> JsonObject:  # UNTIL workflows
-        return {"screening": asdict(self.screening)}
-
-    def as_stored(self, identity: JsonObject | None) -> "ForecastTask":  # UNTIL workflows
-        return self
-
-    @property
-    def suits_prior(self) -> bool:  # UNTIL workflows
-        return self.suffices_for(pretrained_kinds()["river-prior"])
-
-    def with_prior(self) -> "ForecastTask":  # UNTIL workflows
-        return self.with_donor_among(list(pretrained_kinds().values()))
-
     @property
     def suits_pipelines(self) -> bool:
         """Whether a forecaster can be trained and validated on this record alone."""
@@ -190,9 +177,8 @@ class ForecastTask:
         """Whether that can forecast it without other members."""
         return self.record.head(self._split).count >= kind.fewest_flows(self.record, self.lead)
 
-    def require_trainable(self, kinds: Sequence[type[Pretrained]] = (), *, has_prior: bool = False) -> None:
+    def require_trainable(self, kinds: Sequence[type[Pretrained]] = ()) -> None:
         """Refuse a training period from which neither a pipeline nor any of `kinds` can be validated."""
-        kinds = list(pretrained_kinds().values()) if has_prior else kinds  # UNTIL workflows
         training = self.training
         if not (self.suits_pipelines or any(map(self.suffices_for, kinds))):
             raise InputError(self._why_too_short(kinds))

@@ -88,31 +88,23 @@ def recipe_text(recipe: PathLike) -> str:
     return read_settings_text(recipe_file(recipe))
 
 
-def load_recipe(name_or_path: PathLike, record: Record, *, quick: bool = False, traits: Sequence[str] = ()) -> Recipe:
+def load_recipe(name_or_path: PathLike, record: Record, *, quick: bool = False) -> Recipe:
     """A recipe as it applies to `record`. Its step and its drivers' names decide, never its values."""
-    if isinstance(record, Step):  # UNTIL workflows, and `traits`
-        from types import SimpleNamespace
-
-        record = SimpleNamespace(spacing=record, step="", known=())
     path = recipe_file(name_or_path)
     document = read_toml(path)
     try:
-        recipe = _parse(path, document, record, quick, traits)
+        recipe = _parse(path, document, record, quick)
     except InputError as error:
         raise InputError(f"In the recipe {path.name}: {error}") from None
     return recipe.changed(MemberRecipe.quick) if quick else recipe
 
 
-def driver_traits(record: Record) -> list[str]:  # UNTIL workflows
-    return [trait for trait, holds in {"weather": has_daily_weather(record), "known": record.known}.items() if holds]
 
-
-def _parse(path: Path, document: JsonObject, record: Record, quick: bool, given: Sequence[str]) -> Recipe:
+def _parse(path: Path, document: JsonObject, record: Record, quick: bool) -> Recipe:
     file, tables, pretrained = _tables(document)
     variant = "monthly" if record.spacing.months else "daily"
     holds = {variant: True, "weather": has_daily_weather(record), "known": bool(record.known)}
     traits = {trait for trait in holds if holds[trait]}
-    traits |= set(given)  # UNTIL workflows
     members = {}
     for name, table in tables.items():
         if table.is_for(traits):

@@ -217,23 +217,6 @@ class Recipe:
     left_out: frozenset[str]
 
     @property
-    def has_prior(self) -> bool:  # UNTIL workflows
-        return bool(self.pretrained_kinds)
-
-    @property
-    def wants_prior_alone(self) -> bool:  # UNTIL workflows
-        return any(table.share == 1 for table in self.pretrained.values())
-
-    def shares(self, flows: int) -> dict[str, float]:  # UNTIL workflows
-        return self.starting_weights(flows)
-
-    def prior_alone(self) -> "Recipe":  # UNTIL workflows
-        return replace(self, members={})
-
-    def as_stored(self, identity: JsonObject) -> "Recipe":  # UNTIL workflows
-        return self
-
-    @property
     def pretrained_kinds(self) -> list[type[Pretrained]]:
         """Those that take part."""
         return [pretrained_kinds()[name] for name, table in self.pretrained.items() if table.share != 0]

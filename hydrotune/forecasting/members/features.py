@@ -4,6 +4,7 @@ The flow and the drivers are filled and scaled, decomposed, and cut into lags. C
 that differ from lead to lead: each is a series that runs on from the origin to the date forecast.
 """
 
+from abc import ABC, abstractmethod
 import functools
 from dataclasses import dataclass
 from typing import ClassVar
@@ -92,21 +93,40 @@ class Scalers:
         return fill(unnest(filler, self.state), np.append(np.full(before, np.nan), values), seasons), seasons
 
 
-@dataclass(frozen=True)
-class Windowed:
-    """Each origin's components come from the window that ends there, so they hold nothing from after it."""
+class ComponentSource(ABC):
+    """Where components come from. This is all that the two protocols differ in."""
 
     #: Whether all folds share the features that were fitted on the whole training period.
-    fits_once: ClassVar[bool] = False
+    fits_once: ClassVar[bool]
 
-    def of_training(self, decomposer: RegroupedDecomposer, scalers: Scalers, training: Record) -> Array:
-        """The training period's components, from one decomposition: (components, steps)."""
-        return _decomposed_at_once(decomposer, scalers.signal(training).tobytes())
+    @abstractmethod
+    def visible(self, training: Record) -> Record:
+        """All that a decomposition may see while features are chosen for `training`."""
 
+    @abstractmethod
     def lagged(
         self, decomposer: RegroupedDecomposer, scalers: Scalers, record: Record, origins: Indices, lags: int
     ) -> Array:
         """The components' lags at each of the rising positions `origins`: (origins, components, lags)."""
+
+    def of_training(self, decomposer: RegroupedDecomposer, scalers: Scalers, training: Record) -> Array:
+        """The training period's components, from one decomposition: (components, steps)."""
+        signal = scalers.signal(self.visible(training))
+        return _decomposed_at_once(decomposer, signal.tobytes())[:, : len(training)]
+
+
+@dataclass(frozen=True)
+class Windowed(ComponentSource):
+    """Each origin's components come from the window that ends there, so they hold nothing from after it."""
+
+    fits_once: ClassVar[bool] = False
+
+    def visible(self, training: Record) -> Record:
+        return training
+
+    def lagged(
+        self, decomposer: RegroupedDecomposer, scalers: Scalers, record: Record, origins: Indices, lags: int
+    ) -> Array:
         window = decomposer.decomposer.window
         # Normals stand in for the time before the record, so that its first years can be used too.
         signal = scalers.signal(record, before=window - 1)
@@ -115,24 +135,20 @@ class Windowed:
 
 
 @dataclass(frozen=True)
-class WholeSeries:
+class WholeSeries(ComponentSource):
     """The full record is decomposed at once, future and all. It serves only to reproduce papers and to audit them."""
 
     fits_once: ClassVar[bool] = True
     full_record: Record
 
-    def of_training(self, decomposer: RegroupedDecomposer, scalers: Scalers, training: Record) -> Array:
-        return _decomposed_at_once(decomposer, scalers.signal(self.full_record).tobytes())[:, : len(training)]
+    def visible(self, training: Record) -> Record:
+        return self.full_record
 
     def lagged(
         self, decomposer: RegroupedDecomposer, scalers: Scalers, record: Record, origins: Indices, lags: int
     ) -> Array:
-        components = self.of_training(decomposer, scalers, self.full_record)
+        components = _decomposed_at_once(decomposer, scalers.signal(self.full_record).tobytes())
         return _lags_at(np.pad(components, ((0, 0), (lags - 1, 0)), mode="edge"), lags, origins)
-
-
-#: Where components come from is all that the two protocols differ in.
-ComponentSource = Windowed | WholeSeries
 
 
 def _lags_at(channels: Array, lags: int, origins: Indices) -> Array:

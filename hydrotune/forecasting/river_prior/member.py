@@ -127,8 +127,6 @@ class RiverPrior(Pretrained, OwnDistribution):
         return found
 
 
-RIVER_PRIOR = RiverPrior.name  # UNTIL models, workflows
-donor_seen_from = RiverPrior.donor_seen_from  # UNTIL workflows
 
 
 def forecasts_from(weights: State, flows: Array, leads: Sequence[int]) -> list[PriorForecast]:
