@@ -23,8 +23,6 @@ class Screening:
     follows_break: bool = True
 
 
-
-
 def position_of(record: Record, date: str) -> int:
     """Of the first step on or after `date`. 0 for an empty one."""
     if not date:

@@ -14,7 +14,6 @@ from hydrotune.forecasting.rainfall_runoff import has_daily_weather
 from hydrotune.recipes.recipe import SOLE_MEMBER, Ablation, MemberRecipe, PretrainedRecipe, Recipe
 from hydrotune.recipes.stage import OptimizerChange, Stage, StageTable, checked_name
 from hydrotune.series import Record
-from hydrotune.series.step import Step
 
 FORMAT = 1
 DEFAULT_RECIPE = "auto"
@@ -97,7 +96,6 @@ def load_recipe(name_or_path: PathLike, record: Record, *, quick: bool = False) 
     except InputError as error:
         raise InputError(f"In the recipe {path.name}: {error}") from None
     return recipe.changed(MemberRecipe.quick) if quick else recipe
-
 
 
 def _parse(path: Path, document: JsonObject, record: Record, quick: bool) -> Recipe:

@@ -4,8 +4,8 @@ The flow and the drivers are filled and scaled, decomposed, and cut into lags. C
 that differ from lead to lead: each is a series that runs on from the origin to the date forecast.
 """
 
-from abc import ABC, abstractmethod
 import functools
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 

@@ -127,8 +127,6 @@ class RiverPrior(Pretrained, OwnDistribution):
         return found
 
 
-
-
 def forecasts_from(weights: State, flows: Array, leads: Sequence[int]) -> list[PriorForecast]:
     """`flows` are from `flows_before`. Each origin's forecast depends on its own row alone, to the last bit."""
     history = History(flows)
