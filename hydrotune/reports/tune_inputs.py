@@ -4,28 +4,34 @@ These take some fitting or a model, which the pages themselves never touch.
 """
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 
-from hydrotune._support.files import read_versioned_json
+from hydrotune._support.checks import warn
+from hydrotune._support.files import JsonObject, read_versioned_json
 from hydrotune._support.tables import csv_text
 from hydrotune.decomposition.entropy import component_names
+from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.baselines import baseline_forecasts
 from hydrotune.forecasting.members.features import FittedFeatures, Windowed
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
 from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.models.record_files import record_from_document
+from hydrotune.models.files import was_updated
+from hydrotune.models.forecast_log import drift_in, settled_scores, stored_log
+from hydrotune.models.model import load_model
+from hydrotune.models.reasons import explained_forecast
+from hydrotune.models.record_files import read_record
 from hydrotune.reports.pages import tune as tune_page
-from hydrotune.reports.pages.next_forecast import write_model_report
+from hydrotune.reports.pages.next_forecast import NextForecast, Service, write_model_report
 from hydrotune.runs import names
 from hydrotune.runs.contents import files_of_own_model
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import RunSummary
 from hydrotune.series import Record
 from hydrotune.studies import Result
-from hydrotune.workflows.service import service_of, service_of_run
 
 
 def report_on_run(folder: OutputFolder, studies: Mapping[str, Result]) -> Path:
@@ -35,7 +41,7 @@ def report_on_run(folder: OutputFolder, studies: Mapping[str, Result]) -> Path:
         return tune_page.write_unfinished_report(folder, record)
     summary = RunSummary.read(folder.path)
     _write_tables(folder, record, summary)
-    return tune_page.write_tune_report(folder, studies, service_of_run(folder.path, summary), record)
+    return tune_page.write_tune_report(folder, summary, record, studies, _service_of_run(folder.path, summary))
 
 
 def report_on_model(folder: OutputFolder) -> Path:
@@ -43,12 +49,11 @@ def report_on_model(folder: OutputFolder) -> Path:
     run = folder.path.resolve().parent
     if folder.path.resolve().name == names.MODEL and files_of_own_model(run) and (run / names.RECORD).is_file():
         return report_on_run(OutputFolder(run), {})
-    return write_model_report(folder, service_of(folder.path, {}))
+    return write_model_report(folder, _service_of(folder.path, {}))
 
 
 def record_of_run(run: Path) -> Record:
-    stored = read_versioned_json(run / names.RECORD, names.FORMAT)
-    return record_from_document(stored, stored)
+    return read_record(read_versioned_json(run / names.RECORD, names.FORMAT), run / names.RECORD)
 
 
 def _write_tables(folder: OutputFolder, record: Record, summary: RunSummary) -> None:
@@ -83,3 +88,30 @@ def _component_table(pipeline: Pipeline, training: Record) -> pd.DataFrame:
     labels = component_names(len(components), ends_in_residual=not features.decomposer.chosen)
     columns = dict(zip(labels, components, strict=True))
     return pd.DataFrame({"date": training.dates, **columns, "decomposition": pipeline.decomposition.name})
+
+
+def _service_of_run(run: Path, summary: RunSummary) -> Service | None:
+    """None if the run's own summary is up to date. Its forecast gets the same chances as that one."""
+    if not was_updated(run / names.MODEL):
+        return None
+    try:
+        return _service_of(run / names.MODEL, summary.forecast[0] if summary.forecast else {})
+    except HydrotuneError as error:
+        warn(f"The report shows the forecast of the run, and not of its updated model: {error}")
+        return None
+
+
+def _service_of(folder: Path, earlier_row: JsonObject) -> Service:
+    model = load_model(folder)
+    exceed, below = (
+        [float(key.removeprefix(prefix)) for key in earlier_row if key.startswith(prefix)]
+        for prefix in ("p_exceed_", "p_below_")
+    )
+    log = stored_log(model)
+    return Service(
+        upcoming=NextForecast(**vars(explained_forecast(model, exceed=exceed, below=below))),
+        settled=log.dropna(subset="observed"),
+        scores=settled_scores(log),
+        drift=drift_in(log, model),
+        held=[asdict(row) for row in model.held],
+    )

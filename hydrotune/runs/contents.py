@@ -82,18 +82,12 @@ def model_files(folder: Path) -> list[Path]:
     document = document_with(folder / names.MODEL_FILE, "members", "arrays")
     if document is None or not _ARRAYS.fullmatch(str(document["arrays"])):
         return []
-    kept_for_undo = [folder / name for name in earlier_models_in(document)]
-    versions = [document, *document["undo"]] if isinstance(document.get("undo"), list) else [document]
-    shared = {str(each.get("pretrained")) for each in versions if isinstance(each, dict)}
+    listed = document["undo"] if isinstance(document.get("undo"), list) else []
+    earlier = [each for each in listed if isinstance(each, dict)]
+    kept_for_undo = [folder / each["file"] for each in earlier if EARLIER_MODEL.fullmatch(str(each.get("file")))]
+    shared = {str(each.get("pretrained")) for each in (document, *earlier)}
     weights = [folder / name for name in sorted(shared) if _ARRAYS.fullmatch(name)]
     return [*kept_for_undo, *weights, folder / document["arrays"], folder / names.MODEL_FILE]
-
-
-def earlier_models_in(document: JsonObject) -> dict[str, int]:
-    """The files that a model.json keeps for undoing, oldest first, each with the number of the update that made it."""
-    listed = document["undo"] if isinstance(document.get("undo"), list) else []
-    entries = [each for each in listed if isinstance(each, dict) and isinstance(each.get("number"), int)]
-    return {each["file"]: each["number"] for each in entries if EARLIER_MODEL.fullmatch(str(each.get("file")))}
 
 
 def files_of_own_model(run: Path) -> list[Path]:
@@ -104,8 +98,5 @@ def files_of_own_model(run: Path) -> list[Path]:
         return []
     about, identity = model["about"], manifest["identity"]
     made_by = (about.get("seed"), about.get("recipe"), about.get("data"))
-    return (
-        model_files(run / names.MODEL)
-        if made_by == (manifest["seed"], identity.get("recipe"), identity.get("data"))
-        else []
-    )
+    is_own = made_by == (manifest["seed"], identity.get("recipe"), identity.get("data"))
+    return model_files(run / names.MODEL) if is_own else []

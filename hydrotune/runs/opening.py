@@ -20,7 +20,7 @@ from hydrotune._support.reproducibility import draw_seed
 from hydrotune.errors import InputError
 from hydrotune.migrations.run_folders import upgraded_manifest
 from hydrotune.runs import names
-from hydrotune.runs.contents import document_with, holds_study, kind_of, manifest_of
+from hydrotune.runs.contents import holds_study, kind_of, manifest_of
 from hydrotune.runs.folder import OutputFolder
 
 _REMEDY = "Choose another --out, or pass --overwrite to replace it."
@@ -55,11 +55,6 @@ def open_run(
             manifest = {"format": names.FORMAT, "seed": draw_seed() if seed is None else seed, "identity": identity}
             folder.write(names.MANIFEST, json_text(manifest))
         yield OpenRun(manifest["seed"], folder)
-
-
-def stored_identity(out: Path | None, *, overwrite: bool) -> JsonObject | None:  # UNTIL workflows
-    manifest = None if out is None or overwrite else document_with(out / names.MANIFEST, "seed", "identity")
-    return None if manifest is None else manifest["identity"]
 
 
 def require_room(folder: OutputFolder, command: str) -> None:

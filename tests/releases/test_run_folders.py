@@ -45,6 +45,7 @@ def test_a_released_search_resumes_to_the_same_results(released, kind):
     assert {path: path.read_bytes() for path in Path("runs", kind).rglob("journal")} == journals
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["tune", "compare", "gauges", "evaluate"])
 def test_a_released_folder_is_overwritten(released, kind, no_reports):
     status, _, errors = released(kind, "--overwrite", "--seed", 5)
@@ -60,6 +61,7 @@ def test_a_forecasters_run_of_the_first_release_is_not_resumed_by_other_rules(re
     assert contents("runs") == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", RELEASED_COMMANDS)
 def test_a_released_folder_has_a_report(released, kind):
     stored = {path: content for path, content in contents("runs").items() if path.name in ("run.json", "record.json")}

@@ -40,6 +40,20 @@ def run(cli, monkeypatch):
     return lambda kind, out, *flags: cli(*COMMANDS[kind].split(), "--jobs", 1, "--out", out, *flags)
 
 
+@pytest.fixture(scope="module")
+def made_once():
+    return {}
+
+
+@pytest.fixture
+def tuned(run, made_once, tmp_path_factory):
+    """The folder `out` holds a run of `tune` by this release, with its report."""
+    if not made_once:
+        made_once["tune"] = tmp_path_factory.mktemp("tuned") / "out"
+        assert run("tune", made_once["tune"], "--seed", 0)[0] == 0
+    shutil.copytree(made_once["tune"], "out")
+
+
 def plant(folder, names):
     paths = [Path(folder, name) for name in names]
     for path in paths:
@@ -60,6 +74,7 @@ def forcing(kind):
     return [] if kind == "optimize" else ["--overwrite"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", COMMANDS)
 def test_whichever_name_a_users_file_has_it_is_refused_or_left_alone(run, kind, no_reports):
     """All the names at once; the one that is refused is then moved away, until the command runs."""
@@ -97,6 +112,7 @@ def test_a_study_leaves_a_users_journal_whole(content, tmp_path):
     assert contents(tmp_path) == {tmp_path / "journal": content.encode()}
 
 
+@pytest.mark.slow
 def test_a_users_own_optuna_studies_are_left_whole(run):
     Path("mine").mkdir()
     journal = optuna.storages.JournalStorage(optuna.storages.journal.JournalFileBackend("mine/journal"))
@@ -112,6 +128,7 @@ def test_a_users_own_optuna_studies_are_left_whole(run):
     assert optuna.load_study(storage="sqlite:///db", study_name="planned").user_attrs == {"plan": "x"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("written_by", ["the first release", "this one"])
 @pytest.mark.parametrize("kind", ["tune", "compare", "gauges", "evaluate"])
 def test_overwriting_removes_the_run_and_nothing_that_was_put_beside_it(run, kind, written_by, no_reports):
@@ -128,6 +145,7 @@ def test_overwriting_removes_the_run_and_nothing_that_was_put_beside_it(run, kin
     assert {json.loads(path.read_text())["seed"] for path in out.rglob("run.json")} == {5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("released", ["tune", "optimize", "compare", "evaluate"])
 def test_overwriting_leaves_nothing_of_another_command(run, released, no_reports):
     for out in (f"runs/{released}", "fresh"):
@@ -136,11 +154,9 @@ def test_overwriting_leaves_nothing_of_another_command(run, released, no_reports
     assert left == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["predictions.csv", "summary.json", "figures/record.png", "model/model.json"])
-def test_a_file_that_was_replaced_is_no_longer_the_runs(run, cli, name, request):
-    if not name.startswith("figures"):
-        request.getfixturevalue("no_reports")
-    assert run("tune", "out")[0] == 0
+def test_a_file_that_was_replaced_is_no_longer_the_runs(run, tuned, cli, name):
     plant("out", [name])
     before = contents("out")
     for flags in ([], ["--overwrite"]):
@@ -159,8 +175,7 @@ def test_another_runs_model_is_not_this_runs_to_replace(run, no_reports):
     assert ht.load_model("runs/tune").pipelines == ht.load_model("model").pipelines
 
 
-def test_links_and_what_they_lead_to_are_left_alone(run, no_reports):
-    assert run("tune", "out")[0] == 0
+def test_links_and_what_they_lead_to_are_left_alone(run, tuned, no_reports):
     Path("out/model").rename("in-service")
     Path("out/model").symlink_to(Path("in-service").absolute())
     before = contents("in-service")
@@ -176,6 +191,7 @@ def test_links_and_what_they_lead_to_are_left_alone(run, no_reports):
     assert harmed([diary]) == []
 
 
+@pytest.mark.slow
 def test_a_folder_may_itself_be_a_link_or_be_moved(run, no_reports):
     Path("real").mkdir()
     Path("link").symlink_to("real")
@@ -210,8 +226,8 @@ def test_a_trials_folder_is_used_again_only_if_the_study_made_it(tmp_path):
     assert harmed(paths) == []
 
 
-def test_a_ledger_that_is_torn_or_names_other_places_does_no_harm(run, no_reports):
-    assert run("tune", "out")[0] == 0
+@pytest.mark.slow
+def test_a_ledger_that_is_torn_or_names_other_places_does_no_harm(run, tuned, no_reports):
     paths = plant("elsewhere", ["notes.txt"])
     with Path("out/.hydrotune-files").open("a") as ledger:
         for name in ("../elsewhere", str(Path("elsewhere").absolute())):
@@ -234,8 +250,8 @@ def test_saving_a_model_replaces_only_a_model(tmp_path):
     assert len(list((tmp_path / "beside").iterdir())) == 3
 
 
-def test_a_copy_without_its_hidden_files_is_recognised_with_its_figures(run):
-    assert run("tune", "out")[0] == 0
+@pytest.mark.slow
+def test_a_copy_without_its_hidden_files_is_recognised_with_its_figures(run, tuned):
     shutil.copytree("out", "copy", ignore=shutil.ignore_patterns(".*"))
     assert run("compare", "copy", "--overwrite")[0] == 0
     assert {path.name for path in Path("copy").iterdir()} & {path.name for path in Path("out").iterdir()} == {

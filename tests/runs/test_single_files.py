@@ -42,6 +42,7 @@ def test_a_record_is_never_replaced(cli, gauge, command, out):
     assert Path("link.csv").is_symlink()
 
 
+@pytest.mark.slow
 def test_decompose_keeps_an_input_that_it_once_wrote(cli, gauge):
     assert cli("decompose", "g.csv", "--out", "d")[0] == 0
     before = Path("d/components.csv").read_bytes()
@@ -59,6 +60,7 @@ def test_decompose_writes_all_its_files_or_none(cli, gauge, name):
     assert Path(name).read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second", "file"),
     [

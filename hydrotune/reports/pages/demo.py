@@ -22,12 +22,8 @@ from hydrotune.runs.summary import EvaluationSummary, RunSummary, stored_provena
 from hydrotune.series import Record
 
 
-def write_demo_report(output: OutputFolder, record: Record | None = None) -> Path:
+def write_demo_report(output: OutputFolder, record: Record) -> Path:
     """`record` is that of its step `tune`."""
-    if record is None:  # UNTIL workflows
-        from hydrotune.reports.tune_inputs import record_of_run
-
-        record = record_of_run(output.path / "tune")
     compared, tuned, evaluated = (output.path / step for step in names.DEMO_STEPS)
     comparison, summary, evaluation = (
         load_comparison(compared),

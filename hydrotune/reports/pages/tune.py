@@ -55,15 +55,10 @@ _PRETRAINED = "a network trained on other rivers, which needs no fitting here"
 
 
 def write_tune_report(
-    output: OutputFolder, studies: Mapping[str, Result], service: Service | None, record: Record | None = None
+    output: OutputFolder, summary: RunSummary, record: Record, studies: Mapping[str, Result], service: Service | None
 ) -> Path:
     """`studies`, by stage, saves reading those from storage again. With `service`, the forecast is the updated model's."""
     folder = output.path
-    if record is None:  # UNTIL workflows
-        from hydrotune.reports.tune_inputs import record_of_run
-
-        record = record_of_run(folder)
-    summary = RunSummary.read(folder)
     predictions = read_dated_csv(folder / names.PREDICTIONS)
     credible = without_likely_errors(predictions, summary)
     upcoming = NextForecast.of_run(summary, record) if service is None else service.upcoming

@@ -4,6 +4,7 @@ import hydrotune as ht
 from tests.reports.pages.reading import answer_of, tables_of
 
 
+@pytest.mark.slow
 def test_the_problems_of_a_suite_share_their_curves_and_a_variant_is_noted(charts, tmp_path, monkeypatch):
     pytest.importorskip("ioh")
     monkeypatch.setattr("hydrotune.reports.pages.comparison._MOST_DRAWN", 1)

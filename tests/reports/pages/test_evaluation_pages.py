@@ -10,6 +10,7 @@ from tests.support import river
 SMALL = {"recipe": "vmd-lstm", "params": {"learner.name": "ridge", "window": 30, "modes": 3, "alpha": 500}, "budget": 4}
 
 
+@pytest.mark.slow
 def test_an_evaluation_draws_each_forecasters_scatter_and_its_searches(charts, tmp_path):
     options = {"params": SMALL["params"], "budget": 4, "repeats": 3, "quick": True}
     found = ht.evaluate(river(), recipes="vmd-lstm", algos="random,dds", out=tmp_path, **options)
@@ -45,6 +46,7 @@ def test_scores_that_may_have_seen_the_future_are_not_called_causal(charts, tmp_
     assert "causal" not in answer_of(tmp_path / "leaky")
 
 
+@pytest.mark.slow
 def test_an_audit_opens_with_the_real_score(charts, tmp_path):
     real = ht.audit(river(), out=tmp_path, **SMALL).scores.set_index("run")["nse"]["causal"]
     assert answer_of(tmp_path).startswith(f"The real score is an NSE of {real:.3f}")

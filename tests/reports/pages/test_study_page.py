@@ -56,6 +56,7 @@ def test_the_command_has_what_a_resumed_study_had_stored(cli):
     assert "give the same budgets in turn: 12, then 20" in text_of("first")
 
 
+@pytest.mark.slow
 def test_a_search_that_has_stalled_is_not_called_converged(cli):
     cli(*"optimize vmd-entropy --data example --algo iao --budget 60 --seed 0 --jobs 1 --out iao".split())
     blind = ht.optimize(ht.objectives.VmdEntropy("example"), algo="random", budget=60, seed=0)

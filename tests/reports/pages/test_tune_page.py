@@ -54,6 +54,7 @@ def test_the_page_of_a_dry_test_period_gives_the_chance_of_no_flow_and_draws_no_
     assert charts.keys() & {"hydrograph", "leads", "peaks", "taylor"} == {"hydrograph"}
 
 
+@pytest.mark.slow
 def test_the_command_on_the_page_repeats_a_run_that_had_no_seed(cli):
     river().to_csv("my flow.csv")
     Path("r.toml").write_text(
@@ -67,6 +68,7 @@ def test_the_command_on_the_page_repeats_a_run_that_had_no_seed(cli):
     assert command_of("second").count("--seed") == 1
 
 
+@pytest.mark.slow
 def test_the_call_on_the_page_repeats_a_run_from_python(tmp_path):
     data = river(60)
     run = ht.tune(data, lead=2, levels=[80], out=tmp_path, jobs=1)
@@ -74,6 +76,7 @@ def test_the_call_on_the_page_repeats_a_run_from_python(tmp_path):
     assert eval(command_of(tmp_path)).predictions.equals(run.predictions)
 
 
+@pytest.mark.slow
 def test_several_gauges_have_an_overview_that_leads_to_each(tmp_path):
     gauges = {"big <b>": 1000 * river(), "small": river(seed=1) / 1000, "bad": "nowhere.csv"}
     table = ht.tune_gauges(gauges, recipe=PLAIN, out=tmp_path).table.dropna(subset="forecast")

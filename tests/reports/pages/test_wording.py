@@ -40,6 +40,7 @@ def test_the_forecasts_own_caveat_comes_first_and_that_of_the_scores_once(redraw
     assert b"upper bound" in real_render(Row(lambda ax: None, width=1, height=1), charts["hydrograph"].title).svg
 
 
+@pytest.mark.slow
 def test_an_overview_of_gauges_opens_with_their_forecasts_caveats(tmp_path):
     ht.tune_gauges({"a": basin(800)}, recipe=PLAIN, known="precip", out=tmp_path, jobs=1)
     assert answer_of(tmp_path).index("Coming values") < answer_of(tmp_path).index("test scores")
