@@ -13,8 +13,8 @@ from hydrotune.decomposition import windows
 from hydrotune.decomposition.methods import Undecomposed, Vmd
 from hydrotune.forecasting.hindcast import Hindcast, positions_after, usable_origins
 from hydrotune.forecasting.learners import Samples
-from hydrotune.forecasting.learners.base import Checkpoint, Learner, Predict
-from hydrotune.forecasting.learners.networks import Lstm, Shape
+from hydrotune.forecasting.learners.base import Checkpoint, Learner, Predict, Shape
+from hydrotune.forecasting.learners.networks import Lstm
 from hydrotune.forecasting.members.features import FittedFeatures
 from hydrotune.forecasting.members.pipeline_member import (
     PipelineMember,

@@ -152,6 +152,7 @@ class Unanswered:
 
 
 def connect(connection: Any) -> None:
+    """Call in a worker process, so that its jobs can ask."""
     global _connection
     _connection = connection
 
