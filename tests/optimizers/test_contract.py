@@ -8,6 +8,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import InputError
 from hydrotune.optimizers import BoxOptimizer, contract, registry
+from tests.optimizers.driving import best_loss
 from tests.support import bowl
 
 #: `gp` loads torch.
@@ -65,7 +66,7 @@ def test_maximizing_visits_the_points_of_minimizing_the_negative(algo, short_gp)
 
 @every_optimizer
 def test_a_finite_space_is_exhausted_and_says_so(algo, short_gp):
-    short_gp(28)
+    short_gp(100)  # the last points take dozens of repeats; `test_contract` has it model such a space
     space = {"n": ht.Int(1, 6, log=True), "c": ht.Choice([1, True, "1"])}
     result = ht.optimize(lambda p: p["n"], space, algo=algo, budget=50, seed=0)
     assert len({(r.params["n"], repr(r.params["c"])) for r in result.records}) == len(result.records) == 18
@@ -93,12 +94,17 @@ def test_an_interrupted_study_resumes_to_the_uninterrupted_one(algo, tmp_path, s
 
 @functools.cache
 def median_best(algo, budget, seeds):
-    return np.median([ht.optimize(bowl, BOUNDS, algo=algo, budget=budget, seed=s).best_value for s in range(seeds)])
+    def best(seed):
+        if issubclass(ht.optimizers.get(algo), BoxOptimizer):
+            return best_loss(algo, lambda x: np.array([*map(bowl, x)]), 5, 3, budget=budget, seed=seed)
+        return ht.optimize(bowl, BOUNDS, algo=algo, budget=budget, seed=seed).best_value
+
+    return np.median([best(seed) for seed in range(seeds)])
 
 
 @pytest.mark.parametrize("algo", [algo for algo in ALGOS if algo not in ("random", "grid")])
 def test_it_beats_random_search_away_from_the_centre(algo):
-    size = {"tpe": (100, 3), "gp": (20, 1), "surrogate": (30, 3), "nsga2": (300, 3)}.get(algo, (400, 3))
+    size = {"tpe": (100, 3), "gp": (20, 1), "surrogate": (30, 3), "nsga2": (300, 3)}.get(algo, (600, 3))
     assert median_best(algo, *size) < median_best("random", *size)
 
 

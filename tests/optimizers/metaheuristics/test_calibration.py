@@ -10,6 +10,7 @@ from hydrotune.errors import HydrotuneWarning, InputError
 from hydrotune.optimizers import Outcome
 from hydrotune.optimizers.box import ask_points, tell_losses
 from hydrotune.search_spaces import Space
+from tests.optimizers.driving import best_loss
 from tests.support import bowl
 
 #: With the half-width of each one's box.
@@ -37,8 +38,7 @@ def test_results_are_distributed_like_those_of_spotpy(shared_data, algo, options
     runs = pd.read_csv(shared_data / "oracles" / "spotpy_runs.csv")
     theirs = runs.loc[runs["algorithm"].str.startswith(f"spotpy.{algo}") & (runs["function"] == name), "best"]
     function, half = FUNCTIONS[name]
-    search = {"algo": algo, "options": options, "budget": 500, "vectorized": True}
-    ours = [ht.optimize(function, [(-half, half)] * 4, seed=seed, **search).best_value for seed in range(15)]
+    ours = [best_loss(algo, function, half, 4, options=options, budget=500, seed=seed) for seed in range(15)]
     assert len(theirs) == 15
     assert mannwhitneyu(ours, theirs).pvalue > 0.01
 

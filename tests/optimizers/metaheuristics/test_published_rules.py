@@ -5,8 +5,8 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.optimizers import Outcome
-from hydrotune.optimizers.box import ask_points, tell_losses
 from hydrotune.search_spaces import Space
+from tests.optimizers.driving import best_loss
 from tests.optimizers.metaheuristics import by_hand
 
 SHIFT = np.array([(-1) ** j * (20 + 5 * j) for j in range(1, 11)])
@@ -40,13 +40,7 @@ def valley(x):
 
 
 def sphere_best(algo, optimum):
-    optimizer = ht.optimizers.get(algo)(Space([(-100, 100)] * 10), budget=6000, seed=0, batch=30)
-    lowest = np.inf
-    while optimizer.spent < optimizer.budget:
-        losses = ((100 * ask_points(optimizer) - optimum) ** 2).sum(axis=1)
-        lowest = min(lowest, losses.min())
-        tell_losses(optimizer, losses, len(losses))
-    return lowest
+    return best_loss(algo, lambda x: ((x - optimum) ** 2).sum(axis=1), 100, 10, budget=6000, seed=0, batch=30)
 
 
 @pytest.mark.parametrize("seed", range(3))
