@@ -18,7 +18,6 @@ from hydrotune._support.files import (
 )
 from hydrotune._support.reproducibility import draw_seed
 from hydrotune.errors import InputError
-from hydrotune.migrations.run_folders import upgraded_manifest
 from hydrotune.runs import names
 from hydrotune.runs.contents import holds_study, kind_of, manifest_of
 from hydrotune.runs.folder import OutputFolder
@@ -87,7 +86,6 @@ def _check(folder: OutputFolder, identity: JsonObject, seed: int | None, *, over
 
 def _require_same_run(out: Path, manifest: JsonObject, identity: JsonObject, seed: int | None) -> None:
     check_format(manifest, names.FORMAT, out / names.MANIFEST)
-    identity = upgraded_manifest({"identity": identity})["identity"]  # UNTIL forecasting
     # A comparison's problems and optimizers may gain settings, and their own studies check those.
     changes = differences(manifest["identity"], to_jsonable(identity), ignore_added=identity["command"] == "compare")
     if seed is not None:
