@@ -73,15 +73,14 @@ def _annotations(kind: Any) -> dict[str, Any]:
     return get_type_hints(kind, include_extras=True)
 
 
-def _built(kind: type[T], document: object, name: str, *, noun: str | None) -> T:
+def _built(kind: Any, document: object, name: str, *, noun: str | None) -> Any:
     """`noun` is what users call a key, and None for a stored document."""
     from pydantic_core import ValidationError
 
     try:
-        built: T = _validator(kind, noun is not None).validate_python((document,))[0]
+        return _validator(kind, noun is not None).validate_python((document,))[0]
     except ValidationError as error:
         raise InputError(_sentence(error.errors(), document, name, noun or "key")) from None
-    return built
 
 
 @functools.cache

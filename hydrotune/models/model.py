@@ -261,7 +261,7 @@ def load_model(folder: PathLike) -> Model:
 
 
 def _from_document(document: JsonObject, arrays: State, file: Path) -> Model:
-    judges = Judges(quantity=evident_quantity, misfit=lambda *alone: _misfit(_from_document(*alone, file)))
+    judges = Judges(quantity=evident_quantity, misfit=lambda alone, own: _misfit(_from_document(alone, own, file)))
     document, arrays = upgraded_model(document, arrays, judges)
     stored = from_stored(_StoredModel, document, file)
     count, lead = arrays["weights"].shape
@@ -279,7 +279,10 @@ def _from_document(document: JsonObject, arrays: State, file: Path) -> Model:
     history = stored.history.with_arrays(unnest("history", arrays))
     stored.about.check_against(history)
     blend = Blend(members, arrays["weights"])
-    return Model(blend, error_model, history, stored.levels, document["about"], document["log"], held=stored.held)
+    log = [
+        row | checked for row, checked in zip(document["log"], stored.log, strict=True)
+    ]  # in the stored order of columns
+    return Model(blend, error_model, history, stored.levels, document["about"], log, held=stored.held)
 
 
 def _misfit(model: Model) -> float:

@@ -187,9 +187,8 @@ def _with_data(
             warn("No row is held back, so --force has nothing to store. Data that were refused must be given again.")
     if dates:
         return with_released_rows(model, dates), ()
-    return with_checked_data(
-        model, model.history if newer is None else newer, as_of=request["as_of"], force=request["force"]
-    )
+    data = model.history if newer is None else newer
+    return with_checked_data(model, data, as_of=request["as_of"], force=request["force"])
 
 
 def _outcome(
@@ -206,7 +205,7 @@ def _outcome(
     drift = drift_in(log, model)
     if drift.has_drifted:
         warn(drift.finding, DriftWarning)
-    issued = predictor_of(model).forecast(None, {**request, "as_of": None}, {})  # its history now ends there
+    issued = predictor_of(model).forecast(None, request | {"as_of": None}, {})  # its history now ends there
     stored = flows_on(before, record.dates)
     new_dates = record.dates[np.isnan(stored) & ~np.isnan(record.values)]
     return Update(

@@ -1,5 +1,6 @@
 """Runs a command for each argument, and first has it killed at random points. Prints what happened, as JSON."""
 
+import gc
 import json
 import os
 import random
@@ -39,6 +40,7 @@ def run(commands):
     rng, statuses, kills = random.Random(0), [], {"before": 0, "after": 0}
     with redirect_stdout(sys.stderr):  # each child then has the imports
         main(commands[0].replace("model", shutil.copytree("model", "copy")).split())
+    gc.freeze()  # or each child's collector copies all of this process's memory
     for command in commands:
         before = ht.load_model("model").history.checksum()
         status = status_of(command.split(), killed_after=rng.randrange(16))
