@@ -111,6 +111,7 @@ def test_a_model_of_the_first_release_sets_a_wrong_value_aside():
     assert forecast(1e6).equals(forecast(np.nan))
 
 
+@pytest.mark.slow
 def test_intervals_hold_across_gaps_and_totals_widen_with_them(tmp_path):
     table = basin(6000)["flow"]
     tuned(table[:1500], tmp_path)

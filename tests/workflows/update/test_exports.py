@@ -30,6 +30,7 @@ def test_json_holds_what_is_printed_and_a_total_is_a_volume(cli, model):
     assert (middle["unit"], middle["volume"]) == ("ft³", pytest.approx(2 * 86_400 * middle["mean_flow"]))
 
 
+@pytest.mark.slow
 def test_netcdf_is_read_by_another_library_with_cf_times_and_units(cli, model):
     netcdf = pytest.importorskip("netCDF4")
     cli("forecast", "model", "--out", "f.nc", "--traces", 3)

@@ -63,6 +63,7 @@ def test_each_gauge_gets_its_own_data(run, tmp_path, layout):
         assert updates.updates[name].forecast.equals(alone)
 
 
+@pytest.mark.slow
 def test_on_workers_a_bad_gauge_fails_alone_and_undo_takes_back_one_round(cli, run, tmp_path):
     ht.update(run, NEW[:1])
     after_the_first = files_of(run)

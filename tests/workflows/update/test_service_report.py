@@ -10,6 +10,7 @@ from tests.support import river
 from tests.workflows.update.service import FLOW, LINEAR, NEW, no_pages
 
 
+@pytest.mark.slow
 def test_a_runs_report_shows_the_new_forecast_its_scores_and_held_rows(cli, tmp_path):
     flow = river(260).rename("flow (m3/s)")
     with no_pages():
