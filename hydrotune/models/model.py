@@ -44,12 +44,7 @@ from hydrotune.models.forecast_files import forecast_writer
 from hydrotune.models.held_rows import HeldRow
 from hydrotune.models.metadata import Metadata
 from hydrotune.models.predictor import Predictor
-from hydrotune.models.record_files import (
-    DateText,
-    StoredRecord,
-    evident_quantity,
-    record_to_document,
-)
+from hydrotune.models.record_files import DateText, StoredRecord, evident_quantity, record_to_document
 from hydrotune.options import IssueKeywords, JoinKeywords, declared, only
 from hydrotune.readers import read_like
 from hydrotune.runs.names import MODEL_FILE
@@ -60,7 +55,7 @@ _MISMATCH_ERRORS = (LookupError, ValueError, TypeError, RuntimeError, AttributeE
 
 
 class _ForecastKeywords(IssueKeywords, JoinKeywords):
-    pass
+    """Those of `Model.forecast`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -279,9 +274,8 @@ def _from_document(document: JsonObject, arrays: State, file: Path) -> Model:
     history = stored.history.with_arrays(unnest("history", arrays))
     stored.about.check_against(history)
     blend = Blend(members, arrays["weights"])
-    log = [
-        row | checked for row, checked in zip(document["log"], stored.log, strict=True)
-    ]  # in the stored order of columns
+    # The columns keep their stored order.
+    log = [row | checked for row, checked in zip(document["log"], stored.log, strict=True)]
     return Model(blend, error_model, history, stored.levels, document["about"], log, held=stored.held)
 
 
@@ -294,9 +288,8 @@ def _misfit(model: Model) -> float:
 
 def _settings_checksum(document: JsonObject) -> str:
     """Of all that gives the arrays their meaning, as it was stored. Neither the order of keys nor 1 for 1.0 changes it."""
+    history = document["history"]
     settings = [document.get(key) for key in ("members", "member_order", "intervals")]
-    settings += [
-        document["history"][key] for key in ("start", "step", "drivers", "known") if key in document["history"]
-    ]
+    settings += [history[key] for key in ("start", "step", "drivers", "known") if key in history]
     alike = json.loads(json.dumps(to_jsonable(settings)), parse_int=float)
     return hashlib.sha256(json.dumps(alike, sort_keys=True).encode()).hexdigest()[:16]
