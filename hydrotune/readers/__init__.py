@@ -6,8 +6,7 @@ pandas' own readers need to be told the layout, and guess dates and decimals cel
 decided from the whole column, and one that the file cannot answer is an error.
 """
 
-from hydrotune.readers.gauges import gauge_columns
-from hydrotune.readers.newer import read_like
-from hydrotune.readers.reader import as_record, read_series
-
-__all__ = ["as_record", "gauge_columns", "read_like", "read_series"]
+from hydrotune.readers.gauges import gauge_columns as gauge_columns
+from hydrotune.readers.newer import read_like as read_like
+from hydrotune.readers.reader import as_record as as_record
+from hydrotune.readers.reader import read_series as read_series

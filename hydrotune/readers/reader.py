@@ -13,7 +13,6 @@ from hydrotune.readers.context import Hints, ReadingContext, checked_options, li
 from hydrotune.readers.dates.moments import moments_of
 from hydrotune.readers.dates.timeline import Conflict, Grid, Observations, regular
 from hydrotune.readers.drivers import require_driver, with_extras
-from hydrotune.readers.gauges import gauge_columns as gauge_columns  # UNTIL workflows
 from hydrotune.readers.tables.description import check_quantity, stated_unit, station_and_statistic
 from hydrotune.readers.tables.finding import ParsedFile, parse
 from hydrotune.readers.tables.selection import driver_columns, flow_column, one_gauge

@@ -1,5 +1,3 @@
 """Gauge records: their calendar, their units, and the values that are suspect."""
 
-from hydrotune.series.record import Record
-
-__all__ = ["Record"]
+from hydrotune.series.record import Record as Record

@@ -7,7 +7,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import InputError
 from hydrotune.forecasting.weather import coming_values
-from hydrotune.models.record_files import record_from_document, record_to_document
+from hydrotune.models.record_files import read_record, record_to_document
 from hydrotune.readers import read_like
 from tests.support import basin, outlooks_of
 
@@ -56,7 +56,8 @@ def test_an_archive_is_read_in_any_dialect_and_stored_whole(tmp_path):
         ht.read_series(with_last_flows_blank(2), known=KNOWN, outlooks=each)
         for each in (ARCHIVE, tmp_path / "archive.csv")
     )
-    stored = record_from_document(*record_to_document(read))
+    described, arrays = record_to_document(read)
+    stored = read_record(described | arrays, "record.json")
     assert (
         plain.checksum() == read.checksum() == stored.checksum() != ht.read_series(TABLE[:88], known=KNOWN).checksum()
     )

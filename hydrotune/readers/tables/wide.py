@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
@@ -400,6 +400,7 @@ def _month_of(cell: Cell) -> int | None:
     return int(found[1]) if found else vocabulary.month_number(text)
 
 
+@lru_cache(64)
 def _days_in(year: int, month: int) -> int:
     """A year of two digits is taken to be a leap year if it can be one."""
     return calendar.monthrange(year if year >= 100 else 2000 + year, month)[1]
