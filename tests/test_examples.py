@@ -1,6 +1,8 @@
 import json
+import os
 import re
 import runpy
+import sys
 from pathlib import Path
 
 import optuna
@@ -45,13 +47,15 @@ def test_an_optuna_objective_runs_in_both_libraries(name, run_example):
     assert sum(trial.state.name == "COMPLETE" for trial in study.trials) >= 4
 
 
-def test_the_external_model_is_calibrated_to_its_true_parameters(cli):
-    found = json.loads(cli("optimize", ROOT / "examples" / "reservoir" / "study.toml", "--json")[1])
+def test_the_external_model_is_calibrated_to_its_true_parameters(cli, monkeypatch):
+    # Its `python3` may otherwise be a version manager's script, which takes longer than the model.
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    found = json.loads(cli("optimize", ROOT / "examples" / "reservoir" / "study.toml", "--jobs", 1, "--json")[1])
     assert found["best_params"] == pytest.approx({"runoff_share": 0.62, "capacity": 34, "recession": 0.17}, rel=0.05)
 
 
 def test_the_study_file_runs(cli):
-    assert json.loads(cli("optimize", ROOT / "examples" / "study.toml", "--json")[1])["best_value"] > 0.85
+    assert json.loads(cli("optimize", ROOT / "examples" / "study.toml", "--jobs", 1, "--json")[1])["best_value"] > 0.85
 
 
 def test_a_users_own_learner_is_tuned_saved_and_reloaded(tmp_path):
