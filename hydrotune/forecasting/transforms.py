@@ -64,7 +64,7 @@ class Seasonal(Transform):
     def centre_and_scale(self, powered: Array, seasons: Seasons) -> tuple[Array, Array]:
         centre = seasons.means(powered)
         # Shrinking keeps the scale above zero in a season that was always dry.
-        return centre, np.sqrt(seasons.means((powered - centre[seasons.index]) ** 2, prior=2))
+        return centre, np.sqrt(seasons.means((powered - centre[seasons.index]) ** 2, shrinkage=2))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -36,7 +36,7 @@ class _SmoothSeasonal(Seasonal):
     def centre_and_scale(self, powered: Array, seasons: Seasons) -> tuple[Array, Array]:
         width = 0.03 if seasons.count == 12 else 0.08
         centre = seasons.means(powered, width=width)
-        return centre, np.sqrt(seasons.means((powered - centre[seasons.index]) ** 2, prior=8, width=0.08))
+        return centre, np.sqrt(seasons.means((powered - centre[seasons.index]) ** 2, shrinkage=8, width=0.08))
 
 
 _ANOMALY = _SmoothSeasonal()

@@ -187,11 +187,3 @@ class TableLearner(Learner, ABC):
         if coming is None:
             return lambda _: shared
         return lambda h: np.hstack([shared, self.coming_features(samples, coming[:, h])])
-
-
-def can_pause(learner: Learner) -> bool:  # UNTIL support, workflows
-    return learner.can_pause
-
-
-def may_use_gpu(learner: Learner) -> bool:  # UNTIL support
-    return learner.uses_gpu

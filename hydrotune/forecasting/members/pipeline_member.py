@@ -246,7 +246,7 @@ def _fit_finish(learner: Learner, period: _Period, fitted: Array, training: Reco
     errors, seasons = period.targets - fitted, period.seasons
     # The mean absolute error at each lead in each season, smoothed and shrunk because each season has few.
     by_lead = [
-        Seasons(index, seasons.count).means(np.abs(own), prior=8, width=0.05)
+        Seasons(index, seasons.count).means(np.abs(own), shrinkage=8, width=0.05)
         for index, own in zip(seasons.index.T, errors.T, strict=True)
     ]
     spread = np.maximum(by_lead, 1e-12)
