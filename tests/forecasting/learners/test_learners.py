@@ -34,6 +34,7 @@ def test_every_learner_learns_and_leaves_torch_as_it_was(name):
     assert learner.ranges
 
 
+@pytest.mark.slow  # the meta device imports torch's compiler
 @pytest.mark.parametrize("name", NETWORKS)
 def test_networks_train_on_the_given_device_even_with_one_lag(name):
     steps = torch_training.GradientSteps([[0.01]], 0.1, "mse")

@@ -72,9 +72,9 @@ def test_a_new_kind_is_saved_with_its_weights_and_gives_its_own_intervals(recipe
     assert list(found) == pytest.approx(0.99 * FLOW.iloc[199] * np.array([0.55, 1, 1.45]))
 
 
-@pytest.mark.parametrize("kind", [Recession, PeriodicAutoregression])
-def test_a_model_of_another_version_is_refused(recipe, kind, tmp_path, monkeypatch):
-    ht.tune(FLOW, recipe=recipe, seed=0).model.save(tmp_path / "model")
+@pytest.mark.parametrize(("kind", "share"), [(Recession, 1), (PeriodicAutoregression, 0)])
+def test_a_model_of_another_version_is_refused(recipe, kind, share, tmp_path, monkeypatch):
+    ht.tune(FLOW, recipe=recipe, seed=0, params={"recession/share": share}).model.save(tmp_path / "model")
     monkeypatch.setattr(kind, "state_version", 2)
     with pytest.raises(InputError, match=f"{kind.name} was saved in its version 1, and version 2 is installed"):
         ht.load_model(tmp_path / "model")

@@ -1,5 +1,6 @@
 """The leak test and the save-and-reload test of whole runs, over every recipe. `forecasting.contract` checks each part."""
 
+from hydrotune.forecasting import contract
 import numpy as np
 import pytest
 
@@ -23,8 +24,10 @@ TINY = {
 }
 
 
-def check(tmp_path, recipe, params):
-    resolved = load_recipe(recipe, ht.read_series(river())).with_settings(params)
+@pytest.mark.slow
+@pytest.mark.parametrize("recipe", [name for name in recipe_names() if name not in ("auto-pretrained", "gr4j")])
+def test_recipes(recipe, tmp_path):
+    resolved = load_recipe(recipe, ht.read_series(river()))
     known = {
         name
         for member in resolved.members.values()
@@ -33,7 +36,7 @@ def check(tmp_path, recipe, params):
     }
     tuned = {path.split(".")[1] for member in resolved.members.values() for path in member.ranges}
     tiny = {key: value for key, value in TINY.items() if key in known and key not in tuned}
-    options = {"recipe": recipe, "params": tiny | params, "quick": True, "budget": 2, "seed": 0, "lead": 2, "test": 0.1}
+    options = {"recipe": recipe, "params": tiny, "quick": True, "budget": 2, "seed": 0, "lead": 2, "test": 0.1}
     table = river(90).to_frame().assign(rain=np.random.default_rng(0).gamma(2, 9, 90))
     table.iloc[[40, 83], 0] = np.nan
     run = ht.tune(ht.read_series(table, drivers="rain"), refit=False, **options)
@@ -55,13 +58,6 @@ def check(tmp_path, recipe, params):
         run.predictions[NUMBERS][issued == 84],
         rtol=1e-6,
     )
-    return run, table, options
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("recipe", [name for name in recipe_names() if name not in ("auto-pretrained", "gr4j")])
-def test_recipes(recipe, tmp_path):
-    run, table, options = check(tmp_path, recipe, {})
     again = ht.tune(ht.read_series(table, drivers="rain"), **options | {"params": run.params})
     assert not again.studies
     assert again.predictions.equals(run.predictions)
@@ -74,7 +70,13 @@ def test_the_pretrained_member_and_its_revision(tmp_path):
         LEARNERS.get("chronos")().pinned()
     except ht.HydrotuneError as error:
         pytest.skip(str(error))
-    run, _, _ = check(tmp_path, "auto-pretrained", {"chronos/lags": 32})
+    for each in contract.CHECKS:
+        each("chronos")
+    # Its other members are those of auto, which has had its leak test.
+    params = {"chronos/lags": 32, "epochs": 2, "trees": 10, "vmd-hybrid/window": 40}
+    run = ht.tune(river(90), recipe="auto-pretrained", params=params, quick=True, budget=1, test=0.1, seed=0)
+    run.model.save(tmp_path / "model")
+    assert ht.load_model(tmp_path / "model").forecast().equals(run.model.forecast())
     assert len(run.summary["pipelines"]["chronos"]["learner"]["revision"]) == 40
 
 

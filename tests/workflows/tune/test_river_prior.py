@@ -67,11 +67,13 @@ def test_what_the_prior_alone_cannot_use_is_named():
         ht.tune(record, params={"network/units": 8}, seed=0)
 
 
+@pytest.mark.slow
 def test_its_share_grows_as_the_record_shrinks(recipe):
     shares = [weights_of(ht.tune(river(months), recipe=recipe, seed=0))["river-prior"] for months in (700, 250, 95, 80)]
     assert 0.25 < shares[0] < shares[1] < shares[2] < shares[3] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("training", [48, 150])
 def test_it_never_sees_the_future(recipe, training):
     options = {"recipe": recipe, "test": FLOW.index[training].date(), "lead": 3, "seed": 0}
