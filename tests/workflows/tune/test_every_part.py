@@ -1,10 +1,10 @@
 """The leak test and the save-and-reload test of whole runs, over every recipe. `forecasting.contract` checks each part."""
 
-from hydrotune.forecasting import contract
 import numpy as np
 import pytest
 
 import hydrotune as ht
+from hydrotune.forecasting import contract
 from hydrotune.forecasting.learners import LEARNERS
 from hydrotune.recipes.loading import load_recipe, recipe_names
 from hydrotune.workflows.tune.stages import check_stages
