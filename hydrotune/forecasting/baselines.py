@@ -7,7 +7,7 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune.decomposition.methods import Unchanged, Undecomposed
 from hydrotune.forecasting.hindcast import seasons_after
-from hydrotune.forecasting.intervals.seasonal import SeasonalQuantiles
+from hydrotune.forecasting.intervals.methods import SeasonalQuantiles
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec

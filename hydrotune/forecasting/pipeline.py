@@ -13,7 +13,7 @@ from hydrotune._support.registry import Registry
 from hydrotune.decomposition.methods import DECOMPOSERS, REGROUPINGS, Decomposer, Regrouping, Unchanged, Undecomposed
 from hydrotune.errors import InputError
 from hydrotune.forecasting.intervals import INTERVALS, Intervals
-from hydrotune.forecasting.intervals.seasonal import SeasonalQuantiles
+from hydrotune.forecasting.intervals.methods import SeasonalQuantiles
 from hydrotune.forecasting.learners import LEARNERS, Learner
 from hydrotune.forecasting.learners.linear import PeriodicAutoregression
 from hydrotune.forecasting.rainfall_runoff import RUNOFFS, NoRunoff, Runoff

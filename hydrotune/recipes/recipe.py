@@ -12,7 +12,7 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import Part, Positive, Share, changed_settings, shared_settings
 from hydrotune.errors import InputError
 from hydrotune.forecasting.intervals import Intervals
-from hydrotune.forecasting.intervals.seasonal import FlowQuantiles
+from hydrotune.forecasting.intervals.methods import FlowQuantiles
 from hydrotune.forecasting.members.base import MemberSpec, Pretrained, pretrained_kinds
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
 from hydrotune.forecasting.pipeline import (

@@ -3,8 +3,7 @@
 from hydrotune._support.registry import Registry
 from hydrotune.forecasting.intervals.base import Intervals as Intervals
 from hydrotune.forecasting.intervals.base import Situation as Situation
-from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
-from hydrotune.forecasting.intervals.seasonal import FlowQuantiles, SeasonalQuantiles
+from hydrotune.forecasting.intervals.methods import Bootstrap, FlowQuantiles, Kde, SeasonalQuantiles
 
 INTERVALS: Registry[type[Intervals]] = Registry.of(
     "interval method", [FlowQuantiles, SeasonalQuantiles, Kde, Bootstrap], plugins=("hydrotune.intervals", Intervals)

@@ -7,7 +7,7 @@ from statsmodels.nonparametric.kernel_density import KDEMultivariate
 from hydrotune.forecasting import Situation, interval_scores, point_scores
 from hydrotune.forecasting.intervals import INTERVALS
 from hydrotune.forecasting.intervals.base import error_quantiles, weibull_positions
-from hydrotune.forecasting.intervals.constant import Kde, cross_validation, density_fit
+from hydrotune.forecasting.intervals.methods import Kde, cross_validation, density_fit
 from hydrotune.forecasting.metrics import coverage_when_high, diebold_mariano, largest_peaks
 from hydrotune.series.step import Seasons
 
