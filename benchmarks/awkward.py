@@ -15,8 +15,8 @@ from joblib import Memory, Parallel, delayed
 import hydrotune as ht
 from benchmarks.common import markdown, print_checks
 from hydrotune.forecasting import point_scores
-from hydrotune.forecasting.river_prior.history import flows_before
-from hydrotune.forecasting.river_prior.network import forecasts_from, shipped_weights
+from hydrotune.forecasting.river_prior.description import flows_before
+from hydrotune.forecasting.river_prior.member import forecasts_from, shipped_weights
 from hydrotune.series.driver_suspects import find_driver_suspects
 from hydrotune.series.suspects import find_suspects
 

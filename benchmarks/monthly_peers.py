@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from hydrotune.forecasting.learners.pretrained import Chronos, _load, _locate
+from hydrotune.forecasting.learners.chronos import Chronos, _load, _locate
 
 LEVELS = (np.arange(200) + 0.5) / 200
 _CONTEXT = 320

@@ -16,8 +16,8 @@ from joblib import Parallel, delayed
 import hydrotune as ht
 from benchmarks.common import markdown
 from hydrotune.forecasting.drift import find_drift
+from hydrotune.models.forecast_log import stored_log
 from hydrotune.models.held_rows import doubtful_rows
-from hydrotune.models.updating.forecast_log import stored_log
 from prior_training.gauges import SET_ASIDE, choose_tested, read_gauges, read_rivers
 
 RECIPE = Path(__file__).with_name("peers") / "log-autoregression.toml"
