@@ -3,7 +3,7 @@
 import numpy as np
 
 import hydrotune as ht
-from hydrotune.studies.dynamic_space.trial import OptunaTrial
+from hydrotune.studies.trial import OptunaTrial
 
 
 def on_pretended_workers(objective, space=None, *, workers=8, stop_after=None, **options):

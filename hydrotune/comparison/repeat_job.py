@@ -13,16 +13,15 @@ from hydrotune.errors import HydrotuneWarning
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.studies.backlog import FEW_TRIALS, are_cheap
-from hydrotune.studies.loading import load_study, stored_study
-from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.opening import open_study
-from hydrotune.studies.outline import Outline, OutlinedRecords
-from hydrotune.studies.outline_file import outline_bytes, read_outline
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import DEFAULT_BUDGET, StudyRequest
-from hydrotune.studies.result import Result, records_of
-from hydrotune.studies.run_loop import run_study
+from hydrotune.studies.results.loading import load_study, stored_study
+from hydrotune.studies.results.outline import Outline, OutlinedRecords, outline_bytes, read_outline
+from hydrotune.studies.results.result import Result, records_of
+from hydrotune.studies.running import run_study
 from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.storage.location import StudyLocation
 from hydrotune.workers.execution import Execution
 
 
@@ -56,7 +55,7 @@ class RepeatJob:
 
     def rerun(self, settings: StudySettings, execution: Execution) -> Result:
         """The study of these settings from its start, with nothing kept. Its budgets may have grown in steps."""
-        from hydrotune.studies.storage import open_store
+        from hydrotune.studies.storage.opening import open_store
 
         with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
             warnings.simplefilter("ignore", HydrotuneWarning)  # the comparison has given them

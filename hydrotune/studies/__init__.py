@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 from hydrotune._support.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from hydrotune.studies.loading import load_study
-    from hydrotune.studies.optimization import optimize
-    from hydrotune.studies.record import TrialRecord
-    from hydrotune.studies.result import Result
-    from hydrotune.studies.study import Study
+    from hydrotune.studies.ask_tell import Study
+    from hydrotune.studies.results.loading import load_study
+    from hydrotune.studies.results.result import Result
+    from hydrotune.studies.running import optimize
+    from hydrotune.studies.table import TrialRecord
     from hydrotune.studies.trial import Trial, TrialPruned
 
 __all__ = ["Result", "Study", "Trial", "TrialPruned", "TrialRecord", "load_study", "optimize"]
@@ -19,11 +19,11 @@ if not TYPE_CHECKING:
     __getattr__ = lazy_names(
         __name__,
         {
-            "studies.loading": ["load_study"],
-            "studies.optimization": ["optimize"],
-            "studies.record": ["TrialRecord"],
-            "studies.result": ["Result"],
-            "studies.study": ["Study"],
+            "studies.results.loading": ["load_study"],
+            "studies.running": ["optimize"],
+            "studies.table": ["TrialRecord"],
+            "studies.results.result": ["Result"],
+            "studies.ask_tell": ["Study"],
             "studies.trial": ["Trial", "TrialPruned"],
         },
     )

@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 from hydrotune.search_spaces import Space
-from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.table import TrialRecord
 
 if TYPE_CHECKING:
-    from hydrotune.studies.storage import Store
+    from hydrotune.studies.storage.store import Store
 
 #: About what it takes to store one trial.
 _SECONDS_TO_STORE = 1e-3

@@ -7,12 +7,8 @@ from hydrotune._support.checks import warn
 from hydrotune.errors import FailedTrialsWarning, InputError
 from hydrotune.runs.contents import holds_study
 from hydrotune.studies.backlog import ThriftyStore
-from hydrotune.studies.earlier import digest_of
-from hydrotune.studies.failures import has_hopeless_opening, most_trials
 from hydrotune.studies.fingerprint.reach import RANGES, VARIES, changed_parts
-from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.sameness import (
     Runner,
@@ -22,10 +18,14 @@ from hydrotune.studies.sameness import (
     refusal,
     visible_changes,
 )
+from hydrotune.studies.scheduling.failures import has_hopeless_opening, most_trials
 from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.storage.location import StudyLocation
+from hydrotune.studies.table import TrialRecord
+from hydrotune.studies.warm_start import digest_of
 
 if TYPE_CHECKING:
-    from hydrotune.studies.storage import Store
+    from hydrotune.studies.storage.store import Store
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def open_study(
         request = replace(request, earlier=None, initial=request.earlier.best_points(problem, run))
     if not location.is_stored:
         return _new_study(problem, request, location, run)
-    from hydrotune.studies.storage import open_store
+    from hydrotune.studies.storage.opening import open_store
 
     folder, new = location.folder, None
     if folder is not None and not holds_study(folder):

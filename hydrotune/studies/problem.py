@@ -13,13 +13,11 @@ from hydrotune._support.checks import like_default
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice, Space
-from hydrotune.studies.directions import Direction, as_direction, signs_of
-from hydrotune.studies.dynamic_space.trial import OptunaTrial
+from hydrotune.studies.dynamic_space.proposal import Proposal
 from hydrotune.studies.fingerprint.reach import Fingerprint
-from hydrotune.studies.proposal import Proposal
-from hydrotune.studies.record import TrialRecord
-from hydrotune.studies.task import Task
-from hydrotune.studies.trial import RunningTrial
+from hydrotune.studies.settings import Direction, as_direction, signs_of
+from hydrotune.studies.table import TrialRecord
+from hydrotune.studies.trial import OptunaTrial, RunningTrial, Task
 from hydrotune.workers.serialization import WorkerLost
 
 Objective = Callable[..., object]

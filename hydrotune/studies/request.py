@@ -17,11 +17,10 @@ from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
 from hydrotune.runs.provenance import library_versions
 from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.values import pack
-from hydrotune.studies.changes import problem_changes, setting_changes, space_changes
-from hydrotune.studies.earlier import EarlierStudy
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.pruning import EARLY_HALVING, PRUNERS, Pruner
+from hydrotune.studies.scheduling.pruning import EARLY_HALVING, PRUNERS, Pruner
 from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.warm_start import EarlierStudy
 
 DEFAULT_BUDGET = 100
 #: Stands in for a space that is not known yet, when an optimizer chooses its batch.
@@ -248,10 +247,41 @@ def _resolve_pruner(pruner: object) -> Pruner:
     if isinstance(pruner, str) and ":" not in pruner:
         refuse_unknown("pruner", [pruner], PRUNERS)
         return PRUNERS[pruner]
-    from hydrotune.studies.optuna_pruners import optuna_pruner
+    from hydrotune.studies.scheduling.optuna_pruners import optuna_pruner
 
     return optuna_pruner(pruner)
 
 
 def _count(name: str, value: object, *, least: int) -> int | None:
     return None if value is None else whole_number(name, value, least=least)
+
+
+# FOLD How a call differs from a stored study, as phrases for an error message.
+def setting_changes(owner: str, stored: Mapping[str, str], asked: Mapping[str, str]) -> list[str]:
+    changed = [name for name, setting in asked.items() if stored.get(name, setting) != setting]
+    return [f"the {owner}'s {name} was {stored[name]} and is now {asked[name]}" for name in changed]
+
+
+def problem_changes(stored: StudySettings, problem: Problem) -> list[str]:
+    return space_changes(stored.space, problem.space) + differences(
+        stored.direction, problem.direction, "the direction"
+    )
+
+
+def space_changes(before: Space, after: Space) -> list[str]:
+    found = differences(_declared(before), _declared(after), "space")
+    if not found and (list(before.parameters), before.is_array) != (list(after.parameters), after.is_array):
+        found.append("the order or form of the space changed")
+    return found
+
+
+def _declared(space: Space) -> dict[str, object]:
+    """Each parameter's keys that are set, so that a key which a later release adds changes no stored space."""
+    return {
+        name: {key: value for key, value in parameter.items() if not _is_unset(value)}
+        for name, parameter in space.to_json()["parameters"].items()
+    }
+
+
+def _is_unset(value: object) -> bool:
+    return value is None or value is False or value in ({}, [], ())

@@ -12,14 +12,14 @@ from hydrotune.errors import InputError
 from hydrotune.runs.provenance import current_command
 from hydrotune.search_spaces import Parameter
 from hydrotune.search_spaces.parameter import matching_key
+from hydrotune.studies.dynamic_space.proposal import Proposal
 from hydrotune.studies.dynamic_space.ranges import STEADY_TRIALS
 from hydrotune.studies.fingerprint.reach import RANGES, are_comparable, changed_parts
-from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.proposal import Proposal
-from hydrotune.studies.record import TrialRecord, best_first, have_same_values
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.task import Task
+from hydrotune.studies.storage.location import StudyLocation
+from hydrotune.studies.table import TrialRecord, best_first, have_same_values
+from hydrotune.studies.trial import Task
 
 #: Runs a trial where the study's own would run.
 Runner = Callable[[Task], TrialRecord]

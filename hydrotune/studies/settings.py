@@ -3,13 +3,40 @@
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from enum import Enum
 
+from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.documents import from_document
 from hydrotune._support.files import JsonObject
+from hydrotune._support.seeds import derive_seed
+from hydrotune.errors import InputError
 from hydrotune.search_spaces import Space
-from hydrotune.studies.directions import Direction, as_direction, signs_of
 
 FORMAT = 3
+
+#: A word for one objective, and a tuple of words for several.
+Direction = str | tuple[str, ...]
+
+
+def as_direction(given: object) -> Direction:
+    """From a word, a list of words, words joined by commas, or Optuna's `StudyDirection`."""
+    if isinstance(given, str):
+        given = [word.strip() for word in given.split(",")]
+    listed = given if isinstance(given, Sequence) else [given]
+    words = [word.name.lower() if isinstance(word, Enum) else str(word) for word in listed]
+    if not words:
+        raise InputError("direction is empty. Give 'minimize' or 'maximize' for each objective.")
+    refuse_unknown("direction", words, ["minimize", "maximize"])
+    return words[0] if len(words) == 1 else tuple(words)
+
+
+def each_direction(direction: Direction) -> tuple[str, ...]:
+    return (direction,) if isinstance(direction, str) else direction
+
+
+def signs_of(direction: Direction) -> tuple[int, ...]:
+    """They multiply values into losses."""
+    return tuple(-1 if word == "maximize" else 1 for word in each_direction(direction))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,3 +132,21 @@ class StudySettings:
         typed = {"space": Space.from_json(document["space"]), "direction": as_direction(document["direction"])}
         # Until format 3, only the arguments of a `functools.partial` were digested.
         return from_document(cls, {"fingerprint": document.get("arguments") or {}} | document | typed)
+
+
+# FOLD The separate streams of random numbers that come from a study's one seed.
+_TRIAL_STREAM, _OPTIMIZER_STREAM, _FILL_STREAM = range(3)
+
+
+def trial_seed(study_seed: int, number: int) -> int:
+    return derive_seed(study_seed, _TRIAL_STREAM, number)
+
+
+def optimizer_seed(study_seed: int, trials: int, idle_restarts: int) -> int:
+    """For an optimizer that starts after so many trials."""
+    return derive_seed(study_seed, _OPTIMIZER_STREAM, trials, idle_restarts)
+
+
+def fill_seed(study_seed: int, trials: int) -> int:
+    """For the draws that look for new configurations when the optimizer finds none."""
+    return derive_seed(study_seed, _FILL_STREAM, trials)

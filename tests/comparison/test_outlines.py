@@ -17,7 +17,7 @@ from hydrotune.comparison.saved import load_comparison
 from hydrotune.errors import InputError, StorageError
 from hydrotune.reports.figures import search_numbers as numbers
 from hydrotune.studies import Result
-from hydrotune.studies.outline import Outline, OutlinedRecords, marks
+from hydrotune.studies.results.outline import Outline, OutlinedRecords, marks
 from tests.comparison.invented import study
 from tests.support import FORMAT_1, ROOT
 

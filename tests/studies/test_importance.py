@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import hydrotune as ht
-from hydrotune.studies.importance import parameter_importance
+from hydrotune.studies.results.importance import parameter_importance
 
 SPACE = dict.fromkeys("abcd", (0, 1)) | {"n": ht.Int(1, 50, log=True), "kind": ht.Choice(["x", "y", "z"])}
 

@@ -116,7 +116,7 @@ def test_a_journal_cut_after_any_line_resumes_exactly_and_grows(settings, tmp_pa
 @pytest.mark.parametrize("limit", [{"patience": 20, "budget": 900}, {"time_limit": 70}], ids=str)
 def test_a_study_that_ends_early_leaves_room_for_its_repeats(limit, asynchronous, tmp_path, monkeypatch):
     seconds = []
-    monkeypatch.setattr("hydrotune.studies.run_loop.time", type("Clock", (), {"monotonic": lambda: len(seconds)}))
+    monkeypatch.setattr("hydrotune.studies.running.time", type("Clock", (), {"monotonic": lambda: len(seconds)}))
     options = {"algo": "woa", "batch": 4, "seed": 0, "asynchronous": asynchronous, "out": tmp_path}
     result = ht.optimize(shaky, BOUNDS, callback=seconds.append, **options, **limit)
     assert result.message.startswith("Stopped") and len(result.trials) < (70 if "time_limit" in limit else 200)

@@ -10,10 +10,10 @@ from hydrotune.errors import HydrotuneWarning
 from hydrotune.optimizers import Optimizer
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.search_spaces import Space
-from hydrotune.studies.record import TrialRecord
-from hydrotune.studies.schedule import Schedule
-from hydrotune.studies.search_state import Limits
+from hydrotune.studies.scheduling.schedule import Schedule
+from hydrotune.studies.scheduling.search import Limits
 from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.table import TrialRecord
 
 
 def scripted(*scripts):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from hydrotune._support.files import JsonObject
-from hydrotune.studies.pruning import History, Judge
-from hydrotune.studies.record import TrialRecord
+from hydrotune.studies.scheduling.pruning import History, Judge
+from hydrotune.studies.table import TrialRecord
 from hydrotune.workers.questions import ask_caller
 
 

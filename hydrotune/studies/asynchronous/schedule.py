@@ -12,12 +12,11 @@ from hydrotune.optimizers.base import Origin, origin_of
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.search_spaces import Config
 from hydrotune.studies.asynchronous.live_pruning import LivePruning
-from hydrotune.studies.optimizer_life import OptimizerLife
-from hydrotune.studies.pruning import Pruner
-from hydrotune.studies.record import Arrival, TrialRecord
-from hydrotune.studies.search_state import Limits, SearchState
+from hydrotune.studies.scheduling.pruning import Pruner
+from hydrotune.studies.scheduling.search import Limits, OptimizerLife, SearchState
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.task import Plan, Task
+from hydrotune.studies.table import Arrival, TrialRecord
+from hydrotune.studies.trial import Plan, Task
 
 
 class _Proposal(NamedTuple):

@@ -1,12 +1,14 @@
 """What to search for each name that an objective has asked for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from hydrotune.search_spaces import Float, Parameter
-from hydrotune.search_spaces.parameter import matching_key
-from hydrotune.studies.dynamic_space.covering import covering_parameters
-from hydrotune.studies.record import Suggestion, TrialRecord
+from hydrotune.search_spaces import Choice, Float, Int, Parameter, Space
+from hydrotune.search_spaces.parameter import key_of, matching_key, value_of
+from hydrotune.search_spaces.values import pack
+from hydrotune.studies.table import Suggestion, TrialRecord
 
 #: What is searched in place of a parameter whose range differs between trials: the position in its range.
 _POSITION = Float(-1, 1)
@@ -85,3 +87,108 @@ def is_position(parameter: Parameter) -> bool:
 
 def _has_few_values(parameter: Parameter) -> bool:
     return (parameter.size or math.inf) <= _FEW_VALUES
+
+
+# FOLD One space that holds whatever a study's trials asked for.
+def covering_parameters(records: Iterable[TrialRecord]) -> dict[str, Parameter]:
+    """By name, in the order first seen. Where trials asked for different ranges, it spans them all."""
+    by_name: dict[str, list[Suggestion]] = {}
+    for record in records:
+        for name, suggestion in record.suggestions.items():
+            by_name.setdefault(name, []).append(suggestion)
+    return {name: _covering(suggestions) for name, suggestions in by_name.items()}
+
+
+def in_one_space(records: Sequence[TrialRecord]) -> tuple[Space, list[TrialRecord]]:
+    """That space, and the records with their keys in it."""
+    parameters = covering_parameters(records)
+
+    def key(name: str, suggestion: Suggestion | None) -> float | None:
+        if suggestion is None:
+            return None
+        covering = parameters[name]
+        if isinstance(covering, Choice) and covering != suggestion.parameter:
+            return [_stored(value) for value in covering.values].index(_stored(suggestion.value))
+        return suggestion.key
+
+    keyed = [replace(r, key=tuple(key(name, r.suggestions.get(name)) for name in parameters)) for r in records]
+    return Space.revealed(parameters), keyed
+
+
+def _covering(suggestions: Sequence[Suggestion]) -> Parameter:
+    asked = [suggestion.parameter for suggestion in suggestions]
+    if all(parameter == asked[0] for parameter in asked):
+        return asked[0]
+    ranges = [parameter for parameter in asked if not isinstance(parameter, Choice)]
+    if len(ranges) == len(asked):
+        low, high = min(each.low for each in ranges), max(each.top for each in ranges)
+        kind = Int if all(isinstance(each, Int) for each in ranges) else Float
+        return kind(low, high, log=all(each.log for each in ranges))
+    values = [
+        value for s in suggestions for value in (s.parameter.values if isinstance(s.parameter, Choice) else [s.value])
+    ]
+    return Choice.of_distinct({_stored(value): value for value in values}.values())
+
+
+def _stored(value: object) -> str:
+    return repr(pack(value))
+
+
+# FOLD Conditions, guessed from which parameters each trial asked for.
+# FOLD
+# FOLD A wrong guess costs little: a parameter that was thought inactive is drawn at random, and that trial corrects the guess.
+#: A parameter with more values than this is not taken to switch others on and off.
+_MOST_VALUES = 64
+
+
+class Shape(NamedTuple):
+    """What a trial shows about conditions."""
+
+    names: frozenset[str]
+    #: The keys of those parameters that may be switches.
+    switches: frozenset[tuple[str, float]]
+    #: Whether it ran to its end, so that what it did not ask for is inactive.
+    is_whole: bool
+
+
+def may_switch(parameter: Parameter) -> bool:
+    return parameter.size is not None and 1 < parameter.size <= _MOST_VALUES
+
+
+def with_conditions(parameters: Mapping[str, Parameter], shapes: Collection[Shape]) -> dict[str, Parameter]:
+    """`parameters` are in the order first seen. Only an earlier one can be a parent, so there is no circle."""
+    keyed = [(shape, dict(shape.switches)) for shape in shapes]
+    conditional = {}
+    earlier: dict[str, Parameter] = {}
+    for name, parameter in parameters.items():
+        having = [switches for shape, switches in keyed if name in shape.names]
+        lacking = [switches for shape, switches in keyed if name not in shape.names and shape.is_whole]
+        conditional[name] = parameter.only_when(_condition(earlier, having, lacking) if having and lacking else None)
+        if may_switch(parameter):
+            earlier[name] = parameter
+    return conditional
+
+
+def _condition(
+    switches: Mapping[str, Parameter], having: Sequence[Mapping[str, float]], lacking: Sequence[Mapping[str, float]]
+) -> dict[str, list[object]]:
+    """A few switches that between them explain every trial that lacks a parameter, or else the one that explains most."""
+    on = {name: {trial[name] for trial in having} for name in switches if all(name in trial for trial in having)}
+    off: dict[str, set[float]] = {}
+    while lacking and on:
+        explained = {name: [trial for trial in lacking if trial.get(name) not in on[name]] for name in on}
+        values = {name: {trial[name] for trial in trials if name in trial} for name, trials in explained.items()}
+        # Of two that explain as much, the one that needs fewer of its values is less likely to do so by chance.
+        best = max(on, key=lambda name: (len(explained[name]), -len(values[name])))
+        if not explained[best]:
+            break
+        off[best] = values[best]
+        lacking = [trial for trial in lacking if trial.get(best) in on[best]]
+    chosen = list(off)[:1] if lacking else list(off)
+    return {name: _values_but(switches[name], off[name]) for name in chosen}
+
+
+def _values_but(parameter: Parameter, keys: Collection[float]) -> list[object]:
+    """A value that no trial has had yet is taken to leave the parameter active."""
+    every = (key_of(parameter, parameter.value_at(index)) for index in range(parameter.size or 0))
+    return [value_of(parameter, key) for key in every if key not in keys]

@@ -1,19 +1,21 @@
 """Our settings and trial records, kept in an Optuna study."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
+import json
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
 
 from optuna.storages import BaseStorage
 from optuna.study import StudyDirection
 
-from hydrotune._support.files import check_format
-from hydrotune._support.internals.optuna import quietly
+from hydrotune._support.files import check_format, is_empty_file, writing
+from hydrotune._support.internals.optuna import quietly, unlocked_journal
 from hydrotune.errors import InputError, StorageError
+from hydrotune.runs.names import JOURNAL
 from hydrotune.search_spaces import Space
-from hydrotune.studies.directions import each_direction
-from hydrotune.studies.record import TrialRecord
-from hydrotune.studies.settings import FORMAT, StudySettings
-from hydrotune.studies.storage.trials import ATTRIBUTE, TrialWriter, read_record
+from hydrotune.studies.settings import FORMAT, StudySettings, each_direction
+from hydrotune.studies.storage.optuna_trials import ATTRIBUTE, TrialWriter, read_record
+from hydrotune.studies.table import TrialRecord
 
 
 class Store:
@@ -98,3 +100,48 @@ class Store:
                 f"The connection to {self.where} was lost, and meanwhile another process wrote to the study. "
                 "Run again to resume it."
             )
+
+
+# FOLD A study in a journal file.
+STUDY_NAME = "hydrotune"
+
+
+def open_journal(folder: Path, held: ExitStack, *, write: bool) -> Store:
+    """To write, the caller must hold the folder's lock."""
+    path = (folder / JOURNAL).absolute()
+
+    @contextmanager
+    def guard() -> Iterator[None]:
+        try:
+            with writing(path):
+                yield
+        except (ValueError, KeyError, TypeError) as error:
+            raise StorageError(f"{path} is damaged ({error!r}). Restore it, or remove the damaged line.") from error
+
+    with guard():
+        if write:
+            _repair(path)
+        storage = unlocked_journal(path)
+    return Store(storage, STUDY_NAME, str(folder), guard, held)
+
+
+def _repair(path: Path) -> None:
+    """Cut off a last line that a dead writer tore, and remove a lock that another Optuna program left."""
+    lock = path.with_name(f"{path.name}.lock")
+    if is_empty_file(lock) or (lock.is_symlink() and lock.readlink().name == path.name):  # Optuna's two kinds
+        lock.unlink()
+    with path.open("a+b") as file:
+        file.seek(0)
+        last = b""
+        for last in file:  # noqa: B007
+            pass
+        if last and not _is_whole(last):
+            file.truncate(file.tell() - len(last))
+
+
+def _is_whole(line: bytes) -> bool:
+    try:
+        json.loads(line)
+    except ValueError:
+        return False
+    return line.endswith(b"\n")

@@ -9,12 +9,11 @@ import numpy as np
 
 from hydrotune._support.arrays import Array
 from hydrotune.search_spaces.rows import RowDecoder
-from hydrotune.studies.record import TrialRecord
-from hydrotune.studies.records import Records, Tally
-from hydrotune.studies.seeds import trial_seed
-from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.task import Task
-from hydrotune.studies.vectorized.calls import Answers, Timing, record_of
+from hydrotune.studies.blocks import Answers, Timing, record_of
+from hydrotune.studies.results.summary import Records, Tally
+from hydrotune.studies.settings import StudySettings, trial_seed
+from hydrotune.studies.table import TrialRecord
+from hydrotune.studies.trial import Task
 
 
 class ArrayRecords(Records):

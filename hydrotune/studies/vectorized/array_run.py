@@ -13,15 +13,15 @@ from hydrotune._support.checks import warn
 from hydrotune.optimizers.box import works_on_arrays
 from hydrotune.search_spaces.rows import RowDecoder, fits_rows
 from hydrotune.studies.backlog import FEW_TRIALS, are_cheap
-from hydrotune.studies.failures import has_hopeless_opening
-from hydrotune.studies.location import StudyLocation
+from hydrotune.studies.blocks import Answers
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.result import Result
-from hydrotune.studies.stored_schedule import StoredSchedule
+from hydrotune.studies.results.result import Result
+from hydrotune.studies.saving import StoredSchedule
+from hydrotune.studies.scheduling.failures import has_hopeless_opening
+from hydrotune.studies.storage.location import StudyLocation
 from hydrotune.studies.vectorized.array_records import ArrayRecords
 from hydrotune.studies.vectorized.array_schedule import ArraySchedule
-from hydrotune.studies.vectorized.calls import Answers
 from hydrotune.workers.pools import Pool
 
 #: No schedule stops for fewer failures in a row.

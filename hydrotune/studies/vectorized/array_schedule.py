@@ -9,10 +9,9 @@ import numpy as np
 from hydrotune._support.arrays import Array
 from hydrotune.optimizers.box import BoxOptimizer, ask_points, tell_losses
 from hydrotune.search_spaces.rows import RowDecoder, rows_as_bytes
-from hydrotune.studies.optimizer_life import MOST_IDLE_RESTARTS, most_repeats
-from hydrotune.studies.repeats import ROUNDING, Repeats
-from hydrotune.studies.seeds import optimizer_seed
-from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.scheduling.repeats import ROUNDING, Repeats
+from hydrotune.studies.scheduling.search import MOST_IDLE_RESTARTS, most_repeats
+from hydrotune.studies.settings import StudySettings, optimizer_seed
 
 #: Yields the new keys of each batch, as bytes, and receives their losses.
 Batches = Generator[list[bytes], Array, None]

@@ -4,7 +4,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import IdleWorkersWarning
-from hydrotune.studies import idle_time
+from hydrotune.studies import progress as idle_time
 from tests.support import ROOT, kill_tree, lines_of, run_python, start_python, wait_until
 
 BOUNDS = [(-5, 5)] * 2

@@ -9,7 +9,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import TrialsFailedError
-from hydrotune.studies.result import records_of
+from hydrotune.studies.results.result import records_of
 from hydrotune.studies.vectorized.array_records import ArrayRecords
 
 SPACES = {

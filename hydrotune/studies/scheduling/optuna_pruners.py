@@ -15,8 +15,8 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.internals.optuna import quietly
 from hydrotune.errors import InputError
 from hydrotune.optimizers.adapters.fingerprint import fingerprint
-from hydrotune.studies.pruning import Judge, Pruner, Rule
-from hydrotune.studies.record import TrialRecord
+from hydrotune.studies.scheduling.pruning import Judge, Pruner, Rule
+from hydrotune.studies.table import TrialRecord
 
 _PREFIX = "optuna:"
 _UNUSED_SAMPLER = optuna.samplers.RandomSampler(0)
@@ -29,7 +29,7 @@ def optuna_pruner(given: object) -> Pruner:
         raise InputError(f"pruner must be 'median', 'halving' or an Optuna pruner object, not {given!r}.")
     # A pruner settles its "auto" settings as it is used, so only copies of it are.
     template = copy.deepcopy(pruner)
-    return Pruner(_PREFIX + type(pruner).__name__, functools.partial(_History, template), fingerprint(template))
+    return Pruner(_PREFIX + type(pruner).__name__, functools.partial(_OptunaHistory, template), fingerprint(template))
 
 
 def _with_defaults(name: str) -> object:
@@ -42,7 +42,7 @@ def _with_defaults(name: str) -> object:
         raise InputError(f"{name} needs settings. Pass the object as pruner.") from None
 
 
-class _History:
+class _OptunaHistory:
     def __init__(self, pruner: BasePruner, sign: int) -> None:
         self._pruner, self._sign = pruner, sign
         self._live_pruner = copy.deepcopy(pruner)

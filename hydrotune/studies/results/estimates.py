@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from hydrotune.search_spaces.space import Key
-from hydrotune.studies import fronts
-from hydrotune.studies.record import TrialRecord, counts
+from hydrotune.studies import ranking as fronts
+from hydrotune.studies.table import TrialRecord, counts
 
 #: A value is a spike if it lies more than so many standard deviations from the median of its configuration's values.
 _SPIKE = 4.0

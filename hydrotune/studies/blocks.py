@@ -1,8 +1,11 @@
 """Calling an objective on many points, and reading what it returns."""
 
+import functools
+import itertools
+import math
 import reprlib
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,13 +15,14 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.checks import warn
 from hydrotune._support.text import counted
 from hydrotune.errors import InputError
-from hydrotune.search_spaces.rows import rows_argument
+from hydrotune.search_spaces.rows import RowDecoder, rows_argument
 from hydrotune.search_spaces.space import Key
 from hydrotune.studies.backlog import are_cheap
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.record import TrialRecord
-from hydrotune.studies.task import Task
-from hydrotune.studies.trial import RunningTrial
+from hydrotune.studies.table import TrialRecord
+from hydrotune.studies.trial import RunningTrial, Task
+from hydrotune.workers.pools import Pool, as_finished
+from hydrotune.workers.serialization import WorkerLost
 
 
 class Raised(NamedTuple):
@@ -134,3 +138,53 @@ def _wrong_return(found: str, points: int, objectives: int) -> InputError:
     return InputError(
         f"The vectorized objective got {counted(points, 'point')} and returned {found}. It must return {wanted}. {hint}"
     )
+
+
+# FOLD Jobs of many points, for workers.
+@dataclass(frozen=True)
+class PointsWorker:
+    """Stands in for a problem on the workers, and also takes many points as one job."""
+
+    problem: Problem
+
+    def warm_up(self) -> None:
+        self.problem.warm_up()
+
+    def run(self, job: Task | Sequence[Task] | Array, device: str) -> TrialRecord | list[TrialRecord] | Answers:
+        """A task gives its record, and a block of tasks theirs. An array of keys gives `Answers`."""
+        if isinstance(job, np.ndarray):
+            if self.problem.vectorized:
+                return call_on_all(self.problem, job)
+            return call_while_cheap(self.problem, self._decoder.arguments(job))
+        if not isinstance(job, Task):
+            return self._records(job, device)
+        return self._records([job], device)[0] if self.problem.vectorized else self.problem.run(job, device)
+
+    def _records(self, tasks: Sequence[Task], device: str) -> list[TrialRecord]:
+        answers = call_on_all(self.problem, [task.key for task in tasks])
+        return [record_of(task, answers.answer(row), answers.timing, device) for row, task in enumerate(tasks)]
+
+    @functools.cached_property
+    def _decoder(self) -> RowDecoder:
+        return RowDecoder(self.problem.space)
+
+
+def finished_in_blocks(
+    pool: Pool, tasks: Sequence[Task], may_start: Callable[[], bool]
+) -> Iterator[tuple[Task, TrialRecord | WorkerLost]]:
+    """Like `as_finished`, on a pool of `PointsWorker`. Each worker gets an equal share of the tasks.
+
+    The tasks of a block that kills its worker or times out run again one by one, so that only the guilty fail.
+    """
+    size = math.ceil(len(tasks) / max(pool.capacity, 1))
+    blocks = [tasks[start : start + size] for start in range(0, len(tasks), size)]
+    while blocks:
+        suspects: list[Task] = []
+        for block, outcome in as_finished(pool, itertools.takewhile(lambda _: may_start(), blocks)):
+            if not isinstance(outcome, WorkerLost):
+                yield from zip(block, outcome, strict=True)
+            elif len(block) == 1:
+                yield block[0], outcome
+            else:
+                suspects += block
+        blocks = [[task] for task in suspects]

@@ -8,11 +8,11 @@ from hydrotune._support.checks import whole_number
 from hydrotune._support.files import PathLike
 from hydrotune._support.keywords import hints_at_our_names
 from hydrotune.errors import InputError
-from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.result import Result
-from hydrotune.studies.stored_schedule import StoredSchedule
+from hydrotune.studies.results.result import Result
+from hydrotune.studies.saving import StoredSchedule
+from hydrotune.studies.storage.location import StudyLocation
 from hydrotune.studies.trial import RunningTrial, Trial
 
 

@@ -6,9 +6,9 @@ from typing import Protocol, TypeVar
 
 from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.space import Key
-from hydrotune.studies.record import TrialRecord
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.task import Task
+from hydrotune.studies.table import TrialRecord
+from hydrotune.studies.trial import Task
 
 P = TypeVar("P")
 

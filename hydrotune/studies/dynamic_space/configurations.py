@@ -8,13 +8,11 @@ from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.parameter import key_of, value_of
 from hydrotune.search_spaces.space import Key
 from hydrotune.search_spaces.values import unpack
-from hydrotune.studies.dynamic_space.inferred import Shape, may_switch, with_conditions
-from hydrotune.studies.dynamic_space.paths import Paths
-from hydrotune.studies.dynamic_space.ranges import SearchedRanges, is_position
-from hydrotune.studies.proposal import Proposal
-from hydrotune.studies.record import Suggestion, TrialRecord, returned_nan
+from hydrotune.studies.dynamic_space.proposal import Paths, Proposal
+from hydrotune.studies.dynamic_space.ranges import SearchedRanges, Shape, is_position, may_switch, with_conditions
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.task import Task
+from hydrotune.studies.table import Suggestion, TrialRecord, returned_nan
+from hydrotune.studies.trial import Task
 
 #: The searched space may be far larger than what the objective can do with it.
 _MOST_LISTED = 5000

@@ -1,9 +1,16 @@
 """How long a study's workers waited for the ends of batches."""
 
+import signal
+import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from hydrotune._support.checks import warn
 from hydrotune.errors import IdleWorkersWarning
+from hydrotune.studies.results.remarks import best_so_far
+from hydrotune.studies.results.result import Result, records_of
 
 #: Worth a warning: this share of the workers' time, and this many seconds of it in all.
 _LONG_SHARE, _LONG_SECONDS = 0.25, 5.0
@@ -54,3 +61,30 @@ def _duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.1f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+# FOLD Ctrl-C during a study.
+@contextmanager
+def noticing_interrupts() -> Iterator[list[bool]]:
+    """Some libraries swallow KeyboardInterrupt and return a half-trained model, which must not be recorded."""
+    noticed: list[bool] = []
+    if threading.current_thread() is not threading.main_thread() or (
+        signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield noticed
+        return
+
+    def notice(*_: object) -> None:
+        noticed.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, notice)
+    try:
+        yield noticed
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def announce_interruption(result: Result, *, resumable: bool) -> None:
+    remedy = "Run the same again to resume." if resumable else "With out set, a study can be resumed."
+    print(f"Interrupted after {len(records_of(result))} trials. {best_so_far(result)} {remedy}", file=sys.stderr)

@@ -9,9 +9,9 @@ import statistics
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 
-from hydrotune.studies import fronts
-from hydrotune.studies.record import TrialRecord, best_first, counts, have_same_values
+from hydrotune.studies import ranking as fronts
 from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.table import TrialRecord, best_first, counts, have_same_values
 
 #: A smaller budget cannot spare a trial for the check, which comes after so many trials.
 _LEAST_BUDGET, _CHECK_AFTER = 20, 10

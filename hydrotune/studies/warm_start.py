@@ -13,14 +13,13 @@ from hydrotune.errors import InputError
 from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.parameter import as_stored, matching_key
 from hydrotune.search_spaces.space import Key
-from hydrotune.studies import fronts
-from hydrotune.studies.directions import Direction, as_direction
-from hydrotune.studies.loading import load_study
+from hydrotune.studies import ranking as fronts
 from hydrotune.studies.problem import ASK_TELL, Problem
-from hydrotune.studies.record import OUTDATED, Suggestion, TrialRecord, best_first, record_in_space
-from hydrotune.studies.result import Result
+from hydrotune.studies.results.loading import load_study
+from hydrotune.studies.results.result import Result
 from hydrotune.studies.sameness import Runner, from_best_points, judge, refusal
-from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.settings import Direction, StudySettings, as_direction
+from hydrotune.studies.table import OUTDATED, Suggestion, TrialRecord, best_first, record_in_space
 
 if TYPE_CHECKING:
     import optuna
@@ -148,7 +147,7 @@ def _portable(result: Result, record: TrialRecord) -> TrialRecord:
 
 
 def _from_optuna(study: "optuna.Study") -> EarlierStudy:
-    from hydrotune.studies.optuna_trials import record_of
+    from hydrotune.studies.storage.optuna_trials import record_of
 
     finished = [trial for trial in study.get_trials(deepcopy=False) if trial.state.is_finished()]
     return EarlierStudy([record_of(trial) for trial in finished], as_direction(study.directions))

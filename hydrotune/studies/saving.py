@@ -5,20 +5,20 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 
 from hydrotune.studies.asynchronous.schedule import AsynchronousSchedule
-from hydrotune.studies.failures import KEEP_GOING, all_failed_error, has_hopeless_opening, opening
 from hydrotune.studies.fingerprint.reach import VARIES, Fingerprint, changed_parts
-from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.opening import OpenStudy, open_study
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.record import TrialRecord, have_same_values
-from hydrotune.studies.repeats import ROUNDING
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.result import Result
+from hydrotune.studies.results.result import Result
 from hydrotune.studies.sameness import Runner, outdated_by
-from hydrotune.studies.schedule import Schedule
-from hydrotune.studies.search_state import Limits
+from hydrotune.studies.scheduling.failures import KEEP_GOING, all_failed_error, has_hopeless_opening, opening
+from hydrotune.studies.scheduling.repeats import ROUNDING
+from hydrotune.studies.scheduling.schedule import Schedule
+from hydrotune.studies.scheduling.search import Limits
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.task import Task
+from hydrotune.studies.storage.location import StudyLocation
+from hydrotune.studies.table import TrialRecord, have_same_values
+from hydrotune.studies.trial import Task
 from hydrotune.workers.questions import Answerer
 
 #: Workers wait between the rounds of repeats, so those take longer than as many other trials.
@@ -145,7 +145,7 @@ class StoredSchedule:
     def _constrained(self, record: TrialRecord) -> TrialRecord:
         if self._algo.constraints_func is None:
             return record
-        from hydrotune.studies.optuna_trials import with_constraints
+        from hydrotune.studies.storage.optuna_trials import with_constraints
 
         return with_constraints(record, self.settings.space, self._algo.constraints_func)
 

@@ -1,0 +1,1 @@
+"""What a study found: its result, and what is worked out from that."""

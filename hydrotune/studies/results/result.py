@@ -1,0 +1,305 @@
+"""What a study found."""
+
+import copy
+import functools
+import html
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hydrotune._support.arrays import Array
+from hydrotune._support.files import to_jsonable
+from hydrotune._support.text import assignments
+from hydrotune._support.tuned_values import with_origin
+from hydrotune.errors import InputError, TrialsFailedError
+from hydrotune.optimizers.penalty import violation
+from hydrotune.search_spaces import Choice, Config, Space
+from hydrotune.studies import ranking as fronts
+from hydrotune.studies.results.estimates import Estimate, best_by_mean, front_by_mean
+from hydrotune.studies.results.summary import RecordList, Records
+from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.table import TrialRecord, counts, record_in_space
+from hydrotune.studies.trial import trial_folder
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+_OUTDATED = "Earlier trials outside the ranges that the objective now asks for count as infeasible: {} in all."
+_TIMING = "It ran asynchronously, so its trials depend on timing, and the seed alone does not repeat them."
+
+
+class Result:
+    """The trials of a study, in order, and the best of them. With several objectives, see `pareto`."""
+
+    def __init__(
+        self, settings: StudySettings, records: Iterable[TrialRecord], folders: Path, message: str = ""
+    ) -> None:
+        self.settings = settings
+        self.algo = settings.algo
+        self.seed, self.direction = settings.seed, settings.direction
+        self._records = records if isinstance(records, Records) else RecordList(records, settings)
+        self.space = self._records.space
+        self._folders = folders
+        self._reference: Array | None = None
+        outdated = _OUTDATED.format(len(settings.outdated)) if settings.outdated else ""
+        remarks = [message, outdated, self.infeasibility, _TIMING if settings.asynchronous else ""]
+        #: Why the study ended before its budget, and whatever else bears on its best.
+        self.message = " ".join(filter(None, remarks))
+
+    def __repr__(self) -> str:
+        if self.has_best:
+            error = "" if self.best_standard_error is None else f" ± {self.best_standard_error:.2g}"
+            found = f"best_value={self.best_value!r}{error}, best_params={self.best_params!r}"
+        elif self.pareto_trials:
+            found = f"{len(self.pareto_trials)} on the Pareto front"
+        else:
+            found = "none feasible" if self.infeasibility else "no best"
+        return f"Result({self.algo}, {len(self._records)} trials, {found})"
+
+    def _repr_html_(self) -> str:
+        values = value_columns(self.settings)
+        best = self.pareto if self.has_several_objectives else self.trials.loc[[counts(r) for r in self._records]]
+        if self.settings.noisy:  # the luckiest trials would contradict the line above them
+            best = self.pareto
+        best = best.sort_values(values[0], ascending=self.settings.signs[0] > 0)
+        parameters = [parameter_column(name, self.settings) for name in self.space.parameters]
+        table = best[["number", *values, *parameters]].head(5).to_html(index=False)
+        return f"<p>{html.escape(repr(self))}</p><p>The best trials:</p>{table}"
+
+    @functools.cached_property
+    def records(self) -> list[TrialRecord]:
+        """Everything stored about each trial, with its timing and device."""
+        return [with_params(record, self.settings) for record in self._records]
+
+    @property
+    def failures(self) -> list[TrialRecord]:
+        return [with_params(record, self.settings) for record in self._records.failures()]
+
+    @property
+    def has_several_objectives(self) -> bool:
+        return len(self.settings.signs) > 1
+
+    @property
+    def has_best(self) -> bool:
+        """Whether one trial is the best: the study has one objective, and a completed, feasible trial."""
+        return not self.has_several_objectives and any(map(counts, self._records.leaders))
+
+    @property
+    def infeasibility(self) -> str:
+        """If trials have completed but none is feasible, a sentence that says so. Otherwise empty."""
+        complete = [record for record in self._records.leaders if record.state == "complete"]
+        if not complete or any(record.feasible for record in complete):
+            return ""
+        nearest = min(complete, key=lambda record: violation(record.constraints))
+        broken = {name: value for name, value in nearest.constraints.items() if value > 0}
+        return f"No trial is feasible. The nearest is trial {nearest.number}, which breaks {assignments(broken)}."
+
+    @functools.cached_property
+    def _best(self) -> Estimate:
+        if self.has_several_objectives:
+            raise InputError("With several objectives no one trial is best. Choose from result.pareto.")
+        if not self.has_best:
+            none_complete = f"None of the study's {len(self._records)} trials is complete, so none is best."
+            raise TrialsFailedError(self.infeasibility or none_complete)
+        leaders, sign = self._records.leaders, self.settings.sign
+        if self.settings.noisy:
+            return best_by_mean(leaders, sign)
+        return Estimate.of_one(min(filter(counts, leaders), key=lambda record: sign * record.value))
+
+    @functools.cached_property
+    def best_trial(self) -> TrialRecord:
+        """The best completed, feasible trial; the earliest, if several tie. Of repeats, the nearest to their mean."""
+        return with_params(self._best.trial, self.settings)
+
+    @property
+    def best_value(self) -> float:
+        """The best trial's value, or under noise the mean of its repeats."""
+        return self._best.value
+
+    @property
+    def best_standard_error(self) -> float | None:
+        """Of `best_value`. None if that is one trial's value."""
+        return self._best.standard_error
+
+    @property
+    def best_repeats(self) -> int:
+        """The number of trials of which `best_value` is the mean."""
+        return self._best.repeats
+
+    @property
+    def best_params(self) -> Any:
+        """What the objective received in the best trial: a dict, or an array for a list of bounds."""
+        params = self.space.argument(self.best_config)
+        return with_origin(params, self.settings.identity) if isinstance(params, dict) else params
+
+    @property
+    def best_config(self) -> Config:
+        """The best parameters by name, also for a list of bounds."""
+        return self.space.config(self.best_trial.key)
+
+    @property
+    def best_folder(self) -> Path:
+        """The best trial's `trial.folder`. It exists only if the trial used it."""
+        return self.folder_of(self.best_trial)
+
+    def folder_of(self, record: TrialRecord) -> Path:
+        """A trial's `trial.folder`. An inherited trial's stays with the study that ran it."""
+        return Path(record.inherited_folder) if record.inherited_folder else trial_folder(self._folders, record.number)
+
+    @functools.cached_property
+    def pareto_trials(self) -> list[TrialRecord]:
+        """The completed, feasible trials that no other beats on one objective without losing on another."""
+        if self.settings.noisy and self.has_best:
+            repeats = (record for record in self._records.leaders if record.key == self.best_trial.key)
+            return [with_params(record, self.settings) for record in repeats if counts(record)]
+        if self.settings.noisy and self.has_several_objectives:
+            return [with_params(r, self.settings) for r in front_by_mean(self._records.leaders, self.settings.signs)]
+        # With one objective these are all that tie for the best, of which the leaders need hold only the first.
+        among = self._records.leaders if self.has_several_objectives or not self.has_best else list(self._records)
+        return [with_params(record, self.settings) for record in fronts.front(among, self.settings.signs)]
+
+    @property
+    def pareto(self) -> "pd.DataFrame":
+        """Their rows of `trials`. Under noise, several objectives have the means of each one's repeats."""
+        rows = self.trials[self.trials["number"].isin([record.number for record in self.pareto_trials])]
+        by_objective = zip(*(record.values for record in self.pareto_trials), strict=True)
+        return rows.assign(**dict(zip(value_columns(self.settings), by_objective, strict=False)))
+
+    @property
+    def reference_point(self) -> Array:
+        """The values up to which hypervolume is measured. By default they lie just beyond the ends of the front."""
+        if self._reference is not None:
+            return self._reference
+        return fronts.reference_beyond(self.pareto_trials, self.settings.signs)
+
+    def with_reference(self, point: Sequence[float] | Array) -> "Result":
+        """The same result with another `reference_point`. Hypervolumes compare only if they share one."""
+        if np.shape(point) != (len(self.settings.signs),) or not np.isfinite(point).all():
+            raise InputError(f"A reference point is one finite value for each objective, not {point!r}.")
+        other = copy.copy(self)
+        other._reference = np.array(point, dtype=float)
+        return other
+
+    @property
+    def hypervolume(self) -> float:
+        """The volume of objective space that the front dominates, up to `reference_point`."""
+        return fronts.hypervolume(self.pareto_trials, self.settings.signs, self.reference_point)
+
+    @property
+    def curve(self) -> Array:
+        """After each trial, the best feasible value so far, or with several objectives the hypervolume.
+
+        Until there is such a value, it is the worst infinity. It follows single trials, even if `best_value` is a mean.
+        """
+        if self.has_several_objectives:
+            return self._records.hypervolumes(self.settings.signs, self.reference_point)
+        return self._records.best_values(self.settings.sign)
+
+    @functools.cached_property
+    def trials(self) -> "pd.DataFrame":
+        """One row for each trial. It holds no clock or device, so repeats of a study give equal tables."""
+        return trials_table(list(self._records), self.space, self.settings)
+
+    @property
+    def on_bounds(self) -> list[str]:
+        """The parameters whose best value is an end of their range."""
+        return [
+            name
+            for name, value in self.best_config.items()
+            if not isinstance(p := self.space.parameters[name], Choice)
+            and (p.size is None or p.size > 2)
+            and (value in (p.low, p.top) or (p.size is None and abs(p.encode(value)) > 1 - 1e-6))
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        """The outcome as plain data. The counts are of the study's own trials."""
+        tally = self._records.tally
+        summary = {
+            "objective": self.settings.objective,
+            "algo": self.algo,
+            "direction": self.direction,
+            "seed": self.seed,
+            "batch": self.settings.batch,
+            "budget": None if self.settings.open_ended else self.settings.budgets[-1],
+            "evaluations": tally.trials,
+            "failed": tally.failed,
+            "pruned": tally.pruned,
+            "best_value": self.best_value if self.has_best else None,
+            "best_params": self.best_params if self.has_best else None,
+            "best_notes": self.best_trial.notes if self.has_best else {},
+            "on_bounds": self.on_bounds if self.has_best else [],
+            "message": self.message,
+        }
+        if self.settings.noisy:
+            summary["best_standard_error"] = self.best_standard_error if self.has_best else None
+            summary["best_repeats"] = self.best_repeats if self.has_best else 0
+        if self.settings.inherited:
+            summary["inherited"] = self.settings.inherited
+        if self.settings.asynchronous:
+            summary["asynchronous"] = True
+        if tally.infeasible is not None:
+            summary["infeasible"] = tally.infeasible
+        if self.has_several_objectives:
+            front = [
+                {"number": r.number, "values": r.values, "params": r.params} | ({"notes": r.notes} if r.notes else {})
+                for r in self.pareto_trials
+            ]
+            summary |= {"pareto": front, "hypervolume": self.hypervolume, "reference_point": self.reference_point}
+        return to_jsonable(summary)
+
+
+def records_of(result: Result) -> Records:
+    """For those who need less than `result.records`, which makes every one."""
+    return result._records
+
+
+def with_params(record: TrialRecord, settings: StudySettings) -> TrialRecord:
+    space, config = record_in_space(record, settings.space)
+    return replace(record, params=space.argument(config))
+
+
+# FOLD A study's trials as a table.
+def value_columns(settings: StudySettings) -> list[str]:
+    count = len(settings.signs)
+    return ["value"] if count == 1 else [f"value_{index}" for index in range(count)]
+
+
+def parameter_column(name: str, settings: StudySettings) -> str:
+    """A parameter's own name, unless the table needs that for itself."""
+    is_taken = name in ("number", "value", "state", *value_columns(settings)) or name.startswith("trial_")
+    return f"params_{name}" if is_taken else name
+
+
+def trials_table(records: Sequence[TrialRecord], space: Space, settings: StudySettings) -> "pd.DataFrame":
+    import pandas as pd
+
+    def column(attribute: str, dtype: Any) -> Any:
+        return pd.Series([getattr(record, attribute) for record in records], dtype=dtype)
+
+    table = {"number": column("number", int)}
+    for index, name in enumerate(value_columns(settings)):
+        table[name] = pd.Series([r.values[index] if r.values else r.value for r in records], dtype=float)
+    table["state"] = column("state", str)
+    configs = [space.config(record.key) for record in records]
+    for name, parameter in space.parameters.items():
+        # Left to itself, pandas would turn None into NaN and 64 into 64.0.
+        dtype = object if isinstance(parameter, Choice) else None
+        table[parameter_column(name, settings)] = pd.Series([c.get(name, math.nan) for c in configs], dtype=dtype)
+    extras: dict[str, type] = {"seed": int, "error": str, "traceback": str, "notes": object}
+    if any(record.constraints for record in records):
+        extras |= {"feasible": bool, "constraints": object}
+    if settings.inherited:
+        extras["inherited"] = bool
+    if any(record.origin for record in records):
+        extras["origin"] = object
+    table |= {f"trial_{name}": column(name, dtype) for name, dtype in extras.items()}
+    if settings.noisy:
+        table["trial_repeat_of"] = column("repeat_of", "Int64")
+    if settings.asynchronous:
+        table["trial_arrival"] = pd.Series([r.arrival and r.arrival.position for r in records], dtype="Int64")
+    return pd.DataFrame(table)

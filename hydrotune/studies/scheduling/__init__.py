@@ -1,0 +1,1 @@
+"""Which trial comes next: the deterministic core of a study, with no file, clock or process."""
