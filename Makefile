@@ -7,7 +7,7 @@ LOWEST := .venv-lowest
 # .ci/install leaves each module to be compiled when it is first imported.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test lint lowest bench
+.PHONY: setup demo test test-quick lint lowest bench
 
 setup: $(READY)
 
@@ -25,6 +25,9 @@ demo: $(DEMO_READY)
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+test-quick: $(READY)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m "not slow"
 
 lint: $(READY)
 	$(BIN)/ruff check .

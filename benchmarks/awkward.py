@@ -17,8 +17,7 @@ from benchmarks.common import markdown, print_checks
 from hydrotune.forecasting import point_scores
 from hydrotune.forecasting.river_prior.description import flows_before
 from hydrotune.forecasting.river_prior.member import forecasts_from, shipped_weights
-from hydrotune.series.driver_suspects import find_driver_suspects
-from hydrotune.series.suspects import find_suspects
+from hydrotune.series.suspects import find_driver_suspects, find_suspects
 
 #: By the years of training, the mean NSE that is wanted. None is the whole record.
 TARGETS = {3: None, 5: 0.54, 10: 0.56, None: 0.595}

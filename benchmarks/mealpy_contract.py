@@ -9,7 +9,7 @@ from joblib import Parallel, delayed
 
 import hydrotune as ht
 from hydrotune.errors import InputError
-from hydrotune.optimizers.adapters.mealpy_adapter import algorithms
+from hydrotune.optimizers.adapters.mealpy import algorithms
 from hydrotune.optimizers.contract import CHECKS
 
 

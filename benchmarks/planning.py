@@ -20,7 +20,7 @@ import hydrotune as ht
 from benchmarks.common import markdown, print_checks
 from hydrotune.forecasting.metrics import largest_peaks
 from hydrotune.hydrology import cemaneige, gr4j, oudin
-from hydrotune.models.model import issuer_of
+from hydrotune.models.model import predictor_of
 from prior_training.gauges import SET_ASIDE, choose_tested, read_gauges, read_rivers
 
 KNOWN = "precip,tmean"
@@ -123,7 +123,7 @@ def held_across_gaps(file, known, ages=(0, 1, 3, 7)):
             origins = np.arange(first + offset, len(record) - 3, 30)
             flows = record.values.copy()
             flows[(origins[:, None] - np.arange(age)).ravel()] = np.nan
-            tables.append(issuer_of(run.model).hindcasts(replace(record, values=flows, hindsight=True), origins))
+            tables.append(predictor_of(run.model).hindcasts(replace(record, values=flows, hindsight=True), origins))
         rows = pd.concat(tables).dropna(subset="observed")
         shares[age] = rows["observed"].between(rows["lower_90"], rows["upper_90"]).groupby(rows["lead"]).mean()
     return pd.DataFrame(shares)

@@ -19,10 +19,9 @@ from joblib import Memory
 import hydrotune as ht
 from benchmarks.common import machine, markdown
 from hydrotune._support.files import read_toml
+from hydrotune.options import RunKeywords, with_defaults
 from hydrotune.recipes.loading import recipe_file
-from hydrotune.workflows.tune.options import TuneOptions
-from hydrotune.workflows.tune.request import tune_request
-from hydrotune.workflows.tune.running import run_tuning
+from hydrotune.workflows.tune.tuning import run_tuning, tune_request
 
 RIVER, FILE = "Han at Yangxian", "monthly/han_yangxian.csv"
 PROTOCOLS = {"whole-series": "whole-series (not skill)", "causal": "causal"}
@@ -108,8 +107,8 @@ def full_budget_table(runs):
 def quick_nse(recipe, file, protocol, ablation):
     warnings.simplefilter("ignore")
     record = ht.read_series(file, drivers="all")
-    options = TuneOptions(recipe=recipe, ablation=ablation, protocol=protocol, quick=True, seed=0, refit=False)
-    scores = run_tuning(tune_request(record, options)).run.scores
+    keywords = with_defaults(RunKeywords, {"protocol": protocol, "quick": True, "seed": 0})
+    scores = run_tuning(tune_request(record, keywords, recipe, ablation=ablation or "")).run.scores
     return scores.query("forecaster == 'model' and period == 'test' and lead == 1")["nse"].item()
 
 

@@ -17,9 +17,9 @@ from hydrotune._support.text import counted, number
 from hydrotune.comparison.repeats import CENTRED, ProblemFindings, Repeat
 from hydrotune.comparison.setups import control_label
 from hydrotune.comparison.significance import Overall, against_control, could_differ, rank_sum, repeats_needed
-from hydrotune.studies.fronts import reference_beyond
-from hydrotune.studies.remarks import about_own_variants
-from hydrotune.studies.result import Result, records_of
+from hydrotune.studies.results.ranking import reference_beyond
+from hydrotune.studies.results.remarks import about_own_variants
+from hydrotune.studies.results.result import Result, summary_of
 
 ALL_PROBLEMS = "all"
 #: Of more problems, the verdict speaks only as a whole.
@@ -78,7 +78,7 @@ class Comparison:
                 "algo": repeat.algo,
                 "repeat": repeat.number,
                 "seed": repeat.result.seed,
-                "evaluations": len(records_of(repeat.result)),
+                "evaluations": summary_of(repeat.result).length,
                 "best_value": repeat.final_value,
                 "seconds": repeat.seconds,
             }

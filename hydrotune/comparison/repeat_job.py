@@ -7,21 +7,22 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hydrotune.comparison.repeat import Repeat
-from hydrotune.comparison.repeat_file import RepeatFile
+from hydrotune.comparison.repeats import Repeat
+from hydrotune.comparison.saved import RepeatFile
 from hydrotune.errors import HydrotuneWarning
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
-from hydrotune.studies.backlog import FEW_TRIALS, are_cheap
-from hydrotune.studies.opening import open_study
+from hydrotune.studies.blocks import are_cheap
+from hydrotune.studies.opening import begin_or_resume
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import DEFAULT_BUDGET, StudyRequest
 from hydrotune.studies.results.loading import load_study, stored_study
-from hydrotune.studies.results.outline import Outline, OutlinedRecords, outline_bytes, read_outline
-from hydrotune.studies.results.result import Result, records_of
+from hydrotune.studies.results.outline import Outline, outline_bytes, read_outline
+from hydrotune.studies.results.result import Result, summary_of
+from hydrotune.studies.results.summary import FEW_TRIALS
 from hydrotune.studies.running import run_study
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.storage.location import StudyLocation
+from hydrotune.studies.storage.location import StudyLocation, open_store
 from hydrotune.workers.execution import Execution
 
 
@@ -55,26 +56,26 @@ class RepeatJob:
 
     def rerun(self, settings: StudySettings, execution: Execution) -> Result:
         """The study of these settings from its start, with nothing kept. Its budgets may have grown in steps."""
-        from hydrotune.studies.storage.opening import open_store
-
         with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
             warnings.simplefilter("ignore", HydrotuneWarning)  # the comparison has given them
-            with closing(open_store(Path(name), None, None, write=True)) as store:
+            with closing(open_store(StudyLocation(Path(name)), write=True)) as store:
                 store.write_settings(replace(settings, discarded=0))
             return self._run_in(Path(name), replace(self.request, budget=settings.budgets[-1]), execution)
 
-    def _is_thrifty(self, request: StudyRequest) -> bool:
+    def _may_be_outlined(self, request: StudyRequest) -> bool:
         return not self.keep_trials and (request.budget or DEFAULT_BUDGET) > FEW_TRIALS
 
     def _run_in(self, folder: Path | None, request: StudyRequest, execution: Execution) -> Result:
-        return run_study(self.problem, request, StudyLocation(folder, thrifty=self._is_thrifty(request)), execution)
+        return run_study(
+            self.problem, request, StudyLocation(folder, buffered=self._may_be_outlined(request)), execution
+        )
 
     def _run_in_memory(self, execution: Execution) -> Repeat:
         started = time.perf_counter()
         result = self._run_in(None, self.request, execution)
         seconds = time.perf_counter() - started
-        tally = records_of(result).tally
-        if self.is_large and self._is_thrifty(self.request) and are_cheap(tally.trials, tally.seconds):
+        tally = summary_of(result).tally
+        if self.is_large and self._may_be_outlined(self.request) and are_cheap(tally.trials, tally.seconds):
             result = self._outlined(result, Outline.of(result))
         return self._repeat(result, seconds)
 
@@ -83,7 +84,7 @@ class RepeatJob:
         size_before, started = _journal_size(folder), time.perf_counter()
         result = self._run_in(folder, request, execution)
         elapsed = time.perf_counter() - started
-        is_outlined = self._is_thrifty(request) and _stored_trials(folder) < len(records_of(result))
+        is_outlined = self._may_be_outlined(request) and _stored_trials(folder) < summary_of(result).length
         if is_outlined or _journal_size(folder) != size_before:
             seconds += elapsed
         output = OutputFolder(folder)
@@ -102,17 +103,16 @@ class RepeatJob:
 
     def _is_answered_by(self, outline: Outline, folder: Path) -> bool:
         """Opening the study refuses a different one, and stores a larger budget."""
-        study = open_study(self.problem, self.request, StudyLocation(folder))
+        study = begin_or_resume(self.problem, self.request, StudyLocation(folder), None)
         assert study.store is not None
         study.store.close()
-        budgets, tally = list(study.settings.budgets), outline.tally
+        budgets, tally = list(study.settings.budgets), outline.summary.tally
         goes_on = self.request.keep_going and tally.trials < budgets[-1]
         has_work_in_failures = tally.failed > 0 and (self.request.retry_failed or goes_on)
         return budgets == outline.budgets and not (self.keep_trials or has_work_in_failures)
 
     def _outlined(self, result: Result, outline: Outline) -> Result:
-        folders = StudyLocation(self.folder).trial_folders()
-        return Result(result.settings, OutlinedRecords(outline), folders, outline.message)
+        return outline.result(result.settings, StudyLocation(self.folder).trial_folders())
 
 
 def _journal_size(folder: Path) -> int:
@@ -121,5 +121,5 @@ def _journal_size(folder: Path) -> int:
 
 
 def _stored_trials(folder: Path) -> int:
-    _, records = stored_study(StudyLocation(folder))
-    return len({record.number for record in records})
+    _, trials = stored_study(StudyLocation(folder))
+    return len({trial.number for trial in trials})

@@ -12,11 +12,8 @@ from numpy.typing import ArrayLike
 
 from hydrotune._support.arrays import Array
 from hydrotune.comparison.significance import within_problem
-from hydrotune.studies.result import Result, records_of
-from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.results.result import Result, summary_of
 
-#: Their least value is 0. Stored studies do not say so, and one whose identity did would count as another problem.
-_TEST_FUNCTIONS = ("sphere", "ellipsoid", "rosenbrock", "rastrigin", "ackley", "griewank")
 #: A suite may state its optimum to fewer digits than a search finds.
 _ROUNDING = 1e-6
 #: Marks the twin of a problem whose optimum is at the centre.
@@ -56,28 +53,12 @@ class Optimum:
 
 def known_optimum(results: Sequence[Result]) -> Optimum | None:
     """That of these studies of one problem. None also if one has beaten it, as a search in the other direction does."""
-    optimum = _stated(results[0].settings)
-    if optimum is None or results[0].has_several_objectives:
+    info = results[0].settings.value_info
+    if "optimum" not in info or results[0].has_several_objectives:
         return None
+    optimum = Optimum(info["optimum"], results[0].settings.sign, info.get("precision", 0.0))
     gaps = [optimum.sign * (result.best_value - optimum.value) for result in results if result.has_best]
     return optimum if min(gaps, default=0) > -_ROUNDING else None
-
-
-def suite_of(settings: StudySettings) -> str | None:
-    is_from_suite = settings.identity.keys() == {"suite", "optimal_value", "precision"}
-    return settings.identity["suite"] if is_from_suite else None
-
-
-def is_test_function(settings: StudySettings) -> bool:
-    return settings.objective in _TEST_FUNCTIONS and settings.identity.keys() == {"shift", "instance"}
-
-
-def _stated(settings: StudySettings) -> Optimum | None:
-    if suite_of(settings) is not None:
-        return Optimum(settings.identity["optimal_value"], settings.sign, settings.identity["precision"])
-    if is_test_function(settings):
-        return Optimum(0.0, settings.sign)
-    return None
 
 
 class ProblemFindings:
@@ -122,7 +103,7 @@ class ProblemFindings:
         studies = pd.DataFrame(
             {
                 "algo": [repeat.algo for repeat in self.repeats],
-                "evaluations": [len(records_of(repeat.result)) for repeat in self.repeats],
+                "evaluations": [summary_of(repeat.result).length for repeat in self.repeats],
                 "seconds": [repeat.seconds for repeat in self.repeats],
                 "batch": [repeat.result.settings.batch for repeat in self.repeats],
                 "loss": losses,

@@ -15,15 +15,13 @@ from hydrotune.errors import FailedTrialsWarning, InfeasibleWarning, MissingFile
 from hydrotune.options import CompareKeywords
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
-from hydrotune.studies.failures import all_failed_error
-from hydrotune.studies.loading import load_study
-from hydrotune.studies.outline import OutlinedRecords
+from hydrotune.studies.blocks import Evaluator, run_alone
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.result import Result, records_of
-from hydrotune.studies.run_loop import run_on
+from hydrotune.studies.results.loading import load_study
+from hydrotune.studies.results.result import Result, abridgement_of, leaders_of, summary_of
 from hydrotune.studies.sameness import judge, refusal, visible_changes
-from hydrotune.studies.vectorized.jobs import PointsWorker
+from hydrotune.studies.scheduling.failures import all_failed_error
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import map_jobs
 from hydrotune.workers.pools import open_pool
@@ -71,8 +69,8 @@ def run_comparison(
         muted=(FailedTrialsWarning, InfeasibleWarning),
     )
     for job, repeat in zip(jobs, finished, strict=True):
-        if isinstance(records := records_of(repeat.result), OutlinedRecords):
-            records.rerun = functools.partial(job.rerun, repeat.result.settings, execution)
+        if (abridgement := abridgement_of(repeat.result)) is not None:
+            abridgement.rerun = functools.partial(job.rerun, repeat.result.settings, execution)
     _remark_on_failures([repeat.result for repeat in finished])
     return Comparison(finished, seed, control=keywords["control"])
 
@@ -83,11 +81,11 @@ def _require_same_objective(problem: Problem, folder: Path, execution: Execution
     if (first := next(studies, None)) is None:
         return
     judged = [first, *studies] if visible_changes(problem, first.settings) else [first]
-    records = [record for study in judged for record in records_of(study).at_hand()]
+    records = [record for study in judged for record in leaders_of(study)]
     if all(record.state == "failed" for record in records):
         return
-    with closing(open_pool(PointsWorker(problem), execution)) as pool:
-        verdict = judge(problem, first.settings, records, functools.partial(run_on, pool, problem), trusted=False)
+    with closing(open_pool(Evaluator(problem), execution)) as pool:
+        verdict = judge(problem, first.settings, records, functools.partial(run_alone, pool, problem), trusted=False)
     if verdict.changes:
         raise refusal(str(folder), verdict.changes, "To start afresh, choose another --out, or pass --overwrite.")
 
@@ -95,12 +93,12 @@ def _require_same_objective(problem: Problem, folder: Path, execution: Execution
 def _begun_studies(folder: Path) -> Iterator[Result]:
     for path in sorted(folder.glob("*")):
         with suppress(MissingFileError):
-            if len(records_of(study := load_study(path))):
+            if summary_of(study := load_study(path)).length:
                 yield study
 
 
 def _remark_on_failures(results: Sequence[Result]) -> None:
-    tallies = [records_of(result).tally for result in results]
+    tallies = [summary_of(result).tally for result in results]
     first = next((tally.first_failure for tally in tallies if tally.first_failure is not None), None)
     if first is None:
         return

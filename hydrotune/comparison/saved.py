@@ -13,8 +13,8 @@ from hydrotune.runs import names
 from hydrotune.runs.contents import document_with, holds_study
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.studies.fingerprint import changed_parts
-from hydrotune.studies.loading import load_study
-from hydrotune.studies.result import Result, records_of
+from hydrotune.studies.results.loading import load_study
+from hydrotune.studies.results.result import Result, summary_of, trial_at
 
 #: Beside an outline. A reader of format 1 would take the journal's few trials for the whole study.
 _OUTLINED_FORMAT = 2
@@ -62,9 +62,9 @@ def as_repeats(folders: Sequence[Path]) -> list[Repeat]:
         if len(problems) > 1:
             problem += f" #{[_is_same_problem(result, known) for known in problems].index(True) + 1}"
         algo = labels[_variant_key(result)]
-        records = records_of(result)
-        inherited = (records[position] for position in range(len(records) - records.tally.trials))
-        seconds = records.tally.seconds + sum(record.seconds for record in inherited)
+        summary = summary_of(result)
+        inherited = (trial_at(result, position) for position in range(summary.length - summary.tally.trials))
+        seconds = summary.tally.seconds + sum(trial.seconds for trial in inherited)
         repeats.append(Repeat(problem, algo, counts[problem, algo], result, seconds))
         counts[problem, algo] += 1
     return repeats

@@ -17,15 +17,15 @@ from hydrotune._support.internals.optuna import all_trials, is_enqueued
 from hydrotune._support.reproducibility import derive_seed, draw_seed
 from hydrotune.search_spaces import Space
 from hydrotune.search_spaces.parameter import as_parameter, as_stored, value_of
-from hydrotune.studies.optuna_trials import record_of
+from hydrotune.studies.dynamic_space.proposal import Proposal
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.proposal import Proposal
-from hydrotune.studies.record import Suggestion, TrialRecord
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.schedule import Schedule
-from hydrotune.studies.search_state import Limits
-from hydrotune.studies.standings import Standings
-from hydrotune.studies.task import Task
+from hydrotune.studies.results.ranking import Ranking
+from hydrotune.studies.scheduling.schedule import Schedule
+from hydrotune.studies.scheduling.search import Limits
+from hydrotune.studies.storage.optuna_trials import from_optuna
+from hydrotune.studies.table import FinishedTrial, Suggestion
+from hydrotune.studies.trial import Task
 
 #: After so many batches' worth of outside trials, a batch that is still unfinished is taken to be abandoned.
 _BATCHES_TO_WAIT = 3
@@ -113,7 +113,7 @@ class _Search:
         self._schedule: Schedule | None = None
         #: By Optuna's numbers.
         self._running: dict[int, _Running] = {}
-        self._finished: dict[int, TrialRecord] = {}
+        self._finished: dict[int, FinishedTrial] = {}
         self._outside_since_batch = 0
         self._has_better_outside = False
 
@@ -126,7 +126,7 @@ class _Search:
         if trial.number not in self._running:
             task = None if is_enqueued(trial) else self._free_task(study, trial.number)
             random = Proposal(draws=f"{self._request.seed} outside {trial.number}")
-            proposal = task.plan if task is not None and isinstance(task.plan, Proposal) else random
+            proposal = task.candidate if task is not None and isinstance(task.candidate, Proposal) else random
             self._running[trial.number] = _Running(proposal, trial.datetime_start, task)
         running, parameter = self._running[trial.number], as_parameter(name, distribution)
         running.answers[name] = running.proposal.answer(name, as_stored(parameter))
@@ -137,26 +137,26 @@ class _Search:
         if running is None or running.task is None or self._schedule is None:
             return
         # Only what was asked of this sampler is searched: a wrapping one may have fixed the rest.
-        record = replace(record_of(trial), number=running.task.number, suggestions=running.answers)
-        self._schedule.add(record)
-        self._standings.add(record)
+        record = replace(from_optuna(trial), number=running.task.number, suggestions=running.answers)
+        self._schedule.finish(record)
+        self._ranking.add(record)
         self._finished[trial.number] = record
         self._outside_since_batch = 0
 
     def _free_task(self, study: Study, number: int) -> Task | None:
         if self._schedule is None:
-            self._standings = Standings(Problem.for_ask_tell(None, study.directions).signs)
+            self._ranking = Ranking(Problem.for_ask_tell(None, study.directions).signs)
         self._take_in_outside_trials(study)
-        busy = {running.task.number for running in self._running.values() if running.task is not None}
-        if self._schedule is None or self._needs_new_schedule(self._schedule, is_waiting=bool(busy)):
-            self._schedule, busy = self._new_schedule(study, number), set()
-        return next((task for task in self._schedule.pending() if task.number not in busy), None)
+        is_waiting = any(running.task is not None for running in self._running.values())
+        if self._schedule is None or self._needs_new_schedule(self._schedule, is_waiting=is_waiting):
+            self._schedule = self._new_schedule(study, number)
+        return next(map(self._schedule.task, self._schedule.start(1)), None)
 
     def _take_in_outside_trials(self, study: Study) -> None:
         for trial in all_trials(study):
             if trial.number not in self._finished and trial.state.is_finished():
-                record = self._finished[trial.number] = record_of(trial)
-                self._has_better_outside |= self._standings.add(record)
+                record = self._finished[trial.number] = from_optuna(trial)
+                self._has_better_outside |= self._ranking.add(record)
                 self._outside_since_batch += 1
 
     def _needs_new_schedule(self, schedule: Schedule, *, is_waiting: bool) -> bool:

@@ -16,7 +16,7 @@ from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice, Config, Float, Int, Parameter, Space
 from hydrotune.search_spaces.choice import plain
 from hydrotune.search_spaces.parameter import as_parameter, lenient_choice
-from hydrotune.studies import Study
+from hydrotune.studies.ask_tell import Study
 
 #: Any other distribution is searched by its quantiles, short of its tails, which may be infinite.
 _QUANTILES = Float(0.001, 0.999)

@@ -1,4 +1,4 @@
-"""One population whose next generation starts before the last has ended."""
+"""Two ways to run an optimizer of batches asynchronously: overlapping generations, and islands."""
 
 import functools
 import math
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune.optimizers.base import AsynchronousOptimizer, Optimizer, Outcome, Wrapper
+from hydrotune.optimizers.base import Optimizer, Outcome, Wrapper
 from hydrotune.optimizers.box import BoxOptimizer, clip
 from hydrotune.search_spaces import Config
 from hydrotune.search_spaces.space import Key
@@ -25,7 +25,7 @@ class _Result(NamedTuple):
 
 
 class OverlappingGenerations(Wrapper):
-    """Runs a box optimizer that `accepts_substitutes`.
+    """Runs a box optimizer that `accepts_substitutes`, whose next generation starts before the last has ended.
 
     Once a generation is all handed out, the algorithm is told what has come in. A member whose trial is still running
     gets the result of its late trial from an earlier generation, or else one that another member has to spare, or else
@@ -98,7 +98,6 @@ class OverlappingGenerations(Wrapper):
         return self._told[member % len(self._told)]
 
 
-# FOLD Several copies of an optimizer, so that one of them always has a trial to give.
 #: An island that is not the best gives way after this many iterations.
 _LIFETIME = 3
 
@@ -229,25 +228,3 @@ class _Island:
             self.optimizer.tell([self._outcomes[each] for each in range(len(self.batch))])
             self.batch, self._outcomes = [], {}
             self.batches_told += 1
-
-
-# FOLD Which way an optimizer is run in an asynchronous study.
-_RULES = ("search", "ask", "tell", "learn")
-
-
-def made_asynchronous(optimizer: Optimizer) -> AsynchronousOptimizer:
-    if isinstance(optimizer, AsynchronousOptimizer) and speaks_for_its_rules(type(optimizer), "propose"):
-        return optimizer
-    if isinstance(optimizer, BoxOptimizer) and _accepts_substitutes(optimizer):
-        return OverlappingGenerations(optimizer)
-    return Islands(optimizer)
-
-
-def _accepts_substitutes(optimizer: BoxOptimizer) -> bool:
-    return optimizer.accepts_substitutes and speaks_for_its_rules(type(optimizer), "accepts_substitutes")
-
-
-def speaks_for_its_rules(kind: type[Optimizer], attribute: str) -> bool:
-    """What a class says of itself does not hold for a plugin that derives from it and changes its rules."""
-    latest = next(base for base in kind.__mro__ if vars(base).keys() & {attribute, *_RULES})
-    return attribute in vars(latest)

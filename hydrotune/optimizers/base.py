@@ -213,11 +213,3 @@ class MarkedConfig(dict[str, Any]):
     def __init__(self, config: Config, origin: Origin) -> None:
         super().__init__(config)
         self.origin = origin
-
-
-def origin_of(config: Config) -> Origin | None:
-    return config.origin if isinstance(config, MarkedConfig) else None
-
-
-def construct(kind: type[Optimizer], space: Space, **settings: Any) -> Optimizer:  # UNTIL lead
-    return kind(space, **settings)

@@ -143,8 +143,13 @@ def works_on_arrays(kind: type[Optimizer]) -> TypeGuard[type[BoxOptimizer]]:
 
 def ask_points(optimizer: BoxOptimizer) -> Array:
     with np.errstate(all="ignore"):
-        optimizer.asked_points = np.atleast_2d(optimizer._next_points())
-        return clip(optimizer.asked_points)
+        optimizer.asked_points = points = np.atleast_2d(optimizer._next_points())
+    if points.size and points.shape[1:] != (optimizer.dimension,):
+        raise RuntimeError(
+            f"The optimizer {type(optimizer).__name__} proposed the shape {points.shape}, "
+            f"and not one or more rows of {optimizer.dimension}."
+        )
+    return clip(points) if points.size else points[:0]
 
 
 def tell_losses(optimizer: BoxOptimizer, losses: Array, new: int) -> None:

@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune._support.pareto import bounded, undominated
+from hydrotune._support.statistics import bounded, undominated
 from hydrotune.optimizers.adapting import Islands, OverlappingGenerations
 from hydrotune.optimizers.base import AsynchronousOptimizer, Optimizer, Outcome, another_like, declares
 from hydrotune.optimizers.box import BoxOptimizer, ask_points, tell_losses, works_on_arrays

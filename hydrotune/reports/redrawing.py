@@ -9,9 +9,8 @@ from hydrotune.runs.contents import holds_study, kind_of, model_files
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
 from hydrotune.runs.summary import stored_provenance
-from hydrotune.studies import load_study
-from hydrotune.studies.outline import OutlinedRecords
-from hydrotune.studies.result import records_of
+from hydrotune.studies.results.loading import load_study
+from hydrotune.studies.results.result import abridgement_of
 
 
 def redraw(folder: PathLike) -> list[Path]:
@@ -46,7 +45,7 @@ def _redraw(output: OutputFolder) -> list[Path]:
 
         require_room(output, "optimize")
         result = load_study(path)
-        if isinstance(records_of(result), OutlinedRecords):
+        if abridgement_of(result) is not None:
             raise InputError(
                 f"{path} holds too few of its trials for a report of its own. "
                 "Report on its comparison's folder, or repeat the comparison with --keep-trials."

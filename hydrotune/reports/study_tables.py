@@ -7,8 +7,7 @@ from hydrotune._support.files import JsonObject
 from hydrotune._support.text import assignments, counted, first_few, number
 from hydrotune.reports.tables import Table, columns_of, filled_columns
 from hydrotune.search_spaces import Choice, Int, Parameter
-from hydrotune.studies import Result
-from hydrotune.studies.trials_table import value_columns
+from hydrotune.studies.results.result import Result, value_columns
 
 _MOST_CHOICES, _MOST_PARAMETERS = 12, 30
 _MOST_ROWS, _LONGEST_NOTES = 15, 120

@@ -31,7 +31,7 @@ from hydrotune.runs.contents import files_of_own_model
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.summary import RunSummary
 from hydrotune.series import Record
-from hydrotune.studies import Result
+from hydrotune.studies.results.result import Result
 
 
 def report_on_run(folder: OutputFolder, studies: Mapping[str, Result]) -> Path:

@@ -104,8 +104,6 @@ class OutputFolder:
     def begin_ledger(self) -> None:
         self._append()
 
-    begin_record = begin_ledger  # UNTIL lead
-
     def require_room_for(self, outputs: Iterable[str]) -> None:
         """Refuse now what writing these files and folders would refuse later."""
         for name in outputs:

@@ -9,10 +9,10 @@ if TYPE_CHECKING:
     from hydrotune.studies.results.loading import load_study
     from hydrotune.studies.results.result import Result
     from hydrotune.studies.running import optimize
-    from hydrotune.studies.table import TrialRecord
+    from hydrotune.studies.table import FinishedTrial
     from hydrotune.studies.trial import Trial, TrialPruned
 
-__all__ = ["Result", "Study", "Trial", "TrialPruned", "TrialRecord", "load_study", "optimize"]
+__all__ = ["FinishedTrial", "Result", "Study", "Trial", "TrialPruned", "load_study", "optimize"]
 
 # Every worker imports this package, and needs neither its schedules nor its storage.
 if not TYPE_CHECKING:
@@ -21,7 +21,7 @@ if not TYPE_CHECKING:
         {
             "studies.results.loading": ["load_study"],
             "studies.running": ["optimize"],
-            "studies.table": ["TrialRecord"],
+            "studies.table": ["FinishedTrial"],
             "studies.results.result": ["Result"],
             "studies.ask_tell": ["Study"],
             "studies.trial": ["Trial", "TrialPruned"],

@@ -1,17 +1,16 @@
 """A study whose evaluations are run by its caller."""
 
-import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Self
 
-from hydrotune._support.checks import whole_number
+from hydrotune._support.checks import hints_at_our_names, whole_number
 from hydrotune._support.files import PathLike
-from hydrotune._support.keywords import hints_at_our_names
 from hydrotune.errors import InputError
+from hydrotune.studies.opening import open_study
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.results.result import Result
-from hydrotune.studies.saving import StoredSchedule
 from hydrotune.studies.storage.location import StudyLocation
 from hydrotune.studies.trial import RunningTrial, Trial
 
@@ -67,7 +66,8 @@ class Study:
             keep_going=True,
             asynchronous=asynchronous,
         )
-        self._schedule = StoredSchedule(self._problem, request, StudyLocation.of(out, storage, name))
+        self._study = open_study(self._problem, request, StudyLocation.of(out, storage, name))
+        self._schedule = self._study.schedule
         self._waiting: dict[int, RunningTrial] = {}
         self._handed_out: set[int] = set()
         self._closed = False
@@ -81,8 +81,8 @@ class Study:
     @property
     def is_over(self) -> bool:
         """Whether every trial has its value, and no more will come."""
-        self._add_trials(1 - len(self._schedule.pending()))
-        return not self._schedule.pending()
+        self._add_trials(1 - len(self._waiting))
+        return not self._waiting
 
     def ask(self, count: int | None = None) -> list[Trial]:
         """The trials of the current batch that still need a value. Empty when the study is over.
@@ -92,7 +92,6 @@ class Study:
 
         An asynchronous study makes new trials as they are asked for: `count` of them, or else enough to fill a batch.
         """
-        self._refresh()
         if count is None:
             self._add_trials(self._schedule.settings.batch - len(self._waiting))
             trials = list(self._waiting.values())
@@ -114,42 +113,40 @@ class Study:
             raise InputError("The study is closed. Open it again to tell it more.")
         number = _number_of(trial)
         if number not in self._waiting:
-            self._refresh()  # a process that reopened the study need not have asked
+            self._add_trials(0)  # a process that reopened the study need not have asked
         if number not in self._waiting:
             raise InputError(f"Trial {number} is not waiting for a value. Those waiting are {list(self._waiting)}.")
         asked = self._waiting[number]
         if error is None and self._problem.is_define_by_run and not asked.params:
             raise InputError(f"Trial {number} has asked for no parameter. Call its suggest_float and the like first.")
         if error is None:
-            record = asked.returned(value)
+            finished = asked.returned(value)
         elif isinstance(error, BaseException):
-            record = asked.raised(error)
+            finished = asked.raised(error)
         else:
-            record = asked.failed(str(error))
-        self._schedule.add(record)
+            finished = asked.failed(str(error))
+        self._schedule.finish(finished)
         del self._waiting[number]
         self._handed_out.discard(number)
 
     def result(self) -> Result:
         """The trials so far."""
-        return self._schedule.result()
+        return self._study.result()
 
     def close(self) -> None:
         """Let another process open the study."""
         self._closed = True
-        self._schedule.close()
+        self._study.close()
 
     def _add_trials(self, count: int) -> None:
-        """Up to so many, if the study is asynchronous."""
-        if not self._schedule.settings.asynchronous or self._closed:
-            return
-        for task in itertools.islice(iter(self._schedule.new_task, None), max(count, 0)):
-            self._waiting[task.number] = self._problem.trial(task)
-        self._schedule.store_asks()
-
-    def _refresh(self) -> None:
-        tasks = self._schedule.pending()
-        self._waiting = {task.number: self._waiting.get(task.number) or self._problem.trial(task) for task in tasks}
+        """The whole batch. Or asynchronously so many, and at least those that an earlier process left waiting."""
+        schedule = self._schedule
+        most = (
+            max(0 if self._closed else count, len(schedule.unstarted)) if schedule.settings.asynchronous else math.inf
+        )
+        for number in schedule.start(most):
+            self._waiting[number] = self._problem.trial(schedule.task(number))
+        self._study.store_asks()
 
 
 def _number_of(trial: object) -> int:

@@ -1,11 +1,9 @@
-"""Calling an objective on many points, and reading what it returns."""
+"""Calling an objective on a block of points at once, for when a task and a trial for each would cost more than it does."""
 
 import functools
-import itertools
-import math
 import reprlib
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -17,79 +15,117 @@ from hydrotune._support.text import counted
 from hydrotune.errors import InputError
 from hydrotune.search_spaces.rows import RowDecoder, rows_argument
 from hydrotune.search_spaces.space import Key
-from hydrotune.studies.backlog import are_cheap
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.table import TrialRecord
-from hydrotune.studies.trial import RunningTrial, Task
+from hydrotune.studies.table import FinishedTrial, Timing
+from hydrotune.studies.trial import RunningTrial, Task, as_number
 from hydrotune.workers.pools import Pool, as_finished
-from hydrotune.workers.serialization import WorkerLost
+
+#: About what it takes to store one trial.
+_SECONDS_TO_STORE = 1e-3
 
 
-class Raised(NamedTuple):
+def are_cheap(trials: int, seconds: float) -> bool:
+    """Whether trials that took so long in all cost less to run than to store."""
+    return seconds <= trials * _SECONDS_TO_STORE
+
+
+class Points(NamedTuple):
+    """A job of several trials."""
+
+    numbers: list[int]
+    keys: Sequence[Key] | Array
+
+
+class Answers(NamedTuple):
+    """What an objective made of some points: all those of its job, or the first few."""
+
+    #: A row for each point, and a column for each objective.
+    values: Array
+    #: By row, the trials that have no plain value. They have yet to get their numbers, seeds and keys.
+    unusual: Mapping[int, FinishedTrial]
+    timing: Timing
+
+
+class _Raised(NamedTuple):
     error: BaseException
 
 
-class Timing(NamedTuple):
-    started: float
-    #: Each point's equal share of the call.
-    seconds: float
-
-
 @dataclass(frozen=True)
-class Answers:
-    """What an objective made of some points."""
+class Evaluator:
+    """Stands in for a problem on the workers, and takes `Points` as well as a `Task`."""
 
-    #: A row for each point, and a column for each objective. NaN for the points in `unusual`.
-    values: Array
-    #: By row, what was `Raised`, or what was returned in place of a float.
-    unusual: Mapping[int, object]
-    timing: Timing
+    problem: Problem
 
-    def answer(self, row: int) -> object:
-        return self.unusual[row] if row in self.unusual else self.values[row]
+    def warm_up(self) -> None:
+        self.problem.warm_up()
+
+    def run(self, job: Task | Points, device: str) -> FinishedTrial | Answers:
+        if isinstance(job, Task):
+            return self.problem.run(job, device)
+        started, clock = time.time(), time.perf_counter()
+        if self.problem.vectorized:
+            values, returned = _call_on_all(self.problem, job.keys)
+        else:
+            values, returned = _call_while_cheap(self.problem, self._decoder.arguments(np.asarray(job.keys)))
+        timing = Timing(device, started, (time.perf_counter() - clock) / len(values))
+        if returned or np.count_nonzero(np.isnan(values)):
+            returned = {row: values[row] for row in np.flatnonzero(np.isnan(values).any(axis=1)).tolist()} | returned
+        return Answers(values, {row: self._ended_by(answer) for row, answer in returned.items()}, timing)
+
+    def _ended_by(self, answer: object) -> FinishedTrial:
+        trial = RunningTrial(Task(number=0, seed=0, candidate=(), folders="", signs=self.problem.signs), None)
+        return trial.raised(answer.error) if isinstance(answer, _Raised) else trial.returned(answer)
+
+    @functools.cached_property
+    def _decoder(self) -> RowDecoder:
+        return RowDecoder(self.problem.space)
 
 
-def record_of(task: Task, answer: object, timing: Timing, device: str) -> TrialRecord:
-    trial = RunningTrial(task, None, device)
-    record = trial.raised(answer.error) if isinstance(answer, Raised) else trial.returned(answer)
-    return replace(record, started=timing.started, seconds=timing.seconds)
+def answered(task: Task, answers: Answers, row: int) -> FinishedTrial:
+    """One point of a job as a trial of its own."""
+    trial = answers.unusual.get(row) or RunningTrial(task, None).returned(answers.values[row])
+    return replace(trial, number=task.number, seed=task.seed, key=task.key, **answers.timing._asdict())
 
 
-def call_on_all(problem: Problem, keys: Sequence[Key] | Array) -> Answers:
+def run_alone(pool: Pool, problem: Problem, task: Task) -> FinishedTrial:
+    """One trial outside any schedule, on a pool of `Evaluator`."""
+    ((_, outcome),) = as_finished(pool, [Points([task.number], [task.key]) if problem.vectorized else task])
+    return answered(task, outcome, 0) if isinstance(outcome, Answers) else problem.finished(task, outcome)
+
+
+def _call_on_all(problem: Problem, keys: Sequence[Key] | Array) -> tuple[Array, dict[int, object]]:
     """One call of a vectorized objective. If that raises, each point is tried alone, so that only the guilty fail."""
-    started, clock = time.time(), time.perf_counter()
     values = _values_at(problem, keys)
-    raised: dict[int, object] = {}
-    if isinstance(values, Raised):
-        alone = [values] if len(keys) == 1 else [_values_at(problem, keys[row : row + 1]) for row in range(len(keys))]
-        raised = {row: answer for row, answer in enumerate(alone) if isinstance(answer, Raised)}
-        if not raised:
-            warn(
-                f"The objective raised {values.error!r} on several points at once, but on none of them alone. "
-                "Their values were found one at a time. Is it vectorized?"
-            )
-        no_values = np.full((1, len(problem.signs)), np.nan)
-        values = np.vstack([no_values if isinstance(answer, Raised) else answer for answer in alone])
-    return Answers(values, raised, Timing(started, (time.perf_counter() - clock) / len(keys)))
+    if not isinstance(values, _Raised):
+        return values, {}
+    alone = [values] if len(keys) == 1 else [_values_at(problem, keys[row : row + 1]) for row in range(len(keys))]
+    raised: dict[int, object] = {row: answer for row, answer in enumerate(alone) if isinstance(answer, _Raised)}
+    if not raised:
+        warn(
+            f"The objective raised {values.error!r} on several points at once, but on none of them alone. "
+            "Their values were found one at a time. Is it vectorized?"
+        )
+    no_values = np.full((1, len(problem.signs)), np.nan)
+    return np.vstack([no_values if isinstance(answer, _Raised) else answer for answer in alone]), raised
 
 
-def call_while_cheap(problem: Problem, arguments: Iterable[object]) -> Answers:
+def _call_while_cheap(problem: Problem, arguments: Iterable[object]) -> tuple[Array, dict[int, object]]:
     """Calls of an objective that is not vectorized. They end after a slow one, so that this can be stored."""
     values: list[float] = []
-    unusual = {}
-    started, clock = time.time(), time.perf_counter()
+    others = {}
+    clock = time.perf_counter()
     for row, argument in enumerate(arguments):
         answer = _call(problem, argument)
-        if not isinstance(answer, float):
-            unusual[row] = answer
-        values.append(answer if isinstance(answer, float) else np.nan)
+        if (number := as_number(answer)) is None:
+            others[row] = answer
+        values.append(np.nan if number is None else number)
         if not are_cheap(len(values), time.perf_counter() - clock):
             break
-    return Answers(np.array(values)[:, None], unusual, Timing(started, (time.perf_counter() - clock) / len(values)))
+    return np.array(values)[:, None], others
 
 
 def _call(problem: Problem, argument: object) -> object:
-    """What the objective returned, or `Raised`."""
+    """What the objective returned, or `_Raised`."""
     assert problem.objective is not None
     try:
         return problem.objective(argument)
@@ -97,12 +133,12 @@ def _call(problem: Problem, argument: object) -> object:
         raise
     except BaseException as error:
         without_this_frame = error.__traceback__ and error.__traceback__.tb_next
-        return Raised(error.with_traceback(without_this_frame))
+        return _Raised(error.with_traceback(without_this_frame))
 
 
-def _values_at(problem: Problem, keys: Sequence[Key] | Array) -> Array | Raised:
+def _values_at(problem: Problem, keys: Sequence[Key] | Array) -> Array | _Raised:
     returned = _call(problem, rows_argument(problem.space, keys))
-    if isinstance(returned, Raised):
+    if isinstance(returned, _Raised):
         return returned
     points, objectives = len(keys), len(problem.signs)
     values = _as_array(returned)
@@ -138,53 +174,3 @@ def _wrong_return(found: str, points: int, objectives: int) -> InputError:
     return InputError(
         f"The vectorized objective got {counted(points, 'point')} and returned {found}. It must return {wanted}. {hint}"
     )
-
-
-# FOLD Jobs of many points, for workers.
-@dataclass(frozen=True)
-class PointsWorker:
-    """Stands in for a problem on the workers, and also takes many points as one job."""
-
-    problem: Problem
-
-    def warm_up(self) -> None:
-        self.problem.warm_up()
-
-    def run(self, job: Task | Sequence[Task] | Array, device: str) -> TrialRecord | list[TrialRecord] | Answers:
-        """A task gives its record, and a block of tasks theirs. An array of keys gives `Answers`."""
-        if isinstance(job, np.ndarray):
-            if self.problem.vectorized:
-                return call_on_all(self.problem, job)
-            return call_while_cheap(self.problem, self._decoder.arguments(job))
-        if not isinstance(job, Task):
-            return self._records(job, device)
-        return self._records([job], device)[0] if self.problem.vectorized else self.problem.run(job, device)
-
-    def _records(self, tasks: Sequence[Task], device: str) -> list[TrialRecord]:
-        answers = call_on_all(self.problem, [task.key for task in tasks])
-        return [record_of(task, answers.answer(row), answers.timing, device) for row, task in enumerate(tasks)]
-
-    @functools.cached_property
-    def _decoder(self) -> RowDecoder:
-        return RowDecoder(self.problem.space)
-
-
-def finished_in_blocks(
-    pool: Pool, tasks: Sequence[Task], may_start: Callable[[], bool]
-) -> Iterator[tuple[Task, TrialRecord | WorkerLost]]:
-    """Like `as_finished`, on a pool of `PointsWorker`. Each worker gets an equal share of the tasks.
-
-    The tasks of a block that kills its worker or times out run again one by one, so that only the guilty fail.
-    """
-    size = math.ceil(len(tasks) / max(pool.capacity, 1))
-    blocks = [tasks[start : start + size] for start in range(0, len(tasks), size)]
-    while blocks:
-        suspects: list[Task] = []
-        for block, outcome in as_finished(pool, itertools.takewhile(lambda _: may_start(), blocks)):
-            if not isinstance(outcome, WorkerLost):
-                yield from zip(block, outcome, strict=True)
-            elif len(block) == 1:
-                yield block[0], outcome
-            else:
-                suspects += block
-        blocks = [[task] for task in suspects]

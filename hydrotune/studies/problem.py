@@ -14,11 +14,11 @@ from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.search_spaces import Choice, Space
 from hydrotune.studies.dynamic_space.proposal import Proposal
-from hydrotune.studies.fingerprint.reach import Fingerprint
+from hydrotune.studies.fingerprint import Fingerprint
 from hydrotune.studies.settings import Direction, as_direction, signs_of
-from hydrotune.studies.table import TrialRecord
+from hydrotune.studies.table import FinishedTrial
 from hydrotune.studies.trial import OptunaTrial, RunningTrial, Task
-from hydrotune.workers.serialization import WorkerLost
+from hydrotune.workers.worker import WorkerLost
 
 Objective = Callable[..., object]
 
@@ -34,7 +34,7 @@ _TWO_STYLES = (
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """An objective with its space, direction and identity. Workers get it once, and it turns their tasks into records."""
+    """An objective with its space, direction and identity. Workers get it once, and it runs their tasks."""
 
     #: None in an ask/tell study, whose caller evaluates.
     objective: Objective | None
@@ -44,6 +44,8 @@ class Problem:
     direction: Direction
     #: What each of several objectives measures.
     measures: Sequence[str] = ()
+    #: As in `StudySettings`.
+    value_info: JsonObject = field(default_factory=dict)
     #: What else makes this objective this one, such as the checksum of its data.
     identity: JsonObject = field(default_factory=dict)
     #: As it was before any trial ran.
@@ -53,7 +55,7 @@ class Problem:
     wants_trial: bool = False
     #: Whether it can report from within a fold, as the built-in objectives that train a network do.
     reports_early: bool = False
-    #: Whether the objective takes many points in a call. `studies/vectorized/` then calls it, and `run` does not.
+    #: Whether the objective takes many points in a call. `blocks.py` then calls it, and `run` does not.
     vectorized: bool = False
     #: If not, `jobs=-1` means every core even on a machine with GPUs.
     may_use_gpu: bool = False
@@ -103,6 +105,7 @@ class Problem:
             space=space,
             direction=as_direction(getattr(objective, "direction", "minimize") if direction is None else direction),
             measures=_measures_of(objective),
+            value_info=to_jsonable(info) if isinstance(info := getattr(objective, "value_info", None), dict) else {},
             identity=to_jsonable(getattr(objective, "identity", {})),
             fingerprint=_fingerprint_of(objective, space),
             deterministic=_own(objective, "repeats_exactly") is True,
@@ -135,12 +138,12 @@ class Problem:
             self.prepare_worker()
 
     def trial(self, task: Task, device: str = "cpu") -> RunningTrial:
-        if isinstance(task.plan, Proposal):
-            return OptunaTrial(task, task.plan, device)
-        return RunningTrial(task, self.space.argument(self.space.config(task.plan)), device)
+        if isinstance(task.candidate, Proposal):
+            return OptunaTrial(task, task.candidate, device)
+        return RunningTrial(task, self.space.argument(self.space.config(task.candidate)), device)
 
-    def run(self, task: Task, device: str) -> TrialRecord:
-        """The record of a trial, whatever the objective does, unless it is written in the other style."""
+    def run(self, task: Task, device: str) -> FinishedTrial:
+        """A finished trial, whatever the objective does, unless it is written in the other style."""
         assert self.objective is not None
         trial = self.trial(task, device)
         try:
@@ -156,17 +159,17 @@ class Problem:
             _refuse_other_style(trial, error)
             without_this_frame = error.__traceback__ and error.__traceback__.tb_next
             return trial.raised(error.with_traceback(without_this_frame))
-        if isinstance(task.plan, Proposal) and not (trial.params or task.plan.planned):
+        if isinstance(task.candidate, Proposal) and not (trial.params or task.candidate.planned):
             raise InputError(f"There is no search space, and the objective asked for no parameter. {_TWO_STYLES}")
         return trial.returned(returned)
 
-    def record_of(self, task: Task, outcome: TrialRecord | WorkerLost) -> TrialRecord:
+    def finished(self, task: Task, outcome: FinishedTrial | WorkerLost) -> FinishedTrial:
         """Also of a trial whose worker could not report back."""
         if not isinstance(outcome, WorkerLost):
             return outcome
-        record = self.trial(task, outcome.device).failed(outcome.reason)
-        suggestions = task.plan.expected() if isinstance(task.plan, Proposal) else {}
-        return replace(record, started=outcome.started, seconds=time.time() - outcome.started, suggestions=suggestions)
+        lost = self.trial(task, outcome.device).failed(outcome.reason)
+        suggestions = task.candidate.expected() if isinstance(task.candidate, Proposal) else {}
+        return replace(lost, started=outcome.started, seconds=time.time() - outcome.started, suggestions=suggestions)
 
 
 def own_space(objective: object) -> object:

@@ -3,22 +3,23 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Unpack
 
 import numpy as np
 
 from hydrotune._support.checks import differences, like_default, refuse_unknown, whole_number
 from hydrotune._support.files import JsonObject, to_jsonable
-from hydrotune._support.seeds import draw_seed
+from hydrotune._support.reproducibility import draw_seed
 from hydrotune.errors import InputError
 from hydrotune.optimizers import Optimizer
-from hydrotune.optimizers.factory import make_optimizer
-from hydrotune.optimizers.population import split_population
-from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve
+from hydrotune.optimizers.registry import DEFAULT, Resolved, resolve, split_population
+from hydrotune.optimizers.searchers import make_searcher
+from hydrotune.options import OptimizeKeywords
 from hydrotune.runs.provenance import library_versions
 from hydrotune.search_spaces import Space
-from hydrotune.search_spaces.values import pack
+from hydrotune.search_spaces.choice import pack
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.scheduling.pruning import EARLY_HALVING, PRUNERS, Pruner
+from hydrotune.studies.scheduling.pruning import PRUNERS, Pruner
 from hydrotune.studies.settings import StudySettings
 from hydrotune.studies.warm_start import EarlierStudy
 
@@ -52,67 +53,54 @@ class StudyRequest:
     asynchronous: bool | None = None
 
     @classmethod
-    def of(
-        cls,
-        *,
-        algo: object = None,
-        options: Mapping[str, object] | None = None,
-        batch: object = None,
-        budget: int | None = None,
-        seed: int | None = None,
-        cache: bool | None = None,
-        pruner: object = None,
-        patience: int | None = None,
-        initial: object = None,
-        same_objective: bool | None = None,
-        has_time_limit: bool = False,
-        retry_failed: bool = False,
-        keep_going: bool = False,
-        asynchronous: bool | None = None,
-    ) -> "StudyRequest":
-        """From a user's arguments, checked."""
-        for name, choice in (("cache", cache), ("asynchronous", asynchronous), ("same_objective", same_objective)):
-            if choice is not None:
-                like_default(name, choice, True)
-        like_default("retry_failed", retry_failed, False)
-        like_default("keep_going", keep_going, False)
+    def of(cls, **given: Unpack[OptimizeKeywords]) -> "StudyRequest":
+        """From a user's keywords, checked. Those that say where trials run or are stored are passed over."""
+        for name in ("cache", "asynchronous", "same_objective", "retry_failed", "keep_going"):
+            if given.get(name) is not None:
+                like_default(name, given.get(name), True)
+        algo, options, pruner, initial = (
+            given.get("algo"),
+            given.get("options"),
+            given.get("pruner"),
+            given.get("initial"),
+        )
         if options is not None and not isinstance(options, Mapping):
             raise InputError(f"options takes a dict, such as {{'population': 15}}, not {options!r}.")
         earlier = EarlierStudy.of(initial)
-        if same_objective is False and earlier is None:
+        if given.get("same_objective") is False and earlier is None:
             raise InputError(
                 "same_objective=False (--no-same-objective) starts from the best points of an earlier study. "
                 "Give that study as initial (--from)."
             )
         population, own_options = split_population(options or {})
-        if population is not None and batch not in (None, population):
+        if population is not None and given.get("batch") not in (None, population):
             raise InputError("batch and population are two names for one setting. Give only one.")
+
+        def count(name: str, least: int) -> int | None:
+            return None if given.get(name) is None else whole_number(name, given.get(name), least=least)
+
         return cls(
             algo=None if algo is None else resolve(algo),
             options=own_options,
-            batch=population or _count("batch", batch, least=1),
-            budget=_count("budget", budget, least=1),
-            seed=_count("seed", seed, least=0),
-            cache=cache,
+            batch=population or count("batch", 1),
+            budget=count("budget", 1),
+            seed=count("seed", 0),
+            cache=given.get("cache"),
             pruner=None if pruner is None else _resolve_pruner(pruner),
-            patience=_count("patience", patience, least=1),
+            patience=count("patience", 1),
             initial=None if initial is None or earlier else _points(initial),
             earlier=earlier,
-            same_objective=same_objective,
-            open_ended=has_time_limit and budget is None,
-            retry_failed=retry_failed,
-            keep_going=keep_going,
-            asynchronous=asynchronous,
+            same_objective=given.get("same_objective"),
+            open_ended=given.get("time_limit") is not None and given.get("budget") is None,
+            retry_failed=bool(given.get("retry_failed")),
+            keep_going=bool(given.get("keep_going")),
+            asynchronous=given.get("asynchronous"),
         )
 
     def algo_or(self, stored_name: str) -> Resolved:
         return self.algo or resolve(stored_name)
 
     def pruner_or(self, stored: StudySettings) -> Pruner | None:
-        pruner = self._given_pruner_or(stored)
-        return EARLY_HALVING if stored.early_reports and pruner is PRUNERS["halving"] else pruner
-
-    def _given_pruner_or(self, stored: StudySettings) -> Pruner | None:
         if self.pruner is not None or stored.pruner is None:
             return self.pruner
         with suppress(InputError):
@@ -128,7 +116,7 @@ class StudyRequest:
 
     def sample_optimizer(self, space: Space, objectives: int = 1) -> Optimizer:
         """An instance that is never asked anything. Only an optimizer can check its options and choose its batch."""
-        return make_optimizer(
+        searcher = make_searcher(
             self.algo_or(DEFAULT).kind,
             space or _TYPICAL_SPACE,
             budget=self.budget or DEFAULT_BUDGET,
@@ -137,6 +125,7 @@ class StudyRequest:
             options=self.options,
             objectives=objectives,
         )
+        return searcher.optimizer
 
     def new_settings(self, problem: Problem) -> StudySettings:
         objectives = len(problem.signs)
@@ -152,6 +141,7 @@ class StudyRequest:
             space=problem.space,
             direction=problem.direction,
             measures=problem.measures if len(problem.measures) == objectives > 1 else [],
+            value_info=problem.value_info,
             algo=algo.name,
             sampler=algo.configuration,
             options=optimizer.options,
@@ -179,14 +169,14 @@ class StudyRequest:
 
     def resumed(self, problem: Problem, stored: StudySettings, where: str) -> StudySettings:
         """The stored settings with any larger budget added, or an error that names what changed."""
-        changes = problem_changes(stored, problem) + self._search_changes(stored)
+        changes = _problem_changes(stored, problem) + self._search_changes(stored)
         if not changes and self.initial is not None:
             points = self._initial_keys(problem), self._initial_values(problem)
             if points != (stored.initial, stored.initial_values):
                 changes.append("the initial points changed")
         if changes:
             remedy = "Repeat the original call to resume it, or store the new study elsewhere."
-            if changes == space_changes(stored.space, problem.space):
+            if changes == _space_changes(stored.space, problem.space):
                 remedy += " There, initial (--from) takes this one's trials into the new space."
             raise InputError(f"{where} holds a different study: {'; '.join(changes[:4])}. {remedy}")
         budgets = list(stored.budgets)
@@ -199,10 +189,10 @@ class StudyRequest:
         found = []
         if self.algo is not None:
             found += differences(stored.algo, self.algo.name, "the optimizer (algo)")
-            found += setting_changes("sampler", stored.sampler, self.algo.configuration)
+            found += _setting_changes("sampler", stored.sampler, self.algo.configuration)
         if self.pruner is not None:
             found += differences(stored.pruner, self.pruner.name, "pruner")
-            found += setting_changes("pruner", stored.pruner_settings, self.pruner.settings)
+            found += _setting_changes("pruner", stored.pruner_settings, self.pruner.settings)
         for name, before, asked in (
             ("batch", stored.batch, self.batch),
             ("seed", stored.seed, self.seed),
@@ -252,36 +242,20 @@ def _resolve_pruner(pruner: object) -> Pruner:
     return optuna_pruner(pruner)
 
 
-def _count(name: str, value: object, *, least: int) -> int | None:
-    return None if value is None else whole_number(name, value, least=least)
-
-
-# FOLD How a call differs from a stored study, as phrases for an error message.
-def setting_changes(owner: str, stored: Mapping[str, str], asked: Mapping[str, str]) -> list[str]:
+def _setting_changes(owner: str, stored: Mapping[str, str], asked: Mapping[str, str]) -> list[str]:
+    """Only of those that both have, since they vary with Optuna's version."""
     changed = [name for name, setting in asked.items() if stored.get(name, setting) != setting]
     return [f"the {owner}'s {name} was {stored[name]} and is now {asked[name]}" for name in changed]
 
 
-def problem_changes(stored: StudySettings, problem: Problem) -> list[str]:
-    return space_changes(stored.space, problem.space) + differences(
+def _problem_changes(stored: StudySettings, problem: Problem) -> list[str]:
+    return _space_changes(stored.space, problem.space) + differences(
         stored.direction, problem.direction, "the direction"
     )
 
 
-def space_changes(before: Space, after: Space) -> list[str]:
-    found = differences(_declared(before), _declared(after), "space")
+def _space_changes(before: Space, after: Space) -> list[str]:
+    found = differences(before.to_json()["parameters"], after.to_json()["parameters"], "space")
     if not found and (list(before.parameters), before.is_array) != (list(after.parameters), after.is_array):
         found.append("the order or form of the space changed")
     return found
-
-
-def _declared(space: Space) -> dict[str, object]:
-    """Each parameter's keys that are set, so that a key which a later release adds changes no stored space."""
-    return {
-        name: {key: value for key, value in parameter.items() if not _is_unset(value)}
-        for name, parameter in space.to_json()["parameters"].items()
-    }
-
-
-def _is_unset(value: object) -> bool:
-    return value is None or value is False or value in ({}, [], ())

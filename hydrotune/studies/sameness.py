@@ -14,15 +14,15 @@ from hydrotune.search_spaces import Parameter
 from hydrotune.search_spaces.parameter import matching_key
 from hydrotune.studies.dynamic_space.proposal import Proposal
 from hydrotune.studies.dynamic_space.ranges import STEADY_TRIALS
-from hydrotune.studies.fingerprint.reach import RANGES, are_comparable, changed_parts
+from hydrotune.studies.fingerprint import RANGES, are_comparable, changed_parts
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.settings import StudySettings
 from hydrotune.studies.storage.location import StudyLocation
-from hydrotune.studies.table import TrialRecord, best_first, have_same_values
+from hydrotune.studies.table import FinishedTrial, best_first, have_same_values
 from hydrotune.studies.trial import Task
 
 #: Runs a trial where the study's own would run.
-Runner = Callable[[Task], TrialRecord]
+Runner = Callable[[Task], FinishedTrial]
 
 #: Stored trials run again only if that takes no longer, counting so much for each beside its own time.
 _MOST_SECONDS, _OVERHEAD = 10.0, 1e-3
@@ -58,12 +58,16 @@ def visible_changes(problem: Problem, stored: StudySettings) -> list[str]:
 
 
 def _stated_changes(problem: Problem, stored: StudySettings) -> list[str]:
-    # A later release may add to the identity of a built-in objective.
-    return differences(stored.identity, problem.identity, "identity", ignore_added=problem.deterministic)
+    return differences(stored.identity, problem.identity, "identity")
 
 
 def judge(
-    problem: Problem, stored: StudySettings | None, records: Sequence[TrialRecord], run: Runner | None, *, trusted: bool
+    problem: Problem,
+    stored: StudySettings | None,
+    trials: Sequence[FinishedTrial],
+    run: Runner | None,
+    *,
+    trusted: bool,
 ) -> Verdict:
     """`stored` is None for an Optuna study. `trusted` is the user's word that any change is harmless.
 
@@ -79,28 +83,28 @@ def judge(
         return kept
     with tempfile.TemporaryDirectory(prefix="hydrotune-") as folder:
         again = _Again(problem, run, folder, early_reports=stored is not None and stored.early_reports)
-        complete = best_first(records, problem.signs)
+        complete = best_first(trials, problem.signs)
         if problem.is_define_by_run and (trusted or stored is None or not has_same_fingerprint(problem, stored)):
             kept = replace(again.ranges_of(complete), changes=kept.changes)
         outdated = set(kept.outdated)
         # An inherited trial has a new number, which an objective may use.
-        usable = sorted((r for r in complete if r.number not in outdated), key=lambda record: record.inherited)
+        usable = sorted((r for r in complete if r.number not in outdated), key=lambda trial: trial.inherited)
         if trusted:
             return kept
         if changes:
             is_harmless = bool(complete) and _are_quick(usable) and all(map(again.repeats, usable))
             return replace(kept, changes=[]) if is_harmless else kept
         # The best may have been quick only because it went on from a checkpoint.
-        typical = sorted(usable, key=lambda record: record.seconds)[len(usable) // 2 :][:1]
+        typical = sorted(usable, key=lambda trial: trial.seconds)[len(usable) // 2 :][:1]
         if usable and _are_quick(usable[:1]) and _are_quick(typical) and not (stored is not None and stored.noisy):
             return replace(kept, changes=again.other_value(usable[0]))
     return kept
 
 
-def outdated_by(record: TrialRecord, earlier: Collection[TrialRecord]) -> list[int]:
+def outdated_by(trial: FinishedTrial, earlier: Collection[FinishedTrial]) -> list[int]:
     """An ask/tell study has no objective to ask for its ranges, so they show in the first trial after it is opened."""
     outdated = set()
-    for name, now in record.suggestions.items():
+    for name, now in trial.suggestions.items():
         before = {each.number: each.suggestions[name] for each in earlier if name in each.suggestions}
         latest = [given.parameter for given in before.values()][-STEADY_TRIALS:]
         if len(latest) == STEADY_TRIALS and all(parameter == latest[0] != now.parameter for parameter in latest):
@@ -108,8 +112,8 @@ def outdated_by(record: TrialRecord, earlier: Collection[TrialRecord]) -> list[i
     return sorted(outdated)
 
 
-def _are_quick(records: Sequence[TrialRecord]) -> bool:
-    return sum(record.seconds + _OVERHEAD for record in records) <= _MOST_SECONDS
+def _are_quick(trials: Sequence[FinishedTrial]) -> bool:
+    return sum(trial.seconds + _OVERHEAD for trial in trials) <= _MOST_SECONDS
 
 
 class _Again:
@@ -118,53 +122,53 @@ class _Again:
     def __init__(self, problem: Problem, run: Runner, folder: str, *, early_reports: bool) -> None:
         self._problem, self._run, self._folder, self._early_reports = problem, run, folder, early_reports
 
-    def repeats(self, record: TrialRecord) -> bool:
-        again = self._record(record)
-        pairs = [(value, again.reports.get(step, value)) for step, value in record.reports.items()]
+    def repeats(self, trial: FinishedTrial) -> bool:
+        again = self._again(trial)
+        pairs = [(value, again.reports.get(step, value)) for step, value in trial.reports.items()]
         has_same_reports = all(np.isclose(*pair, rtol=_ROUNDING, atol=0, equal_nan=True) for pair in pairs)
-        return has_same_reports and have_same_values(record, again, _ROUNDING)
+        return has_same_reports and have_same_values(trial, again, _ROUNDING)
 
-    def other_value(self, record: TrialRecord) -> list[str]:
+    def other_value(self, trial: FinishedTrial) -> list[str]:
         """A failure, or a value that does not repeat either, says nothing of a change."""
-        first = self._record(record)
-        if first.state != "complete" or have_same_values(record, first, _ROUNDING):
+        first = self._again(trial)
+        if first.state != "complete" or have_same_values(trial, first, _ROUNDING):
             return []
-        if not all(have_same_values(first, self._record(record), _ROUNDING) for _ in range(_RUNS_AGAINST_NOISE - 1)):
+        if not all(have_same_values(first, self._again(trial), _ROUNDING) for _ in range(_RUNS_AGAINST_NOISE - 1)):
             return []
-        before, now = (each.values or each.value for each in (record, first))
+        before, now = (each.values or each.value for each in (trial, first))
         return [
-            f"trial {record.number} "
+            f"trial {trial.number} "
             + (f"gave {before} and now gives {now}" if before != now else "has other constraints")
         ]
 
-    def ranges_of(self, records: Sequence[TrialRecord]) -> Verdict:
+    def ranges_of(self, trials: Sequence[FinishedTrial]) -> Verdict:
         """One trial runs for each range that was asked for, and only until it has asked for its parameters."""
         now: dict[tuple[str, str], Parameter] = {}
         outdated = []
-        for record in records:
-            asked = {(name, repr(given.parameter)): given for name, given in record.suggestions.items()}
+        for trial in trials:
+            asked = {(name, repr(given.parameter)): given for name, given in trial.suggestions.items()}
             if not asked.keys() <= now.keys():
-                for name, shown in self._record(record, only_asks=True).suggestions.items():
-                    if name in record.suggestions:
-                        now[name, repr(record.suggestions[name].parameter)] = shown.parameter
+                for name, shown in self._again(trial, only_asks=True).suggestions.items():
+                    if name in trial.suggestions:
+                        now[name, repr(trial.suggestions[name].parameter)] = shown.parameter
             edited = [
                 (now[key], given) for key, given in asked.items() if now.get(key, given.parameter) != given.parameter
             ]
             if any(matching_key(parameter, given.value) is None for parameter, given in edited):
-                outdated.append(record.number)
-        in_order = sorted(records, key=lambda record: record.number)
-        latest = {name: given.parameter for record in in_order for name, given in record.suggestions.items()}
+                outdated.append(trial.number)
+        in_order = sorted(trials, key=lambda trial: trial.number)
+        latest = {name: given.parameter for trial in in_order for name, given in trial.suggestions.items()}
         has_other_ranges = any(now.get((name, repr(each)), each) != each for name, each in latest.items())
         return Verdict((), sorted(outdated), has_other_ranges)
 
-    def _record(self, record: TrialRecord, *, only_asks: bool = False) -> TrialRecord:
+    def _again(self, trial: FinishedTrial, *, only_asks: bool = False) -> FinishedTrial:
+        proposal = replace(Proposal.again(trial), only_asks=only_asks)
         task = Task(
-            number=record.number,
-            seed=record.seed,
-            plan=replace(Proposal.again(record), only_asks=only_asks) if self._problem.is_define_by_run else record.key,
+            number=trial.number,
+            seed=trial.seed,
+            candidate=proposal if self._problem.is_define_by_run else trial.key,
             folders=f"{tempfile.mkdtemp(dir=self._folder)}/trials",
             signs=self._problem.signs,
-            pruning=None,
             early_reports=self._early_reports,
         )
         return self._run(task)

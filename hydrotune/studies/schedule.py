@@ -1,6 +1,4 @@
-"""FORWARDED to hydrotune.studies.scheduling.schedule"""
+"""FORWARDED to hydrotune.studies.scheduling.groups"""
 
 # ruff: noqa
-from hydrotune.studies.scheduling.schedule import _Answer as _Answer
-from hydrotune.studies.scheduling.schedule import OPENING_TRIALS as OPENING_TRIALS
-from hydrotune.studies.scheduling.schedule import Schedule as Schedule
+from hydrotune.studies.scheduling.groups import OPENING_TRIALS as OPENING_TRIALS

@@ -1,4 +1,4 @@
-"""What a study records about itself."""
+"""What a study stores about itself: its directions, its seeds, and all else that decides its trials."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -6,13 +6,11 @@ from dataclasses import dataclass, field, fields
 from enum import Enum
 
 from hydrotune._support.checks import refuse_unknown
-from hydrotune._support.documents import from_document
 from hydrotune._support.files import JsonObject
-from hydrotune._support.seeds import derive_seed
+from hydrotune._support.reproducibility import derive_seed
 from hydrotune.errors import InputError
+from hydrotune.migrations.studies import FORMAT, upgraded_settings
 from hydrotune.search_spaces import Space
-
-FORMAT = 3
 
 #: A word for one objective, and a tuple of words for several.
 Direction = str | tuple[str, ...]
@@ -41,10 +39,7 @@ def signs_of(direction: Direction) -> tuple[int, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class StudySettings:
-    """Everything that decides a study's trials.
-
-    A new field needs a default that means what studies did without it, since stored studies lack it.
-    """
+    """Everything that decides a study's trials."""
 
     objective: str
     #: What else makes this objective this one, such as the checksum of its data.
@@ -56,6 +51,8 @@ class StudySettings:
     direction: Direction
     #: What each of several objectives measures, if the objective says.
     measures: Sequence[str] = field(default_factory=list)
+    #: What the objective says of its value, for reports: its `measure` and `meaning`, its known `optimum`, and the like.
+    value_info: JsonObject = field(default_factory=dict)
     algo: str
     #: The settings of an Optuna sampler that was given as an object.
     sampler: Mapping[str, str] = field(default_factory=dict)
@@ -129,12 +126,14 @@ class StudySettings:
 
     @classmethod
     def from_json(cls, document: JsonObject) -> "StudySettings":
-        typed = {"space": Space.from_json(document["space"]), "direction": as_direction(document["direction"])}
-        # Until format 3, only the arguments of a `functools.partial` were digested.
-        return from_document(cls, {"fingerprint": document.get("arguments") or {}} | document | typed)
+        typed: JsonObject = {
+            "space": Space.from_json(document["space"]),
+            "direction": as_direction(document["direction"]),
+        }
+        return cls(**upgraded_settings(document) | typed)
 
 
-# FOLD The separate streams of random numbers that come from a study's one seed.
+#: The separate streams of random numbers that come from a study's one seed.
 _TRIAL_STREAM, _OPTIMIZER_STREAM, _FILL_STREAM = range(3)
 
 

@@ -1,7 +1,9 @@
-"""A finished trial."""
+"""Finished trials, and the table that holds a study's."""
 
+import bisect
+import copy
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -11,6 +13,7 @@ from hydrotune.optimizers.penalty import violation
 from hydrotune.search_spaces import Config, Space
 from hydrotune.search_spaces.parameter import Parameter, value_of
 from hydrotune.search_spaces.space import Key
+from hydrotune.studies.settings import trial_seed
 
 TrialState = Literal["complete", "failed", "pruned"]
 
@@ -40,8 +43,8 @@ class Arrival(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TrialRecord:
-    """A finished trial."""
+class FinishedTrial:
+    """What became of one evaluation."""
 
     number: int
     seed: int
@@ -77,7 +80,7 @@ class TrialRecord:
     suggestions: Mapping[str, Suggestion] = field(default_factory=dict, repr=False)
     #: What an Optuna pruner keeps about a trial, such as the rungs that it passed.
     pruner_notes: JsonObject = field(default_factory=dict, repr=False)
-    #: What the objective received. Set on the records that a callback or a result hands out.
+    #: What the objective received. Set on the trials that a callback or a result hands out.
     params: Any = field(default=None, compare=False)
 
     @property
@@ -85,78 +88,167 @@ class TrialRecord:
         """Whether it met all the constraints that it set. A failed trial is not feasible."""
         return self.state != "failed" and not violation(self.constraints)
 
+    @property
+    def is_eligible(self) -> bool:
+        """Whether it may be the best."""
+        return self.state == "complete" and self.feasible
+
+    @property
+    def numbers(self) -> Sequence[int]:
+        """As a `Block` has them."""
+        return [self.number]
+
+
+class Timing(NamedTuple):
+    """Of one call of an objective on many points."""
+
+    device: str
+    started: float
+    #: Each point's equal share of the call.
+    seconds: float
+
+
+class Block(NamedTuple):
+    """Completed trials that have nothing but a key and a value, in columns. An object for each would cost more than they did."""
+
+    #: In rising order.
+    numbers: Sequence[int]
+    packed_keys: Sequence[bytes]
+    values: Sequence[float]
+    timing: Timing
+    unpack: Callable[[bytes], Key]
+    study_seed: int
+
+    @property
+    def seconds(self) -> float:
+        return len(self.numbers) * self.timing.seconds
+
+    def trial(self, number: int) -> FinishedTrial:
+        row, seed = bisect.bisect_left(self.numbers, number), trial_seed(self.study_seed, number)
+        key, value = self.unpack(self.packed_keys[row]), self.values[row]
+        return FinishedTrial(number=number, seed=seed, key=key, state="complete", value=value, **self.timing._asdict())
+
+
+#: What finishes at one time.
+Finished = FinishedTrial | Block
+
+
+def each_trial(finished: Finished) -> Iterable[FinishedTrial]:
+    return map(finished.trial, finished.numbers) if isinstance(finished, Block) else [finished]
+
+
+class TrialTable:
+    """The latest attempt at each finished trial, by its number. One in a block is made when it is read, so read few."""
+
+    def __init__(self, trials: Iterable[FinishedTrial] = ()) -> None:
+        #: Those that are in no block.
+        self.single: dict[int, FinishedTrial] = {}
+        self.blocks: list[Block] = []
+        #: The value of each trial that is in a block.
+        self.block_values: dict[int, float] = {}
+        #: The first attempts at retried trials, for as long as the search goes by them.
+        self._failures: dict[int, FinishedTrial] = {}
+        for trial in trials:
+            self.add(trial)
+
+    def add(self, finished: Finished) -> None:
+        if isinstance(finished, Block):
+            is_last = not self.blocks or _first_number(self.blocks[-1]) < _first_number(finished)
+            self.blocks.insert(len(self.blocks) if is_last else self._block_after(finished.numbers[0]), finished)
+            self.block_values.update(zip(finished.numbers, finished.values, strict=True))
+            return
+        if finished.retried_after is not None and finished.number in self.single:
+            self._failures.setdefault(finished.number, self.single[finished.number])
+        self.single[finished.number] = finished
+
+    def __len__(self) -> int:
+        return len(self.single) + len(self.block_values)
+
+    def __contains__(self, number: int) -> bool:
+        return number in self.single or number in self.block_values
+
+    def __getitem__(self, number: int) -> FinishedTrial:
+        if number in self.block_values:
+            return self.blocks[self._block_after(number) - 1].trial(number)
+        return self.single[number]
+
+    def __iter__(self) -> Iterator[FinishedTrial]:
+        return map(self.__getitem__, self.numbers())
+
+    def numbers(self) -> list[int]:
+        """In order. There are gaps where trials are running or were lost."""
+        return sorted([*self.single, *self.block_values])
+
+    def failures(self) -> list[FinishedTrial]:
+        return [trial for _, trial in sorted(self.single.items()) if trial.state == "failed"]
+
+    def heeded(self, number: int) -> FinishedTrial:
+        """The attempt that the search goes by. It went by a failure until the retry ran, so a replay must do the same."""
+        return self._failures.get(number) or self[number]
+
+    def heed_retries(self, trials: float) -> bool:
+        """Those that succeeded within the first so many trials. Returns whether there were any."""
+        if not self._failures:
+            return False
+        retries = [self.single[number] for number in self._failures]
+        due = [each.number for each in retries if each.state != "failed" and (each.retried_after or 0) <= trials]
+        for number in due:
+            del self._failures[number]
+        return bool(due)
+
+    def snapshot(self) -> "TrialTable":
+        other = TrialTable()
+        vars(other).update({name: copy.copy(column) for name, column in vars(self).items()})
+        return other
+
+    def _block_after(self, number: int) -> int:
+        return bisect.bisect(self.blocks, number, key=_first_number)
+
+
+def _first_number(block: Block) -> int:
+    return block.numbers[0]
+
 
 def value_or_values(given: Sequence[float]) -> tuple[float, tuple[float, ...]]:
-    """A record's `value` and `values`, of which at most one is set."""
+    """A trial's `value` and `values`, of which at most one is set."""
     return (given[0], ()) if len(given) == 1 else (math.nan, tuple(given))
 
 
-def record_in_space(record: TrialRecord, declared: Space) -> tuple[Space, Config]:
+def trial_in_space(trial: FinishedTrial, declared: Space) -> tuple[Space, Config]:
     """A trial's parameters, with the declared space or else the one that it asked for."""
     if len(declared):
-        return declared, declared.config(record.key)
-    asked = Space.revealed({name: suggestion.parameter for name, suggestion in record.suggestions.items()})
-    return asked, {name: suggestion.value for name, suggestion in record.suggestions.items()}
+        return declared, declared.config(trial.key)
+    asked = Space.revealed({name: suggestion.parameter for name, suggestion in trial.suggestions.items()})
+    return asked, {name: suggestion.value for name, suggestion in trial.suggestions.items()}
 
 
-def counts(record: TrialRecord) -> bool:
-    """Whether it may be the best."""
-    return record.state == "complete" and record.feasible
-
-
-def returned_nan(record: TrialRecord) -> bool:
+def returned_nan(trial: FinishedTrial) -> bool:
     """Such a failure says that there is no value at that point, where any other suggests a fault."""
-    return record.error == RETURNED_NAN
+    return trial.error == RETURNED_NAN
 
 
-def losses_of(record: TrialRecord, signs: Sequence[int]) -> tuple[float, ...]:
+def losses_of(trial: FinishedTrial, signs: Sequence[int]) -> tuple[float, ...]:
     """Lower is better. They are infinite where there is no value."""
-    if record.values:
-        return tuple(sign * value for sign, value in zip(signs, record.values, strict=True))
-    if len(signs) > 1 or math.isnan(record.value):
+    if trial.values:
+        return tuple(sign * value for sign, value in zip(signs, trial.values, strict=True))
+    if len(signs) > 1 or math.isnan(trial.value):
         return (math.inf,) * len(signs)
-    return (signs[0] * record.value,)
+    return (signs[0] * trial.value,)
 
 
-def best_first(records: Iterable[TrialRecord], signs: Sequence[int]) -> list[TrialRecord]:
+def best_first(trials: Iterable[FinishedTrial], signs: Sequence[int]) -> list[FinishedTrial]:
     """The completed ones, the nearest to feasible first, and then by their losses."""
-    complete = (record for record in records if record.state == "complete")
-    return sorted(complete, key=lambda record: (violation(record.constraints), losses_of(record, signs), record.number))
+    complete = (trial for trial in trials if trial.state == "complete")
+    return sorted(complete, key=lambda trial: (violation(trial.constraints), losses_of(trial, signs), trial.number))
 
 
-def have_same_values(first: TrialRecord, second: TrialRecord, rounding: float) -> bool:
+def have_same_values(first: FinishedTrial, second: FinishedTrial, rounding: float) -> bool:
     """Constraints too, but for those named by number, which a sampler adds after the trial."""
 
-    def numbers(record: TrialRecord) -> dict[object, float]:
-        own = {name: value for name, value in record.constraints.items() if not name.isdecimal()}
-        return dict([*enumerate(record.values or [record.value]), *own.items()])
+    def numbers(trial: FinishedTrial) -> dict[object, float]:
+        own = {name: value for name, value in trial.constraints.items() if not name.isdecimal()}
+        return dict([*enumerate(trial.values or [trial.value]), *own.items()])
 
     one, other = numbers(first), numbers(second)
     are_alike = first.state == second.state and one.keys() == other.keys()
     return are_alike and all(math.isclose(one[key], other[key], rel_tol=rounding) for key in one)
-
-
-# FOLD The attempts at a study's trials.
-class Attempts:
-    """A search went by a trial's failure until its retry ran, so a replay must do the same."""
-
-    def __init__(self) -> None:
-        #: By number, the latest attempt.
-        self.latest: dict[int, TrialRecord] = {}
-        #: By number, the attempt that the search goes by.
-        self.heeded: dict[int, TrialRecord] = {}
-        self._unheeded: list[tuple[int, TrialRecord]] = []
-
-    def add(self, record: TrialRecord) -> None:
-        self.latest[record.number] = record
-        if record.retried_after is None:
-            self.heeded[record.number] = record
-        elif record.state != "failed":
-            self._unheeded.append((record.retried_after, record))
-
-    def heed_retries(self, trials: float) -> bool:
-        """Those that succeeded within the first so many trials. Returns whether there were any."""
-        due = {record.number: record for after, record in self._unheeded if after <= trials}
-        self._unheeded = [(after, record) for after, record in self._unheeded if after > trials]
-        self.heeded |= due
-        return bool(due)

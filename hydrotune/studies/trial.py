@@ -1,37 +1,56 @@
-"""A trial that has yet to run."""
+"""One evaluation: its task, the objective's view of it in either style, and how it ends."""
 
 import math
 import numbers
 import reprlib
 import time
 import traceback
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from hydrotune._support.checks import warn, whole_number
+from hydrotune._support.digests import digest
 from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune.errors import InputError
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.search_spaces import Space
-from hydrotune.search_spaces.numeric import Float, Int
-from hydrotune.search_spaces.parameter import Parameter, as_stored, lenient_choice, lenient_range, value_of
+from hydrotune.search_spaces.parameter import Float, Int, Parameter, as_stored, lenient_choice, lenient_range, value_of
 from hydrotune.search_spaces.space import Key
 from hydrotune.studies.dynamic_space.proposal import Proposal
-from hydrotune.studies.fingerprint.contents import digest
-from hydrotune.studies.scheduling.pruning import Judge, Rule
-from hydrotune.studies.table import RETURNED_NAN, Suggestion, TrialRecord, TrialState, value_or_values
+from hydrotune.studies.table import RETURNED_NAN, FinishedTrial, Suggestion, TrialState, value_or_values
+from hydrotune.workers.worker import ask_caller
 
 if TYPE_CHECKING:
     from optuna.distributions import BaseDistribution
 
 
-#: What a trial's parameters come from: a key in a declared space, or else a proposal.
-Plan = Key | Proposal
+class Report(NamedTuple):
+    """A running trial's message to its study, which answers whether the trial should be pruned."""
+
+    number: int
+    #: None for a message that only asks.
+    step: int | None
+    value: float
+    #: So the study can tell when a trial has begun again, as after a lost worker.
+    is_first: bool
+    has_constraints: bool
+    #: Asking may change what an Optuna pruner keeps, so only the objective decides when.
+    asks: bool
+
+
+@dataclass(frozen=True)
+class LineToStudy:
+    """A copy in a worker process asks the process that gave it the task."""
+
+    send: Callable[[Report], object] = ask_caller
+
+    def __reduce__(self) -> tuple[type["LineToStudy"], tuple[()]]:
+        return LineToStudy, ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,23 +59,23 @@ class Task:
 
     number: int
     seed: int
-    plan: Plan
+    #: What its parameters come from: a key in a declared space, or else a proposal.
+    candidate: Key | Proposal
     #: The study's folder of trial folders.
     folders: str
     #: One for each objective. They multiply values into losses.
     signs: tuple[int, ...]
-    pruning: Rule | None
+    #: None if nothing follows its reports.
+    line: LineToStudy | None = None
     early_reports: bool = False
-    repeat_of: int | None = None
     #: The study's `starts`. None for a retry, which gets the files of whatever failed in its place.
     start: int | None = 0
 
     @property
     def key(self) -> Key:
-        return () if isinstance(self.plan, Proposal) else self.plan
+        return () if isinstance(self.candidate, Proposal) else self.candidate
 
 
-# FOLD One evaluation: the objective's view of it, and how it ends.
 class TrialPruned(Exception):
     """Raised by `Trial.report` to end a hopeless trial. An objective may also raise it itself."""
 
@@ -65,9 +84,11 @@ class Trial:
     """What an objective with a parameter named `trial` receives, and what `Study.ask` hands out."""
 
     def __init__(self, task: Task, params: Any, device: str = "cpu") -> None:
+        #: Its place in the study, from 0.
         self.number = task.number
         #: This trial's own seed, the same in every repeat of the study.
         self.seed = task.seed
+        #: What the objective gets: a dict, or an array for a list of bounds.
         self.params = params
         #: The slot that this trial runs on, in torch's spelling: "cpu", "cuda:0".
         self.device = device
@@ -78,7 +99,6 @@ class Trial:
         self._task = task
         self._reports: dict[int, float] = {}
         self._constraints: dict[str, float] = {}
-        self._judge: Judge | None = None
         self._pruned = False
         self._folder: Path | None = None
         self._resumed = False
@@ -94,7 +114,7 @@ class Trial:
         if self._folder is None:
             task, folders = self._task, Path(self._task.folders)
             folder = trial_folder(folders, self.number)
-            owner = None if task.start is None else digest(task.seed, task.plan, task.start)
+            owner = None if task.start is None else digest(task.seed, task.candidate, task.start)
             OutputFolder(folders.parent).open_trial_folder(folder, owner)
             self._folder, self._resumed = folder, any(folder.iterdir())
         return self._folder
@@ -110,68 +130,69 @@ class Trial:
         is_real = isinstance(step, numbers.Real) and not isinstance(step, numbers.Integral)
         if is_real and (isinstance(value, numbers.Integral) or not float(step).is_integer()):
             raise swapped(step, value, "With a space, it is trial.report(step, value), the reverse of Optuna's.")
-        self._add_report(step, value)
-        if self._is_hopeless():
+        if self._add_report(step, value, asks=True):
             self._pruned = True
             raise TrialPruned(f"pruned at step {step}")
 
     def set_constraint(self, key: str, value: float) -> None:
         """The trial is feasible only if `value` is at or below 0. As in Optuna, a key's first value stands."""
-        number = _as_number(value)
+        number = as_number(value)
         if not isinstance(key, str) or number is None or math.isnan(number):
             raise InputError(f"set_constraint takes a name and a number, not {key!r} and {value!r}.")
         self._constraints.setdefault(key, number)
 
-    def _add_report(self, step: object, value: Any) -> None:
+    def _add_report(self, step: object, value: Any, *, asks: bool) -> bool:
         step, value = whole_number("A report's step", step, least=0), float(_plain(value))
         if step in self._reports:
             warn(f"Step {step} was reported twice in one trial. Its first value stands.")
-            return
+            return self._send(None, math.nan, asks=asks)
         self._reports[step] = value
-        if self._task.pruning is not None:
-            self._judge = self._judge or self._task.pruning.judge(self.number, bool(self._constraints))
-            self._judge.report(step, value)
+        return self._send(step, value, asks=asks)
 
-    def _is_hopeless(self) -> bool:
-        return self._judge is not None and self._judge.is_hopeless()
+    def _send(self, step: int | None, value: float, *, asks: bool) -> bool:
+        """Returns whether the trial should be pruned, if it `asks`."""
+        if self._task.line is None or not self._reports:
+            return False
+        is_first = step is not None and len(self._reports) == 1
+        return bool(self._task.line.send(Report(self.number, step, value, is_first, bool(self._constraints), asks)))
 
 
 class RunningTrial(Trial):
     """A trial as the study sees it, which can also end it. Objectives are promised only a `Trial`."""
 
-    def returned(self, returned: object) -> TrialRecord:
+    def returned(self, returned: object) -> FinishedTrial:
         if self._pruned:  # the objective caught TrialPruned and went on
-            return self._pruned_record()
+            return self._as_pruned()
         values = _as_numbers(returned)
         if values is None or len(values) != len(self._task.signs):
             return self.failed(_why_unusable(returned, values, len(self._task.signs)))
         if any(map(math.isnan, values)):
             return self.failed(RETURNED_NAN)
-        return self._record("complete", values)
+        return self._finished("complete", values)
 
-    def raised(self, error: BaseException) -> TrialRecord:
+    def raised(self, error: BaseException) -> FinishedTrial:
         # Matched by name, so that objectives which raise Optuna's class of the same name work too.
         if self._pruned or any(kind.__name__ == TrialPruned.__name__ for kind in type(error).__mro__):
-            return self._pruned_record()
+            return self._as_pruned()
         lines = traceback.format_exception_only(error)
         reason = lines[-1] if isinstance(error, SyntaxError) else lines[0].removeprefix("hydrotune.errors.")
         return self.failed(reason.strip(), "".join(traceback.format_exception(error)))
 
-    def failed(self, reason: str, details: str = "") -> TrialRecord:
-        return self._record("failed", error=reason, details=details)
+    def failed(self, reason: str, details: str = "") -> FinishedTrial:
+        return self._finished("failed", error=reason, details=details)
 
     def _suggested(self) -> Mapping[str, Suggestion]:
         return {}
 
-    def _pruned_record(self) -> TrialRecord:
+    def _as_pruned(self) -> FinishedTrial:
         has_value = self._reports and len(self._task.signs) == 1
-        return self._record("pruned", [self._reports[max(self._reports)]] if has_value else ())
+        return self._finished("pruned", [self._reports[max(self._reports)]] if has_value else ())
 
-    def _record(
+    def _finished(
         self, state: TrialState, given: Sequence[float] = (), error: str = "", details: str = ""
-    ) -> TrialRecord:
+    ) -> FinishedTrial:
         value, values = value_or_values(given)
-        return TrialRecord(
+        return FinishedTrial(
             number=self.number,
             seed=self.seed,
             key=self._task.key,
@@ -186,9 +207,7 @@ class RunningTrial(Trial):
             device=self.device,
             started=self._started,
             seconds=time.perf_counter() - self._clock,
-            repeat_of=self._task.repeat_of,
             suggestions=self._suggested(),
-            pruner_notes={} if self._judge is None else self._judge.notes(),
         )
 
 
@@ -216,7 +235,9 @@ def _plain(number: Any) -> Any:
     return math.nan if np.ma.is_masked(number) and number.size == 1 else number.item()
 
 
-def _as_number(returned: Any) -> float | None:
+def as_number(returned: Any) -> float | None:
+    if isinstance(returned, float):
+        return float(returned)
     try:
         number = _plain(returned)
         return None if isinstance(number, str | bytes) else float(number)
@@ -225,17 +246,16 @@ def _as_number(returned: Any) -> float | None:
 
 
 def _as_numbers(returned: Any) -> list[float] | None:
-    if (number := _as_number(returned)) is not None:
+    if (number := as_number(returned)) is not None:
         return [number]
     listed = list(returned) if np.ma.isMaskedArray(returned) else returned
     listed = listed.tolist() if hasattr(listed, "tolist") else listed
     if not isinstance(listed, list | tuple):
         return None
-    values = [value for value in map(_as_number, listed) if value is not None]
+    values = [value for value in map(as_number, listed) if value is not None]
     return values if len(values) == len(listed) else None
 
 
-# FOLD The trial that an Optuna objective gets.
 class OptunaTrial(RunningTrial):
     """Optuna's interface, beside `seed`, `device`, `folder` and `notes`. `params` holds what has been asked for."""
 
@@ -271,10 +291,10 @@ class OptunaTrial(RunningTrial):
         """Record an intermediate value for `should_prune`. As in Optuna, a step is rounded down."""
         if isinstance(value, numbers.Integral) and not float(step).is_integer():
             raise swapped(step, value, "Without a space, it is trial.report(value, step), as in Optuna.")
-        self._add_report(int(step), value)
+        self._add_report(int(step), value, asks=False)
 
     def should_prune(self) -> bool:
-        return self._is_hopeless()
+        return self._send(None, math.nan, asks=True)
 
     def set_user_attr(self, key: str, value: object) -> None:
         self.notes[key] = value

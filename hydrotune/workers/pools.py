@@ -131,10 +131,15 @@ def keep_busy(
             yield running.pop(future), future.result()
 
 
+def shows_progress(show: bool | None) -> bool:
+    """By default, only on a terminal."""
+    return sys.stderr is not None and sys.stderr.isatty() if show is None else show
+
+
 @contextmanager
 def progress_bar(label: str, total: int | None, show: bool | None) -> Iterator[Callable[[int, str], None]]:
-    """Gives a function that takes the count done and a remark. By default the bar shows only on a terminal."""
-    if not (sys.stderr is not None and sys.stderr.isatty() if show is None else show):
+    """Gives a function that takes the count done and a remark."""
+    if not shows_progress(show):
         yield lambda done, remark: None
         return
     from rich.console import Console

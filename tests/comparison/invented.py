@@ -6,9 +6,9 @@ from pathlib import Path
 from hydrotune.comparison import Comparison
 from hydrotune.comparison.repeats import Repeat
 from hydrotune.search_spaces import Float, Space
-from hydrotune.studies import Result
-from hydrotune.studies.record import TrialRecord
+from hydrotune.studies.results.result import Result
 from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.table import FinishedTrial
 
 
 def study(values, keys=None, space=None, direction="minimize", **settings):
@@ -21,7 +21,7 @@ def study(values, keys=None, space=None, direction="minimize", **settings):
         budgets=[len(values)],
     )
     records = [
-        TrialRecord(number=number, seed=0, key=key, state="failed" if math.isnan(value) else "complete", value=value)
+        FinishedTrial(number=number, seed=0, key=key, state="failed" if math.isnan(value) else "complete", value=value)
         for number, (value, key) in enumerate(zip(values, keys or [(0,)] * len(values), strict=True))
     ]
     return Result(settings, records, Path("unused"))

@@ -16,15 +16,15 @@ import hydrotune as ht
 from hydrotune.comparison.saved import load_comparison
 from hydrotune.errors import InputError, StorageError
 from hydrotune.reports.figures import search_numbers as numbers
-from hydrotune.studies import Result
-from hydrotune.studies.results.outline import Outline, OutlinedRecords, marks
+from hydrotune.studies.results.outline import Outline
+from hydrotune.studies.results.summary import marks
 from tests.comparison.invented import study
 from tests.support import FORMAT_1, ROOT
 
 PLANE = [(-5, 5)] * 2
 SEARCH = {"algos": ["pso"], "budget": 3000, "repeats": 1, "seed": 0}
-#: Made by `ht.compare(ht.objectives.Sphere(3), **SEARCH, out=...)`, less its report. Never regenerate it.
-FIXTURE = ROOT / "tests" / "fixtures" / "outline-1"
+#: Made by 0.2.0's `ht.compare(ht.objectives.Sphere(3), **SEARCH, out=...)`, less its report. Never regenerate it.
+FIXTURE = ROOT / "tests" / "fixtures" / "0.2.0" / "outlines"
 
 
 @pytest.fixture
@@ -101,7 +101,7 @@ def test_the_findings_and_figures_are_those_of_whole_studies(name, tmp_path, no_
 def test_the_outline_of_a_noisy_study_keeps_the_mean_of_its_best():
     keys = [(1.0,), (2.0,), (3.0,), (2.0,), (1.0,), (2.0,), (4.0,)]
     whole = study([0.0, 1.0, -3.0, 1.2, 4.0, 1.7, 9.0], keys, noisy=True, cache=False)
-    outlined = Result(whole.settings, OutlinedRecords(Outline.of(whole)), Path())
+    outlined = Outline.of(whole).result(whole.settings, Path())
     assert outlined.best_value == pytest.approx(1.3)
     assert outlined.summary() == whole.summary()
 
@@ -204,8 +204,7 @@ def test_a_stored_outline_is_reported_and_overlaid(cli):
     shutil.copytree(FIXTURE, "c")
     expected, study = pd.read_csv("c/runs.csv"), Path("c/studies/sphere/pso-0")
     assert cli("report", "c")[0] == 0
-    assert len(list(Path("c/figures").glob("*.csv"))) == 5
-    assert "too little of these studies to draw their diversity" in Path("c/report.html").read_text()
+    assert {"diversity", "parameters"} <= {path.stem for path in Path("c/figures").glob("*.csv")}
     pd.testing.assert_frame_equal(pd.read_csv("c/runs.csv"), expected)
     assert json.loads(cli("compare", study, "--json")[1])["runs"][0]["evaluations"] == 3000
     assert "--keep-trials" in cli("report", study)[2]

@@ -14,8 +14,6 @@ from hydrotune.forecasting.pipeline import Inputs, Pipeline, Training
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.objectives.validation import ValidationError, component_errors, report_steps
 from hydrotune.readers import as_record
-from hydrotune.studies.pruning import EARLY_HALVING
-from hydrotune.studies.record import TrialRecord
 from tests.support import basin, river
 
 SPACE = {"learning_rate": ht.Float(1e-4, 0.1, log=True)}
@@ -96,19 +94,6 @@ def test_halving_judges_a_large_first_batch_by_its_first_four():
         failed_at = [step for step, value in record.reports.items() if value > limits[step]]
         assert failed_at == ([max(record.reports)] if record.state == "pruned" else [])
     assert "pruned" in {record.state for record in records}
-
-
-def test_halving_keeps_half_at_the_first_report_and_a_third_later():
-    history = EARLY_HALVING.new_history(1)
-    for number in range(12):
-        history.add(TrialRecord(number=number, seed=0, key=(), state="complete", reports={12: number, 30: number}))
-
-    def passes(step, value):
-        judge = history.rule().judge(12, False)
-        judge.report(step, value)
-        return not judge.is_hopeless()
-
-    assert [sum(passes(step, value) for value in range(12)) for step in (12, 30)] == [6, 4]
 
 
 def test_a_users_own_objective_around_ours_is_judged_by_folds_and_whole_batches():

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import hydrotune as ht
-from hydrotune.studies.results.outline import diversity_of
+from hydrotune.studies.results.result import diversity_of
 from tests.comparison.invented import study
 
 

@@ -15,7 +15,7 @@ import torch
 import hydrotune as ht
 from hydrotune.errors import InputError, TrialsFailedError
 from hydrotune.objectives import Command
-from hydrotune.studies.fingerprint.reach import Fingerprint, changed_parts
+from hydrotune.studies.fingerprint import Fingerprint, changed_parts
 from tests.support import run_python
 
 LINE = {"x": (0, 10)}
@@ -328,7 +328,7 @@ def test_a_fingerprint_is_the_same_in_every_process(tmp_path):
     (tmp_path / "helpers.py").write_text(light)
     script = """
 import helpers
-from hydrotune.studies.fingerprint.reach import Fingerprint
+from hydrotune.studies.fingerprint import Fingerprint
 NAMES = {"a", "b", "c"}
 print(Fingerprint.of(lambda p: helpers.loss(p) + len(NAMES) + (p in {"d", "e", "f"})).parts)
 """

@@ -1,12 +1,9 @@
 """The study promises, for every shape of problem and every optimizer."""
 
-import json
-
 import optuna
 import pytest
 
 import hydrotune as ht
-from hydrotune.studies.settings import FORMAT
 from tests.shapes import SHAPES
 from tests.support import ROOT, cut_copy, kill_tree, lines_of, start_python, wait_until
 
@@ -78,15 +75,3 @@ def test_a_database_holds_every_shape(shape, tmp_path):
     resumed = ht.optimize(**SHAPES[shape], storage=url)
     assert resumed.trials.equals(ht.optimize(**SHAPES[shape], budget=12, seed=0).trials)
     assert ht.load_study(url).trials.equals(resumed.trials)
-
-
-def headers(folder):
-    return [
-        line["user_attr"]["hydrotune"] for line in map(json.loads, lines_of(folder / "journal")) if "user_attr" in line
-    ]
-
-
-@pytest.mark.parametrize("shape", SHAPES)
-def test_an_earlier_release_is_told_that_it_cannot_read_a_new_shape(shape, tmp_path):
-    ht.optimize(**SHAPES[shape], budget=4, out=tmp_path)
-    assert headers(tmp_path)[-1]["format"] == FORMAT

@@ -328,6 +328,3 @@ class _SettingDigests(ObjectDigests):
         elif isinstance(value, Mapping):
             value = sorted(value.items(), key=lambda item: self.of(item[0]))
         return super().content(value, depth)
-
-
-fingerprint = settings_of  # UNTIL lead

@@ -13,9 +13,8 @@ from hydrotune.reports.figures.axes import ErrorScale, draw_box, logarithmic_if_
 from hydrotune.reports.figures.readouts import convergence_readout, offer_readout
 from hydrotune.reports.figures.search_numbers import Studies
 from hydrotune.reports.figures.style import BLUE, PALE, axes_or_new, drawable, legend_beside, line_styles
-from hydrotune.studies import Result
-from hydrotune.studies.importance import parameter_importance
-from hydrotune.studies.trials_table import parameter_column
+from hydrotune.studies.results.importance import parameter_importance
+from hydrotune.studies.results.result import Result, parameter_column
 
 _QUARTILES = ["q25", "median", "q75"]
 _MARKERS = 5

@@ -8,11 +8,18 @@ import pandas as pd
 from hydrotune._support.arrays import Array, Indices
 from hydrotune.comparison.repeats import Optimum, known_optimum
 from hydrotune.search_spaces import Choice
-from hydrotune.studies import Result, TrialRecord
-from hydrotune.studies.outline import OutlinedRecords, diversity_of, improvements, latest_of, marks, scattered
-from hydrotune.studies.record import counts
-from hydrotune.studies.result import records_of
-from hydrotune.studies.trials_table import parameter_column, value_columns
+from hydrotune.studies.results.result import (
+    Result,
+    abridgement_of,
+    diversity_of,
+    leaders_of,
+    parameter_column,
+    summary_of,
+    trial_at,
+    value_columns,
+)
+from hydrotune.studies.results.summary import marks, scattered
+from hydrotune.studies.table import FinishedTrial
 
 #: One study, or each optimizer's repeats.
 Studies = Result | Mapping[str, Sequence[Result]]
@@ -63,8 +70,8 @@ def parameter_path(studies: Studies, name: str) -> pd.DataFrame:
     """The same for the best trial's value of a parameter. A choice is its position in the list."""
 
     def path(result: Result, positions: Indices) -> Array:
-        records, best = records_of(result), latest_of(improvements(result), positions).tolist()
-        values = {position: _keys(result, records[position]).get(name) for position in set(best) - {-1}}
+        best = summary_of(result).best_at(positions).tolist()
+        values = {position: _keys(result, trial_at(result, position)).get(name) for position in set(best) - {-1}}
         return np.array([values.get(position) for position in best], dtype=float)
 
     return _quartiles(studies, path)
@@ -84,12 +91,12 @@ def final_values(studies: Studies) -> pd.DataFrame:
 
 def has_drawn_leader(studies: Studies) -> bool:
     results = (result for results in grouped(studies).values() for result in results)
-    return any(counts(record) and is_drawn(record) for result in results for record in records_of(result).leaders)
+    return any(record.is_eligible and is_drawn(record) for result in results for record in leaders_of(result))
 
 
 def is_sampled(studies: Studies) -> bool:
     """Whether any of them is so long that the figures look at it only at its marks."""
-    lengths = [len(records_of(result)) for results in grouped(studies).values() for result in results]
+    lengths = [summary_of(result).length for results in grouped(studies).values() for result in results]
     return len(_positions(studies, max(lengths))) < max(lengths)
 
 
@@ -122,7 +129,7 @@ def scattered_trials(studies: Studies) -> pd.DataFrame:
     rows = []
     for algo, results in grouped(studies).items():
         for repeat, position in _scattered_positions(studies, results):
-            record = records_of(results[repeat])[position]
+            record = trial_at(results[repeat], position)
             has_value = record.state == "complete" and is_drawn(record)
             own = (record.values or [record.value]) if has_value else [np.nan] * len(values)
             keys = _keys(results[repeat], record)
@@ -135,12 +142,12 @@ def scattered_trials(studies: Studies) -> pd.DataFrame:
 def is_thinned(studies: Studies) -> bool:
     """Whether `scattered_trials` is only a sample."""
     return any(
-        len(_scattered_positions(studies, results)) < sum(len(records_of(result)) for result in results)
+        len(_scattered_positions(studies, results)) < sum(summary_of(result).length for result in results)
         for results in grouped(studies).values()
     )
 
 
-def is_drawn(record: TrialRecord) -> bool:
+def is_drawn(record: FinishedTrial) -> bool:
     return max(map(abs, record.values or [record.value])) < LARGEST_DRAWN
 
 
@@ -156,7 +163,7 @@ def fronts(studies: Studies) -> pd.DataFrame:
 def has_landscape(result: Result) -> bool:
     parameters = result.space.parameters.values()
     is_plane = len(parameters) == 2 and all(not isinstance(p, Choice) and p.size != 1 for p in parameters)
-    return is_plane and not result.has_several_objectives and not records_of(result).has_inactive_parameters()
+    return is_plane and not result.has_several_objectives and not summary_of(result).has_inactive_parameters
 
 
 def _values_or_errors(studies: Studies) -> Callable[[Array | float], Array]:
@@ -166,9 +173,9 @@ def _values_or_errors(studies: Studies) -> Callable[[Array | float], Array]:
 
 def _scattered_positions(studies: Studies, results: Sequence[Result]) -> list[tuple[int, int]]:
     """Each is a repeat, and a position in it."""
-    if isinstance(studies, Result) and not isinstance(records_of(studies), OutlinedRecords):
-        return [(0, position) for position in range(len(records_of(studies)))]
-    lengths = [len(records_of(result)) for result in results]
+    if isinstance(studies, Result) and abridgement_of(studies) is None:
+        return [(0, position) for position in range(summary_of(studies).length)]
+    lengths = [summary_of(result).length for result in results]
     found = [(repeat, position) for repeat, length in enumerate(lengths) for position in scattered(length).tolist()]
     most = _MOST_DOTS // len(grouped(studies))
     if len(found) <= most:
@@ -177,7 +184,7 @@ def _scattered_positions(studies: Studies, results: Sequence[Result]) -> list[tu
     return [found[index] for index in sorted(kept)]
 
 
-def _keys(result: Result, record: TrialRecord) -> dict[str, float | None]:
+def _keys(result: Result, record: FinishedTrial) -> dict[str, float | None]:
     return dict(zip(result.space.parameters, record.key, strict=True))
 
 
@@ -186,18 +193,18 @@ def _positions(studies: Studies, trials: int) -> Indices:
     return np.arange(trials) if isinstance(studies, Result) else marks(trials)
 
 
-def _shown_records(studies: Studies, result: Result) -> list[TrialRecord]:
-    records = records_of(result)
-    positions = set(_positions(studies, len(records)).tolist())
-    if len(positions) < len(records) and result.has_best:
-        positions.update(improvements(result)[-1:].tolist())
-    return [records[position] for position in sorted(positions)]
+def _shown_records(studies: Studies, result: Result) -> list[FinishedTrial]:
+    length = summary_of(result).length
+    positions = set(_positions(studies, length).tolist())
+    if len(positions) < length and result.has_best:
+        positions.update(summary_of(result).steps[-1:].tolist())
+    return [trial_at(result, position) for position in sorted(positions)]
 
 
 def _quartiles(studies: Studies, values_at: Callable[[Result, Indices], Array]) -> pd.DataFrame:
     tables = []
     for algo, results in grouped(studies).items():
-        lengths = [len(records_of(result)) for result in results]
+        lengths = [summary_of(result).length for result in results]
         positions = _positions(studies, max(lengths))
         # A study that ended early keeps its last value.
         curves = [values_at(r, np.minimum(positions, n - 1)) for r, n in zip(results, lengths, strict=True) if n]

@@ -33,8 +33,7 @@ from hydrotune.reports.figures.style import (
 )
 from hydrotune.reports.study_tables import measures_of
 from hydrotune.search_spaces import Choice, Float, Int
-from hydrotune.studies import Result
-from hydrotune.studies.trials_table import parameter_column, value_columns
+from hydrotune.studies.results.result import Result, parameter_column, value_columns
 
 #: Of the height of the axes, above all values.
 _FAILED_HEIGHT = 1.04

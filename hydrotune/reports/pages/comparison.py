@@ -14,7 +14,7 @@ from hydrotune._support.tables import csv_text
 from hydrotune._support.text import first_few, split_first_sentence
 from hydrotune.comparison import Comparison
 from hydrotune.comparison.findings import FEW_PROBLEMS, about_all_problems, about_problem
-from hydrotune.comparison.repeats import ProblemFindings, suite_of
+from hydrotune.comparison.repeats import ProblemFindings
 from hydrotune.comparison.significance import Overall
 from hydrotune.reports.comparison_tables import (
     COLUMN_MEANINGS,
@@ -39,7 +39,7 @@ from hydrotune.reports.tex import comparison_tex
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
-from hydrotune.studies import Result
+from hydrotune.studies.results.result import Result
 
 _PANELS_IN_A_FIGURE = 12
 #: Of a suite, only so many problems get a figure of their own. Each takes seconds.
@@ -80,7 +80,7 @@ def write_comparison(comparison: Comparison, folder: OutputFolder, provenance: P
     _write_tables(comparison, folder)
 
     problems = comparison.problems
-    suites = {suite_of(repeat.result.settings) for repeat in comparison.repeats}
+    suites = {repeat.result.settings.value_info.get("suite") for repeat in comparison.repeats}
     is_long_suite = len(problems) > FEW_PROBLEMS and len(suites) == 1 and None not in suites
     title = f"{len(problems)} problems of {suites.pop()}" if is_long_suite else first_few(problems, FEW_PROBLEMS)
     page = Page(f"Optimizers compared on {title}", _answer(comparison))

@@ -24,8 +24,8 @@ from hydrotune.reports.tables import filled_columns
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
-from hydrotune.studies import Result
-from hydrotune.studies.remarks import about_origins
+from hydrotune.studies.results.remarks import about_origins
+from hydrotune.studies.results.result import Result
 
 _MOST_PATHS = 9
 _MOST_PAIRS = 3

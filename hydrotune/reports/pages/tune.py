@@ -40,7 +40,8 @@ from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
 from hydrotune.runs.summary import RunSummary
 from hydrotune.series import Record
-from hydrotune.studies import Result, load_study
+from hydrotune.studies.results.loading import load_study
+from hydrotune.studies.results.result import Result
 
 _AFTER_UPDATES = "That repeats the run and its first forecast, and not the updates since."
 _MOST_STUDIES_DRAWN = 4

@@ -1,4 +1,4 @@
-"""An answer for any parameter that a trial may ask for."""
+"""An answer for any parameter that a trial may ask for, and the tree of earlier answers that tells a repeat."""
 
 import math
 import random
@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hydrotune.errors import InputError
-from hydrotune.search_spaces import Parameter
 from hydrotune.search_spaces.parameter import Parameter, key_of, matching_key
-from hydrotune.studies.table import Suggestion, TrialRecord
+from hydrotune.studies.table import FinishedTrial, Suggestion
 
 _MOST_DRAWS = 20
 
@@ -18,7 +17,7 @@ _MOST_DRAWS = 20
 class Proposal:
     """Its answers depend on nothing but the question, so the study can foresee them and a worker need not ask back."""
 
-    #: Seeds the draws for the parameters that have no plan.
+    #: Seeds the draws for the parameters that are not planned.
     draws: str
     #: The optimizer's choice for each parameter that it knows.
     planned: Mapping[str, Suggestion] = field(default_factory=dict)
@@ -34,21 +33,21 @@ class Proposal:
     only_asks: bool = False
 
     @classmethod
-    def again(cls, record: TrialRecord) -> "Proposal":
-        before = record.suggestions
-        return cls(draws=f"{record.seed} again", planned=before, steady=tuple(before), keeps_values=True)
+    def again(cls, trial: FinishedTrial) -> "Proposal":
+        before = trial.suggestions
+        return cls(draws=f"{trial.seed} again", planned=before, steady=tuple(before), keeps_values=True)
 
     def expected(self) -> dict[str, Suggestion]:
         """What a trial that could not report back has probably asked for."""
         return {name: self.planned[name] for name in self.steady}
 
     def answer(self, name: str, asked: Parameter) -> Suggestion:
-        if (plan := self.planned.get(name)) is not None:
-            if plan.parameter == asked:
-                return plan
-            if self.keeps_values and (key := matching_key(asked, plan.value)) is not None:
+        if (chosen := self.planned.get(name)) is not None:
+            if chosen.parameter == asked:
+                return chosen
+            if self.keeps_values and (key := matching_key(asked, chosen.value)) is not None:
                 return Suggestion(asked, key)
-            return _at(asked, plan.parameter.encode(plan.value))  # the same share of the way along it
+            return _at(asked, chosen.parameter.encode(chosen.value))  # the same share of the way along it
         rng = random.Random(f"{self.draws} {name}")
         if allowed := self.allowed.get(name):
             value = allowed[int(rng.random() * len(allowed))]
@@ -66,7 +65,6 @@ def _at(parameter: Parameter, coordinate: float) -> Suggestion:
     return Suggestion(parameter, key_of(parameter, parameter.decode(coordinate)))
 
 
-# FOLD The questions and answers of earlier trials, as a tree.
 @dataclass(eq=False)
 class _Node:
     #: What the objective asks for here, if any trial has got further.

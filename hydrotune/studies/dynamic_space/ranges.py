@@ -1,4 +1,4 @@
-"""What to search for each name that an objective has asked for."""
+"""The ranges and conditions of the parameters that an objective has asked for, as its trials show them."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hydrotune.search_spaces import Choice, Float, Int, Parameter, Space
+from hydrotune.search_spaces.choice import pack
 from hydrotune.search_spaces.parameter import key_of, matching_key, value_of
-from hydrotune.search_spaces.values import pack
-from hydrotune.studies.table import Suggestion, TrialRecord
+from hydrotune.studies.table import FinishedTrial, Suggestion
 
 #: What is searched in place of a parameter whose range differs between trials: the position in its range.
 _POSITION = Float(-1, 1)
@@ -16,6 +16,8 @@ _POSITION = Float(-1, 1)
 _STEPPED_POSITION, _FEW_VALUES = Float(-1, 1, step=1 / 64), 16
 #: A range that has held for so many trials, and gives way to a new one, was edited rather than computed.
 STEADY_TRIALS = 12
+#: A parameter with more values than this is not taken to switch others on and off.
+_MOST_VALUES = 64
 
 
 class _History:
@@ -49,11 +51,11 @@ class SearchedRanges:
     def has_own(self) -> bool:
         return bool(self._own)
 
-    def add(self, records: Sequence[TrialRecord]) -> bool:
+    def add(self, trials: Sequence[FinishedTrial]) -> bool:
         """Returns whether `parameters` has changed."""
-        inherited = covering_parameters(record for record in records if record.inherited)
-        for record in (record for record in records if not record.inherited):
-            for name, suggestion in record.suggestions.items():
+        inherited = covering_parameters(trial for trial in trials if trial.inherited)
+        for trial in (trial for trial in trials if not trial.inherited):
+            for name, suggestion in trial.suggestions.items():
                 if name not in self._own:
                     self._own[name] = _History(suggestion.parameter)
                 self._own[name].add(suggestion.parameter)
@@ -61,15 +63,15 @@ class SearchedRanges:
         self.parameters = before | inherited | {name: history.searched for name, history in self._own.items()}
         return self.parameters != before
 
-    def is_current(self, record: TrialRecord) -> bool:
+    def is_current(self, trial: FinishedTrial) -> bool:
         """Whether the objective would still ask for these ranges."""
-        searched = ((self.parameters[name], given.parameter) for name, given in record.suggestions.items())
-        return not record.inherited and all(is_position(now) or now == then for now, then in searched)
+        searched = ((self.parameters[name], given.parameter) for name, given in trial.suggestions.items())
+        return not trial.inherited and all(is_position(now) or now == then for now, then in searched)
 
-    def as_searched(self, record: TrialRecord) -> dict[str, Suggestion] | None:
+    def as_searched(self, trial: FinishedTrial) -> dict[str, Suggestion] | None:
         """None for a trial that lies outside the present ranges."""
         searched = {}
-        for name, given in record.suggestions.items():
+        for name, given in trial.suggestions.items():
             parameter = self.parameters[name]
             if is_position(parameter):
                 key: float | None = parameter.decode(given.parameter.encode(given.value))
@@ -89,19 +91,18 @@ def _has_few_values(parameter: Parameter) -> bool:
     return (parameter.size or math.inf) <= _FEW_VALUES
 
 
-# FOLD One space that holds whatever a study's trials asked for.
-def covering_parameters(records: Iterable[TrialRecord]) -> dict[str, Parameter]:
+def covering_parameters(trials: Iterable[FinishedTrial]) -> dict[str, Parameter]:
     """By name, in the order first seen. Where trials asked for different ranges, it spans them all."""
     by_name: dict[str, list[Suggestion]] = {}
-    for record in records:
-        for name, suggestion in record.suggestions.items():
+    for trial in trials:
+        for name, suggestion in trial.suggestions.items():
             by_name.setdefault(name, []).append(suggestion)
     return {name: _covering(suggestions) for name, suggestions in by_name.items()}
 
 
-def in_one_space(records: Sequence[TrialRecord]) -> tuple[Space, list[TrialRecord]]:
-    """That space, and the records with their keys in it."""
-    parameters = covering_parameters(records)
+def in_one_space(trials: Sequence[FinishedTrial]) -> tuple[Space, list[FinishedTrial]]:
+    """That space, and the trials with their keys in it."""
+    parameters = covering_parameters(trials)
 
     def key(name: str, suggestion: Suggestion | None) -> float | None:
         if suggestion is None:
@@ -111,7 +112,7 @@ def in_one_space(records: Sequence[TrialRecord]) -> tuple[Space, list[TrialRecor
             return [_stored(value) for value in covering.values].index(_stored(suggestion.value))
         return suggestion.key
 
-    keyed = [replace(r, key=tuple(key(name, r.suggestions.get(name)) for name in parameters)) for r in records]
+    keyed = [replace(r, key=tuple(key(name, r.suggestions.get(name)) for name in parameters)) for r in trials]
     return Space.revealed(parameters), keyed
 
 
@@ -134,13 +135,6 @@ def _stored(value: object) -> str:
     return repr(pack(value))
 
 
-# FOLD Conditions, guessed from which parameters each trial asked for.
-# FOLD
-# FOLD A wrong guess costs little: a parameter that was thought inactive is drawn at random, and that trial corrects the guess.
-#: A parameter with more values than this is not taken to switch others on and off.
-_MOST_VALUES = 64
-
-
 class Shape(NamedTuple):
     """What a trial shows about conditions."""
 
@@ -156,7 +150,10 @@ def may_switch(parameter: Parameter) -> bool:
 
 
 def with_conditions(parameters: Mapping[str, Parameter], shapes: Collection[Shape]) -> dict[str, Parameter]:
-    """`parameters` are in the order first seen. Only an earlier one can be a parent, so there is no circle."""
+    """With conditions guessed from what each trial asked for. Only one seen earlier can be a parent, so there is no circle.
+
+    A wrong guess costs little: a parameter that was thought inactive is drawn at random, and that trial corrects the guess.
+    """
     keyed = [(shape, dict(shape.switches)) for shape in shapes]
     conditional = {}
     earlier: dict[str, Parameter] = {}

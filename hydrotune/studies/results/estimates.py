@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from hydrotune.search_spaces.space import Key
-from hydrotune.studies import ranking as fronts
-from hydrotune.studies.table import TrialRecord, counts
+from hydrotune.studies.results import ranking
+from hydrotune.studies.table import FinishedTrial
 
 #: A value is a spike if it lies more than so many standard deviations from the median of its configuration's values.
 _SPIKE = 4.0
@@ -22,7 +22,7 @@ _FEWEST_AFTER_CHOICE = 4
 _CLEAR_LEAD = 3.0
 
 #: Completed trials of one configuration, in order.
-_Group = Sequence[TrialRecord]
+_Group = Sequence[FinishedTrial]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,7 @@ class Estimate:
     """The value of one configuration."""
 
     #: Of its feasible trials, the one nearest to `value`.
-    trial: TrialRecord
+    trial: FinishedTrial
     value: float
     #: None if it rests on one trial.
     standard_error: float | None
@@ -38,15 +38,15 @@ class Estimate:
     repeats: int
 
     @classmethod
-    def of_one(cls, trial: TrialRecord) -> "Estimate":
+    def of_one(cls, trial: FinishedTrial) -> "Estimate":
         return cls(trial=trial, value=trial.value, standard_error=None, repeats=1)
 
 
-def best_by_mean(records: Sequence[TrialRecord], sign: int) -> Estimate:
-    """At least one record must count. The search spends its last trials on its choice, so many repeats are favoured."""
-    groups = _usable_groups(records)
+def best_by_mean(trials: Sequence[FinishedTrial], sign: int) -> Estimate:
+    """At least one trial must count. The search spends its last trials on its choice, so many repeats are favoured."""
+    groups = _usable_groups(trials)
     repeated = [group for group in groups if len(group) > 1]
-    if all(record.value == group[0].value for group in repeated for record in group):  # no noise has shown
+    if all(trial.value == group[0].value for group in repeated for trial in group):  # no noise has shown
         best = min(groups, key=lambda group: sign * group[0].value)
         return _estimate(best, best, 0.0)
     noise = _pooled_noise(repeated)
@@ -56,44 +56,46 @@ def best_by_mean(records: Sequence[TrialRecord], sign: int) -> Estimate:
         if len(group) > max(most / 2, 2):
             return sign * _mean(_without_spikes(group, noise, sign))
         # Of two values either may be a spike, so the worse one counts.
-        loss = statistics.median_high(sign * record.value for record in group)
+        loss = statistics.median_high(sign * trial.value for trial in group)
         return loss + _CLEAR_LEAD * noise / math.sqrt(len(group))
 
     # In a study that was cut off, the latest trials have had no chance to be repeated.
     last_repeat = max(group[-1].number for group in repeated)
     best = min([*repeated, *(group for group in groups if group[0].number > last_repeat)], key=handicapped)
-    final = _last_run(records, max(groups, key=lambda group: group[-1].number))
+    final = _last_run(trials, max(groups, key=lambda group: group[-1].number))
     if len(final) >= _FEWEST_AFTER_CHOICE and final[-1].repeat_of is not None:
         # To choose again by these values would flatter. That is worth it only if a spike got the finalist chosen.
         finalist = next(group for group in groups if group[-1] is final[-1])
         best = finalist if handicapped(finalist) <= handicapped(best) + _SPIKE * noise else best
-    kept, numbers = _without_spikes(best, noise, sign), {record.number for record in _last_run(records, best)}
-    after_choice = [record for record in kept if record.number in numbers]
+    kept, numbers = _without_spikes(best, noise, sign), {trial.number for trial in _last_run(trials, best)}
+    after_choice = [trial for trial in kept if trial.number in numbers]
     return _estimate(best, after_choice if len(after_choice) >= _FEWEST_AFTER_CHOICE else kept, noise)
 
 
-def front_by_mean(records: Sequence[TrialRecord], signs: Sequence[int]) -> list[TrialRecord]:
+def front_by_mean(trials: Sequence[FinishedTrial], signs: Sequence[int]) -> list[FinishedTrial]:
     """The trials on the front of single values, each with the means of its repeats, less those that are then beaten."""
-    repeats: dict[int | None, list[TrialRecord]] = {}
-    for record in records:
-        if record.state == "complete":
-            repeats.setdefault(record.repeat_of, []).append(record)
+    repeats: dict[int | None, list[FinishedTrial]] = {}
+    for trial in trials:
+        if trial.state == "complete":
+            repeats.setdefault(trial.repeat_of, []).append(trial)
 
-    def averaged(record: TrialRecord) -> TrialRecord:
-        by_objective = zip(*(each.values for each in repeats.get(record.number, [record])), strict=True)
-        return replace(record, values=tuple(map(statistics.mean, by_objective)))
+    def averaged(trial: FinishedTrial) -> FinishedTrial:
+        by_objective = zip(*(each.values for each in repeats.get(trial.number, [trial])), strict=True)
+        return replace(trial, values=tuple(map(statistics.mean, by_objective)))
 
-    return fronts.front([averaged(record) for record in fronts.front(repeats.get(None, []), signs)], signs)
+    return ranking.front([averaged(trial) for trial in ranking.front(repeats.get(None, []), signs)], signs)
 
 
-def _usable_groups(records: Iterable[TrialRecord]) -> list[_Group]:
+def _usable_groups(trials: Iterable[FinishedTrial]) -> list[_Group]:
     """Of the configurations that are feasible in most of their trials, or failing that in any."""
-    by_key: dict[Key, list[TrialRecord]] = {}
-    for record in records:
-        if record.state == "complete":
-            by_key.setdefault(record.key, []).append(record)
-    mostly: list[_Group] = [group for group in by_key.values() if sum(map(counts, group)) > len(group) / 2]
-    return mostly or [group for group in by_key.values() if any(map(counts, group))]
+    by_key: dict[Key, list[FinishedTrial]] = {}
+    for trial in trials:
+        if trial.state == "complete":
+            by_key.setdefault(trial.key, []).append(trial)
+    mostly: list[_Group] = [
+        group for group in by_key.values() if sum(trial.is_eligible for trial in group) > len(group) / 2
+    ]
+    return mostly or [group for group in by_key.values() if any(trial.is_eligible for trial in group)]
 
 
 def _pooled_noise(groups: Iterable[_Group]) -> float:
@@ -105,39 +107,39 @@ def _pooled_noise(groups: Iterable[_Group]) -> float:
 def _without_spikes(group: _Group, noise: float, sign: int) -> _Group:
     if len(group) == 2:  # the first was repeated for being good, so it is the likelier spike
         return group if _gap(group[0].value, group[1].value) <= _SPIKE * math.sqrt(2) * noise else group[1:]
-    median = statistics.median_low(record.value for record in group)
-    gaps = [_gap(record.value, median) for record in group]
+    median = statistics.median_low(trial.value for trial in group)
+    gaps = [_gap(trial.value, median) for trial in group]
     limit = _SPIKE * max(_PER_DEVIATION * statistics.median(gaps), noise)
-    finite = [(record, gap) for record, gap in zip(group, gaps, strict=True) if gap < math.inf]
-    bad = {record.number for record, gap in finite if gap > limit and sign * record.value > sign * median}
+    finite = [(trial, gap) for trial, gap in zip(group, gaps, strict=True) if gap < math.inf]
+    bad = {trial.number for trial, gap in finite if gap > limit and sign * trial.value > sign * median}
     do_count = len(bad) > max(_MOST_SPIKES * len(group), 1)
-    return [record for record, gap in finite if gap <= limit or (do_count and record.number in bad)]
+    return [trial for trial, gap in finite if gap <= limit or (do_count and trial.number in bad)]
 
 
-def _last_run(records: Iterable[TrialRecord], group: _Group) -> _Group:
+def _last_run(trials: Iterable[FinishedTrial], group: _Group) -> _Group:
     """Its last trials, which came one after another and repeat the same one."""
     last = group[-1]
-    numbers = {record.number for record in records if (record.key, record.repeat_of) == (last.key, last.repeat_of)}
+    numbers = {trial.number for trial in trials if (trial.key, trial.repeat_of) == (last.key, last.repeat_of)}
     start = last.number
     while start - 1 in numbers:
         start -= 1
-    return [record for record in group if record.number >= start]
+    return [trial for trial in group if trial.number >= start]
 
 
 def _estimate(group: _Group, averaged: _Group, noise: float) -> Estimate:
     value, count = _mean(averaged), len(averaged)
-    trial = min(filter(counts, group), key=lambda record: _gap(record.value, value))
+    trial = min((trial for trial in group if trial.is_eligible), key=lambda trial: _gap(trial.value, value))
     if count == 1:
         return Estimate(trial=trial, value=value, standard_error=None, repeats=1)
     # A few values may agree by chance, so the study's noise counts as two more deviations. That makes count + 1
     # degrees of freedom, and dividing by two fewer widens the error as Student's t does.
-    spread = math.hypot(noise, noise, *(_gap(record.value, value) for record in averaged))
+    spread = math.hypot(noise, noise, *(_gap(trial.value, value) for trial in averaged))
     return Estimate(trial=trial, value=value, standard_error=spread / math.sqrt(count * (count - 1)), repeats=count)
 
 
 def _mean(group: _Group) -> float:
     """Exact, so that equal values give that very value."""
-    return statistics.mean(record.value for record in group)
+    return statistics.mean(trial.value for trial in group)
 
 
 def _gap(first: float, second: float) -> float:

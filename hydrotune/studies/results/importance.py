@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from hydrotune._support.pareto import bounded
-from hydrotune._support.threads import one_thread
+from hydrotune._support.reproducibility import one_thread
+from hydrotune._support.statistics import bounded
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
 from hydrotune.optimizers.surrogate.output_model import OutputModel
 from hydrotune.studies.results.result import Result
@@ -32,7 +32,7 @@ def parameter_importance(result: Result) -> pd.DataFrame:
     scored = list({r.key: r for r in result.records if r.state == "complete" and math.isfinite(r.value)}.values())
     scored = scored[:: math.ceil(len(scored) / _MOST_TRIALS)]
     features = embedding.masked(embedding.of(np.array([space.encode(space.config(r.key)) for r in scored])))
-    losses = bounded(np.array([result.settings.sign * record.value for record in scored]))
+    losses = bounded(np.array([result.settings.sign * trial.value for trial in scored]))
     # In turn, each parameter of a trial gets another of the values that it had. So does an inactive one, should it open.
     rng, active = np.random.default_rng(0), np.array([[key is not None for key in r.key] for r in scored])
     trials = np.resize(np.arange(len(scored)), _SAMPLES)

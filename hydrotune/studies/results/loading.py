@@ -7,11 +7,11 @@ from hydrotune._support.files import PathLike
 from hydrotune.errors import InputError, MissingFileError
 from hydrotune.runs.contents import holds_study
 from hydrotune.runs.names import STUDIES
-from hydrotune.studies.results.outline import OutlinedRecords, read_outline
+from hydrotune.studies.results.outline import read_outline
 from hydrotune.studies.results.result import Result
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.storage.location import StudyLocation
-from hydrotune.studies.table import TrialRecord
+from hydrotune.studies.storage.location import StudyLocation, open_store
+from hydrotune.studies.table import FinishedTrial, TrialTable
 
 
 def load_study(source: PathLike | None = None, *, storage: str | None = None, name: str | None = None) -> Result:
@@ -24,19 +24,17 @@ def load_study(source: PathLike | None = None, *, storage: str | None = None, na
         raise InputError("load_study needs a study's folder, or the URL of its database.")
     if storage is None and folder is not None and not holds_study(folder):
         raise MissingFileError(f"There is no study in {folder}. {_where_to_look(folder)}")
-    settings, records = stored_study(location)
+    settings, trials = stored_study(location)
     folders = location.trial_folders(settings.trial_folders)
     outline = None if folder is None else read_outline(folder)
-    if outline is not None and outline.tally.trials > len({record.number for record in records}):
-        return Result(settings, OutlinedRecords(outline), folders, outline.message)
-    return Result(settings, records, folders, settings.ending)
+    if outline is not None and outline.summary.length > len(TrialTable(trials)):
+        return outline.result(settings, folders)
+    return Result(settings, trials, folders, settings.ending)
 
 
-def stored_study(location: StudyLocation) -> tuple[StudySettings, list[TrialRecord]]:
+def stored_study(location: StudyLocation) -> tuple[StudySettings, list[FinishedTrial]]:
     """What its journal or database holds."""
-    from hydrotune.studies.storage.opening import open_store
-
-    with closing(open_store(location.folder, location.url, location.name, write=False)) as store:
+    with closing(open_store(location, write=False)) as store:
         stored = store.read()
     if stored is None:
         raise MissingFileError(f"There is no study in {store.where} yet.")

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from hydrotune._support.checks import warn
 from hydrotune.errors import BoundWarning, FailedTrialsWarning, InfeasibleWarning
 from hydrotune.optimizers.registry import ASSISTED
-from hydrotune.studies.results.result import Result, records_of
+from hydrotune.studies.results.result import Result, summary_of
 
 
 def uncertainty(result: Result) -> str:
@@ -29,7 +29,7 @@ def about_own_variants(algos: Mapping[str, str]) -> list[str]:
 def about_origins(result: Result) -> list[str]:
     """Who proposed the trials of an assisted optimizer."""
     sentences = about_own_variants({result.algo: result.algo})
-    if sentences and (origins := Counter(record.origin for record in result.records if record.origin)):
+    if sentences and (origins := Counter(trial.origin for trial in result.records if trial.origin)):
         shares = f"The algorithm proposed {origins['algorithm']} of the trials, and the model {origins['model']}."
         best = result.best_trial.origin if result.has_best else None
         sentences.append(f"{shares} The best is the {best}'s." if best else shares)
@@ -45,7 +45,7 @@ def best_so_far(result: Result) -> str:
 
 
 def warn_about(result: Result) -> None:
-    tally = records_of(result).tally
+    tally = summary_of(result).tally
     if (first := tally.first_failure) is not None:
         warn(
             f"{tally.failed} of {tally.trials} trials failed. Trial {first.number}: {first.error}", FailedTrialsWarning

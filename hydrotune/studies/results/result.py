@@ -4,8 +4,8 @@ import copy
 import functools
 import html
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,11 +18,12 @@ from hydrotune._support.tuned_values import with_origin
 from hydrotune.errors import InputError, TrialsFailedError
 from hydrotune.optimizers.penalty import violation
 from hydrotune.search_spaces import Choice, Config, Space
-from hydrotune.studies import ranking as fronts
+from hydrotune.studies.dynamic_space.ranges import in_one_space
+from hydrotune.studies.results import ranking
 from hydrotune.studies.results.estimates import Estimate, best_by_mean, front_by_mean
-from hydrotune.studies.results.summary import RecordList, Records
+from hydrotune.studies.results.summary import Diversity, StudySummary, measure_diversity
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.table import TrialRecord, counts, record_in_space
+from hydrotune.studies.table import OUTDATED, FinishedTrial, TrialTable, trial_in_space
 from hydrotune.studies.trial import trial_folder
 
 if TYPE_CHECKING:
@@ -30,25 +31,63 @@ if TYPE_CHECKING:
 
 
 _OUTDATED = "Earlier trials outside the ranges that the objective now asks for count as infeasible: {} in all."
+_KEEP_TRIALS = "Repeat the comparison with keep_trials=True (--keep-trials) to keep every trial."
 _TIMING = "It ran asynchronously, so its trials depend on timing, and the seed alone does not repeat them."
+
+
+@dataclass
+class Abridgement:
+    """What stands in for the trials that a comparison did not keep of a long, cheap study."""
+
+    summary: StudySummary
+    diversity: Diversity
+    #: Runs the study again, if there is an objective to run.
+    rerun: "Callable[[], Result] | None" = None
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "rerun": None}  # it holds the objective, which pickle may refuse
+
+    @functools.cached_property
+    def whole(self) -> TrialTable:
+        kept = f"Of this cheap study's {self.summary.length} trials, its comparison kept the curve and the best."
+        if self.rerun is None:
+            raise InputError(f"{kept} {_KEEP_TRIALS}")
+        result = self.rerun()
+        one, other = self.summary, result._summary
+        has_same_steps = np.array_equal(one.steps, other.steps) and np.array_equal(one.step_values, other.step_values)
+        if not has_same_steps or (one.length, one.tally.failed) != (other.length, other.tally.failed):
+            raise InputError(f"{kept} Running it again gave other values, as a noisy objective does. {_KEEP_TRIALS}")
+        return result._table
 
 
 class Result:
     """The trials of a study, in order, and the best of them. With several objectives, see `pareto`."""
 
     def __init__(
-        self, settings: StudySettings, records: Iterable[TrialRecord], folders: Path, message: str = ""
+        self,
+        settings: StudySettings,
+        trials: Iterable[FinishedTrial],
+        folders: Path,
+        message: str = "",
+        abridgement: Abridgement | None = None,
     ) -> None:
         self.settings = settings
+        #: The optimizer's name.
         self.algo = settings.algo
-        self.seed, self.direction = settings.seed, settings.direction
-        self._records = records if isinstance(records, Records) else RecordList(records, settings)
-        self.space = self._records.space
+        #: The seed that was given or drawn. It repeats the study.
+        self.seed = settings.seed
+        self.direction = settings.direction
+        self._abridgement = abridgement
+        if abridgement is None:
+            self.space, self._table = _as_shown(trials, settings)
+            self._summary = StudySummary.of(self._table, self.space, settings)
+        else:
+            self.space, self._table, self._summary = abridgement.summary.space, TrialTable(trials), abridgement.summary
         self._folders = folders
         self._reference: Array | None = None
         outdated = _OUTDATED.format(len(settings.outdated)) if settings.outdated else ""
         remarks = [message, outdated, self.infeasibility, _TIMING if settings.asynchronous else ""]
-        #: Why the study ended before its budget, and whatever else bears on its best.
+        #: Why the study ended before its budget, and whatever else bears on its best. Often empty.
         self.message = " ".join(filter(None, remarks))
 
     def __repr__(self) -> str:
@@ -59,11 +98,15 @@ class Result:
             found = f"{len(self.pareto_trials)} on the Pareto front"
         else:
             found = "none feasible" if self.infeasibility else "no best"
-        return f"Result({self.algo}, {len(self._records)} trials, {found})"
+        return f"Result({self.algo}, {self._summary.length} trials, {found})"
 
     def _repr_html_(self) -> str:
         values = value_columns(self.settings)
-        best = self.pareto if self.has_several_objectives else self.trials.loc[[counts(r) for r in self._records]]
+        best = (
+            self.pareto
+            if self.has_several_objectives
+            else self.trials.loc[[trial.is_eligible for trial in self._whole]]
+        )
         if self.settings.noisy:  # the luckiest trials would contradict the line above them
             best = self.pareto
         best = best.sort_values(values[0], ascending=self.settings.signs[0] > 0)
@@ -72,13 +115,15 @@ class Result:
         return f"<p>{html.escape(repr(self))}</p><p>The best trials:</p>{table}"
 
     @functools.cached_property
-    def records(self) -> list[TrialRecord]:
+    def records(self) -> list[FinishedTrial]:
         """Everything stored about each trial, with its timing and device."""
-        return [with_params(record, self.settings) for record in self._records]
+        return [with_params(trial, self.settings) for trial in self._whole]
 
     @property
-    def failures(self) -> list[TrialRecord]:
-        return [with_params(record, self.settings) for record in self._records.failures()]
+    def failures(self) -> list[FinishedTrial]:
+        """The trials that failed, each with its reason."""
+        table = self._table if self._abridgement is not None and not self._summary.tally.failed else self._whole
+        return [with_params(trial, self.settings) for trial in table.failures()]
 
     @property
     def has_several_objectives(self) -> bool:
@@ -87,15 +132,15 @@ class Result:
     @property
     def has_best(self) -> bool:
         """Whether one trial is the best: the study has one objective, and a completed, feasible trial."""
-        return not self.has_several_objectives and any(map(counts, self._records.leaders))
+        return not self.has_several_objectives and any(trial.is_eligible for trial in self._leaders)
 
     @property
     def infeasibility(self) -> str:
         """If trials have completed but none is feasible, a sentence that says so. Otherwise empty."""
-        complete = [record for record in self._records.leaders if record.state == "complete"]
-        if not complete or any(record.feasible for record in complete):
+        complete = [trial for trial in self._leaders if trial.state == "complete"]
+        if not complete or any(trial.feasible for trial in complete):
             return ""
-        nearest = min(complete, key=lambda record: violation(record.constraints))
+        nearest = min(complete, key=lambda trial: violation(trial.constraints))
         broken = {name: value for name, value in nearest.constraints.items() if value > 0}
         return f"No trial is feasible. The nearest is trial {nearest.number}, which breaks {assignments(broken)}."
 
@@ -104,15 +149,15 @@ class Result:
         if self.has_several_objectives:
             raise InputError("With several objectives no one trial is best. Choose from result.pareto.")
         if not self.has_best:
-            none_complete = f"None of the study's {len(self._records)} trials is complete, so none is best."
+            none_complete = f"None of the study's {self._summary.length} trials is complete, so none is best."
             raise TrialsFailedError(self.infeasibility or none_complete)
-        leaders, sign = self._records.leaders, self.settings.sign
+        leaders, sign = self._leaders, self.settings.sign
         if self.settings.noisy:
             return best_by_mean(leaders, sign)
-        return Estimate.of_one(min(filter(counts, leaders), key=lambda record: sign * record.value))
+        return Estimate.of_one(min((each for each in leaders if each.is_eligible), key=lambda each: sign * each.value))
 
     @functools.cached_property
-    def best_trial(self) -> TrialRecord:
+    def best_trial(self) -> FinishedTrial:
         """The best completed, feasible trial; the earliest, if several tie. Of repeats, the nearest to their mean."""
         return with_params(self._best.trial, self.settings)
 
@@ -147,27 +192,27 @@ class Result:
         """The best trial's `trial.folder`. It exists only if the trial used it."""
         return self.folder_of(self.best_trial)
 
-    def folder_of(self, record: TrialRecord) -> Path:
+    def folder_of(self, trial: FinishedTrial) -> Path:
         """A trial's `trial.folder`. An inherited trial's stays with the study that ran it."""
-        return Path(record.inherited_folder) if record.inherited_folder else trial_folder(self._folders, record.number)
+        return Path(trial.inherited_folder) if trial.inherited_folder else trial_folder(self._folders, trial.number)
 
     @functools.cached_property
-    def pareto_trials(self) -> list[TrialRecord]:
+    def pareto_trials(self) -> list[FinishedTrial]:
         """The completed, feasible trials that no other beats on one objective without losing on another."""
         if self.settings.noisy and self.has_best:
-            repeats = (record for record in self._records.leaders if record.key == self.best_trial.key)
-            return [with_params(record, self.settings) for record in repeats if counts(record)]
+            repeats = (trial for trial in self._leaders if trial.key == self.best_trial.key)
+            return [with_params(trial, self.settings) for trial in repeats if trial.is_eligible]
         if self.settings.noisy and self.has_several_objectives:
-            return [with_params(r, self.settings) for r in front_by_mean(self._records.leaders, self.settings.signs)]
+            return [with_params(r, self.settings) for r in front_by_mean(self._leaders, self.settings.signs)]
         # With one objective these are all that tie for the best, of which the leaders need hold only the first.
-        among = self._records.leaders if self.has_several_objectives or not self.has_best else list(self._records)
-        return [with_params(record, self.settings) for record in fronts.front(among, self.settings.signs)]
+        among = self._leaders if self.has_several_objectives or not self.has_best else list(self._whole)
+        return [with_params(trial, self.settings) for trial in ranking.front(among, self.settings.signs)]
 
     @property
     def pareto(self) -> "pd.DataFrame":
         """Their rows of `trials`. Under noise, several objectives have the means of each one's repeats."""
-        rows = self.trials[self.trials["number"].isin([record.number for record in self.pareto_trials])]
-        by_objective = zip(*(record.values for record in self.pareto_trials), strict=True)
+        rows = self.trials[self.trials["number"].isin([trial.number for trial in self.pareto_trials])]
+        by_objective = zip(*(trial.values for trial in self.pareto_trials), strict=True)
         return rows.assign(**dict(zip(value_columns(self.settings), by_objective, strict=False)))
 
     @property
@@ -175,7 +220,7 @@ class Result:
         """The values up to which hypervolume is measured. By default they lie just beyond the ends of the front."""
         if self._reference is not None:
             return self._reference
-        return fronts.reference_beyond(self.pareto_trials, self.settings.signs)
+        return ranking.reference_beyond(self.pareto_trials, self.settings.signs)
 
     def with_reference(self, point: Sequence[float] | Array) -> "Result":
         """The same result with another `reference_point`. Hypervolumes compare only if they share one."""
@@ -188,7 +233,7 @@ class Result:
     @property
     def hypervolume(self) -> float:
         """The volume of objective space that the front dominates, up to `reference_point`."""
-        return fronts.hypervolume(self.pareto_trials, self.settings.signs, self.reference_point)
+        return ranking.hypervolume(self.pareto_trials, self.settings.signs, self.reference_point)
 
     @property
     def curve(self) -> Array:
@@ -197,13 +242,13 @@ class Result:
         Until there is such a value, it is the worst infinity. It follows single trials, even if `best_value` is a mean.
         """
         if self.has_several_objectives:
-            return self._records.hypervolumes(self.settings.signs, self.reference_point)
-        return self._records.best_values(self.settings.sign)
+            return self._summary.hypervolumes(self.settings.signs, self.reference_point)
+        return self._summary.best_values(self.settings.sign)
 
     @functools.cached_property
     def trials(self) -> "pd.DataFrame":
         """One row for each trial. It holds no clock or device, so repeats of a study give equal tables."""
-        return trials_table(list(self._records), self.space, self.settings)
+        return _data_frame(list(self._whole), self.space, self.settings)
 
     @property
     def on_bounds(self) -> list[str]:
@@ -218,7 +263,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """The outcome as plain data. The counts are of the study's own trials."""
-        tally = self._records.tally
+        tally = self._summary.tally
         summary = {
             "objective": self.settings.objective,
             "algo": self.algo,
@@ -252,18 +297,70 @@ class Result:
             summary |= {"pareto": front, "hypervolume": self.hypervolume, "reference_point": self.reference_point}
         return to_jsonable(summary)
 
+    @property
+    def _whole(self) -> TrialTable:
+        return self._table if self._abridgement is None else self._abridgement.whole
 
-def records_of(result: Result) -> Records:
-    """For those who need less than `result.records`, which makes every one."""
-    return result._records
+    @functools.cached_property
+    def _numbers(self) -> Sequence[int]:
+        """By position. An abridged study has no gaps."""
+        return self._table.numbers() if self._abridgement is None else range(self._summary.length)
+
+    @functools.cached_property
+    def _leaders(self) -> list[FinishedTrial]:
+        """Some trials that include the best, or the front of several objectives, or else the nearest to feasible."""
+        table = self._table
+        if self.settings.noisy or not table.blocks:
+            return list(table)
+        numbers = {
+            *table.single,
+            table.blocks[0].numbers[0],
+            *(self._numbers[step] for step in self._summary.steps[-1:]),
+        }
+        return [table[number] for number in sorted(numbers)]
 
 
-def with_params(record: TrialRecord, settings: StudySettings) -> TrialRecord:
-    space, config = record_in_space(record, settings.space)
-    return replace(record, params=space.argument(config))
+def summary_of(result: Result) -> StudySummary:
+    """For those who need less than `result.records`, which makes every trial."""
+    return result._summary
 
 
-# FOLD A study's trials as a table.
+def leaders_of(result: Result) -> list[FinishedTrial]:
+    """Trials that are at hand, among which are the best ones."""
+    return result._leaders
+
+
+def abridgement_of(result: Result) -> Abridgement | None:
+    return result._abridgement
+
+
+def trial_at(result: Result, position: int) -> FinishedTrial:
+    number = result._numbers[position]
+    return result._table[number] if number in result._table else result._whole[number]
+
+
+def diversity_of(result: Result) -> Diversity:
+    if result._abridgement is not None:
+        return result._abridgement.diversity
+    return measure_diversity(result._summary, lambda position: trial_at(result, position).key, result.settings.batch)
+
+
+def _as_shown(trials: Iterable[FinishedTrial], settings: StudySettings) -> tuple[Space, TrialTable]:
+    """In one space, and with the outdated ones infeasible. It does not change as the study goes on."""
+    table = trials.snapshot() if isinstance(trials, TrialTable) else TrialTable(trials)
+    for number in table.single.keys() & settings.outdated:
+        table.single[number] = replace(table[number], constraints={**table[number].constraints, OUTDATED: 1.0})
+    if not settings.is_define_by_run:
+        return settings.space, table
+    space, keyed = in_one_space(list(table))
+    return space, TrialTable(keyed)
+
+
+def with_params(trial: FinishedTrial, settings: StudySettings) -> FinishedTrial:
+    space, config = trial_in_space(trial, settings.space)
+    return replace(trial, params=space.argument(config))
+
+
 def value_columns(settings: StudySettings) -> list[str]:
     count = len(settings.signs)
     return ["value"] if count == 1 else [f"value_{index}" for index in range(count)]
@@ -275,31 +372,31 @@ def parameter_column(name: str, settings: StudySettings) -> str:
     return f"params_{name}" if is_taken else name
 
 
-def trials_table(records: Sequence[TrialRecord], space: Space, settings: StudySettings) -> "pd.DataFrame":
+def _data_frame(trials: Sequence[FinishedTrial], space: Space, settings: StudySettings) -> "pd.DataFrame":
     import pandas as pd
 
     def column(attribute: str, dtype: Any) -> Any:
-        return pd.Series([getattr(record, attribute) for record in records], dtype=dtype)
+        return pd.Series([getattr(trial, attribute) for trial in trials], dtype=dtype)
 
     table = {"number": column("number", int)}
     for index, name in enumerate(value_columns(settings)):
-        table[name] = pd.Series([r.values[index] if r.values else r.value for r in records], dtype=float)
+        table[name] = pd.Series([r.values[index] if r.values else r.value for r in trials], dtype=float)
     table["state"] = column("state", str)
-    configs = [space.config(record.key) for record in records]
+    configs = [space.config(trial.key) for trial in trials]
     for name, parameter in space.parameters.items():
         # Left to itself, pandas would turn None into NaN and 64 into 64.0.
         dtype = object if isinstance(parameter, Choice) else None
         table[parameter_column(name, settings)] = pd.Series([c.get(name, math.nan) for c in configs], dtype=dtype)
     extras: dict[str, type] = {"seed": int, "error": str, "traceback": str, "notes": object}
-    if any(record.constraints for record in records):
+    if any(trial.constraints for trial in trials):
         extras |= {"feasible": bool, "constraints": object}
     if settings.inherited:
         extras["inherited"] = bool
-    if any(record.origin for record in records):
+    if any(trial.origin for trial in trials):
         extras["origin"] = object
     table |= {f"trial_{name}": column(name, dtype) for name, dtype in extras.items()}
     if settings.noisy:
         table["trial_repeat_of"] = column("repeat_of", "Int64")
     if settings.asynchronous:
-        table["trial_arrival"] = pd.Series([r.arrival and r.arrival.position for r in records], dtype="Int64")
+        table["trial_arrival"] = pd.Series([r.arrival and r.arrival.position for r in trials], dtype="Int64")
     return pd.DataFrame(table)

@@ -1,19 +1,26 @@
-"""A study's trials, as a result reads them."""
+"""What comparisons and figures read of a study, without reading every trial: its counts, its course and its spread."""
 
-import functools
 import math
-from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from hydrotune._support.arrays import Array
+from hydrotune._support.arrays import Array, Indices
 from hydrotune.search_spaces import Choice, Parameter, Space
-from hydrotune.studies import ranking as fronts
-from hydrotune.studies.dynamic_space.ranges import in_one_space
+from hydrotune.search_spaces.space import Key
+from hydrotune.studies.results.ranking import Ranking, hypervolume_curve
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.table import OUTDATED, TrialRecord, counts
+from hydrotune.studies.table import FinishedTrial, TrialTable
+
+#: So many trials are worth storing and drawing, however cheap they were.
+FEW_TRIALS = 1000
+_MOST_EVEN_MARKS = 500
+_SCATTERED = 100
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
+#: Fewer trials give too rough a spread, and more add only time.
+_NARROWEST_WINDOW, _WIDEST_WINDOW = 4, 64
+_MOST_WINDOWS = 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,97 +34,100 @@ class Tally:
     infeasible: int | None
     #: The time in the objective.
     seconds: float
-    first_failure: TrialRecord | None
+    first_failure: FinishedTrial | None
 
 
-class Records:
-    """In order of number. A long, cheap study makes a record only when it is asked for, so ask for few."""
+@dataclass(frozen=True, kw_only=True)
+class StudySummary:
+    """A trial's position is its place among the finished ones."""
 
+    #: The number of trials, with the inherited ones.
+    length: int
     #: The space of their keys: the declared one, or else one that covers what the trials asked for.
     space: Space
+    tally: Tally
+    has_inactive_parameters: bool
+    #: The positions of the trials that improved on the best value or the front, and a row of values for each.
+    steps: Indices
+    step_values: Array
 
-    @abstractmethod
-    def __len__(self) -> int: ...
+    @classmethod
+    def of(cls, table: TrialTable, space: Space, settings: StudySettings) -> "StudySummary":
+        single = [trial for _, trial in sorted(table.single.items())]
+        own = [trial for trial in single if trial.number >= settings.inherited]  # a retry clears a trial's own flag
+        failures = [trial for trial in own if trial.state == "failed"]
+        infeasible = sum(trial.state == "complete" and not trial.feasible for trial in own)
+        tally = Tally(
+            trials=len(own) + len(table.block_values),
+            failed=len(failures),
+            pruned=sum(trial.state == "pruned" for trial in own),
+            infeasible=infeasible if any(trial.constraints for trial in single) else None,
+            seconds=sum(trial.seconds for trial in own) + sum(block.seconds for block in table.blocks),
+            first_failure=failures[0] if failures else None,
+        )
+        steps, step_values = _improvements(table, settings.signs)
+        has_inactive = any(None in trial.key for trial in single)
+        return cls(
+            length=len(table),
+            space=space,
+            tally=tally,
+            has_inactive_parameters=has_inactive,
+            steps=steps,
+            step_values=step_values,
+        )
 
-    @abstractmethod
-    def __getitem__(self, position: int) -> TrialRecord: ...
-
-    def __iter__(self) -> Iterator[TrialRecord]:
-        return map(self.__getitem__, range(len(self)))
-
-    def at_hand(self) -> Iterable[TrialRecord]:
-        """Those that can be had without running any again."""
-        return self
-
-    @property
-    @abstractmethod
-    def tally(self) -> Tally: ...
-
-    @property
-    @abstractmethod
-    def leaders(self) -> Sequence[TrialRecord]:
-        """Some that include the best, or the front of several objectives, or else the nearest to feasible."""
-
-    @abstractmethod
     def best_values(self, sign: int) -> Array:
         """After each trial, the best feasible value so far."""
+        return self._held_between_steps(sign * np.inf, self.step_values.ravel())
 
     def hypervolumes(self, signs: Sequence[int], reference: Array) -> Array:
         """After each trial, that of the front so far."""
-        return fronts.hypervolume_curve(list(self), signs, reference)
-
-    def failures(self) -> Iterable[TrialRecord]:
-        return (record for record in self if record.state == "failed")
-
-    def has_inactive_parameters(self) -> bool:
-        return any(None in record.key for record in self)
-
-
-class RecordList(Records):
-    """Records that are all at hand."""
-
-    def __init__(self, records: Iterable[TrialRecord], settings: StudySettings) -> None:
-        latest = {record.number: record for record in records}  # a retry replaces the attempt before it
-        for number in latest.keys() & settings.outdated:
-            latest[number] = replace(latest[number], constraints={**latest[number].constraints, OUTDATED: 1.0})
-        self.space, self._records = settings.space, [latest[number] for number in sorted(latest)]
-        self._inherited = settings.inherited
-        if settings.is_define_by_run:
-            self.space, self._records = in_one_space(self._records)
-
-    def __len__(self) -> int:
-        return len(self._records)
-
-    def __getitem__(self, position: int) -> TrialRecord:
-        return self._records[position]
-
-    @functools.cached_property
-    def tally(self) -> Tally:
-        own = self._records[self._inherited :]  # by position, since a retry clears a record's own flag
-        failures = [record for record in own if record.state == "failed"]
-        infeasible = sum(record.state == "complete" and not record.feasible for record in own)
-        return Tally(
-            trials=len(own),
-            failed=len(failures),
-            pruned=sum(record.state == "pruned" for record in own),
-            infeasible=infeasible if any(record.constraints for record in self._records) else None,
-            seconds=sum(record.seconds for record in own),
-            first_failure=failures[0] if failures else None,
+        return self._held_between_steps(
+            0.0, hypervolume_curve(self.step_values.reshape(-1, len(signs)), signs, reference)
         )
 
-    @property
-    def leaders(self) -> Sequence[TrialRecord]:
-        return self._records
+    def best_at(self, positions: Indices) -> Indices:
+        """For each position, that of the best trial so far, or -1."""
+        return np.append(-1, self.steps)[np.searchsorted(self.steps, positions, side="right")]
 
-    def best_values(self, sign: int) -> Array:
-        losses = [sign * record.value if counts(record) else np.inf for record in self._records]
-        return sign * np.minimum.accumulate(np.array(losses, dtype=float))
+    def _held_between_steps(self, before: float, values: Array) -> Array:
+        return np.repeat(np.append(before, values), np.diff(self.steps, prepend=0, append=self.length))
 
 
-# FOLD How widely a search's trials are spread, as it goes on.
-#: Fewer trials give too rough a spread, and more add only time.
-_NARROWEST_WINDOW, _WIDEST_WINDOW = 4, 64
-_MOST_WINDOWS = 60
+def _improvements(table: TrialTable, signs: Sequence[int]) -> tuple[Indices, Array]:
+    if len(signs) > 1:
+        ranking = Ranking(signs)
+        better = {place: trial.values for place, trial in enumerate(table) if trial.is_eligible and ranking.add(trial)}
+        return np.array(list(better), dtype=np.int64), np.array(list(better.values()))
+    by_number = {n: trial.value if trial.is_eligible else signs[0] * math.inf for n, trial in table.single.items()}
+    by_number |= table.block_values
+    values = np.fromiter(by_number.values(), float)[np.argsort(np.fromiter(by_number, np.int64), kind="stable")]
+    least = np.minimum.accumulate(signs[0] * values)
+    steps = np.flatnonzero(least < np.append(np.inf, least[:-1]))
+    return steps, values[steps, None]
+
+
+def marks(trials: int) -> Indices:
+    """The positions at which a comparison's figures look at a study. Up to `FEW_TRIALS`, that is all of them.
+
+    The spacing is a power of two, so a shorter study's marks include a longer one's, as far as they go.
+    """
+    if trials <= FEW_TRIALS:
+        return np.arange(trials)
+    doublings = math.ceil(math.log2(trials / _MOST_EVEN_MARKS))
+    early, even = 2 ** np.arange(doublings), np.arange(2**doublings, trials, 2**doublings)
+    return np.concatenate([early, even, [trials]]) - 1
+
+
+def scattered(trials: int) -> Indices:
+    """The positions of a sample that stands for all of a study's trials. Up to `FEW_TRIALS`, that is all of them.
+
+    Even steps could meet the same member of a population each time.
+    """
+    if trials <= FEW_TRIALS:
+        return np.arange(trials)
+    shares = np.arange(_SCATTERED) * _GOLDEN_RATIO % 1
+    return np.unique((shares * trials).astype(np.int64))
 
 
 @dataclass(frozen=True)
@@ -133,15 +143,15 @@ class Diversity:
     values: Sequence[float]
 
 
-def measure_diversity(records: Records, batch: int) -> Diversity:
+def measure_diversity(summary: StudySummary, key_at: Callable[[int], Key], batch: int) -> Diversity:
     window = min(max(batch, _NARROWEST_WINDOW), _WIDEST_WINDOW)
-    windows = len(records) // window
-    varying = {axis: each for axis, each in enumerate(records.space.parameters.values()) if each.size != 1}
+    windows = summary.length // window
+    varying = {axis: each for axis, each in enumerate(summary.space.parameters.values()) if each.size != 1}
     if not (windows and varying):
         return Diversity([], [])
     ends = window * np.unique(np.linspace(1, windows, _MOST_WINDOWS).round().astype(int))
     # By window, trial and parameter. An inactive parameter becomes NaN.
-    keys = np.array([[records[position].key for position in range(end - window, end)] for end in ends], dtype=float)
+    keys = np.array([[key_at(position) for position in range(end - window, end)] for end in ends], dtype=float)
     spreads = np.ma.array([_squared_spread(parameter, keys[:, :, axis]) for axis, parameter in varying.items()])
     return Diversity(ends.tolist(), np.sqrt(spreads.mean(axis=0).filled(math.nan)).tolist())
 

@@ -1,73 +1,30 @@
-"""What a schedule knows of the configurations that it has tried."""
+"""What a schedule knows of the configurations that it has tried. A candidate is what a trial's parameters come from."""
 
+import functools
+import itertools
 import math
-from collections.abc import Iterable, Sequence
-from typing import Protocol, TypeVar
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
-from hydrotune.search_spaces import Config, Space
+import numpy as np
+
+from hydrotune._support.arrays import Array
+from hydrotune.search_spaces import Config
+from hydrotune.search_spaces.rows import RowDecoder, rows_as_bytes
 from hydrotune.search_spaces.space import Key
+from hydrotune.studies.dynamic_space.proposal import Proposal
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.table import TrialRecord
-from hydrotune.studies.trial import Task
-
-P = TypeVar("P")
+from hydrotune.studies.table import FinishedTrial
 
 
-class Configurations(Protocol[P]):
-    """Turns an optimizer's configurations into plans for trials, and recognises repeats."""
-
-    #: What the optimizer searches. It is replaced when the trials show it to be wrong.
-    space: Space
-
-    @property
-    def is_exhausted(self) -> bool: ...
-
-    @property
-    def least_count(self) -> float:
-        """There are at least so many configurations. It may be infinite."""
-
-    def starting_plans(self) -> Sequence[P]: ...
-
-    def probe(self) -> P | None:
-        """A trial that must run before any optimizer can start, if there is one."""
-
-    def plan(self, config: Config) -> P: ...
-
-    def every_plan(self) -> Iterable[P]:
-        """Where configurations can be counted, plans that reach all those not yet tried."""
-
-    def plan_again(self, record: TrialRecord) -> P: ...
-
-    def repeated_number(self, plan: P) -> int | None:
-        """The trial that this would repeat."""
-
-    def running_number(self, plan: P, running: Iterable[Task]) -> int | None:
-        """The running trial that this would repeat, if `repeated_number` knows only finished ones."""
-
-    def must_wait(self, plan: P) -> bool:
-        """Whether it may turn out to repeat a trial that is still running."""
-
-    def claim(self, plan: P, number: int) -> None:
-        """Note that a trial is about to run."""
-
-    def explains(self, plan: P, record: TrialRecord) -> bool:
-        """Whether a stored trial came from this plan."""
-
-    def learn(self, records: Sequence[TrialRecord]) -> None: ...
-
-    def forget(self) -> None: ...
-
-    def config_of(self, record: TrialRecord) -> Config | None:
-        """In `space`, if it lies there."""
-
-
-class DeclaredConfigurations:
-    """In a declared space, a plan is a key."""
+class Configurations:
+    """Turns an optimizer's configurations into candidates, and recognises repeats. In a declared space a candidate is a key."""
 
     def __init__(self, settings: StudySettings) -> None:
+        #: What the optimizer searches.
         self.space = settings.space
         self._initial = settings.initial
-        self._number_of: dict[Key, int] = {}
+        self._number_of: dict[Any, int] = {}
 
     @property
     def is_exhausted(self) -> bool:
@@ -75,44 +32,85 @@ class DeclaredConfigurations:
 
     @property
     def least_count(self) -> float:
+        """There are at least so many configurations. It may be infinite."""
         return self.space.size or math.inf
 
-    def starting_plans(self) -> list[Key]:
-        return [tuple(key) for key in self._initial]
+    def starting_points(self) -> list[Any]:
+        return [self._of_key(tuple(key)) for key in self._initial]
 
-    def probe(self) -> None:
+    def probe(self) -> Any:
+        """A trial that must run before any optimizer can start, if there is one."""
         return None
 
-    def plan(self, config: Config) -> Key:
-        return self.space.key(config)
+    def candidate(self, config: Config) -> Any:
+        return self._of_key(self.space.key(config))
 
-    def every_plan(self) -> Iterable[Key]:
-        return map(self.space.key, self.space.configs() if self.space.size else ())
+    def every_candidate(self) -> Iterable[Any]:
+        """Where configurations can be counted, candidates that reach all those not yet tried."""
+        return map(self.candidate, self.space.configs() if self.space.size else ())
 
-    def plan_again(self, record: TrialRecord) -> Key:
-        return record.key
+    def candidate_again(self, trial: FinishedTrial) -> Any:
+        return self._of_key(trial.key)
 
-    def repeated_number(self, plan: Key) -> int | None:
-        return self._number_of.get(plan)
+    def for_task(self, candidate: Any) -> Key | Proposal:
+        return candidate
 
-    def running_number(self, plan: Key, running: Iterable[Task]) -> None:
-        return None
+    def repeated_number(self, candidate: Any) -> int | None:
+        """The trial that this would repeat."""
+        return self._number_of.get(candidate)
 
-    def must_wait(self, plan: Key) -> bool:
+    def claim(self, candidate: Any, number: int) -> None:
+        """Note that a trial is about to run."""
+        self._number_of[candidate] = number
+
+    def must_wait(self, candidate: Any) -> bool:
+        """Whether it may turn out to repeat a trial that is still running."""
         return False
 
-    def claim(self, plan: Key, number: int) -> None:
-        self._number_of[plan] = number
+    def explains(self, candidate: Any, trial: FinishedTrial) -> bool:
+        """Whether a stored trial came from this candidate."""
+        return self._of_key(trial.key) == candidate
 
-    def explains(self, plan: Key, record: TrialRecord) -> bool:
-        return record.key == plan
-
-    def learn(self, records: Sequence[TrialRecord]) -> None:
-        for record in records:
-            self._number_of[record.key] = record.number
+    def learn(self, trials: Sequence[FinishedTrial]) -> None:
+        for trial in trials:
+            self._number_of[self._of_key(trial.key)] = trial.number
 
     def forget(self) -> None:
-        self._number_of = {}
+        self._number_of.clear()
 
-    def config_of(self, record: TrialRecord) -> Config:
-        return self.space.config(record.key)
+    def config_of(self, trial: FinishedTrial) -> Config | None:
+        """In `space`, if it lies there."""
+        return self.space.config(trial.key)
+
+    def _of_key(self, key: Key) -> Any:
+        return key
+
+
+class PackedConfigurations(Configurations):
+    """For trials that run in blocks. A candidate is a key's bytes, which come from arrays and take far less room."""
+
+    def __init__(self, settings: StudySettings) -> None:
+        super().__init__(settings)
+        self._decoder = RowDecoder(self.space)
+        self.unpack = functools.partial(_unpacked, self._decoder)
+
+    def candidates_at(self, points: Array) -> list[bytes]:
+        return rows_as_bytes(self._decoder.keys(points))
+
+    def claim_if_new(self, candidates: Sequence[bytes], free_numbers: Iterator[int]) -> dict[int, bytes]:
+        """All at once, by number, if none repeats a trial or another of them. Otherwise none."""
+        if len(distinct := set(candidates)) < len(candidates) or not self._number_of.keys().isdisjoint(distinct):
+            return {}
+        numbers = list(itertools.islice(free_numbers, len(candidates)))
+        self._number_of.update(zip(candidates, numbers, strict=True))
+        return dict(zip(numbers, candidates, strict=True))
+
+    def for_task(self, candidate: bytes) -> Key:
+        return self.unpack(candidate)
+
+    def _of_key(self, key: Key) -> bytes:
+        return (np.array(key, dtype=float) + 0.0).tobytes()  # so that -0.0 and 0.0 have the same bytes
+
+
+def _unpacked(decoder: RowDecoder, packed: bytes) -> Key:
+    return decoder.key(np.frombuffer(packed))

@@ -1,10 +1,8 @@
 """When failures should stop a study."""
 
-from collections.abc import Mapping
-
 from hydrotune.errors import TrialsFailedError
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.table import TrialRecord, returned_nan
+from hydrotune.studies.table import Block, Finished, FinishedTrial, TrialTable, returned_nan
 
 _OPENING = 10
 _SHORTEST_STREAK = 30
@@ -14,7 +12,7 @@ _CHANCE_OF_ERRORS, _CHANCE_OF_NANS = 1e-2, 1e-6
 KEEP_GOING = "With keep_going=True (--keep-going), optimize and compare go on regardless."
 
 
-def opening(settings: StudySettings) -> range:
+def _opening(settings: StudySettings) -> range:
     """The numbers of the first trials. Judging by number, not by finishing order, makes the workers irrelevant."""
     return range(settings.inherited, settings.inherited + min(_OPENING, most_trials(settings)))
 
@@ -24,17 +22,24 @@ def most_trials(settings: StudySettings) -> int:
     return budget if settings.is_define_by_run else min(budget, settings.space.size or budget)
 
 
-def has_hopeless_opening(settings: StudySettings, records: Mapping[int, TrialRecord]) -> bool:
-    first = (records.get(number) for number in opening(settings))
-    return all(record is not None and record.state == "failed" and not returned_nan(record) for record in first)
+def has_hopeless_opening(settings: StudySettings, table: TrialTable) -> bool:
+    first = (table.single.get(number) for number in _opening(settings))
+    return all(trial is not None and trial.state == "failed" and not returned_nan(trial) for trial in first)
 
 
-def all_failed_error(finding: str, first: TrialRecord) -> TrialsFailedError:
+def stop_if_hopeless(settings: StudySettings, table: TrialTable, latest: Finished) -> None:
+    if isinstance(latest, Block) or latest.state != "failed" or latest.retried_after is not None:
+        return
+    if latest.number in (first := _opening(settings)) and has_hopeless_opening(settings, table):
+        raise all_failed_error(f"The first trials all failed, so the study stopped. {KEEP_GOING}", table[first[0]])
+
+
+def all_failed_error(finding: str, first: FinishedTrial) -> TrialsFailedError:
     return TrialsFailedError(f"{finding} Trial {first.number}: {first.error}\n\n{first.traceback}".rstrip())
 
 
 class FailureStreak:
-    """Tells an objective that has broken from a space in which many trials fail. It takes records in order."""
+    """Tells an objective that has broken from a space in which many trials fail. It takes trials in order."""
 
     def __init__(self, batch: int) -> None:
         self._shortest = max(_SHORTEST_STREAK, 2 * batch)
@@ -46,16 +51,16 @@ class FailureStreak:
         self.length = self._nans = 0
         self._chance = 1.0
 
-    def add(self, record: TrialRecord) -> None:
-        if record.state == "failed":
+    def add(self, finished: Finished) -> None:
+        if not isinstance(finished, Block) and finished.state == "failed":
             self._chance *= (self._failures + 1) / (self._trials + 2)  # Laplace's rule of succession
             self._failures += 1
             self.length += 1
-            self._nans += returned_nan(record)
-            self.latest_error = record.error
+            self._nans += returned_nan(finished)
+            self.latest_error = finished.error
         elif self.length:
             self.start_again()
-        self._trials += 1
+        self._trials += len(finished.numbers)
 
     @property
     def is_too_long(self) -> bool:

@@ -1,9 +1,7 @@
-"""Optuna's pruners. Each trial is judged against a list of Optuna's trials: those of the earlier batches, or all."""
+"""Optuna's pruners, which are shown our curves as Optuna's trials."""
 
 import copy
-import functools
-from collections.abc import Callable, Container, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Container
 
 import optuna
 from optuna.pruners import BasePruner
@@ -11,12 +9,11 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from hydrotune._support.checks import refuse_unknown
-from hydrotune._support.files import JsonObject
 from hydrotune._support.internals.optuna import quietly
 from hydrotune.errors import InputError
-from hydrotune.optimizers.adapters.fingerprint import fingerprint
-from hydrotune.studies.scheduling.pruning import Judge, Pruner, Rule
-from hydrotune.studies.table import TrialRecord
+from hydrotune.optimizers.adapters.optuna import settings_of
+from hydrotune.studies.scheduling.pruning import Curve, Curves, Pruner
+from hydrotune.studies.storage.optuna_trials import OPTUNA_STATES
 
 _PREFIX = "optuna:"
 _UNUSED_SAMPLER = optuna.samplers.RandomSampler(0)
@@ -27,9 +24,7 @@ def optuna_pruner(given: object) -> Pruner:
     pruner = _with_defaults(given) if isinstance(given, str) else given
     if not isinstance(pruner, BasePruner):
         raise InputError(f"pruner must be 'median', 'halving' or an Optuna pruner object, not {given!r}.")
-    # A pruner settles its "auto" settings as it is used, so only copies of it are.
-    template = copy.deepcopy(pruner)
-    return Pruner(_PREFIX + type(pruner).__name__, functools.partial(_OptunaHistory, template), fingerprint(template))
+    return _OptunaPruner(pruner)
 
 
 def _with_defaults(name: str) -> object:
@@ -42,93 +37,56 @@ def _with_defaults(name: str) -> object:
         raise InputError(f"{name} needs settings. Pass the object as pruner.") from None
 
 
-class _OptunaHistory:
-    def __init__(self, pruner: BasePruner, sign: int) -> None:
-        self._pruner, self._sign = pruner, sign
-        self._live_pruner = copy.deepcopy(pruner)
-        self._trials: dict[int, FrozenTrial] = {}
+class _OptunaPruner(Pruner):
+    """A pruner settles its "auto" settings as it is used. So trials share a copy only if they see one another."""
 
-    def add(self, record: TrialRecord) -> None:
-        if not record.feasible:
-            self._trials.pop(record.number, None)
-            return
-        trial = self._trials[record.number] = _new_trial(record.number)
-        trial.intermediate_values, trial.system_attrs = dict(record.reports), record.pruner_notes
-        trial.state, trial.value = (
-            (TrialState.PRUNED, None) if record.state == "pruned" else (TrialState.COMPLETE, record.value)
-        )
+    def __init__(self, pruner: BasePruner) -> None:
+        self._unused, self._shared = copy.deepcopy(pruner), copy.deepcopy(pruner)
+        self.name, self.settings = _PREFIX + type(pruner).__name__, settings_of(self._unused)
 
-    def rule(self) -> Rule:
-        return _Rule(self._pruner, self._sign, list(self._trials.values()))
-
-    def live_judge(self, number: int) -> Judge:
-        trial = self._trials[number] = _new_trial(number)
-        return _Judge(self._live_pruner, self._sign, trial, self._trials.values)
-
-
-@dataclass(frozen=True)
-class _Rule:
-    pruner: BasePruner
-    sign: int
-    earlier: Sequence[FrozenTrial]
-
-    def judge(self, number: int, has_constraints: bool) -> Judge:
-        trial = _new_trial(number)
-        return _Judge(copy.deepcopy(self.pruner), self.sign, trial, lambda: [*self.earlier, trial])
-
-
-class _Judge:
-    def __init__(
-        self, pruner: BasePruner, sign: int, trial: FrozenTrial, visible: Callable[[], Iterable[FrozenTrial]]
-    ) -> None:
-        self._pruner, self._trial = pruner, trial
-        # Hyperband picks a trial's bracket from its number and the study's name, so both must repeat.
-        self._study = optuna.Study("hydrotune", _VisibleTrials(sign, trial, visible), _UNUSED_SAMPLER, pruner)
-
-    def report(self, step: int, value: float) -> None:
-        self._trial.intermediate_values[step] = value
-
-    def is_hopeless(self) -> bool:
-        return bool(self._pruner.prune(self._study, self._trial))
-
-    def notes(self) -> JsonObject:
-        return dict(self._trial.system_attrs)
+    def should_prune(self, trial: Curve, visible: Curves) -> bool:
+        if "study" not in trial.cache:
+            pruner = self._shared if trial.number in visible.by_number else copy.deepcopy(self._unused)
+            # Hyperband picks a trial's bracket from its number and the study's name, so both must repeat.
+            trial.cache["study"] = optuna.Study("hydrotune", _VisibleTrials(trial, visible), _UNUSED_SAMPLER, pruner)
+        study = trial.cache["study"]
+        return bool(study.pruner.prune(study, _frozen(trial)))
 
 
 class _VisibleTrials(optuna.storages.InMemoryStorage):
     """What a pruner reads and writes to judge one trial. Filling a real storage for each costs far more than judging it."""
 
-    def __init__(self, sign: int, judged: FrozenTrial, visible: Callable[[], Iterable[FrozenTrial]]) -> None:
+    def __init__(self, judged: Curve, visible: Curves) -> None:
         super().__init__()
-        self._sign, self._judged, self._visible = sign, judged, visible
+        self._judged, self._visible = judged, visible
 
     def get_study_id_from_name(self, study_name: str) -> int:
         return 0
 
     def get_study_directions(self, study_id: int) -> list[StudyDirection]:
-        return [StudyDirection.MINIMIZE if self._sign > 0 else StudyDirection.MAXIMIZE]
+        return [StudyDirection.MINIMIZE if self._visible.sign > 0 else StudyDirection.MAXIMIZE]
 
     def get_all_trials(
         self, study_id: int, deepcopy: bool = True, states: Container[TrialState] | None = None
     ) -> list[FrozenTrial]:
-        chosen = [trial for trial in self._visible() if states is None or trial.state in states]
-        return [_as_it_is_now(trial) if trial is self._judged else trial for trial in chosen]
+        trials = [_frozen(curve) for curve in self._visible.by_number.values() if curve is not self._judged]
+        # As in a real storage, what the pruner notes afterwards does not show in a trial that it has read.
+        trials.append(copy.copy(_frozen(self._judged)))
+        trials[-1].system_attrs = dict(self._judged.notes)
+        return [trial for trial in trials if states is None or trial.state in states]
 
     def get_best_trial(self, study_id: int) -> FrozenTrial:
         return optuna.storages.BaseStorage.get_best_trial(self, study_id)
 
     def set_trial_system_attr(self, trial_id: int, key: str, value: object) -> None:
-        self._judged.system_attrs[key] = value
+        self._judged.notes[key] = value
 
 
-def _as_it_is_now(trial: FrozenTrial) -> FrozenTrial:
-    """As in a real storage, what the pruner notes afterwards does not show in a trial that it has read."""
-    copied = copy.copy(trial)
-    copied.system_attrs = dict(trial.system_attrs)
-    return copied
-
-
-def _new_trial(number: int) -> FrozenTrial:
-    trial = optuna.trial.create_trial(state=TrialState.RUNNING)
-    trial.number = number
-    return trial
+def _frozen(curve: Curve) -> FrozenTrial:
+    """It shares the curve's reports and notes, and so stays up to date."""
+    if "frozen" not in curve.cache:
+        trial = curve.cache["frozen"] = optuna.trial.create_trial(state=TrialState.RUNNING)
+        trial.number, trial.intermediate_values, trial.system_attrs = curve.number, curve.reports, curve.notes
+        if curve.state is not None:
+            trial.state, trial.value = OPTUNA_STATES[curve.state], curve.value if curve.state == "complete" else None
+    return curve.cache["frozen"]

@@ -1,167 +1,199 @@
-"""When to end a hopeless trial.
+"""When to end a hopeless trial. Pruners run in the study's own process, and the schedule decides which trials they see.
 
-A pruner judges a trial by the reports of earlier batches. Trials of the same batch never affect one another, so
-decisions are the same for any number of workers. In an asynchronous study it judges by every report so far. Either way
-an infeasible trial sets no bar: it may owe its values to what it broke.
+In batches those are the trials of earlier batches, so that decisions are the same for any number of workers. In an
+asynchronous study they are all, running ones too. Either way an infeasible trial sets no bar: it may owe its values to
+what it broke.
 """
 
-import functools
+import bisect
+import copy
+import itertools
 import math
 import statistics
-from collections.abc import Callable, Collection, Mapping
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any
 
 from hydrotune._support.files import JsonObject
-from hydrotune.studies.table import TrialRecord
-
-#: By step, the loss that each trial reported, by its number.
-_Losses = dict[int, dict[int, float]]
-#: From the reports of the unpruned trials and of all, the loss above which a trial is pruned, at some of these steps.
-_Limits = Callable[[_Losses, _Losses, Collection[int]], dict[int, float]]
+from hydrotune.studies.settings import StudySettings
+from hydrotune.studies.table import FinishedTrial, TrialState
+from hydrotune.studies.trial import Report
 
 _FEWEST_TRIALS = 4
 _REDUCTION = 3
 
 
-class Judge(Protocol):
-    """Follows one trial, wherever it runs."""
+@dataclass(eq=False)
+class Curve:
+    """What a trial has reported."""
 
-    def report(self, step: int, value: float) -> None: ...
-
-    def is_hopeless(self) -> bool: ...
-
-    def notes(self) -> JsonObject:
-        """What later judges need to know of this trial, besides its reports."""
-
-
-class Rule(Protocol):
-    """What is sent with the tasks of one batch."""
-
-    def judge(self, number: int, has_constraints: bool, /) -> Judge: ...
-
-
-class History(Protocol):
-    def add(self, record: TrialRecord) -> None: ...
-
-    def rule(self) -> Rule:
-        """It judges by the trials so far."""
-
-    def live_judge(self, number: int) -> Judge:
-        """Such judges all run in one process, and see one another's reports as they come."""
+    number: int
+    #: Values by step. Those of a running trial are in the order reported.
+    reports: dict[int, float] = field(default_factory=dict)
+    #: None while it runs.
+    state: TrialState | None = None
+    value: float = math.nan
+    #: What the pruner keeps about it. It is stored with the trial.
+    notes: JsonObject = field(default_factory=dict)
+    #: For whatever the pruner would otherwise work out again at each question.
+    cache: dict[str, Any] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Pruner:
+class Curves:
+    """The trials that a pruner may see, with their losses at each step in order."""
+
+    def __init__(self, sign: int, *, steps_are_rungs: bool) -> None:
+        #: Multiplies values into losses.
+        self.sign = sign
+        #: Whether the objective's reports are few, and each is meant for a decision, as the built-in networks' are.
+        self.steps_are_rungs = steps_are_rungs
+        self.by_number: dict[int, Curve] = {}
+        self._all: dict[int, list[float]] = {}
+        self._unpruned: dict[int, list[float]] = {}
+
+    def loss(self, value: float) -> float:
+        return math.inf if math.isnan(value) else self.sign * value
+
+    def steps(self) -> list[int]:
+        return sorted(self._all)
+
+    def others_at(self, step: int, trial: Curve, *, unpruned: bool = False) -> Sequence[float]:
+        """The losses of all but `trial`, least first."""
+        losses = (self._unpruned if unpruned else self._all).get(step, [])
+        if trial.number in self.by_number:
+            losses = losses.copy()
+            losses.remove(self.loss(trial.reports[step]))
+        return losses
+
+    def add(self, curve: Curve) -> None:
+        self.by_number[curve.number] = curve
+        for step in curve.reports:
+            self.add_step(curve, step)
+
+    def add_step(self, curve: Curve, step: int) -> None:
+        for losses in self._lists_of(curve, step):
+            bisect.insort(losses, self.loss(curve.reports[step]))
+
+    def remove(self, number: int) -> None:
+        if (curve := self.by_number.pop(number, None)) is not None:
+            for step, value in curve.reports.items():
+                for losses in self._lists_of(curve, step):
+                    del losses[bisect.bisect_left(losses, self.loss(value))]
+
+    def _lists_of(self, curve: Curve, step: int) -> list[list[float]]:
+        tables = [self._all] if curve.state == "pruned" else [self._all, self._unpruned]
+        return [table.setdefault(step, []) for table in tables]
+
+
+class Pruner(ABC):
+    """Each study uses a copy of its own."""
+
     name: str
-    #: It takes the sign that multiplies values into losses.
-    new_history: Callable[[int], History]
     #: What tells two Optuna pruners of one class apart.
-    settings: Mapping[str, str] = field(default_factory=dict)
+    settings: Mapping[str, str] = {}
+
+    @abstractmethod
+    def should_prune(self, trial: Curve, visible: Curves) -> bool:
+        """`trial` has at least one report. In an asynchronous study it is itself among the visible ones."""
 
 
-@dataclass(frozen=True)
-class _Thresholds:
-    sign: int
-    #: By step, the loss above which a trial is pruned.
-    by_step: Mapping[int, float]
-    by_latest: bool
+class _Median(Pruner):
+    """At every step, a trial's best must be as good as the median of the trials that were not pruned."""
 
-    def judge(self, number: int, has_constraints: bool) -> Judge:
-        return _ThresholdJudge(self.sign, lambda step, _: self.by_step.get(step, math.inf), self.by_latest)
+    name = "median"
 
-
-class _ThresholdJudge:
-    """`threshold_after` takes a report's step and loss. A trial is judged by its best loss, or else its latest."""
-
-    def __init__(self, sign: int, threshold_after: Callable[[int, float], float], by_latest: bool) -> None:
-        self._sign, self._threshold_after, self._by_latest = sign, threshold_after, by_latest
-        self._judged_loss = self._threshold = math.inf
-
-    def report(self, step: int, value: float) -> None:
-        loss = _loss(self._sign, value)
-        self._judged_loss = loss if self._by_latest else min(self._judged_loss, loss)
-        self._threshold = self._threshold_after(step, loss)
-
-    def is_hopeless(self) -> bool:
-        return self._judged_loss > self._threshold
-
-    def notes(self) -> JsonObject:
-        return {}
+    def should_prune(self, trial: Curve, visible: Curves) -> bool:
+        others = visible.others_at(next(reversed(trial.reports)), trial, unpruned=True)
+        middle = others[(len(others) - 1) // 2 : len(others) // 2 + 1]
+        return len(others) >= _FEWEST_TRIALS and _best_loss(trial, visible) > statistics.median(middle)
 
 
-class _Reports:
-    """The `History` of a pruner that has a threshold for each step."""
+class _Halving(Pruner):
+    """At the 1st, 3rd, 9th, ... step, a trial's best must be in the best third of those that got as far.
 
-    def __init__(self, limits: _Limits, sign: int, *, by_latest: bool) -> None:
-        self._limits, self._sign, self._by_latest = limits, sign, by_latest
-        self._unpruned: _Losses = {}
-        self._all: _Losses = {}
-        self._running: set[int] = set()
+    Where every step is a rung, its latest must be. The first, at which the eventual winner is often middling, then keeps
+    the better half.
+    """
 
-    def add(self, record: TrialRecord) -> None:
-        if record.number in self._running:
-            self._running.remove(record.number)
-            for losses in (*self._unpruned.values(), *self._all.values()):
-                losses.pop(record.number, None)
-        if not record.feasible:
-            return
-        for step, value in record.reports.items():
-            self._note(record.number, step, _loss(self._sign, value), is_pruned=record.state == "pruned")
+    name = "halving"
 
-    def rule(self) -> Rule:
-        return _Thresholds(self._sign, self._limits(self._unpruned, self._all, self._all), self._by_latest)
-
-    def live_judge(self, number: int) -> Judge:
-        def threshold_after(step: int, loss: float) -> float:
-            threshold = self._limits(self._unpruned, self._all, [step]).get(step, math.inf)
-            self._note(number, step, loss, is_pruned=False)
-            return threshold
-
-        self._running.add(number)
-        return _ThresholdJudge(self._sign, threshold_after, self._by_latest)
-
-    def _note(self, number: int, step: int, loss: float, *, is_pruned: bool) -> None:
-        self._all.setdefault(step, {})[number] = loss
-        if not is_pruned:
-            self._unpruned.setdefault(step, {})[number] = loss
+    def should_prune(self, trial: Curve, visible: Curves) -> bool:
+        step, value = next(reversed(trial.reports.items()))
+        others = visible.others_at(step, trial)
+        if len(others) < _FEWEST_TRIALS:
+            return False
+        position = visible.steps().index(step) + 1
+        if visible.steps_are_rungs:
+            return visible.loss(value) > _worst_kept(others, 2 if position == 1 else _REDUCTION)
+        is_rung = position == _REDUCTION ** round(math.log(position, _REDUCTION))
+        return is_rung and _best_loss(trial, visible) > _worst_kept(others, _REDUCTION)
 
 
-def _loss(sign: int, value: float) -> float:
-    return math.inf if math.isnan(value) else sign * value
+def _best_loss(trial: Curve, visible: Curves) -> float:
+    """It is asked after each report, so the earlier ones are not read again."""
+    count, best = trial.cache.get("best", (0, math.inf))
+    newest = itertools.islice(reversed(trial.reports.values()), len(trial.reports) - count)
+    trial.cache["best"] = len(trial.reports), min([best, *map(visible.loss, newest)])
+    return trial.cache["best"][1]
 
 
-def _median(unpruned: _Losses, _: _Losses, steps: Collection[int]) -> dict[int, float]:
-    """At every step, a trial must be as good as the median of the trials that were not pruned."""
-    judged = [step for step in steps if len(unpruned.get(step, {})) >= _FEWEST_TRIALS]
-    return {step: statistics.median(unpruned[step].values()) for step in judged}
+def _worst_kept(losses: Sequence[float], reduction: int) -> float:
+    return losses[math.ceil(len(losses) / reduction) - 1]
 
 
-def _halving(_: _Losses, reported: _Losses, steps: Collection[int]) -> dict[int, float]:
-    """At the 1st, 3rd, 9th, ... step, a trial must be among the best third of those that got as far."""
-    in_order, rungs, position = sorted(reported), [], 1
-    while position <= len(in_order):
-        rungs.append(in_order[position - 1])
-        position *= _REDUCTION
-    return {step: _worst_kept(reported[step], _REDUCTION) for step in rungs if step in steps}
+PRUNERS: Mapping[str, Pruner] = {pruner.name: pruner for pruner in (_Median(), _Halving())}
 
 
-def _early_halving(_: _Losses, reported: _Losses, steps: Collection[int]) -> dict[int, float]:
-    """The same at every step. The first, where the eventual winner is often middling, keeps the better half."""
-    first = min(reported, default=None)
-    return {step: _worst_kept(reported.get(step, {}), 2 if step == first else _REDUCTION) for step in steps}
+class Pruning:
+    """One study's pruner, with what it may see. Each worker's thread brings reports, while the study's own adds trials."""
 
+    def __init__(self, pruner: Pruner, settings: StudySettings) -> None:
+        self._pruner, self._is_asynchronous = copy.deepcopy(pruner), settings.asynchronous
+        self._visible = Curves(settings.sign, steps_are_rungs=settings.early_reports)
+        self._running: dict[int, Curve] = {}
+        self._hidden: list[FinishedTrial] = []
+        self._has_constraints = False
+        self._lock = threading.Lock()
 
-def _worst_kept(losses: Mapping[int, float], reduction: int) -> float:
-    if len(losses) < _FEWEST_TRIALS:
-        return math.inf
-    return sorted(losses.values())[math.ceil(len(losses) / reduction) - 1]
+    def answer(self, report: Report) -> bool:
+        with self._lock:
+            if report.is_first:
+                self._begin(report)
+            if (curve := self._running.get(report.number)) is None:  # it has been told its value already
+                return False
+            if report.step is not None:
+                curve.reports[report.step] = report.value
+                if report.number in self._visible.by_number:
+                    self._visible.add_step(curve, report.step)
+            return report.asks and self._pruner.should_prune(curve, self._visible)
 
+    def end(self, number: int) -> JsonObject:
+        """Returns the pruner's notes on the trial."""
+        with self._lock:
+            return dict(self._running.pop(number).notes) if number in self._running else {}
 
-def _with_thresholds(name: str, limits: _Limits, *, by_latest: bool = False) -> Pruner:
-    return Pruner(name, functools.partial(_Reports, limits, by_latest=by_latest))
+    def add(self, trials: Iterable[FinishedTrial]) -> None:
+        """In batches, they stay hidden until `show_finished`."""
+        self._hidden += trials
+        if self._is_asynchronous:
+            self.show_finished()
 
+    def show_finished(self) -> None:
+        with self._lock:
+            for trial in self._hidden:
+                self._has_constraints |= bool(trial.constraints)
+                self._visible.remove(trial.number)
+                if trial.feasible:
+                    notes = dict(trial.pruner_notes)
+                    self._visible.add(Curve(trial.number, dict(trial.reports), trial.state, trial.value, notes))
+            self._hidden = []
 
-PRUNERS = {"median": _with_thresholds("median", _median), "halving": _with_thresholds("halving", _halving)}
-#: What "halving" is for the built-in objectives' early reports, which are few and each meant as a rung.
-EARLY_HALVING = _with_thresholds("halving", _early_halving, by_latest=True)
+    def _begin(self, report: Report) -> None:
+        """A running trial may yet prove infeasible, so once there are constraints, only finished ones set the bar."""
+        curve = self._running[report.number] = Curve(report.number)
+        self._has_constraints |= report.has_constraints
+        self._visible.remove(report.number)
+        if self._is_asynchronous and not self._has_constraints:
+            self._visible.add(curve)

@@ -7,16 +7,16 @@ import itertools
 import math
 import statistics
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
-from hydrotune.studies import ranking as fronts
+from hydrotune.studies.results import ranking
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.table import TrialRecord, best_first, counts, have_same_values
+from hydrotune.studies.table import FinishedTrial, TrialTable, best_first, have_same_values
 
 #: A smaller budget cannot spare a trial for the check, which comes after so many trials.
 _LEAST_BUDGET, _CHECK_AFTER = 20, 10
 #: Sums in another order differ by less.
-ROUNDING = 1e-9
+_ROUNDING = 1e-9
 #: The finalist runs about the root of the budget times, within the first share of it. The runoff before that takes as
 #: many trials, within the second share for both.
 _MOST_FINAL_SHARE, _MOST_SHARE = 0.25, 0.3
@@ -38,7 +38,7 @@ class Repeats:
         self.is_noisy = settings.cache is False and settings.noisy
         #: After how many trials the search was ended before its budget, each time, to leave room for the repeats.
         self.early_ends = list(settings.early_ends)
-        #: The numbers of those that have no record yet.
+        #: The numbers of those that have no trial yet.
         self.running: set[int] = set()
         self._has_shown_noise = False
         self._needs_check = settings.cache is None or (self.is_noisy and not has_model)
@@ -46,23 +46,23 @@ class Repeats:
         self._check_after = max(
             min(_CHECK_AFTER, settings.budgets[0] // 2) if self.is_noisy else _CHECK_AFTER, first_points
         )
-        self._round: deque[TrialRecord] = deque()
-        self._first_of: dict[Hashable, TrialRecord] = {}
+        self._round: deque[FinishedTrial] = deque()
+        self._first_of: dict[Hashable, FinishedTrial] = {}
 
     @property
     def may_come(self) -> bool:
         return self._needs_check or self.is_noisy
 
-    def add(self, record: TrialRecord, known: Mapping[int, TrialRecord]) -> None:
-        self.running.discard(record.number)
-        if self._has_shown_noise or record.state != "complete":
+    def add(self, trial: FinishedTrial, table: TrialTable) -> None:
+        self.running.discard(trial.number)
+        if self._has_shown_noise or trial.state != "complete":
             return
-        if record.repeat_of is not None:
+        if trial.repeat_of is not None:
             self._needs_check = False
-            first = known.get(record.repeat_of, record)
+            first = table.heeded(trial.repeat_of) if trial.repeat_of in table else trial
         else:
-            first = self._first_of.setdefault(_configuration(record), record) if self.is_noisy else record
-        if first is not record and not have_same_values(first, record, ROUNDING):
+            first = self._first_of.setdefault(_configuration(trial), trial) if self.is_noisy else trial
+        if first is not trial and shows_noise(first, trial):
             self._has_shown_noise = self.is_noisy = True
             self._needs_check = False
 
@@ -82,9 +82,6 @@ class Repeats:
             return max(budget // 2, self._check_after)
         return budget - self.reserve(budget) if self.is_noisy else None
 
-    def is_check_due(self, issued: int, configurations: float) -> bool:
-        return issued >= self._check_after and not self.running and self._wants_check(issued, configurations)
-
     def end_early(self, issued: int) -> int:
         """The repeats come next, unless they have begun. Returns the number of trials after which they are over."""
         if not self._left(issued)[0] and issued not in self.early_ends:
@@ -99,9 +96,9 @@ class Repeats:
         self,
         issued: int,
         configurations: float,
-        finished: Callable[[], Sequence[TrialRecord]],
-        leader: Callable[[Sequence[TrialRecord]], TrialRecord | None],
-    ) -> TrialRecord | None:
+        finished: Callable[[], Sequence[FinishedTrial]],
+        leader: Callable[[Sequence[FinishedTrial]], FinishedTrial | None],
+    ) -> FinishedTrial | None:
         """The trial to run again now, if any. `leader` gives the optimizer's choice among some, if it has one."""
         left, final = self._left(issued)
         if left and not self._round and not self.running:
@@ -113,9 +110,9 @@ class Repeats:
         return best
 
     def to_check(
-        self, issued: int, configurations: float, finished: Callable[[], Sequence[TrialRecord]]
-    ) -> TrialRecord | None:
-        if not self.is_check_due(issued, configurations):
+        self, issued: int, configurations: float, finished: Callable[[], Sequence[FinishedTrial]]
+    ) -> FinishedTrial | None:
+        if issued < self._check_after or self.running or not self._wants_check(issued, configurations):
             return None
         own = (r for r in finished() if not r.inherited and all(map(math.isfinite, r.values or [r.value])))
         return next(iter(best_first(own, self._settings.signs)), None)
@@ -146,20 +143,20 @@ class Repeats:
 
     def _new_round(
         self,
-        finished: Sequence[TrialRecord],
+        finished: Sequence[FinishedTrial],
         left: int,
         final: int,
-        leader: Callable[[Sequence[TrialRecord]], TrialRecord | None],
-    ) -> list[TrialRecord]:
+        leader: Callable[[Sequence[FinishedTrial]], FinishedTrial | None],
+    ) -> list[FinishedTrial]:
         """Each round of the runoff repeats half as many as the last, by their means so far. The winner then runs alone."""
         signs, outdated = self._settings.signs, set(self._settings.outdated)
-        usable = [record for record in finished if counts(record) and record.number not in outdated]
+        usable = [trial for trial in finished if trial.is_eligible and trial.number not in outdated]
         if len(signs) > 1:
-            front = fronts.front([record for record in usable if record.repeat_of is None], signs)
+            front = ranking.front([trial for trial in usable if trial.repeat_of is None], signs)
             return list(itertools.islice(itertools.cycle(front), left))
-        groups: dict[Hashable, list[TrialRecord]] = {}
-        for record in usable:
-            groups.setdefault(_configuration(record), []).append(record)
+        groups: dict[Hashable, list[FinishedTrial]] = {}
+        for trial in usable:
+            groups.setdefault(_configuration(trial), []).append(trial)
         ranked = sorted(groups.values(), key=lambda group: signs[0] * statistics.median(r.value for r in group))
         if left > final:
             return [group[0] for group in ranked[: min(max(math.ceil((left - final) / 2), 2), left - final)]]
@@ -168,5 +165,10 @@ class Repeats:
         return [leader(latest) or latest[0]] * left if latest else []
 
 
-def _configuration(record: TrialRecord) -> Hashable:
-    return record.key or tuple((name, given.key) for name, given in record.suggestions.items())
+def shows_noise(first: FinishedTrial, again: FinishedTrial) -> bool:
+    """Of two trials of one configuration."""
+    return again.state == "complete" and not have_same_values(first, again, _ROUNDING)
+
+
+def _configuration(trial: FinishedTrial) -> Hashable:
+    return trial.key or tuple((name, given.key) for name, given in trial.suggestions.items())

@@ -1,180 +1,324 @@
-"""Which batch of trials comes next: the deterministic core of a study, with no files, clocks or processes."""
+"""The schedule: it gives trials when asked, takes their results in any order, and tells listeners what happens.
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+Proposals come in groups, and the optimizer is told of a group once all its trials have finished. An asynchronous
+study has many groups of one out at a time. A study in batches adds a barrier: nothing is issued or taken in until every
+running trial has finished.
 
-from hydrotune.optimizers import Outcome
-from hydrotune.optimizers.base import Origin, origin_of
+Nothing here depends on a clock, so running a schedule again over the stored trials is how a study resumes.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
 from hydrotune.optimizers.registry import Resolved
-from hydrotune.studies.scheduling.pruning import Pruner
-from hydrotune.studies.scheduling.search import Limits, OptimizerLife, SearchState
-from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.table import TrialRecord
-from hydrotune.studies.trial import Plan, Task
+from hydrotune.search_spaces.rows import fits_rows
+from hydrotune.studies.blocks import Answers, Points, answered
+from hydrotune.studies.scheduling.configurations import Configurations, PackedConfigurations
+from hydrotune.studies.scheduling.dynamic_configurations import DynamicConfigurations
+from hydrotune.studies.scheduling.groups import Groups
+from hydrotune.studies.scheduling.pruning import Pruner, Pruning
+from hydrotune.studies.scheduling.search import Limits, SearchState
+from hydrotune.studies.settings import StudySettings, trial_seed
+from hydrotune.studies.table import Arrival, Block, Finished, FinishedTrial
+from hydrotune.studies.trial import LineToStudy, Report, Task
 
-#: The trial that answers a plan, and whether it was answered from the cache.
-_Answer = tuple[int, bool]
-#: As many as our pruners need at a step.
-OPENING_TRIALS = 4
+#: Workers wait between the rounds of repeats, so those take longer than as many other trials.
+_TIME_MARGIN = 1.5
+
+
+class Listener:
+    """Hears of the trials that run in this call, and not of those that are replayed."""
+
+    #: A report from a worker costs two messages, so none is sent unless a pruner or a listener wants it.
+    wants_reports = False
+
+    def started(self, numbers: Sequence[int]) -> None:
+        """These have been handed out."""
+
+    def reported(self, number: int, step: int, value: float) -> None:
+        """It may be called in any worker's thread."""
+
+    def finished(self, finished: Finished) -> None:
+        """Called before the schedule's table has it, so that nothing goes by a trial that could not be stored."""
 
 
 class Schedule:
     """Numbers an optimizer's proposals, answers repeats from the cache, and stops at the budget.
 
-    `records` may hold trials from an earlier process. They are never handed out again, so running a schedule from
-    its start is also how a study resumes.
+    `stored` are the trials of earlier calls, in the order stored. `in_blocks` says that trials will come as `Answers`.
     """
 
     def __init__(
         self,
         settings: StudySettings,
         algo: Resolved,
-        records: Iterable[TrialRecord],
+        stored: Iterable[FinishedTrial],
         *,
         limits: Limits,
         folders: str,
         pruner: Pruner | None = None,
+        in_blocks: bool = False,
     ) -> None:
-        self.state = SearchState(settings, algo, limits, folders)
-        for record in records:
-            self.add(record)
-        #: The latest attempt at each trial.
-        self.records = self.state.attempts.latest
-        self._pruner = pruner
-        is_new = len(self.records) <= settings.inherited + len(settings.initial)
-        self._life = OptimizerLife(self.state, algo, may_advise=is_new)
-        self._tasks: list[Task] = []
-        self._is_replaying = True
-        self._go_on_from(range(settings.inherited))
-        self._batches = self._run()
+        self.settings, self._algo, self._folders = settings, algo, folders
+        self.state = state = SearchState(settings, algo, limits, _configurations(settings, algo, in_blocks))
+        self.table = state.table
+        self.listeners: list[Listener] = []
+        #: The trials that have been issued, in this call or a killed one, and that nobody has yet.
+        self.unstarted: list[int] = []
+        #: How often an asynchronous study was asked for a new trial, whether or not it had one, and how many came back.
+        self.asks = self._arrivals = 0
+        self._pruning = None if pruner is None else Pruning(pruner, settings)
+        trials = [trial if trial.constraints else self._constrained(trial) for trial in stored]
+        self._groups = Groups(state, algo, may_advise=len(trials) <= settings.inherited + len(settings.initial))
+        self._behind_barrier: list[Finished] = []
+        self._retries: dict[int, Any] = {}
+        self._retried: set[int] = set()
+        self._is_replaying, self._must_wait = True, False
+        if settings.asynchronous:
+            self._replay_arrivals(trials)
+        else:
+            for trial in trials:
+                self.table.add(trial)
+            self._begin_from(range(settings.inherited))
+        self.unstarted[:0] = self._new_retries()
 
-    def pending(self) -> list[Task]:
-        """The trials of the current batch that have no record yet. Empty when the study is over."""
-        while True:
-            self._tasks = [task for task in self._tasks if task.number not in self.records]
-            if self._tasks:
-                self._is_replaying = False
-                return list(self._tasks)
-            if (tasks := next(self._batches, None)) is None:
-                return []
-            self._tasks = tasks
+    def has_ready(self, count: float = 1) -> bool:
+        """Whether any trial can start now. It issues up to so many. There may be more once the running ones finish."""
+        while len(self.unstarted) < count and (numbers := self._next_trials()):
+            self.unstarted += numbers
+        return bool(self.unstarted)
 
-    def add(self, record: TrialRecord) -> None:
-        self.state.attempts.add(record)
+    def start(self, most: float) -> list[int]:
+        """Hand out the numbers of up to so many trials."""
+        self.has_ready(most)
+        count = int(min(most, len(self.unstarted)))
+        started, self.unstarted = self.unstarted[:count], self.unstarted[count:]
+        for listener in self.listeners if started else ():
+            listener.started(started)
+        return started
+
+    def task(self, number: int) -> Task:
+        is_retry = number in self._retries
+        is_followed = self._is_judged(number) or any(listener.wants_reports for listener in self.listeners)
+        return Task(
+            number=number,
+            seed=trial_seed(self.settings.seed, number),
+            candidate=self.state.configurations.for_task((self._retries if is_retry else self.state.running)[number]),
+            folders=self._folders,
+            signs=self.settings.signs,
+            line=LineToStudy(self.answer) if is_followed else None,
+            early_reports=self.settings.early_reports,
+            start=None if is_retry else self.settings.starts,
+        )
+
+    def points(self, numbers: list[int]) -> Points:
+        running = self.state.running | self._retries if self._retries else self.state.running
+        keys = [running[number] for number in numbers]
+        if isinstance(self.state.configurations, PackedConfigurations):
+            return Points(numbers, np.frombuffer(b"".join(keys)).reshape(len(keys), -1))
+        return Points(numbers, keys)
+
+    def answer(self, report: Report) -> bool:
+        """Whether the trial should be pruned."""
+        for listener in self.listeners:
+            if report.step is not None:
+                listener.reported(report.number, report.step, report.value)
+        return self._pruning is not None and self._is_judged(report.number) and self._pruning.answer(report)
+
+    def split(self, numbers: list[int], answers: Answers, *, singly: bool = False) -> Iterator[Finished]:
+        """What is to `finish` of a job's first points: blocks where trials have nothing but a value, and else trials."""
+        known, rows = self.state.configurations, range(len(answers.values))
+        keeps_blocks = not (singly or self.state.repeats.is_noisy) and self._algo.constraints_func is None
+        if not (keeps_blocks and isinstance(known, PackedConfigurations)):
+            yield from (answered(self.task(numbers[row]), answers, row) for row in rows)
+            return
+        values, first = answers.values[:, 0].tolist(), 0
+        marked = [row for row in rows if numbers[row] in self.state.marks] if self.state.marks else []
+        for row in [*sorted({*answers.unusual, *marked}), len(rows)]:
+            if plain := numbers[first:row]:
+                keys = list(map(self.state.running.__getitem__, plain))
+                yield Block(plain, keys, values[first:row], answers.timing, known.unpack, self.settings.seed)
+            if row in rows:
+                yield answered(self.task(numbers[row]), answers, row)
+            first = row + 1
+
+    def finish(self, finished: Finished) -> Finished:
+        """Take the result of trials that have started. Returns it as it is stored."""
+        if not isinstance(finished, Block):
+            finished = self._with_marks(self._constrained(finished))
+        for listener in self.listeners:
+            listener.finished(finished)
+        self.table.add(finished)
+        self._arrive(finished)
+        return finished
+
+    def end_before(self, trials: float, reason: str) -> None:
+        """There is time for so many more. If a noisy study needs those for its last repeats, it begins them."""
+        state, ahead = self.state, 1 if self.settings.asynchronous else self.settings.batch
+        needed = 0 if self._is_at_barrier else state.repeats.reserve(state.issued)
+        if needed and trials < min(_TIME_MARGIN * (ahead + needed), state.limits.trials - state.issued):
+            state.end_early(reason)
 
     def close(self) -> None:
-        self._life.drop()
+        self._groups.restarts.drop()
 
-    def _run(self) -> Iterator[list[Task]]:
+    @property
+    def _is_at_barrier(self) -> bool:
+        return not self.settings.asynchronous and bool(self.state.running or self._retries)
+
+    def _is_judged(self, number: int) -> bool:
+        """A repeat or a retry is never pruned, so that it does not matter when it runs."""
+        return self._pruning is not None and "repeat_of" not in self.state.marks.get(number, ())
+
+    def _next_trials(self) -> list[int]:
         state = self.state
-        if plans := state.configurations.starting_plans():
-            answers = yield from self._evaluate(plans)
-            self._life.starting_outcomes = self._outcomes(answers)
-        while True:
-            if state.attempts.heed_retries(state.issued):
-                self._go_on_from(state.finished)
-            if state.is_over(is_replaying=self._is_replaying):
+        while not self._is_at_barrier:
+            between_groups = not self._groups.has_open_batch
+            if between_groups and state.table.heed_retries(state.issued):
+                self._begin_from(state.finished)
+            if state.issued >= state.limits.trials or (
+                between_groups and state.is_over(is_replaying=self._is_replaying)
+            ):
+                return (
+                    [] if state.stopped_for_failures else self._new_retries(1 if self.settings.asynchronous else None)
+                )
+            if self._pruning is not None and (between_groups or self.settings.early_reports):
+                self._pruning.show_finished()
+            if self.settings.asynchronous:
+                return [] if self._must_wait else self._ask()
+            if numbers := self._without_stored(self._groups.issue() or []):
+                self._is_replaying = False
+                return numbers
+        return []
+
+    def _ask(self) -> list[int]:
+        """Asynchronously, the state follows from the order of these asks and of the arrivals alone."""
+        self.asks += 1
+        numbers = self._groups.issue()
+        while numbers == []:
+            numbers = self._groups.issue()
+        self._must_wait = numbers is None
+        return numbers or []
+
+    def _arrive(self, finished: Finished) -> None:
+        state, asynchronous = self.state, self.settings.asynchronous
+        self._arrivals += 1
+        self._must_wait = False
+        if not isinstance(finished, Block):
+            self.state.marks.pop(finished.number, None)
+            if finished.retried_after is not None:
+                self._retries.pop(finished.number, None)
+                if asynchronous and self.table.heed_retries(math.inf):
+                    self._begin_from(state.finished)
                 return
-            if (yield from self._repeat()):
-                continue
-            if (probe := state.configurations.probe()) is not None:
-                yield from self._evaluate([probe])
-            elif self._life.is_worth_asking:
-                yield from self._optimizer_batch()
-            elif unseen := state.unseen_plans(state.settings.batch):
-                self._life.note_new_trial()
-                yield from self._evaluate(unseen)
-            else:
-                state.end_exhausted()
+        for number in finished.numbers:
+            del state.running[number]
+        self._behind_barrier.append(finished)
+        if asynchronous or not state.running:
+            arrived, self._behind_barrier = sorted(self._behind_barrier, key=lambda each: each.numbers[0]), []
+            if self._pruning is not None:
+                self._pruning.add(each for each in arrived if not isinstance(each, Block))
+            if state.take_in(arrived):
+                self._groups.restarts.continue_anew()
+            self._groups.tell_ready(is_news=asynchronous)
 
-    def _optimizer_batch(self) -> Iterator[list[Task]]:
-        optimizer = self._life.current()
-        configs = optimizer.ask()
-        if not configs:
-            raise RuntimeError(f"The optimizer {self.state.settings.algo!r} proposed nothing.")
-        plans = [self.state.configurations.plan(config) for config in configs]
-        answers = yield from self._evaluate(plans, [origin_of(config) for config in configs])
-        if self._life.optimizer is optimizer and len(outcomes := self._outcomes(answers)) == len(configs):
-            optimizer.tell(outcomes)
-        self._life.restart_if_repeating()
+    def _with_marks(self, trial: FinishedTrial) -> FinishedTrial:
+        marks = dict(self.state.marks.get(trial.number, ()))
+        if trial.number in self._retries:
+            marks["retried_after"] = len(self.table) - self.settings.inherited
+        if self.settings.asynchronous:
+            marks["arrival"] = Arrival(self._arrivals, self.asks)
+        if self._pruning is not None and (notes := self._pruning.end(trial.number)):
+            marks["pruner_notes"] = notes
+        return replace(trial, **marks) if marks else trial
 
-    def _evaluate(
-        self, plans: Sequence[Plan], origins: Sequence[Origin | None] = ()
-    ) -> Generator[list[Task], None, list[_Answer]]:
-        """Yield the tasks for a batch, then return its answers: fewer if the budget ends it, none if it diverges."""
-        pruning = None if self._pruning is None else self._pruning.rule()
-        state, known, stored = self.state, self.state.configurations, self.state.attempts.heeded
-        answers: dict[int, _Answer] = {}
-        waiting = list(enumerate(plans))
-        while waiting:
-            wave, waiting = waiting, []
-            tasks: list[Task] = []
-            pause_at = state.repeats.pause_at(state.issued, known.least_count) if state.repeats.may_come else None
-            for position, plan in wave:
-                if (number := state.repeated_number(plan)) is not None:
-                    answers[position] = (number, True)
-                    self._life.note_repeat()
-                    continue
-                if state.issued >= state.limits.trials:
-                    break
-                must_wait = self._waits_for_opening(len(tasks)) or (bool(tasks) and state.issued == pause_at)
-                if must_wait or (state.uses_cache and known.must_wait(plan)):
-                    waiting.append((position, plan))
-                    continue
-                task = state.issue(plan, pruning, origins[position] if origins else None)
-                if task.number in stored and self._has_diverged(task):
-                    return []
-                self._life.note_new_trial()
-                answers[position] = (task.number, False)
-                tasks.append(task)
-            yield tasks
-            self._take_in([stored[task.number] for task in tasks])
-            if state.settings.early_reports and self._pruning is not None:
-                pruning = self._pruning.rule()
-            search = state.finished
-            while waiting and (yield from self._repeat()):
-                if state.finished is not search:  # it has diverged
-                    return []
-        return [answers[position] for position in sorted(answers)]
+    def _constrained(self, trial: FinishedTrial) -> FinishedTrial:
+        if self._algo.constraints_func is None:
+            return trial
+        from hydrotune.studies.storage.optuna_trials import with_constraints
 
-    def _repeat(self) -> Generator[list[Task], None, bool]:
-        """Yield the round of repeats that is due. Returns whether there was one."""
-        stored = self.state.attempts.heeded
-        tasks = list(iter(self._life.issue_repeat, None)) if self.state.repeats.may_come else []
-        if tasks and not any(task.number in stored and self._has_diverged(task) for task in tasks):
-            yield tasks
-            self._take_in([stored[task.number] for task in tasks])
-        return bool(tasks)
+        return with_constraints(trial, self.settings.space, self._algo.constraints_func)
 
-    def _has_diverged(self, task: Task) -> bool:
-        """If the stored trial of its number is another one, the search goes on from all that are stored."""
-        stored = self.state.attempts.heeded
-        if self.state.configurations.explains(task.plan, stored[task.number]):
-            return False
-        self.state.warn_of_divergence(task.number)
-        self._go_on_from(stored)
-        return True
+    def _new_retries(self, most: int | None = None) -> list[int]:
+        """Those of the stored failures come first, and those of new ones last."""
+        failures = self.table.failures() if self.state.limits.retries_failures else []
+        due = [trial for trial in failures if trial.number not in self._retried][:most]
+        for trial in due:
+            self._retried.add(trial.number)
+            self._retries[trial.number] = self.state.configurations.candidate_again(trial)
+            self.state.marks[trial.number] = {"repeat_of": trial.repeat_of, "origin": trial.origin}
+        return [trial.number for trial in due]
 
-    def _waits_for_opening(self, started: int) -> bool:
-        """A first batch may be a quarter of the budget, so its first few trials go ahead, to judge the rest by."""
-        return self.state.settings.early_reports and not self.state.finished and started >= OPENING_TRIALS
-
-    def _take_in(self, records: Sequence[TrialRecord]) -> None:
-        self._show_pruner(records)
-        if self.state.take_in(records):
-            self._life.continue_anew()
-
-    def _go_on_from(self, numbers: Iterable[int]) -> None:
+    def _begin_from(self, numbers: Iterable[int]) -> None:
         """Begin a new search, which knows these trials and nothing else."""
-        self._pruning = None if self._pruner is None else self._pruner.new_history(self.state.settings.sign)
-        if records := self.state.begin_from(numbers):
-            self._show_pruner(records)
-            self._life.continue_anew()
+        if trials := self.state.begin_from(numbers):
+            self._groups.restarts.continue_anew()
+            if self._pruning is not None:
+                self._pruning.add(trials)
 
-    def _show_pruner(self, records: Sequence[TrialRecord]) -> None:
-        if self._pruning is not None:
-            for record in records:
-                self._pruning.add(record)
+    def _without_stored(self, numbers: list[int]) -> list[int]:
+        """In batches, a replay is the schedule itself: the stored trials finish as soon as they are issued."""
+        state = self.state
+        if len(self.table) <= len(state.finished):
+            return numbers
+        stored = [self.table.heeded(number) for number in numbers if number in self.table]
+        for trial in stored:
+            if not state.configurations.explains(state.running[trial.number], trial):
+                self._diverge(trial.number)
+                return []
+        for trial in stored:
+            self._arrive(trial)
+        return [number for number in numbers if number in state.running]
 
-    def _outcomes(self, answers: Iterable[_Answer]) -> list[Outcome]:
-        outcomes = (self.state.outcome(number, repeated=repeated) for number, repeated in answers)
-        return [outcome for outcome in outcomes if outcome is not None]
+    def _replay_arrivals(self, stored: Sequence[FinishedTrial]) -> None:
+        """Each trial has its place among the asks. Those that were running when the study was killed are unstarted again."""
+        state, placed = self.state, [(trial.arrival, trial) for trial in stored if trial.arrival is not None]
+        for trial in stored:
+            if trial.arrival is None:  # it was inherited, or ran while the study was in batches
+                self.table.add(trial)
+        self.table.heed_retries(math.inf)
+        self._begin_from(self.table.numbers())
+        for position, (arrival, trial) in enumerate(placed):
+            while self.asks < arrival.asks:
+                self._ask()
+            if not self._explains(trial):
+                for _, later in placed[position:]:
+                    self.table.add(later)
+                self._arrivals, self.asks = placed[-1][0].position + 1, placed[-1][0].asks
+                self.table.heed_retries(math.inf)
+                self._diverge(trial.number)
+                break
+            self.table.add(trial)
+            self._arrive(trial)
+            state.heed_failures(is_replaying=True)
+        else:
+            while self.asks < self.settings.asks:
+                self._ask()
+        self.unstarted = [number for number in state.running if number < self.settings.inherited + state.limits.trials]
+        self._is_replaying = False
+
+    def _explains(self, trial: FinishedTrial) -> bool:
+        if trial.retried_after is not None:
+            return trial.number in self.table
+        running = self.state.running
+        return trial.number in running and self.state.configurations.explains(running[trial.number], trial)
+
+    def _diverge(self, number: int) -> None:
+        """The stored trial of this number is another one, so the search goes on from all that are stored."""
+        self.state.warn_of_divergence(number)
+        self.state.running.clear()
+        self.state.marks.clear()
+        self._groups.abandon()
+        self._must_wait = False
+        self._begin_from(self.table.numbers())
+
+
+def _configurations(settings: StudySettings, algo: Resolved, in_blocks: bool) -> Configurations:
+    if settings.is_define_by_run:
+        return DynamicConfigurations(settings, algo.allowed_values)
+    packs = in_blocks and len(settings.signs) == 1 and not settings.asynchronous and fits_rows(settings.space)
+    return PackedConfigurations(settings) if packs else Configurations(settings)

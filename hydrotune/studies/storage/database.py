@@ -13,7 +13,7 @@ from sqlalchemy.engine.interfaces import DBAPIConnection
 from hydrotune._support.files import exclusive, in_use
 from hydrotune._support.internals.optuna import quietly
 from hydrotune._support.internals.optuna_tables import has_tables, mysql_corrections
-from hydrotune._support.urls import password_before_host, without_password, without_secrets
+from hydrotune._support.text import password_before_host, without_password, without_secrets
 from hydrotune.errors import HydrotuneError, InputError, MissingFileError, StorageError
 from hydrotune.studies.storage.optuna_trials import ATTRIBUTE
 from hydrotune.studies.storage.store import Store
@@ -42,7 +42,7 @@ def open_database(url: str, name: str | None, held: ExitStack, *, write: bool) -
         engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, isolation_level="AUTOCOMMIT")
         if write:
             assert name is not None
-            locks = locks_of(engine)
+            locks = _locks_of(engine)
             locks.hold_study(name, f"The study {name!r} in {shown}", held)
             with locks.setting_up():  # Optuna makes its tables unguarded
                 storage = _open_storage(url, held, write=True)
@@ -58,9 +58,9 @@ def open_database(url: str, name: str | None, held: ExitStack, *, write: bool) -
 def _open_storage(url: str, held: ExitStack, *, write: bool) -> RDBStorage:
     options: dict[str, object] = {"pool_pre_ping": True}
     parsed = sqlalchemy.make_url(url)
-    if sqlite_file(parsed) and "timeout" not in parsed.query:
+    if _sqlite_file(parsed) and "timeout" not in parsed.query:
         options["connect_args"] = {"timeout": _SQLITE_WAIT_SECONDS}
-    if is_mysql(parsed):
+    if _is_mysql(parsed):
         options["poolclass"] = LastingMysqlPool
     storage = RDBStorage(url, engine_kwargs=options, skip_table_creation=not write)
     held.callback(storage.engine.dispose)
@@ -69,7 +69,7 @@ def _open_storage(url: str, held: ExitStack, *, write: bool) -> RDBStorage:
 
 
 def _correct_tables(engine: sqlalchemy.Engine, shown: str) -> None:
-    if not is_mysql(engine.url):
+    if not _is_mysql(engine.url):
         return
     with engine.connect() as connection:
         statements = mysql_corrections(connection)
@@ -84,7 +84,7 @@ def _correct_tables(engine: sqlalchemy.Engine, shown: str) -> None:
 
 
 def _require_tables(engine: sqlalchemy.Engine, shown: str) -> None:
-    file = sqlite_file(engine.url)
+    file = _sqlite_file(engine.url)
     if file and not file.exists():
         raise MissingFileError(f"There is no database {file}. Check the path.")
     with engine.connect() as connection:
@@ -111,12 +111,12 @@ def _reason(error: BaseException, url: str) -> str:
     return without_secrets(text, url)
 
 
-# FOLD Stops a database server from closing our connections while they are idle.
-POSTGRES_STAY_OPEN = """
+# These stop a server from closing our connections while they are idle.
+_POSTGRES_STAY_OPEN = """
     SELECT set_config(name, wanted, false) FROM pg_settings
     JOIN (VALUES ('idle_session_timeout', '0'), ('tcp_keepalives_idle', '60')) AS ours (name, wanted) USING (name)
 """
-MYSQL_STAY_OPEN = "SET SESSION wait_timeout = 31536000"
+_MYSQL_STAY_OPEN = "SET SESSION wait_timeout = 31536000"
 
 
 class LastingMysqlPool(sqlalchemy.QueuePool):
@@ -129,17 +129,19 @@ class LastingMysqlPool(sqlalchemy.QueuePool):
 @sqlalchemy.event.listens_for(LastingMysqlPool, "connect")
 def _stay_open(connection: DBAPIConnection, _record: object) -> None:
     with closing(connection.cursor()) as cursor:
-        cursor.execute(MYSQL_STAY_OPEN)
+        cursor.execute(_MYSQL_STAY_OPEN)
 
 
-# FOLD Locks on a database. The server or the operating system drops them with their holder, so a kill leaves none.
 _SETUP_SECONDS = 600
 #: Above every study's key, which has 56 bits.
 _SETUP_KEY = int.from_bytes(b"hydrotun")
 
 
 class Locks:
-    """Those of a database that has none. `held` releases the writer's lock."""
+    """The server or the operating system drops them with their holder, so a kill leaves none.
+
+    This base is for a database that has none. `held` releases the writer's lock.
+    """
 
     def setting_up(self) -> AbstractContextManager[None]:
         """Wait for any other process that is making the tables."""
@@ -153,21 +155,21 @@ class Locks:
         return False
 
 
-def locks_of(engine: sqlalchemy.Engine) -> Locks:
+def _locks_of(engine: sqlalchemy.Engine) -> Locks:
     """`engine` must not pool its connections, since a lock lasts as long as its own."""
     backend = engine.url.get_backend_name()
-    if file := sqlite_file(engine.url):
+    if file := _sqlite_file(engine.url):
         return _FileLocks(file)
     if backend == "postgresql":
         return _ServerLocks(engine, _POSTGRES)
-    return _ServerLocks(engine, _MYSQL) if is_mysql(engine.url) else Locks()
+    return _ServerLocks(engine, _MYSQL) if _is_mysql(engine.url) else Locks()
 
 
-def sqlite_file(url: sqlalchemy.URL) -> Path | None:
+def _sqlite_file(url: sqlalchemy.URL) -> Path | None:
     return Path(url.database) if url.get_backend_name() == "sqlite" and url.database else None
 
 
-def is_mysql(url: sqlalchemy.URL) -> bool:
+def _is_mysql(url: sqlalchemy.URL) -> bool:
     return url.get_backend_name() in ("mysql", "mariadb")
 
 
@@ -193,14 +195,14 @@ class _Statements:
 
 
 _POSTGRES = _Statements(
-    stay_open=POSTGRES_STAY_OPEN,
+    stay_open=_POSTGRES_STAY_OPEN,
     try_lock="SELECT pg_try_advisory_lock(:key)",
     wait_for_lock="SELECT true FROM pg_advisory_lock(:key)",
     unlock="SELECT pg_advisory_unlock_all()",
 )
 # A lock of MySQL's belongs to the whole server, so its name takes in the database's.
 _MYSQL = _Statements(
-    stay_open=MYSQL_STAY_OPEN,
+    stay_open=_MYSQL_STAY_OPEN,
     try_lock="SELECT GET_LOCK(CONCAT(:key, ' ', CRC32(DATABASE())), 0)",
     wait_for_lock=f"SELECT GET_LOCK(CONCAT(:key, ' ', CRC32(DATABASE())), {_SETUP_SECONDS})",
     unlock="SELECT RELEASE_ALL_LOCKS()",

@@ -1,4 +1,7 @@
-"""Optuna's finished trials as our records, and the reverse."""
+"""Our finished trials as Optuna's, and the reverse.
+
+A stored trial has what Optuna's own tools can show in its fields, and the rest in an attribute.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,7 +18,7 @@ from hydrotune._support.internals.optuna import finished_trial, quietly
 from hydrotune.search_spaces import Choice, Space
 from hydrotune.search_spaces.optuna import OptunaSpace
 from hydrotune.search_spaces.parameter import as_parameter, as_stored, matching_key, parameter_from_json
-from hydrotune.studies.table import Arrival, Suggestion, TrialRecord, TrialState, record_in_space, value_or_values
+from hydrotune.studies.table import Arrival, FinishedTrial, Suggestion, TrialState, trial_in_space, value_or_values
 
 OPTUNA_STATES: dict[TrialState, OptunaState] = {
     "complete": OptunaState.COMPLETE,
@@ -25,11 +28,11 @@ OPTUNA_STATES: dict[TrialState, OptunaState] = {
 STATES = {theirs: ours for ours, theirs in OPTUNA_STATES.items()}
 
 
-def record_of(trial: FrozenTrial) -> TrialRecord:
+def from_optuna(trial: FrozenTrial) -> FinishedTrial:
     """Of a trial that Optuna ran."""
     value, values = value_or_values(trial.values or [])
     started, finished = trial.datetime_start, trial.datetime_complete
-    return TrialRecord(
+    return FinishedTrial(
         number=trial.number,
         seed=0,
         key=(),
@@ -55,39 +58,40 @@ def _suggestion(trial: FrozenTrial, name: str) -> Suggestion:
     return Suggestion(as_stored(parameter), key)
 
 
-def with_constraints(record: TrialRecord, declared: Space, function: Callable[..., Sequence[float]]) -> TrialRecord:
+def with_constraints(
+    finished: FinishedTrial, declared: Space, function: Callable[..., Sequence[float]]
+) -> FinishedTrial:
     """With those that a sampler's `constraints_func` gives it, named by their positions as Optuna names them."""
-    if record.state != "complete":
-        return record
+    if finished.state != "complete":
+        return finished
     try:
-        values = [float(value) for value in function(_frozen(record, declared))]
+        values = [float(value) for value in function(_frozen(finished, declared))]
         if any(map(math.isnan, values)):
             raise ValueError("a constraint is NaN")
     except Exception as error:
         reason = f"The sampler's constraints_func raised {type(error).__name__}: {error}"
-        return replace(record, state="failed", value=math.nan, values=(), constraints={}, error=reason)
-    constraints = {**{str(position): value for position, value in enumerate(values)}, **record.constraints}
-    return replace(record, constraints=dict(sorted(constraints.items())))
+        return replace(finished, state="failed", value=math.nan, values=(), constraints={}, error=reason)
+    constraints = {**{str(position): value for position, value in enumerate(values)}, **finished.constraints}
+    return replace(finished, constraints=dict(sorted(constraints.items())))
 
 
-def _frozen(record: TrialRecord, declared: Space) -> FrozenTrial:
-    space, config = record_in_space(record, declared)
+def _frozen(finished: FinishedTrial, declared: Space) -> FrozenTrial:
+    space, config = trial_in_space(finished, declared)
     with quietly():
         shown = OptunaSpace(space)
         trial = optuna.trial.create_trial(
             params=shown.params(config),
             distributions=shown.distributions_of(config),
-            values=record.values or [record.value],
-            user_attrs=record.notes,
-            intermediate_values=dict(record.reports),
+            values=finished.values or [finished.value],
+            user_attrs=finished.notes,
+            intermediate_values=dict(finished.reports),
         )
-    trial.number = record.number
+    trial.number = finished.number
     return trial
 
 
-# FOLD A record as one of Optuna's trials. What Optuna's own tools can show is in its fields, and the rest in an attribute.
 ATTRIBUTE = "hydrotune"
-#: These fields of a record are stored only when they are set, which for the numbers may be to 0.
+#: These fields of a trial are stored only when they are set, which for the numbers may be to 0.
 _OPTIONAL = ("inherited", "inherited_folder", "pruner_notes", "origin")
 _NUMBERS = ("retried_after", "repeat_of")
 
@@ -103,26 +107,26 @@ class TrialWriter:
         """A trial that is already stored."""
         self._first_distributions = trial.distributions | self._first_distributions
 
-    def frozen(self, record: TrialRecord, declared: Space) -> FrozenTrial:
-        space, config = record_in_space(record, declared)
+    def frozen(self, finished: FinishedTrial, declared: Space) -> FrozenTrial:
+        space, config = trial_in_space(finished, declared)
         if space is not self._space:
             self._space, self._shown = space, OptunaSpace(space, labelled=self._labelled(space), is_stored=True)
-        if record.suggestions:
+        if finished.suggestions:
             config = {name: value for name, value in config.items() if self._may_show(name)}
-        started = datetime.fromtimestamp(record.started)
-        shown = {"error": record.error, "traceback": record.traceback, "notes": record.notes}
+        started = datetime.fromtimestamp(finished.started)
+        shown = {"error": finished.error, "traceback": finished.traceback, "notes": finished.notes}
         return finished_trial(
-            state=OPTUNA_STATES[record.state],
-            values=record.values or (None if math.isnan(record.value) else [record.value]),
-            constraints=record.constraints,
+            state=OPTUNA_STATES[finished.state],
+            values=finished.values or (None if math.isnan(finished.value) else [finished.value]),
+            constraints=finished.constraints,
             started=started,
-            finished=started + timedelta(seconds=record.seconds),
+            finished=started + timedelta(seconds=finished.seconds),
             params=self._shown.params(config),
             distributions=self._shown.distributions_of(config),
             # Optuna numbers trials in the order they finish, so ours is an attribute.
-            user_attrs={"number": record.number, **{name: content for name, content in shown.items() if content}},
-            system_attrs={ATTRIBUTE: _attribute(record)},
-            intermediate_values=record.reports,
+            user_attrs={"number": finished.number, **{name: content for name, content in shown.items() if content}},
+            system_attrs={ATTRIBUTE: _attribute(finished)},
+            intermediate_values=finished.reports,
         )
 
     def _labelled(self, space: Space) -> list[str]:
@@ -144,27 +148,29 @@ class TrialWriter:
         return True
 
 
-def _attribute(record: TrialRecord) -> dict[str, object]:
+def _attribute(finished: FinishedTrial) -> dict[str, object]:
     ours: dict[str, object] = {
-        "key": list(record.key),
-        "seed": record.seed,
-        "device": record.device,
-        "started": record.started,
-        "seconds": record.seconds,
+        "key": list(finished.key),
+        "seed": finished.seed,
+        "device": finished.device,
+        "started": finished.started,
+        "seconds": finished.seconds,
     }
-    ours |= {name: getattr(record, name) for name in _OPTIONAL if getattr(record, name)}
-    ours |= {name: getattr(record, name) for name in _NUMBERS if getattr(record, name) is not None}
-    if record.arrival is not None:
-        ours["arrival"] = list(record.arrival)
-    if record.suggestions:
-        ours["suggestions"] = [[name, each.parameter.to_json(), each.key] for name, each in record.suggestions.items()]
+    ours |= {name: getattr(finished, name) for name in _OPTIONAL if getattr(finished, name)}
+    ours |= {name: getattr(finished, name) for name in _NUMBERS if getattr(finished, name) is not None}
+    if finished.arrival is not None:
+        ours["arrival"] = list(finished.arrival)
+    if finished.suggestions:
+        ours["suggestions"] = [
+            [name, each.parameter.to_json(), each.key] for name, each in finished.suggestions.items()
+        ]
     return ours
 
 
-def read_record(trial: FrozenTrial) -> TrialRecord:
+def read_trial(trial: FrozenTrial) -> FinishedTrial:
     ours = trial.system_attrs[ATTRIBUTE]
     value, values = value_or_values(trial.values or [])
-    return TrialRecord(
+    return FinishedTrial(
         number=trial.user_attrs["number"],
         seed=ours["seed"],
         key=tuple(ours["key"]),

@@ -1,4 +1,4 @@
-"""Our settings and trial records, kept in an Optuna study."""
+"""Our settings and trials, kept in an Optuna study, such as one in a journal file."""
 
 import json
 from collections.abc import Callable, Iterator
@@ -11,11 +11,12 @@ from optuna.study import StudyDirection
 from hydrotune._support.files import check_format, is_empty_file, writing
 from hydrotune._support.internals.optuna import quietly, unlocked_journal
 from hydrotune.errors import InputError, StorageError
+from hydrotune.migrations.studies import FORMAT
 from hydrotune.runs.names import JOURNAL
 from hydrotune.search_spaces import Space
-from hydrotune.studies.settings import FORMAT, StudySettings, each_direction
-from hydrotune.studies.storage.optuna_trials import ATTRIBUTE, TrialWriter, read_record
-from hydrotune.studies.table import TrialRecord
+from hydrotune.studies.settings import StudySettings, each_direction
+from hydrotune.studies.storage.optuna_trials import ATTRIBUTE, TrialWriter, read_trial
+from hydrotune.studies.table import FinishedTrial
 
 
 class Store:
@@ -43,7 +44,7 @@ class Store:
     def close(self) -> None:
         self._held.close()
 
-    def read(self) -> tuple[StudySettings, list[TrialRecord]] | None:
+    def read(self) -> tuple[StudySettings, list[FinishedTrial]] | None:
         """The settings and the trials in the order stored, or None if the study has not begun."""
         with self._guard():
             self._study_id = self._find()
@@ -58,11 +59,12 @@ class Store:
                 raise InputError(f"{self.where} holds a study that hydrotune did not write. Store yours elsewhere.")
             return None
         check_format(header, FORMAT, self.where)
-        settings = StudySettings.from_json(header)
+        with self._guard():
+            settings = StudySettings.from_json(header)
         ours = [trial for trial in trials if ATTRIBUTE in trial.system_attrs]
         for trial in ours:
             self._writer.note(trial)
-        return settings, [read_record(trial) for trial in ours[settings.discarded :]]
+        return settings, [read_trial(trial) for trial in ours[settings.discarded :]]
 
     def write_settings(self, settings: StudySettings) -> None:
         directions = [StudyDirection[word.upper()] for word in each_direction(settings.direction)]
@@ -76,10 +78,10 @@ class Store:
                 self._study_id = self._storage.create_new_study(directions, self._name)
             self._storage.set_study_user_attr(self._study_id, ATTRIBUTE, settings.to_json())
 
-    def append(self, record: TrialRecord, space: Space) -> None:
+    def append(self, finished: FinishedTrial, space: Space) -> None:
         """Store a finished trial in one write, so that it is there whole or not at all."""
         assert self._study_id is not None
-        trial = self._writer.frozen(record, space)
+        trial = self._writer.frozen(finished, space)
         with self._guard():
             self._require_lock()
             self._storage.create_new_trial(self._study_id, trial)
@@ -102,7 +104,6 @@ class Store:
             )
 
 
-# FOLD A study in a journal file.
 STUDY_NAME = "hydrotune"
 
 

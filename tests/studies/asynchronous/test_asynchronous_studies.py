@@ -6,7 +6,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError, TrialsFailedError
-from hydrotune.optimizers.random_search import RandomSearch
+from hydrotune.optimizers.random_and_grid import RandomSearch
 from tests.shapes import SHAPES
 from tests.simulated import on_pretended_workers
 from tests.support import bowl

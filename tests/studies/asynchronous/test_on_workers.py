@@ -1,10 +1,12 @@
 """Real worker processes, here and in a Dask cluster on loopback. Trials wait for files, never for a time."""
 
+from types import SimpleNamespace
+
 import pytest
 
 import hydrotune as ht
 from hydrotune.errors import IdleWorkersWarning
-from hydrotune.studies import progress as idle_time
+from hydrotune.studies import progress
 from tests.support import ROOT, kill_tree, lines_of, run_python, start_python, wait_until
 
 BOUNDS = [(-5, 5)] * 2
@@ -87,14 +89,14 @@ class Clock:
 def idle_warnings(batches, workers, monkeypatch, recwarn):
     """Each batch is its trials' seconds. They all start at once."""
     clock = Clock()
-    monkeypatch.setattr(idle_time, "time", clock)
-    idle = idle_time.IdleTime()
+    monkeypatch.setattr(progress, "time", clock)
+    idle = progress.IdleTime(SimpleNamespace(capacity=workers))
     for batch in batches:
         start = clock.now
-        idle.begin_batch(len(batch), workers)
+        idle.started(range(len(batch)))
         for seconds in sorted(batch):
             clock.now = start + seconds
-            idle.finish_trial(seconds)
+            idle.finished(SimpleNamespace(numbers=[0], seconds=seconds))
     idle.warn_if_long("Do this.")
     return [str(warning.message) for warning in recwarn]
 
@@ -116,6 +118,6 @@ def test_a_study_whose_workers_waited_says_what_to_pass(monkeypatch):
         time.sleep(0.4 if trial.number % 2 else 0)
         return 0.0
 
-    monkeypatch.setattr(idle_time, "_LONG_SECONDS", 0.1)
+    monkeypatch.setattr(progress, "_LONG_SECONDS", 0.1)
     with pytest.warns(IdleWorkersWarning, match="were idle for .* asynchronous=True"):
         ht.optimize(objective, BOUNDS, algo="random", batch=2, budget=10, devices="cpu:2")

@@ -7,7 +7,7 @@ import uuid
 import pytest
 
 import hydrotune as ht
-from hydrotune._support.urls import without_password
+from hydrotune._support.text import without_password
 from hydrotune.errors import HydrotuneError, InputError, StorageError
 from tests.support import bowl, free_port, wait_until
 

@@ -9,8 +9,6 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import TrialsFailedError
-from hydrotune.studies.results.result import records_of
-from hydrotune.studies.vectorized.array_records import ArrayRecords
 
 SPACES = {
     "box": [(-5, 5), (0.1, 0.7), (-3, 0)],
@@ -83,6 +81,11 @@ def assert_same(make_objective, space, **settings):
     return found
 
 
+def share_in_blocks(result):
+    """Nothing public shows it but the time."""
+    return len(result._table.block_values) / len(result.curve)
+
+
 def drawn_study(seed):
     rng = np.random.default_rng(seed)
 
@@ -106,7 +109,7 @@ def test_drawn_studies_have_the_same_trials_and_mostly_stay_on_arrays():
     on_arrays = []
     for seed in range(66):
         make_objective, space, settings = drawn_study(seed)
-        on_arrays.append(isinstance(records_of(assert_same(make_objective, space, **settings)), ArrayRecords))
+        on_arrays.append(share_in_blocks(assert_same(make_objective, space, **settings)))
     assert 0.6 < np.mean(on_arrays) < 1
 
 
@@ -114,7 +117,7 @@ def test_restarts_stay_on_arrays(monkeypatch):
     kind, starts = ht.optimizers.get("pso"), []
     monkeypatch.setattr(kind, "close", lambda optimizer: starts.append(optimizer))
     result = assert_same(lambda: OBJECTIVES["slope"], SPACES["box"], algo="pso", batch=4, budget=200, seed=0)
-    assert isinstance(records_of(result), ArrayRecords)
+    assert share_in_blocks(result) > 0.99
     assert len(starts) > 10
 
 

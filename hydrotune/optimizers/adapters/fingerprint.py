@@ -1,4 +1,0 @@
-"""FORWARDED to hydrotune.optimizers.adapters.optuna"""
-
-# ruff: noqa
-from hydrotune.optimizers.adapters.optuna import fingerprint as fingerprint

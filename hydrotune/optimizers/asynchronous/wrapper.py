@@ -1,4 +1,0 @@
-"""FORWARDED to hydrotune.optimizers.base"""
-
-# ruff: noqa
-from hydrotune.optimizers.base import Wrapper as Wrapper

@@ -1,1 +1,0 @@
-"""Studies in which a free slot gets a trial at once."""

@@ -1,1 +1,0 @@
-"""Objectives that take many points in one call, and the short way through a study that they allow."""
