@@ -92,8 +92,7 @@ def print_forecast(rows: Sequence[Mapping[str, Any]]) -> None:
 
 
 def print_total(rows: Sequence[Mapping[str, Any]], unit: str, step: str) -> None:
-    from hydrotune.reports.probability_text import total_caption
-    from hydrotune.reports.tables import TOTAL_COLUMNS, with_unit
+    from hydrotune.reports.tables import TOTAL_COLUMNS, total_caption, with_unit
 
     print(f"\n{total_caption(rows[0], step)}")
     print_table(rows, with_unit(TOTAL_COLUMNS, unit))

@@ -151,8 +151,7 @@ def _print_stages(plan: "ht.Plan", label: str) -> None:
 
 
 def _print_summary(summary: "RunSummary", out: Path) -> None:
-    from hydrotune.reports.probability_text import about_probabilities
-    from hydrotune.reports.tables import MEMBER_COLUMNS, SCORE_COLUMNS
+    from hydrotune.reports.tables import MEMBER_COLUMNS, SCORE_COLUMNS, about_probabilities
 
     dated = functools.partial(with_plain_dates, step=summary.data.step)
     _print_params(summary)
