@@ -43,7 +43,8 @@ def forecast(model: Path, /, *, data: OptionalData = None, keywords: ForecastKey
     idle = only(ReadKeywords, {**keywords, "outlooks": None}) if data is None else {}
     warn_ignored(as_flags(idle), "without --data")
     used: dict[str, Any] = {name: value for name, value in keywords.items() if name not in idle}
-    outcome = ht.forecast(model, data, **{"jobs": -1} | used)
+    used.setdefault("jobs", -1)
+    outcome = ht.forecast(model, data, **used)
     status = DONE if isinstance(outcome, ht.Forecast) else note_failures(outcome.failures, outcome.forecasts)
     if json:
         print_json(outcome.summary())

@@ -16,7 +16,7 @@ from hydrotune.errors import InputError
 from hydrotune.options import CompareKeywords, OptimizeKeywords, ReadKeywords, WorkerKeywords, options_of
 
 if TYPE_CHECKING:
-    from hydrotune.reports.comparison_tables import Table
+    from hydrotune.reports.tables import Table
 
 _WIDTH = 120
 _FOR_SAVED_STUDIES = ("control", "out", "overwrite")

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 
@@ -35,7 +35,8 @@ _WORKER_KEYS = {"jobs", "devices", "cluster"}
 
 class _StudyFile(OptimizeKeywords, total=False):
     objective: str
-    command: object
+    #: `Command` checks it, and says why it must be a list.
+    command: Any
     templates: object
     result_file: str
     space: object

@@ -13,8 +13,8 @@ from tests.reports.pages.reading import answer_of
 def test_the_demo_runs_the_whole_path_and_names_one_page(cli, monkeypatch):
     smaller = {
         "compare": "--budget 4 --repeats 1",
-        "tune": "--budget 1 --set epochs=1 --set window=24",
-        "evaluate": "--budget 1 --set epochs=1 --set window=24",
+        "tune": "--budget 1 --set epochs=1 --set window=36",
+        "evaluate": "--budget 1 --set epochs=1 --set window=36",
     }
     for step, flags in smaller.items():
         purpose, arguments = _DEMO[step]

@@ -24,10 +24,9 @@ from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.screening import about_missing_drivers
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.models.files import was_updated
-from hydrotune.models.metadata import About
-from hydrotune.models.model import Model, about_of, issuer_of, refit_model
-from hydrotune.models.predictor import ForecastOptions, caveats_of
-from hydrotune.models.reasons import reasons_for_next_forecast
+from hydrotune.models.metadata import Metadata
+from hydrotune.models.model import Model, metadata_of, refit_model
+from hydrotune.models.reasons import explained_forecast
 from hydrotune.models.record_files import record_to_document
 from hydrotune.reports.tables import SCORE_COLUMNS
 from hydrotune.runs import names
@@ -136,7 +135,7 @@ def outcome_of(tuned: Tuned, wanted: Wanted, out: Path | None, *, started: float
         "verdict": " ".join([comparison, *about_test_period(task, scored.tested.forecast[:, 0])]),
         "scores": json_rows(scored.scores),
     }
-    about = About(
+    metadata = Metadata(
         **shared,
         data=task.data_identity(),
         trained_until=task.training_end,
@@ -146,8 +145,8 @@ def outcome_of(tuned: Tuned, wanted: Wanted, out: Path | None, *, started: float
         follows_break=wanted.follows_break,
         worst_validation_error=worst_mean_error(fitted.validation),
     )
-    model = _model(tuned, wanted, about) if task.is_causal else None
-    saved = about if model is None else about_of(model)
+    model = _model(tuned, wanted, metadata) if task.is_causal else None
+    saved = metadata if model is None else metadata_of(model)
     summary = RunSummary(
         **shared,
         **_next_forecast(model, wanted.thresholds, task.record),
@@ -178,7 +177,7 @@ def outcome_of(tuned: Tuned, wanted: Wanted, out: Path | None, *, started: float
     )
     run = Run(
         model=model,
-        params=with_origin(about.params, {"data": about.data, "protocol": task.protocol}),
+        params=with_origin(metadata.params, {"data": metadata.data, "protocol": task.protocol}),
         scores=scored.scores,
         predictions=scored.predictions,
         probabilities=scored.probabilities,
@@ -194,10 +193,10 @@ def data_summary(task: ForecastTask) -> DataSummary:
     return DataSummary(**task.record.summary(), training_end=task.training_end, test_start=task.test_start)
 
 
-def _model(tuned: Tuned, wanted: Wanted, about: About) -> Model:
+def _model(tuned: Tuned, wanted: Wanted, metadata: Metadata) -> Model:
     record, fitted = tuned.task.record, tuned.fitted
     history = record if record.known else replace(record, coming={})  # as it is stored
-    model = Model(fitted.blend, fitted.error_model, history, wanted.levels, to_jsonable(asdict(about)))
+    model = Model(fitted.blend, fitted.error_model, history, wanted.levels, to_jsonable(asdict(metadata)))
     return refit_model(model, device=tuned.device) if wanted.refit else model
 
 
@@ -205,18 +204,10 @@ def _next_forecast(model: Model | None, thresholds: tuple[Threshold, ...], recor
     """Its fields of the summary."""
     if model is None:
         return {"forecast": [], "total": [], "forecast_notes": [], "reasons": []}
-    options = ForecastOptions(
-        exceed=[each.flow for each in thresholds if each.is_upper],
-        below=[each.flow for each in thresholds if not each.is_upper],
-        total=(1, model.lead) if model.lead > 1 else None,
-    )
-    issued = issuer_of(model).next_forecast(model.history, options)
-    return {
-        "forecast": json_rows(issued.table),
-        "total": [] if issued.total is None else json_rows(issued.total),
-        "forecast_notes": [str(each) for each in (*caveats_of(issued), *about_missing_drivers(record))],
-        "reasons": reasons_for_next_forecast(issuer_of(model)),
-    }
+    exceed, below = ([each.flow for each in thresholds if each.is_upper == side] for side in (True, False))
+    upcoming = explained_forecast(model, exceed=exceed, below=below)
+    notes = [*upcoming.notes, *map(str, about_missing_drivers(record))]
+    return {"forecast": upcoming.rows, "total": upcoming.total, "forecast_notes": notes, "reasons": upcoming.reasons}
 
 
 def _member_rows(

@@ -58,7 +58,7 @@ def score_blend(
     """Without `thresholds`, a high and a low flow are chosen."""
     distributions = distributions_from(
         fitted.blend,
-        fitted.calibration,
+        fitted.error_model,
         task.tested,
         task.test_origins,
         trained_on=len(task.training),

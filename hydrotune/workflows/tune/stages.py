@@ -27,7 +27,7 @@ from hydrotune.studies.remarks import warn_of_bounds
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.run_loop import run_study
 from hydrotune.workers.execution import Execution
-from hydrotune.workers.map_jobs import all_finished, map_jobs
+from hydrotune.workers.map_jobs import map_jobs
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ class StageRunner:
     ) -> tuple[Pipeline, list[Result]]:
         """Whole studies go to the workers: there are dozens, and starting workers for each would outlast its trials."""
         title = f"{stage.name}, for each component"
-        results = all_finished(jobs, map_jobs(jobs, self.execution, title=title, warm_up=pipeline.learner.warm_up))
+        results = map_jobs(jobs, self.execution, title=title, warm_up=pipeline.learner.warm_up)
         components = [pipeline.settings_of(k) | learner_settings(each.best_config) for k, each in enumerate(results)]
         return replace(pipeline, components=tuple(components)), results
 

@@ -23,7 +23,7 @@ from hydrotune.forecasting.members.validation import validate
 from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask, last_date_seen, tuned_until
 from hydrotune.models.files import find_model
-from hydrotune.models.model import about_of, load_model
+from hydrotune.models.model import load_model, metadata_of
 from hydrotune.optimizers.registry import resolve
 from hydrotune.options import JoinKeywords, RunKeywords, TuneKeywords, WorkerKeywords, declared, only
 from hydrotune.readers import as_record
@@ -177,9 +177,9 @@ class _TunedParams:
 def _tuned_params(source: PathLike, record: Record) -> _TunedParams:
     """For use on `record`."""
     if find_model(Path(source)):
-        about = about_of(load_model(source))
-        recipe = about.recipe if about.recipe in recipe_names() else None
-        return _TunedParams(params=about.params, recipe=recipe, until=tuned_until(about.data))
+        metadata = metadata_of(load_model(source))
+        recipe = metadata.recipe if metadata.recipe in recipe_names() else None
+        return _TunedParams(params=metadata.params, recipe=recipe, until=tuned_until(metadata.data))
     try:
         study = load_study(source)
     except MissingFileError:
@@ -192,9 +192,10 @@ def run_tuning(asked: TuneRequest, announce: Announce = None, *, report: bool = 
     started = time.perf_counter()
     request = asked.checked()
     identity, record = request.identity(), request.task.record
+    workers = len(request.execution.slots)  # refuses a wrong `jobs` or `devices` before `out` is touched
     with (
         open_run(request.out, identity, request.seed, overwrite=request.overwrite, inputs=record.paths) as run,
-        spread_over(len(request.execution.slots)),
+        spread_over(workers),
     ):
         recipe, task = request.recipe.changed(MemberRecipe.pinned), replace(request.task, seed=run.seed)
         if run.folder is not None:

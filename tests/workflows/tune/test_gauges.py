@@ -5,17 +5,16 @@ import pandas as pd
 import pytest
 
 import hydrotune as ht
-from tests.support import river
+from tests.support import FORMAT_1, river
 
 pytestmark = pytest.mark.usefixtures("no_reports")
 
 
-@pytest.mark.slow
 def test_several_gauges_get_a_model_each_and_a_bad_one_fails_alone(cli):
     pd.DataFrame({"=north": river(), "south": river(seed=1), "still": 0 * river()}).to_csv("three.csv")
     Path("plain.toml").write_text("format = 1")
     status, out, errors = cli(
-        *"tune three.csv absent.csv --column all --recipe plain.toml --jobs 2 --out g --json".split()
+        *"tune three.csv absent.csv --column all --recipe plain.toml --jobs 1 --out g --json".split()
     )
     rows = json.loads(out)["gauges"]
     assert (status, [row["status"] for row in rows]) == (1, ["done", "done", "failed", "failed"])
@@ -32,3 +31,11 @@ def test_gauges_get_folders_that_every_system_accepts_and_tells_apart(tmp_path):
     gauges = {"aux": river(seed=0), "Elbe": river(seed=1), "elbe": river(seed=2)}
     table = ht.tune_gauges(gauges, out=tmp_path / "out", recipe=tmp_path / "plain.toml").table
     assert [folder.partition("-")[:2] for folder in table["folder"]] == [("aux", "-"), ("Elbe", ""), ("elbe", "-")]
+
+
+@pytest.mark.slow
+def test_workers_take_whole_gauges_and_change_nothing():
+    gauges = {"north": river(), "south": river(seed=1)}
+    one, two = (ht.tune_gauges(gauges, recipe=FORMAT_1 / "plain.toml", seed=0, jobs=jobs).table for jobs in (1, 2))
+    assert list(two["status"]) == ["done", "done"]
+    assert one.equals(two)

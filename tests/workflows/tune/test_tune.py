@@ -19,6 +19,7 @@ NUMBERS = ["forecast", "lower_90", "upper_90"]
 
 #: Only the tests of the whole path train a network.
 RIDGE = {"learner.name": "ridge", "window": 24, "folds": 2}
+NETWORK = SMALL | {"folds": 2}
 
 
 def tune(flow, **options):
@@ -31,8 +32,8 @@ def run(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def network(tmp_path_factory):
-    return tune(river(), lead=2, params=SMALL, algo="woa", out=tmp_path_factory.mktemp("network"))
+def network():
+    return tune(river(), lead=2, params=NETWORK, algo="woa")
 
 
 def test_the_files_agree_with_one_another(run):
@@ -73,7 +74,7 @@ def test_changing_the_future_changes_nothing_issued_before_it(network, last_kept
     run = network
     flow = river()
     flow.iloc[last_kept + 1 :] = np.random.default_rng(1).uniform(-5, 9000, len(flow) - last_kept - 1)
-    other = tune(flow, lead=2, params=SMALL, algo="woa", refit=True)
+    other = tune(flow, lead=2, params=NETWORK, algo="woa", refit=True)
     issued = flow.index.get_indexer(run.predictions["date"]) - run.predictions["lead"]
     assert other.params == run.params
     assert other.predictions[NUMBERS][issued <= last_kept].equals(run.predictions[NUMBERS][issued <= last_kept])
@@ -88,13 +89,13 @@ def test_white_noise_cannot_be_forecast(level):
 
 
 @pytest.mark.slow
-def test_a_saved_model_alone_reproduces_the_predictions_in_a_new_process(network, tmp_path):
-    shutil.copytree(network.out / "model", tmp_path / "m")
+def test_a_saved_model_alone_reproduces_the_predictions_in_a_new_process(run, tmp_path):
+    shutil.copytree(run.out / "model", tmp_path / "m")
     river()[:211].to_csv(tmp_path / "new.csv")
     run_python("-m", "hydrotune", "forecast", "m", "--data", "new.csv", "--out", "next.csv", cwd=tmp_path)
     found = pd.read_csv(tmp_path / "next.csv")
     assert list(found) == ["date", "lead", *NUMBERS, "protocol", "gauge", "unit", "issued", "warnings"]
-    expected = found[["date", "lead"]].merge(pd.read_csv(network.out / "predictions.csv"))
+    expected = found[["date", "lead"]].merge(pd.read_csv(run.out / "predictions.csv"))
     assert list(found["date"]) == ["1997-08-01", "1997-09-01"]
     assert np.allclose(found[NUMBERS], expected[NUMBERS], rtol=1e-9)
 
@@ -152,7 +153,9 @@ def test_a_models_parameters_leave_nothing_to_search(run):
 @pytest.mark.slow
 def test_algo_replaces_every_optimizer_and_workers_change_nothing(network):
     assert [study.algo for study in network.studies.values()] == ["woa", "woa"]
-    assert tune(river(), lead=2, params=SMALL, algo="woa", jobs=2).predictions.equals(network.predictions)
+    params = {"decomposition.name": "none", "epochs": 3, "folds": 1}
+    one, two = (tune(river(), params=params, algo="woa", jobs=jobs) for jobs in (1, 2))
+    assert one.predictions.equals(two.predictions)
 
 
 @pytest.mark.parametrize(
@@ -186,7 +189,13 @@ def test_a_folder_resumes_its_own_run_and_refuses_another(run, tmp_path):
     assert (tmp_path / "mine.txt").exists()
 
 
-KILLED = f"""
+TWO_STAGES = """
+pipeline.inputs.lags = { type = "int", low = 1, high = 12 }
+pipeline.learner = { name = "ridge", penalty = { low = 0.1, high = 100 } }
+pipeline.training.folds = 1
+stages = [{ name = "lags", tunes = ["inputs"], algo = "woa" }, { name = "learner", tunes = ["learner"], algo = "woa" }]
+"""
+KILLED = """
 import itertools, os, signal
 import hydrotune as ht
 from hydrotune.forecasting.learners import LEARNERS
@@ -194,11 +203,11 @@ from hydrotune.forecasting.learners import LEARNERS
 ridge, fits = LEARNERS.get("ridge"), itertools.count()
 fit = ridge.fit
 def fit_or_die(self, *arguments, **options):
-    if type(self) is ridge and next(fits) == 7:
+    if type(self) is ridge and next(fits) == 9:
         os.kill(os.getpid(), signal.SIGKILL)
     return fit(self, *arguments, **options)
 ridge.fit = fit_or_die
-ht.tune("flow.csv", recipe="vmd-lstm", budget=6, params={RIDGE}, out="run")
+ht.tune("flow.csv", recipe="mine.toml", budget=6, out="run")
 """
 
 
@@ -206,11 +215,13 @@ ht.tune("flow.csv", recipe="vmd-lstm", budget=6, params={RIDGE}, out="run")
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_run_killed_in_its_second_stage_ends_as_an_uninterrupted_one(spawn, tmp_path):
     river().to_csv(tmp_path / "flow.csv")
+    (tmp_path / "mine.toml").write_text(TWO_STAGES)
     assert spawn(KILLED).wait() == -signal.SIGKILL
     (study,) = tmp_path.glob("run/studies/learner*")
     assert 0 < len(ht.load_study(study).trials) < 6
-    resumed = tune(tmp_path / "flow.csv", seed=None, out=tmp_path / "run", budget=6)
-    assert resumed.predictions.equals(tune(tmp_path / "flow.csv", seed=resumed.summary["seed"], budget=6).predictions)
+    same = {"data": tmp_path / "flow.csv", "recipe": tmp_path / "mine.toml", "budget": 6}
+    resumed = ht.tune(**same, out=tmp_path / "run")
+    assert resumed.predictions.equals(ht.tune(**same, seed=resumed.summary["seed"]).predictions)
 
 
 def test_an_intermittent_daily_river_gets_no_negative_bound():
