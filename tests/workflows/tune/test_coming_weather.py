@@ -162,14 +162,14 @@ def test_later_flows_outlooks_and_unknown_drivers_move_no_earlier_forecast(runs,
     ids=["ridge", "trees", "network"],
 )
 def test_observed_weather_is_read_up_to_the_date_forecast_and_only_if_known(params):
-    options = {"known": "precip", "budget": 2, "params": {"driver_share": 1, "folds": 1, **params}}
+    options = {"known": "precip", "budget": 2, "lead": 2, "params": {"driver_share": 1, "folds": 1, **params}}
     changed = TABLE.copy()
     changed.iloc[FIRST_TEST_DAY + 1 :, 1] += 20
     changed.iloc[FIRST_TEST_DAY:, 2] -= 20
     run = tune(**options)
     is_later = (run.predictions["date"] > TABLE.index[FIRST_TEST_DAY]).to_numpy()
     assert_moves_exactly(run, tune(changed, **options), is_later)
-    assert scores(run)["nse"][3] > 0.8
+    assert scores(run)["nse"][2] > 0.8
 
 
 def test_an_upstream_gauge_is_scaled_as_a_flow_and_never_read_ahead():
