@@ -5,6 +5,7 @@ import inspect
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from hydrotune._support.checks import refuse_unknown
 from hydrotune._support.reproducibility import derive_seed
@@ -12,7 +13,7 @@ from hydrotune.errors import InputError
 from hydrotune.forecasting.blend import FittedBlend, fit_blend
 from hydrotune.forecasting.pipeline import Pipeline, short_name
 from hydrotune.forecasting.task import ForecastTask
-from hydrotune.objectives.base import STAGE_OBJECTIVES
+from hydrotune.objectives.base import STAGE_OBJECTIVES, PipelineObjective
 from hydrotune.objectives.validation import component_errors, learner_settings
 from hydrotune.recipes.recipe import SOLE_MEMBER, MemberRecipe, Recipe
 from hydrotune.recipes.stage import Stage
@@ -56,6 +57,18 @@ class Tuned:
     device: str
 
 
+_Found = tuple[Pipeline, list[StageResult]]
+
+
+class _Place(NamedTuple):
+    """Of a study in its run."""
+
+    name: str
+    folder: str
+    #: Among the member's stages, and then among the components. The seed follows from it.
+    position: tuple[int, ...]
+
+
 @dataclass(frozen=True)
 class _StudyJob:
     label: str
@@ -91,7 +104,7 @@ class StageRunner:
         fitted = fit_blend(specs, weights, intervals, task.training, task.fit_options(device=device))
         return Tuned(recipe=recipe, task=task, pipelines=pipelines, stages=stages, fitted=fitted, device=device)
 
-    def _tune_member(self, member_name: str, member: MemberRecipe) -> tuple[Pipeline, list[StageResult]]:
+    def _tune_member(self, member_name: str, member: MemberRecipe) -> _Found:
         """A stage with nothing left to tune is skipped."""
         pipeline = member.pipeline
         results: list[StageResult] = []
@@ -99,46 +112,46 @@ class StageRunner:
             if not (space := member.space_of(stage)):
                 continue
             name = stage_name(member_name, stage)
-            folder = _study_folder(name, results)
+            place = _Place(name, _study_folder(name, results), (position,))
             kind = STAGE_OBJECTIVES.get(stage.objective)
             objective = kind(self.task, stage.trial_pipeline(pipeline), space, **stage.objective_options)
             if stage.per_component and pipeline.training.per_component:
-                jobs = [
-                    self._job(name, stage, each, f"{folder}/{k}", position, k)
-                    for k, each in enumerate(component_errors(self.task, objective))
-                ]
-                tuned, found = self._tune_each_component(stage, objective.pipeline, jobs)
-                results += [
-                    StageResult(f"{name}-{k}", objective.measure, f"{folder}/{k}", each) for k, each in enumerate(found)
-                ]
+                tuned, found = self._tune_each_component(stage, objective, place)
             else:
-                objective.prepare()
-                is_brief = self.execution.every_core and objective.is_brief
-                execution = replace(self.execution, jobs=None) if is_brief else self.execution
-                result = self._job(name, stage, objective, folder, position).run(execution)
-                tuned = objective.pipeline_at(result.best_config)
-                results.append(StageResult(name, objective.measure, folder, result))
-                warn_of_bounds(
-                    result, [short_name(path, pipeline.settings()) for path in member.chosen_ranges & space.keys()]
-                )
+                tuned, found = self._tune_jointly(stage, objective, place)
+                chosen = [short_name(path, pipeline.settings()) for path in member.chosen_ranges & space.keys()]
+                warn_of_bounds(found[0].result, chosen)
             pipeline = stage.winner_pipeline(tuned, pipeline)
+            results += found
         return pipeline, results
 
-    def _tune_each_component(
-        self, stage: Stage, pipeline: Pipeline, jobs: list[_StudyJob]
-    ) -> tuple[Pipeline, list[Result]]:
-        """Whole studies go to the workers: there are dozens, and starting workers for each would outlast its trials."""
-        title = f"{stage.name}, for each component"
-        results = map_jobs(jobs, self.execution, title=title, warm_up=pipeline.learner.warm_up)
-        components = [pipeline.settings_of(k) | learner_settings(each.best_config) for k, each in enumerate(results)]
-        return replace(pipeline, components=tuple(components)), results
+    def _tune_jointly(self, stage: Stage, objective: PipelineObjective, place: _Place) -> _Found:
+        objective.prepare()
+        is_brief = self.execution.every_core and objective.is_brief
+        execution = replace(self.execution, jobs=None) if is_brief else self.execution
+        result = self._job(stage, objective, place).run(execution)
+        return objective.pipeline_at(result.best_config), [
+            StageResult(place.name, objective.measure, place.folder, result)
+        ]
 
-    def _job(self, name: str, stage: Stage, objective: object, folder: str, *place: int) -> _StudyJob:
-        """The seed follows from its `place`: among the member's stages, and then among the components."""
-        request = replace(study_request(stage), seed=derive_seed(self.task.seed, *place))
-        out = None if self.out is None else self.out.inner_folder(folder)
-        location = StudyLocation(out, self.storage, f"{self.run_name}/{folder}")
-        return _StudyJob(name, Problem.of(objective), request, location)
+    def _tune_each_component(self, stage: Stage, joint: PipelineObjective, place: _Place) -> _Found:
+        """Whole studies go to the workers: there are dozens, and starting workers for each would outlast its trials."""
+        pipeline, title = joint.pipeline, f"{stage.name}, for each component"
+        jobs = [
+            self._job(stage, objective, _Place(place.name, f"{place.folder}/{k}", (*place.position, k)))
+            for k, objective in enumerate(component_errors(self.task, joint))
+        ]
+        components, found = [], []
+        for k, result in enumerate(map_jobs(jobs, self.execution, title=title, warm_up=pipeline.learner.warm_up)):
+            components.append(pipeline.settings_of(k) | learner_settings(result.best_config))
+            found.append(StageResult(f"{place.name}-{k}", joint.measure, f"{place.folder}/{k}", result))
+        return replace(pipeline, components=tuple(components)), found
+
+    def _job(self, stage: Stage, objective: object, place: _Place) -> _StudyJob:
+        request = replace(study_request(stage), seed=derive_seed(self.task.seed, *place.position))
+        out = None if self.out is None else self.out.inner_folder(place.folder)
+        location = StudyLocation(out, self.storage, f"{self.run_name}/{place.folder}")
+        return _StudyJob(place.name, Problem.of(objective), request, location)
 
 
 def check_stages(member: MemberRecipe) -> None:

@@ -126,7 +126,7 @@ def record_of(data: object, keywords: RunKeywords) -> Record:
 def tune_request(
     record: Record, keywords: RunKeywords, recipe: PathLike | None, *, ablation: str = "", refit: bool = False
 ) -> TuneRequest:
-    """For a run in memory. `keywords` must have their defaults filled in, and `ablation` is a variant that the recipe names."""
+    """For a run in memory. `keywords` have their defaults filled in. `ablation` is a variant that the recipe names."""
     source, params = keywords["params_from"], keywords["params"] or {}
     earlier = _TunedParams() if source is None else _tuned_params(source, record)
     loaded = load_recipe(recipe or earlier.recipe or DEFAULT_RECIPE, record, quick=keywords["quick"])
@@ -204,12 +204,9 @@ def run_tuning(asked: TuneRequest, announce: Announce = None, *, report: bool = 
         if not recipe.members:
             _warn_of_unused_members(asked.recipe, recipe, record)
 
+        name = f"{'run' if request.out is None else request.out.name}-{digest(to_jsonable([identity, run.seed]))}"
         stages = StageRunner(
-            task=task,
-            execution=request.execution,
-            out=run.folder,
-            storage=request.storage,
-            run_name=f"{'run' if request.out is None else request.out.name}-{digest(to_jsonable([identity, run.seed]))}",
+            task=task, execution=request.execution, out=run.folder, storage=request.storage, run_name=name
         )
         outcome = outcome_of(stages.tune(recipe), request.wanted, request.out, started=started)
         if run.folder is not None:
