@@ -13,9 +13,9 @@ from hydrotune._support.text import ahead, quantity
 from hydrotune.errors import InputError
 from hydrotune.forecasting.hindcast import positions_after
 from hydrotune.forecasting.intervals import Intervals
-from hydrotune.forecasting.intervals.constant import Bootstrap, Kde
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.intervals.error_model import ErrorModel
+from hydrotune.forecasting.intervals.methods import Bootstrap, Kde
 from hydrotune.forecasting.metrics import diebold_mariano, interval_scores, point_scores
 from hydrotune.forecasting.protocols import WARNINGS
 from hydrotune.forecasting.task import ForecastTask
