@@ -167,7 +167,3 @@ def _path(fault: "ErrorDetails", document: Any, path: str) -> str:
         elif isinstance(document, list | tuple) and isinstance(step, int) and step < len(document):
             path, document = f"{path}[{step}]", document[step]
     return (f"{path}.{fault['loc'][-1]}" if fault["type"] == "missing" else path).removeprefix(".")
-
-
-def from_document(kind: type[T], document: Mapping[str, object]) -> T:  # UNTIL lead, reports
-    return kind(**{field.name: document[field.name] for field in fields(kind) if field.name in document})  # type: ignore[arg-type]

@@ -83,6 +83,3 @@ class Metadata:
 
     def _training_end(self, history: Record) -> np.datetime64:
         return np.datetime64(self.trained_until or history.dates[-1], "s")
-
-
-About = Metadata  # UNTIL workflows

@@ -159,9 +159,6 @@ def predictor_of(model: Model) -> Predictor:
     )
 
 
-about_of, issuer_of = metadata_of, predictor_of  # UNTIL workflows, lead
-
-
 def refit_model(model: Model, *, device: str = "cpu") -> Model:
     """The same members, weights and intervals, trained on the whole of the model's record.
 

@@ -125,9 +125,6 @@ class Predictor:
             caveats=list(_caveats(distributions, table, levels, thresholds)),
         )
 
-    def next_forecast(self, record: Record, options: IssueKeywords) -> Issued:  # UNTIL workflows
-        return self.issue(record, self.suspects_in(record), options)
-
     def forecast(self, data: object, options: IssueKeywords, reading: Mapping[str, object]) -> Forecast:
         """From the history, continued with `data`, and with every warning that they and its limits call for."""
         with warnings_noted() as warnings:
@@ -314,10 +311,3 @@ def _warn_if_outlandish(record: Record, seen: Array) -> None:
             f"The recent {record.column} of {quantity(odd[-1], record.unit)} is far outside the {number(low)} to "
             f"{quantity(high, record.unit)} that the model has seen. Check its unit."
         )
-
-
-def caveats_of(issued: Issued) -> list[HydrotuneWarning]:  # UNTIL workflows
-    return issued.caveats
-
-
-ForecastOptions = IssueKeywords  # UNTIL workflows

@@ -18,7 +18,6 @@ from hydrotune.forecasting.blend import Blend
 from hydrotune.forecasting.climatology import usual_flows
 from hydrotune.forecasting.weather import coming_values, fit_normals
 from hydrotune.models.model import Model, predictor_of
-from hydrotune.models.predictor import Predictor
 from hydrotune.options import IssueKeywords
 from hydrotune.runs.summary import Reason, ReasonKind
 from hydrotune.series.record import Record
@@ -63,12 +62,6 @@ def explained_forecast(model: Model, *, exceed: Sequence[float] = (), below: Seq
         reasons=_reasons(predictor.blend, screened, issued.table["forecast"].to_numpy()),
         regime_start=predictor.metadata.regime_start,
     )
-
-
-def reasons_for_next_forecast(predictor: Predictor) -> list[Reason]:  # UNTIL workflows
-    whole = predictor.record_with(None)
-    issued = predictor.hindcasts(whole, np.array([len(whole) - 1]))["forecast"].to_numpy()
-    return _reasons(predictor.blend, predictor.metadata.screened(whole, predictor.suspects_in(whole)), issued)
 
 
 def _reasons(blend: Blend, record: Record, issued: Array) -> list[Reason]:

@@ -100,7 +100,3 @@ def evident_quantity(name: str, values: Array, step: str, is_flow: bool) -> tupl
     quantity = named_quantity(name, is_flow=is_flow).given(values)
     looks_whole = Quantity(quantity.kind).evident_unit(values, Step.named(step)) == "mm"
     return asdict(quantity), quantity.adds_up and not looks_whole
-
-
-def record_from_document(described: JsonObject, arrays: State) -> Record:  # UNTIL reports, readers
-    return read_record(described | arrays, "record.json")

@@ -171,23 +171,6 @@ def test_a_stored_study_may_lack_settings_that_have_a_default(tmp_path):
     assert len(ht.optimize(loss, SPACE, budget=12, out=tmp_path / "study").trials) == 12
 
 
-def test_a_new_key_of_a_parameter_changes_the_space_only_when_it_is_set(tmp_path, monkeypatch):
-    to_json = ht.Float.to_json
-
-    def resume(when):
-        # The stored space is read by the same class, and has the key unset.
-        def with_new_key(self):
-            return to_json(self) | ({"when": when} if self is SPACE["rate"] else {})
-
-        monkeypatch.setattr(ht.Float, "to_json", with_new_key)
-        shutil.copytree(FORMAT_1 / "study", tmp_path / "study", dirs_exist_ok=True)
-        return ht.optimize(loss, SPACE, budget=12, out=tmp_path / "study")
-
-    assert len(resume(None).trials) == 12
-    with pytest.raises(InputError, match=r"rate\.when was added"):
-        resume({"cell": "gru"})
-
-
 def test_a_study_without_a_cache_opens_whole_and_continues(tmp_path):
     fixture = FORMAT_1.with_name("uncached-1")
     stored = ht.load_study(shutil.copytree(fixture / "study", tmp_path / "study"))

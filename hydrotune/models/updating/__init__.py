@@ -1,1 +1,0 @@
-"""A model in service: what it lets in, and how its forecasts have scored."""
