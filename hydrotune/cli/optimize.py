@@ -69,7 +69,7 @@ def optimize(
 
 def _print_result(result: "ht.Result") -> None:
     from hydrotune.reports.study_tables import front_table
-    from hydrotune.studies.remarks import about_origins, uncertainty
+    from hydrotune.studies.results.remarks import about_origins, uncertainty
 
     summary = result.summary()
     kinds = ("failed", "pruned", "infeasible")

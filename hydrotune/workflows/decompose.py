@@ -24,10 +24,10 @@ from hydrotune.forecasting.transforms import Standard
 from hydrotune.objectives.entropy import DecompositionEntropy
 from hydrotune.runs.single_files import SingleFile, write_single_files
 from hydrotune.series import Record
-from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.run_loop import run_study
+from hydrotune.studies.running import run_study
+from hydrotune.studies.storage.location import StudyLocation
 from hydrotune.workers.execution import Execution
 
 NOT_CAUSAL = (

@@ -22,8 +22,8 @@ from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
 from hydrotune.runs.provenance import Provenance
 from hydrotune.studies import Result, optimize
-from hydrotune.studies.directions import as_direction
 from hydrotune.studies.problem import Problem, refuse_pruner
+from hydrotune.studies.settings import as_direction
 
 if TYPE_CHECKING:
     from hydrotune.series import Record

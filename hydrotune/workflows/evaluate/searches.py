@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hydrotune.runs.summary import StageSummary
-from hydrotune.studies.remarks import about_own_variants
+from hydrotune.studies.results.remarks import about_own_variants
 from hydrotune.workflows.evaluate.scoring import Tables
 from hydrotune.workflows.evaluate.variants import Variant
 from hydrotune.workflows.tune.outputs import TuneOutcome

@@ -25,7 +25,7 @@ from hydrotune.optimizers.registry import DEFAULT
 from hydrotune.recipes.recipe import MemberRecipe, Recipe
 from hydrotune.recipes.stage import Stage
 from hydrotune.search_spaces import Parameter, Space
-from hydrotune.studies.schedule import OPENING_TRIALS
+from hydrotune.studies.scheduling.groups import OPENING_TRIALS
 from hydrotune.workers.execution import Execution, core_count
 from hydrotune.workflows.tune.stages import stage_name, study_request
 

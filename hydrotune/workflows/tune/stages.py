@@ -22,11 +22,11 @@ from hydrotune.runs.names import STUDIES
 from hydrotune.runs.summary import StageSummary
 from hydrotune.search_spaces import Space
 from hydrotune.studies import Result
-from hydrotune.studies.location import StudyLocation
 from hydrotune.studies.problem import Problem
-from hydrotune.studies.remarks import warn_of_bounds
 from hydrotune.studies.request import StudyRequest
-from hydrotune.studies.run_loop import run_study
+from hydrotune.studies.results.remarks import warn_of_bounds
+from hydrotune.studies.running import run_study
+from hydrotune.studies.storage.location import StudyLocation
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.map_jobs import map_jobs
 

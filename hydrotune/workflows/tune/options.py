@@ -1,1 +1,0 @@
-TuneOptions = dict  # UNTIL lead: delete this file
