@@ -86,8 +86,7 @@ def _check(folder: OutputFolder, identity: JsonObject, seed: int | None, *, over
 
 def _require_same_run(out: Path, manifest: JsonObject, identity: JsonObject, seed: int | None) -> None:
     check_format(manifest, names.FORMAT, out / names.MANIFEST)
-    # A comparison's problems and optimizers may gain settings, and their own studies check those.
-    changes = differences(manifest["identity"], to_jsonable(identity), ignore_added=identity["command"] == "compare")
+    changes = differences(manifest["identity"], to_jsonable(identity))
     if seed is not None:
         changes += differences(manifest["seed"], seed, "the seed")
     if changes:

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.text import ahead, number
-from hydrotune.forecasting.intervals.constant import bandwidth_of
+from hydrotune.forecasting.intervals.methods import bandwidth_of
 from hydrotune.forecasting.metrics import correlation
 from hydrotune.forecasting.protocols import WHOLE_SERIES
 from hydrotune.reports.figures.axes import name_rows
