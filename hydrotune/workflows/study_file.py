@@ -21,8 +21,9 @@ from hydrotune.options import OptimizeKeywords, ReadKeywords, only
 from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.opening import require_room
 from hydrotune.runs.provenance import Provenance
-from hydrotune.studies import Result, optimize
 from hydrotune.studies.problem import Problem, refuse_pruner
+from hydrotune.studies.results.result import Result
+from hydrotune.studies.running import optimize
 from hydrotune.studies.settings import as_direction
 
 if TYPE_CHECKING:

@@ -34,7 +34,7 @@ from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.provenance import Provenance
 from hydrotune.runs.summary import DataSummary, RunSummary
 from hydrotune.series import Record
-from hydrotune.studies import Result
+from hydrotune.studies.results.result import Result
 from hydrotune.workflows.tune.scoring import score_blend
 from hydrotune.workflows.tune.stages import Tuned
 from hydrotune.workflows.tune.verdicts import (

@@ -21,10 +21,10 @@ from hydrotune.runs.folder import OutputFolder
 from hydrotune.runs.names import STUDIES
 from hydrotune.runs.summary import StageSummary
 from hydrotune.search_spaces import Space
-from hydrotune.studies import Result
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import StudyRequest
 from hydrotune.studies.results.remarks import warn_of_bounds
+from hydrotune.studies.results.result import Result
 from hydrotune.studies.running import run_study
 from hydrotune.studies.storage.location import StudyLocation
 from hydrotune.workers.execution import Execution

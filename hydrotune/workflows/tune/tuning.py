@@ -32,7 +32,7 @@ from hydrotune.recipes.recipe import MemberRecipe, Recipe
 from hydrotune.runs.opening import open_run
 from hydrotune.runs.provenance import records_its_call
 from hydrotune.series import Record
-from hydrotune.studies import load_study
+from hydrotune.studies.results.loading import load_study
 from hydrotune.workers.execution import Execution
 from hydrotune.workflows.tune.outputs import Run, TuneOutcome, Wanted, outcome_of, write_record, write_run
 from hydrotune.workflows.tune.plan import Plan, in_words, plan_of

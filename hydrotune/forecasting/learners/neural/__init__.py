@@ -1,1 +1,0 @@
-"""Neural networks. torch is imported only when one is trained or run."""
