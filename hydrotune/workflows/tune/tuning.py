@@ -118,6 +118,12 @@ class TuneRequest:
             "screening": asdict(self.task.screening),
         }
 
+    def name_in_database(self, seed: int) -> str:
+        """Its stored studies are found by this alone, so what goes into it may never change, idle keys included."""
+        screening = {**asdict(self.task.screening), "adapts_baseline": True}
+        named = to_jsonable([self.identity() | {"screening": screening}, seed])
+        return f"{'run' if self.out is None else self.out.name}-{digest(named)}"
+
 
 def record_of(data: object, keywords: RunKeywords) -> Record:
     return as_record(data, **only(JoinKeywords, keywords))
@@ -204,7 +210,7 @@ def run_tuning(asked: TuneRequest, announce: Announce = None, *, report: bool = 
         if not recipe.members:
             _warn_of_unused_members(asked.recipe, recipe, record)
 
-        name = f"{'run' if request.out is None else request.out.name}-{digest(to_jsonable([identity, run.seed]))}"
+        name = request.name_in_database(run.seed)
         stages = StageRunner(
             task=task, execution=request.execution, out=run.folder, storage=request.storage, run_name=name
         )
