@@ -126,19 +126,16 @@ def like_default(name: str, value: object, default: object) -> object:
     return real_number(name, value) if isinstance(default, float) else value
 
 
-def differences(before: object, after: object, path: str = "", *, ignore_added: bool = False) -> list[str]:
-    """What changed between two JSON documents, as phrases for an error message.
-
-    `ignore_added` is for documents to which a later release may add settings.
-    """
+def differences(before: object, after: object, path: str = "") -> list[str]:
+    """What changed between two JSON documents, as phrases for an error message."""
     if not (isinstance(before, dict) and isinstance(after, dict)):
         return [] if repr(before) == repr(after) else [f"{path} was {before!r} and is now {after!r}"]
     found = []
     for key in {**before, **after}:
         inner = f"{path}.{key}" if path else key
         if key in before and key in after:
-            found += differences(before[key], after[key], inner, ignore_added=ignore_added)
-        elif key in before or not ignore_added:
+            found += differences(before[key], after[key], inner)
+        else:
             found.append(f"{inner} was {'removed' if key in before else 'added'}")
     return found
 

@@ -8,14 +8,12 @@ import functools
 import numbers
 import re
 from collections.abc import Mapping
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any, TypeVar, get_type_hints
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from hydrotune._support.checks import unknown_name
 from hydrotune.errors import InputError, StorageError
 
 if TYPE_CHECKING:
-    from _typeshed import DataclassInstance
     from pydantic_core import ErrorDetails, SchemaValidator
 
 T = TypeVar("T")
@@ -41,7 +39,7 @@ _WANTED = {
 def from_user(kind: type[T], document: object, source: object = "", *, noun: str = "key") -> T:
     """What a user wrote in the file `source`. Unknown keys are refused, and neither "3" nor true is a number."""
     try:
-        return _built(kind, document, "", noun=noun)
+        return _built(kind, document, noun=noun)
     except InputError as error:
         raise InputError(f"{source}: {error}" if source else str(error)) from None
 
@@ -49,18 +47,9 @@ def from_user(kind: type[T], document: object, source: object = "", *, noun: str
 def from_stored(kind: type[T], document: object, file: object) -> T:
     """What we wrote to `file`. Keys that `kind` lacks are passed over, and "inf" is a number, as `to_jsonable` has it."""
     try:
-        return _built(kind, document, "", noun=None)
+        return _built(kind, document, noun=None)
     except InputError as error:
         raise damaged(file, error) from None
-
-
-def check_fields(settings: "DataclassInstance") -> None:
-    """For the `__post_init__` of a frozen dataclass that users make: holds each field to its annotation, as `from_user`."""
-    for field in fields(settings):
-        value = getattr(settings, field.name)
-        if value is not field.default:
-            kind = _annotations(settings.__class__)[field.name]
-            object.__setattr__(settings, field.name, _built(kind, value, field.name, noun="key"))
 
 
 def damaged(file: object, cause: object) -> StorageError:
@@ -68,19 +57,14 @@ def damaged(file: object, cause: object) -> StorageError:
     return StorageError(f"{file} is damaged ({reason.removesuffix('.')[:160]}). Restore it from a copy.")
 
 
-@functools.cache
-def _annotations(kind: Any) -> dict[str, Any]:
-    return get_type_hints(kind, include_extras=True)
-
-
-def _built(kind: Any, document: object, name: str, *, noun: str | None) -> Any:
+def _built(kind: Any, document: object, *, noun: str | None) -> Any:
     """`noun` is what users call a key, and None for a stored document."""
     from pydantic_core import ValidationError
 
     try:
         return _validator(kind, noun is not None).validate_python((document,))[0]
     except ValidationError as error:
-        raise InputError(_sentence(error.errors(), document, name, noun or "key")) from None
+        raise InputError(_sentence(error.errors(), document, noun or "key")) from None
 
 
 @functools.cache
@@ -128,9 +112,9 @@ def _for_users(schema: Any) -> Any:
     return schema
 
 
-def _sentence(faults: list["ErrorDetails"], document: object, name: str, noun: str) -> str:
+def _sentence(faults: list["ErrorDetails"], document: object, noun: str) -> str:
     """The first fault in our words. A union has one for each of its types, of which the one that got furthest tells most."""
-    paths = [_path(fault, document, name) for fault in faults]
+    paths = [_path(fault, document) for fault in faults]
     path = max((each for each in paths if each.startswith(paths[0])), key=len)
     faults = [fault for fault, each in zip(faults, paths, strict=True) if each == path]
     within = f"In {path}: " if path else ""
@@ -159,8 +143,9 @@ def _wanted(fault: "ErrorDetails") -> str:
     return words.format_map(fault.get("ctx", {})).replace("a Sequence", "a list")
 
 
-def _path(fault: "ErrorDetails", document: Any, path: str) -> str:
+def _path(fault: "ErrorDetails", document: Any) -> str:
     """Such as "stages[0].budget". pydantic's location also names the types of a union, which are no part of the document."""
+    path = ""
     for step in fault["loc"][1:]:
         if isinstance(document, Mapping) and step in document:
             path, document = f"{path}.{step}", document[step]

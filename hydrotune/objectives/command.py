@@ -67,13 +67,14 @@ class _Trial(Protocol):
 
 
 class _Placeholders:
-    """Fills in {name} and {name:.3f}. `names` are all that may be, and one without a value is inactive.
+    """Fills in {name} and {name:.3f}. A name is a parameter's or one of our own, and one without a value is inactive.
 
     Other braces stay as they are, so that a template may be JSON or a script. {{name}} gives a literal {name}.
     """
 
-    def __init__(self, names: Collection[str]) -> None:
-        known = "|".join([*map(re.escape, names), "(?!)"])
+    def __init__(self, parameters: Sequence[str]) -> None:
+        self.names = [*parameters, *_OWN_NAMES]
+        known = "|".join(map(re.escape, self.names))
         word, format_ = r"[^\W\d][\w.-]*", r"(?::[^{}\s]*)?"
         # A shell script's ${HOME} is not a misspelt parameter.
         self._pattern = re.compile(
@@ -175,7 +176,7 @@ class Command:
     @property
     def uses_gpu(self) -> bool:
         """Only a program that is told its slot's device can keep to it."""
-        placeholders = _Placeholders(_OWN_NAMES)
+        placeholders = _Placeholders([])
         return any("trial_device" in placeholders.names_in(text) for text in self._texts())
 
     def for_space(self, space: Space) -> "Command":
@@ -200,7 +201,7 @@ class Command:
         own = (0, 0, "cpu") if trial is None else (trial.number, trial.seed, trial.device)
         values = dict(zip(_OWN_NAMES, (self._here, *own, folder), strict=True)) | dict(named)
         (folder / PARAMS).write_text(json_text(named), encoding="utf-8")
-        self._run(_Placeholders([*names, *_OWN_NAMES]), values, folder)
+        self._run(_Placeholders(names), values, folder)
         value, constraints, notes = _read_result(folder / self._result_file)
         if trial is not None:
             trial.notes |= notes
@@ -220,21 +221,19 @@ class Command:
             raise TrialsFailedError(f"{self.name} {how}: {said[:_SHOWN_LETTERS]}")
 
     def _names_used(self, parameters: Sequence[str]) -> list[str]:
-        known = [*parameters, *_OWN_NAMES]
-        placeholders = _Placeholders(known)
+        placeholders = _Placeholders(parameters)
         used = [name for text in self._texts() for name in placeholders.names_in(text)]
         for name in used:
-            if name not in known:
-                raise InputError(
-                    f"{unknown_name('placeholder', name, known)} For literal braces, write {{{{{name}}}}}."
-                )
+            if name not in placeholders.names:
+                error = unknown_name("placeholder", name, placeholders.names)
+                raise InputError(f"{error} For literal braces, write {{{{{name}}}}}.")
         return used
 
     def _require_all_passed(self, parameters: Sequence[str], active: Collection[str]) -> None:
         """A line or an argument with an inactive parameter is left out, which must not take an active one along."""
         if len(active) == len(parameters):
             return
-        placeholders = _Placeholders([*parameters, *_OWN_NAMES])
+        placeholders = _Placeholders(parameters)
         pieces = [*self.arguments, *(line for text in self._templates.values() for line in text.split("\n"))]
         named = {piece: set(placeholders.names_in(piece)).intersection(parameters) for piece in pieces if "{" in piece}
         passed = {name for names in named.values() if names.issubset(active) for name in names}

@@ -11,10 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrotune._support.arrays import Array
-from hydrotune.optimizers.base import Optimizer, Outcome, Wrapper
+from hydrotune.optimizers.base import Optimizer, Outcome, Wrapper, another_like
 from hydrotune.optimizers.box import BoxOptimizer, clip
 from hydrotune.search_spaces import Config
 from hydrotune.search_spaces.space import Key
+
+#: An island that is not the best gives way after this many iterations.
+_LIFETIME = 3
 
 
 class _Result(NamedTuple):
@@ -89,17 +92,35 @@ class OverlappingGenerations(Wrapper):
                 own[result.member] = result
             else:
                 spare.append(result)
-        results = [own.get(member) or (spare.popleft() if spare else self._last_of(member)) for member in members]
+        told = self._told  # a batch may be larger than any before it
+        results = [own.get(member) or (spare.popleft() if spare else told[member % len(told)]) for member in members]
         self._untold = list(spare)
         return results
 
-    def _last_of(self, member: int) -> _Result:
-        """A batch may be larger than any before it."""
-        return self._told[member % len(self._told)]
 
+class _Island:
+    def __init__(self, optimizer: Optimizer) -> None:
+        self.optimizer = optimizer
+        #: Empty from the end of one batch until the next is needed.
+        self.batch: list[Config] = []
+        self.unstarted: deque[int] = deque()
+        self.batches_told = 0
+        #: Of its own trials.
+        self.best_loss = math.inf
+        self._outcomes: dict[int, Outcome] = {}
 
-#: An island that is not the best gives way after this many iterations.
-_LIFETIME = 3
+    def ask(self) -> None:
+        self.batch = self.optimizer.ask()
+        if not self.batch:
+            raise RuntimeError(f"The optimizer {type(self.optimizer).__name__} proposed nothing.")
+        self.unstarted = deque(range(len(self.batch)))
+
+    def answer(self, position: int, outcome: Outcome) -> None:
+        self._outcomes[position] = outcome
+        if len(self._outcomes) == len(self.batch):
+            self.optimizer.tell([self._outcomes[each] for each in range(len(self.batch))])
+            self.batch, self._outcomes = [], {}
+            self.batches_told += 1
 
 
 class Islands(Wrapper):
@@ -132,7 +153,7 @@ class Islands(Wrapper):
     def propose(self, ticket: int) -> Config | None:
         island = self._best_with_a_trial() or self._new_island()
         if island is None:
-            return self._random_config() if self._heeds_its_seed else None
+            return self.space.decode(self.rng.uniform(-1, 1, len(self.space))) if self._heeds_its_seed else None
         position = island.unstarted.popleft()
         self._running[ticket] = island, position
         self._proposed.add(self.space.key(island.batch[position]))
@@ -154,30 +175,30 @@ class Islands(Wrapper):
     @functools.cached_property
     def _heeds_its_seed(self) -> bool:
         """One that does not follows a set course, on which random trials would only waste the budget."""
-        with closing(self.another()) as first, closing(self.another()) as second:
+        with closing(self._another()) as first, closing(self._another()) as second:
             return list(map(self.space.key, first.ask())) != list(map(self.space.key, second.ask()))
 
-    def _random_config(self) -> Config:
-        return self.space.decode(self.rng.uniform(-1, 1, len(self.space)))
+    def _another(self) -> Optimizer:
+        return another_like(self._first, self.rng, self.budget)
 
-    def _by_rank(self) -> list["_Island"]:
+    def _by_rank(self) -> list[_Island]:
         return sorted(self._islands, key=lambda island: island.best_loss)
 
-    def _best_with_a_trial(self) -> "_Island | None":
+    def _best_with_a_trial(self) -> _Island | None:
         for island in self._by_rank():
             self._fill(island)
             if island.unstarted:
                 return island
         return None
 
-    def _fill(self, island: "_Island") -> None:
+    def _fill(self, island: _Island) -> None:
         if not island.batch:
             self.keep_in_step(island.optimizer)
             island.ask()
 
-    def _new_island(self) -> "_Island | None":
+    def _new_island(self) -> _Island | None:
         """None if it has nothing new to try."""
-        island = _Island(self.another())
+        island = _Island(self._another())
         if self._leaders:
             island.optimizer.continue_from(self._leaders)
         self._fill_with_unknown(island)
@@ -187,7 +208,7 @@ class Islands(Wrapper):
         self._islands.append(island)
         return island
 
-    def _fill_with_unknown(self, island: "_Island") -> None:
+    def _fill_with_unknown(self, island: _Island) -> None:
         """A population begins with the points that it was given, in one batch or several. Their values are known."""
         known = {self.space.key(leader.params): leader for leader in self._leaders}
         for _ in range(len(known) + 1):
@@ -203,28 +224,3 @@ class Islands(Wrapper):
     def _rank(self, outcomes: Sequence[Outcome]) -> None:
         known = [*self._leaders, *(replace(outcome, repeated=True) for outcome in outcomes)]
         self._leaders = sorted(known, key=lambda outcome: outcome.loss)[: self.batch]
-
-
-class _Island:
-    def __init__(self, optimizer: Optimizer) -> None:
-        self.optimizer = optimizer
-        #: Empty from the end of one batch until the next is needed.
-        self.batch: list[Config] = []
-        self.unstarted: deque[int] = deque()
-        self.batches_told = 0
-        #: Of its own trials.
-        self.best_loss = math.inf
-        self._outcomes: dict[int, Outcome] = {}
-
-    def ask(self) -> None:
-        self.batch = self.optimizer.ask()
-        if not self.batch:
-            raise RuntimeError(f"The optimizer {type(self.optimizer).__name__} proposed nothing.")
-        self.unstarted = deque(range(len(self.batch)))
-
-    def answer(self, position: int, outcome: Outcome) -> None:
-        self._outcomes[position] = outcome
-        if len(self._outcomes) == len(self.batch):
-            self.optimizer.tell([self._outcomes[each] for each in range(len(self.batch))])
-            self.batch, self._outcomes = [], {}
-            self.batches_told += 1

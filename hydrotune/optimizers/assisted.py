@@ -242,7 +242,7 @@ class Proposer:
 def _ask(algorithm: BoxOptimizer) -> tuple[Array, Callable[[Array], None]]:
     """Its next points, and how to tell it their losses. None of them counts as spent."""
     if works_on_arrays(type(algorithm)):
-        return ask_points(algorithm), lambda losses: tell_losses(algorithm, losses, new=0)
+        return ask_points(algorithm), lambda losses: tell_losses(algorithm, losses)
     configs = algorithm.ask()
 
     def tell(losses: Array) -> None:

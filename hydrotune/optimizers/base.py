@@ -67,7 +67,7 @@ class Optimizer(ABC):
         #: The parameters that it searches.
         self.space = space
         self.objectives = objectives
-        #: The run loop raises this when a study is continued, so read it afresh in each iteration.
+        #: It is raised when a study is continued, so read it afresh in each iteration.
         self.budget = budget
         #: Distinct evaluations so far.
         self.spent = 0
@@ -167,6 +167,7 @@ class AsynchronousOptimizer(Optimizer):
 
 
 def another_like(first: Optimizer, rng: np.random.Generator, budget: int) -> Optimizer:
+    """With a seed of its own."""
     seed = int(rng.integers(2**31))
     return type(first)(
         first.space, budget=budget, seed=seed, batch=first.batch, options=first.options, objectives=first.objectives
@@ -193,10 +194,6 @@ class Wrapper(AsynchronousOptimizer):
 
     def batches_in_iteration(self) -> int:
         return self._first.batches_in_iteration()
-
-    def another(self) -> Optimizer:
-        """Like the first, with a seed of its own."""
-        return another_like(self._first, self.rng, self.budget)
 
     def keep_in_step(self, inner: Optimizer) -> None:
         """Its schedules follow the whole study."""

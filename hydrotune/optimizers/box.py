@@ -152,9 +152,8 @@ def ask_points(optimizer: BoxOptimizer) -> Array:
     return clip(points) if points.size else points[:0]
 
 
-def tell_losses(optimizer: BoxOptimizer, losses: Array, new: int) -> None:
-    """`new` of them did not come from the cache."""
-    optimizer.spent += new
+def tell_losses(optimizer: BoxOptimizer, losses: Array) -> None:
+    """Unlike `tell`, it leaves `spent` to the caller."""
     optimizer._losses = _compressed(losses)
 
 

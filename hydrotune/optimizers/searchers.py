@@ -5,7 +5,6 @@ out at a time. Asynchronously each group is a single proposal, and many are out.
 """
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol
@@ -38,7 +37,9 @@ class Outcomes(Protocol):
     def losses(self) -> Array: ...
 
 
-class Searcher(ABC):
+class Searcher:
+    """Drives an optimizer by its `ask` and `tell`, as they are. A subclass drives it in another way."""
+
     def __init__(self, optimizer: Optimizer) -> None:
         self.optimizer = optimizer
 
@@ -47,22 +48,15 @@ class Searcher(ABC):
         (self.optimizer.continue_from if continues else self.optimizer.start_from)(outcomes)
 
     def pace(self, budget: int, spent: int) -> None:
+        """The study keeps the count, and says it before each `ask`."""
         self.optimizer.budget, self.optimizer.spent = budget, spent
 
-    @abstractmethod
     def ask(self, ticket: int) -> Proposals:
         """Empty if it must hear from a running trial first."""
-
-    @abstractmethod
-    def tell(self, ticket: int | None, outcomes: Outcomes) -> None:
-        """Without a ticket, they are trials that it did not propose. That happens only asynchronously."""
-
-
-class _InBatches(Searcher):
-    def ask(self, ticket: int) -> Proposals:
         return self.optimizer.ask()
 
     def tell(self, ticket: int | None, outcomes: Outcomes) -> None:
+        """Without a ticket, they are trials that it did not propose. That happens only asynchronously."""
         self.optimizer.tell(list(outcomes))
 
 
@@ -76,7 +70,7 @@ class _OnArrays(Searcher):
         return self.optimizer.ask() if len(self.optimizer.known_points) else ask_points(self.optimizer)
 
     def tell(self, ticket: int | None, outcomes: Outcomes) -> None:
-        tell_losses(self.optimizer, outcomes.losses(), new=0)
+        tell_losses(self.optimizer, outcomes.losses())
 
 
 class _OneAtATime(Searcher):
@@ -114,7 +108,7 @@ def make_searcher(
 def _adapted(optimizer: Optimizer, *, asynchronous: bool) -> Searcher:
     kind = type(optimizer)
     if not asynchronous:
-        return _OnArrays(optimizer) if works_on_arrays(kind) else _InBatches(optimizer)
+        return _OnArrays(optimizer) if works_on_arrays(kind) else Searcher(optimizer)
     if isinstance(optimizer, AsynchronousOptimizer) and declares(kind, "propose"):
         return _OneAtATime(optimizer)
     if isinstance(optimizer, BoxOptimizer) and declares(kind, "accepts_substitutes"):
@@ -123,6 +117,8 @@ def _adapted(optimizer: Optimizer, *, asynchronous: bool) -> Searcher:
 
 
 class _Listed(list[Outcome]):
+    """`Outcomes` that have been made already."""
+
     def losses(self) -> Array:
         return np.array([outcome.loss for outcome in self], dtype=float)
 
@@ -141,7 +137,7 @@ class _Scalarized(Searcher):
         self._known: list[Outcome] = []
         self._untold: list[tuple[int | None, list[Outcome]]] = []
         self._all_weights = self._weights_of_rounds()
-        self._begin_round(next(self._all_weights), first, spent=0)
+        self._begin_round(first, spent=0)
 
     def start_from(self, outcomes: Sequence[Outcome], *, continues: bool) -> None:
         self._known += outcomes
@@ -152,7 +148,7 @@ class _Scalarized(Searcher):
         has_iterated = self._round_batches >= self.optimizer.batches_in_iteration()
         if has_iterated and spent - self._round_start >= budget / min(math.sqrt(budget), _MOST_ROUNDS):
             self.optimizer.close()
-            self._begin_round(next(self._all_weights), another_like(self._first, self._rng, budget), spent)
+            self._begin_round(another_like(self._first, self._rng, budget), spent)
             self.pace(budget, spent)  # its schedules follow the whole study
             self._inner.start_from(self._scored(self._known), continues=True)
         proposals = self._inner.ask(ticket)
@@ -176,10 +172,10 @@ class _Scalarized(Searcher):
             self._inner.tell(ticket, self._scored(outcomes))
         self._untold = []
 
-    def _begin_round(self, weights: Array, optimizer: Optimizer, spent: int) -> None:
+    def _begin_round(self, optimizer: Optimizer, spent: int) -> None:
         self._inner = _adapted(optimizer, asynchronous=self._asynchronous)
         self.optimizer = self._inner.optimizer
-        self._weights = weights
+        self._weights = next(self._all_weights)
         self._scale: tuple[Array, Array] | None = None
         self._round_start, self._round_batches = spent, 0.0
         self._round_tickets: set[int] = set()

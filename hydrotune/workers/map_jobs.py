@@ -52,10 +52,6 @@ def map_jobs(
     return results
 
 
-def all_finished(jobs: object, results: list[R]) -> list[R]:  # UNTIL workflows
-    return results
-
-
 def map_each_alone(
     work: Mapping[str, Callable[[Execution], R]], execution: Execution, *, title: str, muted: Kinds = ()
 ) -> tuple[dict[str, R], dict[str, str]]:
@@ -91,9 +87,8 @@ class _Alone(Generic[R]):
             return _Failure(failure_reason(error))
 
 
-@dataclass(frozen=True)
-class _Attempt:
-    index: int
+class _Attempt(NamedTuple):
+    position: int
     isolate: bool
 
 
@@ -130,7 +125,7 @@ class _Runner:
             execution = execution.on(device)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", HydrotuneWarning)
-            result = self.jobs[attempt.index].run(execution)
+            result = self.jobs[attempt.position].run(execution)
         return _Finished(result, [(str(warning.message), warning.category) for warning in caught])
 
 
@@ -142,8 +137,8 @@ def _outcomes(runner: _Runner, title: str, muted: Kinds) -> list[Any]:
         waiting = list(range(len(labels)))
         for isolate in (False, True):
             for attempt, outcome in run_all([_Attempt(index, isolate) for index in waiting]):
-                finished[attempt.index] = outcome
-                show(len(finished), labels[attempt.index])
+                finished[attempt.position] = outcome
+                show(len(finished), labels[attempt.position])
             waiting = [index for index in waiting if isinstance(finished[index], WorkerLost)]
     outcomes = [finished[index] for index in range(len(labels))]
     _repeat_warnings(labels, outcomes, muted)

@@ -144,13 +144,6 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(obj)
 
 
-@dataclass(frozen=True)
-class Unanswered:
-    """In place of an answer. It is text, because an exception may not unpickle."""
-
-    reason: str
-
-
 def connect(connection: Any) -> None:
     """Call in a worker process, so that its jobs can ask."""
     global _connection
@@ -164,18 +157,19 @@ def ask_caller(question: object) -> Any:
     with _one_at_a_time:
         _connection.send(question)
         answer = _connection.recv()
-    if isinstance(answer, Unanswered):
-        raise HydrotuneError(answer.reason)
+    if isinstance(answer, HydrotuneError):
+        raise answer
     return answer
 
 
 def reply_to(question: object, answerer: Answerer | None) -> object:
+    """The answer, or an error for the job to raise. That only quotes the answerer's own, which may not unpickle."""
     if answerer is None:
-        return Unanswered("The study no longer waits for this trial.")
+        return HydrotuneError("The study no longer waits for this trial.")
     try:
         return answerer(question)
     except Exception as error:
-        return Unanswered(f"{type(error).__name__}: {error}")
+        return HydrotuneError(f"{type(error).__name__}: {error}")
 
 
 class Trouble(enum.Flag):

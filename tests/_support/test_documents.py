@@ -9,7 +9,7 @@ import pytest
 from annotated_types import Ge, Gt, Le
 from typing_extensions import TypedDict
 
-from hydrotune._support.documents import check_fields, from_stored, from_user
+from hydrotune._support.documents import from_stored, from_user
 from hydrotune.errors import InputError, StorageError
 
 
@@ -82,11 +82,3 @@ def test_a_stored_document_may_have_more_keys_and_infinities():
 def test_a_stored_document_that_does_not_fit_is_damaged():
     with pytest.raises(StorageError, match=re.escape("run.json is damaged (stages[0].name is missing). Restore")):
         from_stored(Recipe, {"stages": [{}]}, "run.json")
-
-
-def test_fields_are_held_to_their_annotations():
-    stage = Stage("a", budget=3.0)
-    check_fields(stage)
-    assert type(stage.budget) is int
-    with pytest.raises(InputError, match=r"^budget must be at least 1, not 0\.$"):
-        check_fields(Stage("a", budget=0))

@@ -14,5 +14,6 @@ def best_loss(algo, function, half_width, dimension, **settings):
     while (left := optimizer.budget - optimizer.spent) > 0:
         losses = function(half_width * ask_points(optimizer))
         lowest = min(lowest, losses[:left].min())
-        tell_losses(optimizer, losses, len(losses))
+        optimizer.spent += len(losses)
+        tell_losses(optimizer, losses)
     return lowest

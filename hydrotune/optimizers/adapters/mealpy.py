@@ -127,13 +127,13 @@ class MealpyOptimizer(PopulationOptimizer):
     def setup(self) -> None:
         self._thread: _SolveThread | None = None
         self._crashed = False
-        plan = self._rehearse(self.batch)
-        if isinstance(plan, str):
+        rehearsal = self._rehearse(self.batch)
+        if isinstance(rehearsal, str):
             raise InputError(
-                f"{self.title} cannot run with a population of {self.batch} on {self.dimension} parameters: {plan}. "
-                "Change its options, or choose another optimizer."
+                f"{self.title} cannot run with a population of {self.batch} on {self.dimension} parameters: "
+                f"{rehearsal}. Change its options, or choose another optimizer."
             )
-        self._epoch_cost, self._safe_epochs = plan
+        self._epoch_cost, self._safe_epochs = rehearsal
 
     def iteration_cost(self, population: int) -> int:
         return getattr(self, "_epoch_cost", population)

@@ -27,7 +27,6 @@ class DynamicallyDimensioned(BoxOptimizer):
     paper = "Tolson and Shoemaker (2007), doi:10.1029/2005WR004723"
     bias = "none"
     accepts_substitutes = True
-    has_population = False
     defaults: ClassVar[Mapping[str, object]] = {"r": 0.2}
 
     def setup(self) -> None:

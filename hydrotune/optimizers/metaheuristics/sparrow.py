@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hydrotune._support.arrays import Array
+from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.checks import real_number
 from hydrotune.optimizers.box import PopulationOptimizer, Search, clip, round_half_up
 
@@ -80,7 +79,7 @@ class Sparrow(PopulationOptimizer):
         joined = leader + (signs * np.abs(p - leader)).mean(axis=1, keepdims=True)
         return clip(np.where(rank > self.batch / 2, scattered, joined))
 
-    def _flee(self, scouts: NDArray[np.int64], memory: Array, memory_loss: Array, worst: Array) -> Array:
+    def _flee(self, scouts: Indices, memory: Array, memory_loss: Array, worst: Array) -> Array:
         """Eq. 5. A scout flies towards the best point, unless it is there already."""
         p, loss = memory[scouts], memory_loss[scouts, None]
         best = memory[memory_loss.argmin()]

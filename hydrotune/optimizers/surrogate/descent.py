@@ -11,6 +11,7 @@ from hydrotune.optimizers.box import without_failures
 from hydrotune.optimizers.surrogate.embedding import SpaceEmbedding
 from hydrotune.optimizers.surrogate.gaussian_process import TINY, Posterior, RationalQuadraticProcess, mapped
 from hydrotune.optimizers.surrogate.local_model import LocalModel
+from hydrotune.search_spaces.rows import rows_as_bytes
 
 #: Deviations subtracted from the mean, for each member of a batch in turn.
 _BOLDNESS = (0.0, 1.25, 2.5, 5.0)
@@ -158,15 +159,15 @@ class Descent:
         candidates = np.vstack([around, self._cloud(lowest, count)])
         if self._length(lowest - self.centre) > _SHORTEST_MOVE * self.radius:
             candidates = np.vstack([candidates, lowest])
-        seen = {point.tobytes() for point in [*self._points, *running]}
-        candidates = candidates[[point.tobytes() not in seen for point in candidates]]
+        seen = set(rows_as_bytes(np.vstack([self._points, *running])))
+        candidates = candidates[[row not in seen for row in rows_as_bytes(candidates)]]
         return candidates[view.choose(candidates, count, running)] if len(candidates) else candidates
 
     def _radius_after(self, step: float) -> float:
         features = self._embedding.count
         if self.best_loss < self.history[-1]:
             smallest = self.radius * _DECAY ** (_DECAY_POWER_AFTER_SUCCESS / features)
-            return float(np.clip(_RADIUS_PER_STEP * step, smallest, self.radius * _GROWTH))
+            return min(max(_RADIUS_PER_STEP * step, smallest), self.radius * _GROWTH)
         return self.radius * _DECAY ** min(1, _DECAY_POWER_AFTER_FAILURE / features)
 
     def _length(self, offset: Array) -> float:

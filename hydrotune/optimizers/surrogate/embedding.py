@@ -85,7 +85,7 @@ class SpaceEmbedding:
 
     def snapped(self, features: Array) -> Array:
         """With each range inside the box and on its steps."""
-        features = np.clip(features, -1, 1)
+        features = features.clip(-1, 1)
         for column, levels in self._levels.items():
             midpoints = (levels[1:] + levels[:-1]) / 2
             features[:, column] = levels[np.searchsorted(midpoints, features[:, column])]

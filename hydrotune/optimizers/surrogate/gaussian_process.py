@@ -52,6 +52,7 @@ class GaussianProcess(ABC):
         factor, failed = dpotrf(covariance, lower=1)
         #: W, the inverse of its Cholesky factor, so that C⁻¹ = WᵀW.
         self.whitener: Array = dtrtri(factor, lower=1)[0]
+        self._white_ones: Array = self.whitener.sum(axis=1)
         return not failed
 
     def condition(self, values: Array) -> None:
@@ -60,10 +61,10 @@ class GaussianProcess(ABC):
         The likeliest constant mean m is the least-squares fit of Wy by W1, and the misfit is the sum of the squares
         that are left. The weights of the predictions are α = C⁻¹(y − m).
         """
-        ones = self.whitener.sum(axis=1)
-        white = self.whitener @ values
-        self.constant = float(ones @ white / (ones @ ones))
-        white -= ones * (ones @ white) / (ones @ ones)
+        ones, white = self._white_ones, self.whitener @ values
+        overlap, size = ones @ white, ones @ ones
+        self.constant = float(overlap / size)
+        white -= ones * overlap / size
         self.misfit = float(white @ white)
         self.weights: Array = white @ self.whitener
 

@@ -67,29 +67,37 @@ class LocalModel:
         features = len(gradient)
         turn = gradient - gradient.trace() / features * np.eye(features)
         # The gradient grows with the points to a feature. Whatever it is, no step has a norm above 1.
-        divisor = max(points / features / 2, float(np.linalg.norm(turn, 2)))
+        divisor = max(points / features / 2, float(np.linalg.svd(turn, compute_uv=False)[0]))
         self._velocity = _SHAPE_MOMENTUM * self._velocity + turn / divisor
         exponents, axes = np.linalg.eigh(_SHAPE_RATE * self._velocity)
         moved = self.shape @ (axes * np.exp(exponents)) @ axes.T  # shape @ expm(step)
 
         left, stretch, right = np.linalg.svd(moved)
         kept = max(1 - _SHRINKAGE * features / points, 0)
-        logs = np.clip(kept * (np.log(stretch) - np.log(stretch).mean()), -_LOG_STRETCH, _LOG_STRETCH)
+        logs = np.log(stretch)
+        logs = (kept * (logs - logs.mean())).clip(-_LOG_STRETCH, _LOG_STRETCH)
         self.shape = (left * np.exp(logs - logs.mean())) @ right
 
     def _step_scale(self, by_log_scale: float, points: int) -> None:
-        step = np.clip(_SCALE_RATE * by_log_scale / points, -_LONGEST_LOG_SCALE_STEP, _LONGEST_LOG_SCALE_STEP)
-        self._scale = float(np.clip(self._scale * np.exp(step), _LEAST_SCALE, _MOST_SCALE))
+        step = _within(_SCALE_RATE * by_log_scale / points, -_LONGEST_LOG_SCALE_STEP, _LONGEST_LOG_SCALE_STEP)
+        self._scale = _within(self._scale * np.exp(step), _LEAST_SCALE, _MOST_SCALE)
 
     def _step_noise(self, gradient: float) -> None:
         # The likelihood is nearly flat in a small noise, so small gradients are enlarged.
         enlarged = max(abs(gradient), np.sqrt(abs(gradient)))
         step = np.sign(gradient) * min(enlarged, _LONGEST_LOG_NOISE_STEP)
-        self.log_noise = float(np.clip(self.log_noise + step, _LEAST_LOG_NOISE, _MOST_LOG_NOISE))
+        self.log_noise = _within(self.log_noise + step, _LEAST_LOG_NOISE, _MOST_LOG_NOISE)
+
+
+def _within(value: float, least: float, most: float) -> float:
+    """On one number, `np.clip` takes ten times as long."""
+    return float(min(max(value, least), most))
 
 
 def _excess(losses: Array) -> Array:
     excess = losses - losses.min()
+    positive = excess[excess > 0]
     # A diverged training run must not flatten the differences among the rest, even if most runs diverge.
-    excess = np.minimum(excess, _EXCESS_CAP * np.quantile(excess[excess > 0], _EXCESS_CAP_QUANTILE))
+    if positive.max() > _EXCESS_CAP * positive.min():  # a quantile is slow, and seldom needed
+        excess = np.minimum(excess, _EXCESS_CAP * np.quantile(positive, _EXCESS_CAP_QUANTILE))
     return excess / (np.median(excess) or excess.max())

@@ -42,113 +42,6 @@ _LOG_STEPS = (np.log(0.01), np.log(0.6))
 _GREEDY_EVERY = 4
 
 
-class NoisySurrogate(Wrapper):
-    """Runs the plain search, and now and then repeats its leader. `NoisySearch` takes over once the noise matters.
-
-    So an objective without noise loses a few trials only, and one with a little converges fast until it gets there.
-    """
-
-    def __init__(self, plain: AsynchronousOptimizer) -> None:
-        super().__init__(plain)
-        self._plain = plain
-        self._embedding = SpaceEmbedding(self.space)
-        self._samples = Samples(self._embedding)
-        self._new_outcomes: list[Outcome] = []
-        #: None until the noise matters.
-        self._noisy: NoisySearch | None = None
-        #: The next trials are so many of the plain search's, and then those planned here.
-        self._plain_count = 0
-        self._planned: deque[Config] = deque()
-        #: By ticket, the configuration, and whether the plain search proposed it.
-        self._running: dict[int, tuple[Config, bool]] = {}
-        self._checks = self._next_check = 0
-
-    def start_from(self, outcomes: Sequence[Outcome]) -> None:
-        self._plain.start_from(outcomes)
-        self._new_outcomes += outcomes
-
-    def continue_from(self, outcomes: Sequence[Outcome]) -> None:
-        self._plain.continue_from(outcomes)
-        self._new_outcomes += outcomes
-
-    def begin_batch(self) -> int:
-        self._plan(max(min(self.batch, self.budget - self.spent), 1))
-        if self._plain_count:
-            self._plain.batch = self._plain_count
-            self._plain_count = self._plain.begin_batch()
-        return self._plain_count + len(self._planned)
-
-    def propose(self, ticket: int) -> Config:
-        if not (self._plain_count or self._planned):
-            self._plan(1)
-        is_plain = self._plain_count > 0
-        self._plain_count -= is_plain
-        config = self._plain.propose(ticket) if is_plain else self._planned.popleft()
-        assert config is not None, "the plain search never waits"
-        self._running[ticket] = config, is_plain
-        return config
-
-    def observe(self, ticket: int | None, outcome: Outcome) -> None:
-        config, is_plain = (outcome.params, True) if ticket is None else self._running.pop(ticket)
-        if is_plain and self._noisy is None:
-            self._plain.observe(ticket, outcome)
-        # As proposed, since what an objective without a space gets may differ from that in the last digit.
-        self._new_outcomes.append(replace(outcome, params=config))
-
-    def leader(self) -> Config | None:
-        with one_thread(), np.errstate(all="ignore"):
-            self._take_in()
-            return self._samples.configs[self._leaders()[0]] if self._samples.has_value.any() else None
-
-    def _plan(self, size: int) -> None:
-        with one_thread(), np.errstate(all="ignore"):
-            self._take_in()
-            repeats = self._due_repeats()
-            count = size - len(repeats)
-            if self._noisy is None:
-                self.keep_in_step(self._plain)
-                self._plain_count = count
-            elif count:
-                self._planned += self._new_configs(self._noisy, count)
-            self._planned += repeats
-
-    def _take_in(self) -> None:
-        self._samples.add(self._new_outcomes)
-        self._new_outcomes = []
-        if self._noisy is None and self._noise_matters():
-            self._noisy = NoisySearch(self._samples, self.rng, self.batch)
-
-    def _noise_matters(self) -> bool:
-        samples = self._samples
-        disagreement = samples.widest_disagreement()
-        if not (disagreement and self._embedding.count and samples.has_value.sum() >= _FEWEST_VALUES):
-            return False
-        best = samples.losses[self._leaders()[: _PLACES + self._embedding.count + 1], 0]
-        return bool(disagreement >= _NOTICEABLE * np.ptp(best))
-
-    def _leaders(self) -> list[int]:
-        """Groups of the samples, the best first."""
-        if self._noisy is not None:
-            return self._noisy.leaders().tolist()
-        ranked = self._samples.groups[self._samples.ranked()]
-        return list(dict.fromkeys(ranked[np.isin(ranked, self._samples.usable_groups())].tolist()))
-
-    def _due_repeats(self) -> list[Config]:
-        samples = self._samples
-        if samples.has_value.sum() < _FEWEST_VALUES or self.spent < self._next_check:
-            return []
-        self._next_check = self.spent + _CHECK_EVERY + (_LONGER_WAIT * self._checks if self._noisy is None else 0)
-        self._checks += 1
-        return [samples.configs[self._leaders()[0]]]
-
-    def _new_configs(self, noisy: "NoisySearch", count: int) -> list[Config]:
-        running = self._embedding.encode([config for config, _ in self._running.values()][-_MOST_RUNNING:])
-        configs = self._embedding.decode(noisy.propose(count, list(running)))
-        # In a small space, all that lies near the leaders may have been tried.
-        leaders = self._leaders()[:count]
-        return configs + [self._samples.configs[leader] for leader in leaders[: count - len(configs)]]
-
-
 class NoisySearch:
     """Bayesian search that compares with the leader's modelled loss, and not with the luckiest value."""
 
@@ -252,3 +145,110 @@ class NoisySearch:
         few = self._embedding.few_ranges(count, rng)
         along = np.where(rng.random((count, 1)) < 0.5, 1, 2 * few)
         return along * lengths * rng.standard_normal((count, ranges))
+
+
+class NoisySurrogate(Wrapper):
+    """Runs the plain search, and now and then repeats its leader. `NoisySearch` takes over once the noise matters.
+
+    So an objective without noise loses a few trials only, and one with a little converges fast until it gets there.
+    """
+
+    def __init__(self, plain: AsynchronousOptimizer) -> None:
+        super().__init__(plain)
+        self._plain = plain
+        self._embedding = SpaceEmbedding(self.space)
+        self._samples = Samples(self._embedding)
+        self._new_outcomes: list[Outcome] = []
+        #: None until the noise matters.
+        self._noisy: NoisySearch | None = None
+        #: The next trials are so many of the plain search's, and then those planned here.
+        self._plain_count = 0
+        self._planned: deque[Config] = deque()
+        #: By ticket, the configuration, and whether the plain search proposed it.
+        self._running: dict[int, tuple[Config, bool]] = {}
+        self._checks = self._next_check = 0
+
+    def start_from(self, outcomes: Sequence[Outcome]) -> None:
+        self._plain.start_from(outcomes)
+        self._new_outcomes += outcomes
+
+    def continue_from(self, outcomes: Sequence[Outcome]) -> None:
+        self._plain.continue_from(outcomes)
+        self._new_outcomes += outcomes
+
+    def begin_batch(self) -> int:
+        self._plan(max(min(self.batch, self.budget - self.spent), 1))
+        if self._plain_count:
+            self._plain.batch = self._plain_count
+            self._plain_count = self._plain.begin_batch()
+        return self._plain_count + len(self._planned)
+
+    def propose(self, ticket: int) -> Config:
+        if not (self._plain_count or self._planned):
+            self._plan(1)
+        is_plain = self._plain_count > 0
+        self._plain_count -= is_plain
+        config = self._plain.propose(ticket) if is_plain else self._planned.popleft()
+        assert config is not None, "the plain search never waits"
+        self._running[ticket] = config, is_plain
+        return config
+
+    def observe(self, ticket: int | None, outcome: Outcome) -> None:
+        config, is_plain = (outcome.params, True) if ticket is None else self._running.pop(ticket)
+        if is_plain and self._noisy is None:
+            self._plain.observe(ticket, outcome)
+        # As proposed, since what an objective without a space gets may differ from that in the last digit.
+        self._new_outcomes.append(replace(outcome, params=config))
+
+    def leader(self) -> Config | None:
+        with one_thread(), np.errstate(all="ignore"):
+            self._take_in()
+            return self._samples.configs[self._leaders()[0]] if self._samples.has_value.any() else None
+
+    def _plan(self, size: int) -> None:
+        with one_thread(), np.errstate(all="ignore"):
+            self._take_in()
+            repeats = self._due_repeats()
+            count = size - len(repeats)
+            if self._noisy is None:
+                self.keep_in_step(self._plain)
+                self._plain_count = count
+            elif count:
+                self._planned += self._new_configs(self._noisy, count)
+            self._planned += repeats
+
+    def _take_in(self) -> None:
+        self._samples.add(self._new_outcomes)
+        self._new_outcomes = []
+        if self._noisy is None and self._noise_matters():
+            self._noisy = NoisySearch(self._samples, self.rng, self.batch)
+
+    def _noise_matters(self) -> bool:
+        samples = self._samples
+        disagreement = samples.widest_disagreement()
+        if not (disagreement and self._embedding.count and samples.has_value.sum() >= _FEWEST_VALUES):
+            return False
+        best = samples.losses[self._leaders()[: _PLACES + self._embedding.count + 1], 0]
+        return bool(disagreement >= _NOTICEABLE * np.ptp(best))
+
+    def _leaders(self) -> list[int]:
+        """Groups of the samples, the best first."""
+        if self._noisy is not None:
+            return self._noisy.leaders().tolist()
+        ranked = self._samples.groups[self._samples.ranked()]
+        return list(dict.fromkeys(ranked[np.isin(ranked, self._samples.usable_groups())].tolist()))
+
+    def _due_repeats(self) -> list[Config]:
+        samples = self._samples
+        if samples.has_value.sum() < _FEWEST_VALUES or self.spent < self._next_check:
+            return []
+        self._next_check = self.spent + _CHECK_EVERY + (_LONGER_WAIT * self._checks if self._noisy is None else 0)
+        self._checks += 1
+        return [samples.configs[self._leaders()[0]]]
+
+    def _new_configs(self, noisy: NoisySearch, count: int) -> list[Config]:
+        running = self._embedding.encode([config for config, _ in self._running.values()][-_MOST_RUNNING:])
+        configs = self._embedding.decode(noisy.propose(count, list(running)))
+        # In a small space, all that lies near the leaders may have been tried.
+        leaders = self._leaders()[:count]
+        return configs + [self._samples.configs[leader] for leader in leaders[: count - len(configs)]]

@@ -15,6 +15,8 @@ from hydrotune.search_spaces.space import Key
 
 
 class Observations:
+    """A row is a trial."""
+
     def __init__(self, embedding: SpaceEmbedding, objectives: int) -> None:
         self.embedding = embedding
         #: With those of inactive parameters at 0.
@@ -63,7 +65,7 @@ class Observations:
 
 
 class Samples(Observations):
-    """A row is a trial. A group is a configuration, and is known by the row of its first trial."""
+    """Of one objective, with repeats. A group is a configuration, and is known by the row of its first trial."""
 
     def __init__(self, embedding: SpaceEmbedding) -> None:
         super().__init__(embedding, objectives=1)

@@ -27,7 +27,8 @@ def make(algo, dimension, budget=500, **settings):
 
 def step(optimizer, losses):
     """Answer the last batch, and return the next."""
-    tell_losses(optimizer, np.array(losses, dtype=float), len(losses))
+    optimizer.spent += len(losses)
+    tell_losses(optimizer, np.array(losses, dtype=float))
     return ask_points(optimizer)
 
 
