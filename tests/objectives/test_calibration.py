@@ -62,12 +62,6 @@ def test_mistakes_are_named():
         ht.objectives.Gr4jCalibration(made_by_gr4j().rename(columns={"precip": "gauge_7"}))
 
 
-def test_the_command_reads_the_weather_without_being_told(cli):
-    made_by_gr4j().to_csv("basin.csv")
-    status, printed, _ = cli(*"optimize gr4j --data basin.csv --set metric=kge --algo dds --budget 20 --jobs 1".split())
-    assert (status, "x4=" in printed) == (0, True)
-
-
 @pytest.mark.parametrize(
     ("flags", "per_mm"),
     [
@@ -79,11 +73,12 @@ def test_the_command_reads_the_weather_without_being_told(cli):
     ],
 )
 def test_the_printed_parameters_and_factor_give_the_printed_score(flags, per_mm, cli):
+    """The command reads the weather without being told."""
     table = made_by_gr4j()
     table["flow"] *= (per_mm or 3) / 5
     table.to_csv("basin.csv")
     command = (
-        f"optimize gr4j --data basin.csv --set metric=kge --set latitude=50 --algo dds --budget 20 --jobs 1 {flags}"
+        f"optimize gr4j --data basin.csv --set metric=kge --set latitude=50 --algo dds --budget 8 --jobs 1 {flags}"
     )
     found = json.loads(cli(*command.split(), "--seed", 0, "--json")[1])
     p, factor = found["best_params"], found["best_notes"]["flow_per_mm"]
@@ -92,7 +87,8 @@ def test_the_printed_parameters_and_factor_give_the_printed_score(flags, per_mm,
     simulated = gr4j(water, oudin(WEATHER["tmean"], WEATHER.index.day_of_year, 50), p["x1"], p["x2"], p["x3"], p["x4"])
     by_hand = point_scores(table["flow"].to_numpy()[300:1200], factor * simulated[300:1200])["kge"]
     assert found["best_value"] == pytest.approx(by_hand, abs=0.03)
-    assert "flow_per_mm=" in cli(*command.split())[1]
+    status, printed, _ = cli(*command.split())
+    assert (status, "x4=" in printed, "flow_per_mm=" in printed) == (0, True, True)
 
 
 def test_an_area_needs_a_unit():

@@ -16,9 +16,13 @@ from hydrotune.objectives.validation import ValidationError, component_errors, r
 from hydrotune.readers import as_record
 from tests.support import basin, river
 
+#: Nearly every test trains a network, and the first loads torch.
+pytestmark = pytest.mark.slow
+
 SPACE = {"learning_rate": ht.Float(1e-4, 0.1, log=True)}
 RATE = {"learning_rate": 0.02}
 NETWORK = Lstm(units=4, epochs=6, batch_size=32)
+ONE_BATCH = {"algo": "random", "budget": 10, "batch": 10, "seed": 0, "pruner": "halving"}
 
 
 class Listener:
@@ -85,9 +89,13 @@ def test_long_training_is_looked_at_sooner_and_a_trials_end_needs_no_report():
     assert report_steps(Lstm(epochs=30), folds=1) == [12, 30, 50]
 
 
-def test_halving_judges_a_large_first_batch_by_its_first_four():
-    options = {"algo": "random", "budget": 12, "batch": 12, "seed": 0, "pruner": "halving"}
-    records = ht.optimize(objective_of(), **options).records
+@pytest.fixture(scope="module")
+def halved_in_one_batch():
+    return ht.optimize(objective_of(), **ONE_BATCH).records
+
+
+def test_halving_judges_a_large_first_batch_by_its_first_four(halved_in_one_batch):
+    records = halved_in_one_batch
     assert {record.state for record in records[:4]} == {"complete"}
     limits = {step: sorted(record.reports[step] for record in records[:4])[1] for step in records[0].reports}
     for record in records[4:]:
@@ -109,7 +117,6 @@ def test_every_trial_has_the_same_steps_whatever_its_epochs():
 
 
 @pytest.mark.parametrize("pruner", ["halving", "median", optuna.pruners.SuccessiveHalvingPruner()])
-@pytest.mark.slow
 def test_a_pruner_ends_trials_within_their_first_fold_and_the_rest_keep_their_values(pruner, monkeypatch):
     updates, step = [], adamw.AdamW.step
     monkeypatch.setattr(adamw.AdamW, "step", lambda *arguments: updates.append(1) or step(*arguments))
@@ -126,12 +133,10 @@ def test_without_a_pruner_a_step_is_still_a_fold():
     assert [list(record.reports) for record in result.records] == [[1, 2], [1, 2]]
 
 
-@pytest.mark.slow
-def test_a_stopped_study_resumes_with_the_same_decisions(tmp_path):
-    options = {"algo": "random", "budget": 10, "batch": 8, "seed": 0, "pruner": "halving"}
-    ht.optimize(objective_of(), out=tmp_path, callback=lambda record: record.number == 5, **options)
-    resumed, whole = ht.optimize(objective_of(), out=tmp_path), ht.optimize(objective_of(), **options)
-    assert [(r.state, r.reports) for r in resumed.records] == [(r.state, r.reports) for r in whole.records]
+def test_a_stopped_study_resumes_with_the_same_decisions(halved_in_one_batch, tmp_path):
+    ht.optimize(objective_of(), out=tmp_path, callback=lambda record: record.number == 5, **ONE_BATCH)
+    resumed = ht.optimize(objective_of(), out=tmp_path).records
+    assert [(r.state, r.reports) for r in resumed] == [(r.state, r.reports) for r in halved_in_one_batch]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from hydrotune.forecasting.learners import torch_training as training
 from hydrotune.forecasting.learners.networks import Lstm
 from tests.support import river
 
-LSTM = {"units": 4, "lags": 3}
+LSTM = {"units": 4, "lags": 3, "epochs": 3}
 
 
 def seasonal_anomalies(flow):
@@ -31,7 +31,10 @@ def test_entropy_is_that_of_the_training_periods_components():
         assert ht.objectives.VmdEntropy(flow, combine=combine)({"modes": 4, "alpha": 900}) == pytest.approx(value)
 
 
-@pytest.mark.parametrize(("kind", "params"), [("VmdEntropy", {"modes": 3, "alpha": 500}), ("LstmError", LSTM)])
+@pytest.mark.parametrize(
+    ("kind", "params"),
+    [("VmdEntropy", {"modes": 3, "alpha": 500}), pytest.param("LstmError", LSTM, marks=pytest.mark.slow)],
+)
 def test_objectives_leave_the_test_period_out(kind, params):
     def value(first_changed):
         flow = river()
@@ -47,9 +50,9 @@ def test_the_lstm_objective_reports_its_folds_and_passes_on_the_trials_device(mo
     monkeypatch.setattr(
         training, "train", lambda *arguments: devices.append(arguments[-1]) or train(*arguments[:-1], "cpu")
     )
-    result = ht.optimize(
-        ht.objectives.LstmError(river(120)), algo="random", budget=12, seed=0, pruner="median", devices="mock:1"
-    )
+    objective = ht.objectives.LstmError(river(120))
+    objective.pipeline = objective.pipeline.with_settings({"learner.epochs": 4})
+    result = ht.optimize(objective, algo="random", budget=12, seed=0, pruner="median", devices="mock:1")
     assert set(devices) == {"mock:1"}
     assert set(result.trials["state"]) == {"complete", "pruned"}
     assert len(devices) < 12 * 3
@@ -65,6 +68,7 @@ def test_the_vmd_trade_off_is_the_modes_entropy_and_what_they_leave_out():
     assert len(front) > 4 and front["value_1"].is_monotonic_decreasing
 
 
+@pytest.mark.slow
 def test_the_lstm_trade_off_counts_the_weights_that_are_trained(monkeypatch):
     counts, build = set(), Lstm.build
 

@@ -1,5 +1,6 @@
 """`assisted:NAME`: who proposes the trials, and what the model adds."""
 
+import functools
 import json
 from typing import ClassVar
 
@@ -9,11 +10,17 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import InputError
 from hydrotune.optimizers import BoxOptimizer, registry
+from tests.optimizers.driving import marked
 from tests.shapes import SHAPES
 from tests.support import bowl, river
 
 BOUNDS = [(-5, 5)] * 3
 BOX_OPTIMIZERS = [name for name in ht.optimizers.names() if issubclass(ht.optimizers.get(name), BoxOptimizer)]
+
+
+@functools.cache
+def searched(algo):
+    return ht.optimize(bowl, BOUNDS, algo=algo, budget=40, seed=0)
 
 
 def origins(result):
@@ -41,9 +48,9 @@ def lattice(monkeypatch):
     monkeypatch.setitem(registry.OPTIMIZERS._entries, "lattice", Lattice)
 
 
-@pytest.mark.parametrize("name", [*BOX_OPTIMIZERS, pytest.param("mealpy:GWO", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", marked([*BOX_OPTIMIZERS, "mealpy:GWO"]))
 def test_a_model_brings_any_box_optimizer_much_nearer_the_optimum(name):
-    plain, assisted = (ht.optimize(bowl, BOUNDS, algo=algo, budget=40, seed=0) for algo in (name, f"assisted:{name}"))
+    plain, assisted = searched(name), searched(f"assisted:{name}")
     assert assisted.best_value < plain.best_value / 10
     assert 0.3 < largest_share_of_the_model(assisted) <= 0.5
 
@@ -70,7 +77,7 @@ def test_screening_alone_improves_on_the_algorithm(lattice):
 @pytest.mark.parametrize("share", [0, 0.2, 0.5])
 def test_the_model_keeps_to_its_share(share, batch):
     result = ht.optimize(
-        bowl, BOUNDS, algo="assisted:woa", options={"model_share": share}, batch=batch, budget=36, seed=0
+        bowl, BOUNDS, algo="assisted:woa", options={"model_share": share}, batch=batch, budget=28, seed=0
     )
     assert share / 2 <= largest_share_of_the_model(result) <= share
 
@@ -84,7 +91,7 @@ def test_repeats_do_not_count_towards_the_half_of_the_algorithm(space):
 
 def test_the_algorithm_shapes_the_search():
     algos = ["assisted:iao", "assisted:woa", "assisted:sparrow", "surrogate"]
-    late = [{record.key for record in ht.optimize(bowl, BOUNDS, algo=a, budget=40, seed=0).records[20:]} for a in algos]
+    late = [{record.key for record in searched(algo).records[20:]} for algo in algos]
     assert len(set.union(*late)) > 0.9 * sum(map(len, late))
 
 

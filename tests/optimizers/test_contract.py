@@ -8,25 +8,25 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import InputError
 from hydrotune.optimizers import BoxOptimizer, contract, registry
-from tests.optimizers.driving import best_loss
+from tests.optimizers.driving import best_loss, marked
 from tests.support import bowl
 
-#: `gp` loads torch.
-ALGOS = [pytest.param(name, marks=pytest.mark.slow) if name == "gp" else name for name in ht.optimizers.names()]
-every_optimizer = pytest.mark.parametrize("algo", [*ALGOS, "assisted:iao"])
+every_optimizer = pytest.mark.parametrize("algo", marked([*ht.optimizers.names(), "assisted:iao"]))
 BOUNDS = [(-5, 5)] * 3
 
 
 @pytest.fixture
 def short_gp(monkeypatch):
     """Each trial that `gp` models takes a third of a second, so most tests give it a random start of all but a few."""
-    return lambda startup: monkeypatch.setitem(ht.optimizers.get("gp").defaults, "startup", startup)
+    gp = ht.optimizers.get("gp")
+    monkeypatch.setattr(gp, "default_batch", lambda _: 2)
+    return lambda startup: monkeypatch.setitem(gp.defaults, "startup", startup)
 
 
 @every_optimizer
 @pytest.mark.parametrize("check", contract.CHECKS)
 def test_contract(algo, check, monkeypatch, short_gp):
-    drive, most = contract._drive, {"gp": 8, "tpe": 24, "assisted:iao": 32}.get(algo, 60)
+    drive, most = contract._drive, {"gp": 6, "tpe": 20, "assisted:iao": 28, "surrogate": 40}.get(algo, 60)
     monkeypatch.setattr(contract, "_drive", lambda *given, budget=most: drive(*given, budget=min(budget, most)))
     short_gp(4)
     check(algo)
@@ -47,7 +47,7 @@ def test_the_contract_catches_an_optimizer_that_uses_the_global_generator(monkey
 @every_optimizer
 @pytest.mark.parametrize("budget", [1, 23])
 def test_the_budget_is_met_exactly_with_distinct_points(algo, budget, short_gp):
-    short_gp(18)
+    short_gp(20)
     seen = []
     result = ht.optimize(lambda x: seen.append(tuple(x)) or bowl(x), BOUNDS, algo=algo, budget=budget, seed=0)
     assert (len(seen), len(set(seen))) == (budget, budget - (budget >= 20))  # one checks for noise
@@ -56,7 +56,7 @@ def test_the_budget_is_met_exactly_with_distinct_points(algo, budget, short_gp):
 
 @every_optimizer
 def test_maximizing_visits_the_points_of_minimizing_the_negative(algo, short_gp):
-    short_gp(18)
+    short_gp(20)
     low = ht.optimize(bowl, BOUNDS, algo=algo, budget=24, seed=1)
     high = ht.optimize(lambda x: -bowl(x), BOUNDS, algo=algo, budget=24, seed=1, direction="maximize")
     assert high.trials[["x0", "x1", "x2"]].equals(low.trials[["x0", "x1", "x2"]])
@@ -81,7 +81,7 @@ def test_an_interrupted_study_resumes_to_the_uninterrupted_one(algo, tmp_path, s
         ran.append(trial.number)
         return bowl(x) if x[0] < 3 else float("nan")
 
-    short_gp(12)
+    short_gp(15)
     ran, stop_at = [], 17
     with pytest.raises(KeyboardInterrupt):
         ht.optimize(objective, BOUNDS, algo=algo, budget=21, out=tmp_path, initial=[[0.1, 0.2, 0.3]])
@@ -102,9 +102,11 @@ def median_best(algo, budget, seeds):
     return np.median([best(seed) for seed in range(seeds)])
 
 
-@pytest.mark.parametrize("algo", [algo for algo in ALGOS if algo not in ("random", "grid")])
+@pytest.mark.parametrize(
+    "algo", marked([algo for algo in ht.optimizers.names() if algo not in ("random", "grid")], ["gp", "tpe", "nsga2"])
+)
 def test_it_beats_random_search_away_from_the_centre(algo):
-    size = {"tpe": (100, 3), "gp": (20, 1), "surrogate": (30, 3), "nsga2": (300, 3)}.get(algo, (600, 3))
+    size = {"tpe": (60, 3), "gp": (20, 1), "surrogate": (30, 3), "nsga2": (200, 3)}.get(algo, (600, 3))
     assert median_best(algo, *size) < median_best("random", *size)
 
 

@@ -46,11 +46,13 @@ def pinned():
     return json.loads(PINNED.read_text())
 
 
-def trials(algo, problem):
+def trials(algo, problem, count=TRIALS):
+    """The first `count` of them."""
     objective, space = PROBLEMS[problem]
     # On the box, a small population reaches the rules of the later iterations too.
     batch = 5 if problem == "box" else None
-    result = ht.optimize(objective, space, algo=algo, budget=TRIALS, batch=batch, seed=11)
+    stop = None if count == TRIALS else lambda trial: trial.number == count - 1
+    result = ht.optimize(objective, space, algo=algo, budget=TRIALS, batch=batch, seed=11, callback=stop)
     return [list(record.key) for record in result.records]
 
 

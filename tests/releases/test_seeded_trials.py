@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from hydrotune.optimizers.registry import OPTIMIZERS
+from tests.optimizers.driving import marked
 from tests.releases.seeded_trials import ASSISTED, PROBLEMS, SHAPED, TRIALS, noisy_trials, pinned, shaped_trials, trials
 
 BUILT_IN = [name for name, kind in OPTIMIZERS.items() if kind.__module__.startswith("hydrotune.")]
@@ -13,13 +14,13 @@ COMPARED = {("tpe", "mixed"): 20, ("gp", "mixed"): 20}
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-@pytest.mark.parametrize("algo", BUILT_IN + ASSISTED)
+@pytest.mark.parametrize("algo", marked(BUILT_IN + ASSISTED))
 def test_a_seed_gives_the_pinned_trials(algo, problem):
     expected = pinned()[f"{algo} on {problem}"]
     tolerance = TOLERANCES.get(algo, 1e-7)
     count = COMPARED.get((algo, problem), TRIALS)
     assert len(expected) == TRIALS
-    np.testing.assert_allclose(trials(algo, problem)[:count], expected[:count], rtol=tolerance, atol=tolerance)
+    np.testing.assert_allclose(trials(algo, problem, count), expected[:count], rtol=tolerance, atol=tolerance)
 
 
 @pytest.mark.parametrize(("algo", "shape"), SHAPED)

@@ -95,10 +95,11 @@ ht.optimize(hang, [(0, 1)], algo="random", budget=1, cluster={cluster.scheduler_
     wait_until(lambda: not any(is_alive(int(worker)) for worker in lines_of(tmp_path / "workers")), 30)
 
 
-def test_losing_the_scheduler_is_a_clear_error_and_the_study_resumes(tmp_path):
+def test_losing_the_scheduler_is_a_clear_error_and_the_study_resumes(tmp_path, monkeypatch):
     def objective(x):
         return float(np.sum(x**2))
 
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 3)  # the client tries to reconnect for as long
     with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", **LOOPBACK) as local:
 
         def close(trial):

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 from unittest import mock
 
@@ -39,13 +40,17 @@ def _one_pool():
 class TestEveryOptimizer:
     @pytest.mark.parametrize("algo", [*ht.optimizers.names(), "assisted:sparrow"])
     def test_the_trials_do_not_depend_on_the_workers(self, algo):
+        options = {"startup": 18} if algo == "gp" else None  # each trial that it models takes a third of a second
+
         def closure(x, trial):
             rng = np.random.default_rng(trial.seed)
             time.sleep(0.005 * rng.random() * (os.getpid() != caller))  # so that trials finish out of order
             return float(np.sum(x**2)) + rng.random() if x[0] < 3 else 1 / 0
 
         caller = os.getpid()
-        one, two = (ht.optimize(closure, BOUNDS, algo=algo, budget=24, seed=5, jobs=jobs) for jobs in (1, 2))
+        one, two = (
+            ht.optimize(closure, BOUNDS, algo=algo, options=options, budget=24, seed=5, jobs=jobs) for jobs in (1, 2)
+        )
         assert one.trials.equals(two.trials)
 
 
@@ -79,12 +84,8 @@ def test_crashes_and_timeouts_cost_one_trial_each(tmp_path):
     assert not is_alive(int((tmp_path / "child").read_text()))
 
 
-@pytest.mark.slow
-def test_one_job_runs_in_the_caller_unless_there_is_a_timeout():
+def test_one_job_runs_in_the_caller():
     assert ht.optimize(lambda x: os.getpid(), BOUNDS, budget=2).best_value == os.getpid()
-    worker = ht.optimize(lambda x: os.getpid(), BOUNDS, budget=2, timeout=60).best_value
-    assert worker != os.getpid()
-    assert not is_alive(int(worker))
 
 
 @pytest.mark.slow
@@ -113,7 +114,7 @@ def test_a_failed_warm_up_is_not_blamed_on_pickling():
 
 
 @pytest.mark.slow
-def test_a_large_objective_is_sent_once_and_a_grown_worker_is_kept(tmp_path):
+def test_a_timeout_brings_one_worker_that_gets_the_objective_once_may_grow_and_ends_with_the_study(tmp_path):
     class Large:
         def __setstate__(self, state):
             vars(self).update(state)
@@ -128,7 +129,9 @@ def test_a_large_objective_is_sent_once_and_a_grown_worker_is_kept(tmp_path):
 
     objective = Large()
     objective.log = tmp_path / "log"
-    assert ht.optimize(objective, BOUNDS, budget=8, timeout=60).trials["value"].nunique() == 1
+    [worker] = ht.optimize(objective, BOUNDS, budget=8, timeout=60).trials["value"].unique()
+    assert worker != os.getpid()
+    assert not is_alive(int(worker))
     assert lines_of(tmp_path / "log") == ["unpickled"]
 
 
@@ -153,7 +156,7 @@ def test_no_device_exceeds_its_slots_and_a_failed_trial_frees_its_own():
 
 
 @pytest.mark.slow
-def test_workers_times_threads_stays_within_the_cores():
+def test_a_study_runs_from_a_thread_and_workers_times_threads_stays_within_the_cores():
     def objective(x, trial):
         import threadpoolctl
 
@@ -161,8 +164,11 @@ def test_workers_times_threads_stays_within_the_cores():
         return max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
 
     cores = execution.core_count()
-    with pytest.warns(HydrotuneWarning) as caught:
-        result = ht.optimize(objective, BOUNDS, algo="random", batch=2, budget=8, jobs=cores + 2)
+    with pytest.warns(HydrotuneWarning) as caught, ThreadPoolExecutor(1) as thread:
+        result = thread.submit(ht.optimize, objective, BOUNDS, algo="random", batch=2, budget=8, jobs=cores + 2).result(
+            120
+        )
+    assert list(result.trials["state"]) == ["complete"] * 8
     assert len({record.notes["worker"] for record in result.records}) * result.trials["value"].max() <= cores
     said = " ".join(str(warning.message) for warning in caught)
     assert "one for each core" in said
@@ -201,12 +207,3 @@ def test_workers_start_from_a_notebook(tmp_path):
 
 def test_a_question_outside_a_worker_has_no_answer():
     assert ask_caller("should this trial stop?") is None
-
-
-@pytest.mark.slow
-def test_a_study_runs_from_a_thread():
-    results = []
-    thread = threading.Thread(target=lambda: results.append(ht.optimize(sum, BOUNDS, algo="random", budget=8, jobs=2)))
-    thread.start()
-    thread.join(120)
-    assert list(results[0].trials["state"]) == ["complete"] * 8

@@ -1,16 +1,16 @@
 """What we need of Optuna that its public interface does not offer."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import optuna
+from optuna.distributions import BaseDistribution
 from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 
 @contextmanager
@@ -31,11 +31,32 @@ def ignore_stop(study: optuna.Study) -> None:
 
 
 def finished_trial(
-    *, started: datetime, finished: datetime, constraints: Mapping[str, float], **fields: Any
+    *,
+    state: TrialState,
+    values: Sequence[float] | None,
+    constraints: Mapping[str, float],
+    started: datetime,
+    finished: datetime,
+    params: Mapping[str, object],
+    distributions: dict[str, BaseDistribution],
+    user_attrs: Mapping[str, object],
+    system_attrs: Mapping[str, object],
+    intermediate_values: Mapping[int, float],
 ) -> FrozenTrial:
-    """Of the `fields` that `optuna.trial.create_trial` takes, but with its own times. The storage assigns its numbers."""
+    """With its own times, where `optuna.trial.create_trial` would stamp it with the present."""
     template = FrozenTrial(
-        number=-1, trial_id=-1, value=None, datetime_start=started, datetime_complete=finished, **fields
+        number=-1,  # the storage assigns both
+        trial_id=-1,
+        state=state,
+        value=None,
+        values=values,
+        datetime_start=started,
+        datetime_complete=finished,
+        params=dict(params),
+        distributions=distributions,
+        user_attrs=dict(user_attrs),
+        system_attrs=dict(system_attrs),
+        intermediate_values=dict(intermediate_values),
     )
     for name, value in constraints.items():
         template.set_constraint(name, value)

@@ -79,6 +79,7 @@ class Surrogate(AsynchronousOptimizer):
         self._planned: deque[tuple[Config, Array]] = deque()
         #: By ticket, whose trial it is, and its features.
         self._running: dict[int, tuple[Descent, Array]] = {}
+        self._in_batches = False
 
     def for_noise(self) -> Optimizer:
         return NoisySurrogate(self)
@@ -98,6 +99,7 @@ class Surrogate(AsynchronousOptimizer):
 
     def begin_batch(self) -> int:
         """A batch is picked as a whole, and a design is one batch however large it is."""
+        self._in_batches = True
         if self._descent.history:
             self._descent.end_batch()
         self._plan(self.batch)
@@ -178,7 +180,8 @@ class Surrogate(AsynchronousOptimizer):
         descent = self._descent
         running = self._running_in(descent)[-MOST_RUNNING:]
         points = descent.propose(descent.view(), count, running)
-        if running and not len(points):  # they may rule out every candidate without having used up the neighbourhood
+        if not (len(points) or self._in_batches):
+            # Running trials may rule out every candidate without having used up the neighbourhood.
             points = descent.propose(descent.view(), count, running[-1:])
         if len(points):
             return points

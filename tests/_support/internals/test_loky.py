@@ -1,6 +1,7 @@
 """Each private part of loky that we rely on, against the installed joblib."""
 
 import os
+import time
 
 import pytest
 
@@ -25,16 +26,20 @@ def test_a_pool_sets_its_workers_environment_runs_a_lambda_and_tells_how_it_brok
 
 
 @pytest.mark.filterwarnings("ignore:A worker stopped")
-@pytest.mark.parametrize("allowed", [False, True])
-def test_a_grown_worker_is_replaced_unless_growth_is_allowed(pool, allowed):
-    def grow():
-        import time
+def test_a_grown_worker_is_replaced_unless_growth_is_allowed(pool):
+    def is_kept_after_growing(allowed):
+        def prepare():
+            loky.process_executor._MAX_MEMORY_LEAK_SIZE /= 100  # which spares filling 300 MB
+            if allowed:
+                loky.allow_memory_growth()
+            return os.getpid()
 
-        os.ballast = b"x" * 350_000_000
-        time.sleep(1.1)  # loky looks at memory once a second
+        def grow():
+            os.ballast = b"x" * 20_000_000
+            time.sleep(1.1)  # loky looks at memory once a second
 
-    if allowed:
-        pool.submit(loky.allow_memory_growth).result(60)
-    first = pool.submit(os.getpid).result(60)
-    pool.submit(grow).result(60)
-    assert (pool.submit(os.getpid).result(60) == first) is allowed
+        first = pool.submit(prepare).result(60)
+        pool.submit(grow).result(60)
+        return pool.submit(os.getpid).result(60) == first
+
+    assert [is_kept_after_growing(allowed) for allowed in (False, True)] == [False, True]

@@ -11,6 +11,7 @@ import hydrotune as ht
 from hydrotune.optimizers import AsynchronousOptimizer, Optimizer, Outcome, PopulationOptimizer
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.search_spaces import Space
+from tests.optimizers.driving import marked
 from tests.shapes import BOX, limited, two_bowls
 from tests.simulated import on_pretended_workers
 from tests.support import bowl
@@ -46,23 +47,23 @@ def median_of_random_search(budget, dimension):
 def median_best(algo, budget, bounds=BOUNDS):
     runs = [on_pretended_workers(bowl, bounds, algo=algo, budget=budget, seed=seed) for seed in range(3)]
     assert [fewest for _, fewest in runs] == [8] * 3, "a worker was left without a trial"
-    assert all(
-        len({record.key for record in result.records}) == budget - 1 for result, _ in runs
-    )  # one checks for noise
+    distinct = [len({record.key for record in result.records}) for result, _ in runs]
+    assert distinct == [budget - 1] * 3  # one checks for noise
     return np.median([result.best_value for result, _ in runs])
 
 
-@pytest.mark.parametrize("algo", [*POPULATIONS, "mealpy:OriginalGWO", "mealpy:OriginalPSO", plugin(Climber)])
+@pytest.mark.parametrize("algo", marked([*POPULATIONS, "mealpy:OriginalGWO", "mealpy:OriginalPSO", plugin(Climber)]))
 def test_a_population_fills_every_slot_and_beats_random_search(algo):
     assert median_best(algo, 200, 2 * BOUNDS) < median_of_random_search(200, 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("algo", "gain"), [("surrogate", 1000), ("tpe", 1.5)])
 def test_a_model_fills_every_slot_and_beats_random_search(algo, gain):
     assert median_best(algo, 80) < median_of_random_search(80, 3) / gain
 
 
-@pytest.mark.parametrize("algo", ["gp", "nsga2", optuna.samplers.CmaEsSampler(), optuna.samplers.TPESampler()])
+@pytest.mark.parametrize("algo", marked(["gp", "nsga2", optuna.samplers.CmaEsSampler(), optuna.samplers.TPESampler()]))
 def test_other_samplers_fill_every_slot(algo):
     result, fewest = on_pretended_workers(bowl, BOUNDS, algo=algo, budget=20, seed=0)
     assert fewest == 8
@@ -209,7 +210,7 @@ def test_an_asynchronous_plugin_is_run_as_it_is_and_also_in_batches():
     assert ht.optimize(bowl, BOUNDS, **options).best_value < 0.2
 
 
-@pytest.mark.parametrize("algo", ["surrogate", "tpe", "woa"])
+@pytest.mark.parametrize("algo", marked(["surrogate", "tpe", "woa"], slow=["surrogate", "tpe"]))
 def test_constraints_and_several_objectives_are_still_searched_well(algo):
     assert 2 <= on_pretended_workers(limited, BOX, algo=algo, budget=60, seed=1)[0].best_value < 4
 
