@@ -56,10 +56,6 @@ class FittedBlend:
     #: Of the members that were kept, at each lead.
     weights: Mapping[str, Array]
 
-    @property
-    def calibration(self) -> ErrorModel:  # UNTIL workflows
-        return self.error_model
-
 
 def fit_blend(
     specs: Mapping[str, MemberSpec],

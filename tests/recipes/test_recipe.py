@@ -80,6 +80,13 @@ def test_a_member_that_is_redefined_keeps_its_own_weight_beside_the_prior(tmp_pa
     assert weights["network"] == pytest.approx(2 * weights["lightgbm"])
 
 
+def test_a_recipe_inherits_what_its_base_inherits(tmp_path):
+    (tmp_path / "r.toml").write_text("extends = 'auto-pretrained'\n[members.mine]")
+    auto, mine = (load_recipe(each, MONTHLY) for each in ("auto", tmp_path / "r.toml"))
+    assert list(mine.members) == [*auto.members, "chronos", "mine"]
+    assert mine.pretrained == auto.pretrained != {}
+
+
 def test_settings_fix_widen_and_swap():
     recipe = (
         load_recipe("vmd-lstm", MONTHLY)

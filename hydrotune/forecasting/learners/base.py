@@ -106,7 +106,7 @@ class Learner(Part, ABC):
     reads_coming: ClassVar[bool] = False
     #: Whether `fit` may use its `device`.
     uses_gpu: ClassVar[bool] = True
-    #: Whether `fit_pausing` stops at its checkpoints. A subclass that changes only `fit` or `predict` must turn it off.
+    #: Whether `fit_pausing` stops at its checkpoints.
     can_pause: ClassVar[bool] = False
     #: The fields of other steps that make no difference to this learner, such as "inputs.memory".
     ignores: ClassVar[tuple[str, ...]] = ()

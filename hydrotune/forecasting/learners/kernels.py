@@ -97,7 +97,6 @@ class Rvm(_KernelMachine):
 class _OnCnnFeatures(Cnn, ABC):
     """The CNN is trained first. Its last pooling layer then feeds a kernel machine in place of its dense layers."""
 
-    can_pause: ClassVar[bool] = False
     machine_class: ClassVar[type[_KernelMachine]]
     kernel: _Kernel = "rbf"
     gamma: NonNegative = 0.0

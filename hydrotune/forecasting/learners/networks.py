@@ -35,6 +35,11 @@ class Network(Learner):
     #: Learn only what a regression on the latest flow leaves. This helps on daily records and hurts on monthly ones.
     shortcut: bool = False
 
+    def __init_subclass__(cls) -> None:
+        # Pausing would go past a subclass's own `fit` or `predict`, and so score another forecaster.
+        if (cls.fit, cls.predict) != (Network.fit, Network.predict):
+            cls.can_pause = vars(cls).get("can_pause", False)
+
     @abstractmethod
     def build(self, shape: Shape) -> "nn.Module":
         """A module from (samples, channels, lags) to (samples, leads)."""
@@ -82,7 +87,7 @@ class Network(Learner):
         return replace(self, epochs=1), self.epochs
 
     def warm_up(self) -> None:
-        pass
+        from hydrotune.forecasting.learners import torch_training  # noqa: F401
 
 
 _RATES: Ranges = {

@@ -7,7 +7,7 @@ from hydrotune.errors import InputError
 from hydrotune.forecasting.learners import LEARNERS, Samples, torch_training
 from hydrotune.forecasting.learners.boosting import LightGbm, _as_arrays, train_booster
 from hydrotune.forecasting.learners.kernels import Svr, posterior, relevance_vectors
-from hydrotune.forecasting.learners.networks import Network
+from hydrotune.forecasting.learners.networks import Lstm, Network
 from hydrotune.forecasting.members.features import important_drivers, lag_positions
 from tests.support import ROOT, run_python
 
@@ -53,12 +53,31 @@ def test_no_size_of_a_network_may_be_zero(name):
 
 
 @pytest.mark.slow
-def test_choosing_a_network_does_not_import_torch():
-    code = (
-        "import sys; from hydrotune.forecasting.learners import LEARNERS;"
-        "[kind() for _, kind in LEARNERS.items()]; print('torch' in sys.modules)"
-    )
-    assert run_python("-c", code, cwd=ROOT).strip() == "False"
+def test_a_network_imports_torch_when_it_warms_up_and_not_when_it_is_chosen():
+    code = """
+import sys
+from hydrotune.forecasting.learners import LEARNERS
+learners = {name: kind() for name, kind in LEARNERS.items()}
+assert "torch" not in sys.modules
+sys.modules["torch"] = None  # which spares this test the time
+try:
+    learners["lstm"].warm_up()
+except ImportError as error:
+    print(error.name)
+"""
+    assert run_python("-c", code, cwd=ROOT).strip() == "torch"
+
+
+def test_a_network_with_a_fit_of_its_own_pauses_only_if_it_says_so():
+    class Shifted(Lstm):
+        def fit(self, samples, targets, **options):
+            return super().fit(samples, targets - 5, **options)
+
+    class Careful(Shifted):
+        can_pause = True
+
+    assert (Lstm.can_pause, Shifted.can_pause, Careful.can_pause) == (True, False, True)
+    assert [name for name in NETWORKS if not LEARNERS.get(name).can_pause] == ["cnn-svr", "cnn-rvm"]
 
 
 @pytest.mark.parametrize("kernel", ["linear", "poly", "rbf", "sigmoid"])
