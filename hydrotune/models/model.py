@@ -18,14 +18,13 @@ from hydrotune._support.files import JsonObject, PathLike, to_jsonable
 from hydrotune._support.parts import State, nest, unnest
 from hydrotune._version import __version__
 from hydrotune.errors import HydrotuneError, InputError, StorageError
-from hydrotune.forecasting.blend import Blend, combined, fit_new_regime
+from hydrotune.forecasting.blend import Blend, combined, fit_new_regime, fitted_folds, validations_of
 from hydrotune.forecasting.drift import worst_mean_error
 from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL
 from hydrotune.forecasting.intervals.error_model import ErrorModel
 from hydrotune.forecasting.intervals.tables import Span
 from hydrotune.forecasting.members.base import FitOptions, StoredMember, load_member
 from hydrotune.forecasting.members.pipeline_member import PipelineMember
-from hydrotune.forecasting.members.validation import fitted_folds, validations_of
 from hydrotune.forecasting.screening import position_of
 from hydrotune.forecasting.task import regime_to_follow
 from hydrotune.forecasting.weather import for_training

@@ -6,13 +6,13 @@ import pytest
 import torch
 
 import hydrotune as ht
+from hydrotune.forecasting.blend import validate
 from hydrotune.forecasting.hindcast import Hindcast
 from hydrotune.forecasting.intervals.distributions import Distributions
 from hydrotune.forecasting.intervals.error_model import ErrorModel
 from hydrotune.forecasting.intervals.tables import forecast_table
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
-from hydrotune.forecasting.members.validation import validate
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.forecasting.transforms import TRANSFORMS
 from tests.support import river
