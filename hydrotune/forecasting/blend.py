@@ -1,6 +1,8 @@
-"""Rolling-origin validation: forecasts of the training period's second half, each made from its own past."""
+"""Several members as one: validating them, weighing them, and fitting them on the training period.
 
-import itertools
+Validation has a rolling origin: it forecasts the training period's second half in folds, each from its own past.
+"""
+
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -11,7 +13,7 @@ from hydrotune._support.checks import warn
 from hydrotune._support.files import JsonObject
 from hydrotune._support.statistics import LEVEL
 from hydrotune.errors import IgnoredSettingWarning
-from hydrotune.forecasting.hindcast import Hindcast
+from hydrotune.forecasting.hindcast import Hindcast, fold_spans
 from hydrotune.forecasting.intervals import Intervals
 from hydrotune.forecasting.intervals.distributions import fit_error_model
 from hydrotune.forecasting.intervals.error_model import ErrorModel, OwnDistribution, Pooling
@@ -19,49 +21,6 @@ from hydrotune.forecasting.members.base import FitOptions, Member, MemberSpec, P
 from hydrotune.forecasting.weather import for_training
 from hydrotune.series.record import Record
 
-
-@dataclass(frozen=True)
-class Fold:
-    """A member that was fitted on the steps before `start`, to forecast those up to `end`."""
-
-    member: Member
-    start: int
-    end: int
-
-    def hindcast(self, training: Record) -> Hindcast:
-        return Hindcast.of(self.member, training.head(self.end), self.start)
-
-
-def fold_spans(training: Record, folds: int) -> list[tuple[int, int]]:
-    """Folds hold equal numbers of flows, so that a long gap cannot empty one."""
-    present = np.flatnonzero(~np.isnan(training.values))
-    edges = present[np.linspace(len(present) // 2, len(present), folds + 1).astype(int) - 1] + 1
-    return list(itertools.pairwise(edges.tolist()))
-
-
-def fitted_folds(spec: MemberSpec, training: Record, options: FitOptions) -> Iterator[Fold]:
-    fit = spec.trainer(training, options)
-    for start, end in fold_spans(training, spec.folds):
-        yield Fold(fit(training.head(start)), start, end)
-
-
-def validations_of(folds: Mapping[str, Iterable[Fold]], training: Record) -> dict[str, Hindcast]:
-    """Of several members, on the flows that they all forecast. Each leaves out some at its folds' ends.
-
-    `training` may have other coming weather than the folds were fitted with.
-    """
-    validations = {name: Hindcast.joined(fold.hindcast(training) for fold in own) for name, own in folds.items()}
-    unknown = np.any([np.isnan(each.observed) for each in validations.values()], axis=0)
-    return {
-        name: replace(each, observed=np.where(unknown, np.nan, each.observed)) for name, each in validations.items()
-    }
-
-
-def validate(spec: MemberSpec, training: Record, options: FitOptions) -> Hindcast:
-    return Hindcast.joined(fold.hindcast(training) for fold in fitted_folds(spec, training, options))
-
-
-# FOLD Several members as one: validating them, weighing them, and fitting them on the training period.
 #: How firmly the weights are held to the starting ones, in units of one forecast's squared error.
 _FIRMNESS = 5.0
 #: A member is dropped if its RMSE is significantly above the best one's, and by this factor.
@@ -141,6 +100,40 @@ def fit_new_regime(old: Blend, error_model: ErrorModel, regime: Record, options:
         alone = old.members.get(kinds[0].name) or kinds[0](options.lead)
         specs, weights = {alone.name: alone.spec}, {alone.name: 1.0}
     return fit_blend(specs, weights, error_model.method, for_training(regime, options.lead), options)
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A member that was fitted on the steps before `start`, to forecast those up to `end`."""
+
+    member: Member
+    start: int
+    end: int
+
+    def hindcast(self, training: Record) -> Hindcast:
+        return Hindcast.of(self.member, training.head(self.end), self.start)
+
+
+def fitted_folds(spec: MemberSpec, training: Record, options: FitOptions) -> Iterator[Fold]:
+    fit = spec.trainer(training, options)
+    for start, end in fold_spans(training, spec.folds):
+        yield Fold(fit(training.head(start)), start, end)
+
+
+def validations_of(folds: Mapping[str, Iterable[Fold]], training: Record) -> dict[str, Hindcast]:
+    """Of several members, on the flows that they all forecast. Each leaves out some at its folds' ends.
+
+    `training` may have other coming weather than the folds were fitted with.
+    """
+    validations = {name: Hindcast.joined(fold.hindcast(training) for fold in own) for name, own in folds.items()}
+    unknown = np.any([np.isnan(each.observed) for each in validations.values()], axis=0)
+    return {
+        name: replace(each, observed=np.where(unknown, np.nan, each.observed)) for name, each in validations.items()
+    }
+
+
+def validate(spec: MemberSpec, training: Record, options: FitOptions) -> Hindcast:
+    return Hindcast.joined(fold.hindcast(training) for fold in fitted_folds(spec, training, options))
 
 
 def _weighted(forecasts: list[Array], weights: Array) -> Array:

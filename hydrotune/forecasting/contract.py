@@ -17,7 +17,7 @@ from hydrotune._support.arrays import Array
 from hydrotune.decomposition.methods import Decomposer
 from hydrotune.forecasting.learners.base import Checkpoint, Learner
 from hydrotune.forecasting.members.base import FitOptions, Member, StoredMember, load_member
-from hydrotune.forecasting.members.features import FittedFeatures, Windowed
+from hydrotune.forecasting.members.features import ComponentSource, FittedFeatures
 from hydrotune.forecasting.members.pipeline_member import PipelineMember
 from hydrotune.forecasting.pipeline import Inputs, Pipeline, part_of
 from hydrotune.series.record import Record
@@ -45,7 +45,7 @@ def _fitted(part: Checked, checkpoints: Sequence[Checkpoint] = ()) -> PipelineMe
     step = "decomposition" if isinstance(part, Decomposer) else "learner"
     pipeline = Pipeline(inputs=Inputs(lags=4)).with_part(step, part_of(step, part) if isinstance(part, str) else part)
     training = _river().head(_TRAINED_ON)
-    features = FittedFeatures.fit(pipeline.quick(), training, Windowed())
+    features = FittedFeatures.fit(pipeline.quick(), training, ComponentSource())
     return PipelineMember.fit(
         features, training, FitOptions(lead=_LEAD, seed=1), checkpoints if pipeline.can_pause else ()
     )

@@ -1,5 +1,6 @@
 """The origins that forecasts are issued from, and forecasts of the past beside what followed."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
@@ -26,6 +27,13 @@ def usable_origins(training: Record, lead: int) -> Indices:
             f"{training.label(len(training) - 1)}. Use a more complete stretch of the record, or a coarser step."
         )
     return origins[known.any(axis=1)]
+
+
+def fold_spans(training: Record, folds: int) -> list[tuple[int, int]]:
+    """Folds hold equal numbers of flows, so that a long gap cannot empty one."""
+    present = np.flatnonzero(~np.isnan(training.values))
+    edges = present[np.linspace(len(present) // 2, len(present), folds + 1).astype(int) - 1] + 1
+    return list(itertools.pairwise(edges.tolist()))
 
 
 def positions_after(origins: Indices, lead: int) -> Indices:

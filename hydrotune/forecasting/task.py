@@ -1,7 +1,7 @@
 """What is to be forecast, and what may be seen while learning to."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from hydrotune.errors import InputError
 from hydrotune.forecasting import protocols
 from hydrotune.forecasting.hindcast import observed_after
 from hydrotune.forecasting.members.base import FitOptions, Pretrained, kinds_for_regime, pretrained_kinds
-from hydrotune.forecasting.members.features import ComponentSource, WholeSeries, Windowed
+from hydrotune.forecasting.members.features import ComponentSource
 from hydrotune.forecasting.members.pipeline_member import PipelineMember
 from hydrotune.forecasting.protocols import CAUSAL, WHOLE_SERIES
 from hydrotune.forecasting.screening import Screening, position_of
@@ -24,8 +24,6 @@ from hydrotune.series.suspects import Suspect, all_suspects, without_wrong_value
 
 #: With fewer, not even the baselines can be fitted.
 _FEWEST_AFTER_BREAK = 18
-#: By protocol, the source of components for a full record.
-_SOURCES: dict[str, Callable[[Record], ComponentSource]] = {CAUSAL: lambda _: Windowed(), WHOLE_SERIES: WholeSeries}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,7 +42,7 @@ class ForecastTask:
     screening: Screening = field(default_factory=Screening)
 
     def __post_init__(self) -> None:
-        refuse_unknown("protocol", [self.protocol], _SOURCES)
+        refuse_unknown("protocol", [self.protocol], (CAUSAL, WHOLE_SERIES))
         object.__setattr__(self, "lead", whole_number("lead", self.lead, least=1))
         object.__setattr__(self, "seed", whole_number("seed", self.seed, least=0))
 
@@ -103,7 +101,7 @@ class ForecastTask:
     @property
     def source(self) -> ComponentSource:
         """The one place where the protocol is chosen."""
-        return _SOURCES[self.protocol](self._screened)
+        return ComponentSource(whole_series=None if self.is_causal else self._screened)
 
     @property
     def is_causal(self) -> bool:

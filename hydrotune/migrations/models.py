@@ -65,10 +65,6 @@ def _from_1(document: JsonObject, arrays: State, judges: Judges) -> None:
     document["member_order"] = names
 
 
-def _from_2(document: JsonObject, arrays: State, judges: Judges) -> None:
-    """Format 3 added the river prior, screening and the chance of no flow, all of which a model may lack."""
-
-
 def _from_3(document: JsonObject, arrays: State, judges: Judges) -> None:
     """Format 4 added held rows and undoing."""
     document.update(held=[], undo=[])
@@ -98,7 +94,8 @@ def _from_5(document: JsonObject, arrays: State, judges: Judges) -> None:
         document["about"] = about | {"follows_break": True, "ignores_breaks_until": tuned_until}
 
 
-_STEPS = {1: _from_1, 2: _from_2, 3: _from_3, 4: _from_4, 5: _from_5}
+#: Format 3 only added what a model may lack: the river prior, screening and the chance of no flow.
+_STEPS = {1: _from_1, 3: _from_3, 4: _from_4, 5: _from_5}
 
 
 def _with_its_kind(settings: JsonObject, arrays: State, prefix: str) -> JsonObject:

@@ -37,9 +37,9 @@ class Forecast:
     #: As `Model.traces` gives them, if they were asked for.
     traces: pd.DataFrame | None
     #: The text of each warning that it gave.
-    warnings: Sequence[str]
+    warnings: Sequence[str] = ()
     #: The newer data as they were read, if there were any.
-    data: Record | None
+    data: Record | None = None
     #: Those of the model's record, which say what its times and values are.
     read_options: Mapping[str, Any]
 

@@ -93,7 +93,7 @@ def as_record(rows: Sequence[HeldRow], history: Record) -> Record:
     (flows, *drivers), (_, *later) = (part.T.copy() for part in np.split(table, [end - first]))
     return replace(
         history,
-        start=history.dates_at(np.array([first]))[0],
+        start=history.date_at(first),
         values=flows,
         drivers=dict(zip(history.drivers, drivers, strict=True)),
         coming={name: each for name, each in zip(history.drivers, later, strict=True) if not np.isnan(each).all()},
@@ -159,5 +159,5 @@ def _doubtful_flows(
 
 def _value_at(record: Record, driver: str, position: int) -> float | None:
     """Of the flow, or of a driver that may be coming."""
-    values = np.append(record.drivers[driver], record.coming.get(driver, [])) if driver else record.values
+    values = record.past_and_coming(driver) if driver else record.values
     return float(values[position]) if 0 <= position < len(values) and not np.isnan(values[position]) else None

@@ -56,7 +56,7 @@ def append_observations(history: Record, newer: Record, *, keep_later: bool = Fa
         coming=renewed_coming(history, newer.outlooks) if keeps_coming else newer.coming,
         other_paths=newer.other_paths,
         outlooks=_all_outlooks(history, newer),
-        start=history.dates_at(np.array([first]))[0],
+        start=history.date_at(first),
         values=joined(history.values, newer.values),
         drivers={name: joined(values, newer.drivers[name]) for name, values in history.drivers.items()},
     )
@@ -188,12 +188,11 @@ def ending_at(record: Record, steps: int) -> Record:
     before = np.full(max(1 - steps, 0), np.nan)
     length = len(before) + steps
     drivers = {
-        name: _padded(np.concatenate([before, values, record.coming.get(name, [])]), length + MOST_COMING)
-        for name, values in record.drivers.items()
+        name: _padded(np.append(before, record.past_and_coming(name)), length + MOST_COMING) for name in record.drivers
     }
     return replace(
         record,
-        start=record.dates_at(np.array([-len(before)]))[0],
+        start=record.date_at(-len(before)),
         values=_padded(np.append(before, record.values), length),
         drivers={name: values[:length] for name, values in drivers.items()},
         coming={name: values[length:] for name, values in drivers.items() if not np.isnan(values[length:]).all()},

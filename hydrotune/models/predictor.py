@@ -50,17 +50,6 @@ _PATHS = 10_000
 _MOST_TRACES = 100_000
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Issued:
-    """One forecast's numbers. `Forecast` describes the tables."""
-
-    table: pd.DataFrame
-    total: pd.DataFrame | None
-    traces: pd.DataFrame | None
-    #: What it must say of its own limits. A model gives them as warnings, and a run prints them.
-    caveats: list[HydrotuneWarning]
-
-
 @dataclass(frozen=True, kw_only=True)
 class Predictor:
     """`Model` describes the fields."""
@@ -104,8 +93,10 @@ class Predictor:
         table.loc[np.repeat(record.dates_at(origins) < self._seen_until, self.blend.lead), "protocol"] = IN_SAMPLE
         return table
 
-    def issue(self, record: Record, suspects: Sequence[Suspect], options: IssueKeywords) -> Issued:
-        """From the end of `record`, with no warning."""
+    def issue(
+        self, record: Record, suspects: Sequence[Suspect], options: IssueKeywords
+    ) -> tuple[Forecast, list[HydrotuneWarning]]:
+        """From the end of `record`, with its caveats. A model gives those as warnings, and a run prints them."""
         distributions = self._distributions(record, np.array([len(record) - 1]), suspects)
         protocol = IN_SAMPLE if record.dates[-1] < self._seen_until else CAUSAL
         levels = with_levels(self.levels, options.get("levels"))
@@ -118,12 +109,17 @@ class Predictor:
                 by_lead = table[f"p_{threshold.name}"].to_numpy()
                 table[f"p_any_{threshold.name}"] = _chances_by_then(threshold, paths, by_lead)
         total, traces = options.get("total"), options.get("traces")
-        return Issued(
+        forecast = Forecast(
+            gauge=gauge_name(self.history),
+            unit=record.unit,
+            step=record.step,
+            issued=record.label(len(record) - 1),
             table=table,
             total=None if total is None else _total_table(distributions, total, seed),
             traces=None if traces is None else _trace_table(distributions, traces, seed),
-            caveats=list(_caveats(distributions, table, levels, thresholds)),
+            read_options=self.history.read_options,
         )
+        return forecast, list(_caveats(distributions, table, levels, thresholds))
 
     def forecast(self, data: object, options: IssueKeywords, reading: Mapping[str, object]) -> Forecast:
         """From the history, continued with `data`, and with every warning that they and its limits call for."""
@@ -131,24 +127,13 @@ class Predictor:
             newer = self.read(data, reading)
             record = self.record_with(newer, options.get("as_of"))
             suspects = self.suspects_in(record)
-            issued = self.issue(record, suspects, options)
+            forecast, caveats = self.issue(record, suspects, options)
             _warn_about_data(record, self._trained_on(record, suspects), self.blend.lead)
             self._warn_of_suspects(record, suspects)
             self._warn_if_in_sample(record)
-            for caveat in issued.caveats:
+            for caveat in caveats:
                 warn(str(caveat), type(caveat))
-        return Forecast(
-            gauge=gauge_name(self.history),
-            unit=record.unit,
-            step=record.step,
-            issued=record.label(len(record) - 1),
-            table=issued.table,
-            total=issued.total,
-            traces=issued.traces,
-            warnings=warnings,
-            data=None if data is None else newer,
-            read_options=self.history.read_options,
-        )
+        return replace(forecast, warnings=warnings, data=None if data is None else newer)
 
     @property
     def _seen_until(self) -> np.datetime64:
@@ -193,10 +178,8 @@ class Predictor:
         news = [each for each in found if each.position_in(record) >= recent or each.date not in self.metadata.suspects]
         for sentence in about_suspects(news, set_aside=self.metadata.sets_aside_suspects):
             warn(sentence, RecordWarning)
-        if any(
-            each.was_in_doubt and each.position_in(record) == len(record) - 1
-            for each in [*found, *self._held_floods(record)]
-        ):
+        in_doubt = [each.position_in(record) for each in [*found, *self._held_floods(record)] if each.was_in_doubt]
+        if len(record) - 1 in in_doubt:
             warn(
                 "The intervals cover the newest flow being real and being wrong, until the next one shows which.",
                 RecordWarning,
@@ -287,7 +270,7 @@ def _warn_about_data(record: Record, seen: Record, lead: int) -> None:
         warn(
             f"Too little recent data: {missing} of the last {len(recent)} flows are missing, so trust this forecast less."
         )
-    if record.dates_at(np.array([len(record) + lead + 1]))[0] < np.datetime64("now"):
+    if record.date_at(len(record) + lead + 1) < np.datetime64("now"):
         warn(
             f"The data are stale: they end on {record.label(len(record) - 1)}, so every date forecast is already past."
         )

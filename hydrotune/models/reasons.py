@@ -5,9 +5,8 @@ back already, so the parts are the means over two opposite orders. They are Shap
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -42,8 +41,14 @@ class ExplainedForecast:
 class _Input:
     kind: ReasonKind
     driver: str
-    #: Returns the record with this input at its normal.
-    make_normal: Callable[[Record], Record]
+    normal: Array
+
+    def make_normal(self, record: Record) -> Record:
+        if self.kind == "flow":
+            return replace(record, values=self.normal)
+        if self.kind == "driver":
+            return replace(record, drivers={**record.drivers, self.driver: self.normal})
+        return replace(record, coming={**record.coming, self.driver: self.normal})
 
 
 def explained_forecast(model: Model, *, exceed: Sequence[float] = (), below: Sequence[float] = ()) -> ExplainedForecast:
@@ -52,13 +57,13 @@ def explained_forecast(model: Model, *, exceed: Sequence[float] = (), below: Seq
     record = predictor.record_with(None)
     suspects = predictor.suspects_in(record)
     options = IssueKeywords(exceed=exceed, below=below, total=(1, model.lead) if model.lead > 1 else None)
-    issued = predictor.issue(record, suspects, options)
+    issued, caveats = predictor.issue(record, suspects, options)
     screened = predictor.metadata.screened(record, suspects)
     return ExplainedForecast(
         record=record,
         rows=json_rows(issued.table),
         total=[] if issued.total is None else json_rows(issued.total),
-        notes=[str(caveat) for caveat in issued.caveats],
+        notes=[str(caveat) for caveat in caveats],
         reasons=_reasons(predictor.blend, screened, issued.table["forecast"].to_numpy()),
         regime_start=predictor.metadata.regime_start,
     )
@@ -67,14 +72,19 @@ def explained_forecast(model: Model, *, exceed: Sequence[float] = (), below: Seq
 def _reasons(blend: Blend, record: Record, issued: Array) -> list[Reason]:
     """At each lead they add up to the forecast that was `issued`, which also allows for late rain."""
     origin, lead = np.array([len(record) - 1]), blend.lead
-
-    def forecast(changed: Record) -> Array:
-        return blend.predict(changed, origin)[0]
-
     inputs = _inputs(record, lead)
-    actual = forecast(record)
-    forwards = _parts(inputs, record, actual, forecast)
-    backwards = _parts(inputs[::-1], record, actual, forecast)[::-1] if len(inputs) > 1 else forwards
+    actual = blend.predict(record, origin)[0]
+
+    def losses(order: Sequence[_Input]) -> Array:
+        """(inputs, lead): what the forecast loses as each in turn is made normal."""
+        changed, forecasts = record, [actual]
+        for each in order:
+            changed = each.make_normal(changed)
+            forecasts.append(blend.predict(changed, origin)[0])
+        return -np.diff(forecasts, axis=0)
+
+    forwards = losses(inputs)
+    backwards = losses(inputs[::-1])[::-1] if len(inputs) > 1 else forwards
     parts = (forwards + backwards) / 2
     if not np.isfinite(parts).all():  # a plugin may have no answer for a year without any departure
         return []
@@ -91,29 +101,17 @@ def _reasons(blend: Blend, record: Record, issued: Array) -> list[Reason]:
     ]
 
 
-def _parts(inputs: Sequence[_Input], record: Record, actual: Array, forecast: Callable[[Record], Array]) -> Array:
-    """(inputs, lead): what the forecast loses as each in turn is made normal."""
-    forecasts = [actual]
-    for each in inputs:
-        record = each.make_normal(record)
-        forecasts.append(forecast(record))
-    return -np.diff(forecasts, axis=0)
-
-
 def _inputs(record: Record, lead: int) -> list[_Input]:
     recent = np.arange(max(0, len(record) - math.ceil(record.spacing.per_year)), len(record))
-    flows = _with_recent(record.values, usual_flows(record, recent))
-    inputs = [_Input("flow", "", lambda changed: replace(changed, values=flows))]
+    inputs = [_Input("flow", "", _with_recent(record.values, usual_flows(record, recent)))]
     for driver, values in record.drivers.items():
         if np.isnan(values).all():
             continue
         normals = _driver_normals(record, driver, np.append(recent, len(record) + np.arange(lead)))
-        past, ahead = _with_recent(values, normals[:-lead]), normals[-lead:]
-        inputs.append(_Input("driver", driver, partial(_with_driver, driver=driver, values=past)))
+        inputs.append(_Input("driver", driver, _with_recent(values, normals[:-lead])))
         given = coming_values(record, driver, np.array([len(record) - 1]), lead)[0]
         if not np.isnan(given).all():
-            coming = np.where(np.isnan(given), np.nan, ahead)
-            inputs.append(_Input("coming", driver, partial(_with_coming, driver=driver, values=coming)))
+            inputs.append(_Input("coming", driver, np.where(np.isnan(given), np.nan, normals[-lead:])))
     return inputs
 
 
@@ -128,11 +126,3 @@ def _with_recent(values: Array, recent: Array) -> Array:
     """A gap stays a gap."""
     old = values[-len(recent) :]
     return np.append(values[: -len(recent)], np.where(np.isnan(old), np.nan, recent))
-
-
-def _with_driver(record: Record, *, driver: str, values: Array) -> Record:
-    return replace(record, drivers={**record.drivers, driver: values})
-
-
-def _with_coming(record: Record, *, driver: str, values: Array) -> Record:
-    return replace(record, coming={**record.coming, driver: values})

@@ -92,23 +92,17 @@ class Distributions:
         """The lower and upper ends of the central interval of `level` percent: (2, origins, lead)."""
         return np.stack([self.quantiles(h, [0.5 - level / 200, 0.5 + level / 200]) for h in range(self.lead)], axis=-1)
 
-    def chance_above(self, flow: float) -> Array:
-        """(origins, lead)."""
-        if flow < self.error_model.state["floor"]:
+    def chance_beyond(self, flow: float, *, is_upper: bool) -> Array:
+        """Of a flow above `flow`, or below it: (origins, lead). On a river that runs dry, below 0 stands for no flow."""
+        floor = self.error_model.state["floor"]
+        if is_upper and flow < floor:
             return np.ones(self.hindcast.forecast.shape)
-        return scipy.special.expit(-self._log_odds_under(flow, counts_ties=True))
-
-    def chance_below(self, flow: float) -> Array:
-        """(origins, lead)."""
-        if flow <= self.error_model.state["floor"]:
+        if is_upper:
+            return scipy.special.expit(-self._log_odds_under(flow, counts_ties=True))
+        is_dry = flow == 0 and self.error_model.runs_dry
+        if flow <= floor and not is_dry:
             return np.zeros(self.hindcast.forecast.shape)
-        return scipy.special.expit(self._log_odds_under(flow, counts_ties=False))
-
-    def chance_of_no_flow(self) -> Array:
-        """(origins, lead). On a river that is not known to run dry, it is the chance of a negative flow."""
-        if not self.error_model.runs_dry:
-            return self.chance_below(0)
-        return scipy.special.expit(self._log_odds_under(0, counts_ties=True))
+        return scipy.special.expit(self._log_odds_under(flow, counts_ties=is_dry))
 
     def paths(self, count: int, seed: int) -> Iterator[Array]:
         """For each lead in turn, the flows of `count` paths from each origin: (paths, origins).
@@ -198,7 +192,7 @@ def _fit_outlook_doubt(error_model: ErrorModel, validation: Hindcast, training: 
         first = int(are_few.argmax())
         warn(
             f"At lead {first + 1}, only {counts[first]} outlooks precede the test period in its validation years, and "
-            f"{_FEWEST_OUTLOOKS} are needed to calibrate on. From there on, the intervals are as wide as without any "
+            f"{_FEWEST_OUTLOOKS} are needed to learn their errors. From there on, the intervals are as wide as without any "
             "coming weather. A later --test may leave more.",
             WeatherWarning,
         )

@@ -73,7 +73,7 @@ class ErrorModel:
                 continue
             if rows.sum() < _FEWEST_ERRORS:
                 raise InputError(
-                    f"Too little is left between the gaps to calibrate intervals at lead {h + 1}. Shorten the lead."
+                    f"Too little is left between the gaps to fit intervals at lead {h + 1}. Shorten the lead."
                 )
             state |= nest(str(h), method.fit(validation.observed[rows, h], _situation(training, validation, h, rows)))
         return cls(method, state, None if pooling is None else pooling.member)

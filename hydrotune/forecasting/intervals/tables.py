@@ -47,11 +47,6 @@ class Threshold:
         is_under = flows <= 0 if self.means_no_flow else flows < self.flow
         return np.where(np.isnan(flows), np.nan, flows > self.flow if self.is_upper else is_under)
 
-    def chances(self, distributions: Distributions) -> Array:
-        if self.means_no_flow:
-            return distributions.chance_of_no_flow()
-        return distributions.chance_above(self.flow) if self.is_upper else distributions.chance_below(self.flow)
-
 
 NO_FLOW = Threshold(0.0, is_upper=False, label="no_flow")
 
@@ -81,7 +76,7 @@ def forecast_table(
         table[f"lower_{level:g}"] = np.minimum(lower, forecast)
         table[f"upper_{level:g}"] = np.maximum(upper, forecast)
     for threshold in thresholds:
-        table[f"p_{threshold.name}"] = threshold.chances(distributions)
+        table[f"p_{threshold.name}"] = distributions.chance_beyond(threshold.flow, is_upper=threshold.is_upper)
     rows = pd.DataFrame({name: column.ravel() for name, column in table.items()}).assign(protocol=protocol)
     if record.known:
         lacking = lacks_weather(record, hindcast.origins, distributions.lead)

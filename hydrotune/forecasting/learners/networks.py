@@ -63,10 +63,10 @@ class Network(Learner):
         slopes = np.nansum(latest * targets, axis=0) / np.maximum((latest**2).sum(axis=0), 1e-12) * self.shortcut
         pauses = [each.through(lambda rest, rows: rest(rows) + slopes * rows.latest()) for each in checkpoints]
         steps = torch_training.GradientSteps(self.rates(len(samples)), self.weight_decay, self.loss)
-        module = torch_training.train(
-            self.build, steps, samples, targets - slopes * samples.latest(), pauses, seed, device
-        )
-        return nest("weights", torch_training.weights_of(module)) | {"leads": np.array(len(slopes)), "slopes": slopes}
+        left = targets - slopes * samples.latest()
+        module = torch_training.train(self.build, steps, samples, left, pauses, seed, device)
+        weights = {name: tensor.cpu().numpy() for name, tensor in module.state_dict().items()}
+        return nest("weights", weights) | {"leads": np.array(len(slopes)), "slopes": slopes}
 
     def predict(self, state: State, samples: Samples) -> Array:
         return self.outputs(state, samples) + state["slopes"] * samples.latest()

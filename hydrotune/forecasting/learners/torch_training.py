@@ -5,8 +5,8 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
-from typing import Any, NamedTuple, TypeVar
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -18,9 +18,10 @@ from hydrotune._support.parts import State
 from hydrotune.forecasting.learners.base import Checkpoint, Samples, Shape
 
 _PREDICTION_BATCH = 512
-_Value = TypeVar("_Value")
+_ADAMW: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8, "amsgrad": False, "maximize": False, "fused": True}
 
-#: torch keeps a compiled kernel for each shape that it meets, and a study meets new shapes in every trial.
+#: Libraries read these when they are first used. torch keeps a compiled kernel for each shape that it meets, and a study
+#: meets new shapes in every trial.
 _FIRST_USE = {"ONEDNN_PRIMITIVE_CACHE_CAPACITY": "256", "LRU_CACHE_CAPACITY": "256"}
 #: Without it, recurrent networks need not repeat.
 _CUBLAS = {"CUBLAS_WORKSPACE_CONFIG": ":4096:8"}
@@ -71,10 +72,6 @@ def train(
     return module
 
 
-def weights_of(module: nn.Module) -> State:
-    return {name: tensor.cpu().numpy() for name, tensor in module.state_dict().items()}
-
-
 def _predict_in_training(module: nn.Module, device: str, samples: Samples) -> Array:
     """In single precision, which is several times faster than `run`."""
     inputs = torch.tensor(samples.stacked(), dtype=torch.float32, device=device)
@@ -121,19 +118,8 @@ class AdamW:
                 if each.grad is not None and (each.ndim > 1) == decays
             ]
             parameters, gradients, means, squares, counts = ([row[k] for row in moved] for k in range(5))
-            constants: dict[str, Any] = {"beta1": 0.9, "beta2": 0.999, "eps": 1e-8, "amsgrad": False, "maximize": False}
-            adamw(
-                parameters,
-                gradients,
-                means,
-                squares,
-                [],
-                counts,
-                fused=True,
-                lr=rate,
-                weight_decay=self._weight_decay * decays,
-                **constants,
-            )
+            decay = self._weight_decay * decays
+            adamw(parameters, gradients, means, squares, [], counts, lr=rate, weight_decay=decay, **_ADAMW)
 
 
 @contextmanager
@@ -142,80 +128,54 @@ def isolated(seed: int, device: torch.device) -> Iterator[None]:
 
     One thread and full single precision, so that sums round alike everywhere, and generators of our own.
     """
-    settings: list[AbstractContextManager[object]] = [
-        _environment(_FIRST_USE | (_CUBLAS if device.type == "cuda" else {})),
-        _changed(torch.get_num_threads, torch.set_num_threads, 1),
-        _changed(torch.get_default_dtype, torch.set_default_dtype, torch.float32),
+    with ExitStack() as undo:
+        for name, value in (_FIRST_USE | (_CUBLAS if device.type == "cuda" else {})).items():
+            if name not in os.environ:  # the caller's own stand
+                undo.callback(os.environ.pop, name, None)
+                os.environ[name] = value
+        undo.callback(torch.set_num_threads, torch.get_num_threads())
+        torch.set_num_threads(1)
+        undo.callback(torch.set_default_dtype, torch.get_default_dtype())
+        torch.set_default_dtype(torch.float32)
         # A saturated gate's gradients are denormal, and some processors are a hundred times slower on those.
-        _changed(_flushes_denormals, torch.set_flush_denormal, True),
-        _attribute(torch.backends.cudnn, "enabled", True),
-        _attribute(torch.backends.cudnn, "deterministic", True),
-        _attribute(torch.backends.cudnn, "benchmark", False),
-        _full_precision(device),
-        torch.inference_mode(False),
-        torch.enable_grad(),
-        torch.autocast("cuda" if device.type == "cuda" else "cpu", enabled=False),
-        _seeded(seed, device),
-    ]
-    with ExitStack() as stack:
-        for setting in settings:
-            stack.enter_context(setting)
+        undo.callback(torch.set_flush_denormal, _flushes_denormals())
+        torch.set_flush_denormal(True)
+        _set(undo, torch.backends.cudnn, enabled=True, deterministic=True, benchmark=False)
+        _use_full_precision(undo, device)
+        undo.enter_context(torch.inference_mode(False))
+        undo.enter_context(torch.enable_grad())
+        undo.enter_context(torch.autocast("cuda" if device.type == "cuda" else "cpu", enabled=False))
+        _seed(undo, seed, device)
         yield
 
 
-@contextmanager
-def _environment(variables: dict[str, str]) -> Iterator[None]:
-    """Libraries read these when they are first used. The caller's own stand."""
-    added = {name: value for name, value in variables.items() if name not in os.environ}
-    os.environ.update(added)
-    try:
-        yield
-    finally:
-        for name in added:
-            os.environ.pop(name, None)
+def _set(undo: ExitStack, owner: object, **attributes: object) -> None:
+    for name, value in attributes.items():
+        undo.callback(setattr, owner, name, getattr(owner, name))
+        setattr(owner, name, value)
 
 
-@contextmanager
-def _full_precision(device: torch.device) -> Iterator[None]:
+def _use_full_precision(undo: ExitStack, device: torch.device) -> None:
     """No TF32 or bfloat16."""
     backends: Any = torch.backends
     gpu = (backends.cudnn, backends.cudnn.conv, backends.cudnn.rnn, backends.cuda.matmul)
     cpu = (backends.mkldnn.conv, backends.mkldnn.rnn, backends.mkldnn.matmul)
-    with ExitStack() as stack:
-        # A setting that follows a more general one cannot be put back once it is written. So go from the general to
-        # the particular, and write only those that turn out to have a value of their own.
-        for level in (backends, *(gpu if device.type == "cuda" else cpu)):
-            if level.fp32_precision != "ieee":
-                stack.enter_context(_attribute(level, "fp32_precision", "ieee"))
-        yield
+    # A setting that follows a more general one cannot be put back once it is written. So go from the general to the
+    # particular, and write only those that turn out to have a value of their own.
+    for level in (backends, *(gpu if device.type == "cuda" else cpu)):
+        if level.fp32_precision != "ieee":
+            _set(undo, level, fp32_precision="ieee")
 
 
-@contextmanager
-def _seeded(seed: int, device: torch.device) -> Iterator[None]:
+def _seed(undo: ExitStack, seed: int, device: torch.device) -> None:
     gpus = [device.index or 0] if device.type == "cuda" else []
-    with ExitStack() as stack:
-        stack.enter_context(torch.random.fork_rng(devices=gpus))
-        torch.default_generator.manual_seed(seed)
-        for gpu in gpus:
-            torch.cuda.default_generators[gpu].manual_seed(seed)
-        if device.type == "mps":
-            stack.callback(torch.mps.set_rng_state, torch.mps.get_rng_state())
-            torch.mps.manual_seed(seed)
-        yield
-
-
-@contextmanager
-def _changed(read: Callable[[], _Value], write: Callable[[_Value], object], value: _Value) -> Iterator[None]:
-    before = read()
-    write(value)
-    try:
-        yield
-    finally:
-        write(before)
-
-
-def _attribute(owner: object, name: str, value: object) -> AbstractContextManager[None]:
-    return _changed(lambda: getattr(owner, name), lambda new: setattr(owner, name, new), value)
+    undo.enter_context(torch.random.fork_rng(devices=gpus))
+    torch.default_generator.manual_seed(seed)
+    for gpu in gpus:
+        torch.cuda.default_generators[gpu].manual_seed(seed)
+    if device.type == "mps":
+        undo.callback(torch.mps.set_rng_state, torch.mps.get_rng_state())
+        torch.mps.manual_seed(seed)
 
 
 def _flushes_denormals() -> bool:

@@ -12,7 +12,7 @@ from hydrotune._support.arrays import Array, Indices
 from hydrotune._support.files import JsonObject
 from hydrotune._support.parts import VERSION_KEY, State, checksum_of, require_version
 from hydrotune._support.registry import Registry
-from hydrotune.forecasting.members.features import ComponentSource, Windowed
+from hydrotune.forecasting.members.features import ComponentSource
 from hydrotune.series.record import Record
 
 
@@ -22,7 +22,7 @@ class FitOptions:
 
     lead: int
     seed: int
-    source: ComponentSource = field(default_factory=Windowed)
+    source: ComponentSource = field(default_factory=ComponentSource)
     device: str = "cpu"
 
 

@@ -5,9 +5,7 @@ that differ from lead to lead: each is a series that runs on from the origin to 
 """
 
 import functools
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -93,21 +91,24 @@ class Scalers:
         return fill(unnest(filler, self.state), np.append(np.full(before, np.nan), values), seasons), seasons
 
 
-class ComponentSource(ABC):
-    """Where components come from. This is all that the two protocols differ in."""
+@dataclass(frozen=True)
+class ComponentSource:
+    """Where components come from. This is all that the two protocols differ in.
 
-    #: Whether all folds share the features that were fitted on the whole training period.
-    fits_once: ClassVar[bool]
+    Each origin's come from the window that ends there, so they hold nothing from after it, unless `whole_series` is given.
+    """
 
-    @abstractmethod
+    #: The full record, to be decomposed at once, future and all. That serves only to reproduce papers and to audit them.
+    whole_series: Record | None = None
+
+    @property
+    def fits_once(self) -> bool:
+        """Whether all folds share the features that were fitted on the whole training period."""
+        return self.whole_series is not None
+
     def visible(self, training: Record) -> Record:
         """All that a decomposition may see while features are chosen for `training`."""
-
-    @abstractmethod
-    def lagged(
-        self, decomposer: RegroupedDecomposer, scalers: Scalers, record: Record, origins: Indices, lags: int
-    ) -> Array:
-        """The components' lags at each of the rising positions `origins`: (origins, components, lags)."""
+        return training if self.whole_series is None else self.whole_series
 
     def of_training(self, decomposer: RegroupedDecomposer, scalers: Scalers, training: Record) -> Array:
         """The training period's components, from one decomposition: (components, steps)."""
@@ -115,40 +116,7 @@ class ComponentSource(ABC):
         return _decomposed_at_once(decomposer, signal.tobytes())[:, : len(training)]
 
 
-@dataclass(frozen=True)
-class Windowed(ComponentSource):
-    """Each origin's components come from the window that ends there, so they hold nothing from after it."""
-
-    fits_once: ClassVar[bool] = False
-
-    def visible(self, training: Record) -> Record:
-        return training
-
-    def lagged(
-        self, decomposer: RegroupedDecomposer, scalers: Scalers, record: Record, origins: Indices, lags: int
-    ) -> Array:
-        window = decomposer.decomposer.window
-        # Normals stand in for the time before the record, so that its first years can be used too.
-        signal = scalers.signal(record, before=window - 1)
-        first, last = int(origins[0]), int(origins[-1])
-        return cached_window_ends(decomposer, signal[first : last + window], lags)[origins - first]
-
-
-@dataclass(frozen=True)
-class WholeSeries(ComponentSource):
-    """The full record is decomposed at once, future and all. It serves only to reproduce papers and to audit them."""
-
-    fits_once: ClassVar[bool] = True
-    full_record: Record
-
-    def visible(self, training: Record) -> Record:
-        return self.full_record
-
-    def lagged(
-        self, decomposer: RegroupedDecomposer, scalers: Scalers, record: Record, origins: Indices, lags: int
-    ) -> Array:
-        components = _decomposed_at_once(decomposer, scalers.signal(self.full_record).tobytes())
-        return _lags_at(np.pad(components, ((0, 0), (lags - 1, 0)), mode="edge"), lags, origins)
+Windowed = ComponentSource  # UNTIL pages
 
 
 def _lags_at(channels: Array, lags: int, origins: Indices) -> Array:
@@ -159,22 +127,6 @@ def _lags_at(channels: Array, lags: int, origins: Indices) -> Array:
 @functools.lru_cache(4)
 def _decomposed_at_once(decomposer: RegroupedDecomposer, signal: bytes) -> Array:
     return decomposer.components(np.frombuffer(signal))
-
-
-def _known_columns(state: State, scalers: Scalers, record: Record, origins: Indices, lead: int) -> list[Array]:
-    """From the drivers that are known ahead. Each is (origins, lead), and holds nothing from after its date forecast."""
-    columns = []
-    for index, name in enumerate(record.drivers):
-        if normals := unnest(f"known/{index}", state):
-            past = scalers.drivers(record, np.array([index]))[0]
-            values = filled_ahead(normals, record, name, origins, lead)
-            ahead = scalers.scale_driver(index, values, seasons_after(record, origins, lead))
-            columns += _recent_values(past, ahead, origins, _RECENT_STEPS)
-            columns.append(np.cumsum(ahead, axis=1) / np.arange(1, lead + 1))
-            for span in _SPANS:  # the moving average on each date forecast
-                fading = (1 - 1 / span) ** np.arange(1, lead + 1)
-                columns.append(_moving_average(past, span)[origins, None] * fading + _moving_average(ahead, span))
-    return columns
 
 
 @dataclass(frozen=True)
@@ -345,8 +297,15 @@ class FittedFeatures:
         return self.state["lags"][min(component, len(self.state["lags"]) - 1)]
 
     def components(self, record: Record, origins: Indices) -> Array:
-        """(origins, components, lags)."""
-        return self.source.lagged(self.decomposer, self.scalers, record, origins, self.pipeline.inputs.lags)
+        """The components' lags at each of the rising positions `origins`: (origins, components, lags)."""
+        lags, window = self.pipeline.inputs.lags, self.pipeline.decomposition.window
+        if self.source.whole_series is not None:
+            components = self.source.of_training(self.decomposer, self.scalers, self.source.whole_series)
+            return _lags_at(np.pad(components, ((0, 0), (lags - 1, 0)), mode="edge"), lags, origins)
+        # Normals stand in for the time before the record, so that its first years can be used too.
+        signal = self.scalers.signal(record, before=window - 1)
+        first, last = int(origins[0]), int(origins[-1])
+        return cached_window_ends(self.decomposer, signal[first : last + window], lags)[origins - first]
 
     def samples(self, record: Record, origins: Indices, lead: int) -> Samples:
         inputs = self.pipeline.inputs
@@ -359,10 +318,8 @@ class FittedFeatures:
             channels = np.vstack([self.scalers.signal(record), drivers[:, before:]])
             spans = _MONTHLY_MEMORY if record.spacing.months else _DAILY_MEMORY
             memory = np.vstack([_moving_average(channels, span) for span in spans]).T[origins]
-        coming = _known_columns(self.state, self.scalers, record, origins, lead)
-        coming += SimulatedInputs(self.pipeline.runoff, unnest("runoff", self.state)).columns(
-            self.scalers, record, origins, lead
-        )
+        simulated = SimulatedInputs(self.pipeline.runoff, unnest("runoff", self.state))
+        coming = self._known_columns(record, origins, lead) + simulated.columns(self.scalers, record, origins, lead)
         return Samples(
             components=self.components(record, origins),
             drivers=_lags_at(drivers, inputs.lags, origins),
@@ -370,3 +327,18 @@ class FittedFeatures:
             memory=memory,
             coming=np.dstack(coming) if coming else None,
         )
+
+    def _known_columns(self, record: Record, origins: Indices, lead: int) -> list[Array]:
+        """From the drivers that are known ahead. Each is (origins, lead), and holds nothing from after its date forecast."""
+        columns = []
+        for index, name in enumerate(record.drivers):
+            if normals := unnest(f"known/{index}", self.state):
+                past = self.scalers.drivers(record, np.array([index]))[0]
+                values = filled_ahead(normals, record, name, origins, lead)
+                ahead = self.scalers.scale_driver(index, values, seasons_after(record, origins, lead))
+                columns += _recent_values(past, ahead, origins, _RECENT_STEPS)
+                columns.append(np.cumsum(ahead, axis=1) / np.arange(1, lead + 1))
+                for span in _SPANS:  # the moving average on each date forecast
+                    fading = (1 - 1 / span) ** np.arange(1, lead + 1)
+                    columns.append(_moving_average(past, span)[origins, None] * fading + _moving_average(ahead, span))
+        return columns

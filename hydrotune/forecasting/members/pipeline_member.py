@@ -20,7 +20,7 @@ from hydrotune.forecasting.learners import Learner
 from hydrotune.forecasting.learners.base import Checkpoint, Predict, Samples
 from hydrotune.forecasting.learners.linear import Ridge
 from hydrotune.forecasting.members.base import FitOptions, Member, StoredMember
-from hydrotune.forecasting.members.features import FittedFeatures, Scalers, Windowed
+from hydrotune.forecasting.members.features import ComponentSource, FittedFeatures, Scalers
 from hydrotune.forecasting.pipeline import Pipeline
 from hydrotune.series.record import Record, flow_floor
 from hydrotune.series.step import Seasons
@@ -94,9 +94,8 @@ class PipelineMember(Member):
         else:
             own = period.samples.at_lags(features.lags_of(0))
             learned = _fit(pipeline.learner, own, period.targets, seed, device, checkpoints)
-        # A pretrained learner is slow to run, and is taken to be unbiased.
-        fitted = _predict_scaled(features, learned, period.samples) if pipeline.learner.learns else period.targets
-        return cls(lead, features, _fit_finish(pipeline.learner, period, fitted, training) | nest("learner", learned))
+        finish = _fit_finish(pipeline.learner, period, functools.partial(_predict_scaled, features, learned), training)
+        return cls(lead, features, finish | nest("learner", learned))
 
     def refitted(self, record: Record, options: FitOptions) -> Member:
         if self.pipeline.training.prepare_once:
@@ -125,10 +124,8 @@ class PipelineMember(Member):
         """How far its errors on `training` are from those that it stored. Near 0 if its arrays are its own."""
         features, origins = self.features, usable_origins(training, self.lead)
         period = _Period.of(features, training, origins, features.samples(training, origins, self.lead), self.lead)
-        fitted = (
-            _predict_scaled(features, unnest("learner", self.state), period.samples) if self.learns else period.targets
-        )
-        spread = _fit_finish(self.pipeline.learner, period, fitted, training)["spread"]
+        predict = functools.partial(_predict_scaled, features, unnest("learner", self.state))
+        spread = _fit_finish(self.pipeline.learner, period, predict, training)["spread"]
         return float(np.mean(np.abs(np.log(spread / self.state["spread"]))))
 
     def to_stored(self) -> StoredMember:
@@ -140,7 +137,7 @@ class PipelineMember(Member):
         pipeline = Pipeline.from_json({key: table for key, table in stored.document.items() if key != "kind"})
         own = {name: array for name, array in stored.arrays.items() if not name.startswith(f"{_FEATURES}/")}
         # Only causal features are ever saved.
-        return cls(lead, FittedFeatures(pipeline, Windowed(), unnest(_FEATURES, stored.arrays)), own)
+        return cls(lead, FittedFeatures(pipeline, ComponentSource(), unnest(_FEATURES, stored.arrays)), own)
 
 
 @dataclass(frozen=True)
@@ -236,8 +233,10 @@ def _correction_inputs(samples: Samples, forecasts: Array) -> Samples:
     return replace(latest, coming=np.dstack([forecasts, samples.coming]))
 
 
-def _fit_finish(learner: Learner, period: _Period, fitted: Array, training: Record) -> State:
-    """What turns the learner's forecasts into mean flows, from those of its training period, `fitted`."""
+def _fit_finish(learner: Learner, period: _Period, predict: Predict, training: Record) -> State:
+    """What turns the learner's forecasts into mean flows, from those of its training period."""
+    # A pretrained learner is slow to run, and is taken to be unbiased.
+    fitted = predict(period.samples) if learner.learns else period.targets
     correction: State = {}
     if _needs_correction(learner, period.samples):
         inputs = _correction_inputs(period.samples, fitted)
@@ -293,7 +292,7 @@ class Preview:
 
     def hindcast(self, predict: Predict) -> Hindcast:
         features, (seen, rest) = self._features, self._inputs
-        state = _fit_finish(features.pipeline.learner, seen, predict(seen.samples), self._past)
+        state = _fit_finish(features.pipeline.learner, seen, predict, self._past)
         flows = _finished(state, features.scalers, predict(rest), rest, self._record, self._origins)
         return Hindcast(self._origins, flows, observed_after(self._record, self._origins, self._lead))
 
