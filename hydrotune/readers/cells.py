@@ -25,6 +25,8 @@ T = TypeVar("T")
 #: How far down a header may lie.
 PREAMBLE = 500
 COMMENT_MARKS = ("#", "%", "//", "!")
+#: From the digits and marks of East Asian keyboards.
+HALF_WIDTH = str.maketrans("，；．：／－０１２３４５６７８９", ",;.:/-0123456789")
 _SPREADSHEET_ERROR = re.compile(r"#(N/?[A-Z]|[A-Z/0]+[!?])")
 _ZERO_WIDTH = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
 # A number, perhaps with a flag before it ("<0.01", "e12") or a flag or a unit after it ("12.3 E", "12*", "12 m3/s").
@@ -33,6 +35,7 @@ _NUMBER = re.compile(
     r"(?P<exponent>[eEdD][-+]?\d+)?(?:[A-Z*e]{1,2}|\s+[^\d\s,;.][^\s,;]*|[a-z]+[3³]?/[a-z]+|cfs)?"
 )
 _PLAIN_NUMBER = re.compile(r"-?\d+\.?\d*")
+_WITH_EXPONENT = re.compile(r"\d\.\d+[eE]\+0\d")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+|[1-9]\d?(\{mark}\d\d)+\{mark}\d{{3}}") for mark in ".,"}
 #: A missing code with three decimals, which nobody would write with a thousands mark.
 _PADDED_CODE = re.compile(r"-9{2,}([.,])000")
@@ -69,9 +72,11 @@ def label_of(cell: Cell) -> str:
 
 
 def code_of(cell: Cell) -> str:
-    """A whole number without the ".0" that pandas gives it in a column with gaps. Other text is as it was."""
+    """A whole number that was saved as a float: 7.0 by pandas, or 7.00e+00 by NumPy. Other text is as it was."""
     text = text_of(cell)
-    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
+    if text.endswith(".0") and text[:-2].isdecimal():
+        return text[:-2]
+    return text_of(float(text)) if _WITH_EXPONENT.fullmatch(text) else text
 
 
 @functools.lru_cache(4096)

@@ -23,8 +23,7 @@ from hydrotune.readers.tables.values import driver_values
 from hydrotune.series import vocabulary
 from hydrotune.series.quantities import converted, says_flow, summed, without_its_unit
 from hydrotune.series.record import Outlooks, Record
-from hydrotune.series.step import Step
-from hydrotune.series.units import flow_unit, per_step
+from hydrotune.series.units import flow_unit, unit_once_averaged
 
 _ISSUED = ("issued", "issue date", "issue time")
 _DATE = ("date", "valid date", "valid time")
@@ -32,7 +31,8 @@ _DATE = ("date", "valid date", "valid time")
 
 def with_extras(record: Record, options: JoinKeywords, drivers: Sequence[str] = ()) -> Record:
     """If any of the `drivers` asked for is still absent, the other files give only what was asked for."""
-    record = _with_unit(record, options.get("unit"))
+    if (unit := options.get("unit")) is not None:
+        record = _with_unit(record, str(unit).strip())
     known = names_in(options.get("known"), list(record.drivers))
     if (sources := options.get("drivers_from")) is not None:
         selects = any(_driver_named(name, record) is None for name in drivers)
@@ -56,17 +56,14 @@ def require_driver(name: str, record: Record) -> str:
     raise unknown_name("driver", name, record.drivers)
 
 
-def _with_unit(record: Record, given: str | None) -> Record:
-    unit = record.unit if given is None else str(given).strip()
-    if given is not None and flow_unit(unit) is None:
+def _with_unit(record: Record, unit: str) -> Record:
+    if flow_unit(unit) is None:
         warn(
             f"{unit!r} is not a known unit of flow, such as m3/s, cfs, L/s, ML/day, acre-ft or mm/day. It labels the "
             "results, but nothing can be converted to it.",
             UnitWarning,
         )
-    if "resample" in record.read_options:
-        unit = per_step(unit, Step.named(record.read_options["source_step"]))
-    return record if unit == record.unit else replace(record, unit=unit)
+    return replace(record, unit=unit_once_averaged(unit, record.read_options))
 
 
 def _driver_named(name: str, record: Record) -> str | None:

@@ -16,7 +16,7 @@ from hydrotune.readers.reader import read_record
 from hydrotune.series import vocabulary
 from hydrotune.series.quantities import converted, steps_within
 from hydrotune.series.record import Record
-from hydrotune.series.units import flow_unit
+from hydrotune.series.units import flow_unit, unit_once_averaged
 
 
 def read_like(earlier: Record, source: object, **options: object) -> Record:
@@ -77,18 +77,20 @@ def _are_other_stations(one: str, other: str) -> bool:
 
 
 def _in_units_of(earlier: Record, newer: Record) -> Record:
-    """Values that do not say their unit are taken to be in the model's."""
+    """Values that do not say their unit are taken to have been written in the model's, before any resampling."""
     if newer.spacing != earlier.spacing:  # which is refused, in words of its own
         return newer
     stored = earlier.to_pandas().reindex(newer.dates).to_numpy().T
-    flows = _in_unit(newer, newer.column, newer.values, newer.unit, earlier.unit, stored[0])
+    unit = newer.unit or unit_once_averaged(earlier.unit, newer.read_options)
+    flows = _in_unit(newer, newer.column, newer.values, unit, earlier.unit, stored[0])
     drivers = {}
     for name, old in zip(earlier.drivers, stored[1:], strict=True):
         if name not in newer.drivers:
             continue
         values, given = newer.past_and_coming(name), newer.quantity_of(name)
         wanted = replace(earlier.quantity_of(name), unit=earlier.evident_unit(name))
-        if given.summed_from and wanted.is_averaged:
+        is_rate = not given.unit and not wanted.adds_up  # which only the model's unit shows
+        if given.summed_from and (is_rate or wanted.is_averaged):
             values = values / steps_within(newer.start, newer.spacing, len(values), given.summed_from)
         drivers[name] = _in_unit(newer, name, values, given.unit, wanted.unit, old), wanted
     return replace(newer, values=flows, unit=earlier.unit).with_drivers(drivers)

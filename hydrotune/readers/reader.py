@@ -20,6 +20,7 @@ from hydrotune.readers.tables.table import Column, Table
 from hydrotune.readers.tables.values import driver_values, flows_of
 from hydrotune.series.quantities import bracketed, says_flow, summed
 from hydrotune.series.record import Record
+from hydrotune.series.units import unit_once_averaged
 
 
 @declared
@@ -86,7 +87,7 @@ def read_record(source: object, options: ReadKeywords, hints: Hints) -> Record:
         start=grid.start,
         spacing=grid.step,
         column=flow.name,
-        unit=unit,
+        unit=unit_once_averaged(unit, reading.decided),
         source=reading.name,
         path=file.path,
         read_options=reading.decided,

@@ -81,7 +81,7 @@ class Seasons:
     def angle(self) -> Array:
         return 2 * np.pi * (self.index + 0.5) / self.count
 
-    def means(self, values: Array, *, shrinkage: float = 0.0, width: float | None = None, prior: float = 0.0) -> Array:
+    def means(self, values: Array, *, shrinkage: float = 0.0, width: float | None = None) -> Array:
         """The mean of `values` in each season, ignoring NaN.
 
         Neighbouring seasons are blended over `width` years: by default none for months and ten days for days.
@@ -97,7 +97,6 @@ class Seasons:
             apart = np.abs(np.arange(self.count)[:, None] - np.arange(self.count)) / self.count
             weights = np.exp(-0.5 * (np.minimum(apart, 1 - apart) / width) ** 2)
             sums, counts = (weights * sums).sum(axis=1), (weights * counts).sum(axis=1)
-        shrinkage += prior  # UNTIL forecasting
         shrinkage = max(shrinkage, 1e-9)  # a season with no values gets the overall mean
         return (sums + shrinkage * overall) / (counts + shrinkage)
 

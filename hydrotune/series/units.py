@@ -5,8 +5,9 @@ Pint would need as long a table of the agencies' spellings, and takes a month fo
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -128,11 +129,13 @@ def flow_unit(text: str) -> FlowUnit | None:
     return None if amount is None else FlowUnit(amount, name, period)
 
 
-def per_step(unit: str, step: Step) -> str:
-    """The unit of flows that were given at `step`, once they are averaged: daily amounts in ML become ML/day."""
+def unit_once_averaged(unit: str, read_options: Mapping[str, Any]) -> str:
+    """Of flows that were given in `unit`, and read so. Daily amounts in ML become ML/day if they were resampled."""
     known = flow_unit(unit)
-    period = next((name for name in ("min", "hour", "day", "week", "month") if _PERIODS[name] == step), None)
-    return f"{unit}/{period}" if known and known.period is None and period else unit
+    if known is None or known.period is not None or "resample" not in read_options:
+        return unit
+    step = Step.named(read_options["source_step"])
+    return next((f"{unit}/{name}" for name in ("min", "hour", "day", "week", "month") if _PERIODS[name] == step), unit)
 
 
 def _amount(spelling: str) -> Amount | None:

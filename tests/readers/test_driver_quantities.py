@@ -81,6 +81,18 @@ def test_a_unit_that_cannot_be_converted_must_be_shown_the_same_by_stored_rows(t
             read_like(earlier, unproven)
 
 
+@pytest.mark.parametrize("given", ["precip", "precip (mm)", "precip (mm/day)"])
+@pytest.mark.parametrize(("trained", "way"), [("precip (mm/day)", "mean"), ("precip (mm)", "sum")])
+def test_newer_rain_is_summed_or_averaged_as_the_models_was(trained, way, given):
+    days = TABLE[["flow", "precip"]]
+    earlier = ht.read_series(days[:365].rename(columns={"precip": trained}), drivers="all", resample="monthly")
+    newer = days[365:396].rename(columns={"precip": given})
+    for source, options in ((newer, {}), (newer["flow"], {"drivers_from": newer[[given]]})):
+        record = read_like(earlier, source, **options)
+        for each in (record, read_like(earlier, record)):
+            assert each.drivers[trained] == pytest.approx([newer[given].agg(way)])
+
+
 def test_a_record_of_mean_depths_goes_on_getting_means():
     means = replace(
         ht.read_series(TABLE[:365].resample("MS").mean(), drivers="precip"),

@@ -2,6 +2,7 @@ import calendar
 import datetime
 import gzip
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -62,6 +63,16 @@ def date_and_time_cells(flow):
     )
 
 
+def as_floats(write, style):
+    """Every number, also those of the dates and the header."""
+    return lambda flow: re.sub(r"\d[\d.]*", lambda number: format(float(number[0]), style), write(flow))
+
+
+def in_full_width(flow):
+    wide = str.maketrans("0123456789.-", "０１２３４５６７８９．－")
+    return workbook([["date", "flow"], *(line.translate(wide).split(",") for line in lines(flow, header="").split())])
+
+
 def readings(flow):
     return [{"date": f"{d:%Y-%m-%d}", "value": v, "quality": "Good"} for d, v in flow.items()]
 
@@ -72,6 +83,9 @@ LAYOUTS = {
     "days across": (DAYS, days_across),
     "days across, with flags": (DAYS, lambda flow: days_across(flow, "01/{m.month:02d}/{m.year}", "date", "Q{}", 1)),
     "days across, under a year": (DAYS, lambda flow: "2011年\n" + days_across(flow, "{m.month}月", "月", "{}日")),
+    "days across, as floats": (DAYS, as_floats(days_across, "")),
+    "days across, with exponents": (DAYS, as_floats(days_across, ".6e")),
+    "full-width cells": (DAYS, in_full_width),
     "hours across": (HOURS, hours_across),
     "hours across, to 24": (HOURS.shift(freq="h"), lambda flow: hours_across(flow, "H{}", first=1)),
     "days by months": (YEAR, days_by_months),

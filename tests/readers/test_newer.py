@@ -6,7 +6,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import InputError, UnitWarning
-from hydrotune.readers import read_like
+from hydrotune.readers import as_record, read_like
 
 DAYS = pd.date_range("2000-01-01", "2000-10-01")
 
@@ -78,3 +78,16 @@ def test_a_blank_flow_leaves_the_drivers(column):
     newer = read_like(trained_on(), io.StringIO(f"date,{column},rain\n2000-10-02,,4\n2000-10-03,Ice,6\n"))
     assert np.isnan(newer.values).all()
     assert (newer.label(0), list(newer.drivers["rain"])) == ("2000-10-02", [4, 6])
+
+
+@pytest.mark.parametrize(
+    ("trained", "given", "factor"),
+    [("ML", "flow (ML)", 30), ("ML", "flow", 30), ("ML/day", "flow (ML)", 1), ("ML/day", "flow", 1)],
+)
+def test_daily_amounts_become_a_monthly_models_once_however_often_they_are_read(trained, given, factor):
+    earlier = ht.read_series(pd.Series(np.arange(1.0, 9), pd.date_range("2000", periods=8, freq="MS")), unit=trained)
+    newer = read_like(
+        earlier, pd.Series(2.5, pd.date_range("2000-09-01", "2000-09-30"), name=given), resample="monthly"
+    )
+    for record in (newer, read_like(earlier, newer), as_record(newer)):
+        assert (record.unit, list(record.values)) == (trained, [pytest.approx(2.5 * factor)])

@@ -1,5 +1,6 @@
 """Whatever a refusal tells the user to do must give the right flows."""
 
+import ast
 import gzip
 import inspect
 import re
@@ -31,6 +32,7 @@ from tests.readers.files import (
     years_by_months,
     zipped,
 )
+from tests.support import ROOT
 
 
 @dataclass(frozen=True)
@@ -221,3 +223,20 @@ def test_refusals_name_only_real_options_and_the_advice_for_each_is_tried():
         == tried
         == set(inspect.signature(ht.read_series).parameters) - {"source", "unit", "outlooks"}
     )
+
+
+def texts_outside_remarks(node):
+    if isinstance(node, ast.Constant):
+        yield str(node.value)
+    elif not (isinstance(node, ast.Expr | ast.Assign) and ast.unparse(node).startswith("reading.remark")):
+        for child in ast.iter_child_nodes(node):
+            yield from texts_outside_remarks(child)
+
+
+def test_every_refusal_that_names_an_option_is_tried():
+    """Only the source can show a message that no case brings about."""
+    messages = [case.message() for case in BY_OPTION] + [message_with(row[1], row[2]) for row in BY_OWN_VALUE]
+    modules = (ast.parse(file.read_bytes()) for file in (ROOT / "hydrotune" / "readers").rglob("*.py"))
+    naming = [text for module in modules for text in texts_outside_remarks(module) if flags_in([text])]
+    assert len(naming) > 15
+    assert [text for text in naming if not any(text in message for message in messages)] == []

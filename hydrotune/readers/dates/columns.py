@@ -185,7 +185,9 @@ def _parts_around(year: int, probe: list[Row], width: int, hints: Hints) -> Date
 
 def _part_number(text: str) -> str:
     """The digits of 7, 07, 7.0, 7月 or July."""
-    found = re.fullmatch(r"(\d+)(?:[.,]0*)?[年月日时]?", text)
+    if text.isdecimal():  # nearly every cell
+        return text
+    found = re.fullmatch(r"(\d+)(?:[.,]0*)?[年月日时]?", code_of(text))
     return found[1] if found else str(vocabulary.month_number(text) or "")
 
 

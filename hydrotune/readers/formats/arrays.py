@@ -13,7 +13,7 @@ import pandas as pd
 
 from hydrotune._support.arrays import Array
 from hydrotune._support.checks import missing_extra, unknown_name
-from hydrotune.readers.cells import Cell, Sheet, same_label, text_of
+from hydrotune.readers.cells import HALF_WIDTH, Cell, Sheet, same_label, text_of
 from hydrotune.readers.context import MOST_BYTES, MOST_STEPS, ReadingContext
 from hydrotune.series import vocabulary
 
@@ -75,7 +75,8 @@ def cell_of(value: object) -> Cell:
     if isinstance(value, datetime.timedelta):  # a spreadsheet's time of day, where it may reach 24:00
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
-    return str(value).strip().removesuffix(" 00:00:00")  # a day is quicker to read without its midnight
+    text = str(value).strip().removesuffix(" 00:00:00")  # a day is quicker to read without its midnight
+    return text.translate(HALF_WIDTH) if text and ord(text[0]) in HALF_WIDTH else text
 
 
 def netcdf_sheet(content: bytes, reading: ReadingContext) -> Sheet:

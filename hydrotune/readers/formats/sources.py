@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hydrotune.errors import InputError, MissingFileError
-from hydrotune.readers.cells import COMMENT_MARKS, Row, Sheet, is_number, sample, usual_width
+from hydrotune.readers.cells import COMMENT_MARKS, HALF_WIDTH, Row, Sheet, is_number, sample, usual_width
 from hydrotune.readers.context import MOST_BYTES, MOST_STEPS, ReadingContext
 from hydrotune.readers.dates.stamps import TIME, stamp_of
 from hydrotune.readers.formats import arrays
@@ -36,7 +36,6 @@ _XML_REMEDIES = {
 }
 _LONGEST_LINE = 1_000_000
 _TOKEN = re.compile(r'"[^"]*"|[^ \t\u3000]+')
-_HALF_WIDTH = str.maketrans("，；．：／－０１２３４５６７８９", ",;.:/-0123456789")
 
 
 def source_name(source: object) -> str:
@@ -135,7 +134,7 @@ def _split_text(text: str, reading: ReadingContext) -> Sheet:
     end = text.find("\n", len(text.rstrip(",; \t\r\n")))  # of the last line that holds anything
     text = text if end < 0 else text[: end + 1]
     # Not splitlines, which also breaks at characters that Latin-1 text may hold.
-    lines = re.split(r"\r{0,3}\n|\r", text if text.isascii() else text.translate(_HALF_WIDTH))
+    lines = re.split(r"\r{0,3}\n|\r", text if text.isascii() else text.translate(HALF_WIDTH))
     probe = sample([line for line in lines if re.search(r"\d", line) and not line.lstrip().startswith(COMMENT_MARKS)])
     if probe and all(re.fullmatch(r'"[^"]*[,;\t].*"', line) and len(_split(line, ",")) == 1 for line in probe):
         inner = list(map(_unquoted, probe))

@@ -18,6 +18,7 @@ from hydrotune.readers.cells import (
     Row,
     Sheet,
     cell_at,
+    code_of,
     is_number,
     line_of,
     preamble_of,
@@ -235,7 +236,7 @@ def _numbered(sheet: Sheet, counts: Sequence[range], reading: ReadingContext) ->
     for index, row in _wide_rows(sheet.rows, len(counts[0])):
         numbered: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for position, cell in enumerate(row):
-            if found := _NUMBERED.fullmatch(text_of(cell)):
+            if found := _NUMBERED.fullmatch(code_of(cell)):
                 numbered[f"{found[1]}{found[3]}".strip(" _.")].append((int(found[2]), position))
         runs = {
             stem: dict(pairs)
@@ -306,7 +307,7 @@ def _days_by_months(sheet: Sheet, reading: ReadingContext) -> Sheet | None:
 
 
 def _day_of(cell: Cell) -> int | None:
-    found = re.fullmatch(r"(0?[1-9]|[12]\d|3[01])(?:[日.]|\.0+)?", text_of(cell))
+    found = re.fullmatch(r"(0?[1-9]|[12]\d|3[01])(?:[日.]|\.0+)?", code_of(cell))
     return int(found[1]) if found else None
 
 
@@ -408,7 +409,7 @@ def _days_in(year: int, month: int) -> int:
 
 def _is_filler(cell: Cell) -> bool:
     """Such as a table has on days that do not exist."""
-    return not is_number(cell) or bool(re.fullmatch(r"-.*|0([.,]0*)?|[89]{2,}([.,][09]*)?", text_of(cell)))
+    return not is_number(cell) or bool(re.fullmatch(r"-.*|0([.,]0*)?|[89]{2,}([.,][09]*)?", code_of(cell)))
 
 
 class _YearLabel(NamedTuple):
@@ -420,7 +421,7 @@ class _YearLabel(NamedTuple):
 
 
 def _year_label(row: Row, header: Row, column: int) -> _YearLabel | None:
-    found = _LABEL.fullmatch(text_at(row, column))
+    found = _LABEL.fullmatch(code_of(cell_at(row, column)))
     return found and _YearLabel(int(found[1]), bool(found[2]), text_at(header, column))
 
 
