@@ -81,7 +81,7 @@ def vmd_windows(
     for start in range(0, len(windows), _WINDOWS_AT_ONCE):
         block = np.array(windows[start : start + _WINDOWS_AT_ONCE])
         out = tails[start : start + _WINDOWS_AT_ONCE]
-        scales = _deviations(block)
+        scales = np.array([deviation(row) for row in block])
         constant = scales == 0
         transforms = scipy.fft.dct(block / np.where(constant, 1, scales)[:, None])
         _solve_windows(transforms, inverse, out, alpha, tol, max_sweeps)
@@ -98,14 +98,6 @@ def _checked_settings(modes: int, alpha: float, tol: float, max_sweeps: int) -> 
         real_number("tol", tol, least=0),
         whole_number("max_sweeps", max_sweeps, least=1),
     )
-
-
-@kernel
-def _deviations(rows: Array) -> Array:
-    scales = np.empty(len(rows))
-    for i in range(len(rows)):
-        scales[i] = deviation(rows[i])
-    return scales
 
 
 @inner_kernel

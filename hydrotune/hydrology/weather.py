@@ -90,8 +90,9 @@ class SnowModel:
         return SnowRun(*self._from(past.pack[starts], past.pack_temperature[starts], precip, temperature))
 
     def _from(self, pack: Array, pack_temperature: Array, precip: Array, temperature: Array) -> Array:
-        snowfall = np.ascontiguousarray(_snow_share(temperature) * precip)
-        rain, temperature = np.ascontiguousarray(precip - snowfall), np.ascontiguousarray(temperature)
+        snowfall = _snow_share(temperature) * precip
+        # Another layout, or a read-only array from pandas, would make numba compile the kernel again.
+        rain, snowfall, temperature = np.array([precip - snowfall, snowfall, temperature])
         return _melting(pack, pack_temperature, rain, snowfall, temperature, self.inertia, self.melt, self.full_cover)
 
 

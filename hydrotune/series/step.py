@@ -45,7 +45,7 @@ class Step:
     def per_year(self) -> float:
         return 12 / self.months if self.months else 365.25 * DAY / self.seconds
 
-    def dates(self, start: np.datetime64, positions: Indices) -> Dates:
+    def dates(self, start: np.datetime64 | Dates, positions: Indices) -> Dates:
         """The dates at so many steps from `start`."""
         if self.months:
             return (start.astype("M8[M]") + positions * self.months).astype("M8[s]")

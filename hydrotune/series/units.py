@@ -155,5 +155,4 @@ def _squeezed(text: str) -> str:
 
 
 def _seconds_of(step: Step, starts: Dates) -> Array:
-    ends = starts.astype("M8[M]") + step.months if step.months else starts + np.timedelta64(step.seconds, "s")
-    return (ends.astype("M8[s]") - starts).astype(float)
+    return (step.dates(starts, np.array(1)) - starts).astype(float)

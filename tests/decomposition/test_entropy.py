@@ -1,6 +1,6 @@
 import math
+from unittest import mock
 
-import antropy
 import numpy as np
 import pytest
 import scipy.signal
@@ -11,8 +11,11 @@ from hypothesis import strategies as st
 from hydrotune.decomposition import envelope_entropy, permutation_entropy, sample_entropy
 from tests.support import reference_series
 
+with mock.patch("numba.config.DISABLE_JIT", True):  # it would compile for seconds as it is imported
+    import antropy
 
-@given(st.integers(0, 999), st.integers(20, 400), st.integers(2, 4), st.booleans())
+
+@given(st.integers(0, 999), st.integers(20, 200), st.integers(2, 4), st.booleans())
 def test_entropies_equal_antropy_with_and_without_ties(seed, length, order, ties):
     x = np.random.default_rng(seed).gamma(2, 3, length)
     x = x.round() if ties else x

@@ -1,8 +1,8 @@
 import ast
+import importlib
 import itertools
 import os
 import re
-import shutil
 import sys
 
 import numba
@@ -11,7 +11,6 @@ import pytest
 import scipy.interpolate
 import scipy.signal
 
-from hydrotune.decomposition import emd, iceemdan, tvf_emd, vmd
 from hydrotune.decomposition.kernels import lanes
 from hydrotune.decomposition.kernels.filtering import fit_periodic_spline
 from hydrotune.decomposition.kernels.rows import extrema
@@ -52,39 +51,98 @@ def test_the_periodic_spline_equals_a_dense_least_squares_fit(order, intervals):
     assert np.allclose(fit_periodic_spline(y, breaks, order, 0, 300)[inside], expected[inside], atol=1e-6)
 
 
-SMALL_DECOMPOSITIONS = """[
-    found.modes.tolist()
-    for x in (X[:9], X[:58], np.maximum(X[:41] - 120, 0), X[:33] * (-1.0) ** np.arange(33))
-    for found in (emd(x), iceemdan(x, trials=2), tvf_emd(x, order=6, max_modes=2), vmd(x, 2, 100, max_sweeps=3))
-]"""
+SMALL_DECOMPOSITIONS = f"""
+import numpy as np
+from hydrotune.decomposition import *
+
+X = np.array({X[:58].tolist()})
+found = [vmd_windows(X[:26], 3, 2000, window=24, tail=2, max_sweeps=9).tolist()] + [
+    each.modes.tolist()
+    for x in (X[:9], X, np.maximum(X[:41] - 120, 0), X[:33] * (-1.0) ** np.arange(33))
+    for each in (emd(x), iceemdan(x, trials=2), tvf_emd(x, order=6, max_modes=2), vmd(x, 2, 100, max_sweeps=3))
+]
+"""
+
+
+@pytest.fixture(scope="module")
+def compiled_here():
+    """On a fresh checkout, by kernels that no cache has supplied."""
+    exec(SMALL_DECOMPOSITIONS, names := {})
+    return names["found"]
 
 
 @pytest.mark.slow
-def test_no_kernel_reaches_outside_its_arrays():
+def test_no_kernel_reaches_outside_its_arrays(compiled_here):
     """Compiled code checks no bounds. Interpreted, the same code checks them all."""
-    code = (
-        "import numpy as np; from hydrotune.decomposition import *;"
-        f"X = np.array({X[:58].tolist()}); print({SMALL_DECOMPOSITIONS})"
-    )
-    interpreted = ast.literal_eval(run_python("-c", code, cwd=ROOT, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}))
-    names = {"np": np, "X": X, "emd": emd, "iceemdan": iceemdan, "tvf_emd": tvf_emd, "vmd": vmd}
-    for theirs, ours in zip(interpreted, eval(SMALL_DECOMPOSITIONS, names), strict=True):
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    printed = run_python("-c", f"{SMALL_DECOMPOSITIONS}print(found)", cwd=ROOT, env=environment)
+    for theirs, ours in zip(ast.literal_eval(printed), compiled_here, strict=True):
         assert np.allclose(theirs, ours)
 
 
+SMALL_KERNELS = """
+from hydrotune._support.internals.numba import kernel
+
+@kernel
+def energy(x):
+    total = 0.0
+    for t in range(len(x)):
+        total += x[t] * x[t] / 3
+    return total
+
+@kernel
+def twice(x):
+    return energy(x) + energy(x[1:])
+
+@kernel
+def halved(number):
+    return number / 2
+"""
+
+
+@pytest.fixture
+def small_kernels(tmp_path, monkeypatch):
+    """The name of a module that has never been compiled."""
+    (tmp_path / "small_kernels.py").write_text(SMALL_KERNELS)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield "small_kernels"
+    sys.modules.pop("small_kernels", None)
+
+
 @pytest.mark.slow
-def test_a_freshly_compiled_kernel_and_a_cached_one_agree_to_the_last_bit(tmp_path):
-    """This one calls another, of which numba makes a second copy inside it."""
+def test_cached_kernels_agree_with_fresh_ones_to_the_last_bit(compiled_here, small_kernels, tmp_path):
+    """One of them calls another, of which numba makes a second copy inside it."""
+    twice = importlib.import_module(small_kernels).twice
+    fresh = twice(np.array(X[:58]))
     code = (
-        "import numpy as np; from hydrotune.decomposition.variational import _solve_windows;"
-        f"x, out = np.array({(X[:240] / X.std()).tolist()}).reshape(2, 120), np.zeros((2, 6, 2));"
-        "_solve_windows(x, x, out, 2000.0, 1e-7, 499); assert out.any();"
-        "print(out.tobytes().hex(), len(_solve_windows.stats.cache_hits))"
+        f"{SMALL_DECOMPOSITIONS}import sys; sys.path.append({str(tmp_path)!r}); from small_kernels import twice;"
+        "from hydrotune.decomposition.variational import _solve_windows;"
+        "print((found, twice(X), [len(each.stats.cache_hits) for each in (twice, _solve_windows)]))"
     )
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    (fresh, first_hits), (cached, second_hits) = (run_python("-c", code, env=environment).split() for _ in range(2))
-    assert (first_hits, second_hits) == ("0", "1")
-    assert fresh == cached
+    assert not twice.stats.cache_hits
+    assert ast.literal_eval(run_python("-c", code, cwd=ROOT)) == (compiled_here, fresh, [1, 1])
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="limits the size of files")
+def test_a_kernel_survives_a_disk_that_takes_no_more(small_kernels, tmp_path):
+    code = (
+        "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000));"
+        f"import {small_kernels}; print({small_kernels}.halved(3))"
+    )
+    assert run_python("-B", "-c", code, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}) == "1.5\n"
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_kernel_runs_uncached_where_no_folder_is_writable(small_kernels, tmp_path, monkeypatch):
+    # A file in the way of each cache folder stops even root.
+    blocker = tmp_path / "__pycache__"
+    blocker.touch()
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(blocker))
+    for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"):
+        monkeypatch.setenv(name, str(blocker))
+    halved = importlib.import_module(small_kernels).halved
+    assert (halved(3), halved.stats.cache_path) == (1.5, None)
 
 
 def test_no_kernel_lets_the_compiler_choose_the_rounding():
@@ -92,25 +150,3 @@ def test_no_kernel_lets_the_compiler_choose_the_rounding():
     sources = [file.read_text() for file in (ROOT / "hydrotune").rglob("*.py")]
     assert sum("numba.njit(" in source for source in sources) == 1
     assert not [source for source in sources if re.search(r'fastmath(=|":)', source)]
-
-
-SMALL_KERNEL = "from hydrotune.decomposition.kernels import rows; print(*rows.running_sum(rows.np.ones(2)));"
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(sys.platform == "win32", reason="limits the size of files")
-def test_a_kernel_survives_a_disk_that_takes_no_more(tmp_path):
-    code = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)); {SMALL_KERNEL}"
-    assert run_python("-B", "-c", code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}) == "0.0 1.0 2.0\n"
-    assert not list(tmp_path.rglob("*.nbc"))
-
-
-@pytest.mark.slow
-def test_a_kernel_runs_uncached_where_no_folder_is_writable(tmp_path):
-    shutil.copytree(ROOT / "hydrotune", tmp_path / "hydrotune", ignore=shutil.ignore_patterns("__pycache__"))
-    # A file in the way of each cache folder stops even root.
-    blocker = tmp_path / "hydrotune" / "decomposition" / "kernels" / "__pycache__"
-    blocker.touch()
-    environment = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocker))
-    printed = run_python("-c", f"{SMALL_KERNEL} print(rows.__file__)", cwd=tmp_path, env=environment)
-    assert printed.splitlines() == ["0.0 1.0 2.0", str(blocker.with_name("rows.py"))]

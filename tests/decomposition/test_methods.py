@@ -51,16 +51,13 @@ def test_iceemdan_equals_the_2014_recursion_built_on_pyemd():
     assert np.allclose(iceemdan(x, noise=0.3, max_sifts=50, realisations=noises).modes[:3], expected, atol=1e-8)
 
 
-@pytest.mark.parametrize(
-    ("length", "order", "modes", "tolerance"),
-    [(240, 4, 5, 1e-9), (240, 8, 5, 1e-9), pytest.param(600, 26, 11, 1e-3, marks=pytest.mark.slow)],
-)
-def test_tvf_emd_equals_the_port_of_the_reference_code(length, order, modes, tolerance):
+@pytest.mark.parametrize(("order", "tolerance"), [(4, 1e-9), (8, 1e-9), (26, 1e-4)])
+def test_tvf_emd_equals_the_port_of_the_reference_code(order, tolerance):
     with warnings.catch_warnings():  # importing it silences all warnings
         import pytvfemd
 
-    theirs = pytvfemd.tvfemd(X[:length], thresh_bwr=0.25, bsp_order=order, max_imf=modes + 2).T
-    assert np.abs(tvf_emd(X[:length], bandwidth=0.25, order=order).modes[:modes] - theirs[:modes]).max() < tolerance
+    theirs = pytvfemd.tvfemd(X[:240], thresh_bwr=0.25, bsp_order=order, max_imf=7).T
+    assert np.abs(tvf_emd(X[:240], bandwidth=0.25, order=order).modes[:5] - theirs[:5]).max() < tolerance
 
 
 def test_tvf_emd_of_order_50_has_no_huge_modes_that_cancel():

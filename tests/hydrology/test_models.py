@@ -39,7 +39,7 @@ def test_without_evaporation_or_exchange_no_water_is_lost():
     snow = cemaneige(RAIN, AIR, 0.3, 4)
     assert snow.snowpack.max() > 50
     assert snow.rain_and_melt.sum() + snow.snowpack[-1] == pytest.approx(RAIN.sum())
-    model = RunoffModel(200, 0, 60, 0.5)  # at this x4, no rain is still on its way
+    model = RunoffModel.checked(200, 0, 60, 0.5)  # at this x4, no rain is still on its way
     run = model.run(RAIN, 0 * PET)
     assert run.flow.sum() + run.soil[-1] + run.routing[-1] == pytest.approx(RAIN.sum() + 0.3 * 200 + 0.5 * 60)
 
@@ -48,7 +48,7 @@ def test_without_evaporation_or_exchange_no_water_is_lost():
 def test_a_restart_goes_on_as_the_unbroken_run(parameters):
     starts = np.array([0, 3, 90, 390])
     days = starts[:, None] + np.arange(1, 8)
-    snow, runoff = SnowModel(0.4, 3.0, 120.0), RunoffModel(*map(float, parameters))
+    snow, runoff = SnowModel(0.4, 3.0, 120.0), RunoffModel.checked(*parameters)
     melted = snow.run(RAIN, AIR)
     whole = runoff.run(melted.water, PET)
     water = snow.continued(melted, starts, RAIN[days], AIR[days]).water

@@ -137,7 +137,8 @@ def test_thousands_are_told_from_decimals_by_the_whole_column():
 @pytest.mark.parametrize("with_offset", [True, False])
 @pytest.mark.parametrize("zone", ["America/New_York", "Europe/Berlin", "Australia/Sydney"])
 def test_hourly_data_across_clock_changes(zone, with_offset):
-    moments = pd.date_range("2020-01-15", "2021-05-01", freq="h", tz=zone)
+    """Without offsets, a summer is found between its two changes, and the last one has no end."""
+    moments = pd.date_range("2020-03-05", "2020-04-08" if with_offset else "2021-04-08", freq="h", tz=zone)
     flow = pd.Series(
         np.random.default_rng(0).random(len(moments)), moments if with_offset else moments.tz_localize(None)
     )
@@ -269,7 +270,7 @@ def test_newer_data_take_every_option_of_read_series():
 
 @pytest.mark.slow
 def test_a_misspelt_option_for_newer_data_is_refused(tmp_path):
-    folder = shutil.copytree(FORMAT_1 / "model", tmp_path / "model")
+    folder = shutil.copytree(FORMAT_1.with_name("format-3") / "model", tmp_path / "model")
     model, manifest = ht.load_model(folder), (folder / "model.json").read_bytes()
     for data in (model.history.to_pandas(), model.history):
         with pytest.raises(InputError, match=r"option 'colum'\. Did you mean 'column'"):

@@ -57,22 +57,22 @@ def written_moments(table: DatedRows, reading: ReadingContext) -> Dates:
     orders = [asked] if (asked := reading.options.get("date_order")) else list(DATE_ORDERS)
     parts = {order: np.where(ordered[:, None], numbers, numbers[:, DATE_ORDERS[order]]) for order in orders}
     candidates = {"": numbers} if ordered.all() else parts
-    readings = {order: _days(ymd, reading) for order, ymd in candidates.items()}
-    order = min(readings, key=lambda name: np.isnat(readings[name]).sum())
-    if np.isnat(readings[order]).any():
-        row = int(np.isnat(readings[order]).argmax())
+    by_order = {order: _days(ymd, reading) for order, ymd in candidates.items()}
+    order = min(by_order, key=lambda name: np.isnat(by_order[name]).sum())
+    if np.isnat(by_order[order]).any():
+        row = int(np.isnat(by_order[order]).argmax())
         shown = "-".join(f"{number:02d}" for number in numbers[row])
         if order:
             shown += f" ({order}, like the rest)"
         raise reading.error(f"there is no date {shown}. Correct the row.", table.lines[row])
     if order:
-        possible = {name: days for name, days in readings.items() if not np.isnat(days).any()}
+        possible = {name: days for name, days in by_order.items() if not np.isnat(days).any()}
         order = _most_regular(possible, table, reading)
         reading.decided["date_order"] = order
         reading.remark(f"Dates are {order}.")
     if parts.get(order, numbers)[:, 0].min() < 100 and "start" not in reading.options:
         reading.remark("Two-digit years are taken as the latest that are not in the future (--start changes that).")
-    return readings[order].astype("M8[s]") + seconds
+    return by_order[order].astype("M8[s]") + seconds
 
 
 def is_subdaily(moments: Dates) -> bool:
@@ -125,7 +125,7 @@ def _with_centuries(years: Indices, months: Indices, reading: ReadingContext) ->
     return full
 
 
-def _most_regular(readings: dict[str, Dates], table: DatedRows, reading: ReadingContext) -> str:
+def _most_regular(by_order: dict[str, Dates], table: DatedRows, reading: ReadingContext) -> str:
     """The order under which the dates leave the fewest steps empty: 01/02 after 01/01 is February, if March follows."""
     has_times = len({stamp.seconds for stamp in table.stamps}) > 1
 
@@ -142,21 +142,21 @@ def _most_regular(readings: dict[str, Dates], table: DatedRows, reading: Reading
         return len(distinct) / (np.ptp(day_numbers) / np.diff(day_numbers, append=10**7).min() + 1)
 
     # A model's newer rows may be few and scattered, and then evenness proves nothing.
-    if (hinted := reading.hints.get("date_order", "")) in readings and len(table.rows) <= _FEW_ROWS:
+    if (hinted := reading.hints.get("date_order", "")) in by_order and len(table.rows) <= _FEW_ROWS:
         return hinted
-    scores = {order: fullness(days) for order, days in readings.items()}
-    best = [order for order in readings if scores[order] > 0.7 * max(scores.values())]
+    scores = {order: fullness(days) for order, days in by_order.items()}
+    best = [order for order in by_order if scores[order] > 0.7 * max(scores.values())]
     if len(best) > 1 and "year-first" in best and hinted != "year-first":
         best.remove("year-first")
     if hinted in best:
         return hinted
-    if all(np.array_equal(readings[order], readings[best[0]]) for order in best):
+    if all(np.array_equal(by_order[order], by_order[best[0]]) for order in best):
         return best[0]
     if table.dotted_dates and "day-first" in best:
         return "day-first"
-    row = int((readings[best[0]] != readings[best[1]]).argmax())
+    row = int((by_order[best[0]] != by_order[best[1]]).argmax())
     raise reading.error(
-        f"this date could be {readings[best[0]][row]} or {readings[best[1]][row]}, and no other row settles it. "
+        f"this date could be {by_order[best[0]][row]} or {by_order[best[1]][row]}, and no other row settles it. "
         f"Pass --date-order {best[0]} or --date-order {best[1]}.",
         table.lines[row],
     )

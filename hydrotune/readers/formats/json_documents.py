@@ -20,13 +20,14 @@ _OTHER_PAGE = re.compile(r"(odata |iot )?(next|prev)( page| link| url| page toke
 _WRAPPERS = ("meta", "metadata", "header", "properties", "name", "symbol", "code", "value")
 #: The keys that lead to a value.
 _Keys = tuple[str, ...]
-_Reading = dict[str, Cell]
+#: One reading's values, by name.
+_Item = dict[str, Cell]
 
 
 @dataclass(frozen=True)
 class _Series:
     path: _Keys
-    readings: list[_Reading]
+    readings: list[_Item]
     #: What the objects around the readings say, the nearest first.
     about: dict[_Keys, str]
 
@@ -163,7 +164,7 @@ def _series_in(node: Any, path: _Keys = (), parents: tuple[dict[str, Any], ...] 
     nesting = [item for item in node if isinstance(item, dict) and not _holds_scalars(item.values())]
     if len(nesting) > 1000 and not any(any(_series_in(item, path, parents)) for item in sample(nesting)):
         nesting = []  # they are readings, with such things as a list of flags
-    readings = map(_reading, _from_object(node) if isinstance(node, dict) else _from_array(node, parents))
+    readings = map(_flattened, _from_object(node) if isinstance(node, dict) else _from_array(node, parents))
     # Objects that hold series may have dates of their own, such as those of their period.
     if inner := [series for child in nesting for series in _series_in(child, path, parents)]:
         yield from inner
@@ -234,26 +235,22 @@ def _scalars(node: Any, path: _Keys = ()) -> Iterator[tuple[_Keys, Any]]:
         yield from _scalars(node[0], path)
 
 
-def _reading(item: dict[str, Any]) -> _Reading:
+def _flattened(node: dict[str, Any]) -> _Item:
     """A nested value is named by its own key, and by those above it where that would say too little."""
-    reading: _Reading = {}
-    for path, value in _scalars(item):
+    item: _Item = {}
+    for path, value in _scalars(node):
         if path[0] in ("properties", "attributes"):  # GeoJSON and ArcGIS wrap every reading so
             path = path[1:] or path
-        reading[".".join(path).removesuffix(".@id")] = cell_of(value)
-    return reading
+        item[".".join(path).removesuffix(".@id")] = cell_of(value)
+    return item
 
 
-def _are_dated(readings: list[_Reading]) -> bool:
+def _are_dated(readings: list[_Item]) -> bool:
     """Most have a date, and some have a value beside it, which may be null."""
     probe = sample(readings)
-    dated = [reading for reading in probe if any(_holds_date(key, cell) for key, cell in reading.items())]
-    valued = (
-        (is_number(cell) or _names_value(key)) and not _holds_date(key, cell)
-        for reading in dated
-        for key, cell in reading.items()
-    )
-    return len(dated) > len(probe) / 2 and any(valued)
+    dated = [item for item in probe if any(_holds_date(key, cell) for key, cell in item.items())]
+    others = ((key, cell) for item in dated for key, cell in item.items() if not _holds_date(key, cell))
+    return len(dated) > len(probe) / 2 and any(is_number(cell) or _names_value(key) for key, cell in others)
 
 
 def _names_value(key: str) -> bool:

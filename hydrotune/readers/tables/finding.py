@@ -182,7 +182,7 @@ def _dated(sheet: Sheet, dates: DateColumns, reading: ReadingContext) -> Table:
         _check_short_rows(sheet, data, width, reading)
     if dates.has_rival:
         reading.decided["date_column"] = dates.columns[0]
-    table = replace(_table(sheet, data, header, dates.columns), captions=captions)
+    table = _table(sheet, data, header, captions, dates.columns)
     found, month_column = list(filter(None, (stamps[i] for i in data))), None
     if dates.part_names:
         others = {name: table.column(position) for position, name in table.names.items()}
@@ -192,7 +192,7 @@ def _dated(sheet: Sheet, dates: DateColumns, reading: ReadingContext) -> Table:
     return replace(table, stamps=found, labels=labels, dotted_dates=dotted)
 
 
-def _table(sheet: Sheet, data: list[int], header: _Heading, date_columns: tuple[int, ...]) -> Table:
+def _table(sheet: Sheet, data: list[int], header: _Heading, captions: Captions, date_columns: tuple[int, ...]) -> Table:
     rows, lines = [sheet.rows[i] for i in data], [sheet.lines[i] for i in data]
     width = max(map(len, rows))
     names: dict[int, str] = {}
@@ -207,7 +207,7 @@ def _table(sheet: Sheet, data: list[int], header: _Heading, date_columns: tuple[
         if sheet.delimiter != " " and sum(vocabulary.is_key(text_of(key)) for key in keys) > 1:
             notes += [[f"{key}:", value] for key, value in zip(keys, values, strict=False)]
     preamble = [*sheet.preamble, *preamble_of([*above, *notes], sheet.delimiter)]
-    return Table(rows, lines, sheet.delimiter, preamble=preamble, names=names)
+    return Table(rows, lines, sheet.delimiter, preamble=preamble, captions=captions, names=names)
 
 
 def _is_idle(row: Row) -> bool:
@@ -237,7 +237,7 @@ def _undated(sheet: Sheet, reading: ReadingContext) -> Table:
     if blanks == len(numeric) - 1 > 3 and numeric[-1] - first == 2 * blanks:
         data = numeric  # double spacing
     header, captions = _find_header(sheet, first, width, ())
-    return replace(_table(sheet, data, header, ()), captions=captions)
+    return _table(sheet, data, header, captions, ())
 
 
 def _check_other_rows(
