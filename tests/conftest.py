@@ -1,3 +1,4 @@
+import gc
 from unittest import mock
 
 import pytest
@@ -7,6 +8,8 @@ from tests import support
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+# With every library loaded, the default of 700 spends much of the time looking for garbage.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture
@@ -34,7 +37,7 @@ def sketched_figures():
         axes = layout(narrow=False).axes
         labels = [label.get_text() for ax in axes for label in (*ax.get_xticklabels(), *ax.get_yticklabels())]
         readouts = [readout_of(ax) for ax in axes if has_readout(ax)]
-        text = repr((title, labels)).encode()
+        text = f"Matplotlib v {title} {labels}".encode()  # a folder without a ledger looks for that mark
         picture = rendering.Picture(text, 9, 3, [{}] * len(readouts))
         return rendering.Rendered(wide=picture, narrow=picture, png=text, svg=text, readouts=readouts)
 

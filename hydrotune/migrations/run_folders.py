@@ -1,9 +1,8 @@
 """Run folders of earlier releases: their run.json and summary.json, and which files in them are ours."""
 
 import base64
-import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -11,13 +10,25 @@ from hydrotune._support.files import JsonObject
 
 #: 0.1.0 took every record as it came.
 _UNSCREENED = {"sets_aside_suspects": False, "follows_break": False}
-#: By suffix, what the first line or two of each of our files holds.
-_SIGNS = {
-    ".json": rb'^\{\s*"format"',
-    ".csv": rb"^.*\b(protocol|algo|status|trial_seed|p_holm|winkler|q25|periodic-ar|decomposition)\b",
-    ".html": rb"default-src 'none'; img-src data:",
-    ".tex": rb"^% Written by hydrotune",
-    ".npz": rb"^PK",
+#: How each of our files begins. The first pattern that its name matches counts.
+_BEGINNINGS = {
+    "*.json": rb'\{\s*"format"',
+    "*.html": rb"(?s)<!doctype html>.*default-src 'none'; img-src data:",
+    "*.tex": rb"% Written by hydrotune",
+    "*.npz": rb"(?s)PK.{28}outline\.npy",
+    "figures/*.csv": (
+        rb"algo,(evaluations,q25|seed,value|problems,mean_rank)|trial_algo,|event,stated,|lead,reason,|date,observed"
+        rb"|.*exceeded,.*percent_of_normal|.*date,lead,.*forecast,"
+    ),
+    # Unlike Matplotlib's usual SVG, ours has no date.
+    "figures/*": rb"(?s)(?!.*<dc:date>).*Matplotlib v",
+    "*.csv": (
+        rb"number,value.*,trial_seed,trial_error,|problem,algo,(evaluations,repeats,best|repeat,seed|control,outcome),"
+        rb"|algo,problems,mean_rank|(problem|lead),better,worse,p,p_holm,|gauge,status,(error|nse,kge,rmse,picp)"
+        rb"|(forecaster,)?date,lead,observed,.*,protocol|(forecaster,period|forecaster|run),lead,nse,kge,.*,protocol"
+        rb"|forecaster,(method,level,picp|stage,measure,evaluations),|date,persistence,climatology"
+        rb"|date,mode_1,.*,decomposition"
+    ),
 }
 #: A command writes its files, and a copy makes them, within so many seconds of one another.
 _SAME_TIME = 60
@@ -51,34 +62,47 @@ def _screening_in(document: JsonObject) -> object:
     return {key: on for key, on in stored.items() if key != "adapts_baseline"} if isinstance(stored, dict) else stored
 
 
-def adopted_files(folder: Path, outputs: Iterable[str]) -> Iterator[Path]:
-    """Ours in a folder that has no record of its files: one from 0.1.0, or a copy without the hidden ones.
+def adopted_files(folder: Path, outputs: Iterable[str]) -> list[Path]:
+    """Ours in a folder that has no ledger: one from 0.1.0, or a copy without the hidden files.
 
-    `outputs` are the names that the folder's command writes. A user's file may have one of them, so it must also bear
-    our sign, and a table must be no newer than the summary of its run. Whatever is in doubt stays the user's.
+    `outputs` are the names that the folder's command writes. A user's file may have one of them, so it must also begin
+    as ours does. One that is newer than those that were written with it has been edited, and is the user's too.
     """
-    finished = _written_at(folder / "summary.json")
-    for name in outputs:
-        path = folder / name
-        is_late = path.suffix in (".csv", ".tex") and _written_at(path) > finished + _SAME_TIME
-        if _is_plain_file(path) and path.suffix in _SIGNS and not is_late:
-            with path.open("rb") as file:
-                if not re.search(_SIGNS[path.suffix], file.read(1000) + file.readline()):
-                    continue
-            yield path
-            if name == "report.html":
-                yield from _figures_on(path)
+    files = [folder / name for name in outputs if _looks_ours(folder, name)]
+    summary, page = folder / "summary.json", folder / "report.html"
+    tables = [path for path in files if path.suffix in (".csv", ".tex")]
+    figures = _figures_on(page) if page in files else []
+    written_with = {summary: [*tables, page], page: figures} | {figure: [page] for figure in figures}
+    for table in tables:  # a later report may add two of them
+        written_with[table] = [summary, page] if table.stem in ("baselines", "training-components") else [summary]
+    if not summary.is_file():  # the run had not come to its tables
+        files = [path for path in files if path not in tables]
+    return [path for path in files + figures if not _is_newer(path, written_with.get(path, []))]
 
 
 def _figures_on(page: Path) -> list[Path]:
-    """A page links to its figures' files. One of 0.1.0 only holds each PNG, which has an SVG and a CSV beside it."""
+    """A page links to its figures' files. One of 0.1.0 only holds each PNG, which has an SVG and may have a CSV."""
     html = page.read_bytes()
     linked = {unquote(name) for name in re.findall(rb'href="figures/([^"/]+)"', html)}
-    files = [path for path in page.parent.glob("figures/*") if _is_plain_file(path)]
+    files = [path for path in page.parent.glob("figures/*") if _looks_ours(page.parent, f"figures/{path.name}")]
     if not linked:
         held = [png for png in files if png.suffix == ".png" and base64.b64encode(png.read_bytes()) + b'"' in html]
         linked = {png.stem + suffix for png in held for suffix in (".png", ".svg", ".csv")}
-    return [path for path in files if path.name in linked and _written_at(path) <= _written_at(page) + _SAME_TIME]
+    return [path for path in files if path.name in linked]
+
+
+def _looks_ours(folder: Path, name: str) -> bool:
+    path = folder / name
+    beginning = next((text for pattern, text in _BEGINNINGS.items() if Path(name).match(pattern)), None)
+    if beginning is None or not path.is_file() or path.is_symlink():
+        return False
+    with path.open("rb") as file:
+        return re.match(beginning, file.read(4000) + file.readline()) is not None
+
+
+def _is_newer(path: Path, others: Iterable[Path]) -> bool:
+    times = [other.stat().st_mtime for other in others if other.is_file()]
+    return bool(times) and path.stat().st_mtime > max(times) + _SAME_TIME
 
 
 def adopted_folders(folder: Path, identity: JsonObject) -> list[Path]:
@@ -92,11 +116,3 @@ def adopted_folders(folder: Path, identity: JsonObject) -> list[Path]:
     # A later stage's name ends in a digest of the earlier winners, and each component's study is numbered.
     pattern = re.compile(rf"studies/({'|'.join(stages)})(-[0-9a-f]{{6}})?(/\d+)?")
     return [path for path in folder.glob("studies/**/") if pattern.fullmatch(path.relative_to(folder).as_posix())]
-
-
-def _is_plain_file(path: Path) -> bool:
-    return path.is_file() and not path.is_symlink()
-
-
-def _written_at(path: Path) -> float:
-    return path.stat().st_mtime if path.is_file() else -math.inf

@@ -3,6 +3,7 @@
 These take some fitting or a model, which the pages themselves never touch.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -16,6 +17,7 @@ from hydrotune.decomposition.entropy import component_names
 from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.baselines import baseline_forecasts
 from hydrotune.forecasting.members.features import FittedFeatures, Windowed
+from hydrotune.forecasting.metrics import point_scores
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
 from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask
@@ -65,9 +67,18 @@ def _write_tables(folder: OutputFolder, record: Record, summary: RunSummary) -> 
     task = ForecastTask(record=record, test=summary.data.test_start, lead=summary.lead, screening=screening)
     if (hybrid := _first_hybrid(summary)) is not None:
         folder.write(names.COMPONENTS, csv_text(_component_table(hybrid, task.training)))
-    forecasts = {name: forecast[:, 0] for name, forecast in baseline_forecasts(task).items()}
-    dates = task.tested.dates_at(task.test_origins + 1)
-    folder.write(names.BASELINES, csv_text(pd.DataFrame({"date": dates, **forecasts})))
+    folder.write(names.BASELINES, csv_text(_baseline_table(task, summary)))
+
+
+def _baseline_table(task: ForecastTask, summary: RunSummary) -> pd.DataFrame:
+    """They are fitted anew. One that no longer gets its stored score is left out, or the page would contradict itself."""
+    stored = {row["forecaster"]: row["rmse"] for row in summary.first_scores}
+    table = pd.DataFrame({"date": task.tested.dates_at(task.test_origins + 1)})
+    for name, forecasts in baseline_forecasts(task).items():
+        rmse = point_scores(task.test_flows[:, 0], forecasts[:, 0])["rmse"]
+        if stored[name] is None or math.isclose(rmse, float(stored[name]), rel_tol=1e-4):
+            table[name] = forecasts[:, 0]
+    return table
 
 
 def _first_hybrid(summary: RunSummary) -> Pipeline | None:

@@ -139,9 +139,13 @@ class RunSummary:
     reasons: list[Reason]
 
     @property
+    def first_scores(self) -> list[JsonObject]:
+        """Each forecaster's row for the test period, at the first lead."""
+        return [row for row in self.scores if (row["period"], row["lead"]) == ("test", 1)]
+
+    @property
     def own_score(self) -> JsonObject:
-        """The model's row for the test period, at the first lead."""
-        return next(row for row in self.scores if row["forecaster"] == MODEL_NAME)
+        return next(row for row in self.first_scores if row["forecaster"] == MODEL_NAME)
 
     @property
     def finding(self) -> str:

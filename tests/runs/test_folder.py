@@ -170,9 +170,10 @@ def test_a_file_that_was_replaced_is_no_longer_the_runs(run, tuned, cli, name):
 
 
 def test_another_runs_model_is_not_this_runs_to_replace(run, no_reports):
-    ht.load_model("model").save("runs/tune/model")
+    other = ht.load_model("runs/gauges/other")
+    other.save("runs/tune/model")
     assert run("tune", "runs/tune", "--overwrite")[0] == 2
-    assert ht.load_model("runs/tune").pipelines == ht.load_model("model").pipelines
+    assert ht.load_model("runs/tune").pipelines == other.pipelines
 
 
 def test_links_and_what_they_lead_to_are_left_alone(run, tuned, no_reports):
@@ -239,7 +240,7 @@ def test_a_ledger_that_is_torn_or_names_other_places_does_no_harm(run, tuned, no
 
 
 def test_saving_a_model_replaces_only_a_model(tmp_path):
-    model = ht.load_model(FORMAT_1 / "model")
+    model = ht.load_model(FORMAT_1 / "runs" / "tune")
     paths = plant(tmp_path, ["keras/model.json", "beside/arrays-0123456789abcdef.safetensors", ".new.draft/notes.txt"])
     with pytest.raises(InputError, match="not a hydrotune model"):
         model.save(tmp_path / "keras")

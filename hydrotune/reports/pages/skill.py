@@ -58,16 +58,16 @@ _NUMBERS = "none one two three four five six seven".split()
 
 def add_skill(page: Page, summary: RunSummary, predictions: pd.DataFrame, baselines: pd.DataFrame, label: str) -> None:
     page.heading("How well it forecasts")
-    layout, caption = (
-        Row(partial(plot_hydrograph, predictions, label=label)),
-        f"The test period, forecast {page.ahead}.",
-    )
+    layout = Row(partial(plot_hydrograph, predictions, label=label))
+    caption = f"The test period, forecast {page.ahead}."
     page.scores_figure("hydrograph", layout, caption, names.PREDICTIONS, f"The model, {page.ahead}")
-    first = [row for row in summary.scores if (row["period"], row["lead"]) == ("test", 1)]
     columns = {key: heading for key, heading in _SCORE_COLUMNS.items() if key not in ("period", "lead")}
-    page.table(first, columns, f"Test scores {page.ahead}, beside three simple baselines.", file=names.SCORES)
+    caption = f"Test scores {page.ahead}, beside three simple baselines."
+    page.table(summary.first_scores, columns, caption, file=names.SCORES)
     add_glossary(page)
     _add_other_scores(page, summary, predictions)
+    if absent := [name for name in BASELINE_MEANINGS if name not in baselines]:
+        page.text(f"What follows leaves out {joined_with_and(absent)}, whose forecasts could not be made again.")
     everyone = _with_baselines(predictions, baselines)
     _add_seasons(page, predictions, everyone, label)
     if flow_varies(predictions):

@@ -7,7 +7,7 @@ from hydrotune.errors import InputError
 from tests.comparison.invented import in_one_order, study
 from tests.reports.figures import drawn
 
-FROM_A_SUITE = {"identity": {"suite": "bbob", "optimal_value": 50.0, "precision": 1e-8}}
+FROM_A_SUITE = {"value_info": {"optimum": 50.0, "precision": 1e-8}}
 
 
 @pytest.mark.parametrize(("direction", "sign"), [("minimize", 1), ("maximize", -1)])
@@ -23,8 +23,7 @@ def test_errors_are_on_a_log_axis_with_a_line_for_zero(ax, direction, sign):
 @pytest.mark.parametrize("plot", ["plot_convergence", "plot_final_values"])
 @pytest.mark.parametrize("values", [[0.0], [1.0, 5e-324, 0.0]])
 def test_errors_of_zero_or_nearly_can_be_drawn(ax, plot, values):
-    sphere = {"objective": "sphere", "identity": {"shift": True, "instance": 0}}
-    getattr(ht.reports, plot)({"a": [study(values, **sphere)]}, ax)
+    getattr(ht.reports, plot)({"a": [study(values, value_info=ht.objectives.Sphere(2).value_info)]}, ax)
     ax.figure.draw_without_rendering()
     assert "0" in drawn.ticks(ax.yaxis if plot == "plot_convergence" else ax.xaxis).values()
 

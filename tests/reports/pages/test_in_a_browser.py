@@ -84,30 +84,34 @@ def runs(tmp_path_factory, faults, real_render):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One for all tests, since starting each takes longer than loading a page."""
     if (chromium := shutil.which("chromium")) is None:
         pytest.skip("needs chromium on the PATH")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        yield playwright.chromium.launch(executable_path=chromium).new_page()
 
 
 @pytest.fixture
-def visit(runs, browser):
+def visit(runs, tab):
     """Opens a page. Any error, dialog or request for anything else fails the test."""
-    pages, trouble = [], []
+    urls, trouble = [], []
 
-    def open_page(kind, width=DESKTOP, **options):
-        page, url = browser.new_page(viewport={"width": width, "height": 800}, **options), (runs / kind / "report.html")
-        pages.append(page)
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda happened: trouble.append(happened))
-        page.on("request", lambda sent: sent.url.startswith(("data:", url.as_uri())) or trouble.append(sent.url))
-        page.goto(url.as_uri())
-        return page
+    def open_page(kind, width=DESKTOP, color_scheme="light"):
+        urls.append((runs / kind / "report.html").as_uri())
+        tab.goto("about:blank")  # or a page that is open already would keep its scrolling and its anchor
+        tab.set_viewport_size({"width": width, "height": 800})
+        tab.emulate_media(media="null", color_scheme=color_scheme)
+        tab.goto(urls[-1])
+        return tab
 
+    listeners = {event: lambda happened: trouble.append(happened) for event in ("console", "pageerror", "dialog")}
+    listeners["request"] = lambda sent: sent.url.startswith(("data:", *urls)) or trouble.append(sent.url)
+    for event, listener in listeners.items():
+        tab.on(event, listener)
     yield open_page
-    for page in pages:
-        page.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert trouble == []
 
 
