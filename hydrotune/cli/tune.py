@@ -103,7 +103,8 @@ def _tune_gauges(gauges: _Gauges, keywords: TuneKeywords, out: Path, json: bool)
     else:
         print_table(json_rows(found.table), GAUGE_COLUMNS)
         print_remarks({gauge: run.summary["forecast_notes"] for gauge, run in found.runs.items()})
-        print(f"\nThe table is {out / 'gauges.csv'}, and {out / 'report.html'} leads to each gauge's own report.")
+        if found.runs:
+            print(f"\nThe table is {out / 'gauges.csv'}, and {out / 'report.html'} leads to each gauge's own report.")
     return status
 
 

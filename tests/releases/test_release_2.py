@@ -57,3 +57,10 @@ def test_an_updated_model_forecasts_as_it_did_and_undoes_each_update():
     assert forecasts_as("updated", "updated")
     assert [len(ht.update("updated", undo=True).model.history) for _ in range(2)] == [121, 120]
     assert forecasts_as("updated", "monthly")
+
+
+def test_a_run_looks_for_its_studies_in_a_database_under_the_names_that_they_had():
+    import optuna
+
+    ht.tune("monthly.csv", recipe="monthly.toml", lead=2, budget=1, seed=0, refit=False, storage="sqlite:///s.db")
+    assert {name.partition("/")[0] for name in optuna.get_all_study_names("sqlite:///s.db")} == {"run-7dc3e7"}

@@ -85,7 +85,8 @@ def tune_gauges(
     outcomes, failures = run_all(requests, announce, reports=True)
     failures = unreadable | failures
     table = pd.DataFrame([{"gauge": name, **_gauge_row(outcomes.get(name) or failures[name])} for name in gauges])
-    if folder is not None:
+    # If every gauge was refused, their folders are as they were, and so is the earlier table of them.
+    if folder is not None and (outcomes or not (folder.path / names.GAUGES).exists()):
         from hydrotune.reports.pages.gauges import write_gauges_report
 
         folder.write(names.GAUGES, csv_text(table))

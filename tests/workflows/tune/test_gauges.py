@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -6,6 +7,7 @@ import pytest
 
 import hydrotune as ht
 from tests.support import FORMAT_1, river
+from tests.workflows.update.service import files_of
 
 pytestmark = pytest.mark.usefixtures("no_reports")
 
@@ -31,6 +33,14 @@ def test_gauges_get_folders_that_every_system_accepts_and_tells_apart(tmp_path):
     gauges = {"aux": river(seed=0), "Elbe": river(seed=1), "elbe": river(seed=2)}
     table = ht.tune_gauges(gauges, out=tmp_path / "out", recipe=tmp_path / "plain.toml").table
     assert [folder.partition("-")[:2] for folder in table["folder"]] == [("aux", "-"), ("Elbe", ""), ("elbe", "-")]
+
+
+def test_a_call_that_every_gauge_refuses_leaves_the_earlier_table(tmp_path):
+    run = shutil.copytree(FORMAT_1 / "runs" / "gauges", tmp_path / "run")
+    before = files_of(run)
+    found = ht.tune_gauges({"flow": river()}, out=run, recipe=FORMAT_1 / "plain.toml")
+    assert "--overwrite" in found.failures["flow"]
+    assert files_of(run) == before
 
 
 @pytest.mark.slow

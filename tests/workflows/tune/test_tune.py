@@ -154,8 +154,10 @@ def test_a_models_parameters_leave_nothing_to_search(run):
 def test_algo_replaces_every_optimizer_and_workers_change_nothing(network):
     assert [study.algo for study in network.studies.values()] == ["woa", "woa"]
     params = {"decomposition.name": "none", "epochs": 3, "folds": 1}
-    one, two = (tune(river(), params=params, algo="woa", jobs=jobs) for jobs in (1, 2))
-    assert one.predictions.equals(two.predictions)
+    # A timeout moves the trials into a worker. One is enough, and each would import torch.
+    here, there = (tune(river(), params=params, algo="woa", timeout=timeout) for timeout in (None, 300))
+    assert here.studies["learner"].trials["value"].equals(there.studies["learner"].trials["value"])
+    assert here.predictions.equals(there.predictions)
 
 
 @pytest.mark.parametrize(
