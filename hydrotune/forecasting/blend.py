@@ -3,7 +3,7 @@
 Validation has a rolling origin: it forecasts the training period's second half in folds, each from its own past.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +25,8 @@ from hydrotune.series.record import Record
 _FIRMNESS = 5.0
 #: A member is dropped if its RMSE is significantly above the best one's, and by this factor.
 _CLEARLY_WORSE = 1.1
+#: A member's fitted folds. It forecasts the training period, whose coming weather may differ from that of the fits.
+Validator = Callable[[Record], Hindcast]
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def fit_blend(
     training: Record,
     options: FitOptions,
 ) -> FittedBlend:
-    folds = {name: list(fitted_folds(spec, training, options)) for name, spec in specs.items()}
+    folds = {name: fit_folds(spec, training, options) for name, spec in specs.items()}
     validations = validations_of(folds, training)
     weights = blend_weights(validations, starting_weights)
     validation = combined(validations, weights)
@@ -102,30 +104,15 @@ def fit_new_regime(old: Blend, error_model: ErrorModel, regime: Record, options:
     return fit_blend(specs, weights, error_model.method, for_training(regime, options.lead), options)
 
 
-@dataclass(frozen=True)
-class Fold:
-    """A member that was fitted on the steps before `start`, to forecast those up to `end`."""
-
-    member: Member
-    start: int
-    end: int
-
-    def hindcast(self, training: Record) -> Hindcast:
-        return Hindcast.of(self.member, training.head(self.end), self.start)
-
-
-def fitted_folds(spec: MemberSpec, training: Record, options: FitOptions) -> Iterator[Fold]:
+def fit_folds(spec: MemberSpec, training: Record, options: FitOptions) -> Validator:
     fit = spec.trainer(training, options)
-    for start, end in fold_spans(training, spec.folds):
-        yield Fold(fit(training.head(start)), start, end)
+    folds = [(fit(training.head(start)), start, end) for start, end in fold_spans(training, spec.folds)]
+    return lambda record: Hindcast.joined(Hindcast.of(member, record.head(end), start) for member, start, end in folds)
 
 
-def validations_of(folds: Mapping[str, Iterable[Fold]], training: Record) -> dict[str, Hindcast]:
-    """Of several members, on the flows that they all forecast. Each leaves out some at its folds' ends.
-
-    `training` may have other coming weather than the folds were fitted with.
-    """
-    validations = {name: Hindcast.joined(fold.hindcast(training) for fold in own) for name, own in folds.items()}
+def validations_of(validators: Mapping[str, Validator], training: Record) -> dict[str, Hindcast]:
+    """Of several members, on the flows that they all forecast. Each leaves out some at its folds' ends."""
+    validations = {name: validator(training) for name, validator in validators.items()}
     unknown = np.any([np.isnan(each.observed) for each in validations.values()], axis=0)
     return {
         name: replace(each, observed=np.where(unknown, np.nan, each.observed)) for name, each in validations.items()
@@ -133,16 +120,16 @@ def validations_of(folds: Mapping[str, Iterable[Fold]], training: Record) -> dic
 
 
 def validate(spec: MemberSpec, training: Record, options: FitOptions) -> Hindcast:
-    return Hindcast.joined(fold.hindcast(training) for fold in fitted_folds(spec, training, options))
-
-
-def _weighted(forecasts: list[Array], weights: Array) -> Array:
-    return np.sum([weight * forecast for weight, forecast in zip(weights, forecasts, strict=True)], axis=0)
+    return fit_folds(spec, training, options)(training)
 
 
 def combined(validations: Mapping[str, Hindcast], weights: Mapping[str, Array]) -> Hindcast:
     forecast = _weighted([validations[name].forecast for name in weights], np.array(list(weights.values())))
     return replace(next(iter(validations.values())), forecast=forecast)
+
+
+def _weighted(forecasts: list[Array], weights: Array) -> Array:
+    return np.sum([weight * forecast for weight, forecast in zip(weights, forecasts, strict=True)], axis=0)
 
 
 def blend_weights(validations: Mapping[str, Hindcast], starting_weights: Mapping[str, float]) -> dict[str, Array]:

@@ -18,7 +18,7 @@ from hydrotune._support.files import JsonObject, PathLike, to_jsonable
 from hydrotune._support.parts import State, nest, unnest
 from hydrotune._version import __version__
 from hydrotune.errors import HydrotuneError, InputError, StorageError
-from hydrotune.forecasting.blend import Blend, combined, fit_new_regime, fitted_folds, validations_of
+from hydrotune.forecasting.blend import Blend, combined, fit_folds, fit_new_regime, validations_of
 from hydrotune.forecasting.drift import worst_mean_error
 from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL
 from hydrotune.forecasting.intervals.error_model import ErrorModel
@@ -175,7 +175,7 @@ def refit_model(model: Model, *, device: str = "cpu") -> Model:
         return replace(model, _blend=fitted.blend, _error_model=fitted.error_model, about={**model.about, **changes})
     members = {name: member.refitted(history, options) for name, member in blend.members.items()}
     if error_model.correlations is None and model.lead > 1:
-        folds = {name: fitted_folds(member.spec, history, options) for name, member in members.items()}
+        folds = {name: fit_folds(member.spec, history, options) for name, member in members.items()}
         weights = dict(zip(members, blend.weights, strict=True))
         error_model = error_model.with_joint_errors(combined(validations_of(folds, history), weights), history)
     return replace(model, _blend=Blend(members, blend.weights), _error_model=error_model)

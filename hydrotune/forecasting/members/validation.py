@@ -1,8 +1,6 @@
 """FORWARDED to hydrotune.forecasting.blend"""
 
 # ruff: noqa
-from hydrotune.forecasting.blend import Fold as Fold
 from hydrotune.forecasting.hindcast import fold_spans as fold_spans
-from hydrotune.forecasting.blend import fitted_folds as fitted_folds
 from hydrotune.forecasting.blend import validations_of as validations_of
 from hydrotune.forecasting.blend import validate as validate

@@ -9,7 +9,6 @@ from hydrotune.forecasting.learners.boosting import LightGbm, _as_arrays, train_
 from hydrotune.forecasting.learners.kernels import Svr, posterior, relevance_vectors
 from hydrotune.forecasting.learners.networks import Lstm, Network
 from hydrotune.forecasting.members.features import important_drivers, lag_positions
-from tests.support import ROOT, run_python
 
 TRAINED = [name for name, kind in LEARNERS.items() if kind.learns]
 NETWORKS = [name for name, kind in LEARNERS.items() if issubclass(kind, Network)]
@@ -50,22 +49,6 @@ def test_no_size_of_a_network_may_be_zero(name):
     for size in sizes:
         with pytest.raises(InputError, match=f"{size} must be at least"):
             kind(**{size: 0})
-
-
-@pytest.mark.slow
-def test_a_network_imports_torch_when_it_warms_up_and_not_when_it_is_chosen():
-    code = """
-import sys
-from hydrotune.forecasting.learners import LEARNERS
-learners = {name: kind() for name, kind in LEARNERS.items()}
-assert "torch" not in sys.modules
-sys.modules["torch"] = None  # which spares this test the time
-try:
-    learners["lstm"].warm_up()
-except ImportError as error:
-    print(error.name)
-"""
-    assert run_python("-c", code, cwd=ROOT).strip() == "torch"
 
 
 def test_a_network_with_a_fit_of_its_own_pauses_only_if_it_says_so():

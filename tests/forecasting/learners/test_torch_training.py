@@ -113,6 +113,7 @@ def test_cublas_is_made_repeatable_unless_the_user_has_chosen(gpu):
         assert os.environ["CUBLAS_WORKSPACE_CONFIG"] == ":16:8"
 
 
+@pytest.mark.slow  # torch's optimizer imports its compiler
 def test_our_adamw_steps_as_torchs_optimizer_does():
     ours = torch.nn.Linear(5, 3)
     theirs, inputs = copy.deepcopy(ours), torch.randn(8, 5)
@@ -165,18 +166,23 @@ def test_lightgbm_without_openmp_says_what_to_install(announce, monkeypatch):
 
 
 @pytest.mark.slow
-def test_importing_and_training_leave_the_environment_and_tf32_as_they_were():
+def test_torch_is_imported_on_warming_up_and_training_leaves_the_environment_and_tf32_as_they_were():
     """In a process of its own, as torch's first settings cannot be had again once they are written."""
     script = """
-import os, numba, sklearn, torch
-before, backends = dict(os.environ), torch.backends
-defaults = ["tf32", "tf32", "none"]
+import os, sys
+before = dict(os.environ)
+from hydrotune.forecasting.learners import LEARNERS
+learners = {name: kind() for name, kind in LEARNERS.items()}
+assert "torch" not in sys.modules
+learners["lstm"].warm_up()
+torch = sys.modules["torch"]
+backends, defaults = torch.backends, ["tf32", "tf32", "none"]
 from hydrotune.forecasting.learners.torch_training import isolated
 torch.cuda.get_rng_state = torch.cuda.set_rng_state = lambda *_: None
 torch.cuda.default_generators = [torch.Generator()]
 with isolated(0, torch.device("cuda:0")):
     pass
-assert dict(os.environ) == before
+assert dict(os.environ) == before, os.environ.keys() ^ before.keys()
 operations = backends.cudnn.conv, backends.cudnn.rnn, backends.cuda.matmul
 assert [each.fp32_precision for each in operations] == defaults
 backends.fp32_precision = "ieee"
