@@ -12,11 +12,11 @@ import numpy as np
 
 from hydrotune._support.reproducibility import one_thread
 from hydrotune._support.text import counted
+from hydrotune.forecasting.blend import fold_spans
 from hydrotune.forecasting.learners import Learner, Samples
 from hydrotune.forecasting.learners.networks import Network
 from hydrotune.forecasting.members.features import FittedFeatures
 from hydrotune.forecasting.members.pipeline_member import component_samples
-from hydrotune.forecasting.members.validation import fold_spans
 from hydrotune.forecasting.pipeline import Pipeline, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.objectives.base import STAGE_OBJECTIVES

@@ -12,14 +12,15 @@ from hydrotune._support.tuned_values import origins_of, plain
 from hydrotune.decomposition.windows import spread_over
 from hydrotune.errors import LeakageWarning, MissingFileError, RecordWarning
 from hydrotune.forecasting.baselines import PERIODIC_AR
+from hydrotune.forecasting.blend import validate
 from hydrotune.forecasting.hindcast import usable_origins
 from hydrotune.forecasting.intervals.base import DEFAULT_LEVEL, with_levels
 from hydrotune.forecasting.intervals.error_model import ErrorModel
 from hydrotune.forecasting.intervals.tables import thresholds_from
+from hydrotune.forecasting.learners.linear import Ridge
 from hydrotune.forecasting.members.base import FitOptions
 from hydrotune.forecasting.members.features import SimulatedInputs
 from hydrotune.forecasting.members.pipeline_member import PipelineSpec
-from hydrotune.forecasting.members.validation import validate
 from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask, last_date_seen, tuned_until
 from hydrotune.models.files import find_model
@@ -43,6 +44,9 @@ from hydrotune.workflows.tune.verdicts import about_record
 Announce = Callable[[str], None] | None
 
 _WORTH_A_HINT_SECONDS = 120
+_CHEAPEST = replace(PERIODIC_AR, learner=Ridge(penalty=1.0))
+#: The checksums and leads that had enough data. An evaluation asks several times for each of its runs.
+_SUFFICIENT: set[tuple[str, int]] = set()
 
 
 @overload
@@ -94,10 +98,7 @@ class TuneRequest:
         task.require_scorable()
         usable_origins(task.training, task.lead)  # the baselines are fitted on these
         if recipe.members:
-            # The cheapest pipeline meets every shortage of data that the recipe's would meet.
-            past_alone = replace(task.training, known=())
-            validation = validate(PipelineSpec(PERIODIC_AR), past_alone, FitOptions(lead=task.lead, seed=0))
-            ErrorModel.fit(PERIODIC_AR.intervals, validation, task.training)
+            _require_enough_data(replace(task.training, known=(), outlooks=None), task.lead)
         for member in recipe.members.values():
             SimulatedInputs.fit(member.pipeline.runoff, task.training)  # refuses a record without its weather
             check_stages(member)
@@ -123,6 +124,14 @@ class TuneRequest:
         screening = {**asdict(self.task.screening), "adapts_baseline": True}
         named = to_jsonable([self.identity() | {"screening": screening}, seed])
         return f"{'run' if self.out is None else self.out.name}-{digest(named)}"
+
+
+def _require_enough_data(training: Record, lead: int) -> None:
+    """The cheapest pipeline meets every shortage of data that a recipe's would meet."""
+    if (key := (training.checksum(), lead)) not in _SUFFICIENT:
+        validation = validate(PipelineSpec(_CHEAPEST), training, FitOptions(lead=lead, seed=0))
+        ErrorModel.fit(_CHEAPEST.intervals, validation, training)
+        _SUFFICIENT.add(key)
 
 
 def record_of(data: object, keywords: RunKeywords) -> Record:
