@@ -25,7 +25,7 @@ def test_importing_and_help_load_nothing_heavy():
 
 
 @pytest.mark.slow
-def test_tune_prints_its_findings_and_forecast_repeats_them(cli):
+def test_tune_prints_its_findings_and_forecast_repeats_them(cli, no_reports):
     command = (
         "tune example --out run --recipe vmd-lstm --budget 2 --set learner.name=ridge --set window=30 --jobs 1".split()
     )
@@ -134,6 +134,7 @@ def test_files_that_no_run_wrote_are_never_replaced(cli, command):
     assert Path("summary.json").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_inspect_tune_and_the_report_name_a_wrong_value_and_a_break(cli):
     flow = dammed(river(120), 60)
     flow.iloc[30] = 1e6

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import optuna
 import pandas as pd
 import pytest
 
@@ -29,6 +30,7 @@ def test_a_study_opens_whole_and_carries_on(name):
     assert contents(ht.load_study(f"studies/{name}")) == contents(longer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "table"), [("monthly", "predictions.csv"), ("daily", "predictions.csv"), ("compare", "runs.csv")]
 )
@@ -59,8 +61,7 @@ def test_an_updated_model_forecasts_as_it_did_and_undoes_each_update():
     assert forecasts_as("updated", "monthly")
 
 
+@pytest.mark.slow
 def test_a_run_looks_for_its_studies_in_a_database_under_the_names_that_they_had():
-    import optuna
-
     ht.tune("monthly.csv", recipe="monthly.toml", lead=2, budget=1, seed=0, refit=False, storage="sqlite:///s.db")
     assert {name.partition("/")[0] for name in optuna.get_all_study_names("sqlite:///s.db")} == {"run-7dc3e7"}

@@ -5,6 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hydrotune.errors import HydrotuneWarning
+from hydrotune.workflows.decompose import components_file
+
 
 @pytest.mark.slow
 def test_decompose_writes_components_that_sum_to_the_flow(cli):
@@ -19,7 +22,6 @@ def test_decompose_writes_components_that_sum_to_the_flow(cli):
     assert 6 < seasonal["period"] <= 12
 
 
-@pytest.mark.slow
-def test_the_name_of_another_formats_file_becomes_a_folder_with_a_warning(cli):
-    status, _, error = cli("decompose", "example", "--set", "modes=2", "--out", "modes.json")
-    assert (status, "becomes a folder" in error, Path("modes.json/components.csv").is_file()) == (0, True, True)
+def test_the_name_of_another_formats_file_becomes_a_folder_with_a_warning(tmp_path):
+    with pytest.warns(HydrotuneWarning, match="becomes a folder"):
+        assert components_file(tmp_path / "modes.json") == tmp_path / "modes.json" / "components.csv"

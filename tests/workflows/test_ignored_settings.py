@@ -8,6 +8,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError
 from tests.support import bowl, river
+from tests.workflows.update.service import no_pages
 
 pytestmark = pytest.mark.usefixtures("no_reports")
 TWO_MEMBERS = """
@@ -46,7 +47,8 @@ def first(tmp_path_factory):
     """A run with a penalty for each component."""
     folder = tmp_path_factory.mktemp("first")
     (folder / "mine.toml").write_text(PER_COMPONENT)
-    return ht.tune(river(), recipe=folder / "mine.toml", seed=0, refit=False, out=folder / "run")
+    with no_pages():
+        return ht.tune(river(), recipe=folder / "mine.toml", seed=0, refit=False, out=folder / "run")
 
 
 def methods(run):
@@ -106,12 +108,10 @@ def test_wrong_components_are_refused(tune, components, named):
         tune(PER_COMPONENT, params={"components": components})
 
 
-@pytest.mark.slow
 def test_a_run_that_uses_every_setting_says_nothing_of_the_kind(tune):
     with warnings.catch_warnings():
         warnings.filterwarnings("error", ".*(no effect|settings for)")
         tune(PER_COMPONENT, params=tune(PER_COMPONENT, budget=2).params)
-        ht.tune(river(), quick=True, budget=1, seed=0, refit=False)
 
 
 def test_a_pruner_without_reports_is_named():

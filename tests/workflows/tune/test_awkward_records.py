@@ -10,7 +10,7 @@ import hydrotune as ht
 from hydrotune.errors import InputError, RecordWarning
 from tests.support import FORMAT_1, dammed, river
 
-pytestmark = pytest.mark.usefixtures("no_reports")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_reports")]
 FLOW = river(300)
 PLAIN = FORMAT_1 / "plain.toml"
 
@@ -106,7 +106,6 @@ def test_a_break_in_the_test_period_is_named_and_changes_no_earlier_forecast(who
 @pytest.mark.parametrize(
     ("flow", "position"), [(FLOW, 286), (river(500), 410), (river(2600, "D"), 2150)], ids=["prior", "members", "daily"]
 )
-@pytest.mark.slow
 def test_the_saved_model_follows_a_break_in_the_test_period(flow, position, tmp_path):
     run = tune(dammed(flow, position), lead=2)
     tune(flow[:position], lead=2, refit=False).model.save(tmp_path)
@@ -133,7 +132,6 @@ def test_a_flood_is_covered_while_it_is_newest_and_no_forecast_knows_what_follow
     [(river(1200), {}), (river(4000, "D"), {}), (river(1200), {"recipe": "auto", "params": {"river-prior/share": 1}})],
     ids=["monthly", "daily", "prior"],
 )
-@pytest.mark.slow
 def test_a_river_that_is_mostly_dry_gets_an_honest_chance_of_no_flow(flow, options):
     run = tune((flow - flow.quantile(0.6)).clip(lower=0), test=0.4, **options)
     chances, is_dry = run.probabilities["p_no_flow"], run.probabilities["observed"] == 0

@@ -15,6 +15,8 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_reports")]
 TABLE = basin()
 ARCHIVE = outlooks_of(TABLE)
 FIRST_TEST_DAY = 880
+#: For what needs no skill. Its test period starts on day 480.
+SHORT = TABLE[:600]
 KNOWN = "precip,tmean"
 NUMBERS = ["forecast", "lower_90", "upper_90"]
 #: The GR4J recipe, with the other drivers' pasts as inputs too.
@@ -124,7 +126,7 @@ def test_a_model_without_known_drivers_says_that_it_ignores_coming_rain(runs):
 
 def test_an_archive_that_begins_in_the_test_period_says_what_it_lacks():
     with pytest.warns(WeatherWarning, match="only 0 outlooks"):
-        run = tune(outlooks=ARCHIVE[ARCHIVE["issued"] >= TABLE.index[990]], budget=1)
+        run = tune(SHORT, outlooks=ARCHIVE[ARCHIVE["issued"].isin(SHORT.index[540:])], budget=1, lead=2)
     assert "some were missing" in run.summary["outlook_note"]
     assert list(run.predictions["weather"].iloc[[0, -1]]) == ["climatology", "given"]
 
@@ -134,26 +136,29 @@ def issued_on(run):
 
 
 def assert_moves_exactly(run, other, may_move):
+    """`other` may end earlier, and `may_move` is for its rows."""
     first, second = (
-        pd.concat([each.predictions[NUMBERS], each.probabilities.filter(like="p_")], axis=1) for each in (run, other)
+        pd.concat([each.predictions[NUMBERS], each.probabilities.filter(like="p_")], axis=1)[: len(may_move)]
+        for each in (run, other)
     )
     assert other.params == run.params
     assert first[~may_move].equals(second[~may_move])
     assert not first[may_move].equals(second[may_move])
 
 
-@pytest.mark.parametrize("day", [FIRST_TEST_DAY, 1000])
+@pytest.mark.parametrize("day", [FIRST_TEST_DAY, 910])
 @pytest.mark.parametrize("name", ["observed", "partial", "whole"])
 def test_later_flows_outlooks_and_unknown_drivers_move_no_earlier_forecast(runs, name, day):
-    changed = TABLE.copy()
+    changed = TABLE[: day + 20].copy()
     # With outlooks, the observed weather is unknown too.
     columns = ["flow", "wind"] if name == "observed" else list(TABLE)
     changed.loc[changed.index[day:], columns] = 3 * changed[columns][day:] + 5
     archive = None
     if name != "observed":
-        archive = ARCHIVE[ARCHIVE["issued"] >= TABLE.index[600 if name == "partial" else 0]].copy()
+        archive = ARCHIVE[ARCHIVE["issued"].isin(changed.index[600 if name == "partial" else 0 :])].copy()
         archive.loc[archive["issued"] >= TABLE.index[day], ["precip", "tmean"]] += 20
-    assert_moves_exactly(runs[name], tune(changed, outlooks=archive), issued_on(runs[name]) >= day)
+    other = tune(changed, outlooks=archive, test=TABLE.index[FIRST_TEST_DAY].date())
+    assert_moves_exactly(runs[name], other, issued_on(other) >= day)
 
 
 @pytest.mark.parametrize(
@@ -163,12 +168,11 @@ def test_later_flows_outlooks_and_unknown_drivers_move_no_earlier_forecast(runs,
 )
 def test_observed_weather_is_read_up_to_the_date_forecast_and_only_if_known(params):
     options = {"known": "precip", "budget": 2, "lead": 2, "params": {"driver_share": 1, "folds": 1, **params}}
-    changed = TABLE.copy()
-    changed.iloc[FIRST_TEST_DAY + 1 :, 1] += 20
-    changed.iloc[FIRST_TEST_DAY:, 2] -= 20
-    run = tune(**options)
-    is_later = (run.predictions["date"] > TABLE.index[FIRST_TEST_DAY]).to_numpy()
-    assert_moves_exactly(run, tune(changed, **options), is_later)
+    changed = SHORT[:500].copy()
+    changed.iloc[481:, 1] += 20
+    changed.iloc[480:, 2] -= 20
+    run, other = (tune(each, test=TABLE.index[480].date(), **options) for each in (SHORT, changed))
+    assert_moves_exactly(run, other, (other.predictions["date"] > TABLE.index[480]).to_numpy())
     assert scores(run)["nse"][2] > 0.8
 
 
@@ -194,12 +198,12 @@ def test_a_saved_model_repeats_its_test_forecasts_and_its_history_never_supplies
 
 
 def test_update_keeps_coming_values_apart_from_observations(tmp_path):
-    tune(TABLE[:1050], outlooks=ARCHIVE[ARCHIVE["issued"] < TABLE.index[1040]], budget=1).model.save(tmp_path)
-    first = ht.update(tmp_path, with_coming([50, 0, 0], 1060)[1050:], total="1:3", exceed=20)
+    tune(SHORT, outlooks=ARCHIVE[ARCHIVE["issued"] < TABLE.index[590]], budget=1).model.save(tmp_path)
+    first = ht.update(tmp_path, with_coming([50, 0, 0], 610)[600:], total="1:3", exceed=20)
     assert ht.load_model(tmp_path).forecast()[NUMBERS].equals(first.forecast[NUMBERS])
     assert set(first.settled["weather"]) == {"climatology"}  # nothing was known on the dates that were skipped
-    second = ht.update(tmp_path, TABLE[1060:1061], refit=True)
-    assert second.model.history.drivers["precip"][-1] == TABLE["precip"].iloc[1060]
+    second = ht.update(tmp_path, TABLE[610:611], refit=True)
+    assert second.model.history.drivers["precip"][-1] == TABLE["precip"].iloc[610]
     assert second.settled["forecast"][0] == first.forecast["forecast"][0]
     assert list(second.forecast["weather"]) == ["given", "given", "climatology"]  # yesterday's outlook still serves
 
@@ -223,10 +227,10 @@ def test_gr4j_names_what_it_lacks():
 
 
 def test_from_the_command_line(cli):
-    TABLE[["flow"]].to_csv("river.csv")
-    with_coming([30, 0, 0], 1097).drop(columns="flow").to_csv("weather.csv")
-    TABLE[["flow"]][1090:1097].to_csv("newer.csv")
-    ARCHIVE.to_csv("archive.csv", index=False)
+    SHORT[["flow"]].to_csv("river.csv")
+    with_coming([30, 0, 0], 597).drop(columns="flow").to_csv("weather.csv")
+    TABLE[["flow"]][590:597].to_csv("newer.csv")
+    outlooks_of(SHORT).to_csv("archive.csv", index=False)
     command = (
         "tune river.csv --drivers-from weather.csv --known precip,tmean --recipe gr4j --budget 2 --lead 3 --jobs 1"
     )
@@ -241,10 +245,10 @@ def test_from_the_command_line(cli):
     assert "--drivers-from" in cli("forecast", "run", "--data", "newer.csv")[2]
 
 
-@pytest.mark.parametrize("day", [400, 1000], ids=["training", "test period"])
+@pytest.mark.parametrize("day", [400, 550], ids=["training", "test period"])
 def test_a_mistyped_rainfall_is_named_and_is_as_good_as_missing(day):
     def run(rain):
-        return tune(TABLE.assign(precip=TABLE["precip"].mask(np.arange(len(TABLE)) == day, rain)), budget=1, lead=1)
+        return tune(SHORT.assign(precip=SHORT["precip"].mask(np.arange(len(SHORT)) == day, rain)), budget=1, lead=1)
 
     wrong = run(9000)
     assert "precip of 9000" in wrong.summary["record_notes"][0]

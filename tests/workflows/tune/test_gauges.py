@@ -9,7 +9,7 @@ import hydrotune as ht
 from tests.support import FORMAT_1, river
 from tests.workflows.update.service import files_of
 
-pytestmark = pytest.mark.usefixtures("no_reports")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_reports")]
 
 
 def test_several_gauges_get_a_model_each_and_a_bad_one_fails_alone(cli):
@@ -43,7 +43,6 @@ def test_a_call_that_every_gauge_refuses_leaves_the_earlier_table(tmp_path):
     assert files_of(run) == before
 
 
-@pytest.mark.slow
 def test_workers_take_whole_gauges_and_change_nothing():
     gauges = {"north": river(), "south": river(seed=1)}
     one, two = (ht.tune_gauges(gauges, recipe=FORMAT_1 / "plain.toml", seed=0, jobs=jobs).table for jobs in (1, 2))

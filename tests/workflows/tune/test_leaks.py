@@ -8,6 +8,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning
 from tests.support import river
+from tests.workflows.update.service import no_pages
 
 pytestmark = pytest.mark.usefixtures("no_reports")
 LINEAR = """
@@ -46,7 +47,8 @@ def tune(recipe):
 @pytest.fixture(scope="module")
 def late(tune, tmp_path_factory):
     """A run that was tuned up to December 1998."""
-    return tune(river(), test=0.05, refit=True, out=tmp_path_factory.mktemp("late"))
+    with no_pages():
+        return tune(river(), test=0.05, refit=True, out=tmp_path_factory.mktemp("late"))
 
 
 @pytest.mark.parametrize("flow", [river(241), 2 * river(), river(seed=1)], ids=["longer", "revised", "neighbour"])

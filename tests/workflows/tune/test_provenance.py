@@ -12,7 +12,7 @@ from hydrotune.forecasting.river_prior import member
 from hydrotune.forecasting.river_prior.member import RiverPrior
 from tests.support import FORMAT_1, basin, river
 
-pytestmark = pytest.mark.usefixtures("no_reports")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_reports")]
 FLOW = river(200)
 SMALL = {"learner.name": "ridge", "penalty": 1.0, "lags": 2, "window": 24}
 
@@ -40,7 +40,6 @@ def test_a_donor_is_recognised_in_any_unit_but_only_in_years_that_were_learned(m
     assert protocol(FLOW, test="1995-01-01") == protocol(river(200, seed=1)) == "causal"
 
 
-@pytest.mark.slow
 def test_a_real_donor_is_recognised_and_no_development_river_is(shared_data):
     gauges = pd.read_csv(shared_data / "many" / "brazil_ons.csv", index_col=0)
     assert RiverPrior.donor_seen_from(ht.read_series(gauges["ons_014"][:"1990"]), 500) == "ons_014"

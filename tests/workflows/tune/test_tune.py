@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import signal
 import sys
@@ -12,6 +13,7 @@ import hydrotune as ht
 from hydrotune.errors import HydrotuneWarning, InputError, StorageError
 from hydrotune.models import files as model_files
 from tests.support import SMALL, river, run_python
+from tests.workflows.update.service import no_pages
 
 pytestmark = pytest.mark.usefixtures("no_reports")
 NUMBERS = ["forecast", "lower_90", "upper_90"]
@@ -28,7 +30,8 @@ def tune(flow, **options):
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return tune(river(), lead=2, out=tmp_path_factory.mktemp("run"))
+    with no_pages():
+        return tune(river(), lead=2, out=tmp_path_factory.mktemp("run"))
 
 
 @pytest.fixture(scope="module")
@@ -171,6 +174,7 @@ def test_an_optuna_sampler_tunes_every_stage_and_resumes(algo, tmp_path):
         tune(river(), algo=TPESampler(n_startup_trials=3), out=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_folder_resumes_its_own_run_and_refuses_another(run, tmp_path):
     shutil.copytree(run.out, tmp_path, dirs_exist_ok=True)
     same = {"lead": 2, "out": tmp_path}
@@ -226,6 +230,7 @@ def test_a_run_killed_in_its_second_stage_ends_as_an_uninterrupted_one(spawn, tm
     assert resumed.predictions.equals(ht.tune(**same, seed=resumed.summary["seed"]).predictions)
 
 
+@pytest.mark.slow
 def test_an_intermittent_daily_river_gets_no_negative_bound():
     flow = (river(1500, "D") - 40).clip(lower=0)
     run = tune(flow, lead=3, budget=1, refit=True)
@@ -237,7 +242,7 @@ def test_an_intermittent_daily_river_gets_no_negative_bound():
 
 
 @pytest.mark.slow
-def test_auto_is_the_default_finds_nothing_in_noise_and_accounts_for_its_members():
+def test_auto_is_the_default_finds_nothing_in_noise_and_accounts_for_its_members(recwarn):
     run = ht.tune(
         pd.Series(100 + np.random.default_rng(0).standard_normal(500), river(500).index),
         quick=True,
@@ -246,6 +251,7 @@ def test_auto_is_the_default_finds_nothing_in_noise_and_accounts_for_its_members
         refit=False,
     )
     assert run.summary["recipe"] == "auto"
+    assert not [each for each in recwarn if re.search("no effect|settings for", str(each.message))]
     assert run.scores["nse"][0] < 0.05
     assert sum(member["weight"] for member in run.summary["members"]) == pytest.approx(1)
     assert "did not clearly help" in run.summary["decomposition_verdict"]

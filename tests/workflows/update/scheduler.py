@@ -32,24 +32,24 @@ def status_of(arguments, *, killed_after):
             changes.append(event)
 
     sys.addaudithook(count)
-    with redirect_stdout(sys.stderr):
-        os._exit(main(arguments))
+    os._exit(main(arguments))
 
 
 def run(commands):
     rng, statuses, kills = random.Random(0), [], {"before": 0, "after": 0}
-    with redirect_stdout(sys.stderr):  # each child then has the imports
-        main(commands[0].replace("model", shutil.copytree("model", "copy")).split())
+    main(commands[0].replace("model", shutil.copytree("model", "copy")).split())  # each child then has the imports
     gc.freeze()  # or each child's collector copies all of this process's memory
     for command in commands:
         before = ht.load_model("model").history.checksum()
         status = status_of(command.split(), killed_after=rng.randrange(16))
         if status is None:
             kills["before" if ht.load_model("model").history.checksum() == before else "after"] += 1
-            status = status_of(command.split(), killed_after=None)
+            status = main(command.split())
         statuses.append(status)
     return {"statuses": statuses, "kills": kills}
 
 
 if __name__ == "__main__":
-    print(json.dumps(run(sys.argv[1:])))
+    with redirect_stdout(sys.stderr):
+        happened = run(sys.argv[1:])
+    print(json.dumps(happened))
