@@ -28,6 +28,19 @@ class Pool(Protocol):
         """End every worker, and any trial still running."""
 
 
+class _Done(Future[object]):
+    """Without a future's locks, which cost a sixth of a cheap trial. `keep_busy` never waits on one that is done."""
+
+    def __init__(self, outcome: object) -> None:
+        self._outcome = outcome
+
+    def done(self) -> bool:
+        return True
+
+    def result(self, timeout: float | None = None) -> object:
+        return self._outcome
+
+
 class CallerPool:
     """Runs each trial at once, in the calling thread, where debuggers and unpicklable objectives work.
 
@@ -52,9 +65,7 @@ class CallerPool:
         if trouble is Trouble.OUT_OF_MEMORY:
             outcome, trouble = self._run(job)
         self._has_fault = Trouble.FAULT in trouble
-        future: Future[object] = Future()
-        future.set_result(outcome)
-        return future
+        return _Done(outcome)
 
     def close(self) -> None:
         if self._relief is not None:

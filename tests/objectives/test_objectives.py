@@ -1,4 +1,5 @@
-import antropy
+from unittest import mock
+
 import numpy as np
 import pytest
 
@@ -6,6 +7,9 @@ import hydrotune as ht
 from hydrotune.forecasting.learners import torch_training as training
 from hydrotune.forecasting.learners.networks import Lstm
 from tests.support import river
+
+with mock.patch("numba.config.DISABLE_JIT", True):  # it would compile for seconds as it is imported
+    import antropy
 
 LSTM = {"units": 4, "lags": 3, "epochs": 3}
 

@@ -77,7 +77,7 @@ def test_screening_alone_improves_on_the_algorithm(lattice):
 @pytest.mark.parametrize("share", [0, 0.2, 0.5])
 def test_the_model_keeps_to_its_share(share, batch):
     result = ht.optimize(
-        bowl, BOUNDS, algo="assisted:woa", options={"model_share": share}, batch=batch, budget=28, seed=0
+        bowl, BOUNDS, algo="assisted:woa", options={"model_share": share}, batch=batch, budget=36, seed=0
     )
     assert share / 2 <= largest_share_of_the_model(result) <= share
 

@@ -12,6 +12,7 @@ from tests.optimizers.driving import best_loss, marked
 from tests.support import bowl
 
 every_optimizer = pytest.mark.parametrize("algo", marked([*ht.optimizers.names(), "assisted:iao"]))
+LEARNING = [algo for algo in ht.optimizers.names() if algo not in ("random", "grid")]
 BOUNDS = [(-5, 5)] * 3
 
 
@@ -102,9 +103,7 @@ def median_best(algo, budget, seeds):
     return np.median([best(seed) for seed in range(seeds)])
 
 
-@pytest.mark.parametrize(
-    "algo", marked([algo for algo in ht.optimizers.names() if algo not in ("random", "grid")], ["gp", "tpe", "nsga2"])
-)
+@pytest.mark.parametrize("algo", marked(LEARNING, slow=["gp", "tpe", "nsga2"]))
 def test_it_beats_random_search_away_from_the_centre(algo):
     size = {"tpe": (60, 3), "gp": (20, 1), "surrogate": (30, 3), "nsga2": (200, 3)}.get(algo, (600, 3))
     assert median_best(algo, *size) < median_best("random", *size)

@@ -171,7 +171,8 @@ def test_a_trial_that_runs_out_of_memory_runs_again_with_the_gpu_to_itself(cards
     assert sorted(line[0] for line in lines_of(tmp_path / "users")) == list("001233")
 
 
-def test_in_the_caller_such_a_trial_runs_again_once(cards):
+def test_in_the_caller_such_a_trial_runs_again_once(cards, monkeypatch):
+    monkeypatch.setattr("gc.collect", lambda: 0)  # in a process that has run many tests, it takes seconds
     calls = []
 
     def objective(x, trial):
