@@ -220,7 +220,7 @@ def _with_shared_references(repeats: Sequence[Repeat]) -> list[Repeat]:
     shared = list(repeats)
     for problem in dict.fromkeys(repeat.problem for repeat in repeats if repeat.result.has_several_objectives):
         own = {index: repeat for index, repeat in enumerate(repeats) if repeat.problem == problem}
-        fronts = [record for repeat in own.values() for record in repeat.result.pareto_trials]
+        fronts = [trial for repeat in own.values() for trial in repeat.result.pareto_trials]
         if fronts:
             reference = reference_beyond(fronts, repeats[min(own)].result.settings.signs)
             for index, repeat in own.items():
@@ -282,12 +282,9 @@ def _about_control(control: str, outcomes: pd.DataFrame, problems: Sequence[Prob
     for algo, rows in outcomes.groupby("algo", sort=False):
         tally = Counter(rows["outcome"])
         tallies.append(f"{algo} {tally['win']}/{tally['tie']}/{tally['loss']}")
-    remarks = []
-    for losses in (problem.losses for problem in problems if control in problem.losses):
-        remarks.append(
-            _too_few_repeats([(len(losses[algo]), len(losses[control])) for algo in losses if algo != control])
-        )
-    return f"Wins/ties/losses against {control}: {', '.join(tallies)}.{max(remarks)}"
+    compared = (problem.losses for problem in problems if control in problem.losses)
+    sizes = ([(len(losses[algo]), len(losses[control])) for algo in losses if algo != control] for losses in compared)
+    return f"Wins/ties/losses against {control}: {', '.join(tallies)}.{max(map(_too_few_repeats, sizes))}"
 
 
 def _about_origin_bias(table: pd.DataFrame, repeats: int) -> str:

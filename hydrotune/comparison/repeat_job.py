@@ -66,9 +66,8 @@ class RepeatJob:
         return not self.keep_trials and (request.budget or DEFAULT_BUDGET) > FEW_TRIALS
 
     def _run_in(self, folder: Path | None, request: StudyRequest, execution: Execution) -> Result:
-        return run_study(
-            self.problem, request, StudyLocation(folder, buffered=self._may_be_outlined(request)), execution
-        )
+        location = StudyLocation(folder, buffered=self._may_be_outlined(request))
+        return run_study(self.problem, request, location, execution)
 
     def _run_in_memory(self, execution: Execution) -> Repeat:
         started = time.perf_counter()

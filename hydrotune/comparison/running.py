@@ -81,11 +81,11 @@ def _require_same_objective(problem: Problem, folder: Path, execution: Execution
     if (first := next(studies, None)) is None:
         return
     judged = [first, *studies] if visible_changes(problem, first.settings) else [first]
-    records = [record for study in judged for record in leaders_of(study)]
-    if all(record.state == "failed" for record in records):
+    trials = [trial for study in judged for trial in leaders_of(study)]
+    if all(trial.state == "failed" for trial in trials):
         return
     with closing(open_pool(Evaluator(problem), execution)) as pool:
-        verdict = judge(problem, first.settings, records, functools.partial(run_alone, pool, problem), trusted=False)
+        verdict = judge(problem, first.settings, trials, functools.partial(run_alone, pool, problem), trusted=False)
     if verdict.changes:
         raise refusal(str(folder), verdict.changes, "To start afresh, choose another --out, or pass --overwrite.")
 

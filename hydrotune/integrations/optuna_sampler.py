@@ -137,10 +137,10 @@ class _Search:
         if running is None or running.task is None or self._schedule is None:
             return
         # Only what was asked of this sampler is searched: a wrapping one may have fixed the rest.
-        record = replace(from_optuna(trial), number=running.task.number, suggestions=running.answers)
-        self._schedule.finish(record)
-        self._ranking.add(record)
-        self._finished[trial.number] = record
+        finished = replace(from_optuna(trial), number=running.task.number, suggestions=running.answers)
+        self._schedule.finish(finished)
+        self._ranking.add(finished)
+        self._finished[trial.number] = finished
         self._outside_since_batch = 0
 
     def _free_task(self, study: Study, number: int) -> Task | None:
@@ -155,13 +155,13 @@ class _Search:
     def _take_in_outside_trials(self, study: Study) -> None:
         for trial in all_trials(study):
             if trial.number not in self._finished and trial.state.is_finished():
-                record = self._finished[trial.number] = from_optuna(trial)
-                self._has_better_outside |= self._ranking.add(record)
+                finished = self._finished[trial.number] = from_optuna(trial)
+                self._has_better_outside |= self._ranking.add(finished)
                 self._outside_since_batch += 1
 
     def _needs_new_schedule(self, schedule: Schedule, *, is_waiting: bool) -> bool:
         if is_waiting:
-            return self._outside_since_batch > _BATCHES_TO_WAIT * schedule.state.settings.batch
+            return self._outside_since_batch > _BATCHES_TO_WAIT * schedule.settings.batch
         return self._has_better_outside and not schedule.state.ending
 
     def _new_schedule(self, study: Study, number: int) -> Schedule:
@@ -170,8 +170,8 @@ class _Search:
         for running in self._running.values():
             running.task = None
         self._has_better_outside, self._outside_since_batch = False, 0
-        usable = [record for record in self._finished.values() if record.suggestions]
-        known = [replace(record, number=position) for position, record in enumerate(usable)]
+        usable = [trial for trial in self._finished.values() if trial.suggestions]
+        known = [replace(trial, number=position) for position, trial in enumerate(usable)]
         settings = self._request.new_settings(Problem.for_ask_tell(None, study.directions))
         settings = replace(
             settings,

@@ -38,9 +38,8 @@ def upgraded_settings(stored: JsonObject) -> JsonObject:
     if version < 4:
         settings["value_info"] = _value_info(settings["objective"], settings["identity"])
         for owner in ("sampler", "pruner_settings"):  # their digests have changed, and only shared keys are compared
-            settings[owner] = {
-                key: text for key, text in settings.get(owner, {}).items() if not text.startswith("sha256:")
-            }
+            described = settings.get(owner, {})
+            settings[owner] = {key: text for key, text in described.items() if not text.startswith("sha256:")}
     return settings
 
 

@@ -7,6 +7,7 @@ from typing import Self
 from hydrotune._support.checks import hints_at_our_names, whole_number
 from hydrotune._support.files import PathLike
 from hydrotune.errors import InputError
+from hydrotune.options import OptimizeKeywords, only
 from hydrotune.studies.opening import open_study
 from hydrotune.studies.problem import Problem
 from hydrotune.studies.request import StudyRequest
@@ -50,22 +51,8 @@ class Study:
         storage: str | None = None,
         name: str | None = None,
     ) -> None:
+        request = StudyRequest.of(**only(OptimizeKeywords, locals()), keep_going=True)
         self._problem = Problem.for_ask_tell(space, direction)
-        request = StudyRequest.of(
-            algo=algo,
-            budget=budget,
-            seed=seed,
-            batch=batch,
-            options=options,
-            cache=cache,
-            pruner=pruner,
-            patience=patience,
-            initial=initial,
-            same_objective=same_objective,
-            retry_failed=retry_failed,
-            keep_going=True,
-            asynchronous=asynchronous,
-        )
         self._study = open_study(self._problem, request, StudyLocation.of(out, storage, name))
         self._schedule = self._study.schedule
         self._waiting: dict[int, RunningTrial] = {}
@@ -140,10 +127,8 @@ class Study:
 
     def _add_trials(self, count: int) -> None:
         """The whole batch. Or asynchronously so many, and at least those that an earlier process left waiting."""
-        schedule = self._schedule
-        most = (
-            max(0 if self._closed else count, len(schedule.unstarted)) if schedule.settings.asynchronous else math.inf
-        )
+        schedule, count = self._schedule, 0 if self._closed else count
+        most = max(count, len(schedule.unstarted)) if schedule.settings.asynchronous else math.inf
         for number in schedule.start(most):
             self._waiting[number] = self._problem.trial(schedule.task(number))
         self._study.store_asks()

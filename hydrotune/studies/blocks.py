@@ -15,13 +15,14 @@ from hydrotune._support.text import counted
 from hydrotune.errors import InputError
 from hydrotune.search_spaces.rows import RowDecoder, rows_argument
 from hydrotune.search_spaces.space import Key
-from hydrotune.studies.problem import Problem
+from hydrotune.studies.problem import Problem, Raised
 from hydrotune.studies.table import FinishedTrial, Timing
 from hydrotune.studies.trial import RunningTrial, Task, as_number
 from hydrotune.workers.pools import Pool, as_finished
 
 #: About what it takes to store one trial.
 _SECONDS_TO_STORE = 1e-3
+_NUMBER_KINDS = "biufO"
 
 
 def are_cheap(trials: int, seconds: float) -> bool:
@@ -33,7 +34,8 @@ class Points(NamedTuple):
     """A job of several trials."""
 
     numbers: list[int]
-    keys: Sequence[Key] | Array
+    #: Each is a `Key`, or else each is packed as bytes.
+    keys: Sequence[Any]
 
 
 class Answers(NamedTuple):
@@ -44,10 +46,6 @@ class Answers(NamedTuple):
     #: By row, the trials that have no plain value. They have yet to get their numbers, seeds and keys.
     unusual: Mapping[int, FinishedTrial]
     timing: Timing
-
-
-class _Raised(NamedTuple):
-    error: BaseException
 
 
 @dataclass(frozen=True)
@@ -63,10 +61,13 @@ class Evaluator:
         if isinstance(job, Task):
             return self.problem.run(job, device)
         started, clock = time.time(), time.perf_counter()
+        keys: Sequence[Key] | Array = job.keys
+        if isinstance(job.keys[0], bytes):
+            keys = np.frombuffer(b"".join(job.keys)).reshape(len(keys), -1)
         if self.problem.vectorized:
-            values, returned = _call_on_all(self.problem, job.keys)
+            values, returned = _call_on_all(self.problem, keys)
         else:
-            values, returned = _call_while_cheap(self.problem, self._decoder.arguments(np.asarray(job.keys)))
+            values, returned = _call_while_cheap(self.problem, self._decoder.arguments(np.asarray(keys)))
         timing = Timing(device, started, (time.perf_counter() - clock) / len(values))
         if returned or np.count_nonzero(np.isnan(values)):
             returned = {row: values[row] for row in np.flatnonzero(np.isnan(values).any(axis=1)).tolist()} | returned
@@ -74,7 +75,7 @@ class Evaluator:
 
     def _ended_by(self, answer: object) -> FinishedTrial:
         trial = RunningTrial(Task(number=0, seed=0, candidate=(), folders="", signs=self.problem.signs), None)
-        return trial.raised(answer.error) if isinstance(answer, _Raised) else trial.returned(answer)
+        return trial.raised(answer.error) if isinstance(answer, Raised) else trial.returned(answer)
 
     @functools.cached_property
     def _decoder(self) -> RowDecoder:
@@ -96,17 +97,17 @@ def run_alone(pool: Pool, problem: Problem, task: Task) -> FinishedTrial:
 def _call_on_all(problem: Problem, keys: Sequence[Key] | Array) -> tuple[Array, dict[int, object]]:
     """One call of a vectorized objective. If that raises, each point is tried alone, so that only the guilty fail."""
     values = _values_at(problem, keys)
-    if not isinstance(values, _Raised):
+    if not isinstance(values, Raised):
         return values, {}
     alone = [values] if len(keys) == 1 else [_values_at(problem, keys[row : row + 1]) for row in range(len(keys))]
-    raised: dict[int, object] = {row: answer for row, answer in enumerate(alone) if isinstance(answer, _Raised)}
+    raised: dict[int, object] = {row: answer for row, answer in enumerate(alone) if isinstance(answer, Raised)}
     if not raised:
         warn(
             f"The objective raised {values.error!r} on several points at once, but on none of them alone. "
             "Their values were found one at a time. Is it vectorized?"
         )
     no_values = np.full((1, len(problem.signs)), np.nan)
-    return np.vstack([no_values if isinstance(answer, _Raised) else answer for answer in alone]), raised
+    return np.vstack([no_values if isinstance(answer, Raised) else answer for answer in alone]), raised
 
 
 def _call_while_cheap(problem: Problem, arguments: Iterable[object]) -> tuple[Array, dict[int, object]]:
@@ -115,7 +116,7 @@ def _call_while_cheap(problem: Problem, arguments: Iterable[object]) -> tuple[Ar
     others = {}
     clock = time.perf_counter()
     for row, argument in enumerate(arguments):
-        answer = _call(problem, argument)
+        answer = problem.call(argument)
         if (number := as_number(answer)) is None:
             others[row] = answer
         values.append(np.nan if number is None else number)
@@ -124,21 +125,9 @@ def _call_while_cheap(problem: Problem, arguments: Iterable[object]) -> tuple[Ar
     return np.array(values)[:, None], others
 
 
-def _call(problem: Problem, argument: object) -> object:
-    """What the objective returned, or `_Raised`."""
-    assert problem.objective is not None
-    try:
-        return problem.objective(argument)
-    except KeyboardInterrupt:
-        raise
-    except BaseException as error:
-        without_this_frame = error.__traceback__ and error.__traceback__.tb_next
-        return _Raised(error.with_traceback(without_this_frame))
-
-
-def _values_at(problem: Problem, keys: Sequence[Key] | Array) -> Array | _Raised:
-    returned = _call(problem, rows_argument(problem.space, keys))
-    if isinstance(returned, _Raised):
+def _values_at(problem: Problem, keys: Sequence[Key] | Array) -> Array | Raised:
+    returned = problem.call(rows_argument(problem.space, keys))
+    if isinstance(returned, Raised):
         return returned
     points, objectives = len(keys), len(problem.signs)
     values = _as_array(returned)
@@ -157,10 +146,11 @@ def _as_array(returned: Any) -> Array | None:
     if type(returned).__name__ == "Tensor":  # it leaves its GPU
         returned = returned.tolist()
     try:
-        array = returned if type(returned) is np.ndarray else np.ma.asarray(returned)
-        return (
-            None if returned is None or array.dtype.kind not in "biufO" else np.ma.filled(array.astype(float), np.nan)
-        )
+        if type(returned) is np.ndarray:
+            return returned.astype(float) if returned.dtype.kind in _NUMBER_KINDS else None
+        array = np.ma.asarray(returned)
+        is_numbers = returned is not None and array.dtype.kind in _NUMBER_KINDS
+        return np.ma.filled(array.astype(float), np.nan) if is_numbers else None
     except (TypeError, ValueError, OverflowError, RuntimeError):
         return None
 

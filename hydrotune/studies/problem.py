@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from hydrotune._support.checks import like_default
 from hydrotune._support.files import JsonObject, to_jsonable
@@ -30,6 +30,10 @@ _TWO_STYLES = (
     "or give none, and take one argument whose suggest_float and the like you call. "
     "For file.py:function, the space is that file's `space`."
 )
+
+
+class Raised(NamedTuple):
+    error: BaseException
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,7 +125,7 @@ class Problem:
     def for_ask_tell(cls, space: Any, direction: object) -> "Problem":
         return cls(objective=None, name=ASK_TELL, space=_space_or_empty(space), direction=as_direction(direction))
 
-    @property
+    @functools.cached_property
     def signs(self) -> tuple[int, ...]:
         return signs_of(self.direction)
 
@@ -142,29 +146,33 @@ class Problem:
             return OptunaTrial(task, task.candidate, device)
         return RunningTrial(task, self.space.argument(self.space.config(task.candidate)), device)
 
-    def run(self, task: Task, device: str) -> FinishedTrial:
-        """A finished trial, whatever the objective does, unless it is written in the other style."""
+    def call(self, argument: object, **keywords: object) -> object:
+        """What the objective returned, or `Raised`."""
         assert self.objective is not None
-        trial = self.trial(task, device)
         try:
-            if isinstance(trial, OptunaTrial):
-                returned = self.objective(trial)
-            elif self.wants_trial:
-                returned = self.objective(trial.params, trial=trial)
-            else:
-                returned = self.objective(trial.params)
+            return self.objective(argument, **keywords)
         except KeyboardInterrupt:
             raise
         except BaseException as error:
-            _refuse_other_style(trial, error)
             without_this_frame = error.__traceback__ and error.__traceback__.tb_next
-            return trial.raised(error.with_traceback(without_this_frame))
+            return Raised(error.with_traceback(without_this_frame))
+
+    def run(self, task: Task, device: str) -> FinishedTrial:
+        """A finished trial, whatever the objective does, unless it is written in the other style."""
+        trial = self.trial(task, device)
+        if isinstance(trial, OptunaTrial):
+            returned = self.call(trial)
+        else:
+            returned = self.call(trial.params, trial=trial) if self.wants_trial else self.call(trial.params)
+        if isinstance(returned, Raised):
+            _refuse_other_style(trial, returned.error)
+            return trial.raised(returned.error)
         if isinstance(task.candidate, Proposal) and not (trial.params or task.candidate.planned):
             raise InputError(f"There is no search space, and the objective asked for no parameter. {_TWO_STYLES}")
         return trial.returned(returned)
 
     def finished(self, task: Task, outcome: FinishedTrial | WorkerLost) -> FinishedTrial:
-        """Also of a trial whose worker could not report back."""
+        """What a pool gave for a task, as a trial. It has failed if its worker was lost."""
         if not isinstance(outcome, WorkerLost):
             return outcome
         lost = self.trial(task, outcome.device).failed(outcome.reason)

@@ -58,12 +58,8 @@ class StudyRequest:
         for name in ("cache", "asynchronous", "same_objective", "retry_failed", "keep_going"):
             if given.get(name) is not None:
                 like_default(name, given.get(name), True)
-        algo, options, pruner, initial = (
-            given.get("algo"),
-            given.get("options"),
-            given.get("pruner"),
-            given.get("initial"),
-        )
+        algo, options = given.get("algo"), given.get("options")
+        pruner, initial = given.get("pruner"), given.get("initial")
         if options is not None and not isinstance(options, Mapping):
             raise InputError(f"options takes a dict, such as {{'population': 15}}, not {options!r}.")
         earlier = EarlierStudy.of(initial)
@@ -104,7 +100,8 @@ class StudyRequest:
         if self.pruner is not None or stored.pruner is None:
             return self.pruner
         with suppress(InputError):
-            if (pruner := _resolve_pruner(stored.pruner)).settings == stored.pruner_settings:
+            pruner = _resolve_pruner(stored.pruner)
+            if not _setting_changes("pruner", stored.pruner_settings, pruner.settings):
                 return pruner
         raise InputError(
             f"This study has the pruner {stored.pruner}, with its own settings. Pass that object as pruner."
@@ -169,14 +166,16 @@ class StudyRequest:
 
     def resumed(self, problem: Problem, stored: StudySettings, where: str) -> StudySettings:
         """The stored settings with any larger budget added, or an error that names what changed."""
-        changes = _problem_changes(stored, problem) + self._search_changes(stored)
+        in_space = _space_changes(stored.space, problem.space)
+        changes = in_space + differences(stored.direction, problem.direction, "the direction")
+        changes += self._search_changes(stored)
         if not changes and self.initial is not None:
             points = self._initial_keys(problem), self._initial_values(problem)
             if points != (stored.initial, stored.initial_values):
                 changes.append("the initial points changed")
         if changes:
             remedy = "Repeat the original call to resume it, or store the new study elsewhere."
-            if changes == _space_changes(stored.space, problem.space):
+            if changes == in_space:
                 remedy += " There, initial (--from) takes this one's trials into the new space."
             raise InputError(f"{where} holds a different study: {'; '.join(changes[:4])}. {remedy}")
         budgets = list(stored.budgets)
@@ -246,12 +245,6 @@ def _setting_changes(owner: str, stored: Mapping[str, str], asked: Mapping[str, 
     """Only of those that both have, since they vary with Optuna's version."""
     changed = [name for name, setting in asked.items() if stored.get(name, setting) != setting]
     return [f"the {owner}'s {name} was {stored[name]} and is now {asked[name]}" for name in changed]
-
-
-def _problem_changes(stored: StudySettings, problem: Problem) -> list[str]:
-    return _space_changes(stored.space, problem.space) + differences(
-        stored.direction, problem.direction, "the direction"
-    )
 
 
 def _space_changes(before: Space, after: Space) -> list[str]:

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import closing
-from typing import Unpack
+from typing import Any, Unpack
 
 from hydrotune._support.checks import positive_number, warn, warn_ignored
 from hydrotune.errors import InputError
@@ -34,7 +34,6 @@ from hydrotune.studies.table import Block, Finished, FinishedTrial
 from hydrotune.studies.trial import Task
 from hydrotune.workers.execution import Execution
 from hydrotune.workers.pools import Pool, keep_busy, open_pool, progress_bar, shows_progress
-from hydrotune.workers.worker import WorkerLost
 
 Callback = Callable[[FinishedTrial], object]
 
@@ -63,14 +62,9 @@ def optimize(
     request = StudyRequest.of(**keywords)
     execution = Execution(**only(WorkerKeywords, keywords))
     location = StudyLocation.of(keywords["out"], keywords["storage"], keywords["name"])
+    time_limit, remedy = keywords["time_limit"], _how_to_keep_busy()
     result = run_study(
-        problem,
-        request,
-        location,
-        execution,
-        time_limit=keywords["time_limit"],
-        callback=callback,
-        how_to_keep_busy=_how_to_keep_busy(),
+        problem, request, location, execution, time_limit=time_limit, callback=callback, how_to_keep_busy=remedy
     )
     warn_of_bounds(result, result.space.parameters, _how_to_widen(problem, location))
     if not request.keep_going:
@@ -89,10 +83,7 @@ def run_study(
     callback: Callback | None = None,
     how_to_keep_busy: str = "",
 ) -> Result:
-    """Run a study, or the rest of a stored one.
-
-    `how_to_keep_busy` ends the warnings of idle workers.
-    """
+    """Run a study, or the rest of a stored one. `how_to_keep_busy` ends the warnings of idle workers."""
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
     seconds = math.inf if time_limit is None else positive_number("time_limit", time_limit)
@@ -175,21 +166,21 @@ class _Loop:
         if not self._blocks:
             numbers = self._schedule.start(1 if self._schedule.settings.asynchronous else math.inf)
             size = math.ceil(len(numbers) / max(self._pool.capacity, 1))  # each worker gets an equal share
-            self._blocks.extend(numbers[first : first + size] for first in range(0, len(numbers), size))
+            self._blocks += [numbers[first : first + size] for first in range(0, len(numbers), size)]
         return self._schedule.points(self._blocks.popleft())
 
-    def _finished(self, job: Task | Points, outcome: FinishedTrial | Answers | WorkerLost) -> Iterable[Finished]:
-        numbers = job.numbers if isinstance(job, Points) else [job.number]
+    def _finished(self, job: Task | Points, outcome: Any) -> Iterable[Finished]:
+        if isinstance(job, Task):
+            return [self._problem.finished(job, outcome)]
         if isinstance(outcome, Answers):
-            if rest := numbers[len(outcome.values) :]:
+            if rest := job.numbers[len(outcome.values) :]:
                 self._blocks.appendleft(rest)
-            return self._schedule.split(numbers, outcome, singly=self._callback is not None)
-        if (
-            len(numbers) > 1
-        ):  # it killed its worker or timed out, so they run again one by one, and only the guilty fail
-            self._blocks.extend([number] for number in numbers)
-            return []
-        return [self._problem.finished(job if isinstance(job, Task) else self._schedule.task(numbers[0]), outcome)]
+            return self._schedule.split(job, outcome, singly=self._callback is not None)
+        if len(job.numbers) == 1:
+            return [self._problem.finished(self._schedule.task(*job.numbers), outcome)]
+        # The block killed its worker or timed out, so its trials run again one by one, and only the guilty fail.
+        self._blocks.extend([number] for number in job.numbers)
+        return []
 
     def _finish(self, finished: Finished) -> None:
         schedule = self._schedule

@@ -88,7 +88,7 @@ def judge(
             kept = replace(again.ranges_of(complete), changes=kept.changes)
         outdated = set(kept.outdated)
         # An inherited trial has a new number, which an objective may use.
-        usable = sorted((r for r in complete if r.number not in outdated), key=lambda trial: trial.inherited)
+        usable = sorted((each for each in complete if each.number not in outdated), key=lambda trial: trial.inherited)
         if trusted:
             return kept
         if changes:
@@ -136,10 +136,8 @@ class _Again:
         if not all(have_same_values(first, self._again(trial), _ROUNDING) for _ in range(_RUNS_AGAINST_NOISE - 1)):
             return []
         before, now = (each.values or each.value for each in (trial, first))
-        return [
-            f"trial {trial.number} "
-            + (f"gave {before} and now gives {now}" if before != now else "has other constraints")
-        ]
+        change = f"gave {before} and now gives {now}" if before != now else "has other constraints"
+        return [f"trial {trial.number} {change}"]
 
     def ranges_of(self, trials: Sequence[FinishedTrial]) -> Verdict:
         """One trial runs for each range that was asked for, and only until it has asked for its parameters."""

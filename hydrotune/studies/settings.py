@@ -118,19 +118,14 @@ class StudySettings:
         return budget
 
     def to_json(self) -> JsonObject:
-        return {
-            "format": FORMAT,
-            **{f.name: getattr(self, f.name) for f in fields(self)},
-            "space": self.space.to_json(),
-        }
+        own = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {"format": FORMAT, **own, "space": self.space.to_json()}
 
     @classmethod
     def from_json(cls, document: JsonObject) -> "StudySettings":
-        typed: JsonObject = {
-            "space": Space.from_json(document["space"]),
-            "direction": as_direction(document["direction"]),
-        }
-        return cls(**upgraded_settings(document) | typed)
+        own = upgraded_settings(document)
+        own |= {"space": Space.from_json(own["space"]), "direction": as_direction(own["direction"])}
+        return cls(**own)
 
 
 #: The separate streams of random numbers that come from a study's one seed.

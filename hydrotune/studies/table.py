@@ -11,7 +11,7 @@ from hydrotune._support.files import JsonObject
 from hydrotune.optimizers.base import Origin
 from hydrotune.optimizers.penalty import violation
 from hydrotune.search_spaces import Config, Space
-from hydrotune.search_spaces.parameter import Parameter, value_of
+from hydrotune.search_spaces.parameter import Parameter, parameter_from_json, value_of
 from hydrotune.search_spaces.space import Key
 from hydrotune.studies.settings import trial_seed
 
@@ -111,8 +111,8 @@ class Timing(NamedTuple):
 class Block(NamedTuple):
     """Completed trials that have nothing but a key and a value, in columns. An object for each would cost more than they did."""
 
-    #: In rising order.
-    numbers: Sequence[int]
+    #: With no gap, so that blocks and single trials can be put in order by their first numbers.
+    numbers: range
     packed_keys: Sequence[bytes]
     values: Sequence[float]
     timing: Timing
@@ -124,13 +124,17 @@ class Block(NamedTuple):
         return len(self.numbers) * self.timing.seconds
 
     def trial(self, number: int) -> FinishedTrial:
-        row, seed = bisect.bisect_left(self.numbers, number), trial_seed(self.study_seed, number)
+        row, seed = number - self.numbers[0], trial_seed(self.study_seed, number)
         key, value = self.unpack(self.packed_keys[row]), self.values[row]
         return FinishedTrial(number=number, seed=seed, key=key, state="complete", value=value, **self.timing._asdict())
 
 
 #: What finishes at one time.
 Finished = FinishedTrial | Block
+
+
+def first_number(finished: Finished) -> int:
+    return finished.numbers[0]
 
 
 def each_trial(finished: Finished) -> Iterable[FinishedTrial]:
@@ -153,8 +157,9 @@ class TrialTable:
 
     def add(self, finished: Finished) -> None:
         if isinstance(finished, Block):
-            is_last = not self.blocks or _first_number(self.blocks[-1]) < _first_number(finished)
-            self.blocks.insert(len(self.blocks) if is_last else self._block_after(finished.numbers[0]), finished)
+            self.blocks.append(finished)
+            if len(self.blocks) > 1 and first_number(self.blocks[-2]) > first_number(finished):  # a worker overtook
+                self.blocks.sort(key=first_number)
             self.block_values.update(zip(finished.numbers, finished.values, strict=True))
             return
         if finished.retried_after is not None and finished.number in self.single:
@@ -169,7 +174,7 @@ class TrialTable:
 
     def __getitem__(self, number: int) -> FinishedTrial:
         if number in self.block_values:
-            return self.blocks[self._block_after(number) - 1].trial(number)
+            return self.blocks[bisect.bisect(self.blocks, number, key=first_number) - 1].trial(number)
         return self.single[number]
 
     def __iter__(self) -> Iterator[FinishedTrial]:
@@ -201,13 +206,6 @@ class TrialTable:
         vars(other).update({name: copy.copy(column) for name, column in vars(self).items()})
         return other
 
-    def _block_after(self, number: int) -> int:
-        return bisect.bisect(self.blocks, number, key=_first_number)
-
-
-def _first_number(block: Block) -> int:
-    return block.numbers[0]
-
 
 def value_or_values(given: Sequence[float]) -> tuple[float, tuple[float, ...]]:
     """A trial's `value` and `values`, of which at most one is set."""
@@ -220,6 +218,14 @@ def trial_in_space(trial: FinishedTrial, declared: Space) -> tuple[Space, Config
         return declared, declared.config(trial.key)
     asked = Space.revealed({name: suggestion.parameter for name, suggestion in trial.suggestions.items()})
     return asked, {name: suggestion.value for name, suggestion in trial.suggestions.items()}
+
+
+def suggestions_to_json(trial: FinishedTrial) -> list[list[object]]:
+    return [[name, each.parameter.to_json(), each.key] for name, each in trial.suggestions.items()]
+
+
+def suggestions_from_json(rows: Iterable[Sequence[Any]]) -> dict[str, Suggestion]:
+    return {name: Suggestion(parameter_from_json(asked), key) for name, asked, key in rows}
 
 
 def returned_nan(trial: FinishedTrial) -> bool:

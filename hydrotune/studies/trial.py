@@ -45,9 +45,11 @@ class Report(NamedTuple):
 
 @dataclass(frozen=True)
 class LineToStudy:
-    """A copy in a worker process asks the process that gave it the task."""
+    """In a worker process, it asks the process that gave the task."""
 
     send: Callable[[Report], object] = ask_caller
+    #: What answers the copies of a trial, as scikit-learn or a user's own pool makes them. It is copied with them.
+    for_copies: Callable[[Report], object] | None = ask_caller
 
     def __reduce__(self) -> tuple[type["LineToStudy"], tuple[()]]:
         return LineToStudy, ()
@@ -97,6 +99,8 @@ class Trial:
         #: Anything worth keeping beside the value. It is stored as JSON.
         self.notes: JsonObject = {}
         self._task = task
+        self._ask_study = None if task.line is None else task.line.send
+        self._ask_for_copies = None if task.line is None else task.line.for_copies
         self._reports: dict[int, float] = {}
         self._constraints: dict[str, float] = {}
         self._pruned = False
@@ -104,6 +108,9 @@ class Trial:
         self._resumed = False
         self._started = time.time()
         self._clock = time.perf_counter()
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_ask_study": self._ask_for_copies}
 
     def __repr__(self) -> str:
         return f"Trial(number={self.number}, params={self.params!r})"
@@ -151,10 +158,10 @@ class Trial:
 
     def _send(self, step: int | None, value: float, *, asks: bool) -> bool:
         """Returns whether the trial should be pruned, if it `asks`."""
-        if self._task.line is None or not self._reports:
+        if self._ask_study is None or not self._reports:
             return False
         is_first = step is not None and len(self._reports) == 1
-        return bool(self._task.line.send(Report(self.number, step, value, is_first, bool(self._constraints), asks)))
+        return bool(self._ask_study(Report(self.number, step, value, is_first, bool(self._constraints), asks)))
 
 
 class RunningTrial(Trial):

@@ -68,7 +68,8 @@ class EarlierStudy:
         """Those that lie in the problem's space or ranges. With several objectives, they are spread along the front."""
         fitting, _ = self._fitting(problem)
         outdated = set(judge(problem, None, fitting, run, trusted=True).outdated)
-        ranked = best_first((r for r in fitting if r.number not in outdated and r.repeat_of is None), problem.signs)
+        usable = (trial for trial in fitting if trial.number not in outdated and trial.repeat_of is None)
+        ranked = best_first(usable, problem.signs)
         if len(problem.signs) > 1 and (front := ranking.front(ranked, problem.signs)):
             ranked = front[:: math.ceil(len(front) / _BEST_POINTS)]
         return [trial_in_space(trial, problem.space)[1] for trial in ranked[:_BEST_POINTS]]
@@ -96,9 +97,9 @@ def digest_of(trials: Sequence[FinishedTrial]) -> str:
     """Equal for the same trials, whether they come from a result or from its folder."""
     if not trials:
         return ""
+    asked = ([(name, given.key) for name, given in trial.suggestions.items()] for trial in trials)
     rows = [
-        (r.state, r.key, [(name, given.key) for name, given in r.suggestions.items()], r.values or r.value)
-        for r in trials
+        (trial.state, trial.key, keys, trial.values or trial.value) for trial, keys in zip(trials, asked, strict=True)
     ]
     return hashlib.sha256(repr(rows).encode()).hexdigest()[:12]
 

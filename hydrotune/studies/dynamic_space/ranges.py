@@ -112,7 +112,7 @@ def in_one_space(trials: Sequence[FinishedTrial]) -> tuple[Space, list[FinishedT
             return [_stored(value) for value in covering.values].index(_stored(suggestion.value))
         return suggestion.key
 
-    keyed = [replace(r, key=tuple(key(name, r.suggestions.get(name)) for name in parameters)) for r in trials]
+    keyed = [replace(each, key=tuple(key(name, each.suggestions.get(name)) for name in parameters)) for each in trials]
     return Space.revealed(parameters), keyed
 
 

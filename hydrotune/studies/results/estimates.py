@@ -33,13 +33,9 @@ class Estimate:
     trial: FinishedTrial
     value: float
     #: None if it rests on one trial.
-    standard_error: float | None
+    standard_error: float | None = None
     #: The number of trials in the mean.
-    repeats: int
-
-    @classmethod
-    def of_one(cls, trial: FinishedTrial) -> "Estimate":
-        return cls(trial=trial, value=trial.value, standard_error=None, repeats=1)
+    repeats: int = 1
 
 
 def best_by_mean(trials: Sequence[FinishedTrial], sign: int) -> Estimate:
@@ -92,10 +88,9 @@ def _usable_groups(trials: Iterable[FinishedTrial]) -> list[_Group]:
     for trial in trials:
         if trial.state == "complete":
             by_key.setdefault(trial.key, []).append(trial)
-    mostly: list[_Group] = [
-        group for group in by_key.values() if sum(trial.is_eligible for trial in group) > len(group) / 2
-    ]
-    return mostly or [group for group in by_key.values() if any(trial.is_eligible for trial in group)]
+    groups: list[_Group] = list(by_key.values())
+    mostly = [group for group in groups if sum(trial.is_eligible for trial in group) > len(group) / 2]
+    return mostly or [group for group in groups if any(trial.is_eligible for trial in group)]
 
 
 def _pooled_noise(groups: Iterable[_Group]) -> float:
@@ -130,7 +125,7 @@ def _estimate(group: _Group, averaged: _Group, noise: float) -> Estimate:
     value, count = _mean(averaged), len(averaged)
     trial = min((trial for trial in group if trial.is_eligible), key=lambda trial: _gap(trial.value, value))
     if count == 1:
-        return Estimate(trial=trial, value=value, standard_error=None, repeats=1)
+        return Estimate(trial=trial, value=value)
     # A few values may agree by chance, so the study's noise counts as two more deviations. That makes count + 1
     # degrees of freedom, and dividing by two fewer widens the error as Student's t does.
     spread = math.hypot(noise, noise, *(_gap(trial.value, value) for trial in averaged))

@@ -29,12 +29,13 @@ def parameter_importance(result: Result) -> pd.DataFrame:
     It describes the region that was searched, not the whole space. The columns are `parameter` and `importance`.
     """
     space, embedding = result.space, SpaceEmbedding(result.space)
-    scored = list({r.key: r for r in result.records if r.state == "complete" and math.isfinite(r.value)}.values())
+    valued = (trial for trial in result.records if trial.state == "complete" and math.isfinite(trial.value))
+    scored = list({trial.key: trial for trial in valued}.values())
     scored = scored[:: math.ceil(len(scored) / _MOST_TRIALS)]
-    features = embedding.masked(embedding.of(np.array([space.encode(space.config(r.key)) for r in scored])))
+    features = embedding.masked(embedding.of(np.array([space.encode(space.config(each.key)) for each in scored])))
     losses = bounded(np.array([result.settings.sign * trial.value for trial in scored]))
     # In turn, each parameter of a trial gets another of the values that it had. So does an inactive one, should it open.
-    rng, active = np.random.default_rng(0), np.array([[key is not None for key in r.key] for r in scored])
+    rng, active = np.random.default_rng(0), np.array([[key is not None for key in each.key] for each in scored])
     trials = np.resize(np.arange(len(scored)), _SAMPLES)
     base, other = np.empty((2, _SAMPLES, embedding.count))
     owned = [np.flatnonzero(np.equal(embedding.axis_of, axis)) for axis in range(len(space))]

@@ -3,7 +3,6 @@
 Its file is a compressed NumPy archive of a JSON document and the steps of the curve.
 """
 
-import dataclasses
 import io
 import json
 import zipfile
@@ -20,11 +19,10 @@ from hydrotune.errors import StorageError
 from hydrotune.optimizers.penalty import violation
 from hydrotune.runs.names import OUTLINE, REPEAT
 from hydrotune.search_spaces import Space
-from hydrotune.search_spaces.parameter import parameter_from_json
 from hydrotune.studies.results.result import Abridgement, Result, diversity_of, leaders_of, summary_of, trial_at
 from hydrotune.studies.results.summary import Diversity, StudySummary, Tally, marks, scattered
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.table import FinishedTrial, Suggestion
+from hydrotune.studies.table import FinishedTrial, suggestions_from_json, suggestions_to_json
 
 FORMAT = 1
 
@@ -133,16 +131,13 @@ def read_outline(folder: Path) -> Outline | None:
 
 
 def _trial_to_json(trial: FinishedTrial) -> JsonObject:
-    document = {field.name: getattr(trial, field.name) for field in dataclasses.fields(trial)}
-    suggestions = [[name, each.parameter.to_json(), each.key] for name, each in trial.suggestions.items()]
-    return document | {"reports": list(trial.reports.items()), "suggestions": suggestions, "params": None}
+    return vars(trial) | {
+        "reports": list(trial.reports.items()),
+        "suggestions": suggestions_to_json(trial),
+        "params": None,
+    }
 
 
 def _trial_from_json(document: JsonObject) -> FinishedTrial:
-    suggestions = {name: Suggestion(parameter_from_json(asked), key) for name, asked, key in document["suggestions"]}
-    typed: JsonObject = {
-        "key": tuple(document["key"]),
-        "values": tuple(document["values"]),
-        "reports": dict(document["reports"]),
-    }
-    return FinishedTrial(**document | typed | {"suggestions": suggestions})
+    types: JsonObject = {"key": tuple, "values": tuple, "reports": dict, "suggestions": suggestions_from_json}
+    return FinishedTrial(**document | {name: make(document[name]) for name, make in types.items()})

@@ -47,9 +47,8 @@ def best_so_far(result: Result) -> str:
 def warn_about(result: Result) -> None:
     tally = summary_of(result).tally
     if (first := tally.first_failure) is not None:
-        warn(
-            f"{tally.failed} of {tally.trials} trials failed. Trial {first.number}: {first.error}", FailedTrialsWarning
-        )
+        finding = f"{tally.failed} of {tally.trials} trials failed."
+        warn(f"{finding} Trial {first.number}: {first.error}", FailedTrialsWarning)
     if result.infeasibility:
         warn(result.infeasibility, InfeasibleWarning)
 

@@ -29,7 +29,6 @@ from hydrotune.studies.trial import trial_folder
 if TYPE_CHECKING:
     import pandas as pd
 
-
 _OUTDATED = "Earlier trials outside the ranges that the objective now asks for count as infeasible: {} in all."
 _KEEP_TRIALS = "Repeat the comparison with keep_trials=True (--keep-trials) to keep every trial."
 _TIMING = "It ran asynchronously, so its trials depend on timing, and the seed alone does not repeat them."
@@ -102,13 +101,10 @@ class Result:
 
     def _repr_html_(self) -> str:
         values = value_columns(self.settings)
-        best = (
-            self.pareto
-            if self.has_several_objectives
-            else self.trials.loc[[trial.is_eligible for trial in self._whole]]
-        )
-        if self.settings.noisy:  # the luckiest trials would contradict the line above them
+        if self.has_several_objectives or self.settings.noisy:  # the luckiest trials would contradict the best
             best = self.pareto
+        else:
+            best = self.trials.loc[[trial.is_eligible for trial in self._whole]]
         best = best.sort_values(values[0], ascending=self.settings.signs[0] > 0)
         parameters = [parameter_column(name, self.settings) for name in self.space.parameters]
         table = best[["number", *values, *parameters]].head(5).to_html(index=False)
@@ -154,7 +150,8 @@ class Result:
         leaders, sign = self._leaders, self.settings.sign
         if self.settings.noisy:
             return best_by_mean(leaders, sign)
-        return Estimate.of_one(min((each for each in leaders if each.is_eligible), key=lambda each: sign * each.value))
+        best = min((trial for trial in leaders if trial.is_eligible), key=lambda trial: sign * trial.value)
+        return Estimate(trial=best, value=best.value)
 
     @functools.cached_property
     def best_trial(self) -> FinishedTrial:
@@ -203,7 +200,7 @@ class Result:
             repeats = (trial for trial in self._leaders if trial.key == self.best_trial.key)
             return [with_params(trial, self.settings) for trial in repeats if trial.is_eligible]
         if self.settings.noisy and self.has_several_objectives:
-            return [with_params(r, self.settings) for r in front_by_mean(self._leaders, self.settings.signs)]
+            return [with_params(each, self.settings) for each in front_by_mean(self._leaders, self.settings.signs)]
         # With one objective these are all that tie for the best, of which the leaders need hold only the first.
         among = self._leaders if self.has_several_objectives or not self.has_best else list(self._whole)
         return [with_params(trial, self.settings) for trial in ranking.front(among, self.settings.signs)]
@@ -291,8 +288,9 @@ class Result:
             summary["infeasible"] = tally.infeasible
         if self.has_several_objectives:
             front = [
-                {"number": r.number, "values": r.values, "params": r.params} | ({"notes": r.notes} if r.notes else {})
-                for r in self.pareto_trials
+                {"number": each.number, "values": each.values, "params": each.params}
+                | ({"notes": each.notes} if each.notes else {})
+                for each in self.pareto_trials
             ]
             summary |= {"pareto": front, "hypervolume": self.hypervolume, "reference_point": self.reference_point}
         return to_jsonable(summary)
@@ -312,11 +310,8 @@ class Result:
         table = self._table
         if self.settings.noisy or not table.blocks:
             return list(table)
-        numbers = {
-            *table.single,
-            table.blocks[0].numbers[0],
-            *(self._numbers[step] for step in self._summary.steps[-1:]),
-        }
+        # If every value is the worst infinity there is no step, and the first is the best.
+        numbers = {*table.single, *table.blocks[0].numbers[:1], *(self._numbers[at] for at in self._summary.steps[-1:])}
         return [table[number] for number in sorted(numbers)]
 
 
@@ -380,7 +375,7 @@ def _data_frame(trials: Sequence[FinishedTrial], space: Space, settings: StudySe
 
     table = {"number": column("number", int)}
     for index, name in enumerate(value_columns(settings)):
-        table[name] = pd.Series([r.values[index] if r.values else r.value for r in trials], dtype=float)
+        table[name] = pd.Series([each.values[index] if each.values else each.value for each in trials], dtype=float)
     table["state"] = column("state", str)
     configs = [space.config(trial.key) for trial in trials]
     for name, parameter in space.parameters.items():
@@ -398,5 +393,5 @@ def _data_frame(trials: Sequence[FinishedTrial], space: Space, settings: StudySe
     if settings.noisy:
         table["trial_repeat_of"] = column("repeat_of", "Int64")
     if settings.asynchronous:
-        table["trial_arrival"] = pd.Series([r.arrival and r.arrival.position for r in trials], dtype="Int64")
+        table["trial_arrival"] = pd.Series([each.arrival and each.arrival.position for each in trials], dtype="Int64")
     return pd.DataFrame(table)

@@ -1,5 +1,6 @@
 """What comparisons and figures read of a study, without reading every trial: its counts, its course and its spread."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from hydrotune.search_spaces import Choice, Parameter, Space
 from hydrotune.search_spaces.space import Key
 from hydrotune.studies.results.ranking import Ranking, hypervolume_curve
 from hydrotune.studies.settings import StudySettings
-from hydrotune.studies.table import FinishedTrial, TrialTable
+from hydrotune.studies.table import Block, Finished, FinishedTrial, TrialTable, first_number
 
 #: So many trials are worth storing and drawing, however cheap they were.
 FEW_TRIALS = 1000
@@ -37,7 +38,7 @@ class Tally:
     first_failure: FinishedTrial | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class StudySummary:
     """A trial's position is its place among the finished ones."""
 
@@ -65,16 +66,8 @@ class StudySummary:
             seconds=sum(trial.seconds for trial in own) + sum(block.seconds for block in table.blocks),
             first_failure=failures[0] if failures else None,
         )
-        steps, step_values = _improvements(table, settings.signs)
         has_inactive = any(None in trial.key for trial in single)
-        return cls(
-            length=len(table),
-            space=space,
-            tally=tally,
-            has_inactive_parameters=has_inactive,
-            steps=steps,
-            step_values=step_values,
-        )
+        return cls(len(table), space, tally, has_inactive, *_improvements(table, settings.signs))
 
     def best_values(self, sign: int) -> Array:
         """After each trial, the best feasible value so far."""
@@ -82,9 +75,8 @@ class StudySummary:
 
     def hypervolumes(self, signs: Sequence[int], reference: Array) -> Array:
         """After each trial, that of the front so far."""
-        return self._held_between_steps(
-            0.0, hypervolume_curve(self.step_values.reshape(-1, len(signs)), signs, reference)
-        )
+        volumes = hypervolume_curve(self.step_values.reshape(-1, len(signs)), signs, reference)
+        return self._held_between_steps(0.0, volumes)
 
     def best_at(self, positions: Indices) -> Indices:
         """For each position, that of the best trial so far, or -1."""
@@ -99,9 +91,13 @@ def _improvements(table: TrialTable, signs: Sequence[int]) -> tuple[Indices, Arr
         ranking = Ranking(signs)
         better = {place: trial.values for place, trial in enumerate(table) if trial.is_eligible and ranking.add(trial)}
         return np.array(list(better), dtype=np.int64), np.array(list(better.values()))
-    by_number = {n: trial.value if trial.is_eligible else signs[0] * math.inf for n, trial in table.single.items()}
-    by_number |= table.block_values
-    values = np.fromiter(by_number.values(), float)[np.argsort(np.fromiter(by_number, np.int64), kind="stable")]
+    worst = signs[0] * math.inf
+    finished: list[Finished] = [*table.blocks, *table.single.values()]
+    runs = (
+        each.values if isinstance(each, Block) else [each.value if each.is_eligible else worst]
+        for each in sorted(finished, key=first_number)
+    )
+    values = np.fromiter(itertools.chain.from_iterable(runs), float)
     least = np.minimum.accumulate(signs[0] * values)
     steps = np.flatnonzero(least < np.append(np.inf, least[:-1]))
     return steps, values[steps, None]

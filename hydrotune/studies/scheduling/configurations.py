@@ -1,9 +1,8 @@
 """What a schedule knows of the configurations that it has tried. A candidate is what a trial's parameters come from."""
 
 import functools
-import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -97,13 +96,12 @@ class PackedConfigurations(Configurations):
     def candidates_at(self, points: Array) -> list[bytes]:
         return rows_as_bytes(self._decoder.keys(points))
 
-    def claim_if_new(self, candidates: Sequence[bytes], free_numbers: Iterator[int]) -> dict[int, bytes]:
-        """All at once, by number, if none repeats a trial or another of them. Otherwise none."""
-        if len(distinct := set(candidates)) < len(candidates) or not self._number_of.keys().isdisjoint(distinct):
-            return {}
-        numbers = list(itertools.islice(free_numbers, len(candidates)))
+    def are_new(self, candidates: Sequence[bytes]) -> bool:
+        """Whether none repeats a trial or another of them."""
+        return len(set(candidates)) == len(candidates) and self._number_of.keys().isdisjoint(candidates)
+
+    def claim_all(self, candidates: Sequence[bytes], numbers: Sequence[int]) -> None:
         self._number_of.update(zip(candidates, numbers, strict=True))
-        return dict(zip(numbers, candidates, strict=True))
 
     def for_task(self, candidate: bytes) -> Key:
         return self.unpack(candidate)

@@ -87,9 +87,8 @@ class DynamicConfigurations(Configurations):
             return number
         if self._by_key and all(self._ranges.parameters[name] == each.parameter for name, each in planned.items()):
             number = self._by_key.get(self._key(planned))
-        if (
-            number is None and self._settings.asynchronous
-        ):  # it cannot wait to see, so the same choices count as a repeat
+        if number is None and self._settings.asynchronous:
+            # It cannot wait to see, so the same choices count as a repeat.
             return next((running for running, other in self._running.items() if other.planned == planned), None)
         return number
 

@@ -181,10 +181,8 @@ class Groups:
         return numbers
 
     def _issue_repeats(self) -> list[int]:
-        state, numbers = self._state, []
-        for trial in itertools.islice(
-            iter(self.restarts.trial_to_repeat, None), 1 if self._settings.asynchronous else None
-        ):
+        state, numbers, most = self._state, [], 1 if self._settings.asynchronous else None
+        for trial in itertools.islice(iter(self.restarts.trial_to_repeat, None), most):
             number = next(state.free_numbers)
             state.running[number] = state.configurations.candidate_again(trial)
             state.configurations.claim(state.running[number], number)
@@ -226,15 +224,14 @@ class Groups:
     def _number(self, group: _Group) -> list[int]:
         """Give each waiting candidate the trial that it repeats, or a new one if there is room. Returns the new ones."""
         state, known, room, uses_cache = self._state, self._state.configurations, self._room(), self._state.uses_cache
-        new, waiting, repeats = {}, [], 0
+        new: dict[int, Any] = {}
+        waiting, repeats = [], 0
         is_whole = len(group.waiting) == len(group.candidates) <= room and not group.configs
         # A shortcut for the usual batch of cheap trials. The loop would give the same, more slowly.
-        if (
-            is_whole
-            and isinstance(known, PackedConfigurations)
-            and (new := known.claim_if_new(group.candidates, state.free_numbers))
-        ):
-            group.numbers, group.waiting = list(new), []
+        if is_whole and isinstance(known, PackedConfigurations) and known.are_new(group.candidates):
+            group.numbers, group.waiting = list(itertools.islice(state.free_numbers, len(group.candidates))), []
+            known.claim_all(group.candidates, group.numbers)
+            new.update(zip(group.numbers, group.candidates, strict=True))
         for position in group.waiting:
             candidate = group.candidates[position]
             if uses_cache and (number := known.repeated_number(candidate)) is not None:
@@ -264,9 +261,9 @@ class Groups:
         if self._settings.early_reports and not state.finished:
             # A first batch may be a quarter of the budget, so its first few trials go ahead, to judge the rest by.
             room = min(room, OPENING_TRIALS)
-        pause = (
-            state.repeats.pause_at(state.issued, state.configurations.least_count) if state.repeats.may_come else None
-        )
+        if not state.repeats.may_come:
+            return room
+        pause = state.repeats.pause_at(state.issued, state.configurations.least_count)
         return room if pause is None or pause <= state.issued else min(room, pause - state.issued)
 
     def tell_ready(self, *, is_news: bool = False) -> None:

@@ -157,6 +157,13 @@ class Pruning:
         self._has_constraints = False
         self._lock = threading.Lock()
 
+    def __getstate__(self) -> dict[str, object]:
+        """A copy of a trial takes a copy of this along, and so is judged by the trials so far."""
+        return vars(self) | {"_lock": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
+
     def answer(self, report: Report) -> bool:
         with self._lock:
             if report.is_first:

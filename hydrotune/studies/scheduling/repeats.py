@@ -38,14 +38,12 @@ class Repeats:
         self.is_noisy = settings.cache is False and settings.noisy
         #: After how many trials the search was ended before its budget, each time, to leave room for the repeats.
         self.early_ends = list(settings.early_ends)
-        #: The numbers of those that have no trial yet.
+        #: The numbers of the repeats that have not finished.
         self.running: set[int] = set()
         self._has_shown_noise = False
         self._needs_check = settings.cache is None or (self.is_noisy and not has_model)
-        first_points = len(settings.initial or settings.initial_values)
-        self._check_after = max(
-            min(_CHECK_AFTER, settings.budgets[0] // 2) if self.is_noisy else _CHECK_AFTER, first_points
-        )
+        soonest = min(_CHECK_AFTER, settings.budgets[0] // 2) if self.is_noisy else _CHECK_AFTER
+        self._check_after = max(soonest, len(settings.initial or settings.initial_values))
         self._round: deque[FinishedTrial] = deque()
         self._first_of: dict[Hashable, FinishedTrial] = {}
 
@@ -114,7 +112,8 @@ class Repeats:
     ) -> FinishedTrial | None:
         if issued < self._check_after or self.running or not self._wants_check(issued, configurations):
             return None
-        own = (r for r in finished() if not r.inherited and all(map(math.isfinite, r.values or [r.value])))
+        finite = (trial for trial in finished() if all(map(math.isfinite, trial.values or [trial.value])))
+        own = (trial for trial in finite if not trial.inherited)
         return next(iter(best_first(own, self._settings.signs)), None)
 
     def _wants_check(self, issued: int, configurations: float) -> bool:
@@ -157,7 +156,7 @@ class Repeats:
         groups: dict[Hashable, list[FinishedTrial]] = {}
         for trial in usable:
             groups.setdefault(_configuration(trial), []).append(trial)
-        ranked = sorted(groups.values(), key=lambda group: signs[0] * statistics.median(r.value for r in group))
+        ranked = sorted(groups.values(), key=lambda group: signs[0] * statistics.median(each.value for each in group))
         if left > final:
             return [group[0] for group in ranked[: min(max(math.ceil((left - final) / 2), 2), left - final)]]
         # The runoff repeats a group's first trial and the final its latest, by which a result tells them apart.

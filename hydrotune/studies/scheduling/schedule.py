@@ -12,8 +12,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from hydrotune.optimizers.registry import Resolved
 from hydrotune.search_spaces.rows import fits_rows
 from hydrotune.studies.blocks import Answers, Points, answered
@@ -23,7 +21,7 @@ from hydrotune.studies.scheduling.groups import Groups
 from hydrotune.studies.scheduling.pruning import Pruner, Pruning
 from hydrotune.studies.scheduling.search import Limits, SearchState
 from hydrotune.studies.settings import StudySettings, trial_seed
-from hydrotune.studies.table import Arrival, Block, Finished, FinishedTrial
+from hydrotune.studies.table import Arrival, Block, Finished, FinishedTrial, first_number
 from hydrotune.studies.trial import LineToStudy, Report, Task
 
 #: Workers wait between the rounds of repeats, so those take longer than as many other trials.
@@ -72,6 +70,7 @@ class Schedule:
         #: How often an asynchronous study was asked for a new trial, whether or not it had one, and how many came back.
         self.asks = self._arrivals = 0
         self._pruning = None if pruner is None else Pruning(pruner, settings)
+        # Inherited trials have yet to get this sampler's constraints.
         trials = [trial if trial.constraints else self._constrained(trial) for trial in stored]
         self._groups = Groups(state, algo, may_advise=len(trials) <= settings.inherited + len(settings.initial))
         self._behind_barrier: list[Finished] = []
@@ -103,24 +102,22 @@ class Schedule:
 
     def task(self, number: int) -> Task:
         is_retry = number in self._retries
-        is_followed = self._is_judged(number) or any(listener.wants_reports for listener in self.listeners)
+        judge = self._pruning.answer if self._pruning is not None and self._is_judged(number) else None
+        is_followed = judge is not None or any(listener.wants_reports for listener in self.listeners)
         return Task(
             number=number,
             seed=trial_seed(self.settings.seed, number),
             candidate=self.state.configurations.for_task((self._retries if is_retry else self.state.running)[number]),
             folders=self._folders,
             signs=self.settings.signs,
-            line=LineToStudy(self.answer) if is_followed else None,
+            line=LineToStudy(self.answer, for_copies=judge) if is_followed else None,
             early_reports=self.settings.early_reports,
             start=None if is_retry else self.settings.starts,
         )
 
     def points(self, numbers: list[int]) -> Points:
         running = self.state.running | self._retries if self._retries else self.state.running
-        keys = [running[number] for number in numbers]
-        if isinstance(self.state.configurations, PackedConfigurations):
-            return Points(numbers, np.frombuffer(b"".join(keys)).reshape(len(keys), -1))
-        return Points(numbers, keys)
+        return Points(numbers, list(map(running.__getitem__, numbers)))
 
     def answer(self, report: Report) -> bool:
         """Whether the trial should be pruned."""
@@ -129,20 +126,21 @@ class Schedule:
                 listener.reported(report.number, report.step, report.value)
         return self._pruning is not None and self._is_judged(report.number) and self._pruning.answer(report)
 
-    def split(self, numbers: list[int], answers: Answers, *, singly: bool = False) -> Iterator[Finished]:
+    def split(self, job: Points, answers: Answers, *, singly: bool = False) -> Iterator[Finished]:
         """What is to `finish` of a job's first points: blocks where trials have nothing but a value, and else trials."""
-        known, rows = self.state.configurations, range(len(answers.values))
-        keeps_blocks = not (singly or self.state.repeats.is_noisy) and self._algo.constraints_func is None
-        if not (keeps_blocks and isinstance(known, PackedConfigurations)):
-            yield from (answered(self.task(numbers[row]), answers, row) for row in rows)
+        known, marks, numbers, count = self.state.configurations, self.state.marks, job.numbers, len(answers.values)
+        # A resumed batch has gaps where its trials were stored.
+        keeps_blocks = numbers[-1] - numbers[0] < len(numbers) and self._algo.constraints_func is None
+        if singly or self.state.repeats.is_noisy or not (keeps_blocks and isinstance(known, PackedConfigurations)):
+            yield from (answered(self.task(numbers[row]), answers, row) for row in range(count))
             return
-        values, first = answers.values[:, 0].tolist(), 0
-        marked = [row for row in rows if numbers[row] in self.state.marks] if self.state.marks else []
-        for row in [*sorted({*answers.unusual, *marked}), len(rows)]:
-            if plain := numbers[first:row]:
-                keys = list(map(self.state.running.__getitem__, plain))
-                yield Block(plain, keys, values[first:row], answers.timing, known.unpack, self.settings.seed)
-            if row in rows:
+        marked = [row for row in range(count) if numbers[row] in marks] if marks else []
+        keys, values, first = job.keys, answers.values[:, 0].tolist(), 0
+        for row in [*sorted({*answers.unusual, *marked}), count]:
+            if first < row:
+                plain = range(numbers[first], numbers[row - 1] + 1)
+                yield Block(plain, keys[first:row], values[first:row], answers.timing, known.unpack, self.settings.seed)
+            if row < count:
                 yield answered(self.task(numbers[row]), answers, row)
             first = row + 1
 
@@ -172,7 +170,7 @@ class Schedule:
 
     def _is_judged(self, number: int) -> bool:
         """A repeat or a retry is never pruned, so that it does not matter when it runs."""
-        return self._pruning is not None and "repeat_of" not in self.state.marks.get(number, ())
+        return "repeat_of" not in self.state.marks.get(number, ())
 
     def _next_trials(self) -> list[int]:
         state = self.state
@@ -180,12 +178,10 @@ class Schedule:
             between_groups = not self._groups.has_open_batch
             if between_groups and state.table.heed_retries(state.issued):
                 self._begin_from(state.finished)
-            if state.issued >= state.limits.trials or (
-                between_groups and state.is_over(is_replaying=self._is_replaying)
-            ):
-                return (
-                    [] if state.stopped_for_failures else self._new_retries(1 if self.settings.asynchronous else None)
-                )
+            is_spent = state.issued >= state.limits.trials
+            if is_spent or (between_groups and state.is_over(is_replaying=self._is_replaying)):
+                most = 1 if self.settings.asynchronous else None
+                return [] if state.stopped_for_failures else self._new_retries(most)
             if self._pruning is not None and (between_groups or self.settings.early_reports):
                 self._pruning.show_finished()
             if self.settings.asynchronous:
@@ -219,7 +215,7 @@ class Schedule:
             del state.running[number]
         self._behind_barrier.append(finished)
         if asynchronous or not state.running:
-            arrived, self._behind_barrier = sorted(self._behind_barrier, key=lambda each: each.numbers[0]), []
+            arrived, self._behind_barrier = sorted(self._behind_barrier, key=first_number), []
             if self._pruning is not None:
                 self._pruning.add(each for each in arrived if not isinstance(each, Block))
             if state.take_in(arrived):

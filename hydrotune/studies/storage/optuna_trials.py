@@ -13,12 +13,21 @@ from optuna.distributions import BaseDistribution, check_distribution_compatibil
 from optuna.trial import FrozenTrial
 from optuna.trial import TrialState as OptunaState
 
-from hydrotune._support.files import to_jsonable
+from hydrotune._support.files import JsonObject, to_jsonable
 from hydrotune._support.internals.optuna import finished_trial, quietly
 from hydrotune.search_spaces import Choice, Space
 from hydrotune.search_spaces.optuna import OptunaSpace
-from hydrotune.search_spaces.parameter import as_parameter, as_stored, matching_key, parameter_from_json
-from hydrotune.studies.table import Arrival, FinishedTrial, Suggestion, TrialState, trial_in_space, value_or_values
+from hydrotune.search_spaces.parameter import as_parameter, as_stored, matching_key
+from hydrotune.studies.table import (
+    Arrival,
+    FinishedTrial,
+    Suggestion,
+    TrialState,
+    suggestions_from_json,
+    suggestions_to_json,
+    trial_in_space,
+    value_or_values,
+)
 
 OPTUNA_STATES: dict[TrialState, OptunaState] = {
     "complete": OptunaState.COMPLETE,
@@ -30,23 +39,31 @@ STATES = {theirs: ours for ours, theirs in OPTUNA_STATES.items()}
 
 def from_optuna(trial: FrozenTrial) -> FinishedTrial:
     """Of a trial that Optuna ran."""
-    value, values = value_or_values(trial.values or [])
     started, finished = trial.datetime_start, trial.datetime_complete
     return FinishedTrial(
+        **_outcome_of(trial),
         number=trial.number,
         seed=0,
         key=(),
-        state=STATES[trial.state],
-        value=value,
-        values=values,
-        constraints=dict(sorted(trial.constraints.items())),
         error="It failed in Optuna." if trial.state == OptunaState.FAIL else "",
-        reports=dict(sorted(trial.intermediate_values.items())),
         notes=to_jsonable(trial.user_attrs),
         started=started.timestamp() if started else 0.0,
         seconds=(finished - started).total_seconds() if started and finished else 0.0,
         suggestions={name: _suggestion(trial, name) for name in trial.params},
     )
+
+
+def _outcome_of(trial: FrozenTrial) -> JsonObject:
+    """Those of our fields that Optuna has too."""
+    value, values = value_or_values(trial.values or [])
+    constraints, reports = dict(sorted(trial.constraints.items())), dict(sorted(trial.intermediate_values.items()))
+    return {
+        "state": STATES[trial.state],
+        "value": value,
+        "values": values,
+        "constraints": constraints,
+        "reports": reports,
+    }
 
 
 def _suggestion(trial: FrozenTrial, name: str) -> Suggestion:
@@ -91,7 +108,9 @@ def _frozen(finished: FinishedTrial, declared: Space) -> FrozenTrial:
 
 
 ATTRIBUTE = "hydrotune"
-#: These fields of a trial are stored only when they are set, which for the numbers may be to 0.
+#: A trial's fields that Optuna's tools show as its user attributes, and those that are in `ATTRIBUTE`.
+_SHOWN, _ALWAYS = ("error", "traceback", "notes"), ("seed", "device", "started", "seconds")
+#: These are there only when they are set, which for the numbers may be to 0.
 _OPTIONAL = ("inherited", "inherited_folder", "pruner_notes", "origin")
 _NUMBERS = ("retried_after", "repeat_of")
 
@@ -114,7 +133,7 @@ class TrialWriter:
         if finished.suggestions:
             config = {name: value for name, value in config.items() if self._may_show(name)}
         started = datetime.fromtimestamp(finished.started)
-        shown = {"error": finished.error, "traceback": finished.traceback, "notes": finished.notes}
+        shown = {name: getattr(finished, name) for name in _SHOWN if getattr(finished, name)}
         return finished_trial(
             state=OPTUNA_STATES[finished.state],
             values=finished.values or (None if math.isnan(finished.value) else [finished.value]),
@@ -124,7 +143,7 @@ class TrialWriter:
             params=self._shown.params(config),
             distributions=self._shown.distributions_of(config),
             # Optuna numbers trials in the order they finish, so ours is an attribute.
-            user_attrs={"number": finished.number, **{name: content for name, content in shown.items() if content}},
+            user_attrs={"number": finished.number, **shown},
             system_attrs={ATTRIBUTE: _attribute(finished)},
             intermediate_values=finished.reports,
         )
@@ -149,45 +168,24 @@ class TrialWriter:
 
 
 def _attribute(finished: FinishedTrial) -> dict[str, object]:
-    ours: dict[str, object] = {
-        "key": list(finished.key),
-        "seed": finished.seed,
-        "device": finished.device,
-        "started": finished.started,
-        "seconds": finished.seconds,
-    }
+    ours = {"key": list(finished.key)} | {name: getattr(finished, name) for name in _ALWAYS}
     ours |= {name: getattr(finished, name) for name in _OPTIONAL if getattr(finished, name)}
     ours |= {name: getattr(finished, name) for name in _NUMBERS if getattr(finished, name) is not None}
     if finished.arrival is not None:
         ours["arrival"] = list(finished.arrival)
     if finished.suggestions:
-        ours["suggestions"] = [
-            [name, each.parameter.to_json(), each.key] for name, each in finished.suggestions.items()
-        ]
+        ours["suggestions"] = suggestions_to_json(finished)
     return ours
 
 
 def read_trial(trial: FrozenTrial) -> FinishedTrial:
     ours = trial.system_attrs[ATTRIBUTE]
-    value, values = value_or_values(trial.values or [])
     return FinishedTrial(
+        **_outcome_of(trial),
         number=trial.user_attrs["number"],
-        seed=ours["seed"],
         key=tuple(ours["key"]),
-        state=STATES[trial.state],
-        value=value,
-        values=values,
-        constraints=dict(sorted(trial.constraints.items())),
-        error=trial.user_attrs.get("error", ""),
-        traceback=trial.user_attrs.get("traceback", ""),
-        reports=dict(sorted(trial.intermediate_values.items())),
-        notes=trial.user_attrs.get("notes", {}),
-        device=ours["device"],
-        started=ours["started"],
-        seconds=ours["seconds"],
         arrival=Arrival(*ours["arrival"]) if "arrival" in ours else None,
-        suggestions={
-            name: Suggestion(parameter_from_json(asked), key) for name, asked, key in ours.get("suggestions", ())
-        },
-        **{name: ours[name] for name in (*_OPTIONAL, *_NUMBERS) if name in ours},
+        suggestions=suggestions_from_json(ours.get("suggestions", ())),
+        **{name: trial.user_attrs[name] for name in _SHOWN if name in trial.user_attrs},
+        **{name: ours[name] for name in (*_ALWAYS, *_OPTIONAL, *_NUMBERS) if name in ours},
     )
