@@ -58,23 +58,24 @@ def optimizer_setups(problems: Sequence[Problem], keywords: CompareKeywords) -> 
 def labelled_optimizers(algos: Algos, *, as_typed: bool = False) -> dict[str, Resolved]:
     """What `algos` gives, by label: its key in a dict, or else its registered name, or the name `as_typed`.
 
-    Two samplers of one class may differ in ways that cannot be seen, so both run, as "name #1" and "#2".
+    A name that is given twice runs once. Two samplers of one class may differ in ways that cannot be seen, so both run,
+    as "name #1" and "#2".
     """
     if isinstance(algos, Mapping):
         return {label: resolve(algo) for label, algo in algos.items()}
     if not isinstance(algos, Iterable):
         raise InputError(f"algos takes a list of optimizers, not {algos!r}.")
     listed = [name.strip() for name in algos.split(",")] if isinstance(algos, str) else list(algos)
-    resolved = [resolve(algo) for algo in listed]
-    names = [
-        algo if as_typed and isinstance(algo, str) else own.name for algo, own in zip(listed, resolved, strict=True)
-    ]
-    typed = [name for name, algo in zip(names, listed, strict=True) if isinstance(algo, str)]
-    if twice := next((name for name in typed if typed.count(name) > 1), None):
-        raise InputError(f"algos names {twice} twice. To run it in two ways, pass a dict with a label for each.")
+    by_name: dict[str, list[Resolved]] = {}
+    for algo in listed:
+        own, is_typed = resolve(algo), isinstance(algo, str)
+        namesakes = by_name.setdefault(str(algo) if as_typed and is_typed else own.name, [])
+        if not (is_typed and namesakes):
+            namesakes.append(own)
     return {
-        name if names.count(name) == 1 else f"{name} #{names[: position + 1].count(name)}": resolved[position]
-        for position, name in enumerate(names)
+        name if len(namesakes) == 1 else f"{name} #{number}": own
+        for name, namesakes in by_name.items()
+        for number, own in enumerate(namesakes, start=1)
     }
 
 

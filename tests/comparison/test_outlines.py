@@ -90,8 +90,10 @@ def findings(comparison):
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_the_findings_and_figures_are_those_of_whole_studies(name, tmp_path, no_page):
-    call = SEARCH | {"budget": 2100} | PROBLEMS[name]
+@pytest.mark.slow
+def test_the_findings_and_figures_are_those_of_whole_studies(name, tmp_path, no_page, monkeypatch):
+    monkeypatch.setattr("hydrotune.studies.blocks._SECONDS_TO_STORE", 1)  # a slow moment would store some trials
+    call = SEARCH | {"budget": 1040} | PROBLEMS[name]
     whole = ht.compare(**call, keep_trials=True)
     ht.compare(**call, out=tmp_path)
     assert len(list(tmp_path.rglob("outline.npz"))) == len(whole.repeats)
@@ -129,6 +131,7 @@ def test_a_shorter_study_has_the_marks_of_a_longer_one():
         assert set(np.minimum(marks(longer), shorter - 1)) <= set(marks(shorter))
 
 
+@pytest.mark.slow
 def test_it_resumes_by_whole_studies_and_grows_as_a_whole_study_would(tmp_path, no_page, monkeypatch):
     out = tmp_path / "c"
     with pytest.raises(KeyboardInterrupt):
@@ -200,6 +203,7 @@ def test_a_released_comparison_grows_into_an_outline(tmp_path, no_page):
     assert list(out.rglob("outline.npz"))
 
 
+@pytest.mark.slow
 def test_a_stored_outline_is_reported_and_overlaid(cli):
     shutil.copytree(FIXTURE, "c")
     expected, study = pd.read_csv("c/runs.csv"), Path("c/studies/sphere/pso-0")

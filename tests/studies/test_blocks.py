@@ -1,6 +1,7 @@
 """The oracle is the same study, one point at a time."""
 
 import math
+import pickle
 import warnings
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 import hydrotune as ht
 from hydrotune.errors import TrialsFailedError
+from tests.support import lines_of
 
 SPACES = {
     "box": [(-5, 5), (0.1, 0.7), (-3, 0)],
@@ -95,7 +97,7 @@ def drawn_study(seed):
     objective, space = one_of(list(OBJECTIVES.values())), one_of(list(SPACES.values()))
     settings = {
         "algo": BOX_ALGOS[seed % len(BOX_ALGOS)],
-        "budget": int(rng.integers(12, 200)),
+        "budget": int(rng.integers(12, 120)),
         "batch": one_of([None, 5, 8]),
         "direction": one_of(["minimize", "maximize"]),
         "cache": one_of([True, True, True, False]),
@@ -105,6 +107,7 @@ def drawn_study(seed):
     return (lambda: objective), space, {"seed": seed, **settings}
 
 
+@pytest.mark.slow
 def test_drawn_studies_have_the_same_trials_and_mostly_stay_on_arrays():
     on_arrays = []
     for seed in range(66):
@@ -158,3 +161,24 @@ def test_other_optimizers_and_settings_have_the_same_trials(settings):
 def test_several_objectives_have_the_same_trials():
     both = lambda point: (bowl(point), OBJECTIVES["holes"](-point))  # noqa: E731
     assert_same(lambda: both, SPACES["box"], algo="pso", budget=40, seed=0, direction=["minimize", "maximize"])
+
+
+def test_a_resumed_batch_with_a_stored_trial_in_its_middle_counts_its_patience_in_order(tmp_path):
+    options = {"space": [(0, 1)], "algo": "random", "batch": 8, "seed": 0, "cache": True, "patience": 5}
+    lucky = ht.optimize(bowl, **options).records[2].params[0]
+
+    def objective(x):
+        return 1.0 - (x[..., 0] == lucky)
+
+    whole = ht.optimize(objective, **options)
+    ht.optimize(objective, **options, out=tmp_path, callback=lambda record: record.number == 2)
+    lines = lines_of(tmp_path / "journal")
+    (tmp_path / "journal").write_text("\n".join([*lines[:2], lines[-2], ""]))
+    assert list(ht.load_study(tmp_path).trials["number"]) == [2]
+    assert ht.optimize(objective, **options, out=tmp_path, vectorized=True).trials.equals(whole.trials)
+
+
+def test_a_result_in_blocks_can_be_pickled():
+    result = ht.optimize(ht.objectives.Sphere(2), algo="pso", budget=40, seed=0)
+    copied = pickle.loads(pickle.dumps(result))
+    assert share_in_blocks(copied) > 0.9 and copied.trials.equals(result.trials)

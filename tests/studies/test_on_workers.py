@@ -7,7 +7,7 @@ import pytest
 import hydrotune as ht
 from hydrotune.errors import IdleWorkersWarning
 from hydrotune.studies import progress
-from tests.support import ROOT, kill_tree, lines_of, run_python, start_python, wait_until
+from tests.support import kill_tree, lines_of, run_python, start_python, wait_until
 
 BOUNDS = [(-5, 5)] * 2
 
@@ -23,6 +23,7 @@ def two_workers(request):
         yield {"cluster": cluster.scheduler_address}
 
 
+@pytest.mark.slow
 def test_the_others_go_on_past_a_slow_trial_which_is_then_judged_by_their_reports(two_workers, tmp_path):
     def objective(x, trial):
         import time
@@ -43,6 +44,24 @@ def test_the_others_go_on_past_a_slow_trial_which_is_then_judged_by_their_report
     assert result.trials["trial_arrival"].tolist() == [15, *range(15)]
 
 
+@pytest.mark.slow
+def test_workers_prune_as_the_caller_does_and_their_notes_and_folders_are_found_from_a_loaded_study(tmp_path):
+    def objective(x, trial):
+        value = float(sum((x - 1) ** 2))
+        for step in range(9):
+            trial.report(step, value + 1 / (step + 1))
+        trial.notes["first"] = x[0]
+        (trial.folder / "checkpoint").write_text(repr(value))
+        return value
+
+    options = {"algo": "random", "budget": 24, "batch": 4, "seed": 0, "pruner": "halving"}
+    ht.optimize(objective, BOUNDS, jobs=2, out=tmp_path / "a", **options)
+    result = ht.load_study((tmp_path / "a").rename(tmp_path / "b"))
+    assert result.summary()["pruned"] and result.trials.equals(ht.optimize(objective, BOUNDS, **options).trials)
+    assert float((result.best_folder / "checkpoint").read_text()) == result.best_value
+    assert result.best_trial.notes == {"first": result.best_params[0]}
+
+
 SCRIPT = """
 import pathlib, time, hydrotune as ht
 
@@ -57,6 +76,7 @@ ht.optimize(objective, [(-5, 5)] * 2, algo="woa", budget=30, devices="cpu:2", as
 """
 
 
+@pytest.mark.slow
 def test_after_kill_9_only_the_running_trials_run_again_with_the_same_parameters(tmp_path):
     (tmp_path / "study.py").write_text(SCRIPT)
     process = start_python("study.py", cwd=tmp_path)
@@ -73,10 +93,11 @@ def test_after_kill_9_only_the_running_trials_run_again_with_the_same_parameters
     assert (len(after), len(set(calls)), len(calls)) == (30, 30, 33)  # the best ran again too
 
 
-def test_the_command_line_takes_it_and_the_report_says_so(tmp_path):
+@pytest.mark.slow
+def test_the_command_line_takes_it_and_the_report_says_so(cli, tmp_path):
     command = "optimize sphere --set dimension=2 --algo pso --budget 6 --jobs 1 --asynchronous --out".split()
-    assert "timing" in run_python("-m", "hydrotune", *command, tmp_path, cwd=ROOT)
-    assert "timing" in (tmp_path / "report.html").read_text()
+    assert "timing" in cli(*command, "a")[1]
+    assert "timing" in (tmp_path / "a" / "report.html").read_text()
 
 
 class Clock:
@@ -111,6 +132,7 @@ def test_idle_time_that_is_small_or_cannot_be_helped_goes_unmentioned(batches, m
     assert idle_warnings(batches, 4, monkeypatch, recwarn) == []
 
 
+@pytest.mark.slow
 def test_a_study_whose_workers_waited_says_what_to_pass(monkeypatch):
     def objective(x, trial):
         import time

@@ -222,6 +222,7 @@ def around(centre, p):
 @pytest.mark.parametrize(
     "stored", [{}, {"out": None, "storage": "sqlite:///a.db", "name": "a"}], ids=["folder", "database"]
 )
+@pytest.mark.slow
 def test_both_calls_of_the_refusal_work(stored):
     first = study(partial(around, 1), **stored)
     with pytest.raises(InputError) as raised:
@@ -234,6 +235,7 @@ def test_both_calls_of_the_refusal_work(stored):
     assert len(study(partial(around, 8), 10, **stored | harmless).trials) == 10
 
 
+@pytest.mark.slow
 def test_both_commands_of_the_refusal_work(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     command = ["optimize", "f.py:loss", "--budget", 8, "--jobs", 1, "--out", "my runs/a"]
@@ -263,6 +265,7 @@ def test_a_comparison_refuses_an_edit_before_any_new_study_joins(tmp_path, monke
     assert len(ht.compare(partial(around, 8), algos=["pso"], same_objective=True, **options).runs) == 2
 
 
+@pytest.mark.slow
 def test_a_commands_script_and_inputs_count_and_its_comments_do_not(tmp_path, any_speed):
     script = (
         "import sys\ndef off(x):\n    return x - 1\nprint(off(float(sys.argv[1])) + len(open(sys.argv[2]).read()))\n"
@@ -281,6 +284,7 @@ def test_a_commands_script_and_inputs_count_and_its_comments_do_not(tmp_path, an
         run(script, 4)
 
 
+@pytest.mark.slow
 def test_a_script_that_is_edited_while_its_study_runs_is_refused_afterwards(tmp_path, any_speed):
     script = tmp_path / "model.py"
     script.write_text("print(1)")
@@ -323,6 +327,7 @@ def test_an_ask_tell_study_learns_a_narrowed_range_from_its_next_trial():
     assert asked.result().trials["x"].min() < 5 <= ht.load_study("a").best_params["x"]
 
 
+@pytest.mark.slow
 def test_a_fingerprint_is_the_same_in_every_process(tmp_path):
     light = re.sub(r", torch|from sklearn.*|TENSOR = .*|MODEL = .*", "", SOURCE)  # quicker to import
     (tmp_path / "helpers.py").write_text(light)

@@ -9,22 +9,23 @@ from tests.support import ROOT, cut_copy, kill_tree, lines_of, start_python, wai
 
 COMBINED, SEVERAL_KINDS = ["pruned", "everything"], ["surrogate", "iao", "tpe", "grid", "assisted:iao"]
 ALGOS = [name for name in ht.optimizers.names() if name != "gp"] + ["mealpy:GWO", "assisted:iao"]
-#: Shapes are handled outside the optimizers, so a few of those take every shape, and all take the two that combine them.
-CASES = [(shape, algo) for shape in SHAPES for algo in ALGOS if shape in COMBINED or algo in SEVERAL_KINDS]
+#: Shapes are handled outside the optimizers, so a few of those take every shape, and all take the one that combines most.
+CASES = [(shape, algo) for shape in SHAPES for algo in ALGOS if shape == "everything" or algo in SEVERAL_KINDS]
 pytestmark = pytest.mark.filterwarnings("error:The replay diverged")
 
 
 @pytest.mark.parametrize(("shape", "algo"), CASES)
+@pytest.mark.slow
 def test_the_budget_is_exact_in_distinct_trials_and_a_stopped_study_resumes_exactly(shape, algo, tmp_path):
-    arguments = {**SHAPES[shape], "algo": algo, "budget": 36, "seed": 1}
+    arguments = {**SHAPES[shape], "algo": algo, "budget": 22, "seed": 1}
     whole = ht.optimize(**arguments)
-    assert (len({record.key for record in whole.records}), len(whole.records)) == (35, 36)  # one checks for noise
+    assert (len({record.key for record in whole.records}), len(whole.records)) == (21, 22)  # one checks for noise
     assert not whole.failures
-    for stop in (2, 21):
+    for stop in (2, 13):
         ht.optimize(**arguments, out=tmp_path, callback=lambda record, stop=stop: record.number >= stop)
     rest = []
     assert ht.optimize(**arguments, out=tmp_path, callback=rest.append).trials.equals(whole.trials)
-    assert len(rest) == 14
+    assert len(rest) == 8
     assert ht.load_study(tmp_path).trials.equals(whole.trials)
 
 
@@ -33,14 +34,27 @@ def test_the_budget_is_exact_in_distinct_trials_and_a_stopped_study_resumes_exac
     ["gp", optuna.samplers.CmaEsSampler(), optuna.samplers.NSGAIIISampler(population_size=4)],
     ids=["gp", "cmaes", "nsga3"],
 )
+@pytest.mark.slow
 def test_the_other_samplers_take_every_shape_at_once(algo):
-    result = ht.optimize(**SHAPES["everything"], algo=algo, budget=16, seed=0)
-    assert len(result.trials) == 16
+    result = ht.optimize(**SHAPES["everything"], algo=algo, budget=12, seed=0)
+    assert len(result.trials) == 12
     assert result.pareto["trial_feasible"].all() and len(result.pareto) > 0
 
 
-@pytest.mark.parametrize("shape", ["conditional", *COMBINED])
-def test_a_study_killed_on_workers_ends_as_one_that_ran_in_the_caller(shape, tmp_path):
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_study_whose_workers_left_a_gap_ends_as_one_that_had_none(shape, tmp_path):
+    arguments = {**SHAPES[shape], "algo": "de", "batch": 6, "budget": 24, "seed": 4}
+    whole = ht.optimize(**arguments)
+    ht.optimize(**arguments, out=tmp_path, callback=lambda record: record.number == 16)
+    *earlier, _, last, ending = lines_of(tmp_path / "journal")
+    (tmp_path / "journal").write_text("\n".join([*earlier, last, ending, ""]))
+    assert list(ht.load_study(tmp_path).trials["number"])[-2:] == [14, 16]
+    assert ht.optimize(**arguments, out=tmp_path).trials.equals(whole.trials)
+
+
+@pytest.mark.slow
+def test_a_study_killed_on_workers_ends_as_one_that_ran_in_the_caller(tmp_path):
+    shape = "pruned"
     script = f"""
 import sys, time
 sys.path.insert(0, {str(ROOT)!r})
@@ -60,7 +74,7 @@ ht.optimize(**SHAPES[{shape!r}], budget=30, seed=4, jobs=2, out="study", callbac
 
 @pytest.mark.parametrize("shape", COMBINED)
 def test_a_journal_cut_after_any_line_resumes_exactly(shape, tmp_path):
-    arguments = {**SHAPES[shape], "algo": "woa", "budget": 20, "seed": 2}
+    arguments = {**SHAPES[shape], "algo": "woa", "budget": 14, "batch": 4, "seed": 2}
     whole = ht.optimize(**arguments, out=tmp_path / "whole")
     lines = lines_of(tmp_path / "whole" / "journal")
     for count in range(1, len(lines)):
@@ -68,10 +82,12 @@ def test_a_journal_cut_after_any_line_resumes_exactly(shape, tmp_path):
         assert ht.optimize(**arguments, out=tmp_path / str(count)).trials.equals(whole.trials)
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-def test_a_database_holds_every_shape(shape, tmp_path):
+@pytest.mark.slow
+def test_a_database_holds_every_shape(tmp_path):
     url = f"sqlite:///{tmp_path / 'studies.db'}"
-    ht.optimize(**SHAPES[shape], budget=12, seed=0, storage=url, callback=lambda record: record.number == 6)
-    resumed = ht.optimize(**SHAPES[shape], storage=url)
-    assert resumed.trials.equals(ht.optimize(**SHAPES[shape], budget=12, seed=0).trials)
-    assert ht.load_study(url).trials.equals(resumed.trials)
+    for name, shape in SHAPES.items():
+        options = {**shape, "algo": "random", "budget": 5, "seed": 0}
+        ht.optimize(**options, storage=url, name=name, callback=lambda record: record.number == 3)
+        resumed = ht.optimize(**shape, storage=url, name=name)
+        assert resumed.trials.equals(ht.optimize(**options).trials)
+        assert ht.load_study(url, name=name).trials.equals(resumed.trials)

@@ -96,6 +96,7 @@ def test_a_stored_study_resumes_with_or_without_it(tmp_path):
     assert ht.load_study(tmp_path / "b").trials.equals(expected)
 
 
+@pytest.mark.slow
 def test_workers_share_a_batch_and_a_crash_costs_one_trial():
     expected = ht.optimize(bowl, BOUNDS, algo="random", batch=6, budget=12, seed=0)
     fatal = expected.records[4].params[0]
@@ -130,7 +131,7 @@ def test_the_commands_take_a_flag_or_a_key(cli):
     Path("s.toml").write_text('objective = "f.py:f"\nvectorized = true\n')
     expected = ht.optimize(bowl, BOUNDS, algo="de", budget=30, seed=0).best_value
     for words in (["f.py:f", "--vectorized"], ["s.toml"]):
-        printed = cli("optimize", *words, "--algo", "de", "--budget", 30, "--seed", 0, "--json")[1]
+        printed = cli("optimize", *words, "--algo", "de", "--budget", 30, "--seed", 0, "--jobs", 1, "--json")[1]
         assert json.loads(printed)["best_value"] == expected
         status, _, errors = cli("compare", *words, "--algos", "random", "--budget", 9, "--repeats", 1, "--jobs", 1)
         assert (status, errors) == (0, "")

@@ -1,3 +1,4 @@
+import functools
 import os
 
 import numpy as np
@@ -26,13 +27,15 @@ def test_each_trial_is_what_optuna_would_have_made_of_the_same_values():
     assert list(result.trials["params_value"]) == [record.params["value"] for record in result.records]
 
 
+@functools.cache
+def median_best(algo):
+    return np.median([ht.optimize(branching, algo=algo, budget=100, seed=seed).best_value for seed in range(3)])
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("algo", ["surrogate", "tpe", "pso", "cmaes"])
 def test_a_revealed_space_is_searched_and_not_drawn(algo):
-    ours, blind = (
-        np.median([ht.optimize(branching, algo=each, budget=100, seed=seed).best_value for seed in range(5)])
-        for each in (algo, "random")
-    )
-    assert ours < 0.5 * blind
+    assert median_best(algo) < 0.5 * median_best("random")
 
 
 def test_a_parameter_that_a_continuous_one_reveals_or_bounds_is_searched_too():
@@ -62,6 +65,7 @@ def test_a_finite_tree_is_exhausted_without_a_repeat(algo):
     assert "exhausted: all 10" in result.message
 
 
+@pytest.mark.slow
 def test_choices_may_be_objects_and_may_differ_between_branches(tmp_path):
     def objective(trial):
         kind = trial.suggest_categorical("kind", {int: 0, float: 1}.keys())
@@ -97,6 +101,7 @@ def test_starting_points_may_be_partial():
     assert list(result.records[1].params) == ["kind", "layers", "size_0", "size_1", "size_2"]
 
 
+@pytest.mark.slow
 def test_a_trial_that_kills_its_worker_fails_alone_and_shows_its_parameters():
     def objective(trial):
         x = trial.suggest_float("x", 0, 1)

@@ -38,6 +38,7 @@ def program(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.slow
 def test_every_leaf_is_evaluated_once_and_a_resume_changes_nothing(seed, tmp_path):
     options = {"algo": ["surrogate", "woa", "random", "iao"][seed % 4], "budget": 100, "seed": seed}
     whole = ht.optimize(program(seed), **options)

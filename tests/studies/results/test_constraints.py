@@ -23,12 +23,14 @@ def test_the_best_and_the_curve_follow_the_feasible_trials(sign):
 
 
 @pytest.mark.parametrize(("algo", "within"), [("surrogate", 0.001), ("tpe", 0.8), ("cmaes", 0.5), ("pso", 0.8)])
+@pytest.mark.slow
 def test_the_search_closes_in_on_the_constrained_optimum(algo, within):
     found = [ht.optimize(limited, BOX, algo=algo, budget=120, seed=seed).best_value for seed in range(3)]
     assert 2 - 1e-9 <= np.median(found) < 2 + within
 
 
 @pytest.mark.parametrize("algo", ["surrogate", "tpe", "de"])
+@pytest.mark.slow
 def test_the_violation_leads_to_a_feasible_region_too_small_to_draw(algo):
     def objective(x, trial):
         trial.set_constraint("ball", np.linalg.norm(x - 2.5) - 1.3)

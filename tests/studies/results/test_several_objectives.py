@@ -1,3 +1,4 @@
+import functools
 import math
 import sys
 
@@ -37,13 +38,16 @@ def concave(x):
     return radius * math.cos(x[0] * math.pi / 2), 1000 * radius * math.sin(x[0] * math.pi / 2)
 
 
+@functools.cache
+def median_volume(algo):
+    results = [ht.optimize(concave, [(0, 1)] * 6, direction=TWO, algo=algo, budget=150, seed=seed) for seed in range(3)]
+    return np.median([result.with_reference([1.2, 1200]).hypervolume for result in results])
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("algo", ["surrogate", "tpe", "nsga2", "pso", "de"])
 def test_a_concave_front_in_unequal_units_is_found_better_than_by_chance(algo):
-    def volume(algo, seed):
-        result = ht.optimize(concave, [(0, 1)] * 6, direction=TWO, algo=algo, budget=150, seed=seed)
-        return result.with_reference([1.2, 1200]).hypervolume
-
-    ours, blind = (np.median([volume(each, seed) for seed in range(3)]) for each in (algo, "random"))
+    ours, blind = median_volume(algo), median_volume("random")
     assert ours > 1.3 * blind
     assert algo != "surrogate" or ours > 0.95 * 1000 * (1.2**2 - math.pi / 4)
 
@@ -58,8 +62,8 @@ def test_extreme_and_constant_values_are_survived(algo):
         return first, second
 
     for each in (objective, lambda p: (1.0, 2.0)):
-        result = ht.optimize(each, BOX, direction=TWO, algo=algo, budget=50, seed=0)
-        assert len(result.curve) == 50 and np.isfinite(result.curve).all()
+        result = ht.optimize(each, BOX, direction=TWO, algo=algo, budget=30, seed=0)
+        assert len(result.curve) == 30 and np.isfinite(result.curve).all()
 
 
 def test_patience_waits_for_the_front_to_change():
@@ -79,12 +83,14 @@ def test_mistakes_are_named():
         _ = ht.optimize(two_bowls, BOX, direction=TWO, budget=4).best_params
 
 
-def test_a_comparison_ranks_hypervolumes_from_one_point_and_resumes(tmp_path):
+@pytest.mark.slow
+def test_a_comparison_ranks_hypervolumes_from_one_point_and_resumes(tmp_path, monkeypatch):
     options = {"direction": TWO, "algos": ["surrogate"], "budget": 40, "repeats": 5, "seed": 0, "out": tmp_path}
     comparison = ht.compare(concave, [(0, 1)] * 4, **options)
     (reference,) = {tuple(repeat.result.reference_point) for repeat in comparison.repeats}
     volumes = [HV(ref_point=reference)(r.result.trials[["value_0", "value_1"]].to_numpy()) for r in comparison.repeats]
     assert list(comparison.runs["best_value"]) == pytest.approx(volumes)
     assert "surrogate is clearly the best" in comparison.verdict
-    assert ht.compare(concave, [(0, 1)] * 4, **options).table.equals(comparison.table)
     assert (tmp_path / "figures" / "front.png").is_file()
+    monkeypatch.setattr("hydrotune.reports.pages.comparison.write_comparison", lambda *_: None)
+    assert ht.compare(concave, [(0, 1)] * 4, **options).table.equals(comparison.table)

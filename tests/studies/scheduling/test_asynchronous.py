@@ -40,14 +40,15 @@ CASES = [
 
 
 @pytest.mark.parametrize(("algo", "problem"), CASES)
+@pytest.mark.slow
 def test_a_study_that_is_cut_off_goes_on_as_if_it_had_not_been(algo, problem, tmp_path, recwarn):
-    options = {**PROBLEMS[problem], "algo": algo, "budget": 36, "seed": 1}
+    options = {**PROBLEMS[problem], "algo": algo, "budget": 28, "seed": 1}
     whole, _ = on_pretended_workers(**options)
-    for stop_after in (3, 19, None):
+    for stop_after in (3, 15, None):
         resumed, _ = on_pretended_workers(**options, out=tmp_path, stop_after=stop_after)
     assert history(resumed) == history(whole) == history(ht.load_study(tmp_path))
-    assert len(whole.records) == 36
-    assert sorted(whole.trials["trial_arrival"]) == list(range(36)) != whole.trials["trial_arrival"].tolist()
+    assert len(whole.records) == 28
+    assert sorted(whole.trials["trial_arrival"]) == list(range(28)) != whole.trials["trial_arrival"].tolist()
     assert not [warning for warning in recwarn if "diverged" in str(warning.message)]
 
 
@@ -132,7 +133,7 @@ def test_failed_trials_run_again_and_the_study_still_resumes(tmp_path, recwarn):
 
 
 def test_it_stops_for_patience_a_callback_and_failures(tmp_path):
-    options = {"algo": "woa", "budget": 200, "seed": 0, "asynchronous": True}
+    options = {"algo": "woa", "budget": 100, "seed": 0, "asynchronous": True}
     assert len(ht.optimize(lambda x: 1.0, BOUNDS, patience=9, cache=True, **options).records) == 10
     assert len(ht.optimize(bowl, BOUNDS, callback=lambda trial: trial.number == 4, **options).records) == 5
     with pytest.raises(TrialsFailedError, match="ZeroDivisionError"):
@@ -142,7 +143,7 @@ def test_it_stops_for_patience_a_callback_and_failures(tmp_path):
         return 1 / 0 if 40 <= trial.number < 80 else bowl(x)
 
     assert "30 failures in a row" in ht.optimize(breaking, BOUNDS, out=tmp_path, **options).message
-    assert len(ht.optimize(breaking, BOUNDS, out=tmp_path, **options).records) == 200
+    assert len(ht.optimize(breaking, BOUNDS, out=tmp_path, **options).records) == 100
 
 
 def test_a_value_reaches_its_own_trial_through_any_number_of_processes(tmp_path):

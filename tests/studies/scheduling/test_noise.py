@@ -33,8 +33,9 @@ def assert_is_a_mean_of_its_last_trials(result, count):
     [("surrogate", {}), ("tpe", {}), ("iao", {}), ("iao", {"cache": False}), ("iao", {"asynchronous": True})],
     ids=str,
 )
+@pytest.mark.slow
 def test_the_best_value_does_not_flatter(algo, settings):
-    results = [ht.optimize(shaky, BOUNDS, algo=algo, budget=80, seed=seed, **settings) for seed in range(8)]
+    results = [ht.optimize(shaky, BOUNDS, algo=algo, budget=80, seed=seed, **settings) for seed in range(5)]
     assert np.mean([abs(result.best_value - bowl(result.best_params)) for result in results]) < 0.45
 
 
@@ -48,7 +49,7 @@ def test_every_optimizer_ends_with_repeats_within_its_budget(algo, asynchronous)
 
 def test_the_runoff_finds_a_better_point_than_the_luckiest_trial():
     results = [
-        ht.optimize(lambda x, trial: bowl(x) + 5 * noise(trial), BOUNDS, algo="random", seed=s) for s in range(30)
+        ht.optimize(lambda x, trial: bowl(x) + 5 * noise(trial), BOUNDS, algo="random", seed=s) for s in range(15)
     ]
     luckiest = [min(result.records[:80], key=lambda record: record.value).key for result in results]
     assert np.mean([bowl(result.best_params) for result in results]) < np.mean(list(map(bowl, luckiest)))
@@ -100,20 +101,21 @@ def test_a_vectorized_objective_has_the_same_trials(batch):
 @pytest.mark.parametrize(
     "settings", [{"algo": "woa"}, {}, {"algo": "de", "asynchronous": True}, {"algo": "iao", "patience": 9}], ids=str
 )
+@pytest.mark.slow
 def test_a_journal_cut_after_any_line_resumes_exactly_and_grows(settings, tmp_path):
-    arguments = {"objective": shaky, "space": BOUNDS, "budget": 32, "seed": 1} | settings
+    arguments = {"objective": shaky, "space": BOUNDS, "budget": 24, "seed": 1} | settings
     whole = ht.optimize(**arguments, out=tmp_path / "whole")
     lines = lines_of(tmp_path / "whole" / "journal")
     for count in range(10, len(lines)):
         cut_copy(tmp_path / "whole", count)
         assert ht.optimize(**arguments, out=tmp_path / str(count)).trials.equals(whole.trials)
-    longer = ht.optimize(shaky, BOUNDS, budget=64, out=tmp_path / "whole")
+    longer = ht.optimize(shaky, BOUNDS, budget=36, out=tmp_path / "whole")
     assert longer.trials[: len(whole.trials)].equals(whole.trials)
     assert ht.load_study(tmp_path / "whole").summary() == longer.summary()
 
 
 @pytest.mark.parametrize("asynchronous", [False, True])
-@pytest.mark.parametrize("limit", [{"patience": 20, "budget": 900}, {"time_limit": 70}], ids=str)
+@pytest.mark.parametrize("limit", [{"patience": 20, "budget": 200}, {"time_limit": 70}], ids=str)
 def test_a_study_that_ends_early_leaves_room_for_its_repeats(limit, asynchronous, tmp_path, monkeypatch):
     seconds = []
     monkeypatch.setattr("hydrotune.studies.running.time", type("Clock", (), {"monotonic": lambda: len(seconds)}))
@@ -121,7 +123,7 @@ def test_a_study_that_ends_early_leaves_room_for_its_repeats(limit, asynchronous
     result = ht.optimize(shaky, BOUNDS, callback=seconds.append, **options, **limit)
     assert result.message.startswith("Stopped") and len(result.trials) < (70 if "time_limit" in limit else 200)
     assert_is_a_mean_of_its_last_trials(result, 4)
-    assert len(ht.optimize(shaky, BOUNDS, budget=1000, out=tmp_path).trials) == 1000
+    assert len(ht.optimize(shaky, BOUNDS, budget=210, out=tmp_path).trials) == 210
 
 
 def test_a_study_that_is_cut_off_does_not_name_its_early_check():

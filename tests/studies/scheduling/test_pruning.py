@@ -2,6 +2,7 @@ import optuna
 import pytest
 
 import hydrotune as ht
+from tests.support import bowl
 
 BOUNDS = [(-5, 5)] * 2
 
@@ -65,3 +66,41 @@ def test_one_at_a_time_an_optuna_pruner_decides_as_it_does_in_optuna():
     result = ht.optimize(ours, algo="random", budget=30, pruner=pruner, asynchronous=True, cache=True)
     assert [len(record.reports) for record in result.records] == [len(t.intermediate_values) for t in theirs.trials]
     assert 0 < result.summary()["pruned"] < 30
+
+
+def learning_curve(x, trial):
+    for step in range(9):
+        trial.report(step, bowl(x) + 1 / (step + 1))
+    return bowl(x)
+
+
+@pytest.mark.parametrize("pruner", ["median", "halving"])
+def test_a_pruner_saves_steps_keeps_the_best_and_ignores_the_order_within_a_batch(pruner):
+    options = {"algo": "random", "budget": 48, "seed": 0}
+    full = ht.optimize(learning_curve, BOUNDS, **options)
+    pruned = ht.optimize(learning_curve, BOUNDS, pruner=pruner, **options)
+    assert set(full.trials["state"]) == {"complete"}
+    assert sum(len(record.reports) for record in pruned.records) < 0.7 * 48 * 9
+    assert pruned.best_value == full.best_value
+    assert set(pruned.trials["state"][: pruned.settings.batch]) == {"complete"}
+    study = ht.Study(BOUNDS, pruner=pruner, **options)
+    while trials := study.ask():
+        try:
+            study.tell(trials[-1], learning_curve(trials[-1].params, trials[-1]))
+        except ht.TrialPruned as error:
+            study.tell(trials[-1], error=error)
+    assert study.result().trials.equals(pruned.trials)
+
+
+def test_pruning_follows_the_direction_and_survives_a_resume(tmp_path):
+    def upside_down(x, trial):
+        for step in range(9):
+            trial.report(step, -(bowl(x) + 1 / (step + 1)))
+        return -bowl(x)
+
+    options = {"algo": "woa", "budget": 48, "seed": 0, "pruner": "median"}
+    ht.optimize(upside_down, BOUNDS, direction="maximize", out=tmp_path, callback=lambda t: t.number == 24, **options)
+    resumed = ht.optimize(upside_down, BOUNDS, direction="maximize", out=tmp_path, **options)
+    columns = ["state", "x0", "x1"]
+    assert resumed.trials[columns].equals(ht.optimize(learning_curve, BOUNDS, **options).trials[columns])
+    assert "pruned" in set(resumed.trials["state"])

@@ -22,7 +22,13 @@ def training(x, trial):
 
 
 @pytest.mark.parametrize(
-    "stored", [{"out": "a"}, {"out": "a", "asynchronous": True}, {"storage": "sqlite:///a.db"}], ids=str
+    "stored",
+    [
+        {"out": "a"},
+        {"out": "a", "asynchronous": True},
+        pytest.param({"storage": "sqlite:///a.db"}, marks=pytest.mark.slow),
+    ],
+    ids=str,
 )
 def test_an_interrupted_trial_finds_its_files(stored, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -68,6 +74,7 @@ def test_a_retry_finds_them_too(tmp_path):
     assert not ht.optimize(objective, BOUNDS, budget=4, retry_failed=True, out=tmp_path).failures
 
 
+@pytest.mark.slow
 def test_the_torch_example_goes_on_from_its_last_epoch_to_the_same_value(tmp_path, monkeypatch):
     example, epochs = runpy.run_path(str(ROOT / "examples" / "torch_mlp.py")), []
     arguments = {"objective": example["validation_loss"], "space": example["space"], "budget": 1, "seed": 0}

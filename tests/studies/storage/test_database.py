@@ -12,6 +12,7 @@ from hydrotune.errors import HydrotuneError, InputError, StorageError
 from tests.support import bowl, free_port, wait_until
 
 BOUNDS = [(-5, 5)] * 2
+pytestmark = pytest.mark.slow
 
 
 def test_a_killed_study_in_a_database_resumes_and_admits_one_writer(url, spawn, tmp_path):

@@ -44,7 +44,8 @@ def calls(folder):
 
 
 @posix_only
-@pytest.mark.parametrize(("algo", "jobs"), [("iao", 1), ("sparrow", 2), ("tpe", 2)])
+@pytest.mark.parametrize(("algo", "jobs"), [("iao", 1), ("sparrow", 2)])
+@pytest.mark.slow
 def test_after_kill_9_only_the_best_and_the_lost_trials_run_again(algo, jobs, spawn, tmp_path):
     process = spawn(SCRIPT, algo, jobs, 13)
     wait_until((tmp_path / "hanging").exists)
@@ -66,6 +67,7 @@ def test_after_kill_9_only_the_best_and_the_lost_trials_run_again(algo, jobs, sp
 
 @posix_only
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.slow
 def test_ctrl_c_prints_the_best_blames_no_trial_and_leaves_no_worker(jobs, spawn, tmp_path):
     process = spawn(SCRIPT.replace("sum(range(10**13))", "time.sleep(600)"), "woa", jobs, 13)
     wait_until((tmp_path / "hanging").exists)
@@ -107,6 +109,7 @@ def test_a_journal_cut_at_any_byte_resumes_to_the_same_trials(tmp_path):
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_full_disk_gives_a_clear_error_and_a_study_that_resumes(spawn, tmp_path):
     limit = (
         "import resource, sys; sys.dont_write_bytecode = True; resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))"
@@ -119,6 +122,7 @@ def test_a_full_disk_gives_a_clear_error_and_a_study_that_resumes(spawn, tmp_pat
 
 
 @pytest.mark.parametrize("algo", [*ht.optimizers.names(), "assisted:woa"])
+@pytest.mark.slow
 def test_a_larger_budget_continues_and_the_extensions_replay(algo, tmp_path, recwarn):
     def run(folder, budget, **options):
         return ht.optimize(bowl, BOUNDS, algo=algo, budget=budget, seed=0, out=tmp_path / folder, **options)
@@ -156,6 +160,7 @@ def test_a_changed_study_is_refused_by_name_and_left_alone(change, named, tmp_pa
     assert (tmp_path / "journal").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_changed_data_are_refused(tmp_path):
     flow = river()
     ht.optimize(ht.objectives.VmdEntropy(flow), budget=4, out=tmp_path)

@@ -14,6 +14,7 @@ import hydrotune as ht
 from hydrotune.errors import MissingFileError, StorageError
 from tests.support import bowl, wait_until
 
+pytestmark = pytest.mark.slow
 BOUNDS = [(-5, 5)] * 2
 RANDOM = {"algo": "random", "seed": 0}
 on_servers = pytest.mark.parametrize("url", ["postgres", "mysql"], indirect=True)
