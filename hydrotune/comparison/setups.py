@@ -58,7 +58,7 @@ def optimizer_setups(problems: Sequence[Problem], keywords: CompareKeywords) -> 
 def labelled_optimizers(algos: Algos, *, as_typed: bool = False) -> dict[str, Resolved]:
     """What `algos` gives, by label: its key in a dict, or else its registered name, or the name `as_typed`.
 
-    A name that is given twice runs once. Two samplers of one class may differ in ways that cannot be seen, so both run,
+    One that is given twice runs once. Two samplers of one class may differ in ways that cannot be seen, so both run,
     as "name #1" and "#2".
     """
     if isinstance(algos, Mapping):
@@ -66,16 +66,15 @@ def labelled_optimizers(algos: Algos, *, as_typed: bool = False) -> dict[str, Re
     if not isinstance(algos, Iterable):
         raise InputError(f"algos takes a list of optimizers, not {algos!r}.")
     listed = [name.strip() for name in algos.split(",")] if isinstance(algos, str) else list(algos)
-    by_name: dict[str, list[Resolved]] = {}
+    distinct: dict[object, tuple[str, Resolved]] = {}
     for algo in listed:
-        own, is_typed = resolve(algo), isinstance(algo, str)
-        namesakes = by_name.setdefault(str(algo) if as_typed and is_typed else own.name, [])
-        if not (is_typed and namesakes):
-            namesakes.append(own)
+        own = resolve(algo)
+        name = algo if as_typed and isinstance(algo, str) else own.name
+        distinct[name if isinstance(algo, str) else id(algo)] = name, own
+    names = [name for name, _ in distinct.values()]
     return {
-        name if len(namesakes) == 1 else f"{name} #{number}": own
-        for name, namesakes in by_name.items()
-        for number, own in enumerate(namesakes, start=1)
+        name if names.count(name) == 1 else f"{name} #{names[: position + 1].count(name)}": own
+        for position, (name, own) in enumerate(distinct.values())
     }
 
 

@@ -36,9 +36,9 @@ def test_optimizers_are_labelled_by_name_and_only_objects_may_repeat():
     samplers = [optuna.samplers.TPESampler(), "SSA", optuna.samplers.TPESampler()]
     assert list(labelled_optimizers(samplers)) == ["optuna:TPESampler #1", "sparrow", "optuna:TPESampler #2"]
     assert list(labelled_optimizers("SSA, woa", as_typed=True)) == ["SSA", "woa"]
-    for algos, message in (("ssa,sparrow", "names sparrow twice"), (5, "takes a list")):
-        with pytest.raises(InputError, match=message):
-            ht.compare(ht.objectives.Sphere(), algos=algos)
+    assert list(labelled_optimizers(["ssa", samplers[0], "sparrow", samplers[0]])) == ["sparrow", "optuna:TPESampler"]
+    with pytest.raises(InputError, match="takes a list"):
+        ht.compare(ht.objectives.Sphere(), algos=5)
 
 
 def test_a_plugin_gets_the_population():
