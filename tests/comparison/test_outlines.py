@@ -155,6 +155,7 @@ def test_it_resumes_by_whole_studies_and_grows_as_a_whole_study_would(tmp_path, 
     assert grown.trials.equals(expected.trials)
 
 
+@pytest.mark.slow
 def test_a_large_comparison_makes_its_trials_again_when_asked_unless_they_are_noisy(monkeypatch):
     whole = ht.compare(Counted(), PLANE, **SEARCH).repeats[0].result
     monkeypatch.setattr("hydrotune.comparison.running._MOST_IN_MEMORY", 5000)
@@ -194,6 +195,7 @@ def test_a_slow_first_call_does_not_get_the_whole_study_stored(tmp_path, no_page
     assert 2 < len(journal.read_text().splitlines()) < 1000
 
 
+@pytest.mark.slow
 def test_a_released_comparison_grows_into_an_outline(tmp_path, no_page):
     out = shutil.copytree(FORMAT_1 / "runs" / "compare", tmp_path / "c")
     before = load_comparison(out).repeats[0].result
@@ -231,6 +233,7 @@ def test_a_stored_outline_resumes_and_is_overwritten_or_made_again(tmp_path, no_
     assert not list(out.rglob("outline.npz"))
 
 
+@pytest.mark.slow
 def test_keep_trials_replaces_an_outline(tmp_path, no_page):
     call = SEARCH | {"algos": ["random"], "budget": 1001, "options": {"random": {"population": 1001}}, "out": tmp_path}
     first = ht.compare(ht.objectives.Sphere(2), **call).repeats[0].result

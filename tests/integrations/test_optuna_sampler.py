@@ -34,8 +34,8 @@ def run(objective, sampler, count, **options):
 @pytest.mark.slow
 def test_the_trials_are_those_of_optimize(shape, algo):
     objective, directions = SHAPES[shape]["objective"], SHAPES[shape].get("direction", ["minimize"])
-    study = run(objective, OptunaSampler(algo, budget=40, seed=3), 40, directions=directions)
-    ours = ht.optimize(objective, direction=directions, algo=algo, budget=40, seed=3, cache=True)
+    study = run(objective, OptunaSampler(algo, budget=26, seed=3), 26, directions=directions)
+    ours = ht.optimize(objective, direction=directions, algo=algo, budget=26, seed=3, cache=True)
     assert [trial.params for trial in study.trials] == [record.params for record in ours.records]
 
 

@@ -39,6 +39,7 @@ def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
 
+@pytest.mark.slow
 def test_a_pipeline_with_scipy_ranges_is_scored_as_a_grid_search_scores_it():
     pipeline = make_pipeline(StandardScaler(), SVC())
     space = {
@@ -121,6 +122,7 @@ class Drawn:
         {"class_weight": Drawn(None, "balanced", {0: 2})},
     ],
 )
+@pytest.mark.slow
 def test_a_distribution_gives_the_values_that_scikit_learns_search_draws(space):
     ours = SearchCV(SVC(), space, algo="random", budget=30, cv=2, random_state=0).fit(X, Y)
     drawn = ParameterSampler(space, 30, random_state=0)

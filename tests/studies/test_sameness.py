@@ -124,6 +124,7 @@ def study(objective, budget=8, space=LINE, **options):
         ("make(13)", "make(0)"),
     ],
 )
+@pytest.mark.slow
 def test_an_edit_of_anything_that_it_reaches_is_refused(old, new, load, any_speed):
     first = study(load(SOURCE))
     for call in ({}, {"out": None, "initial": first}, {"out": "b", "initial": "a"}):

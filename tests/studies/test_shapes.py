@@ -73,6 +73,7 @@ ht.optimize(**SHAPES[{shape!r}], budget=30, seed=4, jobs=2, out="study", callbac
 
 
 @pytest.mark.parametrize("shape", COMBINED)
+@pytest.mark.slow
 def test_a_journal_cut_after_any_line_resumes_exactly(shape, tmp_path):
     arguments = {**SHAPES[shape], "algo": "woa", "budget": 14, "batch": 4, "seed": 2}
     whole = ht.optimize(**arguments, out=tmp_path / "whole")

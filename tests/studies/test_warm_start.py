@@ -59,6 +59,7 @@ def test_an_optuna_objective_goes_on_in_wider_ranges():
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.slow
 def test_every_shape_is_inherited_and_survives_a_kill_while_it_is_copied(shape, tmp_path):
     first = ht.optimize(**SHAPES[shape], budget=10, seed=0, cache=True, out=tmp_path / "first")
     whole = ht.optimize(**SHAPES[shape], initial=first, budget=8, seed=0, out=tmp_path / "whole")

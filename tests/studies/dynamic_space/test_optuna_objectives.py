@@ -52,6 +52,7 @@ def test_a_parameter_that_a_continuous_one_reveals_or_bounds_is_searched_too():
 @pytest.mark.parametrize(
     "algo", ["surrogate", "woa", "tpe", "grid", lambda seed: optuna.samplers.BruteForceSampler(seed)]
 )
+@pytest.mark.slow
 def test_a_finite_tree_is_exhausted_without_a_repeat(algo):
     def objective(trial):
         calls.append(trial)

@@ -47,6 +47,7 @@ def test_every_leaf_is_evaluated_once_and_a_resume_changes_nothing(seed, tmp_pat
     assert ht.optimize(program(seed), out=tmp_path, **options).trials.equals(whole.trials)
 
 
+@pytest.mark.slow
 def test_a_leaf_too_deep_to_be_drawn_is_still_found():
     def objective(trial):
         depth = 0

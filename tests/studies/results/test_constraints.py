@@ -71,6 +71,7 @@ def test_a_samplers_constraints_func_counts_and_sees_parameters_and_notes(kind, 
 
 
 @pytest.mark.parametrize("algo", ["surrogate", "tpe", "gp", "nsga2"])
+@pytest.mark.slow
 def test_a_constraint_may_first_appear_late_and_in_some_trials_only(algo):
     def objective(p, trial):
         if trial.number > 8 and p["x"] > 0:

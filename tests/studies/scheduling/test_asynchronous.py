@@ -53,6 +53,7 @@ def test_a_study_that_is_cut_off_goes_on_as_if_it_had_not_been(algo, problem, tm
 
 
 @pytest.mark.parametrize("algo", ["surrogate", "tpe", "woa", "mealpy:OriginalGWO"])
+@pytest.mark.slow
 def test_a_small_space_is_exhausted_without_a_repeat(algo):
     result, _ = on_pretended_workers(patchy, {"a": ht.Int(0, 4), "b": ht.Int(0, 4)}, algo=algo, budget=99, seed=0)
     assert len({record.key for record in result.records}) == len(result.records) == 25

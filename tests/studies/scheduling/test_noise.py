@@ -116,6 +116,7 @@ def test_a_journal_cut_after_any_line_resumes_exactly_and_grows(settings, tmp_pa
 
 @pytest.mark.parametrize("asynchronous", [False, True])
 @pytest.mark.parametrize("limit", [{"patience": 20, "budget": 200}, {"time_limit": 70}], ids=str)
+@pytest.mark.slow
 def test_a_study_that_ends_early_leaves_room_for_its_repeats(limit, asynchronous, tmp_path, monkeypatch):
     seconds = []
     monkeypatch.setattr("hydrotune.studies.running.time", type("Clock", (), {"monotonic": lambda: len(seconds)}))

@@ -87,12 +87,13 @@ def test_a_stored_test_function_knows_its_optimum(stored):
         lambda: ht.objectives.Ackley(2, shift=False),
         lambda: pytest.importorskip("ioh") and ht.objectives.SuiteFunction("bbob", 15, dimension=2),
         lambda: ht.objectives.VmdEntropy(river()),
-        lambda: ht.objectives.ValidationError(river()),
+        lambda: ht.objectives.LstmError(river()),
         lambda: Command([sys.executable, "{x}"]),
         lambda: type("sphere", (), {"__call__": lambda self, p: 0})(),
     ],
     ids=["function", "suite", "entropy", "error", "command", "a user's of the same name"],
 )
+@pytest.mark.slow
 def test_an_old_study_gets_what_its_objective_says_today(make):
     objective = make()
     problem = Problem.of(objective, None if getattr(objective, "space", None) else {"x": (0, 1)})
