@@ -25,7 +25,7 @@ _BEGINNINGS = {
     "*.csv": (
         rb"number,value.*,trial_seed,trial_error,|problem,algo,(evaluations,repeats,best|repeat,seed|control,outcome),"
         rb"|algo,problems,mean_rank|(problem|lead),better,worse,p,p_holm,|gauge,status,(error|nse,kge,rmse,picp)"
-        rb"|(forecaster,)?date,lead,observed,.*,protocol|(forecaster,period|forecaster|run),lead,nse,kge,.*,protocol"
+        rb"|(forecaster,)?date,lead,observed,.*protocol|(forecaster,period|forecaster|run),lead,nse,kge,.*,protocol"
         rb"|forecaster,(method,level,picp|stage,measure,evaluations),|date,persistence,climatology"
         rb"|date,mode_1,.*,decomposition"
     ),
@@ -35,10 +35,13 @@ _SAME_TIME = 60
 
 
 def upgraded_manifest(manifest: JsonObject) -> JsonObject:
-    identity = manifest["identity"]
-    if identity["command"] not in ("tune", "evaluate", "audit"):
-        return manifest
-    return manifest | {"identity": identity | {"screening": _screening_in(identity)}}
+    """Its "obstacles" say why the run cannot be resumed, whatever the command."""
+    identity, obstacles = manifest["identity"], []
+    if "screening" in identity:
+        identity = identity | {"screening": _screening_in(identity)}
+    elif identity["command"] in ("tune", "evaluate", "audit"):
+        obstacles = ["it is one of hydrotune 0.1.0, which still reports and forecasts but cannot be resumed"]
+    return manifest | {"identity": identity, "obstacles": obstacles}
 
 
 def upgraded_summary(summary: JsonObject) -> JsonObject:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from hydrotune._support.files import JsonObject
 from hydrotune._support.text import assignments, counted, first_few, number
+from hydrotune.reports.study_text import measures_of
 from hydrotune.reports.tables import Table, columns_of, filled_columns
 from hydrotune.search_spaces import Choice, Int, Parameter
 from hydrotune.studies.results.result import Result, value_columns
@@ -65,25 +66,23 @@ def _condition(result: Result, name: str) -> str | None:
     return ", and ".join(f"{parent} is {' or '.join(map(str, values))}" for parent, values in parents) or None
 
 
-def measures_of(result: Result) -> list[str]:
-    return list(result.settings.measures or value_columns(result.settings))
-
-
 def front_table(result: Result) -> Table:
-    earliest = {record.values: record for record in reversed(result.pareto_trials)}  # of those that tie
-    front = sorted(earliest.values(), key=lambda record: record.values)
+    earliest = {trial.values: trial for trial in reversed(result.pareto_trials)}  # of those that tie
+    front = sorted(earliest.values(), key=lambda trial: trial.values)
     shown = [front[index] for index in np.unique(np.linspace(0, len(front) - 1, _MOST_ROWS).round().astype(int))]
     keys = value_columns(result.settings)
-    rows: list[dict[str, object]] = [
-        {"number": r.number, **dict(zip(keys, r.values, strict=True)), "at": assignments(result.space.config(r.key))}
-        for r in shown
+    rows: list[JsonObject] = [
+        {
+            "number": trial.number,
+            **dict(zip(keys, trial.values, strict=True)),
+            "at": assignments(result.space.config(trial.key)),
+            "notes": assignments(trial.notes)[:_LONGEST_NOTES],
+        }
+        for trial in shown
     ]
     columns = {"number": "trial", **dict(zip(keys, measures_of(result), strict=True)), "at": "parameters"}
-    if any(record.notes for record in shown):
+    if any(trial.notes for trial in shown):
         columns["notes"] = "notes"
-        rows = [
-            row | {"notes": assignments(record.notes)[:_LONGEST_NOTES]} for row, record in zip(rows, shown, strict=True)
-        ]
     count = len(result.pareto_trials)
     part = f", of which {len(shown)} are shown, from end to end" if len(shown) < count else ""
     return Table(rows, columns, f"The Pareto front has {counted(count, 'trial')}{part}.")

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hydrotune._support.text import assignments, counted, first_few, number
-from hydrotune.reports.study_tables import measures_of
 from hydrotune.studies.results.importance import parameter_importance
 from hydrotune.studies.results.remarks import uncertainty
-from hydrotune.studies.results.result import Result
+from hydrotune.studies.results.result import Result, value_columns
 from hydrotune.studies.settings import StudySettings
 
 #: Fewer trials with a value say nothing of convergence or importance.
@@ -35,9 +34,7 @@ def about_best(result: Result, measure: str = "") -> str:
     value = number(result.best_value) + uncertainty(result)
     measure = measure or measure_of(result.settings)
     settings = [assignments({name: setting}) for name, setting in result.best_config.items()]
-    notes = [
-        assignments({name: note}) for name, note in result.best_trial.notes.items() if isinstance(note, int | float)
-    ]
+    notes = [assignments({key: note}) for key, note in result.best_trial.notes.items() if isinstance(note, int | float)]
     noted = f" That trial noted {first_few(notes, _MOST_NAMED)}." if notes else ""
     return f"The {extreme} {feasible}{measure} found is {value}, at {first_few(settings, _MOST_NAMED)}.{noted}"
 
@@ -48,8 +45,8 @@ def about_trials(result: Result) -> str:
     done = f"{found['evaluations']}{planned} trials ran"
     if "inherited" in found:
         done += f", after {found['inherited']} inherited from an earlier study"
-    found["retried"] = sum(record.retried_after is not None for record in result.records)
-    found["repeats"] = sum(record.repeat_of is not None for record in result.records)
+    found["retried"] = sum(trial.retried_after is not None for trial in result.records)
+    found["repeats"] = sum(trial.repeat_of is not None for trial in result.records)
     kinds = {"failed": "failed", "retried": "ran twice", "pruned": "ended early", "infeasible": "broke a constraint"}
     kinds["repeats"] = "repeated a leader, as the values are noisy" if result.settings.noisy else "checked for noise"
     done += "".join(f"; {found[kind]} {words}" for kind, words in kinds.items() if found.get(kind))
@@ -66,8 +63,9 @@ def about_bounds(result: Result) -> str:
 def about_convergence(result: Result) -> str:
     if not result.pareto_trials:
         return ""
-    values = [record.value for record in result.records if record.state == "complete" and record.feasible]
-    if _is_exhaustive(result) and not result.settings.noisy:
+    values = [trial.value for trial in result.records if trial.state == "complete" and trial.feasible]
+    tried = {trial.key for trial in result.records if trial.state == "complete"}
+    if len(tried) == result.space.size and not result.settings.noisy:
         return "Every configuration was tried, so none is better."
     if len(values) < _FEWEST_TRIALS:
         return "With so few trials, there is no telling whether a larger budget would do better."
@@ -80,10 +78,6 @@ def about_convergence(result: Result) -> str:
     if len(set(values)) == 1:
         return "Every trial gave the same value, so the search had nothing to follow."
     return _about_last_third(result, "the best value", start=float(np.median(values[:_FEWEST_TRIALS])))
-
-
-def _is_exhaustive(result: Result) -> bool:
-    return len({record.key for record in result.records if record.state == "complete"}) == result.space.size
 
 
 def _about_last_third(result: Result, subject: str, *, start: float) -> str:
@@ -153,13 +147,21 @@ def _when_best(result: Result) -> str:
 
 
 def _about_front(result: Result) -> str:
-    by_objective = zip(*(record.values for record in result.pareto_trials), strict=True)
+    by_objective = zip(*(trial.values for trial in result.pareto_trials), strict=True)
     spans = [
         f"{measure} from {number(min(values))} to {number(max(values))}"
         for measure, values in zip(measures_of(result), by_objective, strict=True)
     ]
     count = counted(len(result.pareto_trials), "trial")
     return f"The Pareto front has {count}, which no other beats on every objective. It spans {', and '.join(spans)}."
+
+
+def measures_of(result: Result) -> list[str]:
+    return list(result.settings.measures or value_columns(result.settings))
+
+
+def with_sense(measure: str, sign: int) -> str:
+    return f"{measure} ({_better(sign)} is better)"
 
 
 def measure_of(settings: StudySettings) -> str:
@@ -172,10 +174,7 @@ def measure_of(settings: StudySettings) -> str:
 def about_value(result: Result) -> str:
     settings = result.settings
     if result.has_several_objectives:
-        senses = [
-            f"{name} ({_better(sign)} is better)"
-            for name, sign in zip(measures_of(result), settings.signs, strict=True)
-        ]
+        senses = map(with_sense, measures_of(result), settings.signs)
         return f"Each trial has several values: {', '.join(senses)}."
     if "meaning" in settings.value_info:
         return f"The value is {settings.value_info['meaning']}."

@@ -140,11 +140,15 @@ def with_unit(columns: Mapping[str, str], unit: str, step: str = "") -> dict[str
     return {key: heading(key, text) for key, text in columns.items()}
 
 
+def levels_in(keys: Iterable[str]) -> list[str]:
+    """Those of the intervals in a row or table of forecasts, narrowest first."""
+    return sorted((key.removeprefix("lower_") for key in keys if key.startswith("lower_")), key=float)
+
+
 def forecast_columns(row: Mapping[str, object]) -> dict[str, str]:
     """For a table of forecasts, from any of its rows."""
     plain = {key: key for key in ("date", "lead", "observed", "forecast") if key in row}
-    levels = sorted((key.removeprefix("lower_") for key in row if key.startswith("lower_")), key=float)
-    bounds = {f"{side}_{level}": f"{side} {level}%" for level in levels for side in ("lower", "upper")}
+    bounds = {f"{side}_{level}": f"{side} {level}%" for level in levels_in(row) for side in ("lower", "upper")}
     normal = {"normal": "normal", "percent_of_normal": "of normal (median)"} if "normal" in row else {}
     chances = {key: _chance_heading(key) for key in row if key.startswith("p_")}
     return plain | bounds | normal | chances | ({"weather": "weather"} if "weather" in row else {})

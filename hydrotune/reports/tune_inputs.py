@@ -16,7 +16,7 @@ from hydrotune._support.tables import csv_text
 from hydrotune.decomposition.entropy import component_names
 from hydrotune.errors import HydrotuneError
 from hydrotune.forecasting.baselines import baseline_forecasts
-from hydrotune.forecasting.members.features import FittedFeatures, Windowed
+from hydrotune.forecasting.members.features import ComponentSource, FittedFeatures
 from hydrotune.forecasting.metrics import point_scores
 from hydrotune.forecasting.pipeline import Inputs, Pipeline
 from hydrotune.forecasting.screening import Screening
@@ -94,7 +94,7 @@ def _first_hybrid(summary: RunSummary) -> Pipeline | None:
 def _component_table(pipeline: Pipeline, training: Record) -> pd.DataFrame:
     """The training period decomposed at once, for illustration."""
     training = training.without_drivers()
-    features = FittedFeatures.fit(pipeline, training, Windowed())
+    features = FittedFeatures.fit(pipeline, training, ComponentSource())
     components = features.source.of_training(features.decomposer, features.scalers, training)
     labels = component_names(len(components), ends_in_residual=not features.decomposer.chosen)
     columns = dict(zip(labels, components, strict=True))

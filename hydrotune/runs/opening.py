@@ -86,7 +86,7 @@ def _check(folder: OutputFolder, identity: JsonObject, seed: int | None, *, over
 
 def _require_same_run(out: Path, manifest: JsonObject, identity: JsonObject, seed: int | None) -> None:
     check_format(manifest, names.FORMAT, out / names.MANIFEST)
-    changes = differences(manifest["identity"], to_jsonable(identity))
+    changes = manifest["obstacles"] or differences(manifest["identity"], to_jsonable(identity))
     if seed is not None:
         changes += differences(manifest["seed"], seed, "the seed")
     if changes:

@@ -1,4 +1,4 @@
-"""Outputs that have no folder of their own, and so no record: a forecast, components, a figure."""
+"""Outputs that have no folder of their own, and so no ledger: a forecast, components, a figure."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass

@@ -51,7 +51,7 @@ def test_a_released_search_resumes_to_the_same_results(released, kind):
 def test_a_forecasters_run_of_the_first_release_is_not_resumed_by_other_rules(released, kind):
     before = contents("runs")
     status, _, errors = released(kind)
-    assert (status, "holds a different run" in errors, "--overwrite" in errors) == (2, True, True)
+    assert (status, "one of hydrotune 0.1.0" in errors, "--overwrite" in errors) == (2, True, True)
     assert contents("runs") == before
 
 

@@ -28,7 +28,7 @@ from hydrotune.reports.figures.style import (
     legend_beside,
     line_styles,
 )
-from hydrotune.reports.tables import flow_format
+from hydrotune.reports.tables import flow_format, levels_in
 from hydrotune.runs.summary import Reason
 from hydrotune.series import Record
 
@@ -41,11 +41,6 @@ _FEWEST = 5
 def at_lead(predictions: pd.DataFrame, lead: int = 1) -> pd.DataFrame:
     rows = predictions[predictions["lead"] == lead]
     return rows.assign(date=pd.to_datetime(rows["date"]))
-
-
-def _levels_of(table: pd.DataFrame) -> list[str]:
-    """The levels of a table's intervals, widest first."""
-    return sorted((name.removeprefix("lower_") for name in table if name.startswith("lower_")), key=float, reverse=True)
 
 
 def _bands(x: pd.Series | list[int], rows: pd.DataFrame, ax: Axes, levels: list[str]) -> None:
@@ -104,7 +99,7 @@ def plot_fan(forecast: pd.DataFrame, history: Record, ax: Axes | None = None, *,
     ax = axes_or_new(ax)
     table = fan_table(forecast, history)
     past, ahead = table[: -len(forecast)], table[-len(forecast) :]
-    last_flow, levels = history.values[-1], _levels_of(table)
+    last_flow, levels = history.values[-1], levels_in(table)[::-1]
     origin = dict.fromkeys(ahead.columns, last_flow) | {"date": past["date"].iloc[-1]}
     joined = pd.concat([pd.DataFrame([origin]), ahead])
     if np.isnan(last_flow):  # across a gap there is no flow to fan out from, and one step's band has no width
@@ -159,7 +154,7 @@ def plot_coverage(predictions: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The share of flows inside each interval, by calendar month and over all leads. Dots show the stated levels."""
     ax = axes_or_new(ax)
     rows = predictions.dropna(subset="observed")
-    for level, style in line_styles(_levels_of(rows)).items():
+    for level, style in line_styles(levels_in(rows)[::-1]).items():
         inside = rows["observed"].between(rows[f"lower_{level}"], rows[f"upper_{level}"])
         by_month = 100 * inside.groupby(pd.to_datetime(rows["date"]).dt.month).mean()
         ax.plot(by_month.index - 1, by_month, ms=4, label=f"{level}%: {inside.mean():.0%} overall", **style)
@@ -173,12 +168,9 @@ def plot_coverage(predictions: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def largest_floods(predictions: pd.DataFrame, count: int = 7) -> pd.DataFrame:
     """The rows, one step ahead, of the highest separate peaks, highest first."""
     rows = at_lead(predictions)
-    peaks = rows.iloc[largest_peaks(rows["observed"].to_numpy(), count, 3 if _is_monthly(rows) else 10)]
+    is_monthly = rows["date"].diff().median() > pd.Timedelta(days=20)
+    peaks = rows.iloc[largest_peaks(rows["observed"].to_numpy(), count, 3 if is_monthly else 10)]
     return peaks[peaks["observed"] > rows["observed"].min()]  # a dry spell has no peak
-
-
-def _is_monthly(rows: pd.DataFrame) -> bool:
-    return bool(rows["date"].diff().median() > pd.Timedelta(days=20))
 
 
 def plot_peaks(predictions: pd.DataFrame, ax: Axes | None = None, *, label: str = "flow", count: int = 7) -> Axes:
@@ -250,9 +242,9 @@ def _event(column: str, observed: pd.Series) -> tuple[str, pd.Series]:
         return "no flow", observed <= 0
     _, side, text = column.split("_")
     flow = float(text)
-    return (
-        (f"above {number(flow)}", observed > flow) if side == "exceed" else (f"below {number(flow)}", observed < flow)
-    )
+    if side == "exceed":
+        return f"above {number(flow)}", observed > flow
+    return f"below {number(flow)}", observed < flow
 
 
 def plot_reliability(probabilities: pd.DataFrame, ax: Axes | None = None) -> Axes:

@@ -129,7 +129,7 @@ def render(layout: Layout, title: Title) -> Rendered:
     """Call this within `styled`."""
     figure = _titled_figure(layout, title, narrow=False)
     wide = saved = _picture(figure)
-    shown = title
+    narrow = _picture(_titled_figure(layout, title, narrow=True))
     if title.saved_warning:
         title = Title(title.text, f"{title.warning} {title.saved_warning}".strip())
         figure = _titled_figure(layout, title, narrow=False)
@@ -137,15 +137,9 @@ def render(layout: Layout, title: Title) -> Rendered:
     figure.set_layout_engine("none")  # the first picture has settled the layout
     svg = io.BytesIO()
     name = f"{title.text} {title.warning}".strip()
-    metadata = {"Date": None, "Title": name} if name else {"Date": None}
-    FigureCanvasSVG(figure).print_svg(svg, metadata=metadata)
-    return Rendered(
-        wide=wide,
-        narrow=_picture(_titled_figure(layout, shown, narrow=True)),
-        png=saved.png,
-        svg=svg.getvalue(),
-        readouts=[readout_of(ax) for ax in figure.axes if has_readout(ax)],
-    )
+    FigureCanvasSVG(figure).print_svg(svg, metadata={"Date": None, "Title": name} if name else {"Date": None})
+    readouts = [readout_of(ax) for ax in figure.axes if has_readout(ax)]
+    return Rendered(wide=wide, narrow=narrow, png=saved.png, svg=svg.getvalue(), readouts=readouts)
 
 
 def _titled_figure(layout: Layout, title: Title, *, narrow: bool) -> Figure:

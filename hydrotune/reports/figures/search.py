@@ -11,12 +11,11 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from hydrotune.reports.figures import search_numbers as numbers
 from hydrotune.reports.figures.axes import ErrorScale, draw_box, logarithmic_if_wide, name_rows, parameter_axis
 from hydrotune.reports.figures.readouts import convergence_readout, offer_readout
-from hydrotune.reports.figures.search_numbers import Studies
+from hydrotune.reports.figures.search_numbers import QUARTILES, Studies
 from hydrotune.reports.figures.style import BLUE, PALE, axes_or_new, drawable, legend_beside, line_styles
 from hydrotune.studies.results.importance import parameter_importance
 from hydrotune.studies.results.result import Result, parameter_column
 
-_QUARTILES = ["q25", "median", "q75"]
 _MARKERS = 5
 
 
@@ -29,8 +28,8 @@ def plot_convergence(studies: Studies, ax: Axes | None = None) -> Axes:
     table = numbers.convergence(studies)
     offer_readout(ax, partial(convergence_readout, table))
     if numbers.optimum_of(studies) is not None:
-        scale = ErrorScale(table[_QUARTILES])
-        _bands(table.assign(**{column: scale.place(table[column]) for column in _QUARTILES}), ax)
+        scale = ErrorScale(table[list(QUARTILES)])
+        _bands(table.assign(**{column: scale.place(table[column]) for column in QUARTILES}), ax)
         scale.apply(ax, "y")
         ax.set_ylabel("error so far")
     elif numbers.any_of(studies).has_several_objectives:
@@ -74,11 +73,10 @@ def plot_final_values(studies: Studies, ax: Axes | None = None) -> Axes:
         table = table.assign(value=scale.place(table["value"]))
     elif numbers.any_of(studies).settings.sign < 0:
         order.reverse()
-    palette = {algo: style["color"] for algo, style in styles.items()}
     for row, algo in enumerate(order):
-        values = table.loc[table["algo"] == algo, "value"]
-        draw_box(ax, row, values, palette[algo], is_upright=False)
-        ax.scatter(values, row + np.linspace(-0.22, 0.22, len(values) + 2)[1:-1], s=12, color=palette[algo], alpha=0.7)
+        values, colour = table.loc[table["algo"] == algo, "value"], styles[algo]["color"]
+        draw_box(ax, row, values, colour, is_upright=False)
+        ax.scatter(values, row + np.linspace(-0.22, 0.22, len(values) + 2)[1:-1], s=12, color=colour, alpha=0.7)
     name_rows(ax, order)
     ax.set_ylim(max(len(order), 1) - 0.5, -0.5)
     ax.grid(False, axis="y")

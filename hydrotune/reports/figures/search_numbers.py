@@ -25,6 +25,8 @@ from hydrotune.studies.table import FinishedTrial
 Studies = Result | Mapping[str, Sequence[Result]]
 #: A value beyond this stands for a failure, and no axis could hold it.
 LARGEST_DRAWN = 1e100
+#: The columns of a table of curves.
+QUARTILES = {"q25": 0.25, "median": 0.5, "q75": 0.75}
 #: Of all optimizers together. More would only hide one another.
 _MOST_DOTS = 2000
 
@@ -54,16 +56,10 @@ def diversity(studies: Studies) -> pd.DataFrame:
     """The median and quartiles, over repeats, of the spread of a batch. A study that has ended counts no longer."""
     tables = []
     for algo, results in grouped(studies).items():
-        courses = [course for course in map(diversity_of, results) if course.evaluations]
-        if not courses:
-            continue
-        at = max(courses, key=lambda course: course.evaluations[-1]).evaluations
-        table = pd.DataFrame([np.interp(at, each.evaluations, each.values, right=np.nan) for each in courses])
-        lower, median, upper = (table.quantile(q) for q in (0.25, 0.5, 0.75))
-        tables.append(pd.DataFrame({"algo": algo, "evaluations": at, "q25": lower, "median": median, "q75": upper}))
-    return pd.concat(
-        tables or [pd.DataFrame(columns=["algo", "evaluations", "q25", "median", "q75"])], ignore_index=True
-    )
+        if courses := [course for course in map(diversity_of, results) if course.evaluations]:
+            at = max(courses, key=lambda course: course.evaluations[-1]).evaluations
+            tables.append(_band(algo, at, [np.interp(at, c.evaluations, c.values, right=np.nan) for c in courses]))
+    return pd.concat(tables or [pd.DataFrame(columns=["algo", "evaluations", *QUARTILES])], ignore_index=True)
 
 
 def parameter_path(studies: Studies, name: str) -> pd.DataFrame:
@@ -91,7 +87,7 @@ def final_values(studies: Studies) -> pd.DataFrame:
 
 def has_drawn_leader(studies: Studies) -> bool:
     results = (result for results in grouped(studies).values() for result in results)
-    return any(record.is_eligible and is_drawn(record) for result in results for record in leaders_of(result))
+    return any(trial.is_eligible and _has_drawn_value(trial) for result in results for trial in leaders_of(result))
 
 
 def is_sampled(studies: Studies) -> bool:
@@ -105,18 +101,14 @@ def visited(studies: Studies) -> pd.DataFrame:
 
     Of a long repeat in a comparison, those at its marks and the best.
     """
-    first = any_of(studies)
-    names = list(first.space.parameters)
-    rows = []
-    for algo, results in grouped(studies).items():
-        for repeat, result in enumerate(results):
-            for record in _shown_records(studies, result):
-                if record.state == "complete" and is_drawn(record):
-                    values, keys = record.values or [record.value], _keys(result, record)
-                    rows.append((algo, repeat, record.number, *values, *map(keys.get, names), record.feasible))
-    parameters = [parameter_column(name, first.settings) for name in names]
-    columns = ["trial_algo", "trial_repeat", "number", *value_columns(first.settings), *parameters, "trial_feasible"]
-    return pd.DataFrame(rows, columns=columns).astype({"trial_feasible": bool}).fillna(np.nan).infer_objects()
+    shown = [
+        (algo, repeat, trial)
+        for algo, results in grouped(studies).items()
+        for repeat, result in enumerate(results)
+        for trial in _shown_trials(studies, result)
+        if _has_drawn_value(trial)
+    ]
+    return _trial_table(studies, shown).drop(columns="state").fillna(np.nan).infer_objects()
 
 
 def scattered_trials(studies: Studies) -> pd.DataFrame:
@@ -124,16 +116,22 @@ def scattered_trials(studies: Studies) -> pd.DataFrame:
 
     Where a comparison has many trials, an even sample of them.
     """
-    first = any_of(studies)
+    shown = [
+        (algo, repeat, trial_at(results[repeat], position))
+        for algo, results in grouped(studies).items()
+        for repeat, position in _scattered_positions(studies, results)
+    ]
+    return _trial_table(studies, shown)
+
+
+def _trial_table(studies: Studies, shown: list[tuple[str, int, FinishedTrial]]) -> pd.DataFrame:
+    """Each of `shown` is an optimizer, a repeat of it, and a trial of that."""
+    first, rows = any_of(studies), []
     names, values = list(first.space.parameters), value_columns(first.settings)
-    rows = []
-    for algo, results in grouped(studies).items():
-        for repeat, position in _scattered_positions(studies, results):
-            record = trial_at(results[repeat], position)
-            has_value = record.state == "complete" and is_drawn(record)
-            own = (record.values or [record.value]) if has_value else [np.nan] * len(values)
-            keys = _keys(results[repeat], record)
-            rows.append((algo, repeat, record.number, *own, *map(keys.get, names), record.feasible, record.state))
+    for algo, repeat, trial in shown:
+        own = (trial.values or [trial.value]) if _has_drawn_value(trial) else [np.nan] * len(values)
+        keys = _keys(grouped(studies)[algo][repeat], trial)
+        rows.append((algo, repeat, trial.number, *own, *map(keys.get, names), trial.feasible, trial.state))
     parameters = [parameter_column(name, first.settings) for name in names]
     columns = ["trial_algo", "trial_repeat", "number", *values, *parameters, "trial_feasible", "state"]
     return pd.DataFrame(rows, columns=columns).astype({"trial_feasible": bool})
@@ -147,8 +145,8 @@ def is_thinned(studies: Studies) -> bool:
     )
 
 
-def is_drawn(record: FinishedTrial) -> bool:
-    return max(map(abs, record.values or [record.value])) < LARGEST_DRAWN
+def _has_drawn_value(trial: FinishedTrial) -> bool:
+    return trial.state == "complete" and max(map(abs, trial.values or [trial.value])) < LARGEST_DRAWN
 
 
 def fronts(studies: Studies) -> pd.DataFrame:
@@ -156,7 +154,7 @@ def fronts(studies: Studies) -> pd.DataFrame:
     rows = []
     for algo, results in grouped(studies).items():
         median = sorted(results, key=lambda result: result.hypervolume)[len(results) // 2]
-        rows += [(algo, median.seed, r.number, *r.values) for r in median.pareto_trials if is_drawn(r)]
+        rows += [(algo, median.seed, r.number, *r.values) for r in median.pareto_trials if _has_drawn_value(r)]
     return pd.DataFrame(rows, columns=["trial_algo", "seed", "number", *value_columns(any_of(studies).settings)])
 
 
@@ -184,8 +182,8 @@ def _scattered_positions(studies: Studies, results: Sequence[Result]) -> list[tu
     return [found[index] for index in sorted(kept)]
 
 
-def _keys(result: Result, record: FinishedTrial) -> dict[str, float | None]:
-    return dict(zip(result.space.parameters, record.key, strict=True))
+def _keys(result: Result, trial: FinishedTrial) -> dict[str, float | None]:
+    return dict(zip(result.space.parameters, trial.key, strict=True))
 
 
 def _positions(studies: Studies, trials: int) -> Indices:
@@ -193,7 +191,7 @@ def _positions(studies: Studies, trials: int) -> Indices:
     return np.arange(trials) if isinstance(studies, Result) else marks(trials)
 
 
-def _shown_records(studies: Studies, result: Result) -> list[FinishedTrial]:
+def _shown_trials(studies: Studies, result: Result) -> list[FinishedTrial]:
     length = summary_of(result).length
     positions = set(_positions(studies, length).tolist())
     if len(positions) < length and result.has_best:
@@ -208,12 +206,12 @@ def _quartiles(studies: Studies, values_at: Callable[[Result, Indices], Array]) 
         positions = _positions(studies, max(lengths))
         # A study that ended early keeps its last value.
         curves = [values_at(r, np.minimum(positions, n - 1)) for r, n in zip(results, lengths, strict=True) if n]
-        table = pd.DataFrame(dict(enumerate(curves)), dtype=float)
-        # A repeat that has no value yet counts as the worst. Leaving it out would flatter its optimizer.
-        table = table.clip(-(LARGEST_DRAWN**2), LARGEST_DRAWN**2)
-        quartiles = (table.quantile(q, axis=1) for q in (0.25, 0.5, 0.75))
-        lower, median, upper = (each.where(each.abs() < LARGEST_DRAWN) for each in quartiles)
-        tables.append(
-            pd.DataFrame({"algo": algo, "evaluations": positions + 1, "q25": lower, "median": median, "q75": upper})
-        )
+        tables.append(_band(algo, positions + 1, curves))
     return pd.concat(tables, ignore_index=True)
+
+
+def _band(algo: str, evaluations: Sequence[int] | Indices, curves: list[Array]) -> pd.DataFrame:
+    # A repeat that has no value yet counts as the worst. Leaving it out would flatter its optimizer.
+    table = pd.DataFrame(dict(enumerate(curves)), dtype=float).clip(-(LARGEST_DRAWN**2), LARGEST_DRAWN**2)
+    quartiles = pd.DataFrame({name: table.quantile(share, axis=1) for name, share in QUARTILES.items()})
+    return pd.DataFrame({"algo": algo, "evaluations": evaluations, **quartiles.where(quartiles.abs() < LARGEST_DRAWN)})

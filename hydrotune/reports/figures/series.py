@@ -129,16 +129,14 @@ def inspection_figure(record: Record, diagnosis: Diagnosis) -> Figure:
     if trend := diagnosis["trend"]:
         ends = record.dates[[0, -1]]
         line = trend["intercept"] + trend["slope_per_year"] * (ends.astype("M8[D]").astype(int) / 365.2425 + 1969.5)
-        axes["R"].plot(
-            ends, line, color="black", ls="--", lw=1, label=f"trend of the annual means (p = {trend['p']:.2g})"
-        )
+        label = f"trend of the annual means (p = {trend['p']:.2g})"
+        axes["R"].plot(ends, line, color="black", ls="--", lw=1, label=label)
         legend_above(axes["R"])
     plot_seasons(record, axes["S"]).set_title("Seasons")
     if found := diagnosis["autocorrelation"]:
-        plot_autocorrelation(found["acf"], found["band"], axes["A"], step=record.step).set_title("Autocorrelation")
-        plot_autocorrelation(found["pacf"], found["band"], axes["P"], step=record.step).set_title(
-            "Partial autocorrelation"
-        )
+        plot = partial(plot_autocorrelation, band=found["band"], step=record.step)
+        plot(found["acf"], ax=axes["A"]).set_title("Autocorrelation")
+        plot(found["pacf"], ax=axes["P"]).set_title("Partial autocorrelation")
     else:
         axes["A"].set_axis_off()
         axes["P"].set_axis_off()
@@ -158,13 +156,8 @@ def plot_spectrum(component: Array, ax: Axes | None = None) -> Axes:
     """A component's amplitude spectrum, without its mean, relative to its peak."""
     ax = axes_or_new(ax)
     amplitude = np.abs(scipy.fft.rfft(component - component.mean()))
-    ax.plot(
-        scipy.fft.rfftfreq(len(component)),
-        amplitude / (amplitude.max() or 1),
-        color=ORANGE,
-        lw=0.7,
-        rasterized=len(component) > 5000,
-    )
+    frequencies = scipy.fft.rfftfreq(len(component))
+    ax.plot(frequencies, amplitude / (amplitude.max() or 1), color=ORANGE, lw=0.7, rasterized=len(component) > 5000)
     ax.set(xlim=(-0.01, 0.5), yticks=[])
     return ax
 

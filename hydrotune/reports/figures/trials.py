@@ -31,7 +31,7 @@ from hydrotune.reports.figures.style import (
     legend_beside,
     line_styles,
 )
-from hydrotune.reports.study_tables import measures_of
+from hydrotune.reports.study_text import measures_of, with_sense
 from hydrotune.search_spaces import Choice, Float, Int
 from hydrotune.studies.results.result import Result, parameter_column, value_columns
 
@@ -106,15 +106,8 @@ def _draw_dots(trials: pd.DataFrame, algos: list[str], ax: Axes) -> None:
     if len(infeasible := trials[is_complete & ~trials["trial_feasible"]]):
         ax.scatter(infeasible["x"], infeasible["y"], s=size, color="black", marker="x", lw=0.4, label="infeasible")
     if len(failed := trials[trials["state"] == "failed"]):
-        ax.plot(
-            failed["x"],
-            np.full(len(failed), _FAILED_HEIGHT),
-            "|",
-            color=RED,
-            label="failed",
-            transform=ax.get_xaxis_transform(),
-            clip_on=False,
-        )
+        heights, above = np.full(len(failed), _FAILED_HEIGHT), ax.get_xaxis_transform()
+        ax.plot(failed["x"], heights, "|", color=RED, label="failed", transform=above, clip_on=False)
 
 
 def plot_landscape(studies: Studies, ax: Axes | None = None, *, algo: str | None = None, colorbar: bool = True) -> Axes:
@@ -228,8 +221,7 @@ def _plot_trials(trials: pd.DataFrame, x: str, y: str, ax: Axes) -> None:
 
 def _frame(ax: Axes, axis: str, front: pd.Series, result: Result, index: int) -> None:
     """Early trials may be far worse than the front, and would squeeze it into a corner."""
-    better = "lower" if result.settings.signs[index] > 0 else "higher"
-    getattr(ax, f"set_{axis}label")(f"{drawable(measures_of(result)[index])} ({better} is better)")
+    getattr(ax, f"set_{axis}label")(with_sense(drawable(measures_of(result)[index]), result.settings.signs[index]))
     if front.empty or not (width := np.ptp(front)):
         return
     if front.min() > 0 and front.median() - front.min() < 0.1 * width and front.max() > 50 * front.min():

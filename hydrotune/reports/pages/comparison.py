@@ -216,7 +216,7 @@ def _add_panels(
             page.figure(f"{name}-{position}", layout, caption, partial(joined, problems))
 
 
-def _convergence_caption(studies: numbers.Studies) -> str:
+def _convergence_caption(studies: Studies) -> str:
     if numbers.optimum_of(studies) is not None:
         return f"The error of the best value so far: {_BANDS}. The log axis gets a line for 0 where that is reached."
     measure = "hypervolume" if numbers.any_of(studies).has_several_objectives else "best value"

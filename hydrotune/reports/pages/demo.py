@@ -25,11 +25,8 @@ from hydrotune.series import Record
 def write_demo_report(output: OutputFolder, record: Record) -> Path:
     """`record` is that of its step `tune`."""
     compared, tuned, evaluated = (output.path / step for step in names.DEMO_STEPS)
-    comparison, summary, evaluation = (
-        load_comparison(compared),
-        RunSummary.read(tuned),
-        EvaluationSummary.read(evaluated),
-    )
+    comparison, summary = load_comparison(compared), RunSummary.read(tuned)
+    evaluation = EvaluationSummary.read(evaluated)
     upcoming = NextForecast.of_run(summary, record)
     label = flow_label(record)
     answer = [*forecast_sentences(upcoming), f"The model is a VMD and LSTM hybrid. {summary.verdict}", QUICK_RUN]

@@ -112,9 +112,8 @@ def _add_forecasts(page: Page, predictions: pd.DataFrame, leaders: list[str], la
     shown = pd.concat(each)
     kind = "baseline" if leaders[0] in BASELINE_MEANINGS else "forecaster"
     caption = f"The best is the {kind} {leaders[0]}, {page.ahead}."
-    add(
-        "hydrograph", Row(partial(plot_hydrograph, each[0], label=label)), f"The {kind} {drawable(leaders[0])}", caption
-    )
+    hydrograph = Row(partial(plot_hydrograph, each[0], label=label))
+    add("hydrograph", hydrograph, f"The {kind} {drawable(leaders[0])}", caption)
     if flow_varies(predictions):
         scatters = Grid([partial(plot_scatter, rows, label=label) for rows in each], titles=leaders, height=3.1)
         caption = f"Forecasts {page.ahead}, with the least-squares line and its R². Perfect ones lie on the diagonal."

@@ -19,7 +19,6 @@ from hydrotune.reports.figures.style import GRID, drawable
 from hydrotune.reports.figures.trials import draw_parameter_values, plot_front, plot_landscape
 from hydrotune.reports.pages.page import Page, add_files, add_provenance
 from hydrotune.reports.study_tables import front_table, parameter_table
-from hydrotune.reports.study_text import about_value, measure_of
 from hydrotune.reports.tables import filled_columns
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
@@ -38,10 +37,10 @@ def write_study_report(result: Result, folder: OutputFolder, provenance: Provena
     summary = {"format": names.FORMAT, "kind": "optimize", **result.summary(), **provenance.to_json()}
     folder.write(names.SUMMARY, json_text(summary))
     folder.write(names.TRIALS, csv_text(result.trials.drop(columns="trial_traceback")))
-    importance, measure = words.importance_of(result), measure_of(result.settings)
+    importance, measure = words.importance_of(result), words.measure_of(result.settings)
     answer = [
         words.about_best(result),
-        about_value(result),
+        words.about_value(result),
         f"{words.about_trials(result)} {words.about_convergence(result)}".strip(),
         f"{words.about_importance(importance)} {words.about_bounds(result)}".strip(),
         " ".join(about_origins(result)),
@@ -56,8 +55,8 @@ def write_study_report(result: Result, folder: OutputFolder, provenance: Provena
     with page.folded("Each parameter against the value"):
         add_parameter_values(page, result, "parameters")
     with page.folded("Each parameter over the course of the search"):
-        _add_paths(page, result, trials, "paths")
-    if result.failures or any(record.constraints for record in result.records):
+        _add_paths(page, result, trials, "")
+    if result.failures or any(trial.constraints for trial in result.records):
         page.heading("Constraints and failures")
         _add_setbacks(page, result)
     checksum, caveat = data_checksum(result), words.why_a_repeat_may_differ([result])
@@ -70,18 +69,18 @@ def add_stage(page: Page, result: Result, stage: str, measure: str) -> None:
     """The study of a recipe's stage, folded. Its name leads those of its figures' files."""
     with page.folded(f"The search “{stage}”, by {result.algo} on {measure}"):
         importance = words.importance_of(result)
-        sentences = [words.about_best(result, measure), about_value(result), words.about_trials(result)]
+        sentences = [words.about_best(result, measure), words.about_value(result), words.about_trials(result)]
         sentences += [words.about_convergence(result), *about_origins(result)]
         page.text(" ".join(filter(None, sentences)))
         _add_parameters(page, result, importance)
         trials = numbers.visited(result)
         _add_progress(page, result, trials, f"{stage}-", measure)
         _add_landscape(page, result, trials, f"{stage}-", measure)
-        _add_paths(page, result, trials, f"{stage}-paths")
+        _add_paths(page, result, trials, f"{stage}-")
         _add_setbacks(page, result)
 
 
-def add_fronts(page: Page, studies: numbers.Studies, name: str, caption: str, title: str = "") -> None:
+def add_fronts(page: Page, studies: Studies, name: str, caption: str, title: str = "") -> None:
     pairs = list(itertools.combinations(range(len(numbers.any_of(studies).settings.signs)), 2))
     for pair in pairs[:_MOST_PAIRS]:
         layout = Row(partial(plot_front, studies, objectives=pair), width=7.5, height=4)
@@ -110,7 +109,7 @@ def _add_progress(page: Page, result: Result, trials: pd.DataFrame, prefix: str,
             page.table(*front_table(result))
     if trials["trial_feasible"].any():
         _add_convergence(page, result, f"{prefix}convergence", measure)
-    if undrawn := sum(record.state == "complete" for record in result.records) - len(trials):
+    if undrawn := sum(trial.state == "complete" for trial in result.records) - len(trials):
         page.text(f"The figures leave out {counted(undrawn, 'trial')} with a value beyond ±{numbers.LARGEST_DRAWN:g}.")
 
 
@@ -150,7 +149,7 @@ def _add_landscape(page: Page, result: Result, trials: pd.DataFrame, prefix: str
     page.figure(f"{prefix}landscape", layout, caption, trials)
 
 
-def _add_paths(page: Page, result: Result, trials: pd.DataFrame, name: str) -> None:
+def _add_paths(page: Page, result: Result, trials: pd.DataFrame, prefix: str) -> None:
     parameters = list(result.space.parameters)[:_MOST_PATHS]
     if len(trials) < _FEWEST_FOR_PATHS or not parameters:
         return
@@ -159,20 +158,20 @@ def _add_paths(page: Page, result: Result, trials: pd.DataFrame, name: str) -> N
         caption += " The line follows the best trial so far."
     elif result.pareto_trials:
         caption += " Those on the front are blue."
-    if any(None in record.key for record in result.records):
+    if any(None in trial.key for trial in result.records):
         caption += " An inactive one is not drawn."
     layout = Grid([partial(plot_parameter_path, result, parameter) for parameter in parameters], height=2.2)
-    page.figure(name, layout, caption, trials)
+    page.figure(f"{prefix}paths", layout, caption, trials)
 
 
 def _add_setbacks(page: Page, result: Result) -> None:
     constraints = [
         {
             "name": name,
-            "broken": sum(record.constraints.get(name, 0) > 0 for record in result.records),
+            "broken": sum(trial.constraints.get(name, 0) > 0 for trial in result.records),
             "at_best": result.best_trial.constraints.get(name) if result.has_best else None,
         }
-        for name in sorted({name for record in result.records for name in record.constraints})
+        for name in sorted({name for trial in result.records for name in trial.constraints})
     ]
     if constraints:
         columns = {"name": "constraint", "broken": "trials that broke it", "at_best": "at the best trial"}
