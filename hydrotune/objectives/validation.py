@@ -11,7 +11,7 @@ from hydrotune._support.arrays import Array
 from hydrotune._support.files import JsonObject
 from hydrotune.decomposition import windows
 from hydrotune.decomposition.methods import Undecomposed, Vmd
-from hydrotune.forecasting.hindcast import Hindcast, positions_after, usable_origins
+from hydrotune.forecasting.hindcast import Hindcast, fold_spans, positions_after, usable_origins
 from hydrotune.forecasting.learners import Samples
 from hydrotune.forecasting.learners.base import Checkpoint, Learner, Predict, Shape
 from hydrotune.forecasting.learners.networks import Lstm
@@ -26,7 +26,6 @@ from hydrotune.forecasting.members.pipeline_member import (
     predict_component,
     weighted_samples,
 )
-from hydrotune.forecasting.members.validation import fold_spans
 from hydrotune.forecasting.pipeline import Pipeline, field_path, keeps_windows
 from hydrotune.forecasting.task import ForecastTask
 from hydrotune.objectives.base import PipelineObjective, TrialLike, screened_task
