@@ -27,7 +27,6 @@ from hydrotune.models.files import was_updated
 from hydrotune.models.metadata import Metadata
 from hydrotune.models.model import Model, metadata_of, refit_model
 from hydrotune.models.reasons import explained_forecast
-from hydrotune.models.record_files import record_to_document
 from hydrotune.reports.tables import SCORE_COLUMNS
 from hydrotune.runs import names
 from hydrotune.runs.folder import OutputFolder
@@ -39,7 +38,6 @@ from hydrotune.workflows.tune.scoring import score_blend
 from hydrotune.workflows.tune.stages import Tuned
 from hydrotune.workflows.tune.verdicts import (
     about_pretrained_alone,
-    about_record,
     about_test_period,
     baseline_verdict,
     decomposition_verdict,
@@ -59,10 +57,6 @@ class Wanted:
     follows_break: bool
     #: Noted now, because a worker process does not know it.
     provenance: Provenance = field(default_factory=Provenance.current)
-
-    @property
-    def follows_last_break(self) -> bool:
-        return self.refit and self.follows_break
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -118,8 +112,8 @@ class TuneOutcome:
     tested: Hindcast
 
 
-def outcome_of(tuned: Tuned, wanted: Wanted, out: Path | None, *, started: float) -> TuneOutcome:
-    """Score the blend once, and make its model. `started` is `time.perf_counter()` at the start of the run."""
+def outcome_of(tuned: Tuned, wanted: Wanted, out: Path | None, *, notes: list[str], started: float) -> TuneOutcome:
+    """Score the blend once, and make its model. `notes` are on its record, and `started` is by `time.perf_counter`."""
     task, recipe, fitted, pipelines = tuned.task, tuned.recipe, tuned.fitted, tuned.pipelines
     scored = score_blend(fitted, task, wanted.levels, wanted.thresholds)
     hybrids = [name for name, pipeline in pipelines.items() if pipeline.decomposes]
@@ -164,10 +158,7 @@ def outcome_of(tuned: Tuned, wanted: Wanted, out: Path | None, *, started: float
         screening=asdict(task.screening),
         suspects=[asdict(suspect) for suspect in task.suspects],
         regime_break=None if task.regime_break is None else asdict(task.regime_break),
-        record_notes=[
-            *about_record(task, follows_last_break=wanted.follows_last_break),
-            *about_pretrained_alone(task, recipe),
-        ],
+        record_notes=[*notes, *about_pretrained_alone(task, recipe)],
         members=_member_rows(fitted, pipelines, weights),
         decomposition_verdict=decomposition_verdict(fitted, hybrids, weights),
         stages=[stage.summary() for stage in tuned.stages],
@@ -235,11 +226,6 @@ def _lead_rows(validation: Hindcast, weights: Array) -> list[dict[str, float]]:
     return [
         {"lead": h + 1, "weight": float(weights[h]), "validation_rmse": float(errors[h])} for h in range(len(weights))
     ]
-
-
-def write_record(folder: OutputFolder, record: Record) -> None:
-    document, arrays = record_to_document(record)
-    folder.write(names.RECORD, json_text({"format": names.FORMAT, **document, **arrays}))
 
 
 def write_run(folder: OutputFolder, outcome: TuneOutcome, *, report: bool) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, Unpack, overload
 
 from hydrotune._support.checks import warn, warn_ignored
-from hydrotune._support.files import JsonObject, PathLike, optional_path, to_jsonable
+from hydrotune._support.files import JsonObject, PathLike, json_text, optional_path, to_jsonable
 from hydrotune._support.tuned_values import origins_of, plain
 from hydrotune.decomposition.windows import spread_over
 from hydrotune.errors import LeakageWarning, MissingFileError, RecordWarning
@@ -25,17 +25,19 @@ from hydrotune.forecasting.screening import Screening
 from hydrotune.forecasting.task import ForecastTask, last_date_seen, tuned_until
 from hydrotune.models.files import find_model
 from hydrotune.models.model import load_model, metadata_of
+from hydrotune.models.record_files import record_to_document
 from hydrotune.optimizers.registry import resolve
 from hydrotune.options import JoinKeywords, RunKeywords, TuneKeywords, WorkerKeywords, declared, only
 from hydrotune.readers import as_record
 from hydrotune.recipes.loading import DEFAULT_RECIPE, load_recipe, recipe_names
 from hydrotune.recipes.recipe import MemberRecipe, Recipe
+from hydrotune.runs import names
 from hydrotune.runs.opening import open_run
 from hydrotune.runs.provenance import records_its_call
 from hydrotune.series import Record
 from hydrotune.studies.results.loading import load_study
 from hydrotune.workers.execution import Execution
-from hydrotune.workflows.tune.outputs import Run, TuneOutcome, Wanted, outcome_of, write_record, write_run
+from hydrotune.workflows.tune.outputs import Run, TuneOutcome, Wanted, outcome_of, write_run
 from hydrotune.workflows.tune.plan import Plan, in_words, plan_of
 from hydrotune.workflows.tune.stages import StageRunner, check_stages, digest
 from hydrotune.workflows.tune.verdicts import about_record
@@ -214,8 +216,10 @@ def run_tuning(asked: TuneRequest, announce: Announce = None, *, report: bool = 
     ):
         recipe, task = request.recipe.changed(MemberRecipe.pinned), replace(request.task, seed=run.seed)
         if run.folder is not None:
-            write_record(run.folder, record)
-        _introduce(replace(request, recipe=recipe, task=task), announce)
+            document, arrays = record_to_document(record)
+            run.folder.write(names.RECORD, json_text({"format": names.FORMAT, **document, **arrays}))
+        notes = about_record(task, follows_last_break=request.wanted.refit and request.wanted.follows_break)
+        _introduce(replace(request, recipe=recipe, task=task), notes, announce)
         if not recipe.members:
             _warn_of_unused_members(asked.recipe, recipe, record)
 
@@ -223,17 +227,17 @@ def run_tuning(asked: TuneRequest, announce: Announce = None, *, report: bool = 
         stages = StageRunner(
             task=task, execution=request.execution, out=run.folder, storage=request.storage, run_name=name
         )
-        outcome = outcome_of(stages.tune(recipe), request.wanted, request.out, started=started)
+        outcome = outcome_of(stages.tune(recipe), request.wanted, request.out, notes=notes, started=started)
         if run.folder is not None:
             write_run(run.folder, outcome, report=report)
     return outcome
 
 
-def _introduce(request: TuneRequest, announce: Announce) -> None:
+def _introduce(request: TuneRequest, notes: list[str], announce: Announce) -> None:
     task = request.task
     if task.is_causal and task.warning:  # whoever chose the leaky protocol needs no warning
         warn(task.warning, LeakageWarning)
-    for sentence in about_record(task, follows_last_break=request.wanted.follows_last_break):
+    for sentence in notes:
         warn(sentence, RecordWarning)
     if announce is not None:
         announce(task.record.announcement())
