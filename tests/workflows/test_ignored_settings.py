@@ -55,6 +55,7 @@ def methods(run):
     return {steps["intervals"]["name"] for steps in run.summary["pipelines"].values()}
 
 
+@pytest.mark.slow
 def test_a_later_members_interval_method_is_used_and_listed(tune):
     expected = tune(TWO_MEMBERS.format(KDE, KDE)).predictions
     for run in (
@@ -71,6 +72,7 @@ def test_members_that_disagree_on_intervals_are_told_which_is_used(tune):
         assert methods(tune(TWO_MEMBERS.format(KDE, 'pipeline.intervals = "bootstrap"'))) == {"kde"}
 
 
+@pytest.mark.slow
 def test_a_value_given_after_those_for_each_component_replaces_them(tune, first):
     expected = tune(PER_COMPONENT, params={"penalty": 5000}).predictions
     assert not expected.equals(first.predictions)

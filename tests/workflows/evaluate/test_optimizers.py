@@ -100,6 +100,7 @@ def test_an_ablation_keeps_its_optimizer_when_the_user_names_one_for_the_rest(re
     assert "GWO" in optimizers["mine: wolves"][1]
 
 
+@pytest.mark.slow
 def test_each_labelled_optimizer_gives_the_run_that_tune_gives(recipe):
     def sampler(seed):
         return optuna.samplers.RandomSampler(seed)

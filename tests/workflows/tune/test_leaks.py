@@ -53,6 +53,7 @@ def late(tune, tmp_path_factory):
 
 @pytest.mark.parametrize("flow", [river(241), 2 * river(), river(seed=1)], ids=["longer", "revised", "neighbour"])
 @pytest.mark.parametrize("source", ["model", "studies/learner"])
+@pytest.mark.slow
 def test_parameters_that_saw_the_test_period_are_named_whatever_the_file(tune, late, flow, source, tmp_path):
     with pytest.warns(HydrotuneWarning, match=LEAK):
         run = tune(flow, params_from=late.out / source, test=0.4, out=tmp_path)
@@ -67,6 +68,7 @@ def test_the_boundary_is_the_first_test_date(tune, late, test, leaks):
 
 
 @pytest.mark.parametrize("source", ["model", "studies/learner"])
+@pytest.mark.slow
 def test_second_hand_parameters_remember_where_they_were_tuned(tune, late, source, tmp_path):
     tune(river(), params_from=late.out, params={"lags": ht.Int(2, 5)}, test=0.4, out=tmp_path)
     with pytest.warns(HydrotuneWarning, match="up to 1998-12-01"):

@@ -166,6 +166,7 @@ def test_algo_replaces_every_optimizer_and_workers_change_nothing(network):
 @pytest.mark.parametrize(
     "algo", [TPESampler(n_startup_trials=1), lambda seed: TPESampler(n_startup_trials=1, seed=seed)]
 )
+@pytest.mark.slow
 def test_an_optuna_sampler_tunes_every_stage_and_resumes(algo, tmp_path):
     first = tune(river(), algo=algo, out=tmp_path)
     assert [study.algo for study in first.studies.values()] == ["optuna:TPESampler"] * 2
@@ -202,14 +203,14 @@ pipeline.training.folds = 1
 stages = [{ name = "lags", tunes = ["inputs"], algo = "woa" }, { name = "learner", tunes = ["learner"], algo = "woa" }]
 """
 KILLED = """
-import itertools, os, signal
+import glob, itertools, os, signal
 import hydrotune as ht
 from hydrotune.forecasting.learners import LEARNERS
 
 ridge, fits = LEARNERS.get("ridge"), itertools.count()
 fit = ridge.fit
 def fit_or_die(self, *arguments, **options):
-    if type(self) is ridge and next(fits) == 9:
+    if glob.glob("run/studies/learner*") and next(fits) == 3:
         os.kill(os.getpid(), signal.SIGKILL)
     return fit(self, *arguments, **options)
 ridge.fit = fit_or_die

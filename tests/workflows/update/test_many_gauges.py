@@ -52,6 +52,7 @@ def folder_of_files(path):
 
 
 @pytest.mark.parametrize("layout", [wide, long, folder_of_files, lambda _: NEW, lambda _: dict(NEW.items())])
+@pytest.mark.slow
 def test_each_gauge_gets_its_own_data(run, tmp_path, layout):
     data = layout(tmp_path)
     forecasts, updates = ht.forecast(run, data), ht.update(run, data)
