@@ -1,5 +1,6 @@
 """The spacing of a record, and its seasons."""
 
+import functools
 import re
 from dataclasses import dataclass
 
@@ -94,11 +95,17 @@ class Seasons:
         if width is None:
             width = 0.0 if self.count == 12 else 10 / 366
         if width:
-            apart = np.abs(np.arange(self.count)[:, None] - np.arange(self.count)) / self.count
-            weights = np.exp(-0.5 * (np.minimum(apart, 1 - apart) / width) ** 2)
+            weights = _blending(self.count, width)
             sums, counts = (weights * sums).sum(axis=1), (weights * counts).sum(axis=1)
         shrinkage = max(shrinkage, 1e-9)  # a season with no values gets the overall mean
         return (sums + shrinkage * overall) / (counts + shrinkage)
+
+
+@functools.lru_cache(8)
+def _blending(count: int, width: float) -> Array:
+    """The weight of each season in each other's mean. For days, it takes longer than the means themselves."""
+    apart = np.abs(np.arange(count)[:, None] - np.arange(count)) / count
+    return np.exp(-0.5 * (np.minimum(apart, 1 - apart) / width) ** 2)
 
 
 MONTHLY = Step(months=1)
