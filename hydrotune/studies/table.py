@@ -158,7 +158,7 @@ class TrialTable:
     def add(self, finished: Finished) -> None:
         if isinstance(finished, Block):
             self.blocks.append(finished)
-            if len(self.blocks) > 1 and first_number(self.blocks[-2]) > first_number(finished):  # a worker overtook
+            if len(self.blocks) > 1 and self.blocks[-2].numbers[0] > finished.numbers[0]:  # a worker overtook another
                 self.blocks.sort(key=first_number)
             self.block_values.update(zip(finished.numbers, finished.values, strict=True))
             return

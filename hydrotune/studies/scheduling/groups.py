@@ -224,14 +224,13 @@ class Groups:
     def _number(self, group: _Group) -> list[int]:
         """Give each waiting candidate the trial that it repeats, or a new one if there is room. Returns the new ones."""
         state, known, room, uses_cache = self._state, self._state.configurations, self._room(), self._state.uses_cache
-        new: dict[int, Any] = {}
-        waiting, repeats = [], 0
         is_whole = len(group.waiting) == len(group.candidates) <= room and not group.configs
         # A shortcut for the usual batch of cheap trials. The loop would give the same, more slowly.
         if is_whole and isinstance(known, PackedConfigurations) and known.are_new(group.candidates):
             group.numbers, group.waiting = list(itertools.islice(state.free_numbers, len(group.candidates))), []
             known.claim_all(group.candidates, group.numbers)
-            new.update(zip(group.numbers, group.candidates, strict=True))
+            state.running.update(zip(group.numbers, group.candidates, strict=True))
+        new, waiting, repeats = [] if group.waiting else group.numbers.copy(), [], 0
         for position in group.waiting:
             candidate = group.candidates[position]
             if uses_cache and (number := known.repeated_number(candidate)) is not None:
@@ -243,14 +242,14 @@ class Groups:
             else:
                 number = group.numbers[position] = next(state.free_numbers)
                 known.claim(candidate, number)
-                new[number], repeats = candidate, 0
+                state.running[number], repeats = candidate, 0
+                new.append(number)
                 if group.configs and isinstance(config := group.configs[position], MarkedConfig):
                     state.marks[number] = {"origin": config.origin}
         group.waiting = waiting
-        state.running |= new
         state.issued += len(new)
         self.restarts.note(group.searcher, len(new), repeats)
-        return list(new)
+        return new
 
     def _room(self) -> float:
         """How many trials of a group may be issued before the rest must wait."""

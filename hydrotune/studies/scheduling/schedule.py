@@ -117,7 +117,7 @@ class Schedule:
 
     def points(self, numbers: list[int]) -> Points:
         running = self.state.running | self._retries if self._retries else self.state.running
-        return Points(numbers, list(map(running.__getitem__, numbers)))
+        return Points(numbers, tuple(map(running.__getitem__, numbers)))
 
     def answer(self, report: Report) -> bool:
         """Whether the trial should be pruned."""
@@ -135,7 +135,7 @@ class Schedule:
             yield from (answered(self.task(numbers[row]), answers, row) for row in range(count))
             return
         marked = [row for row in range(count) if numbers[row] in marks] if marks else []
-        keys, values, first = job.keys, answers.values[:, 0].tolist(), 0
+        keys, values, first = job.keys, tuple(answers.values[:, 0].tolist()), 0
         for row in [*sorted({*answers.unusual, *marked}), count]:
             if first < row:
                 plain = range(numbers[first], numbers[row - 1] + 1)
@@ -163,6 +163,7 @@ class Schedule:
 
     def close(self) -> None:
         self._groups.restarts.drop()
+        self.listeners = []  # they hold this, and such a circle would keep its cache until a full collection
 
     @property
     def _is_at_barrier(self) -> bool:

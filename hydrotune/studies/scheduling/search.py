@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -89,9 +90,11 @@ class SearchState:
         config = self.configurations.config_of(trial)
         return None if config is None else self._ranking.outcome(trial, config, repeated=repeated)
 
-    def losses(self, numbers: Iterable[int]) -> Array:
+    def losses(self, numbers: Sequence[int]) -> Array:
         """Those of their outcomes."""
         sign, values, loss = self.settings.signs[0], self.table.block_values, self._ranking.loss
+        with suppress(KeyError):  # a cheap batch is usually all in blocks
+            return sign * np.fromiter(map(values.__getitem__, numbers), float)
         return np.array([sign * values[n] if n in values else loss(self.table.heeded(n)) for n in numbers], dtype=float)
 
     @property
