@@ -224,13 +224,15 @@ class Groups:
     def _number(self, group: _Group) -> list[int]:
         """Give each waiting candidate the trial that it repeats, or a new one if there is room. Returns the new ones."""
         state, known, room, uses_cache = self._state, self._state.configurations, self._room(), self._state.uses_cache
+        new: list[int] = []
+        waiting, repeats = [], 0
         is_whole = len(group.waiting) == len(group.candidates) <= room and not group.configs
         # A shortcut for the usual batch of cheap trials. The loop would give the same, more slowly.
         if is_whole and isinstance(known, PackedConfigurations) and known.are_new(group.candidates):
-            group.numbers, group.waiting = list(itertools.islice(state.free_numbers, len(group.candidates))), []
-            known.claim_all(group.candidates, group.numbers)
-            state.running.update(zip(group.numbers, group.candidates, strict=True))
-        new, waiting, repeats = [] if group.waiting else group.numbers.copy(), [], 0
+            new = list(itertools.islice(state.free_numbers, len(group.candidates)))
+            known.claim_all(group.candidates, new)
+            state.running.update(zip(new, group.candidates, strict=True))
+            group.numbers, group.waiting = new.copy(), []
         for position in group.waiting:
             candidate = group.candidates[position]
             if uses_cache and (number := known.repeated_number(candidate)) is not None:
@@ -242,8 +244,9 @@ class Groups:
             else:
                 number = group.numbers[position] = next(state.free_numbers)
                 known.claim(candidate, number)
-                state.running[number], repeats = candidate, 0
+                state.running[number] = candidate
                 new.append(number)
+                repeats = 0
                 if group.configs and isinstance(config := group.configs[position], MarkedConfig):
                     state.marks[number] = {"origin": config.origin}
         group.waiting = waiting
