@@ -12,7 +12,7 @@ import numpy as np
 
 from hydrotune._support.reproducibility import one_thread
 from hydrotune._support.text import counted
-from hydrotune.forecasting.blend import fold_spans
+from hydrotune.forecasting.hindcast import fold_spans
 from hydrotune.forecasting.learners import Learner, Samples
 from hydrotune.forecasting.learners.networks import Network
 from hydrotune.forecasting.members.features import FittedFeatures
