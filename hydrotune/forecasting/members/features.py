@@ -116,9 +116,6 @@ class ComponentSource:
         return _decomposed_at_once(decomposer, signal.tobytes())[:, : len(training)]
 
 
-Windowed = ComponentSource  # UNTIL pages
-
-
 def _lags_at(channels: Array, lags: int, origins: Indices) -> Array:
     """(origins, channels, lags), from channels that start `lags - 1` steps before the record."""
     return sliding_window_view(channels, lags, axis=1).transpose(1, 0, 2)[origins]

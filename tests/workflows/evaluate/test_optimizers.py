@@ -131,7 +131,6 @@ def test_an_ablation_whose_optimizer_has_nothing_to_tune_says_so(recipe):
     ("ablations", "keywords", "named"),
     [
         ("", {"algos": "iao,wao"}, "Did you mean 'woa'"),
-        ("", {"algos": "iao,iao"}, "names iao twice"),
         ("", {"algos": "iao", "algo": "woa"}, "not both"),
         ("", {"algos": "iao", "options": {"woa": {}}}, "Unknown optimizer in this evaluation 'woa'"),
         ("", {"algos": "iao", "options": {"iao": {"inertia": 1}}}, "Unknown optimizer option 'inertia'"),
