@@ -34,15 +34,15 @@ class RowDecoder:
         # Adding 0 turns -0.0 into 0.0, so that equal keys have equal bytes.
         self._centre, self._width, self._low, self._top, self._step = np.ascontiguousarray(lines.T) + 0.0
         self._stepped = np.flatnonzero(self._step)
+        #: Whether rounding keeps an end of the box from giving the end of a range.
+        self._misses_ends = bool((self._on_lines(np.array([[-1.0], [1.0]])) != [self._low, self._top]).any())
 
     def keys(self, points: Array) -> Array:
         """`points` lie in [-1, 1]^d."""
-        keys = np.minimum(np.maximum(self._centre + points * self._width / 2, self._low), self._top)
-        if len(self._stepped):
-            low, step = self._low[self._stepped], self._step[self._stepped]
-            keys[:, self._stepped] = low + np.rint((keys[:, self._stepped] - low) / step) * step
-        np.copyto(keys, self._low, where=points == -1)
-        np.copyto(keys, self._top, where=points == 1)
+        keys = self._on_lines(points)
+        if self._misses_ends:
+            np.copyto(keys, self._low, where=points == -1)
+            np.copyto(keys, self._top, where=points == 1)
         for axis, parameter in self._one_by_one.items():
             keys[:, axis] = [key_of(parameter, parameter.decode(each)) + 0.0 for each in points[:, axis].tolist()]
         return keys
@@ -56,6 +56,13 @@ class RowDecoder:
         if self._space.is_array:
             return map(np.array, keys)
         return (self._space.argument(self._space.config(self.key(row))) for row in keys)
+
+    def _on_lines(self, points: Array) -> Array:
+        keys = np.minimum(np.maximum(self._centre + points * self._width / 2, self._low), self._top)
+        if len(self._stepped):
+            low, step = self._low[self._stepped], self._step[self._stepped]
+            keys[:, self._stepped] = low + np.rint((keys[:, self._stepped] - low) / step) * step
+        return keys
 
 
 def _is_linear(parameter: Parameter) -> bool:
@@ -71,7 +78,7 @@ def _line(parameter: Float | Int) -> tuple[float, ...]:
 
 def rows_as_bytes(keys: Array) -> list[bytes]:
     """They can be hashed, and `np.frombuffer` gives a row back."""
-    one_row = np.dtype((np.void, keys.itemsize * keys.shape[1]))
+    one_row = f"V{keys.itemsize * keys.shape[1]}"
     return cast(list[bytes], np.ascontiguousarray(keys).view(one_row).ravel().tolist())
 
 

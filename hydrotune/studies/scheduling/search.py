@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -93,9 +92,10 @@ class SearchState:
     def losses(self, numbers: Sequence[int]) -> Array:
         """Those of their outcomes."""
         sign, values, loss = self.settings.signs[0], self.table.block_values, self._ranking.loss
-        with suppress(KeyError):  # a cheap batch is usually all in blocks
+        try:
             return sign * np.fromiter(map(values.__getitem__, numbers), float)
-        return np.array([sign * values[n] if n in values else loss(self.table.heeded(n)) for n in numbers], dtype=float)
+        except KeyError:  # not all are in blocks
+            return np.array([sign * values[n] if n in values else loss(self.table.heeded(n)) for n in numbers], float)
 
     @property
     def uses_cache(self) -> bool:
