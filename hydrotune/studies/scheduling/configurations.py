@@ -1,6 +1,7 @@
 """What a schedule knows of the configurations that it has tried. A candidate is what a trial's parameters come from."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -96,12 +97,15 @@ class PackedConfigurations(Configurations):
     def candidates_at(self, points: Array) -> list[bytes]:
         return rows_as_bytes(self._decoder.keys(points))
 
-    def are_new(self, candidates: Sequence[bytes]) -> bool:
-        """Whether none repeats a trial or another of them."""
-        return len(set(candidates)) == len(candidates) and self._number_of.keys().isdisjoint(candidates)
+    def unseen_among(self, candidates: Sequence[bytes]) -> list[bytes]:
+        """Each once, in order."""
+        return list(itertools.filterfalse(self._number_of.__contains__, dict.fromkeys(candidates)))
 
-    def claim_all(self, candidates: Sequence[bytes], numbers: Sequence[int]) -> None:
-        self._number_of.update(zip(candidates, numbers, strict=True))
+    def claim_all(self, claims: Iterable[tuple[bytes, int]]) -> None:
+        self._number_of.update(claims)
+
+    def numbers_of(self, candidates: Sequence[bytes]) -> list[int]:
+        return list(map(self._number_of.__getitem__, candidates))
 
     def for_task(self, candidate: bytes) -> Key:
         return self.unpack(candidate)

@@ -126,13 +126,16 @@ class _Group:
         self.configs: Sequence[Config] = ()
         #: By position, the number of its trial, once it has one.
         self.numbers = [-1] * len(candidates)
-        #: The positions that have none yet, and those that were answered from the cache.
+        #: The positions that have none yet.
         self.waiting: Sequence[int] = range(len(candidates))
-        self.repeated: set[int] = set()
+        #: The numbers of the trials that it began. Any other answer came from the cache.
+        self.new: list[int] = []
 
     def __iter__(self) -> Iterator[Outcome]:
+        untold = set(self.new)
         for position, number in enumerate(self.numbers):
-            repeated = position in self.repeated
+            repeated = number not in untold
+            untold.discard(number)
             if (outcome := self._state.outcome(number, repeated=repeated)) is not None:
                 yield outcome
             elif self.searcher is not None:  # the trial ended before it had asked for the searched parameters
@@ -223,21 +226,22 @@ class Groups:
 
     def _number(self, group: _Group) -> list[int]:
         """Give each waiting candidate the trial that it repeats, or a new one if there is room. Returns the new ones."""
-        state, known, room, uses_cache = self._state, self._state.configurations, self._room(), self._state.uses_cache
+        room = self._room()
+        new, repeats = self._number_at_once(group, room) or self._number_in_turn(group, room)
+        group.new += new
+        self._state.issued += len(new)
+        self.restarts.note(group.searcher, len(new), repeats)
+        return new
+
+    def _number_in_turn(self, group: _Group, room: float) -> tuple[list[int], int]:
+        """The new trials, and how many repeats came after the last of them."""
+        state, known, uses_cache = self._state, self._state.configurations, self._state.uses_cache
         new: list[int] = []
         waiting, repeats = [], 0
-        is_whole = len(group.waiting) == len(group.candidates) <= room and not group.configs
-        # A shortcut for the usual batch of cheap trials. The loop would give the same, more slowly.
-        if is_whole and isinstance(known, PackedConfigurations) and known.are_new(group.candidates):
-            new = list(itertools.islice(state.free_numbers, len(group.candidates)))
-            known.claim_all(group.candidates, new)
-            state.running.update(zip(new, group.candidates, strict=True))
-            group.numbers, group.waiting = new.copy(), []
         for position in group.waiting:
             candidate = group.candidates[position]
             if uses_cache and (number := known.repeated_number(candidate)) is not None:
                 group.numbers[position] = number
-                group.repeated.add(position)
                 repeats += 1
             elif len(new) >= room or (uses_cache and known.must_wait(candidate)):
                 waiting.append(position)
@@ -250,9 +254,20 @@ class Groups:
                 if group.configs and isinstance(config := group.configs[position], MarkedConfig):
                     state.marks[number] = {"origin": config.origin}
         group.waiting = waiting
-        state.issued += len(new)
-        self.restarts.note(group.searcher, len(new), repeats)
-        return new
+        return new, repeats
+
+    def _number_at_once(self, group: _Group, room: float) -> tuple[list[int], int] | None:
+        """The same for a whole batch of cheap trials, which would spend much of their time in that loop."""
+        state, known, candidates = self._state, self._state.configurations, group.candidates
+        is_whole = len(group.waiting) == len(candidates) <= room and not group.configs
+        if not (is_whole and state.uses_cache and isinstance(known, PackedConfigurations)):
+            return None
+        unseen = known.unseen_among(candidates)
+        new = list(itertools.islice(state.free_numbers, len(unseen)))
+        known.claim_all(zip(unseen, new, strict=True))
+        state.running.update(zip(new, unseen, strict=True))
+        group.numbers, group.waiting = new if len(new) == len(candidates) else known.numbers_of(candidates), []
+        return new, len(candidates) - 1 - group.numbers.index(new[-1]) if new else len(candidates)
 
     def _room(self) -> float:
         """How many trials of a group may be issued before the rest must wait."""
@@ -275,12 +290,12 @@ class Groups:
         self._groups = [group for group in self._groups if group not in ready]
         if searcher is not None and (own := [group for group in ready if group.searcher is searcher]):
             if is_news:
-                own[0].repeated.clear()
+                own[0].new = own[0].numbers
             for group in own:
                 searcher.tell(group.ticket, group)
             return
         for group in ready:  # starting points, or an earlier optimizer's proposals
-            if group.is_shared and len(group.repeated) < len(group.numbers):
+            if group.is_shared and group.new:
                 group.searcher = None
                 if searcher is None:
                     self.restarts.starting_outcomes += group

@@ -91,11 +91,15 @@ class SearchState:
 
     def losses(self, numbers: Sequence[int]) -> Array:
         """Those of their outcomes."""
-        sign, values, loss = self.settings.signs[0], self.table.block_values, self._ranking.loss
-        try:
-            return sign * np.fromiter(map(values.__getitem__, numbers), float)
-        except KeyError:  # not all are in blocks
-            return np.array([sign * values[n] if n in values else loss(self.table.heeded(n)) for n in numbers], float)
+        table = self.table
+        losses = (
+            np.fromiter(map(table.block_values.get, numbers, itertools.repeat(0.0)), float) * self.settings.signs[0]
+        )
+        if not table.single.keys().isdisjoint(numbers):
+            for position, number in enumerate(numbers):
+                if number in table.single:
+                    losses[position] = self._ranking.loss(table.heeded(number))
+        return losses
 
     @property
     def uses_cache(self) -> bool:

@@ -12,6 +12,7 @@ from hydrotune._support.internals.numba import WITHOUT_REFERENCE_COUNTS, cache_w
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
+    numba.config.reload_config()  # or else the first compilation does, if the environment has changed, and undoes this
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     return tmp_path
 
