@@ -23,8 +23,9 @@ $(DEMO_READY): pyproject.toml constraints.txt
 demo: $(DEMO_READY)
 	$(BIN)/hydrotune demo
 
+# Three processes keep two cores busy, since many tests wait for a server or a worker.
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 
 test-quick: $(READY)
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m "not slow"

@@ -1,5 +1,6 @@
 """What a study stores about itself: its directions, its seeds, and all else that decides its trials."""
 
+import bisect
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -112,7 +113,7 @@ class StudySettings:
 
     def budget_after(self, trials: int) -> int:
         """The budget that holds once so many have run. Beyond the last one, which only a clock allows, it doubles."""
-        budget = next((budget for budget in self.budgets if budget > trials), self.budgets[-1])
+        budget = self.budgets[bisect.bisect(self.budgets, trials, hi=len(self.budgets) - 1)]
         while budget <= trials:
             budget *= 2
         return budget

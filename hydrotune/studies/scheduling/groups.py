@@ -286,8 +286,11 @@ class Groups:
     def tell_ready(self, *, is_news: bool = False) -> None:
         """`is_news` says that they all waited for one trial, so it is no repeat to the first who hears of it."""
         searcher, running = self.restarts.searcher, self._state.running.keys()
-        ready = [group for group in self._groups if not group.waiting and running.isdisjoint(group.numbers)]
-        self._groups = [group for group in self._groups if group not in ready]
+        ready: list[_Group] = []
+        groups, self._groups = self._groups, []
+        for group in groups:
+            is_out = group.waiting or (running and not running.isdisjoint(group.numbers))
+            (self._groups if is_out else ready).append(group)
         if searcher is not None and (own := [group for group in ready if group.searcher is searcher]):
             if is_news:
                 own[0].new = own[0].numbers

@@ -212,8 +212,11 @@ class Schedule:
                 if asynchronous and self.table.heed_retries(math.inf):
                     self._begin_from(state.finished)
                 return
-        for number in finished.numbers:
-            del state.running[number]
+        if len(finished.numbers) == len(state.running):
+            state.running.clear()
+        else:
+            for number in finished.numbers:
+                del state.running[number]
         self._behind_barrier.append(finished)
         if asynchronous or not state.running:
             arrived, self._behind_barrier = sorted(self._behind_barrier, key=first_number), []

@@ -92,6 +92,8 @@ class SearchState:
     def losses(self, numbers: Sequence[int]) -> Array:
         """Those of their outcomes."""
         table = self.table
+        if table.blocks and numbers == list(table.blocks[-1].numbers):  # as a cheap batch without repeats is
+            return np.multiply(table.blocks[-1].values, self.settings.signs[0])
         losses = (
             np.fromiter(map(table.block_values.get, numbers, itertools.repeat(0.0)), float) * self.settings.signs[0]
         )
