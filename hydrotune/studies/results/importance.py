@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
 from hydrotune._support.reproducibility import one_thread
 from hydrotune._support.statistics import bounded
@@ -44,7 +43,7 @@ def parameter_importance(result: Result) -> pd.DataFrame:
         rows[0] = np.where(active[trials, axis], trials, rows[0])
         base[:, columns], other[:, columns] = features[:, columns][rows]
     # From equal scales, the fit may settle on several parameters that happen to explain what one does alone.
-    ranks = rankdata(losses)
+    ranks = pd.Series(losses).rank().to_numpy()
     roughness = [np.abs(np.diff(ranks[np.lexsort((rng.random(len(ranks)), column))])).sum() for column in features.T]
     with one_thread(), np.errstate(all="ignore"):
         model = OutputModel(embedding.count, spread_of_scales=_SPREAD_OF_SCALES, steps=_STEPS)

@@ -69,11 +69,14 @@ class _VisibleTrials(optuna.storages.InMemoryStorage):
     def get_all_trials(
         self, study_id: int, deepcopy: bool = True, states: Container[TrialState] | None = None
     ) -> list[FrozenTrial]:
-        trials = [_frozen(curve) for curve in self._visible.by_number.values() if curve is not self._judged]
+        cache, own = self._visible.cache, _frozen(self._judged)
+        if "frozen" not in cache:
+            cache["frozen"] = list(map(_frozen, self._visible.by_number.values()))
         # As in a real storage, what the pruner notes afterwards does not show in a trial that it has read.
-        trials.append(copy.copy(_frozen(self._judged)))
-        trials[-1].system_attrs = dict(self._judged.notes)
-        return [trial for trial in trials if states is None or trial.state in states]
+        judged = copy.copy(own)
+        judged.system_attrs = dict(self._judged.notes)
+        trials = (*cache["frozen"], judged)
+        return [trial for trial in trials if trial is not own and (states is None or trial.state in states)]
 
     def get_best_trial(self, study_id: int) -> FrozenTrial:
         return optuna.storages.BaseStorage.get_best_trial(self, study_id)

@@ -50,6 +50,8 @@ class Curves:
         #: Whether the objective's reports are few, and each is meant for a decision, as the built-in networks' are.
         self.steps_are_rungs = steps_are_rungs
         self.by_number: dict[int, Curve] = {}
+        #: For what a pruner works out from `by_number`. It is emptied when that changes.
+        self.cache: dict[str, Any] = {}
         self._all: dict[int, list[float]] = {}
         self._unpruned: dict[int, list[float]] = {}
 
@@ -69,6 +71,7 @@ class Curves:
 
     def add(self, curve: Curve) -> None:
         self.by_number[curve.number] = curve
+        self.cache.clear()
         for step in curve.reports:
             self.add_step(curve, step)
 
@@ -78,6 +81,7 @@ class Curves:
 
     def remove(self, number: int) -> None:
         if (curve := self.by_number.pop(number, None)) is not None:
+            self.cache.clear()
             for step, value in curve.reports.items():
                 for losses in self._lists_of(curve, step):
                     del losses[bisect.bisect_left(losses, self.loss(value))]
