@@ -1,7 +1,9 @@
 """Finished trials, and the table that holds a study's."""
 
+import array
 import bisect
 import copy
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -148,8 +150,9 @@ class TrialTable:
         #: Those that are in no block.
         self.single: dict[int, FinishedTrial] = {}
         self.blocks: list[Block] = []
-        #: The value of each trial that is in a block.
-        self.block_values: dict[int, float] = {}
+        #: By number, the value of each trial that is in a block, and NaN for any other.
+        self.block_values = array.array("d")
+        self.count_in_blocks = 0
         #: The first attempts at retried trials, for as long as the search goes by them.
         self._failures: dict[int, FinishedTrial] = {}
         for trial in trials:
@@ -160,20 +163,23 @@ class TrialTable:
             self.blocks.append(finished)
             if len(self.blocks) > 1 and self.blocks[-2].numbers[0] > finished.numbers[0]:  # a worker overtook another
                 self.blocks.sort(key=first_number)
-            self.block_values.update(zip(finished.numbers, finished.values, strict=True))
+            numbers, values = finished.numbers, self.block_values
+            values.extend(itertools.repeat(math.nan, numbers.start - len(values)))
+            values[numbers.start : numbers.stop] = array.array("d", finished.values)
+            self.count_in_blocks += len(numbers)
             return
         if finished.retried_after is not None and finished.number in self.single:
             self._failures.setdefault(finished.number, self.single[finished.number])
         self.single[finished.number] = finished
 
     def __len__(self) -> int:
-        return len(self.single) + len(self.block_values)
+        return len(self.single) + self.count_in_blocks
 
     def __contains__(self, number: int) -> bool:
-        return number in self.single or number in self.block_values
+        return number in self.single or self._is_in_a_block(number)
 
     def __getitem__(self, number: int) -> FinishedTrial:
-        if number in self.block_values:
+        if self._is_in_a_block(number):
             return self.blocks[bisect.bisect(self.blocks, number, key=first_number) - 1].trial(number)
         return self.single[number]
 
@@ -182,7 +188,7 @@ class TrialTable:
 
     def numbers(self) -> list[int]:
         """In order. There are gaps where trials are running or were lost."""
-        return sorted([*self.single, *self.block_values])
+        return sorted(itertools.chain(self.single, *(block.numbers for block in self.blocks)))
 
     def failures(self) -> list[FinishedTrial]:
         return [trial for _, trial in sorted(self.single.items()) if trial.state == "failed"]
@@ -205,6 +211,9 @@ class TrialTable:
         other = TrialTable()
         vars(other).update({name: copy.copy(column) for name, column in vars(self).items()})
         return other
+
+    def _is_in_a_block(self, number: int) -> bool:
+        return number < len(self.block_values) and not math.isnan(self.block_values[number])
 
 
 def value_or_values(given: Sequence[float]) -> tuple[float, tuple[float, ...]]:

@@ -85,7 +85,7 @@ def assert_same(make_objective, space, **settings):
 
 def share_in_blocks(result):
     """Nothing public shows it but the time."""
-    return len(result._table.block_values) / len(result.curve)
+    return result._table.count_in_blocks / len(result.curve)
 
 
 def drawn_study(seed):

@@ -59,7 +59,7 @@ class StudySummary:
         failures = [trial for trial in own if trial.state == "failed"]
         infeasible = sum(trial.state == "complete" and not trial.feasible for trial in own)
         tally = Tally(
-            trials=len(own) + len(table.block_values),
+            trials=len(own) + table.count_in_blocks,
             failed=len(failures),
             pruned=sum(trial.state == "pruned" for trial in own),
             infeasible=infeasible if any(trial.constraints for trial in single) else None,

@@ -91,12 +91,9 @@ class SearchState:
 
     def losses(self, numbers: Sequence[int]) -> Array:
         """Those of their outcomes."""
-        table = self.table
-        if table.blocks and numbers == list(table.blocks[-1].numbers):  # as a cheap batch without repeats is
-            return np.multiply(table.blocks[-1].values, self.settings.signs[0])
-        losses = (
-            np.fromiter(map(table.block_values.get, numbers, itertools.repeat(0.0)), float) * self.settings.signs[0]
-        )
+        table, losses = self.table, np.empty(len(numbers))
+        if table.blocks:  # a number beyond the column is that of a single trial, whose loss comes next
+            losses = np.frombuffer(table.block_values).take(numbers, mode="clip") * self.settings.signs[0]
         if not table.single.keys().isdisjoint(numbers):
             for position, number in enumerate(numbers):
                 if number in table.single:
